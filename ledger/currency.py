@@ -1,0 +1,29 @@
+"""A pool's currency, and its amounts as text."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+# One amount may be this large, in minor units; a hundred of them still fit in 64 bits with room to grow.
+MAX_AMOUNT = 10**16
+
+
+@dataclass(frozen=True)
+class Currency:
+    code: str
+    digits: int
+
+    def decimal(self, minor_units: int) -> Decimal:
+        return Decimal(f"{minor_units}E-{self.digits}")
+
+    def plain(self, minor_units: int) -> str:
+        """For programs: -1234.50."""
+        return f"{self.decimal(minor_units):f}"
+
+    def grouped(self, minor_units: int) -> str:
+        """For operators: -1,234.50."""
+        return f"{self.decimal(minor_units):,f}"
+
+
+def percent(rate: Decimal) -> str:
+    """A rate as a pool file would give it, with no digit lost: 0.025 is 2.5%."""
+    return f"{(rate * 100).normalize():f}%"

@@ -1,0 +1,63 @@
+"""The ways in which the ledger says no. Each message names the place and the remedy."""
+
+from collections import Counter
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import NamedTuple
+
+SHOWN_OF_EACH_CAUSE = 20
+
+
+class Refused(Exception):
+    """The request was not carried out, and nothing was written."""
+
+
+class Damaged(Refused):
+    """The stored history is not what was recorded."""
+
+
+class Problem(NamedTuple):
+    """One bad value. `cause` is a short label shared by problems of one kind."""
+
+    line: int
+    column: str
+    value: str
+    cause: str
+    remedy: str
+
+
+class BadInput(Refused):
+    """Every bad row of one input. The message shows the first few of each cause; `problems` has all."""
+
+    def __init__(self, source: str, problems: Iterable[Problem]) -> None:
+        self.source = source
+        self.problems = sorted(problems, key=lambda problem: problem.line)
+        seen: Counter[str] = Counter()
+        lines = []
+        for problem in self.problems:
+            seen[problem.cause] += 1
+            if seen[problem.cause] <= SHOWN_OF_EACH_CAUSE:
+                lines.append(self.describe(problem))
+        lines += [
+            f"... and {count - SHOWN_OF_EACH_CAUSE:,} more ({cause}). --errors FILE saves them all."
+            for cause, count in seen.items()
+            if count > SHOWN_OF_EACH_CAUSE
+        ]
+        super().__init__("\n".join([*lines, "Nothing was recorded."]))
+
+    def describe(self, problem: Problem) -> str:
+        place = f"{self.source}:{problem.line}" if problem.line else self.source
+        return f"{place}: {problem.column} {quoted(problem.value)} {problem.remedy}"
+
+
+def quoted(value: str) -> str:
+    """A user's text made safe for one line of a terminal."""
+    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in value[:80])
+    return f'"{shown}..."' if len(value) > 80 else f'"{shown}"'
+
+
+def did_you_mean(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the nearest choice, with a leading space; empty if none is near."""
+    by_case = {choice.casefold(): choice for choice in choices}
+    nearest = get_close_matches(word.casefold(), by_case, n=1)
+    return f" Did you mean {quoted(by_case[nearest[0]])}?" if nearest else ""

@@ -1,0 +1,32 @@
+"""What every reader hands to the ledger: columns of parsed values that remember where they came from."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ledger.errors import Problem
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the user says about a file, where the file cannot say it."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)  # field name -> the file's heading
+    funds: Sequence[str] = ()  # --fund: stands in for the column, or picks from a wide file
+    sheet: str | None = None
+    encoding: str | None = None
+    date_order: str | None = None  # dmy | mdy
+    decimal: str | None = None  # "." | ","
+    first: str | None = None  # --from, as an ISO date
+    last: str | None = None  # --to
+
+
+@dataclass
+class Rows:
+    source: str  # the file's name, for messages
+    lines: list[int]  # each row's line in the file; 0 for a fact given as options
+    # Only the fields that the file has. Values are as `events.kinds.Type` describes; None is blank.
+    # A row with a value that could not be read is left out, and is in `problems`.
+    columns: dict[str, list[Any]]
+    problems: list[Problem] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # formats decided, columns unused, rows skipped

@@ -1,0 +1,157 @@
+"""A pool's terms, as the pool file gives them and the log keeps them."""
+
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ledger.currency import MAX_AMOUNT, Currency, percent
+from ledger.errors import did_you_mean, quoted
+from ledger.events.kinds import SHARE_DIGITS
+from ledger.mortality.tables import Frozen, Improvement, Table
+from ledger.periods import MONTHS, Calendar, is_month_end
+from ledger.sharing import RULES
+
+Share = Annotated[Decimal, Field(ge=0, le=1, decimal_places=SHARE_DIGITS)]
+
+
+class Basis(Frozen):
+    """What is assumed about returns and deaths."""
+
+    interest: Annotated[Decimal, Field(gt=Decimal("-0.5"), lt=1)]
+    tables: tuple[Table] | tuple[Table, Table]  # one for everyone, or male then female
+    improvements: tuple[()] | tuple[Improvement] | tuple[Improvement, Improvement] = ()
+    base_year: Annotated[int, Field(ge=1800, le=2200)] | None = None
+    age_rating: Annotated[int, Field(ge=-60, le=60)] = 0
+    scale: Annotated[Decimal, Field(gt=0, le=10)] = Decimal(1)
+    max_age: Annotated[int, Field(ge=1, le=150)] = 120
+
+    @model_validator(mode="after")
+    def _agrees(self) -> Self:
+        if self.improvements and self.base_year is None:
+            raise ValueError("improvement needs base_year, the year that the table's rates describe")
+        if self.base_year is not None and not self.improvements:
+            raise ValueError("base_year has no effect without improvement: add that, or remove base_year")
+        if self.max_age + self.age_rating < max(table.first_age for table in self.tables):
+            raise ValueError("max_age, with age_rating, is below the first age of the table: raise max_age")
+        return self
+
+    @property
+    def needs_sex(self) -> bool:
+        return len(self.tables) == 2 or len(self.improvements) == 2
+
+    def table(self, female: bool) -> Table:
+        return self.tables[-1 if female else 0]
+
+
+class Terms(Frozen):
+    """The [terms] section. `rebalance` and `fund` have defaults that depend on the rest of the file."""
+
+    rebalance: bool
+    fund: str
+    fee: Annotated[Decimal, Field(ge=0, lt=1)] = Decimal(0)
+    waiting_months: Annotated[int, Field(ge=0, le=1200)] = 0
+    lump_sum_limit: Annotated[Decimal, Field(ge=0, le=1)] = Decimal("0.1")
+    income_cap: Annotated[Decimal, Field(ge=1, le=100)] = Decimal("1.5")
+    price_max_age_days: Annotated[int, Field(ge=0, le=366)] = 7
+    income_review_month: Annotated[int, Field(ge=1, le=12)] | None = None
+    expectation: Literal["by_age", "shared"] = "by_age"
+    tontine_share: Share = Decimal(1)
+    income: Literal["level", "none"] | Annotated[int, Field(gt=0, le=MAX_AMOUNT)] = "level"  # minor units
+
+
+class Contact(Frozen):
+    """Where members reach the pool; printed on statements."""
+
+    address: str | None = None
+    phone: str | None = None
+    email: str | None = None
+    website: str | None = None
+
+
+class Bank(Frozen):
+    """The account that payments leave from."""
+
+    iban: str
+    bic: str | None = None
+
+
+class Pool(Frozen):
+    """A whole pool file, with its tables' rates in place of their names."""
+
+    name: Annotated[str, Field(min_length=1)]
+    currency: str
+    digits: int  # kept, because ISO 4217 changes and a ledger must not
+    start: date
+    frequency: Literal["monthly", "quarterly", "annual"]
+    rule: str
+    funds: Annotated[tuple[str, ...], Field(min_length=1)]
+    mixes: dict[str, dict[str, Share]] = Field(default_factory=dict)
+    basis: Basis
+    terms: Terms
+    locale: str = "en_GB"
+    contact: Contact = Field(default_factory=Contact)
+    bank: Bank | None = None
+    approvers: dict[str, str] = Field(default_factory=dict)  # operator -> Ed25519 public key, in base64
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        return Calendar(self.start, MONTHS[self.frequency])
+
+    @property
+    def money(self) -> Currency:
+        return Currency(self.currency, self.digits)
+
+    @property
+    def holdings(self) -> dict[str, dict[str, Decimal]]:
+        """Everything that an account can be invested in, as weights of funds."""
+        return {fund: {fund: Decimal(1)} for fund in self.funds} | self.mixes
+
+    @model_validator(mode="after")
+    def _agrees(self) -> Self:
+        if faults := [*self._fund_faults(), *self._rule_faults(), *self._date_faults()]:
+            raise ValueError("\n".join(faults))
+        return self
+
+    def _fund_faults(self) -> list[str]:
+        faults = []
+        if len(set(self.funds)) < len(self.funds):
+            faults.append("funds names one fund twice: remove the repeat")
+        for mix, weights in self.mixes.items():
+            if mix in self.funds:
+                faults.append(f"mixes.{mix} has the name of one of the funds: rename it")
+            faults += [
+                f"mixes.{mix} holds {quoted(fund)}, which is not in funds.{did_you_mean(fund, self.funds)}"
+                for fund in weights
+                if fund not in self.funds
+            ]
+            if (whole := sum(weights.values(), Decimal(0))) != 1:
+                faults.append(f"mixes.{mix} adds up to {percent(whole)}: make it 100%")
+        if (fund := self.terms.fund) not in self.holdings:
+            faults.append(
+                f"terms.fund {quoted(fund)} is not in funds or mixes.{did_you_mean(fund, self.holdings)}"
+            )
+        return faults
+
+    def _rule_faults(self) -> list[str]:
+        if self.rule not in RULES:
+            return [f"rule {quoted(self.rule)} is not one of {', '.join(RULES)}"]
+        terms, rule = self.terms, f'rule = "{self.rule}"'
+        if RULES[self.rule].collective:
+            clashes = {"rebalance = false": terms.rebalance, 'income = "level"': terms.income != "level"}
+        else:
+            clashes = {'expectation = "by_age"': terms.expectation != "by_age"}
+        return [f"{rule} needs terms.{setting}" for setting, clash in clashes.items() if clash]
+
+    def _date_faults(self) -> list[str]:
+        if not is_month_end(self.start) or not 1900 <= self.start.year <= 2200:
+            return [f"start {self.start} is not a month end between 1900 and 2200: closes fall on month ends"]
+        months = sorted({self.calendar.date(close).month for close in range(12)})
+        if (month := self.terms.income_review_month) and month not in months:
+            return [
+                f"terms.income_review_month {month} has no close, given start and frequency: "
+                f"choose from {', '.join(map(str, months))}"
+            ]
+        return []
