@@ -1,0 +1,309 @@
+"""A column of cells to a column of values. A format is decided once for the column, never row by row."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any
+
+from ledger.currency import Currency
+from ledger.errors import quoted
+from ledger.events.kinds import SHARE_DIGITS, Field, Type
+from ledger.intake import numbers
+from ledger.intake.banking import read_bic, read_iban
+from ledger.intake.cells import Cell, Unreadable, trimmed
+from ledger.intake.dates import ORDERS, order_shown, read_date
+from ledger.intake.rows import ReadOptions
+
+NUMERIC = (Type.AMOUNT, Type.AMOUNT_OR_ALL, Type.INCOME, Type.SHARE, Type.RETURN, Type.PRICE)
+SEXES = {
+    **dict.fromkeys(("m", "male", "man", "männlich", "homme", "masculin", "masculino"), "M"),
+    **dict.fromkeys(("f", "female", "woman", "w", "weiblich", "femme", "féminin", "femenino"), "F"),
+}
+# What databases and statistics packages write for "nothing". A dash is not here: in accounts it is zero.
+_NOTHING = frozenset(("N/A", "n/a", "NULL", "null", "\\N", "NA", "NaN", "nan"))
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|UNCALCULATED|#{3,})")
+_ROUNDED_ID = re.compile(r"\d([.,]\d+)?E\+\d\d")
+_ESCAPED = re.compile(r"'+[=+\-@\t\r]")
+_QUOTED_FORMULA = re.compile(r'="([^"]*)"')
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+_UNTIDY = re.compile(r"\0[ '=#-]| \0|E\+")
+
+Parser = Callable[[Cell], Any]
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What is known about the input that a column is in."""
+
+    currency: Currency
+    options: ReadOptions
+    delimiter: str | None = None  # of a text file
+    commas: bool = True  # typed or comma-separated, where a decimal comma is not at home
+    enrolling: bool = False  # the IDs are new, so there is no list of members to check them against
+    mark: tuple[str, str] | None = None  # the decimal mark shown anywhere in the file, and by which value
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Column:
+    field: Field
+    heading: str
+    cells: Sequence[Cell]
+
+
+def read_column(column: Column, setting: Setting) -> tuple[list[Any], dict[Cell, Unreadable]]:
+    """A value for each cell, None if blank or bad; and what is wrong with each distinct bad cell."""
+    if column.field.type in (Type.ID, Type.TEXT) and _is_tidy(column):
+        return [cell or None for cell in column.cells], {}
+    values: dict[Cell, Any] = dict.fromkeys(column.cells)
+    parse = _parser(column, values, setting)
+    faults, placeholders = {}, []
+    for cell in values:
+        text = trimmed(cell)
+        try:
+            if text.startswith("#") and _SPREADSHEET_ERROR.fullmatch(text):
+                raise Unreadable(
+                    "spreadsheet error", "is a formula with no result. Mend it in the spreadsheet, and save."
+                )
+            if text and _stands_for_blank(text, column.field):
+                placeholders.append(text)
+            elif text:
+                values[cell] = parse(text if isinstance(cell, str) else cell)
+            elif column.field.required:
+                raise Unreadable(f"blank {column.field.name}", "is blank. Fill it in, or remove the row.")
+        except Unreadable as fault:
+            faults[cell] = fault.with_traceback(None)
+    if placeholders:
+        setting.notes.append(f"Read {', '.join(map(quoted, placeholders))} in {column.heading} as blank.")
+    return list(map(values.__getitem__, column.cells)), faults
+
+
+def _stands_for_blank(text: str, field: Field) -> bool:
+    return not field.required and (text in _NOTHING or (text == "-" and field.type not in NUMERIC))
+
+
+def _is_tidy(column: Column) -> bool:
+    """Whether every text can stand as it is: one pass over a million IDs or names."""
+    try:
+        joined = "\0".join(["", *column.cells, ""])  # type: ignore[list-item]
+    except TypeError:
+        return False
+    return (
+        joined.count("\0") == len(column.cells) + 1
+        and joined.replace("\0", "").isprintable()
+        and unicodedata.is_normalized("NFC", joined)
+        and not _UNTIDY.search(joined)
+        and ("\0\0" not in joined if column.field.required else _NOTHING.isdisjoint(column.cells))
+    )
+
+
+def _parser(column: Column, distinct: Collection[Cell], setting: Setting) -> Parser:
+    match column.field.type:
+        case Type.ID | Type.TEXT:
+            return lambda cell: _text(cell, column.field, setting)
+        case Type.DATE:
+            return _dates(column, distinct, setting)
+        case Type.AMOUNT:
+            return _amounts(_mark(column, distinct, setting), setting, ())
+        case Type.AMOUNT_OR_ALL:
+            return _amounts(_mark(column, distinct, setting), setting, ("all",))
+        case Type.INCOME:
+            return _amounts(_mark(column, distinct, setting), setting, ("level", "none"))
+        case Type.PRICE:
+            return _prices(_mark(column, distinct, setting), setting)
+        case Type.SHARE:
+            return _shares(column, distinct, setting)
+        case Type.RETURN:
+            return _returns(column, distinct, setting)
+        case Type.YEARS:
+            return _years
+        case Type.SEX:
+            return _one_of(SEXES, "M or F")
+        case Type.ACCOUNT:
+            return _one_of({"tontine": "tontine", "bequest": "bequest"}, "tontine or bequest")
+        case Type.IBAN:
+            return lambda cell: read_iban(str(cell))
+        case Type.BIC:
+            return lambda cell: read_bic(str(cell))
+
+
+def _text(cell: Cell, field: Field, setting: Setting) -> str | None:
+    text = str(cell)
+    if setting.delimiter and _ESCAPED.match(text):
+        text = text[1:].strip()
+    elif setting.delimiter and (formula := _QUOTED_FORMULA.fullmatch(text)) and formula[1].strip():
+        text = formula[1].strip()  # how exports keep a spreadsheet from dropping leading zeros
+    text = unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
+    if field.type is Type.ID:
+        text = text.replace("\xa0", " ")
+    if _CONTROL.search(text) or (field.type is Type.ID and not text.isprintable()):
+        raise Unreadable("control character", "holds a line break or an invisible character. Retype it.")
+    if (
+        (setting.enrolling or field.name == "reference")
+        and field.type is Type.ID
+        and _ROUNDED_ID.fullmatch(text)
+    ):
+        raise Unreadable(
+            "ID rounded by a spreadsheet",
+            "is a long number that a spreadsheet has rounded. Export it again with the column formatted as text.",
+        )
+    return text
+
+
+def _dates(column: Column, distinct: Collection[Cell], setting: Setting) -> Parser:
+    order = setting.options.date_order
+    short_years = order is not None and column.field.name != "birth_date"
+    if short_years and any(re.fullmatch(r"\d\d?\W\w+\W\d\d( .*)?", trimmed(cell)) for cell in distinct):
+        setting.notes.append(f"Read two-digit years in {column.heading} as 1969 to 2068.")
+    if order is None:
+        shown = order_shown(map(trimmed, distinct))
+        if not shown and (stated := re.search(r"(dd\W?mm|mm\W?dd)\W?yy", column.heading.casefold())):
+            shown = ("dmy" if stated[1].startswith("d") else "mdy", column.heading)
+        if shown:
+            order = shown[0]
+            setting.notes.append(f"Read {column.heading} {ORDERS[order]}, as {quoted(shown[1])} shows.")
+    return lambda cell: read_date(str(cell), order, short_years).isoformat()
+
+
+def _mark(column: Column, distinct: Collection[Cell], setting: Setting) -> str | None:
+    if setting.options.decimal:
+        return setting.options.decimal
+    shown = numbers.mark_shown(distinct) or setting.mark
+    grouped = (cell for cell in distinct if isinstance(cell, str) and "," in cell)
+    if example := next(grouped, None):
+        mark, example = shown or (".", example)
+        if shown or column.field.type is not Type.PRICE:
+            setting.notes.append(
+                f"Read {column.heading} with a {numbers.MARKS[mark]}, as in {quoted(example)}."
+            )
+    elif shown and shown[0] == ",":
+        setting.notes.append(f"Read {column.heading} with a decimal comma, as in {quoted(shown[1])}.")
+    return shown[0] if shown else None
+
+
+def _amounts(mark: str | None, setting: Setting, words: tuple[str, ...]) -> Parser:
+    currency = setting.currency
+    is_plain = re.compile(rf"[0-9]{{1,12}}\.[0-9]{{{currency.digits}}}").fullmatch
+    hint = f" It may also be {' or '.join(words)}." if words else ""
+
+    def parse(cell: Cell) -> int | str:
+        if isinstance(cell, Decimal):
+            amount = numbers.minor_units(cell, currency)
+        elif mark == "." and is_plain(cell):
+            amount = int(cell.replace(".", ""))
+        elif cell.casefold() in words:
+            return cell.casefold()
+        elif hint and not re.search(r"\d", cell):
+            raise Unreadable("not a number", f"is not an amount like 1234.50.{hint}")
+        else:
+            amount = numbers.minor_units(
+                numbers.read_money(cell, currency, mark, setting.commas, False), currency
+            )
+        if amount <= 0:
+            raise Unreadable("not positive", f"is not positive. Give an amount above zero.{hint}")
+        return amount
+
+    return parse
+
+
+def _prices(mark: str | None, setting: Setting) -> Parser:
+    def parse(cell: Cell) -> str:
+        if isinstance(cell, str):
+            cell = numbers.read_money(cell, setting.currency, mark, setting.commas, True)
+        if cell <= 0:
+            raise Unreadable("not positive", "is not positive. Give a price above zero, or leave it blank.")
+        if not -12 <= cell.adjusted() <= 15:
+            raise Unreadable("price out of range", "is too large or too small to be a price. Correct it.")
+        return numbers.plain(numbers.without_noise(cell))
+
+    return parse
+
+
+def _rate(cell: Cell, mark: str | None) -> tuple[Decimal, bool]:
+    number, per_cent = (cell, False) if isinstance(cell, Decimal) else numbers.read_rate(trimmed(cell), mark)
+    return numbers.without_noise(number), per_cent
+
+
+def _largest_bare(distinct: Collection[Cell], mark: str | None) -> Decimal:
+    largest = Decimal(0)
+    for cell in distinct:
+        try:
+            number, per_cent = _rate(cell, mark)
+        except Unreadable:
+            continue
+        if not per_cent:
+            largest = max(largest, number.copy_abs())
+    return largest
+
+
+def _shares(column: Column, distinct: Collection[Cell], setting: Setting) -> Parser:
+    mark = setting.options.decimal
+    in_per_cent = _largest_bare(distinct, mark) > 1
+    if in_per_cent:
+        setting.notes.append(f"Read the bare numbers in {column.heading} as percentages.")
+
+    def parse(cell: Cell) -> str:
+        number, per_cent = _rate(cell, mark)
+        if in_per_cent and not per_cent and 0 < number < 2:
+            raise Unreadable(
+                "per cent or not",
+                "could be a fraction or a percentage, as this column has bare numbers above 1. "
+                "Write each share from 0% to 100%, with its % sign.",
+            )
+        share = numbers.hundredth(number) if per_cent or in_per_cent else number
+        if not 0 <= share <= 1:
+            raise Unreadable("share out of range", "is not between 0% and 100%. Correct it.")
+        if len(numbers.plain(share).partition(".")[2]) > SHARE_DIGITS:
+            raise Unreadable(
+                "share too fine", f"has more than {SHARE_DIGITS} decimals as a fraction. Round it."
+            )
+        return numbers.plain(share)
+
+    return parse
+
+
+def _returns(column: Column, distinct: Collection[Cell], setting: Setting) -> Parser:
+    mark = setting.options.decimal
+    largest = _largest_bare(distinct, mark)
+    headed_per_cent = bool(re.search(r"%|per ?cent|pct", column.heading.casefold()))
+    # A heading alone does not settle it: a cell that is shown as 1.5% holds 0.015.
+    in_per_cent = headed_per_cent and largest >= 1
+    if in_per_cent:
+        setting.notes.append(
+            f"Read the bare numbers in {column.heading} as percentages, as its heading says."
+        )
+
+    def parse(cell: Cell) -> str:
+        number, per_cent = _rate(cell, mark)
+        if not (per_cent or in_per_cent) and number and (headed_per_cent or not -1 <= number < 1):
+            raise Unreadable(
+                "per cent or not",
+                f"could be {numbers.plain(number)}% or {numbers.plain(number * 100)}%: per cent or not? "
+                'Write each return with a % sign, or as a fraction (0.015) under the heading "return".',
+            )
+        rate = numbers.hundredth(number) if per_cent or in_per_cent else number
+        if not -1 <= rate <= 1000:
+            raise Unreadable("return out of range", "is not between -100% and 100,000%. Correct it.")
+        return numbers.plain(rate)
+
+    return parse
+
+
+def _years(cell: Cell) -> int:
+    match = re.fullmatch(r"([+-]?[0-9]{1,2})([.,]0+)?", str(cell).replace("−", "-"))
+    if not match or abs(int(match[1])) > 60:
+        raise Unreadable(
+            "not a number of years", "is not a whole number of years from -60 to 60. Correct it."
+        )
+    return int(match[1])
+
+
+def _one_of(words: Mapping[str, str], wanted: str) -> Parser:
+    def parse(cell: Cell) -> str:
+        if (word := words.get(str(cell).casefold())) is None:
+            raise Unreadable(f"not {wanted}", f"is not {wanted}. Write one of those.")
+        return word
+
+    return parse

@@ -1,0 +1,315 @@
+"""Facts of any kind, from a file, from command-line options or from a Python caller."""
+
+from bisect import bisect
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+
+from ledger.currency import Currency
+from ledger.errors import Problem, Refused, did_you_mean, quoted
+from ledger.events.kinds import DEATHS, Field, Kind, Type
+from ledger.intake import headings, series
+from ledger.intake.body import Body, Header, find_header, read_body
+from ledger.intake.cells import Cell, counted, trimmed
+from ledger.intake.columns import Column, Setting, read_column
+from ledger.intake.numbers import is_sign_of, mark_shown
+from ledger.intake.parsed import keep, parse_rows, sound_rows, within_dates
+from ledger.intake.rows import ReadOptions, Rows
+from ledger.intake.sheets import number_cell, sheets_in
+from ledger.intake.source import MAX_CELL_LENGTH, name_of, read_bytes
+
+_MONEY = (Type.AMOUNT, Type.AMOUNT_OR_ALL, Type.PRICE)
+
+
+def read_facts(
+    source: Path, kind: Kind, currency: Currency, options: ReadOptions, funds: Sequence[str]
+) -> Rows:
+    """Faults of the whole file raise `Refused`; those of its rows are in `Rows.problems`."""
+    value = series.value_of(kind)
+    _check_options(kind, options, funds)
+    header = _header(source, kind, currency, options, funds if value else ())
+    places = headings.match_fields(header.headings, kind, currency, options.columns, header.place)
+    wide = {}
+    if value and "fund" not in places and "date" in places:
+        wide = series.fund_columns(header, value, places, options, funds)
+    _check_columns(header, kind, places, wide, options)
+
+    money = any(field.type in _MONEY for field in kind.fields) and "currency" not in kind.names
+    stated = [
+        at
+        for at, name in enumerate(header.headings)
+        if money and headings.folded(name) in ("currency", "ccy")
+    ]
+    used = [*places.values(), *wide.values(), *stated]
+    dates = [places[field.name] for field in kind.fields if field.type is Type.DATE and field.required]
+    body = read_body(header, used, dates[0] if dates else None)
+    notes = [*header.sheet.notes, *_layout_notes(header, places, wide, used, options), *body.notes]
+    commas = header.sheet.delimiter == ","
+    setting = Setting(
+        currency, options, header.sheet.delimiter, commas, "birth_date" in kind.names, None, notes
+    )
+    columns = [
+        Column(field, header.headings[places[field.name]], body.cells[places[field.name]])
+        for field in kind.fields
+        if field.name in places
+    ]
+    foreign = [
+        fault
+        for at in stated
+        for fault in _foreign(header.headings[at], body.lines, body.cells[at], currency)
+    ]
+    if value and wide:
+        rows = _wide_rows(header, body, kind, columns[0], wide, setting)
+        rows.problems += foreign
+    else:
+        rows = parse_rows(header.sheet.source, body.lines, columns, setting)
+        rows.problems += foreign + _check_totals(body, rows, kind, places, setting)
+        if value:
+            rows = _long_rows(rows, kind, body.cells[places[value]], options)
+        rows = sound_rows(within_dates(rows, options))
+    rows.problems += body.problems
+    rows.notes = list(dict.fromkeys(rows.notes))
+    return rows
+
+
+def facts_from_options(
+    kind: Kind, values: Mapping[str, str], currency: Currency, options: ReadOptions, source: str = "options"
+) -> Rows:
+    return _typed(kind, [values], [0], currency, options, source)
+
+
+def facts_from_records(
+    kind: Kind, records: Iterable[Mapping[str, object]], currency: Currency, options: ReadOptions
+) -> Rows:
+    """Values are text, numbers or dates, and amounts are in major units."""
+    records = list(records)
+    return _typed(kind, records, list(range(1, len(records) + 1)), currency, options, "records")
+
+
+def _typed(
+    kind: Kind,
+    records: Sequence[Mapping[str, object]],
+    lines: list[int],
+    currency: Currency,
+    options: ReadOptions,
+    source: str,
+) -> Rows:
+    given = {name for record in records for name in record}
+    for name in sorted(given - {*kind.names, "fact_id"}, key=str):
+        raise Refused(
+            f"{source}: {kind.name} have no field {quoted(str(name))}.{did_you_mean(str(name), kind.names)} "
+            f"Their fields are {', '.join(kind.names)}."
+        )
+    columns = [
+        Column(field, field.name, [_cell(record.get(field.name)) for record in records])
+        for field in kind.fields
+        if field.required or field.name in given
+    ]
+    setting = Setting(currency, options, enrolling="birth_date" in kind.names)
+    return sound_rows(within_dates(parse_rows(source, lines, columns, setting), options))
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, int | float | Decimal) and not isinstance(value, bool):
+        return number_cell(value)
+    text = "" if value is None else value.isoformat() if isinstance(value, date) else str(value)
+    if len(text) > MAX_CELL_LENGTH:
+        raise Refused(f"{quoted(text)} is over the limit of {MAX_CELL_LENGTH:,} characters.")
+    return text
+
+
+def _check_options(kind: Kind, options: ReadOptions, funds: Sequence[str]) -> None:
+    known = [*kind.names, *(funds if series.value_of(kind) else ())]
+    for name in options.columns:
+        if name not in known:
+            raise Refused(
+                f"--column names {quoted(name)}, not one of {', '.join(known)}.{did_you_mean(name, known)}"
+            )
+    if options.funds and not series.value_of(kind):
+        raise Refused(f"--fund is for prices and returns, not for {kind.name}. Leave it out.")
+    series.check_funds(options, funds)
+    if (options.first or options.last) and "date" not in kind.names:
+        raise Refused(
+            f"--from and --to go by the date column, which {kind.name} do not have. Leave them out."
+        )
+    if options.first and options.last and options.first > options.last:
+        raise Refused(f"--from {options.first} is after --to {options.last}. Swap them.")
+
+
+def _header(
+    source: Path, kind: Kind, currency: Currency, options: ReadOptions, funds: Sequence[str]
+) -> Header:
+    required = {field.name for field in kind.fields if field.required}
+
+    def score(row: list[str]) -> int:
+        """Two for each required field, and one for having any other."""
+        found = set(headings.candidates(row, kind, currency, options.columns))
+        if funds and "date" in found and sum(map(bool, row)) > 1 and not any(map(series.is_datum, row)):
+            return 2 * len(required) + (
+                len(found) > 1 or any(headings.places_of(fund, row) for fund in funds)
+            )
+        return 2 * len(found & required) + bool(found - required)
+
+    sheets = sheets_in(read_bytes(source), name_of(source), options.sheet, options.encoding)
+    return find_header(sheets, score, 2 * len(required), kind.name)
+
+
+def _check_columns(
+    header: Header, kind: Kind, places: Mapping[str, int], wide: Mapping[str, int], options: ReadOptions
+) -> None:
+    spare = headings.unused(header.headings, [*places.values(), *wide.values()])
+    faults = []
+    for field in kind.fields:
+        name = field.name
+        if name in places or wide or (series.value_of(kind) and "date" not in places and name != "date"):
+            continue
+        alike = None if name in options.columns else headings.lookalike(kind, name, spare)
+        if alike:
+            otherwise = "" if field.required else f" If it is not, say --column {name}= to leave it out."
+            faults.append(
+                f"the heading {quoted(alike)} looks like {name}, but is not understood. If that is what it "
+                f"holds, correct it or say --column {name}={quoted(alike)}.{otherwise}"
+            )
+        elif field.required:
+            faults.append(
+                f"there is no {name} column. The headings are {headings.listed(header.headings)}. "
+                f"Head a column {name}, or name it with --column {name}=HEADING."
+            )
+    # Every file of payments has the columns of a file of deaths.
+    if kind is DEATHS and "amount" in map(headings.folded, spare) and "date" not in options.columns:
+        dated = header.headings[places["date"]] if "date" in places else ""
+        if headings.folded(dated) == "date":
+            faults.append(
+                "there is an amount column, so these look like payments, not deaths. "
+                f"If they are deaths, say --column date={quoted(dated)}."
+            )
+    if faults:
+        raise Refused("\n".join(f"{header.place}: {fault}" for fault in faults))
+
+
+def _layout_notes(
+    header: Header,
+    places: Mapping[str, int],
+    wide: Mapping[str, int],
+    used: Sequence[int],
+    options: ReadOptions,
+) -> list[str]:
+    notes = (
+        [f"Read the sheet {quoted(header.sheet.name)}."] if header.sheet.name and not options.sheet else []
+    )
+    if header.line > 1:
+        notes.append(f"Skipped {counted(header.line - 1, 'line')} above the headings.")
+    renamed = [
+        f"{quoted(header.headings[place])} as {name}"
+        for name, place in {
+            **{name: at for name, at in places.items() if at not in wide.values()},
+            **wide,
+        }.items()
+        if headings.folded(header.headings[place]) != headings.folded(name)
+    ]
+    if renamed:
+        notes.append(f"Read {', '.join(renamed)}.")
+    if spare := headings.unused(header.headings, used):
+        notes.append(f"Columns not used: {headings.listed(spare)}.")
+    return notes
+
+
+def _foreign(heading: str, lines: list[int], cells: list[Cell], currency: Currency) -> list[Problem]:
+    # GBp and ZAc are hundredths, so only here does case matter.
+    own = {
+        cell
+        for cell in set(cells)
+        if not (text := trimmed(cell)) or (is_sign_of(text, currency.code) and text != "GBp")
+    }
+    remedy = f"is not {currency.code}, the pool's currency. Convert the row, or remove it."
+    return [
+        Problem(line, heading, trimmed(cell), "not in the pool's currency", remedy)
+        for line, cell in zip(lines, cells, strict=True)
+        if cell not in own
+    ]
+
+
+def _check_totals(
+    body: Body, rows: Rows, kind: Kind, places: Mapping[str, int], setting: Setting
+) -> list[Problem]:
+    """A total must be that of all the rows above it, or of those since the total before."""
+    field = next((field for field in kind.fields if field.name == "amount"), None)
+    if field is None:
+        rows.notes += [f"Skipped the total on line {line}." for line, _ in body.totals]
+        return []
+    if not body.totals or rows.problems or body.problems:  # a sum without the bad rows would only mislead
+        return []
+    running = [0]
+    for amount in rows.columns["amount"]:
+        running.append(running[-1] + (amount if isinstance(amount, int) else 0))
+    place, problems, start = places["amount"], [], 0
+    setting = replace(setting, mark=mark_shown(body.cells[place]), notes=[])
+    for line, row in body.totals:
+        end = bisect(rows.lines, line)
+        filled = [cell for cell in row if trimmed(cell)]
+        cell = filled[-1] if len(filled) == 2 or place >= len(row) else row[place]
+        (total,), _ = read_column(Column(Field("total", Type.AMOUNT), "total", [cell]), setting)
+        if total in (running[end], running[end] - running[start]):
+            rows.notes.append(f"Skipped the total on line {line}, which equals the sum of the rows.")
+        else:
+            remedy = (
+                f"is not the sum of the rows above it, {setting.currency.plain(running[end] - running[start])}. "
+                "A row may be missing or changed: check the file, or remove the total."
+            )
+            problems.append(Problem(line, "total", trimmed(cell), "wrong total", remedy))
+        start = end
+    return problems
+
+
+def _long_rows(rows: Rows, kind: Kind, cells: list[Cell], options: ReadOptions) -> Rows:
+    """A row for each fund and day. A price may be missing; a return that is listed may not."""
+    if kind.fields[-1].type is Type.PRICE:
+        rows = _without(rows, list(map(series.is_gap, cells)), "with no price")
+    if options.funds:
+        present = list(dict.fromkeys(filter(None, rows.columns["fund"])))
+        if absent := [fund for fund in options.funds if fund not in present]:
+            raise Refused(
+                f"{rows.source} has no rows for {headings.listed(absent)}; its funds are {headings.listed(present)}. "
+                "If all its rows are for that fund, say --column fund= to leave its fund column out."
+            )
+        others = [fund is not None and fund not in options.funds for fund in rows.columns["fund"]]
+        rows = _without(rows, others, "of other funds")
+    return rows
+
+
+def _wide_rows(
+    header: Header, body: Body, kind: Kind, dates: Column, wide: Mapping[str, int], setting: Setting
+) -> Rows:
+    field = kind.fields[-1]
+    every = Rows(header.sheet.source, [], {name: [] for name in kind.names}, notes=setting.notes)
+    every.notes += [f"Skipped the total on line {line}." for line, _ in body.totals]
+    shown = dict(filter(None, (mark_shown(body.cells[place]) for place in wide.values())))
+    setting = replace(setting, mark=shown.popitem() if len(shown) == 1 else None)
+    for fund, place in wide.items():
+        cells = body.cells[place]
+        rows = parse_rows(
+            every.source, body.lines, [dates, Column(field, header.headings[place], cells)], setting
+        )
+        days, values = rows.columns["date"], rows.columns[field.name]
+        opened = min((day for day, value in zip(days, values, strict=True) if day and value), default="9999")
+        # Publishers fill the days before a fund opened with 0.
+        rows.columns["gap"] = [
+            series.is_gap(cell) or bool(not value and day and day < opened and not trimmed(cell).strip("0.,"))
+            for cell, day, value in zip(cells, days, values, strict=True)
+        ]
+        rows = within_dates(rows, setting.options)
+        rows = sound_rows(_without(rows, rows.columns.pop("gap"), f"with no {field.name} for {fund}"))
+        every.lines += rows.lines
+        every.problems += rows.problems
+        for name, column in {"fund": [fund] * len(rows.lines), **rows.columns}.items():
+            every.columns[name] += column
+    every.problems = list(dict.fromkeys(every.problems))  # a bad date is one fault, however many funds
+    return every
+
+
+def _without(rows: Rows, unwanted: list[bool], why: str) -> Rows:
+    if count := sum(unwanted):
+        rows.notes.append(f"Skipped {counted(count, 'row')} {why}.")
+    return keep(rows, [not flag for flag in unwanted])

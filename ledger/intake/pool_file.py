@@ -1,0 +1,216 @@
+"""A pool file to a `Pool`, or to a refusal that tells all its faults in the file's own words."""
+
+import base64
+import unicodedata
+from collections.abc import Callable
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from ledger.currency import Currency, percent
+from ledger.errors import Refused, did_you_mean
+from ledger.events.kinds import SHARE_DIGITS
+from ledger.intake import basis, sections
+from ledger.intake.banking import read_bic, read_iban
+from ledger.intake.cells import Unreadable
+from ledger.intake.numbers import minor_units
+from ledger.intake.sections import Section, read_toml, shown
+from ledger.intake.source import name_of
+from ledger.intake.values import parse_amount
+from ledger.periods import MONTHS
+from ledger.sharing import RULES
+from ledger.terms import Bank, Basis, Contact, Pool, Terms
+
+Model = TypeVar("Model", bound=BaseModel)
+
+_KEYS = {
+    "": tuple(key for key in Pool.model_fields if key != "digits"),
+    "basis": basis.KEYS,
+    "terms": tuple(Terms.model_fields),
+    "contact": tuple(Contact.model_fields),
+    "bank": tuple(Bank.model_fields),
+}
+_LIMITS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
+
+
+def read_pool_file(path: Path) -> Pool:
+    top = Section("", read_toml(path), [])
+    parts = {name: top.section(name) if name else top for name in _KEYS}
+    for name, section in parts.items():
+        section.allow(_KEYS[name], _KEYS)
+    currency = top.get("currency", _currency, '"GBP"')
+    rule = top.get("rule", sections.one_of(*RULES), '"dgn"')
+    funds = top.get("funds", _funds, '["equity", "bonds"]')
+    fields = {
+        "name": top.get("name", sections.line, '"Harbour Lifetime Pool"'),
+        "currency": currency and currency.code,
+        "digits": currency and currency.digits,
+        "start": top.get("start", sections.day, "2024-12-31"),
+        "frequency": top.get("frequency", sections.one_of(*MONTHS), '"monthly"'),
+        "rule": rule,
+        "funds": funds,
+        "mixes": _mixes(top.section("mixes")),
+        "basis": _built(Basis, parts["basis"], basis.read_basis(parts["basis"], path.parent)),
+        "terms": _terms(parts["terms"], currency, rule, funds),
+        "contact": Contact(**parts["contact"].read(dict.fromkeys(_KEYS["contact"], sections.text))),
+        "approvers": _approvers(top.section("approvers")),
+        **top.read({"locale": _locale}),
+    }
+    if "bank" in top.values:
+        iban = parts["bank"].get("iban", _checked(read_iban), '"GB33 BUKB 2020 1555 5555 55"')
+        fields["bank"] = _built(
+            Bank, parts["bank"], {"iban": iban, **parts["bank"].read({"bic": _checked(read_bic)})}
+        )
+    # The checks between keys do not look into the basis, so a bad one need not hide their faults.
+    fields["basis"] = fields["basis"] or Basis.model_construct()
+    pool = _built(Pool, top, fields)
+    if pool is None or top.faults:
+        raise Refused("\n".join(f"{name_of(path)}: {fault}" for fault in top.faults))
+    return pool
+
+
+def _built(model: type[Model], section: Section, fields: dict[str, Any]) -> Model | None:
+    """The model, or None with its faults in plain words. A field that is None has been reported already."""
+    try:
+        return model(**fields)
+    except ValidationError as invalid:
+        for error in invalid.errors():
+            key, context = next(iter(error["loc"]), None), error.get("ctx", {})
+            if key is None:
+                prefix = f"{section.name}: " if section.name else ""
+                section.faults += [f"{prefix}{fault}" for fault in str(context["error"]).splitlines()]
+            elif limit := next((limit for limit in _LIMITS if limit in context), None):
+                value, bound = error["input"], context[limit]
+                if isinstance(value, Decimal):
+                    value, bound = percent(value), percent(Decimal(bound))
+                section.faults.append(
+                    f"{section.key(str(key))} is {value}, but must be {_LIMITS[limit]} {bound}."
+                )
+            elif not section.faults:
+                section.faults.append(f"{section.key(str(key))} {shown(error['input'])} cannot be used.")
+    return None
+
+
+def _terms(
+    section: Section, currency: Currency | None, rule: str | None, funds: tuple[str, ...] | None
+) -> Terms | None:
+    defaults = {"rebalance": not (rule and RULES[rule].collective), "fund": funds[0] if funds else ""}
+    readers: dict[str, Callable[[Any], object]] = {
+        "rebalance": sections.flag,
+        "fund": _name,
+        "fee": sections.rate,
+        "waiting_months": sections.whole,
+        "lump_sum_limit": sections.share,
+        "income_cap": sections.multiple,
+        "price_max_age_days": sections.whole,
+        "income_review_month": sections.whole,
+        "expectation": sections.one_of("by_age", "shared"),
+        "tontine_share": _weight,
+        "income": lambda value: _income(value, currency) if currency else None,
+    }
+    return _built(Terms, section, defaults | section.read(readers)) or Terms(**defaults)  # type: ignore[arg-type]
+
+
+def _income(value: object, currency: Currency) -> str | int:
+    if isinstance(value, str) and not any(map(str.isdigit, value)):
+        if value.strip().casefold() not in ("level", "none"):
+            raise ValueError(f'{shown(value)} is not "level", "none" or an amount a year.')
+        return value.strip().casefold()
+    try:
+        amount = (
+            parse_amount(value, currency)
+            if isinstance(value, str)
+            else minor_units(sections.number(value), currency)
+        )
+    except Unreadable as fault:
+        raise ValueError(f"{shown(value)} {fault}") from None
+    if amount <= 0:
+        raise ValueError(f'{shown(value)} is not positive. For no income, write "none".')
+    return amount
+
+
+def _weight(value: object) -> Decimal:
+    share = sections.share(value)
+    if not 0 <= share <= 1 or share != round(share, SHARE_DIGITS):
+        raise ValueError(
+            f"{shown(value)} is not between 0% and 100%, with at most {SHARE_DIGITS - 2} decimals."
+        )
+    return share
+
+
+def _name(value: object) -> str:
+    """As an imported cell would give it, so that the two always match."""
+    return unicodedata.normalize("NFC", sections.line(value)).replace("\xa0", " ")
+
+
+def _funds(value: object) -> tuple[str, ...]:
+    if not isinstance(value, list) or not value:
+        raise ValueError(f'{shown(value)} should list at least one fund, like ["equity", "bonds"].')
+    return tuple(map(_name, value))
+
+
+def _mixes(section: Section) -> dict[str, dict[str, Decimal]]:
+    mixes = {}
+    for name in _names(section):
+        before = len(section.faults)
+        mix = section.section(name)
+        weights = mix.read(dict.fromkeys(_names(mix), _weight))
+        if len(section.faults) == before:
+            mixes[_name(name)] = {_name(fund): weight for fund, weight in weights.items()}
+    return mixes
+
+
+def _names(section: Section) -> list[str]:
+    """The keys of a section whose keys are the user's own names."""
+    keys = Section(section.name, {key: key for key in section.values}, section.faults)
+    return list(keys.read(dict.fromkeys(section.values, _name)))
+
+
+def _approvers(section: Section) -> dict[str, str]:
+    keys = section.read(dict.fromkeys(_names(section), _public_key))
+    if len(set(keys.values())) < len(keys):
+        section.faults.append("approvers gives two operators the same key. Each needs a key of their own.")
+    return keys
+
+
+def _public_key(value: object) -> str:
+    try:
+        key = base64.b64decode(sections.line(value), validate=True)
+    except ValueError:
+        key = b""
+    if len(key) != 32:
+        raise ValueError("is not an Ed25519 public key, which is 32 bytes in base64 (44 characters).")
+    return base64.b64encode(key).decode()
+
+
+def _currency(value: object) -> Currency:
+    import iso4217
+
+    digits = {money.code: money.exponent for money in iso4217.Currency if money.exponent is not None}
+    if (code := sections.line(value).upper()) not in digits:
+        raise ValueError(
+            f'{shown(value)} is not an ISO 4217 currency code, such as "GBP".{did_you_mean(code, digits)}'
+        )
+    return Currency(code, digits[code])
+
+
+def _locale(value: object) -> str:
+    from babel import Locale, UnknownLocaleError
+
+    name = sections.line(value).replace("-", "_")
+    try:
+        return str(Locale.parse(name))
+    except (UnknownLocaleError, ValueError):
+        raise ValueError(f'{shown(value)} is not a known locale, such as "en_GB" or "de_DE".') from None
+
+
+def _checked(read: Callable[[str], str]) -> Callable[[object], str]:
+    def checked(value: object) -> str:
+        try:
+            return read(sections.line(value))
+        except Unreadable as fault:
+            raise ValueError(f"{shown(value)} {fault}") from None
+
+    return checked

@@ -1,0 +1,97 @@
+"""A user's file as bytes, within the limits, and the encoding of its text."""
+
+import codecs
+import re
+import sys
+from pathlib import Path
+
+from ledger.errors import Refused, quoted
+
+MAX_FILE_BYTES = 512 * 2**20
+MAX_SMALL_FILE_BYTES = 64 * 2**20  # pool files and mortality tables
+MAX_ROWS = 10_000_000
+MAX_COLUMNS = 2_000
+MAX_CELL_LENGTH = 10_000
+
+# UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\x82][\x80-\xbf]|\xef\xbb\xbf")
+# What other code pages look like when read as Western: runs of accents, and signs or capitals inside words.
+_NOT_WESTERN = re.compile(
+    r"[À-ÿ]{4}|[a-z][À-ÖØ-ÞŠŽŒŸ]|[A-Za-z][‚ƒ„†‡ˆ‰‹˜¤¦¨¯¸¹³¼½¾¿×÷]|[ƒ†‡ˆ‰˜¤¦¨¯¸¹³£¥¡¢][a-z]|[A-Za-z]Ÿ|\ufffd"
+)
+
+
+def name_of(source: Path) -> str:
+    return "standard input" if str(source) == "-" else str(source)
+
+
+def read_bytes(source: Path, limit: int = MAX_FILE_BYTES) -> bytes:
+    name = name_of(source)
+    too_large = Refused(
+        f"{name} is larger than the limit of {limit // 2**20} MB. Split it into smaller files."
+    )
+    try:
+        if str(source) == "-":
+            data = sys.stdin.buffer.read(limit + 1)
+        elif source.stat().st_size > limit:
+            raise too_large
+        else:
+            with source.open("rb") as file:
+                data = file.read(limit + 1)
+    except FileNotFoundError:
+        raise Refused(f"{name} does not exist. Check the name and the folder.") from None
+    except (OSError, ValueError) as error:
+        raise Refused(f"{name} cannot be read: {getattr(error, 'strerror', error)}.") from None
+    if len(data) > limit:
+        raise too_large
+    if not data or data.isspace():
+        raise Refused(f"{name} is empty.")
+    return data
+
+
+def find_encoding(data: bytes, name: str, stated: str | None, remedy: str) -> tuple[str, list[str]]:
+    """An encoding that decodes all of `data`, and a note if the file itself does not say so."""
+    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), stated)
+    if encoding is None and (head := data[:2000]).count(0) > len(head) // 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise Refused(f"--encoding {quoted(str(stated))} is unknown. Try utf-8, cp1252 or cp1250.") from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        _refuse_binary(encoding is None and b"\0" in data, name)
+        if encoding:
+            raise Refused(f"{name}:{line}: this is not {encoding} text. {remedy}") from None
+        return "cp1252", [_western_note(data, f"{name}:{line}", remedy)]
+    _refuse_binary("\0" in text, name)
+    return encoding or "utf-8", []
+
+
+def _refuse_binary(is_binary: bool, name: str) -> None:
+    if is_binary:
+        raise Refused(
+            f"{name} is neither text nor a spreadsheet, or is damaged. Save it again as CSV or xlsx."
+        )
+
+
+def _western_note(data: bytes, place: str, remedy: str) -> str:
+    """Windows' Western code page is the usual legacy one; it is taken only if the result reads well."""
+    if _UTF8_LETTER.search(data):
+        raise Refused(f"{place}: the file seems to mix UTF-8 with another encoding. {remedy}")
+    lines = [line.decode("cp1252", "replace") for line in data.splitlines() if not line.isascii()]
+    if any(map(_NOT_WESTERN.search, lines)):
+        from charset_normalizer import from_bytes
+
+        likely = from_bytes(data[: 2**20]).best()
+        guess = f" (perhaps {likely.encoding})" if likely else ""
+        raise Refused(f"{place}: the text is not UTF-8, and its encoding cannot be told{guess}. {remedy}")
+    word = next(word for word in re.split(r"[,;\t|\" ]", lines[0]) if not word.isascii())
+    return f"Read the text as Windows-1252, which gives {quoted(word)}. If that is wrong, use --encoding."
