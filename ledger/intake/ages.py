@@ -14,7 +14,8 @@ MAX_AGE = 150
 _UNIT = r"(?: ?(?:years?|yrs?|jahre?n?|ans?|anos?|anni|anno|jaar|ar|lat))?"
 _AGE = re.compile(
     rf"(?:age |y|y ge)?(?P<first>[0-9]{{1,3}})(?:[.,]0+)?{_UNIT}"
-    rf"(?: ?(?:[-–]|to|bis|a) ?(?P<last>[0-9]{{1,3}}){_UNIT}| ?\+| (?:and|or|und|et|ou|y|e|of) [a-z]+)?{_UNIT}"
+    rf"(?: ?(?:[-–]|to|bis|a) ?(?P<last>[0-9]{{1,3}}){_UNIT}"
+    rf"| ?\+| (?:and|or|und|et|ou|y|e|of) [a-z]+)?{_UNIT}"
 )
 _INFANT = re.compile(rf"(?:under |less than |unter |moins de |< ?|y lt)1{_UNIT}")
 _GAPS = ("", ".", "..", "...", "…", "-", "–", ":", "x", "na", "n/a")
@@ -51,7 +52,7 @@ def rates_by_age(points: list[Point], source: str) -> tuple[int, list[Decimal]]:
             number, per_cent = (cell, False) if isinstance(cell, Decimal) else read_rate(trimmed(cell))
         except Unreadable:
             raise Refused(
-                f"{place}: the rate {quoted(trimmed(cell))} at age {age} is not a number. Write it like 0.0125."
+                f"{place}: the rate {quoted(trimmed(cell))} at age {age} is not a number like 0.0125."
             ) from None
         rate = without_noise(hundredth(number) if per_cent else number)
         if rates.setdefault(age, rate) != rate:

@@ -1,16 +1,15 @@
 """Bank details, checked against the IBAN registry and ISO 9362."""
 
 import re
-import string
 from functools import cache
 
 from ledger.intake.cells import Unreadable
 
-_AS_DIGITS = str.maketrans({letter: str(value) for value, letter in enumerate(string.ascii_uppercase, 10)})
+_AS_DIGITS = [str(int(c, 36)) if c.isalnum() else "" for c in map(chr, range(128))]
 
 
 def read_iban(text: str) -> str:
-    iban = "".join(text.split()).replace("-", "").upper()
+    iban = (text if text.isalnum() else "".join(text.split()).replace("-", "")).upper()
     layout = _layout(iban[:2])
     if not layout or not iban.isascii() or not layout.fullmatch(iban, 2):
         raise Unreadable(
@@ -18,7 +17,8 @@ def read_iban(text: str) -> str:
             "does not have the length and layout of any country's IBAN. Check it with the payee.",
         )
     # ISO 7064, here because a schwifty object for each of a million members takes many times as long.
-    if int((iban[4:] + iban[:4]).translate(_AS_DIGITS)) % 97 != 1 or not "02" <= iban[2:4] <= "98":
+    account = iban[4:] if iban[4:].isdigit() else iban[4:].translate(_AS_DIGITS)
+    if int(account + iban[:4].translate(_AS_DIGITS)) % 97 != 1 or not "02" <= iban[2:4] <= "98":
         raise Unreadable("mistyped IBAN", "fails the IBAN's check digits, so it is mistyped. Check it.")
     return iban
 

@@ -37,7 +37,7 @@ def read_basis(section: Section, folder: Path) -> dict[str, Any]:
     choice = TableChoice(**section.read(_CHOICES))
     if not any(key in section.values for key in _TABLES):
         section.faults.append(
-            'basis has no mortality table. Add table = "soa:2386" for everyone, or male = ... and female = ...'
+            'basis has no mortality table. Add table = "soa:2386" for everyone, or male and female.'
         )
     if choice.sex and "table" not in section.values:
         section.faults.append("basis.sex goes with basis.table, as male and female say their own. Remove it.")
@@ -67,7 +67,7 @@ def _by_sex(
     elif len(given) == 1:
         missing = female if given == [male] else male
         section.faults.append(
-            f"{section.key(given[0])} needs {section.key(missing)} too. Add it, or use {everyone} for everyone."
+            f"{section.key(given[0])} needs {section.key(missing)} too. Add it, or use one {everyone}."
         )
     crossed = []
 
@@ -82,9 +82,9 @@ def _by_sex(
         return section.get(key, either)
 
     found = (for_sex(male, "M"), for_sex(female, "F")) if given else ()
-    if len(crossed) == 2 and None not in found and found[0] != found[-1]:
+    if len(crossed) == 2 and None not in found and found[:1] != found[1:]:
         section.faults.append(
-            f"{section.key(male)} and {section.key(female)} each name a table that is not for that sex. Swap them."
+            f"{section.key(male)} and {section.key(female)} name each other's tables. Swap them."
         )
     return found
 

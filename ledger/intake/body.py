@@ -10,7 +10,6 @@ from ledger.intake.cells import Cell, Record, counted, trimmed
 from ledger.intake.dates import is_date
 from ledger.intake.headings import folded, listed
 from ledger.intake.sheets import ALIGNED, Sheet
-from ledger.intake.source import MAX_CELL_LENGTH
 
 HEADINGS_WITHIN = 100  # rows from the top
 _BATCH = 500  # few enough rows alive at once that the garbage collector stays idle
@@ -21,7 +20,8 @@ _TOTAL = re.compile(
 )
 _FOOTNOTE = re.compile(
     r"[#*©=-]+( |$)|©|(source|notes?|generated|exported|printed|created|prepared|downloaded|report|page|"
-    r"end of|copyright|confidential|disclaimer|past performance|quelle|stand)\b(?![-_/]?\d)|\(?\d+ (rows?|records?)\b",
+    r"end of|copyright|confidential|disclaimer|past performance|quelle|stand)\b(?![-_/]?\d)|"
+    r"\(?\d+ (rows?|records?)\b",
     re.I,
 )
 _SPLIT_NUMBER = re.compile(r"(^|\0)\D{0,3}\d{1,3}\0(\d{3}(\.\d+)?|\d\d)(\0|$)")
@@ -33,6 +33,10 @@ class Header:
     line: int
     headings: list[str]
     score: int
+
+    @property
+    def rank(self) -> tuple[int, bool]:
+        return self.score, sum(map(bool, self.headings)) > 1
 
     @property
     def place(self) -> str:
@@ -49,21 +53,25 @@ class Body:
 
 
 def find_header(sheets: Sequence[Sheet], score: Callable[[list[str]], int], enough: int, name: str) -> Header:
-    """The row that `score` likes best. Of several worksheets that score `enough`, only one called `name` will do."""
+    """The row that `score` likes best. Of several worksheets that score `enough`, `name` must name one."""
     headers, refusals = [], []
     for sheet in sheets:
-        rows = []
+        best = None
         try:
             for line, row in islice(sheet.records(), HEADINGS_WITHIN):
-                if any(headings := [" ".join(trimmed(cell).split()) for cell in row]):
-                    rows.append(Header(sheet, line, headings, score(headings)))
+                if not any(headings := [" ".join(trimmed(cell).split()) for cell in row]):
+                    continue
+                if best and best.score >= enough and any(map(is_date, headings)):
+                    break  # later headings must not hide the rows above them
+                header = Header(sheet, line, headings, score(headings))
+                # Words in a line of prose are not headings.
+                if sheet.delimiter == ALIGNED and header.score < enough and len(sheets) > 1:
+                    continue
+                if not best or header.rank > best.rank or header.score == best.score >= enough:
+                    best = header
         except Refused as refusal:  # perhaps only because this is the wrong delimiter
             refusals.append(refusal)
-        # Words in a line of prose are not headings.
-        rows = [row for row in rows if sheet.delimiter != ALIGNED or row.score >= enough or len(sheets) == 1]
-        if rows:
-            best = max(rows, key=lambda row: (row.score, 0 if row.score else min(len(row.headings), 2)))
-            headers.append(next((row for row in rows if row.score >= max(enough, best.score - 1)), best))
+        headers += [best] if best else []
     if refusals and not any(header.score for header in headers):
         raise refusals[0]
     if not headers:
@@ -75,7 +83,7 @@ def find_header(sheets: Sequence[Sheet], score: Callable[[list[str]], int], enou
             f"{sheets[0].source} has {len(able)} sheets that could hold {name}. "
             f"Choose with --sheet from: {listed([header.sheet.name for header in able], 60)}."
         )
-    return max(named or headers, key=lambda header: (header.score, len(header.headings)))
+    return max(named or headers, key=lambda header: header.rank)
 
 
 def read_body(header: Header, places: Iterable[int], dated: int | None) -> Body:
@@ -93,20 +101,10 @@ def read_body(header: Header, places: Iterable[int], dated: int | None) -> Body:
         columns = list(zip(*rows, strict=True))
         for place, cells in body.cells.items():
             column = columns[place]
-            _check_lengths(header, lines, column)
             seen = shared[place]
             cells += map(seen.setdefault, column, column) if len(seen) < _MAX_SHARED else column
     sifter.finish()
     return body
-
-
-def _check_lengths(header: Header, lines: Sequence[int], column: Sequence[Cell]) -> None:
-    lengths = list(map(len, map(str, column)))
-    if max(lengths) > MAX_CELL_LENGTH:
-        line = lines[lengths.index(max(lengths))]
-        raise Refused(
-            f"{header.sheet.source}:{line}: a cell is over the limit of {MAX_CELL_LENGTH:,} characters."
-        )
 
 
 class _Sifter:
@@ -135,8 +133,7 @@ class _Sifter:
         return kept
 
     def finish(self) -> None:
-        for line, _ in self.trailing:
-            self._skip("footer", line)
+        self._end_part()
         for what, lines in self.skipped.items():
             shown = ", ".join(map(str, lines[:5])) + ", ..." * (len(lines) > 5)
             self.body.notes.append(f"Skipped {counted(len(lines), f'{what} row')} (line {shown}).")
@@ -163,9 +160,11 @@ class _Sifter:
                     f"{self.header.sheet.source}:{line}: the headings come again in another order. "
                     "Import the two parts as two files."
                 )
-            self.finish_part()
+            self._end_part()
             return self._skip("repeated heading", line)
-        elif _TOTAL.match(filled[0]) and (self.dated is not None or len(filled) <= 2):
+        elif _TOTAL.match(filled[0]) and (
+            len(filled) <= 2 or (self.dated is not None and day in ("", filled[0]))
+        ):
             self.body.totals.append((line, row))
             self.after_blank = True
             return []
@@ -177,14 +176,14 @@ class _Sifter:
         held, self.trailing, self.after_blank = self.trailing, [], False
         return [fitted for one in (*held, record) for fitted in self._fitted(one)]
 
-    def finish_part(self) -> None:
+    def _end_part(self) -> None:
         for line, _ in self.trailing:
             self._skip("footer", line)
         self.trailing = []
 
     def _is_footer(self, filled: list[str]) -> bool:
         if _FOOTNOTE.match(filled[0]):
-            return len(filled) <= 2 or " " in filled[0]
+            return len(filled) <= 2
         prose = re.match(r"[^\W\d]+[ :] ?[^\W\d]+ [^\W\d]", filled[0]) and not re.search(r"[;\t|]", filled[0])
         return (
             bool(prose)

@@ -19,7 +19,8 @@ class Unreadable(ValueError):
 
 
 def trimmed(cell: Cell) -> str:
-    return str(cell).strip().strip(_INVISIBLE).strip()
+    text = str(cell).strip()
+    return text if text.isprintable() else text.strip(_INVISIBLE).strip()
 
 
 def counted(count: int, noun: str) -> str:

@@ -21,14 +21,16 @@ SEXES = {
     **dict.fromkeys(("m", "male", "man", "männlich", "homme", "masculin", "masculino"), "M"),
     **dict.fromkeys(("f", "female", "woman", "w", "weiblich", "femme", "féminin", "femenino"), "F"),
 }
-# What databases and statistics packages write for "nothing". A dash is not here: in accounts it is zero.
-_NOTHING = frozenset(("N/A", "n/a", "NULL", "null", "\\N", "NA", "NaN", "nan"))
+# What databases, and then people and statistics packages, write for "nothing".
+_NULLS = frozenset(("NULL", "null", "\\N"))
+_NOTHING = _NULLS | {"N/A", "n/a", "NA", "NaN", "nan", "-"}
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|UNCALCULATED|#{3,})")
 _ROUNDED_ID = re.compile(r"\d([.,]\d+)?E\+\d\d")
 _ESCAPED = re.compile(r"'+[=+\-@\t\r]")
 _QUOTED_FORMULA = re.compile(r'="([^"]*)"')
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
-_UNTIDY = re.compile(r"\0[ '=#-]| \0|E\+")
+_UNTIDY_START = re.compile(r"\|[ '=#]")
+_SAMPLE = 20_000
 
 Parser = Callable[[Cell], Any]
 
@@ -57,45 +59,56 @@ def read_column(column: Column, setting: Setting) -> tuple[list[Any], dict[Cell,
     """A value for each cell, None if blank or bad; and what is wrong with each distinct bad cell."""
     if column.field.type in (Type.ID, Type.TEXT) and _is_tidy(column):
         return [cell or None for cell in column.cells], {}
-    values: dict[Cell, Any] = dict.fromkeys(column.cells)
-    parse = _parser(column, values, setting)
-    faults, placeholders = {}, []
-    for cell in values:
+    # Each distinct cell is read once, unless hardly any repeat and looking them up would cost more.
+    sample = column.cells[:_SAMPLE]
+    varied = len(set(sample)) > _SAMPLE * 0.9
+    distinct = column.cells if varied else list(dict.fromkeys(column.cells))
+    parse = _parser(column, distinct, setting)
+    blanks = _blanks(column.field)
+    faults: dict[Cell, Unreadable] = {}
+    placeholders = set()
+
+    def read(cell: Cell) -> Any:
         text = trimmed(cell)
         try:
-            if text.startswith("#") and _SPREADSHEET_ERROR.fullmatch(text):
-                raise Unreadable(
-                    "spreadsheet error", "is a formula with no result. Mend it in the spreadsheet, and save."
-                )
-            if text and _stands_for_blank(text, column.field):
-                placeholders.append(text)
-            elif text:
-                values[cell] = parse(text if isinstance(cell, str) else cell)
-            elif column.field.required:
+            if not text and column.field.required:
                 raise Unreadable(f"blank {column.field.name}", "is blank. Fill it in, or remove the row.")
+            if not text or text in blanks:
+                placeholders.add(text)
+                return None
+            if text[0] == "#" and _SPREADSHEET_ERROR.fullmatch(text):
+                raise Unreadable(
+                    "spreadsheet error", "is a formula with no result. Mend it, and save the file."
+                )
+            return parse(text if isinstance(cell, str) else cell)
         except Unreadable as fault:
             faults[cell] = fault.with_traceback(None)
-    if placeholders:
-        setting.notes.append(f"Read {', '.join(map(quoted, placeholders))} in {column.heading} as blank.")
-    return list(map(values.__getitem__, column.cells)), faults
+            return None
+
+    values = list(map(read, distinct))
+    if shown := sorted(placeholders - {""}):
+        setting.notes.append(f"Read {', '.join(map(quoted, shown))} in {column.heading} as blank.")
+    if not varied:
+        values = list(map(dict(zip(distinct, values, strict=True)).__getitem__, column.cells))
+    return values, faults
 
 
-def _stands_for_blank(text: str, field: Field) -> bool:
-    return not field.required and (text in _NOTHING or (text == "-" and field.type not in NUMERIC))
+def _blanks(field: Field) -> frozenset[str]:
+    # Among numbers a dash may be zero, and NaN a failed sum; read as blank, they would become the default.
+    return frozenset() if field.required else _NULLS if field.type in NUMERIC else _NOTHING
 
 
 def _is_tidy(column: Column) -> bool:
-    """Whether every text can stand as it is: one pass over a million IDs or names."""
+    """Whether every text can stand as it is: a few passes over a million IDs or names."""
     try:
-        joined = "\0".join(["", *column.cells, ""])  # type: ignore[list-item]
+        joined = "|".join(["", *column.cells, ""])  # type: ignore[list-item]
     except TypeError:
         return False
     return (
-        joined.count("\0") == len(column.cells) + 1
-        and joined.replace("\0", "").isprintable()
+        joined.isprintable()
         and unicodedata.is_normalized("NFC", joined)
-        and not _UNTIDY.search(joined)
-        and ("\0\0" not in joined if column.field.required else _NOTHING.isdisjoint(column.cells))
+        and not (_UNTIDY_START.search(joined) or " |" in joined or "E+" in joined)
+        and ("||" not in joined if column.field.required else _NOTHING.isdisjoint(column.cells))
     )
 
 
@@ -136,8 +149,7 @@ def _text(cell: Cell, field: Field, setting: Setting) -> str | None:
     elif setting.delimiter and (formula := _QUOTED_FORMULA.fullmatch(text)) and formula[1].strip():
         text = formula[1].strip()  # how exports keep a spreadsheet from dropping leading zeros
     text = unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
-    if field.type is Type.ID:
-        text = text.replace("\xa0", " ")
+    text = text.replace("\xa0", " ")
     if _CONTROL.search(text) or (field.type is Type.ID and not text.isprintable()):
         raise Unreadable("control character", "holds a line break or an invisible character. Retype it.")
     if (
@@ -147,7 +159,7 @@ def _text(cell: Cell, field: Field, setting: Setting) -> str | None:
     ):
         raise Unreadable(
             "ID rounded by a spreadsheet",
-            "is a long number that a spreadsheet has rounded. Export it again with the column formatted as text.",
+            "is a long number that a spreadsheet has rounded. Export it again with the column as text.",
         )
     return text
 

@@ -1,6 +1,5 @@
 """Facts of any kind, from a file, from command-line options or from a Python caller."""
 
-from bisect import bisect
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
@@ -8,14 +7,15 @@ from decimal import Decimal
 from pathlib import Path
 
 from ledger.currency import Currency
-from ledger.errors import Problem, Refused, did_you_mean, quoted
-from ledger.events.kinds import DEATHS, Field, Kind, Type
+from ledger.errors import Refused, did_you_mean, quoted
+from ledger.events.kinds import DEATHS, Kind, Type
 from ledger.intake import headings, series
-from ledger.intake.body import Body, Header, find_header, read_body
-from ledger.intake.cells import Cell, counted, trimmed
-from ledger.intake.columns import Column, Setting, read_column
-from ledger.intake.numbers import is_sign_of, mark_shown
-from ledger.intake.parsed import keep, parse_rows, sound_rows, within_dates
+from ledger.intake.body import Header, find_header, read_body
+from ledger.intake.cells import Cell, counted
+from ledger.intake.columns import Column, Setting
+from ledger.intake.cross_checks import other_currencies, wrong_totals
+from ledger.intake.dates import is_date
+from ledger.intake.parsed import parse_rows, sound_rows, within_dates
 from ledger.intake.rows import ReadOptions, Rows
 from ledger.intake.sheets import number_cell, sheets_in
 from ledger.intake.source import MAX_CELL_LENGTH, name_of, read_bytes
@@ -45,6 +45,7 @@ def read_facts(
     used = [*places.values(), *wide.values(), *stated]
     dates = [places[field.name] for field in kind.fields if field.type is Type.DATE and field.required]
     body = read_body(header, used, dates[0] if dates else None)
+    header = replace(header, sheet=replace(header.sheet, records=lambda: iter(())))  # frees the file's bytes
     notes = [*header.sheet.notes, *_layout_notes(header, places, wide, used, options), *body.notes]
     commas = header.sheet.delimiter == ","
     setting = Setting(
@@ -58,16 +59,16 @@ def read_facts(
     foreign = [
         fault
         for at in stated
-        for fault in _foreign(header.headings[at], body.lines, body.cells[at], currency)
+        for fault in other_currencies(header.headings[at], body.lines, body.cells[at], currency)
     ]
     if value and wide:
-        rows = _wide_rows(header, body, kind, columns[0], wide, setting)
+        rows = series.wide_rows(header, body, kind, columns[0], wide, setting)
         rows.problems += foreign
     else:
         rows = parse_rows(header.sheet.source, body.lines, columns, setting)
-        rows.problems += foreign + _check_totals(body, rows, kind, places, setting)
+        rows.problems += foreign + wrong_totals(body, rows, places, setting)
         if value:
-            rows = _long_rows(rows, kind, body.cells[places[value]], options)
+            rows = series.long_rows(rows, kind, body.cells[places[value]], options)
         rows = sound_rows(within_dates(rows, options))
     rows.problems += body.problems
     rows.notes = list(dict.fromkeys(rows.notes))
@@ -146,10 +147,8 @@ def _header(
     def score(row: list[str]) -> int:
         """Two for each required field, and one for having any other."""
         found = set(headings.candidates(row, kind, currency, options.columns))
-        if funds and "date" in found and sum(map(bool, row)) > 1 and not any(map(series.is_datum, row)):
-            return 2 * len(required) + (
-                len(found) > 1 or any(headings.places_of(fund, row) for fund in funds)
-            )
+        if funds and "date" in found and sum(map(bool, row)) > 1 and not any(map(is_date, row)):
+            return 2 * len(required) + len(found) + any(headings.places_of(fund, row) for fund in funds)
         return 2 * len(found & required) + bool(found - required)
 
     sheets = sheets_in(read_bytes(source), name_of(source), options.sheet, options.encoding)
@@ -214,102 +213,3 @@ def _layout_notes(
     if spare := headings.unused(header.headings, used):
         notes.append(f"Columns not used: {headings.listed(spare)}.")
     return notes
-
-
-def _foreign(heading: str, lines: list[int], cells: list[Cell], currency: Currency) -> list[Problem]:
-    # GBp and ZAc are hundredths, so only here does case matter.
-    own = {
-        cell
-        for cell in set(cells)
-        if not (text := trimmed(cell)) or (is_sign_of(text, currency.code) and text != "GBp")
-    }
-    remedy = f"is not {currency.code}, the pool's currency. Convert the row, or remove it."
-    return [
-        Problem(line, heading, trimmed(cell), "not in the pool's currency", remedy)
-        for line, cell in zip(lines, cells, strict=True)
-        if cell not in own
-    ]
-
-
-def _check_totals(
-    body: Body, rows: Rows, kind: Kind, places: Mapping[str, int], setting: Setting
-) -> list[Problem]:
-    """A total must be that of all the rows above it, or of those since the total before."""
-    field = next((field for field in kind.fields if field.name == "amount"), None)
-    if field is None:
-        rows.notes += [f"Skipped the total on line {line}." for line, _ in body.totals]
-        return []
-    if not body.totals or rows.problems or body.problems:  # a sum without the bad rows would only mislead
-        return []
-    running = [0]
-    for amount in rows.columns["amount"]:
-        running.append(running[-1] + (amount if isinstance(amount, int) else 0))
-    place, problems, start = places["amount"], [], 0
-    setting = replace(setting, mark=mark_shown(body.cells[place]), notes=[])
-    for line, row in body.totals:
-        end = bisect(rows.lines, line)
-        filled = [cell for cell in row if trimmed(cell)]
-        cell = filled[-1] if len(filled) == 2 or place >= len(row) else row[place]
-        (total,), _ = read_column(Column(Field("total", Type.AMOUNT), "total", [cell]), setting)
-        if total in (running[end], running[end] - running[start]):
-            rows.notes.append(f"Skipped the total on line {line}, which equals the sum of the rows.")
-        else:
-            remedy = (
-                f"is not the sum of the rows above it, {setting.currency.plain(running[end] - running[start])}. "
-                "A row may be missing or changed: check the file, or remove the total."
-            )
-            problems.append(Problem(line, "total", trimmed(cell), "wrong total", remedy))
-        start = end
-    return problems
-
-
-def _long_rows(rows: Rows, kind: Kind, cells: list[Cell], options: ReadOptions) -> Rows:
-    """A row for each fund and day. A price may be missing; a return that is listed may not."""
-    if kind.fields[-1].type is Type.PRICE:
-        rows = _without(rows, list(map(series.is_gap, cells)), "with no price")
-    if options.funds:
-        present = list(dict.fromkeys(filter(None, rows.columns["fund"])))
-        if absent := [fund for fund in options.funds if fund not in present]:
-            raise Refused(
-                f"{rows.source} has no rows for {headings.listed(absent)}; its funds are {headings.listed(present)}. "
-                "If all its rows are for that fund, say --column fund= to leave its fund column out."
-            )
-        others = [fund is not None and fund not in options.funds for fund in rows.columns["fund"]]
-        rows = _without(rows, others, "of other funds")
-    return rows
-
-
-def _wide_rows(
-    header: Header, body: Body, kind: Kind, dates: Column, wide: Mapping[str, int], setting: Setting
-) -> Rows:
-    field = kind.fields[-1]
-    every = Rows(header.sheet.source, [], {name: [] for name in kind.names}, notes=setting.notes)
-    every.notes += [f"Skipped the total on line {line}." for line, _ in body.totals]
-    shown = dict(filter(None, (mark_shown(body.cells[place]) for place in wide.values())))
-    setting = replace(setting, mark=shown.popitem() if len(shown) == 1 else None)
-    for fund, place in wide.items():
-        cells = body.cells[place]
-        rows = parse_rows(
-            every.source, body.lines, [dates, Column(field, header.headings[place], cells)], setting
-        )
-        days, values = rows.columns["date"], rows.columns[field.name]
-        opened = min((day for day, value in zip(days, values, strict=True) if day and value), default="9999")
-        # Publishers fill the days before a fund opened with 0.
-        rows.columns["gap"] = [
-            series.is_gap(cell) or bool(not value and day and day < opened and not trimmed(cell).strip("0.,"))
-            for cell, day, value in zip(cells, days, values, strict=True)
-        ]
-        rows = within_dates(rows, setting.options)
-        rows = sound_rows(_without(rows, rows.columns.pop("gap"), f"with no {field.name} for {fund}"))
-        every.lines += rows.lines
-        every.problems += rows.problems
-        for name, column in {"fund": [fund] * len(rows.lines), **rows.columns}.items():
-            every.columns[name] += column
-    every.problems = list(dict.fromkeys(every.problems))  # a bad date is one fault, however many funds
-    return every
-
-
-def _without(rows: Rows, unwanted: list[bool], why: str) -> Rows:
-    if count := sum(unwanted):
-        rows.notes.append(f"Skipped {counted(count, 'row')} {why}.")
-    return keep(rows, [not flag for flag in unwanted])

@@ -13,8 +13,9 @@ from ledger.intake.numbers import is_sign_of
 
 # Other names of a field, or of a kind's field. A name after ">" counts only if none before it is there.
 _SYNONYMS = {
-    "member_id": "member no, member number, member num, member nr, member ref, member reference, member code, "
-    "membership no, membership number, membership id, participant id, mitgliedsnummer > member, id",
+    "member_id": "member no, member number, member num, member nr, member ref, member reference, "
+    "member code, membership no, membership number, membership id, participant id, mitgliedsnummer "
+    "> member, id",
     "birth_date": "dob, date of birth, birthday, born, date born, geburtsdatum, date de naissance",
     "sex": "gender, m/f, geschlecht, sexe",
     "name": "full name, member name",
@@ -35,16 +36,17 @@ _SYNONYMS = {
     "returns.date": "period end, period ending, month end, end date, close date, as of, as at, datum",
     "amount": "amt, amount paid, payment amount, contribution amount, withdrawal amount, betrag, montant, "
     "importe > contribution, payment, value",
-    "reference": "ref, ref no, reference no, reference number, payment reference, payment ref, transaction id, "
-    "transaction reference, transaction ref, referenz",
+    "reference": "ref, ref no, reference no, reference number, payment reference, payment ref, "
+    "transaction id, transaction reference, transaction ref, referenz",
     "account": "account type",
-    "price": "nav, nav per share, nav per unit, net asset value, unit price, share price, close, close price, "
-    "closing price, close last, adj close, adjusted close, schlusskurs, kurs, cours > last, value",
+    "price": "nav, nav per share, nav per unit, net asset value, unit price, share price, close, "
+    "close price, closing price, close last, adj close, adjusted close, schlusskurs, kurs, cours "
+    "> last, value",
     "return": "returns, total return, net return, monthly return, period return, performance, rendite",
 }
 _WRITTEN_BY_LISTINGS = ("factid",)
 _BRACKETS = re.compile(r"(.+?)\s*(?:[(\[](.*)[)\]]|[ _](?:in )?([A-Z]{3}|[$£€¥]))")
-_REMARK = re.compile(r"%|per ?cent|optional|required|years|m ?/ ?f|[dmy]{1,4}\W?[dm]{1,3}\W?[dmy]{1,4}", re.I)
+_REMARK = re.compile(r"%|per ?cent|optional|required|years|m ?/ ?f|[dmy]+\W?[dm]+\W?[dmy]+", re.I)
 
 
 def folded(heading: Cell) -> str:
@@ -60,7 +62,7 @@ def ranked_names(kind: Kind, name: str) -> list[set[str]]:
 
 
 def key_of(heading: str, currency: Currency) -> str:
-    """A heading's name. A remark such as (GBP) is dropped; one such as (USD) or (000s) changes the meaning."""
+    """A heading's name. A remark such as (GBP) is dropped; (USD) or (000s) would change the meaning."""
     if match := _BRACKETS.fullmatch(heading[:200]):
         remark = (match[2] or match[3] or "").strip()
         if _REMARK.fullmatch(remark) or (0 < len(remark) <= 3 and is_sign_of(remark, currency.code)):

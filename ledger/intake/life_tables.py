@@ -25,15 +25,17 @@ from ledger.intake.sheets import Sheet
 
 _HEADING_ROWS = 12
 _AGE = re.compile(
-    r"(exact |attained |single |vollendetes |integer )?(ages?|alter|altersjahr|edad|eta|idade|leeftijd|alder|wiek|vek)"
-    r"( ?\(.*\)| x| in \w+| years| last birthday| nearest birthday| exact| group| interval| class|,.*| ?[/\\] ?\w+)*|x"
+    r"x|(exact |attained |single |vollendetes |integer )?"
+    r"(ages?|alter|altersjahr|edad|eta|idade|leeftijd|alder|wiek|vek)"
+    r"( ?\(.*\)| x| in \w+| years| (last|nearest) birthday| exact| group| interval|,.*| ?[/\\] ?\w+){0,3}"
 )
 _YEAR = re.compile(r"(calendar |ref )?(years?|period|date|time|time period|jahr|annee|anno|ano|jaar|periodo)")
 _SEX = re.compile(r"sex|gender|geschlecht|sexe|sexo|sesso|geslacht")
 _Q = re.compile(
-    r"(?<![a-z])[n1]?q ?(x|y|\( ?[xy] ?\))?(?![a-z0-9])|probabilit\w+ (of |de |di )?(dying|death|deces|mort|muerte)|"
-    r"death probabilit|probdeath|mortality (rate|probabilit)|rate of mortality|^mortality$|sterbewahrscheinlich|"
-    r"quotients? de mortalite|sterftekans|riesgo de muerte|dodsrisk"
+    r"(?<![a-z])[n1]?q ?(x|y|\( ?[xy] ?\))?(?![a-z0-9])|^mortality$|probdeath|"
+    r"probabilit\w+ (of |de |di )?(dying|death|deces|mort|muerte)|death probabilit|"
+    r"mortality (rate|probabilit)|rate of mortality|"
+    r"sterbewahrscheinlich|quotients? de mortalite|sterftekans|riesgo de muerte|dodsrisk"
 )
 _ABOUT_Q = re.compile(r"\bm\.e\.|\bs\.?e\b|margin|error|\bci\b|confidence|lower|upper|variance|\blog|\bln\b")
 _SCALED = re.compile(r"\b1[ ,.]?000|\b10+[ ,.]?000|thousand|mille\b|‰|\bmil\b")
@@ -72,7 +74,7 @@ def find_in_sheet(sheet: Sheet) -> list[Found]:
     for line, row in sheet.records():
         if not any(texts := list(map(trimmed, row))):
             continue
-        if not _has_figures(texts, layout):
+        if not _has_figures(texts, layout, above[-1][1] if above else []):
             above.append((line, row))
             continue
         if above:
@@ -105,12 +107,14 @@ def _is_heading(texts: list[str]) -> bool:
     return sum(map(bool, texts)) > 1 and any(_AGE.fullmatch(words_of(text)) for text in texts)
 
 
-def _has_figures(texts: list[str], layout: list[_Series]) -> bool:
+def _has_figures(texts: list[str], layout: list[_Series], previous: list[Cell]) -> bool:
     # Within a table a row with only its age, or only its rate, is a fault to be shown and not a footnote.
     if any(is_age(str(_at(texts, series.age))) for series in layout):
         return True
     figures = [text for text in texts if (_NUMBER.fullmatch(text) or is_age(text)) and not years_in(text)]
     if any(_at(texts, series.rate) in figures for series in layout):
+        return True
+    if figures and _is_heading(list(map(trimmed, previous))):
         return True
     return any(map(is_age, figures)) and len(figures) > 1
 
@@ -139,7 +143,8 @@ def _layout(sheet: Sheet, rows: list[list[str]], first: list[str]) -> list[_Seri
     def headed_by(pattern: re.Pattern[str]) -> list[int]:
         return [place for place, stack in enumerate(stacks) if any(map(pattern.fullmatch, stack))]
 
-    ages = [place for place in headed_by(_AGE) if is_age(str(_at(first, place))) or not _at(first, place)]
+    ages = headed_by(_AGE)
+    ages = [place for place in ages if is_age(str(_at(first, place))) or not _at(first, place)] or ages
     ages = ages or [place for place, text in enumerate(first) if is_age(text) and not stacks[place]][:1]
     if not ages:
         return []

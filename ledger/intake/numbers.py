@@ -24,7 +24,8 @@ _NUMBER = re.compile(
 # Thousands come in threes, or in India in twos before the last three.
 _SPELLINGS = {
     mark: re.compile(
-        rf"(\d*|[1-9]\d{{0,2}}([{other}' ])\d{{3}}(?:\2\d{{3}})*|[1-9]\d?(?:,\d\d)+,\d{{3}})(?:[{mark}](\d+))?"
+        rf"(\d*|[1-9]\d{{0,2}}([{other}' ])\d{{3}}(?:\2\d{{3}})*|[1-9]\d?(?:,\d\d)+,\d{{3}})"
+        rf"(?:[{mark}](\d+))?"
     )
     for mark, other in (".,", ",.")
 }
@@ -96,7 +97,7 @@ def mark_shown(cells: Iterable[Cell], enough: int = 1000) -> tuple[str, str] | N
 
 
 def read_money(text: str, currency: Currency, mark: str | None, commas: bool, is_price: bool) -> Decimal:
-    """`mark` is the decimal mark, if known. `commas`: the text was typed, or is from a comma-separated file."""
+    """`mark` is the decimal mark, if known. `commas`: the text was typed, or is comma-separated."""
     written = take_apart(text)
     if written.unit and not is_sign_of(written.unit, currency.code):
         raise Unreadable(
@@ -109,11 +110,12 @@ def read_money(text: str, currency: Currency, mark: str | None, commas: bool, is
         if not (
             commas and doubtful == "." if three_decimals else doubtful == "," and (commas or written.unit)
         ):
+            whole = written.digits.replace(doubtful, "")
             finer = "" if three_decimals or written.digits.endswith("0") else " (finer than the minor unit)"
             raise Unreadable(
                 "decimal mark unknown",
-                f"could be {written.digits.replace(doubtful, '')} or {plain(written.value(doubtful))}{finer}. "
-                "Say which mark is the decimal one with --decimal . or --decimal , or write it plainly.",
+                f"could be {whole} or {plain(written.value(doubtful))}{finer}. "
+                "Name the decimal mark with --decimal '.' or --decimal ','.",
             )
     return written.value(mark or (written.marks or ["."])[0])
 
@@ -138,7 +140,7 @@ def minor_units(amount: Decimal, currency: Currency) -> int:
     ):
         raise Unreadable(
             "finer than the minor unit",
-            f"is finer than {currency.plain(1)} {currency.code}, the minor unit. Round it to the amount paid.",
+            f"is finer than {currency.plain(1)} {currency.code}, the minor unit. Give the amount paid.",
         )
     return whole
 

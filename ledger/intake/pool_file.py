@@ -19,6 +19,7 @@ from ledger.intake.numbers import minor_units
 from ledger.intake.sections import Section, read_toml, shown
 from ledger.intake.source import name_of
 from ledger.intake.values import parse_amount
+from ledger.mortality.tables import Table
 from ledger.periods import MONTHS
 from ledger.sharing import RULES
 from ledger.terms import Bank, Basis, Contact, Pool, Terms
@@ -64,7 +65,9 @@ def read_pool_file(path: Path) -> Pool:
             Bank, parts["bank"], {"iban": iban, **parts["bank"].read({"bic": _checked(read_bic)})}
         )
     # The checks between keys do not look into the basis, so a bad one need not hide their faults.
-    fields["basis"] = fields["basis"] or Basis.model_construct()
+    fields["basis"] = fields["basis"] or Basis(
+        interest=Decimal(0), tables=(Table(name="stand-in", first_age=0, rates=(Decimal(0),)),)
+    )
     pool = _built(Pool, top, fields)
     if pool is None or top.faults:
         raise Refused("\n".join(f"{name_of(path)}: {fault}" for fault in top.faults))

@@ -1,18 +1,22 @@
 """Prices and returns as their publishers lay them out: a column for each fund, and gaps for holidays."""
 
+import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from ledger.errors import Refused, did_you_mean, quoted
-from ledger.events.kinds import Kind
-from ledger.intake.body import Header
-from ledger.intake.cells import Cell, trimmed
-from ledger.intake.dates import is_date
-from ledger.intake.headings import folded, listed, places_of, unused
-from ledger.intake.rows import ReadOptions
+from ledger.events.kinds import Kind, Type
+from ledger.intake.body import Body, Header
+from ledger.intake.cells import Cell, counted, trimmed
+from ledger.intake.columns import Column, Setting
+from ledger.intake.headings import folded, key_of, listed, places_of, ranked_names, unused
+from ledger.intake.numbers import mark_shown
+from ledger.intake.parsed import keep, parse_rows, sound_rows, within_dates
+from ledger.intake.rows import ReadOptions, Rows
 
 _GAPS = frozenset(("", ".", "..", "-", "--", "–", "na", "n/a", "#n/a", "nan", "nd", "null", "none"))
-# Columns of a quotation that are never its price, even when no other is there.
-_NOT_PRICES = ("volume", "return", "change", "dividend", "yield", "open", "high", "low", "code", "amount")
+# A heading with one of these words names a measure, which is not the one wanted or would have been matched.
+_MEASURES = re.compile(r"volume|return|change|dividend|yield|^open|^high|^low|code|amount|price|close|^nav")
 
 
 def value_of(kind: Kind) -> str | None:
@@ -21,13 +25,8 @@ def value_of(kind: Kind) -> str | None:
     return others[0] if kind.identity == ("fund", "date") and len(others) == 1 else None
 
 
-def is_gap(cell: Cell) -> bool:
+def _is_gap(cell: Cell) -> bool:
     return trimmed(cell).casefold() in _GAPS
-
-
-def is_datum(text: str) -> bool:
-    """Whether a cell shows that its row, such as "As of, 2024-01-31", is not the headings."""
-    return is_date(text)
 
 
 def check_funds(options: ReadOptions, funds: Sequence[str]) -> None:
@@ -45,14 +44,14 @@ def fund_columns(
     """Each fund's column, in a file with no fund column. `places` has the fields and funds already found."""
     headings = header.headings
     wanted = list(dict.fromkeys(options.funds))
-    if value in places:
+    columns = {fund: places[fund] for fund in funds if fund in options.columns and fund in places}
+    if value in places and not columns:
         if len(wanted) != 1:
             raise Refused(
                 f"{header.place}: there is no fund column. Say whose {value}s these are with one "
                 f"--fund NAME, from: {listed(funds)}."
             )
         return {wanted[0]: places[value]}
-    columns = {fund: places[fund] for fund in funds if fund in options.columns and fund in places}
     for fund in wanted or funds:
         found = [place for place in places_of(fund, headings) if place not in places.values()]
         if len(found) > 1:
@@ -64,9 +63,8 @@ def fund_columns(
     rest = unused(headings, list(places.values()))
     if not columns and len(wanted) == len(rest) == 1:
         # One series, headed with its publisher's code; but not one that says it is something else.
-        others = (*_NOT_PRICES, "price", "close", "nav")
         key = folded(rest[0])
-        if not any(word in key for word in others) and key not in map(folded, funds) and "(" not in rest[0]:
+        if not _MEASURES.search(key) and key not in map(folded, funds) and "(" not in rest[0]:
             return {wanted[0]: headings.index(rest[0])}
     if not columns or (wanted and not set(wanted) <= set(columns)):
         missing = listed([fund for fund in wanted or funds if fund not in columns])
@@ -76,3 +74,54 @@ def fund_columns(
             "or --column FUND=HEADING for each of several funds."
         )
     return {fund: place for fund, place in columns.items() if not wanted or fund in wanted}
+
+
+def long_rows(rows: Rows, kind: Kind, cells: list[Cell], options: ReadOptions) -> Rows:
+    """A row for each fund and day. A price may be missing; a return that is listed may not."""
+    if options.funds:
+        present = list(dict.fromkeys(filter(None, rows.columns["fund"])))
+        if absent := [fund for fund in options.funds if fund not in present]:
+            raise Refused(
+                f"{rows.source} has no rows for {listed(absent)}; its funds are {listed(present)}. "
+                "If all its rows are for that fund, say --column fund= to leave its fund column out."
+            )
+    if kind.fields[-1].type is Type.PRICE:
+        rows = _without(rows, list(map(_is_gap, cells)), "with no price")
+    if options.funds:
+        others = [fund is not None and fund not in options.funds for fund in rows.columns["fund"]]
+        rows = _without(rows, others, "of other funds")
+    return rows
+
+
+def wide_rows(
+    header: Header, body: Body, kind: Kind, dates: Column, wide: Mapping[str, int], setting: Setting
+) -> Rows:
+    """A column for each fund, read as a row for each fund and day."""
+    field = kind.fields[-1]
+    every = Rows(header.sheet.source, [], {name: [] for name in kind.names}, notes=setting.notes)
+    every.notes += [f"Skipped the total on line {line}." for line, _ in body.totals]
+    shown = dict(filter(None, (mark_shown(body.cells[place]) for place in wide.values())))
+    setting = replace(setting, mark=shown.popitem() if len(shown) == 1 else None)
+    own_names = set().union(*ranked_names(kind, field.name))
+    for fund, place in wide.items():
+        cells, heading = body.cells[place], header.headings[place]
+        rows = parse_rows(every.source, body.lines, [dates, Column(field, heading, cells)], setting)
+        # Under a fund's own name, publishers fill the days before it opened with 0.
+        zero_is_gap = field.type is Type.PRICE and key_of(heading, setting.currency) not in own_names
+        rows.columns["gap"] = [
+            _is_gap(cell) or (zero_is_gap and not trimmed(cell).strip("0.,")) for cell in cells
+        ]
+        rows = within_dates(rows, setting.options)
+        rows = sound_rows(_without(rows, rows.columns.pop("gap"), f"with no {field.name} for {fund}"))
+        every.lines += rows.lines
+        every.problems += rows.problems
+        for name, column in {"fund": [fund] * len(rows.lines), **rows.columns}.items():
+            every.columns[name] += column
+    every.problems = list(dict.fromkeys(every.problems))  # a bad date is one fault, however many funds
+    return every
+
+
+def _without(rows: Rows, unwanted: list[bool], why: str) -> Rows:
+    if count := sum(unwanted):
+        rows.notes.append(f"Skipped {counted(count, 'row')} {why}.")
+    return keep(rows, [not flag for flag in unwanted])

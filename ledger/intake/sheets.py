@@ -6,7 +6,7 @@ import marshal
 import re
 import subprocess
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
@@ -45,6 +45,8 @@ def sheets_in(data: bytes, source: str, sheet: str | None, encoding: str | None)
         raise Refused(f"{source} is a text file, which has no sheet {quoted(sheet)}. Leave out --sheet.")
     if data.startswith((b"%PDF", b"\x1f\x8b")):
         raise Refused(f"{source} is a PDF or a compressed file. Give the CSV or the spreadsheet itself.")
+    if max(data.count(b"\n"), data.count(b"\r")) > MAX_ROWS:
+        raise Refused(f"{source} has more than the limit of {MAX_ROWS:,} rows. Split it.")
     remedy = "Name its encoding with --encoding (such as cp1250), or save it as UTF-8."
     encoding, notes = find_encoding(data, source, encoding, remedy)
     head = data[:65_536].decode(encoding, "ignore").lstrip("\ufeff")
@@ -60,34 +62,30 @@ def sheets_in(data: bytes, source: str, sheet: str | None, encoding: str | None)
     ]
 
 
-def _lines(data: bytes, encoding: str, source: str) -> Iterator[str]:
-    with io.TextIOWrapper(io.BytesIO(data), encoding, newline="") as text:
-        for number, line in enumerate(iter(partial(text.readline, _MAX_LINE_LENGTH), ""), 1):
-            if len(line) == _MAX_LINE_LENGTH:
-                raise Refused(f"{source}:{number}: the line is over the limit of {len(line):,} characters.")
-            if number > MAX_ROWS:
-                raise Refused(f"{source} has more than the limit of {MAX_ROWS:,} rows. Split it.")
-            # Joined exports have a byte-order mark wherever one of them began.
-            yield line.lstrip("\ufeff")
-
-
 def _delimited(data: bytes, encoding: str, delimiter: str, source: str) -> Iterator[Record]:
-    ended = False
+    ended = long = False
 
     def lines() -> Iterator[str]:
-        nonlocal ended
-        for line in _lines(data, encoding, source):
-            yield line.strip() if delimiter == ALIGNED else line
+        nonlocal ended, long
+        with io.TextIOWrapper(io.BytesIO(data), encoding, newline="") as file:
+            for text in iter(partial(file.readline, _MAX_LINE_LENGTH), ""):
+                long = len(text) > MAX_COLUMNS
+                if long and len(text) == _MAX_LINE_LENGTH:
+                    raise Refused(f"{source}:{line}: the line is over the limit of {len(text):,} characters.")
+                # Joined exports have a byte-order mark wherever one of them began.
+                yield text.lstrip("\ufeff").strip() if delimiter == ALIGNED else text.lstrip("\ufeff")
         ended = True
 
     reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
         for row in reader:
-            if ended or (reader.line_num > line and _swallows_rows(row, delimiter)):
-                raise Refused(f"{source}:{line}: a quotation mark opens here and is not closed. Close it.")
-            if len(row) > MAX_COLUMNS:
-                raise Refused(f"{source}:{line}: the row is over the limit of {MAX_COLUMNS:,} columns.")
+            if ended or long or reader.line_num > line:
+                if ended or _swallows_rows(row, delimiter):
+                    raise Refused(
+                        f"{source}:{line}: a quotation mark opens here and is not closed. Close it."
+                    )
+                _check_size(row, f"{source}:{line}")
             yield line, row  # type: ignore[misc]  # a copy of each row, to widen its type, would be slow
             line = reader.line_num + 1
     except csv.Error:
@@ -97,8 +95,17 @@ def _delimited(data: bytes, encoding: str, delimiter: str, source: str) -> Itera
         ) from None
 
 
+def _check_size(row: Sequence[Cell], place: str) -> None:
+    if len(row) > MAX_COLUMNS:
+        raise Refused(f"{place}: the row is over the limit of {MAX_COLUMNS:,} columns.")
+    if max(map(len, map(str, row)), default=0) > MAX_CELL_LENGTH:
+        raise Refused(f"{place}: a cell is over the limit of {MAX_CELL_LENGTH:,} characters.")
+
+
 def _swallows_rows(row: list[str], delimiter: str) -> bool:
     """Whether a cell of several lines is really later rows, between two stray quotation marks."""
+    if not any("\n" in cell or "\r" in cell for cell in row):
+        return False
     edge = re.escape(delimiter)
     date = r"(\d{4}-\d\d-\d\d|\d\d?[/.-]\d\d?[/.-]\d{4})"
     dated_row = re.compile(rf"[\r\n](?:[^\r\n]*{edge}{date}({edge}|[\r\n]|$)|{date}{edge})")
@@ -113,7 +120,7 @@ def _worksheets(data: bytes, source: str, wanted: str | None) -> list[Sheet]:
         why = answer or "is damaged, is too large to unpack, or is not an xlsx, xls or ods workbook"
         raise Refused(f"{source} {why}. Save the rows that you need as CSV, or as a new workbook.")
     sheets = [
-        Sheet(source, partial(_unpacked, batches), name)
+        Sheet(source, partial(_unpacked, batches, source), name)
         for name, visible, batches in answer
         if (visible if wanted is None else name.strip().casefold() == wanted.strip().casefold())
     ]
@@ -126,17 +133,16 @@ def _worksheets(data: bytes, source: str, wanted: str | None) -> list[Sheet]:
     return sheets
 
 
-def _unpacked(batches: list[bytes]) -> Iterator[Record]:
+def _unpacked(batches: list[bytes], source: str) -> Iterator[Record]:
     rows = (row for batch in batches for row in marshal.loads(batch))
     for line, row in enumerate(rows, 1):
+        _check_size(row, f"{source}:{line}")
         yield line, [cell if isinstance(cell, str) else number_cell(cell) for cell in row]
 
 
 def number_cell(number: float | Decimal) -> Cell:
-    """A number with the digits that its owner sees: 7.0 is 7, and beyond 15 whole digits a double is rounded."""
+    """A number with the digits that its owner sees: 7.0 is 7, and a double keeps 15 whole digits."""
     if isinstance(number, float):
-        if abs(number) >= 1e15:
-            return Decimal(f"{number:.14E}") if number != float("inf") and number > 0 else str(number)
-        number = Decimal(int(number)) if number.is_integer() else Decimal(repr(number))
+        number = Decimal(f"{number:.14E}" if abs(number) >= 1e15 else repr(number).removesuffix(".0"))
     exact = Decimal(number)
-    return exact if exact.is_finite() and abs(exact.adjusted()) < 100 else f"#{exact}"
+    return exact if exact.is_finite() and abs(exact.adjusted()) < 100 else "#NUM!"

@@ -24,7 +24,8 @@ _MARKS = (
 _UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\x82][\x80-\xbf]|\xef\xbb\xbf")
 # What other code pages look like when read as Western: runs of accents, and signs or capitals inside words.
 _NOT_WESTERN = re.compile(
-    r"[À-ÿ]{4}|[a-z][À-ÖØ-ÞŠŽŒŸ]|[A-Za-z][‚ƒ„†‡ˆ‰‹˜¤¦¨¯¸¹³¼½¾¿×÷]|[ƒ†‡ˆ‰˜¤¦¨¯¸¹³£¥¡¢][a-z]|[A-Za-z]Ÿ|\ufffd"
+    r"[À-ÿ]{4}|[a-z][À-ÖØ-ÞŠŽŒŸ]|[A-Za-z][‚ƒ„†‡ˆ‰‹˜¤¦¨¯¸¹³¼½¾¿×÷]|[ƒ†‡ˆ‰˜¤¦¨¯¸¹³£¥¡¢][a-z]|"
+    r"[A-Za-z][“”•][A-Za-z]|\ufffd"
 )
 
 
@@ -62,7 +63,7 @@ def find_encoding(data: bytes, name: str, stated: str | None, remedy: str) -> tu
     if encoding is None and (head := data[:2000]).count(0) > len(head) // 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
-        text = data.decode(encoding or "utf-8")
+        has_nul = "\0" in data.decode(encoding or "utf-8")
     except LookupError:
         raise Refused(f"--encoding {quoted(str(stated))} is unknown. Try utf-8, cp1252 or cp1250.") from None
     except UnicodeError as error:
@@ -71,7 +72,7 @@ def find_encoding(data: bytes, name: str, stated: str | None, remedy: str) -> tu
         if encoding:
             raise Refused(f"{name}:{line}: this is not {encoding} text. {remedy}") from None
         return "cp1252", [_western_note(data, f"{name}:{line}", remedy)]
-    _refuse_binary("\0" in text, name)
+    _refuse_binary(has_nul, name)
     return encoding or "utf-8", []
 
 

@@ -61,8 +61,8 @@ def read_improvement(reference: str, choice: TableChoice = _ANY, base: Path = _H
     largest = max(abs(rate) for _, rates in columns for rate in rates)
     if largest > Decimal("0.25"):
         raise Refused(
-            f"{source} has a yearly improvement of {largest}, so it looks like percentages, reduction factors "
-            "or mortality rates. Write a fall of 1.5% a year as 0.015 or 1.5%."
+            f"{source} has a yearly improvement of {largest}, so it looks like percentages, "
+            "reduction factors or mortality rates. Write a fall of 1.5% a year as 0.015 or 1.5%."
         )
     return Improvement(
         name=_name(tables[0], [table for table in found if table.years == tables[0].years]),
@@ -83,9 +83,7 @@ def _find(reference: str, choice: TableChoice, base: Path, content: str) -> tupl
     found = _tables_in(read_bytes(path, MAX_SMALL_FILE_BYTES), source, choice.sheet)
     if not found:
         rate = "q" if content == MORTALITY else "improvement"
-        raise Refused(
-            f"{source} has no table of rates by age that can be recognised. Head one column age, and another {rate}."
-        )
+        raise Refused(f"{source} shows no table of rates by age. Head one column age and another {rate}.")
     if not (usable := [table for table in found if table.content in (content, UNLABELLED)]):
         hint = (
             "Name it under improvement in [basis]"
@@ -200,7 +198,7 @@ def _part_line(part: str) -> str:
 def _name(table: Found, among: list[Found]) -> str:
     """The file's or the library's name for it, and whatever was chosen."""
     chosen = [
-        table.sheet if len({other.sheet for other in among}) > 1 else "",
+        table.sheet,
         _SEXES[table.sex] if table.sex and len({o.sex for o in among if o.sheet == table.sheet}) > 1 else "",
         table.period if len({other.years for other in among if other.sheet == table.sheet}) > 1 else "",
     ]

@@ -36,7 +36,7 @@ def library_file(reference: str) -> Path:
     number = reference.partition(":")[2].strip()
     if not re.fullmatch(r"[0-9]{1,9}", number) or not (path := _library() / f"t{int(number)}.xml").exists():
         raise Refused(
-            f"{quoted(reference)} is not in the table library. Find an ID with: tontine mortality search WORDS"
+            f"{quoted(reference)} is not in the library. Find an ID with: tontine mortality search WORDS"
         )
     return path
 

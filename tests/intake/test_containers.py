@@ -1,0 +1,152 @@
+import io
+import zipfile
+from datetime import date, datetime
+
+import pytest
+
+from ledger.errors import Refused
+from ledger.intake import sheets, source
+
+HEADINGS = ["member_id", "date", "amount"]
+ONE = {"member_id": ["7"], "date": ["2025-07-01"], "amount": [123456]}
+
+
+def rezipped(data, name, change):
+    copy = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(copy, "w", zipfile.ZIP_DEFLATED) as new:
+        for entry in old.namelist():
+            new.writestr(entry, change(old.read(entry)) if entry == name else old.read(entry))
+    return copy.getvalue()
+
+
+def test_xlsx(read, workbook):
+    data = workbook(
+        {"Notes": [["Read me"]], "Paid": [[], ["", *HEADINGS], ["", 7, datetime(2025, 7, 1, 23), 1234.56]]}
+    )
+    rows = read("contributions", data)
+    assert (rows.columns, rows.lines) == (ONE, [3])
+
+
+def test_xls(read):
+    import xlwt
+
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Paid")
+    for at, (heading, value) in enumerate(
+        zip(HEADINGS, [7, date(2025, 7, 1), 1234.5600000000002], strict=True)
+    ):
+        sheet.write(0, at, heading)
+        sheet.write(1, at, value, xlwt.easyxf(num_format_str="DD/MM/YY" if at == 1 else "General"))
+    book.save(file := io.BytesIO())
+    assert read("contributions", file.getvalue()).columns == ONE
+
+
+def test_ods(read):
+    from odf.opendocument import OpenDocumentSpreadsheet
+    from odf.table import Table, TableCell, TableRow
+
+    book, table = OpenDocumentSpreadsheet(), Table(name="Paid")
+    headings = [{"valuetype": "string", "stringvalue": heading} for heading in HEADINGS]
+    number = {"valuetype": "float"}
+    values = [
+        number | {"value": 7},
+        {"valuetype": "date", "datevalue": "2025-07-01"},
+        number | {"value": 1234.56},
+    ]
+    for cells in (headings, values):
+        table.addElement(row := TableRow())
+        for cell in cells:
+            row.addElement(TableCell(**cell))
+    book.spreadsheet.addElement(table)
+    book.write(file := io.BytesIO())
+    assert read("contributions", file.getvalue()).columns == ONE
+
+
+def test_a_number_cell_is_never_ambiguous(read, workbook):
+    rows = read("prices", workbook({"A": [["fund", "date", "price"], ["equity", date(2024, 1, 31), 1.004]]}))
+    assert rows.columns["price"] == ["1.004"]
+
+
+def test_the_sheet_is_chosen_by_the_user_or_by_its_name(read, workbook):
+    rows = [HEADINGS, [7, "2025-07-01", 1234.56]]
+    data = workbook({"Repayments": [HEADINGS], "July": rows, "Old": [HEADINGS]}, hidden=["Old"])
+    with pytest.raises(Refused, match=r'--sheet from: "Repayments", "July"\.'):
+        read("contributions", data)
+    assert read("contributions", data, sheet="july").columns == ONE
+    assert read("repayments", data).lines == []
+    with pytest.raises(Refused, match='Did you mean "July"'):
+        read("contributions", data, sheet="Jully")
+
+
+def test_errors_uncalculated_formulas_and_rounded_ids_are_not_blanks(read, workbook):
+    rows = [["A", "1950-01-01", "#DIV/0!"], ["B", "1950-01-01", "=1/2"], [12345678901234567, "1950-01-01", 1]]
+    found = read("members", workbook({"A": [["member_id", "birth_date", "tontine_share"], *rows]}))
+    assert [problem.cause for problem in sorted(found.problems)] == [
+        "spreadsheet error",
+        "spreadsheet error",
+        "ID rounded by a spreadsheet",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda xml: xml.replace(b'r="C2"', b'r="XFD1048576"'), "too large to unpack|limit"),
+        (lambda xml: b'<!DOCTYPE x [<!ENTITY a "b">]>' + xml, "entities"),
+        (lambda xml: xml[:-300] + b"<<", "damaged"),
+    ],
+)
+def test_a_workbook_that_cannot_be_unpacked(read, workbook, change, message):
+    data = rezipped(workbook({"A": [HEADINGS, [7, "2025-07-01", 1]]}), "xl/worksheets/sheet1.xml", change)
+    with pytest.raises(Refused, match=message):
+        read("contributions", data)
+
+
+def test_the_unpacked_size_is_limited(read, workbook):
+    data = bytearray(workbook({"A": [HEADINGS]}))
+    size = data.index(b"PK\x01\x02") + 24  # the first entry's unpacked size, in the zip directory
+    data[size : size + 4] = (2**31).to_bytes(4, "little")
+    with pytest.raises(Refused, match="unpacks to more than the limit"):
+        read("contributions", bytes(data))
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("Dvořák Šťastný", "cp1250"), ("Иванов", "cp1251"), ("José", "mac_roman"), ("山田", "cp932")],
+)
+def test_a_code_page_that_does_not_read_as_western_must_be_named(read, name, encoding):
+    data = f"member_id,birth_date,name\nA,1950-01-01,{name}\n".encode(encoding)
+    with pytest.raises(Refused, match="--encoding"):
+        read("members", data)
+    assert read("members", data, encoding=encoding).columns["name"] == [name]
+
+
+def test_the_western_code_page_is_shown_at_work(read):
+    rows = read("members", "member_id,birth_date,name\nA,1950-01-01,Zoë O’Neil\n".encode("cp1252"))
+    assert rows.columns["name"] == ["Zoë O’Neil"]
+    assert 'Windows-1252, which gives "Zoë"' in rows.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("x" * 10_001, "10,000 characters"),
+        ("," * 2_001, "2,000 columns"),
+        ("x" * 1_000_001, "1,000,000 characters"),
+    ],
+    ids=["cell", "columns", "line"],
+)
+def test_rows_are_limited(read, row, message):
+    with pytest.raises(Refused, match=f":2: .*{message}"):
+        read("deaths", f"member_id,date\n{row}\n")
+
+
+def test_files_are_limited(read, saved, monkeypatch):
+    path = saved("")
+    with path.open("wb") as file:
+        file.truncate(source.MAX_FILE_BYTES + 1)
+    with pytest.raises(Refused, match="limit of 512 MB"):
+        source.read_bytes(path)
+    monkeypatch.setattr(sheets, "MAX_ROWS", 2)
+    with pytest.raises(Refused, match="limit of 2 rows"):
+        read("deaths", "member_id,date\nA,2024-01-31\nB,2024-01-31\n")
