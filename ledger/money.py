@@ -29,7 +29,7 @@ def nearest(values: Floats) -> Ints:
 
 def times(amounts: Ints, rate: Fraction) -> Ints:
     """round(amount × rate), exactly."""
-    return _round(amounts * float(rate), amounts, lambda _: (rate.numerator, rate.denominator))
+    return _round(amounts * np.float64(rate), amounts, lambda _: (rate.numerator, rate.denominator))
 
 
 def times_each(amounts: Ints, rates: Sequence[Fraction], which: Ints) -> Ints:

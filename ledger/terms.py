@@ -52,7 +52,7 @@ class Terms(Frozen):
     rebalance: bool
     fund: str
     fee: Annotated[Decimal, Field(ge=0, lt=1)] = Decimal(0)
-    waiting_months: Annotated[int, Field(ge=0, le=1200)] = 0
+    waiting_months: Annotated[int, Field(ge=0, le=600)] = 0
     lump_sum_limit: Annotated[Decimal, Field(ge=0, le=1)] = Decimal("0.1")
     income_cap: Annotated[Decimal, Field(ge=1, le=100)] = Decimal("1.5")
     price_max_age_days: Annotated[int, Field(ge=0, le=366)] = 7

@@ -6,6 +6,8 @@ A fact's payload maps field names to the JSON values that `Type` describes. A bl
 from dataclasses import dataclass
 from enum import Enum, auto
 
+from ledger.errors import Refused, did_you_mean, quoted
+
 SHARE_DIGITS = 9
 
 
@@ -110,3 +112,10 @@ KINDS = {
 # Events that no input file holds.
 TERMS = "terms"
 CLOSE = "close"
+
+
+def kind_named(name: str) -> Kind:
+    for kind in KINDS.values():
+        if name in (kind.name, kind.singular):
+            return kind
+    raise Refused(f"{quoted(name)} is not a kind of fact: {', '.join(KINDS)}.{did_you_mean(name, KINDS)}")

@@ -1,0 +1,80 @@
+"""The `tontine` group: its options, its help, and how every failure becomes one clear message."""
+
+import os
+import sys
+from typing import Any
+
+import click
+
+from ledger.errors import Refused
+
+JOBS = {
+    "Day to day": "status import record close payments statements statement explain",
+    "Look things up": "balances movements closes list owing member report",
+    "Put things right": "retract amend",
+    "Money and books": "approve hold release payment dealing reconcile books trial-balance",
+    "Audit and safety": "audit backup restore",
+    "The actuary": "illustrate risk experience project mortality",
+    "Set up": "init example",
+}
+
+
+class Tontine(click.Group):
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        placed = " ".join(JOBS.values()).split()
+        jobs = {job: names.split() for job, names in JOBS.items()}
+        for job, names in (jobs | {"Other": sorted(set(self.commands) - set(placed))}).items():
+            if rows := [
+                (f"{n:<13}", self.commands[n].get_short_help_str(62)) for n in names if n in self.commands
+            ]:
+                with formatter.section(job):
+                    formatter.write_dl(rows)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            result = super().invoke(ctx)
+            sys.stdout.flush()
+            return result
+        except (click.ClickException, click.exceptions.Exit, click.Abort):
+            raise
+        except Refused as refusal:
+            raise click.ClickException(str(refusal)) from refusal
+        except KeyboardInterrupt:
+            raise click.ClickException(
+                "Interrupted. Nothing is half written; run the command again."
+            ) from None
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains as it exits
+            raise click.ClickException("The output was closed before all of it was written.") from None
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            raise click.ClickException(f"{place}{error.strerror or error}.") from error
+        except Exception as error:
+            if os.environ.get("TONTINE_DEBUG"):
+                raise
+            raise click.ClickException(
+                f"A fault in tontine-ledger stopped this command ({type(error).__name__}: {error}). "
+                "Nothing is half written. Set TONTINE_DEBUG=1 for the details to report."
+            ) from error
+
+
+@click.group(cls=Tontine, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.option(
+    "--ledger",
+    envvar="TONTINE_LEDGER",
+    default="pool.db",
+    metavar="FILE|URL",
+    help="The pool's ledger. Default: TONTINE_LEDGER, then pool.db.",
+)
+@click.option("--operator", envvar="TONTINE_OPERATOR", metavar="NAME", help="Who is recorded as acting.")
+@click.version_option(package_name="tontine-ledger")
+def tontine(ledger: str, operator: str | None) -> None:
+    """The system of record for a tontine or pooled annuity fund.
+
+    `tontine status` says what to do next, and `tontine COMMAND --help` gives an example.
+    """
+
+
+def example(*commands: str) -> str:
+    """A command's epilog."""
+    return "\b\nExample:\n" + "\n".join(f"  tontine {command}" for command in commands)

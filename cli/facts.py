@@ -1,0 +1,203 @@
+"""Recording and retracting facts."""
+
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ledger.errors import BadInput
+from ledger.events.kinds import KINDS, Kind, Type
+
+from .app import example, tontine
+from .options import FILE, F, date_range, formats, member, reason, the_ledger, writes
+from .output import note, note_dry_run, progress_bar, show, warn
+from .reading import read_options, spellings
+
+if TYPE_CHECKING:
+    from ledger.operations.recording import Recorded
+
+_SINGULARS = {kind.singular: kind.name for kind in KINDS.values()}
+_SAMPLES = {Type.DATE: "2025-03-14", Type.PRICE: "104.21", Type.RETURN: "1.2%"}
+_SAMPLES_BY_NAME = {"member_id": "M0042", "fund": "equity", "birth_date": "1955-03-14"}
+
+
+class _KindChoice(click.Choice[str]):
+    """A kind's name, in the plural or the singular."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        return super().convert(_SINGULARS.get(value, value), param, ctx)
+
+
+class _ByKind(click.Group):
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return super().get_command(ctx, KINDS[cmd_name].singular if cmd_name in KINDS else cmd_name)
+
+
+def _restating(command: F) -> F:
+    restate = click.option(
+        "--restate", is_flag=True, help="Accept changes to recorded facts and closed periods."
+    )
+    return restate(
+        click.option("--reason", metavar="TEXT", help="Why, with --restate; kept in the log.")(command)
+    )
+
+
+def _reason(restate: bool, reason: str | None) -> str | None:
+    if restate != (reason is not None):
+        raise click.UsageError("--restate and --reason TEXT go together.")
+    return reason
+
+
+def _tell(recorded: "Recorded", dry_run: bool) -> None:
+    for line in recorded.notes:
+        note(line)
+    click.echo(recorded)
+    warn(recorded.warnings)
+    note_dry_run(dry_run)
+
+
+@tontine.command(
+    "import",
+    short_help="Record the facts in a file, all or none.",
+    help=f"Record the facts in a CSV file or spreadsheet, all or none.\n\nKIND is one of {', '.join(KINDS)}. "
+    "FILE may be - for standard input. Rows that are already recorded are skipped.",
+    epilog=example(
+        "import deaths deaths.csv", 'import prices fund.csv --fund equity --column price="Adj Close"'
+    ),
+)
+@click.argument("kind", type=_KindChoice(list(KINDS)), metavar="KIND")
+@click.argument("file", type=FILE)
+@read_options
+@date_range
+@click.option("--rebase", is_flag=True, help="Chain a rescaled price history on to the recorded one.")
+@click.option("--errors", type=FILE, metavar="FILE", help="Save every bad row to a CSV file.")
+@_restating
+@writes
+def import_(
+    kind: str,
+    file: Path,
+    first: date | None,
+    last: date | None,
+    rebase: bool,
+    errors: Path | None,
+    restate: bool,
+    reason: str | None,
+    dry_run: bool,
+    **reading: Any,
+) -> None:
+    from ledger.intake.rows import ReadOptions
+    from ledger.listings.listing import Listing
+    from ledger.operations.recording import import_file
+
+    options = ReadOptions(first=str(first) if first else None, last=str(last) if last else None, **reading)
+    why = _reason(restate, reason)
+    if errors and errors.exists() and file.exists() and errors.samefile(file):
+        raise click.UsageError("--errors would write over the file being imported.")
+    try:
+        with progress_bar() as bar:
+            done = import_file(
+                the_ledger(), kind, file, options, restate=why, rebase=rebase, dry_run=dry_run, progress=bar
+            )
+    except BadInput as bad:
+        if errors:
+            rows = ((bad.source, *problem) for problem in bad.problems)
+            show(Listing(("file", "line", "column", "value", "cause", "remedy"), rows), "csv", errors)
+            note(f"Every bad row is listed in {errors}.")
+        raise
+    _tell(done, dry_run)
+
+
+@tontine.group(cls=_ByKind, epilog=example("record death --member M0042 --date 2025-03-14"))
+def record() -> None:
+    """Record one fact, from options named after its columns."""
+
+
+def _add_record(kind: Kind) -> None:
+    def command(
+        restate: bool,
+        reason: str | None,
+        dry_run: bool,
+        date_order: str | None,
+        decimal: str | None,
+        **given: str | None,
+    ) -> None:
+        from ledger.intake.rows import ReadOptions
+        from ledger.operations.recording import record_typed
+
+        values = {name: value for name, value in given.items() if value is not None}
+        options = ReadOptions(date_order=date_order, decimal=decimal)
+        _tell(record_typed(the_ledger(), kind, values, options, _reason(restate, reason), dry_run), dry_run)
+
+    decorated = spellings(_restating(writes(command)))
+    sample: list[str] = []
+    for field in reversed(kind.fields):
+        flags = (
+            ["--member", "--member-id"]
+            if field.name == "member_id"
+            else [f"--{field.name.replace('_', '-')}"]
+        )
+        decorated = click.option(*flags, field.name, required=field.required, metavar=field.type.name)(
+            decorated
+        )
+        if field.required or (
+            field.name == "fund" and "member_id" in kind.identity[:1] and len(kind.identity) > 1
+        ):
+            sample.insert(
+                0, f"{flags[0]} {_SAMPLES_BY_NAME.get(field.name) or _SAMPLES.get(field.type, '2500')}"
+            )
+    shown = example(f"record {kind.singular} {' '.join(sample)}")
+    record.command(kind.singular, help=f"Record one {kind.singular}.", epilog=shown)(decorated)
+
+
+@tontine.group(cls=_ByKind, epilog=example('retract death M0042 --reason "Another person of the same name"'))
+def retract() -> None:
+    """Withdraw a fact. It stays in the log, with the reason."""
+
+
+def _add_retract(kind: Kind, key: str, sample: str) -> None:
+    @retract.command(
+        kind.singular,
+        help=f"Withdraw a {kind.singular}, by its {key.lower()}.",
+        epilog=example(f'retract {kind.singular} {sample} --reason "Entered in error"'),
+    )
+    @click.argument("key", metavar=key)
+    @reason
+    @writes
+    def command(key: str, reason: str, dry_run: bool) -> None:
+        from ledger.operations import retracting
+
+        _tell(retracting.retract(the_ledger(), kind.name, key, reason=reason, dry_run=dry_run), dry_run)
+
+
+@retract.command(epilog=example('retract fact 1207 --reason "Price of the wrong share class"'))
+@click.argument("fact_id", type=int)
+@reason
+@writes
+def fact(fact_id: int, reason: str, dry_run: bool) -> None:
+    """Withdraw any fact, by the fact_id that `list` shows."""
+    from ledger.operations.retracting import retract_fact
+
+    _tell(retract_fact(the_ledger(), fact_id, reason=reason, dry_run=dry_run), dry_run)
+
+
+for _kind in KINDS.values():
+    _add_record(_kind)
+    if "reference" in _kind.names:
+        _add_retract(_kind, "REFERENCE", "R1042")
+    elif _kind.identity == ("member_id",):
+        _add_retract(_kind, "MEMBER", "M0042")
+
+
+@tontine.command("list", epilog=example("list contributions --member M0042"))
+@click.argument("kind", type=_KindChoice(list(KINDS)), metavar="KIND")
+@member
+@formats()
+def list_(kind: str, member_id: str | None, form: str, output: Path | None) -> None:
+    """List the facts of one kind that now stand.
+
+    KIND is any that `import` takes. The CSV form imports back as already recorded.
+    """
+    from ledger.listings.facts import list_facts
+
+    show(list_facts(the_ledger(), kind, member_id), form, output)

@@ -1,0 +1,91 @@
+"""Options that many commands share, so that one idea has one name everywhere."""
+
+from collections.abc import Callable
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+if TYPE_CHECKING:
+    from ledger.store.database import Ledger
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+class _Parsed(click.ParamType):  # type: ignore[type-arg]
+    """A value read by the same code as a file's."""
+
+    def __init__(self, name: str, parser: str) -> None:
+        self.name, self._parser = name, parser
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        from ledger.intake import values
+
+        try:
+            return value if isinstance(value, date | Decimal) else getattr(values, self._parser)(value)
+        except ValueError as error:
+            self.fail(f"{value}: {error}", param, ctx)
+
+
+DATE, RATE = _Parsed("date", "parse_date"), _Parsed("rate", "parse_rate")
+# A missing file is a refusal (exit 1) with the reader's own message, not wrong usage.
+FILE = click.Path(path_type=Path, allow_dash=True, readable=False)
+
+
+def stacked(*decorators: Callable[[F], F]) -> Callable[[F], F]:
+    def apply(command: F) -> F:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+def _keep_operator(ctx: click.Context, _: click.Parameter, name: str | None) -> None:
+    if name is not None:
+        ctx.find_root().params["operator"] = name
+
+
+def writes(command: F) -> F:
+    """For every command that writes: passes `dry_run`."""
+    dry_run = click.option("--dry-run", is_flag=True, help="Show what would happen, and write nothing.")
+    operator = click.option(
+        "--operator",
+        metavar="NAME",
+        expose_value=False,
+        callback=_keep_operator,
+        help="Who is recorded as acting. Default: TONTINE_OPERATOR, then the login name.",
+    )
+    return dry_run(operator(command))
+
+
+def formats(*choices: str) -> Callable[[F], F]:
+    """Passes `form` and `output`. The first choice is the default; with none, those of a listing."""
+    choices = choices or ("table", "csv", "json")
+    return stacked(
+        click.option("--format", "form", type=click.Choice(choices), default=choices[0], show_default=True),
+        click.option("--output", type=FILE, metavar="FILE", help="Write to a file, not standard output."),
+    )
+
+
+def date_range(command: F) -> F:
+    """Passes `first` and `last`."""
+    first = click.option("--from", "first", type=DATE, help="The earliest date to include.")
+    return first(click.option("--to", "last", type=DATE, help="The latest date to include.")(command))
+
+
+def member(command: F) -> F:
+    return click.option("--member", "member_id", metavar="ID", help="Only this member.")(command)
+
+
+def reason(command: F) -> F:
+    return click.option("--reason", required=True, metavar="TEXT", help="Why; kept in the log.")(command)
+
+
+def the_ledger() -> "Ledger":
+    from ledger.store.database import Ledger
+
+    given = click.get_current_context().find_root().params
+    return Ledger(given["ledger"], given["operator"])

@@ -1,0 +1,60 @@
+"""Data goes to standard output or a file; everything else goes to standard error."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, TextIO
+
+import click
+
+from ledger.files import replacing
+from ledger.progress import Progress, silent
+
+if TYPE_CHECKING:
+    from ledger.listings.listing import Listing
+
+
+@contextmanager
+def destination(output: Path | None) -> Iterator[TextIO]:
+    if output is None or str(output) == "-":
+        yield sys.stdout
+    else:
+        with replacing(output) as partial, partial.open("w", encoding="utf-8", newline="") as file:
+            yield file
+
+
+def show(listing: "Listing", form: str, output: Path | None) -> None:
+    from ledger.listings.listing import write
+
+    with destination(output) as out:
+        write(listing, form, out)
+
+
+def note(text: str) -> None:
+    click.echo(text, err=True)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        click.echo(f"{click.style('Warning:', fg='yellow')} {warning}", err=True)
+
+
+def note_dry_run(dry_run: bool) -> None:
+    if dry_run:
+        note("Dry run: nothing was written.")
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """Drawn only on a terminal, and cleared at the end."""
+    if not sys.stderr.isatty():
+        yield silent
+        return
+    import rich.console
+    import rich.progress
+
+    console = rich.console.Console(stderr=True)
+    with rich.progress.Progress(console=console, transient=True, redirect_stdout=sys.stdout.isatty()) as bar:
+        shown = bar.add_task("Working", total=None)
+        yield lambda task, done, total: bar.update(shown, description=task, completed=done, total=total)

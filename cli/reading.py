@@ -1,0 +1,40 @@
+"""Options that settle what a file cannot say for itself. Each passes the `ReadOptions` field of its name."""
+
+import click
+
+from .options import F, stacked
+
+
+def _pairs(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+    pairs = [pair.partition("=") for pair in given]
+    if not all(field and heading for field, _sign, heading in pairs):
+        raise click.BadParameter('give FIELD=HEADING, such as price="Adj Close".')
+    return {field.strip(): heading for field, _sign, heading in pairs}
+
+
+def spellings(command: F) -> F:
+    order = click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="How to read 03/04/1955.")
+    return order(click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")(command))
+
+
+def read_options(command: F) -> F:
+    return stacked(
+        click.option(
+            "--column",
+            "columns",
+            multiple=True,
+            callback=_pairs,
+            metavar="FIELD=HEADING",
+            help="Which of the file's columns holds a field.",
+        ),
+        click.option(
+            "--fund",
+            "funds",
+            multiple=True,
+            metavar="NAME",
+            help="The fund, where the file has no column for it.",
+        ),
+        click.option("--sheet", metavar="NAME", help="Which sheet of a workbook."),
+        click.option("--encoding", metavar="NAME", help="The file's encoding, such as cp1252."),
+        spellings,
+    )(command)

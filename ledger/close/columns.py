@@ -1,0 +1,109 @@
+"""What a close leaves for each member: named columns of integers, in enrolment order."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ledger.arithmetic import Ints, zeros
+
+TONTINE, BEQUEST, OWING = ACCOUNTS = ("tontine", "bequest", "owing")
+# Postings and balances are signed by their effect on the member, so `owing` is never above zero.
+MOVEMENTS = (
+    "investment_return",
+    "fees",
+    "longevity_credit",
+    "forfeited",
+    "contributions",
+    "repayments",
+    "written_off",
+    "lump_sums",
+    "income",
+    "estate_paid",
+    "transfers",
+)
+REPORTED = MOVEMENTS[:-1]  # transfers cancel over the accounts of a member
+PAYMENTS = ("lump_sums", "income", "estate_paid")
+
+CHOICES = ("tontine_share", "income", "fund", "bequest_fund")
+ELECTED = tuple(f"elected.{choice}" for choice in CHOICES)  # coded as in `period.Members`; 0 if never elected
+JOINED = "joined"  # 1 + the close that dealt the first contribution; 0 before that
+STATE = (*ACCOUNTS, JOINED, *ELECTED)  # all that a restated close needs of the one before
+
+DEAD = "dead"
+LUMP_SUMS_THIS_YEAR = "lump_sums_this_year"
+HELD_BACK = "held_back"  # the level income less the income paid, between reviews
+EXPECTED_CREDIT = "expected_credit"
+INCOME_CAUSES = ("returns", "deaths", "basis", "corrections", "choices", "limits", "ended")
+
+
+def posting(account: str, movement: str) -> str:
+    return f"{account}.{movement}"
+
+
+def corrected(name: str) -> str:
+    """The column of corrections to a posting, a balance or any other part of the state."""
+    return f"correction.{name}"
+
+
+def income_change(cause: str) -> str:
+    return f"income_change.{cause}"
+
+
+def in_each_account(*movements: str) -> list[str]:
+    return [posting(account, movement) for movement in movements for account in ACCOUNTS]
+
+
+POSTINGS = tuple(in_each_account(*MOVEMENTS))
+# All that a real close needs of the one before.
+CARRIED = (*STATE, DEAD, LUMP_SUMS_THIS_YEAR, HELD_BACK, *in_each_account("income"))
+
+
+@dataclass(frozen=True)
+class Columns:
+    """A column that is absent is all zeros. The arrays are never changed in place."""
+
+    size: int
+    arrays: Mapping[str, Ints]
+
+    @classmethod
+    def of(cls, size: int, arrays: Mapping[str, Ints]) -> Self:
+        return cls(size, {name: array for name, array in arrays.items() if array.any()})
+
+    def __getitem__(self, name: str) -> Ints:
+        return self.arrays[name] if name in self.arrays else zeros(self.size)
+
+    def sum(self, names: Iterable[str]) -> Ints:
+        total = zeros(self.size)
+        for name in names:
+            if name in self.arrays:
+                total += self.arrays[name]
+        return total
+
+    def movement(self, movement: str) -> Ints:
+        """One movement over all of a member's accounts."""
+        return self.sum(in_each_account(movement))
+
+    def only(self, names: Iterable[str]) -> "Columns":
+        return Columns(self.size, {name: self.arrays[name] for name in names if name in self.arrays})
+
+    def widened(self, size: int) -> "Columns":
+        """With zeros for the members enrolled since."""
+        if size == self.size:
+            return self
+        more = zeros(size - self.size)
+        return Columns(size, {name: np.concatenate([array, more]) for name, array in self.arrays.items()})
+
+    def __add__(self, other: "Columns") -> "Columns":
+        size = max(self.size, other.size)
+        arrays = dict(self.widened(size).arrays)
+        for name, array in other.widened(size).arrays.items():
+            arrays[name] = arrays[name] + array if name in arrays else array
+        return Columns.of(size, arrays)
+
+    def __sub__(self, other: "Columns") -> "Columns":
+        return self + Columns(other.size, {name: -array for name, array in other.arrays.items()})
+
+
+NOTHING = Columns(0, {})

@@ -1,0 +1,70 @@
+"""Funds' returns, from the prices and returns that were recorded."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+
+from ledger.errors import Refused, quoted
+from ledger.periods import Calendar
+
+Series = Mapping[str, Mapping[date, Decimal]]  # by fund
+
+
+@dataclass(frozen=True)
+class Market:
+    calendar: Calendar
+    prices: Series
+    returns: Series
+    max_age: Callable[[int], int]  # of the price at a close, in days
+
+    @cached_property
+    def _days(self) -> dict[str, list[date]]:
+        return {fund: sorted(series) for fund, series in self.prices.items()}
+
+    def oldest(self, close: int) -> date:
+        return self.calendar.date(close) - timedelta(self.max_age(close))
+
+    def price_day(self, fund: str, close: int) -> date | None:
+        days = self._days.get(fund, [])
+        at = bisect_right(days, self.calendar.date(close))
+        return days[at - 1] if at and days[at - 1] >= self.oldest(close) else None
+
+    def imported(self, fund: str, close: int) -> Decimal | None:
+        return self.returns.get(fund, {}).get(self.calendar.date(close))
+
+    def rate(self, fund: str, close: int) -> Fraction | None:
+        """The return for the period that ends at a close, if it is known."""
+        if (imported := self.imported(fund, close)) is not None:
+            return Fraction(imported)
+        before, after = self.price_day(fund, close - 1), self.price_day(fund, close)
+        if before is None or after is None:
+            return None
+        return Fraction(self.prices[fund][after]) / Fraction(self.prices[fund][before]) - 1
+
+    def lacking(self, funds: Iterable[str], close: int) -> list[str]:
+        """What has to be recorded before these funds have a return."""
+        needs = []
+        for fund in sorted(funds):
+            if self.rate(fund, close) is None:
+                ends = [end for end in (close - 1, close) if self.price_day(fund, end) is None]
+                spans = " and ".join(f"from {self.oldest(end)} to {self.calendar.date(end)}" for end in ends)
+                needs.append(
+                    f"Fund {quoted(fund)} has no return for the close of {self.calendar.date(close)}. "
+                    f"Import a price dated {spans}, or a return for that close."
+                )
+        return needs
+
+    def rates(self, funds: Iterable[str], close: int) -> dict[str, Fraction]:
+        rates = {fund: self.rate(fund, close) for fund in sorted(funds)}
+        if None in rates.values():
+            raise Refused("\n".join(self.lacking(rates, close)))
+        return {fund: rate for fund, rate in rates.items() if rate is not None}
+
+
+def is_unusual(rate: Fraction) -> bool:
+    """More than doubled or halved, as when pence are typed for pounds."""
+    return not Fraction(-1, 2) <= rate <= 1

@@ -1,0 +1,49 @@
+"""Step 1: closed periods run again, with every payment held at what was really paid."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+
+from ledger.close.columns import NOTHING, POSTINGS, STATE, Columns, corrected
+from ledger.close.period import Period
+from ledger.close.steps import run_close
+from ledger.errors import Damaged
+
+
+@dataclass(frozen=True)
+class Rerun:
+    columns: Columns  # the state at the end, and each posting summed over the closes run
+    rates: dict[tuple[int, str], Fraction]  # the returns used, by close and fund
+
+
+def rerun(
+    state: Columns,
+    history: Iterable[tuple[Period, Columns]],
+    reached: Callable[[int, Columns], None] = lambda close, state: None,
+) -> Rerun:
+    """Runs each period against its booked columns, and tells `reached` the state after each."""
+    postings = NOTHING
+    rates: dict[tuple[int, str], Fraction] = {}
+    for period, paid in history:
+        work = run_close(state, period, paid)
+        state = Columns.of(work.size, work.state)
+        postings += Columns(work.size, work.postings)
+        rates |= {(period.close, fund): rate for fund, rate in work.rates.items()}
+        reached(period.close, state)
+    return Rerun(state + postings, rates)
+
+
+def corrections(booked: Columns, believed: Rerun, known: Rerun) -> Columns:
+    """The history as now known, less the history as believed at the last close, column by column.
+
+    The second run is what splits a correction by movement. It must also end where the books stand.
+    """
+    if (believed.columns.only(STATE) - booked.only(STATE)).arrays:
+        raise Damaged("The recorded facts do not lead to the booked balances. Run `tontine audit replay`.")
+    change = (known.columns - believed.columns).only([*STATE, *POSTINGS])
+    return Columns(change.size, {corrected(name): array for name, array in change.arrays.items()})
+
+
+def restated_opening(booked: Columns, correction: Columns) -> Columns:
+    """The last close's columns, with the state put right."""
+    return booked + Columns.of(correction.size, {name: correction[corrected(name)] for name in STATE})

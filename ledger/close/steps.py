@@ -1,0 +1,139 @@
+"""The steps of a close, as one pure function."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from ledger.arithmetic import Ints
+from ledger.close import payments
+from ledger.close.columns import BEQUEST, CHOICES, ELECTED, JOINED, OWING, TONTINE, Columns
+from ledger.close.period import TO_BEQUEST, TO_TONTINE, Period
+from ledger.close.working import Working
+from ledger.money import check_size, in_proportion, times, times_each
+from ledger.mortality.factors import WHOLE
+from ledger.sharing.rule import Group, Observer, unobserved
+
+
+def run_close(
+    opening: Columns, period: Period, paid: Columns | None = None, observe: Observer = unobserved
+) -> Working:
+    """Steps 2 to 10, from the balances that step 1 (`restatement`) leaves.
+
+    Given `paid`, the columns of the close as it was booked, payments are held at what was really paid.
+    """
+    work = Working(opening, period)
+    held = paid.widened(work.size) if paid is not None else None
+    check_size(
+        np.concatenate(
+            [work.both(), *(d.values["amount"] for d in (period.contributions, period.repayments))]
+        )
+    )
+    earn_returns(work)
+    charge_fees(work)
+    share_deaths(work, observe)
+    payments.settle_estates(work, held)
+    apply_elections(work)
+    deal_money_in(work)
+    payments.pay_lump_sums(work, held)
+    payments.pay_income(work, held)
+    rebalance(work)
+    return work
+
+
+def invested(work: Working, account: str) -> Ints:
+    """What is due to an estate is cash: it earns nothing, and pays no fee."""
+    return work.state[account] * ~work.dead_before
+
+
+def earn_returns(work: Working) -> None:
+    period, holding = work.period, work.chosen.holding
+    balances = {account: invested(work, account) for account in holding}
+    used = np.zeros(len(period.holdings_before), np.bool_)
+    for account, codes in holding.items():
+        used[codes[balances[account] > 0]] = True
+    mixes = [mix if is_used else {} for mix, is_used in zip(period.holdings_before, used, strict=True)]
+    work.rates = period.market.rates({fund for mix in mixes for fund in mix}, period.close)
+    rates = [sum((Fraction(w) * work.rates[fund] for fund, w in mix.items()), Fraction()) for mix in mixes]
+    for account, codes in holding.items():
+        work.post(account, "investment_return", times_each(balances[account], rates, codes))
+    check_size(work.both())
+
+
+def charge_fees(work: Working) -> None:
+    if fee := Fraction(work.period.before.terms.fee) * work.period.months / 12:
+        for account in (TONTINE, BEQUEST):
+            work.post(account, "fees", -times(invested(work, account), fee))
+
+
+def share_deaths(work: Working, observe: Observer) -> None:
+    period = work.period
+    in_group = work.pooled & ~work.dead_before
+    work.at_stake = work.state[TONTINE] * in_group
+    deaths = np.flatnonzero(in_group & work.dead)
+    deaths = deaths[period.roster.died[deaths].argsort(kind="stable")]
+    repricing = None
+    if period.after.terms.expectation == "shared" and period.after.basis != period.before.basis:
+        new, old = (work.factors(pool.basis, work.chosen) for pool in (period.after, period.before))
+        repricing = new / old
+    group = Group(work.at_stake, work.risk.q, work.risk.p, work.risk.force, deaths, repricing)
+    sharing = work.rule.share(group, observe)
+    work.adjustments = sharing.adjustments
+    work.post(TONTINE, "longevity_credit", sharing.credits)
+    work.post(TONTINE, "forfeited", -sharing.forfeits)
+
+
+def apply_elections(work: Working) -> None:
+    period, elections = work.period, work.period.elections
+    for turn in elections.turns():
+        who, share = elections.member[turn], elections.values["tontine_share"][turn] - 1
+        declined = work.committed(who) & (share >= 0) & (share < work.chosen.share[who])
+        declined &= period.after.terms.rebalance
+        work.declined_elections += elections.fact[turn][declined & ~work.dead[who]].tolist()
+        for choice, name in zip(CHOICES, ELECTED, strict=True):
+            values = elections.values[choice][turn]
+            made = (values != 0) & ~declined & ~work.dead[who]
+            work.state[name] = work.state[name].copy()
+            work.state[name][who[made]] = values[made]
+        work.chosen = work.choices(amended=True)
+    if period.after is not period.before:
+        work.chosen = work.choices(amended=True)
+
+
+def deal_money_in(work: Working) -> None:
+    """Step 7, for the living; what arrives for the dead was dealt with their estates."""
+    period = work.period
+    for movement, dealings in (("contributions", period.contributions), ("repayments", period.repayments)):
+        for turn in dealings.turns():
+            who = dealings.member[turn]
+            amounts = dealings.values["amount"][turn] * ~work.dead[who]
+            if movement == "repayments":
+                amounts -= _clear_owing(work, movement, amounts, who)
+            account = dealings.values["account"][turn]
+            shares = np.select(
+                [account == TO_TONTINE, account == TO_BEQUEST], [WHOLE, 0], work.chosen.share[who]
+            )
+            at_stake = in_proportion(amounts, shares, WHOLE)
+            work.post(TONTINE, movement, at_stake, who)
+            work.post(BEQUEST, movement, amounts - at_stake, who)
+    for turn in period.write_offs.turns():
+        _clear_owing(
+            work, "written_off", period.write_offs.values["amount"][turn], period.write_offs.member[turn]
+        )
+    if len(payers := period.contributions.member):
+        joined = work.state[JOINED] = work.state[JOINED].copy()
+        joined[payers[joined[payers] == 0]] = period.close + 1
+
+
+def _clear_owing(work: Working, movement: str, amounts: Ints, who: Ints) -> Ints:
+    cleared: Ints = np.minimum(amounts, -work.state[OWING][who])
+    work.post(OWING, movement, cleared, who)
+    return cleared
+
+
+def rebalance(work: Working) -> None:
+    """Step 10. Anything that a restated close leaves for an estate waits in the bequest account."""
+    rebalancing = work.period.after.terms.rebalance
+    target = in_proportion(work.both(), work.chosen.share, WHOLE) if rebalancing else work.state[TONTINE]
+    moved = target * ~work.dead - work.state[TONTINE]
+    work.post(TONTINE, "transfers", moved)
+    work.post(BEQUEST, "transfers", -moved)

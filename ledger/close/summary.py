@@ -1,0 +1,119 @@
+"""The pool-wide figures and warnings of a close, and the checks that it must pass."""
+
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ledger.arithmetic import Ints, stable_sum
+from ledger.close.columns import (
+    ACCOUNTS,
+    BEQUEST,
+    DEAD,
+    JOINED,
+    MOVEMENTS,
+    OWING,
+    PAYMENTS,
+    POSTINGS,
+    TONTINE,
+    Columns,
+    corrected,
+    in_each_account,
+    posting,
+)
+from ledger.close.working import Working
+from ledger.errors import Damaged
+from ledger.events.close import Warnings
+from ledger.mortality.factors import assumed_growth
+
+_LARGEST_SHOWN = 5
+MONEY = tuple(name for plain in (*ACCOUNTS, *POSTINGS) for name in (plain, corrected(plain)))
+
+
+def check_conserved(booked: Columns, closed: Columns) -> None:
+    """Raises unless every unit is accounted for. No close is stored without this."""
+    faults = []
+    for account in ACCOUNTS:
+        names = [posting(account, movement) for movement in MOVEMENTS]
+        correction = closed.sum(map(corrected, names))
+        if not np.array_equal(correction, closed[corrected(account)]):
+            faults.append(f"corrections to {account} do not add up")
+        if not np.array_equal(booked[account] + correction + closed.sum(names), closed[account]):
+            faults.append(f"{account} postings do not lead to the balances")
+    if min(closed[TONTINE].min(initial=0), closed[BEQUEST].min(initial=0), -closed[OWING].max(initial=0)) < 0:
+        faults.append("a balance has the wrong sign")
+    shared, transfers = in_each_account("longevity_credit", "forfeited"), in_each_account("transfers")
+    if closed.sum(shared).sum() or closed.sum(map(corrected, shared)).sum():
+        faults.append("credits and forfeits do not cancel")
+    if closed.sum([*transfers, *map(corrected, transfers)]).any():
+        faults.append("transfers do not cancel")
+    if closed.sum(map(corrected, in_each_account(*PAYMENTS))).any():
+        faults.append("a correction changes what was paid")
+    if faults:
+        raise Damaged(f"The close does not conserve money: {'; '.join(faults)}. Run `tontine audit replay`.")
+
+
+def head_counts(work: Working, closed: Columns) -> dict[str, Any]:
+    had_money = (work.opening[TONTINE] > 0) | (work.opening[BEQUEST] > 0)
+    active = had_money | (work.both() > 0) | (closed.sum(in_each_account("lump_sums", "income")) != 0)
+    return {
+        "enrolled": work.size,
+        "members": int(np.count_nonzero(active & ~work.dead)),
+        "deaths": int(np.count_nonzero(work.dead & ~work.dead_before & (closed[JOINED] > 0))),
+        "expected_deaths": stable_sum(work.risk.q * (had_money & ~work.dead_before)),
+    }
+
+
+def totals(closed: Columns) -> dict[str, int]:
+    return {name: int(array.sum()) for name, array in closed.only(MONEY).arrays.items()}
+
+
+def adjustments(work: Working) -> dict[str, float]:
+    """The factors by which every income moves under a collective rule."""
+    if not work.adjustments:
+        return {}
+    pool, months = work.period.before, work.period.months
+    mix = pool.holdings[pool.terms.fund]
+    earned = sum(Fraction(weight) * work.rates[fund] for fund, weight in mix.items() if weight)
+    net = (1 + earned) * (1 - Fraction(pool.terms.fee) * months / 12)
+    return work.adjustments | {"ira": float(net) / assumed_growth(pool.basis, months)}
+
+
+def warnings(work: Working, closed: Columns) -> Warnings:
+    risks = work.risk.q * work.at_stake
+    whole = stable_sum(risks)
+    paid = closed.sum(in_each_account("lump_sums", "income")) != 0
+    return Warnings(
+        declined_lump_sums=sorted(
+            pair
+            for request in work.requests
+            for pair in zip(
+                *(a[request.paid == 0].tolist() for a in (request.fact, request.most)), strict=True
+            )
+        ),
+        declined_elections=sorted(work.declined_elections),
+        paid_while_owing=np.flatnonzero(paid & (closed[OWING] < 0)).tolist(),
+        # The margin keeps ten equal members from tripping the warning on a float's last bit.
+        dominant=[(who, risks[who] / whole) for who in np.flatnonzero(risks > whole * 0.100000001).tolist()],
+    )
+
+
+def restated_figures(work: Working, booked: Columns, correction: Columns) -> dict[str, Any]:
+    changed = np.zeros(work.size, np.bool_)
+    for array in correction.only(MONEY).arrays.values():
+        changed |= array != 0
+    overpaid = np.maximum(-correction[corrected(OWING)], 0)
+    return {
+        "members": int(np.count_nonzero(changed)),
+        "late_deaths": int(np.count_nonzero(work.dead_before)) - int(booked[DEAD].sum()),
+        "largest": _largest(correction.sum(map(corrected, ACCOUNTS))),
+        "overpaid": _largest(overpaid),
+        "overpaid_members": int(np.count_nonzero(overpaid)),
+        "overpaid_total": int(overpaid.sum()),
+    }
+
+
+def _largest(amounts: Ints) -> list[tuple[int, int]]:
+    sizes, shown = np.abs(amounts), min(_LARGEST_SHOWN, len(amounts))
+    near = np.flatnonzero(sizes >= max(np.partition(sizes, -shown)[-shown], 1)) if shown else sizes
+    return [(who, int(amounts[who])) for who in near[(-sizes[near]).argsort(kind="stable")][:shown].tolist()]

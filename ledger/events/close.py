@@ -1,0 +1,62 @@
+"""The close event: the pool's figures at one close, and the digests of its members' columns."""
+
+from datetime import date as Date
+
+from ledger.mortality.tables import Frozen
+
+# A change to any figure that a close derives needs a new number, and the old rules kept for replays.
+RULES_VERSION = 1
+
+
+class FundLine(Frozen):
+    """The last close's `held` + revalued + earned + dealt = held."""
+
+    rate: str | None  # the period's return, as an exact fraction; None if the fund held nothing
+    revalued: int  # by corrected prices
+    earned: int
+    dealt: int  # bought, or sold if negative
+    held: int
+
+
+class Restatement(Frozen):
+    first: int  # the earliest close that the late facts change
+    facts: list[int]  # their ids
+    members: int  # how many members' balances or movements changed
+    late_deaths: int  # less those found to be mistaken
+    largest: list[tuple[int, int]]  # member, change
+    overpaid: list[tuple[int, int]]  # member, rise in what they owe; the largest few
+    overpaid_members: int
+    overpaid_total: int
+    funds: list[str]  # whose returns the restated history used
+    states: dict[int, str]  # the digest of the restated state at each close from `first`
+
+
+class Warnings(Frozen):
+    declined_lump_sums: list[tuple[int, int]]  # fact, the most that could have been paid
+    declined_elections: list[int]  # facts
+    paid_while_owing: list[int]  # members
+    dominant: list[tuple[int, float]]  # member, their part of the group's q × W
+
+
+class CloseRecord(Frozen):
+    """Members are given by their place in the order of enrolment, and facts by their ids."""
+
+    number: int
+    date: Date
+    rules: int
+    enrolled: int
+    members: int  # alive, with money or a movement
+    deaths: int  # in the period
+    expected_deaths: float
+    totals: dict[str, int]  # of each posting and balance, and of their corrections
+    adjustments: dict[str, float]  # mea, ira and cea, under a collective rule
+    funds: dict[str, FundLine]
+    corrections_account: int  # the movement; negative is a cost to the operator
+    corrections_balance: int
+    restatement: Restatement | None
+    warnings: Warnings
+    roster: str  # the digest of the members' details that the close used
+    blocks: list[str]  # the digest of each block of columns
+
+    def total(self, *names: str) -> int:
+        return sum(self.totals.get(name, 0) for name in names)

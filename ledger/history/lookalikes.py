@@ -1,0 +1,50 @@
+"""The enrolled member whom an unknown ID was probably meant for."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from decimal import Decimal
+
+from ledger.errors import quoted
+
+_SCIENTIFIC = re.compile(r"\d(?:[.,](\d{1,15}))?E\+\d{1,2}", re.IGNORECASE)
+_MOST_SEARCHES = 25  # each walks every numeric ID
+
+
+class Lookalikes:
+    def __init__(self, member_ids: Iterable[str]) -> None:
+        self._by_core: dict[str, list[str]] = defaultdict(list)
+        for member_id in member_ids:
+            self._by_core[_core(member_id)].append(member_id)
+        self._searches = 0
+
+    def hint(self, unknown: str) -> str:
+        """The likely member and cause, with a leading space."""
+        if shortened := _SCIENTIFIC.fullmatch(unknown):
+            likely = self._rounding_to(Decimal(unknown.replace(",", ".")), len(shortened[1] or ""))
+            cause = (
+                "A spreadsheet has shortened a long number: format the column as text, and export it again."
+            )
+        elif likely := self._by_core.get(_core(unknown), []):
+            zeros = likely[0].lstrip("0") == unknown.lstrip("0")
+            cause = "Spreadsheets drop leading zeros." if zeros else "IDs must match exactly."
+        else:
+            cause = "Check the ID, or import the member first."
+        offer = f" Did you mean {' or '.join(map(quoted, likely[:3]))}?" if likely else ""
+        return f"{offer} {cause}"
+
+    def _rounding_to(self, number: Decimal, places: int) -> list[str]:
+        self._searches += 1
+        if self._searches > _MOST_SEARCHES:
+            return []
+        margin = Decimal(5).scaleb(number.adjusted() - places - 1)
+        return [
+            member_id
+            for core, member_ids in self._by_core.items()
+            if core.isdecimal() and abs(Decimal(core) - number) <= margin
+            for member_id in member_ids
+        ]
+
+
+def _core(member_id: str) -> str:
+    return "".join(member_id.split()).casefold().removesuffix(".0").lstrip("0")

@@ -1,0 +1,98 @@
+"""The pool's terms at every close: the pool file that it began with, and its amendments."""
+
+from bisect import bisect_right
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from functools import cached_property, lru_cache
+from typing import Self
+
+from ledger.close.period import Holdings
+from ledger.errors import Damaged
+from ledger.events.event import RETRACT, Event
+from ledger.events.kinds import TERMS
+from ledger.periods import Calendar
+from ledger.sharing import RULES
+from ledger.store.log import E, Log
+from ledger.terms import Pool
+
+FOUNDING = "start"  # the key of the first terms
+
+
+@lru_cache(maxsize=64)
+def _pool(payload: str) -> Pool:
+    return Pool.model_validate_json(payload)
+
+
+@dataclass(frozen=True)
+class Timeline:
+    events: tuple[Event, ...]  # every version of the terms, retracted ones too
+
+    @classmethod
+    def read(cls, log: Log, as_of: int | None = None) -> Self:
+        events = tuple(e for e in log.where(E.kind == TERMS) if as_of is None or e.seq <= as_of)
+        if not events:
+            raise Damaged("The ledger has lost the pool's terms. Restore it from a backup.")
+        return cls(events)
+
+    @property
+    def founding(self) -> Pool:
+        return _pool(self.events[0].payload)
+
+    @property
+    def calendar(self) -> Calendar:
+        return self.founding.calendar
+
+    @cached_property
+    def standing(self) -> list[Event]:
+        """In the order in which they take effect."""
+        latest = {event.key: event for event in self.events}.values()
+        return sorted((e for e in latest if e.action != RETRACT), key=lambda event: event.date or "")
+
+    @cached_property
+    def _first_closes(self) -> list[int]:
+        return [self.calendar.dealing(date.fromisoformat(e.date)) if e.date else -1 for e in self.standing]
+
+    def event_at(self, close: int) -> Event:
+        return self.standing[bisect_right(self._first_closes, max(close, -1)) - 1]
+
+    def at(self, close: int) -> Pool:
+        """In force from step 6 of a close, and through the period that follows it."""
+        return _pool(self.event_at(close).payload)
+
+    def from_close(self, close: int) -> list[tuple[int, Pool]]:
+        """The terms in force at a close, then each later amendment, with the close at which it starts."""
+        return [(at, self.at(at)) for at in sorted({close, *(c for c in self._first_closes if c > close)})]
+
+    def by_id(self, seq: int) -> Pool:
+        return next(_pool(event.payload) for event in self.events if event.seq == seq)
+
+    def _every(self) -> Iterable[Pool]:
+        return (_pool(event.payload) for event in self.events)
+
+    @cached_property
+    def funds(self) -> list[str]:
+        """Every fund that the pool has ever had: a correction may need the price of one that has gone."""
+        return list(dict.fromkeys(fund for pool in self._every() for fund in pool.funds))
+
+    @cached_property
+    def codes(self) -> dict[str, int]:
+        """Each fund or mix is numbered from 1 as it first appears, and keeps its number."""
+        names = dict.fromkeys(name for pool in self._every() for name in pool.holdings)
+        return {name: code for code, name in enumerate(names, 1)}
+
+    def holdings(self, close: int) -> Holdings:
+        """A holding that has been removed keeps its last weights, in case a correction puts money back in it."""
+        weights: dict[str, dict[str, Decimal]] = {}
+        for pool in (*self._every(), *(pool for at, pool in self.from_close(-1) if at <= close)):
+            weights |= pool.holdings
+        return [{}, *({fund: w for fund, w in weights[name].items() if w} for name in self.codes)]
+
+    def common_fund(self, close: int) -> int | None:
+        pool = self.at(close)
+        return self.codes[pool.terms.fund] if RULES[pool.rule].collective else None
+
+    def price_max_age(self, close: int) -> int:
+        """A close's price ends one period and begins the next, so the more lenient of their limits holds."""
+        return max(self.at(at).terms.price_max_age_days for at in (close - 1, close))

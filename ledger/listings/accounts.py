@@ -1,0 +1,118 @@
+"""Members' balances and movements, from the booked columns."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from functools import lru_cache
+
+import numpy as np
+
+from ledger.arithmetic import Ints
+from ledger.close.columns import ACCOUNTS, BEQUEST, DEAD, OWING, REPORTED, TONTINE, Columns, corrected
+from ledger.currency import Currency
+from ledger.history.known import Known
+from ledger.history.present import Present
+from ledger.history.restating import restated_balances
+from ledger.listings.listing import Listing, Row
+from ledger.store.caches import StoredCaches
+from ledger.store.codec import BLOCK
+from ledger.store.database import Ledger
+
+
+def balances(ledger: Ledger, at: date | None = None, *, restated: bool = False) -> Listing:
+    """At the last close on or before a date: as booked then or, if `restated`, as now known."""
+
+    def rows() -> Iterator[Row]:
+        with ledger.reading() as log:
+            present = Present(log)
+            if (close := present.closed_by(at)) < 0:
+                return
+            if restated:
+                known = present.known
+                columns = restated_balances(present.closes, close, known, StoredCaches(log))
+                columns = columns.widened(known.roster.size)
+                dead = known.roster.dead_by(present.calendar.date(close))
+            else:
+                known = Known.at_close(present.closes, present.next_close - 1)
+                columns = present.closes.columns(close, [*ACCOUNTS, DEAD])
+                dead = columns[DEAD] > 0
+            listed = np.flatnonzero(known.roster.members.columns["enrolled"][: columns.size])
+            amounts = [*_balances(columns), columns.sum(ACCOUNTS)]
+            for start in range(0, len(listed), BLOCK):
+                places = listed[start : start + BLOCK]
+                ids = log.member_ids(range(places[0], places[-1] + 1))
+                for place, figures in zip(
+                    places.tolist(), _decimals(amounts, places, present.money), strict=True
+                ):
+                    yield ids[place], "dead" if dead[place] else "alive", *figures
+
+    return Listing(("member_id", "status", *ACCOUNTS, "total"), rows())
+
+
+def movements(
+    ledger: Ledger, member_id: str | None = None, first: date | None = None, last: date | None = None
+) -> Listing:
+    """A row for each member with a balance or a movement at each close, signed by the effect on the member."""
+
+    def rows() -> Iterator[Row]:
+        with ledger.reading() as log:
+            present = Present(log)
+            only = None if member_id is None else divmod(present.place(member_id), BLOCK)
+            ids_in = lru_cache(32)(lambda block: log.member_ids(range(block * BLOCK, (block + 1) * BLOCK)))
+            for close in present.closes_between(first, last):
+                record = present.closes[close].record
+                for block in [only[0]] if only else range(len(record.blocks)):
+                    columns = present.closes.block(close, block)
+                    moved = [columns.sum(map(corrected, ACCOUNTS)), *map(columns.movement, REPORTED)]
+                    closing = columns.sum(ACCOUNTS)
+                    amounts = [closing - sum(moved), *moved, closing, *_balances(columns)]
+                    places = np.flatnonzero(np.any(amounts, axis=0))
+                    places = places[places == only[1]] if only else places
+                    for at, figures in zip(
+                        places.tolist(), _decimals(amounts, places, present.money), strict=True
+                    ):
+                        yield record.date, ids_in(block)[block * BLOCK + at], *figures
+
+    return Listing(
+        ("close_date", "member_id", "opening", "correction", *REPORTED, "closing", *ACCOUNTS), rows()
+    )
+
+
+def owing(ledger: Ledger, at: date | None = None) -> Listing:
+    """Who owes what, and the close since which they have owed something."""
+
+    def rows() -> Iterator[Row]:
+        with ledger.reading() as log:
+            present = Present(log)
+            close = present.closed_by(at)
+            for block in range(len(present.closes[close].record.blocks) if close >= 0 else 0):
+                columns = present.closes.block(close, block, [OWING, DEAD])
+                places = np.flatnonzero(columns[OWING])
+                since = np.full(len(places), close)
+                for earlier in range(close - 1, -1, -1):
+                    if not (unbroken := since == earlier + 1).any():
+                        break
+                    before = present.closes.block(earlier, block, [OWING]).widened(columns.size)
+                    since[unbroken & (before[OWING][places] != 0)] = earlier
+                ids = log.member_ids((places + block * BLOCK).tolist())
+                for place, began in zip(places.tolist(), since.tolist(), strict=True):
+                    yield (
+                        ids[block * BLOCK + place],
+                        "dead" if columns[DEAD][place] else "alive",
+                        present.money.decimal(-int(columns[OWING][place])),
+                        present.calendar.date(began),
+                    )
+
+    return Listing(("member_id", "status", "owing", "since"), rows())
+
+
+def _balances(columns: Columns) -> list[Ints]:
+    return [columns[TONTINE], columns[BEQUEST], -columns[OWING]]
+
+
+def _decimals(amounts: Sequence[Ints], places: Ints, money: Currency) -> Iterator[tuple[Decimal, ...]]:
+    zero = money.decimal(0)
+    return zip(
+        *([money.decimal(a) if a else zero for a in column[places].tolist()] for column in amounts),
+        strict=True,
+    )

@@ -1,0 +1,47 @@
+"""The pool's figures, close by close."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+from ledger.close.columns import ACCOUNTS, BEQUEST, OWING, REPORTED, TONTINE, corrected, in_each_account
+from ledger.history.present import Present
+from ledger.listings.listing import Listing, Row
+from ledger.sharing import RULES
+from ledger.store.database import Ledger
+
+_COLUMNS = (
+    *("close_date", "members", "deaths", "opening", "correction", *REPORTED, "closing", *ACCOUNTS),
+    *("corrections_account", "corrections_balance", "expected_deaths", "late_deaths"),
+)
+
+
+def closes(ledger: Ledger) -> Listing:
+    """`corrections_account` is that account's movement at the close; negative is a cost to the operator."""
+    with ledger.reading() as log:
+        present = Present(log)
+        factors = ("mea", "ira", "cea") if RULES[present.pool.rule].collective else ()
+        return Listing((*_COLUMNS, *factors), list(_rows(present, factors)))
+
+
+def _rows(present: Present, factors: tuple[str, ...]) -> Iterator[Row]:
+    for closed in present.closes:
+        record = closed.record
+        moved = [
+            record.total(*map(corrected, ACCOUNTS)),
+            *(record.total(*in_each_account(m)) for m in REPORTED),
+        ]
+        closing = record.total(*ACCOUNTS)
+        amounts = [closing - sum(moved), *moved, closing, record.total(TONTINE), record.total(BEQUEST)]
+        amounts += [-record.total(OWING), record.corrections_account, record.corrections_balance]
+        yield (
+            record.date,
+            record.members,
+            record.deaths,
+            *map(present.money.decimal, amounts),
+            Decimal(f"{record.expected_deaths:.4f}"),
+            record.restatement.late_deaths if record.restatement else 0,
+            *(
+                Decimal(f"{record.adjustments[name]:.12f}") if name in record.adjustments else None
+                for name in factors
+            ),
+        )

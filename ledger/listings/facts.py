@@ -1,0 +1,29 @@
+"""The facts that stand, in the columns of their input files."""
+
+from collections.abc import Iterator
+
+from ledger.events.kinds import MEMBERS, kind_named
+from ledger.events.values import shown
+from ledger.history.present import Present
+from ledger.listings.listing import Listing, Row
+from ledger.store.database import Ledger
+from ledger.store.log import E, batches
+
+
+def list_facts(ledger: Ledger, kind: str, member_id: str | None = None) -> Listing:
+    """In the order recorded; members in the order of enrolment."""
+    of = kind_named(kind)
+
+    def rows() -> Iterator[Row]:
+        with ledger.reading() as log:
+            present = Present(log)
+            only = [] if member_id is None else [E.member == present.place(member_id)]
+            standing = log.standing([of.name], *only, order=E.member if of is MEMBERS else E.seq)
+            for events in batches(standing):
+                for event, values in zip(events, log.details(events), strict=True):
+                    yield (
+                        *(shown(field, values.get(field.name), present.money) for field in of.fields),
+                        event.seq,
+                    )
+
+    return Listing((*of.names, "fact_id"), rows())

@@ -1,0 +1,73 @@
+"""Rows with named columns, and their three written forms."""
+
+import csv
+import json
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import chain, islice
+from typing import TextIO
+
+from ledger.events.values import Figure, Value, as_text
+
+Row = Sequence[Value]
+_MEASURED = 2000  # rows that set a table's widths; the rest stream past
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+
+
+@dataclass(frozen=True)
+class Listing:
+    """Iterating gives a dict a row. A long listing reads the ledger as it goes, so it can be walked once."""
+
+    columns: Sequence[str]
+    rows: Iterable[Row]
+
+    def __iter__(self) -> Iterator[dict[str, Value]]:
+        return (dict(zip(self.columns, row, strict=True)) for row in self.rows)
+
+
+def write(listing: Listing, form: str, out: TextIO) -> None:
+    rows = iter(listing.rows)
+    first = list(islice(rows, _MEASURED))  # so that a refusal comes before any output
+    listing = Listing(listing.columns, chain(first, rows))
+    if form == "csv":
+        writer = csv.writer(out, lineterminator="\n")
+        writer.writerow(listing.columns)
+        writer.writerows([_cell(value) for value in row] for row in listing.rows)
+    elif form == "jsonl":
+        out.writelines(f"{to_json(row)}\n" for row in listing)
+    elif form == "json":
+        out.write("[")
+        out.writelines(f"{',' * bool(at)}\n{to_json(row)}" for at, row in enumerate(listing))
+        out.write("\n]\n")
+    else:
+        _write_table(listing, first, out)
+
+
+def to_json(data: object, indent: int | None = None) -> str:
+    """Amounts and dates become strings."""
+    return json.dumps(data, ensure_ascii=False, default=as_text, indent=indent)
+
+
+def _cell(value: Value) -> str:
+    """An apostrophe keeps a spreadsheet from running text as a formula. The reader takes it off again."""
+    if isinstance(value, str):
+        return f"'{value}" if _FORMULA.match(value) and not isinstance(value, Figure) else value
+    return as_text(value)
+
+
+def _write_table(listing: Listing, sample: list[Row], out: TextIO) -> None:
+    layout = []
+    for name, *values in zip(listing.columns, *sample, strict=True):
+        numeric = any(isinstance(value, int | float | Decimal | Figure) for value in values)
+        layout.append(f"{'>' if numeric else '<'}{max(len(_readable(value)) for value in (name, *values))}")
+    for row in chain([listing.columns], listing.rows):
+        out.write("  ".join(map(format, map(_readable, row), layout)).rstrip() + "\n")
+
+
+def _readable(value: Value) -> str:
+    if isinstance(value, Decimal):
+        return f"{value:,f}"
+    text = as_text(value)
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)

@@ -1,0 +1,112 @@
+"""Where the pool stands, and what the next close still needs."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from ledger.close.columns import ACCOUNTS, OWING
+from ledger.close.market import is_unusual
+from ledger.errors import quoted
+from ledger.events.kinds import CONTRIBUTIONS, DEATHS, KINDS
+from ledger.history.known import DEALT
+from ledger.history.present import Present
+from ledger.history.restating import earliest, late_facts
+from ledger.store.database import Ledger
+from ledger.store.log import E
+from ledger.wording import count
+
+
+@dataclass(frozen=True)
+class Status:
+    name: str
+    rule: str
+    frequency: str
+    currency: str
+    enrolled: int
+    alive: int
+    balances: Decimal
+    owing: Decimal
+    last_close: date | None
+    next_close: date
+    waiting: dict[str, int]  # facts that the next close will deal, by kind
+    restates_from: date | None
+    needs: list[str]
+    next_step: str
+
+    def __str__(self) -> str:
+        waiting = ", ".join(count(number, KINDS[kind].singular) for kind, number in self.waiting.items())
+        rows = [
+            ("Pool", f"{self.name} ({self.rule}, {self.frequency}, {self.currency})"),
+            ("Members", f"{self.alive:,} alive of {self.enrolled:,} enrolled"),
+            (
+                "Balances",
+                f"{self.balances:,f}" + f", after deducting {self.owing:,f} owing" * bool(self.owing),
+            ),
+            ("Last close", str(self.last_close or "none yet")),
+            ("Next close", f"{self.next_close}" + f", to deal {waiting}" * bool(waiting)),
+            *[("Late news", f"will restate the closes from {self.restates_from}")] * bool(self.restates_from),
+            *(("Needs", need) for need in self.needs),
+            ("Next step", self.next_step),
+        ]
+        return "\n".join(f"{label:<12}{text}" for label, text in rows)
+
+
+def status(ledger: Ledger) -> Status:
+    with ledger.reading() as log:
+        present = Present(log)
+        known, number, calendar, pool = present.known, present.next_close, present.calendar, present.pool
+        last = present.closes[number - 1].record if number else None
+        enrolled = known.roster.members.columns["enrolled"] > 0
+        late = late_facts(present.closes, number, known) if last else []
+        first = earliest(late, known) if late else number
+        after = last.date if last else None
+        waiting = {
+            kind: found
+            for kind in (*DEALT, DEATHS.name)
+            if (found := sum(1 for _ in log.dated([kind], after, calendar.date(number))))
+        }
+        needs, cautions = _market_needs(present, first)
+        return Status(
+            pool.name,
+            pool.rule,
+            pool.frequency,
+            pool.currency,
+            enrolled=int(enrolled.sum()),
+            alive=int((enrolled & (known.roster.died == 0)).sum()),
+            balances=present.money.decimal(last.total(*ACCOUNTS) if last else 0),
+            owing=present.money.decimal(-last.total(OWING) if last else 0),
+            last_close=after,
+            next_close=calendar.date(number),
+            waiting=waiting,
+            restates_from=calendar.date(first) if late else None,
+            needs=needs + cautions,
+            next_step=_next_step(present, bool(enrolled.any()), bool(needs)),
+        )
+
+
+def _market_needs(present: Present, first: int) -> tuple[list[str], list[str]]:
+    """Returns that are missing for funds that held money, and any that look mistyped."""
+    number, needs = present.next_close, []
+    market, held = present.known.market(first, number), []
+    for close in range(max(first, 1), number + 1):
+        held = [fund for fund, line in present.closes[close - 1].record.funds.items() if line.held]
+        needs += market.lacking(held, close)
+    rates = {fund: market.rate(fund, number) for fund in held}
+    return needs, [
+        f"Fund {quoted(fund)} shows a return of {float(rate):+,.1%}. Correct its price, or close with --accept-unusual."
+        for fund, rate in rates.items()
+        if rate is not None and is_unusual(rate)
+    ]
+
+
+def _next_step(present: Present, has_members: bool, lacks_prices: bool) -> str:
+    day = present.calendar.date(present.next_close)
+    if not has_members:
+        return "tontine import members FILE"
+    if not present.log.holds(E.kind == CONTRIBUTIONS.name):
+        return "tontine import contributions FILE"
+    if day > present.today:
+        return f"record news as it comes; from {day}, import that day's prices and run tontine close"
+    if lacks_prices:
+        return "tontine import prices FILE"
+    return "tontine close --dry-run, check it, then tontine close"

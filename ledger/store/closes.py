@@ -1,0 +1,81 @@
+"""The closes that a log holds: their records, and their blocks of members' columns."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from sqlalchemy import select
+
+from ledger.close.columns import NOTHING, Columns
+from ledger.errors import Damaged, Refused
+from ledger.events.close import RULES_VERSION, CloseRecord
+from ledger.events.event import Draft, Event
+from ledger.events.kinds import CLOSE
+from ledger.store import codec
+from ledger.store.log import E, Log
+from ledger.store.schema import BLOCKS
+
+
+@dataclass(frozen=True)
+class Closed:
+    seq: int  # the close knew every event before this one
+    hash: str
+    record: CloseRecord
+
+
+def closed(event: Event) -> Closed:
+    if event.values["rules"] > RULES_VERSION:
+        raise Refused(f"The close of {event.date} was made by a newer release. Upgrade tontine-ledger.")
+    return Closed(event.seq, event.hash, CloseRecord.model_validate_json(event.payload))
+
+
+class Closes:
+    """By number. Records are fetched as they are asked for, so that an old pool costs no more."""
+
+    def __init__(self, log: Log) -> None:
+        self.log = log
+        self._seqs = list(log.connection.scalars(select(E.seq).where(E.kind == CLOSE).order_by(E.date)))
+        self._fetch = lru_cache(maxsize=32)(lambda seq: closed(next(log.where(E.seq == seq))))
+
+    def __len__(self) -> int:
+        return len(self._seqs)
+
+    def __getitem__(self, number: int) -> Closed:
+        return self._fetch(self._seqs[number])
+
+    def __iter__(self) -> Iterator[Closed]:
+        return map(self._fetch, self._seqs)
+
+    def seq(self, number: int) -> int:
+        """Of a close's event; 0 before the opening close."""
+        return int(self._seqs[number]) if number >= 0 else 0
+
+    def raw_blocks(self, number: int, only: int | None = None) -> Iterator[bytes]:
+        """Each block of a close, or one, checked against the digest in the close's event."""
+        record = self[number].record
+        for block in range(len(record.blocks)) if only is None else [only]:
+            data = self.log.connection.scalar(
+                select(BLOCKS.c.data).where(BLOCKS.c.close == number, BLOCKS.c.block == block)
+            )
+            if data is None or (raw := codec.unpack(data, record.blocks[block])) is None:
+                raise Damaged(
+                    f"Posting block {block} of the close of {record.date} "
+                    f"{'is missing' if data is None else 'was altered'}. Restore the ledger from a backup."
+                )
+            yield raw
+
+    def columns(self, number: int, names: Collection[str] | None = None) -> Columns:
+        """Every member's columns at a close; nothing before the opening close."""
+        if number < 0:
+            return NOTHING
+        return codec.decode(self.raw_blocks(number), self[number].record.enrolled, names)
+
+    def block(self, number: int, block: int, names: Collection[str] | None = None) -> Columns:
+        """The columns of the members from place `block` × BLOCK; nothing if none had enrolled by then."""
+        size = min(self[number].record.enrolled - block * codec.BLOCK, codec.BLOCK) if number >= 0 else 0
+        return codec.decode(self.raw_blocks(number, block), size, names) if size > 0 else NOTHING
+
+    def add(self, record: CloseRecord, blocks: Sequence[bytes]) -> None:
+        day = record.date.isoformat()
+        self._seqs.append(self.log.append([Draft(CLOSE, day, record.model_dump(mode="json"), date=day)]))
+        self.log.insert(BLOCKS, [(record.number, at, codec.compress(raw)) for at, raw in enumerate(blocks)])

@@ -1,0 +1,171 @@
+"""Reading the log, and appending to it, inside one transaction."""
+
+import json
+import secrets
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from datetime import UTC, date, datetime
+from itertools import islice
+from typing import Any, TypeVar
+
+from sqlalchemy import ColumnElement, Connection, Select, Table, exists, func, select
+
+from ledger.errors import Damaged, Refused, quoted
+from ledger.events.event import GENESIS, RETRACT, Draft, Event, Payload, chain, personal_digest, to_json
+from ledger.events.kinds import MEMBERS
+from ledger.store.schema import EVENTS, PERSONAL
+
+BATCH = 10_000
+T = TypeVar("T")
+E = EVENTS.c
+_LATER = EVENTS.alias("later")
+
+
+def batches(items: Iterable[T], size: int = BATCH) -> Iterator[list[T]]:
+    rest = iter(items)
+    while batch := list(islice(rest, size)):
+        yield batch
+
+
+def one_line(text: str, what: str) -> str:
+    if not text.strip() or not " ".join(text.split()).isprintable():
+        raise Refused(f"{what} {quoted(text)} must be printable text, and not blank.")
+    return " ".join(text.split())
+
+
+class Log:
+    def __init__(self, connection: Connection, operator: str | None = None) -> None:
+        self.connection = connection
+        self.operator = operator  # None in a transaction that only reads
+
+    def head(self) -> Event | None:
+        return self.first(select(EVENTS).order_by(E.seq.desc()))
+
+    def event(self, seq: int) -> Event | None:
+        return self.first(select(EVENTS).where(E.seq == seq)) if 0 < seq < 2**63 else None
+
+    def values(self, seq: int) -> Payload:
+        """Of an event that is known to be there."""
+        if (event := self.event(seq)) is None:
+            raise Damaged(f"Event {seq} is missing from the log. Restore the ledger from a backup.")
+        return event.values
+
+    def kinds_of(self, seqs: Iterable[int]) -> Counter[str]:
+        return Counter(event.kind for some in batches(seqs) for event in self.where(E.seq.in_(some)))
+
+    def first(self, query: Select[Any]) -> Event | None:
+        row = self.connection.execute(query.limit(1)).first()
+        return Event._make(row) if row else None
+
+    def holds(self, *conditions: ColumnElement[bool]) -> bool:
+        return self.first(select(EVENTS).where(*conditions)) is not None
+
+    def stream(self, query: Select[Any], batch: int = BATCH) -> Iterator[Event]:
+        """A query's events, in bounded memory."""
+        with self.connection.execute(query, execution_options={"stream_results": True}) as result:
+            while rows := result.fetchmany(batch):
+                yield from map(Event._make, rows)
+
+    def where(self, *conditions: ColumnElement[bool], order: ColumnElement[Any] = E.seq) -> Iterator[Event]:
+        return self.stream(select(EVENTS).where(*conditions).order_by(order))
+
+    def between(
+        self, after: int, upto: int, *conditions: ColumnElement[bool], kinds: Collection[str] = ()
+    ) -> Iterator[Event]:
+        # The concatenation keeps the planner off the kind indexes, which would walk every older event too.
+        of_kinds = [E.kind.concat("").in_(kinds)] if kinds else []
+        return self.where(E.seq > after, E.seq <= upto, *of_kinds, *conditions)
+
+    def standing(
+        self,
+        kinds: Collection[str],
+        *conditions: ColumnElement[bool],
+        as_of: int | None = None,
+        order: ColumnElement[Any] = E.seq,
+    ) -> Iterator[Event]:
+        """The facts that stand, or stood when the log ended at `as_of`."""
+        replaced = [_LATER.c.replaces == E.seq]
+        if as_of is not None:
+            replaced.append(_LATER.c.seq <= as_of)
+            conditions += (E.seq + 0 <= as_of,)  # as in `between`, but here it is the indexes that help
+        return self.where(
+            E.kind.in_(kinds), E.action != RETRACT, ~exists().where(*replaced), *conditions, order=order
+        )
+
+    def dated(
+        self, kinds: Collection[str], after: date | None, upto: date, as_of: int | None = None
+    ) -> Iterator[Event]:
+        earliest = after.isoformat() if after else ""
+        return self.standing(kinds, E.date > earliest, E.date <= upto.isoformat(), as_of=as_of)
+
+    def latest(self, kind: str, keys: Iterable[str]) -> dict[str, Event]:
+        """Each fact's last version, which may be its retraction."""
+        return {e.key: e for some in batches(keys) for e in self.where(E.kind == kind, E.key.in_(some))}
+
+    def enrolled(self) -> int:
+        last = self.connection.scalar(select(func.max(E.member)).where(E.kind == MEMBERS.name))
+        return 0 if last is None else int(last) + 1
+
+    def places(self, member_ids: Iterable[str]) -> dict[str, int]:
+        """Members' places in the order of enrolment."""
+        query = select(E.key, E.member).where(E.kind == MEMBERS.name)
+        return {
+            key: place
+            for some in batches(member_ids)
+            for key, place in self.connection.execute(query.where(E.key.in_(some)))
+        }
+
+    def member_ids(self, places: Iterable[int]) -> dict[int, str]:
+        query = select(E.member, E.key).where(E.kind == MEMBERS.name)
+        if isinstance(places, range):
+            picks = [E.member.between(places.start, places.stop - 1)]
+        else:
+            picks = [E.member.in_(some) for some in batches(places)]
+        return {place: key for pick in picks for place, key in self.connection.execute(query.where(pick))}
+
+    def details(self, events: Sequence[Event]) -> list[Payload]:
+        """Payloads with their personal fields put back, each checked against its digest. Erased ones stay out."""
+        payloads = [event.values for event in events]
+        wanted = {
+            e.seq: payload for e, payload in zip(events, payloads, strict=True) if "personal" in payload
+        }
+        for some in batches(wanted):
+            for seq, salt, data in self.connection.execute(select(PERSONAL).where(PERSONAL.c.seq.in_(some))):
+                if personal_digest(salt, data) != wanted[seq].pop("personal"):
+                    raise Damaged(
+                        f"The personal data of event {seq} was altered outside the ledger. "
+                        "Restore the ledger from a backup."
+                    )
+                wanted[seq].update(json.loads(data))
+        return payloads
+
+    def append(self, drafts: Iterable[Draft]) -> int:
+        """Chains the drafts on to the log, and gives the last id."""
+        assert self.operator is not None, "appending needs Ledger.writing"
+        head = self.head()
+        seq, previous = (head.seq, head.hash) if head else (0, GENESIS)
+        stamp = (self.operator, datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"))
+        for some in batches(drafts):
+            events, personal = [], []
+            for draft in some:
+                seq, payload = seq + 1, draft.payload
+                if draft.personal:
+                    salt, data = secrets.token_hex(16), to_json(draft.personal)
+                    personal.append((seq, salt, data))
+                    payload = payload | {"personal": personal_digest(salt, data)}
+                fields = (seq, draft.kind, draft.key, to_json(payload), *draft[3:-1], *stamp)
+                previous = chain(previous, fields)
+                events.append((*fields, previous))
+            self.insert(EVENTS, events)
+            self.insert(PERSONAL, personal)
+        return seq
+
+    def insert(self, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
+        """Whole rows, handed straight to the driver: the ORM is many times slower at this."""
+        if rows:
+            mark = "?" if self.connection.dialect.paramstyle == "qmark" else "%s"
+            names = ", ".join(f'"{column.name}"' for column in table.columns)
+            marks = ", ".join([mark] * len(table.columns))
+            self.connection.exec_driver_sql(
+                f"INSERT INTO {table.name} ({names}) VALUES ({marks})", list(rows)
+            )

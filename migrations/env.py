@@ -1,0 +1,7 @@
+"""Runs inside the transaction that the ledger opened, so an upgrade happens whole or not at all."""
+
+from alembic import context
+
+context.configure(connection=context.config.attributes["connection"], transactional_ddl=True)
+with context.begin_transaction():
+    context.run_migrations()

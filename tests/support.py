@@ -1,0 +1,98 @@
+"""Runs the real command, and sets up small pools."""
+
+import csv
+import io
+import os
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+from click.testing import CliRunner
+from ledger.cli.main import tontine
+
+ROOT = Path(__file__).parent.parent
+COMMAND = str(Path(sys.executable).with_name("tontine"))
+
+POOL = """\
+name = "Test Pool"
+currency = "{currency}"
+start = {start}
+frequency = "{frequency}"
+rule = "{rule}"
+funds = {funds}
+
+[basis]
+{basis}
+
+[terms]
+{terms}
+"""
+DEFAULTS = {
+    "currency": "GBP",
+    "start": "2023-12-31",
+    "frequency": "monthly",
+    "rule": "dgn",
+    "funds": '["cash"]',
+    "basis": 'interest = "0%"\ntable = "soa:2386"',
+    "terms": "",
+}
+
+
+def pool_file(**settings):
+    return POOL.format(**(DEFAULTS | settings))
+
+
+class Tontine:
+    """`tontine("close --dry-run")` runs a command, checks its exit status, and gives click's result.
+
+    Files are named relative to the current folder, which the `tontine` fixture sets.
+    """
+
+    def __init__(self, folder, ledger=None):
+        self.folder = Path(folder)
+        self.ledger = str(ledger or self.folder / "pool.db")
+
+    @property
+    def env(self):
+        return {"TONTINE_LEDGER": self.ledger, "TONTINE_OPERATOR": "tester", "TONTINE_DEBUG": "1"}
+
+    def __call__(self, line, status=0, input=None):
+        result = CliRunner().invoke(
+            tontine, shlex.split(line), input, self.env, catch_exceptions=False, prog_name="tontine"
+        )
+        assert result.exit_code == status, f"`{line}` exited {result.exit_code}:\n{result.output}"
+        return result
+
+    def refused(self, line):
+        """Gives the message."""
+        return self(line, status=1).stderr
+
+    def rows(self, line):
+        return list(csv.DictReader(io.StringIO(self(f"{line} --format csv").stdout)))
+
+    def process(self, line, env=None, **options):
+        """The installed command, as a process of its own."""
+        pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        everything = os.environ | self.env | (env or {})
+        return subprocess.Popen(
+            [COMMAND, *shlex.split(line)], cwd=self.folder, env=everything, text=True, **(pipes | options)
+        )
+
+    def write(self, name, content):
+        (self.folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return name
+
+    def init(self, **settings):
+        return self(f"init {self.write('pool.toml', pool_file(**settings))}")
+
+    def load(self, kind, *lines, options="", status=0):
+        """Imports a header and rows."""
+        name = self.write(f"{kind}.csv", "\n".join(lines) + "\n")
+        return self(f"import {kind} {name} {options}", status)
+
+    def example(self, options="--members 30 --years 2", close=True):
+        """Loads a made-up pool that opens on 2019-12-31."""
+        steps = self(f"example . --start 2019-12-31 {options}").stdout.splitlines()[2:]
+        for step in steps if close else steps[:-1]:
+            self(step.strip().removeprefix("tontine "))
