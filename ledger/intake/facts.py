@@ -166,7 +166,7 @@ def _check_columns(
             continue
         alike = None if name in options.columns else headings.lookalike(kind, name, spare)
         if alike:
-            otherwise = "" if field.required else f" If it is not, say --column {name}= to leave it out."
+            otherwise = "" if field.required else f" If it is not, say --column {name}=- to leave it out."
             faults.append(
                 f"the heading {quoted(alike)} looks like {name}, but is not understood. If that is what it "
                 f"holds, correct it or say --column {name}={quoted(alike)}.{otherwise}"

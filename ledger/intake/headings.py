@@ -44,6 +44,7 @@ _SYNONYMS = {
     "> last, value",
     "return": "returns, total return, net return, monthly return, period return, performance, rendite",
 }
+ABSENT = "-"  # --column name=- says that no column holds the field
 _WRITTEN_BY_LISTINGS = ("factid",)
 _BRACKETS = re.compile(r"(.+?)\s*(?:[(\[](.*)[)\]]|[ _](?:in )?([A-Z]{3}|[$£€¥]))")
 _REMARK = re.compile(r"%|per ?cent|optional|required|years|m ?/ ?f|[dmy]+\W?[dm]+\W?[dmy]+", re.I)
@@ -74,7 +75,7 @@ def candidates(
     headings: Sequence[str], kind: Kind, currency: Currency, chosen: Mapping[str, str]
 ) -> dict[str, list[int]]:
     """For each field that is there, the places of the columns with the best claim to it."""
-    found = {name: places_of(heading, headings) for name, heading in chosen.items() if heading}
+    found = {name: places_of(heading, headings) for name, heading in chosen.items() if heading != ABSENT}
     taken = {place for places in found.values() for place in places}
     keys = {place: key_of(heading, currency) for place, heading in enumerate(headings) if place not in taken}
     for name in kind.names:
@@ -93,13 +94,13 @@ def places_of(wanted: str, headings: Sequence[str]) -> list[int]:
 def match_fields(
     headings: Sequence[str], kind: Kind, currency: Currency, chosen: Mapping[str, str], place: str
 ) -> dict[str, int]:
-    """Each field's column. `chosen` is what --column said; a blank there leaves the field out."""
+    """Each field's column. `chosen` is what --column said."""
     found = candidates(headings, kind, currency, chosen)
     faults = [
         f"no column is headed {quoted(heading)}, as --column says.{did_you_mean(heading, headings)} "
         f"The headings are {listed(headings)}."
         for name, heading in chosen.items()
-        if heading and name not in found
+        if heading != ABSENT and name not in found
     ]
     for name, places in found.items():
         rivals = [headings[place] for place in places]

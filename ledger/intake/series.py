@@ -83,7 +83,7 @@ def long_rows(rows: Rows, kind: Kind, cells: list[Cell], options: ReadOptions) -
         if absent := [fund for fund in options.funds if fund not in present]:
             raise Refused(
                 f"{rows.source} has no rows for {listed(absent)}; its funds are {listed(present)}. "
-                "If all its rows are for that fund, say --column fund= to leave its fund column out."
+                "If all its rows are for that fund, say --column fund=- to leave its fund column out."
             )
     if kind.fields[-1].type is Type.PRICE:
         rows = _without(rows, list(map(_is_gap, cells)), "with no price")

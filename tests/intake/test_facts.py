@@ -125,7 +125,7 @@ def test_faults_of_the_whole_file(read, kind, text, message):
 
 def test_column_names_a_heading_or_leaves_a_field_out(read):
     text = "Policy,birth_date,names\nA,1950-01-01,x\n"
-    rows = read("members", text, columns={"member_id": "policy", "name": ""})
+    rows = read("members", text, columns={"member_id": "policy", "name": "-"})
     assert rows.columns == {"member_id": ["A"], "birth_date": ["1950-01-01"]}
     with pytest.raises(Refused, match='Did you mean "Policy"'):
         read("members", text, columns={"member_id": "Polcy"})

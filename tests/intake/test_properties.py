@@ -7,7 +7,7 @@ from contextlib import suppress
 from datetime import date
 
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ledger.errors import Refused
@@ -26,9 +26,7 @@ PAYMENTS = st.lists(
 )
 
 
-@settings(
-    derandomize=True, max_examples=150, deadline=None, database=None, suppress_health_check=list(HealthCheck)
-)
+@settings(max_examples=150)
 @given(payments=PAYMENTS, dialect=st.randoms(use_true_random=False))
 def test_any_dialect_reads_back(read, payments, dialect):
     pick = dialect.choice
