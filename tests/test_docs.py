@@ -1,0 +1,51 @@
+"""Runs the docs' transcripts: each page's `console` blocks, in order, in one scratch folder."""
+
+import doctest
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from tests.support import COMMAND, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```console\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+STEP = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
+LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def steps(page):
+    return [step for block in BLOCK.findall(page.read_text()) for step in STEP.findall(block)]
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if steps(page)], ids=lambda page: page.name)
+def test_transcript(page, tmp_path):
+    if (files := ROOT / "fixtures" / "docs" / page.stem).exists():
+        shutil.copytree(files, tmp_path, dirs_exist_ok=True)
+    env = {name: value for name, value in os.environ.items() if not name.startswith("TONTINE_")}
+    env |= {"PATH": f"{Path(COMMAND).parent}{os.pathsep}{env['PATH']}", "PYTHONUNBUFFERED": "1"}
+    for command, expected in steps(page):
+        printed = subprocess.run(
+            command,
+            shell=True,
+            cwd=tmp_path,
+            env=env,
+            text=True,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+        )
+        assert doctest.OutputChecker().check_output(expected.strip(), printed.stdout.strip(), LOOSELY), (
+            f"$ {command}\n{printed.stdout}\nbut the page says:\n{expected}"
+        )
+        if printed.returncode:
+            assert expected.strip() not in ("", "..."), f"$ {command} failed:\n{printed.stdout}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
