@@ -1,0 +1,111 @@
+"""A saved projection as a member's low, middle and high future income. It holds ratios, and nobody's amounts."""
+
+import json
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, NamedTuple
+
+from pydantic import Field, ValidationError
+
+from ledger.errors import Refused, quoted
+from ledger.mortality.tables import Frozen
+
+if TYPE_CHECKING:
+    from ledger.history.present import Present
+
+YEARS_AHEAD = (5, 10, 15, 20, 25)
+LOW, MIDDLE, HIGH = 5, 50, 95  # percentiles
+_NEAR_AGE, _NEAR_SHARE = 5, 0.1
+_MOST_BYTES = 2**27
+
+Ratio = Annotated[float, Field(ge=0, le=1e12)]
+
+
+class Prospect(NamedTuple):
+    """Incomes at a future age, in the unit and for the period of the income that was given."""
+
+    age: int
+    low: int
+    middle: int
+    high: int
+
+
+class Course(Frozen):
+    """How the level income of one kind of member may move, as multiples of the present one."""
+
+    age: int
+    female: bool | None  # None where the basis is the same for both
+    share: float
+    ratios: dict[int, tuple[Ratio, Ratio, Ratio]]  # by years ahead
+
+
+class Source(Frozen):
+    """The close that a projection started from."""
+
+    pool: str
+    founding: str  # the hash of the ledger's first event
+    close: date
+
+
+class Saved(Frozen):
+    source: Source
+    assumptions: str
+    courses: tuple[Course, ...]
+
+
+@dataclass(frozen=True)
+class Outlook:
+    file: str
+    saved: Saved
+
+    @property
+    def assumptions(self) -> str:
+        """A few sentences for the member."""
+        return self.saved.assumptions
+
+    def check(self, present: "Present", close: date) -> None:
+        """Refuses unless it can go on this ledger's statements that end at this close."""
+        source = self.saved.source
+        if source.founding != present.timeline.events[0].hash:
+            raise Refused(
+                f"{self.file} projects another ledger, of the pool {quoted(source.pool)}. "
+                "Run `tontine project --save FILE` on this one."
+            )
+        if source.close > close:
+            raise Refused(
+                f"{self.file} starts from the close of {source.close}, but the statement ends at {close}. "
+                f"Run `tontine project --at {close} --save FILE`."
+            )
+
+    def prospects(self, age: int, female: bool, share: float, income: int) -> list[Prospect]:
+        """For a member on a level income; empty if the projection followed nobody like them."""
+        alike = [
+            course
+            for course in self.saved.courses
+            if course.female in (None, female)
+            and abs(course.age - age) <= _NEAR_AGE
+            and abs(course.share - share) <= _NEAR_SHARE
+        ]
+        if not alike or income <= 0:
+            return []
+        nearest = min(alike, key=lambda course: (round(abs(course.share - share), 1), abs(course.age - age)))
+        return [
+            Prospect(age + years, *(round(income * ratio) for ratio in ratios))
+            for years, ratios in sorted(nearest.ratios.items())
+        ]
+
+
+def read_outlook(path: Path) -> Outlook:
+    """From the file of `tontine project --save`, or that command's JSON."""
+    remedy = "Make one with `tontine project --save FILE`."
+    try:
+        with path.open("rb") as file:
+            outlook = json.loads(file.read(_MOST_BYTES))["outlook"]
+        if outlook is None:
+            raise Refused(f"{path} projects a scenario, not the pool as its terms stand. {remedy}")
+        return Outlook(str(path), Saved.model_validate(outlook))
+    except OSError as error:
+        raise Refused(f"{path} cannot be read: {error.strerror}. {remedy}") from None
+    except (ValidationError, ValueError, LookupError, TypeError, RecursionError):
+        raise Refused(f"{path} is not a saved projection. {remedy}") from None
