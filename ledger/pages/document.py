@@ -1,0 +1,112 @@
+"""A document as finished words and figures. HTML, PDF and text only lay it out, so they cannot differ."""
+
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from ledger.pages.charts import Chart, Ranking, svg
+
+if TYPE_CHECKING:
+    from ledger.listings.listing import Listing
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    level: int = 1
+    new_page: bool = False
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    small: bool = False
+
+
+@dataclass(frozen=True)
+class Notice:
+    """In a box, for what must not be missed."""
+
+    title: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Answers:
+    """A few figures in large type."""
+
+    items: Sequence[tuple[str, str, str]]  # label, figure, remark
+
+
+@dataclass(frozen=True)
+class Table:
+    head: Sequence[str]  # may be empty
+    rows: Sequence[Sequence[str]]
+    strong: Sequence[int] = ()  # the rows that are totals
+    words: Sequence[int] = (0,)  # the columns that are not figures
+    small: bool = False
+
+    @classmethod
+    def of(cls, listing: "Listing") -> "Table":
+        from ledger.events.values import Figure, as_text
+
+        rows = list(listing.rows)
+        figures = int | float | Decimal | Figure
+        return cls(
+            [name[:1].upper() + name[1:].replace("_", " ") for name in listing.columns],
+            [[f"{v:,f}" if isinstance(v, Decimal) else as_text(v) for v in row] for row in rows],
+            words=[
+                n for n in range(len(listing.columns)) if not any(isinstance(r[n], figures) for r in rows)
+            ],
+            small=len(listing.columns) > 5,
+        )
+
+
+Block: TypeAlias = Heading | Paragraph | Notice | Answers | Table | Chart | Ranking
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    blocks: Sequence[Block]
+    subtitle: str = ""
+    sender: str = ""
+    addressee: Sequence[str] = ()
+    reference: Sequence[str] = ()  # lines beside the addressee
+    footer: str = ""
+    language: str = "en"
+
+
+def laid_out(document: Document, **chart_widths: int) -> dict[str, Any]:
+    """What a template is given: plain data, with each block's `kind`, and each chart drawn at the named widths."""
+
+    def block(item: Block) -> dict[str, Any]:
+        if isinstance(item, Chart | Ranking):
+            drawn = {name: svg(item, width) for name, width in chart_widths.items()}
+            words = {"title": _plain(item.title), "description": _plain(item.description)}
+            return {"kind": "chart", **words, **drawn}
+        return {"kind": type(item).__name__.lower()} | {
+            field.name: _plain(getattr(item, field.name)) for field in fields(item)
+        }
+
+    heading = {f.name: _plain(getattr(document, f.name)) for f in fields(document) if f.name != "blocks"}
+    return heading | {"blocks": [block(item) for item in document.blocks]}
+
+
+def one_line(text: str) -> str:
+    """Without the controls that would break a line, drive a terminal or turn the text around."""
+    if text.isprintable():
+        return text
+    return "".join(
+        " " if unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") else c
+        for c in text
+        if not ("\u202a" <= c <= "\u202e" or "\u2066" <= c <= "\u2069")
+    )
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, str):
+        return one_line(value)
+    return value if isinstance(value, int) else [_plain(item) for item in value]

@@ -1,0 +1,122 @@
+"""Spreads work over this machine's cores, or over a Dask cluster."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import CancelledError, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
+from functools import partial
+from importlib.metadata import version
+from itertools import chain, islice
+from typing import Any, TypeVar
+
+from ledger.errors import Refused, quoted
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+# How to hand over a call and get its future, and how many calls can run at once.
+Crew = tuple[Callable[[Callable[[], Any]], Any], int]
+
+PATIENCE = 10  # seconds to wait for a scheduler, and then for its first worker
+_QUEUED = 3  # tasks in flight for each that can run, so that no worker waits for its next
+
+
+def map_tasks(
+    function: Callable[[Task], Result],
+    tasks: Iterable[Task],
+    *,
+    scheduler: str | None = None,
+    workers: int | None = None,
+) -> Generator[Result, None, None]:
+    """The results, in the order of the tasks. Only a few tasks a worker are taken ahead, so memory stays flat.
+
+    The function, tasks and results must pickle, and a task may be run twice if its worker dies. Without a
+    `scheduler` address the work is done by `workers` local processes: by default, one a core.
+    """
+    tasks = iter(tasks)
+    if scheduler is None:
+        first = list(islice(tasks, workers or cores()))
+        tasks = chain(first, tasks)
+        if len(first) < 2:
+            yield from map(function, tasks)
+            return
+    with _processes(len(first)) if scheduler is None else _cluster(scheduler) as (submit, running):
+        futures = (submit(partial(function, task)) for task in tasks)
+        flying = deque(islice(futures, _QUEUED * running))
+        while flying:
+            result = flying.popleft().result()
+            flying.extend(islice(futures, 1))
+            yield result
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def _processes(count: int) -> Iterator[Crew]:
+    # A fork would copy the caller's open database and its threads' locks.
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _follow_parent)
+    try:
+        yield pool.submit, count
+    except BrokenProcessPool as error:
+        raise Refused(
+            "A worker process stopped, perhaps for want of memory. Run the command again."
+        ) from error
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _follow_parent() -> None:
+    """A worker leaves Ctrl-C to its parent, and does not outlive a parent that is killed."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Crew]:
+    try:
+        import distributed
+    except ImportError as error:
+        raise Refused("--scheduler needs Dask: pip install 'tontine-ledger[cluster]'.") from error
+    dask: Any = distributed  # only partly annotated
+    named = f"The Dask scheduler at {quoted(address)}"
+    try:
+        client = dask.Client(address, timeout=PATIENCE, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise Refused(
+            f"{named} cannot be reached. Check that it is running, and give its address as tcp://HOST:PORT."
+        ) from error
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=PATIENCE)
+        except TimeoutError as error:
+            raise Refused(f"{named} has no workers. Start some with `dask worker ADDRESS`.") from error
+        _check_release(client, named)
+        try:
+            yield partial(client.submit, pure=False), sum(client.nthreads().values()) or 1
+        except (CancelledError, dask.CancelledError, dask.KilledWorker) as error:
+            raise Refused(
+                f"{named} stopped, or its workers kept dying. Check the cluster, and run the command again."
+            ) from error
+
+
+def _check_release(client: Any, named: str) -> None:
+    """Another release could give other figures. The scheduler unpickles tasks too, so it needs the package."""
+    ask = partial(version, "tontine-ledger")
+    try:
+        found = {client.run_on_scheduler(ask), *client.run(ask).values()}
+    except ImportError:
+        found = set()
+    if found != {ask()}:
+        raise Refused(f"{named} and each of its workers need tontine-ledger {ask()}. Install it there.")
