@@ -34,8 +34,11 @@ def is_age(text: str) -> bool:
     return _span(text) is not None
 
 
-def rates_by_age(points: list[Point], source: str) -> tuple[int, list[Decimal]]:
-    """The first age, and the rate at each age from it. Blanks at either end are outside the table."""
+def rates_by_age(points: list[Point], source: str, alone: bool = False) -> tuple[int, list[Decimal]]:
+    """The first age, and the rate at each age from it.
+
+    Blanks at either end are outside the table, unless it is `alone` in its file and so has no reason for them.
+    """
     rates: dict[int, Decimal] = {}
     lines: dict[int, int] = {}
     banded = f"{source} is in age bands (an abridged table). A basis needs a rate for each single age."
@@ -47,6 +50,8 @@ def rates_by_age(points: list[Point], source: str) -> tuple[int, list[Decimal]]:
         if last > age + 1:  # "65-66" is the year between two birthdays
             raise Refused(banded)
         if trimmed(cell).casefold() in _GAPS:
+            if alone:
+                raise Refused(f"{place}: there is no rate for age {age}. Give one, or remove the row.")
             continue
         try:
             number, per_cent = (cell, False) if isinstance(cell, Decimal) else read_rate(trimmed(cell))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
@@ -69,20 +70,22 @@ def _by_sex(
         section.faults.append(
             f"{section.key(given[0])} needs {section.key(missing)} too. Add it, or use one {everyone}."
         )
-    crossed = []
+    crossed: list[T] = []
 
     def for_sex(key: str, sex: str) -> T | None:
         def either(value: Any) -> T:
             try:
                 return read(value, replace(choice, sex=sex))
             except OtherSex:  # one table may serve both sexes, with an age rating for some members
-                crossed.append(key)
-                return read(value, replace(choice, sex=None))
+                found = read(value, replace(choice, sex=None))
+            with suppress(OtherSex):
+                crossed.append(read(value, replace(choice, sex="F" if sex == "M" else "M")))
+            return found
 
         return section.get(key, either)
 
     found = (for_sex(male, "M"), for_sex(female, "F")) if given else ()
-    if len(crossed) == 2 and None not in found and found[:1] != found[1:]:
+    if len(crossed) == 2 and crossed[0] != crossed[1]:
         section.faults.append(
             f"{section.key(male)} and {section.key(female)} name each other's tables. Swap them."
         )

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import dropwhile, islice
+from itertools import islice, takewhile
 
 from ledger.errors import Problem, Refused, quoted
 from ledger.intake.cells import Cell, Record, counted, trimmed
@@ -92,7 +92,9 @@ def read_body(header: Header, places: Iterable[int], dated: int | None) -> Body:
     sifter = _Sifter(header, dated, body)
     # Most columns repeat a few values; a million rows then share them.
     shared: dict[int, dict[Cell, Cell]] = {place: {} for place in body.cells}
-    records = dropwhile(lambda record: record[0] <= header.line, header.sheet.records())
+    records = header.sheet.records()
+    for line, row in takewhile(lambda record: record[0] < header.line, records):  # also takes the headings
+        _check_title(header, line, list(map(trimmed, row)), dated)
     while batch := list(islice(records, _BATCH)):
         if not (batch := sifter.rows_of(batch)):
             continue
@@ -107,6 +109,22 @@ def read_body(header: Header, places: Iterable[int], dated: int | None) -> Body:
     return body
 
 
+def _check_title(header: Header, line: int, texts: list[str], dated: int | None) -> None:
+    """A title may give a date, but not in the date's column with figures beside it."""
+    if dated is None or dated >= len(texts) or not is_date(texts[dated]):
+        return
+    others = [text for text in texts if text and not is_date(text)]
+    if any(re.fullmatch(r"\S*\d\S*", text) for text in others):
+        raise Refused(
+            f"{header.sheet.source}:{line}: this row is above the headings, on line {header.line}. "
+            "Move the headings to the top, or remove the row."
+        )
+
+
+def _rows(noun: str, lines: list[int]) -> str:
+    return f"{counted(len(lines), noun)} (line {', '.join(map(str, lines[:5]))}{', ...' * (len(lines) > 5)})"
+
+
 class _Sifter:
     """Tells true rows from the rest. Whatever it cannot tell stays a row, to be read or refused."""
 
@@ -118,6 +136,7 @@ class _Sifter:
         self.dates: set[Cell] = set()
         self.trailing: list[Record] = []  # footers, unless a true row follows
         self.after_blank = False
+        self.short: list[int] = []
         self.skipped: dict[str, list[int]] = {}
 
     def rows_of(self, batch: list[Record]) -> list[Record]:
@@ -135,8 +154,11 @@ class _Sifter:
     def finish(self) -> None:
         self._end_part()
         for what, lines in self.skipped.items():
-            shown = ", ".join(map(str, lines[:5])) + ", ..." * (len(lines) > 5)
-            self.body.notes.append(f"Skipped {counted(len(lines), f'{what} row')} (line {shown}).")
+            self.body.notes.append(f"Skipped {_rows(f'{what} row', lines)}.")
+        if self.short:
+            self.body.notes.append(
+                f"Read the missing last cells of {_rows('short row', self.short)} as blank."
+            )
 
     def _skip(self, what: str, line: int) -> list[Record]:
         self.skipped.setdefault(what, []).append(line)
@@ -198,6 +220,7 @@ class _Sifter:
         if beyond is None and split and _SPLIT_NUMBER.search("\0".join(map(str, row[1:]))):
             beyond = ""
         if beyond is None:
+            self.short += [line] * (len(row) < self.headed)
             return [(line, row[: self.width] + [""] * (self.width - len(row)))]
         delimiter = self.header.sheet.delimiter
         cause = (

@@ -9,11 +9,12 @@ from typing import Any
 
 from ledger.currency import Currency
 from ledger.errors import quoted
-from ledger.events.kinds import SHARE_DIGITS, Field, Type
+from ledger.events.kinds import Field, Type
 from ledger.intake import numbers
 from ledger.intake.banking import read_bic, read_iban
 from ledger.intake.cells import Cell, Unreadable, trimmed
-from ledger.intake.dates import ORDERS, order_shown, read_date
+from ledger.intake.dates import ORDERS, half_converted, order_shown, read_date
+from ledger.intake.percentages import return_reader, share_reader
 from ledger.intake.rows import ReadOptions
 
 NUMERIC = (Type.AMOUNT, Type.AMOUNT_OR_ALL, Type.INCOME, Type.SHARE, Type.RETURN, Type.PRICE)
@@ -127,9 +128,9 @@ def _parser(column: Column, distinct: Collection[Cell], setting: Setting) -> Par
         case Type.PRICE:
             return _prices(_mark(column, distinct, setting), setting)
         case Type.SHARE:
-            return _shares(column, distinct, setting)
+            return share_reader(column.heading, distinct, setting.options.decimal, setting.notes)
         case Type.RETURN:
-            return _returns(column, distinct, setting)
+            return return_reader(column.heading, distinct, setting.options.decimal, setting.notes)
         case Type.YEARS:
             return _years
         case Type.SEX:
@@ -169,6 +170,13 @@ def _dates(column: Column, distinct: Collection[Cell], setting: Setting) -> Pars
     short_years = order is not None and column.field.name != "birth_date"
     if short_years and any(re.fullmatch(r"\d\d?\W\w+\W\d\d( .*)?", trimmed(cell)) for cell in distinct):
         setting.notes.append(f"Read two-digit years in {column.heading} as 1969 to 2068.")
+    if (
+        order is None
+        and not setting.delimiter
+        and not setting.commas
+        and half_converted(map(trimmed, distinct))
+    ):
+        return _refuse_text_dates
     if order is None:
         shown = order_shown(map(trimmed, distinct))
         if not shown and (stated := re.search(r"(dd\W?mm|mm\W?dd)\W?yy", column.heading.casefold())):
@@ -177,6 +185,16 @@ def _dates(column: Column, distinct: Collection[Cell], setting: Setting) -> Pars
             order = shown[0]
             setting.notes.append(f"Read {column.heading} {ORDERS[order]}, as {quoted(shown[1])} shows.")
     return lambda cell: read_date(str(cell), order, short_years).isoformat()
+
+
+def _refuse_text_dates(cell: Cell) -> str:
+    if order_shown([str(cell)]):
+        raise Unreadable(
+            "dates half converted",
+            "is text among date cells that all read both ways: the spreadsheet has probably swapped their "
+            "days and months. Import the original file; or, if the date cells are right, add --date-order.",
+        )
+    return read_date(str(cell)).isoformat()
 
 
 def _mark(column: Column, distinct: Collection[Cell], setting: Setting) -> str | None:
@@ -229,76 +247,6 @@ def _prices(mark: str | None, setting: Setting) -> Parser:
         if not -12 <= cell.adjusted() <= 15:
             raise Unreadable("price out of range", "is too large or too small to be a price. Correct it.")
         return numbers.plain(numbers.without_noise(cell))
-
-    return parse
-
-
-def _rate(cell: Cell, mark: str | None) -> tuple[Decimal, bool]:
-    number, per_cent = (cell, False) if isinstance(cell, Decimal) else numbers.read_rate(trimmed(cell), mark)
-    return numbers.without_noise(number), per_cent
-
-
-def _largest_bare(distinct: Collection[Cell], mark: str | None) -> Decimal:
-    largest = Decimal(0)
-    for cell in distinct:
-        try:
-            number, per_cent = _rate(cell, mark)
-        except Unreadable:
-            continue
-        if not per_cent:
-            largest = max(largest, number.copy_abs())
-    return largest
-
-
-def _shares(column: Column, distinct: Collection[Cell], setting: Setting) -> Parser:
-    mark = setting.options.decimal
-    in_per_cent = _largest_bare(distinct, mark) > 1
-    if in_per_cent:
-        setting.notes.append(f"Read the bare numbers in {column.heading} as percentages.")
-
-    def parse(cell: Cell) -> str:
-        number, per_cent = _rate(cell, mark)
-        if in_per_cent and not per_cent and 0 < number < 2:
-            raise Unreadable(
-                "per cent or not",
-                "could be a fraction or a percentage, as this column has bare numbers above 1. "
-                "Write each share from 0% to 100%, with its % sign.",
-            )
-        share = numbers.hundredth(number) if per_cent or in_per_cent else number
-        if not 0 <= share <= 1:
-            raise Unreadable("share out of range", "is not between 0% and 100%. Correct it.")
-        if len(numbers.plain(share).partition(".")[2]) > SHARE_DIGITS:
-            raise Unreadable(
-                "share too fine", f"has more than {SHARE_DIGITS} decimals as a fraction. Round it."
-            )
-        return numbers.plain(share)
-
-    return parse
-
-
-def _returns(column: Column, distinct: Collection[Cell], setting: Setting) -> Parser:
-    mark = setting.options.decimal
-    largest = _largest_bare(distinct, mark)
-    headed_per_cent = bool(re.search(r"%|per ?cent|pct", column.heading.casefold()))
-    # A heading alone does not settle it: a cell that is shown as 1.5% holds 0.015.
-    in_per_cent = headed_per_cent and largest >= 1
-    if in_per_cent:
-        setting.notes.append(
-            f"Read the bare numbers in {column.heading} as percentages, as its heading says."
-        )
-
-    def parse(cell: Cell) -> str:
-        number, per_cent = _rate(cell, mark)
-        if not (per_cent or in_per_cent) and number and (headed_per_cent or not -1 <= number < 1):
-            raise Unreadable(
-                "per cent or not",
-                f"could be {numbers.plain(number)}% or {numbers.plain(number * 100)}%: per cent or not? "
-                'Write each return with a % sign, or as a fraction (0.015) under the heading "return".',
-            )
-        rate = numbers.hundredth(number) if per_cent or in_per_cent else number
-        if not -1 <= rate <= 1000:
-            raise Unreadable("return out of range", "is not between -100% and 100,000%. Correct it.")
-        return numbers.plain(rate)
 
     return parse
 

@@ -58,6 +58,21 @@ def order_shown(texts: Iterable[str]) -> tuple[str, str] | None:
     return (order, telling[order][0]) if telling[order] else None
 
 
+def half_converted(texts: Iterable[str]) -> bool:
+    """Whether a spreadsheet seems to have opened dates in the wrong order.
+
+    It then makes date cells of those that it can read, swapped, and leaves the rest as text.
+    """
+    converted, left = [], []
+    for text in texts:
+        if match := _YEAR_FIRST.match(text):
+            converted.append(tuple(map(int, filter(None, match.groups())))[1:])
+        elif match := _YEAR_LAST.match(text):
+            left.append(_only_order(int(match[1]), int(match[2])))
+    swappable = all(day <= 12 for _, day in converted) and sum(month != day for month, day in converted) > 1
+    return swappable and bool(left) and all(left)
+
+
 def is_date(text: str) -> bool:
     """Whether the text has the shape of a date, even an impossible one."""
     try:

@@ -5,11 +5,12 @@ side, be stacked, or be told apart by columns of years, sexes or other labels.
 """
 
 import re
+from collections import deque
 from dataclasses import dataclass, replace
 from pathlib import PurePath
 
 from ledger.intake.ages import is_age
-from ledger.intake.cells import Cell, Record, trimmed
+from ledger.intake.cells import Cell, trimmed
 from ledger.intake.found import (
     IMPROVEMENT,
     LAPSES,
@@ -24,6 +25,7 @@ from ledger.intake.found import (
 from ledger.intake.sheets import Sheet
 
 _HEADING_ROWS = 12
+_FIRST_TABLE_WITHIN = 500  # rows from the top
 _AGE = re.compile(
     r"x|(exact |attained |single |vollendetes |integer )?"
     r"(ages?|alter|altersjahr|edad|eta|idade|leeftijd|alder|wiek|vek)"
@@ -69,25 +71,32 @@ class _Series:
 def find_in_sheet(sheet: Sheet) -> list[Found]:
     pieces: dict[tuple[object, ...], Found] = {}
     layout: list[_Series] = []
-    above: list[Record] = []
+    above: deque[list[str]] = deque(maxlen=_HEADING_ROWS)
+    last: list[str] = []
     block = width = 0
     for line, row in sheet.records():
+        if line > _FIRST_TABLE_WITHIN and not block:
+            break
         if not any(texts := list(map(trimmed, row))):
             continue
-        if not _has_figures(texts, layout, above[-1][1] if above else []):
-            above.append((line, row))
+        if not _has_figures(texts, layout, above[-1] if above else []):
+            above.append(texts)
             continue
         if above:
-            rows = [[trimmed(cell) for cell in cells] for _, cells in above[-_HEADING_ROWS:]]
+            rows = list(above)
             if fresh := _layout(sheet, rows, texts):
                 layout, width = fresh, max(map(len, rows))
             elif layout and not any(_is_heading(cells) for cells in rows):
                 layout = [_relabelled(series, rows) for series in layout]
             else:
                 layout = []
-                above.append((line, row))
+                above.append(texts)
                 continue
-            block, above = block + 1, []
+            block += 1
+            above.clear()
+        # A year or a sex that spans many rows is stored in the first of them.
+        spanning = {place for series in layout for place in (series.year, series.sex, *series.labels)}
+        last = texts = [text or str(_at(last, at) if at in spanning else "") for at, text in enumerate(texts)]
         for series in layout:
             about, age = _about(series, texts), _at(row, series.age)
             piece = pieces.setdefault((block, series.rate, about.sex, about.years, about.part), about)
@@ -107,14 +116,14 @@ def _is_heading(texts: list[str]) -> bool:
     return sum(map(bool, texts)) > 1 and any(_AGE.fullmatch(words_of(text)) for text in texts)
 
 
-def _has_figures(texts: list[str], layout: list[_Series], previous: list[Cell]) -> bool:
+def _has_figures(texts: list[str], layout: list[_Series], previous: list[str]) -> bool:
     # Within a table a row with only its age, or only its rate, is a fault to be shown and not a footnote.
     if any(is_age(str(_at(texts, series.age))) for series in layout):
         return True
     figures = [text for text in texts if (_NUMBER.fullmatch(text) or is_age(text)) and not years_in(text)]
     if any(_at(texts, series.rate) in figures for series in layout):
         return True
-    if figures and _is_heading(list(map(trimmed, previous))):
+    if figures and _is_heading(previous):
         return True
     return any(map(is_age, figures)) and len(figures) > 1
 
@@ -154,6 +163,7 @@ def _layout(sheet: Sheet, rows: list[list[str]], first: list[str]) -> list[_Seri
     labels = [
         place for place in others if len(text := str(_at(first, place))) > 1 and re.search(r"[^\W\de]", text)
     ]
+    labels = [place for place in labels if not any(map(_content, stacks[place]))]
     title = words_of(" ".join(titles))
     layout = []
     for place in others:
@@ -181,7 +191,15 @@ def _layout(sheet: Sheet, rows: list[list[str]], first: list[str]) -> list[_Seri
                 )
             age = max((age for age in ages if age < place), default=ages[0])
             layout.append(_Series(about, place, age, year, sex, tuple(at for at in labels if at < place)))
-    return [series for series in layout if series.about.content == MORTALITY] or layout
+    layout = [series for series in layout if series.about.content == MORTALITY] or layout
+    # "Males" and "Females" may each stand anywhere over their columns, so where they pair off, go by order.
+    for row in headed:
+        if len(sexes := list(filter(None, map(sex_in, row)))) == len(layout) > 1:
+            layout = [
+                replace(one, about=replace(one.about, sex=sex))
+                for one, sex in zip(layout, sexes, strict=True)
+            ]
+    return layout
 
 
 def _nearest_left(row: list[str], place: int) -> str:

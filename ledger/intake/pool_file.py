@@ -145,7 +145,10 @@ def _weight(value: object) -> Decimal:
 
 def _name(value: object) -> str:
     """As an imported cell would give it, so that the two always match."""
-    return unicodedata.normalize("NFC", sections.line(value)).replace("\xa0", " ")
+    name = unicodedata.normalize("NFC", sections.line(value)).replace("\xa0", " ")
+    if not name.isprintable():
+        raise ValueError(f"{shown(value)} holds an invisible character. Retype it.")
+    return name
 
 
 def _funds(value: object) -> tuple[str, ...]:

@@ -109,7 +109,7 @@ def _keyed(value: object) -> dict[str, Any]:
 def text(value: object) -> str:
     if not isinstance(value, str) or not value.strip():
         raise ValueError(f"{shown(value)} should be some text between quotation marks.")
-    if not all(line.isprintable() for line in value.replace("\xa0", " ").split("\n")):
+    if not re.sub("[\n\xa0\u200c\u200d]", "", value).isprintable():  # some scripts need the joiners
         raise ValueError(f"{shown(value)} holds an invisible character. Retype it.")
     return value.strip()
 

@@ -24,7 +24,7 @@ _MARKS = (
 _UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\x82][\x80-\xbf]|\xef\xbb\xbf")
 # What other code pages look like when read as Western: runs of accents, and signs or capitals inside words.
 _NOT_WESTERN = re.compile(
-    r"[À-ÿ]{4}|[a-z][À-ÖØ-ÞŠŽŒŸ]|[A-Za-z][‚ƒ„†‡ˆ‰‹˜¤¦¨¯¸¹³¼½¾¿×÷]|[ƒ†‡ˆ‰˜¤¦¨¯¸¹³£¥¡¢][a-z]|"
+    r"[^\x00-\x7f]{4}|[a-z][À-ÖØ-ÞŠŽŒŸ]|[A-Za-z][‚ƒ„†‡ˆ‰‹˜¤¦¨¯¸¹³¼½¾¿×÷]|[ƒ†‡ˆ‰˜¤¦¨¯¸¹³£¥¡¢][a-z]|"
     r"[A-Za-z][“”•][A-Za-z]|\ufffd"
 )
 
@@ -87,12 +87,13 @@ def _western_note(data: bytes, place: str, remedy: str) -> str:
     """Windows' Western code page is the usual legacy one; it is taken only if the result reads well."""
     if _UTF8_LETTER.search(data):
         raise Refused(f"{place}: the file seems to mix UTF-8 with another encoding. {remedy}")
-    lines = [line.decode("cp1252", "replace") for line in data.splitlines() if not line.isascii()]
+    foreign = [line for line in data.splitlines() if not line.isascii()]
+    lines = [line.decode("cp1252", "replace") for line in foreign]
     if any(map(_NOT_WESTERN.search, lines)):
         from charset_normalizer import from_bytes
 
-        likely = from_bytes(data[: 2**20]).best()
-        guess = f" (perhaps {likely.encoding})" if likely else ""
+        likely = from_bytes(b"\n".join(foreign[:5000])).best()
+        guess = f" (perhaps {likely.encoding})" if likely and likely.coherence else ""
         raise Refused(f"{place}: the text is not UTF-8, and its encoding cannot be told{guess}. {remedy}")
     word = next(word for word in re.split(r"[,;\t|\" ]", lines[0]) if not word.isascii())
     return f"Read the text as Windows-1252, which gives {quoted(word)}. If that is wrong, use --encoding."

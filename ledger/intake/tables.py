@@ -1,6 +1,7 @@
 """Mortality tables and improvement scales: from the table library or a file, to one checked table."""
 
 import re
+from codecs import BOM_UTF8
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
@@ -43,7 +44,7 @@ def read_table(reference: str, choice: TableChoice = _ANY, base: Path = _HERE) -
     """`reference` is soa:ID, or a path from `base`."""
     source, found = _find(reference, choice, base, MORTALITY)
     (table,) = _chosen(source, found, choice, by_year=False)
-    first_age, rates = rates_by_age(table.points, source)
+    first_age, rates = rates_by_age(table.points, source, alone=len(found) == 1)
     if looks_like := _not_mortality(first_age, rates):
         raise Refused(f"{source} {looks_like}.")
     return Table(name=_name(table, found), first_age=first_age, rates=tuple(rates))
@@ -102,8 +103,10 @@ def _tables_in(data: bytes, source: str, sheet: str | None) -> list[Found]:
         encoding, _ = find_encoding(data, source, None, "Save it as UTF-8.")
     except Refused:
         if b"\0" in data:
-            raise
-        encoding = "latin-1"  # figures are the same in every code page
+            raise Refused(
+                f"{source} is neither text nor a spreadsheet, or is damaged. Save it again."
+            ) from None
+        data, encoding = data.removeprefix(BOM_UTF8), "latin-1"  # figures are the same in every code page
     text = data.decode(encoding).lstrip("\ufeff")
     if text.lstrip().startswith("<") and sheet is None:
         return find_in_xml(text, source)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ledger.errors import Refused, quoted
 from ledger.intake.cells import Record, trimmed
-from ledger.intake.found import IMPROVEMENT, LAPSES, MORTALITY, Found, Point, sex_in, years_in
+from ledger.intake.found import BOTH_SEXES, IMPROVEMENT, LAPSES, MORTALITY, Found, Point, sex_in, years_in
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
@@ -45,9 +45,7 @@ def search_tables(words: str | Sequence[str]) -> list[Listed]:
     """The library's tables that have every word in their ID, name, description or keywords."""
     wanted = (words if isinstance(words, str) else " ".join(words)).casefold().split()
     # A word matches from its start, so that "male" does not find "female".
-    patterns = [
-        re.compile(rf"(?<![a-z]){re.escape(word)}" if word.isalpha() else re.escape(word)) for word in wanted
-    ]
+    patterns = [re.compile("(?<![a-z])" * word[0].isalpha() + re.escape(word)) for word in wanted]
     listed = []
     for path in sorted(_library().glob("t*.xml"), key=lambda path: int(path.stem[1:])):
         with path.open("rb") as file:  # parsing 3,000 whole tables would take many seconds
@@ -141,7 +139,9 @@ def _found(name: str, content_type: str, parts: list[_Part]) -> list[Found]:
         content = LAPSES if content_type == "Termination Voluntary" else f"rates of {quoted(content_type)}"
     found = []
     for number, part in enumerate(parts, 1):
-        base = Found(name, [], content, sex=sex_in(part.description) or sex_in(name))
+        # A description may mention the other sex, as the source of its rates.
+        sexes = [sex for sex in (sex_in(part.description), sex_in(name)) if sex]
+        base = Found(name, [], content, sex=min(sexes, key=lambda sex: sex == BOTH_SEXES, default=None))
         for one in _by_column(part, base):
             found.append(replace(one, part=f"{number}: {one.part}" if len(parts) > 1 else ""))
     # A lone select table would otherwise be taken for the ultimate rates with no word said.

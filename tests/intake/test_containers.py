@@ -67,6 +67,14 @@ def test_a_number_cell_is_never_ambiguous(read, workbook):
     assert rows.columns["price"] == ["1.004"]
 
 
+def test_dates_that_a_spreadsheet_has_half_converted(read, workbook):
+    rows = [["member_id", "date"], ["A", date(2024, 3, 4)], ["B", date(2024, 5, 6)], ["C", "25/04/2024"]]
+    assert [problem.cause for problem in read("deaths", workbook({"A": rows})).problems] == [
+        "dates half converted"
+    ]
+    assert read("deaths", workbook({"A": [*rows, ["D", date(2024, 5, 26)]]})).lines == [2, 3, 4, 5]
+
+
 def test_the_sheet_is_chosen_by_the_user_or_by_its_name(read, workbook):
     rows = [HEADINGS, [7, "2025-07-01", 1234.56]]
     data = workbook({"Repayments": [HEADINGS], "July": rows, "Old": [HEADINGS]}, hidden=["Old"])
@@ -112,7 +120,13 @@ def test_the_unpacked_size_is_limited(read, workbook):
 
 @pytest.mark.parametrize(
     ("name", "encoding"),
-    [("Dvořák Šťastný", "cp1250"), ("Иванов", "cp1251"), ("José", "mac_roman"), ("山田", "cp932")],
+    [
+        ("Dvořák Šťastný", "cp1250"),
+        ("Иванов", "cp1251"),
+        ("José", "mac_roman"),
+        ("山田", "cp932"),
+        ("咖八", "gbk"),
+    ],
 )
 def test_a_code_page_that_does_not_read_as_western_must_be_named(read, name, encoding):
     data = f"member_id,birth_date,name\nA,1950-01-01,{name}\n".encode(encoding)

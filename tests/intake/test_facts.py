@@ -89,6 +89,15 @@ def test_an_amount_split_at_its_comma_is_not_read_as_its_first_part(read, row):
     ]
 
 
+def test_a_short_row_and_a_large_bare_return_are_pointed_out(read):
+    rows = read("contributions", "member_id,date,amount,reference\nM1,2024-01-31,10")
+    assert (rows.columns["reference"], rows.notes) == (
+        [None],
+        ["Read the missing last cells of 1 short row (line 2) as blank."],
+    )
+    assert "0.7 is 70%" in read("returns", "fund,date,return\nequity,2024-01-31,0.7\n").notes[0]
+
+
 def test_subtotals_and_a_grand_total(read):
     text = f"{PAID}A,2024-01-31,1\nTotal,,1\nB,2024-02-29,2\nTotal,,2\nGrand total,,3.00\n"
     rows = read("contributions", text, first="2024-02-01")
@@ -114,6 +123,7 @@ def test_subtotals_and_a_grand_total(read):
             'member_id,birth_date,name\nA,1950-01-01,"Al\nB,1950-01-01,Bo"\n',
             ":2: a quotation mark",
         ),
+        ("deaths", "M1,2024-01-31\nmember_id,date\nM2,2024-01-31\n", ":1: this row is above the headings"),
         ("members", "<html><table></table></html>", "HTML"),
         ("members", "\n\n", "is empty"),
     ],

@@ -92,6 +92,30 @@ SELECT_AND_ULTIMATE = xtbml(
         ("Males\nage,q\n60,0.01\n61,0.02\n\nFemales\nage,q\n60,0.03\n61,0.04\n", {"sex": "F"}),
         ("age,q,,age,q\n60,0.03,,61,0.04\n", {}),
         ("age,q employee,q pensioner\n60,0.01,0.03\n61,0.02,0.04\n", {"part": "pensioner"}),
+        ("age,lx,qx\n60,about 9,0.03\n61,8,0.04\n", {}),
+        ("year,age,qx\n2018,60,0.01\n,61,0.02\n2019,60,0.03\n,61,0.04\n", {"year": 2019}),
+        (
+            ",,,Females,,,Males\nx,mx,qx,lx,mx,qx,lx\n60,1,0.03,9,1,0.01,9\n61,1,0.04,9,1,0.02,9\n",
+            {"sex": "F"},
+        ),
+        (
+            "Age,Males,,Females\nx,lx,qx,lx,qx\nyears,no.,rate,no.,rate\n60,9,0.1,9,0.03\n61,9,0.1,9,0.04\n",
+            {"sex": "F"},
+        ),
+        (
+            "Exact age\tMale\t\tFemale\t\n\tDeath probability a\tLives\tDeath probability a\tLives\n"
+            "60\t0.1\t9\t0.03\t9\n61\t0.1\t9\t0.04\t9\n",
+            {"sex": "F"},
+        ),
+        (
+            "Leeftijd;Sterftekans mannen;Sterftekans vrouwen\n60 jaar;0,1;0,03\n61 jaar;0,1;0,04\n",
+            {"sex": "F"},
+        ),
+        (
+            "indic_de,sex,age,geo,TIME_PERIOD,OBS_VALUE\nPROBDEATH,F,Y60,IE,2019,0.03\n"
+            "PROBDEATH,F,Y61,IE,2019,0.04\nLIFEXP,F,Y60,IE,2019,25\n",
+            {},
+        ),
         (SIDE_BY_SIDE, {"sex": "F", "year": 2020}),
         (STACKED_YEARS, {"sex": "F", "year": 2019}),
         (SPANNING_HEADINGS, {"sex": "F", "year": 2019}),
@@ -148,6 +172,8 @@ def test_a_sheet_for_each_sex(saved, workbook):
         ("age,q\n0,0.01\n1-4,0.01\n", {}, "age bands"),
         ("age,q\n60,0.01\n65,0.02\n70,0.03\n", {}, "age bands"),
         ("age,q\n60,0.01\n61,\n62,0.03\n", {}, "no rate for age 61"),
+        ("age,q\n60,0.01\n61,\n", {}, ":3: there is no rate for age 61"),
+        ("age,q\n60,0.01\n62,0.03\n", {}, "no rate for age 61"),
         ("age,q\n60,0.01\n60,0.02\n", {}, ":3: age 60 has two rates"),
         ("age,q\n60,0.01\n61,o.02\n", {}, ':3: the rate "o.02"'),
         ("age,q\n60,0.01\n6l,0.02\n", {}, ':3: age "6l"'),
