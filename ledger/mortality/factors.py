@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ledger.arithmetic import EXACT, Floats, Ints, distinct, power
+from ledger.arithmetic import EXACT, Flags, Floats, Ints, distinct, power
 from ledger.events.kinds import SHARE_DIGITS
 from ledger.mortality.survival import Cohorts, Lives, mortality
 from ledger.sharing import Rule
@@ -17,6 +17,11 @@ _WINDOW = 24
 
 def assumed_growth(basis: Basis, months: int) -> float:
     return float(power(EXACT.add(1, basis.interest), months, 12))
+
+
+def earlier_factor(later: Floats, growth: float, gain: Floats, goes_on: Flags) -> Floats:
+    """F at a close from F at the next, given the period's assumed growth and expected credit per unit."""
+    return 1 + later * goes_on / (growth * (1 + gain))
 
 
 def income_factors(
@@ -68,7 +73,7 @@ class _Window:
         table, factor = np.empty((_WINDOW, len(keys))), np.ones(len(keys))
         for period in reversed(range(len(periods))):
             gain = credits[period][cohort] * shares * (waits <= period)
-            factor = 1 + factor * (period < spans) / (growth * (1 + gain))
+            factor = earlier_factor(factor, growth, gain, period < spans)
             if period < _WINDOW:
                 table[period] = factor
         return table

@@ -1,7 +1,11 @@
 """Group self-annuitization: the whole fund is shared anew, so that survivors' incomes move by one factor."""
 
-from ledger.arithmetic import stable_sum, zeros
+from ledger.arithmetic import Floats, Ints, stable_sum, zeros
 from ledger.sharing.rule import Group, Observer, Rule, Sharing, allocate_observed, odds_of_dying
+
+
+def weights(q: Floats, p: Floats, accounts: Ints | Floats, surviving: Ints | Floats) -> Floats:
+    return surviving / p
 
 
 def share(group: Group, observe: Observer) -> Sharing:
@@ -9,14 +13,21 @@ def share(group: Group, observe: Observer) -> Sharing:
     if not surviving.any():
         return Sharing(zeros(len(surviving)), zeros(len(surviving)))
     fund = int(group.accounts.sum())
-    weights = surviving / group.p
-    needed = stable_sum(weights)
+    claims = weights(group.q, group.p, group.accounts, surviving)
+    needed = stable_sum(claims)
     adjustments = {"mea": fund / needed}
     if group.repricing is not None:
-        weights = weights * group.repricing
-        adjustments["cea"] = needed / stable_sum(weights)
-    accounts = allocate_observed(fund, weights, observe)
+        claims = claims * group.repricing
+        adjustments["cea"] = needed / stable_sum(claims)
+    accounts = allocate_observed(fund, claims, observe)
     return Sharing(accounts - surviving, group.accounts - surviving, adjustments)
 
 
-RULE = Rule(share, expected_credit=odds_of_dying, weight="W / p", fair_in_any_pool=False, collective=True)
+RULE = Rule(
+    share,
+    expected_credit=odds_of_dying,
+    weight="W / p",
+    weights=weights,
+    fair_in_any_pool=False,
+    collective=True,
+)

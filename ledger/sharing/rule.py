@@ -42,6 +42,8 @@ class Sharing:
 
 
 Observer = Callable[[Allocation], None]
+# From q, p, the accounts and the survivors' accounts, element by element, so that projections can use them too.
+Weights = Callable[[Floats, Floats, Ints | Floats, Ints | Floats], Floats]
 
 
 def unobserved(_: Allocation) -> None:
@@ -56,6 +58,7 @@ class Rule:
     ]  # g, a survivor's credit per unit at stake, from q and p
     weight: str  # what a sum is allocated by, for explanations
     fair_in_any_pool: bool
+    weights: Weights | None = None  # where one allocation by them is the whole rule
     collective: bool = False  # one fund, level incomes and no rebalancing, so that incomes move together
 
 
@@ -69,8 +72,9 @@ def allocate_observed(amount: int, weights: Floats, observe: Observer) -> Ints:
     return parts
 
 
-def share_forfeits(group: Group, weights: Floats, observe: Observer) -> Sharing:
+def share_forfeits(group: Group, weigh: Weights, observe: Observer) -> Sharing:
     """The dead forfeit their accounts, which are allocated by the weights; unless there are none."""
+    weights = weigh(group.q, group.p, group.accounts, group.surviving)
     forfeits = zeros(len(weights))
     if not len(group.deaths) or not weights.any():
         return Sharing(zeros(len(weights)), forfeits)
