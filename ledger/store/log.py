@@ -8,7 +8,7 @@ from datetime import UTC, date, datetime
 from itertools import islice
 from typing import Any, TypeVar
 
-from sqlalchemy import ColumnElement, Connection, Select, Table, exists, func, select
+from sqlalchemy import ColumnElement, Connection, Executable, Select, Table, delete, exists, func, select
 
 from ledger.errors import Damaged, Refused, quoted
 from ledger.events.event import GENESIS, RETRACT, Draft, Event, Payload, chain, personal_digest, to_json
@@ -19,6 +19,7 @@ BATCH = 10_000
 T = TypeVar("T")
 E = EVENTS.c
 _LATER = EVENTS.alias("later")
+_as_event = Event._make
 
 
 def batches(items: Iterable[T], size: int = BATCH) -> Iterator[list[T]]:
@@ -62,9 +63,14 @@ class Log:
 
     def stream(self, query: Select[Any], batch: int = BATCH) -> Iterator[Event]:
         """A query's events, in bounded memory."""
+        for rows in self.rows(query, batch):
+            yield from map(_as_event, rows)
+
+    def rows(self, query: Executable, batch: int = BATCH) -> Iterator[list[tuple[Any, ...]]]:
+        """A query's rows as the driver gives them, a batch at a time."""
         with self.connection.execute(query, execution_options={"stream_results": True}) as result:
             while rows := result.fetchmany(batch):
-                yield from map(Event._make, rows)
+                yield list(map(tuple, rows))
 
     def where(self, *conditions: ColumnElement[bool], order: ColumnElement[Any] = E.seq) -> Iterator[Event]:
         return self.stream(select(EVENTS).where(*conditions).order_by(order))
@@ -160,12 +166,26 @@ class Log:
             self.insert(PERSONAL, personal)
         return seq
 
+    def erase_personal(self, seqs: Iterable[int]) -> int:
+        """Deletes these events' personal data, and gives how many had any. `Ledger.scrub` follows the commit."""
+        assert self.operator is not None, "erasing needs Ledger.writing"
+        if self.connection.dialect.name == "sqlite":
+            self.connection.exec_driver_sql("PRAGMA secure_delete = ON")
+        return sum(
+            self.connection.execute(delete(PERSONAL).where(PERSONAL.c.seq.in_(some))).rowcount
+            for some in batches(seqs)
+        )
+
     def insert(self, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
         """Whole rows, handed straight to the driver: the ORM is many times slower at this."""
-        if rows:
-            mark = "?" if self.connection.dialect.paramstyle == "qmark" else "%s"
-            names = ", ".join(f'"{column.name}"' for column in table.columns)
-            marks = ", ".join([mark] * len(table.columns))
-            self.connection.exec_driver_sql(
-                f"INSERT INTO {table.name} ({names}) VALUES ({marks})", list(rows)
-            )
+        if not rows:
+            return
+        names = ", ".join(f'"{column.name}"' for column in table.columns)
+        driver: Any = self.connection.connection.driver_connection
+        if self.connection.dialect.name == "sqlite":
+            marks = ", ".join("?" * len(table.columns))
+            driver.executemany(f"INSERT INTO {table.name} ({names}) VALUES ({marks})", rows)
+        else:
+            with driver.cursor().copy(f"COPY {table.name} ({names}) FROM STDIN") as copy:
+                for row in rows:
+                    copy.write_row(row)

@@ -1,13 +1,22 @@
 """Brings a ledger's schema up to this release's. Alembic is slow to import, so it is loaded only for work."""
 
+import re
+from hashlib import sha256
 from importlib.resources import files
 from pathlib import Path
 
 from sqlalchemy import Connection, inspect, text
 
 from ledger.errors import Refused
+from ledger.store.log import Log
 
 SCRIPTS = Path(str(files("ledger.migrations")))
+_HISTORY = (
+    "SELECT seq, kind, key, payload, member, date, action, replaces, reason, restates_from, version, "
+    "operator, recorded_at, hash FROM events ORDER BY seq",
+    "SELECT close, block, data FROM blocks ORDER BY close, block",
+    "SELECT seq, salt, data FROM personal ORDER BY seq",
+)
 
 
 def revisions() -> list[str]:
@@ -20,9 +29,10 @@ def stored_revision(connection: Connection, name: str) -> str | None:
     tables = inspect(connection).get_table_names()
     if not tables:
         return None
-    if not {"alembic_version", "events"} <= set(tables):
-        raise Refused(f"{name} is a database, but not a tontine ledger. Check --ledger.")
-    revision = str(connection.scalar(text("SELECT version_num FROM alembic_version")))
+    ours = {"alembic_version", "events"} <= set(tables)
+    revision = str(connection.scalar(text("SELECT version_num FROM alembic_version"))) if ours else ""
+    if not re.fullmatch(r"r\d{4}", revision):
+        raise Refused(f"{name} is a database, but not a tontine ledger. Check the name.")
     if revision not in revisions():
         raise Refused(
             f"{name} was written by a newer release (format {revision}; this one reads up to "
@@ -31,10 +41,26 @@ def stored_revision(connection: Connection, name: str) -> str | None:
     return revision
 
 
-def upgrade(connection: Connection) -> None:
+def upgrade(connection: Connection, stored: str | None) -> None:
+    """Inside the caller's transaction. Whatever a script does, the history must come out as it went in."""
     from alembic import command
     from alembic.config import Config
 
+    before = _history(connection) if stored else None
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(SCRIPTS).replace("%", "%%"))
     command.upgrade(config, "head")
+    if stored and _history(connection) != before:
+        raise Refused(
+            f"The upgrade from format {stored} would have changed recorded history, so it was undone. "
+            "Keep to the earlier release, and report this."
+        )
+
+
+def _history(connection: Connection) -> bytes:
+    """A digest of the columns that every format has: those of the first."""
+    digest = sha256()
+    for query in _HISTORY:
+        for rows in Log(connection).rows(text(query), 500):
+            digest.update(repr(rows).encode())
+    return digest.digest()

@@ -7,6 +7,7 @@ revision = "r0001"
 down_revision = None
 
 _ID = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
+_ORDERED = sa.Text().with_variant(sa.Text(collation="C"), "postgresql")
 _REFUSAL = "the log is append-only"
 
 
@@ -14,15 +15,15 @@ def upgrade() -> None:
     op.create_table(
         "events",
         sa.Column("seq", _ID, primary_key=True, autoincrement=False),
-        sa.Column("kind", sa.Text, nullable=False),
-        sa.Column("key", sa.Text, nullable=False),
+        sa.Column("kind", _ORDERED, nullable=False),
+        sa.Column("key", _ORDERED, nullable=False),
         sa.Column("payload", sa.Text, nullable=False),
         sa.Column("member", _ID),
-        sa.Column("date", sa.Text),
+        sa.Column("date", _ORDERED),
         sa.Column("action", sa.Text, nullable=False),
         sa.Column("replaces", _ID),
         sa.Column("reason", sa.Text),
-        sa.Column("restates_from", sa.Text),
+        sa.Column("restates_from", _ORDERED),
         sa.Column("version", sa.Integer, nullable=False),
         sa.Column("operator", sa.Text, nullable=False),
         sa.Column("recorded_at", sa.Text, nullable=False),
@@ -48,10 +49,15 @@ def upgrade() -> None:
     )
     op.create_table(
         "caches",
-        sa.Column("name", sa.Text, primary_key=True),
+        sa.Column("name", _ORDERED, primary_key=True),
         sa.Column("data", sa.LargeBinary, nullable=False),
     )
     _refuse_changes("events", "blocks")
+    if op.get_bind().dialect.name == "postgresql":
+        # The planner's samples would outlive an erasure.
+        op.execute("ALTER TABLE personal ALTER data SET STATISTICS 0")
+        for table in ("blocks", "caches"):  # already compressed
+            op.execute(f"ALTER TABLE {table} ALTER data SET STORAGE EXTERNAL")
 
 
 def _refuse_changes(*tables: str) -> None:
