@@ -16,6 +16,7 @@ class Type(Enum):
     TEXT = auto()  # free text, which may span lines
     DATE = auto()  # "2024-01-31"
     AMOUNT = auto()  # a positive integer of minor units
+    SIGNED = auto()  # an integer of minor units, of either sign or zero: for statements, never for facts
     AMOUNT_OR_ALL = auto()  # an AMOUNT, or "all"
     INCOME = auto()  # an AMOUNT a year, "level" or "none"
     SHARE = auto()  # a plain decimal from "0" to "1", with no trailing zeros and at most SHARE_DIGITS places
@@ -93,6 +94,18 @@ PRICES = Kind("prices", "price", (_FUND, _DATE, Field("price", Type.PRICE, requi
 RETURNS = Kind(
     "returns", "return", (_FUND, _DATE, Field("return", Type.RETURN, required=True)), ("fund", "date")
 )
+# Who receives what is due to a member's estate.
+PAYEES = Kind(
+    "payees",
+    "payee",
+    (
+        _MEMBER,
+        Field("name", Type.TEXT, required=True, personal=True),
+        Field("iban", Type.IBAN, required=True, personal=True),
+        Field("bic", Type.BIC, personal=True),
+    ),
+    ("member_id",),
+)
 
 KINDS = {
     kind.name: kind
@@ -106,12 +119,21 @@ KINDS = {
         ELECTIONS,
         PRICES,
         RETURNS,
+        PAYEES,
     )
 }
+WITH_PERSONAL_DATA = (MEMBERS.name, PAYEES.name)
 
 # Events that no input file holds.
 TERMS = "terms"
 CLOSE = "close"
+PAYMENT_STEP = "payment"
+HOLD = "hold"
+APPROVAL = "approval"
+ERASURE = "erasure"
+
+# In the payload of a repayment that undoes a payment which never left the bank, or came back to it.
+CANCELS = "cancels"
 
 
 def kind_named(name: str) -> Kind:
