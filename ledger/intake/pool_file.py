@@ -38,10 +38,23 @@ _LIMITS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 
 def read_pool_file(path: Path) -> Pool:
     top = Section("", read_toml(path), [])
+    pool = pool_of(top, path.parent)
+    refuse_faults(path, top)
+    assert pool
+    return pool
+
+
+def refuse_faults(path: Path, top: Section) -> None:
+    if top.faults:
+        raise Refused("\n".join(f"{name_of(path)}: {fault}" for fault in top.faults))
+
+
+def pool_of(top: Section, folder: Path) -> Pool | None:
+    """It is sound only if `top` has gained no faults."""
     parts = {name: top.section(name) if name else top for name in _KEYS}
     for name, section in parts.items():
         section.allow(_KEYS[name], _KEYS)
-    currency = top.get("currency", _currency, '"GBP"')
+    currency = top.get("currency", read_currency, '"GBP"')
     rule = top.get("rule", sections.one_of(*RULES), '"dgn"')
     funds = top.get("funds", _funds, '["equity", "bonds"]')
     fields = {
@@ -53,7 +66,7 @@ def read_pool_file(path: Path) -> Pool:
         "rule": rule,
         "funds": funds,
         "mixes": _mixes(top.section("mixes")),
-        "basis": _built(Basis, parts["basis"], basis.read_basis(parts["basis"], path.parent)),
+        "basis": built(Basis, parts["basis"], basis.read_basis(parts["basis"], folder)),
         "terms": _terms(parts["terms"], currency, rule, funds),
         "contact": Contact(**parts["contact"].read(dict.fromkeys(_KEYS["contact"], sections.text))),
         "approvers": _approvers(top.section("approvers")),
@@ -61,20 +74,17 @@ def read_pool_file(path: Path) -> Pool:
     }
     if "bank" in top.values:
         iban = parts["bank"].get("iban", _checked(read_iban), '"GB33 BUKB 2020 1555 5555 55"')
-        fields["bank"] = _built(
+        fields["bank"] = built(
             Bank, parts["bank"], {"iban": iban, **parts["bank"].read({"bic": _checked(read_bic)})}
         )
     # The checks between keys do not look into the basis, so a bad one need not hide their faults.
     fields["basis"] = fields["basis"] or Basis(
         interest=Decimal(0), tables=(Table(name="stand-in", first_age=0, rates=(Decimal(0),)),)
     )
-    pool = _built(Pool, top, fields)
-    if pool is None or top.faults:
-        raise Refused("\n".join(f"{name_of(path)}: {fault}" for fault in top.faults))
-    return pool
+    return built(Pool, top, fields)
 
 
-def _built(model: type[Model], section: Section, fields: dict[str, Any]) -> Model | None:
+def built(model: type[Model], section: Section, fields: dict[str, Any]) -> Model | None:
     """The model, or None with its faults in plain words. A field that is None has been reported already."""
     try:
         return model(**fields)
@@ -110,13 +120,13 @@ def _terms(
         "price_max_age_days": sections.whole,
         "income_review_month": sections.whole,
         "expectation": sections.one_of("by_age", "shared"),
-        "tontine_share": _weight,
-        "income": lambda value: _income(value, currency) if currency else None,
+        "tontine_share": read_share,
+        "income": lambda value: read_income(value, currency) if currency else None,
     }
-    return _built(Terms, section, defaults | section.read(readers)) or Terms(**defaults)  # type: ignore[arg-type]
+    return built(Terms, section, defaults | section.read(readers)) or Terms(**defaults)  # type: ignore[arg-type]
 
 
-def _income(value: object, currency: Currency) -> str | int:
+def read_income(value: object, currency: Currency) -> str | int:
     if isinstance(value, str) and not any(map(str.isdigit, value)):
         if value.strip().casefold() not in ("level", "none"):
             raise ValueError(f'{shown(value)} is not "level", "none" or an amount a year.')
@@ -134,7 +144,7 @@ def _income(value: object, currency: Currency) -> str | int:
     return amount
 
 
-def _weight(value: object) -> Decimal:
+def read_share(value: object) -> Decimal:
     share = sections.share(value)
     if not 0 <= share <= 1 or share != round(share, SHARE_DIGITS):
         raise ValueError(
@@ -162,7 +172,7 @@ def _mixes(section: Section) -> dict[str, dict[str, Decimal]]:
     for name in _names(section):
         before = len(section.faults)
         mix = section.section(name)
-        weights = mix.read(dict.fromkeys(_names(mix), _weight))
+        weights = mix.read(dict.fromkeys(_names(mix), read_share))
         if len(section.faults) == before:
             mixes[_name(name)] = {_name(fund): weight for fund, weight in weights.items()}
     return mixes
@@ -191,7 +201,7 @@ def _public_key(value: object) -> str:
     return base64.b64encode(key).decode()
 
 
-def _currency(value: object) -> Currency:
+def read_currency(value: object) -> Currency:
     import iso4217
 
     digits = {money.code: money.exponent for money in iso4217.Currency if money.exponent is not None}
