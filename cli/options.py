@@ -26,7 +26,7 @@ class _Parsed(click.ParamType):  # type: ignore[type-arg]
         try:
             return value if isinstance(value, date | Decimal) else getattr(values, self._parser)(value)
         except ValueError as error:
-            self.fail(f"{value}: {error}", param, ctx)
+            self.fail(str(error), param, ctx)
 
 
 DATE, RATE = _Parsed("date", "parse_date"), _Parsed("rate", "parse_rate")

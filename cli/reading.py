@@ -25,7 +25,7 @@ def read_options(command: F) -> F:
             multiple=True,
             callback=_pairs,
             metavar="FIELD=HEADING",
-            help="Which of the file's columns holds a field.",
+            help="Which column holds a field, or a fund of a wide file. FIELD=- says that none does.",
         ),
         click.option(
             "--fund",

@@ -29,7 +29,7 @@ class Problem(NamedTuple):
 class BadInput(Refused):
     """Every bad row of one input. The message shows the first few of each cause; `problems` has all."""
 
-    def __init__(self, source: str, problems: Iterable[Problem]) -> None:
+    def __init__(self, source: str, problems: Iterable[Problem], notes: Iterable[str] = ()) -> None:
         self.source = source
         self.problems = sorted(problems, key=lambda problem: problem.line)
         seen: Counter[str] = Counter()
@@ -43,7 +43,7 @@ class BadInput(Refused):
             for cause, count in seen.items()
             if count > SHOWN_OF_EACH_CAUSE
         ]
-        super().__init__("\n".join([*lines, "Nothing was recorded."]))
+        super().__init__("\n".join([*lines, *notes, "Nothing was recorded."]))
 
     def describe(self, problem: Problem) -> str:
         place = f"{self.source}:{problem.line}" if problem.line else self.source

@@ -200,7 +200,7 @@ class Member:
     def lump_sums(self, close, history):
         pool, paid = self.pool, 0
         year = [c for c in range(close) if pool.date(c).year == pool.date(close).year]
-        limit = round(D("0.1") * (self.tontine + self.bequest)) - sum(history(c)["lump_sums"] for c in year)
+        limit = int(D("0.1") * (self.tontine + self.bequest)) - sum(history(c)["lump_sums"] for c in year)
         for asked in pool.dealt("withdrawals", close, self.who):
             most = self.tontine + self.bequest
             if self.committed(close):

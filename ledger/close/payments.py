@@ -43,7 +43,9 @@ def pay_lump_sums(work: Working, held: Columns | None) -> None:
         return
     period, requests, terms = work.period, work.period.withdrawals, work.period.after.terms
     this_year = work.opening[LUMP_SUMS_THIS_YEAR] * (period.date.year == period.previous_date.year)
-    limits = times(work.both(requests.member), Fraction(terms.lump_sum_limit))
+    # Rounded down: a limit is never passed, even by part of a unit.
+    part, whole = terms.lump_sum_limit.as_integer_ratio()
+    limits = (work.both(requests.member).astype(object) * part // whole).astype(np.int64)
     for turn in requests.turns():
         who, asked = requests.member[turn], requests.values["amount"][turn]
         both = work.both(who)

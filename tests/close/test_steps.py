@@ -1,0 +1,184 @@
+"""Each step of a close, in pools small enough to work by hand.
+
+The table is flat and nobody is paid past 72, so at 0% a member of 70 with nothing at stake has F = 3.
+"""
+
+import pytest
+from freezegun import freeze_time
+
+MONEY = "member_id,date,amount"
+BASIS = 'interest = "0%"\ntable = "table.csv"\nmax_age = 72'
+
+
+@pytest.fixture
+def pool(tontine):
+    """Annual from 2019-12-31, with each member aged 70 and paying in 10,000 at the start."""
+
+    def start(header, *members, returns=("0", "0", "0"), **settings):
+        tontine.write("table.csv", "age,q\n70,0.25\n")
+        tontine.init(**({"start": "2019-12-31", "frequency": "annual", "basis": BASIS} | settings))
+        tontine.load("members", f"birth_date,member_id,{header}", *(f"1950-01-01,{row}" for row in members))
+        tontine.load("contributions", MONEY, *(f"{row.split(',')[0]},2019-12-31,10000" for row in members))
+        if returns:
+            rows = (f"cash,{2020 + year}-12-31,{rate}" for year, rate in enumerate(returns))
+            tontine.load("returns", "fund,date,return", *rows)
+        return tontine
+
+    return start
+
+
+def figures(tontine, member, *columns):
+    return [tuple(float(row[c]) for c in columns) for row in tontine.rows(f"movements --member {member}")]
+
+
+def test_return_then_fee_on_each_account_in_its_own_holding(pool):
+    terms = 'fee = "1%"\nincome = "none"\nrebalance = false\n[mixes]\nhalf = { cash = "50%", gold = "50%" }'
+    tontine = pool(
+        "tontine_share,bequest_fund", "A,60%,half", returns=["10%"], funds='["cash", "gold"]', terms=terms
+    )
+    tontine.load(
+        "prices", "fund,date,price", "gold,2019-12-24,200", "gold,2020-12-30,260", "gold,2021-01-01,1"
+    )
+    tontine("close --through 2020-12-31")
+    assert figures(tontine, "A", "investment_return", "fees", "tontine", "bequest")[1] == (
+        1400,
+        -114,
+        6534,
+        4752,
+    )
+
+
+def test_a_stale_price_stops_the_close_and_those_before_it_stand(pool):
+    tontine = pool("name", "A,", returns=())
+    tontine.load("prices", "fund,date,price", "cash,2019-12-31,100", "cash,2020-12-23,101")
+    message = tontine.refused("close --through 2020-12-31")
+    assert '"cash"' in message and "from 2020-12-24 to 2020-12-31" in message and "1 close" in message
+    assert "2020-12-24" in tontine("status").stdout
+    assert [row["close_date"] for row in tontine.rows("closes")] == ["2019-12-31"]
+
+
+@pytest.mark.parametrize(
+    ("rate", "unusual"), [("100%", False), ("101%", True), ("-50%", False), ("-51%", True)]
+)
+def test_a_fund_that_more_than_doubles_or_halves_needs_accepting(pool, rate, unusual):
+    tontine = pool("name", "A,", returns=[rate])
+    assert (
+        "--accept-unusual" in tontine("close --through 2020-12-31", status=int(unusual)).stderr
+    ) == unusual
+    tontine("close --through 2020-12-31 --accept-unusual")
+    tontine("audit replay")
+
+
+def test_a_close_is_never_for_a_date_after_today(pool):
+    tontine = pool("name", "A,")
+    with freeze_time("2019-12-30 23:59"):
+        assert "after today" in tontine.refused("close")
+    with freeze_time("2019-12-31 08:00"):
+        tontine("close --operator night-shift")
+    close = next(event for event in tontine.rows("audit log") if event["kind"] == "close")
+    assert (close["recorded_at"], close["operator"]) == ("2019-12-31T08:00:00Z", "night-shift")
+
+
+def test_a_dry_run_prints_the_same_and_writes_nothing(pool):
+    tontine = pool("name", "A,", "B,")
+    tontine("record death --member B --date 2020-12-31")
+    before = tontine.rows("audit log")
+    tried = tontine("close --through 2021-12-31 --dry-run").stdout
+    assert tontine.rows("audit log") == before
+    assert tontine("close --through 2021-12-31").stdout == tried
+    second = " ".join(tried.split("Close of")[2].split())
+    assert "Members 1 Deaths 1 Deaths expected 0.50" in second
+    assert "Released by deaths -5,901.64 Longevity credits 5,901.64" in second  # F = 1 + 0.8 + 0.64
+    assert "already made" in tontine("close --through 2021-12-31").stdout
+
+
+def test_an_estate_gets_the_bequest_its_own_credit_and_late_money(pool):
+    tontine = pool("tontine_share", "A,100%", "B,60%", terms='income = "none"')
+    tontine("record death --member B --date 2020-12-31")
+    tontine.load("contributions", MONEY, "B,2020-06-01,500", "B,2021-06-01,70")
+    tontine.load("withdrawals", MONEY, "B,2020-01-05,100")
+    assert 'declined: "B"' in tontine("close --through 2021-12-31").stderr
+    assert figures(tontine, "B", "forfeited", "longevity_credit", "estate_paid", "closing")[1:] == [
+        (-6000, 2250, -6750, 0),
+        (0, 0, -70, 0),
+    ]
+
+
+def test_a_waiting_member_is_outside_the_pool_and_free_to_leave(pool):
+    tontine = pool("name", "A,", "B,", "C,", "D,", terms='income = "none"\nwaiting_months = 1')
+    tontine.load("deaths", "member_id,date", "A,2020-05-01", "D,2021-05-01")
+    tontine.load("withdrawals", MONEY, "B,2020-12-31,all", "C,2021-01-01,all")
+    tontine("close --through 2021-12-31")
+    assert figures(tontine, "A", "forfeited", "estate_paid")[1] == (0, -10000)
+    assert figures(tontine, "B", "lump_sums", "closing")[1] == (-10000, 0)
+    assert figures(tontine, "C", "longevity_credit", "lump_sums")[1:] == [(0, 0), (5000, -1500)]
+
+
+def test_lump_sums_share_one_limit_a_calendar_year(pool):
+    tontine = pool("tontine_share", "A,95%", frequency="quarterly", returns=(), terms='income = "none"')
+    tontine.load(
+        "prices",
+        "fund,date,price",
+        *(
+            f"cash,{d},1"
+            for d in ("2019-12-31", "2020-03-31", "2020-06-30", "2020-09-30", "2020-12-31", "2021-03-31")
+        ),
+    )
+    requests = ("2020-02-02,401", "2020-02-01,600", "2020-02-03,5", "2020-05-01,all", "2021-01-01,all")
+    tontine.load("withdrawals", MONEY, *(f"A,{request}" for request in requests))
+    warnings = tontine("close --through 2021-03-31").stderr
+    assert "asked for 401.00 on 2020-02-02, and the most that could be paid was 400.00" in warnings
+    assert [paid for (paid,) in figures(tontine, "A", "lump_sums")] == [0, -605, -334.5, 0, 0, -906.05]
+
+
+def test_without_rebalance_a_committed_member_can_take_only_the_bequest(pool):
+    tontine = pool("tontine_share", "A,70%", terms='income = "none"\nrebalance = false')
+    tontine.load("contributions", f"{MONEY},account", "A,2020-01-01,50,bequest", "A,2020-01-01,20,tontine")
+    tontine.load("withdrawals", MONEY, "A,2020-02-01,3050.01", "A,2020-02-02,all")
+    tontine("close --through 2020-12-31")
+    assert figures(tontine, "A", "lump_sums", "tontine", "bequest")[1] == (-3050, 7020, 0)
+
+
+def test_a_fixed_income_is_capped_once_committed_and_paid_while_money_lasts(pool):
+    tontine = pool("tontine_share,income", "A,100%,6000", "B,0%,6000")
+    tontine("close --through 2021-12-31")
+    assert figures(tontine, "A", "income") == [(-6000,), (-3333.33,), (-666.67,)]  # 1.5 × 4,000 / 1.8
+    assert figures(tontine, "B", "income") == [(-6000,), (-4000,)]
+
+
+def test_a_reviewed_income_is_held_until_its_month_or_a_large_change(pool):
+    terms = "income_review_month = 9"
+    tontine = pool("tontine_share", "A,0%", "B,0%", frequency="quarterly", returns=(), terms=terms)
+    rates = ("2020-03-31,10%", "2020-06-30,0", "2020-09-30,0", "2020-12-31,-21%")
+    tontine.load("returns", "fund,date,return", *(f"cash,{rate}" for rate in rates))
+    tontine("record contribution --member B --date 2020-03-01 --amount 1")
+    tontine("close --through 2020-12-31")
+    # Nine payments; then 9,777.78 less two of 1,111.11 over six; then 79% of that.
+    assert figures(tontine, "A", "income") == [(-1111.11,)] * 3 + [(-1259.26,), (-994.82,)]
+    assert figures(tontine, "B", "income")[1] == (-1222.35,)
+
+
+def test_a_committed_share_cannot_be_lowered(pool):
+    tontine = pool("tontine_share", "A,80%", terms='income = "none"')
+    assert "would lower" in tontine.refused(
+        "record election --member A --date 2020-03-01 --tontine-share 50%"
+    )
+    tontine("record election --member A --date 2019-12-31 --tontine-share 40%")
+    tontine("record election --member A --date 2020-06-01 --tontine-share 50%")
+    tontine("record election --member A --date 2020-03-01 --tontine-share 90%")
+    assert 'Election declined: that of "A" on 2020-06-01' in tontine("close --through 2020-12-31").stderr
+    assert figures(tontine, "A", "tontine") == [(4000,), (9000,)]
+
+
+def test_an_election_of_fund_governs_the_next_period(pool):
+    tontine = pool("name", "A,", returns=["10%"], funds='["cash", "gold"]', terms='income = "none"')
+    tontine("record election --member A --date 2020-01-15 --fund gold")
+    tontine("record return --fund gold --date 2021-12-31 --return 20%")
+    tontine("close --through 2021-12-31")
+    assert figures(tontine, "A", "investment_return") == [(0,), (1000,), (2200,)]
+
+
+@pytest.mark.parametrize(("members", "warned"), [(9, True), (10, False)])
+def test_a_member_with_more_than_a_tenth_of_the_risk_is_named(pool, members, warned):
+    tontine = pool("name", *(f"M{n}," for n in range(members)), rule="survivor")
+    assert ('"M0" 11%' in tontine("close --through 2020-12-31").stderr) == warned

@@ -1,0 +1,96 @@
+import pytest
+
+from tests.support import pool_file
+
+BASE = {
+    "start": "2019-12-31",
+    "frequency": "annual",
+    "rule": "survivor",
+    "funds": '["cash", "gold"]',
+    "basis": 'interest = "0%"\ntable = "table.csv"\nmax_age = 73',
+}
+
+
+@pytest.fixture
+def pool(tontine):
+    tontine.write("table.csv", "age,q\n70,0.5\n")
+    tontine.init(**BASE)
+    tontine.load("members", "member_id,birth_date", "A,1950-01-01")
+    tontine("record contribution --member A --date 2019-12-31 --amount 15000")
+    tontine.load("returns", "fund,date,return", "cash,2020-12-31,0", "cash,2021-12-31,0")
+    tontine("close")  # F = 1.875, so 8,000 is paid and 7,000 is left
+    return tontine
+
+
+def amend(tontine, options="--from 2020-03-01", status=0, **settings):
+    return tontine(f"amend {tontine.write('new.toml', pool_file(**(BASE | settings)))} {options}", status)
+
+
+def incomes(tontine):
+    return [row["income"] for row in tontine.rows("movements --member A")]
+
+
+def test_a_new_basis_is_shown_first_and_governs_from_its_close(pool):
+    lighter = {"basis": BASE["basis"] + '\nscale = "50%"', "terms": 'fee = "10%"'}
+    shown = " ".join(amend(pool, "--from 2020-03-01 --dry-run", **lighter).stdout.split())
+    assert "From the close of 2020-12-31: basis.scale: 100% -> 50% terms.fee: 0% -> 10%" in shown
+    assert "70 all 53.33% 36.57% -31.43%" in shown  # 1 / 1.875, then 1 / 2.734375
+    amend(pool, **lighter)
+    assert "already in force" in amend(pool, **lighter).stdout
+    (pool.folder / "table.csv").unlink()
+    pool("close --through 2021-12-31")
+    assert incomes(pool) == ["-8000.00", "-3027.03", "-2043.24"]  # 7,000 / 2.3125; 3,972.97 × 0.9 / 1.75
+    pool("audit replay")
+
+
+def test_defaults_apply_as_of_enrolment(pool):
+    amend(pool, terms='income = "none"')
+    pool("record member --member B --birth-date 1950-01-01")
+    pool("record contribution --member B --date 2020-12-31 --amount 100")
+    pool("close")
+    assert [row["income"] for row in pool.rows("movements --from 2020-12-31")] == ["-4000.00", "0.00"]
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"rule": "dgn"}, "rule"),
+        ({"currency": "EUR"}, "currency"),
+        ({"terms": "rebalance = false"}, "terms.rebalance"),
+        ({"terms": "waiting_months = 12"}, "terms.waiting_months"),
+        ({"terms": "income_review_month = 6"}, "income_review_month"),
+        ({"terms": 'expectation = "shared"'}, "expectation"),
+        ({"funds": '["gold"]'}, 'keep "cash": it is the fund of "A"'),
+        ({"basis": BASE["basis"] + "\nage_rating = -2"}, 'too old for "A"'),
+        ({"basis": 'interest = 0\nmale = "soa:2386"\nfemale = "soa:2382"'}, 'no sex is recorded for "A"'),
+    ],
+)
+def test_contradictions_are_refused(pool, settings, words):
+    before = pool.rows("audit log")
+    assert words in amend(pool, status=1, **settings).stderr
+    assert pool.rows("audit log") == before
+
+
+def test_a_closed_period_cannot_be_amended(pool):
+    assert "already made" in amend(pool, "--from 2019-12-31", 1, terms='fee = "1%"').stderr
+
+
+def test_a_fund_can_go_once_everyone_has_left_it(pool):
+    pool("record election --member A --date 2020-05-01 --fund gold")
+    amend(pool, funds='["gold"]')
+    assert "not one of" in pool.refused("record election --member A --date 2021-05-01 --fund cash")
+    pool("record return --fund gold --date 2021-12-31 --return 10%")
+    pool("close --through 2021-12-31")
+    assert pool.rows("movements")[-1]["investment_return"] == "300.00"
+
+
+def test_an_amendment_made_in_error_is_restated_away(pool):
+    amend(pool, terms='fee = "10%"')
+    pool("close --through 2021-12-31")
+    fact = [event["seq"] for event in pool.rows("audit log") if event["kind"] == "terms"]
+    assert "cannot be retracted" in pool.refused(f"retract fact {fact[0]} --reason Wrong")
+    assert "reaches back 2 closes" in pool(f"retract fact {fact[1]} --reason Wrong").stdout
+    pool("record return --fund cash --date 2022-12-31 --return 0")
+    pool("close")
+    assert pool.rows("movements")[-1]["correction"] == "300.00"
+    pool("audit replay")
