@@ -63,8 +63,8 @@ class Dealings:
         order = self.member.argsort(kind="stable")
         ranked = self.member[order]
         turn = np.arange(len(order)) - np.searchsorted(ranked, ranked)
-        for number in range(int(turn.max(initial=-1)) + 1):
-            yield order[turn == number]
+        if len(order):
+            yield from np.split(order[turn.argsort(kind="stable")], np.bincount(turn).cumsum()[:-1])
 
 
 @dataclass(frozen=True)

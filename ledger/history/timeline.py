@@ -1,7 +1,6 @@
 """The pool's terms at every close: the pool file that it began with, and its amendments."""
 
 from bisect import bisect_right
-from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -68,8 +67,8 @@ class Timeline:
     def by_id(self, seq: int) -> Pool:
         return next(_pool(event.payload) for event in self.events if event.seq == seq)
 
-    def _every(self) -> Iterable[Pool]:
-        return (_pool(event.payload) for event in self.events)
+    def _every(self) -> list[Pool]:
+        return [_pool(event.payload) for event in self.events]
 
     @cached_property
     def funds(self) -> list[str]:
@@ -83,9 +82,9 @@ class Timeline:
         return {name: code for code, name in enumerate(names, 1)}
 
     def holdings(self, close: int) -> Holdings:
-        """A holding that has been removed keeps its last weights, in case a correction puts money back in it."""
+        """A correction can put money in a holding not then on offer: it has its first weights, or its last."""
         weights: dict[str, dict[str, Decimal]] = {}
-        for pool in (*self._every(), *(pool for at, pool in self.from_close(-1) if at <= close)):
+        for pool in (*reversed(self._every()), *(pool for at, pool in self.from_close(-1) if at <= close)):
             weights |= pool.holdings
         return [{}, *({fund: w for fund, w in weights[name].items() if w} for name in self.codes)]
 

@@ -94,3 +94,23 @@ def test_an_amendment_made_in_error_is_restated_away(pool):
     pool("close")
     assert pool.rows("movements")[-1]["correction"] == "300.00"
     pool("audit replay")
+
+
+def test_reweighting_a_mix_does_not_disturb_a_correction_that_used_it(pool):
+    pool("close")
+    amend(pool, "--from 2021-12-31", terms="[mixes]\nboth = { cash = 0.5, gold = 0.5 }")
+    pool('record member --member A --birth-date 1950-01-01 --fund both --restate --reason "As applied for"')
+    pool.load(
+        "returns",
+        "fund,date,return",
+        *(f"gold,{year}-12-31,10%" for year in range(2020, 2024)),
+        *(f"cash,{year}-12-31,0" for year in (2022, 2023)),
+        options="--restate --reason Needed",
+    )
+    pool("close")
+    assert pool.rows("movements")[-1]["correction"] == "350.00"
+    amend(pool, "--from 2022-12-31", terms="[mixes]\nboth = { cash = 0.1, gold = 0.9 }")
+    pool("close")
+    pool("record contribution --member A --date 2019-12-31 --amount 1 --restate --reason Found")
+    pool("close")
+    assert pool.rows("movements")[-1]["correction"] == "1.16"  # 1.05 three times
