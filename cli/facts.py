@@ -19,7 +19,13 @@ if TYPE_CHECKING:
 
 _SINGULARS = {kind.singular: kind.name for kind in KINDS.values()}
 _SAMPLES = {Type.DATE: "2025-03-14", Type.PRICE: "104.21", Type.RETURN: "1.2%"}
-_SAMPLES_BY_NAME = {"member_id": "M0042", "fund": "equity", "birth_date": "1955-03-14"}
+_SAMPLES_BY_NAME = {
+    "member_id": "M0042",
+    "fund": "equity",
+    "birth_date": "1955-03-14",
+    "name": '"Example Solicitors"',
+    "iban": "GB33BUKB20201555555555",
+}
 
 
 class _KindChoice(click.Choice[str]):

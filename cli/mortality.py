@@ -7,7 +7,7 @@ import click
 from ledger.errors import Refused, quoted
 
 from .app import example, tontine
-from .options import formats
+from .options import formats, table_choice
 from .output import note, show
 
 
@@ -21,10 +21,7 @@ def mortality() -> None:
     epilog=example("mortality show soa:2386", "mortality show life-tables.xlsx --sheet 2021-2023 --sex F"),
 )
 @click.argument("table")
-@click.option("--sex", metavar="M|F", help="Whose rates, in a file with both.")
-@click.option("--year", type=int, metavar="YYYY", help="Which year's rates, in a file with several.")
-@click.option("--sheet", metavar="NAME", help="Which sheet of a workbook.")
-@click.option("--part", metavar="WORDS", help="Which other part, such as ultimate; or its number.")
+@table_choice
 @formats()
 def show_table(
     table: str,

@@ -80,6 +80,16 @@ def member(command: F) -> F:
     return click.option("--member", "member_id", metavar="ID", help="Only this member.")(command)
 
 
+def table_choice(command: F) -> F:
+    """Passes the fields of a `TableChoice`."""
+    return stacked(
+        click.option("--sex", metavar="M|F", help="Whose rates, in a file with both."),
+        click.option("--year", type=int, metavar="YYYY", help="Which year's rates, in a file with several."),
+        click.option("--sheet", metavar="NAME", help="Which sheet of a workbook."),
+        click.option("--part", metavar="WORDS", help="Which other part, such as ultimate; or its number."),
+    )(command)
+
+
 def reason(command: F) -> F:
     return click.option("--reason", required=True, metavar="TEXT", help="Why; kept in the log.")(command)
 

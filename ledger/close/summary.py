@@ -26,6 +26,8 @@ from ledger.errors import Damaged
 from ledger.events.close import Warnings
 from ledger.mortality.factors import assumed_growth
 
+# A tenth of the group's risk, with a margin that keeps ten equal members clear of a float's last bit.
+DOMINANT = 0.100000001
 _LARGEST_SHOWN = 5
 MONEY = tuple(name for plain in (*ACCOUNTS, *POSTINGS) for name in (plain, corrected(plain)))
 
@@ -93,8 +95,7 @@ def warnings(work: Working, closed: Columns) -> Warnings:
         ),
         declined_elections=sorted(work.declined_elections),
         paid_while_owing=np.flatnonzero(paid & (closed[OWING] < 0)).tolist(),
-        # The margin keeps ten equal members from tripping the warning on a float's last bit.
-        dominant=[(who, risks[who] / whole) for who in np.flatnonzero(risks > whole * 0.100000001).tolist()],
+        dominant=[(who, risks[who] / whole) for who in np.flatnonzero(risks > whole * DOMINANT).tolist()],
     )
 
 

@@ -17,7 +17,8 @@ from ledger.intake.dates import ORDERS, half_converted, order_shown, read_date
 from ledger.intake.percentages import return_reader, share_reader
 from ledger.intake.rows import ReadOptions
 
-NUMERIC = (Type.AMOUNT, Type.AMOUNT_OR_ALL, Type.INCOME, Type.SHARE, Type.RETURN, Type.PRICE)
+MAX_ID_LENGTH = 200  # an ID is a key in an index, and PostgreSQL limits those
+NUMERIC = (Type.AMOUNT, Type.AMOUNT_OR_ALL, Type.SIGNED, Type.INCOME, Type.SHARE, Type.RETURN, Type.PRICE)
 SEXES = {
     **dict.fromkeys(("m", "male", "man", "männlich", "homme", "masculin", "masculino"), "M"),
     **dict.fromkeys(("f", "female", "woman", "w", "weiblich", "femme", "féminin", "femenino"), "F"),
@@ -107,6 +108,7 @@ def _is_tidy(column: Column) -> bool:
         return False
     return (
         joined.isprintable()
+        and max(map(len, column.cells), default=0) <= MAX_ID_LENGTH  # type: ignore[arg-type]
         and unicodedata.is_normalized("NFC", joined)
         and not (_UNTIDY_START.search(joined) or " |" in joined or "E+" in joined)
         and ("||" not in joined if column.field.required else _NOTHING.isdisjoint(column.cells))
@@ -123,6 +125,8 @@ def _parser(column: Column, distinct: Collection[Cell], setting: Setting) -> Par
             return _amounts(_mark(column, distinct, setting), setting, ())
         case Type.AMOUNT_OR_ALL:
             return _amounts(_mark(column, distinct, setting), setting, ("all",))
+        case Type.SIGNED:
+            return _amounts(_mark(column, distinct, setting), setting, (), signed=True)
         case Type.INCOME:
             return _amounts(_mark(column, distinct, setting), setting, ("level", "none"))
         case Type.PRICE:
@@ -153,6 +157,8 @@ def _text(cell: Cell, field: Field, setting: Setting) -> str | None:
     text = text.replace("\xa0", " ")
     if _CONTROL.search(text) or (field.type is Type.ID and not text.isprintable()):
         raise Unreadable("control character", "holds a line break or an invisible character. Retype it.")
+    if field.type is Type.ID and len(text) > MAX_ID_LENGTH:
+        raise Unreadable("ID too long", f"is over {MAX_ID_LENGTH} characters. Shorten it.")
     if (
         (setting.enrolling or field.name == "reference")
         and field.type is Type.ID
@@ -213,7 +219,7 @@ def _mark(column: Column, distinct: Collection[Cell], setting: Setting) -> str |
     return shown[0] if shown else None
 
 
-def _amounts(mark: str | None, setting: Setting, words: tuple[str, ...]) -> Parser:
+def _amounts(mark: str | None, setting: Setting, words: tuple[str, ...], signed: bool = False) -> Parser:
     currency = setting.currency
     is_plain = re.compile(rf"[0-9]{{1,12}}\.[0-9]{{{currency.digits}}}").fullmatch
     hint = f" It may also be {' or '.join(words)}." if words else ""
@@ -231,7 +237,7 @@ def _amounts(mark: str | None, setting: Setting, words: tuple[str, ...]) -> Pars
             amount = numbers.minor_units(
                 numbers.read_money(cell, currency, mark, setting.commas, False), currency
             )
-        if amount <= 0:
+        if amount <= 0 and not signed:
             raise Unreadable("not positive", f"is not positive. Give an amount above zero.{hint}")
         return amount
 

@@ -45,7 +45,7 @@ def wrong_totals(body: Body, rows: Rows, places: Mapping[str, int], setting: Set
         end = bisect(rows.lines, line)
         filled = [cell for cell in row if trimmed(cell)]
         cell = filled[-1] if len(filled) == 2 or place >= len(row) else row[place]
-        (total,), _ = read_column(Column(Field("total", Type.AMOUNT), "total", [cell]), setting)
+        (total,), _ = read_column(Column(Field("total", Type.SIGNED), "total", [cell]), setting)
         if total in (running[end], running[end] - running[start]):
             rows.notes.append(f"Skipped the total on line {line}, which equals the sum of the rows.")
         else:

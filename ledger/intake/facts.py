@@ -20,7 +20,7 @@ from ledger.intake.rows import ReadOptions, Rows
 from ledger.intake.sheets import number_cell, sheets_in
 from ledger.intake.source import MAX_CELL_LENGTH, name_of, read_bytes
 
-_MONEY = (Type.AMOUNT, Type.AMOUNT_OR_ALL, Type.PRICE)
+_MONEY = (Type.AMOUNT, Type.AMOUNT_OR_ALL, Type.SIGNED, Type.PRICE)
 
 
 def read_facts(

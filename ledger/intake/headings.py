@@ -43,6 +43,19 @@ _SYNONYMS = {
     "close price, closing price, close last, adj close, adjusted close, schlusskurs, kurs, cours "
     "> last, value",
     "return": "returns, total return, net return, monthly return, period return, performance, rendite",
+    "transactions.date": "booking date, posting date, posted date, transaction date, buchungstag, datum "
+    "> value date, payment date",
+    "transactions.amount": "amt, transaction amount, betrag, montant, importe > value",
+    "transactions.reference": "ref, payment reference, payment ref, end to end id, customer reference, "
+    "your reference, referenz",
+    "transactions.credit": "credit amount, credits, paid in, money in, deposits, haben",
+    "transactions.debit": "debit amount, debits, paid out, money out, withdrawals, soll",
+    "transactions.description": "transaction description, narrative, details, memo, remittance information, "
+    "verwendungszweck",
+    "transactions.direction": "credit debit, debit credit, cr dr, dr cr, cdtdbtind, credit debit indicator, "
+    "af bij",
+    "valuations.date": "valuation date, as of, as of date, as at, close date, datum",
+    "valuations.value": "market value, valuation, fund value, total value > amount, balance",
 }
 ABSENT = "-"  # --column name=- says that no column holds the field
 _WRITTEN_BY_LISTINGS = ("factid",)

@@ -149,6 +149,15 @@ def _alike(batch: Batch) -> None:
         )
 
 
+def _cancellations(batch: Batch) -> None:
+    for change in batch.changes:
+        if change.previous and kinds.CANCELS in change.previous.values:
+            remedy = (
+                "records a cancelled payment, and cannot be changed. Give this repayment another reference."
+            )
+            batch.refuse(change, "reference", "a cancelled payment", remedy)
+
+
 def _ahead(batch: Batch) -> None:
     today = batch.present.today.isoformat()
     if ahead := [change.line for change in batch.changes if change.values["date"] > today]:
@@ -220,7 +229,7 @@ _CHECKS: dict[str, tuple[Callable[[Batch], None], ...]] = {
     kinds.MEMBERS.name: (_members,),
     kinds.CONTRIBUTIONS.name: (_contributions, _alike, _ahead),
     kinds.WITHDRAWALS.name: (_alike, _ahead),
-    kinds.REPAYMENTS.name: (_alike, _ahead),
+    kinds.REPAYMENTS.name: (_cancellations, _alike, _ahead),
     kinds.WRITE_OFFS.name: (_alike, _ahead),
     kinds.DEATHS.name: (_deaths,),
     kinds.ELECTIONS.name: (_elections, _lowered_shares),

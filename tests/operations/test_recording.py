@@ -109,6 +109,7 @@ def test_dates_are_held_to_today(pool):
             "member --member A --birth-date 1950-01-01 --fund gold",
             "gsa",
         ),
+        ({}, f"member --member {'x' * 201} --birth-date 1950-01-01", "over 200 characters"),
         ({}, "price --fund gold --date 2024-01-31 --price 5", "not one of the pool's funds"),
         ({}, "return --fund cash --date 2024-01-30 --return 1%", "2024-01-31"),
     ],
