@@ -36,8 +36,11 @@ class Course(Frozen):
 
     age: int
     female: bool | None  # None where the basis is the same for both
-    share: float
+    share: float | None  # None where the pool does not rebalance
     ratios: dict[int, tuple[Ratio, Ratio, Ratio]]  # by years ahead
+
+    def share_gap(self, share: float) -> float:
+        return 0 if self.share is None else abs(self.share - share)
 
 
 class Source(Frozen):
@@ -85,11 +88,11 @@ class Outlook:
             for course in self.saved.courses
             if course.female in (None, female)
             and abs(course.age - age) <= _NEAR_AGE
-            and abs(course.share - share) <= _NEAR_SHARE
+            and course.share_gap(share) <= _NEAR_SHARE
         ]
         if not alike or income <= 0:
             return []
-        nearest = min(alike, key=lambda course: (round(abs(course.share - share), 1), abs(course.age - age)))
+        nearest = min(alike, key=lambda course: (round(course.share_gap(share), 1), abs(course.age - age)))
         return [
             Prospect(age + years, *(round(income * ratio) for ratio in ratios))
             for years, ratios in sorted(nearest.ratios.items())

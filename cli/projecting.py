@@ -1,0 +1,228 @@
+"""Projections, and the mortality models that they use."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ledger.errors import Refused
+
+from .app import example, tontine
+from .mortality import mortality
+from .options import DATE, FILE, RATE, F, stacked, the_ledger
+from .output import destination, note, progress_bar
+from .reporting import PATHS, RULE, SEED, checking, keep_apart, report_formats, show_report
+
+
+@tontine.command(
+    epilog=example(
+        "project --returns lognormal --volatility 10% --mortality qiao-sherris --save outlook.json",
+        "project scenario.toml --paths 5000 --output fan.html",
+    )
+)
+@click.argument("scenario_file", metavar="[SCENARIO.toml]", type=FILE, required=False)
+@click.option("--at", type=DATE, help="Start from the last close on or before this date.")
+@click.option("--rule", type=RULE, help="In place of the pool's own.")
+@click.option("--paths", type=PATHS, help="Default: 1000.")
+@click.option("--years", type=click.IntRange(1, 100), help="Default: 40.")
+@click.option("--seed", type=SEED, help="Default: 0.")
+@click.option(
+    "--mortality",
+    "model",
+    metavar="fixed|qiao-sherris|FILE",
+    help="The basis alone (the default), or moved by the published model or a fitted one.",
+)
+@click.option(
+    "--expected-improvement/--no-expected-improvement",
+    default=None,
+    help="Whether income factors allow for it. Default: if the basis has an improvement.",
+)
+@click.option("--returns", type=click.Choice(("fixed", "lognormal", "cir")), help="Default: fixed.")
+@click.option(
+    "--mean", type=RATE, help="The return a year, before fees. Default: the basis's interest, after them."
+)
+@click.option("--volatility", type=RATE, help="Of lognormal or cir returns.")
+@click.option("--reversion", type=float, metavar="SPEED", help="Of cir returns, a year.")
+@click.option(
+    "--given",
+    type=click.Choice(("member", "any")),
+    help="Who is taken to be alive: the member (the live pool's default), or any of their group (a scenario's).",
+)
+@click.option("--ungrouped", is_flag=True, help="Take no shortcut for a large pool. Slow.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster.")
+@click.option(
+    "--workers", type=click.IntRange(1, 1024), metavar="N", help="Local processes. Default: one a core."
+)
+@click.option("--save", type=FILE, metavar="FILE", help="Keep the result, for --outlook on statements.")
+@report_formats
+def project(
+    scenario_file: Path | None,
+    at: date | None,
+    model: str | None,
+    returns: str | None,
+    mean: Decimal | None,
+    volatility: Decimal | None,
+    reversion: float | None,
+    ungrouped: bool,
+    scheduler: str | None,
+    workers: int | None,
+    save: Path | None,
+    form: str,
+    output: Path | None,
+    **settings: Any,
+) -> None:
+    """Simulate future incomes, of the pool or of a scenario.
+
+    Gives percentiles of income by age, for a member who lives. Options override a scenario file.
+    """
+    from ledger.actuarial import projection
+    from ledger.actuarial.models import Returns
+    from ledger.actuarial.projection_report import projection_report
+    from ledger.actuarial.report import write_report
+    from ledger.actuarial.scenario import live_scenario
+    from ledger.actuarial.scenario_file import read_model, read_scenario
+
+    if scenario_file and at:
+        raise click.UsageError("--at is for the live pool. A scenario file has its own start.")
+    keep_apart(scenario_file, save, output)
+    keep_apart(Path(model) if model else None, save, output)
+    scenario = read_scenario(scenario_file) if scenario_file else live_scenario(the_ledger(), at)
+    scenario = replace(scenario, **_stated(settings))
+    if model is not None:
+        scenario = replace(scenario, mortality=None if model == "fixed" else read_model(model))
+    kept = (
+        dict(scenario.returns)
+        if returns in (None, scenario.returns.model)
+        else {"mean": scenario.returns.mean}
+    )
+    asked = {"model": returns, "mean": mean, "volatility": volatility, "reversion": reversion}
+    with checking():
+        scenario = replace(scenario, returns=Returns(**(kept | _stated(asked))))
+    if scenario.expected_improvement and not (scenario.mortality or scenario.pool.basis.improvements):
+        raise Refused("No improvement is expected: the basis has none. Give a model of it with --mortality.")
+    if scenario.rule != scenario.pool.rule:
+        scenario = replace(scenario, source=None)  # it is no longer the members' own outlook
+    with progress_bar() as progress:
+        run = projection.project(
+            scenario, ungrouped=ungrouped, scheduler=scheduler, workers=workers, progress=progress
+        )
+    report = projection_report(run)
+    show_report(report, form, output)
+    if save:
+        with destination(save) as out:
+            write_report(report, "json", out)
+        unfit = " It is not of the pool on its own terms, so it cannot go on statements."
+        note(f"Saved to {save}.{'' if report.data['outlook'] else unfit}")
+
+
+def _stated(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _span(_: click.Context, __: click.Parameter, text: str | None) -> range | None:
+    if text is None:
+        return None
+    ends = re.fullmatch(r"([0-9]{1,4}) *[-–:] *([0-9]{1,4})", text.strip())
+    if not ends or int(ends[1]) > int(ends[2]):
+        raise click.BadParameter("give the first and the last, like 60-99 or 1981-2001.")
+    return range(int(ends[1]), int(ends[2]) + 1)
+
+
+def _population(latest: int) -> Callable[[F], F]:
+    return stacked(
+        click.argument("deaths", type=FILE),
+        click.argument("exposures", type=FILE),
+        click.option(
+            "--sex",
+            type=click.Choice(("M", "F", "both"), case_sensitive=False),
+            metavar="M|F|both",
+            required=True,
+        ),
+        click.option("--ages", callback=_span, default="60-99", show_default=True, metavar="FIRST-LAST"),
+        click.option("--years", callback=_span, metavar="FIRST-LAST", help=f"Default: the last {latest}."),
+    )
+
+
+@mortality.command(epilog=example("mortality fit Deaths_1x1.txt Exposures_1x1.txt --sex M --save model.toml"))
+@_population(latest=40)
+@click.option(
+    "--method",
+    type=click.Choice(("steps", "paper")),
+    default="steps",
+    show_default=True,
+    help="By the yearly steps of the two factors, or by the likelihood of Qiao and Sherris.",
+)
+@click.option("--save", type=FILE, metavar="FILE", help="Write the model, for `tontine project --mortality`.")
+@report_formats
+def fit(
+    deaths: Path,
+    exposures: Path,
+    sex: str,
+    ages: range,
+    years: range | None,
+    method: str,
+    save: Path | None,
+    form: str,
+    output: Path | None,
+) -> None:
+    """Fit the two-factor Gompertz-Makeham model to a population.
+
+    DEATHS and EXPOSURES are 1x1 files of the Human Mortality Database.
+    """
+    from ledger.actuarial.fitting import as_toml, fit_mortality
+    from ledger.actuarial.population import read_population
+    from ledger.actuarial.population_reports import fit_report
+
+    keep_apart(deaths, exposures, save, output)
+    fitted = fit_mortality(read_population(deaths, exposures, sex, ages, years or 40), method)
+    show_report(fit_report(fitted), form, output)
+    if save:
+        with destination(save) as out:
+            out.write(as_toml(fitted))
+        note(f"Saved the model. Project with it by `tontine project --mortality {save}`.")
+
+
+@mortality.command(
+    epilog=example("mortality trend Deaths_1x1.txt Exposures_1x1.txt --sex F --save scale.csv")
+)
+@_population(latest=21)
+@click.option("--interest", type=RATE, default="5%", show_default=True, help="For the value of an annuity.")
+@click.option(
+    "--ahead", type=click.IntRange(1, 100), default=20, show_default=True, help="Years until it is bought."
+)
+@click.option(
+    "--save", type=FILE, metavar="FILE", help="Write an improvement scale, as CSV, for a pool's basis."
+)
+@report_formats
+def trend(
+    deaths: Path,
+    exposures: Path,
+    sex: str,
+    ages: range,
+    years: range | None,
+    interest: Decimal,
+    ahead: int,
+    save: Path | None,
+    form: str,
+    output: Path | None,
+) -> None:
+    """Measure the force of longevity, and what it costs.
+
+    DEATHS and EXPOSURES are 1x1 files of the Human Mortality Database.
+    """
+    from ledger.actuarial.population import read_population
+    from ledger.actuarial.population_reports import trend_report
+    from ledger.actuarial.trend import as_scale, mortality_trend
+
+    keep_apart(deaths, exposures, save, output)
+    found = mortality_trend(read_population(deaths, exposures, sex, ages, years or 21), interest, ahead)
+    show_report(trend_report(found), form, output)
+    if save:
+        with destination(save) as out:
+            out.write(as_scale(found))
+        note(f'Saved the scale. Under [basis], write improvement = "{save}", and the base_year of the table.')

@@ -1,0 +1,182 @@
+"""Actual against expected deaths, and how far late reports may yet add to them."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+from scipy.special import gammaincinv
+
+from ledger.actuarial.projection import Estimate
+from ledger.arithmetic import Floats, Ints
+from ledger.close.columns import BEQUEST, TONTINE
+from ledger.errors import Refused
+from ledger.events.event import RETRACT
+from ledger.events.kinds import DEATHS
+from ledger.history.present import Present
+from ledger.mortality.survival import mortality
+from ledger.store.database import Ledger
+from ledger.store.log import E
+from ledger.terms import Pool
+
+COMPLETE = 0.95  # the part of a period's deaths that should have been reported by now
+ALL, BY_AGE, BY_SEX, BY_YEAR = KINDS = ("all", "age", "sex", "year")
+_SEXES = ("not stated", "M", "F")
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """By lives, or by tontine accounts in minor units."""
+
+    actual: float
+    expected: float
+    ratio: Estimate | None  # None where nothing was expected
+    scale: Estimate | None  # the basis's `scale` that would fit, allowing for deaths not yet reported
+
+
+@dataclass(frozen=True)
+class Band:
+    by: str
+    group: str
+    years: float  # of exposure
+    lives: Comparison
+    amounts: Comparison
+    reported: float  # the estimated part of its deaths that are known
+    incomplete: bool
+
+
+@dataclass(frozen=True)
+class Experience:
+    pool: Pool  # whose basis the deaths were expected on
+    first: date
+    last: date
+    bands: list[Band]  # the whole pool first
+    incomplete: dict[date, float]  # closes, and the part of their deaths that is known
+    delays: Ints  # of each death, in days
+
+
+def experience(
+    ledger: Ledger, first: date | None = None, last: date | None = None, *, band: int = 5
+) -> Experience:
+    """Over the closed periods that end between two dates, on today's basis and the deaths as now known.
+
+    A member is exposed in each period that they begin alive and with money.
+    """
+    with ledger.reading() as log:
+        present = Present(log)
+        closes = [close for close in present.closes_between(first, last) if close > 0]
+        if not closes:
+            raise Refused("No period has been closed in that time. `tontine closes` lists those that have.")
+        pool, calendar, roster = present.pool, present.calendar, present.known.roster
+        lives, details = roster.members.lives, roster.members.columns
+        delays, waited, now = _delays(present)
+        reported_within = reporting_curve(delays, waited)
+        totals: dict[tuple[str, int], Floats] = defaultdict(lambda: np.zeros(8))
+        incomplete = {}
+        for close in closes:
+            began, ended, month = (
+                calendar.date(close - 1),
+                calendar.date(close),
+                calendar.month_after(close - 1),
+            )
+            opening = present.closes.columns(close - 1, [TONTINE, BEQUEST]).widened(roster.size)
+            exposed = (
+                (opening.sum([TONTINE, BEQUEST]) > 0) & (details["enrolled"] > 0) & ~roster.dead_by(began)
+            )
+            who = np.flatnonzero(exposed)
+            days_ago = now - np.arange(began.toordinal() + 1, ended.toordinal() + 1)
+            reported = float(reported_within[days_ago.clip(0, len(reported_within) - 1)].mean())
+            if reported < COMPLETE:
+                incomplete[ended] = reported
+            q = mortality(pool.basis).risk(lives.cohorts, month, calendar.months).q[lives.cohort[who]]
+            died, account = roster.dead_by(ended)[who], opening[TONTINE][who].astype(float)
+            exposure = np.full(len(who), calendar.months / 12)
+            figures = [exposure, died, q, q * reported, died * account, q * account, q * account * reported]
+            figures.append(q * account**2)
+            keys = {
+                ALL: 0 * who,
+                BY_AGE: np.maximum(month - details["birth_month"][who], 0) // 12 // band,
+                BY_SEX: details["sex"][who],
+                BY_YEAR: 0 * who + ended.year,
+            }
+            for kind, key in keys.items():
+                sums = np.array([np.bincount(key, figure) for figure in figures])
+                for value in np.flatnonzero(sums[0]).tolist():
+                    totals[kind, value] += sums[:, value]
+    if not totals:
+        raise Refused("No member had money in the pool in that time, so there is no experience to show.")
+    late_years = {day.year for day in incomplete}
+    bands = []
+    for kind, value in sorted(totals, key=lambda key: (KINDS.index(key[0]), key[1])):
+        years, *by_lives, actual, expected, known, squares = totals[kind, value].tolist()
+        reported = by_lives[2] / by_lives[1] if by_lives[1] else 1
+        bands.append(
+            Band(
+                kind,
+                _label(kind, value, band),
+                years,
+                _compare(*by_lives, unit=1, scale=float(pool.basis.scale)),
+                _compare(
+                    actual, expected, known, unit=squares / (expected or 1), scale=float(pool.basis.scale)
+                ),
+                reported,
+                value in late_years if kind == BY_YEAR else reported < COMPLETE,
+            )
+        )
+    span = calendar.date(closes[0] - 1), calendar.date(closes[-1])
+    return Experience(pool, *span, bands, incomplete, delays)
+
+
+def _label(kind: str, value: int, band: int) -> str:
+    if kind == BY_AGE and band > 1:
+        return f"{value * band} to {value * band + band - 1}"
+    return {ALL: "all", BY_SEX: _SEXES[value % 3]}.get(kind, str(value))
+
+
+def _compare(actual: float, expected: float, known: float, *, unit: float, scale: float) -> Comparison:
+    """The exact Poisson interval. Amounts are counted in deaths of size `unit`, which gives them their variance."""
+    if not expected:
+        return Comparison(actual, expected, None, None)
+    deaths = actual / unit
+    low, high = float(gammaincinv(deaths, 0.025)) if deaths else 0, float(gammaincinv(deaths + 1, 0.975))
+    limits = (actual, low * unit, high * unit)
+    suggested = Estimate(*(limit * scale / known for limit in limits)) if known else None
+    return Comparison(actual, expected, Estimate(*(limit / expected for limit in limits)), suggested)
+
+
+def _delays(present: Present) -> tuple[Ints, Ints, int]:
+    """The days that each death took to be reported, the days since it happened, and today as an ordinal.
+
+    A history that was loaded in one go has no true times of recording. So a death counts as reported no later than
+    the date of the first close that knew of it, and today is no later than the date of the next close.
+    """
+    closes, calendar = present.closes, present.calendar
+    seqs = [closes.seq(close) for close in range(len(closes))]
+    deaths: dict[str, tuple[date, date]] = {}
+    for event in present.log.where(E.kind == DEATHS.name):
+        if event.action == RETRACT or not event.date:
+            deaths.pop(event.key, None)
+            continue
+        died = date.fromisoformat(event.date)
+        knew = max(int(np.searchsorted(seqs, event.seq)), calendar.dealing(died))
+        reported = min(date.fromisoformat(event.recorded_at[:10]), calendar.date(knew))
+        deaths[event.key] = (
+            died,
+            deaths.get(event.key, (died, reported))[1],
+        )  # a corrected date is no new report
+    now = min(present.today, calendar.date(present.next_close)).toordinal()
+    days = np.array([[day.toordinal() for day in pair] for pair in deaths.values()], np.int64).reshape(-1, 2)
+    died_on, reported_on = days[days[:, 1] <= now].T
+    return np.maximum(reported_on - died_on, 0), np.maximum(now - died_on, 0), now
+
+
+def reporting_curve(delays: Ints, waited: Ints) -> Floats:
+    """The chance that a death is reported within each number of days, up to the longest delay seen.
+
+    A recent death is seen only if its delay was short. Lynden-Bell's estimator allows for that: of the deaths with
+    a delay up to d that have had d days to be reported, it counts the part whose delay was just d.
+    """
+    days = np.arange(int(delays.max(initial=0)) + 1)
+    could = np.searchsorted(np.sort(delays), days, "right") - np.searchsorted(np.sort(waited), days, "left")
+    sooner = 1 - np.bincount(delays, minlength=len(days)) / np.maximum(could, 1)
+    return np.append(sooner[:0:-1].cumprod()[::-1], 1.0)

@@ -1,0 +1,121 @@
+"""A pool's experience, for reading."""
+
+import numpy as np
+
+from ledger.actuarial.experience import BY_AGE, BY_YEAR, Band, Comparison, Experience
+from ledger.actuarial.projection import Estimate
+from ledger.actuarial.report import Report, per_cent, tables_of
+from ledger.events.values import Value
+from ledger.listings.listing import Listing, Row
+from ledger.pages.charts import Chart, Series
+from ledger.wording import count, some_of
+
+_ESTIMATES = [f"{name}{end}" for name in ("ratio", "scale") for end in ("", "_low", "_high")]
+_COLUMNS = (
+    *("by", "group", "exposure_years", "actual", "expected", *_ESTIMATES),
+    *(f"amounts_{name}" for name in ("actual", "expected", *_ESTIMATES)),
+    *("reported", "status"),
+)
+
+
+def experience_report(found: Experience) -> Report:
+    money, whole, scale = found.pool.money, found.bands[0], float(found.pool.basis.scale)
+
+    def lives(band: Band) -> Row:
+        return round(band.lives.actual), round(band.lives.expected, 2)
+
+    def amounts(band: Band) -> Row:
+        return money.decimal(round(band.amounts.actual)), money.decimal(round(band.amounts.expected))
+
+    def readable(rows: list[tuple[Band, Row, Comparison]]) -> Listing:
+        return Listing(
+            ("by", "group", "actual", "expected", "ratio", "low", "high", "scale", "status"),
+            [
+                (band.by, band.group, *counts, *_per_cents(by.ratio), _per_cents(by.scale)[0], _status(band))
+                for band, counts, by in rows
+            ],
+        )
+
+    return Report(
+        f"Mortality experience: {found.pool.name}",
+        f"From {found.first} to {found.last}, {whole.years:,.0f} years of exposure, "
+        f"against {tables_of(found.pool.basis)}.",
+        Listing(
+            _COLUMNS,
+            [
+                (
+                    *(band.by, band.group, round(band.years, 2), *lives(band), *_estimates(band.lives)),
+                    *(*amounts(band), *_estimates(band.amounts), round(band.reported, 4), _status(band)),
+                )
+                for band in found.bands
+            ],
+        ),
+        {
+            "By lives": readable([(band, lives(band), band.lives) for band in found.bands]),
+            "By amounts": readable([(band, amounts(band), band.amounts) for band in found.bands]),
+        },
+        [
+            ("Deaths", f"{whole.lives.actual:,.0f}", f"The basis expected {whole.lives.expected:,.1f}."),
+            *(
+                (f"Suggested scale by {name}", per_cent(by.scale.value, 0), _verdict(by.scale, scale))
+                for name, by in (("lives", whole.lives), ("amounts", whole.amounts))
+                if by.scale
+            ),
+        ],
+        [_chart(kind, [band for band in found.bands if band.by == kind]) for kind in (BY_AGE, BY_YEAR)],
+        _notes(found),
+    )
+
+
+def _estimates(by: Comparison) -> list[Value]:
+    return [
+        None if figure is None else round(figure, 4)
+        for estimate in (by.ratio, by.scale)
+        for figure in estimate or [None] * 3
+    ]
+
+
+def _per_cents(estimate: Estimate | None) -> list[Value]:
+    return [per_cent(figure, 0) for figure in estimate] if estimate else [None] * 3
+
+
+def _status(band: Band) -> str:
+    return "incomplete" if band.incomplete else "complete"
+
+
+def _verdict(suggested: Estimate, scale: float) -> str:
+    where = "inside" if suggested.low <= scale <= suggested.high else "outside"
+    return (
+        f"The basis's {scale:.0%} is {where} the 95% interval, {suggested.low:.0%} to {suggested.high:.0%}."
+    )
+
+
+def _chart(kind: str, bands: list[Band]) -> Chart:
+    return Chart(
+        f"Deaths by {kind}",
+        "Actual and expected." + " A star marks what is incomplete." * any(band.incomplete for band in bands),
+        [band.group.replace(" to ", "–") + "*" * band.incomplete for band in bands],
+        bars=[
+            Series("Actual", [band.lives.actual for band in bands]),
+            Series("Expected", [band.lives.expected for band in bands]),
+        ],
+        x_title=kind.capitalize(),
+        y_title="Deaths",
+    )
+
+
+def _notes(found: Experience) -> list[str]:
+    if not len(found.delays):
+        return [
+            "No death has been reported yet, so nothing shows how late reports come: recent periods may lack some."
+        ]
+    notes = [
+        f"Of {count(len(found.delays), 'death')}, half were reported within "
+        f"{count(int(np.ceil(np.median(found.delays))), 'day')}, and all within {int(found.delays.max()):,}."
+    ]
+    if found.incomplete:
+        periods = [f"{day} (about {part:.0%} reported)" for day, part in reversed(found.incomplete.items())]
+        notes.append(
+            f"Incomplete periods: {some_of(periods)}. The scale allows for this; the ratio does not."
+        )
+    return notes

@@ -1,0 +1,140 @@
+"""What is random in a projection, besides who dies: the level of mortality, and returns."""
+
+import math
+from decimal import Decimal
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from numpy.random import Generator
+from pydantic import Field, model_validator
+
+from ledger.arithmetic import Floats
+from ledger.currency import percent
+from ledger.errors import Refused
+from ledger.mortality.tables import Frozen
+
+OLDEST = 120
+_MOST_DRAWS = 200
+
+
+def gompertz(c: float, ages: Floats) -> Floats:
+    """c^x, averaged over the year of age that begins at x."""
+    curve: Floats = c**ages * ((c - 1) / math.log(c))
+    return curve
+
+
+class MortalityModel(Frozen):
+    """The force of mortality is Y1 + Y2·c^x, where the Y are correlated Brownian motions with drift."""
+
+    y1: float
+    y2: Annotated[float, Field(gt=0, lt=1)]
+    c: Annotated[float, Field(gt=1, le=2)]
+    drift1: float
+    drift2: float
+    variance1: Annotated[float, Field(ge=0)]
+    variance2: Annotated[float, Field(ge=0)]
+    correlation: Annotated[float, Field(ge=-1, le=1)]
+    youngest: Annotated[int, Field(ge=0, le=110)] = 60  # younger lives move with this age
+
+    @property
+    def drift(self) -> Floats:
+        return np.array([self.drift1, self.drift2])
+
+    def expected(self, years: float) -> Floats:
+        return np.array([self.y1 + years * self.drift1, self.y2 + years * self.drift2])
+
+    def force(self, levels: Floats, ages: Floats) -> Floats:
+        """`levels` holds Y1 and Y2 on its first axis; the rest broadcasts against the ages."""
+        force: Floats = levels[0] + levels[1] * gompertz(self.c, np.clip(ages, self.youngest, OLDEST))
+        return force
+
+    def draw(self, random: Generator, paths: int, youngest: Floats) -> Floats:
+        """Y1 and Y2, by year and path, given the pool's youngest age in each year.
+
+        A path is drawn again if mortality turns negative at an age that the pool then has.
+        """
+        years, ends = len(youngest) - 1, np.stack([youngest, np.full(len(youngest), OLDEST)])[..., None]
+        mean_path = np.array([self.expected(year) for year in range(years + 1)]).T[..., None]
+        apart = math.sqrt(1 - self.correlation**2)
+        levels, wanted = np.empty((2, years + 1, paths)), np.arange(paths)
+        levels[:, 0] = self.expected(0)[:, None]
+        for _ in range(_MOST_DRAWS if (self.force(mean_path, ends) > 0).all() else 0):
+            shocks = random.standard_normal((2, years, len(wanted)))
+            shocks[1] = self.correlation * shocks[0] + apart * shocks[1]
+            moves = (
+                shocks * np.sqrt([self.variance1, self.variance2])[:, None, None] + self.drift[:, None, None]
+            )
+            levels[:, 1:, wanted] = levels[:, :1, wanted] + moves.cumsum(axis=1)
+            wanted = wanted[(self.force(levels[:, :, wanted], ends) <= 0).any(axis=(0, 1))]
+            if not len(wanted):
+                return levels
+        raise Refused(
+            f"The mortality model turns negative within {years} years on most paths. "
+            "Give fewer --years, or a model with less drift and variance."
+        )
+
+
+# Australian men aged 60 to 99, as Qiao and Sherris give them for 2007.
+QIAO_SHERRIS = MortalityModel(
+    y1=0.00032244347614,
+    y2=0.00004271285405,
+    c=1.096559466,
+    drift1=-1.144811496e-10,
+    drift2=-3.832494756e-7,
+    variance1=3.639275565e-19,
+    variance2=1.145473323e-11,
+    correlation=0.929491793,
+)
+
+
+class Returns(Frozen):
+    """One yearly return for every fund, before fees. Without a `mean`, the basis's interest after fees."""
+
+    model: Literal["fixed", "lognormal", "cir"] = "fixed"
+    mean: Annotated[Decimal, Field(gt=Decimal("-0.5"), lt=1)] | None = None
+    volatility: Annotated[Decimal, Field(gt=0, lt=1)] | None = None
+    reversion: Annotated[Decimal, Field(gt=0, le=10)] | None = None
+
+    @model_validator(mode="after")
+    def _agrees(self) -> Self:
+        for name, used in (("volatility", self.model != "fixed"), ("reversion", self.model == "cir")):
+            if used != (getattr(self, name) is not None):
+                raise ValueError(
+                    f"{self.model} returns need a {name}: give one"
+                    if used
+                    else f"{self.model} returns have no {name}: leave it out, or choose another model"
+                )
+        return self
+
+    def draw(self, random: Generator, mean: float, paths: int, steps: int, months: int) -> Floats:
+        """Each step's return, by step and path."""
+        span, volatility = months / 12, float(self.volatility or 0)
+        if self.model == "lognormal":
+            centre = (math.log1p(mean) - volatility**2 / 2) * span
+            return np.expm1(random.normal(centre, volatility * math.sqrt(span), (steps, paths)))
+        rates = np.full((steps, paths), mean)
+        if self.model == "cir":
+            if mean <= 0:
+                raise Refused("Cox-Ingersoll-Ross returns are never negative. Give them a mean above 0%.")
+            # The exact transition, which cannot go below zero as Euler steps can.
+            speed = float(self.reversion or 0)
+            scale = volatility**2 * -math.expm1(-speed * span) / (4 * speed)
+            for step in range(1, steps):
+                kept = rates[step - 1] * math.exp(-speed * span) / scale
+                rates[step] = scale * random.noncentral_chisquare(4 * speed * mean / volatility**2, kept)
+        return np.asarray((1 + rates) ** span - 1)
+
+    def describe(self, interest: Decimal) -> str:
+        mean = (
+            f"{percent(interest)} a year after fees, as the pool assumes"
+            if self.mean is None
+            else f"{percent(self.mean)} a year before fees"
+        )
+        if self.volatility is None:
+            return f"Investments earn {mean}, every year."
+        speed = f" and a speed of reversion of {self.reversion}" if self.reversion else ""
+        model = "Cox-Ingersoll-Ross" if self.reversion else "lognormal"
+        return (
+            f"Investment returns vary around {mean} "
+            f"({model}, with a volatility of {percent(self.volatility)}{speed})."
+        )

@@ -1,0 +1,71 @@
+"""A population's deaths and exposures, for one sex over a run of ages and years."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ledger.arithmetic import Floats
+from ledger.errors import Refused, quoted
+from ledger.intake.hmd import read_hmd
+from ledger.intake.source import name_of
+
+USUAL_AGES = range(60, 100)
+_SEXES = {"M": "men", "F": "women", "both": "men and women"}
+
+
+@dataclass(frozen=True)
+class Population:
+    """The arrays have a row a year and a column an age."""
+
+    name: str
+    years: range
+    ages: range
+    deaths: Floats
+    exposure: Floats
+
+    @property
+    def rates(self) -> Floats:
+        """Central death rates, taken as the force of mortality over each year of age."""
+        return self.deaths / self.exposure
+
+    def describe(self) -> str:
+        return f"{self.name} aged {self.ages[0]} to {self.ages[-1]}, in {self.years[0]} to {self.years[-1]}"
+
+
+def read_population(
+    deaths: Path, exposures: Path, sex: str, ages: range = USUAL_AGES, years: range | int = 40
+) -> Population:
+    """From two 1x1 files of the Human Mortality Database. `years` may be a number of the latest ones."""
+    files = {deaths: read_hmd(deaths, "deaths"), exposures: read_hmd(exposures, "exposure")}
+    if len(files) == 1:
+        raise Refused("The deaths and the exposures are the same file. Give one of each.")
+    places = list(dict.fromkeys(counts.title.partition(",")[0] for counts in files.values() if counts.title))
+    if len(places) > 1:
+        raise Refused(f"The files are of {' and '.join(map(quoted, places))}. Give two of one population.")
+    if isinstance(years, int):
+        stop = min(counts.years.stop for counts in files.values())
+        years = range(max(stop - years, *(counts.years.start for counts in files.values())), stop)
+    grids = []
+    for path, counts in files.items():
+        if sex not in counts.by_sex:
+            raise Refused(
+                f"{name_of(path)} has no column for --sex {sex}. It has {', '.join(counts.by_sex)}."
+            )
+        for option, wanted, held in (("years", years, counts.years), ("ages", ages, counts.ages)):
+            if not wanted or wanted[0] not in held or wanted[-1] not in held:
+                raise Refused(
+                    f"{name_of(path)} has the {option} {held[0]} to {held[-1]}. Give --{option} within them."
+                )
+        grid = counts.by_sex[sex][np.ix_(np.array(years) - counts.years[0], np.array(ages) - counts.ages[0])]
+        if len(gaps := np.argwhere(np.isnan(grid) | ((grid == 0) & (path == exposures)))):
+            raise Refused(
+                f"{name_of(path)} has nothing for age {ages[gaps[0][1]]} in {years[gaps[0][0]]}. "
+                "Give --ages or --years that leave it out."
+            )
+        grids.append(grid)
+    if not (grids[0].any(axis=0).all() and grids[0].any(axis=1).all()):
+        raise Refused(
+            f"{name_of(deaths)} has a whole age or year with no deaths. Give other --ages or --years."
+        )
+    return Population(", ".join([*places, _SEXES[sex]]), years, ages, *grids)

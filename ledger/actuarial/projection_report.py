@@ -1,0 +1,159 @@
+"""A projection, for reading and for saving."""
+
+from ledger.actuarial.outlook import HIGH, LOW, MIDDLE, YEARS_AHEAD, Course, Saved
+from ledger.actuarial.projection import PERCENTILES, Estimate, Followed, Projection
+from ledger.actuarial.report import Report, per_cent
+from ledger.actuarial.scenario import Scenario
+from ledger.events.values import Value
+from ledger.listings.listing import Listing, Row
+from ledger.pages.charts import Band, Chart, Series
+from ledger.wording import count
+
+Fan = list[dict[int, Estimate]]  # by year, then percentile
+
+_GROUP = ("age_now", "sex", "tontine_share", "members")
+_ENDS = ("", "_low", "_high")
+_SHOWN = 6  # groups
+
+
+def projection_report(projection: Projection) -> Report:
+    scenario, groups, money = projection.scenario, projection.groups, projection.scenario.pool.money
+    fans = [[projection.percentiles(at, year) for year in projection.years(at)] for at in range(len(groups))]
+
+    def amounts(group: Followed, estimate: Estimate) -> list[Value]:
+        return [money.decimal(round(group.income * ratio)) for ratio in estimate]
+
+    rows: list[Row] = [
+        (
+            *(
+                group.age,
+                _sex(group),
+                None if group.share is None else per_cent(group.share, 0),
+                group.members,
+            ),
+            *(year, group.age + year, round(projection.effective_paths[at, year])),
+            *(amount for estimate in figures.values() for amount in amounts(group, estimate)),
+        )
+        for at, group in enumerate(groups)
+        for year, figures in enumerate(fans[at])
+    ]
+    listing = Listing(
+        (*_GROUP, "year", "age", "effective_paths", *(f"p{p}{end}" for p in PERCENTILES for end in _ENDS)),
+        rows,
+    )
+    shown, notes = _chosen(groups), [assumptions(scenario), *scenario.notes]
+    if len(shown) < len(groups):
+        notes.append(
+            f"{len(shown)} of {len(groups)} groups of members are shown; --format csv or json has all."
+        )
+    if any(len(fans[at]) <= scenario.years for at in shown):
+        notes.append(
+            "A group's figures stop where too few paths have a survivor. More --paths reach further."
+        )
+    tables = {
+        f"{_name(groups[at])}: income a year, with 95% intervals": Listing(
+            ("age", *(name for p in (LOW, MIDDLE, HIGH) for name in (f"p{p}", "from", "to"))),
+            [
+                (
+                    groups[at].age + year,
+                    *(a for p in (LOW, MIDDLE, HIGH) for a in amounts(groups[at], figures[p])),
+                )
+                for year, figures in enumerate(fans[at])
+                if year % 5 == 0 or year == len(fans[at]) - 1
+            ],
+        )
+        for at in shown
+    }
+    saved = _saved(projection, fans)
+    return Report(
+        f"Projection: {scenario.pool.name}",
+        f"From {scenario.start}, under the {scenario.rule} rule: {count(scenario.paths, 'path')} of "
+        f"{count(scenario.years, 'year')}, seed {scenario.seed}. Amounts are in {money.code}, "
+        f"given that {'the member' if scenario.given == 'member' else 'any of the group'} is alive.",
+        listing,
+        tables,
+        charts=[_fan_chart(groups[at], fans[at], 10**money.digits, money.code) for at in shown],
+        notes=notes,
+        data={
+            "pool": scenario.pool.name,
+            "start": scenario.start,
+            "currency": money.code,
+            "rule": scenario.rule,
+            "paths": scenario.paths,
+            "years": scenario.years,
+            "seed": scenario.seed,
+            "given": scenario.given,
+            "notes": [assumptions(scenario), *scenario.notes],
+            "rows": list(listing),
+            "outlook": saved and saved.model_dump(mode="json"),
+        },
+    )
+
+
+def assumptions(scenario: Scenario) -> str:
+    deaths = (
+        "Deaths fall at random, and how long people live in general may change too; incomes follow each year's rates"
+        + (", allowing for expected improvement." if scenario.looks_ahead else ".")
+        if scenario.mortality
+        else "Deaths fall at random, at the rates that the pool assumes."
+    )
+    closed = "" if scenario.members.joins.any() else " Nobody joins, pays in or takes a lump sum."
+    return f"{scenario.returns.describe(scenario.pool.basis.interest)} {deaths}{closed}"
+
+
+def _saved(projection: Projection, fans: list[Fan]) -> Saved | None:
+    scenario = projection.scenario
+    if scenario.source is None or not scenario.basis_factors or scenario.given != "member":
+        return None
+    courses = [
+        Course(
+            age=group.age,
+            female=group.female,
+            share=group.share,
+            ratios={
+                year: (round(at[LOW].value, 5), round(at[MIDDLE].value, 5), round(at[HIGH].value, 5))
+                for year, at in enumerate(fan)
+                if year in YEARS_AHEAD
+            },
+        )
+        for group, fan in zip(projection.groups, fans, strict=True)
+    ]
+    told = (
+        f"These figures come from {count(scenario.paths, 'simulated future')} of the pool as it stood on "
+        f"{scenario.start}. In 1 of 20 the income was below the low figure, and in 1 of 20 above the high one. "
+        f"{assumptions(scenario)} They are not a promise, and do not allow for rising prices."
+    )
+    return Saved(source=scenario.source, assumptions=told, courses=tuple(courses))
+
+
+def _chosen(groups: tuple[Followed, ...]) -> list[int]:
+    """All of a few groups; of many, the largest in each of a few spans of age."""
+    if len(groups) <= _SHOWN:
+        return list(range(len(groups)))
+    ages = [group.age for group in groups]
+    spans = [(age - min(ages)) * _SHOWN // (max(ages) - min(ages) + 1) for age in ages]
+    by_size = sorted(range(len(groups)), key=lambda at: groups[at].members)
+    return sorted({spans[at]: at for at in by_size}.values())
+
+
+def _sex(group: Followed) -> str | None:
+    return None if group.female is None else "MF"[group.female]
+
+
+def _name(group: Followed) -> str:
+    ages = f"{group.youngest} to {group.oldest}" if group.oldest > group.youngest else f"{group.age}"
+    traits = [f"Aged {ages} now", _sex(group), None if group.share is None else f"{group.share:.0%} at stake"]
+    return f"{', '.join(filter(None, traits))} ({count(group.members, 'member')})"
+
+
+def _fan_chart(group: Followed, fan: Fan, unit: int, currency: str) -> Chart:
+    line = {p: [figures[p].value * group.income / unit for figures in fan] for p in PERCENTILES}
+    return Chart(
+        _name(group),
+        "Income a year, by age.",
+        [str(group.age + year) for year in range(len(fan))],
+        lines=[Series("Median", line[50])],
+        bands=[Band("5th to 95th percentile", line[5], line[95]), Band("25th to 75th", line[25], line[75])],
+        x_title="Age",
+        y_title=currency,
+    )

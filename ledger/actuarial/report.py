@@ -1,0 +1,90 @@
+"""An analysis as words, tables and charts, and its written forms."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import TextIO
+
+from ledger.events.values import Figure
+from ledger.listings.listing import Listing, Row, to_json, write
+from ledger.pages.charts import Chart, Ranking
+from ledger.pages.document import Answers, Block, Heading, Paragraph, Table, one_line
+from ledger.terms import Basis
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    subtitle: str
+    listing: Listing  # the CSV, and the JSON too unless there is `data`
+    tables: Mapping[str, Listing]  # for reading, by heading
+    answers: Sequence[tuple[str, str, str]] = ()  # label, figure, remark
+    charts: Sequence[Chart | Ranking] = ()
+    notes: Sequence[str] = ()
+    data: Mapping[str, object] = field(default_factory=dict)
+
+
+def write_report(report: Report, form: str, out: TextIO) -> None:
+    """Only the page holds the notes: in the other forms they are for the caller to show."""
+    if form == "html":
+        out.write(_page(report))
+    elif form == "json" and report.data:
+        out.write(to_json(report.data, indent=1) + "\n")
+    elif form == "table":
+        out.write(f"{one_line(report.title)}\n{one_line(report.subtitle)}\n" + "\n" * bool(report.answers))
+        out.writelines(
+            one_line(f"{label}: {figure}. {remark}").strip() + "\n"
+            for label, figure, remark in report.answers
+        )
+        for heading, listing in report.tables.items():
+            out.write(f"\n{heading}\n")
+            write(_aligned(listing), form, out)
+    else:
+        write(report.listing, form, out)
+
+
+def _page(report: Report) -> str:
+    from ledger.pages.html import html_page
+
+    parts: list[Block] = [Answers(report.answers)] if report.answers else []
+    parts += report.charts
+    for heading, listing in report.tables.items():
+        parts += [Heading(heading), Table.of(_aligned(listing))]
+    if report.notes:
+        parts += [Heading("Notes"), *map(Paragraph, report.notes)]
+    return html_page(report.title, parts, report.subtitle)
+
+
+def _aligned(listing: Listing) -> Listing:
+    """A column's floats, all with the same number of decimals."""
+    rows: list[Row] = list(listing.rows)
+    places = [
+        max(
+            (
+                len(f"{Decimal(repr(v)).normalize():f}".partition(".")[2])
+                for v in column
+                if isinstance(v, float)
+            ),
+            default=0,
+        )
+        for column in zip(*rows, strict=True)
+    ]
+    return Listing(
+        listing.columns,
+        [
+            [Decimal(f"{v:.{n}f}") if isinstance(v, float) else v for v, n in zip(row, places, strict=True)]
+            for row in rows
+        ],
+    )
+
+
+def per_cent(rate: float, places: int = 1) -> Figure:
+    return Figure(f"{round(rate, places + 2) + 0.0:.{places}%}")
+
+
+def tables_of(basis: Basis) -> str:
+    """The basis's mortality, in a phrase."""
+    names = " and ".join(dict.fromkeys(table.name for table in basis.tables))
+    rated = f", rated {basis.age_rating:+}" if basis.age_rating else ""
+    scaled = f", scaled to {float(basis.scale):.0%}" if basis.scale != 1 else ""
+    return f"{names}{rated}{scaled}{', with improvement' * bool(basis.improvements)}"

@@ -1,0 +1,166 @@
+"""A pool's risk, for reading."""
+
+import numpy as np
+
+from ledger.actuarial.report import Report, per_cent
+from ledger.actuarial.risk import PoolRisk, Trial
+from ledger.close.summary import DOMINANT
+from ledger.currency import Currency
+from ledger.listings.listing import Listing, Row
+from ledger.pages.charts import Chart, Ranking, Series
+from ledger.wording import count
+
+_LARGEST = 10
+
+
+def risk_report(risk: PoolRisk, by: str = "age") -> Report:
+    """`by` is "age" or "member": the table that the CSV holds, and that is shown in full."""
+    scenario, money = risk.scenario, risk.scenario.pool.money
+    by_age = Listing(
+        ("age", "members", "accounts", "heterogeneity", "effective_members", "stable_years"),
+        [
+            (
+                *(row.age, row.members, money.decimal(row.accounts)),
+                *(round(row.heterogeneity, 8), round(row.effective_members, 1), round(row.stable_years, 2)),
+            )
+            for row in risk.by_age
+        ],
+    )
+    columns = (
+        "member_id",
+        "age",
+        "account",
+        "part_of_risk",
+        "part_of_variance",
+        *(f"gain_{r}" for r in risk.gains),
+    )
+    members: list[Row] = list(
+        zip(
+            risk.member_ids,
+            risk.ages.tolist(),
+            map(money.decimal, risk.accounts.tolist()),
+            risk.exposure.round(6).tolist(),
+            risk.variance.round(6).tolist(),
+            *([money.decimal(round(gain)) for gain in gains.tolist()] for gains in risk.gains.values()),
+            strict=True,
+        )
+    )
+    largest = (-risk.variance).argsort(kind="stable")[:_LARGEST].tolist()
+    dominant = [risk.member_ids[at] for at in np.flatnonzero(risk.exposure > DOMINANT)]
+    by_rule = Listing(
+        ("rule", "moved_a_year", "losers", "worst_loss", "worst_member"),
+        [
+            (
+                rule,
+                money.decimal(round(gains.clip(0).sum())),
+                int(np.count_nonzero(gains < -0.5)),
+                money.decimal(worst := round(gains.min())),
+                risk.member_ids[gains.argmin()] if worst else None,
+            )
+            for rule, gains in risk.gains.items()
+        ],
+    )
+    stable = f"{risk.stable_years:.1f} years"
+    terms = f"Income stays above {risk.alpha:.4g} of its present level for that long, with probability {risk.beta:.4g}."
+    answers = [
+        (
+            "Effective members",
+            f"{risk.effective_members:,.1f}",
+            "So many identical members would pool as well.",
+        ),
+        ("Stable income", stable, terms),
+        (
+            "Dominant members",
+            ", ".join(dominant) or "none",
+            "Each carries more than a tenth of the pool's q × W." if dominant else "",
+        ),
+        *(_trial_answers(risk.trial, money) if risk.trial else ()),
+    ]
+    method = (
+        f"Stable years are from {scenario.paths:,} simulated paths, and count only the luck of deaths. "
+        "The pool's figures are averages by account."
+        if risk.simulated
+        else "Stable years are by the formula for one cohort, and count only the luck of deaths."
+    )
+    ages = range(risk.by_age[0].age, risk.by_age[-1].age + 1)
+    stable_at = {row.age: row.stable_years for row in risk.by_age}
+    return Report(
+        f"Pool risk: {scenario.pool.name}",
+        f"{count(len(members), 'member')} with {money.code} {money.grouped(int(risk.accounts.sum()))} at stake "
+        f"after the close of {scenario.start}, under the {scenario.pool.rule} rule.",
+        by_age if by == "age" else Listing(columns, members),
+        {
+            "By age": by_age,
+            "Expected transfers between members, under each rule": by_rule,
+            "Members, with each one's expected gain a year"
+            if by == "member"
+            else "The members who weigh most": Listing(
+                columns, members if by == "member" else [members[at] for at in largest]
+            ),
+        },
+        answers,
+        [
+            Chart(
+                "Years of stable income, by age",
+                terms,
+                list(map(str, ages)),
+                bars=[Series("Stable years", [stable_at.get(age) for age in ages])],
+                x_title="Age",
+                y_title="Years",
+            ),
+            Ranking(
+                "The members who weigh most",
+                "Each one's part of the variance of what deaths release.",
+                [
+                    (risk.member_ids[at], float(risk.variance[at]), per_cent(risk.variance[at]))
+                    for at in largest
+                ],
+            ),
+        ],
+        [method, *scenario.notes],
+        {
+            "close_date": scenario.start,
+            "rule": scenario.pool.rule,
+            "members": len(members),
+            "heterogeneity": risk.heterogeneity,
+            "effective_members": round(risk.effective_members, 4),
+            "alpha": risk.alpha,
+            "beta": risk.beta,
+            "stable_years": round(risk.stable_years, 2),
+            "method": "simulation" if risk.simulated else "formula",
+            "dominant": dominant,
+            "joiner": risk.trial and _trial_data(risk.trial, money),
+            "by_age": list(by_age),
+            "by_rule": list(by_rule),
+            "by_member": list(Listing(columns, members)),
+        },
+    )
+
+
+def _trial_answers(trial: Trial, money: Currency) -> list[tuple[str, str, str]]:
+    answers = [
+        (
+            f"Largest contribution at age {trial.joiner.age}",
+            "no limit" if trial.largest is None else money.grouped(trial.largest),
+            "Up to this, the joiner does not make the others' income less stable.",
+        )
+    ]
+    if trial.change is not None and trial.joiner.amount is not None:
+        answers.append(
+            (
+                f"Effective members with {money.grouped(trial.joiner.amount)} added",
+                f"{trial.effective_members:,.1f}",
+                f"The others' income would be {'less' if trial.change > 1 else 'no less'} stable.",
+            )
+        )
+    return answers
+
+
+def _trial_data(trial: Trial, money: Currency) -> dict[str, object]:
+    return {
+        "age": trial.joiner.age,
+        "amount": trial.joiner.amount and money.decimal(trial.joiner.amount),
+        "largest_contribution": None if trial.largest is None else money.decimal(trial.largest),
+        "effective_members": trial.effective_members and round(trial.effective_members, 4),
+        "less_stable": trial.change and trial.change > 1,
+    }

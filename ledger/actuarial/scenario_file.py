@@ -1,0 +1,164 @@
+"""A scenario file: a pool file with made-up cohorts, and the models to project them by."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import fields
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ledger.actuarial.membership import Membership
+from ledger.actuarial.models import QIAO_SHERRIS, MortalityModel, Returns
+from ledger.actuarial.scenario import Scenario
+from ledger.currency import MAX_AMOUNT
+from ledger.errors import Refused
+from ledger.history.coding import word_or_number
+from ledger.intake import sections
+from ledger.intake.pool_file import built, pool_of, read_income, read_share, refuse_faults
+from ledger.intake.sections import Section, read_toml, shown
+from ledger.intake.source import name_of
+from ledger.mortality.factors import WHOLE
+from ledger.terms import Pool
+
+PUBLISHED = "qiao-sherris"
+MOST_YEARS, MOST_PATHS = 100, 10**6
+_OWN = ("cohort", "mortality", "returns", "simulation")
+_POOL_DEFAULTS = {"currency": "GBP", "start": date(2024, 12, 31), "frequency": "annual", "funds": ["fund"]}
+
+Readers = Mapping[str, Callable[[Any], object]]
+
+
+def read_scenario(path: Path) -> Scenario:
+    values = read_toml(path)
+    top = Section("", values, [])
+    pool_keys = {key: value for key, value in values.items() if key not in _OWN}
+    pool = pool_of(Section("", _POOL_DEFAULTS | {"name": "Scenario"} | pool_keys, top.faults), path.parent)
+    model = _model(top.section("mortality")) if "mortality" in values else None
+    readers: Readers = {
+        "model": sections.one_of("fixed", "lognormal", "cir"),
+        "mean": sections.rate,
+        "volatility": sections.rate,
+        "reversion": sections.number,
+    }
+    section = top.section("returns")
+    returns = built(Returns, section, _read(section, readers))
+    readers = {
+        "paths": _between(1, MOST_PATHS),
+        "years": _between(1, MOST_YEARS),
+        "seed": _between(0, 2**63),
+        "given": sections.one_of("member", "any"),
+        "expected_improvement": sections.flag,
+    }
+    run = _read(top.section("simulation"), readers)
+    cohorts = values.get("cohort")
+    if not (isinstance(cohorts, list) and cohorts and all(isinstance(cohort, dict) for cohort in cohorts)):
+        top.faults.append("there are no members. Add a [[cohort]] with members, age and amount.")
+        cohorts = []
+    cells = [
+        cell
+        for number, cohort in enumerate(cohorts if pool else [], 1)
+        if pool
+        for cell in _cells(Section(f"cohort {number}", cohort, top.faults), pool)
+    ]
+    if not top.faults and all(cell["joins"] for cell in cells):
+        top.faults.append("no cohort is there at the start. Take joins out of one.")
+    refuse_faults(path, top)
+    assert pool and returns
+    members = Membership(*(np.array([cell[field.name] for cell in cells]) for field in fields(Membership)))
+    return Scenario(pool, pool.start, members, pool.rule, pool.calendar.months, model, returns=returns, **run)
+
+
+def read_model(reference: str) -> MortalityModel:
+    """The published model, or the [mortality] section of a file."""
+    if reference == PUBLISHED:
+        return QIAO_SHERRIS
+    top = Section("", read_toml(Path(reference)), [])
+    if "mortality" not in top.values:
+        raise Refused(
+            f"{name_of(Path(reference))} has no [mortality]. `tontine mortality fit --save` writes one."
+        )
+    model = _model(top.section("mortality"))
+    refuse_faults(Path(reference), top)
+    assert model
+    return model
+
+
+def _read(section: Section, readers: Readers, required: Mapping[str, object] | None = None) -> dict[str, Any]:
+    section.allow(list(readers))
+    for key, example in (required or {}).items():
+        section.get(key, lambda value: value, str(example))
+    return section.read(readers)
+
+
+def _between(least: int, most: int) -> Callable[[object], int]:
+    def read(value: object) -> int:
+        if not least <= (number := sections.whole(value)) <= most:
+            raise ValueError(f"{shown(value)} should be from {least:,} to {most:,}.")
+        return number
+
+    return read
+
+
+def _model(section: Section) -> MortalityModel | None:
+    """`model = "qiao-sherris"` supplies whichever parameters are not given."""
+    published = QIAO_SHERRIS.model_dump(exclude={"youngest"})
+    readers: dict[str, Callable[[Any], object]] = dict.fromkeys(
+        published, lambda value: float(sections.number(value))
+    )
+    readers |= {"youngest": sections.whole, "model": sections.one_of(PUBLISHED)}
+    named = "model" in section.values
+    given = _read(section, readers, None if named else published)
+    given.pop("model", None)
+    return built(MortalityModel, section, (published if named else {}) | given)
+
+
+def _cells(section: Section, pool: Pool) -> list[dict[str, float]]:
+    """A cohort, and each repeat of it. Its members have their birthday as they join."""
+
+    def amount(value: object) -> int:
+        if isinstance(value, str) and not any(map(str.isdigit, value)):
+            raise ValueError(f"{shown(value)} should be an amount of money.")
+        if (minor_units := int(read_income(value, pool.money))) > MAX_AMOUNT:
+            raise ValueError(f"{shown(value)} is too large.")
+        return minor_units
+
+    readers: Readers = {
+        "members": _between(1, 10**8),
+        "age": _between(0, pool.basis.max_age - 1),
+        "amount": amount,
+        "sex": sections.one_of("m", "f"),
+        "age_rating": _between(-60, 60),
+        "tontine_share": read_share,
+        "income": lambda value: read_income(value, pool.money),
+        "joins": _between(0, MOST_YEARS),
+        "every": _between(1, MOST_YEARS),
+    }
+    required = {"members": 1000, "age": 65, "amount": 100000} | (
+        {"sex": '"M"'} if pool.basis.needs_sex else {}
+    )
+    given = _read(section, readers, required)
+    if not given.keys() >= required.keys():
+        return []
+    female, rating = given.get("sex") == "f", given.get("age_rating", 0)
+    if given["age"] + rating + pool.basis.age_rating < (first := pool.basis.table(female).first_age):
+        section.faults.append(f"{section.name} is too young for the table, which starts at age {first}.")
+    share, joins = given.get("tontine_share", pool.terms.tontine_share), given.get("joins", 0)
+    at_stake = round(given["amount"] * share)
+    return [
+        {
+            "count": given["members"],
+            "birth_month": pool.calendar.month_after(0) + 12 * (year - given["age"]),
+            "female": int(female),
+            "rating": rating,
+            "share": int(share * WHOLE) if pool.terms.rebalance else WHOLE,
+            "income": word_or_number(given.get("income", pool.terms.income)),
+            "tontine": float(at_stake),
+            "bequest": float(given["amount"] - at_stake),
+            "paid": 0.0,
+            "joins": 12 * year,
+            "waiting": 12 * year + pool.terms.waiting_months,
+            "group": 0,
+        }
+        for year in (range(joins, MOST_YEARS + 1, given["every"]) if "every" in given else [joins])
+    ]

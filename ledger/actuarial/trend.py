@@ -1,0 +1,87 @@
+"""Jin's force of longevity: the yearly rise in ln p at each age, and what it does to the price of an annuity."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import compress
+
+import numpy as np
+
+from ledger.actuarial.population import Population
+from ledger.arithmetic import Floats
+from ledger.errors import Refused
+
+_FEWEST_YEARS = 3
+_SMOOTHING = 2  # ages on each side
+
+
+@dataclass(frozen=True)
+class Trend:
+    """The arrays have a figure for each age. The annuity is bought at the first, and stops after the last."""
+
+    population: Population
+    interest: Decimal
+    ahead: int  # years until it is bought
+    q: Floats  # in the last year
+    longevity: Floats  # ξ
+    improvement: Floats  # the yearly fall in q
+
+    def payments(self, forces: Floats | float = 0) -> Floats:
+        """The value of the payment at the end of each year of age, if the force of interest is lower by `forces`."""
+        return np.cumprod((1 - self.q) * np.exp(forces) / (1 + float(self.interest)), dtype=np.float64)
+
+    @property
+    def mean_longevity(self) -> float:
+        """Each age is weighted by the value of the payments that depend on living through it."""
+        return float(np.average(self.longevity, weights=self.payments()[::-1].cumsum()[::-1]))
+
+    @property
+    def premium(self) -> float:
+        """The longevity risk premium: the fall in the force of interest that costs as much as the trend."""
+        return self.ahead * self.mean_longevity
+
+    @property
+    def forward(self) -> Floats:
+        """The equivalent term structure, as a yearly rate for each year of the annuity."""
+        rates: Floats = (1 + float(self.interest)) * np.exp(-self.ahead * self.longevity) - 1
+        return rates
+
+    @property
+    def spot(self) -> Floats:
+        rates: Floats = np.expm1(np.log1p(self.forward).cumsum() / np.arange(1, len(self.q) + 1))
+        return rates
+
+    @property
+    def annuities(self) -> tuple[float, float]:
+        """The annuity-due today, and if bought later."""
+        return 1 + float(self.payments().sum()), 1 + float(self.payments(self.ahead * self.longevity).sum())
+
+    @property
+    def overshoots(self) -> list[int]:
+        """The ages at which a straight-line trend would have taken mortality below zero."""
+        return list(compress(self.population.ages, self.ahead * self.longevity > -np.log1p(-self.q)))
+
+
+def mortality_trend(population: Population, interest: Decimal = Decimal("0.05"), ahead: int = 20) -> Trend:
+    """Each trend is the least-squares slope over the years. That of ln q is weighted by deaths, over five ages."""
+    if len(population.years) < _FEWEST_YEARS:
+        raise Refused(f"A trend needs at least {_FEWEST_YEARS} years. Widen --years.")
+    if not -0.5 < interest < 1:
+        raise Refused("--interest must be above -50% and below 100%.")
+    years, deaths = np.array(population.years, float), population.deaths
+    q = -np.expm1(-population.rates)
+    since = years[:, None] - (deaths * years[:, None]).sum(axis=0) / deaths.sum(axis=0)
+
+    def with_neighbours(figures: Floats) -> Floats:
+        return np.convolve(np.pad(figures.sum(axis=0), _SMOOTHING), np.ones(2 * _SMOOTHING + 1), "valid")
+
+    rise = with_neighbours(deaths * since * np.log(np.where(deaths > 0, q, 1)))
+    slope = rise / np.maximum(with_neighbours(deaths * since**2), 1e-9)
+    return Trend(
+        population, interest, ahead, q[-1], -np.polyfit(years, population.rates, 1)[0], -np.expm1(slope)
+    )
+
+
+def as_scale(trend: Trend) -> str:
+    """A file for `improvement` in a pool's basis."""
+    rows = zip(trend.population.ages, trend.improvement.tolist(), strict=True)
+    return "age,improvement\n" + "".join(f"{age},{rate:.6f}\n" for age, rate in rows)
