@@ -1,24 +1,74 @@
 """Checks that the log is what was recorded: no event edited, removed or moved."""
 
+from collections.abc import Iterator
+
 from sqlalchemy import func, select
 
+from ledger.books.payees import checked_details
 from ledger.errors import Damaged
 from ledger.events import kinds
 from ledger.events.event import GENESIS, Event, chain
 from ledger.history.known import DEALT
-from ledger.progress import Progress
-from ledger.store.log import Log, batches
+from ledger.history.present import Present
+from ledger.progress import Progress, silent
+from ledger.store.log import E, Log, batches
 from ledger.store.schema import PERSONAL
 
 _RESTATING = {*DEALT, kinds.DEATHS.name} - {kinds.WITHDRAWALS.name}
 _RESTORE = "Restore the ledger from a backup."
 
 
+def first_hash(log: Log) -> str:
+    return first.hash if (first := log.event(1)) else ""
+
+
+def check_links(log: Log, progress: Progress = silent) -> None:
+    """The hashes alone."""
+    for _ in _linked(log, progress):
+        pass
+
+
 def check_chain(log: Log, progress: Progress) -> Event:
-    """Gives the last event."""
+    """The hashes, and the personal data that they vouch for. Gives the last event."""
+    closed, personal = "", set[int]()
+    for events in _linked(log, progress):
+        for event in events:
+            if event.kind == kinds.CLOSE:
+                closed = event.key
+            elif event.kind in _RESTATING and (event.date or "") <= closed and not event.restates_from:
+                raise Damaged(
+                    f"No close restates {_named(event)}, although its period was closed. {_RESTORE}"
+                )
+        tied = [e for e in events if e.kind in kinds.WITH_PERSONAL_DATA and ',"personal":"' in e.payload]
+        checked_details(log, tied)
+        span = PERSONAL.c.seq.between(events[0].seq, events[-1].seq)
+        personal |= set(log.connection.scalars(select(PERSONAL.c.seq).where(span))) - {e.seq for e in tied}
+    head = events[-1]
+    outside = select(func.min(PERSONAL.c.seq)).where(~PERSONAL.c.seq.between(1, head.seq))
+    if (added := min(personal) if personal else log.connection.scalar(outside)) is not None:
+        raise Damaged(
+            f"There is personal data for event {added}, which has none: the data was added outside the ledger, "
+            f"or the event was removed. {_RESTORE}"
+        )
+    for erasure in log.where(E.kind == kinds.ERASURE):
+        if log.connection.scalar(select(func.count()).where(PERSONAL.c.seq.in_(erasure.values["events"]))):
+            raise Damaged(f"Personal data erased by {_named(erasure)} was put back. Erase the member again.")
+    return head
+
+
+def check_blocks(present: Present, progress: Progress) -> None:
+    """Every posting block against the digest in its close's event."""
+    for number in range(present.next_close):
+        for _ in present.closes.raw_blocks(number):
+            pass
+        progress("Checking postings", number + 1, present.next_close)
+
+
+def _linked(log: Log, progress: Progress) -> Iterator[list[Event]]:
+    """The whole log, each batch once its hashes are found good."""
     if (head := log.head()) is None:
         raise Damaged(f"The log is empty. {_RESTORE}")
-    expected, previous, closed, personal = 1, GENESIS, "", 0
+    expected, previous = 1, GENESIS
     for events in batches(log.where()):
         for event in events:
             if event.seq != expected:
@@ -29,26 +79,8 @@ def check_chain(log: Log, progress: Progress) -> Event:
                     f"removed. {_RESTORE}"
                 )
             expected += 1
-            if event.kind == kinds.CLOSE:
-                closed = event.key
-            elif event.kind in _RESTATING and (event.date or "") <= closed and not event.restates_from:
-                raise Damaged(
-                    f"No close restates {_named(event)}, although its period was closed. {_RESTORE}"
-                )
-        personal += _check_personal(log, events)
+        yield events
         progress("Checking the chain", expected - 1, head.seq)
-    if personal != log.connection.scalar(select(func.count()).select_from(PERSONAL)):
-        raise Damaged(f"Personal data was added outside the ledger. {_RESTORE}")
-    return head
-
-
-def _check_personal(log: Log, events: list[Event]) -> int:
-    """Gives how many of the events have personal data."""
-    tied = [event for event in events if ',"personal":"' in event.payload]
-    for event, values in zip(tied, log.details(tied), strict=True):
-        if "personal" in values:
-            raise Damaged(f"The personal data of {_named(event)} was removed outside the ledger. {_RESTORE}")
-    return len(tied)
 
 
 def _named(event: Event) -> str:

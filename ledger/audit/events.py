@@ -1,13 +1,15 @@
 """The log for reading: each event, and each close's postings one by one."""
 
 from collections.abc import Iterator
+from datetime import date
 
 import numpy as np
 from sqlalchemy import or_
 
+from ledger.books.runs import Run, Step
 from ledger.close.columns import ACCOUNTS, MOVEMENTS, corrected, posting
 from ledger.events.event import Event
-from ledger.events.kinds import CLOSE, KINDS, TERMS
+from ledger.events.kinds import CLOSE, ERASURE, HOLD, KINDS, PAYMENT_STEP, TERMS
 from ledger.history.present import Present
 from ledger.listings.listing import Listing, Row
 from ledger.store.closes import closed
@@ -35,9 +37,13 @@ def audit_log(ledger: Ledger, member_id: str | None = None) -> Listing:
         with ledger.reading() as log:
             present = Present(log)
             only = None if member_id is None else present.place(member_id)
-            mine = or_(E.kind == CLOSE, E.kind.in_(KINDS) & (E.member == only))
+            mine = or_(
+                E.kind.in_([CLOSE, PAYMENT_STEP]), E.kind.in_([*KINDS, HOLD, ERASURE]) & (E.member == only)
+            )
             for event in log.where() if only is None else log.where(mine):
-                if only is None or event.kind != CLOSE:
+                if only is not None and event.kind == PAYMENT_STEP:
+                    yield from _own_payments(present, event, only)
+                elif only is None or event.kind != CLOSE:
                     yield _event(present, event)
                 if event.kind == CLOSE:
                     yield from _postings(present, event, only)
@@ -47,13 +53,22 @@ def audit_log(ledger: Ledger, member_id: str | None = None) -> Listing:
 
 def _event(present: Present, event: Event) -> Row:
     values = {} if event.kind in (CLOSE, TERMS) else event.values
-    amount = values.get("amount")
+    amount = values.get("amount", values.get("total"))
     return (
-        *(event.seq, event.date, event.kind, event.action, values.get("member_id"), values.get("account")),
+        *(event.seq, event.date, event.kind, values.get("step", event.action)),
+        *(values.get("member_id"), values.get("account")),
         present.money.decimal(amount) if isinstance(amount, int) else amount,
         *(event.replaces, event.reason, event.restates_from, event.operator, event.recorded_at),
         *(event.hash, event.payload),
     )
+
+
+def _own_payments(present: Present, event: Event, place: int) -> Iterator[Row]:
+    """One member's part in a step that many payments took."""
+    run = Run(present, present.calendar.dealing(date.fromisoformat(event.date or "")), place)
+    for amount in run.amounts[run.covered(Step(event, event.values))].tolist():
+        row = _event(present, event)
+        yield *row[:4], present.log.member_ids([place])[place], None, present.money.decimal(amount), *row[7:]
 
 
 def _postings(present: Present, event: Event, only: int | None) -> Iterator[Row]:

@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from sqlalchemy import func, select
 
+from ledger.audit.approvals import check_approvals
 from ledger.audit.chain import check_chain
 from ledger.close.columns import NOTHING
 from ledger.close.summary import MONEY
@@ -30,12 +31,14 @@ class Replayed:
     closes: int
     last_close: date | None
     head: str  # the hash of the last event
+    approved: int = 0  # closes and changes of approvers that needed approval, and had it
 
     def __str__(self) -> str:
         upto = f", to {self.last_close}," if self.last_close else ""
+        signed = f"Checked the signatures of {count(self.approved, 'approval')}.\n" * bool(self.approved)
         return (
             f"The hash chain holds over {count(self.events, 'event')}. Replayed {count(self.closes, 'close')}{upto} "
-            f"with no difference from the books.\nHead of the log: {self.head}"
+            f"with no difference from the books.\n{signed}Head of the log: {self.head}"
         )
 
 
@@ -53,7 +56,8 @@ def replay(ledger: Ledger, through: date | None = None, *, progress: Progress = 
             booked, believed = derived.carried, known
             progress("Replaying closes", number + 1, last + 1)
         _check_leftovers(present)
-        return Replayed(head.seq, last + 1, present.calendar.date(last) if last >= 0 else None, head.hash)
+        day = present.calendar.date(last) if last >= 0 else None
+        return Replayed(head.seq, last + 1, day, head.hash, check_approvals(log))
 
 
 def clear_caches(ledger: Ledger, *, dry_run: bool = False) -> int:

@@ -1,6 +1,7 @@
 """Changing a pool's terms from an open close onwards."""
 
 import os
+import shlex
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -8,9 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from ledger.arithmetic import Flags
+from ledger.audit import approvals
 from ledger.close.columns import DEAD, ELECTED
 from ledger.errors import Refused, quoted
-from ledger.events.event import RECORD, RETRACT, SUPERSEDE, Draft, Event
+from ledger.events.event import RECORD, RETRACT, SUPERSEDE, Draft, Event, to_json
 from ledger.events.kinds import ELECTIONS, TERMS
 from ledger.history.known import Known
 from ledger.history.present import Present
@@ -33,6 +35,7 @@ class Amendment:
     changes: dict[str, tuple[str, str]]  # by key: old, new. Empty if these terms are already in force
     effects: Listing
     warnings: list[str]
+    digest: str | None = None  # what an approver must sign, if it changes the approvers
 
 
 def amend(
@@ -44,6 +47,8 @@ def amend(
         present = Present(log)
         close = present.calendar.dealing(start)
         day, old = present.calendar.date(close), present.timeline.at(close)
+        if close >= present.next_close:
+            old = old.model_copy(update={"approvers": approvals.approvers(log)})
         new = new.model_copy(update={"digits": old.digits}) if new.currency == old.currency else new
         if not (changes := differences(old, new)):
             return Amendment(day, {}, income_effects(old, old, close), [])
@@ -60,14 +65,30 @@ def amend(
         previous = log.latest(TERMS, [key]).get(key)
         action = SUPERSEDE if previous and previous.action != RETRACT else RECORD
         payload = new.model_dump(mode="json")
+        digest, lacking = None, None
+        if old.approvers != new.approvers and close > present.next_close:
+            raise Refused(
+                f"{pool_file} changes the approvers, which takes effect at once and cannot wait until {day}. "
+                f"Amend them from {present.calendar.date(present.next_close)}."
+            )
+        if old.approvers and old.approvers != new.approvers:
+            digest = approvals.digest(
+                log, approvals.APPROVERS, approvals.amendment_content(key, to_json(payload))
+            )
+            options = f" --amend {shlex.quote(os.fspath(pool_file))} --from {day}"
+            if lacking := approvals.lacking(log, approvals.APPROVERS, digest, options):
+                lacking = f"A change of approvers needs approval. {lacking}"
         log.append([Draft(TERMS, key, payload, None, key, action, previous.seq if previous else None)])
         _check_fit(present, known, close)
+        if lacking and not dry_run:
+            raise Refused(lacking)
         warnings = [f"This replaces the amendment already recorded for {day}."] * (action == SUPERSEDE)
         warnings += [
             f"The amendment recorded for {present.calendar.date(later)} will replace these terms whole."
             for later, _ in present.timeline.from_close(close)[1:]
         ]
-        return Amendment(day, changes, income_effects(old, new, close), warnings)
+        warnings += [lacking] if lacking else []
+        return Amendment(day, changes, income_effects(old, new, close), warnings, digest)
 
 
 def retract_amendment(present: Present, event: Event, reason: str) -> Recorded:
@@ -81,7 +102,14 @@ def retract_amendment(present: Present, event: Event, reason: str) -> Recorded:
     )
     _check_fit(present, known, close)
     restated = max(present.next_close - close, 0)
-    return Recorded("amendment", retracted=1, restates_from=day if late else None, closes_restated=restated)
+    kept = Timeline.read(present.log).at(present.next_close).approvers != approvals.approvers(present.log)
+    return Recorded(
+        "amendment",
+        retracted=1,
+        restates_from=day if late else None,
+        closes_restated=restated,
+        warnings=("The approvers stay as they are: only `tontine amend` changes them.",) * kept,
+    )
 
 
 def _check_fit(present: Present, known: Known, first: int) -> None:

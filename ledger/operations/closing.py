@@ -1,11 +1,17 @@
 """Making closes: one transaction each."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 
+from ledger.audit import approvals
+from ledger.books.payees import ALIVE, DEAD, Payees
+from ledger.books.runs import RETURNED, WITHHELD, Run, amounts_due
 from ledger.close.columns import CARRIED
 from ledger.close.market import is_unusual
 from ledger.errors import Refused, quoted
+from ledger.events.event import to_json
+from ledger.events.kinds import PAYMENT_STEP
 from ledger.history.derive import Derived, derive
 from ledger.history.known import Known
 from ledger.history.present import Present
@@ -13,6 +19,8 @@ from ledger.operations.close_report import CloseReport, report
 from ledger.progress import Progress, silent
 from ledger.store.caches import StoredCaches
 from ledger.store.database import Ledger
+from ledger.store.log import E
+from ledger.wording import some_of
 
 
 def close_next(ledger: Ledger, *, accept_unusual: bool = False, dry_run: bool = False) -> CloseReport:
@@ -40,10 +48,10 @@ def closing(
     while True:
         with ledger.writing(dry_run) as log:
             present = Present(log)
-            final = present.calendar.latest(last)
+            start, final = present.next_close, present.calendar.latest(last)
             progress("Closing", present.next_close, final + 1)
             while dry_run and present.next_close <= final:
-                yield _close(present, accept_unusual)
+                yield _close(present, accept_unusual, dry_run, first=present.next_close == start)
             if present.next_close > final:
                 return
             made = _close(present, accept_unusual)
@@ -52,27 +60,74 @@ def closing(
             return
 
 
-def _close(present: Present, accept_unusual: bool) -> CloseReport:
+def preview(present: Present) -> tuple[CloseReport, str]:
+    """The next close and its digest, for an approver."""
+    derived = _derive(present)
+    found = report(present, derived.record)
+    warnings = [*found.warnings, *_unusual(present, derived), *_uncancelled(present, derived)]
+    return replace(found, warnings=warnings), _digest(present, derived)
+
+
+def _close(present: Present, accept_unusual: bool, dry_run: bool = False, first: bool = True) -> CloseReport:
+    derived = _derive(present)
+    if not accept_unusual and (unusual := _unusual(present, derived)):
+        remedy = (
+            "Was a price typed in the wrong unit? Correct it with --restate, or close with --accept-unusual."
+        )
+        raise Refused("\n".join([*unusual, remedy]))
+    # The digests of a dry run's later closes would rest on closes that are never made.
+    warnings = _check_approved(present, derived, dry_run) if first else []
+    warnings += _uncancelled(present, derived)
+    present.closes.add(derived.record, derived.blocks)
+    made = report(present, derived.record)
+    return replace(made, warnings=made.warnings + warnings)
+
+
+def _derive(present: Present) -> Derived:
     closes, number = present.closes, present.next_close
     if (day := present.calendar.date(number)) > present.today:
         raise Refused(f"The next close is on {day}, which is after today. It can be made from that day on.")
     believed = Known.at_close(closes, number - 1)
     booked = closes.columns(number - 1, CARRIED)
-    derived = derive(closes, number, booked, believed, believed.until(), StoredCaches(present.log))
-    if not accept_unusual:
-        _check_usual(present, derived)
-    closes.add(derived.record, derived.blocks)
-    return report(present, derived.record)
+    return derive(closes, number, booked, believed, believed.until(), StoredCaches(present.log))
 
 
-def _check_usual(present: Present, derived: Derived) -> None:
-    if unusual := [
+def _unusual(present: Present, derived: Derived) -> list[str]:
+    return [
         f"Fund {quoted(fund)} more than {'doubled' if rate > 0 else 'halved'} ({float(rate):+,.1%}) "
         f"in the period to {present.calendar.date(close)}."
         for (close, fund), rate in sorted(derived.new_rates.items())
         if is_unusual(rate)
-    ]:
-        remedy = (
-            "Was a price typed in the wrong unit? Correct it with --restate, or close with --accept-unusual."
-        )
-        raise Refused("\n".join([*unusual, remedy]))
+    ]
+
+
+def _digest(present: Present, derived: Derived) -> str:
+    return approvals.digest(present.log, approvals.A_CLOSE, to_json(derived.record.model_dump(mode="json")))
+
+
+def _check_approved(present: Present, derived: Derived, dry_run: bool) -> list[str]:
+    """Under four-eyes control, refuses a close that is not approved. A dry run only warns."""
+    log = present.log
+    if not approvals.approvers(log):
+        return []
+    lacking = approvals.lacking(log, approvals.A_CLOSE, _digest(present, derived), "")
+    if lacking and not dry_run:
+        raise Refused(f"The close of {derived.record.date} needs approval. {lacking}")
+    return [f"This close needs approval. {lacking}"] if lacking else []
+
+
+def _uncancelled(present: Present, derived: Derived) -> list[str]:
+    """A restatement counts a payment as made even if it was withheld, so it shows as owing until cancelled."""
+    restatement = derived.record.restatement
+    if not (restatement and restatement.overpaid_members and present.log.holds(E.kind == PAYMENT_STEP)):
+        return []
+    found = []
+    for close in amounts_due(present):
+        if close >= restatement.first:
+            run = Run(present, close)
+            due = Payees(present.log, None).of(run, run.in_state(WITHHELD, RETURNED))
+            found += [payment.reference for payment in due if payment.obstacle in (DEAD, ALIVE)]
+    return [
+        f"Counted as overpaid, although the pool still has the money: {some_of(found)}. "
+        "`tontine payment cancel` clears that at the next close to be made."
+    ] * bool(found)

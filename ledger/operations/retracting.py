@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from datetime import date
 
+from ledger.books.payees import checked_details
 from ledger.errors import Refused, quoted
 from ledger.events import kinds
 from ledger.events.event import RETRACT, Event
@@ -60,7 +61,12 @@ def _retract(ledger: Ledger, find: Callable[[Present], Event], reason: str, dry_
             return Recorded("retraction", already=1)
         if event.kind == kinds.TERMS:
             return retract_amendment(present, event, reason)
-        (values,) = log.details([event])
+        (values,) = checked_details(log, [event])
+        if values.get(kinds.CANCELS):
+            raise Refused(
+                f"This repayment records that payment {event.key} was cancelled, which is final. "
+                "Its money is the member's: a lump-sum request pays it out again."
+            )
         batch = Batch(present, KINDS[event.kind], [Change(0, event.key, values, event, retracts=True)])
         if event.member is not None:
             batch.places = {values["member_id"]: event.member}

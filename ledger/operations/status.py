@@ -4,10 +4,14 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from sqlalchemy import select
+
+from ledger.audit import approvals
+from ledger.books.runs import NEW, RETURNED, WITHHELD, Run, amounts_due
 from ledger.close.columns import ACCOUNTS, OWING
 from ledger.close.market import is_unusual
 from ledger.errors import quoted
-from ledger.events.kinds import CONTRIBUTIONS, DEATHS, KINDS
+from ledger.events.kinds import CONTRIBUTIONS, DEATHS, HOLD, KINDS, PAYMENT_STEP
 from ledger.history.known import DEALT
 from ledger.history.present import Present
 from ledger.history.restating import earliest, late_facts
@@ -30,6 +34,9 @@ class Status:
     next_close: date
     waiting: dict[str, int]  # facts that the next close will deal, by kind
     restates_from: date | None
+    payments_due: Decimal  # made by a close, and yet to leave the bank
+    on_hold: int
+    approvers: list[str]
     needs: list[str]
     next_step: str
 
@@ -43,6 +50,9 @@ class Status:
                 f"{self.balances:,f}" + f", after deducting {self.owing:,f} owing" * bool(self.owing),
             ),
             ("Last close", str(self.last_close or "none yet")),
+            *[("Payments", f"{self.payments_due:,f} due")] * bool(self.payments_due),
+            *[("On hold", count(self.on_hold, "member"))] * bool(self.on_hold),
+            *[("Approvers", ", ".join(self.approvers))] * bool(self.approvers),
             ("Next close", f"{self.next_close}" + f", to deal {waiting}" * bool(waiting)),
             *[("Late news", f"will restate the closes from {self.restates_from}")] * bool(self.restates_from),
             *(("Needs", need) for need in self.needs),
@@ -66,6 +76,8 @@ def status(ledger: Ledger) -> Status:
             if (found := sum(1 for _ in log.dated([kind], after, calendar.date(number))))
         }
         needs, cautions = _market_needs(present, first)
+        due = amounts_due(present)
+        unpaid, paying = _payment_needs(present, due)
         return Status(
             pool.name,
             pool.rule,
@@ -79,8 +91,11 @@ def status(ledger: Ledger) -> Status:
             next_close=calendar.date(number),
             waiting=waiting,
             restates_from=calendar.date(first) if late else None,
-            needs=needs + cautions,
-            next_step=_next_step(present, bool(enrolled.any()), bool(needs)),
+            payments_due=present.money.decimal(sum(due.values())),
+            on_hold=sum(1 for _ in log.standing([HOLD])),
+            approvers=list(approvals.approvers(log)),
+            needs=needs + cautions + unpaid,
+            next_step=paying or _next_step(present, bool(enrolled.any()), bool(needs)),
         )
 
 
@@ -99,6 +114,34 @@ def _market_needs(present: Present, first: int) -> tuple[list[str], list[str]]:
     ]
 
 
+def _payment_needs(present: Present, due: dict[int, int]) -> tuple[list[str], str | None]:
+    """What is still to be paid; and the next step, if the last close has had no payment file."""
+    needs, step, last = [], None, present.next_close - 1
+    stepped = set(present.log.connection.scalars(select(E.date).where(E.kind == PAYMENT_STEP).distinct()))
+    untouched = [close for close in due if str(present.calendar.date(close)) not in stepped]
+    undecided = waiting = 0
+    for close in due.keys() - untouched:
+        run = Run(present, close)
+        undecided += int(run.in_state(WITHHELD, RETURNED).sum())
+        waiting += int(run.in_state(NEW).sum())
+    if last in untouched:
+        form = "pain.001" if present.pool.bank else "csv"
+        step = f"tontine payments --close {present.calendar.date(last)} --format {form} --output FILE"
+    if earlier := [close for close in untouched if close != last]:
+        needs.append(
+            f"No payment file was issued for {count(len(earlier), 'earlier close')}. Issue each or, if they were paid "
+            f"another way, run `tontine payment paid --through {present.calendar.date(earlier[-1])}`."
+        )
+    if undecided:
+        needs.append(
+            f"{count(undecided, 'payment')} withheld or returned: reissue or cancel before the next close. "
+            "See `tontine payment due`."
+        )
+    if waiting:
+        needs.append(f"{count(waiting, 'payment')} in no file yet. See `tontine payment due`.")
+    return needs, step
+
+
 def _next_step(present: Present, has_members: bool, lacks_prices: bool) -> str:
     day = present.calendar.date(present.next_close)
     if not has_members:
@@ -109,4 +152,8 @@ def _next_step(present: Present, has_members: bool, lacks_prices: bool) -> str:
         return f"record news as it comes; from {day}, import that day's prices and run tontine close"
     if lacks_prices:
         return "tontine import prices FILE"
+    if approvals.approvers(present.log):
+        if approvals.awaits(present.log, approvals.A_CLOSE):
+            return "tontine close, by someone other than its approver; if the result has changed, approve it again"
+        return "tontine close --dry-run; an approver checks it and runs tontine approve; then tontine close"
     return "tontine close --dry-run, check it, then tontine close"

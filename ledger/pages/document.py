@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from ledger.pages.charts import Chart, Ranking, svg
 
@@ -77,6 +77,11 @@ class Document:
     reference: Sequence[str] = ()  # lines beside the addressee
     footer: str = ""
     language: str = "en"
+
+
+class Rendered(NamedTuple):
+    content: bytes
+    lacks_font: bool = False  # some character of a PDF is printed as an empty box
 
 
 def laid_out(document: Document, **chart_widths: int) -> dict[str, Any]:

@@ -1,11 +1,16 @@
 """Self-contained HTML pages."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
+import jinja2
+from jinja2.sandbox import SandboxedEnvironment
+
+from ledger.errors import Refused
 from ledger.pages.charts import NARROW, WIDE
 from ledger.pages.document import Block, Document, Paragraph, Table, laid_out
-from ledger.pages.style import PLAIN, Style, fill
+from ledger.pages.style import PLAIN, Style
 
 if TYPE_CHECKING:
     from ledger.listings.listing import Listing
@@ -22,6 +27,19 @@ def html_page(title: str, parts: Iterable["str | Listing | Block"], subtitle: st
 
 def to_html(document: Document, style: Style = PLAIN) -> str:
     data = laid_out(document, wide=WIDE, narrow=NARROW)
-    return fill(
-        "page.html", style.template("page.html"), data | {"logo": style.logo_uri, "paper": style.paper}
-    )
+    try:
+        return _compiled(style.template("page.html")).render(data, logo=style.logo_uri, paper=style.paper)
+    except jinja2.TemplateError as error:
+        line = f", line {error.lineno}" if isinstance(error, jinja2.TemplateSyntaxError) else ""
+        raise Refused(f"The template page.html{line}: {error.message} Mend it, or remove it.") from None
+
+
+@lru_cache(4)
+def _compiled(source: str) -> jinja2.Template:
+    return SandboxedEnvironment(
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    ).from_string(source)

@@ -3,14 +3,17 @@
 import base64
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cache, lru_cache
+from functools import cache
 from importlib.resources import files
-from typing import Any
+from pathlib import Path
 
-import jinja2
-from jinja2.sandbox import SandboxedEnvironment
+from ledger.errors import Refused, did_you_mean, quoted
+from ledger.files import replacing
 
-from ledger.errors import Refused
+# Each template that can be replaced, and the package that holds the original.
+TEMPLATES = {"words.toml": "ledger.statements", "page.html": "ledger.pages", "page.typ": "ledger.pages"}
+PAPERS = ("a4", "letter")
+_MOST_BYTES = 2**20
 
 
 @dataclass(frozen=True)
@@ -23,7 +26,7 @@ class Style:
     templates: Mapping[str, str] = field(default_factory=dict)
 
     def template(self, name: str) -> str:
-        return self.templates[name] if name in self.templates else packaged("ledger.pages", name)
+        return self.templates[name] if name in self.templates else packaged(name)
 
     @property
     def logo_uri(self) -> str:
@@ -34,24 +37,66 @@ PLAIN = Style()
 
 
 @cache
-def packaged(package: str, name: str) -> str:
-    return (files(package) / "templates" / name).read_text(encoding="utf-8")
+def packaged(name: str) -> str:
+    return (files(TEMPLATES[name]) / "templates" / name).read_text(encoding="utf-8")
 
 
-def fill(name: str, source: str, data: Mapping[str, Any]) -> str:
+def read_style(paper: str = "a4", logo: Path | None = None, templates: Path | None = None) -> Style:
+    """`logo` is a PNG, JPEG or SVG file. `templates` is a folder that holds any of TEMPLATES."""
+    if paper not in PAPERS:
+        raise Refused(f"{quoted(paper)} is not a size of paper. Choose {' or '.join(PAPERS)}.")
+    picture, kind = _logo(logo) if logo else (b"", "")
+    return Style(paper, picture, kind, _templates(templates) if templates else {})
+
+
+def copy_templates(folder: Path) -> list[Path]:
+    """Writes the package's templates out for editing, but never over a file. Gives those written."""
+    folder.mkdir(parents=True, exist_ok=True)
+    missing = [folder / name for name in TEMPLATES if not (folder / name).exists()]
+    for file in missing:
+        with replacing(file) as partial:
+            partial.write_text(packaged(file.name), encoding="utf-8")
+    return missing
+
+
+def _templates(folder: Path) -> dict[str, str]:
+    remedy = "`tontine templates DIR` writes the ones that can be replaced."
+    if not folder.is_dir():
+        raise Refused(f"{folder} is not a folder. {remedy}")
+    found = {}
+    for file in sorted(folder.iterdir()):
+        if file.name in TEMPLATES:
+            try:
+                found[file.name] = _read(file).decode("utf-8-sig")
+            except UnicodeDecodeError:
+                raise Refused(f"{file} is not UTF-8 text. Save it as UTF-8.") from None
+        elif file.suffix in (".toml", ".html", ".typ") and (hint := did_you_mean(file.name, TEMPLATES)):
+            raise Refused(f"{file} would not be used.{hint} Rename it, or move it away.")
+    if not found:
+        raise Refused(f"{folder} holds none of {', '.join(TEMPLATES)}. {remedy}")
+    return found
+
+
+def _logo(file: Path) -> tuple[bytes, str]:
+    """Has typst draw it once, because a page would leave a broken picture out in silence."""
+    import typst
+
+    picture = _read(file)
+    kind = "png" if picture.startswith(b"\x89PNG") else "jpg" if picture.startswith(b"\xff\xd8") else "svg"
+    trial = f'#image(bytes(({"".join(f"{byte}," for byte in picture)})), format: "{kind}")'
     try:
-        return _compiled(source, name.endswith(".html")).render(data)
-    except jinja2.TemplateError as error:
-        line = f", line {error.lineno}" if isinstance(error, jinja2.TemplateSyntaxError) else ""
-        raise Refused(f"The template {name}{line}: {error.message}. Mend it, or remove it.") from error
+        typst.compile(trial.encode(), ignore_system_fonts=True)
+    except typst.TypstError:
+        raise Refused(f"{file} cannot be read as a picture. Save the logo as PNG, JPEG or SVG.") from None
+    return picture, {"png": "image/png", "jpg": "image/jpeg", "svg": "image/svg+xml"}[kind]
 
 
-@lru_cache(8)
-def _compiled(source: str, escaped: bool) -> jinja2.Template:
-    return SandboxedEnvironment(
-        autoescape=escaped,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
-    ).from_string(source)
+def _read(file: Path) -> bytes:
+    try:
+        with file.open("rb") as opened:
+            content = opened.read(_MOST_BYTES + 1)
+    except OSError as error:
+        raise Refused(f"{file} cannot be read: {error.strerror}.") from None
+    if len(content) > _MOST_BYTES:
+        raise Refused(f"{file} is over 1 MB, and would go into every document. Use a smaller file.")
+    return content

@@ -1,37 +1,240 @@
-"""A member's accounts over a run of closes."""
+"""The figures of one statement, in minor units. Every format is written from these."""
 
-from datetime import date
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal, localcontext
 
-from ledger.close.columns import ACCOUNTS, MOVEMENTS, corrected, posting
-from ledger.history.present import Present
-from ledger.store.codec import BLOCK
-from ledger.store.database import Ledger
+import numpy as np
+
+from ledger.actuarial.outlook import Outlook, Prospect
+from ledger.arithmetic import EXACT
+from ledger.close.columns import (
+    ACCOUNTS,
+    BEQUEST,
+    DEAD,
+    EXPECTED_CREDIT,
+    INCOME_CAUSES,
+    JOINED,
+    MOVEMENTS,
+    OWING,
+    POSTINGS,
+    TONTINE,
+    Columns,
+    corrected,
+    in_each_account,
+    income_change,
+    posting,
+)
+from ledger.close.period import LEVEL, NO_INCOME
+from ledger.mortality.factors import WHOLE
+from ledger.statements.corrections import PRICES, Correction, corrections
+from ledger.statements.gathering import Dossier, Scope
+from ledger.terms import Pool
+
+TOTAL = "total"
+CHANGES = ("correction", *MOVEMENTS)
+# By account or TOTAL, then `opening`, each of CHANGES and `closing`. Signed by the effect on the member.
+Accounts = Mapping[str, Mapping[str, int]]
 
 
-def statement(
-    ledger: Ledger, member_id: str, first: date | None = None, last: date | None = None
-) -> dict[str, Any]:
-    with ledger.reading() as log:
-        present = Present(log)
-        block, at = divmod(present.place(member_id), BLOCK)
-        closes = present.closes_between(first, last)
-        rows = [present.closes.block(close, block).widened(BLOCK) for close in closes]
-    parts = {}
-    for account in ACCOUNTS:
-        moved = {"correction": sum(int(row[corrected(account)][at]) for row in rows)}
-        moved |= {m: sum(int(row[posting(account, m)][at]) for row in rows) for m in MOVEMENTS}
-        closing = int(rows[-1][account][at])
-        parts[account] = {"opening": closing - sum(moved.values()), **moved, "closing": closing}
-    parts["total"] = {line: sum(part[line] for part in parts.values()) for line in parts[ACCOUNTS[0]]}
-    money, calendar = present.money, present.calendar
-    return {
-        "member_id": member_id,
-        "from": calendar.date(closes[0]),
-        "to": calendar.date(closes[-1]),
-        "currency": money.code,
-        **{
-            name: {line: money.decimal(amount) for line, amount in part.items()}
-            for name, part in parts.items()
-        },
+@dataclass(frozen=True)
+class Entry:
+    """One close."""
+
+    date: date
+    accounts: Accounts
+    return_rate: Decimal | None  # before fees; None if nothing was invested
+    expected_credit: int
+    correction: Correction | None
+
+
+@dataclass(frozen=True)
+class Performance:
+    return_rate: Decimal | None  # compounded close by close, so that money paid in or out does not count
+    months: int  # for which money was invested
+    credits: int  # with their corrections
+    expected_credits: int
+
+
+@dataclass(frozen=True)
+class IncomeChange:
+    """old + causes = new, exactly."""
+
+    since: date
+    old: int
+    causes: Mapping[str, int]
+    new: int
+
+
+@dataclass(frozen=True)
+class Estate:
+    """Over the account's whole life, whatever the statement's range."""
+
+    died: date
+    shared: int
+    paid: int
+    paid_after_death: int  # income and lump sums
+
+
+@dataclass(frozen=True)
+class Statement:
+    pool: Pool
+    member_id: str
+    name: str | None
+    first: date  # the first close covered
+    last: date
+    opened: date | None  # the close before the first; None if the member had not joined by then
+    close_hash: str
+    accounts: Accounts
+    entries: Sequence[Entry]  # the closes with a balance or a movement
+    income_choice: str | int  # "level", "none" or an amount a year
+    income_change: IncomeChange  # over the whole statement
+    last_income_change: IncomeChange  # at the last close alone
+    adjustments: Mapping[str, float]  # the pool's MEA, IRA and CEA at the last close
+    holdings: Mapping[str, str]
+    at_stake_from: date | None  # while the member is waiting to be pooled
+    to_heirs: int
+    estate: Estate | None
+    owing_reasons: tuple[str, ...]
+    lifetime: Mapping[str, int]  # each movement since joining, with its corrections
+    trend: Sequence[tuple[date, int, int]]  # the balance and income at each close since joining
+    declined: Sequence[tuple[date, int]]
+    prospects: Sequence[Prospect]
+    prospects_assume: str
+
+    @property
+    def owing(self) -> int:
+        return -self.accounts[OWING]["closing"]
+
+    @property
+    def income(self) -> int:
+        """Paid at the last close, for the period that follows it."""
+        return self.income_change.new
+
+    @property
+    def corrections(self) -> list[Correction]:
+        return [entry.correction for entry in self.entries if entry.correction]
+
+    def performance(self, entries: Iterable[Entry] | None = None) -> Performance:
+        growth, periods, credits, expected = Decimal(1), 0, 0, 0
+        with localcontext(EXACT):
+            for entry in self.entries if entries is None else entries:
+                total, fix = entry.accounts[TOTAL], entry.correction
+                credits += total["longevity_credit"] + (fix.of("longevity_credit") if fix else 0)
+                expected += entry.expected_credit
+                if entry.return_rate is not None:
+                    growth, periods = growth * (1 + entry.return_rate), periods + 1
+                    # Any other correction to the return comes of more or less money, not of another rate.
+                    if fix and PRICES in fix.reasons and (held := _held(entry.accounts, "opening")):
+                        growth *= max(1 + Decimal(fix.of("investment_return")) / held, Decimal(0))
+            rate = growth - 1 if periods else None
+        return Performance(rate, periods * self.pool.calendar.months, credits, expected)
+
+
+def active_closes(dossier: Dossier) -> list[int]:
+    """Those at which the member had a balance or a movement."""
+    money = dossier.history.only([*ACCOUNTS, *POSTINGS, *map(corrected, POSTINGS)])
+    closes: list[int] = np.flatnonzero(np.any(list(money.arrays.values()), axis=0)).tolist()
+    return closes
+
+
+def figures(scope: Scope, dossier: Dossier, outlook: Outlook | None = None) -> Statement:
+    pool, history, end = scope.pool, dossier.history, scope.closes[-1]
+    day, active = pool.calendar.date, active_closes(dossier)
+    start = max(scope.closes.start, active[0] if active else end)
+    continues = bool(active) and active[0] < start
+    fixes = {fix.close: fix for fix in corrections(scope, dossier)}
+    lines, expected = _lines(history), history[EXPECTED_CREDIT].tolist()
+    entries = []
+    for close in (close for close in active if close >= start):
+        accounts = _accounts(lines, close, close)
+        invested = _held(accounts, "opening") + _held(accounts, "correction")
+        dead_before = dossier.died is not None and dossier.died <= day(close - 1) and history[DEAD][close]
+        earned = accounts[TOTAL]["investment_return"]
+        rate = EXACT.divide(earned, invested) if invested and (earned or not dead_before) else None
+        entries.append(Entry(day(close), accounts, rate, expected[close], fixes.get(close)))
+
+    accounts, incomes = _accounts(lines, start, end), [-paid for paid in lines[TOTAL]["income"]]
+    lifetime = {
+        m: int(history.sum([*in_each_account(m), *map(corrected, in_each_account(m))]).sum())
+        for m in MOVEMENTS
     }
+    estate = None
+    if dossier.died and history[DEAD][end]:
+        late = sum(
+            sum(lines[TOTAL][m][pool.calendar.dealing(dossier.died) :]) for m in ("income", "lump_sums")
+        )
+        estate = Estate(dossier.died, -lifetime["forfeited"], -lifetime["estate_paid"], -late)
+    joined = int(history[JOINED][end])
+    pooled_after = joined - 1 + pool.calendar.periods(pool.terms.waiting_months)
+    waiting = joined > 0 and pooled_after > end
+    kept = accounts[TOTAL]["closing"] - (0 if waiting else accounts[TONTINE]["closing"])
+    prospects = []
+    if outlook and not estate and dossier.income == LEVEL:
+        age = (pool.calendar.month_after(end) - dossier.birth_month) // 12
+        prospects = outlook.prospects(age, dossier.female, dossier.share / WHOLE, incomes[end])
+    return Statement(
+        pool=pool,
+        member_id=dossier.member_id,
+        name=dossier.name,
+        first=day(start),
+        last=day(end),
+        opened=day(start - 1) if continues else None,
+        close_hash=scope.hash,
+        accounts=accounts,
+        entries=entries,
+        income_choice={LEVEL: "level", NO_INCOME: "none"}.get(dossier.income, dossier.income),
+        income_change=_income_change(pool, history, incomes, start - continues),
+        last_income_change=_income_change(pool, history, incomes, max(end - 1, start - continues)),
+        adjustments={} if pooled_after >= end or not joined else scope.adjustments,
+        holdings=dossier.holdings,
+        at_stake_from=day(pooled_after) + timedelta(1) if waiting else None,
+        to_heirs=max(kept, 0),
+        estate=estate,
+        owing_reasons=_owing_reasons(lines[OWING]["closing"], fixes.values()),
+        lifetime=lifetime,
+        trend=[(day(c), lines[TOTAL]["closing"][c], incomes[c]) for c in range(active[0], active[-1] + 1)]
+        if active
+        else [],
+        declined=dossier.declined,
+        prospects=prospects,
+        prospects_assume=outlook.assumptions if outlook and prospects else "",
+    )
+
+
+def _lines(history: Columns) -> dict[str, dict[str, list[int]]]:
+    """Each account's lines, with an entry for each close."""
+    lines = {}
+    for name, accounts in {TOTAL: ACCOUNTS, **{account: (account,) for account in ACCOUNTS}}.items():
+        columns = {"correction": history.sum(map(corrected, accounts))}
+        columns |= {m: history.sum(posting(account, m) for account in accounts) for m in MOVEMENTS}
+        lines[name] = {line: c.tolist() for line, c in (columns | {"closing": history.sum(accounts)}).items()}
+    return lines
+
+
+def _accounts(lines: Mapping[str, Mapping[str, list[int]]], first: int, last: int) -> Accounts:
+    return {
+        account: {
+            "opening": of["closing"][first - 1] if first else 0,
+            **{line: sum(of[line][first : last + 1]) for line in CHANGES},
+            "closing": of["closing"][last],
+        }
+        for account, of in lines.items()
+    }
+
+
+def _held(accounts: Accounts, line: str) -> int:
+    return accounts[TONTINE][line] + accounts[BEQUEST][line]
+
+
+def _income_change(pool: Pool, history: Columns, incomes: Sequence[int], since: int) -> IncomeChange:
+    causes = {cause: int(history[income_change(cause)][since + 1 :].sum()) for cause in INCOME_CAUSES}
+    return IncomeChange(pool.calendar.date(since), incomes[since], causes, incomes[-1])
+
+
+def _owing_reasons(owing: Sequence[int], fixes: Iterable[Correction]) -> tuple[str, ...]:
+    """Those of the corrections that made or added to the present debt."""
+    began = max((close + 1 for close, amount in enumerate(owing) if not amount), default=0)
+    raised = [fix for fix in fixes if fix.close >= began and sum(fix.split(OWING).values()) < 0]
+    return tuple(dict.fromkeys(reason for fix in raised for reason in fix.reasons))

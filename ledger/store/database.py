@@ -51,7 +51,8 @@ class Ledger:
 
     def __init__(self, location: str | os.PathLike[str] = "pool.db", operator: str | None = None) -> None:
         self.backend = _backend(os.fspath(location))
-        self._location = self.backend.path if isinstance(self.backend, SqliteFile) else location
+        self.file = self.backend.path if isinstance(self.backend, SqliteFile) else None
+        self._location = self.file or location
         self._operator = operator
 
     def __repr__(self) -> str:

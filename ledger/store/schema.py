@@ -5,8 +5,6 @@ from sqlmodel import Field, SQLModel
 
 # SQLite makes a plain INTEGER key the row's own address.
 _ID = BigInteger().with_variant(Integer(), "sqlite")
-# Compared byte by byte, as in SQLite, whatever the language of the server.
-_ORDERED = Text().with_variant(Text(collation="C"), "postgresql")
 _REPLACING = text("replaces IS NOT NULL")
 
 
@@ -22,15 +20,15 @@ class EventRow(SQLModel, table=True):
     )
 
     seq: int = Field(primary_key=True, sa_type=_ID, sa_column_kwargs={"autoincrement": False})
-    kind: str = Field(sa_type=_ORDERED)
-    key: str = Field(sa_type=_ORDERED)
+    kind: str = Field(sa_type=Text)
+    key: str = Field(sa_type=Text)
     payload: str = Field(sa_type=Text)
     member: int | None = Field(sa_type=_ID)
-    date: str | None = Field(sa_type=_ORDERED)
+    date: str | None = Field(sa_type=Text)
     action: str = Field(sa_type=Text)
     replaces: int | None = Field(sa_type=_ID)
     reason: str | None = Field(sa_type=Text)
-    restates_from: str | None = Field(sa_type=_ORDERED)
+    restates_from: str | None = Field(sa_type=Text)
     version: int
     operator: str = Field(sa_type=Text)
     recorded_at: str = Field(sa_type=Text)
@@ -56,7 +54,7 @@ class PersonalRow(SQLModel, table=True):
 class CacheRow(SQLModel, table=True):
     __tablename__ = "caches"
 
-    name: str = Field(primary_key=True, sa_type=_ORDERED)
+    name: str = Field(primary_key=True, sa_type=Text)
     data: bytes = Field(sa_type=LargeBinary)
 
 

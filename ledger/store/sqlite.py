@@ -4,7 +4,7 @@ import os
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from sqlalchemy import Connection, create_engine
@@ -71,6 +71,11 @@ class SqliteFile:
             driver.execute("VACUUM")
             if driver.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0]:
                 raise still_locked(self.name, self._lock_wait)
+
+    def copy_to(self, file: Path) -> None:
+        """Page by page, so in whatever format it has."""
+        with self.transaction(write=False) as connection, closing(sqlite3.connect(file)) as target:
+            _driver(connection).backup(target)
 
     def _fingerprint(self) -> tuple[int, int]:
         found = self.path.stat()

@@ -7,6 +7,7 @@ revision = "r0001"
 down_revision = None
 
 _ID = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
+# Compared byte by byte, as in SQLite, whatever the language of the server.
 _ORDERED = sa.Text().with_variant(sa.Text(collation="C"), "postgresql")
 _REFUSAL = "the log is append-only"
 

@@ -50,7 +50,7 @@ def timed(*command, cwd=ROOT):
     done = subprocess.run(
         [sys.executable, "-S", "-c", _METER, *command],
         cwd=cwd,
-        env=os.environ | {"TONTINE_OPERATOR": "benchmark"},
+        env=os.environ | {"TONTINE_OPERATOR": "benchmark", "OPENBLAS_NUM_THREADS": "1"},
         stdin=subprocess.DEVNULL,
         capture_output=True,
         text=True,

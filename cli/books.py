@@ -1,0 +1,143 @@
+"""The accountant's and the custodian's side: journals, dealing and reconciliation."""
+
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from .app import example, tontine
+from .options import DATE, FILE, date_range, formats, the_ledger
+from .output import destination, note, show, warn
+from .payments import close_date
+from .reading import read_options
+
+if TYPE_CHECKING:
+    from ledger.books.funds import Reconciliation
+
+
+@tontine.command(epilog=example("books --format beancount --output pool.beancount"))
+@date_range
+@click.option("--by-member", is_flag=True, help="Give each member accounts of their own.")
+@formats("csv", "beancount", "hledger")
+def books(first: date | None, last: date | None, by_member: bool, form: str, output: Path | None) -> None:
+    """Export double-entry journals."""
+    from ledger.books.exporting import export_books
+
+    with destination(output) as out:
+        export_books(the_ledger(), form, out, first, last, by_member=by_member)
+
+
+@tontine.command(epilog=example("trial-balance --at 2024-12-31"))
+@click.option("--at", type=DATE, help="At the end of this day. Default: after all that is recorded.")
+@formats()
+def trial_balance(at: date | None, form: str, output: Path | None) -> None:
+    """Sum the journals, account by account."""
+    from ledger.books import exporting
+    from ledger.listings.listing import Listing
+
+    listing = exporting.trial_balance(the_ledger(), at)
+    if form == "table":
+        _, *figures = zip(*listing.rows, strict=True)
+        listing = Listing(listing.columns, [*listing.rows, ("Total", *map(sum, figures))])
+    show(listing, form, output)
+
+
+@tontine.command(epilog=example("dealing --close 2025-03-31"))
+@close_date
+@formats()
+def dealing(close: date | None, form: str, output: Path | None) -> None:
+    """Say what to buy and sell in each fund."""
+    from ledger.books import funds
+
+    show(funds.dealing(the_ledger(), close), form, output)
+
+
+@tontine.group(epilog=example("reconcile bank statement.xml"))
+def reconcile() -> None:
+    """Compare the ledger with the bank's or the custodian's figures."""
+
+
+def _tell(found: "Reconciliation", form: str, output: Path | None) -> None:
+    if form != "table" or output or found.listing.rows:
+        show(found.listing, form, output)
+    for line in found.summary:
+        note(line)
+    warn(found.warnings)
+    if found.differences:
+        raise click.exceptions.Exit(1)
+
+
+def _apart(file: Path, output: Path | None) -> None:
+    if output and output.exists() and file.exists() and output.samefile(file):
+        raise click.UsageError("--output would write over the file being read.")
+
+
+@reconcile.command(epilog=example("reconcile funds custodian.csv --close 2025-03-31"))
+@click.argument("file", type=FILE)
+@close_date
+@click.option("--before-dealing", is_flag=True, help="The valuations are from before the close's deals.")
+@click.option("--tolerance", default="0", metavar="AMOUNT", help="The largest difference that still matches.")
+@read_options
+@formats()
+def funds(
+    file: Path,
+    close: date | None,
+    before_dealing: bool,
+    tolerance: str,
+    form: str,
+    output: Path | None,
+    **reading: Any,
+) -> None:
+    """Compare a custodian's valuations with the ledger's.
+
+    FILE has the columns fund and value, and may have date. Exit 1 on a difference.
+    """
+    from ledger.books.funds import reconcile_funds
+    from ledger.intake.rows import ReadOptions
+
+    _apart(file, output)
+    if not (tolerance.isascii() and tolerance.replace(".", "", 1).isdecimal()):
+        raise click.BadParameter("give an amount such as 0.05.", param_hint="--tolerance")
+    found = reconcile_funds(
+        the_ledger(),
+        file,
+        ReadOptions(**reading),
+        close=close,
+        before_dealing=before_dealing,
+        tolerance=Decimal(tolerance),
+    )
+    _tell(found, form, output)
+
+
+@reconcile.command(
+    epilog=example("reconcile bank statement.xml", 'reconcile bank march.csv --ignore "ACCOUNT FEE"')
+)
+@click.argument("file", type=FILE)
+@date_range
+@click.option("--ignore", multiple=True, metavar="TEXT", help="Excuse unmatched lines that hold this text.")
+@click.option("--all", "everything", is_flag=True, help="List what matches too.")
+@read_options
+@formats()
+def bank(
+    file: Path,
+    first: date | None,
+    last: date | None,
+    ignore: tuple[str, ...],
+    everything: bool,
+    form: str,
+    output: Path | None,
+    **reading: Any,
+) -> None:
+    """Match a bank statement with receipts and payments.
+
+    FILE is camt.053, or a CSV file or spreadsheet with date, amount (or credit and debit), and reference or
+    description. Lists what is unmatched, missing or returned. Exit 1 on a difference. Records nothing.
+    """
+    from ledger.books.bank import reconcile_bank
+    from ledger.intake.rows import ReadOptions
+
+    _apart(file, output)
+    options = ReadOptions(first=str(first) if first else None, last=str(last) if last else None, **reading)
+    _tell(reconcile_bank(the_ledger(), file, options, ignore=ignore, everything=everything), form, output)

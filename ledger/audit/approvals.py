@@ -1,0 +1,149 @@
+"""Four-eyes control: what an approver signs, and whether a signature stands.
+
+Each function takes `before`, the id that the approved event has or will have, so that the check made before a
+commit and the auditor's check years later are the same.
+"""
+
+import unicodedata
+from collections.abc import Iterator
+from hashlib import sha256
+
+from sqlalchemy import func, select
+
+from ledger.audit.chain import first_hash
+from ledger.errors import Damaged, quoted
+from ledger.events.event import RETRACT, Event
+from ledger.events.kinds import APPROVAL, CLOSE, TERMS, WITH_PERSONAL_DATA
+from ledger.store.log import E, Log
+
+A_CLOSE, APPROVERS, BANK_DETAILS = "close", "approvers", "bank-details"
+NOW = 2**63 - 1
+
+
+def _last(log: Log, before: int, *kinds: str) -> Event | None:
+    # As in `Log.between`, the sum keeps the planner on the kinds' index.
+    seq = log.connection.scalar(select(func.max(E.seq + 0)).where(E.kind.in_(kinds), E.seq + 0 < before))
+    return log.event(seq or 0)
+
+
+def _approvers_by_event(log: Log, before: int) -> list[tuple[int, dict[str, str]]]:
+    terms = (event for event in log.where(E.kind == TERMS) if event.seq < before and event.action != RETRACT)
+    return [(event.seq, event.values.get("approvers", {})) for event in terms]
+
+
+def approvers(log: Log, before: int = NOW) -> dict[str, str]:
+    """Those of the terms last recorded, whatever their date. No retraction or later date can change them."""
+    recorded = _approvers_by_event(log, before)
+    return recorded[-1][1] if recorded else {}
+
+
+def digest(log: Log, subject: str, content: str, before: int = NOW) -> str:
+    """Ties what is approved to this ledger, its terms, its last close and everyone's bank details."""
+    ties = [[TERMS]] if subject == APPROVERS else [[TERMS], [CLOSE], list(WITH_PERSONAL_DATA)]
+    hashes = [event.hash if (event := _last(log, before, *kinds)) else "" for kinds in ties]
+    return sha256("\n".join([subject, first_hash(log), *hashes, content]).encode()).hexdigest()
+
+
+def amendment_content(key: str, payload: str) -> str:
+    return f"{key}\n{payload}"
+
+
+def signed_text(of: str) -> str:
+    return f"tontine-ledger approval 1\n{of}\n"
+
+
+def same_person(one: str, other: str) -> bool:
+    def letters(name: str) -> str:
+        return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold())) or name
+
+    return letters(one) == letters(other)
+
+
+def signers(log: Log, of: str, before: int = NOW) -> list[str]:
+    """The approvers whose signatures of a digest are good."""
+    keys = approvers(log, before)
+    signed = log.where(E.kind == APPROVAL, E.key == of)
+    return [event.values["approver"] for event in signed if event.seq < before and _is_good(event, keys)]
+
+
+def is_approved(log: Log, of: str, operator: str, before: int = NOW) -> bool:
+    return any(not same_person(name, operator) for name in signers(log, of, before))
+
+
+def lacking(log: Log, subject: str, of: str, options: str) -> str | None:
+    """Why the log's operator may not go ahead, and the remedy; None if they may."""
+    operator = log.operator or ""
+    if is_approved(log, of, operator):
+        return None
+    others = [quoted(name) for name in approvers(log) if not same_person(name, operator)]
+    if signers(log, of):
+        why = f"Only {quoted(operator)} has signed it, and nobody approves their own work. "
+    else:
+        why = "The last approval is void, as what it signed has changed. " * awaits(log, subject)
+    if not others:
+        return f"{why}{quoted(operator)} is the only approver, so another operator must run this command."
+    return f"{why}Ask {' or '.join(others)} to check it and run:\n  tontine approve {of}{options} --key FILE"
+
+
+def awaits(log: Log, subject: str) -> bool:
+    """Whether an approval has been signed and not yet used. It may have become void."""
+    used = _last(log, NOW, CLOSE if subject == A_CLOSE else TERMS)
+    signed = log.where(E.kind == APPROVAL, E.seq + 0 > (used.seq if used else 0))
+    return subject in [event.values.get("subject") for event in signed]
+
+
+def _is_good(approval: Event, keys: dict[str, str]) -> bool:
+    from ledger.audit.keys import is_signed  # a pool without approvers never loads the library
+
+    key = keys.get(approval.values.get("approver", ""))
+    return key is not None and is_signed(signed_text(approval.key), approval.values.get("signature", ""), key)
+
+
+def details_approved(log: Log) -> int | None:
+    """The event up to which bank details may be paid to; None without four-eyes control."""
+    recorded = _approvers_by_event(log, NOW)
+    if not recorded[-1][1]:
+        return None
+    lapsed = max((seq for seq, keys in recorded if not keys), default=0)
+    began = min(seq for seq, _ in recorded if seq > lapsed)
+    since = max(began, closed.seq if (closed := _last(log, NOW, CLOSE)) else 0)
+    later = log.where(E.kind == APPROVAL, E.seq + 0 > since)
+    return max([since, *(event.seq for event in later if _approves_details(log, event))])
+
+
+def _approves_details(log: Log, approval: Event) -> bool:
+    return (
+        approval.values.get("subject") == BANK_DETAILS
+        and approval.key == digest(log, BANK_DETAILS, "", approval.seq)
+        and _is_good(approval, approvers(log, approval.seq))
+    )
+
+
+def check_approvals(log: Log) -> int:
+    """Raises `Damaged` unless all that needed approval had it. Gives how many things did."""
+    for event in list(log.where(E.kind == APPROVAL)):
+        if not _is_good(event, approvers(log, event.seq)):
+            raise Damaged(
+                f"The approval in event {event.seq} is forged: no approver's key made its signature."
+            )
+    approved = 0
+    for event, what, of in _needing_approval(log):
+        if not is_approved(log, of, event.operator, event.seq):
+            raise Damaged(
+                f"{what} (event {event.seq}) was not approved, exactly as it stands, by an approver other than "
+                f"its operator, {quoted(event.operator)}."
+            )
+        approved += 1
+    return approved
+
+
+def _needing_approval(log: Log) -> Iterator[tuple[Event, str, str]]:
+    keys: dict[str, str] = {}
+    for event in log.where(E.kind.in_([TERMS, CLOSE]), E.action != RETRACT):
+        if event.kind == TERMS:
+            old, keys = keys, event.values.get("approvers", {})
+            if old and old != keys:
+                content = amendment_content(event.key, event.payload)
+                yield event, "A change of approvers", digest(log, APPROVERS, content, event.seq)
+        elif keys:
+            yield event, f"The close of {event.key}", digest(log, A_CLOSE, event.payload, event.seq)

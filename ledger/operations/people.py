@@ -1,0 +1,175 @@
+"""All that is held on one person, and erasing what identifies them."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from ledger.books.payees import checked_details
+from ledger.books.runs import DUE, STATES, Run, amounts_due
+from ledger.close.columns import ACCOUNTS, BEQUEST, OWING, TONTINE, Columns
+from ledger.errors import Refused, quoted
+from ledger.events.event import RETRACT, Draft, Event
+from ledger.events.kinds import DEATHS, ERASURE, HOLD, KINDS, MEMBERS, WITH_PERSONAL_DATA
+from ledger.events.values import Value, as_text, shown
+from ledger.history.known import DEALT
+from ledger.history.present import Present
+from ledger.history.restating import late_facts, restated_balances
+from ledger.listings.accounts import movements
+from ledger.listings.listing import Listing
+from ledger.operations.paying import COLUMNS, rows_of
+from ledger.store.caches import StoredCaches
+from ledger.store.codec import BLOCK
+from ledger.store.database import Ledger
+from ledger.store.log import E, one_line
+
+Values = dict[str, Value]
+_STAMP = ("fact_id", "kind", "action", "stands", "operator", "recorded_at", "reason")
+
+
+@dataclass(frozen=True)
+class Person:
+    member_id: str
+    status: str  # alive, dead or retracted
+    on_hold: bool
+    erased: bool
+    details: Values
+    balances: Values
+    facts: list[Values]  # every version, with its personal data
+    movements: list[Values]
+    payments: list[Values]
+
+    def tables(self) -> dict[str, Listing]:
+        """For a page of text."""
+        state = {"status": ", ".join([self.status, *["on hold"] * self.on_hold, *["erased"] * self.erased])}
+        stated = {name: as_text(value) for name, value in (self.details | state).items() if value is not None}
+        facts = [{name: fact[name] for name in _STAMP} | {"values": _spelt(fact)} for fact in self.facts]
+        parts = {
+            "Balances": [self.balances],
+            "Facts": facts,
+            "Movements": self.movements,
+            "Payments": self.payments,
+        }
+        tables = {"Member": Listing(("field", "value"), list(stated.items()))}
+        for title, rows in parts.items():
+            names = [n for n in (rows[0] if rows else ()) if n != "member_id" and any(row[n] for row in rows)]
+            tables[title] = Listing(names or ["none"], [[row[n] for n in names] for row in rows if names])
+        return tables
+
+
+def _spelt(fact: Values) -> str:
+    own = {
+        name: value
+        for name, value in fact.items()
+        if name not in (*_STAMP, "member_id") and value is not None
+    }
+    return "; ".join(f"{name} {as_text(value)}" for name, value in own.items())
+
+
+@dataclass(frozen=True)
+class Erased:
+    member_id: str
+    records: int  # versions of their details and of their estate's payee; 0 if none was left
+
+    def __str__(self) -> str:
+        if not self.records:
+            return f"No personal data is held on {quoted(self.member_id)}."
+        return (
+            f"Erased the name, address, email and bank details of {quoted(self.member_id)} and of any payee.\n"
+            "The member ID, birth date, sex, dates, amounts, references and reasons remain, as do old backups."
+        )
+
+
+def show_member(ledger: Ledger, member_id: str) -> Person:
+    """Everything held on a member, superseded and retracted facts included."""
+    with ledger.reading() as log:
+        present = Present(log)
+        place, last = present.place(member_id), present.next_close - 1
+        events = list(log.where(E.kind.in_([*KINDS, HOLD, ERASURE]), E.member == place))
+        replaced = {event.replaces for event in events}
+        stands = [event.action != RETRACT and event.seq not in replaced for event in events]
+        values = [_values(present, event) for event in events]
+        standing = {event.kind for event, counts in zip(events, stands, strict=True) if counts}
+        facts = [
+            dict(zip(_STAMP, _stamp(event, counts), strict=True)) | own
+            for event, counts, own in zip(events, stands, values, strict=True)
+        ]
+        runs = (Run(present, close, place) for close in range(last + 1))
+        paid = [row for run in runs for row in rows_of(run, run.in_state(*STATES))]
+        amounts = _balances(present.closes.block(last, place // BLOCK, ACCOUNTS), place % BLOCK)
+        amounts = amounts | {OWING: -amounts[OWING], "total": sum(amounts.values())}
+        balances: Values = {"close_date": present.calendar.date(last) if last >= 0 else None}
+        balances |= {name: present.money.decimal(amount) for name, amount in amounts.items()}
+    return Person(
+        member_id,
+        "retracted" if MEMBERS.name not in standing else "dead" if DEATHS.name in standing else "alive",
+        on_hold=HOLD in standing,
+        erased=[e.kind for e in events if e.kind == ERASURE or "personal" in e.values][-1:] == [ERASURE],
+        details=[own for event, own in zip(events, values, strict=True) if event.kind == MEMBERS.name][-1],
+        balances=balances,
+        facts=facts,
+        movements=list(movements(ledger, member_id, last=present.calendar.date(last))) if last >= 0 else [],
+        payments=[dict(zip(COLUMNS[:-3], row[:-3], strict=True)) for row in paid],
+    )
+
+
+def _stamp(event: Event, stands: bool) -> tuple[Value, ...]:
+    counts = "yes" if stands else "no"
+    return event.seq, event.kind, event.action, counts, event.operator, event.recorded_at, event.reason
+
+
+def _values(present: Present, event: Event) -> Values:
+    if event.kind not in KINDS:
+        return {}
+    (values,) = checked_details(present.log, [event])
+    return {
+        field.name: shown(field, values.get(field.name), present.money) for field in KINDS[event.kind].fields
+    }
+
+
+def _balances(columns: Columns, at: int) -> dict[str, int]:
+    return {name: int(columns[name][at]) if at < columns.size else 0 for name in (TONTINE, BEQUEST, OWING)}
+
+
+def erase_member(
+    ledger: Ledger, member_id: str, *, reason: str | None = None, dry_run: bool = False
+) -> Erased:
+    """Deletes a settled member's personal data for good, and clears its traces from the database's files."""
+    why = None if reason is None else one_line(reason, "The reason")
+    with ledger.writing(dry_run) as log:
+        present = Present(log)
+        place = present.place(member_id)
+        gone = {
+            seq for event in log.where(E.kind == ERASURE, E.member == place) for seq in event.values["events"]
+        }
+        events = log.where(E.kind.in_(WITH_PERSONAL_DATA), E.member == place)
+        held = [event.seq for event in events if "personal" in event.values]
+        if new := [seq for seq in held if seq not in gone]:
+            if unsettled := _unsettled(present, place):
+                raise Refused(
+                    f"{quoted(member_id)} is not settled, so their details are still needed: {unsettled}."
+                )
+            log.append(
+                [Draft(ERASURE, member_id, {"member_id": member_id, "events": new}, place, reason=why)]
+            )
+        log.erase_personal(held)
+    if not dry_run:
+        ledger.scrub()
+    return Erased(member_id, len(new))
+
+
+def _unsettled(present: Present, place: int) -> str:
+    log, closes, last, money = present.log, present.closes, present.next_close - 1, present.money
+    booked = _balances(closes.block(last, place // BLOCK, ACCOUNTS), place % BLOCK)
+    faults = [f"{name} is {money.grouped(abs(amount))}" for name, amount in booked.items() if amount]
+    if not faults and last >= 0 and late_facts(closes, last + 1, known := present.known):
+        restated = _balances(restated_balances(closes, last, known, StoredCaches(log)), place)
+        faults += ["the next close will correct their balances"] * any(restated.values())
+    faults += [
+        f"a close has yet to deal their {KINDS[event.kind].singular} of {event.date}"
+        for event in log.standing(DEALT, E.member == place)
+        if not present.is_closed(date.fromisoformat(event.date or ""))
+    ]
+    for close in amounts_due(present):
+        run = Run(present, close, place)
+        faults += [f"payment {row[0]} is still due" for row in rows_of(run, run.in_state(*DUE))]
+    faults += ["they are on hold" for _ in log.standing([HOLD], E.member == place)]
+    return "; ".join(faults[:10]) + "; and more" * (len(faults) > 10)

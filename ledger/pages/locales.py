@@ -1,0 +1,77 @@
+"""Amounts, rates and dates as a locale writes them."""
+
+from copy import copy
+from datetime import date
+from decimal import Decimal
+from functools import lru_cache
+
+from babel import Locale
+from babel.dates import format_date, format_skeleton
+from babel.numbers import NumberPattern
+
+from ledger.currency import Currency
+
+_MINUS = "−"  # a hyphen is too easily missed
+
+
+class Local:
+    def __init__(self, locale: str, currency: Currency) -> None:
+        self._locale, self._currency = Locale.parse(locale), currency
+        # The ledger's own digits, which ISO 4217 and babel may since have changed.
+        self._money = _with_places(self._locale.currency_formats["standard"], currency.digits)
+        self._amount = _with_places(self._locale.decimal_formats[None], currency.digits)
+        self._scale = _with_places(self._locale.currency_formats["standard"], 0, currency.digits)
+        # Every statement of a run asks for the same dates, and for many zeros.
+        self.day = lru_cache(4096)(lambda day: format_date(day, "long", self._locale))
+        self.short_day = lru_cache(4096)(lambda day: format_date(day, "medium", self._locale))
+        self.month = lru_cache(4096)(lambda day: format_skeleton("yMMM", day, locale=self._locale))
+        self._written = lru_cache(256)(self._write)
+
+    def money(self, minor_units: int, signed: bool = False) -> str:
+        return "+" * (signed and minor_units > 0) + self._written(
+            self._money, self._currency.decimal(minor_units)
+        )
+
+    def amount(self, minor_units: int) -> str:
+        """Without the currency's sign, for a crowded table."""
+        return self._written(self._amount, self._currency.decimal(minor_units))
+
+    def scale(self, minor_units: float) -> str:
+        """A round amount on a chart's axis."""
+        whole = round(minor_units) % 10**self._currency.digits == 0
+        return self._written(
+            self._scale if whole else self._money, self._currency.decimal(round(minor_units))
+        )
+
+    def number(self, value: float | Decimal, places: int = 0) -> str:
+        return self._write(_with_places(self._locale.decimal_formats[None], places), _rounded(value, places))
+
+    def percent(self, rate: float | Decimal, places: int | None = None) -> str:
+        """With as many places as the rate needs, unless told."""
+        if places is None:
+            return self._write(_with_places(self._locale.percent_formats[None], 0, 7), _rounded(rate, 9))
+        return self._write(
+            _with_places(self._locale.percent_formats[None], places), _rounded(rate, places + 2)
+        )
+
+    def month_name(self, month: int) -> str:
+        return format_date(date(2000, month, 1), "LLLL", self._locale)
+
+    def _write(self, pattern: NumberPattern, value: Decimal) -> str:
+        written = pattern.apply(value, self._locale, currency=self._currency.code, currency_digits=False)
+        return str(written).replace("-", _MINUS)
+
+
+local = lru_cache(8)(Local)
+
+
+def _rounded(value: float | Decimal, places: int) -> Decimal:
+    """Never a negative zero."""
+    return Decimal(f"{value:z.{places}f}")
+
+
+@lru_cache(64)
+def _with_places(pattern: NumberPattern, least: int, most: int = 0) -> NumberPattern:
+    pattern = copy(pattern)
+    pattern.frac_prec = (least, max(least, most))
+    return pattern

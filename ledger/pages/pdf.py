@@ -1,0 +1,78 @@
+"""Tagged PDFs, by typst."""
+
+import json
+import threading
+from typing import Any
+
+import typst
+
+from ledger.errors import Refused
+from ledger.pages.document import Document, Rendered, laid_out
+from ledger.pages.style import PLAIN, Style
+
+_CHART_WIDTH = 560  # at which a chart's type comes out about as large as a table's
+_WRAPS_AT = 16  # letters
+_NO_GLYPH = "could not be displayed"
+
+
+class _Compilers(threading.local):
+    """Starting one is slow, and one cannot be shared between threads."""
+
+    def __init__(self) -> None:
+        self.started: dict[tuple[str, bool], typst.Compiler] = {}
+
+
+_compilers = _Compilers()
+
+
+def to_pdf(document: Document, style: Style = PLAIN) -> Rendered:
+    """Uses typst's own fonts, which are the same on every machine, and the machine's only if those fall short.
+
+    PDF/UA forbids a missing glyph, which is how one is found.
+    """
+    source, inputs = style.template("page.typ"), typst_inputs(document, style)
+    try:
+        for system_fonts in (False, True):
+            try:
+                return Rendered(compiled(source, inputs, system_fonts))
+            except typst.TypstError as error:
+                if _NO_GLYPH not in error.message:
+                    raise
+        return Rendered(compiled(source, inputs, system_fonts=True, strict=False), lacks_font=True)
+    except typst.TypstError as error:
+        raise Refused(f"The template page.typ cannot be set: {error.diagnostic.strip()}") from None
+
+
+def compiled(source: str, inputs: dict[str, str], system_fonts: bool = False, strict: bool = True) -> bytes:
+    if (key := (source, system_fonts)) not in _compilers.started:
+        _compilers.started[key] = typst.Compiler(source.encode(), font_paths=typst.Fonts(system_fonts))
+    content = _compilers.started[key].compile(sys_inputs=inputs, pdf_standards=["ua-1"] if strict else [])
+    assert isinstance(content, bytes)
+    return content
+
+
+def typst_inputs(document: Document, style: Style) -> dict[str, str]:
+    data = laid_out(document, svg=_CHART_WIDTH)
+    for block in data["blocks"]:
+        if block["kind"] == "table":
+            block |= _measures(block)
+    # typst's inputs are text, so a picture travels inside an SVG.
+    logo = style.logo and (
+        '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 400 100"><image width="400" height="100" '
+        f'preserveAspectRatio="xMaxYMid" href="{style.logo_uri}"/></svg>'
+    )
+    return {"document": json.dumps(data | {"paper": style.paper, "logo": logo or ""}, ensure_ascii=False)}
+
+
+def _measures(table: dict[str, Any]) -> dict[str, Any]:
+    """The letters that each column needs on one line, and whether it is so long that it should wrap."""
+    widest = [max(map(len, column)) for column in zip(*table["rows"], strict=True)] or [1] * len(
+        table["head"]
+    )
+    for at, head in enumerate(table["head"]):
+        widest[at] = max([widest[at], *(len(word) + 1 for word in head.split())])
+    long = [at in table["words"] and letters > _WRAPS_AT for at, letters in enumerate(widest)]
+    return {
+        "letters": [_WRAPS_AT if wraps else n for n, wraps in zip(widest, long, strict=True)],
+        "long": long,
+    }

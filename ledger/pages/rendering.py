@@ -1,0 +1,22 @@
+"""A document as the bytes of any of its formats. Only the library that the format needs is loaded."""
+
+from ledger.errors import Refused, quoted
+from ledger.pages.document import Document, Rendered
+from ledger.pages.style import PLAIN, Style
+from ledger.pages.text import to_text
+
+FONT_REMEDY = "Install a font that has it, such as one of the Noto family, and run the command again."
+
+
+def render(document: Document, form: str, style: Style = PLAIN) -> Rendered:
+    if form == "pdf":
+        from ledger.pages.pdf import to_pdf
+
+        return to_pdf(document, style)
+    if form == "html":
+        from ledger.pages.html import to_html
+
+        return Rendered(to_html(document, style).encode())
+    if form == "text":
+        return Rendered(to_text(document).encode())
+    raise Refused(f"{quoted(form)} is not a format. Choose text, html or pdf.")

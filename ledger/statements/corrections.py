@@ -1,0 +1,79 @@
+"""A member's corrections, and why each was made.
+
+A reason is one of a fixed list. An operator's own words could name another member, so they are never used.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+
+from ledger.close.columns import ACCOUNTS, MOVEMENTS, corrected, posting
+from ledger.events import kinds
+from ledger.events.event import RECORD, RETRACT, SUPERSEDE
+from ledger.statements.gathering import Dossier, LateNews, Scope
+
+PRICES = "prices"
+PARTS = ("investment_return", "longevity_credit", "other")
+_OWN_DEATH = {RECORD: "death_late", SUPERSEDE: "death_date", RETRACT: "death_mistaken"}
+_OWN = {
+    kinds.MEMBERS.name: "details",
+    kinds.ELECTIONS.name: "choices",
+    kinds.CONTRIBUTIONS.name: "contribution_changed",
+    kinds.REPAYMENTS.name: "repayment",
+    kinds.WRITE_OFFS.name: "repayment",
+}
+_OF_POOL = {kinds.PRICES.name: PRICES, kinds.RETURNS.name: PRICES, kinds.TERMS: "terms"}
+
+
+@dataclass(frozen=True)
+class Correction:
+    close: int
+    date: date
+    reasons: tuple[str, ...]  # keys under [reason] in words.toml
+    amounts: Mapping[tuple[str, str], int]  # by account and movement; none is zero
+
+    def of(self, movement: str) -> int:
+        return sum(amount for (_, name), amount in self.amounts.items() if name == movement)
+
+    def split(self, account: str = "total") -> dict[str, int]:
+        """Into return, credit and the rest."""
+        parts = dict.fromkeys(PARTS, 0)
+        for (name, movement), amount in self.amounts.items():
+            if account in (name, "total"):
+                parts[movement if movement in parts else "other"] += amount
+        return parts
+
+
+def corrections(scope: Scope, dossier: Dossier) -> list[Correction]:
+    """Every one since the member joined."""
+    columns = {
+        (account, movement): dossier.history[name].tolist()
+        for account in ACCOUNTS
+        for movement in MOVEMENTS
+        if (name := corrected(posting(account, movement))) in dossier.history.arrays
+    }
+    return [
+        Correction(close, scope.pool.calendar.date(close), _reasons(news, dossier, amounts), amounts)
+        for close, news in scope.news.items()
+        if (amounts := {key: column[close] for key, column in columns.items() if column[close]})
+    ]
+
+
+def _reasons(news: LateNews, dossier: Dossier, amounts: Mapping[tuple[str, str], int]) -> tuple[str, ...]:
+    facts = [(kind, action) for seq, kind, action in dossier.late if news.after_seq < seq <= news.upto_seq]
+    own = [_OWN_DEATH[action] if kind == kinds.DEATHS.name else _OWN[kind] for kind, action in facts]
+    others = news.facts - len(own) - sum(news.of_pool.values())
+    deaths = news.deaths - own.count("death_late") + own.count("death_mistaken") if others else 0
+
+    # Judged by the money, which also catches a payment that had been put down to the wrong member.
+    if paid_in := sum(amount for (_, movement), amount in amounts.items() if movement == "contributions"):
+        own = [reason for reason in own if reason != "contribution_changed"]
+        own.append("contribution_added" if paid_in > 0 else "contribution_removed")
+    reasons = own + [_OF_POOL[kind] for kind in news.of_pool]
+    # Other members' facts reach this one only through the sharing.
+    if not reasons or any(movement == "longevity_credit" for _, movement in amounts):
+        if deaths:
+            reasons.append("others_late" if deaths > 0 else "others_mistaken")
+        if others > abs(deaths):
+            reasons.append("others_records")
+    return tuple(dict.fromkeys(reasons))

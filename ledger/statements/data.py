@@ -1,0 +1,85 @@
+"""A statement for programs: JSON, and rows for CSV."""
+
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from typing import Any
+
+from ledger.close.columns import ACCOUNTS, OWING
+from ledger.listings.listing import Listing, Row
+from ledger.statements.corrections import PARTS, Correction
+from ledger.statements.figures import CHANGES, TOTAL, IncomeChange, Statement
+from ledger.statements.words import Words
+
+_LINES = ("opening", *CHANGES, "closing")
+
+
+def as_object(s: Statement, say: Words) -> dict[str, Any]:
+    money, whole = s.pool.money.decimal, s.performance()
+
+    def amounts(named: Mapping[str, int]) -> dict[str, Decimal]:
+        return {name: money(amount) for name, amount in named.items()}
+
+    def income(change: IncomeChange) -> dict[str, Any]:
+        return {"since": change.since, **amounts({"old": change.old, **change.causes, "new": change.new})}
+
+    return {
+        "member_id": s.member_id,
+        "name": s.name,
+        "pool": s.pool.name,
+        "from": s.first,
+        "to": s.last,
+        "currency": s.pool.currency,
+        "close_hash": s.close_hash,
+        "status": "dead" if s.estate else "alive",
+        **{account: amounts(lines) for account, lines in s.accounts.items()},
+        "income": money(s.income),
+        "to_heirs": money(s.to_heirs),
+        "income_change": income(s.income_change),
+        "last_income_change": income(s.last_income_change),
+        "return_rate": _rate(whole.return_rate),
+        "credits_received": money(whole.credits),
+        "credits_expected": money(whole.expected_credits),
+        "corrections": [
+            {"close_date": fix.date, "reason": _why(fix, say)}
+            | {account: amounts(fix.split(account)) for account in s.accounts}
+            for fix in s.corrections
+        ],
+        "estate": s.estate
+        and {
+            "died": s.estate.died,
+            **amounts({name: getattr(s.estate, name) for name in ("shared", "paid", "paid_after_death")}),
+        },
+        "outlook": [
+            {"age": one.age, **amounts({"low": one.low, "middle": one.middle, "high": one.high})}
+            for one in s.prospects
+        ],
+        "closes": [
+            {"close_date": entry.date, **amounts(entry.accounts[TOTAL])}
+            | {"return_rate": _rate(entry.return_rate), "expected_credit": money(entry.expected_credit)}
+            for entry in s.entries
+        ],
+    }
+
+
+def as_listing(s: Statement, say: Words) -> Listing:
+    """A row for each close and account. There are no rows of totals, so any column can be summed."""
+
+    def rows() -> Iterator[Row]:
+        for entry in s.entries:
+            for account in ACCOUNTS:
+                lines, fix = entry.accounts[account], entry.correction
+                if account != OWING or any(lines.values()):
+                    parts = fix.split(account).values() if fix else [0] * len(PARTS)
+                    amounts = map(s.pool.money.decimal, [*(lines[line] for line in _LINES), *parts])
+                    yield entry.date, s.member_id, account, *amounts, _why(fix, say) if fix else None
+
+    split = (f"correction_{part}" for part in PARTS)
+    return Listing(("close_date", "member_id", "account", *_LINES, *split, "correction_reason"), rows())
+
+
+def _why(fix: Correction, say: Words) -> str:
+    return " ".join(say(f"reason.{reason}") for reason in fix.reasons)
+
+
+def _rate(rate: Decimal | None) -> str | None:
+    return None if rate is None else f"{rate:z.6f}"

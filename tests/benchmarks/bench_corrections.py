@@ -1,0 +1,47 @@
+"""A close that restates, in a pool whose every close has had to."""
+
+from functools import partial
+from pathlib import Path
+
+from ledger.operations.closing import close_through
+from ledger.operations.recording import import_file
+from ledger.store.database import Ledger
+from tests.benchmarks import pools
+from tests.benchmarks.timing import best, ratio, show
+
+LATEST = 3  # closes
+
+
+def run(scratch: Path, quick: bool) -> None:
+    members, closes = (10_000, 6) if quick else (100_000, 60)
+    source = pools.imported(scratch, members)
+
+    def reported(close, delays):
+        """Each month's deaths are reported in four equal parts: on time, and one, two and three closes late."""
+        months = [(late, pools.deaths(source, close - late, close - late)) for late in delays]
+        return [line for late, lines in months for line in lines[late :: LATEST + 1]]
+
+    def record(folder, lines):
+        (folder / "deaths.csv").write_text(pools.deaths_file(lines))
+        ledger = Ledger(folder / "pool.db", "benchmark")
+        import_file(ledger, "deaths", folder / "deaths.csv")
+        return ledger
+
+    def make(folder):
+        close_through(Ledger(pools.copy(source, folder) / "pool.db", "benchmark"), pools.CALENDAR.date(1))
+        for close in range(2, closes + 2):
+            lines = reported(close, range(LATEST + 1))
+            close_through(record(folder, lines), pools.CALENDAR.date(close))
+
+    history = pools.shared(scratch, f"late-{members}-{closes}", make)
+    assert sum(record.restatement is not None for record in pools.records(history)) == closes
+    prompt, late = (pools.copy(history, scratch / name) for name in ("prompt", "late"))
+    record(prompt, reported(closes + 2, [0]))
+    record(late, reported(closes + 2, range(LATEST + 1)))
+    without, restating = best(*(partial(pools.next_close, scratch, pool) for pool in (prompt, late)))
+    made = pools.records(scratch / "closing")[-1]
+    assert made.number - made.restatement.first == LATEST
+
+    show(f"{members:,} members, after {closes} restatements: a close with none", without)
+    show(f"a close with {made.restatement.late_deaths} deaths up to {LATEST} closes late", restating)
+    ratio("a close with late deaths against one with none", restating, without, at_most=3)
