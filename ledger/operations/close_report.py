@@ -1,6 +1,8 @@
 """What an operator checks after a close, in words."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ledger.close.columns import ACCOUNTS, OWING, corrected, in_each_account
 from ledger.currency import Currency
@@ -28,6 +30,26 @@ _LINES = (
 )
 
 
+class Movement(NamedTuple):
+    label: str
+    amount: int
+    shown: bool
+
+
+def roll_forward(records: Sequence[CloseRecord]) -> list[Movement]:
+    """From the opening to the closing balances of a run of closes."""
+
+    def line(label: str, names: Sequence[str], always: bool) -> Movement:
+        amount = sum(record.total(*names) for record in records)
+        return Movement(label, amount, always or bool(amount))
+
+    moves = [line("Corrections", list(map(corrected, ACCOUNTS)), any(one.restatement for one in records))]
+    moves += [line(label, in_each_account(name), always) for label, name, always in _LINES]
+    closing = records[-1].total(*ACCOUNTS)
+    opening = closing - sum(move.amount for move in moves)
+    return [Movement("Opening balances", opening, True), *moves, Movement("Closing balances", closing, True)]
+
+
 @dataclass(frozen=True)
 class CloseReport:
     record: CloseRecord
@@ -37,13 +59,8 @@ class CloseReport:
 
     def __str__(self) -> str:
         record = self.record
-        moves = [("Corrections", record.total(*map(corrected, ACCOUNTS)), record.restatement is not None)]
-        moves += [(label, record.total(*in_each_account(name)), always) for label, name, always in _LINES]
-        closing = record.total(*ACCOUNTS)
         amounts = [
-            ("Opening balances", closing - sum(amount for _, amount, _ in moves), True),
-            *moves,
-            ("Closing balances", closing, True),
+            *roll_forward([record]),
             ("  after deducting owing of", -record.total(OWING), False),
             ("Corrections account moved", record.corrections_account, record.restatement is not None),
         ]

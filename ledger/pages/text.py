@@ -44,6 +44,9 @@ def _table(table: Table) -> Iterator[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for at, head in enumerate(table.head):
         widths[at] = max([widths[at], *map(len, head.split())])
+    unwrapped = list(map(max, widths, map(len, table.head))) or widths
+    if sum(unwrapped) + 2 * (len(widths) - 1) <= WIDTH:
+        widths = unwrapped
     for at in sorted(table.words, key=lambda at: -widths[at]):
         over = sum(widths) + 2 * (len(widths) - 1) - WIDTH
         widths[at] = min(widths[at], max(widths[at] - over, _NARROWEST))

@@ -105,7 +105,7 @@ class PostgresDatabase:
             "keepalives_interval": 10,
             "keepalives_count": 3,
         }
-        settings = (
+        settings: dict[str, Any] = (
             patience | self._given | {"client_encoding": "UTF8", "fallback_application_name": "tontine"}
         )
         try:

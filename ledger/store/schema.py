@@ -1,4 +1,4 @@
-"""The tables. Migrations create them; docs/stored-format.md describes them for auditors."""
+"""The tables. Migrations create them; docs/audit.md describes them for auditors."""
 
 from sqlalchemy import BigInteger, Index, Integer, LargeBinary, Table, Text, text
 from sqlmodel import Field, SQLModel
