@@ -108,9 +108,10 @@ def illustrate(
             annuity_interest=annuity_interest,
             drawdown=None if drawdown is None else _amount(drawdown, money, "--drawdown"),
         )
-    show_report(
-        illustration_report(options, basis, paid_in, money, tontine_share, annuity_interest), form, output
+    report = illustration_report(
+        options, basis, paid_in, money, tontine_share, annuity_interest, rule, frequency
     )
+    show_report(report, form, output)
 
 
 @tontine.command(

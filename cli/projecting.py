@@ -116,8 +116,13 @@ def project(
     if save:
         with destination(save) as out:
             write_report(report, "json", out)
-        unfit = " It is not of the pool on its own terms, so it cannot go on statements."
-        note(f"Saved to {save}.{'' if report.data['outlook'] else unfit}")
+        if not report.data["outlook"]:
+            use = "It is not of the pool on its own terms, so it cannot go on statements."
+        elif scenario.returns.model == "fixed":
+            use = "Its returns are fixed, so an outlook would hide investment risk. Give --returns and --volatility."
+        else:
+            use = f"Put it on statements with --outlook {save}."
+        note(f"Saved to {save}. {use}")
 
 
 def _stated(options: dict[str, Any]) -> dict[str, Any]:

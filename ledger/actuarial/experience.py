@@ -53,6 +53,7 @@ class Experience:
     bands: list[Band]  # the whole pool first
     incomplete: dict[date, float]  # closes, and the part of their deaths that is known
     delays: Ints  # of each death, in days
+    assumed: int  # how many of the delays run to a close, for want of a true time of recording
 
 
 def experience(
@@ -69,7 +70,7 @@ def experience(
             raise Refused("No period has been closed in that time. `tontine closes` lists those that have.")
         pool, calendar, roster = present.pool, present.calendar, present.known.roster
         lives, details = roster.members.lives, roster.members.columns
-        delays, waited, now = _delays(present)
+        delays, waited, assumed, now = _delays(present)
         reported_within = reporting_curve(delays, waited)
         totals: dict[tuple[str, int], Floats] = defaultdict(lambda: np.zeros(8))
         incomplete = {}
@@ -124,7 +125,7 @@ def experience(
             )
         )
     span = calendar.date(closes[0] - 1), calendar.date(closes[-1])
-    return Experience(pool, *span, bands, incomplete, delays)
+    return Experience(pool, *span, bands, incomplete, delays, assumed)
 
 
 def _label(kind: str, value: int, band: int) -> str:
@@ -144,30 +145,30 @@ def _compare(actual: float, expected: float, known: float, *, unit: float, scale
     return Comparison(actual, expected, Estimate(*(limit / expected for limit in limits)), suggested)
 
 
-def _delays(present: Present) -> tuple[Ints, Ints, int]:
-    """The days that each death took to be reported, the days since it happened, and today as an ordinal.
+def _delays(present: Present) -> tuple[Ints, Ints, int, int]:
+    """Each death's days until reported and days since, how many reports are dated by a close, and today's ordinal.
 
     A history that was loaded in one go has no true times of recording. So a death counts as reported no later than
     the date of the first close that knew of it, and today is no later than the date of the next close.
     """
     closes, calendar = present.closes, present.calendar
     seqs = [closes.seq(close) for close in range(len(closes))]
-    deaths: dict[str, tuple[date, date]] = {}
+    deaths: dict[str, tuple[date, date, date]] = {}  # died, reported, recorded
     for event in present.log.where(E.kind == DEATHS.name):
         if event.action == RETRACT or not event.date:
             deaths.pop(event.key, None)
             continue
         died = date.fromisoformat(event.date)
         knew = max(int(np.searchsorted(seqs, event.seq)), calendar.dealing(died))
-        reported = min(date.fromisoformat(event.recorded_at[:10]), calendar.date(knew))
-        deaths[event.key] = (
-            died,
-            deaths.get(event.key, (died, reported))[1],
-        )  # a corrected date is no new report
+        recorded = date.fromisoformat(event.recorded_at[:10])
+        # A corrected date is no new report.
+        _, reported, recorded = deaths.get(event.key, (died, min(recorded, calendar.date(knew)), recorded))
+        deaths[event.key] = died, reported, recorded
     now = min(present.today, calendar.date(present.next_close)).toordinal()
-    days = np.array([[day.toordinal() for day in pair] for pair in deaths.values()], np.int64).reshape(-1, 2)
-    died_on, reported_on = days[days[:, 1] <= now].T
-    return np.maximum(reported_on - died_on, 0), np.maximum(now - died_on, 0), now
+    days = np.array([[day.toordinal() for day in row] for row in deaths.values()], np.int64).reshape(-1, 3)
+    died_on, reported_on, recorded_on = days[days[:, 1] <= now].T
+    assumed = int(np.count_nonzero(reported_on < recorded_on))
+    return np.maximum(reported_on - died_on, 0), np.maximum(now - died_on, 0), assumed, now
 
 
 def reporting_curve(delays: Ints, waited: Ints) -> Floats:

@@ -38,7 +38,7 @@ def experience_report(found: Experience) -> Report:
 
     return Report(
         f"Mortality experience: {found.pool.name}",
-        f"From {found.first} to {found.last}, {whole.years:,.0f} years of exposure, "
+        f"From {found.first} to {found.last}, {count(round(whole.years), 'year')} of exposure, "
         f"against {tables_of(found.pool.basis)}.",
         Listing(
             _COLUMNS,
@@ -55,9 +55,13 @@ def experience_report(found: Experience) -> Report:
             "By amounts": readable([(band, amounts(band), band.amounts) for band in found.bands]),
         },
         [
-            ("Deaths", f"{whole.lives.actual:,.0f}", f"The basis expected {whole.lives.expected:,.1f}."),
+            ("Deaths", f"{whole.lives.actual:,.0f}", f"The basis expected {whole.lives.expected:,.2f}."),
             *(
-                (f"Suggested scale by {name}", per_cent(by.scale.value, 0), _verdict(by.scale, scale))
+                (
+                    f"Suggested scale by {name}",
+                    per_cent(by.scale.value, 0) if by.actual else "none",
+                    _verdict(by.scale, scale),
+                )
                 for name, by in (("lives", whole.lives), ("amounts", whole.amounts))
                 if by.scale
             ),
@@ -100,6 +104,7 @@ def _chart(kind: str, bands: list[Band]) -> Chart:
             Series("Expected", [band.lives.expected for band in bands]),
         ],
         x_title=kind.capitalize(),
+        least_step=1,
         y_title="Deaths",
     )
 
@@ -113,6 +118,11 @@ def _notes(found: Experience) -> list[str]:
         f"Of {count(len(found.delays), 'death')}, half were reported within "
         f"{count(int(np.ceil(np.median(found.delays))), 'day')}, and all within {int(found.delays.max()):,}."
     ]
+    if found.assumed:
+        notes.append(
+            f"{found.assumed:,} of them were recorded after the date of the close that dealt with them, "
+            "and count as reported on that date. The true delays may be longer."
+        )
     if found.incomplete:
         periods = [f"{day} (about {part:.0%} reported)" for day, part in reversed(found.incomplete.items())]
         notes.append(

@@ -19,6 +19,8 @@ def illustration_report(
     money: Currency,
     share: Decimal,
     annuity_interest: Decimal | None,
+    rule: str,
+    frequency: str,
 ) -> Report:
     age, unit = min(options[0].heirs), 10**money.digits
     ages = [later for later in options[0].heirs if later <= max(_LAST_AGE, age + 10)]
@@ -27,9 +29,19 @@ def illustration_report(
     heirs = [[money.decimal(option.heirs[later]) for later in shown] for option in options]
     columns = ("option", "income", "payment", "runs_out_at")
     annuity_rate = percent(basis.interest if annuity_interest is None else annuity_interest)
+    notes = [
+        f"The tontine with bequest keeps {percent(share)} at stake. The annuity is priced at {annuity_rate}, "
+        "with no charges. Only the annuity's income is guaranteed: the others move with returns, "
+        "and the tontines' with deaths too."
+    ]
+    if rule == "dgn":
+        notes.append(
+            "Under dgn, heirs also get the longevity credit for the period of death, which is not shown: "
+            "about the tontine account times the chance of dying in that period."
+        )
     return Report(
         f"What {money.code} {money.grouped(amount)} buys at age {age}",
-        f"On {tables_of(basis)}, at {percent(basis.interest)} a year.",
+        f"On {tables_of(basis)}, at {percent(basis.interest)} a year, with {frequency} payments and the {rule} rule.",
         Listing(
             (*columns, *(f"heirs_at_{later}" for later in shown)),
             [(*row, *left) for row, left in zip(incomes, heirs, strict=True)],
@@ -48,7 +60,7 @@ def illustration_report(
             ),
             Chart(
                 "What heirs get",
-                "By age at death. The pure tontine and the life annuity leave nothing.",
+                "By age at death. The pure tontine and the life annuity have no bequest.",
                 list(map(str, ages)),
                 lines=[
                     Series(option.name, [option.heirs[later] / unit for later in ages])
@@ -59,9 +71,5 @@ def illustration_report(
                 y_title=money.code,
             ),
         ],
-        notes=[
-            f"The tontine with bequest keeps {percent(share)} at stake. The annuity is priced at {annuity_rate}, "
-            "with no charges. Only the annuity's income is guaranteed: the others move with returns, "
-            "and the tontines' with deaths too."
-        ],
+        notes=notes,
     )

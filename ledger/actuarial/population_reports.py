@@ -24,7 +24,7 @@ def fit_report(fit: Fit) -> Report:
     ]:
         notes.append(
             f"On this drift, mortality at age {ages[0]} reaches zero in {years[-1] + negative[0]}. "
-            "The model can project a closed pool, whose members age, but not one that takes such joiners for long."
+            "A projection is refused if the pool will then have members of that age or younger."
         )
     return Report(
         "The two-factor Gompertz-Makeham model",

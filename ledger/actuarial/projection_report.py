@@ -1,12 +1,14 @@
 """A projection, for reading and for saving."""
 
+import math
+
 from ledger.actuarial.outlook import HIGH, LOW, MIDDLE, YEARS_AHEAD, Course, Saved
 from ledger.actuarial.projection import PERCENTILES, Estimate, Followed, Projection
 from ledger.actuarial.report import Report, per_cent
 from ledger.actuarial.scenario import Scenario
-from ledger.events.values import Value
+from ledger.events.values import Figure, Value
 from ledger.listings.listing import Listing, Row
-from ledger.pages.charts import Band, Chart, Series
+from ledger.pages.charts import Band, Chart, Series, grouped
 from ledger.wording import count
 
 Fan = list[dict[int, Estimate]]  # by year, then percentile
@@ -14,6 +16,7 @@ Fan = list[dict[int, Estimate]]  # by year, then percentile
 _GROUP = ("age_now", "sex", "tontine_share", "members")
 _ENDS = ("", "_low", "_high")
 _SHOWN = 6  # groups
+_WHOLE_UNITS = 1000  # the income from which tables leave out minor units
 
 
 def projection_report(projection: Projection) -> Report:
@@ -48,28 +51,19 @@ def projection_report(projection: Projection) -> Report:
         )
     if any(len(fans[at]) <= scenario.years for at in shown):
         notes.append(
-            "A group's figures stop where too few paths have a survivor. More --paths reach further."
+            f"A group's figures stop before age {scenario.pool.basis.max_age}, or sooner where too few paths "
+            "have a survivor. More --paths reach further."
         )
     tables = {
-        f"{_name(groups[at])}: income a year, with 95% intervals": Listing(
-            ("age", *(name for p in (LOW, MIDDLE, HIGH) for name in (f"p{p}", "from", "to"))),
-            [
-                (
-                    groups[at].age + year,
-                    *(a for p in (LOW, MIDDLE, HIGH) for a in amounts(groups[at], figures[p])),
-                )
-                for year, figures in enumerate(fans[at])
-                if year % 5 == 0 or year == len(fans[at]) - 1
-            ],
-        )
-        for at in shown
+        f"{_name(groups[at])}: income a year": _fan_table(groups[at], fans[at], money.digits) for at in shown
     }
     saved = _saved(projection, fans)
     return Report(
         f"Projection: {scenario.pool.name}",
         f"From {scenario.start}, under the {scenario.rule} rule: {count(scenario.paths, 'path')} of "
         f"{count(scenario.years, 'year')}, seed {scenario.seed}. Amounts are in {money.code}, "
-        f"given that {'the member' if scenario.given == 'member' else 'any of the group'} is alive.",
+        f"given that {'the member' if scenario.given == 'member' else 'any of the group'} is alive. "
+        "In brackets is each percentile's 95% confidence interval.",
         listing,
         tables,
         charts=[_fan_chart(groups[at], fans[at], 10**money.digits, money.code) for at in shown],
@@ -120,8 +114,7 @@ def _saved(projection: Projection, fans: list[Fan]) -> Saved | None:
     ]
     told = (
         f"These figures come from {count(scenario.paths, 'simulated future')} of the pool as it stood on "
-        f"{scenario.start}. In 1 of 20 the income was below the low figure, and in 1 of 20 above the high one. "
-        f"{assumptions(scenario)} They are not a promise, and do not allow for rising prices."
+        f"{scenario.start}. They do not allow for rising prices. {assumptions(scenario)}"
     )
     return Saved(source=scenario.source, assumptions=told, courses=tuple(courses))
 
@@ -146,11 +139,36 @@ def _name(group: Followed) -> str:
     return f"{', '.join(filter(None, traits))} ({count(group.members, 'member')})"
 
 
+def _fan_table(group: Followed, fan: Fan, digits: int) -> Listing:
+    """Every fifth year and the last. Pence would be false precision, unless the income is tiny."""
+    income = group.income / 10**digits
+    places = digits if income < _WHOLE_UNITS else 0
+
+    def cell(estimate: Estimate) -> Figure:
+        value, low, high = (f"{income * ratio:,.{places}f}" for ratio in estimate)
+        return Figure(value if low == high else f"{value} ({low}–{high})")
+
+    return Listing(
+        ("age", f"{LOW}th percentile", "median", f"{HIGH}th percentile"),
+        [
+            (group.age + year, *(cell(figures[p]) for p in (LOW, MIDDLE, HIGH)))
+            for year, figures in enumerate(fan)
+            if year % 5 == 0 or year == len(fan) - 1
+        ],
+    )
+
+
 def _fan_chart(group: Followed, fan: Fan, unit: int, currency: str) -> Chart:
     line = {p: [figures[p].value * group.income / unit for figures in fan] for p in PERCENTILES}
+    # The windfalls of the last few survivors would flatten all the rest.
+    room = max(1.5 * max(line[75]), 3 * line[50][0])
+    step = 10.0 ** math.floor(math.log10(room))
+    top = step * math.ceil(room / step)
+    cut = f" The 95th percentile is cut off at {grouped(top)}." if max(line[95]) > top else ""
+    line[95] = [min(income, top) for income in line[95]]
     return Chart(
         _name(group),
-        "Income a year, by age.",
+        f"Income a year, by age.{cut}",
         [str(group.age + year) for year in range(len(fan))],
         lines=[Series("Median", line[50])],
         bands=[Band("5th to 95th percentile", line[5], line[95]), Band("25th to 75th", line[25], line[75])],

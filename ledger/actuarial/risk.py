@@ -9,7 +9,7 @@ import numpy as np
 from ledger.actuarial.fairness import expected_gains
 from ledger.actuarial.membership import Membership, booked
 from ledger.actuarial.projection import project
-from ledger.actuarial.scenario import Scenario, last_close, scenario_at
+from ledger.actuarial.scenario import Scenario, known_dead, last_close, scenario_at
 from ledger.arithmetic import Floats, Ints
 from ledger.errors import Refused
 from ledger.history.present import Present
@@ -18,7 +18,7 @@ from ledger.mortality.survival import Cohorts, Lives, Risk, mortality
 from ledger.sharing import RULES
 from ledger.sharing.rule import odds_of_dying
 from ledger.store.database import Ledger
-from ledger.wording import count
+from ledger.wording import count, some_of
 
 
 @dataclass(frozen=True)
@@ -119,8 +119,7 @@ def pool_risk(
         places, members = booked(present, close)
         scenario = scenario_at(present, close, members)
         accounts = present.closes.columns(close, ["tontine"])["tontine"][places]
-        roster = present.known.roster
-        dead = roster.dead_by(scenario.start if at else date.max)[places]
+        dead = known_dead(present, scenario, at)[places]
         counted = (accounts > 0) & ~dead & (coming_risk(scenario).q > 0)
         if not counted.any():
             raise Refused(f"No living member has money at stake after the close of {scenario.start}.")
@@ -128,7 +127,7 @@ def pool_risk(
             scenario = scenario.noting(
                 f"The figures count {count(waiting, 'member')} not yet pooled, as if they were."
             )
-        ids = log.member_ids(range(roster.size))
+        ids = log.member_ids(range(present.known.roster.size))
     kept = np.flatnonzero(counted)
     members, accounts = replace(members.take(kept), waiting=members.waiting[kept].clip(max=0)), accounts[kept]
     scenario = replace(scenario, members=members, paths=paths, seed=seed, given="any")
@@ -139,6 +138,15 @@ def pool_risk(
         run = project(replace(scenario, months=12, years=max(min(110 - int(ages.min()), 60), 1)), groups=ages)
         years = {group.age: float(run.stable_years(at, alpha, beta)) for at, group in enumerate(run.groups)}
         scenario = replace(scenario, notes=run.scenario.notes)
+        if lasting := [
+            str(group.age)
+            for at, group in enumerate(run.groups)
+            if years[group.age] == len(run.years(at)) - 1
+        ]:
+            scenario = scenario.noting(
+                f"At age {some_of(lasting)}, income was still stable when the simulation ran out of survivors "
+                "or years, so the true figure may be higher."
+            )
     else:
         years = {int(ages[0]): stable_years(staked, float(h[0]), alpha, beta)}
 

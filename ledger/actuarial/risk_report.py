@@ -11,6 +11,7 @@ from ledger.pages.charts import Chart, Ranking, Series
 from ledger.wording import count
 
 _LARGEST = 10
+_FORMULA_MEMBERS = 50  # with fewer, the number of deaths is far from normal
 
 
 def risk_report(risk: PoolRisk, by: str = "age") -> Report:
@@ -61,12 +62,15 @@ def risk_report(risk: PoolRisk, by: str = "age") -> Report:
         ],
     )
     stable = f"{risk.stable_years:.1f} years"
-    terms = f"Income stays above {risk.alpha:.4g} of its present level for that long, with probability {risk.beta:.4g}."
+    terms = (
+        f"With a chance of {100 * risk.beta:g}%, income stays above {100 * risk.alpha:g}% of its present level "
+        "for that long."
+    )
     answers = [
         (
             "Effective members",
             f"{risk.effective_members:,.1f}",
-            "So many identical members would pool as well.",
+            "This many identical members would pool as well.",
         ),
         ("Stable income", stable, terms),
         (
@@ -76,12 +80,6 @@ def risk_report(risk: PoolRisk, by: str = "age") -> Report:
         ),
         *(_trial_answers(risk.trial, money) if risk.trial else ()),
     ]
-    method = (
-        f"Stable years are from {scenario.paths:,} simulated paths, and count only the luck of deaths. "
-        "The pool's figures are averages by account."
-        if risk.simulated
-        else "Stable years are by the formula for one cohort, and count only the luck of deaths."
-    )
     ages = range(risk.by_age[0].age, risk.by_age[-1].age + 1)
     stable_at = {row.age: row.stable_years for row in risk.by_age}
     return Report(
@@ -117,7 +115,7 @@ def risk_report(risk: PoolRisk, by: str = "age") -> Report:
                 ],
             ),
         ],
-        [method, *scenario.notes],
+        _notes(risk),
         {
             "close_date": scenario.start,
             "rule": scenario.pool.rule,
@@ -135,6 +133,23 @@ def risk_report(risk: PoolRisk, by: str = "age") -> Report:
             "by_member": list(Listing(columns, members)),
         },
     )
+
+
+def _notes(risk: PoolRisk) -> list[str]:
+    source = (
+        f"from {count(risk.scenario.paths, 'simulated path')}"
+        if risk.simulated
+        else "by the formula for one cohort"
+    )
+    notes = [f"Stable years are {source}, and count only the luck of deaths."]
+    if len(risk.by_age) > 1:
+        notes.append(
+            "The pool's figures are averages by account. The young gain from pooling with the old, "
+            "so effective members can exceed the head count."
+        )
+    if not risk.simulated and risk.effective_members < _FORMULA_MEMBERS:
+        notes.append("The formula is rough in a pool this small. `tontine project` simulates it.")
+    return [*notes, *risk.scenario.notes]
 
 
 def _trial_answers(trial: Trial, money: Currency) -> list[tuple[str, str, str]]:

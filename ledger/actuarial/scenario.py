@@ -9,13 +9,14 @@ import numpy as np
 from ledger.actuarial.membership import Membership, booked
 from ledger.actuarial.models import MortalityModel, Returns
 from ledger.actuarial.outlook import Source
-from ledger.arithmetic import Floats
+from ledger.arithmetic import Flags, Floats
 from ledger.errors import Refused
 from ledger.history.present import Present
 from ledger.mortality.factors import assumed_growth
 from ledger.periods import month_number
 from ledger.store.database import Ledger
 from ledger.terms import Pool
+from ledger.wording import count
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,20 @@ def live_scenario(ledger: Ledger, at: date | None = None) -> Scenario:
     with ledger.reading() as log:
         present = Present(log)
         close = last_close(present, at)
-        return scenario_at(present, close, booked(present, close)[1])
+        places, members = booked(present, close)
+        scenario = scenario_at(present, close, members)
+        dead = int(np.count_nonzero(known_dead(present, scenario, at)[places]))
+    if not dead:
+        return scenario
+    return scenario.noting(
+        f"The close of {scenario.start} did not know of {count(dead, 'death')} now on record. "
+        "The projection starts from that close, with those members alive."
+    )
+
+
+def known_dead(present: Present, scenario: Scenario, at: date | None) -> Flags:
+    """By enrolment order, as now known. A look back to a date leaves out the deaths that followed its close."""
+    return present.known.roster.dead_by(scenario.start if at else date.max)
 
 
 def last_close(present: Present, at: date | None) -> int:
