@@ -46,7 +46,8 @@ def payments(
             raise click.UsageError(
                 "--date and --again are for a file: add --format csv or --format pain.001."
             )
-        show(paying.payments(the_ledger(), close), form, output)
+        listing = paying.payments(the_ledger(), close)
+        show(paying.without_accounts(listing) if form == "table" else listing, form, output)
         return
     with destination(None if dry_run else output) as out, progress_bar() as bar:
         issued = paying.issue_payments(
@@ -134,6 +135,7 @@ def cancel(**given: Any) -> None:
     """Cancel a payment that is due, which records a repayment.
 
     The next close gives the money back to the member's account, or to the estate. It cannot be undone.
+    --member and --close take only payments that are withheld or returned.
     """
     _settle("cancelled", **given)
 

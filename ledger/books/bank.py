@@ -71,7 +71,7 @@ def reconcile_bank(
     counts = ", ".join(f"{number:,} {result}" for result, number in sorted(results.items())) or "no entries"
     summary = [
         *dict.fromkeys(note for statement in statements for note in statement.notes),
-        *(f"Statement {quoted(s.name)} does not add up: {fault}." for s in statements for fault in s.faults),
+        *(f"Statement {quoted(s.name)} does not add up." for s in statements if s.faults),
         f"{count(len(statements), 'statement')}{span}: {counts}. {count(differences, 'difference')}.",
     ]
     return Reconciliation(Listing(Finding._fields, rows), differences, summary, warnings)
@@ -84,6 +84,10 @@ def _other_accounts(present: Present, statements: list[Statement]) -> Iterator[s
                 yield f"A statement is of account {quoted(account)}, but the pool's is {bank.iban}."
 
 
+def _why(line: Transaction) -> str:
+    return f"Reason {line.returned}. " if line.returned else ""
+
+
 class _Matcher:
     def __init__(self, present: Present, first: str, last: str, ignore: list[str]) -> None:
         self.present, self.log, self.money = present, present.log, present.money
@@ -92,6 +96,7 @@ class _Matcher:
         self.runs: dict[int, Run] = {}
         self.debited: dict[int, Flags] = {}  # by the id of a file's event: the payments seen to leave
         self.credited: set[Reference] = set()
+        self.refunded: set[int] = set()  # the ids of returns that came back as one sum
         self.deals: set[Reference] = set()
         self.received: set[int] = set()  # facts' ids
         self.undone: set[str] = set()  # the words of debits that may be receipts going back
@@ -100,25 +105,30 @@ class _Matcher:
         for statement in statements:
             for fault in statement.faults:
                 yield Finding("does not add up", None, statement.name, None, None, None, fault)
-        lines = [
-            t for s in statements for t in s.transactions if self.first <= t.date.isoformat() <= self.last
-        ]
+        lines = [t for s in statements for t in s.transactions if self._covers(t.date)]
         self.undone = {word for line in lines if line.amount < 0 for word in self._returned_words(line)}
         yield from map(self._match, lines)
         yield from self._missing_receipts()
-        yield from self._missing_payments()
+        steps = [Step(event, event.values) for event in self.log.where(E.kind == PAYMENT_STEP)]
+        # A copy may have moved a file's date.
+        files = {(s.event.date or "", s.values["file"]): s.day for s in steps if s.name in (ISSUED, COPIED)}
+        yield from self._missing_payments(files)
+        yield from self._missing_returns(steps, files)
+
+    def _covers(self, day: date) -> bool:
+        return self.first <= day.isoformat() <= self.last
 
     def _match(self, line: Transaction) -> Finding:
         shown = line.references[0] if line.references else line.batch[0] if line.batch else None
         found = Finding(UNMATCHED, line.date, shown, None, line.amount, None, line.text)
         if line.currency != self.money.code:
-            found = found._replace(note=f"in {line.currency}, not the pool's currency. {line.text}".strip())
+            found = found._replace(note=f"in {line.currency}, not {self.money.code}. {line.text}".strip())
         elif ours := self._ours(line):
             return self._of_ours(line, ours, found._replace(reference=self.references.text(ours)))
         elif receipt := self._of_receipt(line, found):
             return receipt
         if line.returned is not None:
-            return found._replace(result=RETURNED, note=f"{line.returned} {found.note}".strip())
+            return found._replace(result=RETURNED, note=f"{_why(line)}{found.note}".strip())
         text = " ".join([*line.references, line.text]).casefold()
         return found._replace(result=IGNORED) if any(part in text for part in self.ignore) else found
 
@@ -167,8 +177,12 @@ class _Matcher:
             self.received.update(by_hand)
             if RETURNED in steps or by_hand:
                 return found
-            remedy = f"Run `tontine payment returned {found.reference}`."
-            return found._replace(result=RETURNED, note=f"{line.returned or ''} {remedy}".strip())
+            if not steps.keys() & {ISSUED, PAID}:
+                return found._replace(result=UNMATCHED, note="came back, but was never issued")
+            if found.result == DIFFERS:
+                return found._replace(note=f"{_why(line)}came back, but not for the amount that was paid")
+            remedy = f"Run `tontine payment returned {found.reference} --date {line.date}`."
+            return found._replace(result=RETURNED, note=_why(line) + remedy)
         found = self._compared(found, -amount, reference.what)
         if (sent := steps.get(ISSUED) or steps.get(PAID)) is None:
             found = found._replace(result=UNMATCHED, note="paid by the bank, but never issued")
@@ -184,12 +198,12 @@ class _Matcher:
     def _of_file(self, line: Transaction, run: Run, file: Step, found: Finding) -> Finding:
         """One debit for a whole file, which may have gone as a copy that left some payments out."""
         if line.amount > 0:
-            note = (
-                "money back from this file: ask the bank which payments, and run `tontine payment returned`"
-            )
-            totals = [self.money.decimal(step.values["total"]) for step in run.steps if step.name == RETURNED]
-            if line.amount in totals:
-                return found._replace(result=MATCHED, ledger=line.amount, note="returned, as recorded")
+            for step in run.steps:
+                fits = step.name == RETURNED and self.money.decimal(step.values["total"]) == line.amount
+                if fits and step.event.seq not in self.refunded:
+                    self.refunded.add(step.event.seq)
+                    return found._replace(result=MATCHED, ledger=line.amount, note="returned, as recorded")
+            note = "Ask the bank which of this file's payments came back, and run `tontine payment returned`."
             return found._replace(result=RETURNED, note=note)
         versions = [
             s for s in run.steps if s.name in (ISSUED, COPIED) and s.values["file"] == file.values["file"]
@@ -246,8 +260,11 @@ class _Matcher:
             reference=values.get("reference", found.reference), member_id=values["member_id"]
         )
         if line.amount < 0:
+            if stands and self._amount(event) != -line.amount:
+                note = f"money out that quotes a {noun}, but is not for its amount"
+                return found._replace(result=DIFFERS, ledger=self._amount(event), note=note)
             if stands:
-                note = f"The {noun} went back. Run `tontine retract fact {event.seq}`."
+                note = f"The {noun} went back. Run `tontine retract fact {event.seq} --reason TEXT`."
                 return found._replace(result=RETURNED, ledger=self._amount(event), note=note)
             return self._compared(found, -values["amount"], f"{noun} that went back, and is retracted")
         if not stands and event.key not in self.undone:
@@ -267,36 +284,40 @@ class _Matcher:
     def _missing_receipts(self) -> Iterator[Finding]:
         for event in self.log.standing(_RECEIPTS, E.date >= self.first, E.date <= self.last):
             if event.seq not in self.received and self._is_expected(event):
-                values, note = (
-                    event.values,
-                    f"{KINDS[event.kind].singular} recorded, but not on the statement",
-                )
-                day = date.fromisoformat(values["date"])
-                yield Finding(
-                    MISSING,
-                    day,
-                    values.get("reference"),
-                    values["member_id"],
-                    None,
-                    self._amount(event),
-                    note,
-                )
+                values, amount = event.values, self._amount(event)
+                day, reference = date.fromisoformat(values["date"]), values.get("reference")
+                note = f"{KINDS[event.kind].singular} recorded, but not on the statement"
+                yield Finding(MISSING, day, reference, values["member_id"], None, amount, note)
 
-    def _missing_payments(self) -> Iterator[Finding]:
-        steps = (Step(event, event.values) for event in self.log.where(E.kind == PAYMENT_STEP))
-        # A copy may have moved a file's date.
-        dates = {(s.event.date or "", s.values["file"]): s.day for s in steps if s.name in (ISSUED, COPIED)}
-        for (close, number), day in dates.items():
-            if not self.first <= day.isoformat() <= self.last:
+    def _run_on(self, close: str) -> Run:
+        return self._run(self.present.calendar.dealing(date.fromisoformat(close)))
+
+    def _missing_payments(self, files: dict[tuple[str, int], date]) -> Iterator[Finding]:
+        for (close, number), day in files.items():
+            if self._covers(day):
+                run = self._run_on(close)
+                file = run.files[number - 1]
+                unseen = run.outstanding(file) & ~self._seen(run, file)
+                for some in cells(unseen):
+                    ids = self.log.member_ids({row for row, _ in some})
+                    for cell in some:
+                        amount = self.money.decimal(-int(run.amounts[cell]))
+                        note = "issued, but not on the statement"
+                        yield Finding(MISSING, day, run.reference(*cell), ids[cell[0]], None, amount, note)
+
+    def _missing_returns(self, steps: list[Step], files: dict[tuple[str, int], date]) -> Iterator[Finding]:
+        """A return that never happened lets a payment be made twice, with both debits matching."""
+        for step in steps:
+            if step.name != RETURNED or not self._covers(step.day) or step.event.seq in self.refunded:
                 continue
-            run = self._run(self.present.calendar.dealing(date.fromisoformat(close)))
-            file = run.files[number - 1]
-            unseen = run.covered(file) & ~self._seen(run, file) & run.in_state(ISSUED)
-            for some in cells(unseen & (run.attempts_at(file) == run.attempts)):
-                ids = self.log.member_ids({row for row, _ in some})
-                for cell in some:
-                    amount, note = (
-                        self.money.decimal(-int(run.amounts[cell])),
-                        "issued, but not on the statement",
-                    )
-                    yield Finding(MISSING, day, run.reference(*cell), ids[cell[0]], None, amount, note)
+            run = self._run_on(close := step.event.date or "")
+            for cell in (cell for some in cells(run.covered(step)) for cell in some):
+                earlier = [(s, n) for s, n in run.history(*cell) if s.event.seq < step.event.seq]
+                sent, attempt = [(s, n) for s, n in earlier if s.name in (ISSUED, PAID)][-1]
+                reference = Reference(run.close, KINDS_OF_PAYMENT[cell[1]], cell[0], attempt)
+                left_on = files[close, sent.values["file"]] if sent.name == ISSUED else sent.day
+                never_left = self._covers(left_on) and not self._seen(run, sent)[cell]
+                if reference not in self.credited and not never_left:
+                    text, amount = self.references.text(reference), self.money.decimal(int(run.amounts[cell]))
+                    note = "recorded as returned, but no money came back on the statement"
+                    yield self._named(Finding(MISSING, step.day, text, None, None, amount, note), cell[0])

@@ -71,6 +71,11 @@ def _from_sheet(file: Path, money: Currency, options: ReadOptions) -> Statement:
         raise Refused(
             f"{read.source} has no amount column, nor credit and debit. Name it with --column amount=HEADING."
         )
+    if not {"reference", "description"} & read.columns.keys():
+        raise Refused(
+            f"{read.source} has no reference or description column, so nothing could match. "
+            "Name it with --column reference=HEADING."
+        )
     statement, problems = Statement(read.source, notes=read.notes), list(read.problems)
     running: list[tuple[int, int, int, int]] = []  # line, balance, the sum of the amounts so far, its amount
     total = 0

@@ -106,6 +106,11 @@ class Run:
                 attempts += self.covered(earlier)
         return attempts
 
+    def outstanding(self, file: Step) -> Flags:
+        """The payments of a file that still count as paid by it."""
+        flags: Flags = self.covered(file) & self.in_state(ISSUED) & (self.attempts_at(file) == self.attempts)
+        return flags
+
     def history(self, row: int, column: int) -> Iterator[tuple[Step, int]]:
         """One payment's steps, each with the attempt that it concerned."""
         attempt = 1

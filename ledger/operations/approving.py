@@ -7,20 +7,18 @@ from datetime import date
 
 from ledger.audit import approvals
 from ledger.audit.approvals import A_CLOSE, APPROVERS, BANK_DETAILS, same_person
+from ledger.audit.bank_details import changed_details
 from ledger.audit.keys import KeyFile, Passphrase, Signer
-from ledger.books.payees import accounts
 from ledger.errors import Refused, quoted
-from ledger.events.event import RETRACT, Draft, Event
-from ledger.events.kinds import APPROVAL, KINDS, WITH_PERSONAL_DATA
+from ledger.events.event import Draft
+from ledger.events.kinds import APPROVAL
 from ledger.history.present import Present
 from ledger.operations.amending import amend
 from ledger.operations.closing import preview
 from ledger.store.database import Ledger
-from ledger.store.log import E, Log, batches
-from ledger.wording import count
+from ledger.store.log import Log
 
 _SHORTEST_DIGEST = 12
-_LISTED = 50
 
 
 @dataclass(frozen=True)
@@ -114,7 +112,7 @@ def _approver(log: Log, signer: Signer, operator: str) -> str:
 
 def _of_close(present: Present) -> Proposal:
     report, digest = preview(present)
-    lines, _ = _changed_details(present.log)
+    lines, _ = changed_details(present.log)
     return Proposal(A_CLOSE, digest, "\n".join([str(report), *lines]), report.warnings)
 
 
@@ -127,39 +125,9 @@ def _of_amendment(ledger: Ledger, pool_file: str | os.PathLike[str], start: date
 
 
 def _of_details(present: Present) -> Proposal:
-    lines, authors = _changed_details(present.log)
+    lines, authors = changed_details(present.log)
     if not lines:
         raise Refused("No bank details have changed since they were last approved.")
     return Proposal(
         BANK_DETAILS, approvals.digest(present.log, BANK_DETAILS, ""), "\n".join(lines), [], authors
     )
-
-
-def _changed_details(log: Log) -> tuple[list[str], frozenset[str]]:
-    """Lines for the approver, with changed accounts before new ones, and who recorded them."""
-    since = approvals.details_approved(log) or 0
-    listed: dict[bool, list[str]] = {True: [], False: []}
-    number, authors = 0, set()
-    for events in batches(log.standing(WITH_PERSONAL_DATA, E.seq + 0 > since)):
-        for event, account in zip(events, accounts(log, events), strict=True):
-            then = list(log.standing([event.kind], E.key == event.key, as_of=since)) if event.replaces else []
-            if account.iban and (old := accounts(log, then)) != [account]:
-                number += 1
-                authors |= {version.operator for version in _versions(log, event, since)}
-                if len(lines := listed[bool(old)]) < _LISTED:
-                    was = f", was {quoted(old[0].name or '')} {old[0].iban or 'with no IBAN'}" if old else ""
-                    lines.append(
-                        f"  {KINDS[event.kind].singular} {quoted(event.key)}: {quoted(account.name or '')} "
-                        f"{account.iban}{was}; by {quoted(event.operator)}"
-                    )
-    lines = [*listed[True], *listed[False]]
-    more = [f"  ... and {number - len(lines):,} more: see `tontine list members`."] * (number > len(lines))
-    heading = [f"New or changed since the last approval: {count(number, 'bank account')}"] * bool(number)
-    return [*heading, *lines, *more], frozenset(authors)
-
-
-def _versions(log: Log, event: Event, since: int) -> list[Event]:
-    """A later change by someone else must not hide who changed the account."""
-    if not event.replaces:
-        return [event]
-    return list(log.where(E.kind == event.kind, E.key == event.key, E.seq + 0 > since, E.action != RETRACT))

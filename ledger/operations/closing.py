@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 
+import numpy as np
+
 from ledger.audit import approvals
-from ledger.books.payees import ALIVE, DEAD, Payees
-from ledger.books.runs import RETURNED, WITHHELD, Run, amounts_due
+from ledger.audit.bank_details import changed_details
+from ledger.books.runs import DUE, KINDS_OF_PAYMENT, Run, amounts_due, cells
 from ledger.close.columns import CARRIED
 from ledger.close.market import is_unusual
 from ledger.errors import Refused, quoted
@@ -110,10 +112,19 @@ def _check_approved(present: Present, derived: Derived, dry_run: bool) -> list[s
     log = present.log
     if not approvals.approvers(log):
         return []
-    lacking = approvals.lacking(log, approvals.A_CLOSE, _digest(present, derived), "")
+    digest = _digest(present, derived)
+    lacking = approvals.lacking(log, approvals.A_CLOSE, digest, "")
     if lacking and not dry_run:
         raise Refused(f"The close of {derived.record.date} needs approval. {lacking}")
-    return [f"This close needs approval. {lacking}"] if lacking else []
+    if lacking:
+        return [f"This close needs approval. {lacking}"]
+    # Approving a close approves the accounts too, so no approver's own change may pass unseen by anyone else.
+    lines, authors = changed_details(log)
+    signers = approvals.signers(log, digest)
+    if all(any(approvals.same_person(signer, author) for author in authors) for signer in signers):
+        heading = "Its approver recorded some of these bank details. Check them before you issue payments."
+        return ["\n".join([heading, *lines])]
+    return []
 
 
 def _uncancelled(present: Present, derived: Derived) -> list[str]:
@@ -121,12 +132,13 @@ def _uncancelled(present: Present, derived: Derived) -> list[str]:
     restatement = derived.record.restatement
     if not (restatement and restatement.overpaid_members and present.log.holds(E.kind == PAYMENT_STEP)):
         return []
-    found = []
+    found, dead = [], present.known.roster.died != 0
+    to_estates = np.array([kind == "estate" for kind in KINDS_OF_PAYMENT])
     for close in amounts_due(present):
         if close >= restatement.first:
             run = Run(present, close)
-            due = Payees(present.log, None).of(run, run.in_state(WITHHELD, RETURNED))
-            found += [payment.reference for payment in due if payment.obstacle in (DEAD, ALIVE)]
+            misdirected = run.in_state(*DUE) & (dead[run.places, None] != to_estates)
+            found += [run.reference(*cell) for some in cells(misdirected) for cell in some]
     return [
         f"Counted as overpaid, although the pool still has the money: {some_of(found)}. "
         "`tontine payment cancel` clears that at the next close to be made."

@@ -12,7 +12,7 @@ from typing import TextIO
 import numpy as np
 
 from ledger.arithmetic import Flags
-from ledger.audit.approvals import details_approved
+from ledger.audit.approvals import check_approvals, details_approved
 from ledger.audit.chain import check_links
 from ledger.books import pain
 from ledger.books.payees import NO_DETAILS, NO_PAYEE, UNAPPROVED, WITHHOLDING, Payees, Payment
@@ -31,7 +31,7 @@ COLUMNS = (
 )
 _CHANGED = "bank details changed since it was issued"
 _RELEASED = "no longer held up"
-_DECIDE = "They stay due until `tontine payment reissue` or `tontine payment cancel`."
+_DECIDE = "Each stays due until `tontine payment reissue` or `tontine payment cancel`."
 _REMEDIES = {
     NO_DETAILS: "Give an iban with `tontine import members --restate`, then issue another file.",
     NO_PAYEE: "Name one with `tontine record payee`, then issue another file.",
@@ -113,7 +113,12 @@ def payments_due(ledger: Ledger) -> Listing:
                 run = Run(present, close)
                 yield from rows_of(run, run.in_state(*DUE))
 
-    return Listing(COLUMNS, rows())
+    return without_accounts(Listing(COLUMNS, rows()))
+
+
+def without_accounts(listing: Listing) -> Listing:
+    """Blank columns would read as missing bank details."""
+    return Listing(COLUMNS[:-2], (row[:-2] for row in listing.rows))
 
 
 def rows_of(run: Run, chosen: Flags) -> Iterator[Row]:
@@ -162,6 +167,7 @@ def issue_payments(
     with ledger.reading() as log:
         Present(log).close_on(close)
         check_links(log, progress)  # or a payload could be made to vouch for swapped details
+        check_approvals(log)  # and these outlast a chain that was hashed again
     # Not a byte leaves until the issue is committed: a file with no record of it would be paid again.
     with TemporaryFile("w+", encoding="utf-8", newline="") as spool:
         with ledger.writing(dry_run) as log:
@@ -198,7 +204,8 @@ class _Issue:
         if copy := bool(again or (run.files and not sent.any())):
             number = again or len(run.files)
             sent = self._still_payable(first := run.files[number - 1])
-            step = run.record(COPIED, sent, day or first.day, file=number, format=form)
+            latest = [step for step in run.steps if step.values.get("file") == number][-1]
+            step = run.record(COPIED, sent, day or latest.day, file=number, format=form)
         else:
             number = len(run.files) + 1
             first = step = run.record(ISSUED, sent, day or present.today, file=number, format=form)
@@ -209,7 +216,11 @@ class _Issue:
             nothing = f"No payment of the close of {run.date} can go in a file."
             raise Refused("\n".join([nothing, *self.warnings[copy:]]))
         if form == "csv" or dry_run:
-            write(Listing(COLUMNS, self._rows(sent, dry_run)), "csv" if form == "csv" else "table", out)
+            listing = Listing(COLUMNS, self._rows(sent, dry_run))
+            if form == "csv":
+                write(listing, "csv", out)
+            else:
+                write(without_accounts(listing), "table", out)
         else:
             pain.write_pain(form, present.pool, header, self._transfers(sent), out)
         due, money = int(run.amounts[run.in_state(*DUE)].sum()), present.money
@@ -243,7 +254,7 @@ class _Issue:
             f"File {run.file_reference(file.values['file'])} was already issued, by {quoted(event.operator)} at "
             f"{event.recorded_at}. This is a copy, with the same references. Do not send it if the bank has the first."
         )
-        kept = run.covered(file) & run.in_state(ISSUED) & (run.attempts_at(file) == run.attempts)
+        kept = run.outstanding(file)
         if moved := file.values["count"] - int(kept.sum()):
             self.warnings.append(f"The copy leaves out {count(moved, 'payment')} since returned.")
         for payment in self._each(kept.copy(), "Checking payees"):

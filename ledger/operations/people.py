@@ -42,13 +42,11 @@ class Person:
         state = {"status": ", ".join([self.status, *["on hold"] * self.on_hold, *["erased"] * self.erased])}
         stated = {name: as_text(value) for name, value in (self.details | state).items() if value is not None}
         facts = [{name: fact[name] for name in _STAMP} | {"values": _spelt(fact)} for fact in self.facts]
-        parts = {
-            "Balances": [self.balances],
-            "Facts": facts,
-            "Movements": self.movements,
-            "Payments": self.payments,
+        parts = {"Facts": facts, "Movements": self.movements, "Payments": self.payments}
+        tables = {
+            "Member": Listing(("field", "value"), list(stated.items())),
+            "Balances": Listing(list(self.balances), [list(self.balances.values())]),
         }
-        tables = {"Member": Listing(("field", "value"), list(stated.items()))}
         for title, rows in parts.items():
             names = [n for n in (rows[0] if rows else ()) if n != "member_id" and any(row[n] for row in rows)]
             tables[title] = Listing(names or ["none"], [[row[n] for n in names] for row in rows if names])

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from ledger.arithmetic import Flags
-from ledger.books.payees import ALIVE, DEAD, ON_HOLD, Payees, Payment
+from ledger.books.payees import ALIVE, DEAD, ON_HOLD, WITHHOLDING, Payees, Payment
 from ledger.books.references import DEAL, FILE, Reference, References
 from ledger.books.runs import (
     CANCELLED,
@@ -33,7 +33,7 @@ from ledger.wording import count, some_of
 # The states from which each step can be taken.
 _FROM = {RETURNED: (ISSUED, PAID), REISSUED: (WITHHELD, RETURNED), CANCELLED: DUE, PAID: DUE}
 _BECAUSE = {
-    NEW: "has not been issued or withheld. `tontine payments` issues it under this reference",
+    NEW: "has not been issued. Once nothing holds it up, `tontine payments` issues it under this reference",
     ISSUED: "was issued, and counts as paid. If the bank did not pay it, run `tontine payment returned` first",
     PAID: "was paid. If it came back, run `tontine payment returned` first",
     WITHHELD: "was withheld, and never left the bank",
@@ -165,7 +165,12 @@ class _Settling:
                 chosen = run.in_state(NEW) if self.step == PAID else run.in_state(*_FROM[self.step])
                 skipped = {PAID: [ON_HOLD], REISSUED: list(_NO_REISSUE)}.get(self.step, [])
                 for payment in self.payees.of(run, chosen.copy()):
-                    if payment.obstacle in skipped:
+                    sound = run.state(*payment[:2]) == NEW and payment.obstacle not in WITHHOLDING
+                    if (
+                        self.step == CANCELLED and sound
+                    ):  # there is no undoing it, so such a one must be named
+                        chosen[payment.row, payment.column] = False
+                    elif payment.obstacle in skipped:
                         chosen[payment.row, payment.column] = False
                         self.warnings.append(
                             f"{payment.reference} stays due: the member is {payment.obstacle}."
@@ -188,12 +193,10 @@ class _Settling:
         self.count += step.values["count"]
         self.total += step.values["total"]
         if self.step == REISSUED:
-            self.next_steps.append(
-                f"To send them: tontine payments --close {run.date} --format pain.001 (or csv)"
-            )
+            self.next_steps.append(f"Next: tontine payments --close {run.date} --format pain.001 (or csv)")
         elif self.step == RETURNED:
             self.next_steps.append(
-                "They are due again, until `tontine payment reissue` or `tontine payment cancel`."
+                "Each is due again, until `tontine payment reissue` or `tontine payment cancel`."
             )
 
     def _attempt(self, run: Run, payment: Payment) -> int:
