@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import click
 
 from .app import example, tontine
-from .options import DATE, RATE, date_range, the_ledger
-from .reporting import PATHS, RULE, SEED, checking, keep_apart, report_formats, show_report
+from .options import RATE, RULE, SOURCE, at_close, date_range, table_choice, the_ledger
+from .reporting import PATHS, SEED, checking, report_formats, show_report
 
 if TYPE_CHECKING:
     from ledger.currency import Currency
@@ -34,7 +34,9 @@ def _amount(text: str, money: "Currency", option: str) -> int:
 @tontine.command(epilog=example("illustrate --age 70 --amount 100000 --table soa:2386 --interest 2%"))
 @click.option("--age", type=click.IntRange(0, 150), required=True, help="In whole years.")
 @click.option("--amount", required=True, help="The sum paid in.")
-@click.option("--table", required=True, metavar="TABLE", help="The mortality table: soa:ID, or a file.")
+@click.option(
+    "--table", type=SOURCE, required=True, metavar="TABLE", help="The mortality table: soa:ID, or a file."
+)
 @click.option("--interest", type=RATE, required=True, help="The assumed return a year, net of fees.")
 @click.option(
     "--frequency", type=click.Choice(("annual", "quarterly", "monthly")), default="annual", show_default=True
@@ -51,10 +53,7 @@ def _amount(text: str, money: "Currency", option: str) -> int:
     "--drawdown", metavar="AMOUNT", help="Drawn a year. Default: the tontine with bequest's income."
 )
 @click.option("--currency", default="GBP", show_default=True, metavar="CODE")
-@click.option("--sex", metavar="M|F", help="Whose rates, in a file with both.")
-@click.option("--year", type=int, metavar="YYYY", help="Which year's rates, in a file with several.")
-@click.option("--sheet", metavar="NAME", help="Which sheet of a workbook.")
-@click.option("--part", metavar="WORDS", help="Which other part, such as ultimate; or its number.")
+@table_choice
 @report_formats
 def illustrate(
     age: int,
@@ -86,7 +85,6 @@ def illustrate(
     from ledger.periods import MONTHS
     from ledger.terms import Basis
 
-    keep_apart(Path(table), output)
     try:
         money = read_currency(currency)
     except ValueError as error:
@@ -135,7 +133,7 @@ def illustrate(
     show_default=True,
     help="What to list in full.",
 )
-@click.option("--at", type=DATE, help="The last close on or before this date. Default: the last of all.")
+@at_close
 @click.option(
     "--paths", type=PATHS, default=1000, show_default=True, help="Simulated, where members differ in age."
 )

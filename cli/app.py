@@ -2,6 +2,7 @@
 
 import os
 import sys
+from pathlib import Path
 from typing import Any
 
 import click
@@ -15,11 +16,36 @@ JOBS = {
     "Money and books": "approve hold release payment dealing reconcile books trial-balance",
     "Audit and safety": "audit backup restore",
     "The actuary": "illustrate risk experience project mortality",
-    "Set up": "init example",
+    "Set up": "init example templates",
 }
+_OUTPUTS = ("output", "save", "errors")
 
 
-class Tontine(click.Group):
+class Command(click.Command):
+    def invoke(self, ctx: click.Context) -> Any:
+        """No output may take the place of an input, or of another output."""
+        files = {
+            param: Path(value).resolve()
+            for param in self.params
+            if isinstance(param.type, click.Path) and str(value := ctx.params[param.name or ""] or "-") != "-"
+        }
+        for param, file in files.items():
+            if param.name in _OUTPUTS and list(files.values()).count(file) > 1:
+                raise click.UsageError(
+                    f"{param.opts[0]} would write over {file.name}, which this command also uses. "
+                    "Choose another name.",
+                    ctx,
+                )
+        return super().invoke(ctx)
+
+
+class Group(click.Group):
+    command_class = Command
+
+
+class Tontine(Group):
+    group_class = Group
+
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         placed = " ".join(JOBS.values()).split()
         jobs = {job: names.split() for job, names in JOBS.items()}

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from .app import example, tontine
-from .options import DATE, FILE, date_range, formats, the_ledger
+from .options import DATE, FILE, close_date, date_range, formats, the_ledger
 from .output import destination, note, show, warn
-from .payments import close_date
 from .reading import read_options
 
 if TYPE_CHECKING:
@@ -69,11 +68,6 @@ def _tell(found: "Reconciliation", form: str, output: Path | None) -> None:
         raise click.exceptions.Exit(1)
 
 
-def _apart(file: Path, output: Path | None) -> None:
-    if output and output.exists() and file.exists() and output.samefile(file):
-        raise click.UsageError("--output would write over the file being read.")
-
-
 @reconcile.command(epilog=example("reconcile funds custodian.csv --close 2025-03-31"))
 @click.argument("file", type=FILE)
 @close_date
@@ -97,7 +91,6 @@ def funds(
     from ledger.books.funds import reconcile_funds
     from ledger.intake.rows import ReadOptions
 
-    _apart(file, output)
     if not (tolerance.isascii() and tolerance.replace(".", "", 1).isdecimal()):
         raise click.BadParameter("give an amount such as 0.05.", param_hint="--tolerance")
     found = reconcile_funds(
@@ -138,6 +131,5 @@ def bank(
     from ledger.books.bank import reconcile_bank
     from ledger.intake.rows import ReadOptions
 
-    _apart(file, output)
-    options = ReadOptions(first=str(first) if first else None, last=str(last) if last else None, **reading)
+    options = ReadOptions(first=first, last=last, **reading)
     _tell(reconcile_bank(the_ledger(), file, options, ignore=ignore, everything=everything), form, output)

@@ -9,7 +9,7 @@ import click
 from ledger.errors import BadInput
 from ledger.events.kinds import KINDS, Kind, Type
 
-from .app import example, tontine
+from .app import Group, example, tontine
 from .options import FILE, F, date_range, formats, member, reason, the_ledger, writes
 from .output import note, note_dry_run, progress_bar, show, warn
 from .reading import read_options, spellings
@@ -35,7 +35,7 @@ class _KindChoice(click.Choice[str]):
         return super().convert(_SINGULARS.get(value, value), param, ctx)
 
 
-class _ByKind(click.Group):
+class _ByKind(Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         return super().get_command(ctx, KINDS[cmd_name].singular if cmd_name in KINDS else cmd_name)
 
@@ -96,10 +96,8 @@ def import_(
     from ledger.listings.listing import Listing
     from ledger.operations.recording import import_file
 
-    options = ReadOptions(first=str(first) if first else None, last=str(last) if last else None, **reading)
+    options = ReadOptions(first=first, last=last, **reading)
     why = _reason(restate, reason)
-    if errors and errors.exists() and file.exists() and errors.samefile(file):
-        raise click.UsageError("--errors would write over the file being imported.")
     try:
         with progress_bar() as bar:
             done = import_file(

@@ -6,16 +6,12 @@ from pathlib import Path
 import click
 
 from .app import example, tontine
-from .options import DATE, date_range, formats, member, the_ledger
+from .options import at_close, date_range, formats, member, the_ledger
 from .output import show
-
-_at = click.option(
-    "--at", type=DATE, help="At the last close on or before this date. Default: the last close."
-)
 
 
 @tontine.command(epilog=example("balances --at 2024-12-31 --restated"))
-@_at
+@at_close
 @click.option("--restated", is_flag=True, help="As now known, not as the books stood.")
 @formats()
 def balances(at: date | None, restated: bool, form: str, output: Path | None) -> None:
@@ -51,7 +47,7 @@ def closes(form: str, output: Path | None) -> None:
 
 
 @tontine.command(epilog=example("owing"))
-@_at
+@at_close
 @formats()
 def owing(at: date | None, form: str, output: Path | None) -> None:
     """List who was overpaid, what they owe, and since when."""

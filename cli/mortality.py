@@ -7,7 +7,7 @@ import click
 from ledger.errors import Refused, quoted
 
 from .app import example, tontine
-from .options import formats, table_choice
+from .options import SOURCE, formats, table_choice
 from .output import note, show
 
 
@@ -20,7 +20,7 @@ def mortality() -> None:
     "show",
     epilog=example("mortality show soa:2386", "mortality show life-tables.xlsx --sheet 2021-2023 --sex F"),
 )
-@click.argument("table")
+@click.argument("table", type=SOURCE)
 @table_choice
 @formats()
 def show_table(

@@ -3,10 +3,14 @@
 from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
+from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
+from click.core import ParameterSource
+
+from .output import note
 
 if TYPE_CHECKING:
     from ledger.store.database import Ledger
@@ -32,6 +36,9 @@ class _Parsed(click.ParamType):  # type: ignore[type-arg]
 DATE, RATE = _Parsed("date", "parse_date"), _Parsed("rate", "parse_rate")
 # A missing file is a refusal (exit 1) with the reader's own message, not wrong usage.
 FILE = click.Path(path_type=Path, allow_dash=True, readable=False)
+FOLDER = click.Path(path_type=Path, readable=False)
+SOURCE = click.Path(readable=False)  # a file, or a name such as soa:2386
+RULE = click.Choice(("dgn", "gsa", "sabin", "survivor"))
 
 
 def stacked(*decorators: Callable[[F], F]) -> Callable[[F], F]:
@@ -61,12 +68,35 @@ def writes(command: F) -> F:
     return dry_run(operator(command))
 
 
-def formats(*choices: str) -> Callable[[F], F]:
-    """Passes `form` and `output`. The first choice is the default; with none, those of a listing."""
+def output(command: F) -> F:
+    return click.option("--output", type=FILE, metavar="FILE", help="Write to a file, not standard output.")(
+        command
+    )
+
+
+def formats(*choices: str, by_ending: bool = False) -> Callable[[F], F]:
+    """Passes `form` and `output`. The first choice is the default; with none, those of a listing.
+
+    With `by_ending`, the name of the output file chooses when --format does not.
+    """
     choices = choices or ("table", "csv", "json")
+
+    def choosing(command: Any) -> Any:
+        @wraps(command)
+        def chosen(*, form: str, output: Path | None, **given: Any) -> None:
+            ending = output.suffix.lower().removeprefix(".") if output else ""
+            ending = {"txt": "text", "htm": "html"}.get(ending, ending)
+            unasked = click.get_current_context().get_parameter_source("form") is ParameterSource.DEFAULT
+            differs = unasked and ending in choices and ending != form
+            command(form=ending if differs and by_ending else form, output=output, **given)
+            if differs and not by_ending:
+                note(f"{output} is in the {form} format. Add --format {ending} if you meant that one.")
+
+        return chosen
+
+    choice = click.Choice(choices)
     return stacked(
-        click.option("--format", "form", type=click.Choice(choices), default=choices[0], show_default=True),
-        click.option("--output", type=FILE, metavar="FILE", help="Write to a file, not standard output."),
+        click.option("--format", "form", type=choice, default=choices[0], show_default=True), output, choosing
     )
 
 
@@ -92,6 +122,35 @@ def table_choice(command: F) -> F:
 
 def reason(command: F) -> F:
     return click.option("--reason", required=True, metavar="TEXT", help="Why; kept in the log.")(command)
+
+
+def any_reason(command: F) -> F:
+    return click.option("--reason", metavar="TEXT", help="Why; kept in the log.")(command)
+
+
+def close_date(command: F) -> F:
+    return click.option("--close", type=DATE, help="The date of the close. Default: the last one.")(command)
+
+
+def at_close(command: F) -> F:
+    return click.option(
+        "--at", type=DATE, help="At the last close on or before this date. Default: the last close."
+    )(command)
+
+
+def yes(command: F) -> F:
+    return click.option("--yes", is_flag=True, help="Do not ask first. Only a terminal is ever asked.")(
+        command
+    )
+
+
+def parallel(command: F) -> F:
+    """Passes `workers` and `scheduler`."""
+    number = click.IntRange(1, 1024)
+    return stacked(
+        click.option("--workers", type=number, metavar="N", help="Processes to use. Default: one a core."),
+        click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."),
+    )(command)
 
 
 def the_ledger() -> "Ledger":

@@ -7,18 +7,10 @@ from typing import Any
 import click
 
 from .app import example, tontine
-from .options import DATE, F, formats, member, reason, stacked, the_ledger, writes
+from .options import DATE, F, any_reason, close_date, formats, member, reason, stacked, the_ledger, writes
 from .output import destination, note, note_dry_run, progress_bar, show, warn
 
 _FILES = ("csv", "pain.001", "pain.001.001.03", "pain.001.001.09")
-
-
-def close_date(command: F) -> F:
-    return click.option("--close", type=DATE, help="The date of the close. Default: the last one.")(command)
-
-
-def any_reason(command: F) -> F:
-    return click.option("--reason", metavar="TEXT", help="Why; kept in the log.")(command)
 
 
 @tontine.command(

@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from .app import example, tontine
-from .options import DATE, FILE, the_ledger, writes
+from .options import DATE, FILE, FOLDER, RULE, the_ledger, writes, yes
 from .output import note, note_dry_run, show, warn
 
 
@@ -29,11 +29,11 @@ def init(pool_file: Path, dry_run: bool) -> None:
 
 
 @tontine.command("example", epilog=example("example trial --members 500 --rule gsa"))
-@click.argument("folder", type=FILE, metavar="DIR")
+@click.argument("folder", type=FOLDER, metavar="DIR")
 @click.option("--members", type=click.IntRange(1, 10**7), default=200, show_default=True)
 @click.option("--years", type=click.IntRange(1, 100), default=5, show_default=True)
 @click.option("--start", type=DATE, help="The opening close. Default: so that the pool ends last December.")
-@click.option("--rule", default="dgn", show_default=True, help="dgn, gsa, survivor or sabin.")
+@click.option("--rule", type=RULE, default="dgn", show_default=True)
 @click.option("--seed", type=click.IntRange(0), default=1, show_default=True)
 def example_pool(folder: Path, members: int, years: int, start: date | None, rule: str, seed: int) -> None:
     """Write the files of a made-up pool, to try things on."""
@@ -51,7 +51,7 @@ def example_pool(folder: Path, members: int, years: int, start: date | None, rul
 @click.option(
     "--from", "start", type=DATE, required=True, help="It governs from the first close on or after this."
 )
-@click.option("--yes", is_flag=True, help="Do not ask before recording. Only a terminal is ever asked.")
+@yes
 @writes
 def amend(pool_file: Path, start: date, yes: bool, dry_run: bool) -> None:
     """Change the basis, terms, funds or mixes.

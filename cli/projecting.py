@@ -14,9 +14,9 @@ from ledger.errors import Refused
 
 from .app import example, tontine
 from .mortality import mortality
-from .options import DATE, FILE, RATE, F, stacked, the_ledger
+from .options import FILE, RATE, RULE, SOURCE, F, at_close, parallel, stacked, the_ledger
 from .output import destination, note, progress_bar
-from .reporting import PATHS, RULE, SEED, checking, keep_apart, report_formats, show_report
+from .reporting import PATHS, SEED, checking, report_formats, show_report
 
 
 @tontine.command(
@@ -26,7 +26,7 @@ from .reporting import PATHS, RULE, SEED, checking, keep_apart, report_formats, 
     )
 )
 @click.argument("scenario_file", metavar="[SCENARIO.toml]", type=FILE, required=False)
-@click.option("--at", type=DATE, help="Start from the last close on or before this date.")
+@at_close
 @click.option("--rule", type=RULE, help="In place of the pool's own.")
 @click.option("--paths", type=PATHS, help="Default: 1000.")
 @click.option("--years", type=click.IntRange(1, 100), help="Default: 40.")
@@ -34,6 +34,7 @@ from .reporting import PATHS, RULE, SEED, checking, keep_apart, report_formats, 
 @click.option(
     "--mortality",
     "model",
+    type=SOURCE,
     metavar="fixed|qiao-sherris|FILE",
     help="The basis alone (the default), or moved by the published model or a fitted one.",
 )
@@ -54,10 +55,7 @@ from .reporting import PATHS, RULE, SEED, checking, keep_apart, report_formats, 
     help="Who is taken to be alive: the member (the live pool's default), or any of their group (a scenario's).",
 )
 @click.option("--ungrouped", is_flag=True, help="Take no shortcut for a large pool. Slow.")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster.")
-@click.option(
-    "--workers", type=click.IntRange(1, 1024), metavar="N", help="Local processes. Default: one a core."
-)
+@parallel
 @click.option("--save", type=FILE, metavar="FILE", help="Keep the result, for --outlook on statements.")
 @report_formats
 def project(
@@ -89,8 +87,6 @@ def project(
 
     if scenario_file and at:
         raise click.UsageError("--at is for the live pool. A scenario file has its own start.")
-    keep_apart(scenario_file, save, output)
-    keep_apart(Path(model) if model else None, save, output)
     scenario = read_scenario(scenario_file) if scenario_file else live_scenario(the_ledger(), at)
     scenario = replace(scenario, **_stated(settings))
     if model is not None:
@@ -183,7 +179,6 @@ def fit(
     from ledger.actuarial.population import read_population
     from ledger.actuarial.population_reports import fit_report
 
-    keep_apart(deaths, exposures, save, output)
     fitted = fit_mortality(read_population(deaths, exposures, sex, ages, years or 40), method)
     show_report(fit_report(fitted), form, output)
     if save:
@@ -224,7 +219,6 @@ def trend(
     from ledger.actuarial.population_reports import trend_report
     from ledger.actuarial.trend import as_scale, mortality_trend
 
-    keep_apart(deaths, exposures, save, output)
     found = mortality_trend(read_population(deaths, exposures, sex, ages, years or 21), interest, ahead)
     show_report(trend_report(found), form, output)
     if save:

@@ -12,7 +12,7 @@ from ledger.files import replacing
 from ledger.wording import count
 
 from .app import example, tontine
-from .options import DATE, FILE, F, date_range, formats, stacked, the_ledger
+from .options import FILE, FOLDER, F, close_date, date_range, formats, parallel, stacked, the_ledger
 from .output import note, progress_bar, show, warn
 
 if TYPE_CHECKING:
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from ledger.pages.document import Rendered
 
 _FORMS = ("text", "json", "csv", "html", "pdf")
-_FOLDER = click.Path(path_type=Path, readable=False)
 
 
 def _design(command: F) -> F:
@@ -29,7 +28,7 @@ def _design(command: F) -> F:
     return stacked(
         click.option("--paper", type=paper, default="a4", show_default=True),
         click.option("--logo", type=FILE, metavar="FILE", help="A PNG, JPEG or SVG for the first page."),
-        click.option("--templates", type=_FOLDER, metavar="DIR", help="Your own wording and layout."),
+        click.option("--templates", type=FOLDER, metavar="DIR", help="Your own wording and layout."),
     )(command)
 
 
@@ -49,7 +48,7 @@ def _contents(command: F) -> F:
 )
 @click.argument("member_id", metavar="MEMBER")
 @_contents
-@formats(*_FORMS)
+@formats(*_FORMS, by_ending=True)
 @_design
 def statement(
     member_id: str,
@@ -70,19 +69,18 @@ def statement(
 
     first, last = _range(first, last, year)
     made = making.statement(the_ledger(), member_id, first, last, outlook=_outlook(outlook))
-    _deliver(making.render_statement(made, _form(form, output), read_style(**design)), output)
+    _deliver(making.render_statement(made, form, read_style(**design)), output)
     _note_end(made.last, last)
     if outlook and not made.prospects:
         note("There is no outlook: it needs a living member on a level income, like one in the projection.")
 
 
 @tontine.command(epilog=example("statements --year 2024 --format pdf --output statements-2024"))
-@click.option("--output", type=_FOLDER, required=True, metavar="DIR", help="A folder for this run alone.")
+@click.option("--output", type=FOLDER, required=True, metavar="DIR", help="A folder for this run alone.")
 @_contents
 @click.option("--format", "form", type=click.Choice(_FORMS), default="text", show_default=True)
 @_design
-@click.option("--workers", type=click.IntRange(1), metavar="N", help="Processes to use. Default: one a core.")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")
+@parallel
 def statements(
     output: Path,
     first: date | None,
@@ -103,7 +101,7 @@ def statements(
 
     first, last = _range(first, last, year)
     with progress_bar() as progress:
-        made = mailing.statements(
+        made = mailing.write_statements(
             the_ledger(),
             output,
             first,
@@ -127,14 +125,14 @@ def statements(
 
 @tontine.command(epilog=example("explain M0042 --close 2024-06-30"))
 @click.argument("member_id", metavar="MEMBER")
-@click.option("--close", "day", type=DATE, help="The close to explain. Default: the last.")
-@formats(*_FORMS)
-def explain(member_id: str, day: date | None, form: str, output: Path | None) -> None:
+@close_date
+@formats(*_FORMS, by_ending=True)
+def explain(member_id: str, close: date | None, form: str, output: Path | None) -> None:
     """Show how each of a member's figures at a close came about."""
     from ledger.pages.rendering import render
     from ledger.statements import explaining
 
-    working, form = explaining.explain(the_ledger(), member_id, day), _form(form, output)
+    working = explaining.explain(the_ledger(), member_id, close)
     if form in ("json", "csv"):
         show(working.listing, form, output)
     else:
@@ -142,20 +140,25 @@ def explain(member_id: str, day: date | None, form: str, output: Path | None) ->
 
 
 @tontine.command(epilog=example("report --close 2024-12-31 --format pdf --output trustees.pdf"))
-@click.option("--close", "day", type=DATE, help="The close to report on. Default: the last.")
-@formats("html", "pdf", "text")
+@close_date
+@formats("html", "pdf", "text", by_ending=True)
 @_design
-def report(day: date | None, form: str, output: Path | None, **design: Any) -> None:
-    """Make the trustees' report on a close and the year to it."""
+def report(close: date | None, form: str, output: Path | None, **design: Any) -> None:
+    """Make the trustees' report on a close and the year to it.
+
+    A terminal is shown the text, without the charts.
+    """
     from ledger.pages.rendering import render
     from ledger.pages.style import read_style
     from ledger.statements.trustees import trustees_report
 
-    _deliver(render(trustees_report(the_ledger(), day), _form(form, output), read_style(**design)), output)
+    if form == "html" and output is None and sys.stdout.isatty():
+        form = "text"
+    _deliver(render(trustees_report(the_ledger(), close), form, read_style(**design)), output)
 
 
 @tontine.command(epilog=example("templates our-design", "statement M0042 --templates our-design"))
-@click.argument("folder", type=_FOLDER, metavar="DIR")
+@click.argument("folder", type=FOLDER, metavar="DIR")
 def templates(folder: Path) -> None:
     """Copy out the statements' wording and layout, to edit."""
     from ledger.pages.style import copy_templates
@@ -181,15 +184,6 @@ def _outlook(file: Path | None) -> "Outlook | None":
 def _note_end(reached: date, asked: date | None) -> None:
     if asked and reached < asked:
         note(f"The last close on or before {asked} is that of {reached}, so the figures end there.")
-
-
-def _form(form: str, output: Path | None) -> str:
-    """Without --format, the ending of the file's name chooses."""
-    context = click.get_current_context()
-    if output is None or context.get_parameter_source("form") is not click.core.ParameterSource.DEFAULT:
-        return form
-    ending = output.suffix.lower().removeprefix(".")
-    return {"txt": "text", "htm": "html"}.get(ending, ending if ending in _FORMS else form)
 
 
 def _deliver(rendered: "Rendered", output: Path | None) -> None:

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 
 import click
 
+from . import options
 from .app import example, tontine
 from .audit import audit
-from .options import DATE, FILE, formats, the_ledger, writes
+from .options import DATE, FILE, any_reason, formats, the_ledger, writes
 from .output import destination, note, note_dry_run, progress_bar, warn
-from .payments import any_reason
 
 if TYPE_CHECKING:
     from ledger.operations.approving import Proposal
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 _key = click.option(
     "--key", type=FILE, required=True, metavar="FILE", help="Your Ed25519 private key, in PEM form."
 )
-_yes = click.option("--yes", is_flag=True, help="Do not ask first. Only a terminal is ever asked.")
 
 
 def _passphrase() -> str | None:
@@ -55,7 +54,7 @@ def public_key(file: Path) -> None:
 
 @audit.command(epilog=example("audit seal --key ada.pem --output 2025-03.seal"))
 @_key
-@click.option("--output", type=FILE, metavar="FILE", help="Write to a file, not standard output.")
+@options.output
 def seal(key: Path, output: Path | None) -> None:
     """Sign the head of the log into a file to keep elsewhere.
 
@@ -63,8 +62,6 @@ def seal(key: Path, output: Path | None) -> None:
     """
     from ledger.audit import seals
 
-    if output and output.exists() and key.exists() and output.samefile(key):
-        raise click.UsageError("--output would write over the key.")
     with progress_bar() as bar:
         made = seals.seal(the_ledger(), key, _passphrase, progress=bar)
     with destination(output) as out:
@@ -103,7 +100,7 @@ def verify(seal_file: Path, key: Path) -> None:
 )
 @click.option("--amend", "pool_file", type=FILE, metavar="POOL.toml", help="Approve a change of approvers.")
 @click.option("--from", "start", type=DATE, help="With --amend: the date that `tontine amend` will be given.")
-@_yes
+@options.yes
 @writes
 def approve(
     digest: str | None,
@@ -169,7 +166,7 @@ def show(member_id: str, form: str, output: Path | None) -> None:
 @member.command(epilog=example('member erase M0042 --reason "Retention period over"'))
 @click.argument("member_id", metavar="ID")
 @any_reason
-@_yes
+@options.yes
 @writes
 def erase(member_id: str, reason: str | None, yes: bool, dry_run: bool) -> None:
     """Erase a settled member's personal data, for good."""

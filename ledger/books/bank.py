@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from ledger.arithmetic import Flags
 from ledger.books.bank_files import read_statements
-from ledger.books.funds import AS_GIVEN, MATCHED, Reconciliation
+from ledger.books.funds import MATCHED, Reconciliation
 from ledger.books.references import DEAL, FILE, Reference, References
 from ledger.books.runs import COPIED, ISSUED, KINDS_OF_PAYMENT, PAID, RETURNED, Run, Step, cells
 from ledger.books.statement import Statement, Transaction
@@ -19,7 +19,7 @@ from ledger.errors import quoted
 from ledger.events.event import RETRACT, Event
 from ledger.events.kinds import CANCELS, CONTRIBUTIONS, KINDS, PAYMENT_STEP, REPAYMENTS
 from ledger.history.present import Present
-from ledger.intake.rows import ReadOptions
+from ledger.intake.rows import AS_GIVEN, ReadOptions
 from ledger.listings.listing import Listing
 from ledger.store.database import Ledger
 from ledger.store.log import E
@@ -57,7 +57,7 @@ def reconcile_bank(
         present = Present(log)
         statements = read_statements(Path(file), present.money, options)
         days = [day.isoformat() for statement in statements for day in statement.days]
-        first, last = options.first or min(days, default="9"), options.last or max(days, default="")
+        first, last = str(options.first or min(days, default="9")), str(options.last or max(days, default=""))
         matcher = _Matcher(present, first, last, [text.casefold() for text in ignore if text.strip()])
         results: Counter[str] = Counter()
         rows = []

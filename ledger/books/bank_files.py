@@ -55,7 +55,7 @@ def _start_of(file: Path) -> bytes:
     if str(file) == "-":
         stream = sys.stdin.buffer
         if not stream.seekable():
-            return stream.peek(200)  # type: ignore[attr-defined,no-any-return]
+            return stream.peek(200)  # type: ignore[union-attr,no-any-return]
         start, at = stream.read(200), stream.tell()
         stream.seek(at - len(start))
         return start

@@ -11,13 +11,12 @@ from ledger.errors import BadInput, Problem, Refused, did_you_mean
 from ledger.events.kinds import Field, Kind, Type
 from ledger.history.present import Present
 from ledger.intake.facts import read_facts
-from ledger.intake.rows import ReadOptions, Rows
+from ledger.intake.rows import AS_GIVEN, ReadOptions, Rows
 from ledger.listings.listing import Listing, Row
 from ledger.store.database import Ledger
 from ledger.wording import count
 
 MATCHED = "matched"
-AS_GIVEN = ReadOptions()
 _VALUATIONS = Kind(
     "valuations",
     "valuation",

@@ -18,7 +18,7 @@ from ledger.intake.percentages import return_reader, share_reader
 from ledger.intake.rows import ReadOptions
 
 MAX_ID_LENGTH = 200  # an ID is a key in an index, and PostgreSQL limits those
-NUMERIC = (Type.AMOUNT, Type.SIGNED, Type.AMOUNT_OR_ALL, Type.SIGNED, Type.INCOME, Type.SHARE, Type.RETURN, Type.PRICE)
+NUMERIC = (Type.AMOUNT, Type.SIGNED, Type.AMOUNT_OR_ALL, Type.INCOME, Type.SHARE, Type.RETURN, Type.PRICE)
 SEXES = {
     **dict.fromkeys(("m", "male", "man", "männlich", "homme", "masculin", "masculino"), "M"),
     **dict.fromkeys(("f", "female", "woman", "w", "weiblich", "femme", "féminin", "femenino"), "F"),

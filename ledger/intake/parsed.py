@@ -46,7 +46,7 @@ def keep(rows: Rows, wanted: Sequence[Any]) -> Rows:
 def within_dates(rows: Rows, options: ReadOptions) -> Rows:
     if not (options.first or options.last) or "date" not in rows.columns:
         return rows
-    first, last = options.first or "0000", options.last or "9999"
+    first, last = str(options.first or "0000"), str(options.last or "9999")
     kept = keep(rows, [day is None or first <= day <= last for day in rows.columns["date"]])
     if outside := len(rows.lines) - len(kept.lines):
         kept.notes.append(f"Left out {counted(outside, 'row')} outside --from and --to.")

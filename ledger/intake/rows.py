@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any
 
 from ledger.errors import Problem
@@ -17,8 +18,11 @@ class ReadOptions:
     encoding: str | None = None
     date_order: str | None = None  # dmy | mdy
     decimal: str | None = None  # "." | ","
-    first: str | None = None  # --from, as an ISO date
-    last: str | None = None  # --to
+    first: date | None = None  # --from
+    last: date | None = None  # --to
+
+
+AS_GIVEN = ReadOptions()
 
 
 @dataclass

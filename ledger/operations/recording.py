@@ -12,7 +12,7 @@ from ledger.events.event import RECORD, RETRACT, SUPERSEDE, Draft
 from ledger.events.kinds import Kind, kind_named
 from ledger.history.present import Present
 from ledger.intake.facts import facts_from_options, facts_from_records, read_facts
-from ledger.intake.rows import ReadOptions, Rows
+from ledger.intake.rows import AS_GIVEN, ReadOptions, Rows
 from ledger.operations.changes import Batch, lines, sort_rows
 from ledger.operations.checks import check
 from ledger.operations.reach import reaches
@@ -21,8 +21,6 @@ from ledger.progress import Progress, silent
 from ledger.store.database import Ledger
 from ledger.store.log import BATCH, one_line
 from ledger.wording import count
-
-_AS_GIVEN = ReadOptions()
 
 
 @dataclass(frozen=True)
@@ -57,7 +55,7 @@ def import_file(
     ledger: Ledger,
     kind: str,
     file: str | os.PathLike[str],
-    options: ReadOptions = _AS_GIVEN,
+    options: ReadOptions = AS_GIVEN,
     *,
     restate: str | None = None,
     rebase: bool = False,
@@ -90,7 +88,7 @@ def record(
     """As `import_file`, for rows given as mappings of its columns."""
     of = kind_named(kind)
     return _record(
-        ledger, of, lambda now: facts_from_records(of, facts, now.money, _AS_GIVEN), restate, dry_run
+        ledger, of, lambda now: facts_from_records(of, facts, now.money, AS_GIVEN), restate, dry_run
     )
 
 
@@ -134,7 +132,7 @@ def _record(
         reach = reaches(batch)
         _check_lateness(batch, reach, restating=reason is not None)
         if batch.problems:
-            raise BadInput(rows.source, batch.problems)
+            raise BadInput(rows.source, batch.problems, rows.notes)
         return append(batch, reach, reason, tuple(rows.notes), progress)
 
 

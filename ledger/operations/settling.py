@@ -166,9 +166,8 @@ class _Settling:
                 skipped = {PAID: [ON_HOLD], REISSUED: list(_NO_REISSUE)}.get(self.step, [])
                 for payment in self.payees.of(run, chosen.copy()):
                     sound = run.state(*payment[:2]) == NEW and payment.obstacle not in WITHHOLDING
-                    if (
-                        self.step == CANCELLED and sound
-                    ):  # there is no undoing it, so such a one must be named
+                    # A cancellation cannot be undone, so a sound payment must be named by its reference.
+                    if self.step == CANCELLED and sound:
                         chosen[payment.row, payment.column] = False
                     elif payment.obstacle in skipped:
                         chosen[payment.row, payment.column] = False

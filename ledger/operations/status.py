@@ -62,6 +62,7 @@ class Status:
 
 
 def status(ledger: Ledger) -> Status:
+    """Where the pool stands, what it needs, and the next step."""
     with ledger.reading() as log:
         present = Present(log)
         known, number, calendar, pool = present.known, present.next_close, present.calendar, present.pool

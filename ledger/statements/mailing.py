@@ -69,7 +69,7 @@ class _Envelope(NamedTuple):
     is_written: bool
 
 
-def statements(
+def write_statements(
     ledger: Ledger,
     folder: str | os.PathLike[str],
     first: date | None = None,

@@ -204,7 +204,7 @@ def _deaths(r: _Review) -> Iterator[Block]:
     yield Table(["Year", "Actual", "Expected", "Actual / expected"], rows, [len(rows) - 1], small=True)
     yield Paragraph(
         "A death counts in the period in which it happened, so recent periods lack those not yet reported. "
-        "`tontine experience` says whether a gap is more than chance.",
+        "The actuary's experience report says whether a gap is more than chance.",
         small=True,
     )
 

@@ -70,4 +70,4 @@ def test_the_output_takes_its_form_from_its_name_and_spares_the_input(tontine):
     assert "<svg" in (tontine.folder / "page.html").read_text(encoding="utf-8")
     assert (tontine.folder / "rows.csv").read_text().startswith("option,income,")
     tontine.write("t.csv", "age,q\n70,0.5\n")
-    assert "named twice" in tontine.refused(f"{LINE} --table t.csv --output t.csv")
+    assert "would write over t.csv" in tontine(f"{LINE} --table t.csv --output t.csv", 2).stderr

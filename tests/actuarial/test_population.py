@@ -118,13 +118,17 @@ def test_the_scale_loads_as_an_improvement(tontine, opened):
         (f"fit {FILES} --years 2018-2020", "at least 8 years"),
         (f"trend {FILES} --years 2019-2020", "at least 3 years"),
         ("trend deaths.txt exposures.txt --sex F", "nothing for age 60 in 2000"),
-        (f"trend {FILES} --save deaths.txt", "named twice"),
         (f"fit {FILES}", "do not rise with age"),
     ],
 )
 def test_refusals(tontine, line, words):
     write(tontine, np.tile(np.arange(140.0, 100, -1), (60, 1)), np.full((60, 40), 1e4))
     assert words in tontine.refused(f"mortality {line}")
+
+
+def test_an_input_is_not_written_over(tontine):
+    write(tontine, np.ones((60, 40)), np.ones((60, 40)))
+    assert "would write over deaths.txt" in tontine(f"mortality trend {FILES} --save deaths.txt", 2).stderr
 
 
 def test_files_of_two_countries(tontine):

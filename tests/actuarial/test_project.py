@@ -242,7 +242,7 @@ def test_a_scenario_files_faults_are_all_told(tontine):
         ("--mortality missing.toml", 1, "missing.toml"),
         ("--mortality s.toml", 1, "has no [mortality]"),
         ("--paths 1000000 --years 100", 1, "memory"),
-        ("--save s.toml", 1, "named twice"),
+        ("--save s.toml", 2, "would write over s.toml"),
         ("--at 2020-01-01", 2, "live pool"),
     ],
 )

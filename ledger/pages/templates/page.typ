@@ -47,7 +47,7 @@
 #let listing(item) = {
   let rows = item.rows
   // Figures cannot wrap, so a table of many is set only as large as will fit.
-  let fits = (210mm - 2 * side - item.letters.len() * 8pt) / (0.47 * item.letters.sum())
+  let fits = (210mm - 2 * side - item.letters.len() * 10pt) / (0.47 * item.letters.sum())
   set text(calc.min(if item.small { 12pt } else { 13pt }, fits), number-width: "tabular")
   let wraps = item.words.filter(at => item.long.at(at))
   block(breakable: rows.len() > 16 or item.small, table(
@@ -83,12 +83,15 @@
 #title(breakable(doc.title))
 #if doc.subtitle != "" { par(doc.subtitle) }
 
-#for item in doc.blocks {
+#for (at, item) in doc.blocks.enumerate() {
   if item.kind == "heading" {
     if item.new_page { pagebreak(weak: true) }
     heading(level: item.level, item.text)
   } else if item.kind == "paragraph" {
-    par(text(if item.small { 12pt } else { 14pt }, item.text))
+    // The words between a heading and its table stay on the table's page.
+    let leads = doc.blocks.slice(calc.max(at - 1, 0)).map(near => near.kind)
+    let words = par(text(if item.small { 12pt } else { 14pt }, item.text))
+    if leads.first() == "heading" and leads.at(2, default: "") == "table" { block(sticky: true, words) } else { words }
   } else if item.kind == "notice" {
     block(stroke: 2pt, inset: 11pt, width: 100%, breakable: false, {
       set par(spacing: 9pt)
