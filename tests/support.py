@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import os
 import shlex
 import subprocess
@@ -37,6 +38,8 @@ DEFAULTS = {
     "basis": 'interest = "0%"\ntable = "soa:2386"',
     "terms": "",
 }
+BANK = '[bank]\niban = "GB29NWBK60161331926819"\nbic = "NWBKGB2L"\n'
+IBANS = ("GB23BUKB20201511111111", "GB74BUKB20201522222222", "GB28BUKB20201533333333")
 
 
 def pool_file(**settings):
@@ -96,3 +99,27 @@ class Tontine:
         steps = self(f"example . --start 2019-12-31 {options}").stdout.splitlines()[2:]
         for step in steps if close else steps[:-1]:
             self(step.strip().removeprefix("tontine "))
+
+    def reference(self, member, close="2023-12-31"):
+        """Of a member's one payment at a close."""
+        listed = json.loads(self(f"payments --close {close} --format json").stdout)
+        [reference] = [row["reference"] for row in listed if row["member_id"] == member]
+        return reference
+
+    def paying(self, more="", **settings):
+        """Opens a pool that pays A 100.00, B 50.00 and C 20.00 a month. C has no bank account."""
+        self(f"init {self.write('pool.toml', pool_file(**settings) + BANK + more)}")
+        self.load(
+            "members",
+            "member_id,birth_date,name,income,tontine_share,iban",
+            f"A,1950-03-14,Alma Reed,1200,100%,{IBANS[0]}",
+            f"B,1948-07-02,Bruno Hale,600,50%,{IBANS[1]}",
+            "C,1953-11-23,Cora Finch,240,50%,",
+        )
+        paid_in = ("A,2023-12-15,100000,IN-A", "B,2023-12-15,50000,IN-B", "C,2023-12-18,20000,IN-C")
+        self.load("contributions", "member_id,date,amount,reference", *paid_in)
+        self.load(
+            "returns", "fund,date,return", *(f"cash,2024-{day},0%" for day in ("01-31", "02-29", "03-31"))
+        )
+        self("close")
+        return self

@@ -1,0 +1,61 @@
+"""Showing and erasing one person's data."""
+
+import json
+
+import pytest
+
+from tests.audit import verifier
+from tests.support import IBANS
+
+PERSONAL = ("Bruno Hale", "Bruno Hayle", "9 Quay Street", "Hale Executors", IBANS[1], IBANS[2])
+
+
+@pytest.fixture
+def settled(tontine):
+    tontine.paying()
+    renamed = "--name 'Bruno Hayle' --address '9 Quay Street' --restate --reason Spelling"
+    tontine(f"record member --member B --birth-date 1948-07-02 {renamed}")
+    tontine("record death --member B --date 2024-01-10")
+    tontine(f"record payee --member B --name 'Hale Executors' --iban {IBANS[2]}")
+    tontine("close")
+    assert "still due" in tontine.refused("member erase B")
+    tontine("payment paid --through 2024-01-31")
+    return tontine
+
+
+def in_the_files(tontine):
+    content = b"".join(file.read_bytes() for file in tontine.folder.glob("pool.db*"))
+    return [text for text in PERSONAL if text.encode() in content]
+
+
+@pytest.mark.parametrize("form", ["text", "json"])
+def test_show_gives_every_version_and_nobody_else(settled, form):
+    shown = settled(f"member show B --format {form}").stdout
+    assert [text for text in (*PERSONAL, "1948-07-02", "IN-B", "2024-01-10") if text not in shown] == []
+    assert [text for text in ("Alma", "Cora", IBANS[0], "IN-A") if text in shown] == []
+
+
+def test_erasure_leaves_no_bytes_and_every_figure(settled):
+    settled("audit keygen key.pem")
+    settled("audit seal --key key.pem --output before.seal")
+    movements = settled.rows("movements")
+    settled("member erase B --dry-run")
+    assert in_the_files(settled) == list(PERSONAL)
+    settled("member erase B")
+    assert in_the_files(settled) == []
+    settled("audit replay")
+    settled("audit verify --seal before.seal --public-key key.pem.pub")
+    assert verifier.verify(settled.ledger)["B"] == [0, 0, 0]
+    assert settled.rows("movements") == movements
+    assert json.loads(settled("statement B --format json").stdout)["name"] is None
+    assert json.loads(settled("statement A --format json").stdout)["name"] == "Alma Reed"
+
+
+def test_an_old_file_does_not_bring_erased_data_back(settled):
+    settled("member erase B")
+    settled("import members members.csv")
+    assert in_the_files(settled) == []
+
+
+def test_a_member_with_money_is_not_erased(settled):
+    assert "not settled" in settled.refused("member erase A")

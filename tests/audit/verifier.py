@@ -1,0 +1,145 @@
+"""Verifies a SQLite ledger from "The stored format" in docs/audit.md alone. It imports nothing from `ledger`.
+
+    python verifier.py pool.db [SEAL PUBLIC_KEY]
+
+prints each member's balances at the last close, in minor units, or fails at the first fault.
+"""
+
+import base64
+import json
+import sqlite3
+import sys
+from collections import Counter
+from contextlib import closing
+from hashlib import sha256
+from pathlib import Path
+
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
+from zstandard import ZstdDecompressor
+
+COLUMNS = "seq kind key payload member date action replaces reason restates_from version operator recorded_at"
+SEALED = "format pool first_hash events hash last_close sealed_at public_key"
+ACCOUNTS = ("tontine", "bequest", "owing")
+
+
+def require(holds, what):
+    if not holds:
+        raise SystemExit(f"Failed: {what}")
+
+
+def digest(text):
+    return sha256(text.encode()).hexdigest()
+
+
+def event_hash(previous, event):
+    fields = ("\x01" if event[name] is None else str(event[name]) for name in COLUMNS.split())
+    return digest("\0".join([previous, *fields]))
+
+
+def read_events(database):
+    database.row_factory = sqlite3.Row
+    rows = database.execute("SELECT * FROM events ORDER BY seq")
+    return [dict(row) | {"values": json.loads(row["payload"])} for row in rows]
+
+
+def check_signature(text, signature, key):
+    Ed25519PublicKey.from_public_bytes(base64.b64decode(key)).verify(
+        base64.b64decode(signature), text.encode()
+    )
+
+
+def check_chain(events):
+    previous = "0" * 64
+    for seq, event in enumerate(events, 1):
+        previous = event_hash(previous, event)
+        require((event["seq"], event["hash"]) == (seq, previous), f"the chain at event {seq}")
+
+
+def check_personal(database, events):
+    erased = {seq for event in events if event["kind"] == "erasure" for seq in event["values"]["events"]}
+    wanted = {e["seq"]: e["values"]["personal"] for e in events if "personal" in e["values"]}
+    found = {
+        seq: digest(salt + data)
+        for seq, salt, data in database.execute("SELECT seq, salt, data FROM personal")
+    }
+    require(found == {seq: wanted[seq] for seq in wanted.keys() - erased}, "personal data")
+
+
+def decoded(raw):
+    """Each column's values."""
+    head, _, body = raw.partition(b"\n")
+    head, columns = json.loads(head), {}
+    n = head["members"]
+    for name, width in head["columns"].items():
+        runs, body = body[: n * width], body[n * width :]
+        numbers = [int.from_bytes(runs[member::n], "little") for member in range(n)]
+        columns[name] = [-(u + 1) // 2 if u % 2 else u // 2 for u in numbers]
+    return columns
+
+
+def check_closes(database, events):
+    """Gives the last balances, by place and account."""
+    blocks = {(c, b): data for c, b, data in database.execute("SELECT close, block, data FROM blocks")}
+    running = Counter()
+    for close in (event["values"] for event in events if event["kind"] == "close"):
+        stated, totals = Counter(), Counter()
+        for block, wanted in enumerate(close["blocks"]):
+            raw = ZstdDecompressor().decompress(blocks.pop((close["number"], block)))
+            require(sha256(raw).hexdigest() == wanted, f"block {block} of {close['date']}")
+            for name, values in decoded(raw).items():
+                totals[name] += sum(values)
+                account, _, movement = name.removeprefix("correction.").partition(".")
+                if name in ACCOUNTS or (account in ACCOUNTS and movement):
+                    for place, value in enumerate(values, 4096 * block):
+                        (running if movement else stated)[place, account] += value
+        require(running == stated, f"the balances of {close['date']}")
+        require(all(totals[name] == total for name, total in close["totals"].items()), "a close's totals")
+    require(not blocks, "blocks of no close")
+    return running
+
+
+def check_approvals(events):
+    keys, last, signers = {}, {}, {}
+    for event in events:
+        kind, values = event["kind"], event["values"]
+        ties, lines = [events[0]["hash"], last.get("terms", "")], None
+        if kind == "approval":
+            check_signature(
+                f"tontine-ledger approval 1\n{event['key']}\n", values["signature"], keys[values["approver"]]
+            )
+            signers.setdefault(event["key"], set()).add(values["approver"])
+        elif kind == "close" and keys:
+            lines = ["close", *ties, last.get("close", ""), last.get("members", ""), event["payload"]]
+        elif kind == "terms" and event["action"] != "retract":
+            if keys and keys != values["approvers"]:
+                lines = ["approvers", *ties, event["key"], event["payload"]]
+            keys = values["approvers"]
+        if lines:
+            require(
+                signers.get(digest("\n".join(lines)), set()) - {event["operator"]},
+                f"approval of {event['seq']}",
+            )
+        last["members" if kind == "payees" else kind] = event["hash"]
+
+
+def check_seal(events, seal, key):
+    check_signature("".join(f"{seal[name]}\n" for name in SEALED.split()), seal["signature"], key)
+    sealed = [event["hash"] for event in events if event["seq"] in (1, seal["events"])]
+    require(sealed == [seal["first_hash"], seal["hash"]], "the seal")
+
+
+def verify(file, seal=None, key=None):
+    with closing(sqlite3.connect(file)) as database:
+        events = read_events(database)
+        check_chain(events)
+        check_personal(database, events)
+        check_approvals(events)
+        balances = check_closes(database, events)
+    if seal:
+        check_seal(events, json.loads(Path(seal).read_text()), key)
+    members = {event["key"]: event["member"] for event in events if event["kind"] == "members"}
+    return {member: [balances[place, account] for account in ACCOUNTS] for member, place in members.items()}
+
+
+if __name__ == "__main__":
+    print(json.dumps(verify(*sys.argv[1:])))
