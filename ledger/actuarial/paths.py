@@ -55,7 +55,7 @@ def simulate(curves: Curves, random: Generator, paths: int) -> Iterator[Step]:
                 repricing = factors / curves.factors(step, levels, step - 1) if shared else None
                 tontine += _credits(rule, risk, at_stake, alive, left, repricing)
             alive = left
-            tontine *= alive > 0
+            tontine, bequest = tontine * (alive > 0), bequest * (alive > 0)
         if len(joiners := np.flatnonzero(members.joins == step * scenario.months)):
             alive[:, joiners] = members.count[joiners]
             tontine[:, joiners], bequest[:, joiners] = members.tontine[joiners], members.bequest[joiners]

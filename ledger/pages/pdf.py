@@ -19,7 +19,7 @@ class _Compilers(threading.local):
     """Starting one is slow, and one cannot be shared between threads."""
 
     def __init__(self) -> None:
-        self.started: dict[tuple[str, bool], typst.Compiler] = {}
+        self.started: dict[bool, typst.Compiler] = {}  # by whether it has the machine's fonts
 
 
 _compilers = _Compilers()
@@ -44,9 +44,12 @@ def to_pdf(document: Document, style: Style = PLAIN) -> Rendered:
 
 
 def compiled(source: str, inputs: dict[str, str], system_fonts: bool = False, strict: bool = True) -> bytes:
-    if (key := (source, system_fonts)) not in _compilers.started:
-        _compilers.started[key] = typst.Compiler(source.encode(), font_paths=typst.Fonts(system_fonts))
-    content = _compilers.started[key].compile(sys_inputs=inputs, pdf_standards=["ua-1"] if strict else [])
+    if system_fonts not in _compilers.started:
+        _compilers.started[system_fonts] = typst.Compiler(font_paths=typst.Fonts(system_fonts))
+    # A compiler forgets a source in memory after one use, so it is given each time.
+    content = _compilers.started[system_fonts].compile(
+        source.encode(), sys_inputs=inputs, pdf_standards=["ua-1"] if strict else []
+    )
     assert isinstance(content, bytes)
     return content
 

@@ -20,6 +20,7 @@ def test_the_same_facts_give_the_same_postings_and_listings_on_both(new_place):
     stores = [new_place(kind) for kind in ("sqlite", "postgres")]
     for store in stores:
         store.example("--members 40 --years 1")
+    for store in stores:
         store.load(
             "members", "member_id,birth_date,sex,name", 'é\\N,1950-01-01,F,"a\\b\tc %s ☃"', "Z,1950-01-01,M,"
         )

@@ -1,0 +1,102 @@
+"""A run of statements: its files, its manifest, and its interruptions."""
+
+import csv
+import time
+from hashlib import sha256
+
+import distributed
+import pytest
+
+import ledger
+
+
+def manifest(folder):
+    with (folder / "manifest.csv").open(newline="", encoding="utf-8") as file:
+        rows = list(csv.DictReader(file))
+    assert sorted(file.name for file in folder.iterdir()) == sorted(
+        [".tontine-statements", "manifest.csv", *(row["file"] for row in rows)]
+    )
+    assert all(sha256((folder / row["file"]).read_bytes()).hexdigest() == row["sha256"] for row in rows)
+    return rows
+
+
+@pytest.fixture
+def large(tontine):
+    tontine.example("--members 200 --years 1", close=False)
+    tontine("close --through 2020-03-31")
+    return tontine
+
+
+@pytest.mark.parametrize("form", ["text", "json", "csv", "html", "pdf"])
+def test_each_file_is_that_members_own_statement(pools, tmp_path, form):
+    pool = pools("dgn")
+    pool(f"statements --year 2021 --format {form} --output {tmp_path} --workers 1")
+    rows = manifest(tmp_path)
+    assert {row["member_id"] for row in rows} == {
+        row["member_id"] for row in pool.rows("movements --from 2021-01-01")
+    }
+    assert next(row["kind"] for row in rows if row["member_id"] == pool.late) == "estate"
+    for row in rows[::9]:
+        content = (tmp_path / row["file"]).read_bytes()
+        assert content == pool(f"statement {row['member_id']} --year 2021 --format {form}").stdout_bytes
+        others = {other["name"] for other in rows} - {row["name"]}
+        assert [name for name in others if name.encode() in content] == []
+
+
+def test_no_id_escapes_the_folder_or_takes_anothers_file(tontine):
+    ids = ["../x", "a/b", "a_b", "CON", "manifest", "ab", "AB", "=1+1", "é", ".", "x" * 200]
+    tontine.init()
+    tontine.load("members", "member_id,birth_date,name", *(f"{one},1950-01-01,@SUM(1)" for one in ids))
+    tontine.load("contributions", "member_id,date,amount", *(f"{one},2023-12-01,100" for one in ids))
+    tontine("close")
+    tontine("statements --format csv --output out/inner")
+    rows = manifest(tontine.folder / "out/inner")
+    assert len({row["file"].lower() for row in rows}) == len(ids)
+    assert [file.name for file in (tontine.folder / "out").iterdir()] == ["inner"]
+    assert (rows[7]["member_id"], rows[7]["name"]) == ("'=1+1", "'@SUM(1)")
+
+
+def test_a_killed_run_is_taken_up_where_it_stopped(large):
+    line, folder = "statements --format pdf --workers 2 --output", large.folder / "out"
+    with large.process(f"{line} out") as run:
+        while not list(folder.glob("*.pdf")):
+            assert run.poll() is None
+            time.sleep(0.01)
+        run.kill()
+    done = list(folder.glob("*.pdf"))
+    assert all(file.read_bytes().rstrip().endswith(b"%%EOF") for file in done)
+    assert not (folder / "manifest.csv").exists()
+    assert f"{len(done)} already there" in large(f"{line} out").stdout
+    assert len(manifest(folder)) == 200
+
+
+def test_a_folder_holds_one_run(tontine):
+    tontine.paying()("statements --output out")
+    tontine("close")
+    assert "another close" in tontine.refused("statements --output out")
+
+
+def test_a_death_since_the_close_is_flagged_for_the_mailing_house(tontine):
+    tontine.paying()("record death --member B --date 2024-01-10")
+    assert "should not be posted as usual" in tontine("statements --output out").stderr
+    assert [row["check"] for row in manifest(tontine.folder / "out")] == ["", "death recorded since", ""]
+
+
+def test_a_cluster_needs_no_ledger_and_survives_a_killed_worker(large):
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1, "silence_logs": 50}
+    with distributed.LocalCluster(n_workers=2, **options) as cluster:
+        victim = cluster.workers[0].process.process
+        file, hidden = large.folder / "pool.db", large.folder / "hidden"
+
+        def midway(task, done, total):
+            if done == 20:
+                victim.kill()
+                file.rename(hidden)  # the coordinator has it open, and nothing else can open it now
+            if done == total:
+                hidden.rename(file)
+
+        ledger.write_statements(
+            ledger.Ledger(file), "cluster", form="pdf", scheduler=cluster.scheduler_address, progress=midway
+        )
+    large("statements --format pdf --output local")
+    assert manifest(large.folder / "cluster") == manifest(large.folder / "local")
