@@ -158,7 +158,9 @@ def test_a_debt_is_explained(tontine):
 
 def test_the_pdf_is_tagged_and_on_the_paper_asked_for(pools):
     for paper, size in (("a4", [595, 842]), ("letter", [612, 792])):
-        pdf = PdfReader(io.BytesIO(pools("dgn")(f"statement M0001 --format pdf --paper {paper}").stdout_bytes))
+        pdf = PdfReader(
+            io.BytesIO(pools("dgn")(f"statement M0001 --format pdf --paper {paper}").stdout_bytes)
+        )
         assert [round(side) for side in pdf.pages[0].mediabox[2:]] == size
         assert "/StructTreeRoot" in pdf.trailer["/Root"]
 
