@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 
-.PHONY: demo test lint bench reproduce
+.PHONY: demo test lint bench reproduce docs
 
 $(VENV)/.run: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
@@ -31,3 +31,7 @@ bench: $(VENV)/.dev
 
 reproduce: $(VENV)/.dev
 	$(BIN)/python -m tests.reproduce
+
+docs: $(VENV)/.dev
+	$(BIN)/python -m tests.reference
+	$(BIN)/python -m tests.promises.surface

@@ -19,6 +19,13 @@ if TYPE_CHECKING:
 
 _SINGULARS = {kind.singular: kind.name for kind in KINDS.values()}
 _SAMPLES = {Type.DATE: "2025-03-14", Type.PRICE: "104.21", Type.RETURN: "1.2%"}
+_ACCEPTED = {
+    Type.SEX: "M|F",
+    Type.SHARE: "PERCENT",
+    Type.INCOME: "level|none|AMOUNT",
+    Type.ACCOUNT: "tontine|bequest",
+    Type.AMOUNT_OR_ALL: "AMOUNT|all",
+}
 _SAMPLES_BY_NAME = {
     "member_id": "M0042",
     "fund": "equity",
@@ -141,9 +148,8 @@ def _add_record(kind: Kind) -> None:
             if field.name == "member_id"
             else [f"--{field.name.replace('_', '-')}"]
         )
-        decorated = click.option(*flags, field.name, required=field.required, metavar=field.type.name)(
-            decorated
-        )
+        accepted = _ACCEPTED.get(field.type, field.type.name)
+        decorated = click.option(*flags, field.name, required=field.required, metavar=accepted)(decorated)
         if field.required or (
             field.name == "fund" and "member_id" in kind.identity[:1] and len(kind.identity) > 1
         ):

@@ -64,7 +64,7 @@ class Tontine:
         result = CliRunner().invoke(
             tontine, shlex.split(line), input, self.env, catch_exceptions=False, prog_name="tontine"
         )
-        assert result.exit_code == status, f"`{line}` exited {result.exit_code}:\n{result.output}"
+        assert status in (None, result.exit_code), f"`{line}` exited {result.exit_code}:\n{result.output}"
         return result
 
     def refused(self, line):

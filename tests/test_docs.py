@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+import ledger
+from tests import reference
 from tests.support import COMMAND, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -47,5 +49,24 @@ def test_transcript(page, tmp_path):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / name if name else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall("^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
+            ]
+
+
+def test_the_python_page_runs_and_names_the_whole_api(tontine):
+    shutil.copytree(ROOT / "fixtures/docs/payments", tontine.folder, dirs_exist_ok=True)
+    text = (ROOT / "docs/python-api.md").read_text().replace("```", "")
+    session = doctest.DocTestParser().get_doctest(text, {}, "python-api.md", None, 0)
+    failed, tried = doctest.DocTestRunner(optionflags=LOOSELY).run(session)
+    assert tried and not failed
+    assert [name for name in ledger.__all__ if not re.search(f"`{name}[`(]", text)] == []
+
+
+def test_the_command_reference_is_current():
+    assert reference.PAGE.read_text(encoding="utf-8") == reference.page(), "Run `make docs`."

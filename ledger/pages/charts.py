@@ -75,7 +75,7 @@ def _plot(chart: Chart, width: int) -> tuple[list[str], float]:
     values = [value for series in drawn for value in series if _is_number(value) and value is not None]
     ticks = _ticks(values + [0] * (chart.from_zero or bool(chart.bars) or not values), chart.least_step)
     written = [chart.number(tick) for tick in ticks]
-    room = max(map(len, chart.labels), default=0) * _LETTER + 6  # that a label needs
+    room = max(map(len, chart.labels), default=0) * _LETTER + 12  # that a label needs
     overhang = max(room - width * 0.7 / max(len(chart.labels), 1), 4) / 2
     left, right = max(max(map(len, written)) * _LETTER + 10, overhang), width - overhang
     top = 12 + _ROW * bool(chart.y_title)
@@ -150,10 +150,9 @@ def _rank(chart: Ranking, width: int) -> tuple[list[str], float]:
     scale = (width - 4) / ((max(values) - min(values)) or 1)
     zero, base, marks = 2 - min(values) * scale, 0, []
     for label, value, written in chart.rows:
-        for line in textwrap.wrap(label, max(int(width / _LETTER) - len(written) - 1, 10)):
+        for line in textwrap.wrap(f"{label}: {written}", int(width / _LETTER)):
             base += _ROW - 2
             marks.append(_text(0, base, line))
-        marks.append(_text(width - 1, base, written, "end"))
         paint = f'fill="{_FILLS[value < 0]}" stroke="{_INK}"'
         marks.append(_box(zero + min(value, 0) * scale, base + 6, max(abs(value) * scale, 0.5), 14, paint))
         base += _ROW + 2

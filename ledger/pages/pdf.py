@@ -73,7 +73,7 @@ def _measures(table: dict[str, Any]) -> dict[str, Any]:
         table["head"]
     )
     for at, head in enumerate(table["head"]):
-        widest[at] = max([widest[at], *(len(word) + 1 for word in head.split())])
+        widest[at] = max([widest[at], len(head) // 2 + 2, *(len(word) + 1 for word in head.split())])
     long = [at in table["words"] and letters > _WRAPS_AT for at, letters in enumerate(widest)]
     return {
         "letters": [_WRAPS_AT if wraps else n for n, wraps in zip(widest, long, strict=True)],

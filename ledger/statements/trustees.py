@@ -173,7 +173,7 @@ def _membership(r: _Review) -> Iterator[Block]:
         bands = (r.pool.calendar.month_after(r.record.number) - born) // 12 // _AGE_BAND * _AGE_BAND
         money, rows = r.now.sum([TONTINE, BEQUEST])[now], []
         for band in np.unique(bands).tolist():
-            label = f"{band} to {band + _AGE_BAND - 1}: {count(int((bands == band).sum()), 'member')}"
+            label = f"{band} to {band + _AGE_BAND - 1} ({count(int((bands == band).sum()), 'member')})"
             rows.append((label, held := int(money[bands == band].sum()), local.money(held)))
         yield Ranking(
             "Members' money by age", "A pool is steadiest when no small group holds much of it.", rows

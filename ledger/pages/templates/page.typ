@@ -52,7 +52,7 @@
   let wraps = item.words.filter(at => item.long.at(at))
   block(breakable: rows.len() > 16 or item.small, table(
     columns: item.letters.enumerate().map(((at, letters)) => {
-      if at in wraps { 1fr } else if wraps.len() > 0 { auto } else { (letters + 1.6) * 1fr }
+      if at in wraps { 1fr } else if wraps.len() > 0 { letters * 0.52em + 14pt } else { (letters + 1.6) * 1fr }
     }),
     align: (x, y) => if x in item.words { left } else { right } + if y == 0 and item.head.len() > 0 { bottom } else { top },
     inset: (x: 4pt, y: if item.small { 4.5pt } else { 6pt }),

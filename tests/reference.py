@@ -1,0 +1,55 @@
+"""`python -m tests.reference` writes docs/commands.md from the commands' own help."""
+
+import click
+from ledger.cli.app import JOBS
+from ledger.cli.main import tontine
+
+from tests.promises.surface import commands
+from tests.support import ROOT
+
+PAGE = ROOT / "docs/commands.md"
+OPENING = """\
+# Commands
+
+`make docs` generates this page from `tontine COMMAND --help`.
+
+- Data goes to standard output. Progress, warnings and errors go to standard error.
+- Exit 0 is done, or already done. Exit 1 is refused, or a check that failed. Exit 2 is wrong usage.
+- A command that writes is one transaction, takes `--dry-run`, and is safe to repeat, except a bare `close`.
+- In CSV and JSON, dates are ISO and amounts are plain decimals, as strings in JSON.
+
+| variable | sets |
+|---|---|
+| `TONTINE_LEDGER`, `TONTINE_OPERATOR` | `--ledger` and `--operator` |
+| `TONTINE_LOCK_WAIT` | the seconds to wait for another writer |
+| `TONTINE_PASSPHRASE` | the passphrase of a private key |
+| `TONTINE_DEBUG` | a traceback for a fault in the program |
+
+For completion, put the line for your shell in its start-up file:
+
+```sh
+eval "$(_TONTINE_COMPLETE=bash_source tontine)"
+eval "$(_TONTINE_COMPLETE=zsh_source tontine)"
+_TONTINE_COMPLETE=fish_source tontine | source
+```
+"""
+
+
+def help_of(path, command):
+    text = command.get_help(click.Context(command, info_name=path, terminal_width=110, help_option_names=[]))
+    return f"```text\n{text}\n```\n"
+
+
+def page():
+    parts = [OPENING, help_of("tontine", tontine)]
+    for job, names in JOBS.items():
+        parts.append(f"## {job}\n")
+        for name in names.split():
+            for path, command in commands(tontine.commands[name], ("tontine", name)):
+                if not isinstance(command, click.Group):
+                    parts += [f"### {path.removeprefix('tontine ')}\n", help_of(path, command)]
+    return "\n".join(parts)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")
