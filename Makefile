@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 
-.PHONY: demo test lint bench reproduce docs
+.PHONY: demo test lint bench reproduce mutants docs
 
 $(VENV)/.run: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
@@ -31,6 +31,9 @@ bench: $(VENV)/.dev
 
 reproduce: $(VENV)/.dev
 	$(BIN)/python -m tests.reproduce
+
+mutants: $(VENV)/.dev
+	$(BIN)/python -m tests.mutants
 
 docs: $(VENV)/.dev
 	$(BIN)/python -m tests.reference

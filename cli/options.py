@@ -5,10 +5,13 @@ from datetime import date
 from decimal import Decimal
 from functools import wraps
 from pathlib import Path
+from pkgutil import iter_modules
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 from click.core import ParameterSource
+
+import ledger
 
 from .output import note
 
@@ -38,7 +41,9 @@ DATE, RATE = _Parsed("date", "parse_date"), _Parsed("rate", "parse_rate")
 FILE = click.Path(path_type=Path, allow_dash=True, readable=False)
 FOLDER = click.Path(path_type=Path, readable=False)
 SOURCE = click.Path(readable=False)  # a file, or a name such as soa:2386
-RULE = click.Choice(("dgn", "gsa", "sabin", "survivor"))
+# By their files' names, as importing the rules would load numpy.
+_RULES = iter_modules([str(Path(ledger.__file__).with_name("sharing"))])
+RULE = click.Choice([found.name for found in _RULES if found.name != "rule"])
 
 
 def stacked(*decorators: Callable[[F], F]) -> Callable[[F], F]:
