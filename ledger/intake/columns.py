@@ -26,7 +26,9 @@ SEXES = {
 # What databases, and then people and statistics packages, write for "nothing".
 _NULLS = frozenset(("NULL", "null", "\\N"))
 _NOTHING = _NULLS | {"N/A", "n/a", "NA", "NaN", "nan", "-"}
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|UNCALCULATED|#{3,})")
+_SPREADSHEET_ERROR = re.compile(
+    r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|UNCALCULATED|#{3,})|Err:\d{3}"
+)
 _ROUNDED_ID = re.compile(r"\d([.,]\d+)?E\+\d\d")
 _ESCAPED = re.compile(r"'+[=+\-@\t\r]")
 _QUOTED_FORMULA = re.compile(r'="([^"]*)"')
@@ -78,7 +80,7 @@ def read_column(column: Column, setting: Setting) -> tuple[list[Any], dict[Cell,
             if not text or text in blanks:
                 placeholders.add(text)
                 return None
-            if text[0] == "#" and _SPREADSHEET_ERROR.fullmatch(text):
+            if text[0] in "#E" and _SPREADSHEET_ERROR.fullmatch(text):
                 raise Unreadable(
                     "spreadsheet error", "is a formula with no result. Mend it, and save the file."
                 )

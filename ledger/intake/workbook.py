@@ -21,6 +21,9 @@ _ERROR_CELL = re.compile(rb'(<c [^>]*?)t="e"')
 _UNCALCULATED = re.compile(
     rb'<c (r="\w+")(?![^>]*t="str")[^>]*><f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
 )
+# In ods an error is stored as a blank or a zero, and only the text shown for the formula gives it away.
+_ODS_ERROR = re.compile(rb'<table:table-cell((?: [\w:-]+="[^"]*")+)>(?=\s*<text:p>(?:#[A-Z]|Err:\d))')
+_ODS_VALUE = re.compile(rb' office:[\w-]*value[\w-]*="[^"]*"')
 
 
 class OverLimit(Exception):
@@ -39,6 +42,8 @@ def _with_errors_as_text(data: bytes) -> bytes:
             if name.startswith("xl/worksheets/") and (b't="e"' in xml or b"<f" in xml):
                 xml = _ERROR_CELL.sub(rb'\1t="str"', xml)
                 mended[name] = _UNCALCULATED.sub(rb'<c \1 t="str"><v>#UNCALCULATED</v></c>', xml)
+            elif name == "content.xml" and b"table:formula=" in xml:
+                mended[name] = _ODS_ERROR.sub(_as_shown, xml)
         if not mended:
             return data
         copy = io.BytesIO()
@@ -46,6 +51,30 @@ def _with_errors_as_text(data: bytes) -> bytes:
             for name in dict.fromkeys(archive.namelist()):
                 rewritten.writestr(name, mended.get(name) or archive.read(name))
         return copy.getvalue()
+
+
+def _as_shown(cell: re.Match[bytes]) -> bytes:
+    if b"table:formula=" not in cell[1]:
+        return cell[0]
+    return b'<table:table-cell office:value-type="string"%s>' % _ODS_VALUE.sub(b"", cell[1])
+
+
+def _xls_errors(data: bytes) -> dict[str, list[tuple[int, int, str]]]:
+    """By sheet: each error's row, column and text. A second parser finds them, as the first gives blanks."""
+    import xlrd
+
+    book = xlrd.open_workbook(
+        file_contents=data, logfile=sys.stderr, ragged_rows=True, ignore_workbook_corruption=True
+    )
+    return {
+        sheet.name: [
+            (row, column, xlrd.error_text_from_code.get(sheet.cell_value(row, column), "#N/A"))
+            for row in range(sheet.nrows)
+            for column, kind in enumerate(sheet.row_types(row))
+            if kind == xlrd.XL_CELL_ERROR
+        ]
+        for sheet in book.sheets()
+    }
 
 
 def _cell(value: object) -> str | float | int:
@@ -58,9 +87,9 @@ def _sheets(data: bytes) -> list[tuple[str, bool, list[bytes]]]:
     """Each worksheet's name, whether it is visible, and its rows in marshalled batches."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    if data.startswith(b"PK"):
-        data = _with_errors_as_text(data)
-    workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    zipped = data.startswith(b"PK")
+    workbook = CalamineWorkbook.from_filelike(io.BytesIO(_with_errors_as_text(data) if zipped else data))
+    errors = {} if zipped else _xls_errors(data)
     sheets, cells = [], 0
     for about in workbook.sheets_metadata:
         if about.typ != SheetTypeEnum.WorkSheet:
@@ -70,6 +99,8 @@ def _sheets(data: bytes) -> list[tuple[str, bool, list[bytes]]]:
         if (cells := cells + (last_row + 1) * (last_column + 1)) > MAX_CELLS:
             raise OverLimit(f"spans more than the limit of {MAX_CELLS:,} cells")
         rows = sheet.to_python(skip_empty_area=False)
+        for row, column, text in errors.get(about.name, ()):
+            rows[row][column] = text
         batches = [
             marshal.dumps([list(map(_cell, row)) for row in rows[start : start + 500]])
             for start in range(0, len(rows), 500)

@@ -164,3 +164,41 @@ def test_files_are_limited(read, saved, monkeypatch):
     monkeypatch.setattr(sheets, "MAX_ROWS", 2)
     with pytest.raises(Refused, match="limit of 2 rows"):
         read("deaths", "member_id,date\nA,2024-01-31\nB,2024-01-31\n")
+
+
+def test_an_error_in_xls_is_not_a_blank(read):
+    import xlwt
+
+    sheet = (book := xlwt.Workbook()).add_sheet("A")
+    for at, heading in enumerate(["member_id", "birth_date", "tontine_share"]):
+        sheet.write(0, at, heading)
+    sheet.write(1, 0, "A")
+    sheet.write(1, 1, "1950-01-01")
+    sheet.row(1).set_cell_error(2, "#REF!")
+    book.save(file := io.BytesIO())
+    assert [(p.line, p.value, p.cause) for p in read("members", file.getvalue()).problems] == [
+        (2, "#REF!", "spreadsheet error")
+    ]
+
+
+@pytest.mark.parametrize("shown", ["#DIV/0!", "Err:502"])
+@pytest.mark.parametrize(
+    "stored", [{"valuetype": "string", "stringvalue": ""}, {"valuetype": "float", "value": 0}]
+)
+def test_an_error_in_ods_is_neither_a_blank_nor_zero(read, stored, shown):
+    from odf.opendocument import OpenDocumentSpreadsheet
+    from odf.table import Table, TableCell, TableRow
+    from odf.text import P
+
+    book, table = OpenDocumentSpreadsheet(), Table(name="A")
+    for texts in (["member_id", "birth_date", "tontine_share"], ["A", "1950-01-01"]):
+        table.addElement(row := TableRow())
+        for text in texts:
+            row.addElement(TableCell(valuetype="string", stringvalue=text))
+    row.addElement(cell := TableCell(formula="of:=1/([.A1]>0)", **stored))
+    cell.addElement(P(text=shown))
+    book.spreadsheet.addElement(table)
+    book.save(file := io.BytesIO())
+    assert [(p.value, p.cause) for p in read("members", file.getvalue()).problems] == [
+        (shown, "spreadsheet error")
+    ]
