@@ -7,6 +7,7 @@ from ledger.actuarial.report import Report, tables_of
 from ledger.currency import Currency, percent
 from ledger.listings.listing import Listing
 from ledger.pages.charts import Chart, Ranking, Series
+from ledger.sharing import RULES
 from ledger.terms import Basis
 
 _LAST_AGE = 100
@@ -34,9 +35,9 @@ def illustration_report(
         "with no charges. Only the annuity's income is guaranteed: the others move with returns, "
         "and the tontines' with deaths too."
     ]
-    if rule == "dgn":
+    if RULES[rule].credits_the_dead:
         notes.append(
-            "Under dgn, heirs also get the longevity credit for the period of death, which is not shown: "
+            f"Under {rule}, heirs also get the longevity credit for the period of death, which is not shown: "
             "about the tontine account times the chance of dying in that period."
         )
     return Report(

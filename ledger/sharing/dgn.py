@@ -12,4 +12,11 @@ def share(group: Group, observe: Observer) -> Sharing:
     return share_forfeits(group, weights, observe)
 
 
-RULE = Rule(share, expected_credit=lambda q, p: q, weight="q × W", weights=weights, fair_in_any_pool=True)
+RULE = Rule(
+    share,
+    expected_credit=lambda q, p: q,
+    weight="q × W",
+    weights=weights,
+    fair_in_any_pool=True,
+    credits_the_dead=True,
+)

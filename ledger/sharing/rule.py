@@ -53,12 +53,11 @@ def unobserved(_: Allocation) -> None:
 @dataclass(frozen=True)
 class Rule:
     share: Callable[[Group, Observer], Sharing]
-    expected_credit: Callable[
-        [Floats, Floats], Floats
-    ]  # g, a survivor's credit per unit at stake, from q and p
+    expected_credit: Callable[[Floats, Floats], Floats]  # g: a survivor's, per unit at stake, from q and p
     weight: str  # what a sum is allocated by, for explanations
     fair_in_any_pool: bool
     weights: Weights | None = None  # where one allocation by them is the whole rule
+    credits_the_dead: bool = False  # so that an estate gets a share of its own period's forfeits
     collective: bool = False  # one fund, level incomes and no rebalancing, so that incomes move together
 
 

@@ -12,7 +12,6 @@ from ledger.events import kinds
 from ledger.events.event import RECORD, RETRACT, SUPERSEDE
 from ledger.statements.gathering import Dossier, LateNews, Scope
 
-PRICES = "prices"
 PARTS = ("investment_return", "longevity_credit", "other")
 _OWN_DEATH = {RECORD: "death_late", SUPERSEDE: "death_date", RETRACT: "death_mistaken"}
 _OWN = {
@@ -22,7 +21,7 @@ _OWN = {
     kinds.REPAYMENTS.name: "repayment",
     kinds.WRITE_OFFS.name: "repayment",
 }
-_OF_POOL = {kinds.PRICES.name: PRICES, kinds.RETURNS.name: PRICES, kinds.TERMS: "terms"}
+_OF_POOL = {kinds.PRICES.name: "prices", kinds.RETURNS.name: "prices", kinds.TERMS: "terms"}
 
 
 @dataclass(frozen=True)

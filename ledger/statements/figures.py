@@ -1,9 +1,10 @@
 """The figures of one statement, in minor units. Every format is written from these."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal, localcontext
+from math import prod
 
 import numpy as np
 
@@ -28,7 +29,7 @@ from ledger.close.columns import (
 )
 from ledger.close.period import LEVEL, NO_INCOME
 from ledger.mortality.factors import WHOLE
-from ledger.statements.corrections import PRICES, Correction, corrections
+from ledger.statements.corrections import Correction, corrections
 from ledger.statements.gathering import Dossier, Scope
 from ledger.terms import Pool
 
@@ -88,6 +89,7 @@ class Statement:
     close_hash: str
     accounts: Accounts
     entries: Sequence[Entry]  # the closes with a balance or a movement
+    returns: Sequence[tuple[date, Decimal]]  # of the member's funds in each period, before fees
     income_choice: str | int  # "level", "none" or an amount a year
     income_change: IncomeChange  # over the whole statement
     last_income_change: IncomeChange  # at the last close alone
@@ -116,20 +118,18 @@ class Statement:
     def corrections(self) -> list[Correction]:
         return [entry.correction for entry in self.entries if entry.correction]
 
-    def performance(self, entries: Iterable[Entry] | None = None) -> Performance:
-        growth, periods, credits, expected = Decimal(1), 0, 0, 0
+    def performance(self, year: int | None = None) -> Performance:
+        """As now known: on corrected prices, and only up to the close that followed a death."""
+        calendar = self.pool.calendar
+        ended = calendar.date(calendar.dealing(self.estate.died)) if self.estate else self.last
+        rates = [rate for day, rate in self.returns if year in (None, day.year) and day <= ended]
+        entries = [entry for entry in self.entries if year in (None, entry.date.year)]
+        credits = sum(entry.accounts[TOTAL]["longevity_credit"] for entry in entries)
+        credits += sum(entry.correction.of("longevity_credit") for entry in entries if entry.correction)
+        expected = sum(entry.expected_credit for entry in entries if entry.date <= ended)
         with localcontext(EXACT):
-            for entry in self.entries if entries is None else entries:
-                total, fix = entry.accounts[TOTAL], entry.correction
-                credits += total["longevity_credit"] + (fix.of("longevity_credit") if fix else 0)
-                expected += entry.expected_credit
-                if entry.return_rate is not None:
-                    growth, periods = growth * (1 + entry.return_rate), periods + 1
-                    # Any other correction to the return comes of more or less money, not of another rate.
-                    if fix and PRICES in fix.reasons and (held := _held(entry.accounts, "opening")):
-                        growth *= max(1 + Decimal(fix.of("investment_return")) / held, Decimal(0))
-            rate = growth - 1 if periods else None
-        return Performance(rate, periods * self.pool.calendar.months, credits, expected)
+            rate = prod((1 + rate for rate in rates), start=Decimal(1)) - 1 if rates else None
+        return Performance(rate, len(rates) * calendar.months, credits, expected)
 
 
 def active_closes(dossier: Dossier) -> list[int]:
@@ -184,6 +184,7 @@ def figures(scope: Scope, dossier: Dossier, outlook: Outlook | None = None) -> S
         close_hash=scope.hash,
         accounts=accounts,
         entries=entries,
+        returns=list(_returns(scope, dossier, lines)),
         income_choice={LEVEL: "level", NO_INCOME: "none"}.get(dossier.income, dossier.income),
         income_change=_income_change(pool, history, incomes, start - continues),
         last_income_change=_income_change(pool, history, incomes, max(end - 1, start - continues)),
@@ -211,6 +212,25 @@ def _lines(history: Columns) -> dict[str, dict[str, list[int]]]:
         columns |= {m: history.sum(posting(account, m) for account in accounts) for m in MOVEMENTS}
         lines[name] = {line: c.tolist() for line, c in (columns | {"closing": history.sum(accounts)}).items()}
     return lines
+
+
+def _returns(
+    scope: Scope, dossier: Dossier, lines: Mapping[str, Mapping[str, list[int]]]
+) -> Iterator[tuple[date, Decimal]]:
+    held, dead = dict[str, int](), dossier.history[DEAD].tolist()
+    for before in range(scope.closes[-1]):
+        if not dead[before]:  # if that death was a mistake, the money stayed as it was invested
+            held = {
+                account: amount for account in dossier.codes if (amount := lines[account]["closing"][before])
+            }
+        if held and (by_code := scope.returns.get(before + 1)):
+            earned = Decimal(0)
+            for account, amount in held.items():
+                if (rate := by_code[dossier.codes[account][before]]) is None:
+                    break
+                earned = EXACT.fma(rate, amount, earned)
+            else:
+                yield scope.pool.calendar.date(before + 1), EXACT.divide(earned, sum(held.values()))
 
 
 def _accounts(lines: Mapping[str, Mapping[str, list[int]]], first: int, last: int) -> Accounts:

@@ -6,6 +6,7 @@ from datetime import timedelta
 from ledger.close.columns import BEQUEST, TONTINE
 from ledger.pages.document import Answers, Block, Notice, Paragraph
 from ledger.pages.locales import Local
+from ledger.sharing import RULES
 from ledger.statements.figures import TOTAL, Estate, Statement
 from ledger.statements.words import Words
 
@@ -21,6 +22,8 @@ def front_page(s: Statement, say: Words, local: Local) -> Iterator[Block]:
     if s.owing:
         yield _owing(s, say, local)
     if s.corrections and not s.estate:
+        if any("death_mistaken" in fix.reasons for fix in s.corrections):
+            yield Paragraph(say("reason.death_mistaken"))
         yield Paragraph(
             say("front.corrected", amount=local.money(s.accounts[TOTAL]["correction"], signed=True))
         )
@@ -59,7 +62,13 @@ def _heirs(s: Statement, say: Words, local: Local) -> Answer:
         remark = say("front.heirs_owing" if s.owing else "front.heirs_bequest")
     else:
         remark = say("front.heirs_nothing")
+    if s.accounts[TONTINE]["closing"] and not s.at_stake_from:
+        remark += _last_credit(s, say, "front.heirs_credit")
     return say("front.heirs"), local.money(s.to_heirs), remark
+
+
+def _last_credit(s: Statement, say: Words, key: str) -> str:
+    return f" {say(key, period=say(f'period.{s.pool.frequency}'))}" * RULES[s.pool.rule].credits_the_dead
 
 
 def _changed(s: Statement, say: Words, local: Local) -> Answer:
@@ -75,7 +84,9 @@ def _changed(s: Statement, say: Words, local: Local) -> Answer:
         subject, moved = "income", change.new - change.old
     if subject == "income" and moved:
         # The largest of the causes that pull the way the income went.
-        cause = max(change.causes, key=lambda name: change.causes[name] * moved)
+        causes = dict(change.causes)
+        causes["corrections"] += causes.pop("ended")  # a living member's death was a mistake, since undone
+        cause = max(causes, key=lambda name: causes[name] * moved)
         way = ("_up" if moved > 0 else "_down") if cause in ("returns", "deaths") else ""
         was = say("front.income_was", old=local.money(change.old), period=say(f"period.{s.pool.frequency}"))
         remarks = [was, say(f"mainly.{cause}{way}"), *remarks]
@@ -91,7 +102,9 @@ def _estate(s: Statement, estate: Estate, say: Words, local: Local) -> Iterator[
             (
                 say(f"estate.{key}"),
                 local.money(amount),
-                say(f"estate.{key}_{'remark' if amount else 'nothing'}"),
+                say(f"estate.{key}_{'remark' if amount else 'nothing'}")
+                + _last_credit(s, say, "estate.paid_credit")
+                * bool(key == "paid" and amount and estate.shared),
             )
             for key, amount in (("shared", estate.shared), ("paid", estate.paid), ("owed", s.owing))
         ]

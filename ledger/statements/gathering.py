@@ -7,18 +7,21 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 from sqlalchemy import ColumnElement
 
-from ledger.arithmetic import Ints
+from ledger.arithmetic import EXACT, Ints
 from ledger.close.choices import Choices
 from ledger.close.columns import BEQUEST, ELECTED, TONTINE, Columns
+from ledger.close.market import Market
 from ledger.errors import Refused
 from ledger.events import kinds
 from ledger.events.event import Event, Payload
 from ledger.history import roster
-from ledger.history.known import DEALT, MARKET
+from ledger.history.known import DEALT, MARKET, Known
 from ledger.history.present import Present
 from ledger.history.timeline import Timeline
 from ledger.store.codec import BLOCK
@@ -51,6 +54,7 @@ class Scope:
     hash: str
     adjustments: Mapping[str, float]  # at the last close
     news: Mapping[int, LateNews]  # by close, from the pool's start
+    returns: Mapping[int, Sequence[Decimal | None]]  # by close and holding's code, on the corrected prices
 
 
 @dataclass(frozen=True)
@@ -66,6 +70,7 @@ class Dossier:
     share: int  # parts of WHOLE
     income: int  # LEVEL, NO_INCOME or an amount a year
     holdings: Mapping[str, str]  # by account
+    codes: Mapping[str, Ints]  # by account: the holding chosen at each close
     history: Columns  # an entry for each close from the pool's start, not for each member
     late: Sequence[tuple[int, str, str]]  # the id, kind and action of each of their own late facts
     declined: Sequence[tuple[date, int]]  # lump-sum requests in the range, and the most that could be paid
@@ -93,9 +98,14 @@ class Gatherer:
                 news[close] = LateNews(
                     close, after, upto, found.first, len(found.facts), found.late_deaths, of_pool
                 )
-        self.scope = Scope(
-            closes, self._timeline.at(closes[-1]), end.seq, end.hash, end.record.adjustments, news
-        )
+        market = Known(self.log, end.seq, self._timeline, roster.NOBODY).market(closes[0], closes[-1])
+        returns = {
+            close: [_return(market, close, mix) for mix in self._timeline.holdings(close - 1)]
+            for close in closes
+            if close
+        }
+        pool = self._timeline.at(closes[-1])
+        self.scope = Scope(closes, pool, end.seq, end.hash, end.record.adjustments, news, returns)
 
     def runs(self) -> Iterator[range]:
         """Everyone's places, in runs that lie in one block and are small enough to hold."""
@@ -116,10 +126,19 @@ class Gatherer:
         renumbered = [event._replace(member=at) for at, event in enumerate(enrolments.values())]
         members = roster.fold(roster.NOBODY, renumbered, self._timeline).members
         rows = np.array(list(enrolments)) - places.start
-        elected = Columns(
-            len(rows), {name: histories[name][rows, -1] for name in ELECTED if name in histories}
-        )
-        chosen = Choices.of(members, elected, self._timeline.common_fund(scope.closes[-1]))
+        elected = {name: histories[name][rows] for name in ELECTED if name in histories}
+        choices = [
+            Choices.of(
+                members,
+                Columns(len(rows), {name: table[:, close] for name, table in elected.items()}),
+                self._timeline.common_fund(close),
+            )
+            for close in range(scope.closes.stop)
+        ]
+        chosen = choices[-1]
+        codes = {
+            account: np.column_stack([c.holding[account] for c in choices]) for account in chosen.holding
+        }
         holdings = {code: name for name, code in self._timeline.codes.items()}
         late, declined = self._own_facts(places)
         for at, (place, details) in enumerate(with_details(log, enrolments).items()):
@@ -134,6 +153,7 @@ class Gatherer:
                 int(chosen.share[at]),
                 int(chosen.income[at]),
                 {account: holdings[int(chosen.holding[account][at])] for account in (TONTINE, BEQUEST)},
+                {account: table[at].copy() for account, table in codes.items()},
                 Columns.of(scope.closes.stop, history),
                 late[place],
                 declined[place],
@@ -161,6 +181,15 @@ class Gatherer:
             elif event.restates_from and event.seq <= self.scope.seq:
                 late[event.member or 0].append((event.seq, event.kind, event.action))
         return late, declined
+
+
+def _return(market: Market, close: int, mix: Mapping[str, Decimal]) -> Decimal | None:
+    total = Fraction()
+    for fund, weight in mix.items():
+        if (rate := market.rate(fund, close)) is None:
+            return None
+        total += Fraction(weight) * rate
+    return EXACT.divide(total.numerator, total.denominator)
 
 
 def standing(log: Log, kind: str, places: range, as_of: int | None = None) -> dict[int, Event]:

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
-from itertools import groupby
 
 from ledger.arithmetic import EXACT, power
 from ledger.close.columns import ACCOUNTS, BEQUEST, MOVEMENTS, PAYMENTS, TONTINE
@@ -187,11 +186,12 @@ def _performance(s: Statement, say: Words, local: Local) -> Iterator[Block]:
             said.append(say("performance.yearly", rate=local.percent(yearly, 2)))
         yield Paragraph(" ".join(said))
     received, expected = local.money(whole.credits), local.money(whole.expected_credits)
-    yield Paragraph(say("performance.credits", received=received, expected=expected))
+    came_to = "performance.credits_corrected" if s.corrections else "performance.credits_came_to"
+    yield Paragraph(f"{say('performance.credits')} {say(came_to, received=received, expected=expected)}")
     credits = [whole.credits, *(entry.accounts[TOTAL]["longevity_credit"] for entry in s.entries)]
     if RULES[s.pool.rule].collective and min(credits) < 0:
         yield Paragraph(say("performance.negative"))
-    years = [(year, s.performance(of)) for year, of in groupby(s.entries, lambda entry: entry.date.year)]
+    years = [(year, s.performance(year)) for year in range(s.first.year, s.last.year + 1)]
     rows = [
         [
             str(year),

@@ -129,7 +129,10 @@ def _fund(r: _Review) -> Iterator[Block]:
         )
         assumed = local.percent(r.pool.basis.interest)
         yield Paragraph(
-            f"Returns are as booked, before fees. The basis assumes {assumed} a year after fees.", True
+            f"Returns are as booked, before fees. The basis assumes {assumed} a year after fees. Each movement is as "
+            "first booked, with later changes under Corrections. A payment that was cancelled shows as paid, "
+            "and then as a repayment.",
+            True,
         )
     if len(r.records) > 1:
         totals = [one.total(*ACCOUNTS) for one in r.records]

@@ -146,14 +146,14 @@ def test_an_estate_is_told_what_was_shared_and_is_owed(tontine, form):
     page = words(tontine, "statement A", form)
     assert "For the estate of Alma Reed" in page and "What you have" not in page
     assert "What was shared £99,900.00" in page
-    assert "We paid £200.00 of income and lump sums after the date of death" in page
+    assert "We paid out £200.00 after the date of death" in page
 
 
 def test_a_debt_is_explained(tontine):
     tontine.paying(rule="survivor")("close --through 2024-02-29")
     tontine("record death --member A --date 2024-01-10")
     tontine("close")
-    assert "£200.00 is owed to the pool We paid £200.00" in words(tontine, "statement A", "text")
+    assert "£200.00 is owed to the pool We paid out £200.00" in words(tontine, "statement A", "text")
 
 
 def test_the_pdf_is_tagged_and_on_the_paper_asked_for(pools):
@@ -172,3 +172,39 @@ def test_the_trustees_report_rolls_the_fund_forward(pools, form):
     for label, name in (("Investment return", "investment_return"), ("Income paid", "income")):
         assert f"{label} {pounds(closes[-1][name])} {pounds(total(closes[-12:], name))}" in page
     assert f"Closing balances {pounds(closes[-1]['closing'])}" in page
+
+
+def test_the_return_is_on_corrected_prices_and_stops_at_death(tontine):
+    tontine.paying(funds='["cash", "equity"]')
+    tontine.load("elections", "member_id,date,fund", "A,2024-01-05,equity", "B,2024-01-05,equity")
+    days = {"01-31": 200, "02-29": 190, "03-31": 290, "04-30": 220, "05-31": 224}
+    tontine.load("prices", "fund,date,price", *(f"equity,2024-{day},{price}" for day, price in days.items()))
+    tontine.load("returns", "fund,date,return", "cash,2024-04-30,0%", "cash,2024-05-31,0%")
+    tontine("close --through 2024-03-31")
+    tontine("record price --fund equity --date 2024-03-31 --price 209 --restate --reason Typo")
+    tontine("record death --member B --date 2024-02-10")
+    tontine("close --through 2024-05-31")
+    rates = [
+        data(tontine, line)["return_rate"]
+        for line in ("A", "A --to 2024-03-31", "A --from 2024-04-01", "B", "C")
+    ]
+    assert rates == ["0.120000", "0.450000", "0.071770", "-0.050000", "0.000000"]  # 224 / 209 = 1.071770
+    assert data(tontine, "B")["credits_expected"] == data(tontine, "B --to 2024-02-29")["credits_expected"]
+
+
+def test_a_member_wrongly_recorded_as_dead_is_told_on_the_first_page(tontine):
+    tontine.paying()("record death --member B --date 2024-01-10")
+    tontine("record return --fund cash --date 2024-02-29 --return 2% --restate --reason Typo")
+    tontine("close --through 2024-02-29")
+    assert "cancel any estate payment" in tontine("retract death B --reason Alive").stderr
+    tontine("close")
+    assert "in error. We are sorry" in words(tontine, "statement B", "text").partition("Your accounts")[0]
+    assert data(tontine, "B")["return_rate"] == "0.020000"
+
+
+@pytest.mark.parametrize(("rule", "told"), [("dgn", True), ("survivor", False)])
+def test_heirs_are_told_of_the_last_credit_where_the_rule_gives_one(tontine, rule, told):
+    assert ("estate also gets" in words(tontine.paying(rule=rule), "statement A", "text")) == told
+    tontine("record death --member A --date 2024-01-10")
+    tontine("close")
+    assert (Decimal(data(tontine, "A")["estate"]["paid"]) > 0) == told
