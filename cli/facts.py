@@ -26,6 +26,22 @@ _ACCEPTED = {
     Type.ACCOUNT: "tontine|bequest",
     Type.AMOUNT_OR_ALL: "AMOUNT|all",
 }
+_ABOUT = {
+    "member": "Enrol a member. With --restate, change their details, such as their bank account.",
+    "contribution": "Record money paid in for a member.",
+    "withdrawal": "Record a request for a lump sum.",
+    "repayment": "Record money paid back, as after an overpayment.",
+    "write-off": "Forgive what a member or an estate owes.",
+    "death": "Record a death, however late.",
+    "election": "Record a member's new choice of share, income or fund.",
+    "price": "Record a fund's price on a day.",
+    "return": "Record a fund's return for a period, in place of prices.",
+    "payee": "Name who receives a member's estate.",
+}
+_COLUMNS = "\n".join(
+    f"  {kind.name:<14}{' '.join(f.name if f.required else f'[{f.name}]' for f in kind.fields)}"
+    for kind in KINDS.values()
+)
 _SAMPLES_BY_NAME = {
     "member_id": "M0042",
     "fund": "equity",
@@ -73,8 +89,8 @@ def _tell(recorded: "Recorded", dry_run: bool) -> None:
 @tontine.command(
     "import",
     short_help="Record the facts in a file, all or none.",
-    help=f"Record the facts in a CSV file or spreadsheet, all or none.\n\nKIND is one of {', '.join(KINDS)}. "
-    "FILE may be - for standard input. Rows that are already recorded are skipped.",
+    help="Record the facts in a CSV file or spreadsheet, all or none.\n\nFILE may be - for standard input. "
+    f"Rows that are already recorded are skipped.\n\n\b\nEach KIND, and its columns:\n{_COLUMNS}",
     epilog=example(
         "import deaths deaths.csv", 'import prices fund.csv --fund equity --column price="Adj Close"'
     ),
@@ -157,18 +173,18 @@ def _add_record(kind: Kind) -> None:
                 0, f"{flags[0]} {_SAMPLES_BY_NAME.get(field.name) or _SAMPLES.get(field.type, '2500')}"
             )
     shown = example(f"record {kind.singular} {' '.join(sample)}")
-    record.command(kind.singular, help=f"Record one {kind.singular}.", epilog=shown)(decorated)
+    record.command(kind.singular, help=_ABOUT[kind.singular], epilog=shown)(decorated)
 
 
 @tontine.group(cls=_ByKind, epilog=example('retract death M0042 --reason "Another person of the same name"'))
 def retract() -> None:
-    """Withdraw a fact. It stays in the log, with the reason."""
+    """Take back a fact. It stays in the log, with the reason."""
 
 
 def _add_retract(kind: Kind, key: str, sample: str) -> None:
     @retract.command(
         kind.singular,
-        help=f"Withdraw a {kind.singular}, by its {key.lower()}.",
+        help=f"Take back a {kind.singular}, by its {key.lower()}.",
         epilog=example(f'retract {kind.singular} {sample} --reason "Entered in error"'),
     )
     @click.argument("key", metavar=key)
@@ -185,7 +201,7 @@ def _add_retract(kind: Kind, key: str, sample: str) -> None:
 @reason
 @writes
 def fact(fact_id: int, reason: str, dry_run: bool) -> None:
-    """Withdraw any fact, by the fact_id that `list` shows."""
+    """Take back any fact, by the fact_id that `list` shows."""
     from ledger.operations.retracting import retract_fact
 
     _tell(retract_fact(the_ledger(), fact_id, reason=reason, dry_run=dry_run), dry_run)

@@ -41,12 +41,19 @@ def payments(
         listing = paying.payments(the_ledger(), close)
         show(paying.without_accounts(listing) if form == "table" else listing, form, output)
         return
+    replaces = output and output.is_file() and not dry_run
     with destination(None if dry_run else output) as out, progress_bar() as bar:
         issued = paying.issue_payments(
             the_ledger(), form, out, close, day=day, again=again, dry_run=dry_run, progress=bar
         )
     note(str(issued))
     warn(issued.warnings)
+    if replaces:
+        warn(
+            [
+                f"{output} was written over. If it held a file that the bank never got, --again N makes that again."
+            ]
+        )
     note_dry_run(dry_run)
 
 

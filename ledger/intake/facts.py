@@ -176,6 +176,15 @@ def _check_columns(
                 f"there is no {name} column. The headings are {headings.listed(header.headings)}. "
                 f"Head a column {name}, or name it with --column {name}=HEADING."
             )
+    if "tontine_share" in kind.names and options.columns.get("tontine_share") != headings.ABSENT:
+        offered = [header.headings[places["tontine_share"]]] if "tontine_share" in places else spare
+        faults += [
+            f"{quoted(heading)} looks like the part kept for heirs, but tontine_share is the part at stake: "
+            "a bequest of 20% is a tontine_share of 80%. Add a column of those, or say --column tontine_share=- "
+            "to give everyone the pool's default."
+            for heading in offered
+            if headings.is_bequest_share(heading)
+        ]
     # Every file of payments has the columns of a file of deaths.
     if kind is DEATHS and "amount" in map(headings.folded, spare) and "date" not in options.columns:
         dated = header.headings[places["date"]] if "date" in places else ""

@@ -57,6 +57,8 @@ _SYNONYMS = {
     "valuations.date": "valuation date, as of, as of date, as at, close date, datum",
     "valuations.value": "market value, valuation, fund value, total value > amount, balance",
 }
+# A default would take the place of these choices in silence, so any heading with the word needs an answer.
+_TELLING = {"income": "income", "tontine_share": "tontine"}
 ABSENT = "-"  # --column name=- says that no column holds the field
 _WRITTEN_BY_LISTINGS = ("factid",)
 _BRACKETS = re.compile(r"(.+?)\s*(?:[(\[](.*)[)\]]|[ _](?:in )?([A-Z]{3}|[$£€¥]))")
@@ -149,9 +151,18 @@ def lookalike(kind: Kind, name: str, headings: Sequence[str]) -> str | None:
         key, stem = folded(heading), folded(re.sub(r"[(\[].*", "", heading))
         # Short names are too easily alike: "date" is not a misspelt "name".
         near = get_close_matches(key, [other for other in names if len(other) > 6], cutoff=0.88)
-        if stem in names or near or _one_slip(key, folded(name)):
+        if (
+            stem in names
+            or near
+            or _one_slip(key, folded(name))
+            or (name in _TELLING and _TELLING[name] in key)
+        ):
             return heading
     return None
+
+
+def is_bequest_share(heading: str) -> bool:
+    return "bequest" in (key := folded(heading)) and "tontine" not in key and "fund" not in key
 
 
 def _one_slip(typed: str, name: str) -> bool:

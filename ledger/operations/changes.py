@@ -14,6 +14,9 @@ from ledger.intake.rows import Rows
 from ledger.store.log import batches
 from ledger.wording import some_of
 
+_REPLACED_SHOWN = 20
+_MORE_REPLACED = "... and more: see `tontine audit log`."
+
 
 class Change(NamedTuple):
     """A fact to be recorded, superseded or retracted."""
@@ -41,6 +44,8 @@ class Batch:
     already: int = 0
     problems: list[Problem] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    replaced: list[str] = field(default_factory=list)  # the first few values that are superseded, in words
+    new_accounts: list[str] = field(default_factory=list)  # whose IBAN is replaced by another
 
     def text(self, name: str, values: Payload) -> str:
         described = next(field for field in self.kind.fields if field.name == name)
@@ -83,9 +88,22 @@ def sort_rows(batch: Batch, rows: Rows, restate: bool) -> list[int]:
                 retracted.append(change.line)
             elif previous.action == RETRACT or restate:
                 batch.changes.append(change)
+                _note_replaced(batch, change, old, differing)
             else:
                 _refuse_conflict(batch, change, old, differing[0])
+    if batch.new_accounts:
+        batch.warnings.append(f"This changes the bank account of {some_of(batch.new_accounts)}.")
     return retracted
+
+
+def _note_replaced(batch: Batch, change: Change, old: Payload, differing: list[str]) -> None:
+    """One --restate covers a whole file, so an old row in it could undo a later change unseen."""
+    if "iban" in differing and "iban" in old:
+        batch.new_accounts.append(quoted(change.key))
+    for name in differing[: _REPLACED_SHOWN + 1 - len(batch.replaced)]:
+        was, now = (quoted(batch.text(name, values)) for values in (old, change.values))
+        told = f"For {_named(batch, old)}, {name} was {was} and is now {now}."
+        batch.replaced.append(told if len(batch.replaced) < _REPLACED_SHOWN else _MORE_REPLACED)
 
 
 def _distinct(batch: Batch, rows: Rows) -> Iterator[Change]:

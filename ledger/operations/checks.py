@@ -172,6 +172,15 @@ def _deaths(batch: Batch) -> None:
             batch.refuse(change, "date", "after today", f"is after today, {batch.present.today}. Correct it.")
 
 
+def _payees(batch: Batch) -> None:
+    died = batch.present.known.roster.died
+    if alive := [change.line for change, place in batch.each() if not died[place]]:
+        batch.warnings.append(
+            f"The member is not recorded as dead: {lines(alive)}. A payee gets only the estate. "
+            "To change a member's own account, use `tontine record member --restate`."
+        )
+
+
 def _elections(batch: Batch) -> None:
     for change in batch.changes:
         if change.values.keys() <= {"member_id", "date"}:
@@ -233,6 +242,7 @@ _CHECKS: dict[str, tuple[Callable[[Batch], None], ...]] = {
     kinds.WRITE_OFFS.name: (_alike, _ahead),
     kinds.DEATHS.name: (_deaths,),
     kinds.ELECTIONS.name: (_elections, _lowered_shares),
+    kinds.PAYEES.name: (_payees,),
     kinds.PRICES.name: (_funds, _ahead),
     kinds.RETURNS.name: (_funds, _return_dates, _ahead),
 }

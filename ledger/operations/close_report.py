@@ -15,6 +15,7 @@ from ledger.sharing import RULES
 from ledger.wording import count, some_of
 
 _LISTED = 10
+_FACTORS = {"mea": "MEA (for deaths)", "ira": "IRA (for returns)", "cea": "CEA (for the new basis)"}
 # The last of each says whether the line is shown when it is zero.
 _LINES = (
     ("Investment return", "investment_return", True),
@@ -68,7 +69,7 @@ class CloseReport:
             ("Members", f"{record.members:,}"),
             ("Deaths", f"{record.deaths:,}"),
             ("Deaths expected", f"{record.expected_deaths:,.2f}"),
-            *((name.upper(), f"{factor:.6f}") for name, factor in record.adjustments.items()),
+            *((_FACTORS[name], f"{factor:.6f}") for name, factor in record.adjustments.items()),
             *((label, self.money.grouped(amount)) for label, amount, always in amounts if amount or always),
         ]
         width = max(len(figure) for _, figure in rows)
@@ -133,6 +134,10 @@ def _warnings(present: Present, record: CloseRecord) -> list[str]:
     if owing := found.paid_while_owing:
         lines.append(
             f"Paid while owing: {some_of([quoted(ids[p]) for p in owing[:_LISTED]], len(owing))}. See `tontine owing`."
+        )
+    if not any(record.totals.values()):
+        lines.append(
+            "Nobody has money in the pool. A contribution dated by this close would now need --restate."
         )
     if found.dominant:
         rule = present.pool.rule

@@ -74,7 +74,8 @@ class _LeftOut:
         if self.counts[why] <= 10:
             self.named.setdefault(why, []).append(f"{payment.reference} ({quoted(payment.member_id)})")
 
-    def warnings(self, present: Present) -> Iterator[str]:
+    def warnings(self, present: Present, form: str) -> Iterator[str]:
+        lead = "Listed, but not to be paid" if form == "csv" else "Not in this file"
         for (status, reason), number in self.counts.items():
             remedy = _REMEDIES[reason] if status == WAITING else _DECIDE
             if status == STOPPED:
@@ -85,7 +86,7 @@ class _LeftOut:
             elif status == READY:
                 remedy = "They will be in the next file."
             yield (
-                f"Not in this file, {status}{f' ({reason})' * bool(reason)}: {count(number, 'payment')}, "
+                f"{lead}, {status}{f' ({reason})' * bool(reason)}: {count(number, 'payment')}, "
                 f"{present.money.grouped(self.totals[status, reason])}: "
                 f"{some_of(self.named[status, reason], number)}. {remedy}"
             )
@@ -209,7 +210,7 @@ class _Issue:
         else:
             number = len(run.files) + 1
             first = step = run.record(ISSUED, sent, day or present.today, file=number, format=form)
-        self.warnings += self.left_out.warnings(present)
+        self.warnings += self.left_out.warnings(present, form)
         reference, total = run.file_reference(number), step.values["total"]
         header = pain.Header(reference, first.event.recorded_at, step.day, step.values["count"], total)
         if form != "csv" and not header.count:

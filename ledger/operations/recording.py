@@ -133,7 +133,7 @@ def _record(
         _check_lateness(batch, reach, restating=reason is not None)
         if batch.problems:
             raise BadInput(rows.source, batch.problems, rows.notes)
-        return append(batch, reach, reason, tuple(rows.notes), progress)
+        return append(batch, reach, reason, (*rows.notes, *batch.replaced), progress)
 
 
 def _check_lateness(batch: Batch, reach: list[int | None], restating: bool) -> None:

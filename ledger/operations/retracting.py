@@ -76,6 +76,11 @@ def _retract(ledger: Ledger, find: Callable[[Present], Event], reason: str, dry_
             batch.warnings.append(
                 "A close has dealt this request, and what it paid stands. Record a repayment if the money comes back."
             )
+        elif batch.kind is kinds.DEATHS and present.is_closed(date.fromisoformat(values["date"])):
+            batch.warnings.append(
+                "Before the next close, cancel any estate payment that has not gone: see `tontine payment due`. "
+                "Income that was missed stays in the member's account; a lump-sum request can pay it."
+            )
         return append(batch, reaches(batch), reason)
 
 

@@ -195,7 +195,8 @@ class _Settling:
             self.next_steps.append(f"Next: tontine payments --close {run.date} --format pain.001 (or csv)")
         elif self.step == RETURNED:
             self.next_steps.append(
-                "Each is due again, until `tontine payment reissue` or `tontine payment cancel`."
+                "Each is due again, until `tontine payment reissue` or `tontine payment cancel`. "
+                "Later payments go to the same account, unless you change it or run `tontine hold`."
             )
 
     def _attempt(self, run: Run, payment: Payment) -> int:

@@ -1,12 +1,15 @@
 """Where the pool stands, and what the next close still needs."""
 
+from collections import Counter
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from itertools import islice
 
 from sqlalchemy import select
 
 from ledger.audit import approvals
+from ledger.books.payees import WITHHOLDING, Payees
 from ledger.books.runs import NEW, RETURNED, WITHHELD, Run, amounts_due
 from ledger.close.columns import ACCOUNTS, OWING
 from ledger.close.market import is_unusual
@@ -18,6 +21,8 @@ from ledger.history.restating import earliest, late_facts
 from ledger.store.database import Ledger
 from ledger.store.log import E
 from ledger.wording import count
+
+_EXAMINED = 2000  # payments; any more are only counted, so that this stays quick
 
 
 @dataclass(frozen=True)
@@ -116,18 +121,29 @@ def _market_needs(present: Present, first: int) -> tuple[list[str], list[str]]:
 
 
 def _payment_needs(present: Present, due: dict[int, int]) -> tuple[list[str], str | None]:
-    """What is still to be paid; and the next step, if the last close has had no payment file."""
+    """What is still to be paid; and the next step, if a payment file can be issued."""
     needs, step, last = [], None, present.next_close - 1
     stepped = set(present.log.connection.scalars(select(E.date).where(E.kind == PAYMENT_STEP).distinct()))
     untouched = [close for close in due if str(present.calendar.date(close)) not in stepped]
-    undecided = waiting = 0
-    for close in due.keys() - untouched:
+    undecided, waiting, ready = 0, Counter[str](), []
+    payees = Payees(present.log, approvals.details_approved(present.log))
+    for close in sorted(due.keys() - untouched):
         run = Run(present, close)
         undecided += int(run.in_state(WITHHELD, RETURNED).sum())
-        waiting += int(run.in_state(NEW).sum())
-    if last in untouched:
+        new = run.in_state(NEW)
+        examined = list(islice(payees.of(run, new), max(_EXAMINED - waiting.total(), 0)))
+        waiting["in no file yet"] += int(new.sum()) - len(examined)
+        for payment in examined:
+            if payment.obstacle in WITHHOLDING:
+                undecided += 1
+            elif payment.obstacle:
+                waiting[f"waiting ({payment.obstacle})"] += 1
+            else:
+                waiting["ready to issue"] += 1
+                ready.append(close)
+    if ready := ready + [last] * (last in untouched):
         form = "pain.001" if present.pool.bank else "csv"
-        step = f"tontine payments --close {present.calendar.date(last)} --format {form} --output FILE"
+        step = f"tontine payments --close {present.calendar.date(ready[0])} --format {form} --output FILE"
     if earlier := [close for close in untouched if close != last]:
         needs.append(
             f"No payment file was issued for {count(len(earlier), 'earlier close')}. Issue each or, if they were paid "
@@ -138,8 +154,7 @@ def _payment_needs(present: Present, due: dict[int, int]) -> tuple[list[str], st
             f"{count(undecided, 'payment')} withheld or returned: reissue or cancel before the next close. "
             "See `tontine payment due`."
         )
-    if waiting:
-        needs.append(f"{count(waiting, 'payment')} in no file yet. See `tontine payment due`.")
+    needs += [f"{count(n, 'payment')} {why}. See `tontine payment due`." for why, n in waiting.items() if n]
     return needs, step
 
 

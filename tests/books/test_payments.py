@@ -159,3 +159,31 @@ def test_every_close_pays_what_its_movements_say_under_unique_references(tontine
         paid = sum(Decimal(close[name]) for name in ("income", "lump_sums", "estate_paid"))
         assert sum(Decimal(row["amount"]) for row in listed) == -paid
     assert len(set(references)) == len(references) > 300
+
+
+def test_an_old_file_cannot_change_a_bank_account_unseen(tontine):
+    tontine.paying()(
+        f"record member --member A --birth-date 1950-03-14 --iban {IBANS[2]} --restate --reason Moved"
+    )
+    told = tontine("import members members.csv --restate --reason Again --dry-run").stderr
+    assert f'iban was "{IBANS[2]}" and is now "{IBANS[0]}"' in told
+    assert 'changes the bank account of "A".' in told
+
+
+def test_a_payee_for_the_living_is_queried(tontine):
+    told = tontine.paying()(f"record payee --member A --name Alma --iban {IBANS[2]}").stderr
+    assert "gets only the estate" in told
+
+
+def test_status_leads_through_the_payments_that_are_left(tontine):
+    def status():
+        return json.loads(tontine("status --format json").stdout)
+
+    tontine.paying()("payments --format csv --output pay.csv")
+    assert "1 payment waiting (no bank details)" in status()["needs"][0]
+    assert status()["next_step"].startswith("tontine close")
+    tontine(f"record member --member C --birth-date 1953-11-23 --iban {IBANS[2]} --restate --reason New")
+    assert status()["next_step"].startswith("tontine payments --close 2023-12-31")
+    tontine("hold C --reason Query")
+    assert "reissue or cancel" in status()["needs"][0]
+    assert "pay.csv was written over" in tontine("payments --format csv --output pay.csv").stderr

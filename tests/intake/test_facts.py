@@ -243,3 +243,19 @@ def test_a_kind_of_the_caller_s_own(saved):
     )
     rows = read_facts(saved("Owed;Payee\n1,50;X\n"), kind, Currency("EUR", 2), ReadOptions(), [])
     assert rows.columns == {"payee": ["X"], "owed": [150]}
+
+
+@pytest.mark.parametrize(
+    ("heading", "columns", "told"),
+    [
+        ("Bequest %", {}, "the part kept for heirs"),
+        ("Bequest %", {"tontine_share": "Bequest %"}, "the part kept for heirs"),
+        ("Fixed Income (£ pa)", {}, "looks like income"),
+        ("% in tontine", {}, "looks like tontine_share"),
+    ],
+)
+def test_a_members_choice_is_never_dropped_or_inverted(read, heading, columns, told):
+    content = f"member_id,birth_date,{heading}\nA,1950-01-01,20\n"
+    with pytest.raises(Refused, match=told):
+        read("members", content, columns=columns)
+    assert read("members", content, columns={"tontine_share": "-", "income": "-"}).lines == [2]

@@ -194,3 +194,8 @@ def test_output_never_replaces_a_ledger_or_leaves_half_a_file(closed):
     assert "not enrolled" in closed.refused("movements --member nobody --output kept.csv")
     assert (closed.folder / "kept.csv").read_text() == "before"
     assert not list(closed.folder.glob(".*"))
+
+
+def test_closing_an_empty_pool_is_warned_of(tontine):
+    tontine.init()
+    assert "Nobody has money" in tontine("close").stderr
