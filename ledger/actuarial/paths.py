@@ -99,7 +99,7 @@ def _income_due(scenario: Scenario, step: int, level: Floats, last: Floats, pool
     members, terms = scenario.members, scenario.pool.terms
     income = level
     close_month = (scenario.month - 1 + step * scenario.months) % 12 + 1
-    if scenario.months < 12 and terms.income_review_month not in (None, close_month):
+    if terms.income_review_month and (close_month - terms.income_review_month) % 12 >= scenario.months:
         income = np.where(4 * np.abs(last - level) <= level, last, level)
     if (members.income == LEVEL).all():
         return income

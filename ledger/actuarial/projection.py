@@ -25,6 +25,7 @@ from ledger.workers import map_tasks
 PERCENTILES = (5, 25, 50, 75, 95)
 MOST_CELLS = 200  # that are projected as they stand, close by close
 MOST_DEATH_BY_DEATH = 100  # members
+_QUARTER = 3  # months; with longer steps, credits do not compound as they really do
 _STAND_IN = "survivor"
 _BATCH_PATHS, _BATCH_FIGURES = 1000, 2**16
 _WORTH_SPREADING = 2 * 10**7  # cell steps; less is done before a second process could start
@@ -155,9 +156,14 @@ def simplified(scenario: Scenario, ungrouped: bool = False) -> Scenario:
         scenario = replace(scenario, members=cells).noting(
             f"The {heads:,} members are grouped into {len(cells):,} cells, by {GROUPING}."
         )
-    if scenario.months < 12 and (many or scenario.mortality or not scenario.basis_factors):
+    if scenario.months < 12 and (scenario.mortality or not scenario.basis_factors):
         scenario = replace(scenario, months=12).noting(
-            "The projection moves a year at a time, not close by close."
+            "The projection moves a year at a time, not close by close, "
+            "which can understate the luck of deaths at old ages."
+        )
+    elif many and scenario.months < _QUARTER:
+        scenario = replace(scenario, months=_QUARTER).noting(
+            "The projection moves a quarter at a time, not close by close."
         )
     return scenario
 

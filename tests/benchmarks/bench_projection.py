@@ -83,11 +83,9 @@ def gap(one, other):
 def shortcuts(scratch, quick):
     scenario = live_scenario(Ledger(pools.built(scratch, 1000, 1) / "pool.db"))
     scenario = replace(scenario, paths=100 if quick else 2000, years=20)
-    grouped = project(scenario)
-    show(
-        "1,000 members: grouped and yearly, against one by one and monthly",
-        gap(grouped, project(scenario, ungrouped=True)),
-    )
+    grouped, exact = project(scenario), project(scenario, ungrouped=True)
+    show("1,000 members: grouped and quarterly, against one by one, monthly", gap(grouped, exact))
+    show("  grouped and yearly, against the same", gap(project(replace(scenario, months=12)), exact))
     show("  chance alone: grouped, against another seed", gap(grouped, project(replace(scenario, seed=1))))
 
     small = live_scenario(Ledger(pools.built(scratch, 120, 1) / "pool.db"))

@@ -84,3 +84,9 @@ def test_incomes_of_the_tontine_with_bequest(share, rating, income):
     """Donnelly (2018), recomputed to the penny: age 70, 100,000, S1PMA, 2%."""
     basis = Basis(interest=D("0.02"), tables=(read_table("soa:2386"),))
     assert round(100_000 / factor(basis, "dgn", life(840, rating=rating), share), 2) == income
+
+
+def test_each_sex_improves_by_its_own_scale():
+    scales = tuple(Improvement(name="s", first_age=70, first_year=2020, rates=[[rate]]) for rate in ("0.1", "0.5"))
+    rates = Mortality(Basis(interest=0, tables=(table("0.1"),), improvements=scales, base_year=2019))
+    assert [rates.yearly_rate(female, 70, 2020) for female in (False, True)] == [D("0.09"), D("0.05")]
