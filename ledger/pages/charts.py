@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from html import escape
-from itertools import groupby
+from itertools import chain, count, groupby
 
 WIDE, NARROW = 640, 330  # for paper or a desk, and for a phone
 _FONT, _LETTER, _ROW = 15, 8.4, 22  # the type's size, a generous mean width of its letters, and a line
@@ -128,7 +128,7 @@ def _plot(chart: Chart, width: int) -> tuple[list[str], float]:
                 marks += [f'<circle cx="{cx}" cy="{cy}" r="3.5" fill="{ink}"/>' for cx, cy in dots]
         keys.append((series.name, f'<path d="M0 -5h30" {paint}/>'))
 
-    every = next(n for n in (1, 2, 3, 4, 6, *range(12, 10**7, 12)) if n * slot >= room)
+    every = next(n for n in chain((1, 2, 3, 4, 6), count(12, 12)) if n * slot >= room)
     for at in range(len(chart.labels) - 1, -1, -every):  # the latest is the one that readers look for
         marks.append(_rule(x(at), bottom, x(at), bottom + 5, _INK))
         marks.append(_text(x(at), bottom + _ROW, chart.labels[at], "middle"))
