@@ -14,7 +14,7 @@ from tests.support import ROOT
 
 MONEY = (
     "test_money.py sharing mortality close/test_guards.py close/test_steps.py close/test_corrections.py "
-    "statements/test_figures.py books/test_journals.py close/test_long_runs.py close/test_histories.py"
+    "operations/test_amending.py statements/test_figures.py close/test_long_runs.py close/test_histories.py"
 )
 TESTS = {"audit": "audit", "store": "audit", "books": "books"}
 # By file: the right text, and the wrong.

@@ -182,3 +182,54 @@ def test_an_election_of_fund_governs_the_next_period(pool):
 def test_a_member_with_more_than_a_tenth_of_the_risk_is_named(pool, members, warned):
     tontine = pool("name", *(f"M{n}," for n in range(members)), rule="survivor")
     assert ('"M0" 11%' in tontine("close --through 2020-12-31").stderr) == warned
+
+
+def test_the_dead_pay_their_fee_before_their_account_is_shared(pool):
+    tontine = pool("income", "A,none", "B,none", rule="survivor", terms='fee = "1%"')
+    tontine("record death --member B --date 2020-12-31")
+    tontine("close --through 2020-12-31")
+    assert figures(tontine, "A", "fees", "longevity_credit")[1] == (-100, 9900)
+
+
+def test_sabin_takes_deaths_in_date_order_not_that_of_enrolment(pool):
+    tontine = pool("income", "A,none", "B,none", "C,none", rule="sabin")
+    tontine.load("deaths", "member_id,date", "A,2020-06-01", "B,2020-03-01")
+    tontine("close --through 2020-12-31")
+    assert [figures(tontine, member, "forfeited")[1] for member in "AB"] == [(-15000,), (-10000,)]
+
+
+def test_an_election_may_repeat_the_share_in_force(pool):
+    tontine = pool("income", "A,none")
+    tontine("record election --member A --date 2020-06-01 --tontine-share 100% --income 100")
+    tontine("close --through 2020-12-31")
+    assert figures(tontine, "A", "income")[1] == (-100,)
+
+
+def test_a_period_is_shared_on_the_basis_that_it_began_with(pool):
+    """With no deaths, MEA is the chance of living."""
+    tontine = pool("name", "A,", "B,", rule="gsa")
+    terms = (tontine.folder / "pool.toml").read_text().replace("[basis]", '[basis]\nscale = "50%"')
+    tontine(f"amend {tontine.write('pool.toml', terms)} --from 2020-12-31")
+    tontine("close --through 2021-12-31")
+    assert [float(row["mea"]) for row in tontine.rows("closes")[1:]] == pytest.approx([0.75, 0.875])
+
+
+def test_a_lump_sum_of_exactly_the_limit_is_paid(pool):
+    tontine = pool("income", "A,none", "B,none")
+    tontine.load("withdrawals", MONEY, "A,2020-06-01,1000", "B,2020-06-01,1000.01")
+    tontine("close --through 2020-12-31")
+    assert [figures(tontine, member, "lump_sums")[1] for member in "AB"] == [(-1000,), (0,)]
+
+
+def test_late_facts_are_restated_from_the_earliest(pool):
+    tontine = pool("income", "A,none")
+    tontine("close --through 2021-12-31")
+    tontine.load(
+        "returns",
+        "fund,date,return",
+        "cash,2020-12-31,10%",
+        "cash,2021-12-31,10%",
+        options="--restate --reason Late",
+    )
+    tontine("close")
+    assert figures(tontine, "A", "correction")[-1] == (2100,)

@@ -87,6 +87,8 @@ def test_incomes_of_the_tontine_with_bequest(share, rating, income):
 
 
 def test_each_sex_improves_by_its_own_scale():
-    scales = tuple(Improvement(name="s", first_age=70, first_year=2020, rates=[[rate]]) for rate in ("0.1", "0.5"))
+    scales = tuple(
+        Improvement(name="s", first_age=70, first_year=2020, rates=[[rate]]) for rate in ("0.1", "0.5")
+    )
     rates = Mortality(Basis(interest=0, tables=(table("0.1"),), improvements=scales, base_year=2019))
     assert [rates.yearly_rate(female, 70, 2020) for female in (False, True)] == [D("0.09"), D("0.05")]
