@@ -31,15 +31,15 @@ def payments(
     table and json only show where each payment stands. csv and pain.001 (version 09, unless you name 03) issue a
     file of those that are ready, and record it. Asking again gives a copy, with the same references and a warning.
     """
-    from ledger.operations import paying
+    from ledger.operations import payables, paying
 
     if form not in _FILES:
         if day or again:
             raise click.UsageError(
                 "--date and --again are for a file: add --format csv or --format pain.001."
             )
-        listing = paying.payments(the_ledger(), close)
-        show(paying.without_accounts(listing) if form == "table" else listing, form, output)
+        listing = payables.payments(the_ledger(), close)
+        show(payables.without_accounts(listing) if form == "table" else listing, form, output)
         return
     replaces = output and output.is_file() and not dry_run
     with destination(None if dry_run else output) as out, progress_bar() as bar:
@@ -66,9 +66,9 @@ def payment() -> None:
 @formats()
 def due(form: str, output: Path | None) -> None:
     """List the payments of every close that are still due."""
-    from ledger.operations import paying
+    from ledger.operations import payables
 
-    show(paying.payments_due(the_ledger()), form, output)
+    show(payables.payments_due(the_ledger()), form, output)
 
 
 @payment.command(epilog=example("payment holds"))

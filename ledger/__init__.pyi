@@ -28,9 +28,9 @@ from .operations.founding import init as init
 from .operations.holding import hold as hold
 from .operations.holding import holds as holds
 from .operations.holding import release as release
+from .operations.payables import payments as payments
+from .operations.payables import payments_due as payments_due
 from .operations.paying import issue_payments as issue_payments
-from .operations.paying import payments as payments
-from .operations.paying import payments_due as payments_due
 from .operations.people import erase_member as erase_member
 from .operations.people import show_member as show_member
 from .operations.recording import import_file as import_file

@@ -1,4 +1,4 @@
-"""Listing a close's payments, and issuing them to the bank so that none goes twice."""
+"""Issuing a close's payments to the bank, so that none goes twice."""
 
 import shutil
 from collections import Counter
@@ -16,21 +16,16 @@ from ledger.audit.approvals import check_approvals, details_approved
 from ledger.audit.chain import check_links
 from ledger.books import pain
 from ledger.books.payees import NO_DETAILS, NO_PAYEE, UNAPPROVED, WITHHOLDING, Payees, Payment
-from ledger.books.runs import COPIED, DUE, ISSUED, NEW, RETURNED, STATES, WITHHELD, Run, Step, amounts_due
+from ledger.books.runs import COPIED, DUE, ISSUED, NEW, WITHHELD, Run, Step
 from ledger.errors import Refused, quoted
 from ledger.history.present import Present
 from ledger.listings.listing import Listing, Row, write
+from ledger.operations.payables import COLUMNS, READY, STOPPED, WAITING, as_row, standing, without_accounts
 from ledger.progress import Progress, silent
 from ledger.store.database import Ledger
 from ledger.wording import count, some_of
 
-READY, WAITING, STOPPED = "ready", "waiting", "stopped"
-COLUMNS = (
-    *("reference", "close_date", "member_id", "type", "amount", "currency"),
-    *("status", "reason", "name", "iban", "bic"),
-)
 _CHANGED = "bank details changed since it was issued"
-_RELEASED = "no longer held up"
 _DECIDE = "Each stays due until `tontine payment reissue` or `tontine payment cancel`."
 _REMEDIES = {
     NO_DETAILS: "Give an iban with `tontine import members --restate`, then issue another file.",
@@ -90,61 +85,6 @@ class _LeftOut:
                 f"{present.money.grouped(self.totals[status, reason])}: "
                 f"{some_of(self.named[status, reason], number)}. {remedy}"
             )
-
-
-def payments(ledger: Ledger, close: date | None = None) -> Listing:
-    """Every payment of a close, or of the last one, and where it stands. Only an issued file has bank details."""
-
-    def rows() -> Iterator[Row]:
-        with ledger.reading() as log:
-            present = Present(log)
-            run = Run(present, present.close_on(close))
-            yield from rows_of(run, run.in_state(*STATES))
-
-    return Listing(COLUMNS, rows())
-
-
-def payments_due(ledger: Ledger) -> Listing:
-    """The payments of every close that have yet to leave the bank."""
-
-    def rows() -> Iterator[Row]:
-        with ledger.reading() as log:
-            present = Present(log)
-            for close in amounts_due(present):
-                run = Run(present, close)
-                yield from rows_of(run, run.in_state(*DUE))
-
-    return without_accounts(Listing(COLUMNS, rows()))
-
-
-def without_accounts(listing: Listing) -> Listing:
-    """Blank columns would read as missing bank details."""
-    return Listing(COLUMNS[:-2], (row[:-2] for row in listing.rows))
-
-
-def rows_of(run: Run, chosen: Flags) -> Iterator[Row]:
-    log = run.present.log
-    for payment in Payees(log, details_approved(log)).of(run, chosen):
-        yield _row(run, payment, *standing(run, payment), payable=False)
-
-
-def standing(run: Run, payment: Payment) -> tuple[str, str | None]:
-    """A payment's status, and the reason for it."""
-    state, obstacle = run.state(payment.row, payment.column), payment.obstacle
-    if state == NEW:
-        return (WITHHELD if obstacle in WITHHOLDING else WAITING if obstacle else READY), obstacle
-    if state == WITHHELD:
-        return state, obstacle or _RELEASED
-    return state, obstacle if state == RETURNED else None
-
-
-def _row(run: Run, payment: Payment, status: str, reason: str | None, payable: bool) -> Row:
-    """Only a row that is to be paid has an account that a bank could pay."""
-    money, (name, iban, bic) = run.present.money, payment.account
-    if not payable:
-        iban = bic = None
-    figures = payment.type, money.decimal(payment.amount), money.code
-    return payment.reference, run.date, payment.member_id, *figures, status, reason, name, iban, bic
 
 
 def issue_payments(
@@ -273,10 +213,10 @@ class _Issue:
         listed[tuple(np.array(list(self.stopped), np.int64).reshape(-1, 2).T)] = True
         for payment in self._each(listed, "Writing payments"):
             if sent[cell := (payment.row, payment.column)]:
-                yield _row(run, payment, READY if dry_run else ISSUED, None, payable=not dry_run)
+                yield as_row(run, payment, READY if dry_run else ISSUED, None, payable=not dry_run)
             else:
                 status = (STOPPED, self.stopped[cell]) if cell in self.stopped else standing(run, payment)
-                yield _row(run, payment, *status, payable=False)
+                yield as_row(run, payment, *status, payable=False)
 
     def _transfers(self, sent: Flags) -> Iterator[Payment]:
         unnamed = 0

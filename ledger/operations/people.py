@@ -15,7 +15,7 @@ from ledger.history.present import Present
 from ledger.history.restating import late_facts, restated_balances
 from ledger.listings.accounts import movements
 from ledger.listings.listing import Listing
-from ledger.operations.paying import COLUMNS, rows_of
+from ledger.operations.payables import COLUMNS, rows_of
 from ledger.store.caches import StoredCaches
 from ledger.store.codec import BLOCK
 from ledger.store.database import Ledger

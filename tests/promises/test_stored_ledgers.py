@@ -39,7 +39,8 @@ def test_it_has_every_kind_of_event(stored):
     events = [row for row in stored.rows("audit log") if row["action"] not in ("posting", "correction")]
     others = {kinds.TERMS, kinds.CLOSE, kinds.PAYMENT_STEP, kinds.HOLD, kinds.APPROVAL, kinds.ERASURE}
     assert {event["kind"] for event in events} == {*kinds.KINDS, *others}
-    assert {event["action"] for event in events} == {"record", "supersede", "retract"}
+    steps = {"issued", "copied", "withheld", "returned", "reissued", "cancelled", "paid"}
+    assert {event["action"] for event in events} == {"record", "supersede", "retract", *steps}
 
 
 def test_every_rule_has_one():
