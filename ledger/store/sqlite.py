@@ -118,7 +118,7 @@ class SqliteFile:
         for setting in (
             "synchronous = EXTRA",
             "fullfsync = ON",
-            "cache_size = -32768",
+            f"cache_size = -{32768 if write else 2048}",  # KiB; only a write keeps returning to its pages
             "secure_delete = FAST",
         ):
             driver.execute(f"PRAGMA {setting}")
