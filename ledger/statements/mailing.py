@@ -3,6 +3,7 @@
 Only this process reads the ledger and writes files. Workers are sent members' figures, and send back bytes.
 """
 
+import gc
 import os
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
@@ -149,6 +150,7 @@ def _addressed(
     alike = select(folded).where(E.kind == MEMBERS.name, E.seq <= gatherer.scope.seq).group_by(folded)
     clashing = set(log.connection.scalars(alike.having(func.min(E.member) < func.max(E.member))))
     for places in gatherer.runs():
+        gc.collect()  # spent queries hold their rows in cycles, which would pile up over a long run
         people = with_details(log, standing(log, MEMBERS.name, places))
         dead = standing(log, DEATHS.name, places)
         for dossier in gatherer.dossiers(places):
