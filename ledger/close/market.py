@@ -65,6 +65,11 @@ class Market:
         return {fund: rate for fund, rate in rates.items() if rate is not None}
 
 
+def mix_rate(mix: Mapping[str, Decimal], rates: Mapping[str, Fraction]) -> Fraction:
+    """A holding's return. A fund with no weight needs no rate."""
+    return sum((Fraction(weight) * rates[fund] for fund, weight in mix.items() if weight), Fraction())
+
+
 def is_unusual(rate: Fraction) -> bool:
     """More than doubled or halved, as when pence are typed for pounds."""
     return not Fraction(-1, 2) <= rate <= 1

@@ -7,6 +7,7 @@ import numpy as np
 from ledger.arithmetic import Ints
 from ledger.close import payments
 from ledger.close.columns import BEQUEST, CHOICES, ELECTED, JOINED, OWING, TONTINE, Columns
+from ledger.close.market import mix_rate
 from ledger.close.period import TO_BEQUEST, TO_TONTINE, Period
 from ledger.close.working import Working
 from ledger.money import check_size, in_proportion, times, times_each
@@ -53,7 +54,7 @@ def earn_returns(work: Working) -> None:
         used[codes[balances[account] > 0]] = True
     mixes = [mix if is_used else {} for mix, is_used in zip(period.holdings_before, used, strict=True)]
     work.rates = period.market.rates({fund for mix in mixes for fund in mix}, period.close)
-    rates = [sum((Fraction(w) * work.rates[fund] for fund, w in mix.items()), Fraction()) for mix in mixes]
+    rates = [mix_rate(mix, work.rates) for mix in mixes]
     for account, codes in holding.items():
         work.post(account, "investment_return", times_each(balances[account], rates, codes))
     check_size(work.both())

@@ -21,6 +21,7 @@ from ledger.close.columns import (
     in_each_account,
     posting,
 )
+from ledger.close.market import mix_rate
 from ledger.close.working import Working
 from ledger.errors import Damaged
 from ledger.events.close import Warnings
@@ -76,7 +77,7 @@ def adjustments(work: Working) -> dict[str, float]:
         return {}
     pool, months = work.period.before, work.period.months
     mix = pool.holdings[pool.terms.fund]
-    earned = sum(Fraction(weight) * work.rates[fund] for fund, weight in mix.items() if weight)
+    earned = mix_rate(mix, work.rates)
     net = (1 + earned) * (1 - Fraction(pool.terms.fee) * months / 12)
     return work.adjustments | {"ira": float(net) / assumed_growth(pool.basis, months)}
 

@@ -8,7 +8,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from fractions import Fraction
 
 import numpy as np
 from sqlalchemy import ColumnElement
@@ -16,7 +15,7 @@ from sqlalchemy import ColumnElement
 from ledger.arithmetic import EXACT, Ints
 from ledger.close.choices import Choices
 from ledger.close.columns import BEQUEST, ELECTED, TONTINE, Columns
-from ledger.close.market import Market
+from ledger.close.market import Market, mix_rate
 from ledger.errors import Refused
 from ledger.events import kinds
 from ledger.events.event import Event, Payload
@@ -184,12 +183,9 @@ class Gatherer:
 
 
 def _return(market: Market, close: int, mix: Mapping[str, Decimal]) -> Decimal | None:
-    total = Fraction()
-    for fund, weight in mix.items():
-        if (rate := market.rate(fund, close)) is None:
-            return None
-        total += Fraction(weight) * rate
-    return EXACT.divide(total.numerator, total.denominator)
+    if market.lacking(mix, close):
+        return None
+    return EXACT.divide(*mix_rate(mix, market.rates(mix, close)).as_integer_ratio())
 
 
 def standing(log: Log, kind: str, places: range, as_of: int | None = None) -> dict[int, Event]:

@@ -18,6 +18,7 @@ from ledger.close.columns import (
     income_change,
     posting,
 )
+from ledger.close.market import mix_rate
 from ledger.close.period import LEVEL, NO_INCOME
 from ledger.currency import percent
 from ledger.events.kinds import ELECTIONS
@@ -79,7 +80,7 @@ def _returns(s: Subject) -> Iterator[Line]:
         else:
             yield Line(f"Return of {fund}", number(rates[fund]), "as imported for this close")
     for account, mix in mixes.items():
-        rate = sum((Fraction(weight) * rates[fund] for fund, weight in mix.items()), Fraction())
+        rate = mix_rate(mix, rates)
         if len(mix) > 1:
             parts = " + ".join(f"{percent(weight)} × {number(rates[fund])}" for fund, weight in mix.items())
             yield Line(f"Return of the {account} mix", number(rate), parts)
