@@ -21,6 +21,11 @@ JOBS = {
 _OUTPUTS = ("output", "save", "errors")
 
 
+def _same(one: Path, other: Path) -> bool:
+    """Names can differ for one file, as by a link, or by case on macOS and Windows."""
+    return one == other or (one.exists() and other.exists() and one.samefile(other))
+
+
 class Command(click.Command):
     def invoke(self, ctx: click.Context) -> Any:
         """No output may take the place of an input, or of another output."""
@@ -30,7 +35,7 @@ class Command(click.Command):
             if isinstance(param.type, click.Path) and str(value := ctx.params[param.name or ""] or "-") != "-"
         }
         for param, file in files.items():
-            if param.name in _OUTPUTS and list(files.values()).count(file) > 1:
+            if param.name in _OUTPUTS and sum(_same(file, other) for other in files.values()) > 1:
                 raise click.UsageError(
                     f"{param.opts[0]} would write over {file.name}, which this command also uses. "
                     "Choose another name.",

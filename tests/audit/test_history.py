@@ -161,3 +161,8 @@ def test_a_swapped_iban_stops_the_payment_file(sealed, form, vouched):
         )
     assert "event 2" in sealed.refused(f"payments --format {form} --output pay")
     assert not (sealed.folder / "pay").exists()
+
+
+def test_a_seal_is_not_written_over_its_key_under_another_name(sealed):
+    (sealed.folder / "other.pem").hardlink_to(sealed.folder / "key.pem")
+    assert "would write over" in sealed("audit seal --key key.pem --output other.pem", 2).stderr
