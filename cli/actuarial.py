@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import click
 
+from .analyses import PATHS, SEED, checking, report_formats, show_report
 from .app import example, tontine
 from .options import RATE, RULE, SOURCE, at_close, date_range, table_choice, the_ledger
-from .reporting import PATHS, SEED, checking, report_formats, show_report
 
 if TYPE_CHECKING:
     from ledger.currency import Currency
@@ -80,8 +80,8 @@ def illustrate(
     """
     from ledger.actuarial import illustration
     from ledger.actuarial.illustration_report import illustration_report
+    from ledger.intake.mortality.tables import TableChoice, read_table
     from ledger.intake.pool_file import read_currency
-    from ledger.intake.tables import TableChoice, read_table
     from ledger.periods import MONTHS
     from ledger.terms import Basis
 

@@ -9,13 +9,15 @@ import click
 
 from ledger.errors import Refused
 
+from .output import tell
+
 JOBS = {
-    "Day to day": "status import record close payments statements statement explain",
-    "Look things up": "balances movements closes list owing member report",
+    "Day to day": "status import record close pay payments statements statement letters explain",
+    "Look things up": "balances movements closes list owing member review report",
     "Put things right": "retract amend",
-    "Money and books": "approve hold release payment dealing reconcile books trial-balance",
+    "Money and books": "approve hold release payment proof-of-life dealing reconcile books trial-balance",
     "Audit and safety": "audit backup restore",
-    "The actuary": "illustrate risk experience project mortality",
+    "The actuary": "illustrate quote risk experience project price mortality",
     "Set up": "init example templates",
 }
 _OUTPUTS = ("output", "save", "errors")
@@ -68,25 +70,29 @@ class Tontine(Group):
             return result
         except (click.ClickException, click.exceptions.Exit, click.Abort):
             raise
-        except Refused as refusal:
-            raise click.ClickException(str(refusal)) from refusal
-        except KeyboardInterrupt:
-            raise click.ClickException(
-                "Interrupted. Nothing is half written; run the command again."
-            ) from None
-        except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains as it exits
-            raise click.ClickException("The output was closed before all of it was written.") from None
-        except OSError as error:
-            place = f"{error.filename}: " if error.filename else ""
-            raise click.ClickException(f"{place}{error.strerror or error}.") from error
-        except Exception as error:
-            if os.environ.get("TONTINE_DEBUG"):
-                raise
-            raise click.ClickException(
-                f"A fault in tontine-ledger stopped this command ({type(error).__name__}: {error}). "
-                "Nothing is half written. Set TONTINE_DEBUG=1 for the details to report."
-            ) from error
+        except (Exception, KeyboardInterrupt) as error:
+            tell("error", _as_refusal(error))
+            raise click.exceptions.Exit(1) from error
+
+
+def _as_refusal(error: BaseException) -> Refused:
+    if isinstance(error, Refused):
+        return error
+    if isinstance(error, KeyboardInterrupt):
+        return Refused("Interrupted. Nothing is half written; run the command again.", code="interrupted")
+    if isinstance(error, BrokenPipeError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains as it exits
+        return Refused("The output was closed before all of it was written.", code="output-closed")
+    if isinstance(error, OSError):
+        place = f"{error.filename}: " if error.filename else ""
+        return Refused(f"{place}{error.strerror or error}.", code="system-error", file=error.filename)
+    if os.environ.get("TONTINE_DEBUG"):
+        raise error
+    return Refused(
+        f"A fault in tontine-ledger stopped this command ({type(error).__name__}: {error}). "
+        "Nothing is half written. Set TONTINE_DEBUG=1 for the details to report.",
+        code="internal-fault",
+    )
 
 
 @click.group(cls=Tontine, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})

@@ -26,10 +26,10 @@ def replay(through: date | None) -> None:
 
     Each close is derived again from the facts known when it was made. Exit 1 names the first difference.
     """
-    from ledger.audit import replaying
+    from ledger.audit import replays
 
     with progress_bar() as bar:
-        replayed = replaying.replay(the_ledger(), through, progress=bar)
+        replayed = replays.replay(the_ledger(), through, progress=bar)
     click.echo(replayed)
 
 
@@ -56,7 +56,7 @@ def log(member_id: str | None, form: str, output: Path | None) -> None:
 @writes
 def clear_caches(dry_run: bool) -> None:
     """Delete the caches. No figure changes."""
-    from ledger.audit import replaying
+    from ledger.audit import replays
 
-    click.echo(f"{count(replaying.clear_caches(the_ledger(), dry_run=dry_run), 'cache')} deleted.")
+    click.echo(f"{count(replays.clear_caches(the_ledger(), dry_run=dry_run), 'cache')} deleted.")
     note_dry_run(dry_run)

@@ -10,10 +10,10 @@ import click
 from .app import example, tontine
 from .options import DATE, FILE, close_date, date_range, formats, the_ledger
 from .output import destination, note, show, warn
-from .reading import read_options
+from .read_options import read_options
 
 if TYPE_CHECKING:
-    from ledger.books.funds import Reconciliation
+    from ledger.reconcile.funds import Reconciliation
 
 
 @tontine.command(epilog=example("books --format beancount --output pool.beancount"))
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 @formats("csv", "beancount", "hledger")
 def books(first: date | None, last: date | None, by_member: bool, form: str, output: Path | None) -> None:
     """Export double-entry journals."""
-    from ledger.books.exporting import export_books
+    from ledger.books.exports import export_books
 
     with destination(output) as out:
         export_books(the_ledger(), form, out, first, last, by_member=by_member)
@@ -33,10 +33,10 @@ def books(first: date | None, last: date | None, by_member: bool, form: str, out
 @formats()
 def trial_balance(at: date | None, form: str, output: Path | None) -> None:
     """Sum the journals, account by account."""
-    from ledger.books import exporting
+    from ledger.books import exports
     from ledger.listings.listing import Listing
 
-    listing = exporting.trial_balance(the_ledger(), at)
+    listing = exports.trial_balance(the_ledger(), at)
     if form == "table":
         _, *figures = zip(*listing.rows, strict=True)
         listing = Listing(listing.columns, [*listing.rows, ("Total", *map(sum, figures))])
@@ -48,7 +48,7 @@ def trial_balance(at: date | None, form: str, output: Path | None) -> None:
 @formats()
 def dealing(close: date | None, form: str, output: Path | None) -> None:
     """Say what to buy and sell in each fund."""
-    from ledger.books import funds
+    from ledger.reconcile import funds
 
     show(funds.dealing(the_ledger(), close), form, output)
 
@@ -88,8 +88,8 @@ def funds(
 
     FILE has the columns fund and value, and may have date. Exit 1 on a difference.
     """
-    from ledger.books.funds import reconcile_funds
     from ledger.intake.rows import ReadOptions
+    from ledger.reconcile.funds import reconcile_funds
 
     if not (tolerance.isascii() and tolerance.replace(".", "", 1).isdecimal()):
         raise click.BadParameter("give an amount such as 0.05.", param_hint="--tolerance")
@@ -128,8 +128,8 @@ def bank(
     FILE is camt.053, or a CSV file or spreadsheet with date, amount (or credit and debit), and reference or
     description. Lists what is unmatched, missing or returned. Exit 1 on a difference. Records nothing.
     """
-    from ledger.books.bank import reconcile_bank
     from ledger.intake.rows import ReadOptions
+    from ledger.reconcile.bank import reconcile_bank
 
     options = ReadOptions(first=first, last=last, **reading)
     _tell(reconcile_bank(the_ledger(), file, options, ignore=ignore, everything=everything), form, output)

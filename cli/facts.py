@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ledger.errors import BadInput
-from ledger.events.kinds import KINDS, Kind, Type
+from ledger.facts import KINDS, Kind, Type
 
 from .app import Group, example, tontine
 from .options import FILE, F, date_range, formats, member, reason, the_ledger, writes
 from .output import note, note_dry_run, progress_bar, show, warn
-from .reading import read_options, spellings
+from .read_options import read_options, spellings
 
 if TYPE_CHECKING:
-    from ledger.operations.recording import Recorded
+    from ledger.operations.imports import Recorded
 
 _SINGULARS = {kind.singular: kind.name for kind in KINDS.values()}
 _SAMPLES = {Type.DATE: "2025-03-14", Type.PRICE: "104.21", Type.RETURN: "1.2%"}
@@ -117,7 +117,7 @@ def import_(
 ) -> None:
     from ledger.intake.rows import ReadOptions
     from ledger.listings.listing import Listing
-    from ledger.operations.recording import import_file
+    from ledger.operations.imports import import_file
 
     options = ReadOptions(first=first, last=last, **reading)
     why = _reason(restate, reason)
@@ -150,7 +150,7 @@ def _add_record(kind: Kind) -> None:
         **given: str | None,
     ) -> None:
         from ledger.intake.rows import ReadOptions
-        from ledger.operations.recording import record_typed
+        from ledger.operations.imports import record_typed
 
         values = {name: value for name, value in given.items() if value is not None}
         options = ReadOptions(date_order=date_order, decimal=decimal)
@@ -191,9 +191,9 @@ def _add_retract(kind: Kind, key: str, sample: str) -> None:
     @reason
     @writes
     def command(key: str, reason: str, dry_run: bool) -> None:
-        from ledger.operations import retracting
+        from ledger.operations import retractions
 
-        _tell(retracting.retract(the_ledger(), kind.name, key, reason=reason, dry_run=dry_run), dry_run)
+        _tell(retractions.retract(the_ledger(), kind.name, key, reason=reason, dry_run=dry_run), dry_run)
 
 
 @retract.command(epilog=example('retract fact 1207 --reason "Price of the wrong share class"'))
@@ -202,7 +202,7 @@ def _add_retract(kind: Kind, key: str, sample: str) -> None:
 @writes
 def fact(fact_id: int, reason: str, dry_run: bool) -> None:
     """Take back any fact, by the fact_id that `list` shows."""
-    from ledger.operations.retracting import retract_fact
+    from ledger.operations.retractions import retract_fact
 
     _tell(retract_fact(the_ledger(), fact_id, reason=reason, dry_run=dry_run), dry_run)
 

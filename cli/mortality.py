@@ -36,7 +36,7 @@ def show_table(
 
     TABLE is soa:ID or a file. A file with several tables is refused with a list to choose from.
     """
-    from ledger.intake.tables import TableChoice, read_table
+    from ledger.intake.mortality.tables import TableChoice, read_table
     from ledger.listings.listing import Listing
 
     found = read_table(table, TableChoice(sex, year, sheet, part))
@@ -49,7 +49,7 @@ def show_table(
 @formats()
 def search(words: tuple[str, ...], form: str, output: Path | None) -> None:
     """Find the soa:ID of a published table or scale, by words of its name."""
-    from ledger.intake.xtbml import Listed, search_tables
+    from ledger.intake.mortality.xtbml import Listed, search_tables
     from ledger.listings.listing import Listing
 
     if not (found := search_tables(words)):

@@ -1,13 +1,16 @@
 """Data goes to standard output or a file; everything else goes to standard error."""
 
+import json
+import os
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, TextIO
+from typing import TYPE_CHECKING, Literal, TextIO
 
 import click
 
+from ledger.errors import Notice, Refused
 from ledger.files import replacing
 from ledger.progress import Progress, silent
 
@@ -37,7 +40,19 @@ def note(text: str) -> None:
 
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        click.echo(f"{click.style('Warning:', fg='yellow')} {warning}", err=True)
+        tell("warning", warning if isinstance(warning, Notice) else Notice(warning))
+
+
+def tell(level: Literal["error", "warning"], message: Refused | Notice) -> None:
+    """With its code at the end; or, for a program, as a line of JSON."""
+    if os.environ.get("TONTINE_MESSAGES") == "json":
+        parts = {"level": level, "code": message.code, "message": str(message), "fields": message.fields}
+        note(json.dumps(parts, ensure_ascii=False, default=str))
+        return
+    lead = "Error:" if level == "error" else click.style("Warning:", fg="yellow")
+    # A last line that is a command to copy must stay just that.
+    gap = "\n" if "\n" in str(message) else " "
+    note(f"{lead} {message}{gap}[{message.code}]")
 
 
 def note_dry_run(dry_run: bool) -> None:

@@ -31,7 +31,7 @@ def payments(
     table and json only show where each payment stands. csv and pain.001 (version 09, unless you name 03) issue a
     file of those that are ready, and record it. Asking again gives a copy, with the same references and a warning.
     """
-    from ledger.operations import payables, paying
+    from ledger.payments import issue, payables
 
     if form not in _FILES:
         if day or again:
@@ -43,7 +43,7 @@ def payments(
         return
     replaces = output and output.is_file() and not dry_run
     with destination(None if dry_run else output) as out, progress_bar() as bar:
-        issued = paying.issue_payments(
+        issued = issue.issue_payments(
             the_ledger(), form, out, close, day=day, again=again, dry_run=dry_run, progress=bar
         )
     note(str(issued))
@@ -66,7 +66,7 @@ def payment() -> None:
 @formats()
 def due(form: str, output: Path | None) -> None:
     """List the payments of every close that are still due."""
-    from ledger.operations import payables
+    from ledger.payments import payables
 
     show(payables.payments_due(the_ledger()), form, output)
 
@@ -75,9 +75,9 @@ def due(form: str, output: Path | None) -> None:
 @formats()
 def holds(form: str, output: Path | None) -> None:
     """List the members who are on hold."""
-    from ledger.operations import holding
+    from ledger.payments import holds
 
-    show(holding.holds(the_ledger()), form, output)
+    show(holds.holds(the_ledger()), form, output)
 
 
 def _which(command: F) -> F:
@@ -89,7 +89,7 @@ def _which(command: F) -> F:
 
 
 def _settle(step: str, **given: Any) -> None:
-    from ledger.operations.settling import settle_payments
+    from ledger.payments.settlements import settle_payments
 
     if bool(given["references"]) == any(given.get(name) for name in ("member_id", "close", "through")):
         raise click.UsageError(
@@ -158,9 +158,9 @@ def paid(**given: Any) -> None:
 @writes
 def hold(member_id: str, reason: str, dry_run: bool) -> None:
     """Withhold a member's payments until released."""
-    from ledger.operations import holding
+    from ledger.payments import holds
 
-    click.echo(done := holding.hold(the_ledger(), member_id, reason=reason, dry_run=dry_run))
+    click.echo(done := holds.hold(the_ledger(), member_id, reason=reason, dry_run=dry_run))
     warn(done.warnings)
     note_dry_run(dry_run)
 
@@ -171,8 +171,8 @@ def hold(member_id: str, reason: str, dry_run: bool) -> None:
 @writes
 def release(member_id: str, reason: str | None, dry_run: bool) -> None:
     """Take a member off hold."""
-    from ledger.operations import holding
+    from ledger.payments import holds
 
-    click.echo(done := holding.release(the_ledger(), member_id, reason=reason, dry_run=dry_run))
+    click.echo(done := holds.release(the_ledger(), member_id, reason=reason, dry_run=dry_run))
     warn(done.warnings)
     note_dry_run(dry_run)

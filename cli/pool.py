@@ -17,10 +17,10 @@ from .output import note, note_dry_run, show, warn
 @writes
 def init(pool_file: Path, dry_run: bool) -> None:
     """Create a ledger from a pool file."""
-    from ledger.operations import founding
+    from ledger.operations import new_ledger
 
     ledger = the_ledger()
-    pool, new = founding.init(ledger, pool_file, dry_run=dry_run)
+    pool, new = new_ledger.init(ledger, pool_file, dry_run=dry_run)
     click.echo(
         f"{ledger.name} {'now' if new else 'already'} holds {pool.name}: {pool.rule}, {pool.frequency}, "
         f"in {pool.currency}, opening on {pool.start}."
@@ -58,10 +58,10 @@ def amend(pool_file: Path, start: date, yes: bool, dry_run: bool) -> None:
 
     Shows each change, and what it does to incomes by age, before it is recorded.
     """
-    from ledger.operations import amending
+    from ledger.operations import amendments
 
     ask = sys.stdin.isatty() and not yes and not dry_run
-    amendment = amending.amend(the_ledger(), pool_file, start, dry_run=dry_run or ask)
+    amendment = amendments.amend(the_ledger(), pool_file, start, dry_run=dry_run or ask)
     if not amendment.changes:
         click.echo(f"These terms are already in force at the close of {amendment.close}.")
         return
@@ -73,7 +73,7 @@ def amend(pool_file: Path, start: date, yes: bool, dry_run: bool) -> None:
     warn(amendment.warnings)
     if ask:
         click.confirm("Record this amendment?", abort=True, err=True)
-        amending.amend(the_ledger(), pool_file, start)
+        amendments.amend(the_ledger(), pool_file, start)
     note_dry_run(dry_run)
     if not dry_run:
         note("Recorded.")

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import click
 
+from .analyses import report_formats, show_report
 from .app import example
 from .mortality import mortality
 from .options import FILE, RATE, F, stacked
 from .output import destination, note
-from .reporting import report_formats, show_report
 
 
 def _span(_: click.Context, __: click.Parameter, text: str | None) -> range | None:
@@ -64,7 +64,7 @@ def fit(
 
     DEATHS and EXPOSURES are 1x1 files of the Human Mortality Database.
     """
-    from ledger.actuarial.fitting import as_toml, fit_mortality
+    from ledger.actuarial.fits import as_toml, fit_mortality
     from ledger.actuarial.population import read_population
     from ledger.actuarial.population_reports import fit_report
 

@@ -65,11 +65,11 @@ def statement(
     By default it runs from their joining to the last close.
     """
     from ledger.pages.style import read_style
-    from ledger.statements import making
+    from ledger.statements import member_statement
 
     first, last = _range(first, last, year)
-    made = making.statement(the_ledger(), member_id, first, last, outlook=_outlook(outlook))
-    _deliver(making.render_statement(made, form, read_style(**design)), output)
+    made = member_statement.statement(the_ledger(), member_id, first, last, outlook=_outlook(outlook))
+    _deliver(member_statement.render_statement(made, form, read_style(**design)), output)
     _note_end(made.last, last)
     if outlook and not made.prospects:
         note("There is no outlook: it needs a living member on a level income, like one in the projection.")
@@ -97,11 +97,11 @@ def statements(
     After an interruption, run the same command again: it writes only what is missing.
     """
     from ledger.pages.style import read_style
-    from ledger.statements import mailing
+    from ledger.statements import mail_run
 
     first, last = _range(first, last, year)
     with progress_bar() as progress:
-        made = mailing.write_statements(
+        made = mail_run.write_statements(
             the_ledger(),
             output,
             first,
@@ -129,10 +129,10 @@ def statements(
 @formats(*_FORMS, by_ending=True)
 def explain(member_id: str, close: date | None, form: str, output: Path | None) -> None:
     """Show how each of a member's figures at a close came about."""
-    from ledger.pages.rendering import render
-    from ledger.statements import explaining
+    from ledger.explain import explanation
+    from ledger.pages.formats import render
 
-    working = explaining.explain(the_ledger(), member_id, close)
+    working = explanation.explain(the_ledger(), member_id, close)
     if form in ("json", "csv"):
         show(working.listing, form, output)
     else:
@@ -148,9 +148,9 @@ def report(close: date | None, form: str, output: Path | None, **design: Any) ->
 
     A terminal is shown the text, without the charts.
     """
-    from ledger.pages.rendering import render
+    from ledger.pages.formats import render
     from ledger.pages.style import read_style
-    from ledger.statements.trustees import trustees_report
+    from ledger.reports.trustees import trustees_report
 
     if form == "html" and output is None and sys.stdout.isatty():
         form = "text"
@@ -187,7 +187,7 @@ def _note_end(reached: date, asked: date | None) -> None:
 
 
 def _deliver(rendered: "Rendered", output: Path | None) -> None:
-    from ledger.pages.rendering import FONT_REMEDY
+    from ledger.pages.formats import FONT_REMEDY
 
     if output and str(output) != "-":
         with replacing(output) as partial:

@@ -3,13 +3,36 @@
 from collections import Counter
 from collections.abc import Iterable
 from difflib import get_close_matches
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 SHOWN_OF_EACH_CAUSE = 20
 
 
 class Refused(Exception):
-    """The request was not carried out, and nothing was written."""
+    """The request was not carried out, and nothing was written.
+
+    The words may change between releases. `code` does not, and `fields` holds what the words name.
+    """
+
+    def __init__(self, *words: object, code: str = "refused", **fields: object) -> None:
+        super().__init__(*words)
+        self.code, self.fields = code, fields
+
+
+class Notice(str):
+    """A warning: its words, with a `code` and `fields` like those of a refusal."""
+
+    code: str
+    fields: dict[str, object]
+
+    def __new__(cls, words: str, /, *, code: str = "warning", **fields: object) -> Self:
+        notice = super().__new__(cls, words)
+        notice.code, notice.fields = code, fields
+        return notice
+
+    def reworded(self, words: str) -> "Notice":
+        """The same warning, as when a date is put before it."""
+        return Notice(words, code=self.code, **self.fields)
 
 
 class Damaged(Refused):
@@ -43,7 +66,12 @@ class BadInput(Refused):
             for cause, count in seen.items()
             if count > SHOWN_OF_EACH_CAUSE
         ]
-        super().__init__("\n".join([*lines, *notes, "Nothing was recorded."]))
+        super().__init__(
+            "\n".join([*lines, *notes, "Nothing was recorded."]),
+            code="bad-input",
+            source=source,
+            problems=[problem._asdict() for problem in self.problems],
+        )
 
     def describe(self, problem: Problem) -> str:
         place = f"{self.source}:{problem.line}" if problem.line else self.source

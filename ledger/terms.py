@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from ledger.currency import MAX_AMOUNT, Currency, percent
 from ledger.errors import did_you_mean, quoted
-from ledger.events.kinds import SHARE_DIGITS
+from ledger.facts import SHARE_DIGITS
 from ledger.mortality.tables import Frozen, Improvement, Table
 from ledger.periods import MONTHS, Calendar, is_month_end
 from ledger.sharing import RULES

@@ -73,16 +73,16 @@ MUTANTS = {
     "close/funds.py": [("round(known - believed)", "round(believed - known)")],
     "close/restatement.py": [("if (believed.columns.only(STATE) - booked.only(STATE)).arrays:", "if False:")],
     "history/derive.py": [("    summary.check_conserved(booked, columns)\n", "")],
-    "history/restating.py": [
+    "history/restatement.py": [
         ("if later not in digests:", "if True:"),
         ("min(e.restates_from", "max(e.restates_from"),
     ],
     "store/caches.py": [("codec.unpack(data, digest)", "__import__('zstandard').decompress(data)")],
     "audit/chain.py": [("chain(previous, event[:-1])) != event.hash", "event.hash) != event.hash")],
-    "audit/replaying.py": [("            _compare(present, number, derived)\n", "")],
+    "audit/replays.py": [("            _compare(present, number, derived)\n", "")],
     "audit/seals.py": [("event.hash != found.hash", "False")],
     "audit/approvals.py": [("[[TERMS], [CLOSE], list(WITH_PERSONAL_DATA)]", "[[TERMS], [CLOSE], [TERMS]]")],
-    "books/payees.py": [("elif place in self.held:", "elif False:")],
+    "payments/payees.py": [("elif place in self.held:", "elif False:")],
 }
 
 

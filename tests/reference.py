@@ -44,7 +44,7 @@ def page():
     parts = [OPENING, help_of("tontine", tontine)]
     for job, names in JOBS.items():
         parts.append(f"## {job}\n")
-        for name in names.split():
+        for name in filter(tontine.commands.__contains__, names.split()):
             for path, command in commands(tontine.commands[name], ("tontine", name)):
                 if not isinstance(command, click.Group):
                     parts += [f"### {path.removeprefix('tontine ')}\n", help_of(path, command)]

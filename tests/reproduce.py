@@ -9,7 +9,7 @@ from ledger.actuarial.illustration import illustrate
 from ledger.actuarial.projection import project
 from ledger.actuarial.risk import coming_risk, heterogeneity, stable_years
 from ledger.actuarial.scenario_file import read_scenario
-from ledger.intake.tables import read_table
+from ledger.intake.mortality.tables import read_table
 from ledger.terms import Basis
 from tests.support import ROOT
 

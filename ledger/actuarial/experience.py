@@ -12,7 +12,7 @@ from ledger.arithmetic import Floats, Ints
 from ledger.close.columns import BEQUEST, TONTINE
 from ledger.errors import Refused
 from ledger.events.event import RETRACT
-from ledger.events.kinds import DEATHS
+from ledger.facts import DEATHS
 from ledger.history.present import Present
 from ledger.mortality.survival import mortality
 from ledger.store.database import Ledger

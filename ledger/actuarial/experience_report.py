@@ -5,7 +5,7 @@ import numpy as np
 from ledger.actuarial.experience import BY_AGE, BY_YEAR, Band, Comparison, Experience
 from ledger.actuarial.projection import Estimate
 from ledger.actuarial.report import Report, per_cent, tables_of
-from ledger.events.values import Value
+from ledger.facts.values import Value
 from ledger.listings.listing import Listing, Row
 from ledger.pages.charts import Chart, Series
 from ledger.wording import count, some_of

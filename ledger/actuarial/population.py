@@ -7,8 +7,8 @@ import numpy as np
 
 from ledger.arithmetic import Floats
 from ledger.errors import Refused, quoted
-from ledger.intake.hmd import read_hmd
-from ledger.intake.source import name_of
+from ledger.intake.mortality.hmd import read_hmd
+from ledger.intake.sheets.source import name_of
 
 USUAL_AGES = range(60, 100)
 _SEXES = {"M": "men", "F": "women", "both": "men and women"}

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ledger.actuarial.fitting import Fit
+from ledger.actuarial.fits import Fit
 from ledger.actuarial.report import Report, per_cent
 from ledger.actuarial.trend import Trend
 from ledger.currency import percent
-from ledger.events.values import Figure
+from ledger.facts.values import Figure
 from ledger.listings.listing import Listing
 from ledger.pages.charts import Chart, Series
 from ledger.wording import some_of

@@ -6,7 +6,7 @@ from ledger.actuarial.outlook import HIGH, LOW, MIDDLE, YEARS_AHEAD, Course, Sav
 from ledger.actuarial.projection import PERCENTILES, Estimate, Followed, Projection
 from ledger.actuarial.report import Report, per_cent
 from ledger.actuarial.scenario import Scenario
-from ledger.events.values import Figure, Value
+from ledger.facts.values import Figure, Value
 from ledger.listings.listing import Listing, Row
 from ledger.pages.charts import Band, Chart, Series, grouped
 from ledger.wording import count

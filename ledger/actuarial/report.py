@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import TextIO
 
-from ledger.events.values import Figure
+from ledger.facts.values import Figure
 from ledger.listings.listing import Listing, Row, to_json, write
 from ledger.pages.charts import Chart, Ranking
 from ledger.pages.document import Answers, Block, Heading, Paragraph, Table, one_line

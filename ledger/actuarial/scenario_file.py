@@ -13,11 +13,11 @@ from ledger.actuarial.models import QIAO_SHERRIS, MortalityModel, Returns
 from ledger.actuarial.scenario import Scenario
 from ledger.currency import MAX_AMOUNT
 from ledger.errors import Refused
-from ledger.history.coding import word_or_number
+from ledger.history.fact_columns import word_or_number
 from ledger.intake import sections
 from ledger.intake.pool_file import built, pool_of, read_income, read_share, refuse_faults
 from ledger.intake.sections import Section, read_toml, shown
-from ledger.intake.source import name_of
+from ledger.intake.sheets.source import name_of
 from ledger.mortality.factors import WHOLE
 from ledger.terms import Pool
 

@@ -13,7 +13,8 @@ from sqlalchemy import func, select
 from ledger.audit.chain import first_hash
 from ledger.errors import Damaged, quoted
 from ledger.events.event import RETRACT, Event
-from ledger.events.kinds import APPROVAL, CLOSE, TERMS, WITH_PERSONAL_DATA
+from ledger.events.kinds import APPROVAL, CLOSE, TERMS
+from ledger.facts import WITH_PERSONAL_DATA
 from ledger.store.log import E, Log
 
 A_CLOSE, APPROVERS, BANK_DETAILS = "close", "approvers", "bank-details"

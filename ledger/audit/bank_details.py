@@ -1,10 +1,10 @@
 """The bank details that have changed since an approver last saw them."""
 
 from ledger.audit import approvals
-from ledger.books.payees import accounts
 from ledger.errors import quoted
 from ledger.events.event import RETRACT, Event
-from ledger.events.kinds import KINDS, WITH_PERSONAL_DATA
+from ledger.facts import KINDS, WITH_PERSONAL_DATA
+from ledger.history.bank_accounts import accounts
 from ledger.store.log import E, Log, batches
 from ledger.wording import count
 

@@ -4,17 +4,18 @@ from collections.abc import Iterator
 
 from sqlalchemy import func, select
 
-from ledger.books.payees import checked_details
+from ledger import facts
 from ledger.errors import Damaged
 from ledger.events import kinds
 from ledger.events.event import GENESIS, Event, chain
 from ledger.history.known import DEALT
+from ledger.history.personal import checked_details
 from ledger.history.present import Present
 from ledger.progress import Progress, silent
 from ledger.store.log import E, Log, batches
 from ledger.store.schema import PERSONAL
 
-_RESTATING = {*DEALT, kinds.DEATHS.name} - {kinds.WITHDRAWALS.name}
+_RESTATING = {*DEALT, facts.DEATHS.name} - {facts.WITHDRAWALS.name}
 _RESTORE = "Restore the ledger from a backup."
 
 
@@ -39,7 +40,7 @@ def check_chain(log: Log, progress: Progress) -> Event:
                 raise Damaged(
                     f"No close restates {_named(event)}, although its period was closed. {_RESTORE}"
                 )
-        tied = [e for e in events if e.kind in kinds.WITH_PERSONAL_DATA and ',"personal":"' in e.payload]
+        tied = [e for e in events if e.kind in facts.WITH_PERSONAL_DATA and ',"personal":"' in e.payload]
         checked_details(log, tied)
         span = PERSONAL.c.seq.between(events[0].seq, events[-1].seq)
         personal |= set(log.connection.scalars(select(PERSONAL.c.seq).where(span))) - {e.seq for e in tied}

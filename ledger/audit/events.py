@@ -6,10 +6,12 @@ from datetime import date
 import numpy as np
 from sqlalchemy import or_
 
-from ledger.books.runs import Run, Step
-from ledger.close.columns import ACCOUNTS, MOVEMENTS, corrected, posting
+from ledger.close.columns import ACCOUNTS, corrected, posting
+from ledger.close.movements import MOVEMENTS
 from ledger.events.event import Event
-from ledger.events.kinds import CLOSE, ERASURE, HOLD, KINDS, PAYMENT_STEP, TERMS
+from ledger.events.kinds import CLOSE, ERASURE, HOLD, PAYMENT_STEP, TERMS
+from ledger.facts import KINDS
+from ledger.history.payment_runs import Run, Step
 from ledger.history.present import Present
 from ledger.listings.listing import Listing, Row
 from ledger.store.closes import closed

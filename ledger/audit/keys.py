@@ -11,7 +11,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey,
 
 from ledger.errors import Refused
 from ledger.files import replacing
-from ledger.intake.source import read_bytes
+from ledger.intake.sheets.source import read_bytes
 
 KeyFile = str | os.PathLike[str]
 Passphrase = str | Callable[[], str | None] | None  # a function is called only if the key needs one

@@ -11,7 +11,7 @@ from ledger.audit.chain import check_blocks, check_chain, first_hash
 from ledger.audit.keys import KeyFile, Passphrase, Signer, is_signed, public_key
 from ledger.errors import Damaged, Refused, quoted
 from ledger.history.present import Present
-from ledger.intake.source import read_bytes
+from ledger.intake.sheets.source import read_bytes
 from ledger.mortality.tables import Frozen
 from ledger.progress import Progress, silent
 from ledger.store.database import Ledger

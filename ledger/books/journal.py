@@ -7,12 +7,14 @@ from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from ledger.books.runs import CANCELLED, SETTLES
-from ledger.close.columns import BEQUEST, MOVEMENTS, OWING, PAYMENTS, TONTINE, corrected, posting
+from ledger.close.columns import BEQUEST, OWING, TONTINE, corrected, posting
+from ledger.close.movements import MOVEMENTS, PAYMENTS
 from ledger.errors import Damaged
 from ledger.events.close import CloseRecord
 from ledger.events.event import RECORD, RETRACT
-from ledger.events.kinds import CANCELS, CLOSE, CONTRIBUTIONS, PAYMENT_STEP, REPAYMENTS
+from ledger.events.kinds import CANCELS, CLOSE, PAYMENT_STEP
+from ledger.facts import CONTRIBUTIONS, REPAYMENTS
+from ledger.history.payment_runs import CANCELLED, SETTLES
 from ledger.history.present import Present
 
 BANK = "Assets:Bank"

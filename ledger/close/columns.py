@@ -7,24 +7,10 @@ from typing import Self
 import numpy as np
 
 from ledger.arithmetic import Ints, zeros
+from ledger.close.movements import MOVEMENTS
 
-TONTINE, BEQUEST, OWING = ACCOUNTS = ("tontine", "bequest", "owing")
 # Postings and balances are signed by their effect on the member, so `owing` is never above zero.
-MOVEMENTS = (
-    "investment_return",
-    "fees",
-    "longevity_credit",
-    "forfeited",
-    "contributions",
-    "repayments",
-    "written_off",
-    "lump_sums",
-    "income",
-    "estate_paid",
-    "transfers",
-)
-REPORTED = MOVEMENTS[:-1]  # transfers cancel over the accounts of a member
-PAYMENTS = ("lump_sums", "income", "estate_paid")
+TONTINE, BEQUEST, OWING = ACCOUNTS = ("tontine", "bequest", "owing")
 
 CHOICES = ("tontine_share", "income", "fund", "bequest_fund")
 ELECTED = tuple(f"elected.{choice}" for choice in CHOICES)  # coded as in `period.Members`; 0 if never elected

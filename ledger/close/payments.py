@@ -5,15 +5,8 @@ from fractions import Fraction
 import numpy as np
 
 from ledger.arithmetic import Flags, Ints
-from ledger.close.columns import (
-    BEQUEST,
-    HELD_BACK,
-    LUMP_SUMS_THIS_YEAR,
-    OWING,
-    PAYMENTS,
-    TONTINE,
-    Columns,
-)
+from ledger.close.columns import BEQUEST, HELD_BACK, LUMP_SUMS_THIS_YEAR, OWING, TONTINE, Columns
+from ledger.close.movements import PAYMENTS
 from ledger.close.period import ALL, LEVEL
 from ledger.close.working import Request, Working
 from ledger.money import in_proportion, nearest, times

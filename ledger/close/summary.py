@@ -11,9 +11,7 @@ from ledger.close.columns import (
     BEQUEST,
     DEAD,
     JOINED,
-    MOVEMENTS,
     OWING,
-    PAYMENTS,
     POSTINGS,
     TONTINE,
     Columns,
@@ -22,6 +20,7 @@ from ledger.close.columns import (
     posting,
 )
 from ledger.close.market import mix_rate
+from ledger.close.movements import MOVEMENTS, PAYMENTS
 from ledger.close.working import Working
 from ledger.errors import Damaged
 from ledger.events.close import Warnings

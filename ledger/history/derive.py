@@ -15,7 +15,7 @@ from ledger.close.working import Working
 from ledger.events.close import RULES_VERSION, CloseRecord, Restatement
 from ledger.history import roster
 from ledger.history.known import ROSTER_CACHE, Known
-from ledger.history.restating import restate, state_cache, worth_keeping
+from ledger.history.restatement import restate, state_cache, worth_keeping
 from ledger.sharing.rule import Observer, unobserved
 from ledger.store import codec
 from ledger.store.caches import Caches

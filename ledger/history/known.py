@@ -14,8 +14,8 @@ from ledger.close.columns import Columns
 from ledger.close.market import Market
 from ledger.close.period import Dealings, Period, Roster
 from ledger.events.event import Event, values_of
-from ledger.events.kinds import CONTRIBUTIONS, ELECTIONS, PRICES, REPAYMENTS, RETURNS, WITHDRAWALS, WRITE_OFFS
-from ledger.history import coding, roster
+from ledger.facts import CONTRIBUTIONS, ELECTIONS, PRICES, REPAYMENTS, RETURNS, WITHDRAWALS, WRITE_OFFS
+from ledger.history import fact_columns, roster
 from ledger.history.timeline import Timeline
 from ledger.store.caches import StoredCaches
 from ledger.store.closes import Closes
@@ -76,10 +76,10 @@ class Known:
         for events in batches(self.log.dated([kind], after, calendar.date(last), self.seq)):
             payloads = values_of(events)
             if kind == ELECTIONS.name:
-                columns = coding.choice_columns(payloads, self.timeline.codes)
+                columns = fact_columns.choice_columns(payloads, self.timeline.codes)
             else:
-                columns = coding.money_columns(payloads)
-            columns["day"] = coding.column(payloads, "date", coding.ordinal)
+                columns = fact_columns.money_columns(payloads)
+            columns["day"] = fact_columns.column(payloads, "date", fact_columns.ordinal)
             columns["fact"] = np.array([event.seq for event in events], np.int64)
             columns["member"] = np.array([event.member for event in events], np.int64)
             for name, array in columns.items():

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from ledger.currency import Currency
 from ledger.errors import Refused, quoted
-from ledger.events.kinds import MEMBERS
+from ledger.facts import MEMBERS
 from ledger.history.known import Known
 from ledger.history.lookalikes import Lookalikes
 from ledger.history.timeline import Timeline

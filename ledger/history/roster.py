@@ -8,8 +8,8 @@ from ledger.arithmetic import Ints, zeros
 from ledger.close.columns import NOTHING, Columns
 from ledger.close.period import Members, Roster
 from ledger.events.event import RETRACT, Event, values_of
-from ledger.events.kinds import DEATHS, MEMBERS
-from ledger.history import coding
+from ledger.facts import DEATHS, MEMBERS
+from ledger.history import fact_columns
 from ledger.history.timeline import Timeline
 from ledger.store.log import batches
 
@@ -23,7 +23,9 @@ def fold(roster: Roster, events: Iterable[Event], timeline: Timeline) -> Roster:
     for batch in batches(events):
         for event in batch:
             if event.kind == DEATHS.name:
-                deaths[event.member] = 0 if event.action == RETRACT else coding.ordinal(event.date or "")
+                deaths[event.member] = (
+                    0 if event.action == RETRACT else fact_columns.ordinal(event.date or "")
+                )
         # Only a member's last version counts.
         if latest := {event.member: event for event in batch if event.kind == MEMBERS.name}:
             places = np.array(list(latest), np.int64)
@@ -45,14 +47,14 @@ def fold(roster: Roster, events: Iterable[Event], timeline: Timeline) -> Roster:
 
 def _enrolments(events: Sequence[Event], timeline: Timeline) -> dict[str, Ints]:
     payloads = values_of(events)
-    columns = coding.life_columns(payloads) | coding.choice_columns(payloads, timeline.codes)
+    columns = fact_columns.life_columns(payloads) | fact_columns.choice_columns(payloads, timeline.codes)
     columns["enrolled"] = np.array([event.action != RETRACT for event in events], np.int64)
-    enrolled_under = coding.column(payloads, "terms", int)
+    enrolled_under = fact_columns.column(payloads, "terms", int)
     for seq in np.unique(enrolled_under).tolist():
         terms = timeline.by_id(seq).terms
         for choice, default in (
-            ("tontine_share", coding.share_code(terms.tontine_share)),
-            ("income", coding.word_or_number(terms.income)),
+            ("tontine_share", fact_columns.share_code(terms.tontine_share)),
+            ("income", fact_columns.word_or_number(terms.income)),
             ("fund", timeline.codes[terms.fund]),
         ):
             columns[choice][(enrolled_under == seq) & (columns[choice] == 0)] = default

@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 
 from ledger.currency import percent
 from ledger.intake import sections
+from ledger.intake.mortality.tables import OtherSex, TableChoice, read_improvement, read_table
 from ledger.intake.sections import Section, shown
-from ledger.intake.tables import OtherSex, TableChoice, read_improvement, read_table
 from ledger.mortality.tables import Improvement, Table, gompertz_makeham
 
 T = TypeVar("T")

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from ledger.currency import Currency
 from ledger.errors import Problem
-from ledger.events.kinds import Field, Type
-from ledger.intake.body import Body
-from ledger.intake.cells import Cell, trimmed
-from ledger.intake.columns import Column, Setting, read_column
-from ledger.intake.numbers import is_sign_of, mark_shown
+from ledger.facts import Field, Type
 from ledger.intake.rows import Rows
+from ledger.intake.sheets.body import Body
+from ledger.intake.sheets.cells import Cell, trimmed
+from ledger.intake.sheets.columns import Column, Setting, read_column
+from ledger.intake.sheets.numbers import is_sign_of, mark_shown
 
 
 def other_currencies(heading: str, lines: list[int], cells: list[Cell], currency: Currency) -> list[Problem]:

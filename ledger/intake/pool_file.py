@@ -11,13 +11,13 @@ from pydantic import BaseModel, ValidationError
 
 from ledger.currency import Currency, percent
 from ledger.errors import Refused, did_you_mean
-from ledger.events.kinds import SHARE_DIGITS
+from ledger.facts import SHARE_DIGITS
 from ledger.intake import basis, sections
-from ledger.intake.banking import read_bic, read_iban
-from ledger.intake.cells import Unreadable
-from ledger.intake.numbers import minor_units
+from ledger.intake.bank_accounts import read_bic, read_iban
 from ledger.intake.sections import Section, read_toml, shown
-from ledger.intake.source import name_of
+from ledger.intake.sheets.cells import Unreadable
+from ledger.intake.sheets.numbers import minor_units
+from ledger.intake.sheets.source import name_of
 from ledger.intake.values import parse_amount
 from ledger.mortality.tables import Table
 from ledger.periods import MONTHS

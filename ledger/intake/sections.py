@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ledger.errors import Refused, did_you_mean, quoted
-from ledger.intake.numbers import hundredth, plain
-from ledger.intake.source import MAX_SMALL_FILE_BYTES, find_encoding, name_of, read_bytes
+from ledger.intake.sheets.numbers import hundredth, plain
+from ledger.intake.sheets.source import MAX_SMALL_FILE_BYTES, find_encoding, name_of, read_bytes
 from ledger.intake.values import parse_date, parse_rate
 
 T = TypeVar("T")

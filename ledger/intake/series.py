@@ -5,14 +5,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ledger.errors import Refused, did_you_mean, quoted
-from ledger.events.kinds import Kind, Type
-from ledger.intake.body import Body, Header
-from ledger.intake.cells import Cell, counted, trimmed
-from ledger.intake.columns import Column, Setting
-from ledger.intake.headings import folded, key_of, listed, places_of, ranked_names, unused
-from ledger.intake.numbers import mark_shown
-from ledger.intake.parsed import keep, parse_rows, sound_rows, within_dates
+from ledger.facts import Kind, Type
 from ledger.intake.rows import ReadOptions, Rows
+from ledger.intake.sheets.body import Body, Header
+from ledger.intake.sheets.cells import Cell, counted, trimmed
+from ledger.intake.sheets.columns import Column, Setting
+from ledger.intake.sheets.headings import folded, key_of, listed, places_of, ranked_names, unused
+from ledger.intake.sheets.numbers import mark_shown
+from ledger.intake.sheets.parsed import keep, parse_rows, sound_rows, within_dates
 
 _GAPS = frozenset(("", ".", "..", "-", "--", "–", "na", "n/a", "#n/a", "nan", "nd", "null", "none"))
 # A heading with one of these words names a measure, which is not the one wanted or would have been matched.

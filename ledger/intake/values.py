@@ -7,9 +7,9 @@ from decimal import Decimal
 
 from ledger.currency import Currency
 from ledger.errors import quoted
-from ledger.intake.cells import Unreadable, trimmed
-from ledger.intake.dates import read_date
-from ledger.intake.numbers import hundredth, minor_units, plain, read_money, read_rate
+from ledger.intake.sheets.cells import Unreadable, trimmed
+from ledger.intake.sheets.dates import read_date
+from ledger.intake.sheets.numbers import hundredth, minor_units, plain, read_money, read_rate
 
 # A file's remedies name options that a single value does not have.
 _REMEDIES = {

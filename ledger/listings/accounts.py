@@ -8,11 +8,12 @@ from functools import lru_cache
 import numpy as np
 
 from ledger.arithmetic import Ints
-from ledger.close.columns import ACCOUNTS, BEQUEST, DEAD, OWING, REPORTED, TONTINE, Columns, corrected
+from ledger.close.columns import ACCOUNTS, BEQUEST, DEAD, OWING, TONTINE, Columns, corrected
+from ledger.close.movements import REPORTED
 from ledger.currency import Currency
 from ledger.history.known import Known
 from ledger.history.present import Present
-from ledger.history.restating import restated_balances
+from ledger.history.restatement import restated_balances
 from ledger.listings.listing import Listing, Row
 from ledger.store.caches import StoredCaches
 from ledger.store.codec import BLOCK

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from ledger.close.columns import ACCOUNTS, BEQUEST, OWING, REPORTED, TONTINE, corrected, in_each_account
+from ledger.close.columns import ACCOUNTS, BEQUEST, OWING, TONTINE, corrected, in_each_account
+from ledger.close.movements import REPORTED
 from ledger.history.present import Present
 from ledger.listings.listing import Listing, Row
 from ledger.sharing import RULES

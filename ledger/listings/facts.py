@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from ledger.events.kinds import MEMBERS, kind_named
-from ledger.events.values import shown
+from ledger.facts import MEMBERS, kind_named
+from ledger.facts.values import shown
 from ledger.history.present import Present
 from ledger.listings.listing import Listing, Row
 from ledger.store.database import Ledger

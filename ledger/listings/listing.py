@@ -9,7 +9,7 @@ from decimal import Decimal
 from itertools import chain, islice
 from typing import TextIO
 
-from ledger.events.values import Figure, Value, as_text
+from ledger.facts.values import Figure, Value, as_text
 
 Row = Sequence[Value]
 _MEASURED = 2000  # rows that set a table's widths; the rest stream past

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from ledger.arithmetic import EXACT, Flags, Floats, Ints, distinct, power
-from ledger.events.kinds import SHARE_DIGITS
+from ledger.facts import SHARE_DIGITS
 from ledger.mortality.survival import Cohorts, Lives, mortality
 from ledger.sharing import Rule
 from ledger.terms import Basis

@@ -8,12 +8,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Self
 
-from ledger.audit.replaying import replay
+from ledger.audit.replays import replay
 from ledger.errors import Damaged, Refused, quoted
 from ledger.files import replacing
 from ledger.history.present import Present
 from ledger.progress import Progress, silent
-from ledger.store.copying import copy, same_history
+from ledger.store.copies import copy, same_history
 from ledger.store.database import Ledger, names_a_server
 from ledger.store.log import Log
 from ledger.store.sqlite import SIDE_FILES, SqliteFile, side_files

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from ledger.errors import Problem, quoted
 from ledger.events.event import RETRACT, Event, Payload
-from ledger.events.kinds import Kind
-from ledger.events.values import as_text, shown
+from ledger.facts import Kind
+from ledger.facts.values import as_text, shown
 from ledger.history.present import Present
 from ledger.intake.rows import Rows
 from ledger.store.log import batches

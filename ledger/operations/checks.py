@@ -5,11 +5,12 @@ from collections.abc import Callable
 from datetime import date
 from functools import cache, lru_cache
 
+from ledger import facts
 from ledger.currency import MAX_AMOUNT
 from ledger.errors import did_you_mean, quoted
 from ledger.events import kinds
 from ledger.events.event import Payload
-from ledger.history import coding
+from ledger.history import fact_columns
 from ledger.history.timeline import Timeline
 from ledger.operations.changes import Batch, Change, lines
 from ledger.operations.eligibility import first_money, too_young
@@ -21,7 +22,7 @@ _day = date.fromisoformat
 
 
 def check(batch: Batch) -> None:
-    if batch.kind is not kinds.MEMBERS and "member_id" in batch.kind.names:
+    if batch.kind is not facts.MEMBERS and "member_id" in batch.kind.names:
         _known_members(batch)
     for one in _CHECKS.get(batch.kind.name, ()):
         one(batch)
@@ -207,7 +208,7 @@ def _lowered_shares(batch: Batch) -> None:
     for member, joined in first_money(present, batch.places.values(), standing=True).items():
         share = int(shares[member or 0])
         for day, (values, change) in sorted(elected[member].items()):
-            wanted = coding.share_code(values["tontine_share"]) if "tontine_share" in values else share
+            wanted = fact_columns.share_code(values["tontine_share"]) if "tontine_share" in values else share
             if wanted >= share or present.calendar.dealing(_day(day)) <= joined + waiting:
                 share = wanted
             elif change:
@@ -235,14 +236,14 @@ def _return_dates(batch: Batch) -> None:
 
 
 _CHECKS: dict[str, tuple[Callable[[Batch], None], ...]] = {
-    kinds.MEMBERS.name: (_members,),
-    kinds.CONTRIBUTIONS.name: (_contributions, _alike, _ahead),
-    kinds.WITHDRAWALS.name: (_alike, _ahead),
-    kinds.REPAYMENTS.name: (_cancellations, _alike, _ahead),
-    kinds.WRITE_OFFS.name: (_alike, _ahead),
-    kinds.DEATHS.name: (_deaths,),
-    kinds.ELECTIONS.name: (_elections, _lowered_shares),
-    kinds.PAYEES.name: (_payees,),
-    kinds.PRICES.name: (_funds, _ahead),
-    kinds.RETURNS.name: (_funds, _return_dates, _ahead),
+    facts.MEMBERS.name: (_members,),
+    facts.CONTRIBUTIONS.name: (_contributions, _alike, _ahead),
+    facts.WITHDRAWALS.name: (_alike, _ahead),
+    facts.REPAYMENTS.name: (_cancellations, _alike, _ahead),
+    facts.WRITE_OFFS.name: (_alike, _ahead),
+    facts.DEATHS.name: (_deaths,),
+    facts.ELECTIONS.name: (_elections, _lowered_shares),
+    facts.PAYEES.name: (_payees,),
+    facts.PRICES.name: (_funds, _ahead),
+    facts.RETURNS.name: (_funds, _return_dates, _ahead),
 }

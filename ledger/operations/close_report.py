@@ -8,8 +8,8 @@ from ledger.close.columns import ACCOUNTS, OWING, corrected, in_each_account
 from ledger.currency import Currency
 from ledger.errors import quoted
 from ledger.events.close import CloseRecord, Restatement
-from ledger.events.kinds import KINDS, WITHDRAWALS
-from ledger.events.values import as_text, shown
+from ledger.facts import KINDS, WITHDRAWALS
+from ledger.facts.values import as_text, shown
 from ledger.history.present import Present
 from ledger.sharing import RULES
 from ledger.wording import count, some_of

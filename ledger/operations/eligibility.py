@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from datetime import date
 
-from ledger.events.kinds import CONTRIBUTIONS, REPAYMENTS
+from ledger.facts import CONTRIBUTIONS, REPAYMENTS
 from ledger.history.present import Present
 from ledger.history.timeline import Timeline
 from ledger.store.log import E, batches

@@ -12,7 +12,7 @@ import numpy as np
 from ledger.arithmetic import Ints, zeros
 from ledger.currency import Currency
 from ledger.errors import Refused
-from ledger.intake.tables import read_table
+from ledger.intake.mortality.tables import read_table
 from ledger.listings.listing import Listing, Row, write
 from ledger.mortality.survival import Lives, mortality
 from ledger.periods import Calendar, is_month_end

@@ -3,19 +3,20 @@
 from dataclasses import dataclass
 from datetime import date
 
-from ledger.books.payees import checked_details
-from ledger.books.runs import DUE, STATES, Run, amounts_due
 from ledger.close.columns import ACCOUNTS, BEQUEST, OWING, TONTINE, Columns
 from ledger.errors import Refused, quoted
 from ledger.events.event import RETRACT, Draft, Event
-from ledger.events.kinds import DEATHS, ERASURE, HOLD, KINDS, MEMBERS, WITH_PERSONAL_DATA
-from ledger.events.values import Value, as_text, shown
+from ledger.events.kinds import ERASURE, HOLD
+from ledger.facts import DEATHS, KINDS, MEMBERS, WITH_PERSONAL_DATA
+from ledger.facts.values import Value, as_text, shown
 from ledger.history.known import DEALT
+from ledger.history.payment_runs import DUE, STATES, Run, amounts_due
+from ledger.history.personal import checked_details
 from ledger.history.present import Present
-from ledger.history.restating import late_facts, restated_balances
+from ledger.history.restatement import late_facts, restated_balances
 from ledger.listings.accounts import movements
 from ledger.listings.listing import Listing
-from ledger.operations.payables import COLUMNS, rows_of
+from ledger.payments.payables import COLUMNS, rows_of
 from ledger.store.caches import StoredCaches
 from ledger.store.codec import BLOCK
 from ledger.store.database import Ledger

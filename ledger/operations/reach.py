@@ -6,8 +6,8 @@ from datetime import date
 from decimal import Decimal
 from functools import cache
 
+from ledger import facts
 from ledger.close.market import Market
-from ledger.events import kinds
 from ledger.history.known import DEALT, MARKET, market_of
 from ledger.history.present import Present
 from ledger.operations.changes import Batch, Change
@@ -93,7 +93,7 @@ def _used(present: Present, fund: str, close: int) -> bool:
 
 # A lump sum is held at what was really paid, so no change to its request reaches back.
 _MEASURES: dict[str, Callable[[Batch], Reach]] = {
-    **dict.fromkeys({*DEALT, kinds.DEATHS.name, kinds.RETURNS.name} - {kinds.WITHDRAWALS.name}, _by_date),
-    kinds.MEMBERS.name: _by_first_money,
-    kinds.PRICES.name: _by_use,
+    **dict.fromkeys({*DEALT, facts.DEATHS.name, facts.RETURNS.name} - {facts.WITHDRAWALS.name}, _by_date),
+    facts.MEMBERS.name: _by_first_money,
+    facts.PRICES.name: _by_use,
 }

@@ -9,15 +9,16 @@ from itertools import islice
 from sqlalchemy import select
 
 from ledger.audit import approvals
-from ledger.books.payees import WITHHOLDING, Payees
-from ledger.books.runs import NEW, RETURNED, WITHHELD, Run, amounts_due
 from ledger.close.columns import ACCOUNTS, OWING
 from ledger.close.market import is_unusual
 from ledger.errors import quoted
-from ledger.events.kinds import CONTRIBUTIONS, DEATHS, HOLD, KINDS, PAYMENT_STEP
+from ledger.events.kinds import HOLD, PAYMENT_STEP
+from ledger.facts import CONTRIBUTIONS, DEATHS, KINDS
 from ledger.history.known import DEALT
+from ledger.history.payment_runs import NEW, RETURNED, WITHHELD, Run, amounts_due
 from ledger.history.present import Present
-from ledger.history.restating import earliest, late_facts
+from ledger.history.restatement import earliest, late_facts
+from ledger.payments.payees import WITHHOLDING, Payees
 from ledger.store.database import Ledger
 from ledger.store.log import E
 from ledger.wording import count

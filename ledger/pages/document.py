@@ -50,7 +50,7 @@ class Table:
 
     @classmethod
     def of(cls, listing: "Listing") -> "Table":
-        from ledger.events.values import Figure, as_text
+        from ledger.facts.values import Figure, as_text
 
         rows = list(listing.rows)
         figures = int | float | Decimal | Figure

@@ -7,21 +7,23 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 
-from ledger.close.columns import ACCOUNTS, MOVEMENTS, corrected, posting
+from ledger import facts
+from ledger.close.columns import ACCOUNTS, corrected, posting
+from ledger.close.movements import MOVEMENTS
 from ledger.events import kinds
 from ledger.events.event import RECORD, RETRACT, SUPERSEDE
-from ledger.statements.gathering import Dossier, LateNews, Scope
+from ledger.statements.dossier import Dossier, LateNews, Scope
 
 PARTS = ("investment_return", "longevity_credit", "other")
 _OWN_DEATH = {RECORD: "death_late", SUPERSEDE: "death_date", RETRACT: "death_mistaken"}
 _OWN = {
-    kinds.MEMBERS.name: "details",
-    kinds.ELECTIONS.name: "choices",
-    kinds.CONTRIBUTIONS.name: "contribution_changed",
-    kinds.REPAYMENTS.name: "repayment",
-    kinds.WRITE_OFFS.name: "repayment",
+    facts.MEMBERS.name: "details",
+    facts.ELECTIONS.name: "choices",
+    facts.CONTRIBUTIONS.name: "contribution_changed",
+    facts.REPAYMENTS.name: "repayment",
+    facts.WRITE_OFFS.name: "repayment",
 }
-_OF_POOL = {kinds.PRICES.name: "prices", kinds.RETURNS.name: "prices", kinds.TERMS: "terms"}
+_OF_POOL = {facts.PRICES.name: "prices", facts.RETURNS.name: "prices", kinds.TERMS: "terms"}
 
 
 @dataclass(frozen=True)
@@ -59,8 +61,8 @@ def corrections(scope: Scope, dossier: Dossier) -> list[Correction]:
 
 
 def _reasons(news: LateNews, dossier: Dossier, amounts: Mapping[tuple[str, str], int]) -> tuple[str, ...]:
-    facts = [(kind, action) for seq, kind, action in dossier.late if news.after_seq < seq <= news.upto_seq]
-    own = [_OWN_DEATH[action] if kind == kinds.DEATHS.name else _OWN[kind] for kind, action in facts]
+    late = [(kind, action) for seq, kind, action in dossier.late if news.after_seq < seq <= news.upto_seq]
+    own = [_OWN_DEATH[action] if kind == facts.DEATHS.name else _OWN[kind] for kind, action in late]
     others = news.facts - len(own) - sum(news.of_pool.values())
     deaths = news.deaths - own.count("death_late") + own.count("death_mistaken") if others else 0
 

@@ -17,7 +17,6 @@ from ledger.close.columns import (
     EXPECTED_CREDIT,
     INCOME_CAUSES,
     JOINED,
-    MOVEMENTS,
     OWING,
     POSTINGS,
     TONTINE,
@@ -27,10 +26,11 @@ from ledger.close.columns import (
     income_change,
     posting,
 )
+from ledger.close.movements import MOVEMENTS
 from ledger.close.period import LEVEL, NO_INCOME
 from ledger.mortality.factors import WHOLE
 from ledger.statements.corrections import Correction, corrections
-from ledger.statements.gathering import Dossier, Scope
+from ledger.statements.dossier import Dossier, Scope
 from ledger.terms import Pool
 
 TOTAL = "total"

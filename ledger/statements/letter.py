@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from datetime import timedelta
 
 from ledger.arithmetic import EXACT, power
-from ledger.close.columns import ACCOUNTS, BEQUEST, MOVEMENTS, PAYMENTS, TONTINE
+from ledger.close.columns import ACCOUNTS, BEQUEST, TONTINE
+from ledger.close.movements import MOVEMENTS, PAYMENTS
 from ledger.pages.charts import Chart, Ranking, Series
 from ledger.pages.document import Block, Document, Heading, Paragraph, Table
 from ledger.pages.locales import Local

@@ -12,7 +12,7 @@ from sqlalchemy import ColumnElement, Connection, Executable, Select, Table, del
 
 from ledger.errors import Damaged, Refused, quoted
 from ledger.events.event import GENESIS, RETRACT, Draft, Event, Payload, chain, personal_digest, to_json
-from ledger.events.kinds import MEMBERS
+from ledger.facts import MEMBERS
 from ledger.store.schema import EVENTS, PERSONAL
 
 BATCH = 10_000

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ledger.actuarial.fitting import fit_mortality, paper_likelihood
+from ledger.actuarial.fits import fit_mortality, paper_likelihood
 from ledger.actuarial.models import MortalityModel
 from ledger.actuarial.population import Population
 from tests.support import ROOT

@@ -3,8 +3,8 @@
 from functools import partial
 from pathlib import Path
 
-from ledger.operations.closing import close_through
-from ledger.operations.recording import import_file
+from ledger.operations.close import close_through
+from ledger.operations.imports import import_file
 from ledger.store.database import Ledger
 from tests.benchmarks import pools
 from tests.benchmarks.timing import best, ratio, show

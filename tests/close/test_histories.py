@@ -14,17 +14,17 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
 
-from ledger.audit.replaying import clear_caches, replay
+from ledger.audit.replays import clear_caches, replay
 from ledger.close.columns import INCOME_CAUSES, income_change
 from ledger.errors import BadInput
 from ledger.history.present import Present
 from ledger.listings.accounts import balances, movements
 from ledger.listings.facts import list_facts
-from ledger.operations.amending import amend
-from ledger.operations.closing import close_next
-from ledger.operations.founding import init
-from ledger.operations.recording import record
-from ledger.operations.retracting import retract, retract_fact
+from ledger.operations.amendments import amend
+from ledger.operations.close import close_next
+from ledger.operations.imports import record
+from ledger.operations.new_ledger import init
+from ledger.operations.retractions import retract, retract_fact
 from ledger.store.database import Ledger
 from tests import model
 from tests.support import pool_file

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ledger.intake.tables import read_table
+from ledger.intake.mortality.tables import read_table
 from ledger.listings.accounts import movements
 from ledger.sharing import RULES
 from ledger.store.database import Ledger

@@ -3,8 +3,8 @@ import io
 import pytest
 
 from ledger.currency import Currency
-from ledger.events.kinds import KINDS
-from ledger.intake.facts import read_facts
+from ledger.facts import KINDS
+from ledger.intake.registers import read_facts
 from ledger.intake.rows import ReadOptions
 
 GBP = Currency("GBP", 2)

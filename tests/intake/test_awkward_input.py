@@ -5,7 +5,7 @@ from datetime import date, datetime
 
 import pytest
 
-from ledger.events.kinds import KINDS
+from ledger.facts import KINDS
 
 MEMBERS = "member_id,birth_date"
 PAID = "member_id,date,amount"

@@ -5,7 +5,7 @@ from datetime import date, datetime
 import pytest
 
 from ledger.errors import Refused
-from ledger.intake import sheets, source
+from ledger.intake.sheets import containers, source
 
 HEADINGS = ["member_id", "date", "amount"]
 ONE = {"member_id": ["7"], "date": ["2025-07-01"], "amount": [123456]}
@@ -161,7 +161,7 @@ def test_files_are_limited(read, saved, monkeypatch):
         file.truncate(source.MAX_FILE_BYTES + 1)
     with pytest.raises(Refused, match="limit of 512 MB"):
         source.read_bytes(path)
-    monkeypatch.setattr(sheets, "MAX_ROWS", 2)
+    monkeypatch.setattr(containers, "MAX_ROWS", 2)
     with pytest.raises(Refused, match="limit of 2 rows"):
         read("deaths", "member_id,date\nA,2024-01-31\nB,2024-01-31\n")
 

@@ -2,8 +2,8 @@ import pytest
 
 from ledger.currency import Currency
 from ledger.errors import Refused
-from ledger.events.kinds import Field, Kind, Type
-from ledger.intake.facts import read_facts
+from ledger.facts import Field, Kind, Type
+from ledger.intake.registers import read_facts
 from ledger.intake.rows import ReadOptions
 
 PAID = "member_id,date,amount\n"

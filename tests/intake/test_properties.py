@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ledger.errors import Refused
+from ledger.intake.mortality.tables import read_hmd, read_improvement, read_table
 from ledger.intake.pool_file import read_pool_file
-from ledger.intake.tables import read_hmd, read_improvement, read_table
 
 PAYMENTS = st.lists(
     st.tuples(

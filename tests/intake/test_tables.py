@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 
 from ledger.errors import Refused
-from ledger.intake.tables import TableChoice, read_hmd, read_improvement, read_table, search_tables
+from ledger.intake.mortality.tables import TableChoice, read_hmd, read_improvement, read_table, search_tables
 
 SIDE_BY_SIDE = """Life table, 2019-2021
 Men,,,,Women,,

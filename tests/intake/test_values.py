@@ -7,8 +7,8 @@ import pytest
 
 from ledger.currency import Currency
 from ledger.errors import Refused
-from ledger.events.kinds import CONTRIBUTIONS, MEMBERS, PRICES
-from ledger.intake.facts import facts_from_options, facts_from_records
+from ledger.facts import CONTRIBUTIONS, MEMBERS, PRICES
+from ledger.intake.registers import facts_from_options, facts_from_records
 from ledger.intake.rows import ReadOptions
 from ledger.intake.values import parse_amount, parse_date, parse_rate
 

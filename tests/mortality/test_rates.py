@@ -4,7 +4,7 @@ from decimal import localcontext
 import numpy as np
 import pytest
 
-from ledger.intake.tables import read_table
+from ledger.intake.mortality.tables import read_table
 from ledger.mortality.factors import WHOLE, income_factors
 from ledger.mortality.survival import Lives, Mortality
 from ledger.mortality.tables import Improvement, Table, gompertz_makeham

@@ -13,7 +13,7 @@ import click
 from ledger.cli.main import tontine
 
 import ledger
-from ledger.events.kinds import KINDS
+from ledger.facts import KINDS
 from tests.support import ROOT, Tontine
 
 PROMISED = ROOT / "fixtures/public-surface.txt"

@@ -5,6 +5,7 @@ import shutil
 
 import pytest
 
+from ledger import facts
 from ledger.events import kinds
 from ledger.sharing import RULES
 from tests.support import ROOT
@@ -38,7 +39,7 @@ def test_it_replays_and_closes_once_more(stored):
 def test_it_has_every_kind_of_event(stored):
     events = [row for row in stored.rows("audit log") if row["action"] not in ("posting", "correction")]
     others = {kinds.TERMS, kinds.CLOSE, kinds.PAYMENT_STEP, kinds.HOLD, kinds.APPROVAL, kinds.ERASURE}
-    assert {event["kind"] for event in events} == {*kinds.KINDS, *others}
+    assert {event["kind"] for event in events} == {*facts.KINDS, *others}
     steps = {"issued", "copied", "withheld", "returned", "reissued", "cancelled", "paid"}
     assert {event["action"] for event in events} == {"record", "supersede", "retract", *steps}
 

@@ -85,7 +85,7 @@ NEW_FORMAT = (
 _FORKS = multiprocessing.get_context("forkserver")
 _FORKS.set_forkserver_preload(
     [
-        *("ledger.cli.main", "ledger.operations.recording", "ledger.operations.closing"),
+        *("ledger.cli.main", "ledger.operations.imports", "ledger.operations.close"),
         *("ledger.operations.backups", "ledger.store.postgres", "alembic.command", "alembic.config"),
         *("sqlalchemy.dialects.sqlite", "sqlalchemy.dialects.postgresql", "click.testing"),
     ]

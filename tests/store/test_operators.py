@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from ledger.operations.closing import close_next
+from ledger.operations.close import close_next
 from ledger.store.closes import Closes
 from ledger.store.database import Ledger
 from tests.store.support import MONTH_ENDS, Running, events, found, newcomers

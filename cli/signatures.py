@@ -1,0 +1,139 @@
+"""Keys, seals and approvals."""
+
+import os
+import sys
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from . import options
+from .app import example, tontine
+from .audit import audit
+from .options import DATE, FILE, the_ledger, writes
+from .output import destination, note, note_dry_run, progress_bar, warn
+
+if TYPE_CHECKING:
+    from ledger.operations.signoff import Proposal
+
+_key = click.option(
+    "--key", type=FILE, required=True, metavar="FILE", help="Your Ed25519 private key, in PEM form."
+)
+
+
+def _passphrase() -> str | None:
+    if (given := os.environ.get("TONTINE_PASSPHRASE")) or not sys.stdin.isatty():
+        return given
+    return str(click.prompt("Passphrase", hide_input=True, err=True))
+
+
+@audit.command(epilog=example("audit keygen ada.pem"))
+@click.argument("file", type=FILE)
+def keygen(file: Path) -> None:
+    """Make a key pair, for seals or approvals.
+
+    Writes FILE and FILE.pub, and prints the public key as [approvers] in the pool file takes it.
+    If TONTINE_PASSPHRASE is set, it locks the private key.
+    """
+    from ledger.audit.keys import make_key
+
+    click.echo(make_key(file, os.environ.get("TONTINE_PASSPHRASE")))
+    note(f"Keep {file} to yourself, away from the ledger. Share {file}.pub.")
+
+
+@audit.command(epilog=example("audit public-key ada.pem.pub"))
+@click.argument("file", type=FILE)
+def public_key(file: Path) -> None:
+    """Print a key's public half, as [approvers] takes it."""
+    from ledger.audit import keys
+
+    click.echo(keys.public_key(file, _passphrase))
+
+
+@audit.command(epilog=example("audit seal --key ada.pem --output 2025-03.seal"))
+@_key
+@options.output
+def seal(key: Path, output: Path | None) -> None:
+    """Sign the head of the log into a file to keep elsewhere.
+
+    The chain, the postings and the personal data are checked first. The ledger is not changed.
+    """
+    from ledger.audit import seals
+
+    with progress_bar() as bar:
+        made = seals.seal(the_ledger(), key, _passphrase, progress=bar)
+    with destination(output) as out:
+        print(made, file=out)
+    note(f"Sealed events 1 to {made.events:,}. Keep the seal where the ledger's operators cannot change it.")
+
+
+@audit.command(epilog=example("audit verify --seal 2025-03.seal --public-key ada.pem.pub"))
+@click.option("--seal", "seal_file", type=FILE, required=True, metavar="FILE", help="A seal, as it was kept.")
+@click.option(
+    "--public-key", "key", type=FILE, required=True, metavar="FILE", help="The sealer's public key."
+)
+def verify(seal_file: Path, key: Path) -> None:
+    """Check the ledger against a seal.
+
+    Exit 1 if the history was rewritten or shortened since, or the seal is not this key's.
+    """
+    from ledger.audit import seals
+
+    with progress_bar() as bar:
+        verified = seals.verify_seal(the_ledger(), seal_file, key, progress=bar)
+    click.echo(verified)
+
+
+@tontine.command(
+    epilog=example(
+        "approve 3f1c9a7be204 --key ada.pem",
+        "approve --bank-details --key ada.pem",
+        "approve --amend pool.toml --from 2025-06-30 --key ada.pem",
+    )
+)
+@click.argument("digest", required=False)
+@_key
+@click.option(
+    "--bank-details", is_flag=True, help="Approve the bank details changed since the last approval."
+)
+@click.option("--amend", "pool_file", type=FILE, metavar="POOL.toml", help="Approve a change of approvers.")
+@click.option("--from", "start", type=DATE, help="With --amend: the date that `tontine amend` will be given.")
+@options.yes
+@writes
+def approve(
+    digest: str | None,
+    key: Path,
+    bank_details: bool,
+    pool_file: Path | None,
+    start: date | None,
+    yes: bool,
+    dry_run: bool,
+) -> None:
+    """Sign the next close, as a second pair of eyes.
+
+    Shows what it signs. Give the DIGEST that the dry run printed, and it signs that or nothing.
+    """
+    from ledger.operations import signoff
+
+    if bool(pool_file) != bool(start) or (pool_file and bank_details):
+        raise click.UsageError("--amend and --from go together, and not with --bank-details.")
+
+    def review(proposal: "Proposal") -> None:
+        click.echo(proposal.text)
+        warn(proposal.warnings)
+        if sys.stdin.isatty() and not (yes or dry_run):
+            click.confirm("Sign this?", abort=True, err=True)
+
+    approval = signoff.approve(
+        the_ledger(),
+        key,
+        digest,
+        passphrase=_passphrase,
+        amendment=(pool_file, start) if pool_file and start else None,
+        bank_details=bank_details,
+        review=review,
+        dry_run=dry_run,
+    )
+    click.echo(f"Digest: {approval.proposal.digest}" if dry_run else approval)
+    note_dry_run(dry_run)

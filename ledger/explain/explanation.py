@@ -1,0 +1,73 @@
+"""How each of a member's figures at one close came about. The close itself is run again, and watched."""
+
+from dataclasses import dataclass
+from datetime import date
+from itertools import groupby
+
+from ledger.close.columns import ACCOUNTS, POSTINGS
+from ledger.errors import Damaged, Refused, quoted
+from ledger.explain.step_workings import STEPS
+from ledger.explain.subject import Share, Subject
+from ledger.facts.values import Figure
+from ledger.history.derive import reopen
+from ledger.history.present import Present
+from ledger.listings.listing import Listing
+from ledger.pages.document import Block, Document, Heading, Paragraph, Table
+from ledger.sharing.rule import Allocation
+from ledger.store.codec import BLOCK
+from ledger.store.database import Ledger
+
+
+@dataclass(frozen=True)
+class Explanation:
+    pool: str
+    currency: str
+    member_id: str
+    close: date
+    lines: list[tuple[str, str, str, str]]  # step, figure, value, working
+
+    @property
+    def listing(self) -> Listing:
+        rows = [(step, figure, Figure(value), working) for step, figure, value, working in self.lines]
+        return Listing(("step", "figure", "value", "working"), rows)
+
+    @property
+    def document(self) -> Document:
+        blocks: list[Block] = [
+            Paragraph(
+                f"Amounts are in {self.currency}, and are rounded to the nearest minor unit, with ties to even, "
+                "unless a line says otherwise. Payments, fees and what is owing are negative. Steps that did nothing "
+                "to this member are left out."
+            )
+        ]
+        for step, lines in groupby(self.lines, lambda line: line[0]):
+            rows = [[figure, value, working] for _, figure, value, working in lines]
+            blocks += [Heading(step), Table([], rows, words=(0, 2), small=True)]
+        return Document(f"Member {self.member_id} at the close of {self.close}", blocks, sender=self.pool)
+
+
+def explain(ledger: Ledger, member_id: str, close: date | None = None) -> Explanation:
+    """Of the close on a date, or of the last one, on the facts that were known when it was made."""
+    with ledger.reading() as log:
+        present = Present(log)
+        place, number = present.place(member_id), present.close_on(close)
+        record, shares = present.closes[number].record, []
+        if place >= record.enrolled:
+            raise Refused(
+                f"Member {quoted(member_id)} was not enrolled at the close of {record.date}. Give a later --close."
+            )
+
+        def observe(allocation: Allocation) -> None:
+            shares.append(Share.of(allocation, place))
+
+        work = reopen(present.closes, number, observe)
+        block = present.closes.block(number, place // BLOCK)
+        booked = {name: int(column[place % BLOCK]) for name, column in block.arrays.items()}
+        subject = Subject(work, place, shares, booked, record, log.values)
+        again = work.state | work.postings
+        if any(booked.get(n, 0) != (again[n][place] if n in again else 0) for n in (*ACCOUNTS, *POSTINGS)):
+            raise Damaged(
+                f"The close of {record.date} does not follow from its facts. Run `tontine audit replay`."
+            )
+        lines = [(step, *line) for step, working in STEPS.items() for line in working(subject)]
+    return Explanation(work.period.after.name, work.period.after.currency, member_id, record.date, lines)

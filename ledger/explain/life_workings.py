@@ -1,0 +1,81 @@
+"""The working of a member's chance of dying, and of their income factor."""
+
+from collections.abc import Iterator
+from datetime import date
+from fractions import Fraction
+from itertools import groupby
+
+import numpy as np
+
+from ledger.currency import percent
+from ledger.explain.subject import Line, Subject, number
+from ledger.mortality.factors import WHOLE, assumed_growth, income_factors
+from ledger.mortality.survival import RATE_CAP, Lives, mortality
+from ledger.periods import month_end
+from ledger.terms import Basis
+
+
+def risk_lines(s: Subject, basis: Basis, first_month: int) -> Iterator[Line]:
+    """From the birth date to p and q, for the period that begins in a month."""
+    rates, life, months = mortality(basis), _life(s).cohorts, s.work.period.months
+    female, born = (
+        bool(life.female[0]),
+        date.fromordinal(s.work.period.roster.members.columns["born"][s.place]),
+    )
+    yield Line("Age", _age(s, first_month), f"on {month_end(first_month).replace(day=1)}; born {born}")
+    each_month = [
+        (int(rates.rated_age(life, month)[0]), month // 12 if basis.improvements else 0)
+        for month in range(first_month, first_month + months)
+    ]
+    rating, table, survivals = basis.age_rating + int(life.rating[0]), basis.table(female), []
+    for (age, year), run in groupby(each_month):
+        rated = f", with a rating of {rating:+} years" * bool(rating)
+        yield Line(f"Table rate at {age}", number(table.rate(age)), f"{table.name}{rated}")
+        if (rate := rates.yearly_rate(female, age, year)) != table.rate(age):
+            improved = f" × {number(rates.improvement(female, age, year))} (improvement to {year})" * bool(
+                year
+            )
+            working = f"{number(table.rate(age))} × {percent(basis.scale)} (scale){improved}"
+            yield Line(f"Yearly rate at {age}", number(rate), working + ", capped" * (rate == RATE_CAP))
+        survivals.append(f"(1 - {number(rate)})^({len(list(run))}/12)")
+    risk = rates.risk(life, first_month, months)
+    yield Line("Chance of living, p", number(risk.p[0]), " × ".join(survivals))
+    yield Line("Chance of dying, q", number(risk.q[0]), "1 - p")
+
+
+def factor_lines(s: Subject) -> Iterator[Line]:
+    """One turn of the recursion: F at this close from F at the next."""
+    work, period, life = s.work, s.work.period, _life(s)
+    basis, month, factor = period.after.basis, period.after.calendar.month_after(period.close), work.factor
+    if month - int(life.cohorts.birth_month[0]) + period.months > 12 * basis.max_age:
+        working = f"at {_age(s, month)}, the coming period ends after max_age, {basis.max_age}"
+        yield Line("Income factor, F", number(factor[s.place]), working)
+        return
+    yield from risk_lines(s, basis, month)
+    mine = slice(s.place, s.place + 1)
+    stake, waiting = work.stakes(work.chosen)[mine], work.waiting(period.close + 1)[mine]
+    risk = mortality(basis).risk(life.cohorts, month, period.months)
+    gain = 0.0 if waiting[0] else float(work.rule.expected_credit(risk.q, risk.p)[0])
+    why = "not pooled in the coming period" if waiting[0] else "q" if gain == risk.q[0] else "q / p"
+    yield Line("Expected credit, g", number(gain), why)
+    growth = number(assumed_growth(basis, period.months))
+    yield Line("Assumed growth", growth, f"(1 + {percent(basis.interest)})^({period.months}/12)")
+    later = income_factors(
+        basis, work.rule, period.months, month + period.months, life, stake, np.maximum(waiting - 1, 0)
+    )
+    yield Line(
+        "F at the next close", number(later[0]), f"the next line's sum, worked back from age {basis.max_age}"
+    )
+    share = number(Fraction(int(stake[0]), WHOLE))
+    working = f"1 + {number(later[0])} / ({growth} × (1 + {share} × {number(gain)}))"
+    yield Line("Income factor, F", number(factor[s.place]), working)
+
+
+def _life(s: Subject) -> Lives:
+    lives = s.work.period.roster.members.lives
+    cohorts, which = lives.cohorts, lives.cohort[s.place : s.place + 1]
+    return Lives.of(cohorts.birth_month[which], cohorts.female[which], cohorts.rating[which])
+
+
+def _age(s: Subject, month: int) -> str:
+    return "{}y {}m".format(*divmod(month - int(_life(s).cohorts.birth_month[0]), 12))

@@ -1,0 +1,62 @@
+"""Deaths and exposures from the Human Mortality Database's text files, by year, age and sex."""
+
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ledger.arithmetic import Floats
+from ledger.errors import Refused, quoted
+from ledger.intake.sheets.source import MAX_SMALL_FILE_BYTES, find_encoding, name_of, read_bytes
+
+_COLUMNS = {"female": "F", "male": "M", "total": "both"}
+
+
+@dataclass(frozen=True)
+class Counts:
+    title: str  # such as "Australia, Deaths (period 1x1)"; blank if the file has none
+    years: range
+    ages: range  # the last may be open-ended, as in 110+
+    by_sex: dict[str, Floats]  # "F", "M" and "both": a row a year, a column an age; NaN where missing
+
+
+def read_hmd(path: Path, holding: str | None = None) -> Counts:
+    """`holding` is "deaths" or "exposure": a file whose title says it holds the other is refused."""
+    source, data = name_of(path), read_bytes(path, MAX_SMALL_FILE_BYTES)
+    encoding, _ = find_encoding(data, source, None, "Save it as UTF-8.")
+    lines = data.decode(encoding).splitlines()
+    rows = [re.split(r"[\s,;]+", line.replace('"', "").strip().casefold()) for line in lines]
+    start = next((at for at, row in enumerate(rows) if row[:2] == ["year", "age"]), None)
+    if start is None or not rows[start][2:] or not set(rows[start][2:]) <= set(_COLUMNS):
+        raise Refused(f"{source} does not have the columns Year, Age, Female, Male and Total of an HMD file.")
+    title = re.split(r"\t|Last modified", lines[0])[0].strip(" ,") if start else ""
+    stated = re.search(r"death rates|deaths|exposure|population|births", title.casefold())
+    if holding and stated and not holding.startswith(stated[0]):
+        raise Refused(
+            f"{source} is titled {quoted(title)}, but should hold {holding}. Check the order of the files."
+        )
+    figures: dict[tuple[int, int], list[float]] = {}
+    for line, row in enumerate(rows[start + 1 :], start + 2):
+        if row != [""]:
+            key, values = _row(row, len(rows[start]), f"{source}:{line}")
+            if figures.setdefault(key, values) is not values:
+                raise Refused(f"{source}:{line}: year {key[0]}, age {key[1]} comes twice. Keep one.")
+    if not figures:
+        raise Refused(f"{source} has no figures.")
+    years, ages = (range(min(axis), max(axis) + 1) for axis in zip(*figures, strict=True))
+    grid = np.full((len(rows[start]) - 2, len(years), len(ages)), np.nan)
+    for (year, age), values in figures.items():
+        grid[:, year - years.start, age - ages.start] = values
+    return Counts(title, years, ages, {_COLUMNS[name]: grid[at] for at, name in enumerate(rows[start][2:])})
+
+
+def _row(row: list[str], width: int, place: str) -> tuple[tuple[int, int], list[float]]:
+    if any(re.fullmatch(r"\d+-\d+", cell) for cell in row[:2]):
+        raise Refused(f"{place}: the file is in bands of ages or years. Use the 1x1 file.")
+    if len(row) != width or not re.fullmatch(r"[12]\d{3} 1?\d\d?\+?( (\.|\d{1,15}(\.\d+)?))+", " ".join(row)):
+        raise Refused(f"{place}: {quoted(' '.join(row))} is not a year, an age and {width - 2} counts.")
+    return (int(row[0]), int(row[1].rstrip("+"))), [
+        math.nan if cell == "." else float(cell) for cell in row[2:]
+    ]

@@ -1,0 +1,232 @@
+"""The table within a sheet: its heading row, and its rows without titles, blanks, repeats and footers."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import islice, takewhile
+
+from ledger.errors import Problem, Refused, quoted
+from ledger.intake.sheets.cells import Cell, Record, counted, trimmed
+from ledger.intake.sheets.containers import ALIGNED, Sheet
+from ledger.intake.sheets.dates import is_date
+from ledger.intake.sheets.headings import folded, listed
+
+HEADINGS_WITHIN = 100  # rows from the top
+_BATCH = 500  # few enough rows alive at once that the garbage collector stays idle
+_MAX_SHARED = 50_000
+
+_TOTAL = re.compile(
+    r"(grand |sub-? ?)?(totals?|sum|summe|gesamt|gesamtsumme|totaal|totale)\b(?![-_/]?\d)", re.I
+)
+_FOOTNOTE = re.compile(
+    r"[#*©=-]+( |$)|©|(source|notes?|generated|exported|printed|created|prepared|downloaded|report|page|"
+    r"end of|copyright|confidential|disclaimer|past performance|quelle|stand)\b(?![-_/]?\d)|"
+    r"\(?\d+ (rows?|records?)\b",
+    re.I,
+)
+_SPLIT_NUMBER = re.compile(r"(^|\0)\D{0,3}\d{1,3}\0(\d{3}(\.\d+)?|\d\d)(\0|$)")
+
+
+@dataclass(frozen=True)
+class Header:
+    sheet: Sheet
+    line: int
+    headings: list[str]
+    score: int
+
+    @property
+    def rank(self) -> tuple[int, bool]:
+        return self.score, sum(map(bool, self.headings)) > 1
+
+    @property
+    def place(self) -> str:
+        return f"{self.sheet.source}:{self.line}"
+
+
+@dataclass
+class Body:
+    lines: list[int] = field(default_factory=list)
+    cells: dict[int, list[Cell]] = field(default_factory=dict)  # by the column's place
+    totals: list[Record] = field(default_factory=list)  # rows that say they add up those above
+    problems: list[Problem] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def find_header(sheets: Sequence[Sheet], score: Callable[[list[str]], int], enough: int, name: str) -> Header:
+    """The row that `score` likes best. Of several worksheets that score `enough`, `name` must name one."""
+    headers, refusals = [], []
+    for sheet in sheets:
+        best = None
+        try:
+            for line, row in islice(sheet.records(), HEADINGS_WITHIN):
+                if not any(headings := [" ".join(trimmed(cell).split()) for cell in row]):
+                    continue
+                if best and best.score >= enough and any(map(is_date, headings)):
+                    break  # later headings must not hide the rows above them
+                header = Header(sheet, line, headings, score(headings))
+                # Words in a line of prose are not headings.
+                if sheet.delimiter == ALIGNED and header.score < enough and len(sheets) > 1:
+                    continue
+                if not best or header.rank > best.rank or header.score == best.score >= enough:
+                    best = header
+        except Refused as refusal:  # perhaps only because this is the wrong delimiter
+            refusals.append(refusal)
+        headers += [best] if best else []
+    if refusals and not any(header.score for header in headers):
+        raise refusals[0]
+    if not headers:
+        raise Refused(f"{sheets[0].source} is empty.")
+    able = [header for header in headers if header.score >= enough and header.sheet.name]
+    named = [header for header in able if folded(header.sheet.name).rstrip("s") == folded(name).rstrip("s")]
+    if len(able) > 1 and len(named) != 1:
+        raise Refused(
+            f"{sheets[0].source} has {len(able)} sheets that could hold {name}. "
+            f"Choose with --sheet from: {listed([header.sheet.name for header in able], 60)}."
+        )
+    return max(named or headers, key=lambda header: header.rank)
+
+
+def read_body(header: Header, places: Iterable[int], dated: int | None) -> Body:
+    """The columns at `places`. `dated` is a column in which every true row has a date."""
+    body = Body(cells={place: [] for place in places})
+    sifter = _Sifter(header, dated, body)
+    # Most columns repeat a few values; a million rows then share them.
+    shared: dict[int, dict[Cell, Cell]] = {place: {} for place in body.cells}
+    records = header.sheet.records()
+    for line, row in takewhile(lambda record: record[0] < header.line, records):  # also takes the headings
+        _check_title(header, line, list(map(trimmed, row)), dated)
+    while batch := list(islice(records, _BATCH)):
+        if not (batch := sifter.rows_of(batch)):
+            continue
+        lines, rows = zip(*batch, strict=True)
+        body.lines += lines
+        columns = list(zip(*rows, strict=True))
+        for place, cells in body.cells.items():
+            column = columns[place]
+            seen = shared[place]
+            cells += map(seen.setdefault, column, column) if len(seen) < _MAX_SHARED else column
+    sifter.finish()
+    return body
+
+
+def _check_title(header: Header, line: int, texts: list[str], dated: int | None) -> None:
+    """A title may give a date, but not in the date's column with figures beside it."""
+    if dated is None or dated >= len(texts) or not is_date(texts[dated]):
+        return
+    others = [text for text in texts if text and not is_date(text)]
+    if any(re.fullmatch(r"\S*\d\S*", text) for text in others):
+        raise Refused(
+            f"{header.sheet.source}:{line}: this row is above the headings, on line {header.line}. "
+            "Move the headings to the top, or remove the row."
+        )
+
+
+def _rows(noun: str, lines: list[int]) -> str:
+    return f"{counted(len(lines), noun)} (line {', '.join(map(str, lines[:5]))}{', ...' * (len(lines) > 5)})"
+
+
+class _Sifter:
+    """Tells true rows from the rest. Whatever it cannot tell stays a row, to be read or refused."""
+
+    def __init__(self, header: Header, dated: int | None, body: Body) -> None:
+        self.header, self.dated, self.body = header, dated, body
+        self.width = len(header.headings)
+        self.headed = max(place for place, heading in enumerate(header.headings) if heading) + 1
+        self.keys = list(map(folded, header.headings[: self.headed]))
+        self.dates: set[Cell] = set()
+        self.trailing: list[Record] = []  # footers, unless a true row follows
+        self.after_blank = False
+        self.short: list[int] = []
+        self.skipped: dict[str, list[int]] = {}
+
+    def rows_of(self, batch: list[Record]) -> list[Record]:
+        kept: list[Record] = []
+        usual = self.dated is not None and self.width == self.headed
+        for record in batch:
+            row = record[1]
+            if usual and len(row) == self.width and row[self.dated or 0] in self.dates and not self.trailing:
+                kept.append(record)
+                self.after_blank = False
+            else:
+                kept += self._sift(record)
+        return kept
+
+    def finish(self) -> None:
+        self._end_part()
+        for what, lines in self.skipped.items():
+            self.body.notes.append(f"Skipped {_rows(f'{what} row', lines)}.")
+        if self.short:
+            self.body.notes.append(
+                f"Read the missing last cells of {_rows('short row', self.short)} as blank."
+            )
+
+    def _skip(self, what: str, line: int) -> list[Record]:
+        self.skipped.setdefault(what, []).append(line)
+        return []
+
+    def _sift(self, record: Record) -> list[Record]:
+        line, row = record
+        texts = list(map(trimmed, row))
+        filled = list(filter(None, texts))
+        if not filled:
+            self.after_blank = True
+            return []
+        day = texts[self.dated] if self.dated is not None and self.dated < len(row) else ""
+        if day in self.dates or is_date(day):
+            self.dates.add(day)
+        elif folded(filled[0]) in self.keys and set(filter(None, map(folded, filled))) == set(self.keys) - {
+            ""
+        }:
+            if list(map(folded, texts[: self.headed])) != self.keys:
+                raise Refused(
+                    f"{self.header.sheet.source}:{line}: the headings come again in another order. "
+                    "Import the two parts as two files."
+                )
+            self._end_part()
+            return self._skip("repeated heading", line)
+        elif _TOTAL.match(filled[0]) and (
+            len(filled) <= 2 or (self.dated is not None and day in ("", filled[0]))
+        ):
+            self.body.totals.append((line, row))
+            self.after_blank = True
+            return []
+        elif len(filled) == 1 and re.match(r"# |[-=_]{3,}$|sep=.$", filled[0]):
+            return self._skip("comment", line)
+        elif self._is_footer(filled):
+            self.trailing.append(record)
+            return []
+        held, self.trailing, self.after_blank = self.trailing, [], False
+        return [fitted for one in (*held, record) for fitted in self._fitted(one)]
+
+    def _end_part(self) -> None:
+        for line, _ in self.trailing:
+            self._skip("footer", line)
+        self.trailing = []
+
+    def _is_footer(self, filled: list[str]) -> bool:
+        if _FOOTNOTE.match(filled[0]):
+            return len(filled) <= 2
+        prose = re.match(r"[^\W\d]+[ :] ?[^\W\d]+ [^\W\d]", filled[0]) and not re.search(r"[;\t|]", filled[0])
+        return (
+            bool(prose)
+            and len(filled) == 1
+            and (self.after_blank or bool(self.trailing) or ": " in filled[0])
+        )
+
+    def _fitted(self, record: Record) -> list[Record]:
+        line, row = record
+        beyond = next(filter(None, map(trimmed, row[self.headed :])), None)
+        split = len(row) > self.width and self.header.sheet.delimiter == ","
+        if beyond is None and split and _SPLIT_NUMBER.search("\0".join(map(str, row[1:]))):
+            beyond = ""
+        if beyond is None:
+            self.short += [line] * (len(row) < self.headed)
+            return [(line, row[: self.width] + [""] * (self.width - len(row)))]
+        delimiter = self.header.sheet.delimiter
+        cause = (
+            f"If a value holds {quoted(delimiter)}, put it in quotation marks" if delimiter else "Remove it"
+        )
+        remedy = f"has more cells than there are headings. {cause}; else give its column a heading."
+        shown = (delimiter or ",").join(map(str, row))
+        self.body.problems.append(Problem(line, "row", shown, "too many cells", remedy))
+        return []

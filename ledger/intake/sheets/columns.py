@@ -1,0 +1,279 @@
+"""A column of cells to a column of values. A format is decided once for the column, never row by row."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any
+
+from ledger.currency import Currency
+from ledger.errors import quoted
+from ledger.facts import Field, Type
+from ledger.intake.bank_accounts import read_bic, read_iban
+from ledger.intake.rows import ReadOptions
+from ledger.intake.sheets import numbers
+from ledger.intake.sheets.cells import Cell, Unreadable, trimmed
+from ledger.intake.sheets.dates import ORDERS, half_converted, order_shown, read_date
+from ledger.intake.sheets.percentages import return_reader, share_reader
+
+MAX_ID_LENGTH = 200  # an ID is a key in an index, and PostgreSQL limits those
+NUMERIC = (Type.AMOUNT, Type.SIGNED, Type.AMOUNT_OR_ALL, Type.INCOME, Type.SHARE, Type.RETURN, Type.PRICE)
+SEXES = {
+    **dict.fromkeys(("m", "male", "man", "männlich", "homme", "masculin", "masculino"), "M"),
+    **dict.fromkeys(("f", "female", "woman", "w", "weiblich", "femme", "féminin", "femenino"), "F"),
+}
+# What databases, and then people and statistics packages, write for "nothing".
+_NULLS = frozenset(("NULL", "null", "\\N"))
+_NOTHING = _NULLS | {"N/A", "n/a", "NA", "NaN", "nan", "-"}
+_SPREADSHEET_ERROR = re.compile(
+    r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|UNCALCULATED|#{3,})|Err:\d{3}"
+)
+_ROUNDED_ID = re.compile(r"\d([.,]\d+)?E\+\d\d")
+_ESCAPED = re.compile(r"'+[=+\-@\t\r]")
+_QUOTED_FORMULA = re.compile(r'="([^"]*)"')
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+_UNTIDY_START = re.compile(r"\|[ '=#]")
+_SAMPLE = 20_000
+
+Parser = Callable[[Cell], Any]
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What is known about the input that a column is in."""
+
+    currency: Currency
+    options: ReadOptions
+    delimiter: str | None = None  # of a text file
+    commas: bool = True  # typed or comma-separated, where a decimal comma is not at home
+    enrolling: bool = False  # the IDs are new, so there is no list of members to check them against
+    mark: tuple[str, str] | None = None  # the decimal mark shown anywhere in the file, and by which value
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Column:
+    field: Field
+    heading: str
+    cells: Sequence[Cell]
+
+
+def read_column(column: Column, setting: Setting) -> tuple[list[Any], dict[Cell, Unreadable]]:
+    """A value for each cell, None if blank or bad; and what is wrong with each distinct bad cell."""
+    if column.field.type in (Type.ID, Type.TEXT) and _is_tidy(column):
+        return [cell or None for cell in column.cells], {}
+    # Each distinct cell is read once, unless hardly any repeat and looking them up would cost more.
+    sample = column.cells[:_SAMPLE]
+    varied = len(set(sample)) > _SAMPLE * 0.9
+    distinct = column.cells if varied else list(dict.fromkeys(column.cells))
+    parse = _parser(column, distinct, setting)
+    blanks = _blanks(column.field)
+    faults: dict[Cell, Unreadable] = {}
+    placeholders = set()
+
+    def read(cell: Cell) -> Any:
+        text = trimmed(cell)
+        try:
+            if not text and column.field.required:
+                raise Unreadable(f"blank {column.field.name}", "is blank. Fill it in, or remove the row.")
+            if not text or text in blanks:
+                placeholders.add(text)
+                return None
+            if text[0] in "#E" and _SPREADSHEET_ERROR.fullmatch(text):
+                raise Unreadable(
+                    "spreadsheet error", "is a formula with no result. Mend it, and save the file."
+                )
+            return parse(text if isinstance(cell, str) else cell)
+        except Unreadable as fault:
+            faults[cell] = fault.with_traceback(None)
+            return None
+
+    values = list(map(read, distinct))
+    if shown := sorted(placeholders - {""}):
+        setting.notes.append(f"Read {', '.join(map(quoted, shown))} in {column.heading} as blank.")
+    if not varied:
+        values = list(map(dict(zip(distinct, values, strict=True)).__getitem__, column.cells))
+    return values, faults
+
+
+def _blanks(field: Field) -> frozenset[str]:
+    # Among numbers a dash may be zero, and NaN a failed sum; read as blank, they would become the default.
+    return frozenset() if field.required else _NULLS if field.type in NUMERIC else _NOTHING
+
+
+def _is_tidy(column: Column) -> bool:
+    """Whether every text can stand as it is: a few passes over a million IDs or names."""
+    try:
+        joined = "|".join(["", *column.cells, ""])  # type: ignore[list-item]
+    except TypeError:
+        return False
+    return (
+        joined.isprintable()
+        and max(map(len, column.cells), default=0) <= MAX_ID_LENGTH  # type: ignore[arg-type]
+        and unicodedata.is_normalized("NFC", joined)
+        and not (_UNTIDY_START.search(joined) or " |" in joined or "E+" in joined)
+        and ("||" not in joined if column.field.required else _NOTHING.isdisjoint(column.cells))
+    )
+
+
+def _parser(column: Column, distinct: Collection[Cell], setting: Setting) -> Parser:
+    match column.field.type:
+        case Type.ID | Type.TEXT:
+            return lambda cell: _text(cell, column.field, setting)
+        case Type.DATE:
+            return _dates(column, distinct, setting)
+        case Type.AMOUNT:
+            return _amounts(_mark(column, distinct, setting), setting, ())
+        case Type.SIGNED:
+            return _amounts(_mark(column, distinct, setting), setting, (), signed=True)
+        case Type.AMOUNT_OR_ALL:
+            return _amounts(_mark(column, distinct, setting), setting, ("all",))
+        case Type.SIGNED:
+            return _amounts(_mark(column, distinct, setting), setting, (), signed=True)
+        case Type.INCOME:
+            return _amounts(_mark(column, distinct, setting), setting, ("level", "none"))
+        case Type.PRICE:
+            return _prices(_mark(column, distinct, setting), setting)
+        case Type.SHARE:
+            return share_reader(column.heading, distinct, setting.options.decimal, setting.notes)
+        case Type.RETURN:
+            return return_reader(column.heading, distinct, setting.options.decimal, setting.notes)
+        case Type.YEARS:
+            return _years
+        case Type.SEX:
+            return _one_of(SEXES, "M or F")
+        case Type.ACCOUNT:
+            return _one_of({"tontine": "tontine", "bequest": "bequest"}, "tontine or bequest")
+        case Type.IBAN:
+            return lambda cell: read_iban(str(cell))
+        case Type.BIC:
+            return lambda cell: read_bic(str(cell))
+
+
+def _text(cell: Cell, field: Field, setting: Setting) -> str | None:
+    text = str(cell)
+    if setting.delimiter and _ESCAPED.match(text):
+        text = text[1:].strip()
+    elif setting.delimiter and (formula := _QUOTED_FORMULA.fullmatch(text)) and formula[1].strip():
+        text = formula[1].strip()  # how exports keep a spreadsheet from dropping leading zeros
+    text = unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
+    text = text.replace("\xa0", " ")
+    if _CONTROL.search(text) or (field.type is Type.ID and not text.isprintable()):
+        raise Unreadable("control character", "holds a line break or an invisible character. Retype it.")
+    if field.type is Type.ID and len(text) > MAX_ID_LENGTH:
+        raise Unreadable("ID too long", f"is over {MAX_ID_LENGTH} characters. Shorten it.")
+    if (
+        (setting.enrolling or field.name == "reference")
+        and field.type is Type.ID
+        and _ROUNDED_ID.fullmatch(text)
+    ):
+        raise Unreadable(
+            "ID rounded by a spreadsheet",
+            "is a long number that a spreadsheet has rounded. Export it again with the column as text.",
+        )
+    return text
+
+
+def _dates(column: Column, distinct: Collection[Cell], setting: Setting) -> Parser:
+    order = setting.options.date_order
+    short_years = order is not None and column.field.name != "birth_date"
+    if short_years and any(re.fullmatch(r"\d\d?\W\w+\W\d\d( .*)?", trimmed(cell)) for cell in distinct):
+        setting.notes.append(f"Read two-digit years in {column.heading} as 1969 to 2068.")
+    if (
+        order is None
+        and not setting.delimiter
+        and not setting.commas
+        and half_converted(map(trimmed, distinct))
+    ):
+        return _refuse_text_dates
+    if order is None:
+        shown = order_shown(map(trimmed, distinct))
+        if not shown and (stated := re.search(r"(dd\W?mm|mm\W?dd)\W?yy", column.heading.casefold())):
+            shown = ("dmy" if stated[1].startswith("d") else "mdy", column.heading)
+        if shown:
+            order = shown[0]
+            setting.notes.append(f"Read {column.heading} {ORDERS[order]}, as {quoted(shown[1])} shows.")
+    return lambda cell: read_date(str(cell), order, short_years).isoformat()
+
+
+def _refuse_text_dates(cell: Cell) -> str:
+    if order_shown([str(cell)]):
+        raise Unreadable(
+            "dates half converted",
+            "is text among date cells that all read both ways: the spreadsheet has probably swapped their "
+            "days and months. Import the original file; or, if the date cells are right, add --date-order.",
+        )
+    return read_date(str(cell)).isoformat()
+
+
+def _mark(column: Column, distinct: Collection[Cell], setting: Setting) -> str | None:
+    if setting.options.decimal:
+        return setting.options.decimal
+    shown = numbers.mark_shown(distinct) or setting.mark
+    grouped = (cell for cell in distinct if isinstance(cell, str) and "," in cell)
+    if example := next(grouped, None):
+        mark, example = shown or (".", example)
+        if shown or column.field.type is not Type.PRICE:
+            setting.notes.append(
+                f"Read {column.heading} with a {numbers.MARKS[mark]}, as in {quoted(example)}."
+            )
+    elif shown and shown[0] == ",":
+        setting.notes.append(f"Read {column.heading} with a decimal comma, as in {quoted(shown[1])}.")
+    return shown[0] if shown else None
+
+
+def _amounts(mark: str | None, setting: Setting, words: tuple[str, ...], signed: bool = False) -> Parser:
+    currency = setting.currency
+    is_plain = re.compile(rf"[0-9]{{1,12}}\.[0-9]{{{currency.digits}}}").fullmatch
+    hint = f" It may also be {' or '.join(words)}." if words else ""
+
+    def parse(cell: Cell) -> int | str:
+        if isinstance(cell, Decimal):
+            amount = numbers.minor_units(cell, currency)
+        elif mark == "." and is_plain(cell):
+            amount = int(cell.replace(".", ""))
+        elif cell.casefold() in words:
+            return cell.casefold()
+        elif hint and not re.search(r"\d", cell):
+            raise Unreadable("not a number", f"is not an amount like 1234.50.{hint}")
+        else:
+            amount = numbers.minor_units(
+                numbers.read_money(cell, currency, mark, setting.commas, False), currency
+            )
+        if amount <= 0 and not signed:
+            raise Unreadable("not positive", f"is not positive. Give an amount above zero.{hint}")
+        return amount
+
+    return parse
+
+
+def _prices(mark: str | None, setting: Setting) -> Parser:
+    def parse(cell: Cell) -> str:
+        if isinstance(cell, str):
+            cell = numbers.read_money(cell, setting.currency, mark, setting.commas, True)
+        if cell <= 0:
+            raise Unreadable("not positive", "is not positive. Give a price above zero, or leave it blank.")
+        if not -12 <= cell.adjusted() <= 15:
+            raise Unreadable("price out of range", "is too large or too small to be a price. Correct it.")
+        return numbers.plain(numbers.without_noise(cell))
+
+    return parse
+
+
+def _years(cell: Cell) -> int:
+    match = re.fullmatch(r"([+-]?[0-9]{1,2})([.,]0+)?", str(cell).replace("−", "-"))
+    if not match or abs(int(match[1])) > 60:
+        raise Unreadable(
+            "not a number of years", "is not a whole number of years from -60 to 60. Correct it."
+        )
+    return int(match[1])
+
+
+def _one_of(words: Mapping[str, str], wanted: str) -> Parser:
+    def parse(cell: Cell) -> str:
+        if (word := words.get(str(cell).casefold())) is None:
+            raise Unreadable(f"not {wanted}", f"is not {wanted}. Write one of those.")
+        return word
+
+    return parse

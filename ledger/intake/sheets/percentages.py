@@ -1,0 +1,83 @@
+"""Columns of shares and returns, and whether their bare numbers are fractions or percentages."""
+
+import re
+from collections.abc import Callable, Collection
+from decimal import Decimal
+
+from ledger.currency import percent
+from ledger.facts import SHARE_DIGITS
+from ledger.intake.sheets import numbers
+from ledger.intake.sheets.cells import Cell, Unreadable, trimmed
+
+Reader = Callable[[Cell], str]
+
+
+def _rate(cell: Cell, mark: str | None) -> tuple[Decimal, bool]:
+    number, per_cent = (cell, False) if isinstance(cell, Decimal) else numbers.read_rate(trimmed(cell), mark)
+    return numbers.without_noise(number), per_cent
+
+
+def _largest_bare(distinct: Collection[Cell], mark: str | None) -> Decimal:
+    largest = Decimal(0)
+    for cell in distinct:
+        try:
+            number, per_cent = _rate(cell, mark)
+        except Unreadable:
+            continue
+        if not per_cent:
+            largest = max(largest, number.copy_abs())
+    return largest
+
+
+def share_reader(heading: str, distinct: Collection[Cell], mark: str | None, notes: list[str]) -> Reader:
+    in_per_cent = _largest_bare(distinct, mark) > 1
+    if in_per_cent:
+        notes.append(f"Read the bare numbers in {heading} as percentages.")
+
+    def parse(cell: Cell) -> str:
+        number, per_cent = _rate(cell, mark)
+        if in_per_cent and not per_cent and 0 < number < 2:
+            raise Unreadable(
+                "per cent or not",
+                "could be a fraction or a percentage, as this column has bare numbers above 1. "
+                "Write each share from 0% to 100%, with its % sign.",
+            )
+        share = numbers.hundredth(number) if per_cent or in_per_cent else number
+        if not 0 <= share <= 1:
+            raise Unreadable("share out of range", "is not between 0% and 100%. Correct it.")
+        if len(numbers.plain(share).partition(".")[2]) > SHARE_DIGITS:
+            raise Unreadable(
+                "share too fine", f"has more than {SHARE_DIGITS} decimals as a fraction. Round it."
+            )
+        return numbers.plain(share)
+
+    return parse
+
+
+def return_reader(heading: str, distinct: Collection[Cell], mark: str | None, notes: list[str]) -> Reader:
+    largest = _largest_bare(distinct, mark)
+    headed_per_cent = bool(re.search(r"%|per ?cent|pct", heading.casefold()))
+    # A heading alone does not settle it: a cell that is shown as 1.5% holds 0.015.
+    in_per_cent = headed_per_cent and largest >= 1
+    if in_per_cent:
+        notes.append(f"Read the bare numbers in {heading} as percentages, as its heading says.")
+
+    elif not headed_per_cent and Decimal("0.25") < largest < 1:
+        notes.append(
+            f"Read the bare numbers in {heading} as fractions: {numbers.plain(largest)} is {percent(largest)}."
+        )
+
+    def parse(cell: Cell) -> str:
+        number, per_cent = _rate(cell, mark)
+        if not (per_cent or in_per_cent) and number and (headed_per_cent or not -1 <= number < 1):
+            raise Unreadable(
+                "per cent or not",
+                f"could be {numbers.plain(number)}% or {numbers.plain(number * 100)}%: per cent or not? "
+                'Write each return with a % sign, or as a fraction (0.015) under the heading "return".',
+            )
+        rate = numbers.hundredth(number) if per_cent or in_per_cent else number
+        if not -1 <= rate <= 1000:
+            raise Unreadable("return out of range", "is not between -100% and 100,000%. Correct it.")
+        return numbers.plain(rate)
+
+    return parse

@@ -1,0 +1,157 @@
+"""Changing a pool's terms from an open close onwards."""
+
+import os
+import shlex
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from ledger.arithmetic import Flags
+from ledger.audit import approvals
+from ledger.close.columns import DEAD, ELECTED
+from ledger.errors import Refused, quoted
+from ledger.events.event import RECORD, RETRACT, SUPERSEDE, Draft, Event, to_json
+from ledger.events.kinds import TERMS
+from ledger.facts import ELECTIONS
+from ledger.history.known import Known
+from ledger.history.present import Present
+from ledger.history.timeline import FOUNDING, Timeline
+from ledger.intake.pool_file import read_pool_file
+from ledger.listings.listing import Listing
+from ledger.operations.imports import Recorded
+from ledger.operations.term_changes import differences, income_effects
+from ledger.sharing import RULES
+from ledger.store.database import Ledger
+from ledger.wording import some_of
+
+_FIXED = ("currency", "start", "frequency", "rule", "terms.rebalance", "terms.waiting_months")
+_FAR_OFF = date(9000, 1, 1)
+
+
+@dataclass(frozen=True)
+class Amendment:
+    close: date  # the first close that it governs
+    changes: dict[str, tuple[str, str]]  # by key: old, new. Empty if these terms are already in force
+    effects: Listing
+    warnings: list[str]
+    digest: str | None = None  # what an approver must sign, if it changes the approvers
+
+
+def amend(
+    ledger: Ledger, pool_file: str | os.PathLike[str], start: date, *, dry_run: bool = False
+) -> Amendment:
+    """Puts a pool file in force from the first close on or after `start`."""
+    new = read_pool_file(Path(pool_file))
+    with ledger.writing(dry_run) as log:
+        present = Present(log)
+        close = present.calendar.dealing(start)
+        day, old = present.calendar.date(close), present.timeline.at(close)
+        if close >= present.next_close:
+            old = old.model_copy(update={"approvers": approvals.approvers(log)})
+        new = new.model_copy(update={"digits": old.digits}) if new.currency == old.currency else new
+        if not (changes := differences(old, new)):
+            return Amendment(day, {}, income_effects(old, old, close), [])
+        if close < present.next_close:
+            raise Refused(
+                f"--from {start} falls in the close of {day}, which is already made. "
+                f"Amend from {present.calendar.date(present.next_close)} or later."
+            )
+        if fixed := [f"{key} ({' to '.join(changes[key])})" for key in _FIXED if key in changes]:
+            raise Refused(
+                f"{pool_file}: a running pool cannot change {', '.join(fixed)}. Put back the old value."
+            )
+        known, key = present.known, day.isoformat()
+        previous = log.latest(TERMS, [key]).get(key)
+        action = SUPERSEDE if previous and previous.action != RETRACT else RECORD
+        payload = new.model_dump(mode="json")
+        digest, lacking = None, None
+        if old.approvers != new.approvers and close > present.next_close:
+            raise Refused(
+                f"{pool_file} changes the approvers, which takes effect at once and cannot wait until {day}. "
+                f"Amend them from {present.calendar.date(present.next_close)}."
+            )
+        if old.approvers and old.approvers != new.approvers:
+            digest = approvals.digest(
+                log, approvals.APPROVERS, approvals.amendment_content(key, to_json(payload))
+            )
+            options = f" --amend {shlex.quote(os.fspath(pool_file))} --from {day}"
+            if lacking := approvals.lacking(log, approvals.APPROVERS, digest, options):
+                lacking = f"A change of approvers needs approval. {lacking}"
+        log.append([Draft(TERMS, key, payload, None, key, action, previous.seq if previous else None)])
+        _check_fit(present, known, close)
+        if lacking and not dry_run:
+            raise Refused(lacking)
+        warnings = [f"This replaces the amendment already recorded for {day}."] * (action == SUPERSEDE)
+        warnings += [
+            f"The amendment recorded for {present.calendar.date(later)} will replace these terms whole."
+            for later, _ in present.timeline.from_close(close)[1:]
+        ]
+        warnings += [lacking] if lacking else []
+        return Amendment(day, changes, income_effects(old, new, close), warnings, digest)
+
+
+def retract_amendment(present: Present, event: Event, reason: str) -> Recorded:
+    if event.key == FOUNDING:
+        raise Refused("The terms that the pool began with cannot be retracted. Use `tontine amend`.")
+    day, known = date.fromisoformat(event.key), present.known
+    close, late = present.calendar.dealing(day), present.is_closed(day)
+    reach = event.key if late else None
+    present.log.append(
+        [Draft(TERMS, event.key, event.values, None, event.date, RETRACT, event.seq, reason, reach)]
+    )
+    _check_fit(present, known, close)
+    restated = max(present.next_close - close, 0)
+    kept = Timeline.read(present.log).at(present.next_close).approvers != approvals.approvers(present.log)
+    return Recorded(
+        "amendment",
+        retracted=1,
+        restates_from=day if late else None,
+        closes_restated=restated,
+        warnings=("The approvers stay as they are: only `tontine amend` changes them.",) * kept,
+    )
+
+
+def _check_fit(present: Present, known: Known, first: int) -> None:
+    """Refuses terms, just appended, that some member's facts contradict."""
+    timeline = Timeline.read(present.log)
+    members, faults = known.roster.members.columns, []
+    booked = present.closes.columns(present.next_close - 1, [DEAD, *ELECTED]).widened(members.size)
+    # Those whose death is not yet dealt still need a rate and a fund.
+    current = (members["enrolled"] > 0) & (
+        (booked[DEAD] == 0) | (known.roster.died == 0) | (first < present.next_close)
+    )
+
+    pending = known.dealings(ELECTIONS.name, present.next_close, timeline.calendar.latest(_FAR_OFF))
+
+    def fault(flags: Flags, text: str, remedy: str) -> None:
+        if len(places := np.flatnonzero(flags & current)):
+            named = present.log.member_ids(places[:10].tolist()).values()
+            faults.append(f"{text} {some_of([quoted(one) for one in named], len(places))}. {remedy}")
+
+    for close, pool in timeline.from_close(first):
+        basis = pool.basis
+        fault(
+            (members["sex"] == 0) & basis.needs_sex,
+            "basis: male and female differ, but no sex is recorded for",
+            "Restate those members first.",
+        )
+        ages = (timeline.calendar.month_after(max(close, present.next_close)) - members["birth_month"]) // 12
+        youngest = np.where(members["sex"] == 2, basis.table(True).first_age, basis.table(False).first_age)
+        young = ages + basis.age_rating + members["age_rating"] < youngest
+        fault(young, "basis: with its age_rating, the table starts too old for", "Choose another.")
+        ahead = pending.values["day"] > timeline.calendar.date(close).toordinal()
+        for choice in ("bequest_fund",) if RULES[pool.rule].collective else ("fund", "bequest_fund"):
+            elected = booked[f"elected.{choice}"]
+            chosen = np.where(elected != 0, elected, members[choice])
+            by_then = (pending.values[choice] != 0) & ~ahead
+            chosen[pending.member[by_then]] = pending.values[choice][by_then]
+            for name, code in timeline.codes.items():
+                if name not in pool.holdings:
+                    users = chosen == code
+                    users[pending.member[ahead & (pending.values[choice] == code)]] = True
+                    text = f"funds and mixes must keep {quoted(name)}"
+                    fault(users, f"{text}: it is the {choice} of", "Record elections that move them first.")
+    if faults:
+        raise Refused("\n".join(dict.fromkeys(faults)))

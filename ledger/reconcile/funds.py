@@ -1,0 +1,123 @@
+"""What to buy and sell after a close, and whether the custodian agrees with what the funds hold."""
+
+import os
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+
+from ledger.errors import BadInput, Problem, Refused, did_you_mean
+from ledger.facts import Field, Kind, Type
+from ledger.history.present import Present
+from ledger.history.references import DEAL, Reference, References
+from ledger.intake.registers import read_facts
+from ledger.intake.rows import AS_GIVEN, ReadOptions, Rows
+from ledger.listings.listing import Listing, Row
+from ledger.store.database import Ledger
+from ledger.wording import count
+
+MATCHED = "matched"
+_VALUATIONS = Kind(
+    "valuations",
+    "valuation",
+    (
+        Field("fund", Type.ID, required=True),
+        Field("date", Type.DATE),
+        Field("value", Type.SIGNED, required=True),
+    ),
+    ("fund",),
+)
+
+
+@dataclass(frozen=True)
+class Reconciliation:
+    listing: Listing
+    differences: int
+    summary: list[str]
+    warnings: list[str]
+
+
+def dealing(ledger: Ledger, close: date | None = None) -> Listing:
+    """For each fund, the deal that takes it from its value at a close to what members then hold in it."""
+    with ledger.reading() as log:
+        present = Present(log)
+        record = present.closes[present.close_on(close)].record
+        references, funds = References.of(present.timeline.founding), present.timeline.funds
+        rows = [
+            (
+                *(record.date, fund, "buy" if line.dealt > 0 else "sell" if line.dealt else "none"),
+                *map(present.money.decimal, (abs(line.dealt), line.held - line.dealt, line.dealt, line.held)),
+                references.text(Reference(record.number, DEAL, funds.index(fund))) if line.dealt else None,
+            )
+            for fund, line in record.funds.items()
+        ]
+    return Listing(("close_date", "fund", "action", "amount", "before", "change", "after", "reference"), rows)
+
+
+def reconcile_funds(
+    ledger: Ledger,
+    file: str | os.PathLike[str],
+    options: ReadOptions = AS_GIVEN,
+    *,
+    close: date | None = None,
+    before_dealing: bool = False,
+    tolerance: Decimal = Decimal(0),
+) -> Reconciliation:
+    """Compares a file of `fund`, `value` and perhaps `date`. Without dates it is for `close`, or the last one."""
+    with ledger.reading() as log:
+        present = Present(log)
+        money = present.money
+        read = read_facts(Path(file), _VALUATIONS, money, options, ())
+        rows: list[Row] = []
+        warnings, differences = [], 0
+        for number, valued in sorted(_by_close(present, read, close).items()):
+            record = present.closes[number].record
+            for fund in present.timeline.funds:
+                line, theirs = record.funds.get(fund), valued.get(fund)
+                ours = line.held - line.dealt * before_dealing if line else 0
+                if theirs is None and not ours:
+                    continue
+                gap = money.decimal((theirs or 0) - ours)
+                result = "missing" if theirs is None else MATCHED if abs(gap) <= tolerance else "differs"
+                differences += result != MATCHED
+                shown = None if theirs is None else money.decimal(theirs)
+                rows.append((record.date, fund, money.decimal(ours), shown, gap, result))
+                if result == "differs" and line and theirs == line.held - line.dealt * (not before_dealing):
+                    side, remedy = ("after", "Leave out") if before_dealing else ("before", "Add")
+                    warnings.append(f"{fund} matches its value {side} dealing. {remedy} --before-dealing.")
+    summary = f"{count(len(rows), 'valuation')} compared: {count(differences, 'difference')}."
+    listing = Listing(("close_date", "fund", "ledger", "custodian", "difference", "result"), rows)
+    return Reconciliation(listing, differences, [*read.notes, summary], warnings)
+
+
+def _by_close(present: Present, read: Rows, close: date | None) -> dict[int, dict[str, int]]:
+    wanted, funds, calendar = present.close_on(close), present.timeline.funds, present.calendar
+    valued: dict[int, dict[str, int]] = {}
+    problems, others = list(read.problems), 0
+    days = read.columns.get("date", [calendar.date(wanted).isoformat()] * len(read.lines))
+    for line, fund, text, value in zip(
+        read.lines, read.columns["fund"], days, read.columns["value"], strict=True
+    ):
+        day = date.fromisoformat(text) if text else date.max
+        number = calendar.dealing(day) if text else present.next_close
+        # A month may end on a weekend, so a valuation may be as old as a price may.
+        if number >= present.next_close or (
+            calendar.date(number) - day
+        ).days > present.timeline.price_max_age(number):
+            remedy = "is not the date of a close that has been made. `tontine closes` lists them."
+            problems.append(Problem(line, "date", text or "", "not a close", remedy))
+        elif close and number != wanted:
+            others += 1
+        elif fund not in funds:
+            remedy = f"is not one of the pool's funds: {', '.join(funds)}.{did_you_mean(fund, funds)}"
+            problems.append(Problem(line, "fund", fund, "unknown fund", remedy))
+        elif fund in valued.setdefault(number, {}):
+            remedy = f"is valued twice for the close of {calendar.date(number)}. Give one row for each."
+            problems.append(Problem(line, "fund", fund, "valued twice", remedy))
+        else:
+            valued[number][fund] = value
+    if problems:
+        raise BadInput(read.source, problems)
+    if not valued:
+        raise Refused(f"{read.source} has no valuations{f' for the close of {close}' * bool(others)}.")
+    return valued
