@@ -22,8 +22,9 @@ def trial_balance(ledger: Ledger, at: date | None = None) -> Listing:
     """Each account's balance at the end of a day, or after all that is recorded. `balance` is debit less credit."""
     with ledger.reading() as log:
         present = Present(log)
-        sums = _summed(entry for entry in journal(present) if at is None or entry.date <= at)
-        rows = [(account, *_sides(present, sums[account])) for account in chart(present)]
+        entries = [entry for entry in journal(present) if at is None or entry.date <= at]
+        sums = _summed(entries)
+        rows = [(account, *_sides(present, sums[account])) for account in chart(present, entries)]
     return Listing(("account", "debit", "credit", "balance"), rows)
 
 
@@ -65,7 +66,9 @@ def _brought_forward(present: Present, entries: list[Entry], first: date) -> lis
     sources = {line.account: line.source for entry in earlier if entry.asserts for line in entry.lines}
     sums = _summed(earlier)
     lines = [
-        Line(account, sums[account], sources.get(account)) for account in chart(present) if sums[account]
+        Line(account, sums[account], sources.get(account))
+        for account in chart(present, earlier)
+        if sums[account]
     ]
     return [Entry(first, "Brought forward", lines)] if lines else []
 
@@ -80,7 +83,7 @@ class _Books:
         return [component(ids[place], place + 1) for place in sorted(ids)]
 
     def accounts(self) -> Iterator[str]:
-        yield from chart(self.present)
+        yield from chart(self.present, self.entries)
         for block in range(-(-self.present.log.enrolled() // BLOCK) if self.by_member else 0):
             yield from (f"{parent}:{name}" for name in self._names(block) for parent in MEMBERS.values())
 

@@ -8,7 +8,7 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from ledger.close.columns import BEQUEST, OWING, TONTINE, corrected, posting
-from ledger.close.movements import MOVEMENTS, PAYMENTS
+from ledger.close.movements import CORRECTIONS, FEES, PAYMENTS_DUE, REGISTRY, UNDEALT
 from ledger.errors import Damaged
 from ledger.events.close import CloseRecord
 from ledger.events.event import RECORD, RETRACT
@@ -18,28 +18,11 @@ from ledger.history.payment_runs import CANCELLED, SETTLES
 from ledger.history.present import Present
 
 BANK = "Assets:Bank"
-UNDEALT = "Liabilities:ReceivedNotDealt"
-PAYMENTS_DUE = "Liabilities:PaymentsDue"
-FEES = "Liabilities:Fees"
-CORRECTIONS = "Equity:Corrections"
 MEMBERS = {
     TONTINE: "Liabilities:Members:Tontine",
     BEQUEST: "Liabilities:Members:Bequest",
     OWING: "Assets:Owing",
 }
-
-# Each entry of a close: its words, the movements in it, and the account on their other side, if any.
-_ENTRIES = (
-    ("investment return", ("investment_return",), CORRECTIONS),
-    ("fees", ("fees",), FEES),
-    ("forfeits and longevity credits", ("forfeited", "longevity_credit"), None),
-    ("contributions dealt", ("contributions",), UNDEALT),
-    ("repayments dealt", ("repayments",), UNDEALT),
-    ("written off", ("written_off",), CORRECTIONS),
-    *((name.replace("estate_paid", "estates").replace("_", " "), (name,), PAYMENTS_DUE) for name in PAYMENTS),
-    ("transfers between a member's accounts", ("transfers",), None),
-)
-assert sorted(name for _, names, _ in _ENTRIES for name in names) == sorted(MOVEMENTS)
 
 
 class Line(NamedTuple):
@@ -71,9 +54,20 @@ def fund_accounts(present: Present) -> dict[str, str]:
     return accounts
 
 
-def chart(present: Present) -> list[str]:
+def chart(present: Present, entries: Iterable[Entry]) -> list[str]:
+    """The accounts that every pool has, then any others that these entries use."""
     members = [MEMBERS[OWING], MEMBERS[TONTINE], MEMBERS[BEQUEST]]
-    return [*fund_accounts(present).values(), BANK, *members, UNDEALT, PAYMENTS_DUE, FEES, CORRECTIONS]
+    standing = [*fund_accounts(present).values(), BANK, *members, UNDEALT, PAYMENTS_DUE, FEES, CORRECTIONS]
+    used = {line.account for entry in entries for line in entry.lines}
+    return [*standing, *sorted(used.difference(standing))]
+
+
+def _shared_entries() -> dict[tuple[str, str | None], list[str]]:
+    """The movements in each entry of a close, by its words and the account on their other side."""
+    entries: dict[tuple[str, str | None], list[str]] = {}
+    for movement in REGISTRY:
+        entries.setdefault((movement.entry, movement.other_account), []).append(movement.name)
+    return entries
 
 
 def journal(present: Present) -> Iterator[Entry]:
@@ -98,9 +92,9 @@ def _closes(present: Present) -> Iterator[Entry]:
     for closed in present.closes:
         record = closed.record
         for correcting in (True, False):
-            for words, movements, other in _ENTRIES:
+            for (words, other), movements in _shared_entries().items():
                 lines = _members_lines(record, movements, correcting)
-                if movements == ("investment_return",):
+                if "investment_return" in movements:
                     gains = (
                         (f, line.revalued if correcting else line.earned) for f, line in record.funds.items()
                     )
