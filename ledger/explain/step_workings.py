@@ -18,11 +18,11 @@ from ledger.close.columns import (
     posting,
 )
 from ledger.close.market import mix_rate
-from ledger.close.movements import MOVEMENTS
+from ledger.close.movements import MOVEMENTS, REGISTRY
 from ledger.close.period import LEVEL, NO_INCOME
 from ledger.currency import percent
 from ledger.explain.life_workings import factor_lines, risk_lines
-from ledger.explain.subject import Line, Share, Subject, number
+from ledger.explain.subject import POSTED, Line, Share, Subject, number
 from ledger.facts import ELECTIONS
 from ledger.facts.values import as_text, shown
 from ledger.mortality.factors import WHOLE
@@ -32,6 +32,10 @@ from ledger.wording import count
 
 BOTH = (TONTINE, BEQUEST)
 _NAMES = {TONTINE: "Tontine account", BEQUEST: "Bequest account", OWING: "Owing"}
+_WORKED = {
+    *("investment_return", "fees", "forfeited", "longevity_credit", "estate_paid", "contributions"),
+    *("repayments", "written_off", "lump_sums", "income", "transfers"),
+}
 _ADJUSTMENTS = {
     "mea": "the group's W over the survivors' W / p",
     "ira": "(1 + return) × (1 - the period's fee) / assumed growth",
@@ -41,7 +45,7 @@ _ADJUSTMENTS = {
 
 def _opening(s: Subject) -> Iterator[Line]:
     for account in ACCOUNTS:
-        booked = s.before(MOVEMENTS[0], account) - s.booked.get(corrected(account), 0)
+        booked = s.before(POSTED[0], account) - s.booked.get(corrected(account), 0)
         if booked or account == TONTINE:
             when = (
                 f"at the close of {s.work.period.previous_date}"
@@ -62,7 +66,7 @@ def _corrections(s: Subject) -> Iterator[Line]:
             yield Line(f"{account.capitalize()}: {movement.replace('_', ' ')}", s.money(parts[movement]), why)
             why = "likewise"
         if any(parts.values()):
-            yield Line(f"{_NAMES[account]}, restated", s.money(s.before(MOVEMENTS[0], account)))
+            yield Line(f"{_NAMES[account]}, restated", s.money(s.before(POSTED[0], account)))
 
 
 def _invested(s: Subject) -> list[str]:
@@ -275,6 +279,13 @@ def _rebalance(s: Subject) -> Iterator[Line]:
         yield Line("Moved to tontine account", s.money(moved), working)
 
 
+def _others(s: Subject) -> Iterator[Line]:
+    """The movements that no step above works through, so that the figures always add up."""
+    for movement in REGISTRY:
+        if movement.name not in _WORKED and (amount := s.posted(movement.name, *ACCOUNTS)):
+            yield Line(movement.label, s.money(amount))
+
+
 def _closing(s: Subject) -> Iterator[Line]:
     for account in ACCOUNTS:
         if s.booked.get(account) or account == TONTINE:
@@ -287,7 +298,7 @@ def _income_change(s: Subject) -> Iterator[Line]:
         paid = -s.posted("income", *BOTH)
         yield Line("Income at the last close", s.money(paid - sum(causes.values())))
         for cause, amount in causes.items():
-            yield Line(cause.capitalize(), s.money(amount), words_of(PLAIN)(f"income.{cause}"))
+            yield Line(cause.capitalize(), s.money(amount), words_of(PLAIN).cause(cause))
         yield Line("Income at this close", s.money(paid))
 
 
@@ -307,6 +318,7 @@ STEPS: dict[str, Callable[[Subject], Iterator[Line]]] = {
     "8. Lump sums": _lump_sums,
     "9. Income": _income,
     "10. Rebalance": _rebalance,
+    "Other movements": _others,
     "Closing balances": _closing,
     "Why the income changed": _income_change,
 }

@@ -8,13 +8,14 @@ from typing import NamedTuple, Self
 
 from ledger.arithmetic import EXACT, stable_sum
 from ledger.close.columns import posting
-from ledger.close.movements import MOVEMENTS
+from ledger.close.movements import REGISTRY
 from ledger.close.period import Dealings
 from ledger.close.working import Working
 from ledger.events.close import CloseRecord
 from ledger.events.event import Payload
 from ledger.sharing.rule import Allocation
 
+POSTED = tuple(movement.name for movement in REGISTRY)  # in the order of their steps
 _SIGNIFICANT = 15
 _BEYOND_THE_UNIT = 4  # places that show which way an amount was rounded
 
@@ -54,9 +55,9 @@ class Subject:
         return sum(self.booked.get(posting(account, movement), 0) for account in accounts)
 
     def before(self, movement: str, *accounts: str) -> int:
-        """The balance that a step found. Movements are listed in the order of their steps."""
+        """The balance that a step found."""
         opening = sum(int(self.work.opening[account][self.place]) for account in accounts)
-        return opening + sum(self.posted(name, *accounts) for name in MOVEMENTS[: MOVEMENTS.index(movement)])
+        return opening + sum(self.posted(name, *accounts) for name in POSTED[: POSTED.index(movement)])
 
     def facts(self, dealings: Dealings) -> list[tuple[int, Payload]]:
         return [(fact, self.values(fact)) for fact in dealings.fact[dealings.member == self.place].tolist()]

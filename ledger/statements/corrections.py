@@ -62,7 +62,10 @@ def corrections(scope: Scope, dossier: Dossier) -> list[Correction]:
 
 def _reasons(news: LateNews, dossier: Dossier, amounts: Mapping[tuple[str, str], int]) -> tuple[str, ...]:
     late = [(kind, action) for seq, kind, action in dossier.late if news.after_seq < seq <= news.upto_seq]
-    own = [_OWN_DEATH[action] if kind == facts.DEATHS.name else _OWN[kind] for kind, action in late]
+    own = [
+        _OWN_DEATH[action] if kind == facts.DEATHS.name else _OWN.get(kind, "details")
+        for kind, action in late
+    ]
     others = news.facts - len(own) - sum(news.of_pool.values())
     deaths = news.deaths - own.count("death_late") + own.count("death_mistaken") if others else 0
 

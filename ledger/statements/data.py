@@ -5,12 +5,13 @@ from decimal import Decimal
 from typing import Any
 
 from ledger.close.columns import ACCOUNTS, OWING
+from ledger.close.movements import APPENDED, INLINE
 from ledger.listings.listing import Listing, Row
 from ledger.statements.corrections import PARTS, Correction
-from ledger.statements.figures import CHANGES, TOTAL, IncomeChange, Statement
+from ledger.statements.figures import TOTAL, IncomeChange, Statement
 from ledger.statements.words import Words
 
-_LINES = ("opening", *CHANGES, "closing")
+_LINES = ("opening", "correction", *INLINE, "closing")
 
 
 def as_object(s: Statement, say: Words) -> dict[str, Any]:
@@ -71,10 +72,14 @@ def as_listing(s: Statement, say: Words) -> Listing:
                 if account != OWING or any(lines.values()):
                     parts = fix.split(account).values() if fix else [0] * len(PARTS)
                     amounts = map(s.pool.money.decimal, [*(lines[line] for line in _LINES), *parts])
-                    yield entry.date, s.member_id, account, *amounts, _why(fix, say) if fix else None
+                    why = _why(fix, say) if fix else None
+                    appended = (s.pool.money.decimal(lines[line]) for line in APPENDED)
+                    yield entry.date, s.member_id, account, *amounts, why, *appended
 
     split = (f"correction_{part}" for part in PARTS)
-    return Listing(("close_date", "member_id", "account", *_LINES, *split, "correction_reason"), rows())
+    return Listing(
+        ("close_date", "member_id", "account", *_LINES, *split, "correction_reason", *APPENDED), rows()
+    )
 
 
 def _why(fix: Correction, say: Words) -> str:

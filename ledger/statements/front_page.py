@@ -89,7 +89,8 @@ def _changed(s: Statement, say: Words, local: Local) -> Answer:
         cause = max(causes, key=lambda name: causes[name] * moved)
         way = ("_up" if moved > 0 else "_down") if cause in ("returns", "deaths") else ""
         was = say("front.income_was", old=local.money(change.old), period=say(f"period.{s.pool.frequency}"))
-        remarks = [was, say(f"mainly.{cause}{way}"), *remarks]
+        mainly = [say(f"mainly.{cause}{way}")] if say.has(f"mainly.{cause}{way}") else []
+        remarks = [was, *mainly, *remarks]
     trend = "up" if moved > 0 else "down" if moved else "same"
     figure = say(f"front.{subject}_{trend}", amount=local.money(abs(moved)))
     return say("front.changed", day=local.day(change.since)), figure, " ".join(remarks)

@@ -6,7 +6,7 @@ from datetime import timedelta
 
 from ledger.arithmetic import EXACT, power
 from ledger.close.columns import ACCOUNTS, BEQUEST, TONTINE
-from ledger.close.movements import MOVEMENTS, PAYMENTS
+from ledger.close.movements import MOVEMENTS, PAYMENTS, REPORTED
 from ledger.pages.charts import Chart, Ranking, Series
 from ledger.pages.document import Block, Document, Heading, Paragraph, Table
 from ledger.pages.locales import Local
@@ -19,11 +19,11 @@ from ledger.statements.words import Words
 
 _ALWAYS = ("investment_return", "longevity_credit", "fees")  # shown even when nil
 _IN_ORDER = ("contributions", *_ALWAYS, *(m for m in MOVEMENTS if m not in ("contributions", *_ALWAYS)))
+_PAID_IN = ("contributions", "repayments")
 _BY_CLOSE = {
     **{line: (line,) for line in (*_ALWAYS, "correction")},
-    "paid_in": ("contributions", "repayments"),
-    "written_off": ("written_off",),
-    "forfeited": ("forfeited",),
+    "paid_in": _PAID_IN,
+    **{line: (line,) for line in REPORTED if line not in (*_ALWAYS, *_PAID_IN, *PAYMENTS)},
     "paid_out": PAYMENTS,
 }
 
@@ -78,7 +78,7 @@ def _income(s: Statement, say: Words, local: Local) -> Iterator[Block]:
             ],
             [
                 [say("income.old"), *(local.money(change.old) for change in changes)],
-                *([say(f"income.{c}"), *(local.money(ch.causes[c], True) for ch in changes)] for c in shown),
+                *([say.cause(c), *(local.money(ch.causes[c], True) for ch in changes)] for c in shown),
                 [say("income.new"), *(local.money(change.new) for change in changes)],
             ],
             strong=(0, len(shown) + 1),
@@ -130,7 +130,7 @@ def _accounts(s: Statement, say: Words, local: Local) -> Iterator[Block]:
         say("accounts.opening", day=local.short_day(s.opened)) if s.opened else say("accounts.opening_new")
     )
     rows = [(opening, of("opening"))]
-    rows += [(say(f"line.{line}"), of(line)) for line in _IN_ORDER if line in _ALWAYS or any(of(line))]
+    rows += [(say.movement(line), of(line)) for line in _IN_ORDER if line in _ALWAYS or any(of(line))]
     splits = [[fix.split(account) for fix in s.corrections] for account in columns]
     for part in PARTS if s.corrections else ():
         rows.append((say(f"accounts.correction_{part}"), [sum(one[part] for one in of) for of in splits]))
@@ -168,7 +168,7 @@ def _corrections(s: Statement, say: Words, local: Local) -> Iterator[Block]:
     yield Paragraph(say("corrections.lead"))
     yield Table([say(f"corrections.{column}") for column in ("why", *PARTS, "total")], rows, small=True)
     if rest := [
-        f"{say(f'line.{movement}')} {local.money(amount)}"
+        f"{say.movement(movement)} {local.money(amount)}"
         for movement in MOVEMENTS
         if movement not in PARTS and (amount := sum(fix.of(movement) for fix in fixes))
     ]:
@@ -212,7 +212,7 @@ def _performance(s: Statement, say: Words, local: Local) -> Iterator[Block]:
     yield Ranking(
         say("chart.sources"),
         say("chart.sources_lead"),
-        [(say(f"line.{line}"), amount, local.money(amount)) for line, amount in sources],
+        [(say.movement(line), amount, local.money(amount)) for line, amount in sources],
     )
 
 
@@ -227,7 +227,10 @@ def _closes(s: Statement, say: Words, local: Local) -> Iterator[Block]:
     yield Heading(say("closes.title", period=period, Period=period.capitalize()))
     yield Paragraph(say("closes.lead", currency=s.pool.currency), small=True)
     yield Table(
-        [say(f"closes.{name}") for name in ("date", "rate", *columns)],
+        [
+            say(f"closes.{name}") if say.has(f"closes.{name}") else say.movement(name)
+            for name in ("date", "rate", *columns)
+        ],
         [
             [
                 local.month(entry.date),

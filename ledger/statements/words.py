@@ -5,6 +5,7 @@ import tomllib
 from collections.abc import Mapping
 from functools import lru_cache
 
+from ledger.close.movements import BY_NAME
 from ledger.errors import Refused, did_you_mean, quoted
 from ledger.pages.style import Style, packaged
 
@@ -18,6 +19,17 @@ class Words:
 
     def __call__(self, key: str, /, **figures: str) -> str:
         return _NAME.sub(lambda found: figures[found[1]], self._texts[key]) if figures else self._texts[key]
+
+    def movement(self, name: str) -> str:
+        """One with no words of its own has the label that it was declared with."""
+        return self._texts.get(f"line.{name}") or BY_NAME[name].label
+
+    def cause(self, name: str) -> str:
+        """Of a change in income."""
+        return self._texts.get(f"income.{name}") or name.capitalize()
+
+    def has(self, key: str) -> bool:
+        return key in self._texts
 
 
 def words_of(style: Style) -> Words:
