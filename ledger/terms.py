@@ -3,18 +3,39 @@
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from ledger.currency import MAX_AMOUNT, Currency, percent
 from ledger.errors import did_you_mean, quoted
 from ledger.facts import SHARE_DIGITS
 from ledger.mortality.tables import Frozen, Improvement, Table
 from ledger.periods import MONTHS, Calendar, is_month_end
-from ledger.sharing import RULES
+from ledger.sharing import RULES, Rule
 
 Share = Annotated[Decimal, Field(ge=0, le=1, decimal_places=SHARE_DIGITS)]
+Amount = Annotated[int, Field(ge=0, le=MAX_AMOUNT)]  # minor units
+Country = Literal["GB", "US", "AU", "CA"]  # where accounts need no IBAN
+
+HOME_COUNTRIES: dict[str, Country] = {"GBP": "GB", "USD": "US", "AUD": "AU", "CAD": "CA"}
+LATER = object()  # marks a key that release 1 did not have
+
+
+class Settings(Frozen):
+    """A part of the pool file.
+
+    A key marked `LATER` is stored only where it differs from its default. So terms that use none
+    are stored byte for byte as release 1 stored them, and an approval signed then still holds.
+    """
+
+    @model_serializer(mode="wrap")
+    def _stored(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        stored: dict[str, Any] = dump(self)
+        for key, field in type(self).model_fields.items():
+            if LATER in field.metadata and getattr(self, key) == field.get_default(call_default_factory=True):
+                stored.pop(key, None)
+        return stored
 
 
 class Basis(Frozen):
@@ -46,7 +67,7 @@ class Basis(Frozen):
         return self.tables[-1 if female else 0]
 
 
-class Terms(Frozen):
+class Terms(Settings):
     """The [terms] section. `rebalance` and `fund` have defaults that depend on the rest of the file."""
 
     rebalance: bool
@@ -60,6 +81,9 @@ class Terms(Frozen):
     expectation: Literal["by_age", "shared"] = "by_age"
     tontine_share: Share = Decimal(1)
     income: Literal["level", "none"] | Annotated[int, Field(gt=0, le=MAX_AMOUNT)] = "level"  # minor units
+    uniform_review: Annotated[bool, LATER] = False
+    minimum_credit: Annotated[Decimal, Field(ge=0, le=10), LATER] = Decimal(0)  # of the expected credit
+    minimum_credit_premium: Annotated[Decimal, Field(ge=0, le=10), LATER] = Decimal(0)  # likewise
 
 
 class Contact(Frozen):
@@ -71,14 +95,26 @@ class Contact(Frozen):
     website: str | None = None
 
 
-class Bank(Frozen):
-    """The account that payments leave from."""
+class Bank(Settings):
+    """The account that payments leave from: an IBAN, or else a bank code and an account number."""
 
-    iban: str
+    iban: str | None = None
     bic: str | None = None
+    bank_code: Annotated[str | None, LATER] = None  # digits only
+    account_number: Annotated[str | None, LATER] = None
+    country: Annotated[Country | None, LATER] = None  # as stated; `Pool.country` has the default
+    originator_id: Annotated[str | None, LATER] = None  # who the bank knows the pool as
+    institution: Annotated[str | None, LATER] = None  # ABA: the bank's three letters
+    data_centre: Annotated[str | None, LATER] = None  # CPA-005
 
 
-class Pool(Frozen):
+class Payments(Settings):
+    """The [payments] section."""
+
+    minimum: Annotated[Amount, LATER] = 0  # a payee's smaller total waits until it has grown
+
+
+class Pool(Settings):
     """A whole pool file, with its tables' rates in place of their names."""
 
     name: Annotated[str, Field(min_length=1)]
@@ -95,6 +131,7 @@ class Pool(Frozen):
     contact: Contact = Field(default_factory=Contact)
     bank: Bank | None = None
     approvers: dict[str, str] = Field(default_factory=dict)  # operator -> Ed25519 public key, in base64
+    payments: Annotated[Payments, LATER] = Field(default_factory=Payments)
 
     @cached_property
     def calendar(self) -> Calendar:
@@ -103,6 +140,11 @@ class Pool(Frozen):
     @property
     def money(self) -> Currency:
         return Currency(self.currency, self.digits)
+
+    @property
+    def country(self) -> Country | None:
+        """Where the accounts without an IBAN are, if that is known."""
+        return (self.bank and self.bank.country) or HOME_COUNTRIES.get(self.currency)
 
     @property
     def holdings(self) -> dict[str, dict[str, Decimal]]:
@@ -142,8 +184,21 @@ class Pool(Frozen):
         if RULES[self.rule].collective:
             clashes = {"rebalance = false": terms.rebalance, 'income = "level"': terms.income != "level"}
         else:
-            clashes = {'expectation = "by_age"': terms.expectation != "by_age"}
-        return [f"{rule} needs terms.{setting}" for setting, clash in clashes.items() if clash]
+            clashes = {
+                'expectation = "by_age"': terms.expectation != "by_age",
+                "uniform_review = false": terms.uniform_review,
+            }
+        faults = [f"{rule} needs terms.{setting}" for setting, clash in clashes.items() if clash]
+        if terms.uniform_review and not terms.income_review_month:
+            faults.append("terms.uniform_review needs terms.income_review_month: add the month of the review")
+        if not _takes_a_guarantor(RULES[self.rule]):
+            able = " or ".join(name for name, other in RULES.items() if _takes_a_guarantor(other))
+            faults += [
+                f"terms.{key} is only for {able}, not {rule}: remove it"
+                for key in ("minimum_credit", "minimum_credit_premium")
+                if getattr(terms, key)
+            ]
+        return faults
 
     def _date_faults(self) -> list[str]:
         if not is_month_end(self.start) or not 1900 <= self.start.year <= 2200:
@@ -155,3 +210,8 @@ class Pool(Frozen):
                 f"choose from {', '.join(map(str, months))}"
             ]
         return []
+
+
+def _takes_a_guarantor(rule: Rule) -> bool:
+    """A floor under credits needs weights that are each account's expected credit."""
+    return rule.weights is not None and not rule.collective

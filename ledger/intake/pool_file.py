@@ -1,11 +1,13 @@
 """A pool file to a `Pool`, or to a refusal that tells all its faults in the file's own words."""
 
 import base64
+import re
 import unicodedata
 from collections.abc import Callable
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, TypeVar
+from types import NoneType
+from typing import Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
@@ -22,9 +24,10 @@ from ledger.intake.values import parse_amount
 from ledger.mortality.tables import Table
 from ledger.periods import MONTHS
 from ledger.sharing import RULES
-from ledger.terms import Bank, Basis, Contact, Pool, Terms
+from ledger.terms import HOME_COUNTRIES, Bank, Basis, Contact, Payments, Pool, Terms
 
 Model = TypeVar("Model", bound=BaseModel)
+Reader = Callable[[Any], object]
 
 _KEYS = {
     "": tuple(key for key in Pool.model_fields if key != "digits"),
@@ -32,6 +35,13 @@ _KEYS = {
     "terms": tuple(Terms.model_fields),
     "contact": tuple(Contact.model_fields),
     "bank": tuple(Bank.model_fields),
+    "payments": tuple(Payments.model_fields),
+}
+_BY_TYPE: dict[object, Reader] = {
+    bool: sections.flag,
+    int: sections.whole,
+    str: sections.line,
+    Decimal: sections.share,
 }
 _LIMITS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 
@@ -70,13 +80,11 @@ def pool_of(top: Section, folder: Path) -> Pool | None:
         "terms": _terms(parts["terms"], currency, rule, funds),
         "contact": Contact(**parts["contact"].read(dict.fromkeys(_KEYS["contact"], sections.text))),
         "approvers": _approvers(top.section("approvers")),
+        "payments": _payments(parts["payments"], currency),
         **top.read({"locale": _locale}),
     }
     if "bank" in top.values:
-        iban = parts["bank"].get("iban", _checked(read_iban), '"GB33 BUKB 2020 1555 5555 55"')
-        fields["bank"] = built(
-            Bank, parts["bank"], {"iban": iban, **parts["bank"].read({"bic": _checked(read_bic)})}
-        )
+        fields["bank"] = _bank(parts["bank"], currency)
     # The checks between keys do not look into the basis, so a bad one need not hide their faults.
     fields["basis"] = fields["basis"] or Basis(
         interest=Decimal(0), tables=(Table(name="stand-in", first_age=0, rates=(Decimal(0),)),)
@@ -110,20 +118,100 @@ def _terms(
     section: Section, currency: Currency | None, rule: str | None, funds: tuple[str, ...] | None
 ) -> Terms | None:
     defaults = {"rebalance": not (rule and RULES[rule].collective), "fund": funds[0] if funds else ""}
-    readers: dict[str, Callable[[Any], object]] = {
-        "rebalance": sections.flag,
-        "fund": _name,
-        "fee": sections.rate,
-        "waiting_months": sections.whole,
-        "lump_sum_limit": sections.share,
-        "income_cap": sections.multiple,
-        "price_max_age_days": sections.whole,
-        "income_review_month": sections.whole,
-        "expectation": sections.one_of("by_age", "shared"),
-        "tontine_share": read_share,
-        "income": lambda value: read_income(value, currency) if currency else None,
-    }
-    return built(Terms, section, defaults | section.read(readers)) or Terms(**defaults)  # type: ignore[arg-type]
+    values = _values(
+        Terms,
+        section,
+        fund=_name,
+        fee=sections.rate,
+        income_cap=sections.multiple,
+        tontine_share=read_share,
+        income=lambda value: read_income(value, currency) if currency else None,
+    )
+    return built(Terms, section, defaults | values) or Terms.model_validate(defaults)
+
+
+def _payments(section: Section, currency: Currency | None) -> Payments:
+    values = _values(Payments, section, minimum=lambda value: currency and _threshold(value, currency))
+    return built(Payments, section, values) or Payments()
+
+
+def _bank(section: Section, currency: Currency | None) -> Bank | None:
+    values = _values(
+        Bank,
+        section,
+        iban=_checked(read_iban),
+        bic=_checked(read_bic),
+        bank_code=_code(r"\d{6,9}", 'a bank code of 6 to 9 digits, such as "08-99-99"', spaced=True),
+        account_number=_code(r"[0-9A-Z]{1,17}", 'an account number, such as "12345678"', spaced=True),
+        originator_id=_code(r"[0-9A-Z ]{1,35}", 'letters and digits, such as "301500"'),
+        institution=_code(r"[A-Z]{3}", 'the three letters of a bank, such as "CBA"'),
+        data_centre=_code(r"\d{5}", 'five digits, such as "00320"'),
+    )
+    domestic = [key for key in ("bank_code", "account_number") if key in section.values]
+    if not domestic:
+        if "iban" not in section.values:
+            section.faults.append(
+                'bank.iban is missing. Add a line such as iban = "GB33 BUKB 2020 1555 5555 55", '
+                "or give bank_code and account_number."
+            )
+    elif "iban" in section.values:
+        section.faults.append(
+            f"bank.iban and bank.{domestic[0]} both name the account. "
+            "Keep iban, or bank_code and account_number."
+        )
+    elif len(domestic) == 1:
+        section.faults.append("bank needs both bank_code and account_number. Add the other.")
+    elif currency and currency.code not in HOME_COUNTRIES and "country" not in section.values:
+        section.faults.append(
+            f"bank.country is missing, and {currency.code} does not tell it. "
+            f"Add one of {', '.join(HOME_COUNTRIES.values())}, or give an iban."
+        )
+    return built(Bank, section, values)
+
+
+def _values(model: type[BaseModel], section: Section, **special: Reader) -> dict[str, Any]:
+    """A section's keys, each read as its type in `model` says unless it has a `special` reader."""
+    fields = model.model_fields
+    return section.read({key: special.get(key) or _reader(fields[key].annotation) for key in fields})
+
+
+def _reader(kind: object) -> Reader:
+    if get_origin(kind) is Literal:
+        return sections.one_of(*get_args(kind))
+    if inner := [part for part in get_args(kind) if part is not NoneType]:
+        return _reader(inner[0])  # it is optional, or has limits
+    return _BY_TYPE[kind]
+
+
+def _code(pattern: str, wanted: str, *, spaced: bool = False) -> Reader:
+    """Something that a bank issued. If `spaced`, people type it with spaces and hyphens."""
+
+    def read(value: object) -> str:
+        if not isinstance(value, str):
+            raise ValueError(f"{shown(value)} should be between quotation marks, with any leading zeros.")
+        code = sections.line(value).upper()
+        if spaced:
+            code = re.sub(r"[\s-]", "", code)
+        if not re.fullmatch(pattern, code, re.ASCII):
+            raise ValueError(f"{shown(value)} should be {wanted}.")
+        return code
+
+    return read
+
+
+def _amount(value: object, currency: Currency) -> int:
+    if isinstance(value, str):
+        return parse_amount(value, currency)
+    try:
+        return minor_units(sections.number(value), currency)
+    except Unreadable as fault:
+        raise ValueError(f"{shown(value)} {fault}") from None
+
+
+def _threshold(value: object, currency: Currency) -> int:
+    if (amount := _amount(value, currency)) < 0:
+        raise ValueError(f"{shown(value)} is negative. For no minimum, write 0.")
+    return amount
 
 
 def read_income(value: object, currency: Currency) -> str | int:
@@ -131,15 +219,7 @@ def read_income(value: object, currency: Currency) -> str | int:
         if value.strip().casefold() not in ("level", "none"):
             raise ValueError(f'{shown(value)} is not "level", "none" or an amount a year.')
         return value.strip().casefold()
-    try:
-        amount = (
-            parse_amount(value, currency)
-            if isinstance(value, str)
-            else minor_units(sections.number(value), currency)
-        )
-    except Unreadable as fault:
-        raise ValueError(f"{shown(value)} {fault}") from None
-    if amount <= 0:
+    if (amount := _amount(value, currency)) <= 0:
         raise ValueError(f'{shown(value)} is not positive. For no income, write "none".')
     return amount
 

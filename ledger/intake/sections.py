@@ -86,7 +86,7 @@ class Section:
             for other, home in homes.items():
                 if hint.endswith(f'"{other}"?'):
                     where = f"under [{home}]" if home else "at the top of the file, above every [section]"
-                    hint = f"{hint * (other != key)} It belongs {where}."
+                    hint = f"{hint if other != key else ''} It belongs {where}."
             self.faults.append(
                 f"{self.key(key)} is not a known key.{hint or ' Use: ' + ', '.join(keys) + '.'}"
             )
@@ -143,10 +143,12 @@ def number(value: object) -> Decimal:
 
 
 def one_of(*words: str) -> Callable[[object], str]:
+    spelled = {word.casefold(): word for word in words}
+
     def read(value: object) -> str:
-        if (word := str(value).strip().casefold()) not in words:
+        if (word := str(value).strip().casefold()) not in spelled:
             raise ValueError(f"{shown(value)} is not one of {', '.join(words)}.{did_you_mean(word, words)}")
-        return word
+        return spelled[word]
 
     return read
 

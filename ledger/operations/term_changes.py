@@ -17,6 +17,7 @@ from ledger.sharing import RULES
 from ledger.terms import Pool
 
 _UNSET = "(none)"
+_AMOUNTS = ("terms.income", "payments.minimum")
 _EFFECTS = ("age", "sex", "old", "new", "change")
 
 
@@ -26,7 +27,9 @@ def differences(old: Pool, new: Pool) -> dict[str, tuple[str, str]]:
     for key in before | after:
         (was, was_text), (now, now_text) = (side.get(key, (None, _UNSET)) for side in (before, after))
         if was != now:
-            changes[key] = was_text, now_text + " (with other rates)" * (was_text == now_text)
+            if was_text == now_text:
+                now_text += " (with other rates)"
+            changes[key] = was_text, now_text
     return changes
 
 
@@ -45,7 +48,7 @@ def _settings(pool: Pool) -> Iterator[tuple[str, tuple[object, str]]]:
             names = list(value if isinstance(value, dict) else type(value).model_fields)
             for name in names:
                 yield from walk(f"{key}.{name}".lstrip("."), dict(value)[name])
-        elif key == "terms.income" and isinstance(value, int):
+        elif key in _AMOUNTS and isinstance(value, int):
             yield key, (value, pool.money.grouped(value))
         elif value is not None:
             yield key, (value, _text(value))

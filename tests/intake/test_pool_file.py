@@ -6,6 +6,7 @@ import pytest
 
 from ledger.errors import Refused
 from ledger.intake.pool_file import read_pool_file
+from ledger.terms import Pool
 
 POOL = """name = "Café Pool"
 currency = "GBP"
@@ -72,6 +73,41 @@ def test_choosing_tables(pool, lines, rates):
     assert [str(table.rate(60)) for table in tables] == rates if rates else tables[0] == tables[1]
 
 
+def test_keys_that_came_after_release_1(pool):
+    found = pool(
+        POOL.replace("GBP", "AUD")
+        + '[terms]\nminimum_credit = "70%"\nminimum_credit_premium = 0.45\n'
+        + '[bank]\nbank_code = "062-000"\naccount_number = "1234 5678"\ninstitution = "cba"\n'
+        + "[payments]\nminimum = 2.5\n"
+    )
+    assert found.terms.minimum_credit == Decimal("0.7")
+    assert found.terms.minimum_credit_premium == Decimal("0.45")
+    assert (found.bank.bank_code, found.bank.account_number) == ("062000", "12345678")
+    assert (found.country, found.bank.institution, found.payments.minimum) == ("AU", "CBA", 250)
+    assert Pool.model_validate_json(found.model_dump_json()) == found
+
+
+def test_later_keys_at_their_defaults_are_not_stored(pool):
+    plain = pool(POOL + '[bank]\niban = "GB82WEST12345698765432"\n')
+    stored = plain.model_dump(mode="json")
+    assert stored["bank"] == {"iban": "GB82WEST12345698765432", "bic": None}
+    assert (list(stored)[-1], list(stored["terms"])[-1]) == ("approvers", "income")
+    assert Pool.model_validate(stored) == plain
+
+
+@pytest.mark.parametrize(
+    ("rule", "term", "message"),
+    [
+        ("gsa", "uniform_review = true", "needs terms.income_review_month"),
+        ("gsa", 'minimum_credit = "70%"', "only for dgn or survivor"),
+        ("sabin", 'minimum_credit_premium = "5%"', "only for dgn or survivor"),
+    ],
+)
+def test_terms_that_a_rule_excludes(pool, rule, term, message):
+    with pytest.raises(Refused, match=message):
+        pool(POOL.replace("dgn", rule) + f"[terms]\n{term}\n")
+
+
 def test_a_law(pool):
     law = 'table = { law = "gompertz-makeham", a = 0.001, b = 2e-5, c = 1.1 }'
     expected = 1 - math.exp(-0.001 - 2e-5 * 1.1**70 * 0.1 / math.log(1.1))
@@ -110,6 +146,13 @@ def test_a_law(pool):
         (TABLE, f'{TABLE}\n[terms]\nrebalance = "no"', "true or false"),
         (TABLE, f'{TABLE}\n[mixes]\nm = {{ equity = "60%" }}', "mixes.m adds up to 60%"),
         (TABLE, f'{TABLE}\n[bank]\niban = "GB82WEST12345698765433"', "bank.iban .* check digits"),
+        (TABLE, f"{TABLE}\n[bank]\nbic = 'NWBKGB2L'", "bank.iban is missing.* or give bank_code"),
+        (TABLE, f"{TABLE}\n[bank]\nbank_code = '08-99-99'", "both bank_code and account_number"),
+        (TABLE, f"{TABLE}\n[bank]\naccount_number = 12345678", "with any leading zeros"),
+        (TABLE, f"{TABLE}\n[bank]\niban = 'x'\nbank_code = '089999'", "both name the account"),
+        (TABLE, f"{TABLE}\n[payments]\nminimum = -1", "payments.minimum -1 is negative"),
+        (TABLE, f"{TABLE}\n[terms]\nuniform_review = true", "needs terms.uniform_review = false"),
+        (TABLE, f"{TABLE}\n[terms]\nminimum_credit = 70", 'write "70%"'),
         (TABLE, f'{TABLE}\n[approvers]\nann = "abc"', "approvers.ann is not an Ed25519"),
         ('"GBP"', '"XAU"', "not an ISO 4217"),
         ('"bonds"', '"a\\nb"', "one line"),
