@@ -1,132 +1,61 @@
-"""The kinds of fact, their fields, and what makes two rows the same fact.
+"""The registry of the kinds of fact.
 
-A fact's payload maps field names to the JSON values that `Type` describes. A blank field is left out.
+A kind is a record and a `FactKind`, in any module of this package. Its commands, help, common checks
+and reach follow from those. A check that needs the ledger goes in `ledger.operations.checks`.
 """
 
-from dataclasses import dataclass
-from enum import Enum, auto
+from importlib import import_module
+from pkgutil import iter_modules
 
 from ledger.errors import Refused, did_you_mean, quoted
-
-SHARE_DIGITS = 9
-
-
-class Type(Enum):
-    ID = auto()  # text of one line with no control characters, kept as typed: 007 is not 7
-    TEXT = auto()  # free text, which may span lines
-    DATE = auto()  # "2024-01-31"
-    AMOUNT = auto()  # a positive integer of minor units
-    SIGNED = auto()  # an integer of minor units, of either sign or zero: for statements, never for facts
-    AMOUNT_OR_ALL = auto()  # an AMOUNT, or "all"
-    INCOME = auto()  # an AMOUNT a year, "level" or "none"
-    SHARE = auto()  # a plain decimal from "0" to "1", with no trailing zeros and at most SHARE_DIGITS places
-    RETURN = auto()  # a plain decimal of at least "-1", with no trailing zeros
-    PRICE = auto()  # a positive plain decimal, with no trailing zeros
-    YEARS = auto()  # an integer from -60 to 60
-    SEX = auto()  # "M" or "F"
-    ACCOUNT = auto()  # "tontine" or "bequest"
-    IBAN = auto()  # checked; upper case with no spaces
-    BIC = auto()  # checked; upper case with no spaces
+from ledger.facts.deaths import DEATHS as DEATHS
+from ledger.facts.fields import SHARE_DIGITS as SHARE_DIGITS
+from ledger.facts.fields import Field as Field
+from ledger.facts.fields import Type as Type
+from ledger.facts.kind import FactKind as FactKind
+from ledger.facts.kind import Feeds, Reach
+from ledger.facts.kind import Kind as Kind
+from ledger.facts.market import PRICES as PRICES
+from ledger.facts.market import RETURNS as RETURNS
+from ledger.facts.members import ELECTIONS as ELECTIONS
+from ledger.facts.members import MEMBERS as MEMBERS
+from ledger.facts.payees import PAYEES as PAYEES
+from ledger.facts.record import Fact as Fact
+from ledger.facts.sums import CONTRIBUTIONS as CONTRIBUTIONS
+from ledger.facts.sums import REPAYMENTS as REPAYMENTS
+from ledger.facts.sums import WITHDRAWALS as WITHDRAWALS
+from ledger.facts.sums import WRITE_OFFS as WRITE_OFFS
 
 
-@dataclass(frozen=True)
-class Field:
-    name: str
-    type: Type
-    required: bool = False
-    personal: bool = False  # kept outside the hash chain, so that it can be erased
+def _declared() -> list[FactKind[Fact]]:
+    modules = [import_module(f"{__name__}.{found.name}") for found in iter_modules(__path__)]
+    values = [value for module in modules for value in vars(module).values()]
+    kinds = {value for value in values if isinstance(value, FactKind)}
+    assert len({kind.name for kind in kinds}) == len(kinds), "two kinds share a name"
+    return sorted(kinds, key=lambda kind: (kind.rank, kind.name))
 
 
-@dataclass(frozen=True)
-class Kind:
-    name: str  # as on the command line and in the log
-    singular: str
-    fields: tuple[Field, ...]
-    identity: tuple[str, ...]  # with a `reference` field, this applies to the rows that give none
-    version: int = 1
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        return tuple(field.name for field in self.fields)
+KINDS = {kind.name: kind for kind in _declared()}
 
 
-_MEMBER = Field("member_id", Type.ID, required=True)
-_FUND = Field("fund", Type.ID, required=True)
-_DATE = Field("date", Type.DATE, required=True)
-_REFERENCE = Field("reference", Type.ID)
-_CHOICES = (
-    Field("tontine_share", Type.SHARE),
-    Field("income", Type.INCOME),
-    Field("fund", Type.ID),
-    Field("bequest_fund", Type.ID),
-)
+def _feeding(way: Feeds) -> tuple[str, ...]:
+    return tuple(name for name, kind in KINDS.items() if kind.feeds is way)
 
 
-def _money(name: str, amount: Type = Type.AMOUNT, *more: Field) -> Kind:
-    fields = (_MEMBER, _DATE, Field("amount", amount, required=True), _REFERENCE, *more)
-    return Kind(name, name.removesuffix("s"), fields, ("member_id", "date", "amount"))
+DEALT = _feeding(Feeds.DEALING)
+ROSTER = _feeding(Feeds.ROSTER)
+MARKET = _feeding(Feeds.MARKET)
+WITH_PERSONAL_DATA = tuple(name for name, kind in KINDS.items() if kind.personal)
+# Of members, and bound to restate when dated in a closed period.
+RESTATING = tuple(name for name, kind in KINDS.items() if kind.of_member and kind.reach is Reach.ITS_DATE)
 
 
-MEMBERS = Kind(
-    "members",
-    "member",
-    (
-        _MEMBER,
-        Field("birth_date", Type.DATE, required=True),
-        Field("sex", Type.SEX),
-        Field("name", Type.TEXT, personal=True),
-        *_CHOICES,
-        Field("age_rating", Type.YEARS),
-        Field("address", Type.TEXT, personal=True),
-        Field("email", Type.TEXT, personal=True),
-        Field("iban", Type.IBAN, personal=True),
-        Field("bic", Type.BIC, personal=True),
-    ),
-    ("member_id",),
-)
-CONTRIBUTIONS = _money("contributions", Type.AMOUNT, Field("account", Type.ACCOUNT))
-WITHDRAWALS = _money("withdrawals", Type.AMOUNT_OR_ALL)
-REPAYMENTS = _money("repayments")
-WRITE_OFFS = _money("write-offs")
-DEATHS = Kind("deaths", "death", (_MEMBER, _DATE), ("member_id",))
-ELECTIONS = Kind("elections", "election", (_MEMBER, _DATE, *_CHOICES), ("member_id", "date"))
-PRICES = Kind("prices", "price", (_FUND, _DATE, Field("price", Type.PRICE, required=True)), ("fund", "date"))
-RETURNS = Kind(
-    "returns", "return", (_FUND, _DATE, Field("return", Type.RETURN, required=True)), ("fund", "date")
-)
-# Who receives what is due to a member's estate.
-PAYEES = Kind(
-    "payees",
-    "payee",
-    (
-        _MEMBER,
-        Field("name", Type.TEXT, required=True, personal=True),
-        Field("iban", Type.IBAN, required=True, personal=True),
-        Field("bic", Type.BIC, personal=True),
-    ),
-    ("member_id",),
-)
-
-KINDS = {
-    kind.name: kind
-    for kind in (
-        MEMBERS,
-        CONTRIBUTIONS,
-        WITHDRAWALS,
-        REPAYMENTS,
-        WRITE_OFFS,
-        DEATHS,
-        ELECTIONS,
-        PRICES,
-        RETURNS,
-        PAYEES,
-    )
-}
-WITH_PERSONAL_DATA = (MEMBERS.name, PAYEES.name)
-
-
-def kind_named(name: str) -> Kind:
+def kind_named(name: str) -> FactKind[Fact]:
     for kind in KINDS.values():
         if name in (kind.name, kind.singular):
             return kind
-    raise Refused(f"{quoted(name)} is not a kind of fact: {', '.join(KINDS)}.{did_you_mean(name, KINDS)}")
+    raise Refused(
+        f"{quoted(name)} is not a kind of fact: {', '.join(KINDS)}.{did_you_mean(name, KINDS)}",
+        code="kind-unknown",
+        kind=name,
+    )

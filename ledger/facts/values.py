@@ -5,7 +5,9 @@ from decimal import Decimal
 from typing import Any
 
 from ledger.currency import Currency, percent
-from ledger.facts import Field, Type
+from ledger.facts.fields import Field, Type
+
+MONEY = (Type.AMOUNT, Type.AMOUNT_OR_ZERO, Type.SIGNED, Type.AMOUNT_OR_ALL, Type.INCOME)
 
 
 class Figure(str):
@@ -19,10 +21,12 @@ def shown(field: Field, value: Any, money: Currency) -> Value:
     if value is None:
         return None
     match field.type:
-        case Type.AMOUNT | Type.AMOUNT_OR_ALL | Type.INCOME if isinstance(value, int):
+        case _ if field.type in MONEY and isinstance(value, int):
             return money.decimal(value)
         case Type.SHARE | Type.RETURN:
             return Figure(percent(Decimal(value)))
+        case Type.YES_NO:
+            return "yes"
         case Type.PRICE:
             return Decimal(value)
         case Type.DATE:

@@ -5,7 +5,13 @@ from collections.abc import Sequence
 from ledger.errors import Damaged, quoted
 from ledger.events.event import Event, Payload
 from ledger.events.kinds import ERASURE
+from ledger.facts.kind import F, FactKind
 from ledger.store.log import E, Log, batches
+
+
+def with_personal(log: Log, kind: FactKind[F], events: Sequence[Event]) -> list[F]:
+    """The records of events of one kind, with whatever personal data has not been erased."""
+    return list(map(kind.of, checked_details(log, events)))
 
 
 def checked_details(log: Log, events: Sequence[Event]) -> list[Payload]:
@@ -19,6 +25,8 @@ def checked_details(log: Log, events: Sequence[Event]) -> list[Payload]:
             if event.seq not in erased:
                 raise Damaged(
                     f"The personal data of event {event.seq} ({event.kind} {quoted(event.key)}) was removed "
-                    "outside the ledger. Restore the ledger from a backup."
+                    "outside the ledger. Restore the ledger from a backup.",
+                    code="personal-data-removed",
+                    event=event.seq,
                 )
     return details

@@ -1,0 +1,162 @@
+"""The declaration of a kind of fact: all that the ledger needs to know of it but its meaning."""
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from functools import cached_property
+from keyword import iskeyword
+from operator import attrgetter
+from typing import Generic, TypeVar
+
+from ledger.errors import Damaged
+from ledger.events.event import RETRACT, SUPERSEDE, Event, Payload, values_of
+from ledger.facts.fields import Field, Stored
+from ledger.facts.record import Fact, attributes, fields_of
+
+F = TypeVar("F", bound=Fact, covariant=True)
+
+
+class Feeds(Enum):
+    """How a close comes by a fact."""
+
+    NOTHING = auto()
+    DEALING = auto()  # it is dealt once, by the close in whose period it is dated
+    ROSTER = auto()  # it is part of what every close knows of the members
+    MARKET = auto()  # it gives a fund's return
+
+
+class Reach(Enum):
+    """The earliest close that a change to a fact alters."""
+
+    NONE = auto()
+    ITS_DATE = auto()  # the one that deals its date, old or new
+    FIRST_MONEY = auto()  # the member's first, unless only personal data changes
+    FIRST_USE = auto()  # the first that used a return which the change alters
+    OPENING = auto()  # the opening close; its event is dated at the pool's start
+
+
+class Late(Enum):
+    """What becomes of a fact for a period that is closed."""
+
+    NEEDS_RESTATE = auto()
+    ACCEPTED = auto()
+    REFUSED = auto()  # a request: what a close paid on it stands
+
+
+class Ahead(Enum):
+    """What becomes of a fact dated after today."""
+
+    ACCEPTED = auto()
+    WARNED = auto()
+    REFUSED = auto()
+
+
+@dataclass(frozen=True)
+class Correction:
+    """How a member's statement gives a late fact as its reason: a key under [reason] in its words."""
+
+    key: str
+    superseded: str | None = None  # other keys, where the action matters
+    retracted: str | None = None
+    # The sentence for `key` by language, where the statement's words have none.
+    words: Mapping[str, str] = field(default_factory=dict)
+
+    def key_for(self, action: str) -> str:
+        return {SUPERSEDE: self.superseded, RETRACT: self.retracted}.get(action) or self.key
+
+
+@dataclass(frozen=True, eq=False)
+class Kind:
+    """The columns of one kind of input file, which need not hold facts."""
+
+    name: str  # as on the command line and in the log
+    singular: str
+    fields: tuple[Field, ...]
+    identity: tuple[str, ...]  # with a `reference` field, this applies to the rows that give none
+    version: int = 1
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(field.name for field in self.fields)
+
+    def field_named(self, name: str) -> Field:
+        return self.fields[self.names.index(name)]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FactKind(Kind, Generic[F]):
+    """A kind of fact. Any that a module of this package holds is in `KINDS`."""
+
+    name: str
+    singular: str
+    record: type[F]
+    identity: tuple[str, ...]  # what makes two rows the same fact; a blank counts as ""
+    about: str  # the help of its `record` command
+    example: str = ""  # options for that help, after the required ones
+    feeds: Feeds = Feeds.NOTHING
+    reach: Reach = Reach.NONE
+    late: Late = Late.NEEDS_RESTATE
+    ahead: Ahead = Ahead.WARNED
+    correction: Correction | None = None  # needed by any kind that has a reach
+    rank: int = 100  # its place in help; then by name
+    fields: tuple[Field, ...] = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "fields", fields_of(self.record))
+
+    @property
+    def of_member(self) -> bool:
+        return "member_id" in self.names
+
+    @cached_property
+    def personal(self) -> tuple[str, ...]:
+        return tuple(field.name for field in self.fields if field.personal)
+
+    def read(self, event: Event) -> F:
+        """Without personal data, which `history.personal.with_personal` adds."""
+        return self.of(json.loads(event.payload))
+
+    def read_all(self, events: Iterable[Event]) -> list[F]:
+        """As `read`, and several times quicker for many."""
+        return list(map(self.of, values_of(events)))
+
+    def of(self, payload: Payload) -> F:
+        if self._reserved:
+            payload = {_attribute(name): value for name, value in payload.items()}
+        try:
+            return self.record(**payload)
+        except TypeError as error:
+            raise Damaged(
+                f"A stored {self.singular} does not have the fields of one. "
+                "Restore the ledger from a backup.",
+                code="fact-unreadable",
+                kind=self.name,
+            ) from error
+
+    def payload(self, fact: Fact) -> Payload:
+        """With the personal fields, and without blanks."""
+        pairs = zip(self._stored, self._values(fact), strict=True)
+        return {name: value for name, value in pairs if value is not None}
+
+    def value(self, fact: Fact, name: str) -> Stored:
+        """A field by the name of its column, for code that serves every kind."""
+        value: Stored = getattr(fact, _attribute(name))
+        return value
+
+    @cached_property
+    def _stored(self) -> tuple[str, ...]:
+        others = (name.removesuffix("_") for name in attributes(self.record))
+        return tuple(dict.fromkeys([*self.names, *others]))
+
+    @cached_property
+    def _values(self) -> "attrgetter[tuple[Stored, ...]]":
+        return attrgetter(*map(_attribute, self._stored))
+
+    @cached_property
+    def _reserved(self) -> bool:
+        return any(map(iskeyword, self.names))
+
+
+def _attribute(name: str) -> str:
+    return f"{name}_" if iskeyword(name) else name

@@ -1,0 +1,66 @@
+"""Who is in the pool, and what they choose."""
+
+from collections.abc import Iterator
+
+from ledger.facts.bank_account import WithAccount
+from ledger.facts.fields import Day, Id, Income, Personal, Sex, Share, Text, Years
+from ledger.facts.kind import Ahead, Correction, FactKind, Feeds, Reach
+from ledger.facts.record import Dated, Fault, OfMember
+
+CHOICES = ("tontine_share", "income", "fund", "bequest_fund")
+
+
+class Member(OfMember, WithAccount):
+    """An enrolment. A choice left blank is the pool's default, as it was on that day."""
+
+    birth_date: Day
+    sex: Sex | None = None
+    name: Personal[Text] | None = None
+    tontine_share: Share | None = None  # the part of their money that is at stake
+    income: Income | None = None
+    fund: Id | None = None  # or a mix
+    bequest_fund: Id | None = None  # else it follows `fund`
+    age_rating: Years | None = None  # added to their age, to find their death rate
+    address: Personal[Text] | None = None
+    email: Personal[Text] | None = None
+    terms: int | None = None  # the event of the terms whose defaults fill the blanks, for good
+
+
+class Election(Dated):
+    """New choices, from the close that deals them. A blank changes nothing."""
+
+    tontine_share: Share | None = None
+    income: Income | None = None
+    fund: Id | None = None
+    bequest_fund: Id | None = None
+
+    def faults(self) -> Iterator[Fault]:
+        if all(getattr(self, choice) is None for choice in CHOICES):
+            remedy = "elects nothing. Give a tontine_share, income, fund or bequest_fund."
+            yield Fault("member_id", "empty election", remedy)
+
+
+MEMBERS = FactKind(
+    name="members",
+    singular="member",
+    record=Member,
+    identity=("member_id",),
+    about="Enrol a member. With --restate, change their details, such as their bank account.",
+    feeds=Feeds.ROSTER,
+    reach=Reach.FIRST_MONEY,
+    correction=Correction("details"),
+    rank=1,
+)
+ELECTIONS = FactKind(
+    name="elections",
+    singular="election",
+    record=Election,
+    identity=("member_id", "date"),
+    about="Record a member's new choice of share, income or fund.",
+    example="--fund equity",
+    feeds=Feeds.DEALING,
+    reach=Reach.ITS_DATE,
+    ahead=Ahead.ACCEPTED,
+    correction=Correction("choices"),
+    rank=7,
+)
