@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
+LOWEST ?= .venv-lowest
 BIN := $(abspath $(VENV))/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 
-.PHONY: demo test lint bench reproduce mutants docs
+.PHONY: demo test lowest lint bench reproduce mutants docs
 
 $(VENV)/.run: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
@@ -18,7 +19,16 @@ demo: $(VENV)/.run
 	PATH="$(BIN):$$PATH" sh fixtures/demo.sh demo
 
 test: $(VENV)/.dev
-	$(BIN)/pytest --numprocesses auto
+	$(BIN)/pytest --numprocesses auto $(TESTS)
+
+# The tests, on the lowest version of each dependency that pyproject.toml allows. The second install
+# keeps those versions, even where a tool of the tests asks for a later one.
+lowest: $(VENV)/.dev
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable '.[postgres,cluster]'
+	$(BIN)/uv pip freeze --quiet --python $(LOWEST) --exclude-editable >$(LOWEST)/versions.txt
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --override $(LOWEST)/versions.txt --editable '.[dev]'
+	$(LOWEST)/bin/pytest --numprocesses auto $(TESTS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -18,6 +18,7 @@ from ledger.errors import Refused
 from ledger.events.event import Draft
 from ledger.store.database import Ledger
 from ledger.store.sqlite import side_files
+from tests.programs import needs
 from tests.store.support import events, found, newcomers, one_line, sql
 from tests.support import COMMAND, pool_file
 
@@ -122,9 +123,9 @@ def test_a_disk_that_is_really_full(tontine):
     """A small file system, in a mount namespace that ends with the command."""
     before, line = events(found(tontine)), newcomers(tontine, 3000)
     Path("small").mkdir()
-    private = ["unshare", "--map-root-user", "--mount", "sh", "-c"]
+    private = [needs("unshare"), "--map-root-user", "--mount", "sh", "-c"]
     mount = "mount -t tmpfs -o size=512k tmpfs small"
-    if not shutil.which("unshare") or subprocess.run([*private, mount], capture_output=True).returncode:
+    if subprocess.run([*private, mount], capture_output=True).returncode:
         pytest.skip("this system gives no private mounts")
     script = f'{mount} && cp pool.db small && "$0" --ledger small/pool.db {line}; s=$?; cp small/* .; exit $s'
     process = subprocess.Popen([*private, script, COMMAND], stderr=subprocess.PIPE, text=True)
