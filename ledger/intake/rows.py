@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
-from ledger.errors import Problem
+from ledger.errors import Notice, Problem
 
 
 @dataclass(frozen=True)
@@ -29,8 +29,11 @@ AS_GIVEN = ReadOptions()
 class Rows:
     source: str  # the file's name, for messages
     lines: list[int]  # each row's line in the file; 0 for a fact given as options
-    # Only the fields that the file has. Values are as `events.kinds.Type` describes; None is blank.
+    # Only the fields that the file has. Values are as `facts.Type` describes; None is blank.
     # A row with a value that could not be read is left out, and is in `problems`.
     columns: dict[str, list[Any]]
     problems: list[Problem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # formats decided, columns unused, rows skipped
+    warnings: list[Notice] = field(default_factory=list)
+    # Facts of other kinds that the same rows hold, by kind: a register's deaths, a price file's splits.
+    also: dict[str, "Rows"] = field(default_factory=dict)
