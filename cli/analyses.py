@@ -28,18 +28,13 @@ def show_report(report: "Report", form: str, output: Path | None) -> None:
 
 
 @contextmanager
-def checking(**options: str) -> Iterator[None]:
-    """Tells a model's complaints in the names of the options that its fields came from."""
-    from pydantic import ValidationError
+def usage() -> Iterator[None]:
+    """A tool's complaint about an argument is wrong usage."""
+    from ledger.actuarial.arguments import BadArgument
 
     try:
         yield
-    except ValidationError as invalid:
-        error = invalid.errors()[0]
-        if not error["loc"]:
-            raise click.UsageError(f"{error['ctx']['error']}.") from None
-        field = str(error["loc"][0])
-        raise click.BadParameter(
-            f"{error['msg'].replace('Input', 'it')}.",
-            param_hint=options.get(field, f"--{field.replace('_', '-')}"),
-        ) from None
+    except BadArgument as bad:
+        if bad.option:
+            raise click.BadParameter(bad.reason, param_hint=bad.option) from None
+        raise click.UsageError(bad.reason) from None

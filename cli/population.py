@@ -7,6 +7,8 @@ from pathlib import Path
 
 import click
 
+from ledger.advice import actuarial as advice
+
 from .analyses import report_formats, show_report
 from .app import example
 from .mortality import mortality
@@ -73,7 +75,7 @@ def fit(
     if save:
         with destination(save) as out:
             out.write(as_toml(fitted))
-        note(f"Saved the model. Project with it by `tontine project --mortality {save}`.")
+        note(f"Saved the model. {advice.project_with(save)}")
 
 
 @mortality.command(

@@ -69,7 +69,7 @@ def illustrations():
         options = illustrate(basis, 70, 100_000_00, annuity_interest=Decimal("-0.003"), drawdown=6600_00)
         for option, (published, correct) in zip(options, (pure, bequest), strict=False):
             yield near(
-                f"{option.name}{', rated −2' * bool(rating)}",
+                f"{option.name}{', rated −2' if rating else ''}",
                 f"{published:,}",
                 option.income / 100,
                 correct,

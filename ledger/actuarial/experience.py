@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
-from scipy.special import gammaincinv
 
 from ledger.actuarial.projection import Estimate
+from ledger.advice import actuarial as advice
 from ledger.arithmetic import Floats, Ints
 from ledger.close.columns import BEQUEST, TONTINE
 from ledger.errors import Refused
@@ -67,7 +67,12 @@ def experience(
         present = Present(log)
         closes = [close for close in present.closes_between(first, last) if close > 0]
         if not closes:
-            raise Refused("No period has been closed in that time. `tontine closes` lists those that have.")
+            raise Refused(
+                f"No period has been closed in that time. {advice.SEE_CLOSES}",
+                code="no-period-closed",
+                first=first,
+                last=last,
+            )
         pool, calendar, roster = present.pool, present.calendar, present.known.roster
         lives, details = roster.members.lives, roster.members.columns
         delays, waited, assumed, now = _delays(present)
@@ -105,7 +110,12 @@ def experience(
                 for value in np.flatnonzero(sums[0]).tolist():
                     totals[kind, value] += sums[:, value]
     if not totals:
-        raise Refused("No member had money in the pool in that time, so there is no experience to show.")
+        raise Refused(
+            "No member had money in the pool in that time, so there is no experience to show.",
+            code="no-exposure",
+            first=first,
+            last=last,
+        )
     late_years = {day.year for day in incomplete}
     bands = []
     for kind, value in sorted(totals, key=lambda key: (KINDS.index(key[0]), key[1])):
@@ -136,6 +146,8 @@ def _label(kind: str, value: int, band: int) -> str:
 
 def _compare(actual: float, expected: float, known: float, *, unit: float, scale: float) -> Comparison:
     """The exact Poisson interval. Amounts are counted in deaths of size `unit`, which gives them their variance."""
+    from scipy.special import gammaincinv  # slow to load, and the other tools do without
+
     if not expected:
         return Comparison(actual, expected, None, None)
     deaths = actual / unit

@@ -95,10 +95,14 @@ def _verdict(suggested: Estimate, scale: float) -> str:
 
 
 def _chart(kind: str, bands: list[Band]) -> Chart:
+    description = "Actual and expected."
+    if any(band.incomplete for band in bands):
+        description += " A star marks what is incomplete."
+    labels = [f"{band.group}*" if band.incomplete else band.group for band in bands]
     return Chart(
         f"Deaths by {kind}",
-        "Actual and expected." + " A star marks what is incomplete." * any(band.incomplete for band in bands),
-        [band.group.replace(" to ", "–") + "*" * band.incomplete for band in bands],
+        description,
+        [label.replace(" to ", "–") for label in labels],
         bars=[
             Series("Actual", [band.lives.actual for band in bands]),
             Series("Expected", [band.lives.expected for band in bands]),

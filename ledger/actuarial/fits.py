@@ -35,14 +35,18 @@ def fit_mortality(population: Population, method: str = "steps") -> Fit:
     """`steps` fits each year's curve, then a random walk to their yearly steps. `paper` is Qiao and Sherris's way."""
     if len(population.years) < _FEWEST_YEARS or len(population.ages) < _FEWEST_AGES:
         raise Refused(
-            f"A fit needs at least {_FEWEST_YEARS} years and {_FEWEST_AGES} ages. Widen --years or --ages."
+            f"A fit needs at least {_FEWEST_YEARS} years and {_FEWEST_AGES} ages. Widen --years or --ages.",
+            code="population-too-narrow",
+            years=_FEWEST_YEARS,
+            ages=_FEWEST_AGES,
         )
     best = minimize_scalar(lambda c: _curves(population, c)[2], bounds=_C_RANGE, options={"xatol": 1e-8})
     c = float(best.x)
     levels, errors, _ = _curves(population, c)
     if levels[1].min() <= 0 or not _C_RANGE[0] + 1e-4 < c < _C_RANGE[1] - 1e-4:
         raise Refused(
-            "These rates do not rise with age as the model needs. Give adult --ages, such as 60-99."
+            "These rates do not rise with age as the model needs. Give adult --ages, such as 60-99.",
+            code="rates-do-not-rise",
         )
     drift, covariance = _walk(levels, errors * max(_dispersion(population, levels, c), 1))
     model = _model(population, levels[:, -1], c, drift, covariance)

@@ -45,12 +45,24 @@ def illustrate(
     """If returns and deaths are as assumed. `drawdown` is a year's; by default, what the tontine with bequest pays."""
     if age + basis.age_rating < (first := basis.table(female).first_age):
         raise Refused(
-            f"The table starts at age {first}, and the rated age is {age + basis.age_rating}. Give another."
+            f"The table starts at age {first}, and the rated age is {age + basis.age_rating}. Give another.",
+            code="age-outside-basis",
+            age=age,
+            first_age=first,
         )
     if age >= basis.max_age:
-        raise Refused(f"Income ends at age {basis.max_age}. Give a lower --age.")
+        raise Refused(
+            f"Income ends at age {basis.max_age}. Give a lower --age.",
+            code="age-outside-basis",
+            age=age,
+            max_age=basis.max_age,
+        )
     if not 0 <= tontine_share <= 1:
-        raise Refused(f"--tontine-share {percent(tontine_share)} is not between 0% and 100%.")
+        raise Refused(
+            f"--tontine-share {percent(tontine_share)} is not between 0% and 100%.",
+            code="option-out-of-range",
+            option="--tontine-share",
+        )
     ages, a_year = range(age, basis.max_age), 12 // months
     month = 12 * (basis.base_year or 2000)
 

@@ -70,7 +70,9 @@ class MortalityModel(Frozen):
                 return levels
         raise Refused(
             f"The mortality model turns negative within {years} years on most paths. "
-            "Give fewer --years, or a model with less drift and variance."
+            "Give fewer --years, or a model with less drift and variance.",
+            code="mortality-turns-negative",
+            years=years,
         )
 
 
@@ -115,7 +117,10 @@ class Returns(Frozen):
         rates = np.full((steps, paths), mean)
         if self.model == "cir":
             if mean <= 0:
-                raise Refused("Cox-Ingersoll-Ross returns are never negative. Give them a mean above 0%.")
+                raise Refused(
+                    "Cox-Ingersoll-Ross returns are never negative. Give them a mean above 0%.",
+                    code="cir-mean-not-positive",
+                )
             # The exact transition, which cannot go below zero as Euler steps can.
             speed = float(self.reversion or 0)
             scale = volatility**2 * -math.expm1(-speed * span) / (4 * speed)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from pydantic import Field, ValidationError
 
+from ledger.advice import actuarial as advice
 from ledger.errors import Refused, quoted
 from ledger.mortality.tables import Frozen
 
@@ -73,12 +74,19 @@ class Outlook:
         if source.founding != present.timeline.events[0].hash:
             raise Refused(
                 f"{self.file} projects another ledger, of the pool {quoted(source.pool)}. "
-                "Run `tontine project --save FILE` on this one."
+                f"{advice.PROJECT_THIS_LEDGER}",
+                code="outlook-of-another-ledger",
+                file=self.file,
+                pool=source.pool,
             )
         if source.close > close:
             raise Refused(
                 f"{self.file} starts from the close of {source.close}, but the statement ends at {close}. "
-                f"Run `tontine project --at {close} --save FILE`."
+                f"{advice.project_from(close)}",
+                code="outlook-too-late",
+                file=self.file,
+                start=source.close,
+                close=close,
             )
 
     def prospects(self, age: int, female: bool, share: float, income: int) -> list[Prospect]:
@@ -101,14 +109,22 @@ class Outlook:
 
 def read_outlook(path: Path) -> Outlook:
     """From the file of `tontine project --save`, or that command's JSON."""
-    remedy = "Make one with `tontine project --save FILE`."
+    remedy = advice.SAVE_A_PROJECTION
     try:
         with path.open("rb") as file:
             outlook = json.loads(file.read(_MOST_BYTES))["outlook"]
         if outlook is None:
-            raise Refused(f"{path} projects a scenario, not the pool as its terms stand. {remedy}")
+            raise Refused(
+                f"{path} projects a scenario, not the pool as its terms stand. {remedy}",
+                code="outlook-of-a-scenario",
+                file=str(path),
+            )
         return Outlook(str(path), Saved.model_validate(outlook))
     except OSError as error:
-        raise Refused(f"{path} cannot be read: {error.strerror}. {remedy}") from None
+        raise Refused(
+            f"{path} cannot be read: {error.strerror}. {remedy}", code="outlook-unreadable", file=str(path)
+        ) from None
     except (ValidationError, ValueError, LookupError, TypeError, RecursionError):
-        raise Refused(f"{path} is not a saved projection. {remedy}") from None
+        raise Refused(
+            f"{path} is not a saved projection. {remedy}", code="not-an-outlook", file=str(path)
+        ) from None

@@ -72,12 +72,12 @@ def _credits(
     rule: Rule, risk: Risk, at_stake: Floats, alive: Ints, left: Ints, repricing: Floats | None
 ) -> Floats:
     assert rule.weights is not None
-    held, surviving = at_stake * alive, at_stake * left
+    staked, surviving = at_stake * alive, at_stake * left
     each = rule.weights(risk.q, risk.p, at_stake, at_stake)
-    weights = rule.weights(risk.q, risk.p, held, surviving)
+    weights = rule.weights(risk.q, risk.p, staked, surviving)
     if repricing is not None:
         each, weights = each * repricing, weights * repricing
-    pot = (held if rule.collective else held - surviving).sum(axis=1, keepdims=True)
+    pot = (staked if rule.collective else staked - surviving).sum(axis=1, keepdims=True)
     total = weights.sum(axis=1, keepdims=True)
     parts: Floats = each * np.divide(pot, total, out=np.zeros_like(pot), where=total > 0)
     return parts - at_stake if rule.collective else parts

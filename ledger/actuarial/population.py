@@ -39,10 +39,16 @@ def read_population(
     """From two 1x1 files of the Human Mortality Database. `years` may be a number of the latest ones."""
     files = {deaths: read_hmd(deaths, "deaths"), exposures: read_hmd(exposures, "exposure")}
     if len(files) == 1:
-        raise Refused("The deaths and the exposures are the same file. Give one of each.")
+        raise Refused(
+            "The deaths and the exposures are the same file. Give one of each.", code="population-files-same"
+        )
     places = list(dict.fromkeys(counts.title.partition(",")[0] for counts in files.values() if counts.title))
     if len(places) > 1:
-        raise Refused(f"The files are of {' and '.join(map(quoted, places))}. Give two of one population.")
+        raise Refused(
+            f"The files are of {' and '.join(map(quoted, places))}. Give two of one population.",
+            code="population-files-differ",
+            places=places,
+        )
     if isinstance(years, int):
         stop = min(counts.years.stop for counts in files.values())
         years = range(max(stop - years, *(counts.years.start for counts in files.values())), stop)
@@ -50,22 +56,37 @@ def read_population(
     for path, counts in files.items():
         if sex not in counts.by_sex:
             raise Refused(
-                f"{name_of(path)} has no column for --sex {sex}. It has {', '.join(counts.by_sex)}."
+                f"{name_of(path)} has no column for --sex {sex}. It has {', '.join(counts.by_sex)}.",
+                code="population-lacks-sex",
+                file=str(path),
+                sex=sex,
             )
-        for option, wanted, held in (("years", years, counts.years), ("ages", ages, counts.ages)):
-            if not wanted or wanted[0] not in held or wanted[-1] not in held:
+        for option, wanted, covered in (("years", years, counts.years), ("ages", ages, counts.ages)):
+            if not wanted or wanted[0] not in covered or wanted[-1] not in covered:
                 raise Refused(
-                    f"{name_of(path)} has the {option} {held[0]} to {held[-1]}. Give --{option} within them."
+                    f"{name_of(path)} has the {option} {covered[0]} to {covered[-1]}. "
+                    f"Give --{option} within them.",
+                    code="population-lacks-span",
+                    file=str(path),
+                    option=f"--{option}",
+                    first=covered[0],
+                    last=covered[-1],
                 )
         grid = counts.by_sex[sex][np.ix_(np.array(years) - counts.years[0], np.array(ages) - counts.ages[0])]
         if len(gaps := np.argwhere(np.isnan(grid) | ((grid == 0) & (path == exposures)))):
             raise Refused(
                 f"{name_of(path)} has nothing for age {ages[gaps[0][1]]} in {years[gaps[0][0]]}. "
-                "Give --ages or --years that leave it out."
+                "Give --ages or --years that leave it out.",
+                code="population-has-gap",
+                file=str(path),
+                age=ages[gaps[0][1]],
+                year=years[gaps[0][0]],
             )
         grids.append(grid)
     if not (grids[0].any(axis=0).all() and grids[0].any(axis=1).all()):
         raise Refused(
-            f"{name_of(deaths)} has a whole age or year with no deaths. Give other --ages or --years."
+            f"{name_of(deaths)} has a whole age or year with no deaths. Give other --ages or --years.",
+            code="population-lacks-deaths",
+            file=str(deaths),
         )
     return Population(", ".join([*places, _SEXES[sex]]), years, ages, *grids)

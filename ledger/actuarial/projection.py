@@ -123,7 +123,12 @@ def project(
     shape = (3, len(followed), scenario.years + 1, scenario.paths)
     if np.prod(shape[1:]) > _MOST_SAMPLES:
         most = _MOST_SAMPLES // (shape[1] * shape[2])
-        raise Refused(f"{scenario.paths:,} paths would not fit in memory. Give --paths {most} or fewer.")
+        raise Refused(
+            f"{scenario.paths:,} paths would not fit in memory. Give --paths {most} or fewer.",
+            code="too-many-paths",
+            paths=scenario.paths,
+            most=int(most),
+        )
     size = min(max(_BATCH_FIGURES // len(scenario.members), 1), _BATCH_PATHS)
     if RULES[scenario.rule].weights is None:
         size = min(size, 50)
@@ -144,7 +149,11 @@ def simplified(scenario: Scenario, ungrouped: bool = False) -> Scenario:
     if RULES[scenario.rule].weights is None:
         if ungrouped or heads <= MOST_DEATH_BY_DEATH:
             if heads > 10**6:
-                raise Refused(f"{heads:,} members are too many to project one by one. Leave out --ungrouped.")
+                raise Refused(
+                    f"{heads:,} members are too many to project one by one. Leave out --ungrouped.",
+                    code="too-many-to-ungroup",
+                    members=heads,
+                )
             scenario = replace(scenario, members=scenario.members.one_by_one())
         else:
             scenario = replace(scenario, rule=_STAND_IN).noting(
@@ -176,7 +185,8 @@ def _follow(scenario: Scenario, groups: Ints | None) -> tuple[Scenario, tuple[Fo
     wanted = incomes > 0
     if not wanted.any():
         raise Refused(
-            "Nobody has money that a level income could be drawn from, so there is no income to project."
+            "Nobody has money that a level income could be drawn from, so there is no income to project.",
+            code="no-income-to-project",
         )
     if groups is None and (wanted & (members.income == LEVEL)).any():
         wanted &= members.income == LEVEL

@@ -81,7 +81,19 @@ def projection_report(projection: Projection) -> Report:
             "rows": list(listing),
             "outlook": saved and saved.model_dump(mode="json"),
         },
+        caveat=_caveat(scenario, saved),
     )
+
+
+def _caveat(scenario: Scenario, saved: Saved | None) -> str:
+    if saved is None:
+        return "It is not of the pool on its own terms, so it cannot go on statements."
+    if scenario.returns.model == "fixed":
+        return (
+            "Its returns are fixed, so an outlook would hide investment risk. "
+            "Give --returns and --volatility."
+        )
+    return ""
 
 
 def assumptions(scenario: Scenario) -> str:

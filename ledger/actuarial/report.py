@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import TextIO
 
-from ledger.facts.values import Figure
+from ledger.facts.values import Figure, Value
 from ledger.listings.listing import Listing, Row, to_json, write
 from ledger.pages.charts import Chart, Ranking
 from ledger.pages.document import Answers, Block, Heading, Paragraph, Table, one_line
@@ -22,6 +22,7 @@ class Report:
     charts: Sequence[Chart | Ranking] = ()
     notes: Sequence[str] = ()
     data: Mapping[str, object] = field(default_factory=dict)
+    caveat: str = ""  # to be said when it is saved
 
 
 def write_report(report: Report, form: str, out: TextIO) -> None:
@@ -31,7 +32,9 @@ def write_report(report: Report, form: str, out: TextIO) -> None:
     elif form == "json" and report.data:
         out.write(to_json(report.data, indent=1) + "\n")
     elif form == "table":
-        out.write(f"{one_line(report.title)}\n{one_line(report.subtitle)}\n" + "\n" * bool(report.answers))
+        out.write(f"{one_line(report.title)}\n{one_line(report.subtitle)}\n")
+        if report.answers:
+            out.write("\n")
         out.writelines(
             one_line(f"{label}: {figure}. {remark}").strip() + "\n"
             for label, figure, remark in report.answers
@@ -58,17 +61,7 @@ def _page(report: Report) -> str:
 def _aligned(listing: Listing) -> Listing:
     """A column's floats, all with the same number of decimals."""
     rows: list[Row] = list(listing.rows)
-    places = [
-        max(
-            (
-                len(f"{Decimal(repr(v)).normalize():f}".partition(".")[2])
-                for v in column
-                if isinstance(v, float)
-            ),
-            default=0,
-        )
-        for column in zip(*rows, strict=True)
-    ]
+    places = [max(map(_decimals, column)) for column in zip(*rows, strict=True)]
     return Listing(
         listing.columns,
         [
@@ -76,6 +69,13 @@ def _aligned(listing: Listing) -> Listing:
             for row in rows
         ],
     )
+
+
+def _decimals(value: Value) -> int:
+    if not isinstance(value, float):
+        return 0
+    written = f"{Decimal(repr(value)).normalize():f}"
+    return len(written.partition(".")[2])
 
 
 def per_cent(rate: float, places: int = 1) -> Figure:
@@ -87,4 +87,5 @@ def tables_of(basis: Basis) -> str:
     names = " and ".join(dict.fromkeys(table.name for table in basis.tables))
     rated = f", rated {basis.age_rating:+}" if basis.age_rating else ""
     scaled = f", scaled to {float(basis.scale):.0%}" if basis.scale != 1 else ""
-    return f"{names}{rated}{scaled}{', with improvement' * bool(basis.improvements)}"
+    improved = ", with improvement" if basis.improvements else ""
+    return f"{names}{rated}{scaled}{improved}"

@@ -15,6 +15,7 @@ from ledger.errors import Refused
 from ledger.history.present import Present
 from ledger.mortality.factors import WHOLE
 from ledger.mortality.survival import Cohorts, Lives, Risk, mortality
+from ledger.progress import Progress, silent
 from ledger.sharing import RULES
 from ledger.sharing.rule import odds_of_dying
 from ledger.store.database import Ledger
@@ -108,11 +109,12 @@ def pool_risk(
     joiner: Joiner | None = None,
     paths: int = 1000,
     seed: int = 0,
+    progress: Progress = silent,
 ) -> PoolRisk:
     """Of the tontine accounts as a close left them, less those of members since known to have died."""
     for name, value in (("--alpha", alpha), ("--beta", beta)):
         if not 0 < value < 1:
-            raise Refused(f"{name} must be above 0% and below 100%.")
+            raise Refused(f"{name} must be above 0% and below 100%.", code="option-out-of-range", option=name)
     with ledger.reading() as log:
         present = Present(log)
         close = last_close(present, at)
@@ -122,7 +124,11 @@ def pool_risk(
         dead = known_dead(present, scenario, at)[places]
         counted = (accounts > 0) & ~dead & (coming_risk(scenario).q > 0)
         if not counted.any():
-            raise Refused(f"No living member has money at stake after the close of {scenario.start}.")
+            raise Refused(
+                f"No living member has money at stake after the close of {scenario.start}.",
+                code="nothing-at-stake",
+                close=scenario.start,
+            )
         if waiting := int(np.count_nonzero(counted & (members.waiting > 0))):
             scenario = scenario.noting(
                 f"The figures count {count(waiting, 'member')} not yet pooled, as if they were."
@@ -135,7 +141,11 @@ def pool_risk(
     risk, h, ages = coming_risk(staked), heterogeneity(staked), members.ages(scenario.month)
     simulated = not _one_cohort(members, ages, scenario.pool.basis.needs_sex)
     if simulated:
-        run = project(replace(scenario, months=12, years=max(min(110 - int(ages.min()), 60), 1)), groups=ages)
+        run = project(
+            replace(scenario, months=12, years=max(min(110 - int(ages.min()), 60), 1)),
+            groups=ages,
+            progress=progress,
+        )
         years = {group.age: float(run.stable_years(at, alpha, beta)) for at, group in enumerate(run.groups)}
         scenario = replace(scenario, notes=run.scenario.notes)
         if lasting := [
@@ -190,10 +200,19 @@ def _try(scenario: Scenario, joiner: Joiner, effective_members: float) -> Trial:
     """Everyone's H moves by one factor, which is 1 where the joiner stakes 2AB / (B² − gA): A = Σ gW², B = Σ gW."""
     basis, share = scenario.pool.basis, float(scenario.pool.terms.tontine_share)
     if joiner.female is None and basis.needs_sex:
-        raise Refused(f"The basis depends on sex. Give the joiner's, as in --add {joiner.age}F:100000.")
+        raise Refused(
+            f"The basis depends on sex. Give the joiner's, as in --add {joiner.age}F:100000.",
+            code="sex-needed",
+        )
     first = basis.table(bool(joiner.female)).first_age - basis.age_rating
     if not first <= joiner.age < basis.max_age:
-        raise Refused(f"The basis covers ages {first} to {basis.max_age - 1}. Give a joiner of such an age.")
+        raise Refused(
+            f"The basis covers ages {first} to {basis.max_age - 1}. Give a joiner of such an age.",
+            code="age-outside-basis",
+            age=joiner.age,
+            first_age=first,
+            max_age=basis.max_age,
+        )
     life = Lives.of(
         np.array([scenario.month - 12 * joiner.age]), np.array([int(bool(joiner.female))]), np.array([0])
     )

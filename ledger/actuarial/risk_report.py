@@ -4,6 +4,7 @@ import numpy as np
 
 from ledger.actuarial.report import Report, per_cent
 from ledger.actuarial.risk import PoolRisk, Trial
+from ledger.advice import actuarial as advice
 from ledger.close.summary import DOMINANT
 from ledger.currency import Currency
 from ledger.listings.listing import Listing, Row
@@ -148,7 +149,7 @@ def _notes(risk: PoolRisk) -> list[str]:
             "so effective members can exceed the head count."
         )
     if not risk.simulated and risk.effective_members < _FORMULA_MEMBERS:
-        notes.append("The formula is rough in a pool this small. `tontine project` simulates it.")
+        notes.append(f"The formula is rough in a pool this small. {advice.SIMULATE}")
     return [*notes, *risk.scenario.notes]
 
 

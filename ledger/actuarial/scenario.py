@@ -18,6 +18,8 @@ from ledger.store.database import Ledger
 from ledger.terms import Pool
 from ledger.wording import count
 
+GIVEN = ("member", "any")
+
 
 @dataclass(frozen=True)
 class Scenario:
@@ -117,7 +119,9 @@ def scenario_at(present: Present, close: int, members: Membership) -> Scenario:
     pool, day = present.timeline.at(close), present.calendar.date(close)
     if not len(members):
         raise Refused(
-            f"No living member had any money at the close of {day}. Import contributions, and close."
+            f"No living member had any money at the close of {day}. Import contributions, and close.",
+            code="pool-empty",
+            close=day,
         )
     source = Source(pool=pool.name, founding=present.timeline.events[0].hash, close=day)
     scenario = Scenario(pool, day, members, pool.rule, pool.calendar.months, given="member", source=source)

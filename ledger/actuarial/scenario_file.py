@@ -10,7 +10,8 @@ import numpy as np
 
 from ledger.actuarial.membership import Membership
 from ledger.actuarial.models import QIAO_SHERRIS, MortalityModel, Returns
-from ledger.actuarial.scenario import Scenario
+from ledger.actuarial.scenario import GIVEN, Scenario
+from ledger.advice import actuarial as advice
 from ledger.currency import MAX_AMOUNT
 from ledger.errors import Refused
 from ledger.history.fact_columns import word_or_number
@@ -22,7 +23,7 @@ from ledger.mortality.factors import WHOLE
 from ledger.terms import Pool
 
 PUBLISHED = "qiao-sherris"
-MOST_YEARS, MOST_PATHS = 100, 10**6
+MOST_YEARS, MOST_PATHS, MOST_SEED = 100, 10**6, 2**63
 _OWN = ("cohort", "mortality", "returns", "simulation")
 _POOL_DEFAULTS = {"currency": "GBP", "start": date(2024, 12, 31), "frequency": "annual", "funds": ["fund"]}
 
@@ -46,8 +47,8 @@ def read_scenario(path: Path) -> Scenario:
     readers = {
         "paths": _between(1, MOST_PATHS),
         "years": _between(1, MOST_YEARS),
-        "seed": _between(0, 2**63),
-        "given": sections.one_of("member", "any"),
+        "seed": _between(0, MOST_SEED),
+        "given": sections.one_of(*GIVEN),
         "expected_improvement": sections.flag,
     }
     run = _read(top.section("simulation"), readers)
@@ -76,7 +77,9 @@ def read_model(reference: str) -> MortalityModel:
     top = Section("", read_toml(Path(reference)), [])
     if "mortality" not in top.values:
         raise Refused(
-            f"{name_of(Path(reference))} has no [mortality]. `tontine mortality fit --save` writes one."
+            f"{name_of(Path(reference))} has no [mortality]. {advice.SAVE_A_MODEL}",
+            code="model-missing",
+            file=reference,
         )
     model = _model(top.section("mortality"))
     refuse_faults(Path(reference), top)

@@ -64,9 +64,15 @@ class Trend:
 def mortality_trend(population: Population, interest: Decimal = Decimal("0.05"), ahead: int = 20) -> Trend:
     """Each trend is the least-squares slope over the years. That of ln q is weighted by deaths, over five ages."""
     if len(population.years) < _FEWEST_YEARS:
-        raise Refused(f"A trend needs at least {_FEWEST_YEARS} years. Widen --years.")
+        raise Refused(
+            f"A trend needs at least {_FEWEST_YEARS} years. Widen --years.",
+            code="population-too-narrow",
+            years=_FEWEST_YEARS,
+        )
     if not -0.5 < interest < 1:
-        raise Refused("--interest must be above -50% and below 100%.")
+        raise Refused(
+            "--interest must be above -50% and below 100%.", code="option-out-of-range", option="--interest"
+        )
     years, deaths = np.array(population.years, float), population.deaths
     q = -np.expm1(-population.rates)
     since = years[:, None] - (deaths * years[:, None]).sum(axis=0) / deaths.sum(axis=0)
