@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ledger.errors import Refused
+from ledger.errors import Notice, Refused
 from ledger.files import replacing
 from ledger.wording import count
 
@@ -113,7 +113,7 @@ def statements(
             workers=workers,
             progress=progress,
         )
-    kept = f"; {made.kept:,} already there" * bool(made.kept)
+    kept = f"; {made.kept:,} already there" if made.kept else ""
     click.echo(
         f"Wrote {count(made.written, 'statement')} to {output}{kept}. The manifest is {made.manifest}."
     )
@@ -195,8 +195,9 @@ def _deliver(rendered: "Rendered", output: Path | None) -> None:
     elif not sys.stdout.isatty():
         sys.stdout.buffer.write(rendered.content)
     elif rendered.content.startswith(b"%PDF"):
-        raise Refused("A PDF cannot be shown in a terminal. Give --output FILE.")
+        raise Refused("A PDF cannot be shown in a terminal. Give --output FILE.", code="pdf-to-terminal")
     else:
         sys.stdout.write(rendered.content.decode())
     if rendered.lacks_font:
-        warn([f"A font is missing for a character, which is printed as an empty box. {FONT_REMEDY}"])
+        words = f"A font is missing for a character, which is printed as an empty box. {FONT_REMEDY}"
+        warn([Notice(words, code="font-missing")])

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
 
+from ledger.advice import statements as advice
 from ledger.close.columns import ACCOUNTS, POSTINGS
 from ledger.errors import Damaged, Refused, quoted
 from ledger.explain.step_workings import STEPS
@@ -54,7 +55,10 @@ def explain(ledger: Ledger, member_id: str, close: date | None = None) -> Explan
         record, shares = present.closes[number].record, []
         if place >= record.enrolled:
             raise Refused(
-                f"Member {quoted(member_id)} was not enrolled at the close of {record.date}. Give a later --close."
+                f"Member {quoted(member_id)} was not enrolled at the close of {record.date}. Give a later --close.",
+                code="not-enrolled-at-close",
+                member=member_id,
+                close=record.date,
             )
 
         def observe(allocation: Allocation) -> None:
@@ -67,7 +71,9 @@ def explain(ledger: Ledger, member_id: str, close: date | None = None) -> Explan
         again = work.state | work.postings
         if any(booked.get(n, 0) != (again[n][place] if n in again else 0) for n in (*ACCOUNTS, *POSTINGS)):
             raise Damaged(
-                f"The close of {record.date} does not follow from its facts. Run `tontine audit replay`."
+                f"The close of {record.date} does not follow from its facts. {advice.REPLAY}",
+                code="close-does-not-replay",
+                close=record.date,
             )
         lines = [(step, *line) for step, working in STEPS.items() for line in working(subject)]
     return Explanation(work.period.after.name, work.period.after.currency, member_id, record.date, lines)

@@ -29,14 +29,16 @@ def risk_lines(s: Subject, basis: Basis, first_month: int) -> Iterator[Line]:
     ]
     rating, table, survivals = basis.age_rating + int(life.rating[0]), basis.table(female), []
     for (age, year), run in groupby(each_month):
-        rated = f", with a rating of {rating:+} years" * bool(rating)
+        rated = f", with a rating of {rating:+} years" if rating else ""
         yield Line(f"Table rate at {age}", number(table.rate(age)), f"{table.name}{rated}")
         if (rate := rates.yearly_rate(female, age, year)) != table.rate(age):
-            improved = f" × {number(rates.improvement(female, age, year))} (improvement to {year})" * bool(
-                year
+            improved = (
+                f" × {number(rates.improvement(female, age, year))} (improvement to {year})" if year else ""
             )
             working = f"{number(table.rate(age))} × {percent(basis.scale)} (scale){improved}"
-            yield Line(f"Yearly rate at {age}", number(rate), working + ", capped" * (rate == RATE_CAP))
+            if rate == RATE_CAP:
+                working += ", capped"
+            yield Line(f"Yearly rate at {age}", number(rate), working)
         survivals.append(f"(1 - {number(rate)})^({len(list(run))}/12)")
     risk = rates.risk(life, first_month, months)
     yield Line("Chance of living, p", number(risk.p[0]), " × ".join(survivals))

@@ -126,7 +126,7 @@ def _sharing(s: Subject) -> Iterator[Line]:
     if work.dead[s.place]:
         why = f"died on {date.fromordinal(period.roster.died[s.place])}"
         forfeited = s.posted("forfeited", TONTINE)
-        kept = "; the rest had no fair match in the pool, so it stays" * (-forfeited < at_stake)
+        kept = "; the rest had no fair match in the pool, so it stays" if -forfeited < at_stake else ""
         yield Line("Forfeited", s.money(forfeited), why + kept)
     for name, factor in s.record.adjustments.items():
         yield Line(name.upper(), number(factor), _ADJUSTMENTS[name])
@@ -137,7 +137,7 @@ def _share(s: Subject, share: Share, prefix: str) -> Iterator[Line]:
     # A rule's own weights hold W in minor units, and a calculator would take it as printed.
     unit = 10**s.work.period.after.digits if rule.weights else 1
     weight, total = (number(Fraction(value) / unit) for value in (share.weight, share.total_weight))
-    formula = rule.weight + " × F new / F old" * ("cea" in adjustments)
+    formula = f"{rule.weight} × F new / F old" if "cea" in adjustments else rule.weight
     if not share.weight and s.work.dead[s.place]:
         formula = "nothing, for a member who has died"
     if rule.collective:
@@ -180,9 +180,9 @@ def _elections(s: Subject) -> Iterator[Line]:
         )
         if fact in s.work.declined_elections:
             chosen += ": declined, as it would lower a committed member's share"
-        yield Line(
-            "Election", values["date"], chosen + ": void, as the member has died" * bool(s.work.dead[s.place])
-        )
+        if s.work.dead[s.place]:
+            chosen += ": void, as the member has died"
+        yield Line("Election", values["date"], chosen)
     if period.after != period.before:
         yield Line("Amendment", str(period.date), "the steps from here on use the pool's amended terms")
 
@@ -257,7 +257,9 @@ def _income(s: Subject) -> Iterator[Line]:
         why = f"{s.money(choice)} a year × {months}/12 = {s.unrounded(Fraction(choice * months, 12))}"
         if paid < round(Fraction(choice * months, 12)) and paid == round(level * cap):
             why += f", capped at {percent(terms.income_cap)} × {s.money(level)}"
-    yield Line("Income", s.money(-paid), why + "; the money has run out" * (paid == both and paid != level))
+    if paid == both and paid != level:
+        why += "; the money has run out"
+    yield Line("Income", s.money(-paid), why)
     if s.before("income", BEQUEST):
         tontine = s.before("income", TONTINE)
         why = f"{s.money(paid)} × {s.money(tontine)} / {s.money(both)} = {s.unrounded(Fraction(paid * tontine, both))}"

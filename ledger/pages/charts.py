@@ -73,12 +73,14 @@ def _plot(chart: Chart, width: int) -> tuple[list[str], float]:
         v for b in chart.bands for v in (b.low, b.high)
     ]
     values = [value for series in drawn for value in series if _is_number(value) and value is not None]
-    ticks = _ticks(values + [0] * (chart.from_zero or bool(chart.bars) or not values), chart.least_step)
+    if chart.from_zero or chart.bars or not values:
+        values.append(0)
+    ticks = _ticks(values, chart.least_step)
     written = [chart.number(tick) for tick in ticks]
     room = max(map(len, chart.labels), default=0) * _LETTER + 12  # that a label needs
     overhang = max(room - width * 0.7 / max(len(chart.labels), 1), 4) / 2
     left, right = max(max(map(len, written)) * _LETTER + 10, overhang), width - overhang
-    top = 12 + _ROW * bool(chart.y_title)
+    top = 12 + _ROW if chart.y_title else 12
     bottom = top + 170
     slot = (right - left) / max(len(chart.labels), 1)
 

@@ -19,4 +19,6 @@ def render(document: Document, form: str, style: Style = PLAIN) -> Rendered:
         return Rendered(to_html(document, style).encode())
     if form == "text":
         return Rendered(to_text(document).encode())
-    raise Refused(f"{quoted(form)} is not a format. Choose text, html or pdf.")
+    raise Refused(
+        f"{quoted(form)} is not a format. Choose text, html or pdf.", code="format-unknown", format=form
+    )

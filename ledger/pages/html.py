@@ -31,7 +31,11 @@ def to_html(document: Document, style: Style = PLAIN) -> str:
         return _compiled(style.template("page.html")).render(data, logo=style.logo_uri, paper=style.paper)
     except jinja2.TemplateError as error:
         line = f", line {error.lineno}" if isinstance(error, jinja2.TemplateSyntaxError) else ""
-        raise Refused(f"The template page.html{line}: {error.message} Mend it, or remove it.") from None
+        raise Refused(
+            f"The template page.html{line}: {error.message} Mend it, or remove it.",
+            code="template-broken",
+            template="page.html",
+        ) from None
 
 
 @lru_cache(4)

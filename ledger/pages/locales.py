@@ -28,9 +28,8 @@ class Local:
         self._written = lru_cache(256)(self._write)
 
     def money(self, minor_units: int, signed: bool = False) -> str:
-        return "+" * (signed and minor_units > 0) + self._written(
-            self._money, self._currency.decimal(minor_units)
-        )
+        written = self._written(self._money, self._currency.decimal(minor_units))
+        return f"+{written}" if signed and minor_units > 0 else written
 
     def amount(self, minor_units: int) -> str:
         """Without the currency's sign, for a crowded table."""

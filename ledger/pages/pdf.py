@@ -40,7 +40,11 @@ def to_pdf(document: Document, style: Style = PLAIN) -> Rendered:
                     raise
         return Rendered(compiled(source, inputs, system_fonts=True, strict=False), lacks_font=True)
     except typst.TypstError as error:
-        raise Refused(f"The template page.typ cannot be set: {error.diagnostic.strip()}") from None
+        raise Refused(
+            f"The template page.typ cannot be set: {error.diagnostic.strip()}",
+            code="template-broken",
+            template="page.typ",
+        ) from None
 
 
 def compiled(source: str, inputs: dict[str, str], system_fonts: bool = False, strict: bool = True) -> bytes:

@@ -7,6 +7,7 @@ from functools import cache
 from importlib.resources import files
 from pathlib import Path
 
+from ledger.advice import statements as advice
 from ledger.errors import Refused, did_you_mean, quoted
 from ledger.files import replacing
 
@@ -44,7 +45,11 @@ def packaged(name: str) -> str:
 def read_style(paper: str = "a4", logo: Path | None = None, templates: Path | None = None) -> Style:
     """`logo` is a PNG, JPEG or SVG file. `templates` is a folder that holds any of TEMPLATES."""
     if paper not in PAPERS:
-        raise Refused(f"{quoted(paper)} is not a size of paper. Choose {' or '.join(PAPERS)}.")
+        raise Refused(
+            f"{quoted(paper)} is not a size of paper. Choose {' or '.join(PAPERS)}.",
+            code="paper-unknown",
+            paper=paper,
+        )
     picture, kind = _logo(logo) if logo else (b"", "")
     return Style(paper, picture, kind, _templates(templates) if templates else {})
 
@@ -60,20 +65,28 @@ def copy_templates(folder: Path) -> list[Path]:
 
 
 def _templates(folder: Path) -> dict[str, str]:
-    remedy = "`tontine templates DIR` writes the ones that can be replaced."
+    remedy = advice.COPY_TEMPLATES
     if not folder.is_dir():
-        raise Refused(f"{folder} is not a folder. {remedy}")
+        raise Refused(f"{folder} is not a folder. {remedy}", code="not-a-folder", path=str(folder))
     found = {}
     for file in sorted(folder.iterdir()):
         if file.name in TEMPLATES:
             try:
                 found[file.name] = _read(file).decode("utf-8-sig")
             except UnicodeDecodeError:
-                raise Refused(f"{file} is not UTF-8 text. Save it as UTF-8.") from None
+                raise Refused(
+                    f"{file} is not UTF-8 text. Save it as UTF-8.", code="template-not-utf8", file=str(file)
+                ) from None
         elif file.suffix in (".toml", ".html", ".typ") and (hint := did_you_mean(file.name, TEMPLATES)):
-            raise Refused(f"{file} would not be used.{hint} Rename it, or move it away.")
+            raise Refused(
+                f"{file} would not be used.{hint} Rename it, or move it away.",
+                code="template-misnamed",
+                file=str(file),
+            )
     if not found:
-        raise Refused(f"{folder} holds none of {', '.join(TEMPLATES)}. {remedy}")
+        raise Refused(
+            f"{folder} holds none of {', '.join(TEMPLATES)}. {remedy}", code="no-templates", path=str(folder)
+        )
     return found
 
 
@@ -87,7 +100,11 @@ def _logo(file: Path) -> tuple[bytes, str]:
     try:
         typst.compile(trial.encode(), ignore_system_fonts=True)
     except typst.TypstError:
-        raise Refused(f"{file} cannot be read as a picture. Save the logo as PNG, JPEG or SVG.") from None
+        raise Refused(
+            f"{file} cannot be read as a picture. Save the logo as PNG, JPEG or SVG.",
+            code="logo-unreadable",
+            file=str(file),
+        ) from None
     return picture, {"png": "image/png", "jpg": "image/jpeg", "svg": "image/svg+xml"}[kind]
 
 
@@ -96,7 +113,13 @@ def _read(file: Path) -> bytes:
         with file.open("rb") as opened:
             content = opened.read(_MOST_BYTES + 1)
     except OSError as error:
-        raise Refused(f"{file} cannot be read: {error.strerror}.") from None
+        raise Refused(
+            f"{file} cannot be read: {error.strerror}.", code="file-unreadable", file=str(file)
+        ) from None
     if len(content) > _MOST_BYTES:
-        raise Refused(f"{file} is over 1 MB, and would go into every document. Use a smaller file.")
+        raise Refused(
+            f"{file} is over 1 MB, and would go into every document. Use a smaller file.",
+            code="template-too-large",
+            file=str(file),
+        )
     return content

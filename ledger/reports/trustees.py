@@ -97,7 +97,7 @@ def _headlines(r: _Review) -> Iterator[Block]:
     local, record, span = r.local, r.record, f"over the last {count(r.year, 'close')}"
     expected = local.number(sum(one.expected_deaths for one in r.in_year), 1)
     income = -sum(one.total(*in_each_account("income")) for one in r.in_year)
-    owing = f", after {local.money(-record.total(OWING))} owing" * bool(record.total(OWING))
+    owing = f", after {local.money(-record.total(OWING))} owing" if record.total(OWING) else ""
     yield Answers(
         [
             ("Members' money", local.money(record.total(*ACCOUNTS)), f"In all accounts{owing}."),

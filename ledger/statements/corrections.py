@@ -7,23 +7,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 
-from ledger import facts
 from ledger.close.columns import ACCOUNTS, corrected, posting
 from ledger.close.movements import MOVEMENTS
 from ledger.events import kinds
-from ledger.events.event import RECORD, RETRACT, SUPERSEDE
+from ledger.events.event import RECORD
+from ledger.facts import KINDS
 from ledger.statements.dossier import Dossier, LateNews, Scope
 
 PARTS = ("investment_return", "longevity_credit", "other")
-_OWN_DEATH = {RECORD: "death_late", SUPERSEDE: "death_date", RETRACT: "death_mistaken"}
-_OWN = {
-    facts.MEMBERS.name: "details",
-    facts.ELECTIONS.name: "choices",
-    facts.CONTRIBUTIONS.name: "contribution_changed",
-    facts.REPAYMENTS.name: "repayment",
-    facts.WRITE_OFFS.name: "repayment",
-}
-_OF_POOL = {facts.PRICES.name: "prices", facts.RETURNS.name: "prices", kinds.TERMS: "terms"}
 
 
 @dataclass(frozen=True)
@@ -60,12 +51,16 @@ def corrections(scope: Scope, dossier: Dossier) -> list[Correction]:
     ]
 
 
+def _reason(kind: str, action: str = RECORD) -> str:
+    if kind == kinds.TERMS:
+        return "terms"
+    declared = KINDS[kind].correction
+    return declared.key_for(action) if declared else "details"
+
+
 def _reasons(news: LateNews, dossier: Dossier, amounts: Mapping[tuple[str, str], int]) -> tuple[str, ...]:
     late = [(kind, action) for seq, kind, action in dossier.late if news.after_seq < seq <= news.upto_seq]
-    own = [
-        _OWN_DEATH[action] if kind == facts.DEATHS.name else _OWN.get(kind, "details")
-        for kind, action in late
-    ]
+    own = [_reason(kind, action) for kind, action in late]
     others = news.facts - len(own) - sum(news.of_pool.values())
     deaths = news.deaths - own.count("death_late") + own.count("death_mistaken") if others else 0
 
@@ -73,7 +68,7 @@ def _reasons(news: LateNews, dossier: Dossier, amounts: Mapping[tuple[str, str],
     if paid_in := sum(amount for (_, movement), amount in amounts.items() if movement == "contributions"):
         own = [reason for reason in own if reason != "contribution_changed"]
         own.append("contribution_added" if paid_in > 0 else "contribution_removed")
-    reasons = own + [_OF_POOL[kind] for kind in news.of_pool]
+    reasons = own + [_reason(kind) for kind in news.of_pool]
     # Other members' facts reach this one only through the sharing.
     if not reasons or any(movement == "longevity_credit" for _, movement in amounts):
         if deaths:

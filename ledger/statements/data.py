@@ -83,7 +83,7 @@ def as_listing(s: Statement, say: Words) -> Listing:
 
 
 def _why(fix: Correction, say: Words) -> str:
-    return " ".join(say(f"reason.{reason}") for reason in fix.reasons)
+    return " ".join(say.reason(reason) for reason in fix.reasons)
 
 
 def _rate(rate: Decimal | None) -> str | None:

@@ -21,7 +21,7 @@ from ledger.errors import Refused
 from ledger.events import kinds
 from ledger.events.event import Event, Payload
 from ledger.history import roster
-from ledger.history.known import DEALT, MARKET, Known
+from ledger.history.known import Known
 from ledger.history.present import Present
 from ledger.history.timeline import Timeline
 from ledger.store.codec import BLOCK
@@ -82,12 +82,17 @@ class Gatherer:
         present.close_on(None)
         if not (closes := present.closes_between(first, last)):
             made = f"{present.calendar.date(0)} to {present.calendar.date(present.next_close - 1)}"
-            raise Refused(f"No close was made between those dates. The pool's closes run from {made}.")
+            raise Refused(
+                f"No close was made between those dates. The pool's closes run from {made}.",
+                code="no-close-in-range",
+                first=first,
+                last=last,
+            )
         end = present.closes[closes[-1]]
         self.enrolled = end.record.enrolled
         self._timeline = Timeline.read(self.log, end.seq)
         self._declined: dict[int, int] = {}
-        late = list(self.log.where(E.kind.in_([*MARKET, kinds.TERMS]), E.restates_from.is_not(None)))
+        late = list(self.log.where(E.kind.in_([*facts.MARKET, kinds.TERMS]), E.restates_from.is_not(None)))
         news = {}
         for close in range(closes.stop):
             record, after, upto = present.closes[close].record, *map(present.closes.seq, (close - 1, close))
@@ -175,7 +180,7 @@ class Gatherer:
     ) -> tuple[dict[int, list[tuple[int, str, str]]], dict[int, list[tuple[date, int]]]]:
         late, declined = defaultdict(list), defaultdict(list)
         wanted = E.restates_from.is_not(None) | (E.kind == facts.WITHDRAWALS.name)
-        for event in self.log.where(E.kind.in_([*roster.KINDS, *DEALT]), _among(places), wanted):
+        for event in self.log.where(E.kind.in_([*facts.ROSTER, *facts.DEALT]), _among(places), wanted):
             if event.seq in self._declined:
                 declined[event.member or 0].append((_day(event), self._declined[event.seq]))
             elif event.restates_from and event.seq <= self.scope.seq:

@@ -14,7 +14,7 @@ _RESERVED = re.compile(r"manifest|(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNO
 
 
 def file_stem(member_id: str, place: int, clashing: Collection[str]) -> str:
-    """The ID itself, if that is a name of its own on every file system; else its safe part and the member's place.
+    """The ID itself, if that is a name of its own on every file system; else its safe part and the place.
 
     `clashing` holds, in lower case, the IDs that differ from another only by case.
     """
@@ -32,7 +32,9 @@ class Folder:
 
     def __init__(self, path: Path, fingerprint: str, suffix: str) -> None:
         if path.exists() and not path.is_dir():
-            raise Refused(f"{path} is a file. Give the name of a folder.")
+            raise Refused(
+                f"{path} is a file. Give the name of a folder.", code="not-a-folder", path=str(path)
+            )
         path.mkdir(mode=0o700, parents=True, exist_ok=True)
         self.path, self._fingerprint, self._marker = path, fingerprint, path / _MARKER
         found, *lacking = (
@@ -46,7 +48,9 @@ class Folder:
             ):
                 raise Refused(
                     f"{path} holds files from another close, range, format or design, which could be posted "
-                    "by mistake. Choose another folder, or empty this one."
+                    "by mistake. Choose another folder, or empty this one.",
+                    code="folder-holds-another-run",
+                    path=str(path),
                 )
             self.finish()
         for leftover in path.glob(".*.partial"):

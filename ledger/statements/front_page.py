@@ -121,5 +121,5 @@ def _owing(s: Statement, say: Words, local: Local) -> Notice:
     elif not s.estate and s.lifetime["estate_paid"]:
         why = [say("owing.to_estate")]
     else:
-        why = [*(say(f"reason.{reason}") for reason in s.owing_reasons), say("owing.overpaid")]
+        why = [*(say.reason(reason) for reason in s.owing_reasons), say("owing.overpaid")]
     return Notice(say("owing.title", amount=local.money(s.owing)), " ".join([*why, say("owing.next")]))

@@ -162,7 +162,7 @@ def _corrections(s: Statement, say: Words, local: Local) -> Iterator[Block]:
         key = "corrections.often" if len(group) > 1 else "corrections.once"
         when = say(key, day=last, first=first, last=last, count=local.number(len(group)))
         parts = [sum(fix.split()[part] for fix in group) for part in PARTS]
-        why = " ".join([when, *(say(f"reason.{reason}") for reason in reasons)])
+        why = " ".join([when, *(say.reason(reason) for reason in reasons)])
         rows.append([why, *map(local.money, [*parts, sum(parts)])])
     yield Heading(say("corrections.title"))
     yield Paragraph(say("corrections.lead"))

@@ -19,6 +19,7 @@ from sqlalchemy import func, select
 
 from ledger.actuarial.outlook import Outlook
 from ledger.close.columns import DEAD
+from ledger.errors import Notice
 from ledger.facts import DEATHS, MEMBERS
 from ledger.files import replacing
 from ledger.history.present import Present
@@ -49,7 +50,7 @@ class Mailing:
     written: int
     kept: int  # from an earlier try at the same run
     left_out: int  # with no balance or movement in the range
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 class _Task(NamedTuple):
@@ -122,7 +123,7 @@ def write_statements(
                     if not to.is_written:
                         out.put(to.file, content, lacks_font)
                     tally.update(["kept" if to.is_written else "written", to.check])
-                    check = "; ".join(filter(None, [to.check, _NO_FONT * lacks_font]))
+                    check = "; ".join(filter(None, [to.check, _NO_FONT if lacks_font else None]))
                     kind = "estate" if to.is_estate else "member"
                     yield to.member_id, to.file, kind, *to.addressee, day, sha256(content).hexdigest(), check
                     progress("Writing statements", to.place + 1, gatherer.enrolled)
@@ -166,12 +167,23 @@ def _addressed(
             )
 
 
-def _warnings(tally: Counter[str], out: Folder) -> list[str]:
+def _warnings(tally: Counter[str], out: Folder) -> list[Notice]:
     warnings = [
-        f'{count(tally[check], "statement")} should not be posted as usual: see "{check}" in the manifest.'
+        Notice(
+            f'{count(tally[check], "statement")} should not be posted as usual: see "{check}" in the manifest.',
+            code="check-before-posting",
+            check=check,
+            count=tally[check],
+        )
         for check in (_DIED, _ALIVE)
         if tally[check]
     ]
     if out.lacking_fonts:
-        warnings.append(f"A font is missing for a character in {some_of(out.lacking_fonts)}. {FONT_REMEDY}")
+        warnings.append(
+            Notice(
+                f"A font is missing for a character in {some_of(out.lacking_fonts)}. {FONT_REMEDY}",
+                code="font-missing",
+                files=out.lacking_fonts,
+            )
+        )
     return warnings

@@ -36,7 +36,10 @@ def statement(
             return figures(gatherer.scope, dossier, outlook)
     raise Refused(
         f"Member {quoted(member_id)} was not enrolled at the close of "
-        f"{present.calendar.date(gatherer.scope.closes[-1])}. Their first statement comes with a later close."
+        f"{present.calendar.date(gatherer.scope.closes[-1])}. Their first statement comes with a later close.",
+        code="not-enrolled-at-close",
+        member=member_id,
+        close=present.calendar.date(gatherer.scope.closes[-1]),
     )
 
 
@@ -64,5 +67,9 @@ def render_statement(statement: Statement, form: str = "text", style: Style = PL
 
 def suffix_of(form: str) -> str:
     if form not in SUFFIXES:
-        raise Refused(f"{quoted(form)} is not a format. Choose from {', '.join(SUFFIXES)}.")
+        raise Refused(
+            f"{quoted(form)} is not a format. Choose from {', '.join(SUFFIXES)}.",
+            code="format-unknown",
+            format=form,
+        )
     return SUFFIXES[form]

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from ledger.close.movements import BY_NAME
 from ledger.errors import Refused, did_you_mean, quoted
+from ledger.facts import KINDS
 from ledger.pages.style import Style, packaged
 
 _FILE = "words.toml"
@@ -28,6 +29,13 @@ class Words:
         """Of a change in income."""
         return self._texts.get(f"income.{name}") or name.capitalize()
 
+    def reason(self, key: str) -> str:
+        """For a correction. A kind of fact may bring its own words."""
+        declared = (kind.correction for kind in KINDS.values() if kind.correction)
+        words = next((one.words for one in declared if one.key == key), {})
+        own = self._texts.get(f"reason.{key}") or words.get(self("letter.language"))
+        return own or self("reason.details")
+
     def has(self, key: str) -> bool:
         return key in self._texts
 
@@ -42,7 +50,7 @@ def _words(replacement: str) -> Words:
     try:
         given = _flat(replacement)
     except tomllib.TOMLDecodeError as error:
-        raise Refused(f"{_FILE} is not valid TOML: {error}.") from None
+        raise Refused(f"{_FILE} is not valid TOML: {error}.", code="words-not-toml", file=_FILE) from None
     for key, text in given.items():
         if key not in own:
             faults.append(f"{quoted(key)} is not one of a statement's texts.{did_you_mean(key, own)}")
@@ -54,7 +62,12 @@ def _words(replacement: str) -> Words:
             offered = ", ".join(f"{{{name}}}" for name in names) or "no figures"
             faults.append(f"{key} has {{{min(unknown)}}}, but can use {offered}.")
     if faults:
-        raise Refused("\n".join(f"{_FILE}: {fault}" for fault in faults))
+        raise Refused(
+            "\n".join(f"{_FILE}: {fault}" for fault in faults),
+            code="words-invalid",
+            file=_FILE,
+            faults=faults,
+        )
     return Words({key: str(text) for key, text in (own | given).items()})
 
 
