@@ -53,7 +53,11 @@ def search(words: tuple[str, ...], form: str, output: Path | None) -> None:
     from ledger.listings.listing import Listing
 
     if not (found := search_tables(words)):
-        raise Refused(f"No table has all of {quoted(' '.join(words))}. Try fewer words.")
+        raise Refused(
+            f"No table has all of {quoted(' '.join(words))}. Try fewer words.",
+            code="no-table-matches",
+            words=list(words),
+        )
     if form == "table":  # descriptions are too long for a terminal
         show(Listing(Listed._fields[:-1], [listed[:-1] for listed in found]), form, output)
     else:

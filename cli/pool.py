@@ -61,7 +61,8 @@ def amend(pool_file: Path, start: date, yes: bool, dry_run: bool) -> None:
     from ledger.operations import amendments
 
     ask = sys.stdin.isatty() and not yes and not dry_run
-    amendment = amendments.amend(the_ledger(), pool_file, start, dry_run=dry_run or ask)
+    proposal = amendments.propose(pool_file, start)
+    amendment = amendments.adopt(the_ledger(), proposal, dry_run=dry_run or ask)
     if not amendment.changes:
         click.echo(f"These terms are already in force at the close of {amendment.close}.")
         return
@@ -73,7 +74,7 @@ def amend(pool_file: Path, start: date, yes: bool, dry_run: bool) -> None:
     warn(amendment.warnings)
     if ask:
         click.confirm("Record this amendment?", abort=True, err=True)
-        amendments.amend(the_ledger(), pool_file, start)
+        amendments.adopt(the_ledger(), proposal, shown=amendment)
     note_dry_run(dry_run)
     if not dry_run:
         note("Recorded.")

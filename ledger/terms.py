@@ -114,6 +114,12 @@ class Payments(Settings):
     minimum: Annotated[Amount, LATER] = 0  # a payee's smaller total waits until it has grown
 
 
+class Statements(Settings):
+    """The [statements] section."""
+
+    year_start: Annotated[str, LATER] = "01-01"  # MM-DD: the first day of the pool's own year
+
+
 class Pool(Settings):
     """A whole pool file, with its tables' rates in place of their names."""
 
@@ -132,6 +138,7 @@ class Pool(Settings):
     bank: Bank | None = None
     approvers: dict[str, str] = Field(default_factory=dict)  # operator -> Ed25519 public key, in base64
     payments: Annotated[Payments, LATER] = Field(default_factory=Payments)
+    statements: Annotated[Statements, LATER] = Field(default_factory=Statements)
 
     @cached_property
     def calendar(self) -> Calendar:

@@ -4,6 +4,8 @@ import base64
 import re
 import unicodedata
 from collections.abc import Callable
+from contextlib import suppress
+from datetime import date
 from decimal import Decimal
 from pathlib import Path
 from types import NoneType
@@ -24,7 +26,7 @@ from ledger.intake.values import parse_amount
 from ledger.mortality.tables import Table
 from ledger.periods import MONTHS
 from ledger.sharing import RULES
-from ledger.terms import HOME_COUNTRIES, Bank, Basis, Contact, Payments, Pool, Terms
+from ledger.terms import HOME_COUNTRIES, Bank, Basis, Contact, Payments, Pool, Statements, Terms
 
 Model = TypeVar("Model", bound=BaseModel)
 Reader = Callable[[Any], object]
@@ -36,6 +38,7 @@ _KEYS = {
     "contact": tuple(Contact.model_fields),
     "bank": tuple(Bank.model_fields),
     "payments": tuple(Payments.model_fields),
+    "statements": tuple(Statements.model_fields),
 }
 _BY_TYPE: dict[object, Reader] = {
     bool: sections.flag,
@@ -56,7 +59,12 @@ def read_pool_file(path: Path) -> Pool:
 
 def refuse_faults(path: Path, top: Section) -> None:
     if top.faults:
-        raise Refused("\n".join(f"{name_of(path)}: {fault}" for fault in top.faults))
+        raise Refused(
+            "\n".join(f"{name_of(path)}: {fault}" for fault in top.faults),
+            code="pool-file-faults",
+            source=name_of(path),
+            faults=top.faults,
+        )
 
 
 def pool_of(top: Section, folder: Path) -> Pool | None:
@@ -81,6 +89,7 @@ def pool_of(top: Section, folder: Path) -> Pool | None:
         "contact": Contact(**parts["contact"].read(dict.fromkeys(_KEYS["contact"], sections.text))),
         "approvers": _approvers(top.section("approvers")),
         "payments": _payments(parts["payments"], currency),
+        "statements": Statements(**_values(Statements, parts["statements"], year_start=_day_of_year)),
         **top.read({"locale": _locale}),
     }
     if "bank" in top.values:
@@ -197,6 +206,14 @@ def _code(pattern: str, wanted: str, *, spaced: bool = False) -> Reader:
         return code
 
     return read
+
+
+def _day_of_year(value: object) -> str:
+    text = str(value).strip()
+    with suppress(ValueError):
+        if re.fullmatch(r"\d\d-\d\d", text) and date.fromisoformat(f"2001-{text}"):
+            return text
+    raise ValueError(f'{shown(value)} should be a month and a day of every year, like "04-06" for 6 April.')
 
 
 def _amount(value: object, currency: Currency) -> int:

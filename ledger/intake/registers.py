@@ -102,7 +102,10 @@ def _typed(
     for name in sorted(given - {*kind.names, "fact_id"}, key=str):
         raise Refused(
             f"{source}: {kind.name} have no field {quoted(str(name))}.{did_you_mean(str(name), kind.names)} "
-            f"Their fields are {', '.join(kind.names)}."
+            f"Their fields are {', '.join(kind.names)}.",
+            code="field-unknown",
+            kind=kind.name,
+            field=str(name),
         )
     columns = [
         Column(field, field.name, [_cell(record.get(field.name)) for record in records])
@@ -118,7 +121,11 @@ def _cell(value: object) -> Cell:
         return number_cell(value)
     text = "" if value is None else value.isoformat() if isinstance(value, date) else str(value)
     if len(text) > MAX_CELL_LENGTH:
-        raise Refused(f"{quoted(text)} is over the limit of {MAX_CELL_LENGTH:,} characters.")
+        raise Refused(
+            f"{quoted(text)} is over the limit of {MAX_CELL_LENGTH:,} characters.",
+            code="cell-too-long",
+            limit=MAX_CELL_LENGTH,
+        )
     return text
 
 
@@ -127,17 +134,33 @@ def _check_options(kind: Kind, options: ReadOptions, funds: Sequence[str]) -> No
     for name in options.columns:
         if name not in known:
             raise Refused(
-                f"--column names {quoted(name)}, not one of {', '.join(known)}.{did_you_mean(name, known)}"
+                f"--column names {quoted(name)}, not one of {', '.join(known)}.{did_you_mean(name, known)}",
+                code="field-unknown",
+                kind=kind.name,
+                field=name,
             )
     if options.funds and not series.value_of(kind):
-        raise Refused(f"--fund is for prices and returns, not for {kind.name}. Leave it out.")
+        raise Refused(
+            f"--fund is for prices and returns, not for {kind.name}. Leave it out.",
+            code="option-not-for-kind",
+            option="--fund",
+            kind=kind.name,
+        )
     series.check_funds(options, funds)
     if (options.first or options.last) and "date" not in kind.names:
         raise Refused(
-            f"--from and --to go by the date column, which {kind.name} do not have. Leave them out."
+            f"--from and --to go by the date column, which {kind.name} do not have. Leave them out.",
+            code="option-not-for-kind",
+            option="--from",
+            kind=kind.name,
         )
     if options.first and options.last and options.first > options.last:
-        raise Refused(f"--from {options.first} is after --to {options.last}. Swap them.")
+        raise Refused(
+            f"--from {options.first} is after --to {options.last}. Swap them.",
+            code="dates-reversed",
+            first=options.first,
+            last=options.last,
+        )
 
 
 def _header(
@@ -195,7 +218,12 @@ def _check_columns(
                 f"If they are deaths, say --column date={quoted(dated)}."
             )
     if faults:
-        raise Refused("\n".join(f"{header.place}: {fault}" for fault in faults))
+        raise Refused(
+            "\n".join(f"{header.place}: {fault}" for fault in faults),
+            code="columns-not-understood",
+            place=header.place,
+            faults=faults,
+        )
 
 
 def _layout_notes(

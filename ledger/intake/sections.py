@@ -31,7 +31,10 @@ def read_toml(path: Path) -> dict[str, Any]:
         line = content.split("\n")[number - 1].strip()
         reason = re.sub(r" \(at .*", "", str(error))
         raise Refused(
-            f"{source}:{number}: {quoted(line)} is not valid TOML: {reason}. {_remedy(line, reason)}"
+            f"{source}:{number}: {quoted(line)} is not valid TOML: {reason}. {_remedy(line, reason)}",
+            code="toml-malformed",
+            source=source,
+            line=number,
         ) from None
 
 

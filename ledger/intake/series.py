@@ -34,7 +34,9 @@ def check_funds(options: ReadOptions, funds: Sequence[str]) -> None:
         if fund not in funds:
             raise Refused(
                 f"--fund {quoted(fund)} is not one of the pool's funds, which are {listed(funds)}."
-                f"{did_you_mean(fund, funds)} To read a column as one of them, use --column FUND=HEADING."
+                f"{did_you_mean(fund, funds)} To read a column as one of them, use --column FUND=HEADING.",
+                code="fund-unknown",
+                fund=fund,
             )
 
 
@@ -49,14 +51,19 @@ def fund_columns(
         if len(wanted) != 1:
             raise Refused(
                 f"{header.place}: there is no fund column. Say whose {value}s these are with one "
-                f"--fund NAME, from: {listed(funds)}."
+                f"--fund NAME, from: {listed(funds)}.",
+                code="fund-not-stated",
+                place=header.place,
             )
         return {wanted[0]: places[value]}
     for fund in wanted or funds:
         found = [place for place in places_of(fund, headings) if place not in places.values()]
         if len(found) > 1:
             raise Refused(
-                f"{header.place}: {len(found)} columns are headed {quoted(fund)}. Keep one of them."
+                f"{header.place}: {len(found)} columns are headed {quoted(fund)}. Keep one of them.",
+                code="fund-column-repeated",
+                place=header.place,
+                fund=fund,
             )
         if found and fund not in columns:
             columns[fund] = found[0]
@@ -71,7 +78,9 @@ def fund_columns(
         raise Refused(
             f"{header.place}: no column is headed {value}, or with the name of a fund ({missing}). "
             f"The headings are {listed(headings)}. Use --fund NAME --column {value}=HEADING, "
-            "or --column FUND=HEADING for each of several funds."
+            "or --column FUND=HEADING for each of several funds.",
+            code="fund-column-missing",
+            place=header.place,
         )
     return {fund: place for fund, place in columns.items() if not wanted or fund in wanted}
 
@@ -83,7 +92,10 @@ def long_rows(rows: Rows, kind: Kind, cells: list[Cell], options: ReadOptions) -
         if absent := [fund for fund in options.funds if fund not in present]:
             raise Refused(
                 f"{rows.source} has no rows for {listed(absent)}; its funds are {listed(present)}. "
-                "If all its rows are for that fund, say --column fund=- to leave its fund column out."
+                "If all its rows are for that fund, say --column fund=- to leave its fund column out.",
+                code="fund-has-no-rows",
+                source=rows.source,
+                funds=absent,
             )
     if kind.fields[-1].type is Type.PRICE:
         rows = _without(rows, list(map(_is_gap, cells)), "with no price")

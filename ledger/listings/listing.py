@@ -39,7 +39,7 @@ def write(listing: Listing, form: str, out: TextIO) -> None:
         out.writelines(f"{to_json(row)}\n" for row in listing)
     elif form == "json":
         out.write("[")
-        out.writelines(f"{',' * bool(at)}\n{to_json(row)}" for at, row in enumerate(listing))
+        out.writelines(f"{',' if at else ''}\n{to_json(row)}" for at, row in enumerate(listing))
         out.write("\n]\n")
     else:
         _write_table(listing, first, out)

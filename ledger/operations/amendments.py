@@ -8,11 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
+from ledger.advice import terms as advice
 from ledger.arithmetic import Flags
 from ledger.audit import approvals
 from ledger.close.columns import DEAD, ELECTED
-from ledger.errors import Refused, quoted
-from ledger.events.event import RECORD, RETRACT, SUPERSEDE, Draft, Event, to_json
+from ledger.errors import Notice, Refused, quoted
+from ledger.events.event import RECORD, RETRACT, SUPERSEDE, Draft, Event, Payload, to_json
 from ledger.events.kinds import TERMS
 from ledger.facts import ELECTIONS
 from ledger.history.known import Known
@@ -24,6 +25,7 @@ from ledger.operations.imports import Recorded
 from ledger.operations.term_changes import differences, income_effects
 from ledger.sharing import RULES
 from ledger.store.database import Ledger
+from ledger.terms import Pool
 from ledger.wording import some_of
 
 _FIXED = ("currency", "start", "frequency", "rule", "terms.rebalance", "terms.waiting_months")
@@ -35,81 +37,131 @@ class Amendment:
     close: date  # the first close that it governs
     changes: dict[str, tuple[str, str]]  # by key: old, new. Empty if these terms are already in force
     effects: Listing
-    warnings: list[str]
+    warnings: list[Notice]
     digest: str | None = None  # what an approver must sign, if it changes the approvers
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A pool file and its tables, read once, so that what is recorded is what was shown."""
+
+    source: str
+    pool: Pool
+    start: date
+
+
+def propose(pool_file: str | os.PathLike[str], start: date) -> Proposal:
+    return Proposal(os.fspath(pool_file), read_pool_file(Path(pool_file)), start)
 
 
 def amend(
     ledger: Ledger, pool_file: str | os.PathLike[str], start: date, *, dry_run: bool = False
 ) -> Amendment:
     """Puts a pool file in force from the first close on or after `start`."""
-    new = read_pool_file(Path(pool_file))
+    return adopt(ledger, propose(pool_file, start), dry_run=dry_run)
+
+
+def adopt(
+    ledger: Ledger, proposal: Proposal, *, dry_run: bool = False, shown: Amendment | None = None
+) -> Amendment:
+    """Records a proposal. `shown` is a dry run that was agreed to, from which it must not differ."""
     with ledger.writing(dry_run) as log:
         present = Present(log)
-        close = present.calendar.dealing(start)
-        day, old = present.calendar.date(close), present.timeline.at(close)
+        close = present.calendar.dealing(proposal.start)
+        day, old, new = present.calendar.date(close), present.timeline.at(close), proposal.pool
         if close >= present.next_close:
             old = old.model_copy(update={"approvers": approvals.approvers(log)})
-        new = new.model_copy(update={"digits": old.digits}) if new.currency == old.currency else new
-        if not (changes := differences(old, new)):
+        if new.currency == old.currency:
+            new = new.model_copy(update={"digits": old.digits})
+        changes = differences(old, new)
+        if shown and shown.changes != changes:
+            raise Refused(
+                "Someone changed the terms while you were reading. Run the command again.",
+                code="terms-changed-meanwhile",
+            )
+        if not changes:
             return Amendment(day, {}, income_effects(old, old, close), [])
-        if close < present.next_close:
-            raise Refused(
-                f"--from {start} falls in the close of {day}, which is already made. "
-                f"Amend from {present.calendar.date(present.next_close)} or later."
-            )
-        if fixed := [f"{key} ({' to '.join(changes[key])})" for key in _FIXED if key in changes]:
-            raise Refused(
-                f"{pool_file}: a running pool cannot change {', '.join(fixed)}. Put back the old value."
-            )
-        known, key = present.known, day.isoformat()
-        previous = log.latest(TERMS, [key]).get(key)
-        action = SUPERSEDE if previous and previous.action != RETRACT else RECORD
-        payload = new.model_dump(mode="json")
+        _check_allowed(present, proposal, changes, close)
+        key, payload = day.isoformat(), new.model_dump(mode="json")
         digest, lacking = None, None
-        if old.approvers != new.approvers and close > present.next_close:
-            raise Refused(
-                f"{pool_file} changes the approvers, which takes effect at once and cannot wait until {day}. "
-                f"Amend them from {present.calendar.date(present.next_close)}."
-            )
         if old.approvers and old.approvers != new.approvers:
-            digest = approvals.digest(
-                log, approvals.APPROVERS, approvals.amendment_content(key, to_json(payload))
-            )
-            options = f" --amend {shlex.quote(os.fspath(pool_file))} --from {day}"
+            content = approvals.amendment_content(key, to_json(payload))
+            digest = approvals.digest(log, approvals.APPROVERS, content)
+            options = f" --amend {shlex.quote(proposal.source)} --from {day}"
             if lacking := approvals.lacking(log, approvals.APPROVERS, digest, options):
                 lacking = f"A change of approvers needs approval. {lacking}"
-        log.append([Draft(TERMS, key, payload, None, key, action, previous.seq if previous else None)])
-        _check_fit(present, known, close)
+        warnings = _append(present, key, payload, close)
         if lacking and not dry_run:
-            raise Refused(lacking)
-        warnings = [f"This replaces the amendment already recorded for {day}."] * (action == SUPERSEDE)
-        warnings += [
-            f"The amendment recorded for {present.calendar.date(later)} will replace these terms whole."
-            for later, _ in present.timeline.from_close(close)[1:]
-        ]
-        warnings += [lacking] if lacking else []
+            raise Refused(lacking, code="approvers-change-unapproved", digest=digest)
+        if lacking:
+            warnings.append(Notice(lacking, code="approvers-change-unapproved", digest=digest))
         return Amendment(day, changes, income_effects(old, new, close), warnings, digest)
+
+
+def _check_allowed(
+    present: Present, proposal: Proposal, changes: dict[str, tuple[str, str]], close: int
+) -> None:
+    day, first_open = present.calendar.date(close), present.calendar.date(present.next_close)
+    if close < present.next_close:
+        raise Refused(
+            f"--from {proposal.start} falls in the close of {day}, which is already made. "
+            f"Amend from {first_open} or later.",
+            code="amendment-too-late",
+            close=day,
+        )
+    if fixed := [key for key in _FIXED if key in changes]:
+        named = ", ".join(f"{key} ({' to '.join(changes[key])})" for key in fixed)
+        raise Refused(
+            f"{proposal.source}: a running pool cannot change {named}. Put back the old value.",
+            code="term-is-fixed",
+            keys=fixed,
+        )
+    if close > present.next_close and any(key.startswith("approvers.") for key in changes):
+        raise Refused(
+            f"{proposal.source} changes the approvers, which takes effect at once and cannot wait "
+            f"until {day}. Amend them from {first_open}.",
+            code="approvers-cannot-wait",
+            close=day,
+        )
+
+
+def _append(present: Present, key: str, payload: Payload, close: int) -> list[Notice]:
+    known, timeline, warnings = present.known, present.timeline, []
+    previous = present.log.latest(TERMS, [key]).get(key)
+    action = SUPERSEDE if previous and previous.action != RETRACT else RECORD
+    present.log.append([Draft(TERMS, key, payload, None, key, action, previous.seq if previous else None)])
+    if action == SUPERSEDE:
+        words = f"This replaces the amendment already recorded for {key}."
+        warnings.append(Notice(words, code="amendment-replaced", close=key))
+    _check_fit(present, known, close)
+    for later, _ in timeline.from_close(close)[1:]:
+        day = present.calendar.date(later)
+        words = f"The amendment recorded for {day} will replace these terms whole."
+        warnings.append(Notice(words, code="later-amendment-stands", close=day))
+    return warnings
 
 
 def retract_amendment(present: Present, event: Event, reason: str) -> Recorded:
     if event.key == FOUNDING:
-        raise Refused("The terms that the pool began with cannot be retracted. Use `tontine amend`.")
-    day, known = date.fromisoformat(event.key), present.known
+        raise Refused(
+            f"The terms that the pool began with cannot be retracted. {advice.AMEND}",
+            code="founding-terms-stand",
+        )
+    day, known, warnings = date.fromisoformat(event.key), present.known, []
     close, late = present.calendar.dealing(day), present.is_closed(day)
     reach = event.key if late else None
     present.log.append(
         [Draft(TERMS, event.key, event.values, None, event.date, RETRACT, event.seq, reason, reach)]
     )
     _check_fit(present, known, close)
-    restated = max(present.next_close - close, 0)
-    kept = Timeline.read(present.log).at(present.next_close).approvers != approvals.approvers(present.log)
+    if Timeline.read(present.log).at(present.next_close).approvers != approvals.approvers(present.log):
+        warnings.append(Notice(advice.APPROVERS_STAY, code="approvers-stay"))
     return Recorded(
         "amendment",
         retracted=1,
         restates_from=day if late else None,
-        closes_restated=restated,
-        warnings=("The approvers stay as they are: only `tontine amend` changes them.",) * kept,
+        closes_restated=max(present.next_close - close, 0),
+        warnings=tuple(warnings),
     )
 
 
@@ -154,4 +206,4 @@ def _check_fit(present: Present, known: Known, first: int) -> None:
                     text = f"funds and mixes must keep {quoted(name)}"
                     fault(users, f"{text}: it is the {choice} of", "Record elections that move them first.")
     if faults:
-        raise Refused("\n".join(dict.fromkeys(faults)))
+        raise Refused("\n".join(dict.fromkeys(faults)), code="terms-contradict-members")

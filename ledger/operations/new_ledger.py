@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+from ledger.advice.terms import AMEND_OR_START_ANOTHER
 from ledger.errors import Refused, quoted
 from ledger.events.event import Draft
 from ledger.events.kinds import TERMS
@@ -24,6 +25,8 @@ def init(ledger: Ledger, pool_file: str | os.PathLike[str], *, dry_run: bool = F
         if (held := Timeline.read(log).founding) != pool:
             raise Refused(
                 f"{ledger.name} already holds {quoted(held.name)}, begun on other terms. "
-                "Use `tontine amend` to change them, or --ledger to start another pool."
+                f"{AMEND_OR_START_ANOTHER}",
+                code="ledger-holds-other-pool",
+                pool=held.name,
             )
         return pool, False

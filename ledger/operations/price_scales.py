@@ -27,7 +27,10 @@ def chained(present: Present, rows: Rows, rebase: bool) -> Rows:
         if not ratios:
             if rebase and given:
                 raise Refused(
-                    f"--rebase needs {rows.source} to share a date with the recorded prices of {quoted(fund)}."
+                    f"--rebase needs {rows.source} to share a date with the recorded prices of {quoted(fund)}.",
+                    code="rebase-needs-overlap",
+                    source=rows.source,
+                    fund=fund,
                 )
             continue
         link, ratio = max(ratios.items())
@@ -50,7 +53,10 @@ def chained(present: Present, rows: Rows, rebase: bool) -> Rows:
             raise Refused(
                 f"{rows.source}: all {len(ratios):,} prices of {quoted(fund)} that are already recorded have been "
                 f"rescaled, by about {1 / ratio:.6f}, as an adjusted close is after a dividend or a split. "
-                "Add --rebase to chain the new prices on to the recorded ones."
+                "Add --rebase to chain the new prices on to the recorded ones.",
+                code="prices-rescaled",
+                source=rows.source,
+                fund=fund,
             )
     columns = {name: [row[at] for row in table] for at, name in enumerate(PRICES.names, 1)}
     return replace(rows, lines=[row[0] for row in table], columns=columns, notes=notes)

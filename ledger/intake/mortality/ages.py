@@ -45,33 +45,55 @@ def rates_by_age(points: list[Point], source: str, alone: bool = False) -> tuple
     for line, age_cell, cell in points:
         place, span = f"{source}:{line}" if line else source, _span(trimmed(age_cell))
         if span is None or span[0] > MAX_AGE:
-            raise Refused(f"{place}: age {quoted(trimmed(age_cell))} is not a whole age up to {MAX_AGE}.")
+            raise Refused(
+                f"{place}: age {quoted(trimmed(age_cell))} is not a whole age up to {MAX_AGE}.",
+                code="table-age-unreadable",
+                place=place,
+                age=trimmed(age_cell),
+            )
         age, last = span
         if last > age + 1:  # "65-66" is the year between two birthdays
-            raise Refused(banded)
+            raise Refused(banded, code="table-in-bands", source=source)
         if trimmed(cell).casefold() in _GAPS:
             if alone:
-                raise Refused(f"{place}: there is no rate for age {age}. Give one, or remove the row.")
+                raise Refused(
+                    f"{place}: there is no rate for age {age}. Give one, or remove the row.",
+                    code="table-age-missing",
+                    source=source,
+                    age=age,
+                )
             continue
         try:
             number, per_cent = (cell, False) if isinstance(cell, Decimal) else read_rate(trimmed(cell))
         except Unreadable:
             raise Refused(
-                f"{place}: the rate {quoted(trimmed(cell))} at age {age} is not a number like 0.0125."
+                f"{place}: the rate {quoted(trimmed(cell))} at age {age} is not a number like 0.0125.",
+                code="table-rate-unreadable",
+                place=place,
+                age=age,
+                rate=trimmed(cell),
             ) from None
         rate = without_noise(hundredth(number) if per_cent else number)
         if rates.setdefault(age, rate) != rate:
             also = f", here and on line {lines[age]}" if line else ""
             raise Refused(
-                f"{place}: age {age} has two rates{also}. Keep one table, or add a sex or year column."
+                f"{place}: age {age} has two rates{also}. Keep one table, or add a sex or year column.",
+                code="table-age-repeated",
+                place=place,
+                age=age,
             )
         lines[age] = line
     if not rates:
-        raise Refused(f"{source} has no rates.")
+        raise Refused(f"{source} has no rates.", code="table-empty", source=source)
     ages = sorted(rates)
     gaps = [(age, following) for age, following in pairwise(ages) if following > age + 1]
     if len(gaps) > 1 and len(gaps) >= len(ages) // 2:
-        raise Refused(banded)
+        raise Refused(banded, code="table-in-bands", source=source)
     if gaps:
-        raise Refused(f"{source} has no rate for age {gaps[0][0] + 1}. Give one for every age in its range.")
+        raise Refused(
+            f"{source} has no rate for age {gaps[0][0] + 1}. Give one for every age in its range.",
+            code="table-age-missing",
+            source=source,
+            age=gaps[0][0] + 1,
+        )
     return ages[0], [rates[age] for age in ages]

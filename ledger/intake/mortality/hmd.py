@@ -30,21 +30,35 @@ def read_hmd(path: Path, holding: str | None = None) -> Counts:
     rows = [re.split(r"[\s,;]+", line.replace('"', "").strip().casefold()) for line in lines]
     start = next((at for at, row in enumerate(rows) if row[:2] == ["year", "age"]), None)
     if start is None or not rows[start][2:] or not set(rows[start][2:]) <= set(_COLUMNS):
-        raise Refused(f"{source} does not have the columns Year, Age, Female, Male and Total of an HMD file.")
+        raise Refused(
+            f"{source} does not have the columns Year, Age, Female, Male and Total of an HMD file.",
+            code="hmd-columns-missing",
+            source=source,
+        )
     title = re.split(r"\t|Last modified", lines[0])[0].strip(" ,") if start else ""
     stated = re.search(r"death rates|deaths|exposure|population|births", title.casefold())
     if holding and stated and not holding.startswith(stated[0]):
         raise Refused(
-            f"{source} is titled {quoted(title)}, but should hold {holding}. Check the order of the files."
+            f"{source} is titled {quoted(title)}, but should hold {holding}. Check the order of the files.",
+            code="table-of-something-else",
+            source=source,
+            holds=title,
+            wanted=holding,
         )
     figures: dict[tuple[int, int], list[float]] = {}
     for line, row in enumerate(rows[start + 1 :], start + 2):
         if row != [""]:
             key, values = _row(row, len(rows[start]), f"{source}:{line}")
             if figures.setdefault(key, values) is not values:
-                raise Refused(f"{source}:{line}: year {key[0]}, age {key[1]} comes twice. Keep one.")
+                raise Refused(
+                    f"{source}:{line}: year {key[0]}, age {key[1]} comes twice. Keep one.",
+                    code="table-age-repeated",
+                    place=f"{source}:{line}",
+                    age=key[1],
+                    year=key[0],
+                )
     if not figures:
-        raise Refused(f"{source} has no figures.")
+        raise Refused(f"{source} has no figures.", code="table-empty", source=source)
     years, ages = (range(min(axis), max(axis) + 1) for axis in zip(*figures, strict=True))
     grid = np.full((len(rows[start]) - 2, len(years), len(ages)), np.nan)
     for (year, age), values in figures.items():
@@ -54,9 +68,17 @@ def read_hmd(path: Path, holding: str | None = None) -> Counts:
 
 def _row(row: list[str], width: int, place: str) -> tuple[tuple[int, int], list[float]]:
     if any(re.fullmatch(r"\d+-\d+", cell) for cell in row[:2]):
-        raise Refused(f"{place}: the file is in bands of ages or years. Use the 1x1 file.")
+        raise Refused(
+            f"{place}: the file is in bands of ages or years. Use the 1x1 file.",
+            code="table-in-bands",
+            source=place,
+        )
     if len(row) != width or not re.fullmatch(r"[12]\d{3} 1?\d\d?\+?( (\.|\d{1,15}(\.\d+)?))+", " ".join(row)):
-        raise Refused(f"{place}: {quoted(' '.join(row))} is not a year, an age and {width - 2} counts.")
+        raise Refused(
+            f"{place}: {quoted(' '.join(row))} is not a year, an age and {width - 2} counts.",
+            code="hmd-row-unreadable",
+            place=place,
+        )
     return (int(row[0]), int(row[1].rstrip("+"))), [
         math.nan if cell == "." else float(cell) for cell in row[2:]
     ]

@@ -54,7 +54,7 @@ def read_table(reference: str, choice: TableChoice = _ANY, base: Path = _HERE) -
     (table,) = _chosen(source, found, choice, by_year=False)
     first_age, rates = rates_by_age(table.points, source, alone=len(found) == 1)
     if looks_like := _not_mortality(first_age, rates):
-        raise Refused(f"{source} {looks_like}.")
+        raise Refused(f"{source} {looks_like}.", code="table-not-mortality", source=source)
     return Table(name=_name(table, found), first_age=first_age, rates=tuple(rates))
 
 
@@ -63,15 +63,28 @@ def read_improvement(reference: str, choice: TableChoice = _ANY, base: Path = _H
     tables = sorted(_chosen(source, found, choice, by_year=True), key=lambda table: table.years or (0, 0))
     years = [table.years[0] if table.years else 0 for table in tables]
     if years != list(range(years[0], years[0] + len(years))):
-        raise Refused(f"{source} skips a year between {years[0]} and {years[-1]}. Give rates for every year.")
+        raise Refused(
+            f"{source} skips a year between {years[0]} and {years[-1]}. Give rates for every year.",
+            code="scale-year-missing",
+            source=source,
+            first=years[0],
+            last=years[-1],
+        )
     columns = [rates_by_age(table.points, source) for table in tables]
     if len({(first_age, len(rates)) for first_age, rates in columns}) > 1:
-        raise Refused(f"{source} has other ages in some years than in others. Give every age in every year.")
+        raise Refused(
+            f"{source} has other ages in some years than in others. Give every age in every year.",
+            code="scale-ages-differ",
+            source=source,
+        )
     largest = max(abs(rate) for _, rates in columns for rate in rates)
     if largest > Decimal("0.25"):
         raise Refused(
             f"{source} has a yearly improvement of {largest}, so it looks like percentages, "
-            "reduction factors or mortality rates. Write a fall of 1.5% a year as 0.015 or 1.5%."
+            "reduction factors or mortality rates. Write a fall of 1.5% a year as 0.015 or 1.5%.",
+            code="scale-too-large",
+            source=source,
+            rate=largest,
         )
     return Improvement(
         name=_name(tables[0], [table for table in found if table.years == tables[0].years]),
@@ -87,19 +100,31 @@ def _find(reference: str, choice: TableChoice, base: Path, content: str) -> tupl
     source = reference if in_library else name_of(path)
     if reference.isdecimal() and not path.exists():
         raise Refused(
-            f"{source} does not exist. For the library's table of that number, write soa:{reference}."
+            f"{source} does not exist. For the library's table of that number, write soa:{reference}.",
+            code="file-missing",
+            source=source,
         )
     found = _tables_in(read_bytes(path, MAX_SMALL_FILE_BYTES), source, choice.sheet)
     if not found:
         rate = "q" if content == MORTALITY else "improvement"
-        raise Refused(f"{source} shows no table of rates by age. Head one column age and another {rate}.")
+        raise Refused(
+            f"{source} shows no table of rates by age. Head one column age and another {rate}.",
+            code="table-not-found",
+            source=source,
+        )
     if not (usable := [table for table in found if table.content in (content, UNLABELLED)]):
         hint = (
             "Name it under improvement in [basis]"
             if found[0].content == IMPROVEMENT
             else "Give another table"
         )
-        raise Refused(f"{source} holds {found[0].content}, where {content} should be. {hint}.")
+        raise Refused(
+            f"{source} holds {found[0].content}, where {content} should be. {hint}.",
+            code="table-of-something-else",
+            source=source,
+            holds=found[0].content,
+            wanted=content,
+        )
     return source, usable
 
 
@@ -112,7 +137,9 @@ def _tables_in(data: bytes, source: str, sheet: str | None) -> list[Found]:
     except Refused:
         if b"\0" in data:
             raise Refused(
-                f"{source} is neither text nor a spreadsheet, or is damaged. Save it again."
+                f"{source} is neither text nor a spreadsheet, or is damaged. Save it again.",
+                code="file-not-text",
+                source=source,
             ) from None
         data, encoding = data.removeprefix(BOM_UTF8), "latin-1"  # figures are the same in every code page
     text = data.decode(encoding).lstrip("\ufeff")
@@ -141,13 +168,17 @@ def _chosen(source: str, found: list[Found], choice: TableChoice, by_year: bool)
         for test in tests:
             if matching := list(filter(test, tables)):
                 return matching
-        refusal = OtherSex if what.startswith("sex") else Refused
-        raise refusal(f"{source} has no table for {what}. It has:\n{_choices(tables, every=True)}")
+        words = f"{source} has no table for {what}. It has:\n{_choices(tables, every=True)}"
+        if what.startswith("sex"):
+            raise OtherSex(words, code="table-of-other-sex", source=source, choice=what)
+        raise Refused(words, code="table-choice-unmatched", source=source, choice=what)
 
     if choice.sex:
         sex = sex_in(choice.sex)
         if sex is None:
-            raise Refused(f"sex {quoted(choice.sex)} is not M, F or both.")
+            raise Refused(
+                f"sex {quoted(choice.sex)} is not M, F or both.", code="sex-unknown", sex=choice.sex
+            )
         found = narrow(found, f"sex {sex}", lambda table: table.sex == sex, lambda table: table.sex is None)
     if (year := choice.year) and not by_year:
         found = narrow(
@@ -167,10 +198,12 @@ def _chosen(source: str, found: list[Found], choice: TableChoice, by_year: bool)
     if len(distinct if by_year else found) > 1:
         raise Refused(
             f"{source} holds {len(distinct if by_year else found):,} tables. Choose one with these options, "
-            f"or with the same keys in the pool file:\n{_choices(found, every=False)}"
+            f"or with the same keys in the pool file:\n{_choices(found, every=False)}",
+            code="table-choice-needed",
+            source=source,
         )
     if found[0].fault:
-        raise Refused(f"{source} {found[0].fault}.")
+        raise Refused(f"{source} {found[0].fault}.", code="table-unusable", source=source)
     return found
 
 

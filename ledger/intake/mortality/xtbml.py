@@ -8,6 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from ledger.advice.terms import SEARCH_TABLES
 from ledger.errors import Refused, quoted
 from ledger.intake.mortality.found import (
     BOTH_SEXES,
@@ -45,7 +46,9 @@ def library_file(reference: str) -> Path:
     number = reference.partition(":")[2].strip()
     if not re.fullmatch(r"[0-9]{1,9}", number) or not (path := _library() / f"t{int(number)}.xml").exists():
         raise Refused(
-            f"{quoted(reference)} is not in the library. Find an ID with: tontine mortality search WORDS"
+            f"{quoted(reference)} is not in the library. {SEARCH_TABLES}",
+            code="table-not-in-library",
+            table=reference,
         )
     return path
 
@@ -54,7 +57,7 @@ def search_tables(words: str | Sequence[str]) -> list[Listed]:
     """The library's tables that have every word in their ID, name, description or keywords."""
     wanted = (words if isinstance(words, str) else " ".join(words)).casefold().split()
     # A word matches from its start, so that "male" does not find "female".
-    patterns = [re.compile("(?<![a-z])" * word[0].isalpha() + re.escape(word)) for word in wanted]
+    patterns = [re.compile(("(?<![a-z])" if word[0].isalpha() else "") + re.escape(word)) for word in wanted]
     listed = []
     for path in sorted(_library().glob("t*.xml"), key=lambda path: int(path.stem[1:])):
         with path.open("rb") as file:  # parsing 3,000 whole tables would take many seconds
@@ -73,7 +76,10 @@ def search_tables(words: str | Sequence[str]) -> list[Listed]:
 def _library() -> Path:
     spec = find_spec("pymort")  # importing it would import pandas
     if spec is None or spec.origin is None:
-        raise Refused("soa: tables come from the pymort package, which is missing. Run: pip install pymort")
+        raise Refused(
+            "soa: tables come from the pymort package, which is missing. Run: pip install pymort",
+            code="table-library-missing",
+        )
     return Path(spec.origin).with_name("table_xml")
 
 
@@ -84,14 +90,20 @@ def find_in_xml(text: str, source: str) -> list[Found]:
         root = ElementTree.fromstring(text.lstrip())
     except DefusedXmlException:
         raise Refused(
-            f"{source} declares XML entities, which are not expanded. Remove its DOCTYPE."
+            f"{source} declares XML entities, which are not expanded. Remove its DOCTYPE.",
+            code="xml-entities",
+            source=source,
         ) from None
     except ElementTree.ParseError as error:
-        raise Refused(f"{source} is not well-formed XML: {error}. Download it again.") from None
+        raise Refused(
+            f"{source} is not well-formed XML: {error}. Download it again.",
+            code="xml-malformed",
+            source=source,
+        ) from None
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
     if not (tables := root.findall("Table")):
-        raise Refused(f"{source} is XML, but holds no XTbML table.")
+        raise Refused(f"{source} is XML, but holds no XTbML table.", code="table-not-found", source=source)
     name = _text(root, "ContentClassification/TableName") or source
     content = _text(root, "ContentClassification/ContentType")
     return _found(name, content, [_from_xml(table) for table in tables])

@@ -75,13 +75,16 @@ def find_header(sheets: Sequence[Sheet], score: Callable[[list[str]], int], enou
     if refusals and not any(header.score for header in headers):
         raise refusals[0]
     if not headers:
-        raise Refused(f"{sheets[0].source} is empty.")
+        raise Refused(f"{sheets[0].source} is empty.", code="file-empty", source=sheets[0].source)
     able = [header for header in headers if header.score >= enough and header.sheet.name]
     named = [header for header in able if folded(header.sheet.name).rstrip("s") == folded(name).rstrip("s")]
     if len(able) > 1 and len(named) != 1:
         raise Refused(
             f"{sheets[0].source} has {len(able)} sheets that could hold {name}. "
-            f"Choose with --sheet from: {listed([header.sheet.name for header in able], 60)}."
+            f"Choose with --sheet from: {listed([header.sheet.name for header in able], 60)}.",
+            code="sheet-choice-needed",
+            source=sheets[0].source,
+            sheets=[header.sheet.name for header in able],
         )
     return max(named or headers, key=lambda header: header.rank)
 
@@ -117,12 +120,16 @@ def _check_title(header: Header, line: int, texts: list[str], dated: int | None)
     if any(re.fullmatch(r"\S*\d\S*", text) for text in others):
         raise Refused(
             f"{header.sheet.source}:{line}: this row is above the headings, on line {header.line}. "
-            "Move the headings to the top, or remove the row."
+            "Move the headings to the top, or remove the row.",
+            code="row-above-headings",
+            source=header.sheet.source,
+            line=line,
         )
 
 
 def _rows(noun: str, lines: list[int]) -> str:
-    return f"{counted(len(lines), noun)} (line {', '.join(map(str, lines[:5]))}{', ...' * (len(lines) > 5)})"
+    more = ", ..." if len(lines) > 5 else ""
+    return f"{counted(len(lines), noun)} (line {', '.join(map(str, lines[:5]))}{more})"
 
 
 class _Sifter:
@@ -174,13 +181,14 @@ class _Sifter:
         day = texts[self.dated] if self.dated is not None and self.dated < len(row) else ""
         if day in self.dates or is_date(day):
             self.dates.add(day)
-        elif folded(filled[0]) in self.keys and set(filter(None, map(folded, filled))) == set(self.keys) - {
-            ""
-        }:
+        elif self._is_headings(filled):
             if list(map(folded, texts[: self.headed])) != self.keys:
                 raise Refused(
                     f"{self.header.sheet.source}:{line}: the headings come again in another order. "
-                    "Import the two parts as two files."
+                    "Import the two parts as two files.",
+                    code="headings-reordered",
+                    source=self.header.sheet.source,
+                    line=line,
                 )
             self._end_part()
             return self._skip("repeated heading", line)
@@ -197,6 +205,11 @@ class _Sifter:
             return []
         held, self.trailing, self.after_blank = self.trailing, [], False
         return [fitted for one in (*held, record) for fitted in self._fitted(one)]
+
+    def _is_headings(self, filled: list[str]) -> bool:
+        if folded(filled[0]) not in self.keys:
+            return False
+        return set(map(folded, filled)) - {""} == set(self.keys) - {""}
 
     def _end_part(self) -> None:
         for line, _ in self.trailing:
@@ -220,7 +233,8 @@ class _Sifter:
         if beyond is None and split and _SPLIT_NUMBER.search("\0".join(map(str, row[1:]))):
             beyond = ""
         if beyond is None:
-            self.short += [line] * (len(row) < self.headed)
+            if len(row) < self.headed:
+                self.short.append(line)
             return [(line, row[: self.width] + [""] * (self.width - len(row)))]
         delimiter = self.header.sheet.delimiter
         cause = (

@@ -129,8 +129,6 @@ def _parser(column: Column, distinct: Collection[Cell], setting: Setting) -> Par
             return _amounts(_mark(column, distinct, setting), setting, (), signed=True)
         case Type.AMOUNT_OR_ALL:
             return _amounts(_mark(column, distinct, setting), setting, ("all",))
-        case Type.SIGNED:
-            return _amounts(_mark(column, distinct, setting), setting, (), signed=True)
         case Type.INCOME:
             return _amounts(_mark(column, distinct, setting), setting, ("level", "none"))
         case Type.PRICE:

@@ -42,16 +42,34 @@ def sheets_in(data: bytes, source: str, sheet: str | None, encoding: str | None)
     if is_workbook(data):
         return _worksheets(data, source, sheet)
     if sheet is not None:
-        raise Refused(f"{source} is a text file, which has no sheet {quoted(sheet)}. Leave out --sheet.")
+        raise Refused(
+            f"{source} is a text file, which has no sheet {quoted(sheet)}. Leave out --sheet.",
+            code="sheet-missing",
+            source=source,
+            sheet=sheet,
+        )
     if data.startswith((b"%PDF", b"\x1f\x8b")):
-        raise Refused(f"{source} is a PDF or a compressed file. Give the CSV or the spreadsheet itself.")
+        raise Refused(
+            f"{source} is a PDF or a compressed file. Give the CSV or the spreadsheet itself.",
+            code="file-not-a-table",
+            source=source,
+        )
     if max(data.count(b"\n"), data.count(b"\r")) > MAX_ROWS:
-        raise Refused(f"{source} has more than the limit of {MAX_ROWS:,} rows. Split it.")
+        raise Refused(
+            f"{source} has more than the limit of {MAX_ROWS:,} rows. Split it.",
+            code="too-many-rows",
+            source=source,
+            limit=MAX_ROWS,
+        )
     remedy = "Name its encoding with --encoding (such as cp1250), or save it as UTF-8."
     encoding, notes = find_encoding(data, source, encoding, remedy)
     head = data[:65_536].decode(encoding, "ignore").lstrip("\ufeff")
     if re.match(r"\s*(<[?!a-zA-Z]|\{\s*\"|\[\s*\{)", head):
-        raise Refused(f"{source} holds HTML, XML or JSON, not rows and columns. Save it as CSV or xlsx.")
+        raise Refused(
+            f"{source} holds HTML, XML or JSON, not rows and columns. Save it as CSV or xlsx.",
+            code="file-not-a-table",
+            source=source,
+        )
     if stated := re.match(r'"?sep=([^\r\n"])"?[,;\t]*[\r\n]', head, re.IGNORECASE):
         delimiters = [stated[1]]
     else:
@@ -71,7 +89,12 @@ def _delimited(data: bytes, encoding: str, delimiter: str, source: str) -> Itera
             for text in iter(partial(file.readline, _MAX_LINE_LENGTH), ""):
                 long = len(text) > MAX_COLUMNS
                 if long and len(text) == _MAX_LINE_LENGTH:
-                    raise Refused(f"{source}:{line}: the line is over the limit of {len(text):,} characters.")
+                    raise Refused(
+                        f"{source}:{line}: the line is over the limit of {len(text):,} characters.",
+                        code="line-too-long",
+                        source=source,
+                        line=line,
+                    )
                 # Joined exports have a byte-order mark wherever one of them began.
                 yield text.lstrip("\ufeff").strip() if delimiter == ALIGNED else text.lstrip("\ufeff")
         ended = True
@@ -83,7 +106,10 @@ def _delimited(data: bytes, encoding: str, delimiter: str, source: str) -> Itera
             if ended or long or reader.line_num > line:
                 if ended or _swallows_rows(row, delimiter):
                     raise Refused(
-                        f"{source}:{line}: a quotation mark opens here and is not closed. Close it."
+                        f"{source}:{line}: a quotation mark opens here and is not closed. Close it.",
+                        code="quotation-not-closed",
+                        source=source,
+                        line=line,
                     )
                 _check_size(row, f"{source}:{line}")
             yield line, row  # type: ignore[misc]  # a copy of each row, to widen its type, would be slow
@@ -91,15 +117,28 @@ def _delimited(data: bytes, encoding: str, delimiter: str, source: str) -> Itera
     except csv.Error:
         raise Refused(
             f"{source}:{line}: a cell is over the limit of {MAX_CELL_LENGTH:,} characters, "
-            "or a quotation mark opens here and is not closed."
+            "or a quotation mark opens here and is not closed.",
+            code="quotation-not-closed",
+            source=source,
+            line=line,
         ) from None
 
 
 def _check_size(row: Sequence[Cell], place: str) -> None:
     if len(row) > MAX_COLUMNS:
-        raise Refused(f"{place}: the row is over the limit of {MAX_COLUMNS:,} columns.")
+        raise Refused(
+            f"{place}: the row is over the limit of {MAX_COLUMNS:,} columns.",
+            code="too-many-columns",
+            place=place,
+            limit=MAX_COLUMNS,
+        )
     if max(map(len, map(str, row)), default=0) > MAX_CELL_LENGTH:
-        raise Refused(f"{place}: a cell is over the limit of {MAX_CELL_LENGTH:,} characters.")
+        raise Refused(
+            f"{place}: a cell is over the limit of {MAX_CELL_LENGTH:,} characters.",
+            code="cell-too-long",
+            place=place,
+            limit=MAX_CELL_LENGTH,
+        )
 
 
 def _swallows_rows(row: list[str], delimiter: str) -> bool:
@@ -118,7 +157,11 @@ def _worksheets(data: bytes, source: str, wanted: str | None) -> list[Sheet]:
     answer = marshal.loads(done.stdout) if done.returncode == 0 else None
     if not isinstance(answer, list):
         why = answer or "is damaged, is too large to unpack, or is not an xlsx, xls or ods workbook"
-        raise Refused(f"{source} {why}. Save the rows that you need as CSV, or as a new workbook.")
+        raise Refused(
+            f"{source} {why}. Save the rows that you need as CSV, or as a new workbook.",
+            code="workbook-unreadable",
+            source=source,
+        )
     sheets = [
         Sheet(source, partial(_unpacked, batches, source), name)
         for name, visible, batches in answer
@@ -129,7 +172,12 @@ def _worksheets(data: bytes, source: str, wanted: str | None) -> list[Sheet]:
         missing = (
             "visible sheet." if wanted is None else f"sheet {quoted(wanted)}.{did_you_mean(wanted, names)}"
         )
-        raise Refused(f"{source} has no {missing} Choose with --sheet from: {', '.join(map(quoted, names))}.")
+        raise Refused(
+            f"{source} has no {missing} Choose with --sheet from: {', '.join(map(quoted, names))}.",
+            code="sheet-missing",
+            source=source,
+            sheet=wanted,
+        )
     return sheets
 
 

@@ -59,6 +59,7 @@ _SYNONYMS = {
 }
 # A default would take the place of these choices in silence, so any heading with the word needs an answer.
 _TELLING = {"income": "income", "tontine_share": "tontine"}
+_ADJUSTED = " An adjusted close includes distributions; a plain close leaves them out."
 ABSENT = "-"  # --column name=- says that no column holds the field
 _WRITTEN_BY_LISTINGS = ("factid",)
 _BRACKETS = re.compile(r"(.+?)\s*(?:[(\[](.*)[)\]]|[ _](?:in )?([A-Z]{3}|[$£€¥]))")
@@ -126,13 +127,18 @@ def match_fields(
             )
         elif len(rivals) > 1:
             adjusted = any(folded(rival).startswith("adj") for rival in rivals)
-            why = " An adjusted close includes distributions; a plain close leaves them out." * adjusted
+            why = _ADJUSTED if adjusted else ""
             choices = " or ".join(f"--column {name}={quoted(rival)}" for rival in rivals)
             faults.append(
                 f"{name} could be in {' or '.join(map(quoted, rivals))}.{why} Choose with {choices}."
             )
     if faults:
-        raise Refused("\n".join(f"{place}: {fault}" for fault in faults))
+        raise Refused(
+            "\n".join(f"{place}: {fault}" for fault in faults),
+            code="columns-not-understood",
+            place=place,
+            faults=faults,
+        )
     return {name: places[0] for name, places in found.items()}
 
 

@@ -51,7 +51,8 @@ class Written(NamedTuple):
                 "Write every number in one way, or check --decimal.",
             )
         whole = re.sub(r"\D", "", match[1])
-        return Decimal(f"{'-' * self.negative}{whole or 0}.{match[3] or ''}E{self.exponent}")
+        sign = "-" if self.negative else ""
+        return Decimal(f"{sign}{whole or 0}.{match[3] or ''}E{self.exponent}")
 
     @property
     def doubtful_mark(self) -> str | None:

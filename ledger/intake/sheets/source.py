@@ -36,7 +36,10 @@ def name_of(source: Path) -> str:
 def read_bytes(source: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     name = name_of(source)
     too_large = Refused(
-        f"{name} is larger than the limit of {limit // 2**20} MB. Split it into smaller files."
+        f"{name} is larger than the limit of {limit // 2**20} MB. Split it into smaller files.",
+        code="file-too-large",
+        source=name,
+        limit=limit,
     )
     try:
         if str(source) == "-":
@@ -47,13 +50,19 @@ def read_bytes(source: Path, limit: int = MAX_FILE_BYTES) -> bytes:
             with source.open("rb") as file:
                 data = file.read(limit + 1)
     except FileNotFoundError:
-        raise Refused(f"{name} does not exist. Check the name and the folder.") from None
+        raise Refused(
+            f"{name} does not exist. Check the name and the folder.", code="file-missing", source=name
+        ) from None
     except (OSError, ValueError) as error:
-        raise Refused(f"{name} cannot be read: {getattr(error, 'strerror', error)}.") from None
+        raise Refused(
+            f"{name} cannot be read: {getattr(error, 'strerror', error)}.",
+            code="file-unreadable",
+            source=name,
+        ) from None
     if len(data) > limit:
         raise too_large
     if not data or data.isspace():
-        raise Refused(f"{name} is empty.")
+        raise Refused(f"{name} is empty.", code="file-empty", source=name)
     return data
 
 
@@ -65,12 +74,22 @@ def find_encoding(data: bytes, name: str, stated: str | None, remedy: str) -> tu
     try:
         has_nul = "\0" in data.decode(encoding or "utf-8")
     except LookupError:
-        raise Refused(f"--encoding {quoted(str(stated))} is unknown. Try utf-8, cp1252 or cp1250.") from None
+        raise Refused(
+            f"--encoding {quoted(str(stated))} is unknown. Try utf-8, cp1252 or cp1250.",
+            code="encoding-unknown",
+            encoding=stated,
+        ) from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         _refuse_binary(encoding is None and b"\0" in data, name)
         if encoding:
-            raise Refused(f"{name}:{line}: this is not {encoding} text. {remedy}") from None
+            raise Refused(
+                f"{name}:{line}: this is not {encoding} text. {remedy}",
+                code="encoding-wrong",
+                source=name,
+                line=line,
+                encoding=encoding,
+            ) from None
         return "cp1252", [_western_note(data, f"{name}:{line}", remedy)]
     _refuse_binary(has_nul, name)
     return encoding or "utf-8", []
@@ -79,14 +98,20 @@ def find_encoding(data: bytes, name: str, stated: str | None, remedy: str) -> tu
 def _refuse_binary(is_binary: bool, name: str) -> None:
     if is_binary:
         raise Refused(
-            f"{name} is neither text nor a spreadsheet, or is damaged. Save it again as CSV or xlsx."
+            f"{name} is neither text nor a spreadsheet, or is damaged. Save it again as CSV or xlsx.",
+            code="file-not-text",
+            source=name,
         )
 
 
 def _western_note(data: bytes, place: str, remedy: str) -> str:
     """Windows' Western code page is the usual legacy one; it is taken only if the result reads well."""
     if _UTF8_LETTER.search(data):
-        raise Refused(f"{place}: the file seems to mix UTF-8 with another encoding. {remedy}")
+        raise Refused(
+            f"{place}: the file seems to mix UTF-8 with another encoding. {remedy}",
+            code="encoding-mixed",
+            place=place,
+        )
     foreign = [line for line in data.splitlines() if not line.isascii()]
     lines = [line.decode("cp1252", "replace") for line in foreign]
     if any(map(_NOT_WESTERN.search, lines)):
@@ -94,6 +119,10 @@ def _western_note(data: bytes, place: str, remedy: str) -> str:
 
         likely = from_bytes(b"\n".join(foreign[:5000])).best()
         guess = f" (perhaps {likely.encoding})" if likely and likely.coherence else ""
-        raise Refused(f"{place}: the text is not UTF-8, and its encoding cannot be told{guess}. {remedy}")
+        raise Refused(
+            f"{place}: the text is not UTF-8, and its encoding cannot be told{guess}. {remedy}",
+            code="encoding-not-stated",
+            place=place,
+        )
     word = next(word for word in re.split(r"[,;\t|\" ]", lines[0]) if not word.isascii())
     return f"Read the text as Windows-1252, which gives {quoted(word)}. If that is wrong, use --encoding."
