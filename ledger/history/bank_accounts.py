@@ -1,18 +1,18 @@
 """The bank account that a fact gives."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
-from ledger.events.event import Event
+from ledger.events.event import Event, Payload
+from ledger.facts.bank_account import Account
 from ledger.history.personal import checked_details
 from ledger.store.log import Log
 
+__all__ = ["Account", "account_in", "accounts"]
 
-class Account(NamedTuple):
-    name: str | None = None
-    iban: str | None = None
-    bic: str | None = None
+
+def account_in(details: Payload) -> Account:
+    return Account._make(map(details.get, Account._fields))
 
 
 def accounts(log: Log, events: Sequence[Event]) -> list[Account]:
-    return [Account(v.get("name"), v.get("iban"), v.get("bic")) for v in checked_details(log, events)]
+    return [account_in(details) for details in checked_details(log, events)]

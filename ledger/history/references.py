@@ -4,28 +4,46 @@ import re
 from dataclasses import dataclass
 from datetime import date
 from hashlib import sha256
+from string import ascii_uppercase, digits
 from typing import NamedTuple, Self
 
+from ledger.close.movements import REGISTRY
 from ledger.periods import Calendar
 from ledger.terms import Pool
 
-# What a close pays, by the movement that books it.
-TYPES = {"income": "income", "lump_sum": "lump_sums", "estate": "estate_paid"}
+INCOME, LUMP_SUM, ESTATE, ARREARS = "income", "lump_sum", "estate", "arrears"
+REFUND = "refund"  # the one payment that no close makes
 FILE, DEAL = "file", "deal"
-_LETTERS = {"income": "I", "lump_sum": "L", "estate": "E", FILE: "F", DEAL: "D"}
-_MEANINGS = {letter: what for what, letter in _LETTERS.items()}
+
+_PAYING = sorted(REGISTRY, key=lambda movement: (movement.name != INCOME, movement.column))
+# What a close pays, and the movement that books it. A member's payments are listed in this order.
+TYPES = {movement.payment.name: movement.name for movement in _PAYING if movement.payment}
+LETTERS = {
+    **{movement.payment.name: movement.payment.letter for movement in _PAYING if movement.payment},
+    REFUND: "R",
+    FILE: "F",
+    DEAL: "D",
+}
+_MEANINGS = {letter: what for what, letter in LETTERS.items()}
 _CONSONANTS = "BCDFGHJKLMNPQRSTVWXZ"
-_REFERENCE = re.compile(
-    r"(?<![A-Z0-9])([A-Z]{3})-((?:19|2[0-9])[0-9]{2})(0[1-9]|1[0-2])-([ILEFD])([1-9][0-9]{0,8})"
+_BASE_36 = digits + ascii_uppercase
+_PARTS = ["", *ascii_uppercase]
+MOST_PARTS, MOST_ATTEMPTS = len(ascii_uppercase), len(_BASE_36) - 1
+
+_MONTH, _LETTER = "(0[1-9]|1[0-2])", f"([{''.join(_MEANINGS)}])"
+_FULL = re.compile(
+    rf"(?<![A-Z0-9])([A-Z]{{3}})-((?:19|2[0-9])[0-9]{{2}}){_MONTH}-{_LETTER}([1-9][0-9]{{0,8}})([A-Z]?)"
     r"(?:-([2-9]|[1-9][0-9]{1,3}))?(?![A-Z0-9])"
 )
+_SHORT = re.compile(rf"([A-Z]{{3}})([0-9]{{2}}){_MONTH}{_LETTER}([0-9A-Z]{{5}})([0A-Z])([1-9A-Z])")
 
 
 class Reference(NamedTuple):
     close: int
-    what: str  # one of TYPES, FILE or DEAL
+    what: str  # a key of LETTERS
     place: int  # from 0: of the member, the file or the fund
     attempt: int = 1  # each reissue adds one
+    part: int = 0  # from 1, where a payment is divided among several payees
 
 
 @dataclass(frozen=True)
@@ -42,21 +60,52 @@ class References:
         return f"{self.tag}-{self.calendar.date(close):%Y%m}"
 
     def text(self, reference: Reference) -> str:
-        return spelt(self.stem(reference.close), *reference[1:])
+        stem = self.stem(reference.close)
+        return spelt(stem, reference.what, reference.place, reference.attempt, reference.part)
 
     def read(self, text: str) -> Reference | None:
-        found = self.within(text)
-        return found[0] if found and self.text(found[0]) == text.strip().upper() else None
+        """Text that is one reference, in either form, and nothing else."""
+        for found in self.within(text):
+            full = self.text(found)
+            if text.strip().upper() in (full, shortened(full)):
+                return found
+        return None
 
     def within(self, text: str) -> list[Reference]:
-        """This pool's references in a bank's narrative."""
-        found = []
-        for tag, year, month, letter, number, attempt in _REFERENCE.findall(text.upper()):
-            close = self.calendar.dealing(day := date(int(year), int(month), 1))
-            if tag == self.tag and self.calendar.date(close).replace(day=1) == day:
-                found.append(Reference(close, _MEANINGS[letter], int(number) - 1, int(attempt or 1)))
+        """This pool's references in a bank's narrative, in either form."""
+        found, start = [], self.calendar.start.year
+        for tag, year, month, letter, number, part, attempt in _FULL.findall(text.upper()):
+            close = self._close(tag, int(year), int(month))
+            if close is not None:
+                place = int(number) - 1
+                found.append(
+                    Reference(close, _MEANINGS[letter], place, int(attempt or 1), _PARTS.index(part))
+                )
+        for tag, year, month, letter, number, part, attempt in _SHORT.findall(text.upper()):
+            close = self._close(tag, start + (int(year) - start) % 100, int(month))
+            if close is not None and (place := int(number, 36) - 1) >= 0:
+                which = _PARTS.index(part.strip("0"))
+                found.append(Reference(close, _MEANINGS[letter], place, int(attempt, 36), which))
         return list(dict.fromkeys(found))
 
+    def _close(self, tag: str, year: int, month: int) -> int | None:
+        day = date(year, month, 1)
+        close = self.calendar.dealing(day)
+        return close if tag == self.tag and self.calendar.date(close).replace(day=1) == day else None
 
-def spelt(stem: str, what: str, place: int, attempt: int = 1) -> str:
-    return f"{stem}-{_LETTERS[what]}{place + 1}{f'-{attempt}' if attempt > 1 else ''}"
+
+def spelt(stem: str, what: str, place: int, attempt: int = 1, part: int = 0) -> str:
+    first = f"{stem}-{LETTERS[what]}{place + 1}{_PARTS[part]}"
+    return f"{first}-{attempt}" if attempt > 1 else first
+
+
+def shortened(reference: str) -> str:
+    """Always 15 letters and digits, which every bank's format has room for: KXQ2401I0001601.
+
+    A reference is never cut, as I1234 cut short is another member's.
+    """
+    [(tag, year, month, letter, number, part, attempt)] = _FULL.findall(reference)
+    place = "".join(_BASE_36[int(number) // 36**power % 36] for power in (4, 3, 2, 1, 0))
+    return (
+        f"{tag}{year[2:]}{month}{letter}{place}{part or 0}{_BASE_36[min(int(attempt or 1), MOST_ATTEMPTS)]}"
+    )

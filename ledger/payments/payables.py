@@ -67,7 +67,7 @@ def standing(run: Run, payment: Payment) -> tuple[str, str | None]:
 
 def as_row(run: Run, payment: Payment, status: str, reason: str | None, payable: bool) -> Row:
     """Only a row that is to be paid has an account that a bank could pay."""
-    money, (name, iban, bic) = run.present.money, payment.account
+    money, (name, iban, bic) = run.present.money, payment.account[:3]
     if not payable:
         iban = bic = None
     figures = payment.type, money.decimal(payment.amount), money.code

@@ -1,0 +1,80 @@
+"""What is deducted from payments, on the facts known when they are sent. It never touches an account."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from ledger.arithmetic import Ints, zeros
+from ledger.events.event import RETRACT, values_of
+from ledger.history.payment_run import Run
+from ledger.history.payment_steps import PAYEES, TO_MEMBER, TO_SPOUSE
+from ledger.history.references import ARREARS, INCOME, LUMP_SUM
+from ledger.money import times, times_each
+from ledger.store.log import E, batches
+
+KIND, TAX = "deductions", "tax"
+
+
+class _Order(NamedTuple):
+    day: str
+    rate: str
+    amount: int
+
+
+def deductions(
+    run: Run, rows: Ints, payees: Ints, gross: Ints, room: Ints, as_of: int | None = None
+) -> dict[str, Ints]:
+    """By label, for some rows of a run. Together they never pass `room`: labels take it in turn, from A."""
+    asked: dict[str, Ints] = defaultdict(lambda: zeros(len(rows)))
+    income, arrears = run.of_type(INCOME)[rows], run.of_type(ARREARS)[rows]
+    for (life, label), orders in _orders(run, as_of).items():
+        places = np.array(sorted(orders), np.int64)
+        at = np.minimum(places.searchsorted(run.place[rows]), len(places) - 1)
+        theirs = (places[at] == run.place[rows]) & (payees == PAYEES.index(life))
+        ordered = [orders[place] for place in places.tolist()]
+        rates, which = np.unique([order.rate for order in ordered], return_inverse=True)
+        by_rate = times_each(gross, [Fraction(Decimal(rate)) for rate in rates.tolist()], which[at])
+        fixed = np.array([order.amount for order in ordered], np.int64)[at]
+        # An amount is for one period's income, which arrears are paid on top of.
+        asked[label] += np.where(theirs & (income | arrears), by_rate, 0)
+        asked[label] += np.where(theirs & income, fixed, 0)
+    to_member = run.of_type(LUMP_SUM)[rows] & (payees == PAYEES.index(TO_MEMBER))
+    for position in np.flatnonzero(to_member).tolist():
+        for label, amount in _of_lump_sum(run, int(run.place[rows[position]]), as_of):
+            asked[label][position] += amount
+    taken = {}
+    for label in sorted(asked):
+        taken[label] = np.minimum(asked[label], room)
+        room = room - taken[label]
+    return {label: amounts for label, amounts in taken.items() if amounts.any()}
+
+
+def _orders(run: Run, as_of: int | None) -> dict[tuple[str, str], dict[int, _Order]]:
+    """For each life and label, the last row of each member that the run's close has reached."""
+    wanted = [E.date <= run.date.isoformat()]
+    if run.places is not None:
+        wanted.append(E.member.between(run.places.start, run.places.stop - 1))
+    found: dict[tuple[str, str], dict[int, _Order]] = defaultdict(dict)
+    for events in batches(run.closes.log.standing([KIND], *wanted, as_of=as_of)):
+        for event, values in zip(events, values_of(events), strict=True):
+            life = TO_SPOUSE if values.get("life") == TO_SPOUSE else TO_MEMBER
+            orders, place = found[life, values.get("label", TAX)], event.member or 0
+            if place not in orders or orders[place].day <= values["date"]:
+                orders[place] = _Order(values["date"], values.get("rate", "0"), values.get("amount", 0))
+    return found
+
+
+def _of_lump_sum(run: Run, place: int, as_of: int | None) -> Iterator[tuple[str, int]]:
+    """A request's deduction may have been put right since the close."""
+    for request in run.requests.get(place, []):
+        versions = run.closes.log.where(E.kind == request.event.kind, E.key == request.event.key)
+        known = [e for e in versions if e.action != RETRACT and (as_of is None or e.seq <= as_of)]
+        values = known[-1].values
+        if "provider" not in request.values:
+            rate = Fraction(Decimal(values.get("deduction_rate", "0")))
+            amount = int(times(np.array([request.amount]), rate)[0]) + values.get("deduction", 0)
+            yield values.get("deduction_label", TAX), min(amount, request.amount)
