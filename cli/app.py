@@ -16,7 +16,7 @@ JOBS = {
     "Look things up": "balances movements closes list owing member review report",
     "Put things right": "retract amend",
     "Money and books": "approve hold release payment proof-of-life dealing reconcile books trial-balance",
-    "Audit and safety": "audit backup restore",
+    "Audit and safety": "audit backup restore upgrade",
     "The actuary": "illustrate quote risk experience project price mortality",
     "Set up": "init example templates",
 }

@@ -1,4 +1,4 @@
-"""Backing a ledger up, and restoring or moving it."""
+"""Backing a ledger up, and restoring, moving or upgrading it."""
 
 import click
 
@@ -36,7 +36,8 @@ def restore(file: str, dry_run: bool) -> None:
     """Verify a backup, and load it into a new ledger.
 
     The new ledger may be of either kind, so this also moves a pool between SQLite and PostgreSQL.
-    With --dry-run it only verifies.
+    With --dry-run it only verifies. The new ledger pays nothing until it is known to hold every payment
+    file that was sent.
     """
     from ledger.operations import backups
 
@@ -44,4 +45,17 @@ def restore(file: str, dry_run: bool) -> None:
         copied = backups.restore(the_ledger(), file, dry_run=dry_run, progress=bar)
     note("Verified: the hash chain holds, and every close replays.")
     click.echo(str(copied).replace(" now holds ", " would hold ", 1) if dry_run else copied)
+    note_dry_run(dry_run)
+
+
+@tontine.command(epilog=example("upgrade"))
+@writes
+def upgrade(dry_run: bool) -> None:
+    """Bring a ledger to this release's format.
+
+    Any command that writes does this first. On PostgreSQL it needs the owner's role, so the owner runs this
+    once. Earlier releases then refuse the ledger.
+    """
+    old = the_ledger().upgrade(dry_run)
+    click.echo(f"Upgraded from format {old}." if old else "The ledger is already in this release's format.")
     note_dry_run(dry_run)

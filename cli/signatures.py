@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 
 import click
 
+from ledger.files import sync
+
 from . import options
 from .app import example, tontine
 from .audit import audit
@@ -65,6 +67,7 @@ def seal(key: Path, output: Path | None) -> None:
         made = seals.seal(the_ledger(), key, _passphrase, progress=bar)
     with destination(output) as out:
         print(made, file=out)
+        sync(out)  # standard output may be a file
     note(f"Sealed events 1 to {made.events:,}. Keep the seal where the ledger's operators cannot change it.")
 
 

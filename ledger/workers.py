@@ -6,23 +6,27 @@ import signal
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import CancelledError, ProcessPoolExecutor
+from concurrent.futures import CancelledError, Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from functools import partial
 from importlib.metadata import version
 from itertools import chain, islice
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from ledger.errors import Refused, quoted
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
-# How to hand over a call and get its future, and how many calls can run at once.
-Crew = tuple[Callable[[Callable[[], Any]], Any], int]
 
-PATIENCE = 10  # seconds to wait for a scheduler, and then for its first worker
+PATIENCE = 10  # seconds to wait for a scheduler, and for a worker whenever it has none
 _QUEUED = 3  # tasks in flight for each that can run, so that no worker waits for its next
+
+
+class Crew(NamedTuple):
+    submit: Callable[[Callable[[], Any]], Any]  # hands over a call, and gives its future
+    result: Callable[[Any], Any]  # waits for a future
+    size: int  # how many calls can run at once
 
 
 def map_tasks(
@@ -44,11 +48,11 @@ def map_tasks(
         if len(first) < 2:
             yield from map(function, tasks)
             return
-    with _processes(len(first)) if scheduler is None else _cluster(scheduler) as (submit, running):
-        futures = (submit(partial(function, task)) for task in tasks)
-        flying = deque(islice(futures, _QUEUED * running))
+    with _processes(len(first)) if scheduler is None else _cluster(scheduler) as crew:
+        futures = (crew.submit(partial(function, task)) for task in tasks)
+        flying = deque(islice(futures, _QUEUED * crew.size))
         while flying:
-            result = flying.popleft().result()
+            result = crew.result(flying.popleft())
             flying.extend(islice(futures, 1))
             yield result
 
@@ -62,10 +66,11 @@ def _processes(count: int) -> Iterator[Crew]:
     # A fork would copy the caller's open database and its threads' locks.
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _follow_parent)
     try:
-        yield pool.submit, count
+        yield Crew(pool.submit, Future.result, count)
     except BrokenProcessPool as error:
         raise Refused(
-            "A worker process stopped, perhaps for want of memory. Run the command again."
+            "A worker process stopped, perhaps for want of memory. Run the command again.",
+            code="worker-stopped",
         ) from error
     finally:
         pool.shutdown(cancel_futures=True)
@@ -88,26 +93,51 @@ def _cluster(address: str) -> Iterator[Crew]:
     try:
         import distributed
     except ImportError as error:
-        raise Refused("--scheduler needs Dask: pip install 'tontine-ledger[cluster]'.") from error
+        raise Refused(
+            "--scheduler needs Dask: pip install 'tontine-ledger[cluster]'.",
+            code="extra-missing",
+            extra="cluster",
+        ) from error
     dask: Any = distributed  # only partly annotated
     named = f"The Dask scheduler at {quoted(address)}"
     try:
         client = dask.Client(address, timeout=PATIENCE, set_as_default=False)
     except (OSError, ValueError) as error:
         raise Refused(
-            f"{named} cannot be reached. Check that it is running, and give its address as tcp://HOST:PORT."
+            f"{named} cannot be reached. Check that it is running, and give its address as tcp://HOST:PORT.",
+            code="scheduler-unreachable",
+            scheduler=address,
         ) from error
-    with client:
+
+    def await_worker() -> None:
         try:
             client.wait_for_workers(1, timeout=PATIENCE)
         except TimeoutError as error:
-            raise Refused(f"{named} has no workers. Start some with `dask worker ADDRESS`.") from error
+            raise Refused(
+                f"{named} has no workers. Start some with `dask worker ADDRESS`.",
+                code="cluster-has-no-workers",
+                scheduler=address,
+            ) from error
+
+    def result(future: Any) -> Any:
+        """Dask keeps a task for ever, in the hope of a worker."""
+        while not future.done():
+            try:
+                dask.wait(future, timeout=PATIENCE / 10)
+            except TimeoutError:
+                await_worker()
+        return future.result()
+
+    with client:
+        await_worker()
         _check_release(client, named)
         try:
-            yield partial(client.submit, pure=False), sum(client.nthreads().values()) or 1
-        except (CancelledError, dask.CancelledError, dask.KilledWorker) as error:
+            yield Crew(partial(client.submit, pure=False), result, sum(client.nthreads().values()) or 1)
+        except (CancelledError, dask.CancelledError, dask.KilledWorker, dask.comm.CommClosedError) as error:
             raise Refused(
-                f"{named} stopped, or its workers kept dying. Check the cluster, and run the command again."
+                f"{named} stopped, or its workers kept dying. Check the cluster, and run the command again.",
+                code="cluster-stopped",
+                scheduler=address,
             ) from error
 
 
@@ -119,4 +149,8 @@ def _check_release(client: Any, named: str) -> None:
     except ImportError:
         found = set()
     if found != {ask()}:
-        raise Refused(f"{named} and each of its workers need tontine-ledger {ask()}. Install it there.")
+        raise Refused(
+            f"{named} and each of its workers need tontine-ledger {ask()}. Install it there.",
+            code="cluster-release-differs",
+            release=ask(),
+        )

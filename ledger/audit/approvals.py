@@ -10,6 +10,7 @@ from hashlib import sha256
 
 from sqlalchemy import func, select
 
+from ledger.advice.audit import ask_approval
 from ledger.audit.chain import first_hash
 from ledger.errors import Damaged, quoted
 from ledger.events.event import RETRACT, Event
@@ -79,11 +80,13 @@ def lacking(log: Log, subject: str, of: str, options: str) -> str | None:
     others = [quoted(name) for name in approvers(log) if not same_person(name, operator)]
     if signers(log, of):
         why = f"Only {quoted(operator)} has signed it, and nobody approves their own work. "
+    elif awaits(log, subject):
+        why = "The last approval is void, as what it signed has changed. "
     else:
-        why = "The last approval is void, as what it signed has changed. " * awaits(log, subject)
+        why = ""
     if not others:
         return f"{why}{quoted(operator)} is the only approver, so another operator must run this command."
-    return f"{why}Ask {' or '.join(others)} to check it and run:\n  tontine approve {of}{options} --key FILE"
+    return why + ask_approval(others, of, options)
 
 
 def awaits(log: Log, subject: str) -> bool:
@@ -125,14 +128,19 @@ def check_approvals(log: Log) -> int:
     for event in list(log.where(E.kind == APPROVAL)):
         if not _is_good(event, approvers(log, event.seq)):
             raise Damaged(
-                f"The approval in event {event.seq} is forged: no approver's key made its signature."
+                f"The approval in event {event.seq} is forged: no approver's key made its signature.",
+                code="approval-forged",
+                event=event.seq,
             )
     approved = 0
     for event, what, of in _needing_approval(log):
         if not is_approved(log, of, event.operator, event.seq):
             raise Damaged(
                 f"{what} (event {event.seq}) was not approved, exactly as it stands, by an approver other than "
-                f"its operator, {quoted(event.operator)}."
+                f"its operator, {quoted(event.operator)}.",
+                code="approval-lacking-in-log",
+                event=event.seq,
+                operator=event.operator,
             )
         approved += 1
     return approved

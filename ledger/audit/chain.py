@@ -8,14 +8,12 @@ from ledger import facts
 from ledger.errors import Damaged
 from ledger.events import kinds
 from ledger.events.event import GENESIS, Event, chain
-from ledger.history.known import DEALT
 from ledger.history.personal import checked_details
 from ledger.history.present import Present
 from ledger.progress import Progress, silent
 from ledger.store.log import E, Log, batches
 from ledger.store.schema import PERSONAL
 
-_RESTATING = {*DEALT, facts.DEATHS.name} - {facts.WITHDRAWALS.name}
 _RESTORE = "Restore the ledger from a backup."
 
 
@@ -36,9 +34,11 @@ def check_chain(log: Log, progress: Progress) -> Event:
         for event in events:
             if event.kind == kinds.CLOSE:
                 closed = event.key
-            elif event.kind in _RESTATING and (event.date or "") <= closed and not event.restates_from:
+            elif event.kind in facts.RESTATING and (event.date or "") <= closed and not event.restates_from:
                 raise Damaged(
-                    f"No close restates {_named(event)}, although its period was closed. {_RESTORE}"
+                    f"No close restates {_named(event)}, although its period was closed. {_RESTORE}",
+                    code="fact-never-restated",
+                    event=event.seq,
                 )
         tied = [e for e in events if e.kind in facts.WITH_PERSONAL_DATA and ',"personal":"' in e.payload]
         checked_details(log, tied)
@@ -49,11 +49,17 @@ def check_chain(log: Log, progress: Progress) -> Event:
     if (added := min(personal) if personal else log.connection.scalar(outside)) is not None:
         raise Damaged(
             f"There is personal data for event {added}, which has none: the data was added outside the ledger, "
-            f"or the event was removed. {_RESTORE}"
+            f"or the event was removed. {_RESTORE}",
+            code="personal-data-added",
+            event=added,
         )
     for erasure in log.where(E.kind == kinds.ERASURE):
         if log.connection.scalar(select(func.count()).where(PERSONAL.c.seq.in_(erasure.values["events"]))):
-            raise Damaged(f"Personal data erased by {_named(erasure)} was put back. Erase the member again.")
+            raise Damaged(
+                f"Personal data erased by {_named(erasure)} was put back. Erase the member again.",
+                code="erased-data-put-back",
+                event=erasure.seq,
+            )
     return head
 
 
@@ -68,16 +74,23 @@ def check_blocks(present: Present, progress: Progress) -> None:
 def _linked(log: Log, progress: Progress) -> Iterator[list[Event]]:
     """The whole log, each batch once its hashes are found good."""
     if (head := log.head()) is None:
-        raise Damaged(f"The log is empty. {_RESTORE}")
+        raise Damaged(f"The log is empty. {_RESTORE}", code="event-missing", event=1)
     expected, previous = 1, GENESIS
     for events in batches(log.where()):
         for event in events:
             if event.seq != expected:
-                raise Damaged(f"Event {expected} is missing from the log, before {_named(event)}. {_RESTORE}")
-            if (previous := chain(previous, event[:-1])) != event.hash:
+                raise Damaged(
+                    f"Event {expected} is missing from the log, before {_named(event)}. {_RESTORE}",
+                    code="event-missing",
+                    event=expected,
+                )
+            *hashed, stored_hash = event
+            if (previous := chain(previous, hashed)) != stored_hash:
                 raise Damaged(
                     f"The hash chain breaks at {_named(event)}: it was edited or moved, or one before it was "
-                    f"removed. {_RESTORE}"
+                    f"removed. {_RESTORE}",
+                    code="chain-broken",
+                    event=event.seq,
                 )
             expected += 1
         yield events

@@ -9,6 +9,7 @@ from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
 from cryptography.hazmat.primitives import serialization as stored
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 
+from ledger.advice.audit import MAKE_KEY
 from ledger.errors import Refused
 from ledger.files import replacing
 from ledger.intake.sheets.source import read_bytes
@@ -16,25 +17,36 @@ from ledger.intake.sheets.source import read_bytes
 KeyFile = str | os.PathLike[str]
 Passphrase = str | Callable[[], str | None] | None  # a function is called only if the key needs one
 _LARGEST = 2**20
-_MAKE_ONE = "Make one with `tontine audit keygen FILE` or `openssl genpkey -algorithm ed25519`."
 
 
 class Signer:
     def __init__(self, file: KeyFile, passphrase: Passphrase = None) -> None:
         data = read_bytes(Path(file), _LARGEST)
         if b"PUBLIC KEY" in data:
-            raise Refused(f"{file} is a public key. Signing needs the private one.")
+            raise Refused(
+                f"{file} is a public key. Signing needs the private one.",
+                code="key-is-public",
+                file=str(file),
+            )
         secret = None
         if b"ENCRYPTED" in data and not (secret := passphrase() if callable(passphrase) else passphrase):
-            raise Refused(f"{file} has a passphrase. Use a terminal, or set TONTINE_PASSPHRASE.")
+            raise Refused(
+                f"{file} has a passphrase. Use a terminal, or set TONTINE_PASSPHRASE.",
+                code="passphrase-missing",
+                file=str(file),
+            )
         try:
             key = stored.load_pem_private_key(data, secret.encode() if secret else None)
         except (ValueError, TypeError, UnsupportedAlgorithm):
             if secret:
-                raise Refused(f"The passphrase does not open {file}.") from None
-            raise Refused(f"{file} is not a private key in PEM form. {_MAKE_ONE}") from None
+                raise Refused(
+                    f"The passphrase does not open {file}.", code="passphrase-wrong", file=str(file)
+                ) from None
+            raise Refused(
+                f"{file} is not a private key in PEM form. {MAKE_KEY}", code="key-unreadable", file=str(file)
+            ) from None
         if not isinstance(key, Ed25519PrivateKey):
-            raise Refused(f"{file} is not an Ed25519 key. {_MAKE_ONE}")
+            raise Refused(f"{file} is not an Ed25519 key. {MAKE_KEY}", code="key-not-ed25519", file=str(file))
         self._key, self.public = key, _base64(key.public_key())
 
     def sign(self, text: str) -> str:
@@ -43,13 +55,18 @@ class Signer:
 
 def make_key(file: KeyFile, passphrase: str | None = None) -> str:
     """Writes a private key, and its public key to the same name with .pub added. Gives that in base64."""
-    key, private, public = Ed25519PrivateKey.generate(), Path(file), Path(f"{file}.pub")
+    key = Ed25519PrivateKey.generate()
+    private, public = Path(file), Path(f"{file}.pub")
     for path in (private, public):
         if path.exists():
-            raise Refused(f"{path} exists, and a key is never written over. Choose another name.")
+            raise Refused(
+                f"{path} exists, and a key is never written over. Choose another name.",
+                code="key-exists",
+                file=str(path),
+            )
     locked = stored.BestAvailableEncryption(passphrase.encode()) if passphrase else stored.NoEncryption()
     pem = stored.Encoding.PEM
-    with replacing(private) as secret, replacing(public) as known:
+    with replacing(private, secret=True) as secret, replacing(public) as known:
         secret.write_bytes(key.private_bytes(pem, stored.PrivateFormat.PKCS8, locked))
         known.write_bytes(key.public_key().public_bytes(pem, stored.PublicFormat.SubjectPublicKeyInfo))
         known.chmod(0o644)
@@ -68,7 +85,11 @@ def public_key(file: KeyFile, passphrase: Passphrase = None) -> str:
             return _base64(key)
     except (ValueError, UnsupportedAlgorithm):
         pass
-    raise Refused(f"{file} is not an Ed25519 public key, in PEM form or base64. {_MAKE_ONE}")
+    raise Refused(
+        f"{file} is not an Ed25519 public key, in PEM form or base64. {MAKE_KEY}",
+        code="key-unreadable",
+        file=str(file),
+    )
 
 
 def is_signed(text: str, signature: str, public: str) -> bool:

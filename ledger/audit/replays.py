@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from sqlalchemy import func, select
 
+from ledger.advice.audit import CLEAR_CACHES
 from ledger.audit.approvals import check_approvals
 from ledger.audit.chain import check_chain
 from ledger.close.columns import NOTHING
@@ -35,7 +36,7 @@ class Replayed:
 
     def __str__(self) -> str:
         upto = f", to {self.last_close}," if self.last_close else ""
-        signed = f"Checked the signatures of {count(self.approved, 'approval')}.\n" * bool(self.approved)
+        signed = f"Checked the signatures of {count(self.approved, 'approval')}.\n" if self.approved else ""
         return (
             f"The hash chain holds over {count(self.events, 'event')}. Replayed {count(self.closes, 'close')}{upto} "
             f"with no difference from the books.\n{signed}Head of the log: {self.head}"
@@ -81,15 +82,24 @@ def _compare(present: Present, number: int, derived: Derived) -> None:
             for name, change in sorted((now - was).arrays.items(), key=lambda item: item[0] not in MONEY):
                 at = int(np.flatnonzero(change)[0])
                 booked = int(was.widened(len(change))[name][at])
-                place, show = block * codec.BLOCK + at, present.money.plain if name in MONEY else str
+                place = block * codec.BLOCK + at
+                member = present.log.member_ids([place]).get(place, "?")
+                show = present.money.plain if name in MONEY else str
                 raise Damaged(
-                    f"{where}: {name} of member {quoted(present.log.member_ids([place]).get(place, '?'))} is "
-                    f"booked as {show(booked)}, but the facts give {show(booked + int(change[at]))}."
+                    f"{where}: {name} of member {quoted(member)} is "
+                    f"booked as {show(booked)}, but the facts give {show(booked + int(change[at]))}.",
+                    code="close-does-not-replay",
+                    close=record.date,
+                    figure=name,
+                    member=member,
                 )
     for name, value in derived.record:
         if value != getattr(record, name):
             raise Damaged(
-                f"{where}: its event has {name} {getattr(record, name)}, but the facts give {value}."
+                f"{where}: its event has {name} {getattr(record, name)}, but the facts give {value}.",
+                code="close-does-not-replay",
+                close=record.date,
+                figure=name,
             )
 
 
@@ -102,7 +112,9 @@ def _check_leftovers(present: Present) -> None:
         record = closed.record
         if stored.pop(record.number, 0) != len(record.blocks):
             raise Damaged(
-                f"The close of {record.date} has posting blocks missing or added. Restore from a backup."
+                f"The close of {record.date} has posting blocks missing or added. Restore from a backup.",
+                code="blocks-miscounted",
+                close=record.date,
             )
         digests[ROSTER_CACHE] = record.roster
         digests |= {
@@ -110,12 +122,16 @@ def _check_leftovers(present: Present) -> None:
         }
     if stored:
         raise Damaged(
-            f"There are posting blocks for close number {min(stored)}, but its event was removed from the log."
+            f"There are posting blocks for close number {min(stored)}, but its event was removed from the log.",
+            code="close-removed",
+            number=min(stored),
         )
     caches = StoredCaches(present.log)
     for name in caches.names():
         if caches.get(name, digests.get(name, "")) is None:
             raise Damaged(
                 f"The books replay, but the cache {quoted(name)} was altered outside the ledger. No close uses an "
-                "altered cache. Find out who changed it, then run `tontine audit clear-caches`."
+                f"altered cache. {CLEAR_CACHES}",
+                code="cache-altered",
+                cache=name,
             )

@@ -3,10 +3,11 @@
 import json
 import os
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
+from ledger.advice.audit import GIVE_SEAL
 from ledger.audit.chain import check_blocks, check_chain, first_hash
 from ledger.audit.keys import KeyFile, Passphrase, Signer, is_signed, public_key
 from ledger.errors import Damaged, Refused, quoted
@@ -15,6 +16,7 @@ from ledger.intake.sheets.source import read_bytes
 from ledger.mortality.tables import Frozen
 from ledger.progress import Progress, silent
 from ledger.store.database import Ledger
+from ledger.store.log import now
 from ledger.wording import count
 
 
@@ -45,8 +47,10 @@ class Verified:
     def __str__(self) -> str:
         seal = self.seal
         closes = f", with the closes to {seal.last_close}," if seal.last_close else ""
-        later = f"\nIt says nothing of the {count(self.later_events, 'event')} since." * bool(
-            self.later_events
+        later = (
+            f"\nIt says nothing of the {count(self.later_events, 'event')} since."
+            if self.later_events
+            else ""
         )
         return (
             f"The seal of {seal.sealed_at} holds: events 1 to {seal.events:,}{closes} are as sealed.{later}"
@@ -66,7 +70,7 @@ def seal(ledger: Ledger, key: KeyFile, passphrase: Passphrase = None, *, progres
             events=head.seq,
             hash=head.hash,
             last_close=str(present.calendar.date(present.next_close - 1)) if present.next_close else "",
-            sealed_at=datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"),
+            sealed_at=now(),
             public_key=signer.public,
         )
     return made.model_copy(update={"signature": signer.sign(made.signed_text)})
@@ -81,26 +85,37 @@ def verify_seal(
         why = (
             "it was altered" if found.public_key == public else f"it names the key {quoted(found.public_key)}"
         )
-        raise Damaged(f"The signature in {seal_file} is not that of {key}: {why}. Do not rely on this seal.")
+        raise Damaged(
+            f"The signature in {seal_file} is not that of {key}: {why}. Do not rely on this seal.",
+            code="seal-forged",
+            file=str(seal_file),
+        )
     with ledger.reading() as log:
         head = check_chain(log, progress)
         if first_hash(log) != found.first_hash:
             raise Damaged(
                 f"The log was rewritten from its first event, or this is not the ledger of {quoted(found.pool)} "
-                "that was sealed."
+                "that was sealed.",
+                code="seal-of-another-ledger",
+                pool=found.pool,
             )
         present = Present(log)
         if (event := log.event(found.events)) is None:
             lost = found.last_close and not present.is_closed(datetime.fromisoformat(found.last_close).date())
+            gone = f" The close of {found.last_close} is gone." if lost else ""
             raise Damaged(
                 f"The log was shortened: it ends at event {head.seq:,}, but had {found.events:,} when it was sealed "
-                f"at {found.sealed_at}.{f' The close of {found.last_close} is gone.' if lost else ''} "
-                "Restore the ledger from a backup made since."
+                f"at {found.sealed_at}.{gone} Restore the ledger from a backup made since.",
+                code="log-shortened",
+                events=head.seq,
+                sealed=found.events,
             )
         if event.hash != found.hash:
             raise Damaged(
                 f"The log was rewritten: its hashes are valid, but events 1 to {found.events:,} are not those sealed "
-                f"at {found.sealed_at}. Earlier seals will show how far back the change goes."
+                f"at {found.sealed_at}. Earlier seals will show how far back the change goes.",
+                code="log-rewritten",
+                sealed=found.events,
             )
         check_blocks(present, progress)
         return Verified(found, head.seq - found.events)
@@ -110,4 +125,4 @@ def _read(file: Path) -> Seal:
     try:
         return Seal.model_validate(json.loads(read_bytes(file, 2**20)))
     except (ValueError, RecursionError):
-        raise Refused(f"{file} is not a seal. Give a file that `tontine audit seal` wrote.") from None
+        raise Refused(f"{file} is not a seal. {GIVE_SEAL}", code="not-a-seal", file=str(file)) from None

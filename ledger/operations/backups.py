@@ -1,13 +1,12 @@
 """A backup is a whole ledger in one SQLite file, whichever kind it came from."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Self
 
+from ledger.advice import storage as advice
 from ledger.audit.replays import replay
 from ledger.errors import Damaged, Refused, quoted
 from ledger.files import replacing
@@ -16,7 +15,8 @@ from ledger.progress import Progress, silent
 from ledger.store.copies import copy, same_history
 from ledger.store.database import Ledger, names_a_server
 from ledger.store.log import Log
-from ledger.store.sqlite import SIDE_FILES, SqliteFile, side_files
+from ledger.store.mark import mark_copy
+from ledger.store.sqlite import SIDE_FILES, side_files
 from ledger.wording import count
 
 
@@ -51,22 +51,28 @@ def backup(ledger: Ledger, file: str | os.PathLike[str], *, progress: Progress =
         if target.exists():
             if _is_copy(ledger, log, target, progress):
                 return Copied.of(log, str(target), new=False)
-            raise Refused(f"{target} already exists, and a backup writes over nothing. Choose another name.")
+            raise Refused(
+                f"{target} already exists, and a backup writes over nothing. Choose another name.",
+                code="backup-exists",
+                file=str(target),
+            )
         if target.name.endswith(SIDE_FILES) or any(side.exists() for side in side_files(target)):
             raise Refused(
-                f"{target} could be confused with a database's -wal, -shm or -journal file. Choose another name."
+                f"{target} could be confused with a database's -wal, -shm or -journal file. Choose another name.",
+                code="backup-name-reserved",
+                file=str(target),
             )
         made = Copied.of(log, str(target), new=True)
         with replacing(target) as partial:
-            spare = Ledger(partial, "backup")
+            spare = Ledger(partial)
             spare.backend.name = str(target)
             try:
-                with spare.writing(create=True) as written:
+                with spare.writing_backup() as written:
                     _copy_checked(log, written, progress)
+                    mark_copy(log, written, restored=False)
             finally:
                 for side in side_files(partial):
                     side.unlink(missing_ok=True)
-    _keep_name(target)
     return made
 
 
@@ -74,37 +80,50 @@ def restore(
     ledger: Ledger, file: str | os.PathLike[str], *, dry_run: bool = False, progress: Progress = silent
 ) -> Copied:
     """Replays a backup, loads it into a new ledger and compares the two. A dry run stops after the replay."""
-    with _opened(_backup_file(file)) as source:
-        if ledger.exists():
-            with source.reading() as log, ledger.reading() as held:
-                if not same_history(log, held, progress):
+    source = _opened(_backup_file(file))
+    if ledger.exists():
+        with source.reading() as log, ledger.reading() as held:
+            if not same_history(log, held, progress):
+                raise _occupied(ledger)
+    try:
+        proved = replay(source, progress=progress)
+    except Damaged as damage:
+        raise Damaged(
+            f"{file} fails its audit, so nothing was restored. {damage}",
+            code="backup-fails-audit",
+            file=str(file),
+            cause=damage.code,
+        ) from damage
+    with source.reading() as log:
+        made = Copied.of(log, ledger.name, new=not ledger.exists())
+        if made.head != proved.head:
+            raise Refused(
+                f"{file} is still in use. {advice.RESTORE_A_COPY}", code="backup-in-use", file=str(file)
+            )
+        if made.new and not dry_run:
+            with ledger.writing(create=True) as written:
+                if written.head() is not None:
                     raise _occupied(ledger)
-        try:
-            proved = replay(source, progress=progress)
-        except Damaged as damage:
-            raise Damaged(f"{file} fails its audit, so nothing was restored. {damage}") from damage
-        with source.reading() as log:
-            made = Copied.of(log, ledger.name, new=not ledger.exists())
-            if made.head != proved.head:
-                raise Refused(f"{file} is still in use. Make a copy with `tontine backup`, and restore that.")
-            if made.new and not dry_run:
-                with ledger.writing(create=True) as written:
-                    if written.head() is not None:
-                        raise _occupied(ledger)
-                    _copy_checked(log, written, progress)
+                _copy_checked(log, written, progress)
+                mark_copy(log, written, restored=True)
     return made
 
 
 def _backup_file(file: str | os.PathLike[str]) -> Path:
     if names_a_server(os.fspath(file)) or os.fspath(file) == "-":
-        raise Refused("A backup is a file, so give a file's name. The ledger's URL goes after --ledger.")
+        raise Refused(
+            "A backup is a file, so give a file's name. The ledger's URL goes after --ledger.",
+            code="backup-not-a-file",
+        )
     return Path(file)
 
 
 def _occupied(ledger: Ledger) -> Refused:
     return Refused(
         f"{ledger.name} already holds a ledger that differs from this backup, and is never written over. "
-        "Give --ledger a new file or an empty database."
+        "Give --ledger a new file or an empty database.",
+        code="restore-over-ledger",
+        ledger=ledger.name,
     )
 
 
@@ -112,36 +131,22 @@ def _copy_checked(source: Log, target: Log, progress: Progress) -> None:
     copy(source, target, progress)
     if not same_history(source, target, progress):
         raise Damaged(
-            "The copy does not read back as it was written, so it was dropped. Run `tontine audit replay`."
+            f"The copy does not read back as it was written, so it was dropped. {advice.RUN_REPLAY}",
+            code="copy-differs",
         )
 
 
 def _is_copy(ledger: Ledger, log: Log, file: Path, progress: Progress) -> bool:
     if file.resolve() == ledger.file:
         return False
-    with suppress(Refused), _opened(file) as earlier, earlier.reading() as held:
+    with suppress(Refused), _opened(file).reading() as held:
         return same_history(log, held, progress)
     return False
 
 
-@contextmanager
-def _opened(file: Path) -> Iterator[Ledger]:
-    """Opening an earlier release's ledger upgrades it, so such a backup is opened through a private copy."""
+def _opened(file: Path) -> Ledger:
     if not (source := Ledger(file)).exists():
-        raise Refused(f"There is no backup at {file}. `tontine backup FILE` makes one.")
-    if not source.outdated():
-        yield source
-        return
-    with TemporaryDirectory() as folder:
-        SqliteFile(str(file), 0).copy_to(spare := Path(folder, "backup.db"))
-        yield Ledger(spare)
-
-
-def _keep_name(file: Path) -> None:
-    """A new name survives a power cut only once its folder is flushed, where the system allows that."""
-    with suppress(OSError):
-        folder = os.open(file.resolve().parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+        raise Refused(
+            f"There is no backup at {file}. {advice.MAKE_BACKUP}", code="backup-missing", file=str(file)
+        )
+    return source

@@ -5,11 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 
+from ledger.advice.audit import ADD_APPROVERS
 from ledger.audit import approvals
 from ledger.audit.approvals import A_CLOSE, APPROVERS, BANK_DETAILS, same_person
 from ledger.audit.bank_details import changed_details
 from ledger.audit.keys import KeyFile, Passphrase, Signer
-from ledger.errors import Refused, quoted
+from ledger.errors import Notice, Refused, quoted
 from ledger.events.event import Draft
 from ledger.events.kinds import APPROVAL
 from ledger.history.present import Present
@@ -28,7 +29,7 @@ class Proposal:
     subject: str
     digest: str
     text: str
-    warnings: list[str]
+    warnings: list[Notice]
     authors: frozenset[str] = frozenset()  # who may not approve it
 
 
@@ -76,11 +77,15 @@ def approve(
     ):
         raise Refused(
             f"{quoted(digest)} is not the digest of what now awaits approval, or at least its first "
-            f"{_SHORTEST_DIGEST} characters. Something was recorded since that dry run: make another, and check it."
+            f"{_SHORTEST_DIGEST} characters. Something was recorded since that dry run: make another, and check it.",
+            code="digest-differs",
+            digest=digest,
         )
     if any(same_person(author, ledger.operator) for author in proposal.authors):
         raise Refused(
-            f"{quoted(ledger.operator)} recorded some of these changes, so another approver must sign."
+            f"{quoted(ledger.operator)} recorded some of these changes, so another approver must sign.",
+            code="approver-is-author",
+            operator=ledger.operator,
         )
     review(proposal)
     # If more is recorded meanwhile, this signature is of a digest that nothing will match.
@@ -96,16 +101,22 @@ def approve(
 def _approver(log: Log, signer: Signer, operator: str) -> str:
     if not (keys := approvals.approvers(log)):
         raise Refused(
-            "The pool names no approvers, so nothing needs approval. Add [approvers] with `tontine amend`."
+            f"The pool names no approvers, so nothing needs approval. {ADD_APPROVERS}", code="no-approvers"
         )
     if (name := next((name for name, key in keys.items() if key == signer.public), None)) is None:
         raise Refused(
-            f"This key ({signer.public}) is not that of an approver: {', '.join(map(quoted, keys))}."
+            f"This key ({signer.public}) is not that of an approver: {', '.join(map(quoted, keys))}.",
+            code="key-of-no-approver",
+            key=signer.public,
+            approvers=list(keys),
         )
     if not same_person(name, operator):
         raise Refused(
             f"This is the key of {quoted(name)}, but the operator is {quoted(operator)}. "
-            "Approvers sign under their own name: check --operator."
+            "Approvers sign under their own name: check --operator.",
+            code="key-of-another-approver",
+            approver=name,
+            operator=operator,
         )
     return name
 
@@ -119,7 +130,11 @@ def _of_close(present: Present) -> Proposal:
 def _of_amendment(ledger: Ledger, pool_file: str | os.PathLike[str], start: date) -> Proposal:
     found = amend(ledger, pool_file, start, dry_run=True)
     if found.digest is None:
-        raise Refused(f"{pool_file} does not change the approvers, so it needs no approval.")
+        raise Refused(
+            f"{pool_file} does not change the approvers, so it needs no approval.",
+            code="approvers-unchanged",
+            file=str(pool_file),
+        )
     changes = [f"  {key}: {old} -> {new}" for key, (old, new) in found.changes.items()]
     return Proposal(APPROVERS, found.digest, "\n".join([f"From the close of {found.close}:", *changes]), [])
 
@@ -127,7 +142,9 @@ def _of_amendment(ledger: Ledger, pool_file: str | os.PathLike[str], start: date
 def _of_details(present: Present) -> Proposal:
     lines, authors = changed_details(present.log)
     if not lines:
-        raise Refused("No bank details have changed since they were last approved.")
+        raise Refused(
+            "No bank details have changed since they were last approved.", code="bank-details-unchanged"
+        )
     return Proposal(
         BANK_DETAILS, approvals.digest(present.log, BANK_DETAILS, ""), "\n".join(lines), [], authors
     )

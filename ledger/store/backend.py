@@ -40,5 +40,8 @@ def connected(engine: Engine) -> Iterator[Connection]:
 def still_locked(name: str, seconds: float) -> Refused:
     return Refused(
         f"{name} is still locked by another command after {seconds:g} s. Run this again when that one has "
-        "finished, or set TONTINE_LOCK_WAIT to the seconds to wait."
+        "finished, or set TONTINE_LOCK_WAIT to the seconds to wait.",
+        code="ledger-locked",
+        ledger=name,
+        seconds=seconds,
     )

@@ -10,6 +10,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from ledger.advice import storage as advice
 from ledger.errors import Refused, quoted
 from ledger.store import migrate
 from ledger.store.backend import Backend
@@ -28,9 +29,16 @@ def _backend(location: str) -> Backend:
     if not names_a_server(location):
         return SqliteFile(location, _lock_wait())
     if not location.lower().startswith("postgres"):
-        raise Refused("A ledger is the name of a file, or a URL that begins postgresql://. Check --ledger.")
+        raise Refused(
+            "A ledger is the name of a file, or a URL that begins postgresql://. Check --ledger.",
+            code="ledger-location-unknown",
+        )
     if not find_spec("psycopg"):
-        raise Refused("PostgreSQL needs its driver. Install tontine-ledger with the extra [postgres].")
+        raise Refused(
+            "PostgreSQL needs its driver. Install tontine-ledger with the extra [postgres].",
+            code="extra-missing",
+            extra="postgres",
+        )
     from ledger.store.postgres import PostgresDatabase
 
     return PostgresDatabase(location, _lock_wait())
@@ -39,7 +47,11 @@ def _backend(location: str) -> Backend:
 def _lock_wait() -> float:
     given = os.environ.get("TONTINE_LOCK_WAIT") or str(LOCK_WAIT_SECONDS)
     if not re.fullmatch(r"\d{1,6}(\.\d+)?", given):
-        raise Refused(f"TONTINE_LOCK_WAIT {quoted(given)} must be a number of seconds, such as 120.")
+        raise Refused(
+            f"TONTINE_LOCK_WAIT {quoted(given)} must be a number of seconds, such as 120.",
+            code="lock-wait-unreadable",
+            value=given,
+        )
     return float(given)
 
 
@@ -71,7 +83,9 @@ class Ledger:
         try:
             return one_line(self._operator or getpass.getuser(), "The operator's name")
         except (KeyError, OSError):
-            raise Refused("There is no login name to record. Give --operator NAME.") from None
+            raise Refused(
+                "There is no login name to record. Give --operator NAME.", code="operator-missing"
+            ) from None
 
     def exists(self) -> bool:
         """Whether a pool has been founded here. What holds something else is refused."""
@@ -80,26 +94,19 @@ class Ledger:
         with self.backend.transaction(write=False) as connection:
             return self._founded(connection, migrate.stored_revision(connection, self.name))
 
-    def outdated(self) -> bool:
-        """Whether it is in an earlier release's format, which opening it will upgrade."""
-        with self._transaction(write=False) as (_, outdated):
-            return outdated
+    def upgrade(self, dry_run: bool = False) -> str | None:
+        """Brings the ledger to this release's format, as any write does. Gives the old format, if it had one."""
+        with self._transaction(write=False) as connection:
+            found = migrate.stored_revision(connection, self.name)
+        if found == migrate.revisions()[-1]:
+            return None
+        with self.writing(dry_run):
+            return found
 
     @contextmanager
     def reading(self) -> Iterator[Log]:
-        """The log as it stands now, whatever is written meanwhile."""
-        with self._transaction(write=False) as (connection, outdated):
-            if not outdated:
-                yield Log(connection)
-                return
-        try:
-            with self._transaction(write=True) as (connection, _):
-                connection.commit()
-        except Refused as refusal:
-            raise Refused(
-                f"The ledger must be upgraded to this release's format first. {refusal}"
-            ) from refusal
-        with self._transaction(write=False) as (connection, _):
+        """The log as it stands now, whatever is written meanwhile. An earlier format is read as it lies."""
+        with self._transaction(write=False) as connection:
             yield Log(connection)
 
     @contextmanager
@@ -108,7 +115,7 @@ class Ledger:
         operator = self.operator
         if create:
             self.backend.prepare()
-        with self._transaction(write=True, create=create) as (connection, _):
+        with self._transaction(write=True, create=create) as connection:
             yield Log(connection, operator)
             if not dry_run:
                 connection.commit()
@@ -117,27 +124,48 @@ class Ledger:
             with suppress(Refused), self.backend.transaction(write=True):
                 pass
 
+    @contextmanager
+    def writing_backup(self) -> Iterator[Log]:
+        """Fills a new, empty file. It gets no write-ahead log, which cannot be read on a network share."""
+        with self._transaction(write=True, create=True) as connection:
+            yield Log(connection)
+            connection.commit()
+
     def scrub(self) -> None:
         """After an erasure is committed, clears the traces of it from the database's files. Safe to repeat."""
         try:
             self.backend.scrub()
         except Refused as refusal:
             raise Refused(
-                f"The data is erased, but traces stay in the database's files until this is run again. {refusal}"
+                f"The data is erased, but traces stay in the database's files until this is run again. {refusal}",
+                code="traces-remain",
+                cause=refusal.code,
             ) from refusal
 
     @contextmanager
-    def _transaction(self, write: bool, create: bool = False) -> Iterator[tuple[Connection, bool]]:
-        """Also gives whether the format is out of date. A write brings it up to date first."""
+    def _transaction(self, write: bool, create: bool = False) -> Iterator[Connection]:
+        """A write brings the format up to date first."""
         if self.backend.absent():
             raise self._missing()
-        with self.backend.transaction(write) as connection:
-            found = migrate.stored_revision(connection, self.name)
-            if not create and not self._founded(connection, found):
-                raise self._missing()
-            if write and found != migrate.revisions()[-1]:
-                migrate.upgrade(connection, found)
-            yield connection, not write and found != migrate.revisions()[-1]
+        upgrading = False
+        try:
+            with self.backend.transaction(write) as connection:
+                found = migrate.stored_revision(connection, self.name)
+                if not create and not self._founded(connection, found):
+                    raise self._missing()
+                if write and found != migrate.revisions()[-1]:
+                    upgrading = found is not None
+                    migrate.upgrade(connection, found)
+                    upgrading = False
+                yield connection
+        except Refused as refusal:
+            if upgrading and refusal.code == "role-lacks-right":
+                raise Refused(
+                    f"{self.name} must be upgraded to this release's format first. {advice.OWNER_UPGRADES}",
+                    code="upgrade-needs-owner",
+                    ledger=self.name,
+                ) from refusal
+            raise
 
     @staticmethod
     def _founded(connection: Connection, revision: str | None) -> bool:
@@ -146,4 +174,6 @@ class Ledger:
         )
 
     def _missing(self) -> Refused:
-        return Refused(f"There is no ledger at {self.name}. Run `tontine init POOL.toml`, or give --ledger.")
+        return Refused(
+            f"There is no ledger at {self.name}. {advice.FOUND_ONE}", code="ledger-missing", ledger=self.name
+        )

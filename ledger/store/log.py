@@ -30,8 +30,17 @@ def batches(items: Iterable[T], size: int = BATCH) -> Iterator[list[T]]:
 
 def one_line(text: str, what: str) -> str:
     if not text.strip() or not " ".join(text.split()).isprintable():
-        raise Refused(f"{what} {quoted(text)} must be printable text, and not blank.")
+        raise Refused(
+            f"{what} {quoted(text)} must be printable text, and not blank.",
+            code="text-unprintable",
+            text=text,
+        )
     return " ".join(text.split())
+
+
+def now() -> str:
+    """As times are stored."""
+    return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
 class Log:
@@ -48,7 +57,11 @@ class Log:
     def values(self, seq: int) -> Payload:
         """Of an event that is known to be there."""
         if (event := self.event(seq)) is None:
-            raise Damaged(f"Event {seq} is missing from the log. Restore the ledger from a backup.")
+            raise Damaged(
+                f"Event {seq} is missing from the log. Restore the ledger from a backup.",
+                code="event-missing",
+                event=seq,
+            )
         return event.values
 
     def kinds_of(self, seqs: Iterable[int]) -> Counter[str]:
@@ -140,7 +153,9 @@ class Log:
                 if personal_digest(salt, data) != wanted[seq].pop("personal"):
                     raise Damaged(
                         f"The personal data of event {seq} was altered outside the ledger. "
-                        "Restore the ledger from a backup."
+                        "Restore the ledger from a backup.",
+                        code="personal-data-altered",
+                        event=seq,
                     )
                 wanted[seq].update(json.loads(data))
         return payloads
@@ -150,7 +165,7 @@ class Log:
         assert self.operator is not None, "appending needs Ledger.writing"
         head = self.head()
         seq, previous = (head.seq, head.hash) if head else (0, GENESIS)
-        stamp = (self.operator, datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"))
+        operator, recorded_at = self.operator, now()
         for some in batches(drafts):
             events, personal = [], []
             for draft in some:
@@ -159,7 +174,21 @@ class Log:
                     salt, data = secrets.token_hex(16), to_json(draft.personal)
                     personal.append((seq, salt, data))
                     payload = payload | {"personal": personal_digest(salt, data)}
-                fields = (seq, draft.kind, draft.key, to_json(payload), *draft[3:-1], *stamp)
+                fields = (
+                    seq,
+                    draft.kind,
+                    draft.key,
+                    to_json(payload),
+                    draft.member,
+                    draft.date,
+                    draft.action,
+                    draft.replaces,
+                    draft.reason,
+                    draft.restates_from,
+                    draft.version,
+                    operator,
+                    recorded_at,
+                )
                 previous = chain(previous, fields)
                 events.append((*fields, previous))
             self.insert(EVENTS, events)

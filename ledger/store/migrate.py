@@ -32,11 +32,18 @@ def stored_revision(connection: Connection, name: str) -> str | None:
     ours = {"alembic_version", "events"} <= set(tables)
     revision = str(connection.scalar(text("SELECT version_num FROM alembic_version"))) if ours else ""
     if not re.fullmatch(r"r\d{4}", revision):
-        raise Refused(f"{name} is a database, but not a tontine ledger. Check the name.")
+        raise Refused(
+            f"{name} is a database, but not a tontine ledger. Check the name.",
+            code="not-a-ledger",
+            ledger=name,
+        )
     if revision not in revisions():
         raise Refused(
             f"{name} was written by a newer release (format {revision}; this one reads up to "
-            f"{revisions()[-1]}). Upgrade tontine-ledger to open it."
+            f"{revisions()[-1]}). Upgrade tontine-ledger to open it.",
+            code="format-too-new",
+            ledger=name,
+            format=revision,
         )
     return revision
 
@@ -53,7 +60,9 @@ def upgrade(connection: Connection, stored: str | None) -> None:
     if stored and _history(connection) != before:
         raise Refused(
             f"The upgrade from format {stored} would have changed recorded history, so it was undone. "
-            "Keep to the earlier release, and report this."
+            "Keep to the earlier release, and report this.",
+            code="upgrade-undone",
+            format=stored,
         )
 
 

@@ -12,6 +12,7 @@ from psycopg.conninfo import conninfo_to_dict
 from sqlalchemy import Connection, create_engine
 from sqlalchemy.pool import NullPool
 
+from ledger.advice import storage as advice
 from ledger.errors import Refused
 from ledger.store.backend import connected, still_locked
 
@@ -37,7 +38,8 @@ def _parse(url: str) -> dict[str, Any]:
     ):
         raise Refused(
             "The ledger's URL cannot be read. Write postgresql://USER:PASSWORD@HOST:PORT/DATABASE, "
-            "with any @ / ? & % or space inside a part as %40 %2F %3F %26 %25 or %20."
+            "with any @ / ? & % or space inside a part as %40 %2F %3F %26 %25 or %20.",
+            code="url-unreadable",
         )
     return given
 
@@ -61,7 +63,10 @@ class PostgresDatabase:
             if (encoding := connection.exec_driver_sql("SHOW server_encoding").scalar()) != "UTF8":
                 raise Refused(
                     f"{self.name} is encoded in {encoding}, which cannot hold every name. "
-                    "Create the database with ENCODING 'UTF8'."
+                    "Create the database with ENCODING 'UTF8'.",
+                    code="database-not-utf8",
+                    ledger=self.name,
+                    encoding=encoding,
                 )
 
     @contextmanager
@@ -88,14 +93,13 @@ class PostgresDatabase:
             raise self._explain(error) from error
 
     def scrub(self) -> None:
-        """The server skips this unless the role owns the table; its own vacuuming then frees the space."""
-        try:
-            with self._connect() as driver:
-                driver.autocommit = True
-                driver.execute(f"SET lock_timeout = {max(1, int(1000 * self._lock_wait))}")
-                driver.execute("VACUUM FULL personal")
-        except psycopg.Error as error:
-            raise self._explain(error) from error
+        """Only the table's owner can rewrite it. For another role, the server's own vacuuming frees the space."""
+        # Unlike VACUUM FULL, CLUSTER runs in a transaction, so no setting outlives it on a pooled connection.
+        owns = "SELECT pg_has_role(relowner, 'USAGE') FROM pg_class WHERE oid = 'personal'::regclass"
+        with self.transaction(write=True) as connection:
+            if connection.exec_driver_sql(owns).scalar():
+                connection.exec_driver_sql("CLUSTER personal USING personal_pkey")
+                connection.commit()
 
     def _connect(self) -> psycopg.Connection[Any]:
         # Without these, a server that has gone silent is waited for for hours.
@@ -114,7 +118,10 @@ class PostgresDatabase:
         except psycopg.Error as error:
             why = _first_line(error).rpartition("failed: ")[2].removeprefix("FATAL: ")
             raise Refused(
-                f"{self.name} cannot be reached: {why}. Check the URL, the password and the server."
+                f"{self.name} cannot be reached: {why}. Check the URL, the password and the server.",
+                code="server-unreachable",
+                ledger=self.name,
+                why=why,
             ) from None
 
     def _explain(self, error: psycopg.Error) -> Refused:
@@ -122,22 +129,33 @@ class PostgresDatabase:
         if isinstance(error, psycopg.errors.LockNotAvailable):
             return still_locked(self.name, self._lock_wait)
         if isinstance(error, psycopg.errors.InsufficientPrivilege):
-            return Refused(f"{self.name}: {said}. Use a role that may do this, or ask the database's owner.")
+            return Refused(
+                f"{self.name}: {said}. Use a role that may do this, or ask the database's owner.",
+                code="role-lacks-right",
+                ledger=self.name,
+                why=said,
+            )
         if isinstance(error, psycopg.errors.ReadOnlySqlTransaction):
             return Refused(
-                f"{self.name} is read-only. To write, use the primary server and an operator's role."
+                f"{self.name} is read-only. To write, use the primary server and an operator's role.",
+                code="ledger-read-only",
+                ledger=self.name,
             )
         if isinstance(error, psycopg.errors.DiskFull) or "disk space" in (error.diag.message_hint or ""):
             return Refused(
-                f"The server's disk is full, so {self.name} is unchanged. Free some space and run this again."
+                f"The server's disk is full, so {self.name} is unchanged. Free some space and run this again.",
+                code="disk-full",
+                ledger=self.name,
             )
         if state.startswith(("08", "57P")) or (not state and isinstance(error, psycopg.OperationalError)):
             # If it was lost during the commit, only the server knows which.
             return Refused(
                 f"The connection to {self.name} was lost. The work in hand was recorded whole or not at all: "
-                "`tontine status` shows where the pool stands."
+                f"{advice.SEE_STATUS}",
+                code="connection-lost",
+                ledger=self.name,
             )
-        return Refused(f"{self.name}: {said}.")
+        return Refused(f"{self.name}: {said}.", code="database-error", ledger=self.name, why=said)
 
 
 def _first_line(error: psycopg.Error) -> str:

@@ -58,7 +58,16 @@ class CacheRow(SQLModel, table=True):
     data: bytes = Field(sa_type=LargeBinary)
 
 
+class MarkRow(SQLModel, table=True):
+    __tablename__ = "mark"
+
+    events: int = Field(primary_key=True, sa_type=BigInteger, sa_column_kwargs={"autoincrement": False})
+    taken_at: str = Field(sa_type=Text)
+    restored_at: str | None = Field(sa_type=Text)
+
+
 EVENTS: Table = SQLModel.metadata.tables["events"]
 BLOCKS: Table = SQLModel.metadata.tables["blocks"]
 PERSONAL: Table = SQLModel.metadata.tables["personal"]
 CACHES: Table = SQLModel.metadata.tables["caches"]
+MARK: Table = SQLModel.metadata.tables["mark"]

@@ -4,13 +4,16 @@ import os
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from pathlib import Path
+from contextlib import contextmanager
+from pathlib import Path, PurePath
+from urllib.parse import quote
 
 from sqlalchemy import Connection, create_engine
 from sqlalchemy.pool import NullPool
 
+from ledger.advice import storage as advice
 from ledger.errors import Damaged, Refused
+from ledger.files import join_group, share
 from ledger.store.backend import connected, still_locked
 
 SIDE_FILES = ("-wal", "-shm", "-journal")  # SQLite gives them the main file's permissions
@@ -19,6 +22,12 @@ _RETRY_SECONDS = 0.02
 
 def side_files(path: Path) -> list[Path]:
     return [path.with_name(path.name + suffix) for suffix in SIDE_FILES]
+
+
+def file_uri(path: PurePath) -> str:
+    """SQLite takes no host in a URI, so the server of a Windows share is given as part of the path."""
+    name = path.as_posix()
+    return "file://" + quote(os.fsencode(name if name.startswith("/") else f"/{name}"), safe="/:")
 
 
 class SqliteFile:
@@ -35,16 +44,24 @@ class SqliteFile:
         try:
             return not self.path.exists()
         except OSError as error:
-            raise Refused(f"{self.name} cannot be opened: {error.strerror}.") from error
+            raise Refused(
+                f"{self.name} cannot be opened: {error.strerror}.", code="ledger-unreadable", ledger=self.name
+            ) from error
 
     def prepare(self) -> None:
         try:
             if self.absent():
                 self.path.touch(mode=0o600)
+                share(self.path)
             elif self.path.is_file() and not self.path.stat().st_size:
                 self.path.chmod(0o600)
+                share(self.path)
         except OSError as error:
-            raise Refused(f"{self.name} cannot be created: {error.strerror}.") from error
+            raise Refused(
+                f"{self.name} cannot be created: {error.strerror}.",
+                code="ledger-not-created",
+                ledger=self.name,
+            ) from error
 
     @contextmanager
     def transaction(self, write: bool) -> Iterator[Connection]:
@@ -53,6 +70,9 @@ class SqliteFile:
         try:
             with connected(self._engines[mode]) as connection:
                 self._begin(_driver(connection), write)
+                # SQLite gives its side files the ledger's permissions, but not its group.
+                for side in side_files(self.path):
+                    join_group(side, self.path.stat().st_gid)
                 yield connection
         except sqlite3.Error as error:
             raise self._explain(error) from error
@@ -60,7 +80,9 @@ class SqliteFile:
             if mode == "immutable=1" and self._fingerprint() != before:
                 raise Refused(
                     f"{self.name} changed while it was being read without the right to lock it, so discard "
-                    "this output. Run the command again, or read a backup."
+                    "this output. Run the command again, or read a backup.",
+                    code="ledger-changed-while-read",
+                    ledger=self.name,
                 )
 
     def scrub(self) -> None:
@@ -72,20 +94,23 @@ class SqliteFile:
             if driver.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0]:
                 raise still_locked(self.name, self._lock_wait)
 
-    def copy_to(self, file: Path) -> None:
-        """Page by page, so in whatever format it has."""
-        with self.transaction(write=False) as connection, closing(sqlite3.connect(file)) as target:
-            _driver(connection).backup(target)
-
     def _fingerprint(self) -> tuple[int, int]:
         found = self.path.stat()
         return found.st_size, found.st_mtime_ns
 
     def _mode(self, write: bool) -> str:
         if not self.path.is_file():
-            raise Refused(f"{self.name} is not a file, so it is no ledger. Check --ledger.")
+            raise Refused(
+                f"{self.name} is not a file, so it is no ledger. Check --ledger.",
+                code="not-a-ledger",
+                ledger=self.name,
+            )
         if not os.access(self.path, os.R_OK):
-            raise Refused(f"{self.name} cannot be read: Permission denied. Run this as its owner.")
+            raise Refused(
+                f"{self.name} cannot be read: Permission denied. Run this as its owner.",
+                code="ledger-unreadable",
+                ledger=self.name,
+            )
         if os.access(self.path, os.W_OK) and os.access(self.path.parent, os.W_OK):
             return "mode=rw"
         if write:
@@ -96,7 +121,7 @@ class SqliteFile:
 
     def _connect(self, mode: str) -> sqlite3.Connection:
         # A listing is a generator, which any thread may finish; no two use one connection at once.
-        uri = f"{self.path.as_uri()}?{mode}"
+        uri = f"{file_uri(self.path)}?{mode}"
         return sqlite3.connect(uri, uri=True, timeout=0, isolation_level=None, check_same_thread=False)
 
     def _begin(self, driver: sqlite3.Connection, write: bool) -> None:
@@ -143,12 +168,16 @@ class SqliteFile:
                 return still_locked(self.name, self._lock_wait)
             case sqlite3.SQLITE_FULL:
                 return Refused(
-                    f"The disk is full, so {self.name} is unchanged. Free some space and run this again."
+                    f"The disk is full, so {self.name} is unchanged. Free some space and run this again.",
+                    code="disk-full",
+                    ledger=self.name,
                 )
             case sqlite3.SQLITE_IOERR:
                 return Refused(
                     f"The disk failed to read or write {self.name}; nothing is half written. "
-                    "Check its free space, quota and health, and run this again."
+                    "Check its free space, quota and health, and run this again.",
+                    code="disk-failed",
+                    ledger=self.name,
                 )
             case sqlite3.SQLITE_READONLY:
                 return self._read_only()
@@ -158,22 +187,33 @@ class SqliteFile:
                 return self._no_ledger()
             case sqlite3.SQLITE_CANTOPEN:
                 return Refused(
-                    f"{self.name} or its -wal or -shm file cannot be opened. Check their permissions."
+                    f"{self.name} or its -wal or -shm file cannot be opened. Check their permissions.",
+                    code="ledger-unreadable",
+                    ledger=self.name,
                 )
+        said = " ".join(str(error).split())[:200]
         return Refused(
-            f"{self.name}: {' '.join(str(error).split())[:200]}. `tontine audit replay` checks the ledger."
+            f"{self.name}: {said}. {advice.REPLAY_CHECKS}", code="database-error", ledger=self.name, why=said
         )
 
     def _read_only(self) -> Refused:
         return Refused(
-            f"{self.name} is read-only. To write, you need permission for it, its folder and any -wal or -shm file."
+            f"{self.name} is read-only. To write, you need permission for it, its folder and any -wal or -shm file.",
+            code="ledger-read-only",
+            ledger=self.name,
         )
 
     def _damaged(self) -> Damaged:
-        return Damaged(f"{self.name} is damaged or cut short. Restore the ledger from a backup.")
+        return Damaged(
+            f"{self.name} is damaged or cut short. Restore the ledger from a backup.",
+            code="ledger-damaged",
+            ledger=self.name,
+        )
 
     def _no_ledger(self) -> Refused:
-        return Refused(f"{self.name} is not a tontine ledger. Check the name.")
+        return Refused(
+            f"{self.name} is not a tontine ledger. Check the name.", code="not-a-ledger", ledger=self.name
+        )
 
 
 def _driver(connection: Connection) -> sqlite3.Connection:

@@ -1,9 +1,12 @@
 import stat
+from datetime import date
 from pathlib import Path
 
 import pytest
+from freezegun import freeze_time
 
 from ledger.store.database import Ledger
+from ledger.store.mark import lift_mark, standing_mark
 from tests.store.support import events, found, one_line, sql
 from tests.support import Tontine
 
@@ -27,6 +30,56 @@ def test_a_pool_moves_between_any_two_stores_and_goes_on(store, new_place, other
     for line in ("movements", "list members"):
         assert target.rows(line) == store.rows(line)
     target("audit replay")
+
+
+def mark_of(place):
+    with Ledger(place).reading() as log:
+        return standing_mark(log)
+
+
+def test_a_backup_and_its_restoration_know_what_they_are_until_the_mark_is_lifted(store, new_place, kind):
+    found(store)
+    target = new_place(kind)
+    with freeze_time("2025-03-01"):
+        store("backup saved.db")
+    with freeze_time("2025-03-20"):
+        target("restore saved.db")
+        target("backup again.db")
+    assert mark_of(store.ledger) is None
+    assert str(mark_of("saved.db")) == str(mark_of("again.db")) == "This ledger is a backup of 2025-03-01"
+    target("close")
+    mark = mark_of(target.ledger)
+    assert str(mark) == "This ledger was restored on 2025-03-20 from a backup of 2025-03-01"
+    assert mark.covered_by(date(2025, 3, 1), date(2025, 3, 20))
+    assert not mark.covered_by(date(2025, 3, 2), date(2025, 3, 31))
+    assert not mark.covered_by(date(2025, 2, 1), date(2025, 3, 19))
+
+    with Ledger(target.ledger, "ann").writing() as log:
+        assert lift_mark(log, "No file was sent since.")
+        assert not lift_mark(log, "Again")
+    assert mark_of(target.ledger) is None
+    last = target.rows("audit log")[-1]
+    assert (last["kind"], last["operator"], last["reason"]) == (
+        "resumption",
+        "ann",
+        "No file was sent since.",
+    )
+    target("audit replay")
+    target("backup later.db")
+    assert mark_of("later.db").since > date(2025, 3, 20)
+
+
+def test_the_gap_of_an_unmarked_copy_starts_at_its_last_event(tontine):
+    with freeze_time("2025-02-03"):
+        found(tontine)
+    tontine("--ledger new.db restore pool.db")
+    assert mark_of("new.db").since == date(2025, 2, 3)
+
+
+def test_a_backup_needs_no_write_ahead_log_so_a_network_share_can_hold_it(tontine):
+    found(tontine)("backup saved.db")
+    tontine("--ledger saved.db audit replay")
+    assert sql(Tontine(".", "saved.db"), "PRAGMA journal_mode") == [("delete",)]
 
 
 def test_a_backup_holds_commits_that_are_only_in_the_write_ahead_log(tontine):

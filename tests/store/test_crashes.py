@@ -100,11 +100,12 @@ def test_an_upgrade_is_whole_or_absent(store, clones, monkeypatch):
     scripts = next_release(store.folder, *NEW_FORMAT)
     monkeypatch.setattr(migrate, "SCRIPTS", scripts)
     seen = Counter()
-    for killed in kills(clones(store), "closes", scripts):
+    for killed in kills(clones(store), "upgrade", scripts):
         [(revision,)] = sql(killed, "SELECT version_num FROM alembic_version")
         seen[revision] += 1
         assert revision in (old, "r9000")
         # Any part of the upgrade that had survived would make this second try fail.
+        killed("upgrade")
         killed("audit replay")
         assert sql(killed, "SELECT version_num FROM alembic_version") == [("r9000",)]
         assert sql(killed, "SELECT count(note), (SELECT count(*) FROM summaries) FROM events") == [

@@ -12,7 +12,7 @@ from sqlalchemy import inspect
 from ledger.errors import Refused
 from ledger.events.event import Draft
 from ledger.store.database import Ledger
-from ledger.store.schema import BLOCKS, CACHES, EVENTS, PERSONAL
+from ledger.store.schema import BLOCKS, CACHES, EVENTS, MARK, PERSONAL
 from tests.store.support import events, found, newcomers, sql
 
 
@@ -48,7 +48,7 @@ def test_the_migrations_make_the_tables_that_the_code_describes(store):
     store.init()
     with Ledger(store.ledger).reading() as log:
         made = inspect(log.connection)
-        for table in (EVENTS, BLOCKS, PERSONAL, CACHES):
+        for table in (EVENTS, BLOCKS, PERSONAL, CACHES, MARK):
             columns = [(column["name"], column["nullable"]) for column in made.get_columns(table.name)]
             assert columns == [(column.name, column.nullable) for column in table.columns]
             indexes = {index["name"]: index["column_names"] for index in made.get_indexes(table.name)}

@@ -118,6 +118,37 @@ def test_an_operator_can_do_the_work_but_only_append(roles):
                 sql(operator, change)
 
 
+def test_the_owner_upgrades_the_first_format_and_the_old_grants_still_serve(roles, pool):
+    operator, auditor = roles
+    sql(pool, "DROP TABLE mark; UPDATE alembic_version SET version_num = 'r0001'")
+    auditor("backup before.db")
+    assert "[upgrade-needs-owner]" in one_line(operator.refused("close"))
+    assert "Upgraded from format r0001" in pool("upgrade").stdout
+    operator("close")
+    auditor("backup after.db")
+
+
+def test_scrubbing_rewrites_the_table_and_leaves_no_setting_on_a_pooled_connection(pool, monkeypatch):
+    def pages_hold(text):
+        sql(pool, "CHECKPOINT")
+        [(held,)] = sql(pool, "SELECT pg_read_binary_file(pg_relation_filepath('personal'))")
+        return text in held
+
+    ledger = Ledger(found(pool).ledger, "tester")
+    with ledger.writing() as log:
+        log.erase_personal([log.latest("members", ["M3"])["M3"].seq])
+    assert pages_hold(b"Name 3")
+    settings = "SELECT name, setting FROM pg_settings"
+    with psycopg.connect(pool.ledger) as pooled, monkeypatch.context() as patch:
+        before = pooled.execute(settings).fetchall()
+        pooled.rollback()
+        patch.setattr(psycopg, "connect", lambda **_: pooled)
+        patch.setattr(psycopg.Connection, "close", lambda _: None)
+        ledger.scrub()
+        assert pooled.execute(settings).fetchall() == before
+    assert pages_hold(b"Name 2") and not pages_hold(b"Name 3")
+
+
 def test_an_auditor_can_read_everything_and_write_nothing(roles, pool):
     (_, auditor), before = roles, events(pool)
     for line in (
