@@ -15,17 +15,23 @@ from ledger.intake.rows import ReadOptions, Rows
 from ledger.intake.sheets import headings
 from ledger.intake.sheets.body import Header, find_header, read_body
 from ledger.intake.sheets.cells import Cell, counted
-from ledger.intake.sheets.columns import Column, Setting
+from ledger.intake.sheets.columns import AMOUNTS, Column, Setting
 from ledger.intake.sheets.containers import number_cell, sheets_in
 from ledger.intake.sheets.dates import is_date
 from ledger.intake.sheets.parsed import parse_rows, sound_rows, within_dates
 from ledger.intake.sheets.source import MAX_CELL_LENGTH, name_of, read_bytes
 
-_MONEY = (Type.AMOUNT, Type.AMOUNT_OR_ALL, Type.SIGNED, Type.PRICE)
+_MONEY = (*AMOUNTS, Type.PRICE)
 
 
 def read_facts(
-    source: Path, kind: Kind, currency: Currency, options: ReadOptions, funds: Sequence[str]
+    source: Path,
+    kind: Kind,
+    currency: Currency,
+    options: ReadOptions,
+    funds: Sequence[str],
+    *,
+    holdings: Sequence[str] = (),
 ) -> Rows:
     """Faults of the whole file raise `Refused`; those of its rows are in `Rows.problems`."""
     value = series.value_of(kind)

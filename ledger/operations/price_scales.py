@@ -14,8 +14,10 @@ _DIGITS = Context(prec=15)
 _ALIKE = Decimal("0.002")  # ratios this close differ only by the rounding of quoted prices
 
 
-def chained(present: Present, rows: Rows, rebase: bool) -> Rows:
+def chained(present: Present, rows: Rows, rebase: bool, restating: bool = False) -> Rows:
     """With `rebase`, the rows after each rescaled fund's overlap, on the recorded scale. Without, a refusal."""
+    if restating and not rebase:
+        return rows
     recorded = market_of(present.log.standing([PRICES.name]), present.timeline).prices
     table = list(zip(rows.lines, *(rows.columns.get(name, []) for name in PRICES.names), strict=True))
     notes = list(rows.notes)

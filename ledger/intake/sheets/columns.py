@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
@@ -12,17 +12,14 @@ from ledger.errors import quoted
 from ledger.facts import Field, Type
 from ledger.intake.bank_accounts import read_bic, read_iban
 from ledger.intake.rows import ReadOptions
-from ledger.intake.sheets import numbers
+from ledger.intake.sheets import choices, numbers
 from ledger.intake.sheets.cells import Cell, Unreadable, trimmed
 from ledger.intake.sheets.dates import ORDERS, half_converted, order_shown, read_date
 from ledger.intake.sheets.percentages import return_reader, share_reader
 
 MAX_ID_LENGTH = 200  # an ID is a key in an index, and PostgreSQL limits those
-NUMERIC = (Type.AMOUNT, Type.SIGNED, Type.AMOUNT_OR_ALL, Type.INCOME, Type.SHARE, Type.RETURN, Type.PRICE)
-SEXES = {
-    **dict.fromkeys(("m", "male", "man", "männlich", "homme", "masculin", "masculino"), "M"),
-    **dict.fromkeys(("f", "female", "woman", "w", "weiblich", "femme", "féminin", "femenino"), "F"),
-}
+AMOUNTS = (Type.AMOUNT, Type.AMOUNT_OR_ZERO, Type.SIGNED, Type.AMOUNT_OR_ALL)
+NUMERIC = (*AMOUNTS, Type.INCOME, Type.SHARE, Type.RETURN, Type.PRICE)
 # What databases, and then people and statistics packages, write for "nothing".
 _NULLS = frozenset(("NULL", "null", "\\N"))
 _NOTHING = _NULLS | {"N/A", "n/a", "NA", "NaN", "nan", "-"}
@@ -34,6 +31,7 @@ _ESCAPED = re.compile(r"'+[=+\-@\t\r]")
 _QUOTED_FORMULA = re.compile(r'="([^"]*)"')
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _UNTIDY_START = re.compile(r"\|[ '=#]")
+_NOT_A_BANK_CODE = "not a bank code"
 _SAMPLE = 20_000
 
 Parser = Callable[[Cell], Any]
@@ -126,7 +124,9 @@ def _parser(column: Column, distinct: Collection[Cell], setting: Setting) -> Par
         case Type.AMOUNT:
             return _amounts(_mark(column, distinct, setting), setting, ())
         case Type.SIGNED:
-            return _amounts(_mark(column, distinct, setting), setting, (), signed=True)
+            return _amounts(_mark(column, distinct, setting), setting, (), least=None)
+        case Type.AMOUNT_OR_ZERO:
+            return _amounts(_mark(column, distinct, setting), setting, (), least=0)
         case Type.AMOUNT_OR_ALL:
             return _amounts(_mark(column, distinct, setting), setting, ("all",))
         case Type.INCOME:
@@ -140,9 +140,21 @@ def _parser(column: Column, distinct: Collection[Cell], setting: Setting) -> Par
         case Type.YEARS:
             return _years
         case Type.SEX:
-            return _one_of(SEXES, "M or F")
+            return choices.one_of(choices.SEXES, "M or F")
         case Type.ACCOUNT:
-            return _one_of({"tontine": "tontine", "bequest": "bequest"}, "tontine or bequest")
+            return choices.one_of(choices.OWN_ACCOUNTS, "tontine or bequest")
+        case Type.YES_NO:
+            return choices.read_yes
+        case Type.LIFE:
+            return choices.one_of(choices.LIVES, "member or spouse")
+        case Type.LANGUAGE:
+            return choices.read_language
+        case Type.ACCOUNT_TYPE:
+            return choices.one_of(choices.ACCOUNT_TYPES, "checking or savings")
+        case Type.BANK_CODE:
+            return _bank_digits("[0-9]{1,11}", _NOT_A_BANK_CODE, "a sort code, routing number or BSB")
+        case Type.ACCOUNT_NUMBER:
+            return _bank_digits("(?=.*[0-9])[0-9A-Z]{1,34}", "not an account number", "an account number")
         case Type.IBAN:
             return lambda cell: read_iban(str(cell))
         case Type.BIC:
@@ -166,10 +178,7 @@ def _text(cell: Cell, field: Field, setting: Setting) -> str | None:
         and field.type is Type.ID
         and _ROUNDED_ID.fullmatch(text)
     ):
-        raise Unreadable(
-            "ID rounded by a spreadsheet",
-            "is a long number that a spreadsheet has rounded. Export it again with the column as text.",
-        )
+        raise _rounded()
     return text
 
 
@@ -221,7 +230,7 @@ def _mark(column: Column, distinct: Collection[Cell], setting: Setting) -> str |
     return shown[0] if shown else None
 
 
-def _amounts(mark: str | None, setting: Setting, words: tuple[str, ...], signed: bool = False) -> Parser:
+def _amounts(mark: str | None, setting: Setting, words: tuple[str, ...], least: int | None = 1) -> Parser:
     currency = setting.currency
     is_plain = re.compile(rf"[0-9]{{1,12}}\.[0-9]{{{currency.digits}}}").fullmatch
     hint = f" It may also be {' or '.join(words)}." if words else ""
@@ -239,7 +248,9 @@ def _amounts(mark: str | None, setting: Setting, words: tuple[str, ...], signed:
             amount = numbers.minor_units(
                 numbers.read_money(cell, currency, mark, setting.commas, False), currency
             )
-        if amount <= 0 and not signed:
+        if least == 0 and amount < 0:
+            raise Unreadable("negative", "is negative. Give an amount of zero or more.")
+        if least and amount < least:
             raise Unreadable("not positive", f"is not positive. Give an amount above zero.{hint}")
         return amount
 
@@ -268,10 +279,30 @@ def _years(cell: Cell) -> int:
     return int(match[1])
 
 
-def _one_of(words: Mapping[str, str], wanted: str) -> Parser:
+def _bank_digits(pattern: str, cause: str, wanted: str) -> Parser:
+    """As people type them: 08-99-99, 062 000. Their lengths depend on the country, and are checked later."""
+
     def parse(cell: Cell) -> str:
-        if (word := words.get(str(cell).casefold())) is None:
-            raise Unreadable(f"not {wanted}", f"is not {wanted}. Write one of those.")
-        return word
+        text = str(cell).upper()
+        if _ROUNDED_ID.fullmatch(text):
+            raise _rounded()
+        if formula := _QUOTED_FORMULA.fullmatch(text):
+            text = formula[1]
+        if re.fullmatch(r"\d{4}-\d\d-\d\d(T.*)?|\d\d?/\d\d?/\d{4}", text) and cause == _NOT_A_BANK_CODE:
+            raise Unreadable(
+                "bank code turned into a date",
+                "is a date, which a spreadsheet may have made of a code such as 20-11-05. "
+                "Export it again with the column as text.",
+            )
+        if not re.fullmatch(pattern, text := re.sub(r"^'|[\s\-–]", "", text)):
+            raise Unreadable(cause, f"is not {wanted}. Give it in full, with any leading zeros.")
+        return text
 
     return parse
+
+
+def _rounded() -> Unreadable:
+    return Unreadable(
+        "ID rounded by a spreadsheet",
+        "is a long number that a spreadsheet has rounded. Export it again with the column as text.",
+    )
