@@ -3,6 +3,11 @@
 from ledger.facts.kind import Ahead, Correction, FactKind, Feeds, Late, Reach
 from ledger.facts.record import Dated
 
+HEADINGS = {
+    "date": "date of death, death date, dod, died, died on, date died, date deceased, "
+    "deceased date, sterbedatum, date de deces > date, datum"
+}
+
 
 class Death(Dated):
     """The day on which someone died, not the day on which the pool was told."""
@@ -19,5 +24,6 @@ DEATHS = FactKind(
     late=Late.ACCEPTED,
     ahead=Ahead.REFUSED,
     correction=Correction("death_late", superseded="death_date", retracted="death_mistaken"),
+    headings=HEADINGS,
     rank=6,
 )

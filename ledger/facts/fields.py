@@ -22,6 +22,7 @@ class Type(Enum):
     SHARE = auto()  # from "0" to "1", with at most SHARE_DIGITS places
     RETURN = auto()  # at least "-1"
     PRICE = auto()  # above "0"
+    RATIO = auto()  # above 0, as `Fraction` reads it: "2" or "1/3"
     YEARS = auto()  # an integer from -60 to 60
     YES_NO = auto()  # true; no is stored as a blank
     SEX = auto()  # "M" or "F"
@@ -67,6 +68,7 @@ Income = Annotated[int | Literal["level", "none"], Type.INCOME]
 Share = Annotated[str, Type.SHARE]
 Rate = Annotated[str, Type.RETURN]
 UnitPrice = Annotated[str, Type.PRICE]
+Ratio = Annotated[str, Type.RATIO]
 Years = Annotated[int, Type.YEARS]
 Yes = Annotated[bool, Type.YES_NO]
 Sex = Annotated[Literal["M", "F"], Type.SEX]

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import cached_property
 from keyword import iskeyword
@@ -15,6 +15,7 @@ from ledger.facts.fields import Field, Stored
 from ledger.facts.record import Fact, attributes, fields_of
 
 F = TypeVar("F", bound=Fact, covariant=True)
+R = TypeVar("R", bound=Fact)
 
 
 class Feeds(Enum):
@@ -75,6 +76,10 @@ class Kind:
     fields: tuple[Field, ...]
     identity: tuple[str, ...]  # with a `reference` field, this applies to the rows that give none
     version: int = 1
+    # Other headings of a field, where they are not the usual ones. Those after ">" come second.
+    headings: Mapping[str, str] = field(default_factory=dict)
+    # Words that mark this kind's columns, in a file that also has the member's.
+    whose: tuple[str, ...] = ()
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -97,6 +102,8 @@ class FactKind(Kind, Generic[F]):
     feeds: Feeds = Feeds.NOTHING
     reach: Reach = Reach.NONE
     late: Late = Late.NEEDS_RESTATE
+    request: str = "request"  # what one is called, under `Late.REFUSED`
+    recurs: bool = False  # whether a reference may come again, as a standing order's does
     ahead: Ahead = Ahead.WARNED
     correction: Correction | None = None  # needed by any kind that has a reach
     rank: int = 100  # its place in help; then by name
@@ -144,6 +151,11 @@ class FactKind(Kind, Generic[F]):
         value: Stored = getattr(fact, _attribute(name))
         return value
 
+    def key(self, fact: Fact) -> str:
+        """What its versions share in the log, unless it has a reference. An ID holds no tab."""
+        values = [getattr(fact, name) for name in self.identity]
+        return "\t".join(["" if value is None else str(value) for value in values]).rstrip("\t")
+
     @cached_property
     def _stored(self) -> tuple[str, ...]:
         others = (name.removesuffix("_") for name in attributes(self.record))
@@ -156,6 +168,12 @@ class FactKind(Kind, Generic[F]):
     @cached_property
     def _reserved(self) -> bool:
         return any(map(iskeyword, self.names))
+
+
+def updated(old: R, new: Fact, names: Iterable[str]) -> R:
+    """One record with some fields of another."""
+    taken = {name: getattr(new, name) for name in map(_attribute, names)}
+    return replace(old, personal=None, **taken)
 
 
 def _attribute(name: str) -> str:

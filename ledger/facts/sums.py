@@ -39,6 +39,7 @@ CONTRIBUTIONS = FactKind(
     about="Record money paid in for a member.",
     feeds=Feeds.DEALING,
     reach=Reach.ITS_DATE,
+    recurs=True,
     correction=Correction("contribution_changed"),
     rank=2,
 )
@@ -51,6 +52,7 @@ WITHDRAWALS = FactKind(
     about="Record a request for a lump sum.",
     feeds=Feeds.DEALING,
     late=Late.REFUSED,
+    request="lump-sum request",
     rank=3,
 )
 REPAYMENTS = FactKind(
