@@ -121,12 +121,13 @@ def _cluster(address: str) -> Iterator[Crew]:
 
     def result(future: Any) -> Any:
         """Dask keeps a task for ever, in the hope of a worker."""
-        while not future.done():
+        while True:
             try:
-                dask.wait(future, timeout=PATIENCE / 10)
+                return future.result(timeout=PATIENCE)
             except TimeoutError:
+                if future.status == "error":  # the task's own
+                    raise
                 await_worker()
-        return future.result()
 
     with client:
         await_worker()
