@@ -7,7 +7,7 @@ import json
 import shutil
 from contextlib import chdir
 from tempfile import TemporaryDirectory
-from typing import get_args, get_type_hints
+from typing import NamedTuple, get_args, get_type_hints
 
 import click
 from ledger.cli.main import tontine
@@ -17,6 +17,7 @@ from ledger.facts import KINDS
 from tests.support import ROOT, Tontine
 
 PROMISED = ROOT / "fixtures/public-surface.txt"
+ORDERS = ROOT / "fixtures/public-order.txt"
 LISTINGS = (
     *("balances", "movements", "closes", "owing", "dealing", "trial-balance", "payments", "payment due"),
     *("payment holds", "audit log", "explain A", "statement A", "experience", "mortality show soa:2386"),
@@ -29,6 +30,13 @@ LISTINGS = (
     *("reconcile funds funds.csv --tolerance 9999999", "reconcile bank bank.csv --ignore FEE --all"),
     "illustrate --age 70 --amount 1000 --table soa:2386 --interest 2%",
 )
+
+
+class Order(NamedTuple):
+    """Programs read columns and fields by position, so new ones may only follow the promised ones."""
+
+    of: str
+    names: tuple[str, ...]
 
 
 def commands(command=tontine, path=("tontine",)):
@@ -44,7 +52,7 @@ def command_line():
         for param in command.params:
             flags = param.opts + param.secondary_opts
             for name in [f"argument {arguments.index(param) + 1}"] if param in arguments else flags:
-                yield f"option {path} {name}{' (optional)' * (not param.required)}"
+                yield f"option {path} {name}{'' if param.required else ' (optional)'}"
                 yield from (f"choice {path} {name} {choice}" for choice in getattr(param.type, "choices", ()))
 
 
@@ -71,7 +79,9 @@ def outputs():
             for line in (*LISTINGS, "books", *(f"list {kind}" for kind in KINDS)):
                 tables[line] = run(f"{line} --format csv").stdout
             for line, table in tables.items():
-                yield from (f"column {line}: {name}" for name in next(csv.reader(io.StringIO(table))))
+                names = next(csv.reader(io.StringIO(table)))
+                yield from (f"column {line}: {name}" for name in names)
+                yield Order(f"columns of {line}", tuple(names))
             for line in (*LISTINGS, "statement D", "status", "member show A"):
                 # A JSON listing has the columns of its CSV.
                 if isinstance(found := json.loads(run(f"{line} --format json").stdout), dict):
@@ -86,7 +96,8 @@ def python_api():
             continue
         for at, param in enumerate(inspect.signature(thing).parameters.values(), 1):
             place = "" if param.kind is param.KEYWORD_ONLY else f" (place {at})"
-            yield f"argument {name} {param.name}{place}{' (optional)' * (param.default is not param.empty)}"
+            optional = "" if param.default is param.empty else " (optional)"
+            yield f"argument {name} {param.name}{place}{optional}"
         result = get_type_hints(thing).get("return")
         for kind in get_args(result) or [result]:
             if kind is not ledger.Listing:
@@ -94,15 +105,38 @@ def python_api():
                     field for field in getattr(kind, "__annotations__", ()) if not field.startswith("_")
                 ]
                 yield from (f"result {name} {field}" for field in fields)
+                if fields:
+                    yield Order(f"fields of the result of {name}", tuple(fields))
 
 
 def offered():
-    return {*command_line(), *outputs(), *python_api()}
+    """The lines, and the names of each thing that has an order."""
+    found = {*command_line(), *outputs(), *python_api()}
+    orders = {order for order in found if isinstance(order, Order)}
+    return found - orders, dict(orders)
 
 
 def promised():
-    return set(PROMISED.read_text().splitlines())
+    orders = (line.split(": ") for line in ORDERS.read_text().splitlines())
+    return set(PROMISED.read_text().splitlines()), {of: tuple(names.split(", ")) for of, names in orders}
+
+
+def out_of_order(orders, promised_orders):
+    """What does not begin with all its promised names, in their order."""
+    return {
+        of: orders.get(of)
+        for of, names in promised_orders.items()
+        if orders.get(of, ())[: len(names)] != names
+    }
+
+
+def promise():
+    lines, orders = offered()
+    old_lines, old_orders = promised()
+    PROMISED.write_text("".join(f"{line}\n" for line in sorted(old_lines | lines)))
+    orders |= {of: old_orders[of] for of in out_of_order(orders, old_orders)}  # a break is never promised
+    ORDERS.write_text("".join(f"{of}: {', '.join(names)}\n" for of, names in sorted(orders.items())))
 
 
 if __name__ == "__main__":
-    PROMISED.write_text("".join(f"{line}\n" for line in sorted(promised() | offered())))
+    promise()

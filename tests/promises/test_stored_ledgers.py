@@ -2,15 +2,31 @@
 
 import csv
 import shutil
+from typing import NamedTuple
 
 import pytest
 
-from ledger import facts
-from ledger.events import kinds
-from ledger.sharing import RULES
 from tests.support import ROOT
 
 STORED = sorted(file.parent for file in (ROOT / "fixtures/stored").glob("*/pool.db"))
+
+
+class Release(NamedTuple):
+    """What a release could store. Later kinds and rules are no concern of its ledgers."""
+
+    rules: str
+    kinds: str
+    steps: str
+
+
+RELEASES = {
+    "0001": Release(
+        rules="dgn gsa sabin survivor",
+        kinds="members contributions withdrawals repayments write-offs deaths payees elections prices returns "
+        "terms close payment hold approval erasure",
+        steps="issued copied withheld returned reissued cancelled paid",
+    ),
+}
 
 
 @pytest.fixture(params=STORED, ids=lambda folder: folder.name)
@@ -36,13 +52,15 @@ def test_it_replays_and_closes_once_more(stored):
     assert "erased" in stored("member show F").stdout
 
 
-def test_it_has_every_kind_of_event(stored):
-    events = [row for row in stored.rows("audit log") if row["action"] not in ("posting", "correction")]
-    others = {kinds.TERMS, kinds.CLOSE, kinds.PAYMENT_STEP, kinds.HOLD, kinds.APPROVAL, kinds.ERASURE}
-    assert {event["kind"] for event in events} == {*facts.KINDS, *others}
-    steps = {"issued", "copied", "withheld", "returned", "reissued", "cancelled", "paid"}
-    assert {event["action"] for event in events} == {"record", "supersede", "retract", *steps}
+@pytest.mark.parametrize("folder", STORED, ids=lambda folder: folder.name)
+def test_it_has_every_kind_of_event(folder, tontine):
+    shutil.copy(folder / "pool.db", tontine.folder)
+    release = RELEASES[folder.name.partition("-")[0]]
+    events = [row for row in tontine.rows("audit log") if row["action"] not in ("posting", "correction")]
+    assert {event["kind"] for event in events} == set(release.kinds.split())
+    assert {event["action"] for event in events} == {"record", "supersede", "retract", *release.steps.split()}
 
 
-def test_every_rule_has_one():
-    assert {folder.name.partition("-")[2] for folder in STORED} == set(RULES)
+def test_every_rule_of_a_release_has_one():
+    wanted = {f"{number}-{rule}" for number, release in RELEASES.items() for rule in release.rules.split()}
+    assert {folder.name for folder in STORED} == wanted

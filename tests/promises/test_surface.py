@@ -10,11 +10,35 @@ from tests.promises import surface
 from tests.support import COMMAND
 
 
-def test_nothing_public_goes_missing():
-    offered, promised = surface.offered(), surface.promised()
+@pytest.fixture(scope="module")
+def offered():
+    return surface.offered()
+
+
+def test_nothing_public_goes_missing(offered):
+    lines, _ = offered
+    promised, _ = surface.promised()
     # What was required may become optional.
-    assert sorted(promised - offered - {line.removesuffix(" (optional)") for line in offered}) == []
-    assert sorted(offered - promised) == [], "Promise these with `make docs`."
+    assert sorted(promised - lines - {line.removesuffix(" (optional)") for line in lines}) == []
+
+
+def test_new_columns_and_fields_follow_the_promised_ones(offered):
+    _, orders = offered
+    _, promised = surface.promised()
+    assert surface.out_of_order(orders, promised) == {}
+
+
+def test_a_column_put_among_the_promised_ones_is_a_break():
+    promised = {"one": ("a", "b"), "two": ("a", "b"), "gone": ("a",)}
+    orders = {"one": ("a", "b", "new"), "two": ("a", "new", "b")}
+    assert list(surface.out_of_order(orders, promised)) == ["two", "gone"]
+
+
+def test_all_that_is_offered_is_promised(offered):
+    lines, orders = offered
+    promised_lines, promised_orders = surface.promised()
+    assert sorted(lines - promised_lines) == [], "Promise these with `make docs`."
+    assert orders == promised_orders, "Promise these with `make docs`."
 
 
 def test_help_loads_nothing_heavy():
