@@ -1,5 +1,8 @@
 """Recording and retracting facts."""
 
+import sys
+from collections.abc import Sequence
+from contextlib import nullcontext
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -7,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ledger.errors import BadInput
-from ledger.facts import KINDS, Kind, Type
+from ledger.facts import KINDS, Fact, FactKind, Field, Type
+from ledger.progress import silent
 
 from .app import Group, example, tontine
-from .options import FILE, F, date_range, formats, member, reason, the_ledger, writes
+from .options import FILE, F, date_range, formats, member, reason, the_ledger, writes, yes
 from .output import note, note_dry_run, progress_bar, show, warn
 from .read_options import read_options, spellings
 
@@ -18,25 +22,25 @@ if TYPE_CHECKING:
     from ledger.operations.imports import Recorded
 
 _SINGULARS = {kind.singular: kind.name for kind in KINDS.values()}
-_SAMPLES = {Type.DATE: "2025-03-14", Type.PRICE: "104.21", Type.RETURN: "1.2%"}
+_SAMPLES = {
+    Type.DATE: "2025-03-14",
+    Type.PRICE: "104.21",
+    Type.RETURN: "1.2%",
+    Type.SHARE: "50%",
+    Type.RATIO: "2",
+    Type.TEXT: "TEXT",
+}
 _ACCEPTED = {
     Type.SEX: "M|F",
     Type.SHARE: "PERCENT",
     Type.INCOME: "level|none|AMOUNT",
     Type.ACCOUNT: "tontine|bequest",
     Type.AMOUNT_OR_ALL: "AMOUNT|all",
-}
-_ABOUT = {
-    "member": "Enrol a member. With --restate, change their details, such as their bank account.",
-    "contribution": "Record money paid in for a member.",
-    "withdrawal": "Record a request for a lump sum.",
-    "repayment": "Record money paid back, as after an overpayment.",
-    "write-off": "Forgive what a member or an estate owes.",
-    "death": "Record a death, however late.",
-    "election": "Record a member's new choice of share, income or fund.",
-    "price": "Record a fund's price on a day.",
-    "return": "Record a fund's return for a period, in place of prices.",
-    "payee": "Name who receives a member's estate.",
+    Type.AMOUNT_OR_ZERO: "AMOUNT",
+    Type.SIGNED: "AMOUNT",
+    Type.YES_NO: "yes|no",
+    Type.LIFE: "member|spouse",
+    Type.ACCOUNT_TYPE: "checking|savings",
 }
 _COLUMNS = "\n".join(
     f"  {kind.name:<14}{' '.join(f.name if f.required else f'[{f.name}]' for f in kind.fields)}"
@@ -72,6 +76,16 @@ def _restating(command: F) -> F:
     )
 
 
+def _unusual(command: F) -> F:
+    about = "Accept a value that looks wrong, such as an age of 110."
+    return click.option("--accept-unusual", is_flag=True, help=about)(command)
+
+
+def _confirm_reinstating(facts: Sequence[str]) -> bool:
+    note("\n  ".join(["These were retracted, and the file would bring them back:", *facts]))
+    return click.confirm("Bring them back?", err=True)
+
+
 def _reason(restate: bool, reason: str | None) -> str | None:
     if restate != (reason is not None):
         raise click.UsageError("--restate and --reason TEXT go together.")
@@ -102,6 +116,8 @@ def _tell(recorded: "Recorded", dry_run: bool) -> None:
 @click.option("--rebase", is_flag=True, help="Chain a rescaled price history on to the recorded one.")
 @click.option("--errors", type=FILE, metavar="FILE", help="Save every bad row to a CSV file.")
 @_restating
+@_unusual
+@yes
 @writes
 def import_(
     kind: str,
@@ -112,6 +128,8 @@ def import_(
     errors: Path | None,
     restate: bool,
     reason: str | None,
+    accept_unusual: bool,
+    yes: bool,
     dry_run: bool,
     **reading: Any,
 ) -> None:
@@ -121,10 +139,21 @@ def import_(
 
     options = ReadOptions(first=first, last=last, **reading)
     why = _reason(restate, reason)
+    asking = restate and not yes and sys.stdin.isatty()
     try:
-        with progress_bar() as bar:
+        # A bar would be drawn over the question.
+        with nullcontext(silent) if asking else progress_bar() as bar:
             done = import_file(
-                the_ledger(), kind, file, options, restate=why, rebase=rebase, dry_run=dry_run, progress=bar
+                the_ledger(),
+                kind,
+                file,
+                options,
+                restate=why,
+                rebase=rebase,
+                dry_run=dry_run,
+                progress=bar,
+                accept_unusual=accept_unusual,
+                confirm=_confirm_reinstating if asking else None,
             )
     except BadInput as bad:
         if errors:
@@ -140,13 +169,14 @@ def record() -> None:
     """Record one fact, from options named after its columns."""
 
 
-def _add_record(kind: Kind) -> None:
+def _add_record(kind: FactKind[Fact]) -> None:
     def command(
         restate: bool,
         reason: str | None,
         dry_run: bool,
         date_order: str | None,
         decimal: str | None,
+        accept_unusual: bool = False,
         **given: str | None,
     ) -> None:
         from ledger.intake.rows import ReadOptions
@@ -154,26 +184,28 @@ def _add_record(kind: Kind) -> None:
 
         values = {name: value for name, value in given.items() if value is not None}
         options = ReadOptions(date_order=date_order, decimal=decimal)
-        _tell(record_typed(the_ledger(), kind, values, options, _reason(restate, reason), dry_run), dry_run)
+        why = _reason(restate, reason)
+        _tell(record_typed(the_ledger(), kind, values, options, why, dry_run, accept_unusual), dry_run)
 
-    decorated = spellings(_restating(writes(command)))
-    sample: list[str] = []
+    decorated = spellings(
+        _restating(_unusual(writes(command)) if "birth_date" in kind.names else writes(command))
+    )
     for field in reversed(kind.fields):
-        flags = (
-            ["--member", "--member-id"]
-            if field.name == "member_id"
-            else [f"--{field.name.replace('_', '-')}"]
-        )
         accepted = _ACCEPTED.get(field.type, field.type.name)
-        decorated = click.option(*flags, field.name, required=field.required, metavar=accepted)(decorated)
-        if field.required or (
-            field.name == "fund" and "member_id" in kind.identity[:1] and len(kind.identity) > 1
-        ):
-            sample.insert(
-                0, f"{flags[0]} {_SAMPLES_BY_NAME.get(field.name) or _SAMPLES.get(field.type, '2500')}"
-            )
-    shown = example(f"record {kind.singular} {' '.join(sample)}")
-    record.command(kind.singular, help=_ABOUT[kind.singular], epilog=shown)(decorated)
+        option = click.option(*_flags(field), field.name, required=field.required, metavar=accepted)
+        decorated = option(decorated)
+    needed = [f"{_flags(field)[0]} {_sample(field)}" for field in kind.fields if field.required]
+    shown = example(" ".join(["record", kind.singular, *needed, kind.example]).strip())
+    record.command(kind.singular, help=kind.about, epilog=shown)(decorated)
+
+
+def _flags(field: Field) -> list[str]:
+    own = f"--{field.name.replace('_', '-')}"
+    return ["--member", own] if field.name == "member_id" else [own]
+
+
+def _sample(field: Field) -> str:
+    return _SAMPLES_BY_NAME.get(field.name) or _SAMPLES.get(field.type, "2500")
 
 
 @tontine.group(cls=_ByKind, epilog=example('retract death M0042 --reason "Another person of the same name"'))
@@ -181,7 +213,7 @@ def retract() -> None:
     """Take back a fact. It stays in the log, with the reason."""
 
 
-def _add_retract(kind: Kind, key: str, sample: str) -> None:
+def _add_retract(kind: FactKind[Fact], key: str, sample: str) -> None:
     @retract.command(
         kind.singular,
         help=f"Take back a {kind.singular}, by its {key.lower()}.",
@@ -209,9 +241,9 @@ def fact(fact_id: int, reason: str, dry_run: bool) -> None:
 
 for _kind in KINDS.values():
     _add_record(_kind)
-    if "reference" in _kind.names:
+    if _kind.named_by == "reference":
         _add_retract(_kind, "REFERENCE", "R1042")
-    elif _kind.identity == ("member_id",):
+    elif _kind.named_by == "member_id":
         _add_retract(_kind, "MEMBER", "M0042")
 
 

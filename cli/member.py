@@ -31,7 +31,7 @@ def show(member_id: str, form: str, output: Path | None) -> None:
             print(to_json(asdict(person), indent=2), file=out)
             return
         for number, (title, table) in enumerate(person.tables().items()):
-            print("\n" * bool(number) + title, file=out)
+            print(f"\n{title}" if number else title, file=out)
             write(table, "table", out)
 
 

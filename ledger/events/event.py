@@ -45,6 +45,11 @@ class Event(NamedTuple):
     hash: str
 
     @property
+    def stands(self) -> bool:
+        """Of a fact's last version."""
+        return self.action != RETRACT
+
+    @property
     def values(self) -> Payload:
         values: Payload = json.loads(self.payload)
         return values

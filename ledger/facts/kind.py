@@ -103,6 +103,7 @@ class FactKind(Kind, Generic[F]):
     reach: Reach = Reach.NONE
     late: Late = Late.NEEDS_RESTATE
     request: str = "request"  # what one is called, under `Late.REFUSED`
+    adjustable: tuple[str, ...] = ()  # what no close reads of one, so --restate may change it
     recurs: bool = False  # whether a reference may come again, as a standing order's does
     ahead: Ahead = Ahead.WARNED
     correction: Correction | None = None  # needed by any kind that has a reach
@@ -115,6 +116,14 @@ class FactKind(Kind, Generic[F]):
     @property
     def of_member(self) -> bool:
         return "member_id" in self.names
+
+    @property
+    def named_by(self) -> str | None:
+        """The one field that is enough to retract a fact by, if there is one."""
+        needed = [name for name in self.identity if self.field_named(name).required]
+        if "reference" in self.names:
+            return "reference"
+        return "member_id" if needed == ["member_id"] else None
 
     @cached_property
     def personal(self) -> tuple[str, ...]:

@@ -1,8 +1,10 @@
 """Money that a member pays in, asks for, pays back or is forgiven."""
 
-from ledger.facts.fields import AmountOrAll, Id, OwnAccount
+from collections.abc import Iterator
+
+from ledger.facts.fields import Added, Amount, AmountOrAll, Id, OwnAccount, Share
 from ledger.facts.kind import Correction, FactKind, Feeds, Late, Reach
-from ledger.facts.record import Dated, Sum
+from ledger.facts.record import Dated, Fault, Sum
 
 SAME_SUM = ("member_id", "date", "amount")
 
@@ -18,17 +20,34 @@ class Withdrawal(Dated):
 
     amount: AmountOrAll
     reference: Id | None = None
+    provider: Added[Id] | None = None  # for a transfer, who gets the money in the member's place
+    deduction: Added[Amount] | None = None  # kept back from it, such as tax
+    deduction_rate: Added[Share] | None = None
+    deduction_label: Added[Id] | None = None
+
+    def faults(self) -> Iterator[Fault]:
+        if self.deduction and self.deduction_rate:
+            yield Fault("deduction", "rate and amount", "comes with a deduction_rate. Give only one.")
+        elif self.deduction and self.amount != "all" and self.deduction > self.amount:
+            yield Fault("deduction", "deduction too large", "is more than the lump sum. Correct one of them.")
+        elif self.deduction_label and not (self.deduction or self.deduction_rate):
+            remedy = "labels nothing. Give a deduction or a deduction_rate."
+            yield Fault("deduction_label", "label without deduction", remedy)
 
 
 class Repayment(Sum):
     """Money paid back. It clears what is owing, and any more is dealt like a contribution."""
 
-    # Version 1 of the rules recorded a cancelled payment as a repayment, and marked it so.
+    # It undoes a payment, and no money came in: a set-off, or a cancellation under version 1.
     cancels: bool | None = None
 
 
 class WriteOff(Sum):
     """The most to forgive of what is owing."""
+
+
+class Arrear(Sum):
+    """A request to pay income that was missed."""
 
 
 CONTRIBUTIONS = FactKind(
@@ -53,6 +72,7 @@ WITHDRAWALS = FactKind(
     feeds=Feeds.DEALING,
     late=Late.REFUSED,
     request="lump-sum request",
+    adjustable=("deduction", "deduction_rate", "deduction_label"),
     rank=3,
 )
 REPAYMENTS = FactKind(
@@ -76,4 +96,14 @@ WRITE_OFFS = FactKind(
     reach=Reach.ITS_DATE,
     correction=Correction("repayment"),
     rank=5,
+)
+ARREARS = FactKind(
+    name="arrears",
+    singular="arrear",
+    record=Arrear,
+    identity=SAME_SUM,
+    about="Pay income that was missed, through a wrongly recorded death or a cancelled payment.",
+    feeds=Feeds.DEALING,
+    late=Late.REFUSED,
+    request="request for arrears",
 )

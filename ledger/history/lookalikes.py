@@ -15,7 +15,7 @@ class Lookalikes:
     def __init__(self, member_ids: Iterable[str]) -> None:
         self._by_core: dict[str, list[str]] = defaultdict(list)
         for member_id in member_ids:
-            self._by_core[_core(member_id)].append(member_id)
+            self._by_core[core(member_id)].append(member_id)
         self._searches = 0
 
     def hint(self, unknown: str) -> str:
@@ -25,7 +25,7 @@ class Lookalikes:
             cause = (
                 "A spreadsheet has shortened a long number: format the column as text, and export it again."
             )
-        elif likely := self._by_core.get(_core(unknown), []):
+        elif likely := self._by_core.get(core(unknown), []):
             zeros = likely[0].lstrip("0") == unknown.lstrip("0")
             cause = "Spreadsheets drop leading zeros." if zeros else "IDs must match exactly."
         else:
@@ -40,11 +40,12 @@ class Lookalikes:
         margin = Decimal(5).scaleb(number.adjusted() - places - 1)
         return [
             member_id
-            for core, member_ids in self._by_core.items()
-            if core.isdecimal() and abs(Decimal(core) - number) <= margin
+            for digits, member_ids in self._by_core.items()
+            if digits.isdecimal() and abs(Decimal(digits) - number) <= margin
             for member_id in member_ids
         ]
 
 
-def _core(member_id: str) -> str:
+def core(member_id: str) -> str:
+    """What is left of an ID after all that a spreadsheet may do to it."""
     return "".join(member_id.split()).casefold().removesuffix(".0").lstrip("0")

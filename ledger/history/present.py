@@ -3,6 +3,7 @@
 from datetime import date
 from functools import cached_property
 
+from ledger.advice import facts as advice
 from ledger.currency import Currency
 from ledger.errors import Refused, quoted
 from ledger.facts import MEMBERS
@@ -54,18 +55,26 @@ class Present:
 
     def closes_between(self, first: date | None, last: date | None) -> range:
         if first and last and first > last:
-            raise Refused(f"--from {first} is after --to {last}. Swap them.")
+            raise Refused(
+                f"--from {first} is after --to {last}. Swap them.",
+                code="dates-reversed",
+                first=first,
+                last=last,
+            )
         return range(self.calendar.dealing(first) if first else 0, self.closed_by(last) + 1)
 
     def close_on(self, day: date | None) -> int:
         """The close of exactly this date, or else the last one made."""
         close = self.closed_by(day)
         if not self.next_close:
-            raise Refused("No close has been made yet. Run `tontine close`.")
+            raise Refused(f"No close has been made yet. {advice.MAKE_A_CLOSE}", code="no-close-yet")
         if day and (close < 0 or self.calendar.date(close) != day):
             nearest = self.calendar.date(min(self.calendar.dealing(day), self.next_close - 1))
             raise Refused(
-                f"No close was made on {day}. The nearest is {nearest}; `tontine closes` lists them."
+                f"No close was made on {day}. The nearest is {nearest}; {advice.LIST_CLOSES}",
+                code="close-not-made",
+                date=day,
+                nearest=nearest,
             )
         return close
 
@@ -76,5 +85,9 @@ class Present:
     def place(self, member_id: str) -> int:
         """A member's place in the order of enrolment."""
         if not member_id.isprintable() or (place := self.log.places([member_id]).get(member_id)) is None:
-            raise Refused(f"Member {quoted(member_id)} is not enrolled.{self.lookalikes.hint(member_id)}")
+            raise Refused(
+                f"Member {quoted(member_id)} is not enrolled.{self.lookalikes.hint(member_id)}",
+                code="member-not-enrolled",
+                member=member_id,
+            )
         return place

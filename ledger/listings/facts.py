@@ -13,17 +13,17 @@ from ledger.store.log import E, batches
 def list_facts(ledger: Ledger, kind: str, member_id: str | None = None) -> Listing:
     """In the order recorded; members in the order of enrolment."""
     of = kind_named(kind)
+    released = sum(not field.added for field in of.fields)
 
     def rows() -> Iterator[Row]:
         with ledger.reading() as log:
             present = Present(log)
+            money = present.money
             only = [] if member_id is None else [E.member == present.place(member_id)]
             standing = log.standing([of.name], *only, order=E.member if of is MEMBERS else E.seq)
             for events in batches(standing):
-                for event, values in zip(events, log.details(events), strict=True):
-                    yield (
-                        *(shown(field, values.get(field.name), present.money) for field in of.fields),
-                        event.seq,
-                    )
+                for event, fact in zip(events, map(of.of, log.details(events)), strict=True):
+                    row = [shown(field, of.value(fact, field.name), money) for field in of.fields]
+                    yield (*row[:released], event.seq, *row[released:])
 
-    return Listing((*of.names, "fact_id"), rows())
+    return Listing((*of.names[:released], "fact_id", *of.names[released:]), rows())

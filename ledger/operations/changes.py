@@ -1,30 +1,27 @@
-"""Sorts incoming rows against the log: each is new, already recorded, retracted or a conflict."""
+"""Changes to facts, on their way to the log."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, Generic, NamedTuple, Self
 
-from ledger.errors import Problem, quoted
-from ledger.events.event import RETRACT, Event, Payload
-from ledger.facts import Kind
+from ledger.errors import Notice, Problem, quoted
+from ledger.events.event import RETRACT, Event
+from ledger.facts.kind import FactKind, R
+from ledger.facts.record import Fact
 from ledger.facts.values import as_text, shown
+from ledger.history.personal import with_personal
 from ledger.history.present import Present
 from ledger.intake.rows import Rows
-from ledger.store.log import batches
 from ledger.wording import some_of
 
-_REPLACED_SHOWN = 20
-_MORE_REPLACED = "... and more: see `tontine audit log`."
 
-
-class Change(NamedTuple):
+class Change(NamedTuple, Generic[R]):
     """A fact to be recorded, superseded or retracted."""
 
     line: int
     key: str
-    values: Payload  # with its personal fields
-    previous: Event | None  # the last version, which may be a retraction
+    fact: R  # with its personal fields
+    previous: Event | None = None  # the last version, which may be a retraction
     retracts: bool = False
 
     @property
@@ -32,128 +29,78 @@ class Change(NamedTuple):
         """The version that stands until this change."""
         return self.previous if self.previous and self.previous.action != RETRACT else None
 
+    @property
+    def member_id(self) -> str:
+        """Empty for a fact about no member."""
+        return getattr(self.fact, "member_id", "")
+
+    @property
+    def date(self) -> str | None:
+        return getattr(self.fact, "date", None)
+
+    @property
+    def reference(self) -> str | None:
+        return getattr(self.fact, "reference", None)
+
 
 @dataclass
-class Batch:
-    """Changes to facts of one kind, on their way to the log."""
+class Batch(Generic[R]):
+    """Changes to facts of one kind."""
 
     present: Present
-    kind: Kind
-    changes: list[Change] = field(default_factory=list)
+    kind: FactKind[R]
+    changes: list[Change[R]] = field(default_factory=list)
+    reason: str | None = None  # given with --restate, and with any retraction
+    accept_unusual: bool = False
     places: dict[str, int] = field(default_factory=dict)  # of the members that the changes name
+    keys: Container[str] = ()  # of every row that came with these, new or not
+    also: Mapping[str, Rows] = field(default_factory=dict)  # rows of other kinds, to be recorded next
     already: int = 0
     problems: list[Problem] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    replaced: list[str] = field(default_factory=list)  # the first few values that are superseded, in words
-    new_accounts: list[str] = field(default_factory=list)  # whose IBAN is replaced by another
+    warnings: list[Notice] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    reinstated: list[str] = field(default_factory=list)  # each retracted fact brought back, in words
+    following: list["Batch[Any]"] = field(default_factory=list)  # what these changes bring with them
 
-    def text(self, name: str, values: Payload) -> str:
-        described = next(field for field in self.kind.fields if field.name == name)
-        return as_text(shown(described, values.get(name), self.present.money))
+    @classmethod
+    def retracting(cls, present: Present, kind: FactKind[R], events: Sequence[Event], reason: str) -> Self:
+        facts = with_personal(present.log, kind, events)
+        batch = cls(present, kind, reason=reason)
+        for event, fact in zip(events, facts, strict=True):
+            batch.changes.append(change := Change(0, event.key, fact, event, retracts=True))
+            if event.member is not None:
+                batch.places[change.member_id] = event.member
+        return batch
 
-    def refuse(self, change: Change, name: str, cause: str, remedy: str) -> None:
-        self.problems.append(Problem(change.line, name, self.text(name, change.values), cause, remedy))
+    def text(self, name: str, fact: Fact) -> str:
+        value = self.kind.value(fact, name)
+        return as_text(shown(self.kind.field_named(name), value, self.present.money))
 
-    def each(self) -> Iterator[tuple[Change, int]]:
+    def spelt(self, fact: Fact, names: Sequence[str]) -> str:
+        given = [name for name in names if self.kind.value(fact, name) is not None]
+        return ", ".join(f"{name} {quoted(self.text(name, fact))}" for name in given)
+
+    def named(self, fact: Fact) -> str:
+        """By what tells it from the others of its kind."""
+        referenced = getattr(fact, "reference", None)
+        return self.spelt(fact, ("reference",) if referenced else self.kind.identity)
+
+    def refuse(self, change: Change[R], name: str, cause: str, remedy: str) -> None:
+        self.problems.append(Problem(change.line, name, self.text(name, change.fact), cause, remedy))
+
+    def before(self, change: Change[R]) -> R | None:
+        """What stands until a change, without its personal data."""
+        return self.kind.read(change.supersedes) if change.supersedes else None
+
+    def each(self) -> Iterator[tuple[Change[R], int]]:
         """The changes that name an enrolled member, with that member's place."""
         for change in self.changes:
-            if (place := self.places.get(change.values["member_id"])) is not None:
+            if (place := self.places.get(change.member_id)) is not None:
                 yield change, place
 
 
-def sort_rows(batch: Batch, rows: Rows, restate: bool) -> list[int]:
-    """Fills the batch with the rows that change something. Gives the lines that equal a retracted fact."""
-    log, retracted = batch.present.log, []
-    for some in batches(_distinct(batch, rows)):
-        latest = log.latest(batch.kind.name, [change.key for change in some])
-        recorded = dict(zip(latest, log.details(list(latest.values())), strict=True))
-        for change in some:
-            if (previous := latest.get(change.key)) is None:
-                batch.changes.append(change)
-                continue
-            old = recorded[change.key]
-            erased = old.pop("personal", None) is not None
-            # A column that the file lacks says nothing; a blank cell says "none".
-            values = {name: value for name, value in old.items() if name not in rows.columns} | change.values
-            differing = [
-                field.name
-                for field in batch.kind.fields
-                if values.get(field.name) != old.get(field.name)
-                and not (erased and field.personal and not restate)
-            ]
-            change = change._replace(values=values, previous=previous)
-            if previous.action != RETRACT and not differing:
-                batch.already += 1
-            elif previous.action == RETRACT and not differing and not restate:
-                retracted.append(change.line)
-            elif previous.action == RETRACT or restate:
-                batch.changes.append(change)
-                _note_replaced(batch, change, old, differing)
-            else:
-                _refuse_conflict(batch, change, old, differing[0])
-    if batch.new_accounts:
-        batch.warnings.append(f"This changes the bank account of {some_of(batch.new_accounts)}.")
-    return retracted
-
-
-def _note_replaced(batch: Batch, change: Change, old: Payload, differing: list[str]) -> None:
-    """One --restate covers a whole file, so an old row in it could undo a later change unseen."""
-    if "iban" in differing and "iban" in old:
-        batch.new_accounts.append(quoted(change.key))
-    for name in differing[: _REPLACED_SHOWN + 1 - len(batch.replaced)]:
-        was, now = (quoted(batch.text(name, values)) for values in (old, change.values))
-        told = f"For {_named(batch, old)}, {name} was {was} and is now {now}."
-        batch.replaced.append(told if len(batch.replaced) < _REPLACED_SHOWN else _MORE_REPLACED)
-
-
-def _distinct(batch: Batch, rows: Rows) -> Iterator[Change]:
-    """The rows with their keys, less any that repeat an earlier row."""
-    kind, names = batch.kind, list(rows.columns)
-    ranks: Counter[str] = Counter()
-    first: dict[str, int] = {}
-    has_reference, repeats = "reference" in kind.names, []
-    for at, row in enumerate(zip(*rows.columns.values(), strict=True)):
-        values = {name: value for name, value in zip(names, row, strict=True) if value is not None}
-        # An ID holds no tab, so a reference never reads as the key of a row without one.
-        key = values.get("reference") or "\t".join([str(values[name]) for name in kind.identity])
-        if has_reference and "reference" not in values:
-            ranks[key] += 1
-            key = f"{key}\t{ranks[key]}"
-        change = Change(rows.lines[at], key, values, None)
-        if (earlier := first.setdefault(key, at)) == at:
-            yield change
-        elif differing := [name for name in names if rows.columns[name][earlier] != rows.columns[name][at]]:
-            other = batch.text(differing[0], {differing[0]: rows.columns[differing[0]][earlier]})
-            remedy = "Keep the right one" + (", or use --from and --to" if "fund" in kind.identity else "")
-            batch.refuse(
-                change,
-                differing[0],
-                "contradicts another row",
-                f"contradicts line {rows.lines[earlier]}, which gives {quoted(other)} for {_named(batch, values)}. "
-                f"{remedy}.",
-            )
-        else:
-            repeats.append(change.line)
-    if repeats:
-        batch.warnings.append(f"Rows that repeat an earlier row count once: {lines(repeats)}.")
-
-
-def _refuse_conflict(batch: Batch, change: Change, old: Payload, name: str) -> None:
-    batch.refuse(
-        change,
-        name,
-        "conflicts with a recorded fact",
-        f"conflicts with {quoted(batch.text(name, old))}, already recorded for {_named(batch, old)}. "
-        "If the new value is right, add --restate --reason TEXT.",
-    )
-
-
-def _named(batch: Batch, values: Payload) -> str:
-    names = ("reference",) if "reference" in values else batch.kind.identity
-    return ", ".join(f"{name} {quoted(batch.text(name, values))}" for name in names)
-
-
-def lines(numbers: list[int]) -> str:
+def lines(numbers: Sequence[int]) -> str:
     if not any(numbers):
         return "the one given"
-    return f"line{'s' * (len(numbers) > 1)} {some_of([str(number) for number in numbers[:20]], len(numbers))}"
+    noun = "lines" if len(numbers) > 1 else "line"
+    return f"{noun} {some_of([str(number) for number in numbers[:20]], len(numbers))}"

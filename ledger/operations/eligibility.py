@@ -16,8 +16,9 @@ def too_young(timeline: Timeline, close: int, birth_month: int, female: bool, ra
         age = (timeline.calendar.month_after(at) - birth_month) // 12
         rated = age + pool.basis.age_rating + rating
         if rated < table.first_age or age < 0:
+            shown = f"{age} (rated {rated})" if rated != age else f"{age}"
             return (
-                f"leaves the member too young for the table: {age}{f' (rated {rated})' * (rated != age)} "
+                f"leaves the member too young for the table: {shown} "
                 f"after the close of {timeline.calendar.date(at)}, and {table.name} starts at {table.first_age}."
             )
     return None

@@ -64,12 +64,19 @@ def write_example(
     start = start or date(date.today().year - 1 - years, 12, 31)
     calendar = Calendar(start, 1)
     if rule not in RULES:
-        raise Refused(f"--rule must be one of {', '.join(RULES)}.")
+        raise Refused(f"--rule must be one of {', '.join(RULES)}.", code="rule-unknown", rule=rule)
     if not is_month_end(start) or start.year < 1900:
-        raise Refused(f"--start {start} must be a month end since 1900, such as 2019-12-31.")
+        raise Refused(
+            f"--start {start} must be a month end since 1900, such as 2019-12-31.",
+            code="example-start-invalid",
+            start=start,
+        )
     if start.year + years > date.today().year or calendar.date(12 * years) > date.today():
         raise Refused(
-            f"{years} years from {start} end after today. Give an earlier --start, or fewer --years."
+            f"{years} years from {start} end after today. Give an earlier --start, or fewer --years.",
+            code="example-ends-after-today",
+            start=start,
+            years=years,
         )
     texts = {"pool.toml": _POOL.format(start=start, rule=rule, iban=_iban(0), **_TABLES)}
     for kind, listing in _facts(
@@ -80,7 +87,11 @@ def write_example(
     files = {Path(folder, name): text.encode() for name, text in texts.items()}
     for file, content in files.items():
         if file.exists() and file.read_bytes() != content:
-            raise Refused(f"{file} already exists, with other contents. Choose another folder.")
+            raise Refused(
+                f"{file} already exists, with other contents. Choose another folder.",
+                code="example-file-exists",
+                file=str(file),
+            )
     Path(folder).mkdir(parents=True, exist_ok=True)
     for file, content in files.items():
         file.write_bytes(content)

@@ -1,54 +1,28 @@
 """Recording facts: all of a file or none of it."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from datetime import date
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ledger import facts
 from ledger.errors import BadInput, Refused
-from ledger.events.event import RECORD, RETRACT, SUPERSEDE, Draft
-from ledger.facts import Kind, kind_named
+from ledger.facts import KINDS, PRICES, Fact, FactKind, kind_named
 from ledger.history.present import Present
 from ledger.intake.registers import facts_from_options, facts_from_records, read_facts
 from ledger.intake.rows import AS_GIVEN, ReadOptions, Rows
-from ledger.operations.changes import Batch, lines, sort_rows
+from ledger.operations.changes import Batch
 from ledger.operations.checks import check
+from ledger.operations.matching import match_rows
 from ledger.operations.price_scales import chained
-from ledger.operations.reach import reaches
+from ledger.operations.reach import reaches, refuse_late
+from ledger.operations.recording import Recorded as Recorded
+from ledger.operations.recording import append
 from ledger.progress import Progress, silent
 from ledger.store.database import Ledger
-from ledger.store.log import BATCH, one_line
-from ledger.wording import count
+from ledger.store.log import Log, one_line
 
-
-@dataclass(frozen=True)
-class Recorded:
-    """What an import, a record or a retraction did, or would do in a dry run."""
-
-    noun: str
-    added: int = 0
-    superseded: int = 0
-    retracted: int = 0
-    already: int = 0
-    restates_from: date | None = None  # the earliest close that the next one will restate
-    closes_restated: int = 0
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-
-    def __str__(self) -> str:
-        done = {"recorded": self.added, "superseded": self.superseded, "retracted": self.retracted}
-        parts = [f"{count(number, self.noun)} {verb}" for verb, number in done.items() if number]
-        text = ", ".join(parts or ["Nothing new"]) + (
-            f"; {self.already:,} already recorded." if self.already else "."
-        )
-        if self.restates_from:
-            text += (
-                f"\nThis reaches back {count(self.closes_restated, 'close')}, to that of {self.restates_from}. "
-                "The next close will post the corrections."
-            )
-        return text
+# Is given the retracted facts that would be brought back, and says whether to go on.
+Confirm = Callable[[Sequence[str]], bool]
 
 
 def import_file(
@@ -61,20 +35,22 @@ def import_file(
     rebase: bool = False,
     dry_run: bool = False,
     progress: Progress = silent,
+    accept_unusual: bool = False,
+    confirm: Confirm | None = None,
 ) -> Recorded:
-    """Records a file's facts. `restate` is the reason for changing closed periods or recorded facts."""
+    """Records a file's facts. `restate` is the reason for changing closed periods or recorded facts.
+
+    `confirm` is asked before a retracted fact is brought back, and no lock is held meanwhile.
+    """
     of = kind_named(kind)
-    if rebase and of is not facts.PRICES:
-        raise Refused("--rebase is for prices only.")
-    return _record(
-        ledger,
-        of,
-        lambda now: read_facts(Path(file), of, now.money, options, now.timeline.funds),
-        restate,
-        dry_run,
-        rebase,
-        progress,
+    if rebase and of is not PRICES:
+        raise Refused("--rebase is for prices only.", code="option-not-for-kind", option="--rebase")
+    request = _Request(_reason(restate), dry_run, accept_unusual, rebase, progress)
+    now = _present(ledger)
+    rows = read_facts(
+        Path(file), of, now.money, options, now.timeline.funds, holdings=list(now.timeline.codes)
     )
+    return request.carry_out(ledger, of, rows, confirm)
 
 
 def record(
@@ -84,129 +60,104 @@ def record(
     *,
     restate: str | None = None,
     dry_run: bool = False,
+    accept_unusual: bool = False,
 ) -> Recorded:
     """As `import_file`, for rows given as mappings of its columns."""
-    of = kind_named(kind)
-    return _record(
-        ledger, of, lambda now: facts_from_records(of, facts, now.money, AS_GIVEN), restate, dry_run
-    )
+    of, request = kind_named(kind), _Request(_reason(restate), dry_run, accept_unusual)
+    return request.carry_out(ledger, of, facts_from_records(of, facts, _present(ledger).money, AS_GIVEN))
 
 
 def record_typed(
     ledger: Ledger,
-    kind: Kind,
+    kind: FactKind[Fact],
     values: Mapping[str, str],
     options: ReadOptions,
     restate: str | None,
     dry_run: bool,
+    accept_unusual: bool = False,
 ) -> Recorded:
     """One fact, as typed on the command line."""
-    return _record(
-        ledger, kind, lambda now: facts_from_options(kind, values, now.money, options), restate, dry_run
-    )
+    request = _Request(_reason(restate), dry_run, accept_unusual)
+    return request.carry_out(ledger, kind, facts_from_options(kind, values, _present(ledger).money, options))
 
 
-def _record(
-    ledger: Ledger,
-    kind: Kind,
-    read: Callable[[Present], Rows],
-    restate: str | None,
-    dry_run: bool,
-    rebase: bool = False,
-    progress: Progress = silent,
-) -> Recorded:
-    reason = None if restate is None else one_line(restate, "The reason")
+def _reason(restate: str | None) -> str | None:
+    return None if restate is None else one_line(restate, "The reason")
+
+
+def _present(ledger: Ledger) -> Present:
+    """For reading the rows, as a slow file or pipe must not hold the write lock."""
     with ledger.reading() as log:
+        return Present(log)
+
+
+class _Unconfirmed(Exception):
+    def __init__(self, facts: list[str]) -> None:
+        self.facts = facts
+
+
+@dataclass(frozen=True)
+class _Request:
+    reason: str | None
+    dry_run: bool
+    accept_unusual: bool
+    rebase: bool = False
+    progress: Progress = silent
+
+    def carry_out(
+        self, ledger: Ledger, kind: FactKind[Fact], rows: Rows, confirm: Confirm | None = None
+    ) -> Recorded:
+        agreed: set[str] | None = set() if confirm and not self.dry_run else None
+        while True:
+            try:
+                with ledger.writing(self.dry_run) as log:
+                    return self._record(log, kind, rows, agreed)
+            except _Unconfirmed as asked:
+                if not (confirm and confirm(asked.facts)):
+                    raise Refused(
+                        "Nothing was recorded. Take those rows out of the file, and import it again.",
+                        code="reinstating-declined",
+                        facts=asked.facts,
+                    ) from None
+                agreed = {*(agreed or ()), *asked.facts}
+
+    def _record(self, log: Log, kind: FactKind[Fact], rows: Rows, agreed: set[str] | None) -> Recorded:
         present = Present(log)
-    rows = read(present)  # a slow file or pipe must not hold the write lock
-    with ledger.writing(dry_run) as log:
-        batch = Batch(Present(log), kind, problems=list(rows.problems))
-        if kind is facts.PRICES and (rebase or not reason):
-            rows = chained(batch.present, rows, rebase)
-        if retracted := sort_rows(batch, rows, restate=reason is not None):
-            batch.warnings.append(
-                f"Skipped, as equal to a fact that was retracted: {lines(retracted)}. "
-                "--restate --reason TEXT reinstates it."
-            )
+        rows = _with_known_funds(rows, present)
+        if kind is PRICES:
+            rows = chained(present, rows, self.rebase, restating=self.reason is not None)
+        batch = Batch(present, kind, reason=self.reason, accept_unusual=self.accept_unusual, also=rows.also)
+        batch.problems += rows.problems
+        batch.warnings += rows.warnings
+        batch.notes += rows.notes
+        match_rows(batch, rows)
         check(batch)
         reach = reaches(batch)
-        _check_lateness(batch, reach, restating=reason is not None)
+        refuse_late(batch, reach)
         if batch.problems:
             raise BadInput(rows.source, batch.problems, rows.notes)
-        return append(batch, reach, reason, (*rows.notes, *batch.replaced), progress)
-
-
-def _check_lateness(batch: Batch, reach: list[int | None], restating: bool) -> None:
-    present = batch.present
-    if not present.next_close:
-        return
-    last = present.calendar.date(present.next_close - 1).isoformat()
-    for change, close in zip(batch.changes, reach, strict=True):
-        if batch.kind is facts.WITHDRAWALS:
-            if min(change.values["date"], (change.previous and change.previous.date) or "9") <= last:
-                remedy = (
-                    f"is, or was recorded as, on or before the last close ({last}). "
-                    "A lump-sum request is never back-dated, or changed once dealt: make a new one."
+        if agreed is not None and not agreed.issuperset(batch.reinstated):
+            raise _Unconfirmed(batch.reinstated)
+        done = append(batch, reach, self.progress)
+        for name, more in rows.also.items():
+            if more.lines or more.problems:
+                other = replace(self, rebase=False)._record(log, KINDS[name], more, agreed)
+                done = replace(
+                    done,
+                    also=(*done.also, other, *other.also),
+                    notes=done.notes + other.notes,
+                    warnings=done.warnings + other.warnings,
                 )
-                batch.refuse(change, "date", "back-dated request", remedy)
-        elif close is not None and not restating and batch.kind is not facts.DEATHS:
-            name = "date" if "date" in change.values else "member_id"
-            remedy = (
-                f"changes the close of {present.calendar.date(close)}, which is already made. "
-                "If it is right, add --restate --reason TEXT."
-            )
-            batch.refuse(change, name, "in a closed period", remedy)
+        return done
 
 
-def append(
-    batch: Batch,
-    reach: list[int | None],
-    reason: str | None,
-    notes: tuple[str, ...] = (),
-    progress: Progress = silent,
-) -> Recorded:
-    """Writes a checked batch."""
-    present, changes = batch.present, batch.changes
-    present.log.append(_drafts(batch, reach, reason, progress))
-    first = min((close for close in reach if close is not None), default=None)
-    retracted = sum(change.retracts for change in changes)
-    superseded = sum(change.supersedes is not None for change in changes) - retracted
-    return Recorded(
-        batch.kind.singular,
-        added=len(changes) - superseded - retracted,
-        superseded=superseded,
-        retracted=retracted,
-        already=batch.already,
-        restates_from=None if first is None else present.calendar.date(first),
-        closes_restated=0 if first is None else present.next_close - first,
-        notes=notes,
-        warnings=tuple(batch.warnings),
-    )
-
-
-def _drafts(batch: Batch, reach: list[int | None], reason: str | None, progress: Progress) -> Iterator[Draft]:
-    present, kind = batch.present, batch.kind
-    private = [field.name for field in kind.fields if field.personal]
-    enrolled, terms = present.log.enrolled(), present.timeline.event_at(present.next_close).seq
-    for done, (change, close) in enumerate(zip(batch.changes, reach, strict=True)):
-        if done % BATCH == 0:
-            progress("Recording", done, len(reach))
-        payload = dict(change.values)
-        personal = {name: payload.pop(name) for name in private if name in payload}
-        place = batch.places.get(payload.get("member_id", ""))
-        if kind is facts.MEMBERS and not change.previous:
-            payload["terms"] = terms  # whose defaults fill the member's blanks, for good
-            place, enrolled = enrolled, enrolled + 1
-        yield Draft(
-            kind.name,
-            change.key,
-            payload,
-            place,
-            payload.get("date"),
-            RETRACT if change.retracts else SUPERSEDE if change.supersedes else RECORD,
-            change.previous.seq if change.previous else None,
-            reason,
-            None if close is None else present.calendar.date(close).isoformat(),
-            kind.version,
-            personal,
-        )
+def _with_known_funds(rows: Rows, present: Present) -> Rows:
+    """Funds and mixes as the pool spells them, whatever their letter case here."""
+    names = present.timeline.codes
+    folded = [name.casefold() for name in names]
+    spelling = {key: name for key, name in zip(folded, names, strict=True) if folded.count(key) == 1}
+    columns = dict(rows.columns)
+    for name in {"fund", "bequest_fund"} & columns.keys():
+        known = {fund: fund and spelling.get(fund.casefold(), fund) for fund in set(columns[name])}
+        columns[name] = [known[fund] for fund in columns[name]]
+    return replace(rows, columns=columns)

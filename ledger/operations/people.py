@@ -1,24 +1,20 @@
 """All that is held on one person, and erasing what identifies them."""
 
 from dataclasses import dataclass
-from datetime import date
 
-from ledger.close.columns import ACCOUNTS, BEQUEST, OWING, TONTINE, Columns
+from ledger.close.columns import OWING
 from ledger.errors import Refused, quoted
 from ledger.events.event import RETRACT, Draft, Event
 from ledger.events.kinds import ERASURE, HOLD
 from ledger.facts import DEATHS, KINDS, MEMBERS, WITH_PERSONAL_DATA
 from ledger.facts.values import Value, as_text, shown
-from ledger.history.known import DEALT
-from ledger.history.payment_runs import DUE, STATES, Run, amounts_due
-from ledger.history.personal import checked_details
+from ledger.history.payment_runs import STATES, Run
+from ledger.history.personal import with_personal
 from ledger.history.present import Present
-from ledger.history.restatement import late_facts, restated_balances
 from ledger.listings.accounts import movements
 from ledger.listings.listing import Listing
+from ledger.operations.unsettled import booked_balances, unsettled
 from ledger.payments.payables import COLUMNS, rows_of
-from ledger.store.caches import StoredCaches
-from ledger.store.codec import BLOCK
 from ledger.store.database import Ledger
 from ledger.store.log import E, one_line
 
@@ -40,7 +36,8 @@ class Person:
 
     def tables(self) -> dict[str, Listing]:
         """For a page of text."""
-        state = {"status": ", ".join([self.status, *["on hold"] * self.on_hold, *["erased"] * self.erased])}
+        marks = {self.status: True, "on hold": self.on_hold, "erased": self.erased}
+        state = {"status": ", ".join(mark for mark, applies in marks.items() if applies)}
         stated = {name: as_text(value) for name, value in (self.details | state).items() if value is not None}
         facts = [{name: fact[name] for name in _STAMP} | {"values": _spelt(fact)} for fact in self.facts]
         parts = {"Facts": facts, "Movements": self.movements, "Payments": self.payments}
@@ -93,7 +90,7 @@ def show_member(ledger: Ledger, member_id: str) -> Person:
         ]
         runs = (Run(present, close, place) for close in range(last + 1))
         paid = [row for run in runs for row in rows_of(run, run.in_state(*STATES))]
-        amounts = _balances(present.closes.block(last, place // BLOCK, ACCOUNTS), place % BLOCK)
+        amounts = booked_balances(present, place)
         amounts = amounts | {OWING: -amounts[OWING], "total": sum(amounts.values())}
         balances: Values = {"close_date": present.calendar.date(last) if last >= 0 else None}
         balances |= {name: present.money.decimal(amount) for name, amount in amounts.items()}
@@ -118,14 +115,9 @@ def _stamp(event: Event, stands: bool) -> tuple[Value, ...]:
 def _values(present: Present, event: Event) -> Values:
     if event.kind not in KINDS:
         return {}
-    (values,) = checked_details(present.log, [event])
-    return {
-        field.name: shown(field, values.get(field.name), present.money) for field in KINDS[event.kind].fields
-    }
-
-
-def _balances(columns: Columns, at: int) -> dict[str, int]:
-    return {name: int(columns[name][at]) if at < columns.size else 0 for name in (TONTINE, BEQUEST, OWING)}
+    kind = KINDS[event.kind]
+    (fact,) = with_personal(present.log, kind, [event])
+    return {field.name: shown(field, kind.value(fact, field.name), present.money) for field in kind.fields}
 
 
 def erase_member(
@@ -142,9 +134,13 @@ def erase_member(
         events = log.where(E.kind.in_(WITH_PERSONAL_DATA), E.member == place)
         held = [event.seq for event in events if "personal" in event.values]
         if new := [seq for seq in held if seq not in gone]:
-            if unsettled := _unsettled(present, place):
+            if reasons := unsettled(present, place):
+                listed = "; ".join([*reasons[:10], "and more"] if len(reasons) > 10 else reasons)
                 raise Refused(
-                    f"{quoted(member_id)} is not settled, so their details are still needed: {unsettled}."
+                    f"{quoted(member_id)} is not settled, so their details are still needed: {listed}.",
+                    code="member-not-settled",
+                    member=member_id,
+                    reasons=reasons,
                 )
             log.append(
                 [Draft(ERASURE, member_id, {"member_id": member_id, "events": new}, place, reason=why)]
@@ -153,22 +149,3 @@ def erase_member(
     if not dry_run:
         ledger.scrub()
     return Erased(member_id, len(new))
-
-
-def _unsettled(present: Present, place: int) -> str:
-    log, closes, last, money = present.log, present.closes, present.next_close - 1, present.money
-    booked = _balances(closes.block(last, place // BLOCK, ACCOUNTS), place % BLOCK)
-    faults = [f"{name} is {money.grouped(abs(amount))}" for name, amount in booked.items() if amount]
-    if not faults and last >= 0 and late_facts(closes, last + 1, known := present.known):
-        restated = _balances(restated_balances(closes, last, known, StoredCaches(log)), place)
-        faults += ["the next close will correct their balances"] * any(restated.values())
-    faults += [
-        f"a close has yet to deal their {KINDS[event.kind].singular} of {event.date}"
-        for event in log.standing(DEALT, E.member == place)
-        if not present.is_closed(date.fromisoformat(event.date or ""))
-    ]
-    for close in amounts_due(present):
-        run = Run(present, close, place)
-        faults += [f"payment {row[0]} is still due" for row in rows_of(run, run.in_state(*DUE))]
-    faults += ["they are on hold" for _ in log.standing([HOLD], E.member == place)]
-    return "; ".join(faults[:10]) + "; and more" * (len(faults) > 10)

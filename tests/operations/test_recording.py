@@ -62,7 +62,7 @@ def test_a_flood_of_bad_rows_is_counted(pool):
     message = pool.load(
         "deaths", "member_id,date", *(f"X{n},2024-01-01" for n in range(500)), status=1
     ).stderr
-    assert len(message.splitlines()) == 22 and "480 more" in message
+    assert message.count("is not enrolled") == 20 and "480 more" in message
 
 
 def test_equal_payments_both_count_and_a_file_can_be_imported_again(pool):

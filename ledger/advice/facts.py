@@ -1,0 +1,41 @@
+"""Advice on recording, correcting and retracting facts."""
+
+from collections.abc import Sequence
+
+MORE_IN_THE_LOG = "... and more: see `tontine audit log`."
+LIST_FACT_IDS = "`tontine list KIND` shows each fact_id."
+RETRACT_BY_ID = "Name one with `tontine retract fact FACT_ID --reason TEXT`."
+LIST_CLOSES = "`tontine closes` lists them."
+MAKE_A_CLOSE = "Run `tontine close`."
+MEMBER_STAYS = (
+    "Retract their contributions, or correct their details with `tontine import members --restate`."
+)
+ENROLLED_TWICE = "If they are one person, take one back with `tontine retract member ID --reason TEXT`."
+CHANGE_OWN_ACCOUNT = "To change a member's own account, use `tontine record member --restate`."
+NAME_PAYEE_AGAIN = (
+    "When there is an estate to pay, name its payee with `tontine record payee`; "
+    "the same one again needs --restate --reason TEXT."
+)
+DEATH_RETRACTED = (
+    "The next close cancels any estate payment that is known to be unsent, and one that has gone "
+    "becomes a claim on whoever received it: see `tontine payment due`."
+)
+
+
+def find_fact_id(kind: str) -> str:
+    return f"`tontine list {kind}` shows each one's fact_id, which `tontine retract fact` takes."
+
+
+def retract_replaced(fact_id: int) -> str:
+    return (
+        "If it replaces that one, retract the old one:\n"
+        f'  tontine retract fact {fact_id} --reason "Wrong amount"'
+    )
+
+
+def several_to_restate(fact_ids: Sequence[int]) -> str:
+    return (
+        f"is on several payments, with the fact IDs {', '.join(map(str, fact_ids))}, so --restate cannot "
+        "tell which to replace. Retract any wrong one with `tontine retract fact FACT_ID --reason TEXT`, "
+        "and give this row another reference."
+    )

@@ -1,0 +1,42 @@
+"""Members brought in from a pool that was already running."""
+
+from collections.abc import Iterator
+
+from ledger.facts.fields import Amount, AmountOrZero, Day
+from ledger.facts.kind import Correction, FactKind, Feeds, Reach
+from ledger.facts.record import Fault, OfMember
+
+
+class Opening(OfMember):
+    """An account as it stood at the pool's start, before that close's income."""
+
+    tontine: AmountOrZero | None = None  # if not given, the import works it out from `payment`
+    bequest: AmountOrZero | None = None
+    payment: Amount | None = None  # the income of one period, now in payment
+    joined: Day | None = None  # when they first paid in; by default the start
+    refundable: AmountOrZero | None = None  # what is left of their money back
+    valued: bool | None = None  # whether `tontine` was worked out
+
+    def faults(self) -> Iterator[Fault]:
+        if self.tontine is None and self.payment is None:
+            remedy = "has no balance and no pension. Give tontine, payment or both."
+            yield Fault("member_id", "empty opening", remedy)
+
+
+OPENINGS = FactKind(
+    name="openings",
+    singular="opening",
+    record=Opening,
+    identity=("member_id",),
+    about="Bring a member in at the opening close, by their balance or their pension.",
+    example="--payment 450",
+    feeds=Feeds.DEALING,
+    reach=Reach.OPENING,
+    correction=Correction("opening"),
+    headings={
+        "tontine": "tontine balance, tontine account > balance, account balance, opening balance",
+        "bequest": "bequest balance, bequest account",
+        "payment": "pension in payment, gross pension > pension",
+        "joined": "date joined, join date, joined on",
+    },
+)

@@ -1,0 +1,57 @@
+"""The second life on an account."""
+
+from collections.abc import Iterator
+
+from ledger.facts.bank_account import WithAccount
+from ledger.facts.deaths import HEADINGS, Death
+from ledger.facts.fields import Day, Id, Language, Personal, Sex, Share, Text, Years
+from ledger.facts.kind import Ahead, Correction, FactKind, Feeds, Late, Reach
+from ledger.facts.record import Fault, OfMember
+
+_WHOSE = ("spouse", "partner", "second life", "joint life", "conjoint")
+
+
+class Spouse(OfMember, WithAccount):
+    """Whoever the account runs on for after the member's death. A later marriage changes nothing."""
+
+    birth_date: Day
+    share: Share  # of the full income, once left alone
+    sex: Sex | None = None
+    age_rating: Years | None = None
+    name: Personal[Text] | None = None
+    address: Personal[Text] | None = None
+    email: Personal[Text] | None = None
+    language: Personal[Language] | None = None
+    tax_id: Personal[Id] | None = None
+
+    def faults(self) -> Iterator[Fault]:
+        if self.share == "0":
+            remedy = "must be above 0%. For an account on one life, leave the row out."
+            yield Fault("share", "no share for the spouse", remedy)
+
+
+SPOUSES = FactKind(
+    name="spouses",
+    singular="spouse",
+    record=Spouse,
+    identity=("member_id",),
+    about="Cover a member's spouse, before the member's first money is dealt.",
+    feeds=Feeds.ROSTER,
+    reach=Reach.FIRST_MONEY,
+    correction=Correction("details"),
+    whose=_WHOSE,
+)
+SPOUSE_DEATHS = FactKind(
+    name="spouse-deaths",
+    singular="spouse-death",
+    record=Death,
+    identity=("member_id",),
+    about="Record the death of a member's spouse, however late.",
+    feeds=Feeds.ROSTER,
+    reach=Reach.ITS_DATE,
+    late=Late.ACCEPTED,
+    ahead=Ahead.REFUSED,
+    correction=Correction("spouse_death"),
+    headings=HEADINGS,
+    whose=_WHOSE,
+)

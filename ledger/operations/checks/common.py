@@ -1,0 +1,120 @@
+"""The checks that follow from a kind's declaration."""
+
+from collections import Counter, defaultdict
+from datetime import date
+from operator import attrgetter
+
+from ledger.advice import facts as advice
+from ledger.errors import Notice, did_you_mean, quoted
+from ledger.events.event import Event
+from ledger.facts import MEMBERS
+from ledger.facts.kind import Ahead, Feeds, R
+from ledger.facts.sums import SAME_SUM
+from ledger.operations.changes import Batch, lines
+from ledger.store.log import E, batches
+
+_SHOWN = 20
+_sum_of = attrgetter(*SAME_SUM)
+
+
+def place_members(batch: Batch[R]) -> None:
+    """Finds the members that the changes name, and refuses any who are not enrolled."""
+    present = batch.present
+    if batch.kind.name == MEMBERS.name:
+        batch.places = {c.key: c.previous.member or 0 for c in batch.changes if c.previous}
+        return
+    if not batch.kind.of_member or not batch.changes:
+        return
+    members = present.known.roster.members.columns
+    enrolled, born = members["enrolled"], members["born"]
+    places = present.log.places({change.member_id: None for change in batch.changes})
+    batch.places = {member_id: place for member_id, place in places.items() if enrolled[place]}
+    for change in batch.changes:
+        if (place := batch.places.get(change.member_id)) is None:
+            remedy = f"is not enrolled.{present.lookalikes.hint(change.member_id)}"
+            batch.refuse(change, "member_id", "not enrolled", remedy)
+        elif (day := change.date) and date.fromisoformat(day).toordinal() < born[place]:
+            remedy = f"is before the member's birth on {date.fromordinal(born[place])}. Correct one of them."
+            batch.refuse(change, "date", "before birth", remedy)
+
+
+def check_declared(batch: Batch[R]) -> None:
+    kind = batch.kind
+    for change in batch.changes:
+        for fault in change.fact.faults():
+            batch.refuse(change, fault.field, fault.cause, fault.remedy)
+    if kind.feeds is Feeds.MARKET:
+        _known_funds(batch)
+    if kind.identity == SAME_SUM:
+        _alike(batch)
+    if "date" in kind.names and kind.ahead is not Ahead.ACCEPTED:
+        _ahead(batch)
+
+
+def _known_funds(batch: Batch[R]) -> None:
+    timeline = batch.present.timeline
+    funds = timeline.funds
+    for change in batch.changes:
+        if (fund := str(batch.kind.value(change.fact, "fund"))) not in funds:
+            remedy = f"is not one of the pool's funds: {', '.join(funds)}.{did_you_mean(fund, funds)}"
+            if fund in timeline.codes:
+                remedy += " A mix takes its return from its funds."
+            batch.refuse(change, "fund", "unknown fund", remedy)
+
+
+def _ahead(batch: Batch[R]) -> None:
+    today = batch.present.today.isoformat()
+    ahead = [change for change in batch.changes if (change.date or "") > today]
+    if batch.kind.ahead is Ahead.REFUSED:
+        for change in ahead:
+            batch.refuse(change, "date", "after today", f"is after today, {today}. Correct it.")
+    elif numbers := [change.line for change in ahead]:
+        words = f"Dated after today, and so left until the close that deals it: {lines(numbers)}."
+        batch.warnings.append(Notice(words, code="dated-ahead", lines=numbers))
+
+
+def _alike(batch: Batch[R]) -> None:
+    """Two sums for a member on one day both count, but are often one entered twice, or corrected."""
+    log, kind = batch.present.log, batch.kind
+    new = [change for change in batch.changes if not change.supersedes]
+    seen = Counter(_sum_of(change.fact) for change in new)
+    days = {day for _, day, _ in seen}
+    absent: dict[tuple[str, str], list[tuple[Event, R]]] = defaultdict(list)
+    dated = E.date.between(min(days, default=""), max(days, default=""))
+    if days and log.holds(E.kind == kind.name, dated):
+        for places in batches(batch.places.values()):
+            standing = log.standing([kind.name], E.member.in_(places))
+            events = [event for event in standing if event.date in days]
+            for event, fact in zip(events, kind.read_all(events), strict=True):
+                member_id, day, amount = _sum_of(fact)
+                seen[member_id, day, amount] += 1
+                if event.key not in batch.keys:
+                    absent[member_id, day].append((event, fact))
+    if twins := [change.line for change in new if seen[_sum_of(change.fact)] > 1]:
+        words = (
+            f"Another {kind.singular} has the same member, date and amount as {lines(twins)}. "
+            "Each counts; retract one if it was entered twice."
+        )
+        batch.warnings.append(Notice(words, code="sum-repeated", lines=twins))
+
+    rivals = [
+        (change, event, fact)
+        for change in (new if absent else ())
+        for event, fact in absent.get((change.member_id, change.date or ""), ())
+        if not change.reference and _sum_of(fact) != _sum_of(change.fact)
+    ]
+    for change, event, fact in rivals[:_SHOWN]:
+        given, recorded = batch.text("amount", change.fact), batch.text("amount", fact)
+        place = f" on line {change.line}" if change.line else ""
+        words = (
+            f"The {kind.singular} of {given}{place} has no reference, so it counts as well as the "
+            f"{recorded} already recorded for {quoted(change.member_id)} on {change.date}. "
+            f"{advice.retract_replaced(event.seq)}"
+        )
+        notice = Notice(
+            words, code="sum-may-replace", line=change.line, member=change.member_id, fact_id=event.seq
+        )
+        batch.warnings.append(notice)
+    if more := [change.line for change, _, _ in rivals[_SHOWN:]]:
+        words = f"More rows have the member and date of a recorded {kind.singular}: {lines(more)}."
+        batch.warnings.append(Notice(words, code="sums-may-replace", lines=more))

@@ -1,0 +1,79 @@
+"""Contributions, repayments and requests for lump sums."""
+
+from datetime import date
+from functools import cache
+
+from ledger.currency import MAX_AMOUNT
+from ledger.errors import Notice, Refused
+from ledger.facts.sums import CONTRIBUTIONS, REPAYMENTS, WITHDRAWALS, Contribution, Repayment, Withdrawal
+from ledger.operations.changes import Batch
+from ledger.operations.checks import on_record, on_retract
+from ledger.operations.eligibility import too_young
+
+
+@on_record(CONTRIBUTIONS)
+def named_accounts(batch: Batch[Contribution]) -> None:
+    if batch.present.pool.terms.rebalance:
+        remedy = "cannot be named in a pool with rebalance, which would undo it. Leave account blank."
+        for change in batch.changes:
+            if change.fact.account:
+                batch.refuse(change, "account", "account with rebalance", remedy)
+
+
+@on_record(CONTRIBUTIONS)
+def covered_by_then(batch: Batch[Contribution]) -> None:
+    """Enrolment has seen to this from the next close on, but not for an earlier one."""
+    present, members = batch.present, batch.present.known.roster.members
+    if not present.next_close:
+        return
+    dealing = cache(lambda day: present.calendar.dealing(date.fromisoformat(day)))
+    youth = cache(lambda close, *life: too_young(present.timeline, close, *life))
+    sexes, births, ratings = (members.columns[name] for name in ("sex", "birth_month", "age_rating"))
+    for change, place in batch.each():
+        if (close := dealing(change.fact.date)) >= present.next_close:
+            continue
+        terms = present.timeline.from_close(close)
+        if not sexes[place] and any(pool.basis.needs_sex for _, pool in terms):
+            remedy = "falls under a basis that differs by sex. Record the member's first."
+            batch.refuse(change, "date", "no sex", remedy)
+        elif why := youth(close, int(births[place]), bool(sexes[place] == 2), int(ratings[place])):
+            batch.refuse(change, "date", "too young", f"{why} Check the date.")
+
+
+@on_record(CONTRIBUTIONS)
+def within_range(batch: Batch[Contribution]) -> None:
+    if sum(change.fact.amount for change in batch.changes) > 10 * MAX_AMOUNT:
+        largest = max(batch.changes, key=lambda change: change.fact.amount)
+        remedy = "takes the file past 10^17 minor units. Check the amounts."
+        batch.refuse(largest, "amount", "too large", remedy)
+
+
+@on_record(REPAYMENTS)
+def cancellations_stay(batch: Batch[Repayment]) -> None:
+    remedy = "records a cancelled payment, and cannot be changed. Give this repayment another reference."
+    for change in batch.changes:
+        if change.fact.cancels:
+            batch.refuse(change, "reference", "a cancelled payment", remedy)
+
+
+@on_retract(REPAYMENTS)
+def cancellations_are_final(batch: Batch[Repayment]) -> None:
+    for change in batch.changes:
+        if change.fact.cancels:
+            raise Refused(
+                f"This repayment records that payment {change.key} was cancelled, which is final. "
+                "Its money is the member's: a lump-sum request pays it out again.",
+                code="cancellation-final",
+                reference=change.key,
+            )
+
+
+@on_retract(WITHDRAWALS)
+def already_dealt(batch: Batch[Withdrawal]) -> None:
+    for change in batch.changes:
+        if batch.present.is_closed(date.fromisoformat(change.fact.date)):
+            words = (
+                "A close has dealt this request, and what it paid stands. "
+                "Record a repayment if the money comes back."
+            )
+            batch.warnings.append(Notice(words, code="request-already-dealt", member=change.member_id))

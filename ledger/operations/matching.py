@@ -1,0 +1,192 @@
+"""Matches incoming rows with the log: each is new, already recorded, retracted or a conflict."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Generic
+
+from ledger.advice import facts as advice
+from ledger.errors import Notice, quoted
+from ledger.events.event import RETRACT, Event
+from ledger.facts.kind import R, updated
+from ledger.intake.rows import Rows
+from ledger.operations.changes import Batch, Change, lines
+from ledger.operations.standing_orders import Row, rekeyed
+from ledger.operations.unsettled import money_to_come
+from ledger.store.log import batches
+from ledger.wording import count, some_of
+
+_REPLACED_SHOWN = 20
+_ACCOUNT = ("iban", "bank_code", "account_number")
+
+
+def match_rows(batch: Batch[R], rows: Rows) -> None:
+    """Fills the batch with the rows that change something."""
+    matching = _Matching(batch, rows)
+    matching.take(_keyed(batch, rows), may_recur=batch.kind.recurs)
+    if matching.recurring:
+        matching.take(rekeyed(batch, rows, matching.recurring), may_recur=False)
+        batch.changes.sort(key=lambda change: change.line)
+    batch.keys = matching.first
+    batch.warnings += matching.warnings()
+
+
+def _keyed(batch: Batch[R], rows: Rows) -> Iterator[Row[R]]:
+    kind, names = batch.kind, list(rows.columns)
+    ranks: Counter[str] = Counter()
+    has_reference = "reference" in kind.names
+    for at, row in enumerate(zip(*rows.columns.values(), strict=True)):
+        given = {name: value for name, value in zip(names, row, strict=True) if value is not None}
+        fact = kind.of(given)
+        # An ID holds no tab, so a reference never reads as the key of a row without one.
+        if not (key := given.get("reference")):
+            key = kind.key(fact)
+            if has_reference:
+                ranks[key] += 1
+                key = f"{key}\t{ranks[key]}"
+        yield at, Change(rows.lines[at], key, fact)
+
+
+@dataclass
+class _Matching(Generic[R]):
+    batch: Batch[R]
+    rows: Rows
+    first: dict[str, int] = field(default_factory=dict)  # the first row with each key
+    recurring: list[Row[R]] = field(default_factory=list)  # set aside, as their reference is taken
+    repeats: list[int] = field(default_factory=list)  # lines, as are the next two
+    retracted: list[int] = field(default_factory=list)
+    erased: list[int] = field(default_factory=list)
+    new_accounts: list[str] = field(default_factory=list)  # whose account is replaced by another
+    replaced: int = 0
+
+    def take(self, rows: Iterable[Row[R]], may_recur: bool) -> None:
+        batch, log = self.batch, self.batch.present.log
+        for some in batches(rows):
+            latest = log.latest(batch.kind.name, [change.key for _, change in some])
+            recorded = dict(zip(latest, log.details(list(latest.values())), strict=True))
+            for at, change in some:
+                previous = latest.get(change.key)
+                if previous is None and self.first.setdefault(change.key, at) == at:
+                    batch.changes.append(change)
+                    continue
+                old = batch.kind.of(recorded[change.key]) if previous else None
+                if may_recur and change.reference and not self._is_first_copy(change, old):
+                    self.recurring.append((at, change))
+                elif (earlier := self.first.setdefault(change.key, at)) != at:
+                    self._repeated(change, at, earlier)
+                elif previous and old:
+                    self._compare(change, previous, old)
+
+    def _is_first_copy(self, change: Change[R], old: R | None) -> bool:
+        if old is None or change.key in self.first:
+            return False
+        value = self.batch.kind.value
+        return all(value(old, name) == value(change.fact, name) for name in self.rows.columns)
+
+    def _repeated(self, change: Change[R], at: int, earlier: int) -> None:
+        batch, columns = self.batch, self.rows.columns
+        name = next((name for name in columns if columns[name][earlier] != columns[name][at]), None)
+        if name is None:
+            self.repeats.append(change.line)
+            return
+        other = batch.text(name, batch.kind.of({name: values[earlier] for name, values in columns.items()}))
+        otherwise = ", or use --from and --to" if "fund" in batch.kind.identity else ""
+        remedy = (
+            f"contradicts line {self.rows.lines[earlier]}, which gives {quoted(other)} "
+            f"for {batch.named(change.fact)}. Keep the right one{otherwise}."
+        )
+        batch.refuse(change, name, "contradicts another row", remedy)
+
+    def _compare(self, change: Change[R], previous: Event, old: R) -> None:
+        batch, kind = self.batch, self.batch.kind
+        restating, stands = batch.reason is not None, previous.action != RETRACT
+        # A column that the file lacks says nothing; a blank cell says "none".
+        given = [name for name in kind.names if name in self.rows.columns]
+        differing = [name for name in given if kind.value(change.fact, name) != kind.value(old, name)]
+        if old.personal and not restating:
+            kept = [name for name in differing if name not in kind.personal]
+            if kept != differing and self._needed_again(previous):
+                restating = True
+            elif kept != differing:
+                self.erased.append(change.line)
+                differing = kept
+        if stands and not differing:
+            batch.already += 1
+        elif not differing and not restating:
+            self.retracted.append(change.line)
+        elif stands and not restating:
+            self._refuse_conflict(change, old, differing[0])
+        else:
+            change = change._replace(fact=updated(old, change.fact, given), previous=previous)
+            batch.changes.append(change)
+            self._note_replaced(change, old, differing)
+            if not stands and batch.reason is not None:
+                public = [name for name in kind.names if name not in kind.personal]
+                batch.reinstated.append(
+                    f"{kind.singular}: {batch.spelt(change.fact, public)} "
+                    f"(retracted as {quoted(previous.reason or '')})"
+                )
+
+    def _needed_again(self, erased: Event) -> bool:
+        """A fact that is nothing without its personal data, as a payee is, while there is more to pay."""
+        needs_it = any(field.personal and field.required for field in self.batch.kind.fields)
+        return needs_it and (
+            not any(self.rows.lines) or money_to_come(self.batch.present, erased.member or 0)
+        )
+
+    def _note_replaced(self, change: Change[R], old: R, differing: list[str]) -> None:
+        """One --restate covers a whole file, so an old row in it could undo a later change unseen."""
+        batch = self.batch
+        if any(name in _ACCOUNT and batch.kind.value(old, name) for name in differing):
+            self.new_accounts.append(quoted(change.member_id))
+        for name in differing:
+            self.replaced += 1
+            if self.replaced <= _REPLACED_SHOWN:
+                was, now = quoted(batch.text(name, old)), quoted(batch.text(name, change.fact))
+                batch.notes.append(f"For {batch.named(old)}, {name} was {was} and is now {now}.")
+            elif self.replaced == _REPLACED_SHOWN + 1:
+                batch.notes.append(advice.MORE_IN_THE_LOG)
+
+    def _refuse_conflict(self, change: Change[R], old: R, name: str) -> None:
+        batch = self.batch
+        remedy = (
+            f"conflicts with {quoted(batch.text(name, old))}, already recorded for {batch.named(old)}. "
+            "If the new value is right, add --restate --reason TEXT."
+        )
+        if change.reference:
+            remedy += " If this is a further payment, give it another reference."
+        batch.refuse(change, name, "conflicts with a recorded fact", remedy)
+
+    def warnings(self) -> Iterator[Notice]:
+        if self.repeats:
+            yield Notice(
+                f"Rows that repeat an earlier row count once: {lines(self.repeats)}.",
+                code="rows-repeated",
+                lines=self.repeats,
+            )
+        if self.new_accounts:
+            yield Notice(
+                f"This changes the bank account of {some_of(self.new_accounts)}.",
+                code="bank-account-changed",
+                count=len(self.new_accounts),
+            )
+        if self.retracted:
+            yield Notice(
+                f"Skipped, as equal to a fact that was retracted: {lines(self.retracted)}. "
+                "--restate --reason TEXT reinstates it.",
+                code="retracted-fact-skipped",
+                lines=self.retracted,
+            )
+        if self.erased:
+            yield Notice(
+                f"Personal data that was erased has not been recorded again: {lines(self.erased)}. "
+                "--restate --reason TEXT records it.",
+                code="erased-data-skipped",
+                lines=self.erased,
+            )
+        if back := self.batch.reinstated:
+            yield Notice(
+                "\n  ".join([f"This brings back {count(len(back), 'fact')} that had been retracted:", *back]),
+                code="retracted-fact-reinstated",
+                facts=back,
+            )

@@ -1,0 +1,102 @@
+"""Writing a batch of changes to the log, and saying what was done."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+from ledger.errors import Notice
+from ledger.events.event import RECORD, RETRACT, SUPERSEDE, Draft
+from ledger.facts import MEMBERS
+from ledger.facts.kind import R, Reach
+from ledger.operations.changes import Batch
+from ledger.operations.reach import reaches
+from ledger.progress import Progress, silent
+from ledger.store.log import BATCH
+from ledger.wording import count
+
+
+@dataclass(frozen=True)
+class Recorded:
+    """What an import, a record or a retraction did, or would do in a dry run."""
+
+    noun: str
+    added: int = 0
+    superseded: int = 0
+    retracted: int = 0
+    already: int = 0
+    restates_from: date | None = None  # the earliest close that the next one will restate
+    closes_restated: int = 0
+    notes: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
+    also: tuple["Recorded", ...] = ()  # of other kinds, such as the deaths in a register
+    report: str = ""  # on the facts as a whole, where their kind has one
+
+    def __str__(self) -> str:
+        parts = [self._counts(), *(other._counts(named=True) for other in self.also)]
+        furthest = max((self, *self.also), key=lambda one: one.closes_restated)
+        if furthest.restates_from:
+            parts.append(
+                f"This reaches back {count(furthest.closes_restated, 'close')}, "
+                f"to that of {furthest.restates_from}. The next close will post the corrections."
+            )
+        return "\n".join([*parts, "", self.report] if self.report else parts)
+
+    def _counts(self, named: bool = False) -> str:
+        done = {"recorded": self.added, "superseded": self.superseded, "retracted": self.retracted}
+        parts = [f"{count(number, self.noun)} {verb}" for verb, number in done.items() if number]
+        if named and not parts:
+            return f"{count(self.already, self.noun)} already recorded."
+        already = f"; {self.already:,} already recorded" if self.already else ""
+        return f"{', '.join(parts) or 'Nothing new'}{already}."
+
+
+def append(batch: Batch[R], reach: list[int | None] | None = None, progress: Progress = silent) -> Recorded:
+    """Writes a checked batch, and those that follow from it."""
+    present, changes = batch.present, batch.changes
+    reach = reaches(batch) if reach is None else reach
+    present.log.append(_drafts(batch, reach, progress))
+    also = tuple(append(other) for other in batch.following)
+    first = min((close for close in reach if close is not None), default=None)
+    retracted = sum(change.retracts for change in changes)
+    superseded = sum(change.supersedes is not None for change in changes) - retracted
+    return Recorded(
+        batch.kind.singular,
+        added=len(changes) - superseded - retracted,
+        superseded=superseded,
+        retracted=retracted,
+        already=batch.already,
+        restates_from=None if first is None else present.calendar.date(first),
+        closes_restated=0 if first is None else present.next_close - first,
+        notes=tuple(batch.notes),
+        warnings=tuple(batch.warnings),
+        also=also,
+    )
+
+
+def _drafts(batch: Batch[R], reach: list[int | None], progress: Progress) -> Iterator[Draft]:
+    present, kind = batch.present, batch.kind
+    enrolling = kind.name == MEMBERS.name
+    enrolled, terms = present.log.enrolled(), present.timeline.event_at(present.next_close).seq
+    undated = present.calendar.date(0).isoformat() if kind.reach is Reach.OPENING else None
+    for done, (change, close) in enumerate(zip(batch.changes, reach, strict=True)):
+        if done % BATCH == 0:
+            progress("Recording", done, len(reach))
+        payload = kind.payload(change.fact)
+        personal = {name: payload.pop(name) for name in kind.personal if name in payload}
+        place = batch.places.get(payload.get("member_id", ""))
+        if enrolling and not change.previous:
+            payload["terms"] = terms
+            place, enrolled = enrolled, enrolled + 1
+        yield Draft(
+            kind.name,
+            change.key,
+            payload,
+            place,
+            payload.get("date", undated),
+            RETRACT if change.retracts else SUPERSEDE if change.supersedes else RECORD,
+            change.previous.seq if change.previous else None,
+            batch.reason,
+            None if close is None else present.calendar.date(close).isoformat(),
+            kind.version,
+            personal,
+        )
