@@ -106,12 +106,17 @@ class Bank(Settings):
     originator_id: Annotated[str | None, LATER] = None  # who the bank knows the pool as
     institution: Annotated[str | None, LATER] = None  # ABA: the bank's three letters
     data_centre: Annotated[str | None, LATER] = None  # CPA-005
+    address: Annotated[str | None, LATER] = None  # the pool's, ending in its town and country
 
 
 class Payments(Settings):
     """The [payments] section."""
 
     minimum: Annotated[Amount, LATER] = 0  # a payee's smaller total waits until it has grown
+    per_file: Annotated[Annotated[int, Field(gt=0)] | None, LATER] = None  # the most that the bank takes
+    # People are asked for proof of life this long after the last; payments then wait after so many days.
+    proof_of_life_months: Annotated[int, Field(ge=1, le=120), LATER] = 12
+    proof_of_life_days: Annotated[Annotated[int, Field(ge=1, le=3660)] | None, LATER] = None
 
 
 class Statements(Settings):

@@ -18,6 +18,7 @@ from ledger.errors import Refused, did_you_mean
 from ledger.facts import SHARE_DIGITS
 from ledger.intake import basis, sections
 from ledger.intake.bank_accounts import read_bic, read_iban
+from ledger.intake.national_accounts import COUNTRIES, read_account_number, read_bank_code
 from ledger.intake.sections import Section, read_toml, shown
 from ledger.intake.sheets.cells import Unreadable
 from ledger.intake.sheets.numbers import minor_units
@@ -145,13 +146,16 @@ def _payments(section: Section, currency: Currency | None) -> Payments:
 
 
 def _bank(section: Section, currency: Currency | None) -> Bank | None:
+    stated = str(section.values.get("country", "")).strip().upper()
+    country = stated if stated in COUNTRIES else HOME_COUNTRIES.get(currency.code if currency else "")
     values = _values(
         Bank,
         section,
         iban=_checked(read_iban),
         bic=_checked(read_bic),
-        bank_code=_code(r"\d{6,9}", 'a bank code of 6 to 9 digits, such as "08-99-99"', spaced=True),
-        account_number=_code(r"[0-9A-Z]{1,17}", 'an account number, such as "12345678"', spaced=True),
+        bank_code=_checked(lambda text: read_bank_code(text, country) if country else text),
+        account_number=_checked(lambda text: read_account_number(text, country) if country else text),
+        address=sections.text,
         originator_id=_code(r"[0-9A-Z ]{1,35}", 'letters and digits, such as "301500"'),
         institution=_code(r"[A-Z]{3}", 'the three letters of a bank, such as "CBA"'),
         data_centre=_code(r"\d{5}", 'five digits, such as "00320"'),
@@ -192,15 +196,15 @@ def _reader(kind: object) -> Reader:
     return _BY_TYPE[kind]
 
 
-def _code(pattern: str, wanted: str, *, spaced: bool = False) -> Reader:
-    """Something that a bank issued. If `spaced`, people type it with spaces and hyphens."""
+def _as_typed(value: object) -> str:
+    if isinstance(value, int):
+        raise ValueError(f"{shown(value)} should be between quotation marks, with any leading zeros.")
+    return sections.line(value)
 
+
+def _code(pattern: str, wanted: str) -> Reader:
     def read(value: object) -> str:
-        if not isinstance(value, str):
-            raise ValueError(f"{shown(value)} should be between quotation marks, with any leading zeros.")
-        code = sections.line(value).upper()
-        if spaced:
-            code = re.sub(r"[\s-]", "", code)
+        code = _as_typed(value).upper()
         if not re.fullmatch(pattern, code, re.ASCII):
             raise ValueError(f"{shown(value)} should be {wanted}.")
         return code
@@ -322,7 +326,7 @@ def _locale(value: object) -> str:
 def _checked(read: Callable[[str], str]) -> Callable[[object], str]:
     def checked(value: object) -> str:
         try:
-            return read(sections.line(value))
+            return read(_as_typed(value))
         except Unreadable as fault:
             raise ValueError(f"{shown(value)} {fault}") from None
 

@@ -20,6 +20,7 @@ from ledger.intake.sheets.containers import number_cell, sheets_in
 from ledger.intake.sheets.dates import is_date
 from ledger.intake.sheets.parsed import parse_rows, sound_rows, within_dates
 from ledger.intake.sheets.source import MAX_CELL_LENGTH, name_of, read_bytes
+from ledger.terms import Pool
 
 _MONEY = (*AMOUNTS, Type.PRICE)
 
@@ -31,7 +32,7 @@ def read_facts(
     options: ReadOptions,
     funds: Sequence[str],
     *,
-    holdings: Sequence[str] = (),
+    pool: Pool | None = None,
 ) -> Rows:
     """Faults of the whole file raise `Refused`; those of its rows are in `Rows.problems`."""
     value = series.value_of(kind)
@@ -56,7 +57,14 @@ def read_facts(
     notes = [*header.sheet.notes, *_layout_notes(header, places, wide, used, options), *body.notes]
     commas = header.sheet.delimiter == ","
     setting = Setting(
-        currency, options, header.sheet.delimiter, commas, "birth_date" in kind.names, None, notes
+        currency,
+        options,
+        header.sheet.delimiter,
+        commas,
+        "birth_date" in kind.names,
+        None,
+        notes,
+        pool and pool.country,
     )
     columns = [
         Column(field, header.headings[places[field.name]], body.cells[places[field.name]])
@@ -83,17 +91,28 @@ def read_facts(
 
 
 def facts_from_options(
-    kind: Kind, values: Mapping[str, str], currency: Currency, options: ReadOptions, source: str = "options"
+    kind: Kind,
+    values: Mapping[str, str],
+    currency: Currency,
+    options: ReadOptions,
+    source: str = "options",
+    *,
+    pool: Pool | None = None,
 ) -> Rows:
-    return _typed(kind, [values], [0], currency, options, source)
+    return _typed(kind, [values], [0], currency, options, source, pool)
 
 
 def facts_from_records(
-    kind: Kind, records: Iterable[Mapping[str, object]], currency: Currency, options: ReadOptions
+    kind: Kind,
+    records: Iterable[Mapping[str, object]],
+    currency: Currency,
+    options: ReadOptions,
+    *,
+    pool: Pool | None = None,
 ) -> Rows:
     """Values are text, numbers or dates, and amounts are in major units."""
     records = list(records)
-    return _typed(kind, records, list(range(1, len(records) + 1)), currency, options, "records")
+    return _typed(kind, records, list(range(1, len(records) + 1)), currency, options, "records", pool)
 
 
 def _typed(
@@ -103,6 +122,7 @@ def _typed(
     currency: Currency,
     options: ReadOptions,
     source: str,
+    pool: Pool | None,
 ) -> Rows:
     given = {name for record in records for name in record}
     for name in sorted(given - {*kind.names, "fact_id"}, key=str):
@@ -118,7 +138,9 @@ def _typed(
         for field in kind.fields
         if field.required or field.name in given
     ]
-    setting = Setting(currency, options, enrolling="birth_date" in kind.names)
+    setting = Setting(
+        currency, options, enrolling="birth_date" in kind.names, country=pool.country if pool else None
+    )
     return sound_rows(within_dates(parse_rows(source, lines, columns, setting), options))
 
 

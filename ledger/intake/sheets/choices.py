@@ -23,10 +23,6 @@ LIVES = _spelled(
     member="pensioner, retiree, annuitant, participant, primary, first life, self",
     spouse="partner, widow, widower, survivor, second life, conjoint, conjointe",
 )
-ACCOUNT_TYPES = _spelled(
-    checking="chequing, cheque, check, current, c, ck, chk, dda, 22",  # 22 and 32 are NACHA's codes
-    savings="saving, s, sv, sav, 32",
-)
 _LANGUAGES = _spelled(
     en="e, eng, english, anglais",
     fr="f, fra, fre, french, français, francais",

@@ -5,17 +5,20 @@ import unicodedata
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 from ledger.currency import Currency
 from ledger.errors import quoted
 from ledger.facts import Field, Type
+from ledger.intake import national_accounts as national
 from ledger.intake.bank_accounts import read_bic, read_iban
 from ledger.intake.rows import ReadOptions
 from ledger.intake.sheets import choices, numbers
 from ledger.intake.sheets.cells import Cell, Unreadable, trimmed
 from ledger.intake.sheets.dates import ORDERS, half_converted, order_shown, read_date
 from ledger.intake.sheets.percentages import return_reader, share_reader
+from ledger.terms import HOME_COUNTRIES
 
 MAX_ID_LENGTH = 200  # an ID is a key in an index, and PostgreSQL limits those
 AMOUNTS = (Type.AMOUNT, Type.AMOUNT_OR_ZERO, Type.SIGNED, Type.AMOUNT_OR_ALL)
@@ -31,7 +34,6 @@ _ESCAPED = re.compile(r"'+[=+\-@\t\r]")
 _QUOTED_FORMULA = re.compile(r'="([^"]*)"')
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _UNTIDY_START = re.compile(r"\|[ '=#]")
-_NOT_A_BANK_CODE = "not a bank code"
 _SAMPLE = 20_000
 
 Parser = Callable[[Cell], Any]
@@ -48,6 +50,7 @@ class Setting:
     enrolling: bool = False  # the IDs are new, so there is no list of members to check them against
     mark: tuple[str, str] | None = None  # the decimal mark shown anywhere in the file, and by which value
     notes: list[str] = field(default_factory=list)
+    country: str | None = None  # of accounts without an IBAN, if it is not the currency's
 
 
 @dataclass(frozen=True)
@@ -150,11 +153,13 @@ def _parser(column: Column, distinct: Collection[Cell], setting: Setting) -> Par
         case Type.LANGUAGE:
             return choices.read_language
         case Type.ACCOUNT_TYPE:
-            return choices.one_of(choices.ACCOUNT_TYPES, "checking or savings")
+            return lambda cell: national.read_account_type(str(cell))
         case Type.BANK_CODE:
-            return _bank_digits("[0-9]{1,11}", _NOT_A_BANK_CODE, "a sort code, routing number or BSB")
+            return _national(national.read_bank_code, setting)
         case Type.ACCOUNT_NUMBER:
-            return _bank_digits("(?=.*[0-9])[0-9A-Z]{1,34}", "not an account number", "an account number")
+            return _national(national.read_account_number, setting)
+        case Type.RATIO:
+            return _ratio
         case Type.IBAN:
             return lambda cell: read_iban(str(cell))
         case Type.BIC:
@@ -271,7 +276,9 @@ def _prices(mark: str | None, setting: Setting) -> Parser:
 
 
 def _years(cell: Cell) -> int:
-    match = re.fullmatch(r"([+-]?[0-9]{1,2})([.,]0+)?", str(cell).replace("−", "-"))
+    match = re.fullmatch(
+        r"([+-]?[0-9]{1,2})([.,]0+)?( ?(years?|yrs?|y|ans?))?", str(cell).replace("−", "-").casefold()
+    )
     if not match or abs(int(match[1])) > 60:
         raise Unreadable(
             "not a number of years", "is not a whole number of years from -60 to 60. Correct it."
@@ -279,26 +286,42 @@ def _years(cell: Cell) -> int:
     return int(match[1])
 
 
-def _bank_digits(pattern: str, cause: str, wanted: str) -> Parser:
-    """As people type them: 08-99-99, 062 000. Their lengths depend on the country, and are checked later."""
+def _national(read: Callable[[str, str], str], setting: Setting) -> Parser:
+    """A bank code or an account number, by the rules of the pool's country."""
+    country = setting.country or HOME_COUNTRIES.get(setting.currency.code)
 
     def parse(cell: Cell) -> str:
-        text = str(cell).upper()
-        if _ROUNDED_ID.fullmatch(text):
-            raise _rounded()
+        if not country:
+            raise Unreadable(
+                "country not stated",
+                "is part of an account without an IBAN, but the pool file does not say in which country. "
+                "Give an IBAN, or set country under [bank].",
+            )
+        text = str(cell).removeprefix("'")
         if formula := _QUOTED_FORMULA.fullmatch(text):
             text = formula[1]
-        if re.fullmatch(r"\d{4}-\d\d-\d\d(T.*)?|\d\d?/\d\d?/\d{4}", text) and cause == _NOT_A_BANK_CODE:
+        if re.fullmatch(r"(19|20)\d\d-[01]\d-[0-3]\d|\d\d?/\d\d?/\d{4}", text):
             raise Unreadable(
-                "bank code turned into a date",
+                "turned into a date",
                 "is a date, which a spreadsheet may have made of a code such as 20-11-05. "
-                "Export it again with the column as text.",
+                "Format the column as text, and type it again.",
             )
-        if not re.fullmatch(pattern, text := re.sub(r"^'|[\s\-–]", "", text)):
-            raise Unreadable(cause, f"is not {wanted}. Give it in full, with any leading zeros.")
-        return text
+        return read(text, country)
 
     return parse
+
+
+def _ratio(cell: Cell) -> str:
+    """2, 1.5, 2:1, 1/3 or "2 for 1": new units for old."""
+    text = re.sub(r" ?(stock |share |unit )?split$", "", str(cell).casefold())
+    figure = r"(\d{1,20}(?:[.,]\d{1,20})?)"
+    match = re.fullmatch(rf"{figure}(?:[ -]?(?::|/|for)[ -]?{figure})?", text)
+    new, old = (Fraction(part.replace(",", ".")) for part in (match.groups("1") if match else "00"))
+    if not new or not old or not 10**-9 < new / old < 10**9:
+        raise Unreadable(
+            "not a ratio", "is not the new units for each old one. Write it like 2, 1.5 or 1 for 10."
+        )
+    return str(new / old)
 
 
 def _rounded() -> Unreadable:
