@@ -107,6 +107,21 @@ class Bank(Settings):
     institution: Annotated[str | None, LATER] = None  # ABA: the bank's three letters
     data_centre: Annotated[str | None, LATER] = None  # CPA-005
     address: Annotated[str | None, LATER] = None  # the pool's, ending in its town and country
+    # How this bank wants its files.
+    payer_name: Annotated[str | None, LATER] = None  # as payees see it; else the pool's name
+    description: Annotated[str, LATER] = "PENSION"
+    line_ending: Annotated[Literal["crlf", "lf", "none"], LATER] = "crlf"
+    ends_last_line: Annotated[bool | None, LATER] = None  # else as the format usually does
+    first_serial: Annotated[int, Field(ge=1, le=999_999), LATER] = 1
+    balanced: Annotated[bool, LATER] = False  # NACHA and ABA
+    transaction_code: Annotated[str | None, LATER] = None  # ABA and CPA-005
+    labels: Annotated[bool, LATER] = True  # Bacs
+    bank_name: Annotated[str | None, LATER] = None  # NACHA
+    sender_id: Annotated[str | None, LATER] = None  # NACHA
+    account_in_header: Annotated[bool, LATER] = False  # ABA
+    first_line: Annotated[str | None, LATER] = None  # CPA-005: a routing line
+    blank_fillers: Annotated[bool, LATER] = False  # CPA-005
+    return_account: Annotated[bool, LATER] = True  # CPA-005
 
 
 class Payments(Settings):

@@ -159,6 +159,9 @@ def _bank(section: Section, currency: Currency | None) -> Bank | None:
         originator_id=_code(r"[0-9A-Z ]{1,35}", 'letters and digits, such as "301500"'),
         institution=_code(r"[A-Z]{3}", 'the three letters of a bank, such as "CBA"'),
         data_centre=_code(r"\d{5}", 'five digits, such as "00320"'),
+        transaction_code=lambda value: _code(r"\d{2,3}", 'two or three digits, such as "54"')(str(value)),
+        sender_id=_code(r"[0-9A-Z]{9,10}", "nine or ten letters and digits"),
+        first_line=_code(r"[ -~]+", "plain letters, digits and signs, with no accents"),
     )
     domestic = [key for key in ("bank_code", "account_number") if key in section.values]
     if not domestic:
