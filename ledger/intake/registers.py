@@ -33,6 +33,7 @@ def read_facts(
     funds: Sequence[str],
     *,
     pool: Pool | None = None,
+    holdings: Sequence[str] = (),
 ) -> Rows:
     """Faults of the whole file raise `Refused`; those of its rows are in `Rows.problems`."""
     value = series.value_of(kind)
