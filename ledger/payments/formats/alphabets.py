@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
 from anyascii import anyascii
 
@@ -24,8 +25,15 @@ class Alphabet:
             text = _APOSTROPHES.sub("", text)  # O'Brien is one word
         if "&" not in self.marks:
             text = text.replace("&", "+")
-        words = re.split(f"[^A-Za-z0-9{re.escape(self.marks)}]+", text)
-        return " ".join(filter(None, words))[:width].rstrip()
+        return self._foreign.sub(" ", text).strip()[:width].rstrip()
+
+    def spells(self, text: str) -> bool:
+        """Whether any letter or digit would be left."""
+        return any(map(str.isalnum, anyascii(text)))
+
+    @cached_property
+    def _foreign(self) -> re.Pattern[str]:
+        return re.compile(f"[^A-Za-z0-9{re.escape(self.marks)}]+")
 
 
 BACS = Alphabet(".&/-")

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cache
 
+from ledger.errors import Notice
+from ledger.terms import Pool
+
 _SATURDAY = 5
 
 
@@ -50,3 +53,51 @@ def _holidays(area: str) -> list[Container[date]]:
         case "SEPA":
             return [financial_holidays("ECB")]
     return []
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """How long a scheme takes to pay. Its methods serve as a format's."""
+
+    days: BankingDays
+    lead: int  # banking days from sending a file to pay day
+    most_ahead: int | None = None  # calendar days
+
+    def first_day(self, pool: Pool, today: date) -> date:
+        return self.days.shifted(self.days.on_or_after(today), self.lead)
+
+    def date_warnings(self, pool: Pool, today: date, day: date) -> list[Notice]:
+        """A day that is past is warned of for every format, so not here."""
+        first, warnings = self.first_day(pool, today), []
+        if not self.days.is_open(day):
+            before, after = self.days.shifted(day, -1), self.days.shifted(day, 1)
+            warnings.append(
+                Notice(
+                    f"{day} is not a banking day, so the bank may refuse the file, or pay on {after}. "
+                    f"The banking day before it is {before}.",
+                    code="pay-day-not-banking-day",
+                    day=day,
+                    before=before,
+                    after=after,
+                )
+            )
+        if today <= day and self.days.on_or_after(day) < first:
+            warnings.append(
+                Notice(
+                    f"{day} is too soon: a file that is sent today pays on {first} at the earliest.",
+                    code="pay-day-too-soon",
+                    day=day,
+                    first=first,
+                )
+            )
+        if self.most_ahead is not None and (day - today).days > self.most_ahead:
+            warnings.append(
+                Notice(
+                    f"{day} is more than {self.most_ahead} days ahead, so the bank may refuse the file. "
+                    f"Make it on or after {day - timedelta(self.most_ahead)}.",
+                    code="pay-day-too-far-for-scheme",
+                    day=day,
+                    most_days=self.most_ahead,
+                )
+            )
+        return warnings

@@ -1,0 +1,148 @@
+"""What the national formats share: records of fixed width, and accounts without an IBAN."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from functools import lru_cache
+from typing import NamedTuple, TextIO
+
+from ledger.facts.bank_account import Account
+from ledger.intake.national_accounts import COUNTRIES, from_gb_iban, read_account_number, read_bank_code
+from ledger.intake.sheets.cells import Unreadable
+from ledger.payments.formats.alphabets import Alphabet
+from ledger.payments.instruction import Header, Instruction
+from ledger.terms import Bank, Pool
+
+_LINE_ENDINGS = {"crlf": "\r\n", "lf": "\n", "none": ""}
+
+
+class Domestic(NamedTuple):
+    bank_code: str
+    number: str
+
+
+class Setting(NamedTuple):
+    """A key under [bank] that a format reads."""
+
+    pattern: str
+    shape: str  # the pattern in words
+    needed: bool = True
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """What one country's file can hold. `lacks` and `obstacle` serve as its format's."""
+
+    country: str
+    currencies: tuple[str, ...]
+    alphabet: Alphabet
+    amount_digits: int
+    settings: Mapping[str, Setting]
+
+    def lacks(self, pool: Pool) -> list[str]:
+        lacking = []
+        if pool.currency not in self.currencies:
+            lacking.append(f"a pool in {' or '.join(self.currencies)}")
+        if pool.country != self.country:
+            lacking.append(f'country = "{self.country}" under [bank]')
+        bank = pool.bank or Bank()
+        if self.account(bank) is None:
+            name = COUNTRIES[self.country].code_name
+            lacking.append(f"a valid {name} as bank_code, and an account_number, under [bank]")
+        for key, setting in self.settings.items():
+            value = getattr(bank, key)
+            if (setting.needed or value) and not re.fullmatch(setting.pattern, value or ""):
+                lacking.append(f"{key} under [bank], as {setting.shape}")
+        for key, text in (("payer_name", bank.payer_name or pool.name), ("description", bank.description)):
+            if not self.alphabet.spells(text):
+                lacking.append(f"{key} under [bank], in letters")
+        return lacking
+
+    def obstacle(self, pool: Pool, payment: Instruction) -> str | None:
+        if self.account(payment.account) is None:
+            return f"no valid {COUNTRIES[self.country].code_name} and account number"
+        if payment.net >= 10**self.amount_digits:
+            return "an amount too large for the format"
+        if not self.alphabet.spells(payment.name):
+            return "a name that the format cannot spell"
+        return None
+
+    def account(self, given: Account | Bank) -> Domestic | None:
+        """None unless the scheme can reach it."""
+        if given.iban:
+            parts = from_gb_iban(given.iban) if self.country == "GB" else None
+            return Domestic(*parts) if parts else None
+        try:
+            code = _checked_code(given.bank_code or "", self.country)
+            return Domestic(code, read_account_number(given.account_number or "", self.country))
+        except Unreadable:
+            return None
+
+    def reached(self, given: Account | Bank) -> Domestic:
+        """Of one that has passed `lacks` or `obstacle`."""
+        account = self.account(given)
+        assert account
+        return account
+
+    def words(self, text: str, width: int) -> str:
+        """A field for a name, which alone may be cut."""
+        return self.alphabet.fit(text, width).ljust(width)
+
+    def payer(self, header: Header, width: int) -> str:
+        return self.words(bank_of(header).payer_name or header.pool.name, width)
+
+
+_checked_code = lru_cache(maxsize=2**15)(read_bank_code)
+
+
+def bank_of(header: Header) -> Bank:
+    assert header.pool.bank
+    return header.pool.bank
+
+
+def serial(header: Header, width: int) -> str:
+    """It runs from 1 to the most that the field holds, and then starts again."""
+    files_before = bank_of(header).first_serial - 1 + header.serial - 1
+    return zeros(files_before % (10**width - 1) + 1, width)
+
+
+def ordinal_date(day: date) -> str:
+    """YYDDD, where DDD is the day of the year."""
+    return f"{day:%y%j}"
+
+
+def left(text: str, width: int) -> str:
+    return _whole(text.ljust(width), width)
+
+
+def right(text: str, width: int) -> str:
+    return _whole(text.rjust(width), width)
+
+
+def zeros(number: int | str, width: int) -> str:
+    return _whole(str(number).zfill(width), width)
+
+
+def blank(width: int) -> str:
+    return " " * width
+
+
+def _whole(field: str, width: int) -> str:
+    """An amount, account or reference that was cut would be another."""
+    if len(field) > width:
+        raise ValueError(f"a field of {width} characters was given {len(field)}")
+    return field
+
+
+def write_records(header: Header, records: Iterable[str], out: TextIO, ends_last_line: bool = True) -> None:
+    """`ends_last_line` is the format's custom, for a bank that has none of its own."""
+    bank = bank_of(header)
+    ending, before = _LINE_ENDINGS[bank.line_ending], ""
+    for record in records:
+        out.write(before + record)
+        before = ending
+    if bank.ends_last_line is not None:
+        ends_last_line = bank.ends_last_line
+    if ends_last_line:
+        out.write(ending)

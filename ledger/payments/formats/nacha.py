@@ -1,0 +1,161 @@
+"""The United States: a NACHA file of one batch of PPD credits."""
+
+from collections.abc import Iterable, Iterator
+from string import ascii_uppercase, digits
+from typing import NamedTuple, TextIO
+
+from ledger.facts.bank_account import CHECKING, SAVINGS
+from ledger.history.references import shortened
+from ledger.payments.formats import Format
+from ledger.payments.formats.alphabets import PLAIN
+from ledger.payments.formats.banking_days import BankingDays, Cycle
+from ledger.payments.formats.domestic import (
+    Domestic,
+    Scheme,
+    Setting,
+    bank_of,
+    blank,
+    left,
+    right,
+    serial,
+    write_records,
+    zeros,
+)
+from ledger.payments.instruction import Header, Instruction
+
+SCHEME = Scheme(
+    country="US",
+    currencies=("USD",),
+    alphabet=PLAIN,
+    amount_digits=10,
+    settings={
+        "originator_id": Setting("[0-9A-Z][0-9A-Z ]{0,9}", "the company ID, of up to ten letters and digits"),
+        "sender_id": Setting(" ?[0-9A-Z]{9}|[0-9A-Z]{10}", "nine or ten letters and digits", needed=False),
+    },
+)
+CYCLE = Cycle(BankingDays("US"), lead=1)
+_LENGTH, _BLOCK = 94, 10
+_MODIFIERS = ascii_uppercase + digits  # tell apart the files of one day
+_CREDITS_ONLY, _MIXED = "220", "200"
+_DEBIT = "27"
+_CREDIT_CODES = {CHECKING: "22", SAVINGS: "32"}
+_PRENOTE_CODES = {CHECKING: "23", SAVINGS: "33"}
+_LARGEST_ENTRY = 10**SCHEME.amount_digits - 1
+
+
+class _Entry(NamedTuple):
+    code: str
+    account: Domestic
+    amount: int
+    reference: str
+    name: str
+
+
+def write(header: Header, payments: Iterable[Instruction], out: TextIO) -> None:
+    write_records(header, _records(header, payments), out)
+
+
+def _records(header: Header, payments: Iterable[Instruction]) -> Iterator[str]:
+    bank = bank_of(header)
+    debits = header.total if bank.balanced else 0
+    service = _MIXED if debits else _CREDITS_ONLY
+    company = left(bank.originator_id or "", 10)
+    own_bank = SCHEME.reached(bank).bank_code[:8]  # without its check digit
+    batch = own_bank + zeros(1, 7)
+    yield _file_header(header)
+    yield "".join(
+        (
+            "5",
+            service,
+            SCHEME.payer(header, 16),
+            left(header.reference, 20),
+            company,
+            "PPD",
+            SCHEME.words(bank.description, 10),
+            blank(6),
+            f"{header.day:%y%m%d}",
+            blank(3),  # the ACH operator fills these in
+            "1",
+            batch,
+        )
+    )
+    count = entry_hash = 0
+    for entry in _entries(header, payments, debits):
+        count += 1
+        entry_hash += int(entry.account.bank_code[:8])
+        yield _entry_record(entry, trace=own_bank + zeros(count, 7))
+    sums = zeros(entry_hash % 10**10, 10) + zeros(debits, 12) + zeros(header.total, 12)
+    yield "8" + service + zeros(count, 6) + sums + company + blank(25) + batch
+    lines = count + 4
+    filler = -lines % _BLOCK
+    blocks = (lines + filler) // _BLOCK
+    yield "9" + zeros(1, 6) + zeros(blocks, 6) + zeros(count, 8) + sums + blank(39)
+    for _ in range(filler):
+        yield "9" * _LENGTH
+
+
+def _file_header(header: Header) -> str:
+    bank = bank_of(header)
+    fields = (
+        "101",
+        right(SCHEME.reached(bank).bank_code, 10),
+        right(bank.sender_id or bank.originator_id or "", 10),
+        f"{header.created:%y%m%d%H%M}",
+        _MODIFIERS[header.of_day % len(_MODIFIERS)],
+        zeros(_LENGTH, 3),
+        zeros(_BLOCK, 2),
+        "1",  # format
+        SCHEME.words(bank.bank_name or "", 23),
+        SCHEME.payer(header, 23),
+        serial(header, 8),
+    )
+    return "".join(fields)
+
+
+def _entries(header: Header, payments: Iterable[Instruction], debits: int) -> Iterator[_Entry]:
+    codes = _PRENOTE_CODES if header.test else _CREDIT_CODES
+    for payment in payments:
+        yield _Entry(
+            codes[payment.account.account_type or CHECKING],
+            SCHEME.reached(payment.account),
+            payment.net,
+            payment.reference_within(15),
+            SCHEME.words(payment.name, 22),
+        )
+    # A total that is too large for one entry is balanced by several.
+    own = SCHEME.reached(bank_of(header))
+    while debits:
+        amount = min(debits, _LARGEST_ENTRY)
+        yield _Entry(_DEBIT, own, amount, shortened(header.reference), SCHEME.payer(header, 22))
+        debits -= amount
+
+
+def _entry_record(entry: _Entry, trace: str) -> str:
+    fields = (
+        "6",
+        entry.code,
+        entry.account.bank_code,
+        left(entry.account.number, 17),
+        zeros(entry.amount, 10),
+        left(entry.reference, 15),
+        entry.name,
+        blank(2),
+        "0",  # no addenda
+        trace,
+    )
+    return "".join(fields)
+
+
+FORMATS = (
+    Format(
+        "nacha",
+        write,
+        lacks=SCHEME.lacks,
+        obstacle=SCHEME.obstacle,
+        first_day=CYCLE.first_day,
+        date_warnings=CYCLE.date_warnings,
+        most_total=10**12 - 1,
+        most_payments=999_999 - 101,  # with room for the most debits that could balance them
+        prenotes=True,
+    ),
+)
