@@ -92,7 +92,7 @@ def _reason(restate: bool, reason: str | None) -> str | None:
     return reason
 
 
-def _tell(recorded: "Recorded", dry_run: bool) -> None:
+def tell_recorded(recorded: "Recorded", dry_run: bool) -> None:
     for line in recorded.notes:
         note(line)
     click.echo(recorded)
@@ -161,7 +161,7 @@ def import_(
             show(Listing(("file", "line", "column", "value", "cause", "remedy"), rows), "csv", errors)
             note(f"Every bad row is listed in {errors}.")
         raise
-    _tell(done, dry_run)
+    tell_recorded(done, dry_run)
 
 
 @tontine.group(cls=_ByKind, epilog=example("record death --member M0042 --date 2025-03-14"))
@@ -185,18 +185,24 @@ def _add_record(kind: FactKind[Fact]) -> None:
         values = {name: value for name, value in given.items() if value is not None}
         options = ReadOptions(date_order=date_order, decimal=decimal)
         why = _reason(restate, reason)
-        _tell(record_typed(the_ledger(), kind, values, options, why, dry_run, accept_unusual), dry_run)
+        tell_recorded(
+            record_typed(the_ledger(), kind, values, options, why, dry_run, accept_unusual), dry_run
+        )
 
     decorated = spellings(
         _restating(_unusual(writes(command)) if "birth_date" in kind.names else writes(command))
     )
     for field in reversed(kind.fields):
-        accepted = _ACCEPTED.get(field.type, field.type.name)
+        accepted = metavar(field)
         option = click.option(*_flags(field), field.name, required=field.required, metavar=accepted)
         decorated = option(decorated)
     needed = [f"{_flags(field)[0]} {_sample(field)}" for field in kind.fields if field.required]
     shown = example(" ".join(["record", kind.singular, *needed, kind.example]).strip())
     record.command(kind.singular, help=kind.about, epilog=shown)(decorated)
+
+
+def metavar(field: Field) -> str:
+    return _ACCEPTED.get(field.type, field.type.name)
 
 
 def _flags(field: Field) -> list[str]:
@@ -225,7 +231,9 @@ def _add_retract(kind: FactKind[Fact], key: str, sample: str) -> None:
     def command(key: str, reason: str, dry_run: bool) -> None:
         from ledger.operations import retractions
 
-        _tell(retractions.retract(the_ledger(), kind.name, key, reason=reason, dry_run=dry_run), dry_run)
+        tell_recorded(
+            retractions.retract(the_ledger(), kind.name, key, reason=reason, dry_run=dry_run), dry_run
+        )
 
 
 @retract.command(epilog=example('retract fact 1207 --reason "Price of the wrong share class"'))
@@ -236,7 +244,7 @@ def fact(fact_id: int, reason: str, dry_run: bool) -> None:
     """Take back any fact, by the fact_id that `list` shows."""
     from ledger.operations.retractions import retract_fact
 
-    _tell(retract_fact(the_ledger(), fact_id, reason=reason, dry_run=dry_run), dry_run)
+    tell_recorded(retract_fact(the_ledger(), fact_id, reason=reason, dry_run=dry_run), dry_run)
 
 
 for _kind in KINDS.values():

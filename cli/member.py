@@ -2,19 +2,26 @@
 
 import sys
 from dataclasses import asdict
+from datetime import date
 from pathlib import Path
+from typing import Any
 
 import click
 
+from ledger.facts import MEMBERS
+
 from . import options
 from .app import example, tontine
-from .options import any_reason, formats, the_ledger, writes
+from .facts import metavar, tell_recorded
+from .options import DATE, FILE, any_reason, formats, stacked, the_ledger, writes
 from .output import destination, note_dry_run
+from .output import show as show_listing
+from .read_options import read_options
 
 
 @tontine.group(epilog=example("member show M0042"))
 def member() -> None:
-    """Show or erase what is held on one person."""
+    """Find people, and show, update or erase what is held on one."""
 
 
 @member.command(epilog=example("member show M0042 --format json"))
@@ -33,6 +40,86 @@ def show(member_id: str, form: str, output: Path | None) -> None:
         for number, (title, table) in enumerate(person.tables().items()):
             print(f"\n{title}" if number else title, file=out)
             write(table, "table", out)
+
+
+@member.command(epilog=example("member find reed", "member find --birth-date 1950-03-14 --postcode HT1"))
+@click.argument("words", nargs=-1)
+@click.option("--name", default="", metavar="TEXT", help="Part of the name.")
+@click.option("--birth-date", type=DATE, help="The date of birth.")
+@click.option("--postcode", default="", metavar="TEXT", help="The postcode, or other part of the address.")
+@click.option("--account", default="", metavar="TEXT", help="Part of the IBAN or account number.")
+@formats()
+def find(
+    words: tuple[str, ...],
+    name: str,
+    birth_date: date | None,
+    postcode: str,
+    account: str,
+    form: str,
+    output: Path | None,
+) -> None:
+    """Look up members, spouses and payees.
+
+    Each of the WORDS may be part of an ID, name, birth date, address, email or bank account.
+    Letter case, accents and punctuation do not matter.
+    """
+    from ledger.listings.people import find_members
+
+    found = find_members(
+        the_ledger(), " ".join(words), name=name, birth_date=birth_date, postcode=postcode, account=account
+    )
+    show_listing(found, form, output)
+
+
+_DETAILS = [
+    click.option(f"--{field.name.replace('_', '-')}", metavar=metavar(field))
+    for field in MEMBERS.fields
+    if field.personal
+]
+
+
+@member.command(
+    epilog=example('member update M0042 --address "2 Mill Lane, HT1 4AB"', "member update --file changes.csv")
+)
+@click.argument("member_id", metavar="[ID]", required=False)
+@stacked(*_DETAILS)
+@click.option("--clear", multiple=True, metavar="FIELD", help="Leave this blank, such as email or account.")
+@click.option("--spouse", is_flag=True, help="Change the spouse's details, not the member's.")
+@click.option(
+    "--file", type=FILE, metavar="FILE", help="Changes for many: member_id, and any of the details."
+)
+@read_options
+@any_reason
+@writes
+def update(
+    member_id: str | None,
+    clear: tuple[str, ...],
+    spouse: bool,
+    file: Path | None,
+    reason: str | None,
+    dry_run: bool,
+    **given: Any,
+) -> None:
+    """Change a name, address, email, language, tax ID or bank account.
+
+    What is not given stays as it is, and so does a blank cell of a file. A new account replaces
+    the old one whole, and needs approval where the pool has approvers.
+    """
+    from ledger.intake.rows import ReadOptions
+    from ledger.operations.updates import update_member, update_members
+
+    details = {name: value for name in MEMBERS.personal if (value := given.pop(name)) is not None}
+    ledger = the_ledger()
+    if file and not (member_id or details or clear):
+        reading = ReadOptions(**given)
+        done = update_members(ledger, file, reading, spouse=spouse, reason=reason, dry_run=dry_run)
+    elif member_id and not file:
+        done = update_member(
+            ledger, member_id, details, clear=clear, spouse=spouse, reason=reason, dry_run=dry_run
+        )
+    else:
+        raise click.UsageError("Give a member's ID and the new details, or else --file alone.")
+    tell_recorded(done, dry_run)
 
 
 @member.command(epilog=example('member erase M0042 --reason "Retention period over"'))

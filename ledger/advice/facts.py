@@ -11,7 +11,7 @@ MEMBER_STAYS = (
     "Retract their contributions, or correct their details with `tontine import members --restate`."
 )
 ENROLLED_TWICE = "If they are one person, take one back with `tontine retract member ID --reason TEXT`."
-CHANGE_OWN_ACCOUNT = "To change a member's own account, use `tontine record member --restate`."
+CHANGE_OWN_ACCOUNT = "To change a member's own account, use `tontine member update`."
 NAME_PAYEE_AGAIN = (
     "When there is an estate to pay, name its payee with `tontine record payee`; "
     "the same one again needs --restate --reason TEXT."

@@ -22,7 +22,7 @@ _ACCOUNT = ("iban", "bank_code", "account_number")
 
 def match_rows(batch: Batch[R], rows: Rows) -> None:
     """Fills the batch with the rows that change something."""
-    matching = _Matching(batch, rows)
+    matching = _Matching(batch, rows, Replacements(batch))
     matching.take(_keyed(batch, rows), may_recur=batch.kind.recurs)
     if matching.recurring:
         matching.take(rekeyed(batch, rows, matching.recurring), may_recur=False)
@@ -51,13 +51,12 @@ def _keyed(batch: Batch[R], rows: Rows) -> Iterator[Row[R]]:
 class _Matching(Generic[R]):
     batch: Batch[R]
     rows: Rows
+    replacements: "Replacements[R]"
     first: dict[str, int] = field(default_factory=dict)  # the first row with each key
     recurring: list[Row[R]] = field(default_factory=list)  # set aside, as their reference is taken
     repeats: list[int] = field(default_factory=list)  # lines, as are the next two
     retracted: list[int] = field(default_factory=list)
     erased: list[int] = field(default_factory=list)
-    new_accounts: list[str] = field(default_factory=list)  # whose account is replaced by another
-    replaced: int = 0
 
     def take(self, rows: Iterable[Row[R]], may_recur: bool) -> None:
         batch, log = self.batch, self.batch.present.log
@@ -119,7 +118,7 @@ class _Matching(Generic[R]):
         else:
             change = change._replace(fact=updated(old, change.fact, given), previous=previous)
             batch.changes.append(change)
-            self._note_replaced(change, old, differing)
+            self.replacements.note(change, old, differing)
             if not stands and batch.reason is not None:
                 public = [name for name in kind.names if name not in kind.personal]
                 batch.reinstated.append(
@@ -133,19 +132,6 @@ class _Matching(Generic[R]):
         return needs_it and (
             not any(self.rows.lines) or money_to_come(self.batch.present, erased.member or 0)
         )
-
-    def _note_replaced(self, change: Change[R], old: R, differing: list[str]) -> None:
-        """One --restate covers a whole file, so an old row in it could undo a later change unseen."""
-        batch = self.batch
-        if any(name in _ACCOUNT and batch.kind.value(old, name) for name in differing):
-            self.new_accounts.append(quoted(change.member_id))
-        for name in differing:
-            self.replaced += 1
-            if self.replaced <= _REPLACED_SHOWN:
-                was, now = quoted(batch.text(name, old)), quoted(batch.text(name, change.fact))
-                batch.notes.append(f"For {batch.named(old)}, {name} was {was} and is now {now}.")
-            elif self.replaced == _REPLACED_SHOWN + 1:
-                batch.notes.append(advice.MORE_IN_THE_LOG)
 
     def _refuse_conflict(self, change: Change[R], old: R, name: str) -> None:
         batch = self.batch
@@ -164,12 +150,7 @@ class _Matching(Generic[R]):
                 code="rows-repeated",
                 lines=self.repeats,
             )
-        if self.new_accounts:
-            yield Notice(
-                f"This changes the bank account of {some_of(self.new_accounts)}.",
-                code="bank-account-changed",
-                count=len(self.new_accounts),
-            )
+        yield from self.replacements.warnings()
         if self.retracted:
             yield Notice(
                 f"Skipped, as equal to a fact that was retracted: {lines(self.retracted)}. "
@@ -189,4 +170,33 @@ class _Matching(Generic[R]):
                 "\n  ".join([f"This brings back {count(len(back), 'fact')} that had been retracted:", *back]),
                 code="retracted-fact-reinstated",
                 facts=back,
+            )
+
+
+@dataclass
+class Replacements(Generic[R]):
+    """Says what is replaced. One --restate covers a whole file, so an old row could undo a change unseen."""
+
+    batch: Batch[R]
+    new_accounts: list[str] = field(default_factory=list)  # whose account is replaced by another
+    replaced: int = 0
+
+    def note(self, change: Change[R], old: R, differing: list[str]) -> None:
+        batch = self.batch
+        if any(name in _ACCOUNT and batch.kind.value(old, name) for name in differing):
+            self.new_accounts.append(quoted(change.member_id))
+        for name in differing:
+            self.replaced += 1
+            if self.replaced <= _REPLACED_SHOWN:
+                was, now = quoted(batch.text(name, old)), quoted(batch.text(name, change.fact))
+                batch.notes.append(f"For {batch.named(old)}, {name} was {was} and is now {now}.")
+            elif self.replaced == _REPLACED_SHOWN + 1:
+                batch.notes.append(advice.MORE_IN_THE_LOG)
+
+    def warnings(self) -> Iterator[Notice]:
+        if self.new_accounts:
+            yield Notice(
+                f"This changes the bank account of {some_of(self.new_accounts)}.",
+                code="bank-account-changed",
+                count=len(self.new_accounts),
             )

@@ -29,6 +29,7 @@ class Recorded:
     notes: tuple[str, ...] = ()
     warnings: tuple[Notice, ...] = ()
     also: tuple["Recorded", ...] = ()  # of other kinds, such as the deaths in a register
+    updated: int = 0  # people whose personal details changed
     report: str = ""  # on the facts as a whole, where their kind has one
 
     def __str__(self) -> str:
@@ -42,7 +43,12 @@ class Recorded:
         return "\n".join([*parts, "", self.report] if self.report else parts)
 
     def _counts(self, named: bool = False) -> str:
-        done = {"recorded": self.added, "superseded": self.superseded, "retracted": self.retracted}
+        done = {
+            "recorded": self.added,
+            "superseded": self.superseded,
+            "retracted": self.retracted,
+            "updated": self.updated,
+        }
         parts = [f"{count(number, self.noun)} {verb}" for verb, number in done.items() if number]
         if named and not parts:
             return f"{count(self.already, self.noun)} already recorded."

@@ -1,0 +1,143 @@
+"""Keeping people's details up to date. No close reads them, so nothing is restated."""
+
+import os
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from ledger.errors import BadInput, Problem, Refused, did_you_mean, quoted
+from ledger.facts import MEMBERS, Fact, FactKind, Kind
+from ledger.facts.bank_account import WithAccount
+from ledger.facts.fields import Stored
+from ledger.facts.record import fields_of
+from ledger.facts.spouses import SPOUSES
+from ledger.history.personal import with_personal
+from ledger.history.present import Present
+from ledger.intake.registers import facts_from_options, facts_from_records, read_facts
+from ledger.intake.rows import AS_GIVEN, ReadOptions, Rows
+from ledger.operations.changes import Batch, Change
+from ledger.operations.checks import check
+from ledger.operations.matching import Replacements
+from ledger.operations.recording import Recorded, append
+from ledger.store.database import Ledger
+from ledger.store.log import batches, one_line
+
+_ACCOUNT = [field.name for field in fields_of(WithAccount)]
+_NUMBERS = {"iban", "bank_code", "account_number"}
+
+
+def update_member(
+    ledger: Ledger,
+    member_id: str,
+    details: Mapping[str, str],
+    *,
+    clear: Collection[str] = (),
+    spouse: bool = False,
+    reason: str | None = None,
+    dry_run: bool = False,
+) -> Recorded:
+    """Changes a member's personal details, or their spouse's. `clear` names those to leave blank."""
+    kind = _whose(spouse)
+    allowed = [*kind.personal, "account"]
+    for name in clear:
+        if name not in allowed:
+            raise Refused(
+                f"--clear takes {', '.join(allowed)}, not {quoted(name)}.{did_you_mean(name, allowed)}",
+                code="detail-unknown",
+                name=name,
+            )
+    cleared = [*clear, *_ACCOUNT] if "account" in clear else list(clear)
+    with ledger.reading() as log:
+        money = Present(log).money
+    rows = facts_from_options(_columns(kind), {**details, "member_id": member_id}, money, AS_GIVEN)
+    return _update(ledger, kind, rows, cleared, reason, dry_run)
+
+
+def update_members(
+    ledger: Ledger,
+    changes: str | os.PathLike[str] | Iterable[Mapping[str, object]],
+    options: ReadOptions = AS_GIVEN,
+    *,
+    spouse: bool = False,
+    reason: str | None = None,
+    dry_run: bool = False,
+) -> Recorded:
+    """As `update_member`, for a file or mappings with a member_id. A blank changes nothing."""
+    kind = _whose(spouse)
+    with ledger.reading() as log:
+        money = Present(log).money
+    if isinstance(changes, str | os.PathLike):
+        rows = read_facts(Path(changes), _columns(kind), money, options, ())
+    else:
+        rows = facts_from_records(_columns(kind), changes, money, options)
+    return _update(ledger, kind, rows, (), reason, dry_run)
+
+
+def _whose(spouse: bool) -> FactKind[Fact]:
+    return SPOUSES if spouse else MEMBERS
+
+
+def _columns(kind: FactKind[Fact]) -> Kind:
+    fields = tuple(field for field in kind.fields if field.personal or field.name == "member_id")
+    return Kind("changes", "change", fields, ("member_id",), whose=kind.whose)
+
+
+def _update(
+    ledger: Ledger,
+    kind: FactKind[Fact],
+    rows: Rows,
+    clear: Collection[str],
+    reason: str | None,
+    dry_run: bool,
+) -> Recorded:
+    why = None if reason is None else one_line(reason, "The reason")
+    if not clear and not rows.problems and rows.columns.keys() <= {"member_id"}:
+        raise Refused(f"Nothing to change. Give any of {', '.join(kind.personal)}.", code="nothing-to-update")
+    with ledger.writing(dry_run) as log:
+        batch = Batch(Present(log), kind, reason=why, notes=list(rows.notes), warnings=list(rows.warnings))
+        batch.problems += rows.problems
+        _fill(batch, _wanted(batch, rows, clear))
+        check(batch)
+        if batch.problems:
+            raise BadInput(rows.source, batch.problems, rows.notes)
+        return replace(append(batch), superseded=0, updated=len(batch.changes))
+
+
+def _wanted(
+    batch: Batch[Fact], rows: Rows, clear: Collection[str]
+) -> dict[str, tuple[int, dict[str, Stored]]]:
+    """By member, the line and its new values."""
+    wanted: dict[str, tuple[int, dict[str, Stored]]] = {}
+    for line, row in zip(rows.lines, zip(*rows.columns.values(), strict=True), strict=True):
+        given = {name: value for name, value in zip(rows.columns, row, strict=True) if value is not None}
+        member_id = given.pop("member_id")
+        # An account is replaced whole, or the old BIC would go with the new IBAN.
+        blanked = [*clear, *_ACCOUNT] if _NUMBERS & given.keys() else clear
+        values = dict.fromkeys(name for name in blanked if name != "account") | given
+        earlier, stated = wanted.setdefault(member_id, (line, values))
+        if any(stated.get(name, value) != value for name, value in values.items()):
+            remedy = f"has other details on line {earlier}. Keep the right ones."
+            batch.problems.append(Problem(line, "member_id", member_id, "contradicts another row", remedy))
+        stated.update(values)
+    return wanted
+
+
+def _fill(batch: Batch[Fact], wanted: Mapping[str, tuple[int, dict[str, Stored]]]) -> None:
+    present, kind, replacements = batch.present, batch.kind, Replacements(batch)
+    for some in batches(wanted):
+        events = [event for event in present.log.latest(kind.name, some).values() if event.stands]
+        for event, old in zip(events, with_personal(present.log, kind, events), strict=True):
+            line, values = wanted[event.key]
+            if differing := [name for name in values if values[name] != kind.value(old, name)]:
+                change = Change(line, event.key, kind.of(kind.payload(old) | values), event)
+                batch.changes.append(change)
+                replacements.note(change, old, differing)
+            else:
+                batch.already += 1
+        for member_id in set(some) - {event.key for event in events}:
+            if kind is SPOUSES and present.log.places([member_id]):
+                cause, remedy = "no spouse", "has no spouse recorded. Check the ID."
+            else:
+                cause, remedy = "not enrolled", f"is not enrolled.{present.lookalikes.hint(member_id)}"
+            batch.problems.append(Problem(wanted[member_id][0], "member_id", member_id, cause, remedy))
+    batch.warnings += replacements.warnings()
