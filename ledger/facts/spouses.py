@@ -30,6 +30,10 @@ class Spouse(OfMember, WithAccount):
             yield Fault("share", "no share for the spouse", remedy)
 
 
+class SpouseDeath(Death):
+    """The death of the spouse on a member's account."""
+
+
 SPOUSES = FactKind(
     name="spouses",
     singular="spouse",
@@ -44,7 +48,7 @@ SPOUSES = FactKind(
 SPOUSE_DEATHS = FactKind(
     name="spouse-deaths",
     singular="spouse-death",
-    record=Death,
+    record=SpouseDeath,
     identity=("member_id",),
     about="Record the death of a member's spouse, however late.",
     feeds=Feeds.ROSTER,

@@ -33,7 +33,8 @@ def find_members(
 
     Each word of `text` may be in the ID, name, birth date, address, email or bank account.
     """
-    wanted = [(_SEARCHED + _ACCOUNT, _spellings(word)) for word in text.split()]
+    wanted: list[tuple[tuple[str, ...], list[str]]] = []
+    wanted += [(_SEARCHED + _ACCOUNT, _spellings(word)) for word in text.split()]
     wanted += [(("name",), [_plain(word)]) for word in name.split()]
     wanted += [(("address",), [_plain(postcode)]), (_ACCOUNT, [_plain(account)])]
     if birth_date:
@@ -75,9 +76,11 @@ def _text(fact: Fact, name: str) -> str:
 
 
 def _held(fact: Fact, fields: tuple[str, ...]) -> str:
-    """A bank code runs on into its account number, as people write them together."""
+    """The words of a name stay apart. Those of a postcode, or a bank code and its account, run on."""
     account = "".join(_text(fact, name) for name in fields if name in _ACCOUNT)
-    return " ".join(_plain(text) for text in [*(_text(fact, name) for name in fields), account] if text)
+    words = _text(fact, "name").split() if "name" in fields else []
+    others = [_text(fact, name) for name in fields if name not in ("name", *_ACCOUNT)]
+    return " ".join(_plain(text) for text in [*words, *others, account] if text)
 
 
 def _spellings(word: str) -> list[str]:

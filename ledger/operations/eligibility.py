@@ -9,7 +9,9 @@ from ledger.history.timeline import Timeline
 from ledger.store.log import E, batches
 
 
-def too_young(timeline: Timeline, close: int, birth_month: int, female: bool, rating: int) -> str | None:
+def too_young(
+    timeline: Timeline, close: int, birth_month: int, female: bool, rating: int, who: str = "member"
+) -> str | None:
     """Why a life has no rate under the terms from a close onwards, if it has none."""
     for at, pool in timeline.from_close(close):
         table = pool.basis.table(female)
@@ -18,7 +20,7 @@ def too_young(timeline: Timeline, close: int, birth_month: int, female: bool, ra
         if rated < table.first_age or age < 0:
             shown = f"{age} (rated {rated})" if rated != age else f"{age}"
             return (
-                f"leaves the member too young for the table: {shown} "
+                f"leaves the {who} too young for the table: {shown} "
                 f"after the close of {timeline.calendar.date(at)}, and {table.name} starts at {table.first_age}."
             )
     return None

@@ -7,6 +7,7 @@ from ledger.errors import Notice, quoted
 from ledger.events.event import Event
 from ledger.facts.deaths import DEATHS, Death
 from ledger.facts.payees import PAYEES
+from ledger.facts.spouses import SPOUSE_DEATHS
 from ledger.operations.changes import Batch
 from ledger.operations.checks import on_record, on_retract
 from ledger.store.log import E
@@ -15,7 +16,7 @@ from ledger.wording import some_of
 _LAPSED = "Lapsed: the death that it belonged to was retracted"
 
 
-@on_retract(DEATHS)
+@on_retract(DEATHS, SPOUSE_DEATHS)
 def payees_lapse(batch: Batch[Death]) -> None:
     places = list(batch.places.values())
     _lapse(batch, list(batch.present.log.standing([PAYEES.name], E.member.in_(places))))

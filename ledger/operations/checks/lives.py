@@ -3,28 +3,32 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from datetime import date
-from functools import cache
+from functools import cache, partial
+from typing import TypeVar
 
 from ledger.errors import Notice, quoted
 from ledger.facts.members import Member
+from ledger.facts.spouses import Spouse
 from ledger.operations.changes import Batch, Change
 from ledger.operations.eligibility import first_money, too_young
 from ledger.periods import birth_month
 from ledger.terms import Basis
 from ledger.wording import some_of
 
+Life = TypeVar("Life", Member, Spouse)
+
 _IMPLAUSIBLE_AGE = 110
 # What registers and spreadsheets hold in place of a date that nobody knows.
 _PLACEHOLDERS = {"1899-12-30", "1899-12-31", "1900-01-01", "1901-01-01", "1904-01-01"}
 
 
-def check_lives(batch: Batch[Member], deaths: str) -> None:
+def check_lives(batch: Batch[Life], deaths: str) -> None:
     """`deaths` names the kind of fact that ends these lives."""
     present = batch.present
     joined = first_money(present, batch.places.values(), standing=False)
     died = _deaths(batch, deaths)
     needs_sex = cache(lambda close: any(p.basis.needs_sex for _, p in present.timeline.from_close(close)))
-    youth = cache(lambda close, *life: too_young(present.timeline, close, *life))
+    youth = cache(partial(too_young, present.timeline, who=batch.kind.singular))
     month_after = cache(present.calendar.month_after)
     basis, elders = present.pool.basis, []
     usual = min(_IMPLAUSIBLE_AGE, basis.max_age - 1, 100)
@@ -51,7 +55,7 @@ def check_lives(batch: Batch[Member], deaths: str) -> None:
     _check_ages(batch, elders, died)
 
 
-def _deaths(batch: Batch[Member], kind: str) -> dict[str, str]:
+def _deaths(batch: Batch[Life], kind: str) -> dict[str, str]:
     """Those recorded, and those that come in the same file."""
     recorded = batch.present.log.latest(kind, batch.places)
     died = {key: event.date or "" for key, event in recorded.items() if event.stands}
@@ -65,9 +69,7 @@ def _last_age(basis: Basis, female: bool) -> int:
     return table.first_age + len(table.rates) - 1
 
 
-def _check_ages(
-    batch: Batch[Member], elders: list[tuple[Change[Member], int]], died: Mapping[str, str]
-) -> None:
+def _check_ages(batch: Batch[Life], elders: list[tuple[Change[Life], int]], died: Mapping[str, str]) -> None:
     """Each comes with their age in months when they join."""
     basis, period = batch.present.pool.basis, batch.present.calendar.months
     paid_out, past_table = [], defaultdict(list)
@@ -91,7 +93,8 @@ def _check_ages(
             past_table[basis.table(life.sex == "F").name, _last_age(basis, life.sex == "F")].append(
                 life.member_id
             )
-    if paid_out:
+    # A spouse's age alone never pays an account out.
+    if paid_out and batch.kind.singular == "member":
         words = (
             f"The birth date of {_named(batch, paid_out)} gives an age at the pool's max_age of "
             f"{basis.max_age} or past it, where a level income is the whole account. Check it."
@@ -106,6 +109,6 @@ def _check_ages(
         batch.warnings.append(notice)
 
 
-def _named(batch: Batch[Member], member_ids: list[str]) -> str:
+def _named(batch: Batch[Life], member_ids: list[str]) -> str:
     listed = some_of([quoted(one) for one in member_ids[:10]], len(member_ids))
     return listed if batch.kind.singular == "member" else f"the {batch.kind.singular} of {listed}"
