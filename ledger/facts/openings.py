@@ -32,7 +32,13 @@ OPENINGS = FactKind(
     example="--payment 450",
     feeds=Feeds.DEALING,
     reach=Reach.OPENING,
-    correction=Correction("opening"),
+    correction=Correction(
+        "opening",
+        words={
+            "en": "The record of the balance brought in for this account was corrected.",
+            "fr": "Le solde repris pour ce compte a été corrigé.",
+        },
+    ),
     headings={
         "tontine": "tontine balance, tontine account > balance, account balance, opening balance",
         "bequest": "bequest balance, bequest account",

@@ -19,5 +19,11 @@ PLEDGES = FactKind(
     about="Stake the value of a member's property, or change that value.",
     feeds=Feeds.DEALING,
     reach=Reach.ITS_DATE,
-    correction=Correction("pledge"),
+    correction=Correction(
+        "pledge",
+        words={
+            "en": "The value pledged for this account was recorded late, or corrected.",
+            "fr": "La valeur engagée pour ce compte a été inscrite en retard ou corrigée.",
+        },
+    ),
 )

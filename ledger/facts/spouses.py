@@ -55,7 +55,13 @@ SPOUSE_DEATHS = FactKind(
     reach=Reach.ITS_DATE,
     late=Late.ACCEPTED,
     ahead=Ahead.REFUSED,
-    correction=Correction("spouse_death"),
+    correction=Correction(
+        "spouse_death",
+        words={
+            "en": "The record of a spouse's death was made late, or corrected.",
+            "fr": "L'inscription du décès du conjoint a été faite en retard ou corrigée.",
+        },
+    ),
     headings=HEADINGS,
     whose=_WHOSE,
 )

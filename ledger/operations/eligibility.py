@@ -4,8 +4,11 @@ from collections.abc import Iterable
 from datetime import date
 
 from ledger.facts import CONTRIBUTIONS, REPAYMENTS
+from ledger.facts.openings import OPENINGS, Opening
+from ledger.facts.pledges import PLEDGES
 from ledger.history.present import Present
 from ledger.history.timeline import Timeline
+from ledger.periods import Calendar, month_number
 from ledger.store.log import E, batches
 
 
@@ -27,13 +30,29 @@ def too_young(
 
 
 def first_money(present: Present, places: Iterable[int], standing: bool) -> dict[int | None, int]:
-    """The close that deals each member's first contribution; or, if not `standing`, any money ever recorded."""
-    log, first = present.log, {}
+    """The close at which each member joined, which for one brought in may be before the start.
+
+    If not `standing`, it is the first close to deal any money or stake ever recorded for them.
+    """
+    log, calendar = present.log, present.calendar
+    joining = [CONTRIBUTIONS.name, OPENINGS.name, PLEDGES.name]
+    first: dict[int | None, int] = {}
     for some in batches(places):
         if standing:
-            events = log.standing([CONTRIBUTIONS.name], E.member.in_(some))
+            events = log.standing(joining, E.member.in_(some))
         else:
-            events = log.where(E.kind.in_([CONTRIBUTIONS.name, REPAYMENTS.name]), E.member.in_(some))
-        for event in sorted(events, key=lambda event: event.date or "", reverse=True):
-            first[event.member] = present.calendar.dealing(date.fromisoformat(event.date or ""))
+            events = log.where(E.kind.in_([*joining, REPAYMENTS.name]), E.member.in_(some))
+        for event in events:
+            close = calendar.dealing(date.fromisoformat(event.date or ""))
+            if standing and event.kind == PLEDGES.name and not PLEDGES.read(event).value:
+                continue
+            if standing and event.kind == OPENINGS.name:
+                close = joined_at(calendar, OPENINGS.read(event))
+            first[event.member] = min(close, first.get(event.member, close))
     return first
+
+
+def joined_at(calendar: Calendar, opening: Opening) -> int:
+    """The close that would have dealt their first money, on the pool's calendar run backwards."""
+    day = date.fromisoformat(opening.joined) if opening.joined else calendar.start
+    return calendar.periods(month_number(day) - month_number(calendar.start))

@@ -47,9 +47,7 @@ def import_file(
         raise Refused("--rebase is for prices only.", code="option-not-for-kind", option="--rebase")
     request = _Request(_reason(restate), dry_run, accept_unusual, rebase, progress)
     now = _present(ledger)
-    rows = read_facts(
-        Path(file), of, now.money, options, now.timeline.funds, holdings=list(now.timeline.codes)
-    )
+    rows = read_facts(Path(file), of, now.money, options, now.timeline.funds, pool=now.pool)
     return request.carry_out(ledger, of, rows, confirm)
 
 
@@ -64,7 +62,8 @@ def record(
 ) -> Recorded:
     """As `import_file`, for rows given as mappings of its columns."""
     of, request = kind_named(kind), _Request(_reason(restate), dry_run, accept_unusual)
-    return request.carry_out(ledger, of, facts_from_records(of, facts, _present(ledger).money, AS_GIVEN))
+    now = _present(ledger)
+    return request.carry_out(ledger, of, facts_from_records(of, facts, now.money, AS_GIVEN, pool=now.pool))
 
 
 def record_typed(
@@ -78,7 +77,9 @@ def record_typed(
 ) -> Recorded:
     """One fact, as typed on the command line."""
     request = _Request(_reason(restate), dry_run, accept_unusual)
-    return request.carry_out(ledger, kind, facts_from_options(kind, values, _present(ledger).money, options))
+    now = _present(ledger)
+    rows = facts_from_options(kind, values, now.money, options, pool=now.pool)
+    return request.carry_out(ledger, kind, rows)
 
 
 def _reason(restate: str | None) -> str | None:

@@ -48,8 +48,10 @@ def update_member(
             )
     cleared = [*clear, *_ACCOUNT] if "account" in clear else list(clear)
     with ledger.reading() as log:
-        money = Present(log).money
-    rows = facts_from_options(_columns(kind), {**details, "member_id": member_id}, money, AS_GIVEN)
+        pool = Present(log).pool
+    rows = facts_from_options(
+        _columns(kind), {**details, "member_id": member_id}, pool.money, AS_GIVEN, pool=pool
+    )
     return _update(ledger, kind, rows, cleared, reason, dry_run)
 
 
@@ -65,11 +67,11 @@ def update_members(
     """As `update_member`, for a file or mappings with a member_id. A blank changes nothing."""
     kind = _whose(spouse)
     with ledger.reading() as log:
-        money = Present(log).money
+        pool = Present(log).pool
     if isinstance(changes, str | os.PathLike):
-        rows = read_facts(Path(changes), _columns(kind), money, options, ())
+        rows = read_facts(Path(changes), _columns(kind), pool.money, options, (), pool=pool)
     else:
-        rows = facts_from_records(_columns(kind), changes, money, options)
+        rows = facts_from_records(_columns(kind), changes, pool.money, options, pool=pool)
     return _update(ledger, kind, rows, (), reason, dry_run)
 
 

@@ -5,6 +5,9 @@ from functools import cache
 
 from ledger.currency import MAX_AMOUNT
 from ledger.errors import Notice, Refused
+from ledger.facts.openings import OPENINGS
+from ledger.facts.pledges import PLEDGES
+from ledger.facts.record import OfMember
 from ledger.facts.sums import CONTRIBUTIONS, REPAYMENTS, WITHDRAWALS, Contribution, Repayment, Withdrawal
 from ledger.operations.changes import Batch
 from ledger.operations.checks import on_record, on_retract
@@ -20,8 +23,8 @@ def named_accounts(batch: Batch[Contribution]) -> None:
                 batch.refuse(change, "account", "account with rebalance", remedy)
 
 
-@on_record(CONTRIBUTIONS)
-def covered_by_then(batch: Batch[Contribution]) -> None:
+@on_record(CONTRIBUTIONS, PLEDGES, OPENINGS)
+def covered_by_then(batch: Batch[OfMember]) -> None:
     """Enrolment has seen to this from the next close on, but not for an earlier one."""
     present, members = batch.present, batch.present.known.roster.members
     if not present.next_close:
@@ -29,15 +32,16 @@ def covered_by_then(batch: Batch[Contribution]) -> None:
     dealing = cache(lambda day: present.calendar.dealing(date.fromisoformat(day)))
     youth = cache(lambda close, *life: too_young(present.timeline, close, *life))
     sexes, births, ratings = (members.columns[name] for name in ("sex", "birth_month", "age_rating"))
+    start, name = present.calendar.start.isoformat(), "date" if "date" in batch.kind.names else "member_id"
     for change, place in batch.each():
-        if (close := dealing(change.fact.date)) >= present.next_close:
+        if (close := dealing(change.date or start)) >= present.next_close:
             continue
         terms = present.timeline.from_close(close)
         if not sexes[place] and any(pool.basis.needs_sex for _, pool in terms):
             remedy = "falls under a basis that differs by sex. Record the member's first."
-            batch.refuse(change, "date", "no sex", remedy)
+            batch.refuse(change, name, "no sex", remedy)
         elif why := youth(close, int(births[place]), bool(sexes[place] == 2), int(ratings[place])):
-            batch.refuse(change, "date", "too young", f"{why} Check the date.")
+            batch.refuse(change, name, "too young", f"{why} Check the date.")
 
 
 @on_record(CONTRIBUTIONS)
