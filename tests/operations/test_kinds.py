@@ -13,7 +13,7 @@ from tests.support import ROOT
 
 VISITS = '''
 from ledger.facts.fields import Amount, Personal, Text
-from ledger.facts.kind import Correction, FactKind, Reach
+from ledger.facts.kind import Correction, FactKind, Feeds, Reach
 from ledger.facts.record import Dated, Fault
 
 
@@ -34,6 +34,7 @@ VISITS = FactKind(
     record=Visit,
     identity=("member_id", "date"),
     about="Record a call on a member.",
+    feeds=Feeds.DEALING,
     reach=Reach.ITS_DATE,
     correction=Correction("visit", words={"en": "A visit was recorded late."}),
 )
