@@ -43,8 +43,10 @@ def close(through: date | None, accept_unusual: bool, dry_run: bool) -> None:
                 reports = iter([close_next(ledger, accept_unusual=accept_unusual, dry_run=dry_run)])
             for report in reports:
                 made.append(report.record.date)
-                print("\n" * (len(made) > 1) + str(report), flush=True)
-                warn(f"{report.record.date}: {warning}" for warning in report.warnings)
+                if len(made) > 1:
+                    print()
+                print(report, flush=True)
+                warn(warning.reworded(f"{report.record.date}: {warning}") for warning in report.warnings)
     except (Refused, KeyboardInterrupt, BrokenPipeError):
         if made and not dry_run:
             note(

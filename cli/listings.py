@@ -7,7 +7,7 @@ import click
 
 from .app import example, tontine
 from .options import at_close, date_range, formats, member, the_ledger
-from .output import show
+from .output import progress_bar, show
 
 
 @tontine.command(epilog=example("balances --at 2024-12-31 --restated"))
@@ -34,7 +34,8 @@ def movements(
     """
     from ledger.listings import accounts
 
-    show(accounts.movements(the_ledger(), member_id, first, last), form, output)
+    with progress_bar() as bar:
+        show(accounts.movements(the_ledger(), member_id, first, last, progress=bar), form, output)
 
 
 @tontine.command(epilog=example("closes --format csv"))

@@ -19,7 +19,8 @@ def check_size(amounts: Ints | Floats) -> None:
     if np.abs(amounts).sum(dtype=np.float64) > MAX_TOTAL:
         raise Refused(
             "The pool would pass 10^18 minor units, the most that a ledger holds. "
-            "Look for a mistyped contribution, price or return."
+            "Look for a mistyped contribution, price or return.",
+            code="pool-too-large",
         )
 
 

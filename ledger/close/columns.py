@@ -20,6 +20,9 @@ STATE = (*ACCOUNTS, JOINED, *ELECTED)  # all that a restated close needs of the 
 DEAD = "dead"
 LUMP_SUMS_THIS_YEAR = "lump_sums_this_year"
 HELD_BACK = "held_back"  # the level income less the income paid, between reviews
+# Set by step 1, for whoever's own facts it corrects: DEALINGS, or ENROLMENT (with or without dealings).
+OWN_CORRECTION = "own_correction"
+DEALINGS, ENROLMENT = 1, 2
 EXPECTED_CREDIT = "expected_credit"
 INCOME_CAUSES = ("returns", "deaths", "basis", "corrections", "choices", "limits", "ended")
 

@@ -61,7 +61,9 @@ class Market:
     def rates(self, funds: Iterable[str], close: int) -> dict[str, Fraction]:
         rates = {fund: self.rate(fund, close) for fund in sorted(funds)}
         if None in rates.values():
-            raise Refused("\n".join(self.lacking(rates, close)))
+            missing = [fund for fund, rate in rates.items() if rate is None]
+            words = "\n".join(self.lacking(missing, close))
+            raise Refused(words, code="price-missing", funds=missing, close=self.calendar.date(close))
         return {fund: rate for fund, rate in rates.items() if rate is not None}
 
 

@@ -74,3 +74,4 @@ REPORTED = tuple(movement.name for movement in _BY_COLUMN if not movement.intern
 _LAST_INLINE = 11
 INLINE = tuple(movement.name for movement in _BY_COLUMN if movement.column <= _LAST_INLINE)
 APPENDED = tuple(movement.name for movement in _BY_COLUMN if movement.column > _LAST_INLINE)
+LISTED_INLINE = tuple(name for name in INLINE if name in REPORTED)

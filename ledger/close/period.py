@@ -46,8 +46,14 @@ class Roster:
     def size(self) -> int:
         return len(self.died)
 
+    @property
+    def ended(self) -> Ints:
+        """When each account ended, as a date's ordinal; 0 while it runs."""
+        return self.died
+
     def dead_by(self, day: Date) -> Flags:
-        return (self.died > 0) & (self.died <= day.toordinal())
+        """Whose accounts had ended."""
+        return (self.ended > 0) & (self.ended <= day.toordinal())
 
 
 @dataclass(frozen=True)
@@ -70,6 +76,7 @@ class Dealings:
 @dataclass(frozen=True)
 class Period:
     close: int
+    rules: int  # the version, in `rulebook`
     before: Pool  # in force when the period began
     after: Pool  # with the amendments dealt at this close
     holdings_before: Holdings
@@ -82,6 +89,11 @@ class Period:
     repayments: Dealings
     write_offs: Dealings
     withdrawals: Dealings
+
+    @property
+    def money_in(self) -> tuple[tuple[str, Dealings], ...]:
+        """By movement."""
+        return ("contributions", self.contributions), ("repayments", self.repayments)
 
     @property
     def date(self) -> Date:

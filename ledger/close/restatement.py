@@ -1,12 +1,21 @@
-"""Step 1: closed periods run again, with every payment held at what was really paid."""
+"""Step 1: closed periods run again, with every payment fixed at what was really paid."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ledger.close.columns import NOTHING, POSTINGS, STATE, Columns, corrected
+from ledger.advice.close import AUDIT
+from ledger.close.columns import (
+    LUMP_SUMS_THIS_YEAR,
+    NOTHING,
+    OWN_CORRECTION,
+    POSTINGS,
+    STATE,
+    Columns,
+    corrected,
+)
 from ledger.close.period import Period
-from ledger.close.steps import run_close
+from ledger.close.rulebook import run_close
 from ledger.errors import Damaged
 
 
@@ -39,11 +48,17 @@ def corrections(booked: Columns, believed: Rerun, known: Rerun) -> Columns:
     The second run is what splits a correction by movement. It must also end where the books stand.
     """
     if (believed.columns.only(STATE) - booked.only(STATE)).arrays:
-        raise Damaged("The recorded facts do not lead to the booked balances. Run `tontine audit replay`.")
+        raise Damaged(f"The recorded facts do not lead to the booked balances. {AUDIT}", code="books-differ")
     change = (known.columns - believed.columns).only([*STATE, *POSTINGS])
     return Columns(change.size, {corrected(name): array for name, array in change.arrays.items()})
 
 
+_RESTATED = (*STATE, LUMP_SUMS_THIS_YEAR)
+# All that the later steps need of step 1's columns.
+CARRIED_ON = (*map(corrected, _RESTATED), OWN_CORRECTION)
+
+
 def restated_opening(booked: Columns, correction: Columns) -> Columns:
     """The last close's columns, with the state put right."""
-    return booked + Columns.of(correction.size, {name: correction[corrected(name)] for name in STATE})
+    changes = {name: correction[corrected(name)] for name in _RESTATED}
+    return booked + Columns.of(correction.size, changes) + correction.only([OWN_CORRECTION])

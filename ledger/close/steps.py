@@ -1,44 +1,22 @@
-"""The steps of a close, as one pure function."""
+"""The steps of a close that pay nothing out. `rulebook` has their order."""
 
 from fractions import Fraction
 
 import numpy as np
 
 from ledger.arithmetic import Ints
-from ledger.close import payments
-from ledger.close.columns import BEQUEST, CHOICES, ELECTED, JOINED, OWING, TONTINE, Columns
+from ledger.close.columns import BEQUEST, CHOICES, ELECTED, JOINED, OWING, TONTINE
 from ledger.close.market import mix_rate
-from ledger.close.period import TO_BEQUEST, TO_TONTINE, Period
+from ledger.close.period import TO_BEQUEST, TO_TONTINE
 from ledger.close.working import Working
 from ledger.money import check_size, in_proportion, times, times_each
 from ledger.mortality.factors import WHOLE
-from ledger.sharing.rule import Group, Observer, unobserved
+from ledger.sharing.rule import Group
 
 
-def run_close(
-    opening: Columns, period: Period, paid: Columns | None = None, observe: Observer = unobserved
-) -> Working:
-    """Steps 2 to 10, from the balances that step 1 (`restatement`) leaves.
-
-    Given `paid`, the columns of the close as it was booked, payments are held at what was really paid.
-    """
-    work = Working(opening, period)
-    held = paid.widened(work.size) if paid is not None else None
-    check_size(
-        np.concatenate(
-            [work.both(), *(d.values["amount"] for d in (period.contributions, period.repayments))]
-        )
-    )
-    earn_returns(work)
-    charge_fees(work)
-    share_deaths(work, observe)
-    payments.settle_estates(work, held)
-    apply_elections(work)
-    deal_money_in(work)
-    payments.pay_lump_sums(work, held)
-    payments.pay_income(work, held)
-    rebalance(work)
-    return work
+def check_amounts(work: Working) -> None:
+    arriving = [dealings.values["amount"] for _, dealings in work.period.money_in]
+    check_size(np.concatenate([work.both(), *arriving]))
 
 
 def invested(work: Working, account: str) -> Ints:
@@ -66,7 +44,7 @@ def charge_fees(work: Working) -> None:
             work.post(account, "fees", -times(invested(work, account), fee))
 
 
-def share_deaths(work: Working, observe: Observer) -> None:
+def share_deaths(work: Working) -> None:
     period = work.period
     in_group = work.pooled & ~work.dead_before
     work.at_stake = work.state[TONTINE] * in_group
@@ -77,7 +55,7 @@ def share_deaths(work: Working, observe: Observer) -> None:
         new, old = (work.factors(pool.basis, work.chosen) for pool in (period.after, period.before))
         repricing = new / old
     group = Group(work.at_stake, work.risk.q, work.risk.p, work.risk.force, deaths, repricing)
-    sharing = work.rule.share(group, observe)
+    sharing = work.rule.share(group, work.observe)
     work.adjustments = sharing.adjustments
     work.post(TONTINE, "longevity_credit", sharing.credits)
     work.post(TONTINE, "forfeited", -sharing.forfeits)
@@ -103,7 +81,7 @@ def apply_elections(work: Working) -> None:
 def deal_money_in(work: Working) -> None:
     """Step 7, for the living; what arrives for the dead was dealt with their estates."""
     period = work.period
-    for movement, dealings in (("contributions", period.contributions), ("repayments", period.repayments)):
+    for movement, dealings in period.money_in:
         for turn in dealings.turns():
             who = dealings.member[turn]
             amounts = dealings.values["amount"][turn] * ~work.dead[who]

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ledger.advice.close import AUDIT
 from ledger.arithmetic import Ints, stable_sum
 from ledger.close.columns import (
     ACCOUNTS,
@@ -32,8 +33,11 @@ _LARGEST_SHOWN = 5
 MONEY = tuple(name for plain in (*ACCOUNTS, *POSTINGS) for name in (plain, corrected(plain)))
 
 
-def check_conserved(booked: Columns, closed: Columns) -> None:
-    """Raises unless every unit is accounted for. No close is stored without this."""
+def check_conserved(booked: Columns, closed: Columns, never_paid: Columns) -> None:
+    """Raises unless every unit is accounted for. No close is stored without this.
+
+    `never_paid` has, by movement, what this close finds was cancelled or misdirected.
+    """
     faults = []
     for account in ACCOUNTS:
         names = [posting(account, movement) for movement in MOVEMENTS]
@@ -49,10 +53,16 @@ def check_conserved(booked: Columns, closed: Columns) -> None:
         faults.append("credits and forfeits do not cancel")
     if closed.sum([*transfers, *map(corrected, transfers)]).any():
         faults.append("transfers do not cancel")
-    if closed.sum(map(corrected, in_each_account(*PAYMENTS))).any():
-        faults.append("a correction changes what was paid")
+    for movement in PAYMENTS:
+        undone = closed.sum(map(corrected, in_each_account(movement)))
+        if not np.array_equal(undone, never_paid.widened(closed.size)[movement]):
+            faults.append(f"a correction changes what was paid as {movement}")
     if faults:
-        raise Damaged(f"The close does not conserve money: {'; '.join(faults)}. Run `tontine audit replay`.")
+        raise Damaged(
+            f"The close does not conserve money: {'; '.join(faults)}. {AUDIT}",
+            code="money-not-conserved",
+            faults=faults,
+        )
 
 
 def head_counts(work: Working, closed: Columns) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from ledger.close.period import Period
 from ledger.mortality.factors import WHOLE, income_factors
 from ledger.mortality.survival import Risk, mortality
 from ledger.sharing import RULES
+from ledger.sharing.rule import Observer, unobserved
 from ledger.terms import Basis
 
 Who = Ints | slice  # never the same member twice
@@ -31,10 +32,14 @@ class Request:
 
 
 class Working:
-    def __init__(self, opening: Columns, period: Period) -> None:
+    def __init__(
+        self, opening: Columns, period: Period, paid: Columns | None = None, observe: Observer = unobserved
+    ) -> None:
         self.period = period
         self.size = period.roster.size
         self.opening = opening.widened(self.size)
+        self.paid = None if paid is None else paid.widened(self.size)  # in a restated close
+        self.observe = observe
         self.rule = RULES[period.after.rule]
         self.state = {name: self.opening[name] for name in STATE}
         self.state |= {account: self.state[account].copy() for account in ACCOUNTS}

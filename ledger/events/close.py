@@ -1,11 +1,20 @@
 """The close event: the pool's figures at one close, and the digests of its members' columns."""
 
 from datetime import date as Date
+from typing import NamedTuple
+
+from pydantic import Field
 
 from ledger.mortality.tables import Frozen
 
-# A change to any figure that a close derives needs a new number, and the old rules kept for replays.
-RULES_VERSION = 1
+
+class Unpaid(NamedTuple):
+    """A payment of an earlier close, or part of one, that counts as never paid."""
+
+    close: int
+    movement: str
+    member: int
+    amount: int
 
 
 class FundLine(Frozen):
@@ -43,7 +52,7 @@ class CloseRecord(Frozen):
 
     number: int
     date: Date
-    rules: int
+    rules: int  # the version, in `close.rulebook`
     enrolled: int
     members: int  # alive, with money or a movement
     deaths: int  # in the period
@@ -57,6 +66,8 @@ class CloseRecord(Frozen):
     warnings: Warnings
     roster: str  # the digest of the members' details that the close used
     blocks: list[str]  # the digest of each block of columns
+    cancelled: list[Unpaid] = Field(default_factory=list)  # by this close, as unsent and not due
+    misdirected: list[Unpaid] = Field(default_factory=list)  # new claims; negative where one lapses
 
     def total(self, *names: str) -> int:
         return sum(self.totals.get(name, 0) for name in names)

@@ -9,13 +9,14 @@ from ledger.close import summary
 from ledger.close.columns import CARRIED, DEAD, NOTHING, Columns, corrected, in_each_account
 from ledger.close.funds import fund_lines
 from ledger.close.income_change import explain_income
-from ledger.close.restatement import restated_opening
-from ledger.close.steps import run_close
+from ledger.close.restatement import CARRIED_ON, restated_opening
+from ledger.close.rulebook import run_close
 from ledger.close.working import Working
-from ledger.events.close import RULES_VERSION, CloseRecord, Restatement
-from ledger.history import roster
+from ledger.events.close import CloseRecord, Restatement
+from ledger.history import payment_runs, roster, unpaid
 from ledger.history.known import ROSTER_CACHE, Known
-from ledger.history.restatement import restate, state_cache, worth_keeping
+from ledger.history.reruns import state_cache, worth_keeping
+from ledger.history.restatement import restate
 from ledger.sharing.rule import Observer, unobserved
 from ledger.store import codec
 from ledger.store.caches import Caches
@@ -43,18 +44,20 @@ def derive(
     work = run_close(restated_opening(booked, correction), known.period(number))
     work.memos |= explain_income(work, booked, restated is not None) | {DEAD: work.dead.astype(np.int64)}
     columns = work.columns() + correction
-    summary.check_conserved(booked, columns)
+    never_paid = restated.never_paid if restated else unpaid.NONE
+    summary.check_conserved(booked, columns, never_paid.newly)
 
     last = closes[number - 1].record if number else None
     funds = fund_lines(work, last.funds if last else {}, restated.revalued if restated else {})
     totals = summary.totals(columns)
     borne = sum(line.revalued + line.earned for line in funds.values())
     borne -= sum(totals.get(name, 0) + totals.get(corrected(name), 0) for name in _GAINS)
+    borne -= _claims_written_off(closes, number, known)
     blocks = list(codec.encode(columns))
     record = CloseRecord(
         number=number,
         date=work.period.date,
-        rules=RULES_VERSION,
+        rules=work.period.rules,
         **summary.head_counts(work, columns),
         totals=totals,
         adjustments=summary.adjustments(work),
@@ -73,6 +76,8 @@ def derive(
         warnings=summary.warnings(work, columns),
         roster=caches.put(ROSTER_CACHE, roster.to_columns(known.roster)),
         blocks=[codec.digest(raw) for raw in blocks],
+        cancelled=never_paid.cancelled,
+        misdirected=never_paid.misdirected,
     )
     caches.keep_only([ROSTER_CACHE, *map(state_cache, worth_keeping(number))])
     new_rates = {(number, fund): Fraction(line.rate) for fund, line in funds.items() if line.rate}
@@ -81,9 +86,18 @@ def derive(
     )
 
 
+def _claims_written_off(closes: Closes, number: int, known: Known) -> int:
+    """Since the last close, less what has been recovered of earlier write-offs."""
+    if number == 0:
+        return 0
+    ends = (unpaid.steps_known(closes, close, known) for close in (number - 1, number))
+    before, now = (payment_runs.claims_written_off(closes, as_of) for as_of in ends)
+    return now - before
+
+
 def reopen(closes: Closes, number: int, observe: Observer = unobserved) -> Working:
     """Runs a booked close again from its booked corrections, to show its working."""
     known = Known.at_close(closes, number)
-    correction = closes.columns(number, [corrected(name) for name in CARRIED])
+    correction = closes.columns(number, CARRIED_ON)
     opening = restated_opening(closes.columns(number - 1, CARRIED), correction)
     return run_close(opening, known.period(number), observe=observe)

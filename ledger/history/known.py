@@ -13,12 +13,14 @@ from ledger.arithmetic import Ints, zeros
 from ledger.close.columns import Columns
 from ledger.close.market import Market
 from ledger.close.period import Dealings, Period, Roster
+from ledger.close.rulebook import latest_version
 from ledger.events.event import Event, values_of
+from ledger.events.kinds import CLOSE
 from ledger.facts import CONTRIBUTIONS, ELECTIONS, PRICES, REPAYMENTS, RETURNS, WITHDRAWALS, WRITE_OFFS
 from ledger.history import fact_columns, roster
 from ledger.history.timeline import Timeline
 from ledger.store.caches import StoredCaches
-from ledger.store.closes import Closes
+from ledger.store.closes import Closes, rules_of
 from ledger.store.log import Log, batches
 
 ROSTER_CACHE = "roster"
@@ -88,11 +90,18 @@ class Known:
         values = Columns(len(order), {name: np.concatenate(arrays)[order] for name, arrays in parts.items()})
         return Dealings(values["fact"], values["member"], values)
 
+    def rules(self, close: int) -> int:
+        """The version that a close was made under, whenever that was; the latest for one still to be made."""
+        day = self.timeline.calendar.date(close).isoformat()
+        made = self.log.latest(CLOSE, [day])
+        return rules_of(made[day]) if made else latest_version()
+
     def period(self, close: int) -> Period:
         timeline = self.timeline
         common = timeline.common_fund(close - 1), timeline.common_fund(close)
         return Period(
             close,
+            self.rules(close),
             timeline.at(close - 1),
             timeline.at(close),
             timeline.holdings(close - 1),

@@ -1,23 +1,37 @@
-"""Feeds the restatement: which closes to run again, and from what."""
+"""Step 1 of a close, from the log: what was learnt late, and the corrections that follow."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
 from fractions import Fraction
 
-from ledger.close.columns import STATE, Columns, in_each_account
+import numpy as np
+
+from ledger.arithmetic import zeros
+from ledger.close import unpaid
+from ledger.close.columns import (
+    DEALINGS,
+    ENROLMENT,
+    LUMP_SUMS_THIS_YEAR,
+    NOTHING,
+    OWN_CORRECTION,
+    STATE,
+    Columns,
+    corrected,
+)
 from ledger.close.funds import revaluations
-from ledger.close.movements import PAYMENTS
-from ledger.close.period import Period
 from ledger.close.restatement import corrections, rerun
+from ledger.close.rulebook import RULEBOOK
 from ledger.events.event import Event
 from ledger.events.kinds import TERMS
+from ledger.facts import CONTRIBUTIONS, ELECTIONS, REPAYMENTS
+from ledger.history import roster
 from ledger.history.known import MARKET, Known
+from ledger.history.reruns import earliest as earliest
+from ledger.history.reruns import late_facts as late_facts
+from ledger.history.reruns import paid_history, restated_state, worth_keeping
+from ledger.history.reruns import state_cache as state_cache
+from ledger.history.unpaid import NeverPaid, as_last_closed, never_paid
 from ledger.store.caches import Caches
 from ledger.store.closes import Closes
-from ledger.store.log import E
-
-_RECENT, _SPACING = 24, 12
 
 
 @dataclass(frozen=True)
@@ -29,82 +43,83 @@ class Restated:
     funds: list[str]
     new_rates: dict[tuple[int, str], Fraction]  # the returns that no close had used before
     states: dict[int, str]
-
-
-def state_cache(close: int) -> str:
-    return f"restated-{close}"
-
-
-def worth_keeping(now: int) -> list[int]:
-    """The closes whose restated states are cached: the recent ones, and a sparse trail behind them."""
-    return [close for close in range(now) if close >= now - _RECENT or close % _SPACING == 0]
-
-
-def late_facts(closes: Closes, number: int, known: Known) -> list[Event]:
-    """What was recorded for closed periods since the close before `number`."""
-    return list(known.log.between(closes.seq(number - 1), known.seq, E.restates_from.is_not(None)))
-
-
-def earliest(late: list[Event], known: Known) -> int:
-    return known.timeline.calendar.dealing(date.fromisoformat(min(e.restates_from or "" for e in late)))
-
-
-def restated_state(closes: Closes, number: int, close: int, caches: Caches) -> tuple[int, Columns]:
-    """The last state at or before a close that is at hand, as it was known before close `number`.
-
-    Booked balances will do only if no correction since has reached back to them.
-    """
-    digests: dict[int, str] = {}
-    for later in range(number - 1, -1, -1):
-        if later <= close:
-            if later not in digests:
-                return later, closes.columns(later, STATE)
-            if (cached := caches.get(state_cache(later), digests[later])) is not None:
-                return later, cached
-        if restatement := closes[later].record.restatement:
-            digests = restatement.states | digests
-    return -1, closes.columns(-1)
-
-
-def held_history(closes: Closes, known: Known, after: int, upto: int) -> Iterator[tuple[Period, Columns]]:
-    for close in range(after + 1, upto + 1):
-        yield known.period(close), closes.columns(close, in_each_account(*PAYMENTS))
+    never_paid: NeverPaid
 
 
 def restate(
     closes: Closes, number: int, booked: Columns, believed: Known, known: Known, caches: Caches
 ) -> Restated | None:
     """Step 1 of close `number`, if anything was learnt late."""
-    if not (late := late_facts(closes, number, known)):
+    late = late_facts(closes, number, known)
+    undone = never_paid(closes, number, believed, known, caches)
+    if (first := _reach(late, undone, known)) is None:
         return None
-    first, kept = earliest(late, known), worth_keeping(number)
     start, state = restated_state(closes, number, first - 1, caches)
-    states = {}
+    kept, states = worth_keeping(number), {}
 
     def reached(close: int, state: Columns) -> None:
         if close >= first:
             states[close] = (caches if close in kept else Caches()).put(state_cache(close), state)
 
-    after = rerun(state, held_history(closes, known, start, number - 1), reached)
-    before = rerun(state, held_history(closes, believed, start, number - 1))
+    after = rerun(state, paid_history(closes, known, start, number - 1, undone.now), reached)
+    before = rerun(state, paid_history(closes, believed, start, number - 1, undone.before))
+    correction = corrections(booked, before, after) + _limits_restored(undone, number, known)
+    if RULEBOOK[closes.rules(number)].notes_own_corrections:
+        correction += _own_corrections(late, first, number, believed, known)
     revalued = {}
     if any(event.kind in (*MARKET, TERMS) for event in late):
         markets = believed.market(0, number - 1), known.market(0, number - 1)
         revalued = revaluations((closes[close].record, *markets) for close in range(number))
     return Restated(
-        first,
-        [event.seq for event in late],
-        corrections(booked, before, after),
-        revalued,
-        sorted({fund for close, fund in after.rates if close >= first}),
-        {used: rate for used, rate in after.rates.items() if before.rates.get(used) != rate},
-        states,
+        first=first,
+        facts=[event.seq for event in late],
+        correction=correction,
+        revalued=revalued,
+        funds=sorted({fund for close, fund in after.rates if close >= first}),
+        new_rates={used: rate for used, rate in after.rates.items() if before.rates.get(used) != rate},
+        states=states,
+        never_paid=undone,
     )
+
+
+def _reach(late: list[Event], undone: NeverPaid, known: Known) -> int | None:
+    """The earliest close that is changed, if any is."""
+    changed = list(unpaid.less(undone.now, undone.before))
+    changed += [entry.close for entry in (*undone.cancelled, *undone.misdirected)]
+    if late:
+        changed.append(earliest(late, known))
+    return min(changed, default=None)
+
+
+def _limits_restored(undone: NeverPaid, number: int, known: Known) -> Columns:
+    """A cancelled lump sum no longer uses up the limit of the last close's year."""
+    day = known.timeline.calendar.date
+    changes = unpaid.less(undone.now, undone.before).items()
+    total = sum((amounts for close, amounts in changes if day(close).year == day(number - 1).year), NOTHING)
+    return Columns.of(total.size, {corrected(LUMP_SUMS_THIS_YEAR): -total["lump_sums"]})
+
+
+def _own_corrections(late: list[Event], first: int, number: int, believed: Known, known: Known) -> Columns:
+    """Judged by what stands, so that a fact recorded and retracted between two closes corrects nothing."""
+    marks = zeros(known.roster.size)
+    kinds = {event.kind for event in late}
+    for kind in kinds & {CONTRIBUTIONS.name, REPAYMENTS.name, ELECTIONS.name}:
+        old, new = (side.dealings(kind, first, number - 1) for side in (believed, known))
+        marks[old.member[~np.isin(old.fact, new.fact)]] = DEALINGS
+        marks[new.member[~np.isin(new.fact, old.fact)]] = DEALINGS
+    restated = [event.member for event in late if event.kind in roster.ENROLLING]
+    if restated:
+        places = np.array(restated, np.int64)
+        marks[places[roster.enrolment_differs(believed.roster, known.roster)[places]]] = ENROLMENT
+    return Columns.of(len(marks), {OWN_CORRECTION: marks})
 
 
 def restated_balances(closes: Closes, close: int, known: Known, caches: Caches) -> Columns:
     """The state at a closed date, on the facts as now known, even those that no close has dealt yet."""
-    late = late_facts(closes, len(closes), known)
-    sound = min(close, earliest(late, known) - 1) if late else close
-    start, state = restated_state(closes, len(closes), sound, caches)
-    return rerun(state, held_history(closes, known, start, close)).columns.only(STATE)
+    number = len(closes)
+    believed = Known.at_close(closes, number - 1)
+    undone = never_paid(closes, number, believed, known, caches)
+    first = _reach(late_facts(closes, number, known), undone, known)
+    start, state = restated_state(closes, number, close if first is None else min(close, first - 1), caches)
+    never = undone.now if first is not None else as_last_closed(closes, number, believed)
+    return rerun(state, paid_history(closes, known, start, close, never)).columns.only(STATE)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ledger.arithmetic import Ints, zeros
+from ledger.arithmetic import Flags, Ints, zeros
 from ledger.close.columns import NOTHING, Columns
 from ledger.close.period import Members, Roster
 from ledger.events.event import RETRACT, Event, values_of
@@ -14,7 +14,8 @@ from ledger.history.timeline import Timeline
 from ledger.store.log import batches
 
 NOBODY = Roster(Members(NOTHING), zeros(0))
-KINDS = (MEMBERS.name, DEATHS.name)
+ENROLLING = (MEMBERS.name,)
+KINDS = (*ENROLLING, DEATHS.name)
 
 
 def fold(roster: Roster, events: Iterable[Event], timeline: Timeline) -> Roster:
@@ -59,6 +60,14 @@ def _enrolments(events: Sequence[Event], timeline: Timeline) -> dict[str, Ints]:
         ):
             columns[choice][(enrolled_under == seq) & (columns[choice] == 0)] = default
     return columns
+
+
+def enrolment_differs(one: Roster, other: Roster) -> Flags:
+    change = one.members.columns - other.members.columns
+    differs = np.zeros(change.size, np.bool_)
+    for array in change.arrays.values():
+        differs |= array != 0
+    return differs
 
 
 def to_columns(roster: Roster) -> Columns:

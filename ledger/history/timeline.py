@@ -32,7 +32,9 @@ class Timeline:
     def read(cls, log: Log, as_of: int | None = None) -> Self:
         events = tuple(e for e in log.where(E.kind == TERMS) if as_of is None or e.seq <= as_of)
         if not events:
-            raise Damaged("The ledger has lost the pool's terms. Restore it from a backup.")
+            raise Damaged(
+                "The ledger has lost the pool's terms. Restore it from a backup.", code="terms-lost"
+            )
         return cls(events)
 
     @property

@@ -9,12 +9,13 @@ import numpy as np
 
 from ledger.arithmetic import Ints
 from ledger.close.columns import ACCOUNTS, BEQUEST, DEAD, OWING, TONTINE, Columns, corrected
-from ledger.close.movements import REPORTED
+from ledger.close.movements import APPENDED, LISTED_INLINE
 from ledger.currency import Currency
 from ledger.history.known import Known
 from ledger.history.present import Present
 from ledger.history.restatement import restated_balances
 from ledger.listings.listing import Listing, Row
+from ledger.progress import Progress, silent
 from ledger.store.caches import StoredCaches
 from ledger.store.codec import BLOCK
 from ledger.store.database import Ledger
@@ -51,7 +52,12 @@ def balances(ledger: Ledger, at: date | None = None, *, restated: bool = False) 
 
 
 def movements(
-    ledger: Ledger, member_id: str | None = None, first: date | None = None, last: date | None = None
+    ledger: Ledger,
+    member_id: str | None = None,
+    first: date | None = None,
+    last: date | None = None,
+    *,
+    progress: Progress = silent,
 ) -> Listing:
     """A row for each member with a balance or a movement at each close, signed by the effect on the member."""
 
@@ -60,13 +66,17 @@ def movements(
             present = Present(log)
             only = None if member_id is None else divmod(present.place(member_id), BLOCK)
             ids_in = lru_cache(32)(lambda block: log.member_ids(range(block * BLOCK, (block + 1) * BLOCK)))
-            for close in present.closes_between(first, last):
+            wanted = present.closes_between(first, last)
+            for close in wanted:
+                progress("Listing movements", close - wanted.start, len(wanted))
                 record = present.closes[close].record
                 for block in [only[0]] if only else range(len(record.blocks)):
                     columns = present.closes.block(close, block)
-                    moved = [columns.sum(map(corrected, ACCOUNTS)), *map(columns.movement, REPORTED)]
+                    moved = [columns.sum(map(corrected, ACCOUNTS)), *map(columns.movement, LISTED_INLINE)]
+                    appended = [columns.movement(name) for name in APPENDED]
                     closing = columns.sum(ACCOUNTS)
-                    amounts = [closing - sum(moved), *moved, closing, *_balances(columns)]
+                    opening = closing - np.sum([*moved, *appended], axis=0, dtype=np.int64)
+                    amounts = [opening, *moved, closing, *_balances(columns), *appended]
                     places = np.flatnonzero(np.any(amounts, axis=0))
                     places = places[places == only[1]] if only else places
                     for at, figures in zip(
@@ -75,7 +85,8 @@ def movements(
                         yield record.date, ids_in(block)[block * BLOCK + at], *figures
 
     return Listing(
-        ("close_date", "member_id", "opening", "correction", *REPORTED, "closing", *ACCOUNTS), rows()
+        ("close_date", "member_id", "opening", "correction", *LISTED_INLINE, "closing", *ACCOUNTS, *APPENDED),
+        rows(),
     )
 
 

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from ledger.close.columns import ACCOUNTS, BEQUEST, OWING, TONTINE, corrected, in_each_account
-from ledger.close.movements import REPORTED
+from ledger.close.movements import APPENDED, LISTED_INLINE
 from ledger.history.present import Present
 from ledger.listings.listing import Listing, Row
 from ledger.sharing import RULES
 from ledger.store.database import Ledger
 
 _COLUMNS = (
-    *("close_date", "members", "deaths", "opening", "correction", *REPORTED, "closing", *ACCOUNTS),
+    *("close_date", "members", "deaths", "opening", "correction", *LISTED_INLINE, "closing", *ACCOUNTS),
     *("corrections_account", "corrections_balance", "expected_deaths", "late_deaths"),
 )
 
@@ -21,7 +21,7 @@ def closes(ledger: Ledger) -> Listing:
     with ledger.reading() as log:
         present = Present(log)
         factors = ("mea", "ira", "cea") if RULES[present.pool.rule].collective else ()
-        return Listing((*_COLUMNS, *factors), list(_rows(present, factors)))
+        return Listing((*_COLUMNS, *factors, *APPENDED), list(_rows(present, factors)))
 
 
 def _rows(present: Present, factors: tuple[str, ...]) -> Iterator[Row]:
@@ -29,10 +29,12 @@ def _rows(present: Present, factors: tuple[str, ...]) -> Iterator[Row]:
         record = closed.record
         moved = [
             record.total(*map(corrected, ACCOUNTS)),
-            *(record.total(*in_each_account(m)) for m in REPORTED),
+            *(record.total(*in_each_account(m)) for m in LISTED_INLINE),
         ]
         closing = record.total(*ACCOUNTS)
-        amounts = [closing - sum(moved), *moved, closing, record.total(TONTINE), record.total(BEQUEST)]
+        appended = [record.total(*in_each_account(m)) for m in APPENDED]
+        opening = closing - sum(moved) - sum(appended)
+        amounts = [opening, *moved, closing, record.total(TONTINE), record.total(BEQUEST)]
         amounts += [-record.total(OWING), record.corrections_account, record.corrections_balance]
         yield (
             record.date,
@@ -45,4 +47,5 @@ def _rows(present: Present, factors: tuple[str, ...]) -> Iterator[Row]:
                 Decimal(f"{record.adjustments[name]:.12f}") if name in record.adjustments else None
                 for name in factors
             ),
+            *map(present.money.decimal, appended),
         )

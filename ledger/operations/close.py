@@ -4,25 +4,20 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 
-import numpy as np
-
+from ledger.advice.close import SEE_CLOSES
 from ledger.audit import approvals
 from ledger.audit.bank_details import changed_details
 from ledger.close.columns import CARRIED
 from ledger.close.market import is_unusual
-from ledger.errors import Refused, quoted
+from ledger.errors import Notice, Refused, quoted
 from ledger.events.event import to_json
-from ledger.events.kinds import PAYMENT_STEP
 from ledger.history.derive import Derived, derive
 from ledger.history.known import Known
-from ledger.history.payment_runs import DUE, KINDS_OF_PAYMENT, Run, amounts_due, cells
 from ledger.history.present import Present
 from ledger.operations.close_report import CloseReport, report
 from ledger.progress import Progress, silent
 from ledger.store.caches import StoredCaches
 from ledger.store.database import Ledger
-from ledger.store.log import E
-from ledger.wording import some_of
 
 
 def close_next(ledger: Ledger, *, accept_unusual: bool = False, dry_run: bool = False) -> CloseReport:
@@ -33,7 +28,9 @@ def close_next(ledger: Ledger, *, accept_unusual: bool = False, dry_run: bool = 
     day = present.calendar.date(present.next_close)
     for made in close_through(ledger, day, accept_unusual=accept_unusual, dry_run=dry_run):
         return made
-    raise Refused(f"Another operator has just made the close of {day}. `tontine closes` shows it.")
+    raise Refused(
+        f"Another operator has just made the close of {day}. {SEE_CLOSES}", code="close-just-made", close=day
+    )
 
 
 def close_through(
@@ -66,7 +63,7 @@ def preview(present: Present) -> tuple[CloseReport, str]:
     """The next close and its digest, for an approver."""
     derived = _derive(present)
     found = report(present, derived.record)
-    warnings = [*found.warnings, *_unusual(present, derived), *_uncancelled(present, derived)]
+    warnings = [*found.warnings, *_unusual(present, derived)]
     return replace(found, warnings=warnings), _digest(present, derived)
 
 
@@ -76,10 +73,13 @@ def _close(present: Present, accept_unusual: bool, dry_run: bool = False, first:
         remedy = (
             "Was a price typed in the wrong unit? Correct it with --restate, or close with --accept-unusual."
         )
-        raise Refused("\n".join([*unusual, remedy]))
+        raise Refused(
+            "\n".join([*unusual, remedy]),
+            code="unusual-return",
+            returns=[notice.fields for notice in unusual],
+        )
     # The digests of a dry run's later closes would rest on closes that are never made.
     warnings = _check_approved(present, derived, dry_run) if first else []
-    warnings += _uncancelled(present, derived)
     present.closes.add(derived.record, derived.blocks)
     made = report(present, derived.record)
     return replace(made, warnings=made.warnings + warnings)
@@ -88,16 +88,26 @@ def _close(present: Present, accept_unusual: bool, dry_run: bool = False, first:
 def _derive(present: Present) -> Derived:
     closes, number = present.closes, present.next_close
     if (day := present.calendar.date(number)) > present.today:
-        raise Refused(f"The next close is on {day}, which is after today. It can be made from that day on.")
+        raise Refused(
+            f"The next close is on {day}, which is after today. It can be made from that day on.",
+            code="close-in-future",
+            close=day,
+        )
     believed = Known.at_close(closes, number - 1)
     booked = closes.columns(number - 1, CARRIED)
     return derive(closes, number, booked, believed, believed.until(), StoredCaches(present.log))
 
 
-def _unusual(present: Present, derived: Derived) -> list[str]:
+def _unusual(present: Present, derived: Derived) -> list[Notice]:
     return [
-        f"Fund {quoted(fund)} more than {'doubled' if rate > 0 else 'halved'} ({float(rate):+,.1%}) "
-        f"in the period to {present.calendar.date(close)}."
+        Notice(
+            f"Fund {quoted(fund)} more than {'doubled' if rate > 0 else 'halved'} ({float(rate):+,.1%}) "
+            f"in the period to {present.calendar.date(close)}.",
+            code="unusual-return",
+            fund=fund,
+            close=present.calendar.date(close),
+            rate=float(rate),
+        )
         for (close, fund), rate in sorted(derived.new_rates.items())
         if is_unusual(rate)
     ]
@@ -107,7 +117,7 @@ def _digest(present: Present, derived: Derived) -> str:
     return approvals.digest(present.log, approvals.A_CLOSE, to_json(derived.record.model_dump(mode="json")))
 
 
-def _check_approved(present: Present, derived: Derived, dry_run: bool) -> list[str]:
+def _check_approved(present: Present, derived: Derived, dry_run: bool) -> list[Notice]:
     """Under four-eyes control, refuses a close that is not approved. A dry run only warns."""
     log = present.log
     if not approvals.approvers(log):
@@ -115,31 +125,17 @@ def _check_approved(present: Present, derived: Derived, dry_run: bool) -> list[s
     digest = _digest(present, derived)
     lacking = approvals.lacking(log, approvals.A_CLOSE, digest, "")
     if lacking and not dry_run:
-        raise Refused(f"The close of {derived.record.date} needs approval. {lacking}")
+        raise Refused(
+            f"The close of {derived.record.date} needs approval. {lacking}",
+            code="approval-needed",
+            digest=digest,
+        )
     if lacking:
-        return [f"This close needs approval. {lacking}"]
+        return [Notice(f"This close needs approval. {lacking}", code="approval-needed", digest=digest)]
     # Approving a close approves the accounts too, so no approver's own change may pass unseen by anyone else.
     lines, authors = changed_details(log)
     signers = approvals.signers(log, digest)
     if all(any(approvals.same_person(signer, author) for author in authors) for signer in signers):
         heading = "Its approver recorded some of these bank details. Check them before you issue payments."
-        return ["\n".join([heading, *lines])]
+        return [Notice("\n".join([heading, *lines]), code="approver-recorded-details", approvers=signers)]
     return []
-
-
-def _uncancelled(present: Present, derived: Derived) -> list[str]:
-    """A restatement counts a payment as made even if it was withheld, so it shows as owing until cancelled."""
-    restatement = derived.record.restatement
-    if not (restatement and restatement.overpaid_members and present.log.holds(E.kind == PAYMENT_STEP)):
-        return []
-    found, dead = [], present.known.roster.died != 0
-    to_estates = np.array([kind == "estate" for kind in KINDS_OF_PAYMENT])
-    for close in amounts_due(present):
-        if close >= restatement.first:
-            run = Run(present, close)
-            misdirected = run.in_state(*DUE) & (dead[run.places, None] != to_estates)
-            found += [run.reference(*cell) for some in cells(misdirected) for cell in some]
-    return [
-        f"Counted as overpaid, although the pool still has the money: {some_of(found)}. "
-        "`tontine payment cancel` clears that at the next close to be made."
-    ] * bool(found)

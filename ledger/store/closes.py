@@ -7,8 +7,9 @@ from functools import lru_cache
 from sqlalchemy import select
 
 from ledger.close.columns import NOTHING, Columns
+from ledger.close.rulebook import RULEBOOK, latest_version
 from ledger.errors import Damaged, Refused
-from ledger.events.close import RULES_VERSION, CloseRecord
+from ledger.events.close import CloseRecord
 from ledger.events.event import Draft, Event
 from ledger.events.kinds import CLOSE
 from ledger.store import codec
@@ -24,9 +25,22 @@ class Closed:
 
 
 def closed(event: Event) -> Closed:
-    if event.values["rules"] > RULES_VERSION:
-        raise Refused(f"The close of {event.date} was made by a newer release. Upgrade tontine-ledger.")
+    rules_of(event)
     return Closed(event.seq, event.hash, CloseRecord.model_validate_json(event.payload))
+
+
+def rules_of(close: Event) -> int:
+    """The version of the rules that a close was made under, if this release has it."""
+    version: int = close.values["rules"]
+    if version not in RULEBOOK:
+        raise Refused(
+            f"The close of {close.date} was made by a newer release, under version {version} of the rules; "
+            f"this one has up to {latest_version()}. Upgrade tontine-ledger.",
+            code="newer-rules",
+            close=close.date,
+            version=version,
+        )
+    return version
 
 
 class Closes:
@@ -50,6 +64,10 @@ class Closes:
         """Of a close's event; 0 before the opening close."""
         return int(self._seqs[number]) if number >= 0 else 0
 
+    def rules(self, number: int) -> int:
+        """The version that a close was made under; the latest for one still to be made."""
+        return self[number].record.rules if number < len(self) else latest_version()
+
     def raw_blocks(self, number: int, only: int | None = None) -> Iterator[bytes]:
         """Each block of a close, or one, checked against the digest in the close's event."""
         record = self[number].record
@@ -60,7 +78,10 @@ class Closes:
             if data is None or (raw := codec.unpack(data, record.blocks[block])) is None:
                 raise Damaged(
                     f"Posting block {block} of the close of {record.date} "
-                    f"{'is missing' if data is None else 'was altered'}. Restore the ledger from a backup."
+                    f"{'is missing' if data is None else 'was altered'}. Restore the ledger from a backup.",
+                    code="block-damaged",
+                    close=record.date,
+                    block=block,
                 )
             yield raw
 

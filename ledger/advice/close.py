@@ -1,0 +1,7 @@
+"""Commands that a close and its report point to."""
+
+AUDIT = "Run `tontine audit replay`."
+SEE_OWING = "See `tontine owing`."
+SEE_CLOSES = "`tontine closes` shows it."
+SEE_CLAIMS = "See `tontine payment claims`."
+SEE_EVENT = "This close's event in `tontine audit log` has their ids."

@@ -1,0 +1,62 @@
+"""Each version of the rules. A period is run under the one that its close was made under, so none ever changes.
+
+A step that does nothing without a new kind of fact belongs to every version, as such a fact may be recorded late.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from ledger.close import income, payouts, steps
+from ledger.close.columns import Columns
+from ledger.close.period import Period
+from ledger.close.working import Working
+from ledger.sharing.rule import Observer, unobserved
+
+
+@dataclass(frozen=True)
+class Rules:
+    steps: tuple[Callable[[Working], None], ...]  # from step 2
+    # In step 1:
+    undoes_payments: bool  # what was cancelled or misdirected counts as never paid
+    notes_own_corrections: bool  # which reset a steady income
+
+
+_FIRST = Rules(
+    steps=(
+        steps.check_amounts,
+        steps.earn_returns,
+        steps.charge_fees,
+        steps.share_deaths,
+        payouts.settle_estates,
+        steps.apply_elections,
+        steps.deal_money_in,
+        payouts.pay_lump_sums,
+        income.pay_income,
+        steps.rebalance,
+    ),
+    undoes_payments=False,
+    notes_own_corrections=False,
+)
+
+RULEBOOK = {
+    1: _FIRST,
+    2: replace(_FIRST, undoes_payments=True, notes_own_corrections=True),
+}
+
+
+def latest_version() -> int:
+    """That of every new close."""
+    return max(RULEBOOK)
+
+
+def run_close(
+    opening: Columns, period: Period, paid: Columns | None = None, observe: Observer = unobserved
+) -> Working:
+    """Steps 2 to 10, from the balances that step 1 (`restatement`) leaves.
+
+    Given `paid`, the postings of what was really paid, those are paid in place of what is due.
+    """
+    work = Working(opening, period, paid, observe)
+    for step in RULEBOOK[period.rules].steps:
+        step(work)
+    return work

@@ -1,0 +1,178 @@
+"""Which payments count as never paid: as earlier closes knew it, and as the next one finds."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from ledger.arithmetic import Flags
+from ledger.close import unpaid
+from ledger.close.columns import NOTHING, Columns, in_each_account
+from ledger.close.rulebook import RULEBOOK
+from ledger.close.unpaid import ESTATE, Payments
+from ledger.events.close import Unpaid
+from ledger.facts import KINDS
+from ledger.history import payment_runs
+from ledger.history.known import Known
+from ledger.history.reruns import earliest, late_facts, paid_history, restated_state
+from ledger.store.caches import Caches
+from ledger.store.closes import Closes
+from ledger.store.codec import BLOCK
+from ledger.store.log import E, batches
+
+
+@dataclass(frozen=True)
+class NeverPaid:
+    before: Payments  # as the last close knew
+    now: Payments
+    cancelled: list[Unpaid]  # by this close, as not due
+    misdirected: list[Unpaid]  # this close's changes to the claims
+
+    @property
+    def newly(self) -> Columns:
+        """By member and movement, over all closes."""
+        return sum(unpaid.less(self.now, self.before).values(), NOTHING)
+
+
+NONE = NeverPaid({}, {}, [], [])
+
+
+def steps_known(closes: Closes, number: int, known: Known) -> int:
+    """The last event that a close could see of payments: not its own, which holds what it made of them."""
+    return closes.seq(number) - 1 if number < len(closes) else known.seq
+
+
+def never_paid(closes: Closes, number: int, believed: Known, known: Known, caches: Caches) -> NeverPaid:
+    """The start of step 1 of close `number`."""
+    if number == 0 or not RULEBOOK[closes.rules(number)].undoes_payments:
+        return NONE
+    as_of, late = steps_known(closes, number, known), late_facts(closes, number, known)
+    unsent = unpaid.added(payment_runs.unsent(closes, as_of))
+    doubted = _doubted(closes, number, known, unsent)
+    if late:
+        doubted.append(earliest(late, known))
+    if not doubted:
+        return NONE
+
+    by_closes, claimed = _found_by_closes(closes, number)
+    before = as_last_closed(closes, number, believed)
+
+    cancelling = unpaid.to_the_wrong_person(unsent, known.roster, known.timeline.calendar)
+    cancelled = unpaid.added(payment_runs.cancelled(closes, as_of), by_closes, cancelling)
+    claims = _misdirected(closes, number, believed, known, claimed, cancelled)
+    now = unpaid.added(cancelled, claims)
+
+    unsent, first = unpaid.less(unsent, cancelling), min(doubted)
+    if any(close >= first or ESTATE in columns.arrays for close, columns in unsent.items()):
+        changed = unpaid.less(now, before)
+        start, state = restated_state(closes, number, min([first, *changed]) - 1, caches)
+        history = paid_history(closes, known, start, number - 1, now)
+        uncovered = unpaid.uncovered(state, history, unsent, _own_errors(known, unsent))
+        cancelling, now = unpaid.added(cancelling, uncovered), unpaid.added(now, uncovered)
+    changes = unpaid.less(claims, claimed)
+    return NeverPaid(before, now, unpaid.as_entries(cancelling), unpaid.as_entries(changes))
+
+
+def as_last_closed(closes: Closes, number: int, believed: Known) -> Payments:
+    """All that the close before `number` counted as never paid."""
+    return unpaid.added(payment_runs.cancelled(closes, believed.seq), *_found_by_closes(closes, number))
+
+
+def _found_by_closes(closes: Closes, number: int) -> tuple[Payments, Payments]:
+    """What the closes before `number` have cancelled, and what they have found misdirected."""
+    cancelled, misdirected = [], []
+    for close in range(number):
+        cancelled += closes[close].record.cancelled
+        misdirected += closes[close].record.misdirected
+    return unpaid.as_payments(cancelled), unpaid.as_payments(misdirected)
+
+
+def not_due(closes: Closes, known: Known, caches: Caches) -> list[Unpaid]:
+    """The unsent payments that the next close would cancel, were it made on what is known now."""
+    believed = Known.at_close(closes, len(closes) - 1)
+    return never_paid(closes, len(closes), believed, known, caches).cancelled
+
+
+def _doubted(closes: Closes, number: int, known: Known, unsent: Payments) -> list[int]:
+    """The closes whose unsent payments no close has yet judged. Those of the last one are due, late news apart."""
+    if not RULEBOOK[closes.rules(number - 1)].undoes_payments:
+        return list(unsent)
+    earlier = [close for close in unsent if close < number - 1]
+    if not earlier:
+        return []
+    # A payment that has come back, or whose close is now first recorded, is unsent for the first time.
+    judged = payment_runs.unsent(closes, closes.seq(number - 1))
+    news = unpaid.less(unsent, judged)
+    return [
+        close
+        for close in earlier
+        if any((amounts > 0).any() for amounts in news.get(close, NOTHING).arrays.values())
+    ]
+
+
+def _own_errors(known: Known, unsent: Payments) -> Flags:
+    """Of the members with an unsent payment, those whose own facts have ever been corrected."""
+    flags = np.zeros(known.roster.size, np.bool_)
+    waiting = {entry.member for entry in unpaid.as_entries(unsent)}
+    corrected = E.restates_from.is_not(None) & (E.seq + 0 <= known.seq)
+    for some in batches(sorted(waiting)):
+        for event in known.log.where(E.kind.in_(list(KINDS)), E.member.in_(some), corrected):
+            flags[event.member] = True
+    return flags
+
+
+def _misdirected(
+    closes: Closes, number: int, believed: Known, known: Known, claimed: Payments, cancelled: Payments
+) -> Payments:
+    """Every estate payment that counts as misdirected, on what is now known."""
+    was_ended = believed.roster.ended > 0
+    revived = set(np.flatnonzero(was_ended & (known.roster.ended[: len(was_ended)] == 0)).tolist())
+    members = revived | {entry.member for entry in unpaid.as_entries(claimed)}
+    if not members:
+        return {}
+    as_of, calendar = steps_known(closes, number, known), known.timeline.calendar
+    never_left = unpaid.added(cancelled, payment_runs.repaid(closes, as_of))
+    recovered = payment_runs.recovered(closes, as_of)
+    made_owing = _made_owing(closes, number)
+    entries = []
+    for close, member, amount in _estate_payments(closes, number, members):
+        sent = amount - _estate_part(never_left, close, member)
+        earlier = _estate_part(claimed, close, member)
+        if known.roster.dead_by(calendar.date(close))[member]:
+            # It was due after all, so only what was sent back counts as never paid.
+            sent = min(sent, earlier, recovered.get((close, member), 0))
+        elif not earlier and (member not in revived or made_owing(close, member)):
+            continue
+        entries.append(Unpaid(close, ESTATE, member, max(sent, 0)))
+    return unpaid.as_payments(entries)
+
+
+def _estate_part(payments: Payments, close: int, member: int) -> int:
+    columns = payments.get(close, NOTHING)
+    return int(columns[ESTATE][member]) if member < columns.size else 0
+
+
+def _estate_payments(closes: Closes, number: int, members: set[int]) -> Iterator[tuple[int, int, int]]:
+    """The close, member and amount of each, as booked."""
+    names = in_each_account(ESTATE)
+    for close in range(number):
+        if not closes[close].record.total(*names):
+            continue
+        for block in sorted({member // BLOCK for member in members}):
+            amounts = -closes.block(close, block, names).movement(ESTATE)
+            for at in np.flatnonzero(amounts).tolist():
+                if (member := block * BLOCK + at) in members:
+                    yield close, member, int(amounts[at])
+
+
+def _made_owing(closes: Closes, number: int) -> Callable[[int, int], bool]:
+    """Whether a close under rules that knew no claims has made an estate payment the member's own debt."""
+    old = [close for close in range(number) if not RULEBOOK[closes.rules(close)].undoes_payments]
+    last = max(old, default=-1)
+    then = cache(lambda: Known.at_close(closes, last))
+
+    def made_owing(close: int, member: int) -> bool:
+        return close < last and not then().roster.dead_by(closes[close].record.date)[member]
+
+    return made_owing
