@@ -50,3 +50,16 @@ def distinct(codes: Ints) -> tuple[Ints, Ints]:
     present = np.zeros(high - low + 1, np.bool_)
     present[offsets] = True
     return np.flatnonzero(present) + low, (np.cumsum(present) - 1)[offsets]
+
+
+def distinct_cases(table: Ints) -> tuple[Ints, Ints]:
+    """As `distinct`, for cases that are the columns of a table."""
+    case, cases = zeros(table.shape[1]), 1
+    for row in table:
+        values, code = distinct(row)
+        if len(values) > 1:
+            found, case = distinct(case * len(values) + code)
+            cases = len(found)
+    example = zeros(min(cases, len(case)))
+    example[case] = np.arange(len(case))
+    return table[:, example], case

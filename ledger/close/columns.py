@@ -15,16 +15,40 @@ TONTINE, BEQUEST, OWING = ACCOUNTS = ("tontine", "bequest", "owing")
 CHOICES = ("tontine_share", "income", "fund", "bequest_fund")
 ELECTED = tuple(f"elected.{choice}" for choice in CHOICES)  # coded as in `period.Members`; 0 if never elected
 JOINED = "joined"  # 1 + the close that dealt the first contribution; 0 before that
-STATE = (*ACCOUNTS, JOINED, *ELECTED)  # all that a restated close needs of the one before
+SERVED = "served"  # of a member who was brought in: the closes from their joining to the opening close
+REFUNDABLE = "refundable"  # under money back, what was paid in and not yet paid out
+TERM_ENDS = "term_ends"  # the first close after its term
+PUT_IN = "put_in"  # since that term was set
+# All that a restated close needs of the one before.
+STATE = (*ACCOUNTS, JOINED, *ELECTED, SERVED, REFUNDABLE, TERM_ENDS, PUT_IN)
 
-DEAD = "dead"
+DEAD = "dead"  # the account has ended
+MEMBER_DEAD, SPOUSE_DEAD = "member_dead", "spouse_dead"  # only in accounts on two lives
+PAY_FORGONE = (
+    "pay_forgone"  # the part of the full income that a spouse alone does not draw, in parts of WHOLE
+)
+COVER_LEFT = "cover_left"  # closes of the guarantee or the money-back term, after this one
+DEATH_BENEFIT = (
+    "death_benefit"  # the part of a covered tontine account that is not at stake in the coming period
+)
+PLEDGED = "pledged"  # the stake in a house, for the coming period
 LUMP_SUMS_THIS_YEAR = "lump_sums_this_year"
 HELD_BACK = "held_back"  # the level income less the income paid, between reviews
 # Set by step 1, for whoever's own facts it corrects: DEALINGS, or ENROLMENT (with or without dealings).
 OWN_CORRECTION = "own_correction"
 DEALINGS, ENROLMENT = 1, 2
 EXPECTED_CREDIT = "expected_credit"
-INCOME_CAUSES = ("returns", "deaths", "basis", "corrections", "choices", "limits", "ended")
+INCOME_CAUSES = (
+    "returns",
+    "deaths",
+    "basis",
+    "corrections",
+    "choices",
+    "limits",
+    "ended",
+    "bereavement",
+    "guarantee_ended",
+)
 
 
 def posting(account: str, movement: str) -> str:
@@ -45,8 +69,19 @@ def in_each_account(*movements: str) -> list[str]:
 
 
 POSTINGS = tuple(in_each_account(*MOVEMENTS))
+# What step 7 puts in the tontine account.
+PAID_IN = tuple(posting(TONTINE, movement) for movement in ("brought_in", "contributions", "repayments"))
 # All that a real close needs of the one before.
-CARRIED = (*STATE, DEAD, LUMP_SUMS_THIS_YEAR, HELD_BACK, *in_each_account("income"))
+CARRIED = (
+    *STATE,
+    DEAD,
+    MEMBER_DEAD,
+    SPOUSE_DEAD,
+    PAY_FORGONE,
+    LUMP_SUMS_THIS_YEAR,
+    HELD_BACK,
+    *in_each_account("income"),
+)
 
 
 @dataclass(frozen=True)

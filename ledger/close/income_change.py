@@ -3,27 +3,46 @@
 import numpy as np
 
 from ledger.arithmetic import Floats, Ints
-from ledger.close.columns import DEAD, EXPECTED_CREDIT, HELD_BACK, Columns, income_change, posting
+from ledger.close.columns import (
+    DEAD,
+    EXPECTED_CREDIT,
+    HELD_BACK,
+    MEMBER_DEAD,
+    PAY_FORGONE,
+    TONTINE,
+    Columns,
+    income_change,
+    posting,
+)
+from ledger.close.income import house_income
 from ledger.close.period import LEVEL
 from ledger.close.working import Working
-from ledger.money import nearest
+from ledger.money import in_proportion, nearest
+from ledger.mortality.covers import SPOUSE_ALONE
 from ledger.mortality.factors import WHOLE, assumed_growth
+
+_SHARING = ("longevity_credit", "forfeited", "top_up", "premium")
 
 
 def explain_income(work: Working, booked: Columns, restated: bool) -> dict[str, Ints]:
     """The `income_change` columns, and the credit that each member could have expected."""
-    now = Columns(work.size, work.postings)
-    last = -booked.movement("income")
-    change = -now.movement("income") - last
-    credit_rate = work.rule.expected_credit(work.risk.q, work.risk.p) * work.pooled
-    causes = _level_causes(work, booked, last, credit_rate, restated)
+    last, income = -booked.movement("income"), -Columns(work.size, work.postings).movement("income")
+    change = income - last
+    credit_rate = work.rule.expected_credit(work.group.q, work.group.p) * work.pooled
+    if work.covers and work.rule.collective:
+        who = work.covered
+        credit_rate[who] = (1 / work.group.planned[who] - 1) * work.pooled[who]
+    revived = booked[DEAD] > 0
+    # The part of the full income that was drawn. Other causes are worked out as if it had stayed so.
+    last_pay = np.where(revived, work.pay, WHOLE - booked[PAY_FORGONE]) if work.covers else None
+    causes = _level_causes(work, booked, last, credit_rate, last_pay, restated)
+    if last_pay is not None:
+        causes |= _spouses_share(work, booked, income - in_proportion(income, last_pay, work.pay))
     on_level = (work.chosen_before.income == LEVEL) & (work.chosen.income == LEVEL) & ~work.dead
     for amounts in causes.values():
         amounts *= on_level
-
     # A fixed income moves only by the member's own doing, a limit, or being found alive.
     others = change * ~(on_level | work.dead)
-    revived = booked[DEAD] > 0
     own = (work.chosen_before.income != work.chosen.income) | (last == 0)
     causes["corrections"] += others * revived
     causes["choices"] += others * (own & ~revived)
@@ -35,39 +54,81 @@ def explain_income(work: Working, booked: Columns, restated: bool) -> dict[str, 
     return {income_change(cause): amounts for cause, amounts in causes.items()} | {EXPECTED_CREDIT: expected}
 
 
+def _spouses_share(work: Working, booked: Columns, moved: Ints) -> dict[str, Ints]:
+    already = (booked[MEMBER_DEAD] > 0) & (work.period.roster.state(work.period.date) == SPOUSE_ALONE)
+    return {"bereavement": moved * ~already, "guarantee_ended": moved * already}
+
+
 def _level_causes(
-    work: Working, booked: Columns, last: Ints, credit_rate: Floats, restated: bool
+    work: Working, booked: Columns, last: Ints, credit_rate: Floats, last_pay: Ints | None, restated: bool
 ) -> dict[str, Ints]:
     """Starts from the level income had all gone as assumed, and swaps in what happened, a cause at a time."""
-    period, accounts, now = work.period, work.income_accounts, Columns(work.size, work.postings)
-    elected, rebased = len(period.elections.member) > 0, period.after.basis != period.before.basis
-    new_factor = work.factors(period.after.basis, work.chosen_before) if elected else work.factor
-    old_factor = work.factors(period.before.basis, work.chosen_before) if rebased else new_factor
-    with_credits = (1 + work.stakes(work.chosen_before) / WHOLE * credit_rate) / old_factor
+    period, accounts = work.period, work.income_accounts
+    first_factor, old_factor, new_factor = _factors(work, last_pay)
+    with_credits = (1 + work.stakes(work.chosen_before) / WHOLE * credit_rate) / first_factor
     as_assumed = with_credits * assumed_growth(period.before.basis, period.months)
 
     was, opening = booked.sum(accounts), work.opening.sum(accounts)
-    earned = opening + now.sum(posting(a, m) for a in accounts for m in ("investment_return", "fees"))
-    credited = earned + now.movement("longevity_credit")
-    by_deaths: Ints | Floats = credited
+    earned = opening + work.posted(posting(a, m) for a in accounts for m in ("investment_return", "fees"))
+    booked_credit = earned + work.posted(posting(TONTINE, movement) for movement in _SHARING)
+    credited = _unsteadied(work, booked_credit)
+    by_deaths = credited
     if "cea" in work.adjustments:  # the credit also carries the shared change of basis
-        by_deaths = np.where(work.pooled, earned / work.risk.p * work.adjustments["mea"], credited)
+        shared = work.group.surviving / work.group.planned * work.adjustments["mea"]
+        by_deaths = np.where(work.pooled, shared, credited)
+    level = work.level if last_pay is None else in_proportion(work.level, last_pay, work.pay)
+    if credited is not booked_credit:
+        level = level - nearest((booked_credit - credited) / new_factor)
 
-    reached = nearest(was * as_assumed)
+    # A house adds its expected credit to the income, and a change in its value is the member's choice.
+    house: Floats | int = 0
+    expected: Floats | int = 0
+    if len(period.pledges.member):
+        pledged = period.pledged(period.close - 1)
+        house = house_income(work, pledged)
+        expected = house + pledged * credit_rate / first_factor
+
+    reached = nearest(was * as_assumed + expected)
     causes = {}
     for cause, income in (
-        ("corrections", nearest(opening * as_assumed)),
-        ("returns", nearest(earned * with_credits)),
-        ("deaths", nearest(by_deaths / old_factor)),
-        ("basis", nearest(credited / new_factor)),
-        ("choices", work.level),
+        ("corrections", nearest(opening * as_assumed + expected)),
+        ("returns", nearest(earned * with_credits + expected)),
+        ("deaths", nearest(by_deaths / old_factor + house)),
+        ("basis", nearest(credited / new_factor + house)),
+        ("choices", level),
     ):
         causes[cause], reached = income - reached, income
 
     # Had all gone as assumed, the level income would not have moved, but for rounding or a corrected factor.
     held_back = booked[HELD_BACK]
-    drift = (nearest((was - held_back) * as_assumed) - last - held_back) * (was > 0)
+    drift = (nearest((was - held_back) * as_assumed + expected) - last - held_back) * (was > 0)
+    if isinstance(expected, np.ndarray):  # or for the credit on a house, which grows with age
+        ageing = drift * (expected > 0)
+        causes["deaths"] += ageing
+        drift -= ageing
     corrected = drift * (np.abs(drift) > 1) * restated
     causes["corrections"] += corrected
     causes["returns"] += drift - corrected
     return causes
+
+
+def _factors(work: Working, last_pay: Ints | None) -> tuple[Floats, Floats, Floats]:
+    """On the old basis in the state that began the period, and in the state now; then on the new basis."""
+    period = work.period
+    elected, rebased = len(period.elections.member) > 0, period.after.basis != period.before.basis
+    new = work.factors(period.after.basis, work.chosen_before) if elected else work.factor
+    old = work.factors(period.before.basis, work.chosen_before) if rebased else new
+    if work.covers is None or last_pay is None:
+        return old, old, new
+    who, first, old = work.covered, old.copy(), old.copy()
+    first[who], old[who] = work.covers.values.of(work.covers.began), work.covers.values.of(work.cover_state)
+    scale = WHOLE / last_pay
+    return first * scale, old * scale, (new if rebased else old) * scale
+
+
+def _unsteadied(work: Working, credited: Ints) -> Ints | Floats:
+    """The account after sharing, but for what a uniform review passes between those held above and below level."""
+    if work.group.steadying is None or "steady" not in work.adjustments:
+        return credited
+    moved = work.group.steadying * work.adjustments["steady"]
+    return np.where(work.pooled & (moved > 0), credited / np.where(moved > 0, moved, 1), credited)

@@ -2,12 +2,13 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 
+from ledger.close.total_return import History, Jump
 from ledger.errors import Refused, quoted
 from ledger.periods import Calendar
 
@@ -20,16 +21,24 @@ class Market:
     prices: Series
     returns: Series
     max_age: Callable[[int], int]  # of the price at a close, in days
+    splits: Mapping[str, Mapping[date, Fraction]] = field(default_factory=dict)
+    distributions: Series = field(default_factory=dict)
 
     @cached_property
-    def _days(self) -> dict[str, list[date]]:
-        return {fund: sorted(series) for fund, series in self.prices.items()}
+    def _histories(self) -> dict[str, History]:
+        return {
+            fund: History(series, self.splits.get(fund, {}), self.distributions.get(fund, {}))
+            for fund, series in self.prices.items()
+        }
+
+    def history(self, fund: str) -> History:
+        return self._histories.get(fund) or History({})
 
     def oldest(self, close: int) -> date:
         return self.calendar.date(close) - timedelta(self.max_age(close))
 
     def price_day(self, fund: str, close: int) -> date | None:
-        days = self._days.get(fund, [])
+        days = self.history(fund).days
         at = bisect_right(days, self.calendar.date(close))
         return days[at - 1] if at and days[at - 1] >= self.oldest(close) else None
 
@@ -43,7 +52,14 @@ class Market:
         before, after = self.price_day(fund, close - 1), self.price_day(fund, close)
         if before is None or after is None:
             return None
-        return Fraction(self.prices[fund][after]) / Fraction(self.prices[fund][before]) - 1
+        return self.history(fund).growth(before, after) - 1
+
+    def jumps(self, fund: str, close: int) -> list[Jump]:
+        """The moves that look like an unrecorded split, among the prices that give a period's return."""
+        before, after = self.price_day(fund, close - 1), self.price_day(fund, close)
+        if self.imported(fund, close) is not None or before is None or after is None:
+            return []
+        return list(self.history(fund).jumps(before, after))
 
     def lacking(self, funds: Iterable[str], close: int) -> list[str]:
         """What has to be recorded before these funds have a return."""

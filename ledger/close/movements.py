@@ -7,6 +7,8 @@ CORRECTIONS = "Equity:Corrections"
 FEES = "Liabilities:Fees"
 UNDEALT = "Liabilities:ReceivedNotDealt"
 PAYMENTS_DUE = "Liabilities:PaymentsDue"
+TAKEOVER = "Assets:BroughtIn"
+GUARANTOR = "Liabilities:Guarantor"
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,9 @@ REGISTRY = (
     Movement("fees", 2, "Fees", "fees", FEES, always_shown=True),
     Movement("forfeited", 4, "Released by deaths", _SHARING, None, always_shown=True),
     Movement("longevity_credit", 3, "Longevity credits", _SHARING, None, always_shown=True),
+    Movement("top_up", 14, "Top-ups from the guarantor", "top-ups from the guarantor", GUARANTOR),
+    Movement("premium", 15, "Premiums to the guarantor", "premiums to the guarantor", GUARANTOR),
+    Movement("brought_in", 12, "Brought in", "brought in", TAKEOVER),
     Movement("contributions", 5, "Contributions", "contributions dealt", UNDEALT, always_shown=True),
     Movement("repayments", 6, "Repayments", "repayments dealt", UNDEALT),
     Movement("written_off", 7, "Written off", "written off", CORRECTIONS),
@@ -49,6 +54,7 @@ REGISTRY = (
         PaymentType("lump_sum", "L"),
         always_shown=True,
     ),
+    Movement("arrears", 13, "Arrears paid", "arrears", PAYMENTS_DUE, PaymentType("arrears", "A")),
     Movement(
         "income", 9, "Income paid", "income", PAYMENTS_DUE, PaymentType("income", "I"), always_shown=True
     ),

@@ -1,9 +1,9 @@
-"""Steps 5 and 8: estates and lump sums. In a restated close, each pays what was really paid."""
+"""Steps 5 and 8: estates, lump sums and arrears. In a restated close, each pays what was really paid."""
 
 import numpy as np
 
 from ledger.arithmetic import zeros
-from ledger.close.columns import BEQUEST, LUMP_SUMS_THIS_YEAR, OWING
+from ledger.close.columns import BEQUEST, LUMP_SUMS_THIS_YEAR, OWING, TONTINE
 from ledger.close.movements import PAYMENTS
 from ledger.close.period import ALL
 from ledger.close.working import Request, Working
@@ -48,3 +48,17 @@ def pay_lump_sums(work: Working) -> None:
         this_year[who] += paid
         work.requests.append(Request(requests.fact[turn], who, most, paid))
     work.memos[LUMP_SUMS_THIS_YEAR] = this_year
+
+
+def pay_arrears(work: Working) -> None:
+    """As far as the accounts reach, whatever the limits on committed members."""
+    if work.paid is not None:
+        work.draw("arrears", -work.paid.movement("arrears") * ~work.dead, order=(TONTINE, BEQUEST))
+        return
+    requests = work.period.arrears
+    for turn in requests.turns():
+        who, asked = requests.member[turn], requests.values["amount"][turn]
+        paid = np.minimum(asked, work.both(who)) * ~work.dead[who]
+        work.draw("arrears", paid, who, order=(TONTINE, BEQUEST))
+        short = paid < asked
+        work.unpaid_arrears += zip(requests.fact[turn][short].tolist(), paid[short].tolist(), strict=True)

@@ -9,6 +9,7 @@ from ledger.close.columns import (
     LUMP_SUMS_THIS_YEAR,
     NOTHING,
     OWN_CORRECTION,
+    PAID_IN,
     POSTINGS,
     STATE,
     Columns,
@@ -55,10 +56,11 @@ def corrections(booked: Columns, believed: Rerun, known: Rerun) -> Columns:
 
 _RESTATED = (*STATE, LUMP_SUMS_THIS_YEAR)
 # All that the later steps need of step 1's columns.
-CARRIED_ON = (*map(corrected, _RESTATED), OWN_CORRECTION)
+_NOTED = (OWN_CORRECTION, *map(corrected, PAID_IN))
+CARRIED_ON = (*map(corrected, _RESTATED), *_NOTED)
 
 
 def restated_opening(booked: Columns, correction: Columns) -> Columns:
     """The last close's columns, with the state put right."""
     changes = {name: correction[corrected(name)] for name in _RESTATED}
-    return booked + Columns.of(correction.size, changes) + correction.only([OWN_CORRECTION])
+    return booked + Columns.of(correction.size, changes) + correction.only(_NOTED)

@@ -6,7 +6,7 @@ A step that does nothing without a new kind of fact belongs to every version, as
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from ledger.close import income, payouts, steps
+from ledger.close import income, money_back, openings, payouts, sharing, steps
 from ledger.close.columns import Columns
 from ledger.close.period import Period
 from ledger.close.working import Working
@@ -26,12 +26,16 @@ _FIRST = Rules(
         steps.check_amounts,
         steps.earn_returns,
         steps.charge_fees,
-        steps.share_deaths,
+        sharing.share_deaths,
         payouts.settle_estates,
         steps.apply_elections,
+        openings.bring_in,
         steps.deal_money_in,
+        money_back.set_terms,
         payouts.pay_lump_sums,
+        payouts.pay_arrears,
         income.pay_income,
+        money_back.use_up,
         steps.rebalance,
     ),
     undoes_payments=False,
@@ -54,7 +58,8 @@ def run_close(
 ) -> Working:
     """Steps 2 to 10, from the balances that step 1 (`restatement`) leaves.
 
-    Given `paid`, the postings of what was really paid, those are paid in place of what is due.
+    Given `paid`, the postings of what was really paid, those are paid in place of what is due. It also has
+    HELD_BACK, as booked at the close before.
     """
     work = Working(opening, period, paid, observe)
     for step in RULEBOOK[period.rules].steps:

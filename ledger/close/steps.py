@@ -1,4 +1,4 @@
-"""The steps of a close that pay nothing out. `rulebook` has their order."""
+"""The steps of a close that neither share nor pay out. `rulebook` has their order."""
 
 from fractions import Fraction
 
@@ -11,12 +11,12 @@ from ledger.close.period import TO_BEQUEST, TO_TONTINE
 from ledger.close.working import Working
 from ledger.money import check_size, in_proportion, times, times_each
 from ledger.mortality.factors import WHOLE
-from ledger.sharing.rule import Group
 
 
 def check_amounts(work: Working) -> None:
     arriving = [dealings.values["amount"] for _, dealings in work.period.money_in]
-    check_size(np.concatenate([work.both(), *arriving]))
+    arriving += [work.period.openings.values[account] for account in (TONTINE, BEQUEST)]
+    check_size(np.concatenate([work.both(), *arriving, work.period.pledges.values["value"]]))
 
 
 def invested(work: Working, account: str) -> Ints:
@@ -44,23 +44,6 @@ def charge_fees(work: Working) -> None:
             work.post(account, "fees", -times(invested(work, account), fee))
 
 
-def share_deaths(work: Working) -> None:
-    period = work.period
-    in_group = work.pooled & ~work.dead_before
-    work.at_stake = work.state[TONTINE] * in_group
-    deaths = np.flatnonzero(in_group & work.dead)
-    deaths = deaths[period.roster.died[deaths].argsort(kind="stable")]
-    repricing = None
-    if period.after.terms.expectation == "shared" and period.after.basis != period.before.basis:
-        new, old = (work.factors(pool.basis, work.chosen) for pool in (period.after, period.before))
-        repricing = new / old
-    group = Group(work.at_stake, work.risk.q, work.risk.p, work.risk.force, deaths, repricing)
-    sharing = work.rule.share(group, work.observe)
-    work.adjustments = sharing.adjustments
-    work.post(TONTINE, "longevity_credit", sharing.credits)
-    work.post(TONTINE, "forfeited", -sharing.forfeits)
-
-
 def apply_elections(work: Working) -> None:
     period, elections = work.period, work.period.elections
     for turn in elections.turns():
@@ -71,8 +54,7 @@ def apply_elections(work: Working) -> None:
         for choice, name in zip(CHOICES, ELECTED, strict=True):
             values = elections.values[choice][turn]
             made = (values != 0) & ~declined & ~work.dead[who]
-            work.state[name] = work.state[name].copy()
-            work.state[name][who[made]] = values[made]
+            work.assign(name, who[made], values[made])
         work.chosen = work.choices(amended=True)
     if period.after is not period.before:
         work.chosen = work.choices(amended=True)
@@ -98,9 +80,13 @@ def deal_money_in(work: Working) -> None:
         _clear_owing(
             work, "written_off", period.write_offs.values["amount"][turn], period.write_offs.member[turn]
         )
-    if len(payers := period.contributions.member):
-        joined = work.state[JOINED] = work.state[JOINED].copy()
-        joined[payers[joined[payers] == 0]] = period.close + 1
+    pledges = period.pledges
+    staking = (pledges.values["close"] == period.close) & (pledges.values["value"] > 0)
+    joining = np.concatenate(
+        [period.contributions.member, pledges.member[staking & ~work.dead[pledges.member]]]
+    )
+    if len(joining := joining[work.state[JOINED][joining] == 0]):
+        work.assign(JOINED, joining, np.full(len(joining), period.close + 1))
 
 
 def _clear_owing(work: Working, movement: str, amounts: Ints, who: Ints) -> Ints:

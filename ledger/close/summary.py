@@ -12,8 +12,11 @@ from ledger.close.columns import (
     BEQUEST,
     DEAD,
     JOINED,
+    MEMBER_DEAD,
     OWING,
+    PLEDGED,
     POSTINGS,
+    SPOUSE_DEAD,
     TONTINE,
     Columns,
     corrected,
@@ -24,12 +27,15 @@ from ledger.close.market import mix_rate
 from ledger.close.movements import MOVEMENTS, PAYMENTS
 from ledger.close.working import Working
 from ledger.errors import Damaged
-from ledger.events.close import Warnings
+from ledger.events.close import LifeCounts, Warnings
+from ledger.mortality.covers import BOTH, LIVES, MEMBER_ALONE, SPOUSE_ALONE
 from ledger.mortality.factors import assumed_growth
 
 # A tenth of the group's risk, with a margin that keeps ten equal members clear of a float's last bit.
 DOMINANT = 0.100000001
 _LARGEST_SHOWN = 5
+_TO_THE_LIVING = in_each_account(*(movement for movement in PAYMENTS if movement != "estate_paid"))
+_LIVES = np.array(LIVES)  # by an account's state
 MONEY = tuple(name for plain in (*ACCOUNTS, *POSTINGS) for name in (plain, corrected(plain)))
 
 
@@ -66,13 +72,30 @@ def check_conserved(booked: Columns, closed: Columns, never_paid: Columns) -> No
 
 
 def head_counts(work: Working, closed: Columns) -> dict[str, Any]:
-    had_money = (work.opening[TONTINE] > 0) | (work.opening[BEQUEST] > 0)
-    active = had_money | (work.both() > 0) | (closed.sum(in_each_account("lump_sums", "income")) != 0)
+    period = work.period
+    had_money = (work.opening[TONTINE] > 0) | (work.opening[BEQUEST] > 0) | (work.at_stake > 0)
+    active = had_money | (work.both() > 0) | (closed.sum(_TO_THE_LIVING) != 0) | (closed[PLEDGED] > 0)
+    running, at_risk, joined = active & ~work.dead, had_money & ~work.dead_before, closed[JOINED] > 0
+    chances, lives = work.risk.q, None
+    if covers := work.covers:
+        chances = chances.copy()
+        chances[work.covered] = covers.risk.ends
+    if covers and period.roster.couples.any():
+        state, began = period.roster.state(period.date), period.roster.state(period.previous_date)
+        expected = work.risk.q * np.isin(began, (BOTH, MEMBER_ALONE))
+        expected[work.covered] += covers.spouse.q * np.isin(covers.began, (BOTH, SPOUSE_ALONE))
+        lives = LifeCounts(
+            alive=int(_LIVES[state][running].sum()),
+            deaths=int((_LIVES[began] - _LIVES[state])[joined].sum()),
+            expected_deaths=stable_sum(expected * at_risk),
+            spouses_alone=int(np.count_nonzero(running & (state == SPOUSE_ALONE))),
+        )
     return {
         "enrolled": work.size,
-        "members": int(np.count_nonzero(active & ~work.dead)),
-        "deaths": int(np.count_nonzero(work.dead & ~work.dead_before & (closed[JOINED] > 0))),
-        "expected_deaths": stable_sum(work.risk.q * (had_money & ~work.dead_before)),
+        "members": int(np.count_nonzero(running)),
+        "deaths": int(np.count_nonzero(work.dead & ~work.dead_before & joined)),
+        "expected_deaths": stable_sum(chances * at_risk),
+        "lives": lives,
     }
 
 
@@ -92,9 +115,9 @@ def adjustments(work: Working) -> dict[str, float]:
 
 
 def warnings(work: Working, closed: Columns) -> Warnings:
-    risks = work.risk.q * work.at_stake
+    risks = work.group.q * work.at_stake
     whole = stable_sum(risks)
-    paid = closed.sum(in_each_account("lump_sums", "income")) != 0
+    paid = closed.sum(_TO_THE_LIVING) != 0
     return Warnings(
         declined_lump_sums=sorted(
             pair
@@ -104,6 +127,7 @@ def warnings(work: Working, closed: Columns) -> Warnings:
             )
         ),
         declined_elections=sorted(work.declined_elections),
+        unpaid_arrears=sorted(work.unpaid_arrears),
         paid_while_owing=np.flatnonzero(paid & (closed[OWING] < 0)).tolist(),
         dominant=[(who, risks[who] / whole) for who in np.flatnonzero(risks > whole * DOMINANT).tolist()],
     )
@@ -116,12 +140,19 @@ def restated_figures(work: Working, booked: Columns, correction: Columns) -> dic
     overpaid = np.maximum(-correction[corrected(OWING)], 0)
     return {
         "members": int(np.count_nonzero(changed)),
-        "late_deaths": int(np.count_nonzero(work.dead_before)) - int(booked[DEAD].sum()),
+        "late_deaths": _late_deaths(work, booked),
         "largest": _largest(correction.sum(map(corrected, ACCOUNTS))),
         "overpaid": _largest(overpaid),
         "overpaid_members": int(np.count_nonzero(overpaid)),
         "overpaid_total": int(overpaid.sum()),
     }
+
+
+def _late_deaths(work: Working, booked: Columns) -> int:
+    """Of members and spouses, less those found to be mistaken."""
+    known = work.period.roster.lives_dead_by(work.period.previous_date)
+    members = np.maximum(booked[DEAD], booked[MEMBER_DEAD])
+    return sum(int(np.count_nonzero(dead)) for dead in known) - int((members + booked[SPOUSE_DEAD]).sum())
 
 
 def _largest(amounts: Ints) -> list[tuple[int, int]]:

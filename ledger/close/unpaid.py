@@ -18,7 +18,7 @@ from ledger.periods import Calendar
 
 Payments = Mapping[int, Columns]
 ESTATE = "estate_paid"
-_PENSIONS = ("income",)
+_PENSIONS = ("income", "arrears")
 
 
 def as_payments(entries: Iterable[Unpaid]) -> dict[int, Columns]:

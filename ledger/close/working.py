@@ -1,20 +1,38 @@
 """A close in progress: its accounts, and the figures that its steps work out on the way."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ledger.arithmetic import Flags, Floats, Ints, zeros
 from ledger.close.choices import Choices
-from ledger.close.columns import ACCOUNTS, BEQUEST, ELECTED, JOINED, OWING, STATE, TONTINE, Columns, posting
+from ledger.close.columns import (
+    ACCOUNTS,
+    BEQUEST,
+    ELECTED,
+    JOINED,
+    OWING,
+    SERVED,
+    STATE,
+    TERM_ENDS,
+    TONTINE,
+    Columns,
+    posting,
+)
 from ledger.close.period import Period
+from ledger.mortality.covers import SPOUSE_ALONE, Covers, Values, values
 from ledger.mortality.factors import WHOLE, income_factors
 from ledger.mortality.survival import Risk, mortality
 from ledger.sharing import RULES
-from ledger.sharing.rule import Observer, unobserved
+from ledger.sharing.rule import Group, Observer, unobserved
 from ledger.terms import Basis
+
+if TYPE_CHECKING:
+    from ledger.close.stakes import CoverStakes
 
 Who = Ints | slice  # never the same member twice
 EVERYONE = slice(None)
@@ -53,10 +71,16 @@ class Working:
         # Filled in by the steps.
         self.rates: dict[str, Fraction] = {}  # of the funds that held money
         self.at_stake = zeros(self.size)  # W
+        self.group: Group  # what the rule was given
+        self.covers: CoverStakes | None = None
+        self.guaranteed_on: Floats | None = (
+            None  # the expected credit, where a guarantor puts a floor under it
+        )
         self.adjustments: dict[str, float] = {}
         self.declined_elections: list[int] = []
         self.requests: list[Request] = []
-        self.factor: Floats = np.ones(0)
+        self.unpaid_arrears: list[tuple[int, int]] = []  # fact, the part that was paid
+        self.factor: Floats = np.ones(0)  # F, or V with a cover
         self.level = zeros(self.size)
 
     def choices(self, amended: bool) -> Choices:
@@ -66,7 +90,9 @@ class Working:
     def waiting(self, close: int) -> Ints:
         """How many periods, from the one that ends at a close, pass before each member is pooled."""
         pool, joined = self.period.after, self.state[JOINED]
-        left = np.maximum(joined + (pool.calendar.periods(pool.terms.waiting_months) - close), 0)
+        left = np.maximum(
+            joined - self.state[SERVED] + (pool.calendar.periods(pool.terms.waiting_months) - close), 0
+        )
         left[joined == 0] = _NOT_JOINED
         return left
 
@@ -87,11 +113,59 @@ class Working:
         return chosen.share if self.period.after.terms.rebalance else np.full(self.size, WHOLE)
 
     def factors(self, basis: Basis, chosen: Choices) -> Floats:
-        """For the period that begins at this close."""
+        """For the period that begins at this close: F or, with a cover, V of the state that remains."""
         period = self.period
         month = period.after.calendar.month_after(period.close)
         lives, waiting = period.roster.members.lives, self.waiting(period.close + 1)
-        return income_factors(basis, self.rule, period.months, month, lives, self.stakes(chosen), waiting)
+        factors = income_factors(basis, self.rule, period.months, month, lives, self.stakes(chosen), waiting)
+        if len(self.covered):
+            factors[self.covered] = self.values(basis).of(self.cover_state)
+        return factors
+
+    @property
+    def covered(self) -> Ints:
+        return self.period.roster.covered
+
+    @cached_property
+    def cover_state(self) -> Ints:
+        """Of each covered account, at this close."""
+        return self.period.roster.state(self.period.date)[self.covered]
+
+    def cover_left(self, who: Ints) -> Ints:
+        """The closes of a guarantee or a money-back term, this one included."""
+        period, members, joined = self.period, self.period.roster.members.columns, self.state[JOINED][who]
+        began = np.where(joined > 0, joined - 1 - self.state[SERVED][who], period.close)
+        guarantee_ends = began + 12 * members["guarantee_years"][who] // period.months
+        ends = np.where(members["money_back"][who] > 0, self.state[TERM_ENDS][who], guarantee_ends)
+        left: Ints = np.maximum(ends - period.close, 0)
+        return left
+
+    def values(self, basis: Basis, who: Ints | None = None, left: Ints | None = None) -> Values:
+        """V in each state at this close: of every covered account, or of some with a trial term."""
+        period, roster = self.period, self.period.roster
+        who = self.covered if who is None else who
+        members, spouses = roster.members.lives, roster.spouse_lives(who)
+        accounts = Covers(
+            member=members.cohorts.take(members.cohort[who]),
+            spouse=spouses.cohorts.take(spouses.cohort),
+            spouse_share=roster.others["spouse_share"][who],
+            left=self.cover_left(who) if left is None else left,
+            money_back=roster.members.columns["money_back"][who] > 0,
+            waiting=self.waiting(period.close + 1)[who],
+        )
+        return values(
+            basis, self.rule, period.months, period.after.calendar.month_after(period.close), accounts
+        )
+
+    @cached_property
+    def pay(self) -> Ints:
+        """The part of the full income that each account draws, in parts of WHOLE."""
+        pay = np.full(self.size, WHOLE)
+        widowed = self.covered[self.cover_state == SPOUSE_ALONE] if len(self.covered) else self.covered
+        if len(widowed):
+            widowed = widowed[self.cover_left(widowed) == 0]
+            pay[widowed] = self.period.roster.others["spouse_share"][widowed]
+        return pay
 
     @property
     def income_accounts(self) -> tuple[str, ...]:
@@ -100,6 +174,15 @@ class Working:
 
     def both(self, who: Who = EVERYONE) -> Ints:
         return self.state[TONTINE][who] + self.state[BEQUEST][who]
+
+    def posted(self, names: Iterable[str]) -> Ints:
+        """The sum of some of this close's postings so far."""
+        return Columns(self.size, self.postings).sum(names)
+
+    def assign(self, name: str, who: Ints, values: Ints) -> None:
+        """Changes a part of the state that is not a balance, leaving the last close's as it was."""
+        self.state[name] = self.state[name].copy()
+        self.state[name][who] = values
 
     def post(self, account: str, movement: str, amounts: Ints, who: Who = EVERYONE) -> None:
         if amounts.any():

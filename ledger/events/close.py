@@ -45,6 +45,16 @@ class Warnings(Frozen):
     declined_elections: list[int]  # facts
     paid_while_owing: list[int]  # members
     dominant: list[tuple[int, float]]  # member, their part of the group's q × W
+    unpaid_arrears: list[tuple[int, int]] = Field(default_factory=list)  # fact, the part that was paid
+
+
+class LifeCounts(Frozen):
+    """People, where the close's own counts are of accounts."""
+
+    alive: int
+    deaths: int
+    expected_deaths: float
+    spouses_alone: int
 
 
 class CloseRecord(Frozen):
@@ -54,11 +64,11 @@ class CloseRecord(Frozen):
     date: Date
     rules: int  # the version, in `close.rulebook`
     enrolled: int
-    members: int  # alive, with money or a movement
-    deaths: int  # in the period
+    members: int  # accounts that run on, with money or a movement
+    deaths: int  # accounts that ended in the period
     expected_deaths: float
     totals: dict[str, int]  # of each posting and balance, and of their corrections
-    adjustments: dict[str, float]  # mea, ira and cea, under a collective rule
+    adjustments: dict[str, float]  # mea, ira, cea and steady, under a collective rule
     funds: dict[str, FundLine]
     corrections_account: int  # the movement; negative is a cost to the operator
     corrections_balance: int
@@ -68,6 +78,7 @@ class CloseRecord(Frozen):
     blocks: list[str]  # the digest of each block of columns
     cancelled: list[Unpaid] = Field(default_factory=list)  # by this close, as unsent and not due
     misdirected: list[Unpaid] = Field(default_factory=list)  # new claims; negative where one lapses
+    lives: LifeCounts | None = None  # in a pool with spouses
 
     def total(self, *names: str) -> int:
         return sum(self.totals.get(name, 0) for name in names)

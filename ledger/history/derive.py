@@ -7,13 +7,15 @@ import numpy as np
 
 from ledger.close import summary
 from ledger.close.columns import CARRIED, DEAD, NOTHING, Columns, corrected, in_each_account
+from ledger.close.cover_notes import cover_notes
 from ledger.close.funds import fund_lines
 from ledger.close.income_change import explain_income
 from ledger.close.restatement import CARRIED_ON, restated_opening
 from ledger.close.rulebook import run_close
 from ledger.close.working import Working
-from ledger.events.close import CloseRecord, Restatement
-from ledger.history import payment_runs, roster, unpaid
+from ledger.events.close import CloseRecord, Restatement, Unpaid
+from ledger.history import roster, unpaid
+from ledger.history.claims import claims_written_off
 from ledger.history.known import ROSTER_CACHE, Known
 from ledger.history.reruns import state_cache, worth_keeping
 from ledger.history.restatement import restate
@@ -32,6 +34,7 @@ class Derived:
     blocks: list[bytes]
     carried: Columns  # for the next close
     new_rates: dict[tuple[int, str], Fraction]  # returns used for the first time, by close and fund
+    known: Known
 
 
 def derive(
@@ -43,6 +46,7 @@ def derive(
     correction = (restated.correction if restated else NOTHING).widened(booked.size)
     work = run_close(restated_opening(booked, correction), known.period(number))
     work.memos |= explain_income(work, booked, restated is not None) | {DEAD: work.dead.astype(np.int64)}
+    work.memos |= cover_notes(work)
     columns = work.columns() + correction
     never_paid = restated.never_paid if restated else unpaid.NONE
     summary.check_conserved(booked, columns, never_paid.newly)
@@ -52,7 +56,7 @@ def derive(
     totals = summary.totals(columns)
     borne = sum(line.revalued + line.earned for line in funds.values())
     borne -= sum(totals.get(name, 0) + totals.get(corrected(name), 0) for name in _GAINS)
-    borne -= _claims_written_off(closes, number, known)
+    borne -= _claims_written_off(closes, number, known, never_paid.misdirected)
     blocks = list(codec.encode(columns))
     record = CloseRecord(
         number=number,
@@ -82,17 +86,16 @@ def derive(
     caches.keep_only([ROSTER_CACHE, *map(state_cache, worth_keeping(number))])
     new_rates = {(number, fund): Fraction(line.rate) for fund, line in funds.items() if line.rate}
     return Derived(
-        record, blocks, columns.only(CARRIED), (restated.new_rates if restated else {}) | new_rates
+        record, blocks, columns.only(CARRIED), (restated.new_rates if restated else {}) | new_rates, known
     )
 
 
-def _claims_written_off(closes: Closes, number: int, known: Known) -> int:
+def _claims_written_off(closes: Closes, number: int, known: Known, misdirected: list[Unpaid]) -> int:
     """Since the last close, less what has been recovered of earlier write-offs."""
     if number == 0:
         return 0
-    ends = (unpaid.steps_known(closes, close, known) for close in (number - 1, number))
-    before, now = (payment_runs.claims_written_off(closes, as_of) for as_of in ends)
-    return now - before
+    now = claims_written_off(closes, unpaid.steps_known(closes, number, known), misdirected)
+    return now - claims_written_off(closes, closes.seq(number - 1))
 
 
 def reopen(closes: Closes, number: int, observe: Observer = unobserved) -> Working:

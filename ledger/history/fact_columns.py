@@ -1,4 +1,4 @@
-"""Facts' payloads as the integer columns that a close works on."""
+"""Stored facts as the integer columns that a close works on. A kind's declared fields say how each is coded."""
 
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ledger.arithmetic import EXACT, Ints
-from ledger.close.columns import CHOICES
+from ledger.arithmetic import EXACT, Ints, zeros
 from ledger.close.period import ALL, LEVEL, NO_INCOME, TO_BEQUEST, TO_TONTINE
-from ledger.events.event import Payload
-from ledger.facts import SHARE_DIGITS
+from ledger.events.event import Event, values_of
+from ledger.facts import KINDS, SHARE_DIGITS, Type
 from ledger.periods import birth_month
 
 _WORDS = {
@@ -23,13 +22,7 @@ _WORDS = {
     "M": 1,
     "F": 2,
 }
-
-
-def column(payloads: Sequence[Payload], field: str, code: Callable[[Any], int]) -> Ints:
-    """A blank is 0. Each distinct value is coded once."""
-    values = [payload.get(field) for payload in payloads]
-    codes = {value: 0 if value is None else code(value) for value in set(values)}
-    return np.fromiter(map(codes.__getitem__, values), np.int64, len(values))
+_HOLDINGS = ("fund", "bequest_fund")
 
 
 def word_or_number(value: str | int) -> int:
@@ -44,19 +37,38 @@ def ordinal(day: str) -> int:
     return date.fromisoformat(day).toordinal()
 
 
-def choice_columns(payloads: Sequence[Payload], holdings: Mapping[str, int]) -> dict[str, Ints]:
-    coders = (share_code, word_or_number, holdings.__getitem__, holdings.__getitem__)
-    return {name: column(payloads, name, code) for name, code in zip(CHOICES, coders, strict=True)}
+_CODERS: dict[Type, Callable[[Any], int]] = {
+    Type.DATE: ordinal,
+    Type.SHARE: share_code,
+    Type.YES_NO: int,
+    Type.YEARS: int,
+    **dict.fromkeys(
+        (Type.AMOUNT, Type.AMOUNT_OR_ZERO, Type.AMOUNT_OR_ALL, Type.INCOME, Type.ACCOUNT, Type.SEX),
+        word_or_number,
+    ),
+}
 
 
-def life_columns(payloads: Sequence[Payload]) -> dict[str, Ints]:
-    return {
-        "born": column(payloads, "birth_date", ordinal),
-        "birth_month": column(payloads, "birth_date", lambda day: birth_month(date.fromisoformat(day))),
-        "sex": column(payloads, "sex", word_or_number),
-        "age_rating": column(payloads, "age_rating", int),
-    }
+def columns_of(kind: str, events: Sequence[Event], holdings: Mapping[str, int]) -> dict[str, Ints]:
+    """A column for each field that is a figure, a date or a choice; a blank is 0.
 
+    It reads the stored form itself, as making a record of each of a million facts would double a replay's time.
+    """
+    payloads = values_of(events)
 
-def money_columns(payloads: Sequence[Payload]) -> dict[str, Ints]:
-    return {name: column(payloads, name, word_or_number) for name in ("amount", "account")}
+    def column(name: str, code: Callable[[Any], int]) -> Ints:
+        values = [payload.get(name) for payload in payloads]
+        codes = {value: 0 if value is None else code(value) for value in set(values)}
+        return np.fromiter(map(codes.__getitem__, values), np.int64, len(values))
+
+    given, columns = set().union(*payloads), {}
+    for field in KINDS[kind].fields:
+        code = holdings.__getitem__ if field.name in _HOLDINGS else _CODERS.get(field.type)
+        if code and not field.personal:
+            columns[field.name] = column(field.name, code) if field.name in given else zeros(len(events))
+    if "birth_date" in columns:
+        columns["born"] = columns.pop("birth_date")
+        columns["birth_month"] = column("birth_date", lambda day: birth_month(date.fromisoformat(day)))
+    if "terms" in given:
+        columns["terms"] = column("terms", int)
+    return columns

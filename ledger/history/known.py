@@ -1,31 +1,39 @@
 """What the ledger knew when its log ended at a given event."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import Self
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
-from ledger.arithmetic import Ints, zeros
+from ledger.arithmetic import Ints, distinct, zeros
 from ledger.close.columns import Columns
 from ledger.close.market import Market
-from ledger.close.period import Dealings, Period, Roster
+from ledger.close.period import NO_DEALINGS, Dealings, Period, Roster
 from ledger.close.rulebook import latest_version
-from ledger.events.event import Event, values_of
+from ledger.events.event import Event
 from ledger.events.kinds import CLOSE
-from ledger.facts import CONTRIBUTIONS, ELECTIONS, PRICES, REPAYMENTS, RETURNS, WITHDRAWALS, WRITE_OFFS
+from ledger.facts import CONTRIBUTIONS, ELECTIONS, KINDS, PRICES, REPAYMENTS, RETURNS, WITHDRAWALS, WRITE_OFFS
+from ledger.facts import DEALT as DEALT
+from ledger.facts import MARKET as MARKET
+from ledger.facts.openings import OPENINGS
+from ledger.facts.pledges import PLEDGES
+from ledger.facts.sums import ARREARS
 from ledger.history import fact_columns, roster
 from ledger.history.timeline import Timeline
+from ledger.periods import Calendar, month_number
 from ledger.store.caches import StoredCaches
 from ledger.store.closes import Closes, rules_of
 from ledger.store.log import Log, batches
 
 ROSTER_CACHE = "roster"
-DEALT = (ELECTIONS.name, CONTRIBUTIONS.name, REPAYMENTS.name, WRITE_OFFS.name, WITHDRAWALS.name)
-MARKET = (PRICES.name, RETURNS.name)
+_FIGURES = {"prices": "price", "returns": "return", "splits": "ratio", "distributions": "distribution"}
+_FAR_OFF = date(9000, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -76,12 +84,8 @@ class Known:
         after = calendar.date(first - 1) if first > 0 else None
         parts: dict[str, list[Ints]] = defaultdict(lambda: [zeros(0)])
         for events in batches(self.log.dated([kind], after, calendar.date(last), self.seq)):
-            payloads = values_of(events)
-            if kind == ELECTIONS.name:
-                columns = fact_columns.choice_columns(payloads, self.timeline.codes)
-            else:
-                columns = fact_columns.money_columns(payloads)
-            columns["day"] = fact_columns.column(payloads, "date", fact_columns.ordinal)
+            columns = fact_columns.columns_of(kind, events, self.timeline.codes)
+            columns["day"] = columns.pop("date") if "date" in columns else zeros(len(events))
             columns["fact"] = np.array([event.seq for event in events], np.int64)
             columns["member"] = np.array([event.member for event in events], np.int64)
             for name, array in columns.items():
@@ -98,25 +102,65 @@ class Known:
 
     def period(self, close: int) -> Period:
         timeline = self.timeline
-        common = timeline.common_fund(close - 1), timeline.common_fund(close)
         return Period(
-            close,
-            self.rules(close),
-            timeline.at(close - 1),
-            timeline.at(close),
-            timeline.holdings(close - 1),
-            timeline.holdings(close),
-            common,
-            self.roster,
-            self.market(close, close),
-            *(self.dealings(kind, close, close) for kind in DEALT),
+            close=close,
+            rules=self.rules(close),
+            before=timeline.at(close - 1),
+            after=timeline.at(close),
+            holdings_before=timeline.holdings(close - 1),
+            holdings_after=timeline.holdings(close),
+            common_fund=(timeline.common_fund(close - 1), timeline.common_fund(close)),
+            roster=self.roster,
+            market=self.market(close, close),
+            elections=self.dealings(ELECTIONS.name, close, close),
+            contributions=self.dealings(CONTRIBUTIONS.name, close, close),
+            repayments=self.dealings(REPAYMENTS.name, close, close),
+            write_offs=self.dealings(WRITE_OFFS.name, close, close),
+            withdrawals=self.dealings(WITHDRAWALS.name, close, close),
+            arrears=self.dealings(ARREARS.name, close, close),
+            openings=self._openings() if close == 0 else NO_DEALINGS,
+            pledges=self._pledges.until(close),
         )
+
+    def _openings(self) -> Dealings:
+        openings = self.dealings(OPENINGS.name, 0, 0)
+        return openings.with_column(
+            "served", closes_served(self.timeline.calendar, openings.values["joined"])
+        )
+
+    @cached_property
+    def _pledges(self) -> Dealings:
+        """All of them, as each stands until the next."""
+        calendar = self.timeline.calendar
+        pledges = self.dealings(PLEDGES.name, 0, calendar.latest(_FAR_OFF))
+        return pledges.with_column("close", _by_day(pledges.values["day"], calendar.dealing))
+
+
+def closes_served(calendar: Calendar, joined: Ints) -> Ints:
+    """How many closes before the opening one would have dealt each date's ordinal; 0 for a blank."""
+    start = month_number(calendar.start)
+    return _by_day(joined, lambda day: max(-calendar.periods(month_number(day) - start), 0))
+
+
+def _by_day(ordinals: Ints, number: Callable[[date], int]) -> Ints:
+    days, which = distinct(ordinals)
+    numbers = [number(date.fromordinal(day)) if day else 0 for day in days.tolist()]
+    return np.array(numbers, np.int64)[which]
 
 
 def market_of(events: Iterable[Event], timeline: Timeline) -> Market:
-    series: dict[str, dict[str, dict[date, Decimal]]] = {kind: defaultdict(dict) for kind in MARKET}
-    for batch in batches(events):
-        for event, values in zip(batch, values_of(batch), strict=True):
-            figure = values["price" if event.kind == PRICES.name else "return"]
-            series[event.kind][values["fund"]][date.fromisoformat(values["date"])] = Decimal(figure)
-    return Market(timeline.calendar, series[PRICES.name], series[RETURNS.name], timeline.price_max_age)
+    series: dict[str, dict[str, dict[date, Any]]] = defaultdict(lambda: defaultdict(dict))
+    for event in events:
+        kind = KINDS[event.kind]
+        fact = kind.read(event)
+        fund, figure = (str(kind.value(fact, name)) for name in ("fund", _FIGURES[event.kind]))
+        day = date.fromisoformat(event.date or "")
+        series[event.kind][fund][day] = Fraction(figure) if event.kind == "splits" else Decimal(figure)
+    return Market(
+        timeline.calendar,
+        series[PRICES.name],
+        series[RETURNS.name],
+        timeline.price_max_age,
+        series["splits"],
+        series["distributions"],
+    )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from ledger.close.columns import NOTHING, STATE, Columns, in_each_account
+from ledger.close.columns import HELD_BACK, NOTHING, STATE, Columns, in_each_account
 from ledger.close.movements import PAYMENTS
 from ledger.close.period import Period
 from ledger.close.unpaid import Payments, really_paid
@@ -57,4 +57,6 @@ def paid_history(
     """Each period on the facts as known, with the postings of what was really paid."""
     for close in range(after + 1, upto + 1):
         booked = closes.columns(close, in_each_account(*PAYMENTS))
+        if known.timeline.at(close - 1).terms.uniform_review:
+            booked += closes.columns(close - 1, [HELD_BACK])
         yield known.period(close), really_paid(booked, never_paid.get(close, NOTHING))

@@ -5,24 +5,27 @@ from fractions import Fraction
 
 import numpy as np
 
-from ledger.arithmetic import zeros
+from ledger.arithmetic import Ints, zeros
 from ledger.close import unpaid
 from ledger.close.columns import (
     DEALINGS,
     ENROLMENT,
     LUMP_SUMS_THIS_YEAR,
     NOTHING,
+    OWING,
     OWN_CORRECTION,
     STATE,
     Columns,
     corrected,
 )
 from ledger.close.funds import revaluations
+from ledger.close.period import Dealings
 from ledger.close.restatement import corrections, rerun
 from ledger.close.rulebook import RULEBOOK
 from ledger.events.event import Event
 from ledger.events.kinds import TERMS
 from ledger.facts import CONTRIBUTIONS, ELECTIONS, REPAYMENTS
+from ledger.facts.openings import OPENINGS
 from ledger.history import roster
 from ledger.history.known import MARKET, Known
 from ledger.history.reruns import earliest as earliest
@@ -30,7 +33,7 @@ from ledger.history.reruns import late_facts as late_facts
 from ledger.history.reruns import paid_history, restated_state, worth_keeping
 from ledger.history.reruns import state_cache as state_cache
 from ledger.history.unpaid import NeverPaid, as_last_closed, never_paid
-from ledger.store.caches import Caches
+from ledger.store.caches import Caches, StoredCaches
 from ledger.store.closes import Closes
 
 
@@ -105,13 +108,22 @@ def _own_corrections(late: list[Event], first: int, number: int, believed: Known
     kinds = {event.kind for event in late}
     for kind in kinds & {CONTRIBUTIONS.name, REPAYMENTS.name, ELECTIONS.name}:
         old, new = (side.dealings(kind, first, number - 1) for side in (believed, known))
-        marks[old.member[~np.isin(old.fact, new.fact)]] = DEALINGS
-        marks[new.member[~np.isin(new.fact, old.fact)]] = DEALINGS
+        marks[_changed(old, new)] = DEALINGS
+    if OPENINGS.name in kinds:
+        old, new = (side.dealings(OPENINGS.name, 0, 0) for side in (believed, known))
+        marks[_changed(old, new)] = ENROLMENT
     restated = [event.member for event in late if event.kind in roster.ENROLLING]
     if restated:
         places = np.array(restated, np.int64)
         marks[places[roster.enrolment_differs(believed.roster, known.roster)[places]]] = ENROLMENT
     return Columns.of(len(marks), {OWN_CORRECTION: marks})
+
+
+def _changed(old: Dealings, new: Dealings) -> Ints:
+    """The members of the facts that are in only one."""
+    return np.concatenate(
+        [old.member[~np.isin(old.fact, new.fact)], new.member[~np.isin(new.fact, old.fact)]]
+    )
 
 
 def restated_balances(closes: Closes, close: int, known: Known, caches: Caches) -> Columns:
@@ -123,3 +135,15 @@ def restated_balances(closes: Closes, close: int, known: Known, caches: Caches) 
     start, state = restated_state(closes, number, close if first is None else min(close, first - 1), caches)
     never = undone.now if first is not None else as_last_closed(closes, number, believed)
     return rerun(state, paid_history(closes, known, start, close, never)).columns.only(STATE)
+
+
+def owing_now(closes: Closes, known: Known) -> Ints:
+    """What each member would owe after step 1 of the next close, as a positive amount."""
+    number = len(closes)
+    believed, caches = Known.at_close(closes, number - 1), StoredCaches(closes.log)
+    undone = never_paid(closes, number, believed, known, caches)
+    if _reach(late_facts(closes, number, known), undone, known) is None:
+        state = closes.columns(number - 1, [OWING])
+    else:
+        state = restated_balances(closes, number - 1, known, caches)
+    return -state.widened(known.roster.size)[OWING]

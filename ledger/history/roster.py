@@ -1,56 +1,64 @@
-"""The members and their deaths, folded from events."""
+"""The members, their spouses and their deaths, folded from events."""
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
 from ledger.arithmetic import Flags, Ints, zeros
 from ledger.close.columns import NOTHING, Columns
 from ledger.close.period import Members, Roster
-from ledger.events.event import RETRACT, Event, values_of
+from ledger.events.event import RETRACT, Event
 from ledger.facts import DEATHS, MEMBERS
+from ledger.facts.openings import OPENINGS
+from ledger.facts.spouses import SPOUSE_DEATHS, SPOUSES
 from ledger.history import fact_columns
 from ledger.history.timeline import Timeline
 from ledger.store.log import batches
 
-NOBODY = Roster(Members(NOTHING), zeros(0))
-ENROLLING = (MEMBERS.name,)
-KINDS = (*ENROLLING, DEATHS.name)
+NOBODY = Roster(Members(NOTHING), zeros(0), NOTHING)
+# The kinds of which a close needs only the date, and its column.
+_DATES = {DEATHS.name: "died", SPOUSE_DEATHS.name: "spouse_died", OPENINGS.name: "brought_in"}
+ENROLLING = (MEMBERS.name, SPOUSES.name)
+KINDS = (*ENROLLING, *_DATES)
+_OF_SPOUSE = ("share", "born", "birth_month", "sex", "age_rating")
+_OTHERS = (*(f"spouse_{name}" for name in _OF_SPOUSE), "spouse_died", "brought_in")
 
 
 def fold(roster: Roster, events: Iterable[Event], timeline: Timeline) -> Roster:
     """The roster after more events, given in order."""
-    enrolments, deaths = [], {}
+    changes: list[tuple[Ints, Mapping[str, Ints]]] = []
     for batch in batches(events):
+        latest: dict[str, dict[int | None, Event]] = defaultdict(dict)  # only a fact's last version counts
         for event in batch:
-            if event.kind == DEATHS.name:
-                deaths[event.member] = (
-                    0 if event.action == RETRACT else fact_columns.ordinal(event.date or "")
-                )
-        # Only a member's last version counts.
-        if latest := {event.member: event for event in batch if event.kind == MEMBERS.name}:
-            places = np.array(list(latest), np.int64)
-            enrolments.append((places, _enrolments(list(latest.values()), timeline)))
-
-    members = roster.members
-    if enrolments:
-        size = max(roster.size, *(int(places.max()) + 1 for places, _ in enrolments))
-        widened = members.columns.widened(size)
-        arrays = {name: widened[name].copy() for name in enrolments[0][1]}
-        for places, values in enrolments:
-            for name, array in arrays.items():
-                array[places] = values[name]
-        members = Members(Columns.of(size, arrays))
-    died = np.concatenate([roster.died, zeros(members.columns.size - roster.size)])
-    died[np.array(list(deaths), np.int64)] = list(deaths.values())
-    return Roster(members, died)
+            latest[event.kind][event.member] = event
+        for kind, by_member in latest.items():
+            places = np.array(list(by_member), np.int64)
+            changes.append((places, _columns(kind, list(by_member.values()), timeline)))
+    if not changes:
+        return roster
+    size = max(roster.size, *(int(places.max()) + 1 for places, _ in changes))
+    before = to_columns(roster).widened(size)
+    arrays = {name: before[name].copy() for name in {name for _, values in changes for name in values}}
+    for places, values in changes:
+        for name, array in values.items():
+            arrays[name][places] = array
+    after = from_columns(Columns.of(size, {**before.arrays, **arrays}))
+    if size == roster.size and not any("enrolled" in values for _, values in changes):
+        return Roster(roster.members, after.died, after.others)  # which keeps their cohorts
+    return after
 
 
-def _enrolments(events: Sequence[Event], timeline: Timeline) -> dict[str, Ints]:
-    payloads = values_of(events)
-    columns = fact_columns.life_columns(payloads) | fact_columns.choice_columns(payloads, timeline.codes)
-    columns["enrolled"] = np.array([event.action != RETRACT for event in events], np.int64)
-    enrolled_under = fact_columns.column(payloads, "terms", int)
+def _columns(kind: str, events: Sequence[Event], timeline: Timeline) -> dict[str, Ints]:
+    stands = np.array([event.action != RETRACT for event in events], np.int64)
+    if kind in _DATES:
+        days = {day: fact_columns.ordinal(day or "") for day in {event.date for event in events}}
+        return {_DATES[kind]: stands * np.array([days[event.date] for event in events], np.int64)}
+    columns = fact_columns.columns_of(kind, events, timeline.codes)
+    if kind == SPOUSES.name:
+        columns["share"] -= 1
+        return {f"spouse_{name}": columns[name] * stands for name in _OF_SPOUSE}
+    enrolled_under = columns.pop("terms")
     for seq in np.unique(enrolled_under).tolist():
         terms = timeline.by_id(seq).terms
         for choice, default in (
@@ -59,20 +67,25 @@ def _enrolments(events: Sequence[Event], timeline: Timeline) -> dict[str, Ints]:
             ("fund", timeline.codes[terms.fund]),
         ):
             columns[choice][(enrolled_under == seq) & (columns[choice] == 0)] = default
-    return columns
+    return columns | {"enrolled": stands}
 
 
 def enrolment_differs(one: Roster, other: Roster) -> Flags:
-    change = one.members.columns - other.members.columns
+    """A member's or their spouse's, in anything but personal data."""
+    change = to_columns(one) - to_columns(other)
     differs = np.zeros(change.size, np.bool_)
-    for array in change.arrays.values():
-        differs |= array != 0
+    for name, array in change.arrays.items():
+        if name not in _DATES.values():
+            differs |= array != 0
     return differs
 
 
 def to_columns(roster: Roster) -> Columns:
-    return Columns.of(roster.size, {**roster.members.columns.arrays, "died": roster.died})
+    return Columns.of(
+        roster.size, {**roster.members.columns.arrays, **roster.others.arrays, "died": roster.died}
+    )
 
 
 def from_columns(columns: Columns) -> Roster:
-    return Roster(Members(columns.only(set(columns.arrays) - {"died"})), columns["died"])
+    own = set(columns.arrays) - {"died", *_OTHERS}
+    return Roster(Members(columns.only(own)), columns["died"], columns.only(_OTHERS))

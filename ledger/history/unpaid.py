@@ -13,10 +13,11 @@ from ledger.close.rulebook import RULEBOOK
 from ledger.close.unpaid import ESTATE, Payments
 from ledger.events.close import Unpaid
 from ledger.facts import KINDS
-from ledger.history import payment_runs
+from ledger.history import payment_totals
+from ledger.history.claims import recovered as recovered_claims
 from ledger.history.known import Known
 from ledger.history.reruns import earliest, late_facts, paid_history, restated_state
-from ledger.store.caches import Caches
+from ledger.store.caches import Caches, StoredCaches
 from ledger.store.closes import Closes
 from ledger.store.codec import BLOCK
 from ledger.store.log import E, batches
@@ -43,13 +44,15 @@ def steps_known(closes: Closes, number: int, known: Known) -> int:
     return closes.seq(number) - 1 if number < len(closes) else known.seq
 
 
-def never_paid(closes: Closes, number: int, believed: Known, known: Known, caches: Caches) -> NeverPaid:
-    """The start of step 1 of close `number`."""
+def never_paid(
+    closes: Closes, number: int, believed: Known, known: Known, caches: Caches, unsent: Payments | None = None
+) -> NeverPaid:
+    """The start of step 1 of close `number`. `unsent` stands in for those that the log shows to be so."""
     if number == 0 or not RULEBOOK[closes.rules(number)].undoes_payments:
         return NONE
     as_of, late = steps_known(closes, number, known), late_facts(closes, number, known)
-    unsent = unpaid.added(payment_runs.unsent(closes, as_of))
-    doubted = _doubted(closes, number, known, unsent)
+    unsent = payment_totals.unsent(closes, as_of) if unsent is None else unsent
+    doubted = _doubted(closes, number, unsent)
     if late:
         doubted.append(earliest(late, known))
     if not doubted:
@@ -59,7 +62,7 @@ def never_paid(closes: Closes, number: int, believed: Known, known: Known, cache
     before = as_last_closed(closes, number, believed)
 
     cancelling = unpaid.to_the_wrong_person(unsent, known.roster, known.timeline.calendar)
-    cancelled = unpaid.added(payment_runs.cancelled(closes, as_of), by_closes, cancelling)
+    cancelled = unpaid.added(payment_totals.cancelled(closes, as_of), by_closes, cancelling)
     claims = _misdirected(closes, number, believed, known, claimed, cancelled)
     now = unpaid.added(cancelled, claims)
 
@@ -76,7 +79,7 @@ def never_paid(closes: Closes, number: int, believed: Known, known: Known, cache
 
 def as_last_closed(closes: Closes, number: int, believed: Known) -> Payments:
     """All that the close before `number` counted as never paid."""
-    return unpaid.added(payment_runs.cancelled(closes, believed.seq), *_found_by_closes(closes, number))
+    return unpaid.added(payment_totals.cancelled(closes, believed.seq), *_found_by_closes(closes, number))
 
 
 def _found_by_closes(closes: Closes, number: int) -> tuple[Payments, Payments]:
@@ -88,21 +91,24 @@ def _found_by_closes(closes: Closes, number: int) -> tuple[Payments, Payments]:
     return unpaid.as_payments(cancelled), unpaid.as_payments(misdirected)
 
 
-def not_due(closes: Closes, known: Known, caches: Caches) -> list[Unpaid]:
-    """The unsent payments that the next close would cancel, were it made on what is known now."""
-    believed = Known.at_close(closes, len(closes) - 1)
-    return never_paid(closes, len(closes), believed, known, caches).cancelled
-
-
-def _doubted(closes: Closes, number: int, known: Known, unsent: Payments) -> list[int]:
-    """The closes whose unsent payments no close has yet judged. Those of the last one are due, late news apart."""
-    if not RULEBOOK[closes.rules(number - 1)].undoes_payments:
-        return list(unsent)
-    earlier = [close for close in unsent if close < number - 1]
-    if not earlier:
+def not_due(closes: Closes, known: Known, unsent: Payments) -> list[Unpaid]:
+    """Of some unsent payments, those that the next close would cancel, were it made on what is known now."""
+    number = len(closes)
+    if not unsent or not (late_facts(closes, number, known) or _doubted(closes, number, unsent)):
         return []
+    believed = Known.at_close(closes, number - 1)
+    return never_paid(closes, number, believed, known, StoredCaches(closes.log), unsent).cancelled
+
+
+def _doubted(closes: Closes, number: int, unsent: Payments) -> list[int]:
+    """The closes with unsent payments that a correction may have undone, and that no close has judged since."""
+    since = range(min(unsent, default=number) + 1, number)
+    corrected = max((close for close in since if closes[close].record.restatement), default=0)
+    earlier = [close for close in unsent if close < corrected]
+    if not earlier or not RULEBOOK[closes.rules(number - 1)].undoes_payments:
+        return earlier
     # A payment that has come back, or whose close is now first recorded, is unsent for the first time.
-    judged = payment_runs.unsent(closes, closes.seq(number - 1))
+    judged = payment_totals.unsent(closes, closes.seq(number - 1))
     news = unpaid.less(unsent, judged)
     return [
         close
@@ -132,8 +138,8 @@ def _misdirected(
     if not members:
         return {}
     as_of, calendar = steps_known(closes, number, known), known.timeline.calendar
-    never_left = unpaid.added(cancelled, payment_runs.repaid(closes, as_of))
-    recovered = payment_runs.recovered(closes, as_of)
+    never_left = unpaid.added(cancelled, payment_totals.repaid(closes, as_of))
+    recovered = recovered_claims(closes, as_of)
     made_owing = _made_owing(closes, number)
     entries = []
     for close, member, amount in _estate_payments(closes, number, members):

@@ -7,14 +7,25 @@ from functools import lru_cache
 
 import numpy as np
 
-from ledger.arithmetic import Ints
-from ledger.close.columns import ACCOUNTS, BEQUEST, DEAD, OWING, TONTINE, Columns, corrected
+from ledger.arithmetic import Flags, Ints
+from ledger.close.columns import (
+    ACCOUNTS,
+    BEQUEST,
+    DEAD,
+    MEMBER_DEAD,
+    OWING,
+    SPOUSE_DEAD,
+    TONTINE,
+    Columns,
+    corrected,
+)
 from ledger.close.movements import APPENDED, LISTED_INLINE
 from ledger.currency import Currency
 from ledger.history.known import Known
 from ledger.history.present import Present
 from ledger.history.restatement import restated_balances
 from ledger.listings.listing import Listing, Row
+from ledger.mortality.covers import BOTH, ENDED, LIVES, MEMBER_ALONE, SPOUSE_ALONE, STATE_NAMES
 from ledger.progress import Progress, silent
 from ledger.store.caches import StoredCaches
 from ledger.store.codec import BLOCK
@@ -22,7 +33,10 @@ from ledger.store.database import Ledger
 
 
 def balances(ledger: Ledger, at: date | None = None, *, restated: bool = False) -> Listing:
-    """At the last close on or before a date: as booked then or, if `restated`, as now known."""
+    """At the last close on or before a date: as booked then or, if `restated`, as now known.
+
+    `status` is the account's: it is alive while anyone on it is. `state` says who.
+    """
 
     def rows() -> Iterator[Row]:
         with ledger.reading() as log:
@@ -33,22 +47,35 @@ def balances(ledger: Ledger, at: date | None = None, *, restated: bool = False) 
                 known = present.known
                 columns = restated_balances(present.closes, close, known, StoredCaches(log))
                 columns = columns.widened(known.roster.size)
-                dead = known.roster.dead_by(present.calendar.date(close))
+                state = known.roster.state(present.calendar.date(close))
             else:
                 known = Known.at_close(present.closes, present.next_close - 1)
-                columns = present.closes.columns(close, [*ACCOUNTS, DEAD])
-                dead = columns[DEAD] > 0
+                columns = present.closes.columns(close, [*ACCOUNTS, DEAD, MEMBER_DEAD, SPOUSE_DEAD])
+                state = booked_state(columns, known.roster.couples[: columns.size])
             listed = np.flatnonzero(known.roster.members.columns["enrolled"][: columns.size])
             amounts = [*_balances(columns), columns.sum(ACCOUNTS)]
             for start in range(0, len(listed), BLOCK):
                 places = listed[start : start + BLOCK]
                 ids = log.member_ids(range(places[0], places[-1] + 1))
-                for place, figures in zip(
-                    places.tolist(), _decimals(amounts, places, present.money), strict=True
-                ):
-                    yield ids[place], "dead" if dead[place] else "alive", *figures
+                figures = _decimals(amounts, places, present.money)
+                for place, now, money in zip(places.tolist(), state[places].tolist(), figures, strict=True):
+                    yield (
+                        ids[place],
+                        "dead" if now == ENDED else "alive",
+                        *money,
+                        STATE_NAMES[now],
+                        LIVES[now],
+                    )
 
-    return Listing(("member_id", "status", *ACCOUNTS, "total"), rows())
+    return Listing(("member_id", "status", *ACCOUNTS, "total", "state", "lives"), rows())
+
+
+def booked_state(columns: Columns, couples: Flags) -> Ints:
+    """Each account's state, from a close's columns."""
+    with_spouse = couples & (columns[SPOUSE_DEAD] == 0)
+    return np.select(
+        [columns[DEAD] > 0, columns[MEMBER_DEAD] > 0, with_spouse], [ENDED, SPOUSE_ALONE, BOTH], MEMBER_ALONE
+    )
 
 
 def movements(

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from ledger.close.columns import ACCOUNTS, BEQUEST, OWING, TONTINE, corrected, in_each_account
 from ledger.close.movements import APPENDED, LISTED_INLINE
+from ledger.events.close import CloseRecord, LifeCounts
 from ledger.history.present import Present
 from ledger.listings.listing import Listing, Row
 from ledger.sharing import RULES
@@ -14,6 +15,8 @@ _COLUMNS = (
     *("close_date", "members", "deaths", "opening", "correction", *LISTED_INLINE, "closing", *ACCOUNTS),
     *("corrections_account", "corrections_balance", "expected_deaths", "late_deaths"),
 )
+# Of people, where `members` and `deaths` count accounts.
+_LIVES = ("lives", "life_deaths", "expected_life_deaths", "spouses_alone")
 
 
 def closes(ledger: Ledger) -> Listing:
@@ -21,10 +24,13 @@ def closes(ledger: Ledger) -> Listing:
     with ledger.reading() as log:
         present = Present(log)
         factors = ("mea", "ira", "cea") if RULES[present.pool.rule].collective else ()
-        return Listing((*_COLUMNS, *factors, *APPENDED), list(_rows(present, factors)))
+        steady = ("steady",) if factors else ()
+        return Listing(
+            (*_COLUMNS, *factors, *APPENDED, *_LIVES, *steady), list(_rows(present, factors, steady))
+        )
 
 
-def _rows(present: Present, factors: tuple[str, ...]) -> Iterator[Row]:
+def _rows(present: Present, factors: tuple[str, ...], steady: tuple[str, ...]) -> Iterator[Row]:
     for closed in present.closes:
         record = closed.record
         moved = [
@@ -43,9 +49,20 @@ def _rows(present: Present, factors: tuple[str, ...]) -> Iterator[Row]:
             *map(present.money.decimal, amounts),
             Decimal(f"{record.expected_deaths:.4f}"),
             record.restatement.late_deaths if record.restatement else 0,
-            *(
-                Decimal(f"{record.adjustments[name]:.12f}") if name in record.adjustments else None
-                for name in factors
-            ),
+            *_adjustments(record, factors),
             *map(present.money.decimal, appended),
+            *_lives(record),
+            *_adjustments(record, steady),
         )
+
+
+def _adjustments(record: CloseRecord, names: tuple[str, ...]) -> Row:
+    given = record.adjustments
+    return [Decimal(f"{given[name]:.12f}") if name in given else None for name in names]
+
+
+def _lives(record: CloseRecord) -> Row:
+    lives = record.lives or LifeCounts(
+        alive=record.members, deaths=record.deaths, expected_deaths=record.expected_deaths, spouses_alone=0
+    )
+    return lives.alive, lives.deaths, Decimal(f"{lives.expected_deaths:.4f}"), lives.spouses_alone

@@ -28,6 +28,9 @@ class Cohorts:
         """One number a cohort, in 23 bits."""
         return ((self.rating + 64) << 16) | (self.birth_month << 1) | self.female
 
+    def take(self, which: Ints) -> "Cohorts":
+        return Cohorts(self.birth_month[which], self.female[which], self.rating[which])
+
     @classmethod
     def from_codes(cls, codes: Ints) -> Self:
         return cls((codes & 0xFFFF) >> 1, codes & 1, (codes >> 16) - 64)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 
-from ledger.advice.close import SEE_CLOSES
+from ledger.advice.close import RECORD_SPLIT, SEE_CLOSES
 from ledger.audit import approvals
 from ledger.audit.bank_details import changed_details
 from ledger.close.columns import CARRIED
@@ -99,18 +99,28 @@ def _derive(present: Present) -> Derived:
 
 
 def _unusual(present: Present, derived: Derived) -> list[Notice]:
-    return [
-        Notice(
-            f"Fund {quoted(fund)} more than {'doubled' if rate > 0 else 'halved'} ({float(rate):+,.1%}) "
-            f"in the period to {present.calendar.date(close)}.",
-            code="unusual-return",
-            fund=fund,
-            close=present.calendar.date(close),
-            rate=float(rate),
+    if not derived.new_rates:
+        return []
+    first, _ = min(derived.new_rates)
+    market = derived.known.market(first, derived.record.number)
+    found = []
+    for (close, fund), rate in sorted(derived.new_rates.items()):
+        day = present.calendar.date(close)
+        if is_unusual(rate):
+            moved = f"more than {'doubled' if rate > 0 else 'halved'} ({float(rate):+,.1%}) in the period to {day}."
+        elif jumps := market.jumps(fund, close):
+            before, after, growth = jumps[0]
+            moved = (
+                f"moved by {float(growth - 1):+,.1%} from {before} to {after}, as in a split. {RECORD_SPLIT}"
+            )
+        else:
+            continue
+        found.append(
+            Notice(
+                f"Fund {quoted(fund)} {moved}", code="unusual-return", fund=fund, close=day, rate=float(rate)
+            )
         )
-        for (close, fund), rate in sorted(derived.new_rates.items())
-        if is_unusual(rate)
-    ]
+    return found
 
 
 def _digest(present: Present, derived: Derived) -> str:

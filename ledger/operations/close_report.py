@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import NamedTuple
 
 from ledger.advice.close import SEE_CLAIMS, SEE_OWING
@@ -19,7 +20,12 @@ from ledger.wording import count
 _LISTED = 10
 _LATE = {TERMS: "amendment", PAYMENT_STEP: "cancellation"}
 _PAYMENTS = {one.name: one.payment.name.replace("_", " ") for one in REGISTRY if one.payment}
-_FACTORS = {"mea": "MEA (for deaths)", "ira": "IRA (for returns)", "cea": "CEA (for the new basis)"}
+_FACTORS = {
+    "mea": "MEA (for deaths)",
+    "ira": "IRA (for returns)",
+    "cea": "CEA (for the new basis)",
+    "steady": "For incomes kept steady",
+}
 
 
 class Line(NamedTuple):
@@ -58,16 +64,35 @@ class CloseReport:
             ("  after deducting owing of", -record.total(OWING), False),
             ("Corrections account moved", record.corrections_account, record.restatement is not None),
         ]
+        running, ended = ("Accounts", "Accounts ended") if record.lives else ("Members", "Deaths")
         rows = [
-            ("Members", f"{record.members:,}"),
-            ("Deaths", f"{record.deaths:,}"),
-            ("Deaths expected", f"{record.expected_deaths:,.2f}"),
+            (running, f"{record.members:,}"),
+            (ended, f"{record.deaths:,}"),
+            ("  expected" if record.lives else "Deaths expected", f"{record.expected_deaths:,.2f}"),
+            *_lives(record),
+            *(
+                (f"Return of {fund}", f"{float(Fraction(line.rate)):+.2%}")
+                for fund, line in record.funds.items()
+                if line.rate
+            ),
             *((_FACTORS[name], f"{factor:.6f}") for name, factor in record.adjustments.items()),
             *((label, self.money.grouped(amount)) for label, amount, always in amounts if amount or always),
         ]
         width = max(len(figure) for _, figure in rows)
-        lines = [f"  {label:<28}{figure:>{width}}" for label, figure in rows]
+        room = max(28, *(len(label) + 1 for label, _ in rows))
+        lines = [f"  {label:<{room}}{figure:>{width}}" for label, figure in rows]
         return "\n".join([f"Close of {record.date} ({self.money.code})", *lines, *self.restated])
+
+
+def _lives(record: CloseRecord) -> list[tuple[str, str]]:
+    if (lives := record.lives) is None:
+        return []
+    return [
+        ("Lives, with spouses", f"{lives.alive:,}"),
+        ("  of whom, spouses alone", f"{lives.spouses_alone:,}"),
+        ("Deaths of either life", f"{lives.deaths:,}"),
+        ("  expected", f"{lives.expected_deaths:,.2f}"),
+    ]
 
 
 def report(present: Present, record: CloseRecord) -> CloseReport:

@@ -39,6 +39,17 @@ def _declined(present: Present, found: Warnings) -> Iterator[Notice]:
             member=election["member_id"],
             fact=fact,
         )
+    for fact, paid in found.unpaid_arrears:
+        request = log.values(fact)
+        outcome = f"only {money.plain(paid)} could be paid" if paid else "nothing could be paid"
+        yield Notice(
+            f"Arrears of {money.plain(request['amount'])} for {quoted(request['member_id'])}: {outcome}, "
+            "as the account has ended or holds no more.",
+            code="arrears-unpaid",
+            member=request["member_id"],
+            fact=fact,
+            paid=money.decimal(paid),
+        )
     if more := len(found.declined_lump_sums[_LISTED:]) + len(found.declined_elections[_LISTED:]):
         yield Notice(f"{more:,} more requests were declined. {SEE_EVENT}", code="more-declined", count=more)
 

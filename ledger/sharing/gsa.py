@@ -9,18 +9,20 @@ def weights(q: Floats, p: Floats, accounts: Ints | Floats, surviving: Ints | Flo
 
 
 def share(group: Group, observe: Observer) -> Sharing:
-    surviving = group.surviving
-    if not surviving.any():
+    surviving, steadying = group.surviving, group.steadying
+    if not (surviving if steadying is None else surviving * steadying).any():
         return Sharing(zeros(len(surviving)), zeros(len(surviving)))
-    fund = int(group.accounts.sum())
-    claims = weights(group.q, group.p, group.accounts, surviving)
+    fund = int(group.accounts.sum()) - int(group.kept[group.deaths].sum())
+    claims = weights(group.q, group.planned, group.accounts, surviving)
     needed = stable_sum(claims)
     adjustments = {"mea": fund / needed}
-    if group.repricing is not None:
-        claims = claims * group.repricing
-        adjustments["cea"] = needed / stable_sum(claims)
+    for name, factors in (("cea", group.repricing), ("steady", steadying)):
+        if factors is not None:
+            claims = claims * factors
+            before, needed = needed, stable_sum(claims)
+            adjustments[name] = before / needed
     accounts = allocate_observed(fund, claims, observe)
-    return Sharing(accounts - surviving, group.accounts - surviving, adjustments)
+    return Sharing(accounts - surviving, group.accounts - group.kept, adjustments)
 
 
 RULE = Rule(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from ledger.arithmetic import Floats, Ints, zeros
 from ledger.money import allocate
@@ -11,18 +12,32 @@ from ledger.money import allocate
 class Group:
     """One period's risks, in enrolment order. Anyone outside the group has an account of 0."""
 
-    accounts: Ints  # tontine accounts after fees
-    q: Floats  # the chance of dying in the period
-    p: Floats  # 1 - q, to full precision
+    accounts: Ints  # W: tontine accounts after fees, with any house
+    q: Floats  # the part of W that deaths are expected to release: for a single life, the chance of dying
+    p: Floats  # 1 - q to full precision; with a death benefit, 1 - the part released before that
     force: Floats  # -ln p
-    deaths: Ints  # who died, in date order, then enrolment order
+    deaths: Ints  # whose accounts ended, in date order, then enrolment order
     repricing: Floats | None = None  # F new / F old, when all bear a change of basis together
+    steadying: Floats | None = None  # 1 - h / T, under a uniform review
+    covered_plan: Floats | None = None  # `planned` and `kept`, where some accounts have a cover
+    covered_kept: Ints | None = None
 
     @property
+    def planned(self) -> Floats:
+        """X / V: what an account needs before sharing, as a part of what it needs after."""
+        return self.p if self.covered_plan is None else self.covered_plan
+
+    @cached_property
     def surviving(self) -> Ints:
-        accounts = self.accounts.copy()
+        """What is kept by the accounts that have not ended."""
+        accounts = (self.accounts if self.covered_kept is None else self.covered_kept).copy()
         accounts[self.deaths] = 0
         return accounts
+
+    @property
+    def kept(self) -> Ints:
+        """What is not forfeited: with a cover, a spouse's part or a death benefit too."""
+        return self.surviving if self.covered_kept is None else self.covered_kept
 
 
 @dataclass(frozen=True)
@@ -39,6 +54,7 @@ class Sharing:
     credits: Ints
     forfeits: Ints  # positive
     adjustments: dict[str, float] = field(default_factory=dict)  # pool-wide factors, such as "mea"
+    weights: Floats | None = None  # where each is an expected credit
 
 
 Observer = Callable[[Allocation], None]
@@ -72,10 +88,9 @@ def allocate_observed(amount: int, weights: Floats, observe: Observer) -> Ints:
 
 
 def share_forfeits(group: Group, weigh: Weights, observe: Observer) -> Sharing:
-    """The dead forfeit their accounts, which are allocated by the weights; unless there are none."""
+    """What deaths release is allocated by the weights; unless there are none."""
     weights = weigh(group.q, group.p, group.accounts, group.surviving)
-    forfeits = zeros(len(weights))
-    if not len(group.deaths) or not weights.any():
-        return Sharing(zeros(len(weights)), forfeits)
-    forfeits[group.deaths] = group.accounts[group.deaths]
-    return Sharing(allocate_observed(int(forfeits.sum()), weights, observe), forfeits)
+    forfeits = group.accounts - group.kept
+    if not (len(group.deaths) or forfeits.any()) or not weights.any():
+        return Sharing(zeros(len(weights)), zeros(len(weights)), weights=weights)
+    return Sharing(allocate_observed(int(forfeits.sum()), weights, observe), forfeits, weights=weights)

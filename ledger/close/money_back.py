@@ -1,0 +1,52 @@
+"""Money back: what is still refundable, and the term for which it is planned."""
+
+import numpy as np
+
+from ledger.arithmetic import Ints
+from ledger.close.columns import PUT_IN, REFUNDABLE, TERM_ENDS, TONTINE, posting
+from ledger.close.movements import PAYMENTS
+from ledger.close.working import Working
+
+_SLACK = 1e-9  # so that a whole number of closes is not rounded up for a float's last bit
+
+
+def set_terms(work: Working) -> None:
+    """After step 7."""
+    period, openings = work.period, work.period.openings
+    if "money_back" not in period.roster.members.columns.arrays:
+        return
+    chosen = (period.roster.members.columns["money_back"] > 0) & ~work.dead
+    added = work.posted(posting(TONTINE, name) for name, _ in period.money_in) * chosen
+    refundable, put_in = work.state[REFUNDABLE] + added, work.state[PUT_IN] + added
+    refundable[openings.member] += openings.values["refundable"] * chosen[openings.member]
+    work.state[REFUNDABLE] = refundable
+
+    tontine = work.state[TONTINE]
+    due = (added > 0) & (put_in >= -(-tontine // 100))
+    due[openings.member] = True
+    who = np.flatnonzero(due & chosen & (tontine > 0))
+    put_in[who] = 0
+    work.state[PUT_IN] = put_in
+    work.assign(TERM_ENDS, who, period.close + _term(work, who))
+
+
+def _term(work: Working, who: Ints) -> Ints:
+    """In closes. A longer term costs more, which lowers the income, which makes the refund last longer."""
+    state = work.period.roster.state(work.period.date)[who]
+    owed = work.state[REFUNDABLE][who] / work.state[TONTINE][who]
+    term, rising = np.zeros(len(who), np.int64), np.arange(len(who))
+    while len(rising):
+        value = work.values(work.period.after.basis, who[rising], term[rising]).of(state[rising])
+        # Far beyond any life, and within an integer's range.
+        longer = np.ceil(np.minimum(owed[rising] * value, 100_000) - _SLACK).astype(np.int64)
+        rose = longer > term[rising]
+        rising = rising[rose]
+        term[rising] = longer[rose]
+    return term
+
+
+def use_up(work: Working) -> None:
+    """After step 9."""
+    if work.state[REFUNDABLE].any():
+        taken = work.posted(posting(TONTINE, movement) for movement in PAYMENTS)
+        work.state[REFUNDABLE] = np.maximum(work.state[REFUNDABLE] + taken, 0) * ~work.dead
