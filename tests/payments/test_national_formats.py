@@ -83,7 +83,7 @@ def payment(form, n=0, **changes):
     return made._replace(**changes)
 
 
-def written(form, payments, day=date(2027, 1, 7), test=False, **settings):
+def written(form, payments, day=date(2027, 1, 7), test=False, serial=7, **settings):
     pool, out = pool_for(form, **settings), io.StringIO(newline="")
     if isinstance(payments, int):
         payments = [payment(form, n) for n in range(payments)]
@@ -96,7 +96,7 @@ def written(form, payments, day=date(2027, 1, 7), test=False, **settings):
         day=day,
         payments=len(payments),
         total=sum(one.net for one in payments),
-        serial=7,
+        serial=serial,
         of_day=1,
         test=test,
     )
@@ -250,9 +250,9 @@ def test_a_pay_day_seen_from_monday_4_january(form, day, codes):
     assert [warning.code for warning in warnings] == codes
 
 
-def test_serial_numbers_carry_on_from_another_system_and_wrap():
-    assert at(written("cpa005", 1, first_serial=9993), 21, 24) == "9999"
-    assert at(written("cpa005", 1, first_serial=9994), 21, 24) == "0001"
+def test_serial_numbers_start_again_when_their_field_is_full():
+    assert at(written("cpa005", 1, serial=9999), 21, 24) == "9999"
+    assert at(written("cpa005", 1, serial=10_000), 21, 24) == "0001"
 
 
 def test_line_endings():

@@ -103,8 +103,7 @@ def bank_of(header: Header) -> Bank:
 
 def serial(header: Header, width: int) -> str:
     """It runs from 1 to the most that the field holds, and then starts again."""
-    files_before = bank_of(header).first_serial - 1 + header.serial - 1
-    return zeros(files_before % (10**width - 1) + 1, width)
+    return zeros((header.serial - 1) % (10**width - 1) + 1, width)
 
 
 def ordinal_date(day: date) -> str:
