@@ -2,13 +2,14 @@
 
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import click
 
 from ledger.wording import count
 
 from .app import example, tontine
-from .options import DATE, formats, member, the_ledger, writes
+from .options import DATE, date_range, formats, member, the_ledger, writes
 from .output import note_dry_run, progress_bar, show
 
 
@@ -33,23 +34,37 @@ def replay(through: date | None) -> None:
     click.echo(replayed)
 
 
-@audit.command(epilog=example("audit log --member M0042 --format jsonl"))
+@audit.command(
+    epilog=example(
+        "audit log --member M0042 --format jsonl",
+        "audit log --restatements --from 2025-01-01 --to 2025-12-31",
+        "audit log --kind deaths --kind payment --operator ann",
+    )
+)
 @member
+@click.option(
+    "--kind", "kinds", multiple=True, metavar="KIND", help="Only this kind of event or movement. Repeatable."
+)
+@date_range
+@click.option("--recorded-from", type=DATE, help="Only what was recorded on or after this day (UTC).")
+@click.option("--recorded-to", type=DATE, help="Only what was recorded on or before this day (UTC).")
+@click.option("--operator", metavar="NAME", help="Only what this operator recorded.")
+@click.option(
+    "--restatements", is_flag=True, help="Only what changed a closed period, or replaced a fact for a reason."
+)
 @formats("table", "csv", "json", "jsonl")
-def log(member_id: str | None, form: str, output: Path | None) -> None:
+def log(form: str, output: Path | None, **filters: Any) -> None:
     """List the events, with each close's postings.
 
-    The table leaves out each event's hash and payload; the other formats have them.
+    --from and --to go by the day on which an event takes effect. `was` and `now` show what changed in a
+    fact that was superseded or retracted. The table leaves out each event's hash and payload; the other
+    formats have them.
     """
-    from ledger.audit.events import audit_log
-    from ledger.listings.listing import Listing
+    from ledger.audit.events import audit_log, without_proof
 
-    events = audit_log(the_ledger(), member_id)
-    show(
-        Listing(events.columns[:-2], (row[:-2] for row in events.rows)) if form == "table" else events,
-        form,
-        output,
-    )
+    with progress_bar() as bar:
+        events = audit_log(the_ledger(), progress=bar, **filters)
+        show(without_proof(events) if form == "table" else events, form, output)
 
 
 @audit.command(epilog=example("audit clear-caches"))

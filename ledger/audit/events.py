@@ -1,96 +1,250 @@
 """The log for reading: each event, and each close's postings one by one."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
+from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
-from sqlalchemy import or_
+from sqlalchemy import ColumnElement, func, or_, select
 
+from ledger.audit.approvals import same_person
+from ledger.audit.versions import difference
 from ledger.close.columns import ACCOUNTS, corrected, posting
 from ledger.close.movements import MOVEMENTS
+from ledger.errors import Refused, did_you_mean, quoted
 from ledger.events.event import Event
-from ledger.events.kinds import CLOSE, ERASURE, HOLD, PAYMENT_STEP, TERMS
+from ledger.events.kinds import APPROVAL, CLOSE, ERASURE, HOLD, PAYMENT_STEP, TERMS
 from ledger.facts import KINDS
-from ledger.history.payment_runs import Run, Step
+from ledger.history.payment_history import PaymentHistory
+from ledger.history.payment_steps import Step
 from ledger.history.present import Present
 from ledger.listings.listing import Listing, Row
+from ledger.progress import Progress, silent
 from ledger.store.closes import closed
 from ledger.store.codec import BLOCK
 from ledger.store.database import Ledger
-from ledger.store.log import E
+from ledger.store.log import BATCH, E, Log
+from ledger.store.mark import RESUMPTION
 
-_COLUMNS = (
-    *("seq", "date", "kind", "action", "member_id", "account", "amount", "replaces", "reason"),
-    *("restates_from", "operator", "recorded_at", "hash", "payload"),
+_OTHER_KINDS = (TERMS, CLOSE, PAYMENT_STEP, HOLD, APPROVAL, ERASURE, RESUMPTION)
+_TASK = "Listing the log"
+# What changes a closed period, or replaces a fact for a stated reason.
+RESTATES = or_(
+    E.restates_from.is_not(None), E.kind.in_(KINDS) & E.replaces.is_not(None) & E.reason.is_not(None)
 )
+
+
+class Line(NamedTuple):
+    """A row of the listing."""
+
+    seq: int
+    date: str | None
+    kind: str
+    action: str
+    member_id: str | None
+    account: str | None
+    amount: Decimal | str | None
+    replaces: int | None
+    reason: str | None
+    restates_from: str | None
+    operator: str
+    recorded_at: str
+    hash: str
+    payload: str | None
+    was: str | None = None
+    now: str | None = None
+
+
+class _Posting(NamedTuple):
+    column: str
+    movement: str
+    action: str
+    account: str
+
+
 # Corrections come first, as they do in a close.
 _POSTINGS = [
-    (name(posting(account, movement)), movement, action, account)
+    _Posting(name(posting(account, movement)), movement, action, account)
     for name, action in ((corrected, "correction"), (str, "posting"))
     for movement in MOVEMENTS
     for account in ACCOUNTS
 ]
 
 
-def audit_log(ledger: Ledger, member_id: str | None = None) -> Listing:
-    """A posting has the seq and hash of its close. Personal data is not in the log, so it is not shown."""
+@dataclass(frozen=True)
+class _Wanted:
+    """Which rows an event gives, once it has passed the other filters."""
+
+    place: int | None
+    kinds: Collection[str]  # with none, all
+    postings: list[_Posting]
+
+
+def audit_log(
+    ledger: Ledger,
+    member_id: str | None = None,
+    *,
+    kinds: Collection[str] = (),
+    first: date | None = None,
+    last: date | None = None,
+    recorded_from: date | None = None,
+    recorded_to: date | None = None,
+    operator: str | None = None,
+    restatements: bool = False,
+    progress: Progress = silent,
+) -> Listing:
+    """A posting has the seq and hash of its close. Personal data is not in the log, so it is not shown.
+
+    `kinds` are those of events or of movements. `first` and `last` go by the day on which an event takes
+    effect; one that has none goes by the day on which it was recorded.
+    """
+    named = {_kind_named(kind) for kind in ([kinds] if isinstance(kinds, str) else kinds)}
+    recorded_on = func.substr(E.recorded_at, 1, len("YYYY-MM-DD"))
+    dates = [
+        *_between(func.coalesce(E.date, recorded_on), first, last),
+        *_between(recorded_on, recorded_from, recorded_to),
+    ]
 
     def rows() -> Iterator[Row]:
         with ledger.reading() as log:
             present = Present(log)
-            only = None if member_id is None else present.place(member_id)
-            mine = or_(
-                E.kind.in_([CLOSE, PAYMENT_STEP]), E.kind.in_([*KINDS, HOLD, ERASURE]) & (E.member == only)
+            wanted = _Wanted(
+                None if member_id is None else present.place(member_id),
+                named,
+                [one for one in _POSTINGS if not restatements and (not named or one.movement in named)],
             )
-            for event in log.where() if only is None else log.where(mine):
-                if only is not None and event.kind == PAYMENT_STEP:
-                    yield from _own_payments(present, event, only)
-                elif only is None or event.kind != CLOSE:
-                    yield _event(present, event)
-                if event.kind == CLOSE:
-                    yield from _postings(present, event, only)
+            conditions = list(dates)
+            if named:
+                conditions.append(E.kind.in_([*named, CLOSE]))
+            if wanted.place is not None:
+                of_members = E.kind.in_([*KINDS, HOLD, ERASURE]) & (E.member == wanted.place)
+                conditions.append(or_(E.kind.in_([CLOSE, PAYMENT_STEP]), of_members))
+            if operator is not None:
+                conditions.append(E.operator.in_(_spellings(log, operator)))
+            if restatements:
+                conditions.append(RESTATES)
+            yield from _lines(present, log.where(*conditions), wanted, progress)
 
-    return Listing(_COLUMNS, rows())
+    return Listing(Line._fields, rows())
 
 
-def _event(present: Present, event: Event) -> Row:
-    values = {} if event.kind in (CLOSE, TERMS) else event.values
-    amount = values.get("amount", values.get("total"))
-    return (
-        *(event.seq, event.date, event.kind, values.get("step", event.action)),
-        *(values.get("member_id"), values.get("account")),
-        present.money.decimal(amount) if isinstance(amount, int) else amount,
-        *(event.replaces, event.reason, event.restates_from, event.operator, event.recorded_at),
-        *(event.hash, event.payload),
+def without_proof(events: Listing) -> Listing:
+    """For a table: hashes and payloads are too wide to read."""
+    kept = [name for name in events.columns if name not in ("hash", "payload")]
+    return Listing(kept, map(itemgetter(*map(events.columns.index, kept)), events.rows))
+
+
+def _kind_named(name: str) -> str:
+    known = {kind.singular: kind.name for kind in KINDS.values()}
+    known |= {kind: kind for kind in (*KINDS, *_OTHER_KINDS, *MOVEMENTS)}
+    if name not in known:
+        raise Refused(
+            f"{quoted(name)} is not a kind of event or of movement: {', '.join(dict.fromkeys(known.values()))}."
+            f"{did_you_mean(name, known)}",
+            code="kind-unknown",
+            kind=name,
+        )
+    return known[name]
+
+
+def _between(day: ColumnElement[str], first: date | None, last: date | None) -> Iterator[ColumnElement[bool]]:
+    if first and last and first > last:
+        raise Refused(f"{first} is after {last}. Swap them.", code="dates-reversed", first=first, last=last)
+    if first:
+        yield day >= first.isoformat()
+    if last:
+        yield day <= last.isoformat()
+
+
+def _spellings(log: Log, operator: str) -> list[str]:
+    """A mistyped name must not look like someone who did nothing."""
+    everyone = sorted(log.connection.scalars(select(E.operator).distinct()))
+    if found := [name for name in everyone if same_person(name, operator)]:
+        return found
+    raise Refused(
+        f"Nothing was recorded by {quoted(operator)}. The operators are {', '.join(map(quoted, everyone))}.",
+        code="operator-unknown",
+        operator=operator,
+        operators=everyone,
     )
 
 
-def _own_payments(present: Present, event: Event, place: int) -> Iterator[Row]:
+def _lines(present: Present, events: Iterator[Event], wanted: _Wanted, progress: Progress) -> Iterator[Line]:
+    payments = PaymentHistory(present.closes)
+    head = present.log.head()
+    assert head is not None
+    # A close has a row or more for each member, so it weighs as much as that many other events.
+    weight = present.log.enrolled() if wanted.postings and wanted.place is None else 0
+    total, weighed = head.seq + weight * present.next_close, 0
+    for number, event in enumerate(events):
+        if not wanted.kinds or event.kind in wanted.kinds:
+            if wanted.place is not None and event.kind == PAYMENT_STEP:
+                yield from _own_payments(present, payments, event, wanted.place)
+            elif wanted.place is None or event.kind != CLOSE:
+                yield event_line(present, event)
+        if event.kind == CLOSE and wanted.postings:
+            yield from _postings(present, event, wanted)
+            weighed += weight
+        if event.kind == CLOSE or number % BATCH == 0:
+            progress(_TASK, event.seq + weighed, total)
+    progress(_TASK, total, total)
+
+
+def event_line(present: Present, event: Event) -> Line:
+    values = {} if event.kind in (CLOSE, TERMS) else event.values
+    amount = values.get("amount", values.get("total"))
+    return Line(
+        event.seq,
+        event.date,
+        event.kind,
+        values.get("step", event.action),
+        values.get("member_id"),
+        values.get("account"),
+        present.money.decimal(amount) if isinstance(amount, int) else amount,
+        event.replaces,
+        event.reason,
+        event.restates_from,
+        event.operator,
+        event.recorded_at,
+        event.hash,
+        event.payload,
+        *(difference(present.log, present.money, event) if event.replaces else ()),
+    )
+
+
+def _own_payments(present: Present, payments: PaymentHistory, event: Event, place: int) -> Iterator[Line]:
     """One member's part in a step that many payments took."""
-    run = Run(present, present.calendar.dealing(date.fromisoformat(event.date or "")), place)
-    for amount in run.amounts[run.covered(Step(event, event.values))].tolist():
-        row = _event(present, event)
-        yield *row[:4], present.log.member_ids([place])[place], None, present.money.decimal(amount), *row[7:]
+    step = Step(event, present.calendar.dealing(date.fromisoformat(event.date or "")))
+    member_id = present.log.member_ids([place])[place]
+    run = payments.run(step.close, place)
+    amounts = run.amounts[run.covered(step)].tolist()
+    if step.values.get("member_id") == member_id or (amounts and step.count == 1):
+        amounts = [step.total]  # it may be a part of a payment, as when that is set off or recovered
+    for amount in amounts:
+        yield event_line(present, event)._replace(member_id=member_id, amount=present.money.decimal(amount))
 
 
-def _postings(present: Present, event: Event, only: int | None) -> Iterator[Row]:
-    record, money = closed(event).record, present.money
-    stamp = (None, None, None, event.operator, event.recorded_at, event.hash, None)
+def _postings(present: Present, event: Event, wanted: _Wanted) -> Iterator[Line]:
+    record, money, only = closed(event).record, present.money, wanted.place
     for block in range(len(record.blocks)) if only is None else [only // BLOCK]:
         columns = present.closes.block(record.number, block)
-        if not (found := [one for one in _POSTINGS if one[0] in columns.arrays]):
+        if not (found := [one for one in wanted.postings if one.column in columns.arrays]):
             continue
-        amounts = np.column_stack([columns[name] for name, *_ in found])
+        amounts = np.column_stack([columns[one.column] for one in found])
         places, which = np.nonzero(amounts)
         if only is not None:
-            places, which = places[places == only % BLOCK], which[places == only % BLOCK]
+            own = places == only % BLOCK
+            places, which = places[own], which[own]
         first = block * BLOCK
         ids = present.log.member_ids(range(first, first + BLOCK) if only is None else [only])
         for at, one, amount in zip(
             places.tolist(), which.tolist(), amounts[places, which].tolist(), strict=True
         ):
             _, movement, action, account = found[one]
-            yield (
+            yield Line(
                 event.seq,
                 event.date,
                 movement,
@@ -98,5 +252,11 @@ def _postings(present: Present, event: Event, only: int | None) -> Iterator[Row]
                 ids[first + at],
                 account,
                 money.decimal(amount),
-                *stamp,
+                None,
+                None,
+                None,
+                event.operator,
+                event.recorded_at,
+                event.hash,
+                None,
             )
