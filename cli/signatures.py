@@ -1,4 +1,4 @@
-"""Keys, seals and approvals."""
+"""Keys, seals, approvals, and the pack that encloses a seal."""
 
 import os
 import sys
@@ -86,6 +86,61 @@ def verify(seal_file: Path, key: Path) -> None:
     with progress_bar() as bar:
         verified = seals.verify_seal(the_ledger(), seal_file, key, progress=bar)
     click.echo(verified)
+
+
+@audit.command(
+    epilog=example(
+        "audit pack --from 2025-01-01 --to 2025-12-31 --key ada.pem",
+        "audit pack --from 2025-01-01 --to 2025-12-31 --seal 2025-12.seal --public-key ada.pem.pub --seed 4711",
+    )
+)
+@options.date_range
+@click.option(
+    "--output", type=options.FOLDER, metavar="DIR", help="A new folder. Default: one named for the dates."
+)
+@click.option("--seal", "seal_file", type=FILE, metavar="FILE", help="Check and enclose this seal.")
+@click.option("--public-key", type=FILE, metavar="FILE", help="With --seal: the sealer's public key.")
+@click.option("--key", type=FILE, metavar="FILE", help="Or make a new seal, with this private key.")
+@click.option(
+    "--sample", type=click.IntRange(1), default=25, show_default=True, metavar="N", help="Members to draw."
+)
+@click.option(
+    "--seed", metavar="TEXT", help="Draws the sample. Default: the hash of the period's last close."
+)
+def pack(
+    first: date | None,
+    last: date | None,
+    output: Path | None,
+    seal_file: Path | None,
+    public_key: Path | None,
+    key: Path | None,
+    sample: int,
+    seed: str | None,
+) -> None:
+    """Write a folder for the auditor of a period.
+
+    It holds the replay's result, the seal, the trial balance and roll-forward, restatements, changes of bank
+    details, payment files, a sample of members' workings, and a manifest of digests. The ledger is not changed.
+    """
+    from ledger.reports.audit_pack import audit_pack
+
+    if bool(seal_file) != bool(public_key) or (seal_file and key):
+        raise click.UsageError("--seal and --public-key go together, and not with --key.")
+    with progress_bar() as bar:
+        made = audit_pack(
+            the_ledger(),
+            output or f"audit-pack-{first or 'start'}-to-{last or 'last-close'}",
+            first,
+            last,
+            key=key,
+            passphrase=_passphrase,
+            kept_seal=(seal_file, public_key) if seal_file and public_key else None,
+            sample=sample,
+            seed=seed,
+            progress=bar,
+        )
+    click.echo(made)
+    warn(made.warnings)
 
 
 @tontine.command(

@@ -42,6 +42,7 @@ from .payments.settlements import settle_payments as settle_payments
 from .reconcile.bank import reconcile_bank as reconcile_bank
 from .reconcile.funds import dealing as dealing
 from .reconcile.funds import reconcile_funds as reconcile_funds
+from .reports.audit_pack import audit_pack as audit_pack
 from .statements.mail_run import write_statements as write_statements
 from .statements.member_statement import render_statement as render_statement
 from .statements.member_statement import statement as statement

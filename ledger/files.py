@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import shutil
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -51,6 +52,27 @@ def replacing(target: Path, *, secret: bool = False, synced: bool = True) -> Ite
         ) from error
     finally:
         partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def new_folder(target: Path) -> Iterator[Path]:
+    """Gives a folder to fill, which takes the target's name if no error comes. It writes over nothing."""
+    if target.exists() and (not target.is_dir() or any(target.iterdir())):
+        raise Refused(
+            f"{target} is already there, and is not empty. Choose another name.",
+            code="folder-not-empty",
+            folder=str(target),
+        )
+    target = target.resolve()
+    make_folder(partial := target.with_name(f".{secrets.token_hex(6)}.partial"))
+    try:
+        yield partial
+        if target.exists():
+            target.rmdir()
+        partial.rename(target)
+        _sync_folder(target.parent)
+    finally:
+        shutil.rmtree(partial, ignore_errors=True)
 
 
 def sync(file: IO[Any]) -> None:

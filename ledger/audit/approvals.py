@@ -123,6 +123,20 @@ def _approves_details(log: Log, approval: Event) -> bool:
     )
 
 
+def approvals_of_details(log: Log) -> list[Event]:
+    """In order, the approvals that covered every bank account as it then stood: of those, or of a close."""
+    signed = list(log.where(E.kind == APPROVAL))
+    found = [event for event in signed if _approves_details(log, event)]
+    for approved, _, of in _needing_approval(log):
+        if approved.kind == CLOSE:
+            found += [
+                event
+                for event in signed
+                if event.key == of and not same_person(event.values["approver"], approved.operator)
+            ]
+    return sorted(found)
+
+
 def check_approvals(log: Log) -> int:
     """Raises `Damaged` unless all that needed approval had it. Gives how many things did."""
     for event in list(log.where(E.kind == APPROVAL)):

@@ -31,6 +31,7 @@ from ledger.store.mark import RESUMPTION
 
 _OTHER_KINDS = (TERMS, CLOSE, PAYMENT_STEP, HOLD, APPROVAL, ERASURE, RESUMPTION)
 _TASK = "Listing the log"
+RECORDED_ON = func.substr(E.recorded_at, 1, len("YYYY-MM-DD"))
 # What changes a closed period, or replaces a fact for a stated reason.
 RESTATES = or_(
     E.restates_from.is_not(None), E.kind.in_(KINDS) & E.replaces.is_not(None) & E.reason.is_not(None)
@@ -102,10 +103,9 @@ def audit_log(
     effect; one that has none goes by the day on which it was recorded.
     """
     named = {_kind_named(kind) for kind in ([kinds] if isinstance(kinds, str) else kinds)}
-    recorded_on = func.substr(E.recorded_at, 1, len("YYYY-MM-DD"))
     dates = [
-        *_between(func.coalesce(E.date, recorded_on), first, last),
-        *_between(recorded_on, recorded_from, recorded_to),
+        *_between(func.coalesce(E.date, RECORDED_ON), first, last),
+        *_between(RECORDED_ON, recorded_from, recorded_to),
     ]
 
     def rows() -> Iterator[Row]:

@@ -1,0 +1,207 @@
+"""What an auditor asks to have listed for a period: restatements, changes of bank details, payment files."""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+
+from sqlalchemy import ColumnElement, or_
+
+from ledger.audit.approvals import approvals_of_details, approvers
+from ledger.audit.events import RECORDED_ON, RESTATES, event_line
+from ledger.close.columns import ACCOUNTS, corrected, in_each_account
+from ledger.events.close import CloseRecord
+from ledger.events.event import RETRACT, Event
+from ledger.facts import MEMBERS, WITH_PERSONAL_DATA
+from ledger.facts.bank_account import Account
+from ledger.history.bank_accounts import accounts
+from ledger.history.payment_history import PaymentHistory
+from ledger.history.present import Present
+from ledger.listings.listing import Listing, Row
+from ledger.store.codec import BLOCK
+from ledger.store.log import E, batches
+
+_CORRECTIONS = [corrected(account) for account in ACCOUNTS]
+_DIGITS_SHOWN = 4
+
+
+@dataclass(frozen=True)
+class Audited:
+    """The period under audit. It holds at least one close."""
+
+    present: Present
+    first: date
+    last: date
+    closes: range
+
+    @cached_property
+    def records(self) -> list[CloseRecord]:
+        return [self.present.closes[close].record for close in self.closes]
+
+    @cached_property
+    def _close_seqs(self) -> list[int]:
+        return [self.present.closes.seq(close) for close in range(self.present.next_close)]
+
+    def close_after(self, seq: int) -> CloseRecord | None:
+        """The first that knew of an event."""
+        close = bisect_right(self._close_seqs, seq)
+        return self.present.closes[close].record if close < self.present.next_close else None
+
+    @property
+    def events(self) -> ColumnElement[bool]:
+        """Those recorded in the period, or known first to its closes, or to the payments of its last."""
+        around = E.seq > self.present.closes.seq(self.closes.start - 1)
+        if self.closes.stop < self.present.next_close:
+            around &= E.seq < self.present.closes.seq(self.closes.stop)
+        return or_(around, RECORDED_ON.between(self.first.isoformat(), self.last.isoformat()))
+
+
+def restatements(audited: Audited) -> Listing:
+    """Also those made later that reach back into the period. A close does not cost its facts one by one."""
+    present, money = audited.present, audited.present.money
+    later = E.seq > present.closes.seq(audited.closes.stop - 1)
+    reaching_back = later & (E.restates_from <= audited.last.isoformat())
+
+    def rows() -> Iterator[Row]:
+        for event in present.log.where(RESTATES, or_(audited.events, reaching_back)):
+            line = event_line(present, event)
+            yield (
+                *(event.seq, event.kind, line.action, " ".join(event.key.split()), line.member_id),
+                *(event.date, line.amount, line.was, line.now, event.reason),
+                *(event.operator, event.recorded_at, event.restates_from),
+                *cost(event),
+            )
+
+    def cost(event: Event) -> tuple[date | None, int | None, Decimal | None, Decimal | None]:
+        record = audited.close_after(event.seq) if event.restates_from else None
+        if record is None:
+            return None, None, None, None
+        facts = len(record.restatement.facts) if record.restatement else 0
+        own = None if event.member is None else money.decimal(_correction(present, record, event.member))
+        return record.date, facts, own, money.decimal(-record.corrections_account)
+
+    columns = (
+        *("seq", "kind", "action", "key", "member_id", "date", "amount", "was", "now", "reason"),
+        *("operator", "recorded_at", "restates_from"),
+        *("corrected_at", "facts_in_close", "member_correction", "close_cost"),
+    )
+    return Listing(columns, rows())
+
+
+def _correction(present: Present, record: CloseRecord, place: int) -> int:
+    columns = present.closes.block(record.number, place // BLOCK, _CORRECTIONS)
+    return sum(int(amounts[place % BLOCK]) for amounts in columns.arrays.values())
+
+
+def corrections(audited: Audited) -> Listing:
+    """Each close that restated, or cost the operator something."""
+    calendar, money = audited.present.calendar, audited.present.money
+
+    def row(record: CloseRecord) -> Row:
+        found = record.restatement
+        amounts = (
+            record.total(*_CORRECTIONS),
+            found.overpaid_total if found else 0,
+            record.total(*in_each_account("written_off")),
+            -record.corrections_account,
+        )
+        return (
+            record.date,
+            calendar.date(found.first) if found else None,
+            len(found.facts) if found else 0,
+            found.members if found else 0,
+            *map(money.decimal, amounts),
+        )
+
+    columns = (
+        *("close_date", "restated_from", "facts", "members"),
+        *("correction", "newly_owing", "written_off", "close_cost"),
+    )
+    return Listing(
+        columns, [row(one) for one in audited.records if one.restatement or one.corrections_account]
+    )
+
+
+def bank_details(audited: Audited) -> Listing:
+    """Every account that is new or changed, but for those that members were enrolled with."""
+    log = audited.present.log
+    signed = approvals_of_details(log)
+
+    def approval(event: Event) -> tuple[str, str | None, str | None]:
+        covering = next((one for one in signed if one.seq > event.seq), None)
+        replaced = next(log.where(E.replaces == event.seq), None)
+        if not approvers(log, event.seq):
+            return "the pool had no approvers", None, None
+        if replaced and (covering is None or replaced.seq < covering.seq) and differs(event, replaced):
+            return "changed again before approval", None, None
+        if covering is None:
+            return "not approved", None, None
+        return "approved", covering.values["approver"], covering.recorded_at
+
+    def differs(event: Event, later: Event) -> bool:
+        one, other = accounts(log, [event, later])
+        return later.action == RETRACT or one != other
+
+    def rows() -> Iterator[Row]:
+        not_enrolment = or_(E.kind != MEMBERS.name, E.replaces.is_not(None))
+        found = log.where(E.kind.in_(WITH_PERSONAL_DATA), E.action != RETRACT, not_enrolment, audited.events)
+        for events in batches(found):
+            for event, account in zip(events, accounts(log, events), strict=True):
+                earlier = log.event(event.replaces or 0)
+                [old] = accounts(log, [earlier]) if earlier and earlier.action != RETRACT else [Account()]
+                if change := _change(old, account):
+                    yield (
+                        *(event.seq, event.kind, " ".join(event.key.split()), change),
+                        *(_masked(old), _masked(account), event.reason, event.operator, event.recorded_at),
+                        *approval(event),
+                    )
+
+    columns = (
+        *("seq", "kind", "key", "change", "was", "now", "reason", "operator", "recorded_at"),
+        *("approval", "approved_by", "approved_at"),
+    )
+    return Listing(columns, rows())
+
+
+def _change(old: Account, new: Account) -> str | None:
+    if old == new or not (old.number or new.number):
+        return None
+    if not old.number:
+        return "new account"
+    if not new.number:
+        return "account removed"
+    if old.number != new.number:
+        return "another account"
+    return "holder's name" if old.name != new.name else "bank's details"
+
+
+def _masked(account: Account) -> str | None:
+    return f"ending {account.number[-_DIGITS_SHOWN:]}" if account.number else None
+
+
+def payment_files(audited: Audited) -> Listing:
+    """Those that hold payments of the period's closes, or were paid in it. Each copy has a row too."""
+    present, history = audited.present, PaymentHistory(audited.present.closes)
+
+    def rows() -> Iterator[Row]:
+        for file in history.files.values():
+            closes = sorted({step.close for step in file.versions[0]})
+            if not (audited.first <= file.day <= audited.last or any(c in audited.closes for c in closes)):
+                continue
+            for copy, steps in enumerate(file.versions):
+                step = steps[0]
+                gross, net = sum(one.total for one in steps), file.net(copy)
+                yield (
+                    *(history.references.text(file.reference), copy or None, step.values.get("format")),
+                    *(step.day, " ".join(str(present.calendar.date(close)) for close in closes)),
+                    *(file.count(copy), *map(present.money.decimal, (gross, gross - net, net))),
+                    *(step.event.operator, step.event.recorded_at, step.seq),
+                )
+
+    columns = (
+        *("file", "copy", "format", "date", "closes", "payments", "gross", "deductions", "net"),
+        *("operator", "recorded_at", "seq"),
+    )
+    return Listing(columns, rows())

@@ -1,0 +1,267 @@
+"""One folder with what an auditor asks for about a period, and a manifest of its files' digests."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+from hashlib import file_digest
+from itertools import chain
+from pathlib import Path
+from textwrap import fill
+
+from ledger.advice import audit as advice
+from ledger.audit import schedules
+from ledger.audit.keys import KeyFile, Passphrase
+from ledger.audit.replays import Replayed, replay
+from ledger.audit.sample import Drawn, draw
+from ledger.audit.schedules import Audited
+from ledger.audit.seals import seal, verify_seal
+from ledger.books.exports import trial_balance
+from ledger.errors import Notice, Refused, quoted
+from ledger.explain.explanation import explain
+from ledger.files import new_folder, replacing
+from ledger.history.present import Present
+from ledger.listings.accounts import movements
+from ledger.listings.closes import closes
+from ledger.listings.listing import Listing, Row, write
+from ledger.operations.close_report import roll_forward
+from ledger.pages.formats import render
+from ledger.progress import Progress, silent
+from ledger.statements.folder import file_stem
+from ledger.store.database import Ledger
+from ledger.store.log import now
+from ledger.store.mark import standing_mark
+from ledger.wording import count
+
+SAMPLE = 25
+MANIFEST = "manifest.csv"
+_ABOUT = {
+    "replay.txt": "The result of checking the hash chain and deriving every close again from its facts.",
+    "seal.json": "The signed head of the log. Check it against a public key that you got elsewhere.",
+    "seal-check.txt": "The result of checking the ledger against that seal.",
+    "trial-balance.csv": "Each account of the books on the day before the period, and on its last day. "
+    "Debits are positive.",
+    "roll-forward.csv": "Members' money, from before the period's first close to after its last.",
+    "closes.csv": "The same, close by close.",
+    "restatements.csv": "Each fact that was replaced for a reason or changed a closed period, with later ones "
+    "that reach back into this period. A close corrects all its late facts together, so close_cost is that of "
+    "the whole close: do not add it up here. member_correction is that close's correction to the fact's member.",
+    "corrections.csv": "Each close that restated. close_cost is what the operator bore, with write-offs.",
+    "bank-details.csv": "Each new or changed bank account after enrolment, with who recorded and who approved "
+    "it. The accounts of someone whose personal data has been erased cannot be listed.",
+    "payment-files.csv": "Each file for the bank, with its totals. A copy repeats a file, and pays nothing more.",
+    "sample.csv": "The members drawn, and the file of each one's workings at one close.",
+    "sample-movements.csv": "Their movements at every close of the period.",
+    MANIFEST: "The size and SHA-256 digest of every other file.",
+}
+
+
+@dataclass(frozen=True)
+class AuditPack:
+    folder: Path
+    first: date
+    last: date
+    closes: int
+    files: int
+    seed: str
+    digest: str  # of the manifest, and so of everything
+    warnings: list[Notice]
+
+    def __str__(self) -> str:
+        return (
+            f"Wrote {count(self.files, 'file')} to {self.folder}, on {count(self.closes, 'close')} "
+            f"from {self.first} to {self.last}.\nDigest of {MANIFEST}: {self.digest}"
+        )
+
+
+def audit_pack(
+    ledger: Ledger,
+    folder: str | os.PathLike[str],
+    first: date | None = None,
+    last: date | None = None,
+    *,
+    key: KeyFile | None = None,
+    passphrase: Passphrase = None,
+    kept_seal: tuple[str | os.PathLike[str], KeyFile] | None = None,
+    sample: int = SAMPLE,
+    seed: str | None = None,
+    progress: Progress = silent,
+) -> AuditPack:
+    """Writes the whole folder, or nothing: a history that fails its replay raises `Damaged`.
+
+    `kept_seal` is an earlier seal and its public key, to check and enclose. Else `key` makes a new seal.
+    Without a `seed`, the sample is drawn by the hash of the period's last close.
+    """
+    with new_folder(Path(folder)) as partial, ledger.reading() as log:
+        audited = _period(Present(log), first, last)
+        present = audited.present
+        pack = _Folder(partial)
+        warnings = list(_seal(ledger, pack, audited, key, passphrase, kept_seal, progress))
+        if mark := standing_mark(log):
+            warnings.append(
+                Notice(f"{mark}, so it may lack later events.", code="pack-of-backup", since=mark.since)
+            )
+        replayed = replay(ledger, progress=progress)
+        pack.text("replay.txt", replayed)
+        pack.listing("trial-balance.csv", _trial_balance(ledger, audited))
+        pack.listing("roll-forward.csv", _roll_forward(audited))
+        pack.listing("closes.csv", _closes(ledger, audited))
+        pack.listing("restatements.csv", schedules.restatements(audited))
+        pack.listing("corrections.csv", schedules.corrections(audited))
+        pack.listing("bank-details.csv", schedules.bank_details(audited))
+        pack.listing("payment-files.csv", schedules.payment_files(audited))
+        seed = present.closes[audited.closes[-1]].hash if seed is None else seed
+        drawn = draw(present, audited.closes, sample, seed)
+        _sample(ledger, pack, audited, drawn, progress)
+        pack.text("README.txt", "\n\n".join(_read_me(pack, audited, replayed, len(drawn), seed, warnings)))
+        # Each report reads for itself, so together they agree only if nothing was recorded meanwhile.
+        with ledger.reading() as latest:
+            if latest.head() != log.head():
+                raise Refused(
+                    "Something was recorded while the pack was being made, so it was dropped. Make it again "
+                    "when the ledger is quiet, or from a backup.",
+                    code="ledger-changed-during-pack",
+                )
+        pack.manifest()
+        digest = pack.digest(MANIFEST)
+    return AuditPack(
+        Path(folder),
+        audited.first,
+        audited.last,
+        len(audited.closes),
+        len(pack.names),
+        seed,
+        digest,
+        warnings,
+    )
+
+
+class _Folder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.names: list[str] = []
+
+    def text(self, name: str, content: object) -> None:
+        self.names.append(name)
+        with replacing(self.path / name) as partial:
+            partial.write_bytes(f"{str(content).rstrip()}\n".encode())
+
+    def listing(self, name: str, listing: Listing) -> None:
+        self.names.append(name)
+        with replacing(self.path / name) as partial, partial.open("w", encoding="utf-8", newline="") as out:
+            write(listing, "csv", out)
+
+    def digest(self, name: str) -> str:
+        with (self.path / name).open("rb") as file:
+            return file_digest(file, "sha256").hexdigest()
+
+    def manifest(self) -> None:
+        rows = [(name, (self.path / name).stat().st_size, self.digest(name)) for name in sorted(self.names)]
+        self.listing(MANIFEST, Listing(("file", "bytes", "sha256"), rows))
+
+
+def _period(present: Present, first: date | None, last: date | None) -> Audited:
+    made = present.closes_between(first, last)
+    if not made:
+        raise Refused(
+            f"No close has been made in that period. {advice.LIST_CLOSES}",
+            code="period-without-close",
+            first=first,
+            last=last,
+        )
+    return Audited(present, first or present.calendar.start, last or present.calendar.date(made[-1]), made)
+
+
+def _seal(
+    ledger: Ledger,
+    pack: _Folder,
+    audited: Audited,
+    key: KeyFile | None,
+    passphrase: Passphrase,
+    kept: tuple[str | os.PathLike[str], KeyFile] | None,
+    progress: Progress,
+) -> Iterator[Notice]:
+    if kept:
+        verified = verify_seal(ledger, *kept, progress=progress)
+        pack.text("seal.json", verified.seal)
+        pack.text("seal-check.txt", verified)
+        if verified.seal.events < audited.present.closes.seq(audited.closes[-1]):
+            close = audited.records[-1].date
+            yield Notice(
+                f"The seal was made before the close of {close}, so it does not vouch for the whole period.",
+                code="seal-before-period-end",
+                close=close,
+            )
+    elif key:
+        pack.text("seal.json", seal(ledger, key, passphrase, progress=progress))
+    else:
+        yield Notice(
+            "The pack has no seal, so nothing in it shows that the whole log was not rewritten. "
+            "Give --seal and --public-key for one that was kept, or --key to make one.",
+            code="pack-without-seal",
+        )
+
+
+def _trial_balance(ledger: Ledger, audited: Audited) -> Listing:
+    """A period that begins with the opening close takes in the money received before it."""
+    zero = audited.present.money.decimal(0)
+    before = trial_balance(ledger, audited.first - timedelta(1)) if audited.closes.start else []
+    opening = {row["account"]: row["balance"] for row in before}
+    closing = {row["account"]: row["balance"] for row in trial_balance(ledger, audited.last)}
+    rows: list[Row] = []
+    for account in closing | opening:
+        was, became = (Decimal(str(side.get(account, zero))) for side in (opening, closing))
+        rows.append((account, was, became - was, became))
+    return Listing(("account", "opening", "movement", "closing"), rows)
+
+
+def _roll_forward(audited: Audited) -> Listing:
+    money = audited.present.money
+    lines = roll_forward(audited.records)
+    return Listing(
+        ("line", "amount"), [(line.label, money.decimal(line.amount)) for line in lines if line.shown]
+    )
+
+
+def _closes(ledger: Ledger, audited: Audited) -> Listing:
+    every = closes(ledger)
+    return Listing(every.columns, list(every.rows)[audited.closes.start : audited.closes.stop])
+
+
+def _sample(ledger: Ledger, pack: _Folder, audited: Audited, drawn: list[Drawn], progress: Progress) -> None:
+    folded = [one.member_id.lower() for one in drawn]
+    clashing = {name for name in folded if folded.count(name) > 1}
+    rows: list[Row] = []
+    for done, one in enumerate(drawn):
+        progress("Explaining the sample", done, len(drawn))
+        day = audited.present.calendar.date(one.close)
+        name = f"workings-{file_stem(one.member_id, one.place, clashing)}.txt"
+        pack.text(name, render(explain(ledger, one.member_id, day).document, "text").content.decode())
+        rows.append((one.member_id, day, name))
+    pack.listing("sample.csv", Listing(("member_id", "close_date", "workings"), rows))
+    theirs = [movements(ledger, one.member_id, audited.first, audited.last) for one in drawn]
+    if theirs:
+        every = chain.from_iterable(listing.rows for listing in theirs)
+        pack.listing("sample-movements.csv", Listing(theirs[0].columns, every))
+
+
+def _read_me(
+    pack: _Folder, audited: Audited, replayed: Replayed, drawn: int, seed: str, warnings: list[Notice]
+) -> Iterator[str]:
+    pool = audited.present.pool
+    yield f"Audit pack for {quoted(pool.name)}, {audited.first} to {audited.last}"
+    yield (
+        f"It covers {count(len(audited.closes), 'close')}. Amounts are in {pool.money.code}, and times in UTC.\n"
+        f"Made at {now()}, from a log of {count(replayed.events, 'event')}, whose head is\n{replayed.head}"
+    )
+    yield from (fill(f"Warning: {warning}", 100) for warning in warnings)
+    for name, about in _ABOUT.items():
+        if name in (*pack.names, MANIFEST):
+            yield f"{name}\n{fill(about, 100, initial_indent='  ', subsequent_indent='  ')}"
+    method = (
+        f"The sample of {count(drawn, 'member')} can be drawn again. Of those with a balance or a movement in "
+        "the period, take the lowest SHA-256 digests of SEED:ID. Each one's close is that of theirs with the "
+        "lowest digest of SEED:ID:DATE."
+    )
+    yield f"{fill(method, 100)}\nSeed: {seed}"
