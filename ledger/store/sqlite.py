@@ -5,10 +5,11 @@ import sqlite3
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path, PurePath
 from urllib.parse import quote
 
-from sqlalchemy import Connection, create_engine
+from sqlalchemy import Connection, Engine, create_engine
 from sqlalchemy.pool import NullPool
 
 from ledger.advice import storage as advice
@@ -30,15 +31,22 @@ def file_uri(path: PurePath) -> str:
     return "file://" + quote(os.fsencode(name if name.startswith("/") else f"/{name}"), safe="/:")
 
 
+@lru_cache(maxsize=8)
+def _engine(uri: str) -> Engine:
+    """It holds no connection, but keeps the statements that it has compiled."""
+
+    def connect() -> sqlite3.Connection:
+        # A listing is a generator, which any thread may finish; no two use one connection at once.
+        return sqlite3.connect(uri, uri=True, timeout=0, isolation_level=None, check_same_thread=False)
+
+    return create_engine("sqlite://", creator=connect, poolclass=NullPool)
+
+
 class SqliteFile:
     def __init__(self, location: str, lock_wait: float) -> None:
         self.name = location
         self.path = Path(os.path.realpath(location))
         self._lock_wait = lock_wait
-        self._engines = {
-            mode: create_engine("sqlite://", creator=lambda m=mode: self._connect(m), poolclass=NullPool)
-            for mode in ("mode=rw", "mode=ro", "immutable=1")
-        }
 
     def absent(self) -> bool:
         try:
@@ -68,7 +76,7 @@ class SqliteFile:
         before = self._fingerprint()
         mode = self._mode(write)
         try:
-            with connected(self._engines[mode]) as connection:
+            with connected(_engine(f"{file_uri(self.path)}?{mode}")) as connection:
                 self._begin(_driver(connection), write)
                 # SQLite gives its side files the ledger's permissions, but not its group.
                 for side in side_files(self.path):
@@ -118,11 +126,6 @@ class SqliteFile:
         # An ordinary reader makes side files. Here it could not, or would leave read-only ones that stop
         # every later write. Without them the main file is the whole ledger, and can be read as it lies.
         return "mode=ro" if any(file.exists() for file in side_files(self.path)) else "immutable=1"
-
-    def _connect(self, mode: str) -> sqlite3.Connection:
-        # A listing is a generator, which any thread may finish; no two use one connection at once.
-        uri = f"{file_uri(self.path)}?{mode}"
-        return sqlite3.connect(uri, uri=True, timeout=0, isolation_level=None, check_same_thread=False)
 
     def _begin(self, driver: sqlite3.Connection, write: bool) -> None:
         """Waits for locks here, as SQLite's own waiting is deaf to Ctrl-C."""
