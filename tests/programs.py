@@ -6,6 +6,7 @@ from pathlib import Path
 
 PACKAGES = {
     "chromium": "chromium",
+    "gcc": "build-essential",
     "hledger": "hledger",
     "initdb": "postgresql",
     "unshare": "util-linux",

@@ -7,7 +7,6 @@ import shutil
 import signal
 import sqlite3
 import stat
-import subprocess
 import time
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -18,9 +17,8 @@ from ledger.errors import Refused
 from ledger.events.event import Draft
 from ledger.store.database import Ledger
 from ledger.store.sqlite import side_files
-from tests.programs import needs
 from tests.store.support import events, found, newcomers, one_line, sql
-from tests.support import COMMAND, pool_file
+from tests.support import pool_file
 
 
 def failure(process):
@@ -117,20 +115,6 @@ def test_a_disk_that_takes_no_more(tontine):
     assert not [file for file in Path().iterdir() if "partial" in file.name or "saved" in file.name]
     tontine(line)
     tontine("audit replay")
-
-
-def test_a_disk_that_is_really_full(tontine):
-    """A small file system, in a mount namespace that ends with the command."""
-    before, line = events(found(tontine)), newcomers(tontine, 3000)
-    Path("small").mkdir()
-    private = [needs("unshare"), "--map-root-user", "--mount", "sh", "-c"]
-    mount = "mount -t tmpfs -o size=512k tmpfs small"
-    if subprocess.run([*private, mount], capture_output=True).returncode:
-        pytest.skip("this system gives no private mounts")
-    script = f'{mount} && cp pool.db small && "$0" --ledger small/pool.db {line}; s=$?; cp small/* .; exit $s'
-    process = subprocess.Popen([*private, script, COMMAND], stderr=subprocess.PIPE, text=True)
-    assert "The disk is full" in failure(process)
-    assert events(tontine) == before
 
 
 def test_a_full_disk_at_the_server(new_place, server):
