@@ -17,6 +17,7 @@ from .listings.accounts import owing as owing
 from .listings.closes import closes as closes
 from .listings.facts import list_facts as list_facts
 from .listings.listing import Listing as Listing
+from .listings.people import find_members as find_members
 from .operations.amendments import amend as amend
 from .operations.backups import backup as backup
 from .operations.backups import restore as restore
@@ -31,6 +32,8 @@ from .operations.retractions import retract as retract
 from .operations.retractions import retract_fact as retract_fact
 from .operations.signoff import approve as approve
 from .operations.status import status as status
+from .operations.updates import update_member as update_member
+from .operations.updates import update_members as update_members
 from .pages.style import read_style as read_style
 from .payments.holds import hold as hold
 from .payments.holds import holds as holds
