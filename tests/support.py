@@ -7,8 +7,11 @@ import os
 import shlex
 import subprocess
 import sys
+from datetime import datetime
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
+import time_machine
 from click.testing import CliRunner
 from ledger.cli.main import tontine
 
@@ -40,6 +43,13 @@ DEFAULTS = {
 }
 BANK = '[bank]\niban = "GB29NWBK60161331926819"\nbic = "NWBKGB2L"\n'
 IBANS = ("GB23BUKB20201511111111", "GB74BUKB20201522222222", "GB28BUKB20201533333333")
+
+
+def freeze_time(moment):
+    """Stops this process's clock, in UTC, for a `with` block or a test."""
+    return time_machine.travel(
+        datetime.fromisoformat(str(moment)).replace(tzinfo=ZoneInfo("UTC")), tick=False
+    )
 
 
 def pool_file(**settings):

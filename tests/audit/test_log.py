@@ -1,10 +1,9 @@
 """`audit log`: its filters, and what a fact was before."""
 
 import pytest
-from freezegun import freeze_time
 
 import ledger
-from tests.support import IBANS, Tontine
+from tests.support import IBANS, Tontine, freeze_time
 
 
 @pytest.fixture(scope="module")

@@ -3,12 +3,11 @@ from datetime import date
 from pathlib import Path
 
 import pytest
-from freezegun import freeze_time
 
 from ledger.store.database import Ledger
 from ledger.store.mark import lift_mark, standing_mark
 from tests.store.support import events, found, one_line, sql
-from tests.support import Tontine
+from tests.support import Tontine, freeze_time
 
 
 @pytest.mark.parametrize("other", ["sqlite", "postgres"])
