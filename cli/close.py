@@ -33,8 +33,9 @@ def status(form: str, output: Path | None) -> None:
 def close(through: date | None, accept_unusual: bool, dry_run: bool) -> None:
     """Close the next period: returns, credits and payments."""
     from ledger.operations.close import close_next, closing
+    from ledger.operations.close_warnings import Unsaid
 
-    ledger, made = the_ledger(), []
+    ledger, made, unsaid = the_ledger(), [], Unsaid()
     try:
         with progress_bar() as bar:
             if through:
@@ -46,7 +47,10 @@ def close(through: date | None, accept_unusual: bool, dry_run: bool) -> None:
                 if len(made) > 1:
                     print()
                 print(report, flush=True)
-                warn(warning.reworded(f"{report.record.date}: {warning}") for warning in report.warnings)
+                warn(
+                    warning.reworded(f"{report.record.date}: {warning}")
+                    for warning in unsaid(report.warnings)
+                )
     except (Refused, KeyboardInterrupt, BrokenPipeError):
         if made and not dry_run:
             note(

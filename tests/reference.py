@@ -1,9 +1,10 @@
-"""`python -m tests.reference` writes docs/commands.md from the commands' own help."""
+"""`python -m tests.reference` writes docs/commands.md from the commands' own help, and docs/messages.md."""
 
 import click
 from ledger.cli.app import JOBS
 from ledger.cli.main import tontine
 
+from tests import messages
 from tests.promises.surface import commands
 from tests.support import ROOT
 
@@ -15,7 +16,8 @@ OPENING = """\
 
 - Data goes to standard output. Progress, warnings and errors go to standard error.
 - Exit 0 is done, or already done. Exit 1 is refused, or a check that failed. Exit 2 is wrong usage.
-- A command that writes is one transaction, takes `--dry-run`, and is safe to repeat, except a bare `close`.
+- A command that writes to the ledger takes `--dry-run`, and is one transaction; `close --through` is one for each close.
+  It is safe to repeat, except a bare `close`.
 - In CSV and JSON, dates are ISO and amounts are plain decimals, as strings in JSON.
 
 | variable | sets |
@@ -23,6 +25,7 @@ OPENING = """\
 | `TONTINE_LEDGER`, `TONTINE_OPERATOR` | `--ledger` and `--operator` |
 | `TONTINE_LOCK_WAIT` | the seconds to wait for another writer |
 | `TONTINE_PASSPHRASE` | the passphrase of a private key |
+| `TONTINE_MESSAGES` | `json` gives [refusals and warnings](messages.md) as lines of JSON |
 | `TONTINE_DEBUG` | a traceback for a fault in the program |
 
 For completion, put the line for your shell in its start-up file:
@@ -53,3 +56,4 @@ def page():
 
 if __name__ == "__main__":
     PAGE.write_text(page(), encoding="utf-8")
+    messages.PAGE.write_text(messages.page(), encoding="utf-8")

@@ -24,10 +24,10 @@ from ledger.close.restatement import corrections, rerun
 from ledger.close.rulebook import RULEBOOK
 from ledger.events.event import Event
 from ledger.events.kinds import TERMS
-from ledger.facts import CONTRIBUTIONS, ELECTIONS, REPAYMENTS
+from ledger.facts import CONTRIBUTIONS, ELECTIONS, MARKET, REPAYMENTS
 from ledger.facts.openings import OPENINGS
 from ledger.history import roster
-from ledger.history.known import MARKET, Known
+from ledger.history.known import Known
 from ledger.history.reruns import earliest as earliest
 from ledger.history.reruns import late_facts as late_facts
 from ledger.history.reruns import paid_history, restated_state, worth_keeping

@@ -15,6 +15,7 @@ from ledger.history.derive import Derived, derive
 from ledger.history.known import Known
 from ledger.history.present import Present
 from ledger.operations.close_report import CloseReport, report
+from ledger.operations.close_warnings import past_end_of_table
 from ledger.progress import Progress, silent
 from ledger.store.caches import StoredCaches
 from ledger.store.database import Ledger
@@ -80,6 +81,7 @@ def _close(present: Present, accept_unusual: bool, dry_run: bool = False, first:
         )
     # The digests of a dry run's later closes would rest on closes that are never made.
     warnings = _check_approved(present, derived, dry_run) if first else []
+    warnings += past_end_of_table(present, derived.known.roster, derived.record.number)
     present.closes.add(derived.record, derived.blocks)
     made = report(present, derived.record)
     return replace(made, warnings=made.warnings + warnings)

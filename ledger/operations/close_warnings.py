@@ -2,14 +2,20 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from ledger.advice.close import SEE_EVENT, SEE_OWING
+from ledger.close.period import Roster
 from ledger.errors import Notice, quoted
 from ledger.events.close import CloseRecord, Warnings
 from ledger.history.present import Present
+from ledger.mortality.survival import mortality
 from ledger.sharing import RULES
 from ledger.wording import some_of
 
 _LISTED = 10
+# These hold from close to close, so a run of closes need say each only once.
+_STANDING = ("dominant-member", "past-end-of-table")
 
 
 def warnings(present: Present, record: CloseRecord) -> list[Notice]:
@@ -78,5 +84,56 @@ def _of_members(present: Present, record: CloseRecord) -> Iterator[Notice]:
         yield Notice(
             f"More than a tenth of the pool's risk (q × W) is carried by {shares}: {outlook}.",
             code="dominant-member",
-            shares={ids[place]: share for place, share in dominant},
+            members=[ids[place] for place, _ in dominant],
+            shares=[share for _, share in dominant],
         )
+
+
+def past_end_of_table(present: Present, roster: Roster, close: int) -> Iterator[Notice]:
+    basis, calendar = present.timeline.at(close).basis, present.calendar
+    member_dead, spouse_dead = roster.lives_dead_by(calendar.date(close))
+    couples = np.flatnonzero(roster.couples)
+    groups = [
+        (
+            roster.members.lives,
+            np.arange(roster.size),
+            ~member_dead & (roster.members.columns["enrolled"] > 0),
+        )
+    ]
+    if len(couples):
+        groups.append((roster.spouse_lives(couples), couples, ~spouse_dead[couples]))
+    for table in dict.fromkeys(basis.tables):
+        last_age, places = table.first_age + len(table.rates) - 1, set[int]()
+        for lives, who, alive in groups:
+            ages = mortality(basis).rated_age(lives.cohorts, calendar.month_after(close))
+            on_table = np.array([basis.table(False) == table, basis.table(True) == table])[
+                lives.cohorts.female
+            ]
+            if (past := (ages > last_age) & on_table).any():
+                places.update(who[past[lives.cohort] & alive].tolist())
+        if places:
+            named = list(present.log.member_ids(sorted(places)[:_LISTED]).values())
+            yield Notice(
+                f"{table.name} ends at age {last_age}, below the age of a life in the account of "
+                f"{some_of([quoted(one) for one in named], len(places))}. Its last rate below 1 is used for them.",
+                code="past-end-of-table",
+                members=named,
+                table=table.name,
+                last_age=last_age,
+            )
+
+
+class Unsaid:
+    """Drops a standing warning that an earlier close of the same run has given of the same members."""
+
+    def __init__(self) -> None:
+        self._said: set[tuple[str, object]] = set()
+
+    def __call__(self, warnings: list[Notice]) -> list[Notice]:
+        fresh = []
+        for warning in warnings:
+            about = warning.code, repr(warning.fields.get("members", warning))
+            if not (warning.code in _STANDING and about in self._said):
+                fresh.append(warning)
+            self._said.add(about)
+        return fresh

@@ -2,6 +2,9 @@
 
 import pytest
 
+from ledger.store.closes import Closes
+from ledger.store.database import Ledger
+
 MONEY = "member_id,date,amount"
 WHY = '--restate --reason "Checked against the source"'
 
@@ -57,19 +60,21 @@ def test_a_late_death_is_shared_as_if_known_on_time(pool):
     pool("audit replay")
 
 
-def test_a_member_found_alive_has_their_account_back_and_the_estate_owes(pool):
+def test_a_member_found_alive_has_their_account_back_and_the_pool_has_a_claim(pool):
     pool.load("members", "member_id,birth_date,tontine_share", "C,1935-01-01,50%", options=WHY)
     pool("record death --member C --date 2025-01-20")
     pool("close --through 2025-02-28")
     assert "reaches back 2 closes" in pool('retract death C --reason "Another of the same name"').stdout
-    assert 'Paid while owing: "C"' in pool("close").stderr
+    assert (
+        "a claim on whoever received it: 1 payment, 5,000.00 (C estate of 2025-01-31" in pool("close").stdout
+    )
     found = pool.rows("balances")[2]
-    assert (found["status"], found["tontine"], found["bequest"], found["owing"]) == (
+    assert [found[name] for name in ("status", "tontine", "bequest", "owing")] == [
         "alive",
         "5000.00",
         "5000.00",
-        "5000.00",
-    )
+        "0.00",
+    ]
     assert totals(pool)[:2] == [9799, 9799]
     assert "retracted" in pool.load("deaths", "member_id,date", "C,2025-01-20").stderr
     assert pool.rows("list deaths") == []
@@ -127,3 +132,58 @@ def test_a_second_correction_does_not_start_from_books_that_the_first_overtook(p
     pool("audit clear-caches")
     pool("close")
     assert totals(pool) == [2 * 14949 - 200, -100, -200]
+
+
+def claims(pool):
+    """By the close that booked each change."""
+    with Ledger(pool.ledger).reading() as log:
+        return {str(one.record.date): one.record.misdirected for one in Closes(log) if one.record.misdirected}
+
+
+@pytest.fixture
+def estate(pool):
+    """C is recorded as dead, and 5,000 goes to the estate at the close of January."""
+    pool.load("members", "member_id,birth_date,tontine_share", "C,1935-01-01,50%", options=WHY)
+    pool("record death --member C --date 2025-01-20")
+    pool("close --through 2025-01-31")
+    pool("retract death C --reason Mistaken")
+    return pool
+
+
+def test_a_death_recorded_again_before_the_close_had_only_the_wrong_date(estate):
+    estate("record death --member C --date 2025-02-10")
+    estate("close")
+    assert claims(estate) == {}
+    # C kept 10,000 for January and earned 100. Half is forfeited, and 5,000 of the rest was paid already.
+    assert estate.rows("movements --member C")[-1]["estate_paid"] == "-50.00"
+
+
+def test_a_claim_outlasts_a_later_death_and_lapses_if_the_first_was_true(estate):
+    estate("close")
+    estate("record death --member C --date 2025-03-10")
+    estate("close")
+    assert claims(estate) == {"2025-02-28": [(1, "estate_paid", 2, 500_000)]}
+    estate(f"record death --member C --date 2025-01-20 {WHY}")
+    assert "No longer a claim" in estate("close").stdout
+    assert claims(estate)["2025-04-30"] == [(1, "estate_paid", 2, -500_000)]
+    estate("audit replay")
+
+
+def test_a_correction_of_a_members_own_facts_resets_their_steady_income(tontine):
+    tontine.init(start="2024-12-31", terms="income_review_month = 12")
+    tontine.load("members", "member_id,birth_date", *(f"{who},1950-01-01" for who in "ABC"))
+    tontine.load("contributions", MONEY, *(f"{who},2024-12-31,100000" for who in "ABC"))
+    tontine.load("returns", "fund,date,return", "cash,2025-01-31,10%", "cash,2025-02-28,0%")
+    tontine("close --through 2025-01-31")
+    for reference, who in (("R1", "A"), ("R2", "B")):
+        tontine(
+            f"record contribution --member {who} --date 2025-01-10 --amount 1 --reference {reference} {WHY}"
+        )
+    tontine("retract contribution R2 --reason Mistaken")
+    tontine("close")
+    first, last = (
+        [float(row["income"]) for row in tontine.rows(f"movements --from {day} --to {day}")]
+        for day in ("2024-12-31", "2025-02-28")
+    )
+    assert last[1:] == first[1:]
+    assert last[0] / first[0] == pytest.approx(1.1, abs=0.01)

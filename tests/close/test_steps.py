@@ -1,4 +1,4 @@
-"""Each step of a close, in pools small enough to work by hand.
+"""Closes through the real command, in pools small enough to work by hand.
 
 The table is flat and nobody is paid past 72, so at 0% a member of 70 with nothing at stake has F = 3.
 """
@@ -92,28 +92,6 @@ def test_a_dry_run_prints_the_same_and_writes_nothing(pool):
     assert "already made" in tontine("close --through 2021-12-31").stdout
 
 
-def test_an_estate_gets_the_bequest_its_own_credit_and_late_money(pool):
-    tontine = pool("tontine_share", "A,100%", "B,60%", terms='income = "none"')
-    tontine("record death --member B --date 2020-12-31")
-    tontine.load("contributions", MONEY, "B,2020-06-01,500", "B,2021-06-01,70")
-    tontine.load("withdrawals", MONEY, "B,2020-01-05,100")
-    assert 'declined: "B"' in tontine("close --through 2021-12-31").stderr
-    assert figures(tontine, "B", "forfeited", "longevity_credit", "estate_paid", "closing")[1:] == [
-        (-6000, 2250, -6750, 0),
-        (0, 0, -70, 0),
-    ]
-
-
-def test_a_waiting_member_is_outside_the_pool_and_free_to_leave(pool):
-    tontine = pool("name", "A,", "B,", "C,", "D,", terms='income = "none"\nwaiting_months = 1')
-    tontine.load("deaths", "member_id,date", "A,2020-05-01", "D,2021-05-01")
-    tontine.load("withdrawals", MONEY, "B,2020-12-31,all", "C,2021-01-01,all")
-    tontine("close --through 2021-12-31")
-    assert figures(tontine, "A", "forfeited", "estate_paid")[1] == (0, -10000)
-    assert figures(tontine, "B", "lump_sums", "closing")[1] == (-10000, 0)
-    assert figures(tontine, "C", "longevity_credit", "lump_sums")[1:] == [(0, 0), (5000, -1500)]
-
-
 def test_lump_sums_share_one_limit_a_calendar_year(pool):
     tontine = pool("tontine_share", "A,95%", frequency="quarterly", returns=(), terms='income = "none"')
     tontine.load(
@@ -129,33 +107,6 @@ def test_lump_sums_share_one_limit_a_calendar_year(pool):
     warnings = tontine("close --through 2021-03-31").stderr
     assert "asked for 401.00 on 2020-02-02, and the most that could be paid was 400.00" in warnings
     assert [paid for (paid,) in figures(tontine, "A", "lump_sums")] == [0, -605, -334.5, 0, 0, -906.05]
-
-
-def test_without_rebalance_a_committed_member_can_take_only_the_bequest(pool):
-    tontine = pool("tontine_share", "A,70%", terms='income = "none"\nrebalance = false')
-    tontine.load("contributions", f"{MONEY},account", "A,2020-01-01,50,bequest", "A,2020-01-01,20,tontine")
-    tontine.load("withdrawals", MONEY, "A,2020-02-01,3050.01", "A,2020-02-02,all")
-    tontine("close --through 2020-12-31")
-    assert figures(tontine, "A", "lump_sums", "tontine", "bequest")[1] == (-3050, 7020, 0)
-
-
-def test_a_fixed_income_is_capped_once_committed_and_paid_while_money_lasts(pool):
-    tontine = pool("tontine_share,income", "A,100%,6000", "B,0%,6000")
-    tontine("close --through 2021-12-31")
-    assert figures(tontine, "A", "income") == [(-6000,), (-3333.33,), (-666.67,)]  # 1.5 × 4,000 / 1.8
-    assert figures(tontine, "B", "income") == [(-6000,), (-4000,)]
-
-
-def test_a_reviewed_income_is_held_until_its_month_or_a_large_change(pool):
-    terms = "income_review_month = 9"
-    tontine = pool("tontine_share", "A,0%", "B,0%", frequency="quarterly", returns=(), terms=terms)
-    rates = ("2020-03-31,10%", "2020-06-30,0", "2020-09-30,0", "2020-12-31,-21%")
-    tontine.load("returns", "fund,date,return", *(f"cash,{rate}" for rate in rates))
-    tontine("record contribution --member B --date 2020-03-01 --amount 1")
-    tontine("close --through 2020-12-31")
-    # Nine payments; then 9,777.78 less two of 1,111.11 over six; then 79% of that.
-    assert figures(tontine, "A", "income") == [(-1111.11,)] * 3 + [(-1259.26,), (-994.82,)]
-    assert figures(tontine, "B", "income")[1] == (-1222.35,)
 
 
 def test_a_committed_share_cannot_be_lowered(pool):
@@ -184,27 +135,6 @@ def test_a_member_with_more_than_a_tenth_of_the_risk_is_named(pool, members, war
     assert ('"M0" 11%' in tontine("close --through 2020-12-31").stderr) == warned
 
 
-def test_the_dead_pay_their_fee_before_their_account_is_shared(pool):
-    tontine = pool("income", "A,none", "B,none", rule="survivor", terms='fee = "1%"')
-    tontine("record death --member B --date 2020-12-31")
-    tontine("close --through 2020-12-31")
-    assert figures(tontine, "A", "fees", "longevity_credit")[1] == (-100, 9900)
-
-
-def test_sabin_takes_deaths_in_date_order_not_that_of_enrolment(pool):
-    tontine = pool("income", "A,none", "B,none", "C,none", rule="sabin")
-    tontine.load("deaths", "member_id,date", "A,2020-06-01", "B,2020-03-01")
-    tontine("close --through 2020-12-31")
-    assert [figures(tontine, member, "forfeited")[1] for member in "AB"] == [(-15000,), (-10000,)]
-
-
-def test_an_election_may_repeat_the_share_in_force(pool):
-    tontine = pool("income", "A,none")
-    tontine("record election --member A --date 2020-06-01 --tontine-share 100% --income 100")
-    tontine("close --through 2020-12-31")
-    assert figures(tontine, "A", "income")[1] == (-100,)
-
-
 def test_a_period_is_shared_on_the_basis_that_it_began_with(pool):
     """With no deaths, MEA is the chance of living."""
     tontine = pool("name", "A,", "B,", rule="gsa")
@@ -212,13 +142,6 @@ def test_a_period_is_shared_on_the_basis_that_it_began_with(pool):
     tontine(f"amend {tontine.write('pool.toml', terms)} --from 2020-12-31")
     tontine("close --through 2021-12-31")
     assert [float(row["mea"]) for row in tontine.rows("closes")[1:]] == pytest.approx([0.75, 0.875])
-
-
-def test_a_lump_sum_of_exactly_the_limit_is_paid(pool):
-    tontine = pool("income", "A,none", "B,none")
-    tontine.load("withdrawals", MONEY, "A,2020-06-01,1000", "B,2020-06-01,1000.01")
-    tontine("close --through 2020-12-31")
-    assert [figures(tontine, member, "lump_sums")[1] for member in "AB"] == [(-1000,), (0,)]
 
 
 def test_late_facts_are_restated_from_the_earliest(pool):

@@ -1,0 +1,82 @@
+"""Finds every refusal and warning in the source, for the reference and for the tests of their codes."""
+
+import ast
+from collections import defaultdict
+from typing import NamedTuple
+
+from tests.support import ROOT
+
+PAGE = ROOT / "docs/messages.md"
+SOURCE = sorted([*(ROOT / "ledger").rglob("*.py"), *(ROOT / "cli").rglob("*.py")])
+LEVELS = {"Refused": "refusal", "Damaged": "damage", "Notice": "warning"}
+OPENING = """\
+# Refusals and warnings
+
+`make docs` generates this page from the source.
+
+Each refusal and warning ends with its code in brackets. The words may change between releases, and the codes and
+fields do not. With `TONTINE_MESSAGES=json`, each is instead one line of JSON on standard error, with `level`, `code`,
+`message` and `fields`. In Python, `Refused` and `Notice` have `.code` and `.fields`. *Damage* is a refusal because the
+stored history is not what was recorded. Wrong usage (exit 2) has no code.
+
+| code | is a | fields | begins |
+|---|---|---|---|
+| `bad-input` | refusal | source, problems | each bad row of a file, with its line, column, value, cause and remedy |
+"""
+
+
+class Message(NamedTuple):
+    place: str
+    level: str
+    code: str | None
+    fields: list[str]
+    words: str
+
+
+def _words(node):
+    if isinstance(node, ast.Constant):
+        return str(node.value)
+    if isinstance(node, ast.JoinedStr):
+        return "".join(map(_words, node.values))
+    return "…"
+
+
+def _assigned(tree, name, before):
+    """The text last given to a variable, for a message that is put together first."""
+    found = [
+        node
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Assign) and node.lineno < before and ast.unparse(node.targets[0]) == name
+    ]
+    return max(found, key=lambda node: node.lineno).value if found else None
+
+
+def messages():
+    for file in SOURCE:
+        if file == ROOT / "ledger/errors.py":
+            continue
+        tree = ast.parse(file.read_text())
+        for call in ast.walk(tree):
+            if isinstance(call, ast.Call) and (level := LEVELS.get(ast.unparse(call.func))):
+                given = {keyword.arg: keyword.value for keyword in call.keywords if keyword.arg}
+                code, words = given.pop("code", None), call.args[0]
+                if isinstance(words, ast.Name):
+                    words = _assigned(tree, words.id, call.lineno)
+                place = f"{file.relative_to(ROOT)}:{call.lineno}"
+                literal = code.value if isinstance(code, ast.Constant) else None
+                yield Message(place, level, literal, list(given), _words(words))
+
+
+def page():
+    by_code = defaultdict(list)
+    for message in messages():
+        if message.code:
+            by_code[message.code].append(message)
+    rows = []
+    for code, alike in sorted(by_code.items()):
+        levels = " or ".join(sorted({message.level for message in alike}))
+        fields = ", ".join(dict.fromkeys(field for message in alike for field in message.fields))
+        words = " ".join(max((message.words for message in alike), key=len).split()).split(". ")[0]
+        words = words.replace("|", "\\|") if words.strip("… ") else ""
+        rows.append(f"| `{code}` | {levels} | {fields} | {words[:140]} |\n")
+    return OPENING + "".join(rows)
