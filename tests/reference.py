@@ -16,8 +16,8 @@ OPENING = """\
 
 - Data goes to standard output. Progress, warnings and errors go to standard error.
 - Exit 0 is done, or already done. Exit 1 is refused, or a check that failed. Exit 2 is wrong usage.
-- A command that writes to the ledger takes `--dry-run`, and is one transaction; `close --through` is one for each close.
-  It is safe to repeat, except a bare `close`.
+- A command that writes to the ledger takes `--dry-run`, and is one transaction.
+  `close --through` is one for each close. Each is safe to repeat, except a bare `close`.
 - In CSV and JSON, dates are ISO and amounts are plain decimals, as strings in JSON.
 
 | variable | sets |

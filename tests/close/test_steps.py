@@ -4,7 +4,8 @@ The table is flat and nobody is paid past 72, so at 0% a member of 70 with nothi
 """
 
 import pytest
-from freezegun import freeze_time
+
+from tests.support import freeze_time
 
 MONEY = "member_id,date,amount"
 BASIS = 'interest = "0%"\ntable = "table.csv"\nmax_age = 72'
