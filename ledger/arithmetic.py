@@ -44,8 +44,8 @@ def distinct(codes: Ints) -> tuple[Ints, Ints]:
     """The distinct values in order, and each code's place among them; without a sort where they lie close."""
     low, high = (int(codes.min()), int(codes.max())) if len(codes) else (0, 0)
     if high - low > 4 * len(codes) + 4096:
-        values = np.unique(codes)
-        return values, np.searchsorted(values, codes)
+        values, places = np.unique(codes, return_inverse=True)
+        return values, places
     offsets = codes - low
     present = np.zeros(high - low + 1, np.bool_)
     present[offsets] = True
@@ -62,4 +62,4 @@ def distinct_cases(table: Ints) -> tuple[Ints, Ints]:
             cases = len(found)
     example = zeros(min(cases, len(case)))
     example[case] = np.arange(len(case))
-    return table[:, example], case
+    return table.take(example, axis=1), case

@@ -23,7 +23,8 @@ LIVES = (2, 1, 1, 0)
 LONGEST_GUARANTEE = 360  # closes
 _STRIDE = 60  # periods worked back before like cases are merged again
 _NEVER = 10**6
-_FEW = 20_000
+_FEW = 20_000  # figures in a set of cases that is cheap to keep
+_AT_ONCE = 8192  # couples, so that their working stays in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -62,10 +63,19 @@ def exposure(
     member: Risk, spouse: Risk, both: Floats, member_alone: Floats, spouse_alone: Floats
 ) -> Exposure:
     """Of an account that begins the period on two lives."""
-    ends = member.q * spouse.q
-    widowed = spouse.q * member.p * (1 - np.minimum(member_alone / both, 1))
-    left_to_spouse = member.q * spouse.p * (1 - np.minimum(spouse_alone / both, 1))
-    return Exposure(ends, ends + widowed + left_to_spouse)
+    return _exposure(member.q, spouse.q, both, member_alone, spouse_alone)
+
+
+def _exposure(
+    member: Floats, spouse: Floats, both: Floats, member_alone: Floats, spouse_alone: Floats
+) -> Exposure:
+    ends = member * spouse
+    # Each first death's chance, times what it would free.
+    released = (spouse - ends) * (both - np.minimum(member_alone, both))
+    released += (member - ends) * (both - np.minimum(spouse_alone, both))
+    released /= both
+    released += ends
+    return Exposure(ends, released)
 
 
 def needed(rule: Rule, value: Floats, risk: Exposure, benefit: Floats | None) -> Floats:
@@ -186,25 +196,32 @@ def _work_back(cases: _Cases) -> tuple[Floats, Floats]:
     risks, cohort = _risks(cases, stop, (first, second), joint_lasts)
     of_first, of_second = cohort[first], cohort[second]
     growth, pay = assumed_growth(basis, months), cases.pay(stop)
-    money_back = lives[_MONEY_BACK] > 0
-    last_benefit, last_waiting = int(lives[_UNTIL].max()), int(lives[_POOLED].max())
+    until, money_back, pooled_from = lives[_UNTIL], lives[_MONEY_BACK] > 0, lives[_POOLED]
+    last_benefit, last_waiting = int(until.max()), int(pooled_from.max())
     for period in reversed(range(cases.period, stop)):
-        q, p = risks.q[period - cases.period], risks.p[period - cases.period]
-        benefit = joint_benefit = None
+        q = risks.q[period - cases.period]
+        benefit = pooled = None
         if period < last_benefit:
-            pay = cases.pay(period)
-            benefit = planned_benefit(basis, months, np.maximum(lives[_UNTIL] - period - 1, 0), money_back)
-            joint_benefit = benefit[first]
-        # No force of mortality is needed here.
-        member, spouse = (Risk(q[who], p[who], q) for who in (of_first, of_second))
-        joint_risk = exposure(member, spouse, together, alone[first], alone[second])
-        joint = needed(cases.rule, together, joint_risk, joint_benefit)
-        single = needed(cases.rule, alone, Exposure(own := q[cohort], own), benefit)
+            pay = np.where(until > period, 1.0, pay)
+            benefit = planned_benefit(basis, months, np.maximum(until - (period + 1), 0), money_back)
         if period < last_waiting:
-            pooled = lives[_POOLED] <= period
-            single, joint = np.where(pooled, single, alone), np.where(pooled[first], joint, together)
-        alone = pay + single * (period < lasts) / growth
-        together = 1 + joint * (period < joint_lasts) / growth
+            pooled = pooled_from <= period
+        for start in range(0, len(first), _AT_ONCE):
+            some = slice(start, start + _AT_ONCE)
+            one, other, later_both = first[some], second[some], together[some]
+            chances = q.take(of_first[some]), q.take(of_second[some])
+            risk = _exposure(*chances, later_both, alone.take(one), alone.take(other))
+            joint = needed(cases.rule, later_both, risk, None if benefit is None else benefit.take(one))
+            if pooled is not None:
+                joint = np.where(pooled[one], joint, later_both)
+            joint[joint_lasts[some] <= period] = 0
+            together[some] = 1 + joint / growth
+        own = q.take(cohort)
+        single = needed(cases.rule, alone, Exposure(own, own), benefit)
+        if pooled is not None:
+            single = np.where(pooled, single, alone)
+        single[lasts <= period] = 0
+        alone = pay + single / growth
     couples = np.ones(cases.couples.shape[1])
     couples[going] = together
     return alone, couples
