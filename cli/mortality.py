@@ -26,7 +26,7 @@ def mortality() -> None:
 def show_table(
     table: str,
     sex: str | None,
-    year: int | None,
+    year: int | str | None,
     sheet: str | None,
     part: str | None,
     form: str,
@@ -59,6 +59,10 @@ def search(words: tuple[str, ...], form: str, output: Path | None) -> None:
             words=list(words),
         )
     if form == "table":  # descriptions are too long for a terminal
-        show(Listing(Listed._fields[:-1], [listed[:-1] for listed in found]), form, output)
+        show(
+            Listing(("table", "name", "content"), [(one.table, one.name, one.content) for one in found]),
+            form,
+            output,
+        )
     else:
         show(Listing(Listed._fields, found), form, output)

@@ -17,6 +17,7 @@ from .output import note, note_dry_run, show, warn
 @writes
 def init(pool_file: Path, dry_run: bool) -> None:
     """Create a ledger from a pool file."""
+    from ledger.intake.basis_checks import basis_warnings
     from ledger.operations import new_ledger
 
     ledger = the_ledger()
@@ -25,6 +26,7 @@ def init(pool_file: Path, dry_run: bool) -> None:
         f"{ledger.name} {'now' if new else 'already'} holds {pool.name}: {pool.rule}, {pool.frequency}, "
         f"in {pool.currency}, opening on {pool.start}."
     )
+    warn(basis_warnings(pool.basis))
     note_dry_run(dry_run)
 
 

@@ -1,14 +1,15 @@
 """The [basis] section of a pool file, with its tables read in."""
 
 import re
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, TypeVar
 
 from ledger.currency import percent
+from ledger.errors import Refused
 from ledger.intake import sections
 from ledger.intake.mortality.tables import OtherSex, TableChoice, read_improvement, read_table
 from ledger.intake.sections import Section, shown
@@ -24,7 +25,7 @@ _NUMBERS: dict[str, Callable[[Any], object]] = {
 }
 _CHOICES: dict[str, Callable[[Any], object]] = {
     "sex": sections.line,
-    "year": sections.whole,
+    "year": lambda value: sections.line(str(value)),
     "sheet": lambda value: sections.line(str(value)),
     "part": lambda value: sections.line(str(value)),
 }
@@ -114,9 +115,25 @@ def _reference(value: object, choice: TableChoice) -> tuple[str, TableChoice]:
     return sections.line(value), choice
 
 
+@contextmanager
+def _choices_inline() -> Iterator[None]:
+    """A key under [basis] chooses for both sexes' tables and for no scale, so the way that always works is told."""
+    try:
+        yield
+    except Refused as refusal:
+        if refusal.code != "table-choice-needed":
+            raise
+        raise Refused(
+            f'{refusal}\nWrite them with the file\'s name, like {{ file = "tables.xlsx", part = "2" }}.',
+            code="table-choice-needed",
+            **refusal.fields,
+        ) from None
+
+
 def _table(value: object, choice: TableChoice, folder: Path) -> Table:
     if not isinstance(value, dict) or "law" not in value:
-        return read_table(*_reference(value, choice), folder)
+        with _choices_inline():
+            return read_table(*_reference(value, choice), folder)
 
     def parameters(inline: Section) -> list[Any]:
         inline.get("law", sections.one_of("gompertz-makeham"))
@@ -134,7 +151,8 @@ def _table(value: object, choice: TableChoice, folder: Path) -> Table:
 
 def _improvement(value: object, choice: TableChoice, folder: Path) -> Improvement:
     if isinstance(value, dict) or (isinstance(value, str) and not re.fullmatch(r"[\d\s.,%+−-]+", value)):
-        return read_improvement(*_reference(value, choice), folder)
+        with _choices_inline():
+            return read_improvement(*_reference(value, choice), folder)
     if (rate := sections.rate(value)).copy_abs() > Decimal("0.25"):
         raise ValueError(f'{shown(value)} is {percent(rate)} a year, far too much. Write it like "1.25%".')
     return Improvement(name=f"{percent(rate)} a year", rates=((rate,),))

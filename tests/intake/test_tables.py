@@ -246,3 +246,28 @@ def test_deaths_by_year_age_and_sex(saved):
         read_hmd(saved(COUNTS), "exposures")
     with pytest.raises(Refused, match="1x1"):
         read_hmd(saved(COUNTS.replace("109", "105-109")))
+
+
+@pytest.mark.parametrize(
+    "headings",
+    [
+        "Age,Male Active Staff,Male Retired Pensioner,,Age,Males",
+        "Age,Employee,Retired Pensioner,,Age,Mortality rate",
+        "Age,Basis A,Retired Pensioner,,Age,Rate",
+    ],
+)
+def test_the_childrens_block_is_not_taken_for_the_table(saved, headings):
+    file = str(saved(f"{headings}\n60,0.004,0.007,,0,0.0002\n61,0.005,0.008,,1,0.0001\n"))
+    with pytest.raises(Refused, match=r'--part ".*retired pensioner"'):
+        read_table(file)
+    assert read_table(file, TableChoice(part="pensioner")).rates == (Decimal("0.007"), Decimal("0.008"))
+
+
+def test_sexes_stacked_under_no_heading_in_periods_that_overlap(saved):
+    block = "{};;\nmännlich;60 Jahre;0,0{}1\n;61 Jahre;0,05\nweiblich;60 Jahre;0,0{}2\n;61 Jahre;0,05\n"
+    file = str(
+        saved(";;Sterbewahrscheinlichkeit\n" + block.format("2015/17", 1, 1) + block.format("2016/18", 2, 2))
+    )
+    with pytest.raises(Refused, match="--year 2015-2017, 2016-2018"):
+        read_table(file, TableChoice("F", 2017))
+    assert read_table(file, TableChoice("F", "2016-2018")).rate(60) == Decimal("0.022")

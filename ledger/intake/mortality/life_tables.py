@@ -42,6 +42,11 @@ _Q = re.compile(
 _ABOUT_Q = re.compile(r"\bm\.e\.|\bs\.?e\b|margin|error|\bci\b|confidence|lower|upper|variance|\blog|\bln\b")
 _SCALED = re.compile(r"\b1[ ,.]?000|\b10+[ ,.]?000|thousand|mille\b|‰|\bmil\b")
 _RATE = re.compile(r"rates?|value|obs value|probability")
+_PROBABILITY = re.compile(r"0?[.,]\d+|\d(\.\d+)?[eE]-\d+")
+_LIVES = re.compile(
+    r"\b(employee|active|staff|annuitant|pensioner|retire|disab|beneficiar|healthy|ill.health|widow|spouse|"
+    r"dependant|(non.?)?smoker|ultimate|juvenile|child|(blue|white).collar|rentner)"
+)
 # In order: the first that a heading or title matches is what the figures are.
 _CONTENTS = {
     LAPSES: r"laps|surrender|withdrawal|persistency|turnover",
@@ -105,7 +110,18 @@ def find_in_sheet(sheet: Sheet) -> list[Found]:
             elif trimmed(age) or trimmed(_at(row, series.rate)):
                 piece.points.append(Point(line, age, _at(row, series.rate)))
     found = _joined([piece for piece in pieces.values() if piece.points])
-    return [one for one in found if one.content == MORTALITY] or found
+    return likeliest(found)
+
+
+def likeliest(found: list[Found]) -> list[Found]:
+    """Beside figures that are headed as mortality, only those that name a group of lives are rivals."""
+    if not any(one.content == MORTALITY for one in found):
+        return found
+    return [one for one in found if _is_rival(one)]
+
+
+def _is_rival(one: Found) -> bool:
+    return one.content == MORTALITY or (one.content == UNLABELLED and bool(_LIVES.search(one.part)))
 
 
 def _at(row: list[Cell] | list[str], place: int | None) -> Cell:
@@ -159,18 +175,28 @@ def _layout(sheet: Sheet, rows: list[list[str]], first: list[str]) -> list[_Seri
         return []
     year = next((place for place in headed_by(_YEAR) if years_in(_at(first, place))), None)
     sex = next((place for place in headed_by(_SEX) if not _NUMBER.fullmatch(str(_at(first, place)))), None)
+    unheaded = [place for place in range(width) if not stacks[place] and place not in ages]
+    if sex is None:
+        sex = next((place for place in unheaded if sex_in(_at(first, place))), None)
+    if year is None:
+        year = next((place for place in unheaded if years_in(_at(first, place)) and place < ages[0]), None)
     others = [place for place in range(width) if place not in (*ages, year, sex) and stacks[place]]
     labels = [
         place for place in others if len(text := str(_at(first, place))) > 1 and re.search(r"[^\W\de]", text)
     ]
     labels = [place for place in labels if not any(map(_content, stacks[place]))]
     title = words_of(" ".join(titles))
-    layout = []
+    layout, unnamed = [], set()
     for place in others:
         if place in labels and not any(map(_is_q, stacks[place])):
             continue
         over = [_nearest_left(row, place) for row in reversed(headed)]
-        if content := _column_content(stacks[place], [words_of(text) for text in over], title):
+        content = _column_content(stacks[place], [words_of(text) for text in over], title)
+        # Rates under a heading that says nothing are never taken alone, but nothing is taken over them unasked.
+        if not content and _PROBABILITY.fullmatch(str(_at(first, place))):
+            content = UNLABELLED
+            unnamed.add(place)
+        if content:
             sexes = [*map(sex_in, over), sex_in(sheet.name), *map(sex_in, reversed(titles))]
             years = [
                 *map(years_in, [*over, *titles]),
@@ -191,7 +217,10 @@ def _layout(sheet: Sheet, rows: list[list[str]], first: list[str]) -> list[_Seri
                 )
             age = max((age for age in ages if age < place), default=ages[0])
             layout.append(_Series(about, place, age, year, sex, tuple(at for at in labels if at < place)))
-    layout = [series for series in layout if series.about.content == MORTALITY] or layout
+    if any(series.about.content == MORTALITY for series in layout):
+        layout = [series for series in layout if _is_rival(series.about)]
+    elif all(series.rate in unnamed for series in layout if series.about.content == UNLABELLED):
+        layout = [series for series in layout if series.rate not in unnamed]
     # "Males" and "Females" may each stand anywhere over their columns, so where they pair off, go by order.
     for row in headed:
         if len(sexes := list(filter(None, map(sex_in, row)))) == len(layout) > 1:
@@ -218,6 +247,7 @@ def _column_content(stack: list[str], over: list[str], title: str) -> str | None
     if (
         _RATE.fullmatch(stack[-1])
         or years_in(stack[-1])
+        or (_LIVES.search(stack[-1]) and not _ABOUT_Q.search(stack[-1]))
         or (sex_in(stack[-1]) and len(stack[-1].split()) < 3)
     ):
         spanning = next(filter(None, map(_content, over)), None)

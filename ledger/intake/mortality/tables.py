@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ledger.errors import Refused, quoted
 from ledger.intake.mortality.ages import rates_by_age
+from ledger.intake.mortality.conventions import as_falls
 from ledger.intake.mortality.found import (
     BOTH_SEXES,
     IMPROVEMENT,
@@ -17,9 +18,10 @@ from ledger.intake.mortality.found import (
     Found,
     sex_in,
     words_of,
+    years_in,
 )
 from ledger.intake.mortality.hmd import read_hmd
-from ledger.intake.mortality.life_tables import find_in_sheet
+from ledger.intake.mortality.life_tables import find_in_sheet, likeliest
 from ledger.intake.mortality.xtbml import find_in_export, find_in_xml, library_file, search_tables
 from ledger.intake.sheets.containers import is_workbook, sheets_in
 from ledger.intake.sheets.headings import listed
@@ -28,6 +30,7 @@ from ledger.mortality.tables import Improvement, Table
 
 __all__ = ["OtherSex", "TableChoice", "read_hmd", "read_improvement", "read_table", "search_tables"]
 
+_MOST_PARTS = 40
 _SEXES = {"M": "male", "F": "female", BOTH_SEXES: "both sexes"}
 
 
@@ -36,7 +39,7 @@ class TableChoice:
     """Which of a file's tables is meant."""
 
     sex: str | None = None
-    year: int | None = None
+    year: int | str | None = None  # one within its period, or the period itself: 2021-2023
     sheet: str | None = None
     part: str | None = None  # its number in the listing, or words from its description
 
@@ -86,12 +89,13 @@ def read_improvement(reference: str, choice: TableChoice = _ANY, base: Path = _H
             source=source,
             rate=largest,
         )
-    return Improvement(
+    scale = Improvement(
         name=_name(tables[0], [table for table in found if table.years == tables[0].years]),
         first_age=columns[0][0],
         first_year=years[0],
         rates=tuple(zip(*(rates for _, rates in columns), strict=True)),
     )
+    return as_falls(scale)
 
 
 def _find(reference: str, choice: TableChoice, base: Path, content: str) -> tuple[str, list[Found]]:
@@ -131,7 +135,7 @@ def _find(reference: str, choice: TableChoice, base: Path, content: str) -> tupl
 def _tables_in(data: bytes, source: str, sheet: str | None) -> list[Found]:
     if is_workbook(data):
         found = [table for one in sheets_in(data, source, sheet, None) for table in find_in_sheet(one)]
-        return [table for table in found if table.content == MORTALITY] or found
+        return likeliest(found)
     try:
         encoding, _ = find_encoding(data, source, None, "Save it as UTF-8.")
     except Refused:
@@ -181,8 +185,12 @@ def _chosen(source: str, found: list[Found], choice: TableChoice, by_year: bool)
             )
         found = narrow(found, f"sex {sex}", lambda table: table.sex == sex, lambda table: table.sex is None)
     if (year := choice.year) and not by_year:
+        period = years_in(str(year)) or (0, 0)
         found = narrow(
-            found, f"year {year}", lambda table: table.years and table.years[0] <= year <= table.years[1]
+            found,
+            f"year {year}",
+            lambda table: table.years == period,
+            lambda table: table.years and table.years[0] <= period[0] == period[1] <= table.years[1],
         )
     if choice.part:
         words = words_of(choice.part)
@@ -218,7 +226,9 @@ def _choices(tables: list[Found], every: bool) -> str:
     if options["year"] == options["sheet"]:
         del options["year"]
     # Headings such as "male q" and "female q" differ, but --sex is the way to choose between them.
-    if len({(table.sheet, table.sex, table.years) for table in tables}) == len(tables):
+    # That holds only if each says whose it is and when, or none does.
+    stated = {(table.sex is None, table.years is None) for table in tables}
+    if len({(table.sheet, table.sex, table.years) for table in tables}) == len(tables) and len(stated) == 1:
         options["part"] = [part for part in options["part"] if re.match(r"\d+: ", part)]
     lines = []
     for option, all_values in options.items():
@@ -226,7 +236,11 @@ def _choices(tables: list[Found], every: bool) -> str:
         if len(values) < (1 if every else 2):
             continue
         if option == "part":
-            lines += [f"  --part {_part_line(part)}" for part in values[:40]]
+            lines += [f"  --part {_part_line(part)}" for part in values[:_MOST_PARTS]]
+            if len(values) > _MOST_PARTS:
+                lines.append(
+                    f"  and {len(values) - _MOST_PARTS:,} more parts, which words of theirs will find"
+                )
         elif option == "year" and len(values) > 8:
             lines.append(f"  --year {min(values)} to {max(values)}")
         else:

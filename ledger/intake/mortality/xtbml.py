@@ -154,6 +154,8 @@ def _from_xml(table: "Element") -> _Part:
 def _found(name: str, content_type: str, parts: list[_Part]) -> list[Found]:
     if content_type == "Projection Scale":
         content = IMPROVEMENT
+    elif "factoring out" in name.casefold():  # filed as mortality
+        content = "factors that take a scale out of a table"
     elif not content_type or re.search(r"mortality|cso|life", content_type, re.IGNORECASE):
         content = MORTALITY
     else:
@@ -188,6 +190,8 @@ def _by_column(part: _Part, base: Found) -> list[Found]:
         return [replace(base, part=ultimate + part.description, points=columns.get("", []))]
     if all(map(years_in, columns)):
         return [replace(base, years=years_in(year), points=points) for year, points in columns.items()]
+    if base.content == IMPROVEMENT:
+        return [replace(base, fault="counts its years from 1. Give a CSV with age, year and improvement")]
     # Later durations go by age at selection in some tables and by attained age in others, unmarked.
     first = min(columns, key=lambda duration: (len(duration), duration))
     return [replace(base, part=f"{_SELECT}. {part.description}", points=columns[first])]
