@@ -6,30 +6,25 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
-import numpy as np
-
 from ledger.advice import terms as advice
-from ledger.arithmetic import Flags
 from ledger.audit import approvals
-from ledger.close.columns import DEAD, ELECTED
-from ledger.errors import Notice, Refused, quoted
+from ledger.errors import Notice, Refused
 from ledger.events.event import RECORD, RETRACT, SUPERSEDE, Draft, Event, Payload, to_json
 from ledger.events.kinds import TERMS
-from ledger.facts import ELECTIONS
-from ledger.history.known import Known
+from ledger.facts.openings import OPENINGS
 from ledger.history.present import Present
 from ledger.history.timeline import FOUNDING, Timeline
+from ledger.intake.basis_checks import basis_warnings
 from ledger.intake.pool_file import read_pool_file
 from ledger.listings.listing import Listing
-from ledger.operations.imports import Recorded
+from ledger.operations.enrolment_defaults import follow_standing_terms
+from ledger.operations.recording import Recorded
 from ledger.operations.term_changes import differences, income_effects
-from ledger.sharing import RULES
+from ledger.operations.term_fit import check_fit
 from ledger.store.database import Ledger
 from ledger.terms import Pool
-from ledger.wording import some_of
 
 _FIXED = ("currency", "start", "frequency", "rule", "terms.rebalance", "terms.waiting_months")
-_FAR_OFF = date(9000, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -91,6 +86,8 @@ def adopt(
             if lacking := approvals.lacking(log, approvals.APPROVERS, digest, options):
                 lacking = f"A change of approvers needs approval. {lacking}"
         warnings = _append(present, key, payload, close)
+        if old.basis != new.basis:
+            warnings += [*basis_warnings(new.basis), *_openings_valued(present, close)]
         if lacking and not dry_run:
             raise Refused(lacking, code="approvers-change-unapproved", digest=digest)
         if lacking:
@@ -130,10 +127,11 @@ def _append(present: Present, key: str, payload: Payload, close: int) -> list[No
     previous = present.log.latest(TERMS, [key]).get(key)
     action = SUPERSEDE if previous and previous.action != RETRACT else RECORD
     present.log.append([Draft(TERMS, key, payload, None, key, action, previous.seq if previous else None)])
-    if action == SUPERSEDE:
+    if previous and action == SUPERSEDE:
         words = f"This replaces the amendment already recorded for {key}."
         warnings.append(Notice(words, code="amendment-replaced", close=key))
-    _check_fit(present, known, close)
+        warnings += follow_standing_terms(present, previous, close, words)
+    check_fit(present, known.until(), close)
     for later, _ in timeline.from_close(close)[1:]:
         day = present.calendar.date(later)
         words = f"The amendment recorded for {day} will replace these terms whole."
@@ -147,13 +145,14 @@ def retract_amendment(present: Present, event: Event, reason: str) -> Recorded:
             f"The terms that the pool began with cannot be retracted. {advice.AMEND}",
             code="founding-terms-stand",
         )
-    day, known, warnings = date.fromisoformat(event.key), present.known, []
+    day, known = date.fromisoformat(event.key), present.known
     close, late = present.calendar.dealing(day), present.is_closed(day)
     reach = event.key if late else None
     present.log.append(
         [Draft(TERMS, event.key, event.values, None, event.date, RETRACT, event.seq, reason, reach)]
     )
-    _check_fit(present, known, close)
+    warnings = follow_standing_terms(present, event, close, reason)
+    check_fit(present, known.until(), close)
     if Timeline.read(present.log).at(present.next_close).approvers != approvals.approvers(present.log):
         warnings.append(Notice(advice.APPROVERS_STAY, code="approvers-stay"))
     return Recorded(
@@ -165,45 +164,8 @@ def retract_amendment(present: Present, event: Event, reason: str) -> Recorded:
     )
 
 
-def _check_fit(present: Present, known: Known, first: int) -> None:
-    """Refuses terms, just appended, that some member's facts contradict."""
-    timeline = Timeline.read(present.log)
-    members, faults = known.roster.members.columns, []
-    booked = present.closes.columns(present.next_close - 1, [DEAD, *ELECTED]).widened(members.size)
-    # Those whose death is not yet dealt still need a rate and a fund.
-    current = (members["enrolled"] > 0) & (
-        (booked[DEAD] == 0) | (known.roster.died == 0) | (first < present.next_close)
-    )
-
-    pending = known.dealings(ELECTIONS.name, present.next_close, timeline.calendar.latest(_FAR_OFF))
-
-    def fault(flags: Flags, text: str, remedy: str) -> None:
-        if len(places := np.flatnonzero(flags & current)):
-            named = present.log.member_ids(places[:10].tolist()).values()
-            faults.append(f"{text} {some_of([quoted(one) for one in named], len(places))}. {remedy}")
-
-    for close, pool in timeline.from_close(first):
-        basis = pool.basis
-        fault(
-            (members["sex"] == 0) & basis.needs_sex,
-            "basis: male and female differ, but no sex is recorded for",
-            "Restate those members first.",
-        )
-        ages = (timeline.calendar.month_after(max(close, present.next_close)) - members["birth_month"]) // 12
-        youngest = np.where(members["sex"] == 2, basis.table(True).first_age, basis.table(False).first_age)
-        young = ages + basis.age_rating + members["age_rating"] < youngest
-        fault(young, "basis: with its age_rating, the table starts too old for", "Choose another.")
-        ahead = pending.values["day"] > timeline.calendar.date(close).toordinal()
-        for choice in ("bequest_fund",) if RULES[pool.rule].collective else ("fund", "bequest_fund"):
-            elected = booked[f"elected.{choice}"]
-            chosen = np.where(elected != 0, elected, members[choice])
-            by_then = (pending.values[choice] != 0) & ~ahead
-            chosen[pending.member[by_then]] = pending.values[choice][by_then]
-            for name, code in timeline.codes.items():
-                if name not in pool.holdings:
-                    users = chosen == code
-                    users[pending.member[ahead & (pending.values[choice] == code)]] = True
-                    text = f"funds and mixes must keep {quoted(name)}"
-                    fault(users, f"{text}: it is the {choice} of", "Record elections that move them first.")
-    if faults:
-        raise Refused("\n".join(dict.fromkeys(faults)), code="terms-contradict-members")
+def _openings_valued(present: Present, close: int) -> list[Notice]:
+    """A balance that was worked out from a pension is recorded, and does not follow the basis."""
+    if close > 0 or not any(one.valued for one in OPENINGS.read_all(present.log.standing([OPENINGS.name]))):
+        return []
+    return [Notice(advice.VALUE_OPENINGS_AGAIN, code="openings-valued-on-old-basis")]

@@ -1,5 +1,10 @@
+from datetime import date
+
 import pytest
 
+from ledger.errors import Refused
+from ledger.operations.amendments import adopt, propose
+from ledger.store.database import Ledger
 from tests.support import pool_file
 
 BASE = {
@@ -114,3 +119,50 @@ def test_reweighting_a_mix_does_not_disturb_a_correction_that_used_it(pool):
     pool("record contribution --member A --date 2019-12-31 --amount 1 --restate --reason Found")
     pool("close")
     assert pool.rows("movements")[-1]["correction"] == "1.16"  # 1.05 three times
+
+
+def enrolled_under_a_typo(pool):
+    amend(pool, terms='income = "none"')
+    pool.load("members", "member_id,birth_date,name,income", "B,1950-01-01,Bea,", "C,1950-01-01,Cy,none")
+    pool.load("contributions", "member_id,date,amount", "B,2020-12-31,175", "C,2020-12-31,175")
+    return [event["seq"] for event in pool.rows("audit log") if event["kind"] == "terms"][-1]
+
+
+@pytest.mark.parametrize("replaced", [False, True])
+def test_the_defaults_of_terms_that_no_close_used_go_with_them(pool, replaced):
+    fact = enrolled_under_a_typo(pool)
+    said = amend(pool, terms='fee = "1%"') if replaced else pool(f"retract fact {fact} --reason Typo")
+    assert 'has used: "B". ' in said.stderr
+    pool("close")
+    # At 71, F = 1.75.
+    assert [row["income"] for row in pool.rows("movements --from 2020-12-31")][1:] == ["-100.00", "0.00"]
+    assert [row["name"] for row in pool.rows("list members") if row["member_id"] == "B"] == ["Bea"]
+    pool("audit replay")
+
+
+def test_members_whom_a_close_ran_on_withdrawn_defaults_are_named(pool):
+    fact = enrolled_under_a_typo(pool)
+    pool("close")
+    assert 'keeping their defaults: "B". ' in pool(f"retract fact {fact} --reason Typo").stderr
+
+
+def test_what_is_recorded_is_what_was_shown(pool):
+    ledger, start = Ledger(pool.ledger, "tester"), date(2020, 3, 1)
+    proposal = propose(pool.write("new.toml", pool_file(**BASE, terms='fee = "1%"')), start)
+    shown = adopt(ledger, proposal, dry_run=True)
+    pool.write("new.toml", pool_file(**BASE, terms='fee = "9%"'))
+    assert adopt(ledger, proposal, shown=shown).changes == {"terms.fee": ("0%", "1%")}
+    with pytest.raises(Refused, match="changed the terms while"):
+        adopt(ledger, proposal, shown=shown)
+
+
+def test_a_new_basis_must_fit_spouses_too(tontine):
+    tontine.write("table.csv", "age,q\n60,0.5\n")
+    tontine.init(**BASE)
+    tontine.load("members", "member_id,birth_date,sex", "A,1950-01-01,M")
+    tontine.load("spouses", "member_id,birth_date,share", "A,1958-01-01,50%")
+    tontine.load("openings", "member_id,payment", "A,100")
+    two_tables = 'interest = 0\nmale = "soa:2386"\nfemale = "soa:2382"'
+    assert 'recorded for the spouse of "A"' in amend(tontine, status=1, basis=two_tables).stderr
+    younger = BASE["basis"] + "\nage_rating = -5"
+    assert 'too old for the spouse of "A"' in amend(tontine, status=1, basis=younger).stderr
