@@ -1,5 +1,6 @@
 """Options that many commands share, so that one idea has one name everywhere."""
 
+import re
 from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
@@ -84,7 +85,7 @@ def formats(*choices: str, by_ending: bool = False) -> Callable[[F], F]:
 
     With `by_ending`, the name of the output file chooses when --format does not.
     """
-    choices = choices or ("table", "csv", "json")
+    choices = choices or ("table", "csv", "json", "xlsx")
 
     def choosing(command: Any) -> Any:
         @wraps(command)
@@ -93,8 +94,9 @@ def formats(*choices: str, by_ending: bool = False) -> Callable[[F], F]:
             ending = {"txt": "text", "htm": "html"}.get(ending, ending)
             unasked = click.get_current_context().get_parameter_source("form") is ParameterSource.DEFAULT
             differs = unasked and ending in choices and ending != form
-            command(form=ending if differs and by_ending else form, output=output, **given)
-            if differs and not by_ending:
+            follows = differs and (by_ending or ending == "xlsx")  # text under that name would not open
+            command(form=ending if follows else form, output=output, **given)
+            if differs and not follows:
                 note(f"{output} is in the {form} format. Add --format {ending} if you meant that one.")
 
         return chosen
@@ -115,11 +117,20 @@ def member(command: F) -> F:
     return click.option("--member", "member_id", metavar="ID", help="Only this member.")(command)
 
 
+def _year_or_period(text: str) -> int | str:
+    return text if re.fullmatch(r"\d{4}[-–/]\d{2,4}", text) else int(text)
+
+
 def table_choice(command: F) -> F:
     """Passes the fields of a `TableChoice`."""
     return stacked(
         click.option("--sex", metavar="M|F", help="Whose rates, in a file with both."),
-        click.option("--year", type=int, metavar="YYYY", help="Which year's rates, in a file with several."),
+        click.option(
+            "--year",
+            type=_year_or_period,
+            metavar="YYYY",
+            help="Which year's rates, or period's (2021-2023), in a file with several.",
+        ),
         click.option("--sheet", metavar="NAME", help="Which sheet of a workbook."),
         click.option("--part", metavar="WORDS", help="Which other part, such as ultimate; or its number."),
     )(command)

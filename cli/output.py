@@ -30,8 +30,23 @@ def destination(output: Path | None) -> Iterator[TextIO]:
 def show(listing: "Listing", form: str, output: Path | None) -> None:
     from ledger.listings.listing import write
 
+    if form == "xlsx":
+        _show_workbook(listing, output)
+        return
     with destination(output) as out:
         write(listing, form, out)
+
+
+def _show_workbook(listing: "Listing", output: Path | None) -> None:
+    from ledger.listings.workbook import write_workbook
+
+    if output is not None and str(output) != "-":
+        with replacing(output) as partial, partial.open("wb") as file:
+            write_workbook(listing, file)
+    elif sys.stdout.isatty():
+        raise click.UsageError("A workbook cannot be shown on a terminal. Add --output FILE.xlsx.")
+    else:
+        write_workbook(listing, sys.stdout.buffer)
 
 
 def note(text: str) -> None:

@@ -1,4 +1,4 @@
-"""Rows with named columns, and their three written forms."""
+"""Rows with named columns, and their forms as text."""
 
 import csv
 import json
