@@ -34,6 +34,18 @@ def read_options(command: F) -> F:
             metavar="NAME",
             help="The fund, where the file has no column for it.",
         ),
+        click.option(
+            "--ignore-column",
+            "ignored",
+            multiple=True,
+            metavar="HEADING",
+            help="A column that changes nothing, though it looks like a status, a currency or the like.",
+        ),
+        click.option(
+            "--hidden-rows",
+            type=click.Choice(["read", "skip"]),
+            help="What to do with a workbook's hidden, filtered or struck-out rows.",
+        ),
         click.option("--sheet", metavar="NAME", help="Which sheet of a workbook."),
         click.option("--encoding", metavar="NAME", help="The file's encoding, such as cp1252."),
         spellings,

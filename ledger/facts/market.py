@@ -31,6 +31,10 @@ PRICES = FactKind(
     feeds=Feeds.MARKET,
     reach=Reach.FIRST_USE,
     correction=Correction("prices"),
+    headings={
+        "date": "price date, nav date, valuation date, trade date, observation date, as of, as of date, "
+        "as at, effective date, datum, fecha > day, timestamp, time"
+    },
     rank=8,
 )
 RETURNS = FactKind(
@@ -42,5 +46,6 @@ RETURNS = FactKind(
     feeds=Feeds.MARKET,
     reach=Reach.ITS_DATE,
     correction=Correction("prices"),
+    headings={"date": "period end, period ending, month end, end date, close date, as of, as at, datum"},
     rank=9,
 )

@@ -1,28 +1,31 @@
 """Facts of any kind, from a file, from command-line options or from a Python caller."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
 
 from ledger.currency import Currency
-from ledger.errors import Refused, did_you_mean, quoted
-from ledger.facts import DEATHS, Kind, Type
+from ledger.errors import Problem, Refused, did_you_mean, quoted
+from ledger.facts import Kind, Type
 from ledger.intake import series
-from ledger.intake.cross_checks import other_currencies, wrong_totals
+from ledger.intake.cross_checks import wrong_counts, wrong_totals
+from ledger.intake.deceased import DEATH_DATE, death_kind, deaths_in, is_register
+from ledger.intake.findings import Findings
+from ledger.intake.layout import Layout, lay_out
 from ledger.intake.rows import ReadOptions, Rows
 from ledger.intake.sheets import headings
-from ledger.intake.sheets.body import Header, find_header, read_body
-from ledger.intake.sheets.cells import Cell, counted
-from ledger.intake.sheets.columns import AMOUNTS, Column, Setting
+from ledger.intake.sheets.body import Body, Header, find_header, read_body
+from ledger.intake.sheets.cells import Cell, trimmed
+from ledger.intake.sheets.columns import Column, Setting
 from ledger.intake.sheets.containers import number_cell, sheets_in
 from ledger.intake.sheets.dates import is_date
 from ledger.intake.sheets.parsed import parse_rows, sound_rows, within_dates
 from ledger.intake.sheets.source import MAX_CELL_LENGTH, name_of, read_bytes
+from ledger.intake.spare_columns import births, heed, spouses_unread
+from ledger.intake.unit_events import DISTRIBUTION, RATIO, UnitEvents
 from ledger.terms import Pool
-
-_MONEY = (*AMOUNTS, Type.PRICE)
 
 
 def read_facts(
@@ -33,62 +36,77 @@ def read_facts(
     funds: Sequence[str],
     *,
     pool: Pool | None = None,
-    holdings: Sequence[str] = (),
+    data: bytes | None = None,
 ) -> Rows:
-    """Faults of the whole file raise `Refused`; those of its rows are in `Rows.problems`."""
-    value = series.value_of(kind)
-    _check_options(kind, options, funds)
-    header = _header(source, kind, currency, options, funds if value else ())
-    places = headings.match_fields(header.headings, kind, currency, options.columns, header.place)
-    wide = {}
-    if value and "fund" not in places and "date" in places:
-        wide = series.fund_columns(header, value, places, options, funds)
-    _check_columns(header, kind, places, wide, options)
+    """Faults of the whole file raise `Refused`; those of its rows are in `Rows.problems`.
 
-    money = any(field.type in _MONEY for field in kind.fields) and "currency" not in kind.names
-    stated = [
-        at
-        for at, name in enumerate(header.headings)
-        if money and headings.folded(name) in ("currency", "ccy")
-    ]
-    used = [*places.values(), *wide.values(), *stated]
-    dates = [places[field.name] for field in kind.fields if field.type is Type.DATE and field.required]
-    body = read_body(header, used, dates[0] if dates else None)
-    header = replace(header, sheet=replace(header.sheet, records=lambda: iter(())))  # frees the file's bytes
-    notes = [*header.sheet.notes, *_layout_notes(header, places, wide, used, options), *body.notes]
-    commas = header.sheet.delimiter == ","
+    `data` is the file's content, if that has been read already.
+    """
+    funds = funds if series.value_of(kind) or options.funds else ()
+    options = series.as_spelled(options, funds)
+    _check_options(kind, options, funds)
+    header = _header(
+        name_of(source), read_bytes(source) if data is None else data, kind, currency, options, funds
+    )
+    layout = lay_out(header, kind, currency, options, funds, pool)
+    dates = [layout.places[field.name] for field in kind.fields if field.type is Type.DATE and field.required]
+    body = read_body(header, range(len(header.headings)), dates[0] if dates else None)
+    sheet = replace(header.sheet, records=lambda: iter(()))  # frees the file's bytes
+    layout.header = header = replace(header, sheet=sheet)
     setting = Setting(
         currency,
         options,
-        header.sheet.delimiter,
-        commas,
-        "birth_date" in kind.names,
-        None,
-        notes,
-        pool and pool.country,
+        sheet.delimiter,
+        commas=sheet.delimiter == ",",
+        enrolling="birth_date" in kind.names,
+        country=pool.country if pool else None,
     )
-    columns = [
-        Column(field, header.headings[places[field.name]], body.cells[places[field.name]])
-        for field in kind.fields
-        if field.name in places
-    ]
-    foreign = [
-        fault
-        for at in stated
-        for fault in other_currencies(header.headings[at], body.lines, body.cells[at], currency)
-    ]
-    if value and wide:
-        rows = series.wide_rows(header, body, kind, columns[0], wide, setting)
-        rows.problems += foreign
-    else:
-        rows = parse_rows(header.sheet.source, body.lines, columns, setting)
-        rows.problems += foreign + wrong_totals(body, rows, places, setting)
-        if value:
-            rows = series.long_rows(rows, kind, body.cells[places[value]], options)
-        rows = sound_rows(within_dates(rows, options))
-    rows.problems += body.problems
-    rows.notes = list(dict.fromkeys(rows.notes))
+    rows = _rows(layout, body, kind, setting, pool)
+    notes = [*sheet.notes, *layout.notes(body, options), *body.notes, *rows.notes]
+    rows.problems += [*body.problems, *wrong_counts(body, notes)]
+    rows.notes = list(dict.fromkeys(notes))
     return rows
+
+
+def _rows(layout: Layout, body: Body, kind: Kind, setting: Setting, pool: Pool | None) -> Rows:
+    findings, options = Findings(), setting.options
+    deaths = heed(layout, body, kind, setting, pool, findings)
+    units = UnitEvents(layout, body, setting, findings) if "price" in kind.names else None
+    columns = list(_columns(layout, body, kind, findings))
+    dated = [column.cells for column in columns if column.field.type is Type.DATE]
+    if deaths:
+        dated.append(deaths.cells)
+    dated += [body.cells[place] for place in births(layout, kind, setting.currency)]
+    setting = replace(setting, dates=dated)
+    if layout.wide:
+        rows = series.wide_rows(layout.header, body, kind, columns[0], layout.wide, setting)
+    else:
+        rows = parse_rows(layout.header.sheet.source, body.lines, columns, setting)
+        rows.problems += wrong_totals(body, rows, layout, kind, setting, findings.left_out)
+        if value := series.value_of(kind):
+            rows = series.long_rows(rows, kind, body.cells[layout.places[value]], options)
+        rows = within_dates(rows, options)
+    rows = sound_rows(findings.applied(rows))
+    if units:
+        units.add_to(rows)
+    if deaths and (of_deaths := death_kind(kind)):
+        rows.also[of_deaths.name] = deaths_in(rows, deaths, setting)
+    rows.warnings += spouses_unread(layout, body, kind, setting.currency)
+    return rows
+
+
+def _columns(layout: Layout, body: Body, kind: Kind, findings: Findings) -> Iterator[Column]:
+    for field in kind.fields:
+        if (place := layout.places.get(field.name)) is not None:
+            yield Column(field, layout.heading(place), body.cells[place])
+        elif parts := layout.joined.get(field.name):
+            cells, faults = parts.cells(body.cells)
+            places = sorted(parts.places.values())
+            heading = " + ".join(map(layout.heading, places))
+            for at, fault in faults.items():
+                text = " ".join(trimmed(body.cells[place][at]) for place in places)
+                findings.problems.append(Problem(body.lines[at], heading, text, fault.cause, str(fault)))
+            yield Column(field, heading, cells)
 
 
 def facts_from_options(
@@ -160,6 +178,10 @@ def _cell(value: object) -> Cell:
 
 def _check_options(kind: Kind, options: ReadOptions, funds: Sequence[str]) -> None:
     known = [*kind.names, *(funds if series.value_of(kind) else ())]
+    if is_register(kind):
+        known.append(DEATH_DATE)
+    if "price" in kind.names:
+        known += [DISTRIBUTION, RATIO]
     for name in options.columns:
         if name not in known:
             raise Refused(
@@ -193,7 +215,7 @@ def _check_options(kind: Kind, options: ReadOptions, funds: Sequence[str]) -> No
 
 
 def _header(
-    source: Path, kind: Kind, currency: Currency, options: ReadOptions, funds: Sequence[str]
+    source: str, data: bytes, kind: Kind, currency: Currency, options: ReadOptions, funds: Sequence[str]
 ) -> Header:
     required = {field.name for field in kind.fields if field.required}
 
@@ -204,79 +226,5 @@ def _header(
             return 2 * len(required) + len(found) + any(headings.places_of(fund, row) for fund in funds)
         return 2 * len(found & required) + bool(found - required)
 
-    sheets = sheets_in(read_bytes(source), name_of(source), options.sheet, options.encoding)
+    sheets = sheets_in(data, source, options.sheet, options.encoding)
     return find_header(sheets, score, 2 * len(required), kind.name)
-
-
-def _check_columns(
-    header: Header, kind: Kind, places: Mapping[str, int], wide: Mapping[str, int], options: ReadOptions
-) -> None:
-    spare = headings.unused(header.headings, [*places.values(), *wide.values()])
-    faults = []
-    for field in kind.fields:
-        name = field.name
-        if name in places or wide or (series.value_of(kind) and "date" not in places and name != "date"):
-            continue
-        alike = None if name in options.columns else headings.lookalike(kind, name, spare)
-        if alike:
-            otherwise = "" if field.required else f" If it is not, say --column {name}=- to leave it out."
-            faults.append(
-                f"the heading {quoted(alike)} looks like {name}, but is not understood. If that is what it "
-                f"holds, correct it or say --column {name}={quoted(alike)}.{otherwise}"
-            )
-        elif field.required:
-            faults.append(
-                f"there is no {name} column. The headings are {headings.listed(header.headings)}. "
-                f"Head a column {name}, or name it with --column {name}=HEADING."
-            )
-    if "tontine_share" in kind.names and options.columns.get("tontine_share") != headings.ABSENT:
-        offered = [header.headings[places["tontine_share"]]] if "tontine_share" in places else spare
-        faults += [
-            f"{quoted(heading)} looks like the part kept for heirs, but tontine_share is the part at stake: "
-            "a bequest of 20% is a tontine_share of 80%. Add a column of those, or say --column tontine_share=- "
-            "to give everyone the pool's default."
-            for heading in offered
-            if headings.is_bequest_share(heading)
-        ]
-    # Every file of payments has the columns of a file of deaths.
-    if kind is DEATHS and "amount" in map(headings.folded, spare) and "date" not in options.columns:
-        dated = header.headings[places["date"]] if "date" in places else ""
-        if headings.folded(dated) == "date":
-            faults.append(
-                "there is an amount column, so these look like payments, not deaths. "
-                f"If they are deaths, say --column date={quoted(dated)}."
-            )
-    if faults:
-        raise Refused(
-            "\n".join(f"{header.place}: {fault}" for fault in faults),
-            code="columns-not-understood",
-            place=header.place,
-            faults=faults,
-        )
-
-
-def _layout_notes(
-    header: Header,
-    places: Mapping[str, int],
-    wide: Mapping[str, int],
-    used: Sequence[int],
-    options: ReadOptions,
-) -> list[str]:
-    notes = (
-        [f"Read the sheet {quoted(header.sheet.name)}."] if header.sheet.name and not options.sheet else []
-    )
-    if header.line > 1:
-        notes.append(f"Skipped {counted(header.line - 1, 'line')} above the headings.")
-    renamed = [
-        f"{quoted(header.headings[place])} as {name}"
-        for name, place in {
-            **{name: at for name, at in places.items() if at not in wide.values()},
-            **wide,
-        }.items()
-        if headings.folded(header.headings[place]) != headings.folded(name)
-    ]
-    if renamed:
-        notes.append(f"Read {', '.join(renamed)}.")
-    if spare := headings.unused(header.headings, used):
-        notes.append(f"Columns not used: {headings.listed(spare)}.")
-    return notes

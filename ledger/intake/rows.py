@@ -20,6 +20,8 @@ class ReadOptions:
     decimal: str | None = None  # "." | ","
     first: date | None = None  # --from
     last: date | None = None  # --to
+    ignored: Sequence[str] = ()  # --ignore-column: headings of columns that change nothing
+    hidden_rows: str | None = None  # read | skip
 
 
 AS_GIVEN = ReadOptions()

@@ -1,7 +1,7 @@
 """Prices and returns as their publishers lay them out: a column for each fund, and gaps for holidays."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
 
 from ledger.errors import Refused, did_you_mean, quoted
@@ -29,6 +29,17 @@ def _is_gap(cell: Cell) -> bool:
     return trimmed(cell).casefold() in _GAPS
 
 
+def as_spelled(options: ReadOptions, funds: Sequence[str]) -> ReadOptions:
+    """With the funds that the options name in the pool's own letter case."""
+
+    def spelled(name: str) -> str:
+        alike = [fund for fund in funds if fund.casefold() == name.casefold()]
+        return alike[0] if len(alike) == 1 else name
+
+    columns = {spelled(name): heading for name, heading in options.columns.items()}
+    return replace(options, funds=list(map(spelled, options.funds)), columns=columns)
+
+
 def check_funds(options: ReadOptions, funds: Sequence[str]) -> None:
     for fund in options.funds:
         if fund not in funds:
@@ -41,7 +52,12 @@ def check_funds(options: ReadOptions, funds: Sequence[str]) -> None:
 
 
 def fund_columns(
-    header: Header, value: str, places: Mapping[str, int], options: ReadOptions, funds: Sequence[str]
+    header: Header,
+    value: str,
+    places: Mapping[str, int],
+    options: ReadOptions,
+    funds: Sequence[str],
+    taken: Container[int],
 ) -> dict[str, int]:
     """Each fund's column, in a file with no fund column. `places` has the fields and funds already found."""
     headings = header.headings
@@ -57,7 +73,7 @@ def fund_columns(
             )
         return {wanted[0]: places[value]}
     for fund in wanted or funds:
-        found = [place for place in places_of(fund, headings) if place not in places.values()]
+        found = [place for place in places_of(fund, headings) if place not in taken]
         if len(found) > 1:
             raise Refused(
                 f"{header.place}: {len(found)} columns are headed {quoted(fund)}. Keep one of them.",
@@ -67,7 +83,7 @@ def fund_columns(
             )
         if found and fund not in columns:
             columns[fund] = found[0]
-    rest = unused(headings, list(places.values()))
+    rest = unused(headings, taken)
     if not columns and len(wanted) == len(rest) == 1:
         # One series, headed with its publisher's code; but not one that says it is something else.
         key = folded(rest[0])
@@ -89,7 +105,7 @@ def long_rows(rows: Rows, kind: Kind, cells: list[Cell], options: ReadOptions) -
     """A row for each fund and day. A price may be missing; a return that is listed may not."""
     if options.funds:
         present = list(dict.fromkeys(filter(None, rows.columns["fund"])))
-        if absent := [fund for fund in options.funds if fund not in present]:
+        if absent := [fund for fund in options.funds if fund.casefold() not in map(str.casefold, present)]:
             raise Refused(
                 f"{rows.source} has no rows for {listed(absent)}; its funds are {listed(present)}. "
                 "If all its rows are for that fund, say --column fund=- to leave its fund column out.",
@@ -98,9 +114,10 @@ def long_rows(rows: Rows, kind: Kind, cells: list[Cell], options: ReadOptions) -
                 funds=absent,
             )
     if kind.fields[-1].type is Type.PRICE:
-        rows = _without(rows, list(map(_is_gap, cells)), "with no price")
+        rows = _without(rows, list(map(_is_gap, cells)), f"with no {kind.names[-1]}")
     if options.funds:
-        others = [fund is not None and fund not in options.funds for fund in rows.columns["fund"]]
+        wanted = set(map(str.casefold, options.funds))
+        others = [fund is not None and fund.casefold() not in wanted for fund in rows.columns["fund"]]
         rows = _without(rows, others, "of other funds")
     return rows
 

@@ -22,8 +22,10 @@ def saved(tmp_path):
 
 @pytest.fixture
 def read(saved):
-    def read(kind, content, currency=GBP, **options):
-        return read_facts(saved(content), KINDS[kind], currency, ReadOptions(**options), ["equity", "bonds"])
+    def read(kind, content, currency=GBP, pool=None, **options):
+        return read_facts(
+            saved(content), KINDS[kind], currency, ReadOptions(**options), ["equity", "bonds"], pool=pool
+        )
 
     return read
 

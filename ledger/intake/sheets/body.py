@@ -24,6 +24,14 @@ _FOOTNOTE = re.compile(
     r"\(?\d+ (rows?|records?)\b",
     re.I,
 )
+_THINGS = r"(records?|rows?|lines|members|pensioners|entries|items|payments|transactions|lives)"
+_COUNT = re.compile(
+    rf"\(?(?P<first>\d[\d,]*) {_THINGS}( (selected|returned|affected|exported|listed|found|in total))?\)?\.?|"
+    rf"((total|number|no\.?|count)( (number|no\.?|count))?( of)? {_THINGS}|{_THINGS}( count| total| exported)?|"
+    r"(total )?count|anzahl( \w+)?|trailer) ?[:=]? ?(?P<last>\d[\d,]*)",
+    re.I,
+)
+_TALLY = re.compile(r"[^\W\d][^\d:]*: ?\d[\d,]*")  # "Deceased: 3"
 _SPLIT_NUMBER = re.compile(r"(^|\0)\D{0,3}\d{1,3}\0(\d{3}(\.\d+)?|\d\d)(\0|$)")
 
 
@@ -48,6 +56,7 @@ class Body:
     lines: list[int] = field(default_factory=list)
     cells: dict[int, list[Cell]] = field(default_factory=dict)  # by the column's place
     totals: list[Record] = field(default_factory=list)  # rows that say they add up those above
+    counts: list[tuple[int, str, int]] = field(default_factory=list)  # likewise: line, text and count
     problems: list[Problem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -127,7 +136,7 @@ def _check_title(header: Header, line: int, texts: list[str], dated: int | None)
         )
 
 
-def _rows(noun: str, lines: list[int]) -> str:
+def rows_at(noun: str, lines: list[int]) -> str:
     more = ", ..." if len(lines) > 5 else ""
     return f"{counted(len(lines), noun)} (line {', '.join(map(str, lines[:5]))}{more})"
 
@@ -161,10 +170,10 @@ class _Sifter:
     def finish(self) -> None:
         self._end_part()
         for what, lines in self.skipped.items():
-            self.body.notes.append(f"Skipped {_rows(f'{what} row', lines)}.")
+            self.body.notes.append(f"Skipped {rows_at(f'{what} row', lines)}.")
         if self.short:
             self.body.notes.append(
-                f"Read the missing last cells of {_rows('short row', self.short)} as blank."
+                f"Read the missing last cells of {rows_at('short row', self.short)} as blank."
             )
 
     def _skip(self, what: str, line: int) -> list[Record]:
@@ -192,9 +201,12 @@ class _Sifter:
                 )
             self._end_part()
             return self._skip("repeated heading", line)
-        elif _TOTAL.match(filled[0]) and (
-            len(filled) <= 2 or (self.dated is not None and day in ("", filled[0]))
-        ):
+        elif len(filled) <= 2 and (count := _COUNT.fullmatch(" ".join(filled))):
+            number = int((count["first"] or count["last"]).replace(",", ""))
+            self.body.counts.append((line, count[0], number))
+            self.after_blank = True
+            return []
+        elif self._is_total(filled, day):
             self.body.totals.append((line, row))
             self.after_blank = True
             return []
@@ -205,6 +217,13 @@ class _Sifter:
             return []
         held, self.trailing, self.after_blank = self.trailing, [], False
         return [fitted for one in (*held, record) for fitted in self._fitted(one)]
+
+    def _is_total(self, filled: list[str], day: str) -> bool:
+        if not _TOTAL.match(filled[0]):
+            return False
+        if self.dated is None:
+            return len(filled) <= 2 or bool(_TOTAL.fullmatch(filled[0].rstrip(":")))
+        return len(filled) <= 2 or day in ("", filled[0])
 
     def _is_headings(self, filled: list[str]) -> bool:
         if folded(filled[0]) not in self.keys:
@@ -219,6 +238,8 @@ class _Sifter:
     def _is_footer(self, filled: list[str]) -> bool:
         if _FOOTNOTE.match(filled[0]):
             return len(filled) <= 2
+        if len(filled) <= 2 and _TALLY.fullmatch(" ".join(filled)):
+            return True
         prose = re.match(r"[^\W\d]+[ :] ?[^\W\d]+ [^\W\d]", filled[0]) and not re.search(r"[;\t|]", filled[0])
         return (
             bool(prose)

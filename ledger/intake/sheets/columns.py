@@ -16,7 +16,7 @@ from ledger.intake.bank_accounts import read_bic, read_iban
 from ledger.intake.rows import ReadOptions
 from ledger.intake.sheets import choices, numbers
 from ledger.intake.sheets.cells import Cell, Unreadable, trimmed
-from ledger.intake.sheets.dates import ORDERS, half_converted, order_shown, read_date
+from ledger.intake.sheets.dates import ORDERS, half_converted, has_year_last, order_shown, read_date
 from ledger.intake.sheets.percentages import return_reader, share_reader
 from ledger.terms import HOME_COUNTRIES
 
@@ -25,9 +25,10 @@ AMOUNTS = (Type.AMOUNT, Type.AMOUNT_OR_ZERO, Type.SIGNED, Type.AMOUNT_OR_ALL)
 NUMERIC = (*AMOUNTS, Type.INCOME, Type.SHARE, Type.RETURN, Type.PRICE)
 # What databases, and then people and statistics packages, write for "nothing".
 _NULLS = frozenset(("NULL", "null", "\\N"))
-_NOTHING = _NULLS | {"N/A", "n/a", "NA", "NaN", "nan", "-"}
-_SPREADSHEET_ERROR = re.compile(
-    r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|UNCALCULATED|#{3,})|Err:\d{3}"
+NOTHING = _NULLS | {"N/A", "n/a", "NA", "NaN", "nan", "-"}
+# In any language: #REF!, #WERT!, #¿NOMBRE?, #NV.
+SPREADSHEET_ERROR = re.compile(
+    r"#(N/?[AVDB]|[¡¿]?[A-ZÀ-Ü][A-ZÀ-Ü/0._ ]+[!?]|UNCALCULATED|GETTING_DATA|#{3,})|Err:\d{3}"
 )
 _ROUNDED_ID = re.compile(r"\d([.,]\d+)?E\+\d\d")
 _ESCAPED = re.compile(r"'+[=+\-@\t\r]")
@@ -51,6 +52,7 @@ class Setting:
     mark: tuple[str, str] | None = None  # the decimal mark shown anywhere in the file, and by which value
     notes: list[str] = field(default_factory=list)
     country: str | None = None  # of accounts without an IBAN, if it is not the currency's
+    dates: Sequence[Sequence[Cell]] = ()  # the file's columns of dates, of which any may show their order
 
 
 @dataclass(frozen=True)
@@ -81,10 +83,8 @@ def read_column(column: Column, setting: Setting) -> tuple[list[Any], dict[Cell,
             if not text or text in blanks:
                 placeholders.add(text)
                 return None
-            if text[0] in "#E" and _SPREADSHEET_ERROR.fullmatch(text):
-                raise Unreadable(
-                    "spreadsheet error", "is a formula with no result. Mend it, and save the file."
-                )
+            if text[0] in "#E" and SPREADSHEET_ERROR.fullmatch(text):
+                raise spreadsheet_error()
             return parse(text if isinstance(cell, str) else cell)
         except Unreadable as fault:
             faults[cell] = fault.with_traceback(None)
@@ -98,9 +98,13 @@ def read_column(column: Column, setting: Setting) -> tuple[list[Any], dict[Cell,
     return values, faults
 
 
+def spreadsheet_error() -> Unreadable:
+    return Unreadable("spreadsheet error", "is a formula with no result. Mend it, and save the file.")
+
+
 def _blanks(field: Field) -> frozenset[str]:
     # Among numbers a dash may be zero, and NaN a failed sum; read as blank, they would become the default.
-    return frozenset() if field.required else _NULLS if field.type in NUMERIC else _NOTHING
+    return frozenset() if field.required else _NULLS if field.type in NUMERIC else NOTHING
 
 
 def _is_tidy(column: Column) -> bool:
@@ -114,7 +118,7 @@ def _is_tidy(column: Column) -> bool:
         and max(map(len, column.cells), default=0) <= MAX_ID_LENGTH  # type: ignore[arg-type]
         and unicodedata.is_normalized("NFC", joined)
         and not (_UNTIDY_START.search(joined) or " |" in joined or "E+" in joined)
-        and ("||" not in joined if column.field.required else _NOTHING.isdisjoint(column.cells))
+        and ("||" not in joined if column.field.required else NOTHING.isdisjoint(column.cells))
     )
 
 
@@ -203,6 +207,11 @@ def _dates(column: Column, distinct: Collection[Cell], setting: Setting) -> Pars
         shown = order_shown(map(trimmed, distinct))
         if not shown and (stated := re.search(r"(dd\W?mm|mm\W?dd)\W?yy", column.heading.casefold())):
             shown = ("dmy" if stated[1].startswith("d") else "mdy", column.heading)
+        if not shown and len(setting.dates) > 1 and any(map(has_year_last, map(trimmed, distinct))):
+            others = dict(
+                filter(None, (order_shown(map(trimmed, dict.fromkeys(cells))) for cells in setting.dates))
+            )
+            shown = others.popitem() if len(others) == 1 else None
         if shown:
             order = shown[0]
             setting.notes.append(f"Read {column.heading} {ORDERS[order]}, as {quoted(shown[1])} shows.")
@@ -275,7 +284,9 @@ def _prices(mark: str | None, setting: Setting) -> Parser:
     return parse
 
 
-def _years(cell: Cell) -> int:
+def _years(cell: Cell) -> int | None:
+    if str(cell).casefold() in ("none", "nil"):
+        return None
     match = re.fullmatch(
         r"([+-]?[0-9]{1,2})([.,]0+)?( ?(years?|yrs?|y|ans?))?", str(cell).replace("−", "-").casefold()
     )

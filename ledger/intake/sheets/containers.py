@@ -31,6 +31,7 @@ class Sheet:
     name: str = ""
     delimiter: str | None = None
     notes: tuple[str, ...] = ()
+    hidden: frozenset[int] = frozenset()  # the lines that are hidden, filtered or struck out
 
 
 def is_workbook(data: bytes) -> bool:
@@ -163,12 +164,12 @@ def _worksheets(data: bytes, source: str, wanted: str | None) -> list[Sheet]:
             source=source,
         )
     sheets = [
-        Sheet(source, partial(_unpacked, batches, source), name)
-        for name, visible, batches in answer
+        Sheet(source, partial(_unpacked, batches, source), name, hidden=frozenset(hidden))
+        for name, visible, batches, hidden in answer
         if (visible if wanted is None else name.strip().casefold() == wanted.strip().casefold())
     ]
     if not sheets:
-        names = [name for name, _, _ in answer]
+        names = [name for name, *_ in answer]
         missing = (
             "visible sheet." if wanted is None else f"sheet {quoted(wanted)}.{did_you_mean(wanted, names)}"
         )

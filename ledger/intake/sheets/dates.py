@@ -58,6 +58,10 @@ def order_shown(texts: Iterable[str]) -> tuple[str, str] | None:
     return (order, telling[order][0]) if telling[order] else None
 
 
+def has_year_last(text: str) -> bool:
+    return bool(_YEAR_LAST.match(text))
+
+
 def half_converted(texts: Iterable[str]) -> bool:
     """Whether a spreadsheet seems to have opened dates in the wrong order.
 

@@ -2,68 +2,26 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from difflib import get_close_matches
+from functools import cache
 
 from ledger.currency import Currency
 from ledger.errors import Refused, did_you_mean, quoted
-from ledger.facts import Kind
+from ledger.facts import KINDS, Kind
 from ledger.intake.sheets.cells import Cell
 from ledger.intake.sheets.numbers import is_sign_of
+from ledger.intake.sheets.vocabulary import SYNONYMS
 
-# Other names of a field, or of a kind's field. A name after ">" counts only if none before it is there.
-_SYNONYMS = {
-    "member_id": "member no, member number, member num, member nr, member ref, member reference, "
-    "member code, membership no, membership number, membership id, participant id, mitgliedsnummer "
-    "> member, id",
-    "birth_date": "dob, date of birth, birthday, born, date born, geburtsdatum, date de naissance",
-    "sex": "gender, m/f, geschlecht, sexe",
-    "name": "full name, member name",
-    "tontine_share": "tontine percent, tontine pct, tontine percentage > share",
-    "income": "income option, income choice, annual income",
-    "fund": "fund name, investment fund, investment option, fonds",
-    "age_rating": "age adjustment > rating",
-    "address": "postal address, home address, mailing address, adresse",
-    "email": "email address, mail",
-    "iban": "iban number, iban no",
-    "bic": "swift, swift code, bic code, swift bic, bic swift",
-    "date": "effective date, transaction date, payment date, value date, date paid, date received, "
-    "received date, contribution date, request date, election date, datum, fecha",
-    "deaths.date": "date of death, death date, dod, died, died on, date died, sterbedatum, date de deces "
-    "> date, datum",
-    "prices.date": "price date, nav date, valuation date, trade date, observation date, as of, as of date, "
-    "as at, effective date, datum, fecha > day, timestamp, time",
-    "returns.date": "period end, period ending, month end, end date, close date, as of, as at, datum",
-    "amount": "amt, amount paid, payment amount, contribution amount, withdrawal amount, betrag, montant, "
-    "importe > contribution, payment, value",
-    "reference": "ref, ref no, reference no, reference number, payment reference, payment ref, "
-    "transaction id, transaction reference, transaction ref, referenz",
-    "account": "account type",
-    "price": "nav, nav per share, nav per unit, net asset value, unit price, share price, close, "
-    "close price, closing price, close last, adj close, adjusted close, schlusskurs, kurs, cours "
-    "> last, value",
-    "return": "returns, total return, net return, monthly return, period return, performance, rendite",
-    "transactions.date": "booking date, posting date, posted date, transaction date, buchungstag, datum "
-    "> value date, payment date",
-    "transactions.amount": "amt, transaction amount, betrag, montant, importe > value",
-    "transactions.reference": "ref, payment reference, payment ref, end to end id, customer reference, "
-    "your reference, referenz",
-    "transactions.credit": "credit amount, credits, paid in, money in, deposits, haben",
-    "transactions.debit": "debit amount, debits, paid out, money out, withdrawals, soll",
-    "transactions.description": "transaction description, narrative, details, memo, remittance information, "
-    "verwendungszweck",
-    "transactions.direction": "credit debit, debit credit, cr dr, dr cr, cdtdbtind, credit debit indicator, "
-    "af bij",
-    "valuations.date": "valuation date, as of, as of date, as at, close date, datum",
-    "valuations.value": "market value, valuation, fund value, total value > amount, balance",
-}
 # A default would take the place of these choices in silence, so any heading with the word needs an answer.
 _TELLING = {"income": "income", "tontine_share": "tontine"}
 _ADJUSTED = " An adjusted close includes distributions; a plain close leaves them out."
 ABSENT = "-"  # --column name=- says that no column holds the field
 _WRITTEN_BY_LISTINGS = ("factid",)
 _BRACKETS = re.compile(r"(.+?)\s*(?:[(\[](.*)[)\]]|[ _](?:in )?([A-Z]{3}|[$£€¥]))")
-_REMARK = re.compile(r"%|per ?cent|optional|required|years|m ?/ ?f|[dmy]+\W?[dm]+\W?[dmy]+", re.I)
+_REMARK = re.compile(
+    r"%|per ?cent|optional|required|years|yrs|utc|y ?/ ?n|yes ?/ ?no|m ?/ ?f|[dmy]+\W?[dm]+\W?[dmy]+", re.I
+)
 
 
 def folded(heading: Cell) -> str:
@@ -73,9 +31,11 @@ def folded(heading: Cell) -> str:
 
 
 def ranked_names(kind: Kind, name: str) -> list[set[str]]:
-    own = _SYNONYMS.get(f"{kind.name}.{name}") or _SYNONYMS.get(name, "")
+    own = kind.headings.get(name) or SYNONYMS.get(name, "")
     ranks = [{folded(other) for other in rank.split(",")} - {""} for rank in own.split(">")]
-    return ranks if any(folded(name) in rank for rank in ranks) else [{folded(name)}, *ranks]
+    if not any(folded(name) in rank for rank in ranks):
+        ranks.insert(0, {folded(name)})
+    return [*ranks, {folded(kind.singular + name)}]
 
 
 def key_of(heading: str, currency: Currency) -> str:
@@ -93,12 +53,68 @@ def candidates(
     """For each field that is there, the places of the columns with the best claim to it."""
     found = {name: places_of(heading, headings) for name, heading in chosen.items() if heading != ABSENT}
     taken = {place for places in found.values() for place in places}
-    keys = {place: key_of(heading, currency) for place, heading in enumerate(headings) if place not in taken}
+    taken |= about_others(headings, kind, currency)
+    keys = {
+        place: key_of(unmarked(heading, kind), currency)
+        for place, heading in enumerate(headings)
+        if place not in taken
+    }
+    marked = [place for place in keys if unmarked(headings[place], kind) != headings[place]]
     for name in kind.names:
         if name not in chosen:
-            claims = ([place for place in keys if keys[place] in rank] for rank in ranked_names(kind, name))
+            among = [list(keys)] if not marked else [marked, list(keys)]
+            if name == "member_id":
+                among = [[place for place in keys if place not in marked]]
+            claims = (
+                [place for place in places if keys[place] in rank]
+                for places in among
+                for rank in ranked_names(kind, name)
+            )
             found[name] = next(filter(None, claims), [])
     return {name: places for name, places in found.items() if places}
+
+
+def unmarked(heading: str, kind: Kind) -> str:
+    """A heading without the word that makes it this kind's: "Spouse's DOB" is "DOB"."""
+    if not kind.whose or not (mark := _mark(kind.whose).search(heading[:200])):
+        return heading
+    rest = (heading[: mark.start()] + heading[mark.end() :]).strip()
+    if rest in ("%", "(%)") or (folded(rest) in ("pension", "pensionpercent") and "%" in rest):
+        return "share"
+    return rest or "name"
+
+
+@cache
+def _mark(whose: tuple[str, ...]) -> re.Pattern[str]:
+    words = "|".join(word.replace(" ", "[ _]?") for word in whose)
+    return re.compile(
+        rf"^({words})(['’]?s(?![a-z]))?[\W_]*?(?=[^\W_]|%|\(|$)|[ _(]+(of |du )?({words})\)?$", re.I
+    )
+
+
+def about_others(headings: Sequence[str], kind: Kind, currency: Currency) -> set[int]:
+    """In a register with a member and a spouse on each row, the columns of the one who is not wanted."""
+    if not kind.whose:
+        kinds = {other.whose: other for other in KINDS.values() if other.whose}.values()
+        return {place for other in kinds for place in marked_for(other, headings)}
+    marked = marked_for(kind, headings)
+    keys = {place: key_of(heading, currency) for place, heading in enumerate(headings) if place not in marked}
+    keys = {place: key for place, key in keys.items() if key not in _names(kind, "member_id")}
+    births = _names(kind, "birth_date")
+    two_lives = any(key.removeprefix("member") in births for key in keys.values()) and any(
+        key_of(unmarked(headings[place], kind), currency) in births for place in marked
+    )
+    if two_lives:
+        return {place for place, key in keys.items() if key not in _names(kind, "share")}
+    return {place for place, key in keys.items() if key.startswith(("member", "pensioner"))}
+
+
+def marked_for(kind: Kind, headings: Sequence[str]) -> set[int]:
+    return {place for place, heading in enumerate(headings) if unmarked(heading, kind) != heading}
+
+
+def _names(kind: Kind, name: str) -> set[str]:
+    return set().union(*ranked_names(kind, name))
 
 
 def places_of(wanted: str, headings: Sequence[str]) -> list[int]:
@@ -142,7 +158,7 @@ def match_fields(
     return {name: places[0] for name, places in found.items()}
 
 
-def unused(headings: Sequence[str], used: Sequence[int]) -> list[str]:
+def unused(headings: Sequence[str], used: Container[int]) -> list[str]:
     return [
         heading
         for place, heading in enumerate(headings)
@@ -152,7 +168,7 @@ def unused(headings: Sequence[str], used: Sequence[int]) -> list[str]:
 
 def lookalike(kind: Kind, name: str, headings: Sequence[str]) -> str | None:
     """The heading that is the field's name misspelt, or with a remark that is not understood."""
-    names = sorted(set().union(*ranked_names(kind, name)))
+    names = sorted(_names(kind, name))
     for heading in headings:
         key, stem = folded(heading), folded(re.sub(r"[(\[].*", "", heading))
         # Short names are too easily alike: "date" is not a misspelt "name".

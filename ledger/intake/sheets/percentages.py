@@ -10,6 +10,7 @@ from ledger.intake.sheets import numbers
 from ledger.intake.sheets.cells import Cell, Unreadable, trimmed
 
 Reader = Callable[[Cell], str]
+_FRACTION = re.compile(r"([1-9]\d?) ?/ ?([1-9]\d?)")  # a spouse's 2/3
 
 
 def _rate(cell: Cell, mark: str | None) -> tuple[Decimal, bool]:
@@ -35,6 +36,8 @@ def share_reader(heading: str, distinct: Collection[Cell], mark: str | None, not
         notes.append(f"Read the bare numbers in {heading} as percentages.")
 
     def parse(cell: Cell) -> str:
+        if (part := _FRACTION.fullmatch(str(cell))) and int(part[1]) <= int(part[2]):
+            return numbers.plain(round(Decimal(part[1]) / Decimal(part[2]), SHARE_DIGITS))
         number, per_cent = _rate(cell, mark)
         if in_per_cent and not per_cent and 0 < number < 2:
             raise Unreadable(

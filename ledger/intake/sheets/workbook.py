@@ -6,23 +6,33 @@ Here that ends in a refusal. This file runs as a script, so it imports nothing f
 
 import io
 import marshal
+import posixpath
 import re
 import sys
 import zipfile
 from contextlib import suppress
+from dataclasses import dataclass, field
 from datetime import date
+from xml.etree import ElementTree
 
 MAX_UNPACKED_BYTES = 2**30
 MAX_MEMORY_BYTES = 3 * 2**30
 MAX_CELLS = 30_000_000
 
 # The parser gives a blank for an error, or for a formula that was never calculated; blank means "default".
-_ERROR_CELL = re.compile(rb'(<c [^>]*?)t="e"')
+# Some writers put a prefix such as x: before every tag.
+_ERROR_CELL = re.compile(rb"""(<(?:\w+:)?c(?: [^>]*?)? )t=["']e["']""")
 _UNCALCULATED = re.compile(
-    rb'<c (r="\w+")(?![^>]*t="str")[^>]*><f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+    rb'<(?P<x>(?:\w+:)?)c(?![^>]*t="str")(?P<attributes>(?: [^>]*)?)(?<!/)>\s*'
+    rb"<(?P=x)f\b[^>]*(?:/>|>[^<]*</(?P=x)f>)\s*(?:<(?P=x)v ?/>|<(?P=x)v></(?P=x)v>)?\s*</(?P=x)c>"
 )
+_FORMULA = re.compile(rb"[<:]f[ >/]")
+_HIDDEN = re.compile(rb"""(hidden=["'](1|true)|ht=["']0(\.0*)?["'])""")
+# A format that shows a number with its leading zeros: 000000, 00-00-00 or "M"0000.
+_PADDED = re.compile(r'((?:"[^"]*"|\\.)*)(0(?:(?:\\?[- ]|"[- ]")?0)+)(;@)?')
 # In ods an error is stored as a blank or a zero, and only the text shown for the formula gives it away.
 _ODS_ERROR = re.compile(rb'<table:table-cell((?: [\w:-]+="[^"]*")+)>(?=\s*<text:p>(?:#[A-Z]|Err:\d))')
+_ODS_PADDED = re.compile(rb'<table:table-cell((?: [\w:-]+="[^"]*")+)>(?=\s*<text:p>0\d[\d-]*</text:p>)')
 _ODS_VALUE = re.compile(rb' office:[\w-]*value[\w-]*="[^"]*"')
 
 
@@ -30,51 +40,180 @@ class OverLimit(Exception):
     pass
 
 
-def _with_errors_as_text(data: bytes) -> bytes:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise OverLimit(f"unpacks to more than the limit of {MAX_UNPACKED_BYTES // 2**20:,} MB")
-        mended = {}
-        for name in archive.namelist():
-            xml = archive.read(name)  # also proves the stated size and the checksum
-            if name.endswith(".xml") and b"<!ENTITY" in xml:
-                raise OverLimit("declares XML entities, which are not expanded")
-            if name.startswith("xl/worksheets/") and (b't="e"' in xml or b"<f" in xml):
-                xml = _ERROR_CELL.sub(rb'\1t="str"', xml)
-                mended[name] = _UNCALCULATED.sub(rb'<c \1 t="str"><v>#UNCALCULATED</v></c>', xml)
-            elif name == "content.xml" and b"table:formula=" in xml:
-                mended[name] = _ODS_ERROR.sub(_as_shown, xml)
-        if not mended:
-            return data
-        copy = io.BytesIO()
-        with zipfile.ZipFile(copy, "w") as rewritten:
-            for name in dict.fromkeys(archive.namelist()):
-                rewritten.writestr(name, mended.get(name) or archive.read(name))
-        return copy.getvalue()
+@dataclass
+class Seen:
+    """Where a sheet looks other than its values say. Rows and columns count from 0."""
+
+    hidden: set[int] = field(default_factory=set)  # rows, also those filtered or struck out
+    texts: list[tuple[int, int, str]] = field(default_factory=list)  # errors, and numbers with their zeros
+
+
+def _with_errors_as_text(archive: zipfile.ZipFile) -> bytes | None:
+    """None if there is nothing to mend."""
+    if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
+        raise OverLimit(f"unpacks to more than the limit of {MAX_UNPACKED_BYTES // 2**20:,} MB")
+    mended = {}
+    for name in archive.namelist():
+        xml = archive.read(name)  # also proves the stated size and the checksum
+        if name.endswith((".xml", ".rels")) and b"<!ENTITY" in xml:
+            raise OverLimit("declares XML entities, which are not expanded")
+        if name.startswith("xl/") and b"sheetData" in xml:
+            if b'"e"' in xml or b"'e'" in xml or _FORMULA.search(xml):
+                mended[name] = _UNCALCULATED.sub(_as_uncalculated, _ERROR_CELL.sub(rb'\1t="str"', xml))
+        elif name == "content.xml":
+            mended[name] = _ODS_PADDED.sub(_as_shown, _ODS_ERROR.sub(_formula_as_shown, xml))
+    if not mended:
+        return None
+    copy = io.BytesIO()
+    with zipfile.ZipFile(copy, "w") as rewritten:
+        for name in dict.fromkeys(archive.namelist()):
+            rewritten.writestr(name, mended.get(name) or archive.read(name))
+    return copy.getvalue()
+
+
+def _as_uncalculated(cell: re.Match[bytes]) -> bytes:
+    prefix, place = cell["x"], b"".join(re.findall(rb' r="\w+"', cell["attributes"]))
+    return b'<%sc%s t="str"><%sv>#UNCALCULATED</%sv></%sc>' % (prefix, place, prefix, prefix, prefix)
+
+
+def _formula_as_shown(cell: re.Match[bytes]) -> bytes:
+    return _as_shown(cell) if b"table:formula=" in cell[1] else cell[0]
 
 
 def _as_shown(cell: re.Match[bytes]) -> bytes:
-    if b"table:formula=" not in cell[1]:
+    if b"office:date-value" in cell[1]:
         return cell[0]
     return b'<table:table-cell office:value-type="string"%s>' % _ODS_VALUE.sub(b"", cell[1])
 
 
-def _xls_errors(data: bytes) -> dict[str, list[tuple[int, int, str]]]:
-    """By sheet: each error's row, column and text. A second parser finds them, as the first gives blanks."""
+def _padded(number: float, pattern: str) -> str | None:
+    """A whole number as a format with leading zeros shows it."""
+    if not (match := _PADDED.fullmatch(pattern)) or not 0 <= number < 1e15 or number != int(number):
+        return None
+    prefix, shape = (re.sub(r'["\\]', "", part) for part in match.group(1, 2))
+    digits = str(int(number)).zfill(shape.count("0"))
+    if len(digits) > shape.count("0"):
+        return prefix + digits
+    return prefix + shape.replace("0", "{}").format(*digits)
+
+
+def _local(name: str) -> str:
+    return name.rpartition("}")[2]
+
+
+def _attributes(element: ElementTree.Element) -> dict[str, str]:
+    return {_local(name): value for name, value in element.attrib.items()}
+
+
+def _xlsx_styles(archive: zipfile.ZipFile) -> tuple[dict[str, str], set[str]]:
+    """By their numbers: the styles that pad with zeros, with their formats; and those that strike out."""
+    if "xl/styles.xml" not in archive.namelist():
+        return {}, set()
+    root = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    formats = {one.get("numFmtId"): one.get("formatCode", "") for one in root.iterfind("{*}numFmts/*")}
+    fonts = {
+        str(number)
+        for number, font in enumerate(root.iterfind("{*}fonts/*"))
+        if any(strike.get("val") not in ("0", "false") for strike in font.iterfind("{*}strike"))
+    }
+    padding, striking = {}, set()
+    for number, style in enumerate(root.iterfind("{*}cellXfs/*")):
+        if _PADDED.fullmatch(pattern := formats.get(style.get("numFmtId"), "")):
+            padding[str(number)] = pattern
+        if style.get("fontId") in fonts:
+            striking.add(str(number))
+    return padding, striking
+
+
+def _xlsx_seen(archive: zipfile.ZipFile) -> dict[str, Seen]:
+    padding, striking = _xlsx_styles(archive)
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.get("Id"): link.get("Target", "") for link in links}
+    found = {}
+    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind("{*}sheets/*"):
+        path = posixpath.normpath(posixpath.join("/xl", targets.get(_attributes(sheet).get("id"), "")))
+        xml = archive.read(path[1:]) if path[1:] in archive.namelist() else b""
+        if xml and (padding or striking or _HIDDEN.search(xml)):
+            found[sheet.get("name", "")] = _worksheet_seen(xml, padding, striking)
+    return found
+
+
+def _worksheet_seen(xml: bytes, padding: dict[str, str], striking: set[str]) -> Seen:
+    seen, row = Seen(), -1
+    for _, element in ElementTree.iterparse(io.BytesIO(xml)):
+        if _local(element.tag) != "row":
+            continue
+        row, column = int(element.get("r", row + 2)) - 1, -1
+        if element.get("hidden") in ("1", "true") or float(element.get("ht", 1)) == 0:
+            seen.hidden.add(row)
+        for cell in element:
+            column = _column(cell.get("r", "")) if cell.get("r") else column + 1
+            style, value = cell.get("s", "0"), cell.findtext("{*}v")
+            if style in striking and len(cell):
+                seen.hidden.add(row)
+            is_number = value and cell.get("t", "n") == "n"
+            if style in padding and is_number and (text := _padded(float(value or 0), padding[style])):
+                seen.texts.append((row, column, text))
+        element.clear()
+    return seen
+
+
+def _column(place: str) -> int:
+    number = 0
+    for letter in place.rstrip("0123456789").upper():
+        number = number * 26 + ord(letter) - ord("A") + 1
+    return number - 1
+
+
+def _ods_seen(archive: zipfile.ZipFile) -> dict[str, Seen]:
+    xml = archive.read("content.xml")
+    found: dict[str, Seen] = {}
+    if b"table:visibility" not in xml:
+        return found
+    for table in ElementTree.fromstring(xml).iterfind(".//{*}table"):
+        seen, row = found.setdefault(_attributes(table).get("name", ""), Seen()), 0
+        for element in table.iterfind(".//{*}table-row"):
+            about = _attributes(element)
+            repeats = int(about.get("number-rows-repeated", 1))
+            if about.get("visibility", "visible") != "visible" and any(element.itertext()):
+                seen.hidden.update(range(row, row + repeats))
+            row += repeats
+    return found
+
+
+def _xls_seen(data: bytes) -> dict[str, Seen]:
+    """From a second parser, as the first gives a blank for an error and knows nothing of formats."""
     import xlrd
 
     book = xlrd.open_workbook(
-        file_contents=data, logfile=sys.stderr, ragged_rows=True, ignore_workbook_corruption=True
+        file_contents=data,
+        logfile=sys.stderr,
+        ragged_rows=True,
+        ignore_workbook_corruption=True,
+        formatting_info=True,
     )
-    return {
-        sheet.name: [
-            (row, column, xlrd.error_text_from_code.get(sheet.cell_value(row, column), "#N/A"))
-            for row in range(sheet.nrows)
-            for column, kind in enumerate(sheet.row_types(row))
-            if kind == xlrd.XL_CELL_ERROR
-        ]
-        for sheet in book.sheets()
-    }
+    found = {}
+    for sheet in book.sheets():
+        seen = found[sheet.name] = Seen({row for row, about in sheet.rowinfo_map.items() if about.hidden})
+        for row in range(sheet.nrows):
+            for column, cell in enumerate(sheet.row(row)):
+                if cell.ctype == xlrd.XL_CELL_ERROR:
+                    seen.texts.append((row, column, xlrd.error_text_from_code.get(cell.value, "#N/A")))
+                elif cell.ctype == xlrd.XL_CELL_NUMBER:
+                    shown = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+                    if shown and (text := _padded(cell.value, shown.format_str or "")):
+                        seen.texts.append((row, column, text))
+    return found
+
+
+def _opened(data: bytes) -> tuple[bytes, dict[str, Seen]]:
+    if not data.startswith(b"PK"):
+        return data, _xls_seen(data)
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        data = _with_errors_as_text(archive) or data
+        if "content.xml" in archive.namelist():
+            return data, _ods_seen(archive)
+        return data, _xlsx_seen(archive) if "xl/workbook.xml" in archive.namelist() else {}
 
 
 def _cell(value: object) -> str | float | int:
@@ -83,13 +222,12 @@ def _cell(value: object) -> str | float | int:
     return value.isoformat() if isinstance(value, date) else str(value)
 
 
-def _sheets(data: bytes) -> list[tuple[str, bool, list[bytes]]]:
-    """Each worksheet's name, whether it is visible, and its rows in marshalled batches."""
+def _sheets(data: bytes) -> list[tuple[str, bool, list[bytes], set[int]]]:
+    """Each worksheet's name, whether it is visible, its rows in marshalled batches, and the hidden lines."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    zipped = data.startswith(b"PK")
-    workbook = CalamineWorkbook.from_filelike(io.BytesIO(_with_errors_as_text(data) if zipped else data))
-    errors = {} if zipped else _xls_errors(data)
+    data, looks = _opened(data)
+    workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
     sheets, cells = [], 0
     for about in workbook.sheets_metadata:
         if about.typ != SheetTypeEnum.WorkSheet:
@@ -99,13 +237,15 @@ def _sheets(data: bytes) -> list[tuple[str, bool, list[bytes]]]:
         if (cells := cells + (last_row + 1) * (last_column + 1)) > MAX_CELLS:
             raise OverLimit(f"spans more than the limit of {MAX_CELLS:,} cells")
         rows = sheet.to_python(skip_empty_area=False)
-        for row, column, text in errors.get(about.name, ()):
+        seen = looks.get(about.name, Seen())
+        for row, column, text in seen.texts:
             rows[row][column] = text
         batches = [
             marshal.dumps([list(map(_cell, row)) for row in rows[start : start + 500]])
             for start in range(0, len(rows), 500)
         ]
-        sheets.append((about.name, about.visible == SheetVisibleEnum.Visible, batches))
+        hidden = {row + 1 for row in seen.hidden}
+        sheets.append((about.name, about.visible == SheetVisibleEnum.Visible, batches, hidden))
     return sheets
 
 

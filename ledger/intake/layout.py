@@ -1,0 +1,203 @@
+"""What each of a file's columns is for, decided from the headings alone."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from ledger.currency import Currency
+from ledger.errors import Refused, did_you_mean, quoted
+from ledger.facts import Kind, Type
+from ledger.intake import series
+from ledger.intake.joined import Joined, joined
+from ledger.intake.rows import ReadOptions
+from ledger.intake.sheets import headings
+from ledger.intake.sheets.body import Body, Header
+from ledger.intake.sheets.cells import counted, trimmed
+from ledger.intake.sheets.headings import folded
+from ledger.terms import HOME_COUNTRIES, Pool
+
+# Words for how often an amount is paid, with the months between payments; 0 for less than one.
+_OFTEN = {
+    r"annual|year|per annum|\bp\.? ?a\b|annuel": 12,
+    r"quarter|trimestr": 3,
+    r"month|\bpcm\b|mensuel": 1,
+    r"week|fortnight": 0,
+}
+_IRREGULAR = re.compile(r"half|semi|\bbi-?(annual|month)|twice")
+
+
+@dataclass
+class Layout:
+    header: Header
+    places: dict[str, int]  # of each field that has one column
+    named: dict[str, int]  # of each column that --column named, and that holds another kind's facts
+    joined: dict[str, Joined] = field(default_factory=dict)
+    wide: dict[str, int] = field(default_factory=dict)  # of each fund's column, where each has one
+    others: set[int] = field(default_factory=set)  # columns about someone else on the same row
+    ignored: set[int] = field(default_factory=set)
+    heeded: set[int] = field(default_factory=set)  # spare columns that turned out to mean something
+
+    @property
+    def used(self) -> set[int]:
+        parts = (place for one in self.joined.values() for place in one.places.values())
+        return {*self.places.values(), *self.named.values(), *self.wide.values(), *parts}
+
+    @property
+    def spare(self) -> list[int]:
+        """The columns that hold no field, but might yet change what a row means."""
+        taken = self.used | self.others | self.ignored
+        return [place for place in range(len(self.header.headings)) if place not in taken]
+
+    def heading(self, place: int) -> str:
+        return self.header.headings[place] or f"column {place + 1}"
+
+    def notes(self, body: Body, options: ReadOptions) -> list[str]:
+        header, notes = self.header, []
+        if header.sheet.name and not options.sheet:
+            notes.append(f"Read the sheet {quoted(header.sheet.name)}.")
+        if header.line > 1:
+            notes.append(f"Skipped {counted(header.line - 1, 'line')} above the headings.")
+        single = {name: at for name, at in self.places.items() if at not in self.wide.values()}
+        renamed = [
+            f"{quoted(self.heading(place))} as {name}"
+            for name, place in (single | self.wide).items()
+            if folded(self.heading(place)) != folded(name)
+        ]
+        for name, one in self.joined.items():
+            parts = " + ".join(quoted(self.heading(place)) for place in sorted(one.places.values()))
+            renamed.append(f"{parts} as {name}")
+        if renamed:
+            notes.append(f"Read {', '.join(renamed)}.")
+        titles = [
+            self.heading(place) if title or any(map(trimmed, body.cells.get(place, ()))) else ""
+            for place, title in enumerate(header.headings)
+        ]
+        if unused := headings.unused(titles, self.used | self.heeded):
+            notes.append(f"Columns not used: {headings.listed(unused)}.")
+        return notes
+
+
+def lay_out(
+    header: Header,
+    kind: Kind,
+    currency: Currency,
+    options: ReadOptions,
+    funds: Sequence[str],
+    pool: Pool | None,
+) -> Layout:
+    ignored = _ignored(header, options)
+    titles = ["" if place in ignored else title for place, title in enumerate(header.headings)]
+    found = headings.match_fields(titles, kind, currency, options.columns, header.place)
+    places = {name: at for name, at in found.items() if name in kind.names or name in funds}
+    named = {name: at for name, at in found.items() if name not in places}
+    layout = Layout(header, places, named, ignored=ignored)
+    layout.others = headings.about_others(titles, kind, currency) - layout.used
+    _join(layout, kind, options, pool.country if pool else HOME_COUNTRIES.get(currency.code))
+    if (value := series.value_of(kind)) and "fund" not in places and "date" in places:
+        layout.wide = series.fund_columns(header, value, places, options, funds, ignored | layout.used)
+    faults = [*_missing(layout, kind, options), *_misleading(layout, kind, options, pool)]
+    if faults:
+        raise Refused(
+            "\n".join(f"{header.place}: {fault}" for fault in faults),
+            code="columns-not-understood",
+            place=header.place,
+            faults=faults,
+        )
+    return layout
+
+
+def months_in(words: str) -> int | None:
+    """The months between payments that words such as "Annual pension" tell of; 0 for any other period."""
+    words = words.casefold().replace("_", " ")
+    if _IRREGULAR.search(words):
+        return 0
+    return next((months for often, months in _OFTEN.items() if re.search(often, words)), None)
+
+
+def _ignored(header: Header, options: ReadOptions) -> set[int]:
+    titles = [title or f"column {place + 1}" for place, title in enumerate(header.headings)]
+    ignored = set()
+    for heading in options.ignored:
+        if not (places := headings.places_of(heading, titles)):
+            raise Refused(
+                f"{header.place}: no column is headed {quoted(heading)}, as --ignore-column says."
+                f"{did_you_mean(heading, titles)}",
+                code="ignored-column-missing",
+                heading=heading,
+            )
+        ignored.update(places)
+    return ignored
+
+
+def _join(layout: Layout, kind: Kind, options: ReadOptions, country: str | None) -> None:
+    titles = layout.header.headings
+    for name in kind.names:
+        spare = {place: folded(headings.unmarked(titles[place], kind)) for place in layout.spare}
+        if name not in options.columns and (parts := joined(name, layout.places.get(name), spare, country)):
+            layout.joined[name] = parts
+            layout.places.pop(name, None)
+    # With no bank code beside it, "Account No" is the member's account with the old administrator.
+    if "bank_code" not in layout.places and "bank_code" not in layout.joined:
+        for name in ("account_number", "account_type"):
+            if name in layout.places and name not in options.columns and titles[layout.places[name]] != name:
+                layout.ignored.add(layout.places.pop(name))
+
+
+def _missing(layout: Layout, kind: Kind, options: ReadOptions) -> list[str]:
+    """Fields that are required, or that a misspelt heading was perhaps meant for."""
+    if layout.wide:
+        return []
+    titles = layout.header.headings
+    spare = [titles[place] for place in layout.spare if titles[place]]
+    fields = [one for one in kind.fields if one.name not in {*layout.places, *layout.joined}]
+    if series.value_of(kind) and "date" not in layout.places:
+        fields = [kind.field_named("date")]
+    faults = []
+    for one in fields:
+        name = one.name
+        if name not in options.columns and (alike := headings.lookalike(kind, name, spare)):
+            otherwise = "" if one.required else f" If it is not, say --column {name}=- to leave it out."
+            faults.append(
+                f"the heading {quoted(alike)} looks like {name}, but is not understood. If that is what it "
+                f"holds, correct it or say --column {name}={quoted(alike)}.{otherwise}"
+            )
+        elif one.required:
+            faults.append(
+                f"there is no {name} column. The headings are {headings.listed(titles)}. "
+                f"Head a column {name}, or name it with --column {name}=HEADING."
+            )
+    return faults
+
+
+def _misleading(layout: Layout, kind: Kind, options: ReadOptions, pool: Pool | None) -> list[str]:
+    """Headings that would be read, but say that they hold something else."""
+    titles = {name: layout.heading(place) for name, place in layout.places.items()}
+    spare = list(map(layout.heading, layout.spare))
+    faults = []
+    if "tontine_share" in kind.names and options.columns.get("tontine_share") != headings.ABSENT:
+        faults += [
+            f"{quoted(heading)} looks like the part kept for heirs, but tontine_share is the part at stake: "
+            "a bequest of 20% is a tontine_share of 80%. Add a column of those, or say "
+            "--column tontine_share=- to give everyone the pool's default."
+            for heading in ([titles["tontine_share"]] if "tontine_share" in titles else spare)
+            if headings.is_bequest_share(heading)
+        ]
+    # Every file of payments has the columns of a file of deaths.
+    only_dated = [one.type for one in kind.fields] == [Type.ID, Type.DATE]
+    plainly_dated = folded(titles.get("date", "")) == "date" and "date" not in options.columns
+    if only_dated and plainly_dated and "amount" in map(folded, spare):
+        faults.append(
+            f"there is an amount column, so these look like payments, not {kind.name}. "
+            f"If they are {kind.name}, say --column date={quoted(titles['date'])}."
+        )
+    if pool and "payment" in titles and months_in(titles["payment"]) not in (None, pool.calendar.months):
+        faults.append(
+            f"{quoted(titles['payment'])} is for another length of time, but payment is what one "
+            f"{pool.frequency} close pays. Add a column headed payment, with those amounts as they are paid."
+        )
+    if "income" in titles and months_in(titles["income"]) not in (None, 12):
+        faults.append(
+            f"{quoted(titles['income'])} is for part of a year, but income is an amount a year. "
+            "Add a column headed income, with those."
+        )
+    return faults

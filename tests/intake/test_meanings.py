@@ -1,0 +1,264 @@
+"""Columns, rows and formats that change what a row means."""
+
+import io
+import re
+import zipfile
+from types import SimpleNamespace
+
+import pytest
+
+PAID = "member_id,date,amount"
+MONTHLY = SimpleNamespace(calendar=SimpleNamespace(months=1), frequency="monthly", country="GB")
+
+
+def causes(rows):
+    return sorted((problem.line, problem.cause) for problem in rows.problems)
+
+
+def codes(rows):
+    return [warning.code for warning in rows.warnings]
+
+
+def two_payments(heading, first, second):
+    return f"{PAID},{heading}\nA,2024-01-05,7.00,{first}\nB,2024-01-05,8.00,{second}\n"
+
+
+@pytest.mark.parametrize(
+    ("heading", "first", "second", "code"),
+    [
+        ("Status", "Paid", "Failed", "rows-failed"),
+        ("Payment status", "paid_out", "charged_back", "rows-failed"),
+        ("State", "COMPLETED", "REVERTED", "rows-failed"),
+        ("Result", "OK", "Rejected - account closed", "rows-failed"),
+        ("Statut", "Payé", "Échoué", "rows-failed"),
+        ("status", "", "pending_submission", "rows-pending"),
+    ],
+)
+def test_a_row_that_did_not_happen_is_left_out(read, heading, first, second, code):
+    rows = read("contributions", two_payments(heading, first, second))
+    assert (rows.columns["amount"], causes(rows), codes(rows)) == ([700], [], [code])
+    assert rows.warnings[0].fields["lines"] == [3]
+
+
+@pytest.mark.parametrize(
+    ("heading", "first", "second", "cause"),
+    [
+        ("Status", "Paid", "R01", "status not understood"),
+        ("Status", "Paid", "#REF!", "status not understood"),
+        ("Field 7", "Cleared", "Bounced", "row undone"),
+        ("", "", "VOID", "too many cells"),
+        ("Reversed", "N", "Y", "row undone"),
+        ("Cleared?", "yes", "no", "row undone"),
+        ("Amount Refunded", "0.00", "2.50", "row undone"),
+        ("Dr/Cr", "CR", "DR", "wrong direction"),
+        ("X", "C", "D", "wrong direction"),
+        ("Type", "Contribution", "Withdrawal", "another kind of entry"),
+        ("Type", "Payment", "Refund", "another kind of entry"),
+        ("Währung", "GBP", "USD", "not in the pool's currency"),
+        ("Paid in", "£", "€", "not in the pool's currency"),
+        ("Unit", "GBP", "GBX", "not in the pool's currency"),
+    ],
+)
+def test_a_row_in_doubt_stops_the_import(read, heading, first, second, cause):
+    text = two_payments(heading, first, second)
+    assert causes(read("contributions", text)) == [(3, cause)]
+    if heading:
+        assert read("contributions", text, ignored=[heading]).columns["amount"] == [700, 800]
+
+
+@pytest.mark.parametrize(
+    ("heading", "first", "second"),
+    [
+        ("Status", "Paid", "Cleared"),
+        ("Marital status", "M", "D"),
+        ("State", "NSW", "WA"),
+        ("Title", "Dr", ""),
+        ("Initials", "S", "D"),
+        ("Method", "Direct Debit", "Cheque"),
+        ("Card type", "Debit", "Credit"),
+        ("Entered by", "BOB", "ALL"),
+        ("Notes", "Top-up", "From an old plan"),
+        ("Currency", "gbp", "Sterling"),
+        ("Valuta", "05.01.2024", "05.01.2024"),
+    ],
+)
+def test_a_harmless_column_is_quiet(read, heading, first, second):
+    rows = read("contributions", two_payments(heading, first, second))
+    assert (rows.columns["amount"], causes(rows), codes(rows)) == ([700, 800], [], [])
+
+
+def test_a_remark_that_hints_at_a_failure_warns(read):
+    rows = read("contributions", two_payments("Notes", "", "cheque bounced in May"))
+    assert (len(rows.lines), codes(rows)) == (2, ["row-in-doubt"])
+
+
+def test_a_request_may_be_pending(read):
+    assert read("withdrawals", two_payments("Status", "Pending", "Cancelled")).lines == [2]
+
+
+@pytest.mark.parametrize(("total", "expected"), [("7.00", []), ("15.00", []), ("8.00", [(4, "wrong total")])])
+def test_a_total_is_with_or_without_the_failed(read, total, expected):
+    text = two_payments("Status", "Paid", "Failed") + f"Total,,{total},\n"
+    assert causes(read("contributions", text)) == expected
+
+
+@pytest.mark.parametrize("foot", ["Records: 2", "Total members,2", "2 records", "(2 rows)", "Count,2"])
+def test_a_count_at_the_foot_is_checked(read, foot):
+    text = "member_id,birth_date\nA,1950-01-13\nB,1950-01-14\n"
+    assert causes(read("members", f"{text}\n{foot}\nDeceased: 0\n")) == []
+    assert causes(read("members", text + foot.replace("2", "3"))) == [(4, "wrong count")]
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "name"),
+    [
+        ("Title,Forename,Surname", "Mrs,Wilma,Tarbrook", "Wilma Tarbrook"),
+        ("Last Name,First Name,Middle Initial", "Tarbrook,Wilma,Q", "Wilma Q Tarbrook"),
+        ("Initials,Surname", "W,Tarbrook", "W Tarbrook"),
+        ("Name,Surname", "Wilma,Tarbrook", "Wilma Tarbrook"),
+        ("Name,Surname", "Wilma Tarbrook,Tarbrook", "Wilma Tarbrook"),
+        ("Name,Vorname", "Tarbrook,Wilma", "Wilma Tarbrook"),
+        ("Nom,Prénom", "Tarbrook,Wilma", "Wilma Tarbrook"),
+    ],
+)
+def test_a_name_in_several_columns(read, headings, cells, name):
+    assert read("members", f"id,dob,{headings}\nA,1950-01-13,{cells}\n").columns["name"] == [name]
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "address"),
+    [
+        ("Address 1,Address 2,Address 3,Post Code", "4 Row,,Dorsham,ZZ1 1AA", "4 Row\nDorsham\nZZ1 1AA"),
+        ("Address,City,State,ZIP", "4 Row,Dorsham,MA,02134", "4 Row\nDorsham MA 02134"),
+        ("Straße,Hausnummer,PLZ,Ort", "Weg,4,01067,Dorf", "Weg 4\n01067 Dorf"),
+        ("Address,Postcode", '"4 Row, ZZ1 1AA",ZZ1 1AA', "4 Row, ZZ1 1AA"),
+    ],
+)
+def test_an_address_in_several_columns(read, headings, cells, address):
+    assert read("members", f"id,dob,{headings}\nA,1950-01-13,{cells}\n").columns["address"] == [address]
+
+
+def register(headings, living, dead):
+    return f"id,dob,{headings}\nA,25/04/1951,{living}\nB,03/07/1948,{dead}\n"
+
+
+@pytest.mark.parametrize(
+    ("headings", "living", "dead"),
+    [
+        ("Status,Date of Death", "Pensioner,", "Deceased,04/11/2023"),
+        ("DOD", "31/12/9999", "2023-11-04"),
+        ("Deceased", "No", "4 Nov 2023"),
+        ("Deceased (Y/N),Date deceased", "N,00/00/0000", "Y,04/11/2023"),
+    ],
+)
+def test_a_register_gives_its_deaths(read, headings, living, dead):
+    rows = read("members", register(headings, living, dead))
+    assert (rows.lines, causes(rows), codes(rows)) == ([2, 3], [], [])
+    assert rows.also["deaths"].columns == {"member_id": ["B"], "date": ["2023-11-04"]}
+
+
+@pytest.mark.parametrize(
+    ("headings", "living", "dead", "cause"),
+    [
+        ("Status", "Active", "Deceased", "death with no date"),
+        ("Exit date,Exit reason", ",", "04/11/2023,Death", "death with no date"),
+        ("Notes", "", "died 4 Nov", "death with no date"),
+        ("Alive", "Y", "N", "death with no date"),
+        ("Deceased,DOD", "N,", "N,04/11/2023", "alive and dead"),
+        ("Date of death", "", "Nov-23", "not a date"),
+    ],
+)
+def test_a_death_that_cannot_be_recorded_stops_the_register(read, headings, living, dead, cause):
+    assert causes(read("members", register(headings, living, dead))) == [(3, cause)]
+
+
+def test_a_register_read_for_its_deaths_alone(read):
+    rows = read("deaths", register("Date of death", "", "04/11/2023"))
+    assert (rows.columns, causes(rows)) == ({"member_id": ["B"], "date": ["2023-11-04"]}, [])
+    assert causes(read("deaths", register("Status,DOD", "Dead,", "Dead,04/11/2023")))[0][0] == 2
+
+
+def xlsx(change):
+    from openpyxl import Workbook
+
+    book = Workbook()
+    for row in (["member_id", "date"], [101, "2024-01-05"], [102, "2024-01-06"]):
+        book.active.append(row)
+    change(book.active)
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def hidden_xlsx():
+    return xlsx(lambda sheet: setattr(sheet.row_dimensions[3], "hidden", True))
+
+
+def struck_xlsx():
+    from openpyxl.styles import Font
+
+    return xlsx(lambda sheet: setattr(sheet["A3"], "font", Font(strike=True)))
+
+
+def hidden_xls():
+    import xlwt
+
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Sheet")
+    for line, row in enumerate((["member_id", "date"], [101, "2024-01-05"], [102, "2024-01-06"])):
+        for place, value in enumerate(row):
+            sheet.write(line, place, value)
+    sheet.row(2).hidden = True
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def hidden_ods():
+    def row(*texts, shown="visible"):
+        cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+        return f'<table:table-row table:visibility="{shown}">{"".join(map(cell.format, texts))}</table:table-row>'
+
+    spaces = " ".join(
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for name in ("office", "table", "text")
+    )
+    rows = row("member_id", "date") + row("101", "2024-01-05") + row("102", "2024-01-06", shown="filter")
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr(
+            "content.xml",
+            f"<office:document-content {spaces}><office:body><office:spreadsheet>"
+            f'<table:table table:name="Sheet">{rows}</table:table>'
+            "</office:spreadsheet></office:body></office:document-content>",
+        )
+    return file.getvalue()
+
+
+@pytest.mark.parametrize("make", [hidden_xlsx, struck_xlsx, hidden_xls, hidden_ods])
+def test_a_hidden_row_stops_the_import(read, make):
+    assert causes(read("deaths", make())) == [(3, "hidden row")]
+
+
+@pytest.mark.parametrize(("choice", "members"), [("skip", ["101"]), ("read", ["101", "102"])])
+def test_the_user_says_what_hidden_rows_mean(read, choice, members):
+    assert read("deaths", hidden_xlsx(), hidden_rows=choice).columns["member_id"] == members
+
+
+def test_an_id_has_the_zeros_that_its_format_shows(read):
+    def pad(sheet):
+        sheet["A2"].number_format, sheet["A3"].number_format = "000000", '"M"00\\-00'
+
+    assert read("deaths", xlsx(pad)).columns["member_id"] == ["000101", "M01-02"]
+
+
+def test_errors_in_a_workbook_whose_tags_have_a_prefix(read):
+    def spoil(sheet):
+        sheet["A2"], sheet["A3"] = "#N/A", "=1+1"
+
+    with zipfile.ZipFile(io.BytesIO(xlsx(spoil))) as plain, zipfile.ZipFile(file := io.BytesIO(), "w") as out:
+        for name in plain.namelist():
+            xml = plain.read(name)
+            if "worksheets/" in name:
+                xml = re.sub(rb"<(/?)(?=[a-z])", rb"<\1x:", xml).replace(b"xmlns=", b"xmlns:x=")
+            out.writestr(name, xml)
+    assert causes(read("deaths", file.getvalue())) == [(2, "spreadsheet error"), (3, "spreadsheet error")]
