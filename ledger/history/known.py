@@ -24,6 +24,7 @@ from ledger.facts import MARKET as MARKET
 from ledger.facts.openings import OPENINGS
 from ledger.facts.pledges import PLEDGES
 from ledger.facts.sums import ARREARS
+from ledger.facts.units import DISTRIBUTIONS, SPLITS
 from ledger.history import fact_columns, roster
 from ledger.history.timeline import Timeline
 from ledger.periods import Calendar, month_number
@@ -32,7 +33,12 @@ from ledger.store.closes import Closes, rules_of
 from ledger.store.log import Log, batches
 
 ROSTER_CACHE = "roster"
-_FIGURES = {"prices": "price", "returns": "return", "splits": "ratio", "distributions": "distribution"}
+_FIGURES = {
+    PRICES.name: "price",
+    RETURNS.name: "return",
+    SPLITS.name: "ratio",
+    DISTRIBUTIONS.name: "distribution",
+}
 _FAR_OFF = date(9000, 1, 1)
 
 
@@ -155,12 +161,12 @@ def market_of(events: Iterable[Event], timeline: Timeline) -> Market:
         fact = kind.read(event)
         fund, figure = (str(kind.value(fact, name)) for name in ("fund", _FIGURES[event.kind]))
         day = date.fromisoformat(event.date or "")
-        series[event.kind][fund][day] = Fraction(figure) if event.kind == "splits" else Decimal(figure)
+        series[event.kind][fund][day] = Fraction(figure) if event.kind == SPLITS.name else Decimal(figure)
     return Market(
         timeline.calendar,
         series[PRICES.name],
         series[RETURNS.name],
         timeline.price_max_age,
-        series["splits"],
-        series["distributions"],
+        series[SPLITS.name],
+        series[DISTRIBUTIONS.name],
     )

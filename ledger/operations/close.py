@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 
-from ledger.advice.close import RECORD_SPLIT, SEE_CLOSES
+from ledger.advice.close import SEE_CLOSES
+from ledger.advice.terms import record_split
 from ledger.audit import approvals
 from ledger.audit.bank_details import changed_details
 from ledger.close.columns import CARRIED
@@ -14,6 +15,7 @@ from ledger.events.event import to_json
 from ledger.history.derive import Derived, derive
 from ledger.history.known import Known
 from ledger.history.present import Present
+from ledger.intake.basis_checks import basis_warnings
 from ledger.operations.close_report import CloseReport, report
 from ledger.operations.close_warnings import past_end_of_table
 from ledger.progress import Progress, silent
@@ -82,6 +84,7 @@ def _close(present: Present, accept_unusual: bool, dry_run: bool = False, first:
     # The digests of a dry run's later closes would rest on closes that are never made.
     warnings = _check_approved(present, derived, dry_run) if first else []
     warnings += past_end_of_table(present, derived.known.roster, derived.record.number)
+    warnings += basis_warnings(present.pool.basis)
     present.closes.add(derived.record, derived.blocks)
     made = report(present, derived.record)
     return replace(made, warnings=made.warnings + warnings)
@@ -112,9 +115,8 @@ def _unusual(present: Present, derived: Derived) -> list[Notice]:
             moved = f"more than {'doubled' if rate > 0 else 'halved'} ({float(rate):+,.1%}) in the period to {day}."
         elif jumps := market.jumps(fund, close):
             before, after, growth = jumps[0]
-            moved = (
-                f"moved by {float(growth - 1):+,.1%} from {before} to {after}, as in a split. {RECORD_SPLIT}"
-            )
+            advice = record_split(fund, after)
+            moved = f"moved by {float(growth - 1):+,.1%} from {before} to {after}, as in a split. {advice}"
         else:
             continue
         found.append(

@@ -15,7 +15,7 @@ from ledger.wording import some_of
 
 _LISTED = 10
 # These hold from close to close, so a run of closes need say each only once.
-_STANDING = ("dominant-member", "past-end-of-table")
+_STANDING = ("dominant-member", "past-end-of-table", "scale-misread", "mortality-worsens", "scale-in-doubt")
 
 
 def warnings(present: Present, record: CloseRecord) -> list[Notice]:

@@ -157,3 +157,21 @@ def test_late_facts_are_restated_from_the_earliest(pool):
     )
     tontine("close")
     assert figures(tontine, "A", "correction")[-1] == (2100,)
+
+
+def test_a_jump_like_a_split_stops_the_close_until_the_split_is_recorded(pool):
+    tontine = pool("income", "A,none", frequency="monthly", returns=())
+    tontine.load(
+        "prices", "fund,date,price", "cash,2019-12-31,100", "cash,2020-01-31,51", options="--accept-unusual"
+    )
+    assert "record split --fund cash --date 2020-01-31" in tontine.refused("close --through 2020-01-31")
+    tontine("record split --fund cash --date 2020-01-15 --ratio 2")
+    assert "Return of cash +2.00%" in " ".join(tontine("close").stdout.split())
+    assert figures(tontine, "A", "investment_return")[-1] == (200,)
+
+
+def test_a_standing_warning_is_given_once_in_a_run_of_closes(pool):
+    """The table ends at 70, which the members pass at the second close."""
+    said = pool("income", "A,none", "B,none")("close --through 2022-12-31").stderr
+    assert said.count("[dominant-member]") == said.count("[past-end-of-table]") == 1
+    assert "2020-12-31: table.csv ends at age 70" in said
