@@ -196,7 +196,8 @@ def payment_files(audited: Audited) -> Listing:
                 yield (
                     *(history.references.text(file.reference), copy or None, step.values.get("format")),
                     *(step.day, " ".join(str(present.calendar.date(close)) for close in closes)),
-                    *(file.count(copy), *map(present.money.decimal, (gross, gross - net, net))),
+                    file.count(copy),
+                    *map(present.money.decimal, (gross, gross - net, net)),
                     *(step.event.operator, step.event.recorded_at, step.seq),
                 )
 

@@ -206,8 +206,8 @@ def _seal(
 def _trial_balance(ledger: Ledger, audited: Audited) -> Listing:
     """A period that begins with the opening close takes in the money received before it."""
     zero = audited.present.money.decimal(0)
-    before = trial_balance(ledger, audited.first - timedelta(1)) if audited.closes.start else []
-    opening = {row["account"]: row["balance"] for row in before}
+    before = trial_balance(ledger, audited.first - timedelta(1))
+    opening = {row["account"]: row["balance"] for row in before} if audited.closes.start else {}
     closing = {row["account"]: row["balance"] for row in trial_balance(ledger, audited.last)}
     rows: list[Row] = []
     for account in closing | opening:
