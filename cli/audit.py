@@ -52,7 +52,7 @@ def replay(through: date | None) -> None:
 @click.option(
     "--restatements", is_flag=True, help="Only what changed a closed period, or replaced a fact for a reason."
 )
-@formats("table", "csv", "json", "jsonl")
+@formats("table", "csv", "json", "jsonl", "xlsx")
 def log(form: str, output: Path | None, **filters: Any) -> None:
     """List the events, with each close's postings.
 

@@ -12,6 +12,7 @@ import pytest
 import ledger
 from tests import reference
 from tests.support import COMMAND, ROOT
+from tests.warm import warm_command
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```console\n(.*?)^```$", re.MULTILINE | re.DOTALL)
@@ -23,12 +24,18 @@ def steps(page):
     return [step for block in BLOCK.findall(page.read_text()) for step in STEP.findall(block)]
 
 
+@pytest.fixture(scope="module")
+def path():
+    with warm_command() as folder:
+        yield os.pathsep.join([folder, str(Path(COMMAND).parent), os.environ["PATH"]])
+
+
 @pytest.mark.parametrize("page", [page for page in PAGES if steps(page)], ids=lambda page: page.name)
-def test_transcript(page, tmp_path):
+def test_transcript(page, path, tmp_path):
     if (files := ROOT / "fixtures" / "docs" / page.stem).exists():
         shutil.copytree(files, tmp_path, dirs_exist_ok=True)
     env = {name: value for name, value in os.environ.items() if not name.startswith("TONTINE_")}
-    env |= {"PATH": f"{Path(COMMAND).parent}{os.pathsep}{env['PATH']}", "PYTHONUNBUFFERED": "1"}
+    env |= {"PATH": path}
     for command, expected in steps(page):
         printed = subprocess.run(
             command,
@@ -40,9 +47,8 @@ def test_transcript(page, tmp_path):
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
         )
-        assert doctest.OutputChecker().check_output(expected.strip(), printed.stdout.strip(), LOOSELY), (
-            f"$ {command}\n{printed.stdout}\nbut the page says:\n{expected}"
-        )
+        if not doctest.OutputChecker().check_output(expected.strip(), printed.stdout.strip(), LOOSELY):
+            pytest.fail(f"$ {command}\n{printed.stdout}\nbut the page says:\n{expected}", pytrace=False)
         if printed.returncode:
             assert expected.strip() not in ("", "..."), f"$ {command} failed:\n{printed.stdout}"
 
