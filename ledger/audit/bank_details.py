@@ -1,10 +1,14 @@
 """The bank details that have changed since an approver last saw them."""
 
+from decimal import Decimal
+
+from ledger.advice import payments as advice
 from ledger.audit import approvals
+from ledger.currency import percent
 from ledger.errors import quoted
 from ledger.events.event import RETRACT, Event
-from ledger.facts import KINDS, WITH_PERSONAL_DATA
-from ledger.history.bank_accounts import accounts
+from ledger.facts import KINDS
+from ledger.history.bank_accounts import WITH_ACCOUNTS, Holder, as_it_stood, holders
 from ledger.store.log import E, Log, batches
 from ledger.wording import count
 
@@ -14,24 +18,35 @@ _LISTED = 50
 def changed_details(log: Log) -> tuple[list[str], frozenset[str]]:
     """Lines for the approver, with changed accounts before new ones, and who recorded them."""
     since = approvals.details_approved(log) or 0
-    listed: dict[bool, list[str]] = {True: [], False: []}
+    changed: list[str] = []
+    new: list[str] = []
     number, authors = 0, set()
-    for events in batches(log.standing(WITH_PERSONAL_DATA, E.seq + 0 > since)):
-        for event, account in zip(events, accounts(log, events), strict=True):
-            then = list(log.standing([event.kind], E.key == event.key, as_of=since)) if event.replaces else []
-            if account.iban and (old := accounts(log, then)) != [account]:
-                number += 1
-                authors |= {version.operator for version in _versions(log, event, since)}
-                if len(lines := listed[bool(old)]) < _LISTED:
-                    was = f", was {quoted(old[0].name or '')} {old[0].iban or 'with no IBAN'}" if old else ""
-                    lines.append(
-                        f"  {KINDS[event.kind].singular} {quoted(event.key)}: {quoted(account.name or '')} "
-                        f"{account.iban}{was}; by {quoted(event.operator)}"
-                    )
-    lines = [*listed[True], *listed[False]]
-    more = [f"  ... and {number - len(lines):,} more: see `tontine list members`."] * (number > len(lines))
-    heading = [f"New or changed since the last approval: {count(number, 'bank account')}"] * bool(number)
-    return [*heading, *lines, *more], frozenset(authors)
+    for events in batches(log.standing(WITH_ACCOUNTS, E.seq + 0 > since)):
+        for holder in holders(log, events):
+            event = holder.event
+            old = as_it_stood(log, holder, since) if event.replaces else None
+            if not holder.account.number or (old and old.pays_as(holder)):
+                continue
+            number += 1
+            authors |= {version.operator for version in _versions(log, event, since)}
+            if len(listed := changed if old else new) < _LISTED:
+                was = f", was {_described(old)}" if old else ""
+                listed.append(
+                    f"  {KINDS[event.kind].singular} {quoted(event.values['member_id'])}: "
+                    f"{_described(holder)}{was}; by {quoted(event.operator)}"
+                )
+    lines = [*changed, *new]
+    if number > len(lines):
+        lines.append(f"  ... and {number - len(lines):,} more: {advice.SEE_MEMBERS}")
+    if number:
+        lines.insert(0, f"New or changed since the last approval: {count(number, 'bank account')}")
+    return lines, frozenset(authors)
+
+
+def _described(holder: Holder) -> str:
+    account = holder.account
+    share = f" ({percent(Decimal(holder.share))})" if holder.share else ""
+    return f"{quoted(account.name or '')} {account.number or 'with no account'}{share}"
 
 
 def _versions(log: Log, event: Event, since: int) -> list[Event]:

@@ -1,9 +1,10 @@
 """A bank account, as a member, a spouse or a payee gives it."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from ledger.facts.fields import Bic, Iban, Personal
-from ledger.facts.record import Fact
+from ledger.facts.fields import AccountNumber, AccountType, Added, BankCode, Bic, Iban, Personal
+from ledger.facts.record import Fact, Fault
 
 CHECKING, SAVINGS = "checking", "savings"
 
@@ -31,3 +32,18 @@ class WithAccount(Fact):
 
     iban: Personal[Iban] | None = None
     bic: Personal[Bic] | None = None
+    bank_code: Added[Personal[BankCode]] | None = None
+    account_number: Added[Personal[AccountNumber]] | None = None
+    account_type: Added[Personal[AccountType]] | None = None
+
+    def faults(self) -> Iterator[Fault]:
+        if self.bank_code and not self.account_number and not self.iban:
+            yield Fault("bank_code", "half an account", "has no account_number beside it. Give both.")
+        elif self.account_number and not self.bank_code and not self.iban:
+            yield Fault("account_number", "half an account", "has no bank_code beside it. Give both.")
+        elif self.iban and self.account_number and not self._is_one_account():
+            remedy = "is not the account that the iban gives. Keep one of them, and clear the other."
+            yield Fault("account_number", "two accounts", remedy)
+
+    def _is_one_account(self) -> bool:
+        return (self.iban or "").endswith(f"{self.bank_code or ''}{self.account_number}")

@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ledger.arithmetic import Ints, zeros
-from ledger.events.event import RETRACT, values_of
+from ledger.events.event import RETRACT
+from ledger.facts import WITHDRAWALS
+from ledger.facts.deductions import DEDUCTIONS, TAX
 from ledger.history.payment_run import Run
-from ledger.history.payment_steps import PAYEES, TO_MEMBER, TO_SPOUSE
+from ledger.history.payment_steps import PAYEES, TO_MEMBER
 from ledger.history.references import ARREARS, INCOME, LUMP_SUM
 from ledger.money import times, times_each
 from ledger.store.log import E, batches
-
-KIND, TAX = "deductions", "tax"
 
 
 class _Order(NamedTuple):
@@ -59,12 +59,11 @@ def _orders(run: Run, as_of: int | None) -> dict[tuple[str, str], dict[int, _Ord
     if run.places is not None:
         wanted.append(E.member.between(run.places.start, run.places.stop - 1))
     found: dict[tuple[str, str], dict[int, _Order]] = defaultdict(dict)
-    for events in batches(run.closes.log.standing([KIND], *wanted, as_of=as_of)):
-        for event, values in zip(events, values_of(events), strict=True):
-            life = TO_SPOUSE if values.get("life") == TO_SPOUSE else TO_MEMBER
-            orders, place = found[life, values.get("label", TAX)], event.member or 0
-            if place not in orders or orders[place].day <= values["date"]:
-                orders[place] = _Order(values["date"], values.get("rate", "0"), values.get("amount", 0))
+    for events in batches(run.closes.log.standing([DEDUCTIONS.name], *wanted, as_of=as_of)):
+        for event, row in zip(events, DEDUCTIONS.read_all(events), strict=True):
+            orders, place = found[row.life, row.label], event.member or 0
+            if place not in orders or orders[place].day <= row.date:
+                orders[place] = _Order(row.date, row.rate or "0", row.amount or 0)
     return found
 
 
@@ -73,8 +72,8 @@ def _of_lump_sum(run: Run, place: int, as_of: int | None) -> Iterator[tuple[str,
     for request in run.requests.get(place, []):
         versions = run.closes.log.where(E.kind == request.event.kind, E.key == request.event.key)
         known = [e for e in versions if e.action != RETRACT and (as_of is None or e.seq <= as_of)]
-        values = known[-1].values
-        if "provider" not in request.values:
-            rate = Fraction(Decimal(values.get("deduction_rate", "0")))
-            amount = int(times(np.array([request.amount]), rate)[0]) + values.get("deduction", 0)
-            yield values.get("deduction_label", TAX), min(amount, request.amount)
+        now = WITHDRAWALS.read(known[-1])
+        if not request.provider:
+            rate = Fraction(Decimal(now.deduction_rate or 0))
+            amount = int(times(np.array([request.amount]), rate)[0]) + (now.deduction or 0)
+            yield now.deduction_label or TAX, min(amount, request.amount)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ledger.events.event import Event, Payload
+from ledger.events.event import Event
 from ledger.facts import WITHDRAWALS
 from ledger.periods import Calendar
 from ledger.store.closes import Closes
@@ -12,7 +12,7 @@ from ledger.store.closes import Closes
 
 class PaidRequest(NamedTuple):
     event: Event
-    values: Payload
+    provider: str | None
     amount: int
 
 
@@ -33,13 +33,15 @@ def paid_requests(
 
 def _shared_out(events: list[Event], paid: int) -> list[PaidRequest]:
     """The first request for all gets what the others leave."""
-    requests = [(event, event.values) for event in sorted(events, key=lambda event: event.date or "")]
-    rest = paid - sum(values["amount"] for _, values in requests if isinstance(values["amount"], int))
+    requests = [
+        (event, WITHDRAWALS.read(event)) for event in sorted(events, key=lambda event: event.date or "")
+    ]
+    rest = paid - sum(request.amount for _, request in requests if isinstance(request.amount, int))
     found = []
-    for event, values in requests:
-        amount = values["amount"]
+    for event, request in requests:
+        amount = request.amount
         if not isinstance(amount, int):
             amount, rest = rest, 0
         if amount > 0:
-            found.append(PaidRequest(event, values, amount))
+            found.append(PaidRequest(event, request.provider, amount))
     return found

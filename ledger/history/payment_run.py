@@ -109,7 +109,8 @@ class Run:
         self.steps: list[Step] = []
         self.sendings: list[Sending] = []
         self.days: dict[int, date] = {}  # by the id of an event
-        for happened in sorted([*steps, *cancellations], key=lambda happened: happened.seq):
+        history: list[Step | Cancellation] = [*steps, *cancellations]
+        for happened in sorted(history, key=lambda happened: happened.seq):
             if isinstance(happened, Step):
                 self.apply(happened)
             else:
@@ -325,8 +326,7 @@ def _transfers(requests: Mapping[int, list[PaidRequest]]) -> Iterator[Part]:
     for place, paid in requests.items():
         amounts: dict[str | None, int] = {}
         for request in paid:
-            provider = request.values.get("provider")
-            amounts[provider] = amounts.get(provider, 0) + request.amount
+            amounts[request.provider] = amounts.get(request.provider, 0) + request.amount
         if any(amounts):
             first = 1 if len(amounts) > 1 else 0
             for number, (provider, amount) in enumerate(amounts.items(), first):

@@ -30,6 +30,7 @@ REFUNDED = "refunded"  # adds a payment, of a contribution that was retracted
 COPIED = "copied"
 TESTED = "tested"
 WAITED = "waited"  # a file was asked for, and none of the close's payments could go in it
+CLOSED, REOPENED = "account closed", "account open"  # they name the facts that give the account
 RECOVERED, WRITTEN_OFF = "recovered", "written off"  # of a claim
 RECLAIMED = "reclaimed"  # the deductions from a payment that was not due
 

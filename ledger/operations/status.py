@@ -1,29 +1,46 @@
 """Where the pool stands, and what the next close still needs."""
 
 from collections import Counter
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, field
+from datetime import date, timedelta
 from decimal import Decimal
 from itertools import islice
 
-from sqlalchemy import select
-
+from ledger.advice import payments as advice
 from ledger.audit import approvals
 from ledger.close.columns import ACCOUNTS, OWING
 from ledger.close.market import is_unusual
 from ledger.errors import quoted
-from ledger.events.kinds import HOLD, PAYMENT_STEP
-from ledger.facts import CONTRIBUTIONS, DEATHS, KINDS
-from ledger.history.known import DEALT
-from ledger.history.payment_runs import NEW, RETURNED, WITHHELD, Run, amounts_due
+from ledger.events.kinds import HOLD
+from ledger.facts import CONTRIBUTIONS, DEALT, KINDS, RESTATING
+from ledger.facts.openings import OPENINGS
+from ledger.facts.spouses import SPOUSE_DEATHS, SPOUSES
+from ledger.history.claims import claims
+from ledger.history.payment_history import PaymentHistory
+from ledger.history.payment_steps import NEW, RETURNED, WITHHELD
 from ledger.history.present import Present
-from ledger.history.restatement import earliest, late_facts
-from ledger.payments.payees import WITHHOLDING, Payees
+from ledger.history.reruns import earliest, late_facts
+from ledger.payments import obstacles
+from ledger.payments.formats import formats
+from ledger.payments.pay import untouched
+from ledger.payments.payees import Payees
 from ledger.store.database import Ledger
 from ledger.store.log import E
+from ledger.store.mark import standing_mark
 from ledger.wording import count
 
 _EXAMINED = 2000  # payments; any more are only counted, so that this stays quick
+_UNPAID_SHOWN = 4  # closes
+_READY = "ready to issue"
+
+
+@dataclass(frozen=True)
+class Unpaid:
+    """What one close made that has yet to leave the bank."""
+
+    close: date
+    days: int  # since then
+    total: Decimal
 
 
 @dataclass(frozen=True)
@@ -45,25 +62,47 @@ class Status:
     approvers: list[str]
     needs: list[str]
     next_step: str
+    unpaid: list[Unpaid] = field(default_factory=list)  # oldest first
+    claims: Decimal = Decimal(0)  # that are open
+    next_review: date | None = None
+    spouses_alive: int = 0
 
     def __str__(self) -> str:
         waiting = ", ".join(count(number, KINDS[kind].singular) for kind, number in self.waiting.items())
+        spouses = f", and {count(self.spouses_alive, 'spouse')}" if self.spouses_alive else ""
+        owing = f", after deducting {self.owing:,f} owing" if self.owing else ""
         rows = [
             ("Pool", f"{self.name} ({self.rule}, {self.frequency}, {self.currency})"),
-            ("Members", f"{self.alive:,} alive of {self.enrolled:,} enrolled"),
-            (
-                "Balances",
-                f"{self.balances:,f}" + f", after deducting {self.owing:,f} owing" * bool(self.owing),
-            ),
+            ("Members", f"{self.alive:,} alive of {self.enrolled:,} enrolled{spouses}"),
+            ("Balances", f"{self.balances:,f}{owing}"),
             ("Last close", str(self.last_close or "none yet")),
-            *[("Payments", f"{self.payments_due:,f} due")] * bool(self.payments_due),
-            *[("On hold", count(self.on_hold, "member"))] * bool(self.on_hold),
-            *[("Approvers", ", ".join(self.approvers))] * bool(self.approvers),
-            ("Next close", f"{self.next_close}" + f", to deal {waiting}" * bool(waiting)),
-            *[("Late news", f"will restate the closes from {self.restates_from}")] * bool(self.restates_from),
-            *(("Needs", need) for need in self.needs),
-            ("Next step", self.next_step),
         ]
+        if self.payments_due:
+            rows.append(("Payments", f"{self.payments_due:,f} due"))
+        for one in self.unpaid[:_UNPAID_SHOWN]:
+            rows.append(
+                ("Unpaid", f"{one.total:,f} of the close of {one.close}, for {count(one.days, 'day')}")
+            )
+        if later := self.unpaid[_UNPAID_SHOWN:]:
+            rows.append(
+                ("Unpaid", f"{sum(one.total for one in later):,f} of {count(len(later), 'later close')}")
+            )
+        if self.claims:
+            rows.append(("Claims", f"{self.claims:,f} open"))
+        if self.on_hold:
+            rows.append(("On hold", count(self.on_hold, "member")))
+        if self.approvers:
+            rows.append(("Approvers", ", ".join(self.approvers)))
+        rows.append(
+            ("Next close", f"{self.next_close}, to deal {waiting}" if waiting else str(self.next_close))
+        )
+        if self.next_review:
+            first = self.next_review + timedelta(1)
+            rows.append(("Next review", f"{self.next_review}, which changes the payment for {first:%B %Y}"))
+        if self.restates_from:
+            rows.append(("Late news", f"will restate the closes from {self.restates_from}"))
+        rows += [("Needs", need) for need in self.needs]
+        rows.append(("Next step", self.next_step))
         return "\n".join(f"{label:<12}{text}" for label, text in rows)
 
 
@@ -72,19 +111,20 @@ def status(ledger: Ledger) -> Status:
     with ledger.reading() as log:
         present = Present(log)
         known, number, calendar, pool = present.known, present.next_close, present.calendar, present.pool
-        last = present.closes[number - 1].record if number else None
+        last, money = present.closes[number - 1].record if number else None, present.money
         enrolled = known.roster.members.columns["enrolled"] > 0
         late = late_facts(present.closes, number, known) if last else []
         first = earliest(late, known) if late else number
         after = last.date if last else None
         waiting = {
             kind: found
-            for kind in (*DEALT, DEATHS.name)
+            for kind in dict.fromkeys([*DEALT, *RESTATING])
             if (found := sum(1 for _ in log.dated([kind], after, calendar.date(number))))
         }
         needs, cautions = _market_needs(present, first)
-        due = amounts_due(present)
-        unpaid, paying = _payment_needs(present, due)
+        history = PaymentHistory(present.closes)
+        due = {calendar.date(close): amount for close, amount in history.due().items()}
+        unpaid, paying = _payment_needs(present, history)
         return Status(
             pool.name,
             pool.rule,
@@ -92,85 +132,138 @@ def status(ledger: Ledger) -> Status:
             pool.currency,
             enrolled=int(enrolled.sum()),
             alive=int((enrolled & (known.roster.died == 0)).sum()),
-            balances=present.money.decimal(last.total(*ACCOUNTS) if last else 0),
-            owing=present.money.decimal(-last.total(OWING) if last else 0),
+            balances=money.decimal(last.total(*ACCOUNTS) if last else 0),
+            owing=money.decimal(-last.total(OWING) if last else 0),
             last_close=after,
             next_close=calendar.date(number),
             waiting=waiting,
             restates_from=calendar.date(first) if late else None,
-            payments_due=present.money.decimal(sum(due.values())),
+            payments_due=money.decimal(sum(due.values())),
             on_hold=sum(1 for _ in log.standing([HOLD])),
             approvers=list(approvals.approvers(log)),
             needs=needs + cautions + unpaid,
             next_step=paying or _next_step(present, bool(enrolled.any()), bool(needs)),
+            unpaid=[
+                Unpaid(day, max((present.today - day).days, 0), money.decimal(total))
+                for day, total in due.items()
+            ],
+            claims=money.decimal(sum(claim.open for claim in claims(history))),
+            next_review=_next_review(present),
+            spouses_alive=_spouses_alive(present),
         )
+
+
+def _spouses_alive(present: Present) -> int:
+    spouses, deaths = (sum(1 for _ in present.log.standing([kind.name])) for kind in (SPOUSES, SPOUSE_DEATHS))
+    return spouses - deaths
+
+
+def _next_review(present: Present) -> date | None:
+    """The opening close reviews nothing."""
+    first = max(present.next_close, 1)
+    for close in range(first, first + 12 // present.calendar.months):
+        day = present.calendar.date(close)
+        if present.timeline.at(close).terms.income_review_month == day.month:
+            return day
+    return None
 
 
 def _market_needs(present: Present, first: int) -> tuple[list[str], list[str]]:
     """Returns that are missing for funds that held money, and any that look mistyped."""
     number, needs = present.next_close, []
-    market, held = present.known.market(first, number), []
+    market, held = present.known.market(first, number), list[str]()
     for close in range(max(first, 1), number + 1):
         held = [fund for fund, line in present.closes[close - 1].record.funds.items() if line.held]
         needs += market.lacking(held, close)
-    rates = {fund: market.rate(fund, number) for fund in held}
-    return needs, [
-        f"Fund {quoted(fund)} shows a return of {float(rate):+,.1%}. Correct its price, or close with --accept-unusual."
-        for fund, rate in rates.items()
-        if rate is not None and is_unusual(rate)
-    ]
+    cautions = []
+    for fund in held:
+        rate = market.rate(fund, number)
+        if rate is not None and is_unusual(rate):
+            cautions.append(
+                f"Fund {quoted(fund)} shows a return of {float(rate):+,.1%}. "
+                "Correct its price, or close with --accept-unusual."
+            )
+        elif rate is not None and (jumps := market.jumps(fund, number)):
+            before, after, growth = jumps[0]
+            cautions.append(
+                f"Fund {quoted(fund)} moved by {float(growth - 1):+,.1%} from {before} to {after}. "
+                "Record the split, correct the price, or close with --accept-unusual."
+            )
+    return needs, cautions
 
 
-def _payment_needs(present: Present, due: dict[int, int]) -> tuple[list[str], str | None]:
-    """What is still to be paid; and the next step, if a payment file can be issued."""
-    needs, step, last = [], None, present.next_close - 1
-    stepped = set(present.log.connection.scalars(select(E.date).where(E.kind == PAYMENT_STEP).distinct()))
-    untouched = [close for close in due if str(present.calendar.date(close)) not in stepped]
-    undecided, waiting, ready = 0, Counter[str](), []
-    payees = Payees(present.log, approvals.details_approved(present.log))
-    for close in sorted(due.keys() - untouched):
-        run = Run(present, close)
-        undecided += int(run.in_state(WITHHELD, RETURNED).sum())
-        new = run.in_state(NEW)
-        examined = list(islice(payees.of(run, new), max(_EXAMINED - waiting.total(), 0)))
-        waiting["in no file yet"] += int(new.sum()) - len(examined)
-        for payment in examined:
-            if payment.obstacle in WITHHOLDING:
-                undecided += 1
-            elif payment.obstacle:
-                waiting[f"waiting ({payment.obstacle})"] += 1
-            else:
-                waiting["ready to issue"] += 1
-                ready.append(close)
-    if ready := ready + [last] * (last in untouched):
-        form = "pain.001" if present.pool.bank else "csv"
-        step = f"tontine payments --close {present.calendar.date(ready[0])} --format {form} --output FILE"
-    if earlier := [close for close in untouched if close != last]:
+def _payment_needs(present: Present, history: PaymentHistory) -> tuple[list[str], str | None]:
+    """What is still to be paid; and the next step, if it is to pay."""
+    needs, step, last, unfiled = [], None, present.next_close - 1, untouched(history)
+    undecided, waiting = _unsent(present, history, [close for close in history.due() if close not in unfiled])
+    if last in unfiled or waiting[_READY]:
+        step = advice.pay(_usual_format(present, history))
+    if earlier := [close for close in unfiled if close != last]:
+        marking = advice.mark_paid(present.calendar.date(earlier[-1]))
         needs.append(
             f"No payment file was issued for {count(len(earlier), 'earlier close')}. Issue each or, if they were paid "
-            f"another way, run `tontine payment paid --through {present.calendar.date(earlier[-1])}`."
+            f"another way, run `{marking}`."
         )
+        oldest = advice.pay(_usual_format(present, history), [present.calendar.date(earlier[0])])
+        step = f"{marking}; or, if they are still to be paid, {oldest}"
+    if mark := standing_mark(present.log):
+        needs.append(
+            f"{mark}, and knows of no payment file sent since. {advice.close_the_gap(mark.since, mark.until)}"
+        )
+        step = step and advice.RECONCILE_GAP
     if undecided:
         needs.append(
-            f"{count(undecided, 'payment')} withheld or returned: reissue or cancel before the next close. "
-            "See `tontine payment due`."
+            f"{count(undecided, 'payment')} withheld or returned: reissue or cancel. {advice.SEE_DUE}"
         )
-    needs += [f"{count(n, 'payment')} {why}. See `tontine payment due`." for why, n in waiting.items() if n]
+    needs += [
+        f"{count(number, 'payment')} {why}. {advice.SEE_DUE}" for why, number in waiting.items() if number
+    ]
     return needs, step
+
+
+def _unsent(present: Present, history: PaymentHistory, closes: list[int]) -> tuple[int, Counter[str]]:
+    """How many payments need a decision, and how many wait for each other reason."""
+    undecided, waiting = 0, Counter[str]()
+    payees = Payees(present, history, restate=False)
+    for run in map(history.run, closes):
+        unsent, room = run.in_state(NEW, WITHHELD, RETURNED), max(_EXAMINED - waiting.total() - undecided, 0)
+        examined = list(islice(payees.of(run, unsent), room))
+        waiting["in no file yet"] += int(unsent.sum()) - len(examined)
+        for payment in examined:
+            obstacle = payment.obstacle
+            if obstacle in (obstacles.DEAD, obstacles.ALIVE):
+                waiting[f"not due ({obstacle}), which the next close cancels"] += 1
+            elif obstacle in obstacles.WITHHOLDING or run.state(payment.row) != NEW:
+                undecided += 1
+            elif obstacle or payees.is_too_small(payment):
+                waiting[f"waiting ({obstacle or obstacles.TOO_SMALL})"] += 1
+            else:
+                waiting[_READY] += 1
+    return undecided, waiting
+
+
+def _usual_format(present: Present, history: PaymentHistory) -> str:
+    """That of the last file; else the first that the pool file is set up for."""
+    if history.files:
+        return str(list(history.files.values())[-1].first.values["format"])
+    known = sorted(formats().values(), key=lambda form: (form.may_be_empty, form.name.startswith("pain")))
+    return next(form.name for form in known if not form.lacks(present.pool))
 
 
 def _next_step(present: Present, has_members: bool, lacks_prices: bool) -> str:
     day = present.calendar.date(present.next_close)
     if not has_members:
-        return "tontine import members FILE"
-    if not present.log.holds(E.kind == CONTRIBUTIONS.name):
-        return "tontine import contributions FILE"
+        return advice.IMPORT_MEMBERS
+    if not present.log.holds(E.kind.in_([CONTRIBUTIONS.name, OPENINGS.name])):
+        return advice.IMPORT_MONEY if present.next_close else advice.IMPORT_OPENINGS
     if day > present.today:
-        return f"record news as it comes; from {day}, import that day's prices and run tontine close"
+        return advice.wait_for_close(day)
     if lacks_prices:
-        return "tontine import prices FILE"
-    if approvals.approvers(present.log):
-        if approvals.awaits(present.log, approvals.A_CLOSE):
-            return "tontine close, by someone other than its approver; if the result has changed, approve it again"
-        return "tontine close --dry-run; an approver checks it and runs tontine approve; then tontine close"
-    return "tontine close --dry-run, check it, then tontine close"
+        return advice.IMPORT_PRICES
+    if not approvals.approvers(present.log):
+        return advice.CLOSE
+    return (
+        advice.CLOSE_APPROVED
+        if approvals.awaits(present.log, approvals.A_CLOSE)
+        else advice.CLOSE_WITH_APPROVAL
+    )

@@ -2,14 +2,18 @@
 
 from dataclasses import dataclass
 
-from ledger.errors import quoted
+import numpy as np
+
+from ledger.advice import payments as advice
+from ledger.errors import Notice, quoted
 from ledger.events.event import RECORD, RETRACT, Draft
 from ledger.events.kinds import HOLD
-from ledger.history.payment_runs import ISSUED, WITHHELD, Run, amounts_due, cells
+from ledger.history.payment_history import PaymentHistory
+from ledger.history.payment_steps import ISSUED, WITHHELD
 from ledger.history.present import Present
 from ledger.listings.listing import Listing
 from ledger.store.database import Ledger
-from ledger.store.log import one_line
+from ledger.store.log import Log, one_line
 from ledger.wording import some_of
 
 
@@ -18,7 +22,7 @@ class Hold:
     member_id: str
     held: bool
     changed: bool
-    warnings: list[str]
+    warnings: list[Notice]
 
     def __str__(self) -> str:
         if not self.changed:
@@ -44,27 +48,33 @@ def holds(ledger: Ledger) -> Listing:
     return Listing(("member_id", "since", "operator", "reason"), rows)
 
 
-def _set(ledger: Ledger, member_id: str, held: bool, reason: str | None, dry_run: bool) -> Hold:
+def set_hold(log: Log, member_id: str, place: int, on_hold: bool, reason: str | None) -> bool:
+    """Gives whether anything changed."""
+    last = log.latest(HOLD, [member_id]).get(member_id)
+    if on_hold == (last is not None and last.action != RETRACT):
+        return False
+    action, replaces = RECORD if on_hold else RETRACT, last.seq if last else None
+    log.append([Draft(HOLD, member_id, {"member_id": member_id}, place, None, action, replaces, reason)])
+    return True
+
+
+def _set(ledger: Ledger, member_id: str, on_hold: bool, reason: str | None, dry_run: bool) -> Hold:
     why = None if reason is None else one_line(reason, "The reason")
     with ledger.writing(dry_run) as log:
         present = Present(log)
-        place, last = present.place(member_id), log.latest(HOLD, [member_id]).get(member_id)
-        if held == (last is not None and last.action != RETRACT):
-            return Hold(member_id, held, False, [])
-        action, replaces = RECORD if held else RETRACT, last.seq if last else None
-        log.append([Draft(HOLD, member_id, {"member_id": member_id}, place, None, action, replaces, why)])
-        closes = range(present.next_close)[-1:] if held else amounts_due(present)
-        runs = (Run(present, close, place) for close in closes)
-        found = [
-            run.reference(*cell)
-            for run in runs
-            for some in cells(run.in_state(ISSUED if held else WITHHELD))
-            for cell in some
-        ]
-        if held:
-            warning = f"Already issued, so only the bank can stop it: {some_of(found)}."
+        place = present.place(member_id)
+        if not set_hold(log, member_id, place, on_hold, why):
+            return Hold(member_id, on_hold, False, [])
+        history = PaymentHistory(present.closes)
+        closes = range(present.next_close)[-1:] if on_hold else history.due()
+        found = []
+        for run in (history.run(close, place) for close in closes):
+            found += run.references(np.flatnonzero(run.in_state(ISSUED if on_hold else WITHHELD)))
+        if on_hold:
+            words = f"Already issued, so only the bank can stop it: {some_of(found)}."
+            warning = Notice(words, code="held-after-issue", references=found)
         else:
-            warning = (
-                f"Withheld meanwhile, and due until `tontine payment reissue` or `cancel`: {some_of(found)}."
+            warning = Notice(
+                advice.withheld_meanwhile(some_of(found)), code="still-withheld", references=found
             )
-        return Hold(member_id, held, True, [warning] * bool(found))
+        return Hold(member_id, on_hold, True, [warning] if found else [])

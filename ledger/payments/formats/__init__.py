@@ -31,6 +31,7 @@ class Format:
     most_total: int | None = None
     most_payments: int | None = None
     prenotes: bool = False  # a test file holds every payee's account, each for nothing
+    may_be_empty: bool = False
 
 
 def formats() -> dict[str, Format]:

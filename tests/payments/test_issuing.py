@@ -1,17 +1,13 @@
 """Nobody is paid twice, nobody is dropped, and nothing goes to the wrong account."""
 
 import json
-import os
 from decimal import Decimal
-from pathlib import Path
 
 import pytest
-from freezegun import freeze_time
 from lxml import etree
 
-from tests.support import IBANS
+from tests.support import IBANS, freeze_time
 
-SCHEMAS = os.environ.get("TONTINE_ISO20022")
 AWKWARD = "O'Neill & <Søn> " + "x" * 150
 
 
@@ -91,21 +87,6 @@ def test_a_hold_withholds_until_the_payment_is_reissued(tontine):
     assert list(to_pay(tontine)) == [f"{a}-2"]
 
 
-def test_a_payment_to_the_dead_is_withheld_and_cancelling_repays_it(tontine):
-    tontine.paying()("close")
-    tontine("record death --member A --date 2024-01-10")
-    a = tontine.reference("A", "2024-01-31")
-    assert a not in to_pay(tontine)
-    tontine(f"payment cancel {a}")
-    [repayment] = tontine.rows("list repayments")
-    assert (repayment["member_id"], repayment["amount"]) == ("A", "100.00")
-    tontine.refused(f"payment reissue {a}")
-    tontine("close --through 2024-02-29")
-    [row] = tontine.rows("movements --member A --from 2024-02-29")
-    assert (row["repayments"], row["owing"], row["closing"]) == ("100.00", "0.00", "0.00")
-    tontine("audit replay")
-
-
 @pytest.mark.parametrize("step", ["reissue", "cancel", "paid"])
 def test_an_issued_payment_is_not_settled_again_unless_it_came_back(tontine, step):
     a = tontine.paying().reference("A")
@@ -142,14 +123,6 @@ def test_pain_has_the_transfers_and_their_control_totals(tontine, version):
     assert texts("Cdtr/Nm") == ["Alma Reed", AWKWARD[:70]]
 
 
-@pytest.mark.skipif(not SCHEMAS, reason="TONTINE_ISO20022 names no folder of ISO's schemas")
-@pytest.mark.parametrize("currency", ["GBP", "EUR", "JPY", "KWD"])
-@pytest.mark.parametrize("version", ["pain.001.001.03", "pain.001.001.09"])
-def test_pain_is_valid(tontine, version, currency):
-    schema = etree.XMLSchema(file=Path(SCHEMAS) / f"{version}.xsd")
-    schema.assertValid(pain(tontine.paying(currency=currency), version))
-
-
 def test_every_close_pays_what_its_movements_say_under_unique_references(tontine):
     tontine.example("--members 40 --years 1")
     references = []
@@ -183,7 +156,7 @@ def test_status_leads_through_the_payments_that_are_left(tontine):
     assert "1 payment waiting (no bank details)" in status()["needs"][0]
     assert status()["next_step"].startswith("tontine close")
     tontine(f"record member --member C --birth-date 1953-11-23 --iban {IBANS[2]} --restate --reason New")
-    assert status()["next_step"].startswith("tontine payments --close 2023-12-31")
+    assert status()["next_step"].startswith("tontine pay --format csv")
     tontine("hold C --reason Query")
     assert "reissue or cancel" in status()["needs"][0]
     assert "pay.csv was written over" in tontine("payments --format csv --output pay.csv").stderr

@@ -1,0 +1,140 @@
+"""What to run next, for payments, claims and `status`."""
+
+from collections.abc import Sequence
+from datetime import date
+
+SEE_MEMBERS = "see `tontine list members`."
+SEE_DUE = "See `tontine payment due`."
+SEE_FILES = "`tontine payment files` lists them."
+SEE_PAYMENTS = "`tontine payments` lists them."
+SEE_CLAIMS = "`tontine claim list` lists them."
+SEE_OWING = "See `tontine owing`."
+
+# For a payment that is left out of a file.
+DECIDE = "Each stays due until `tontine payment reissue` or `tontine payment cancel`."
+CLOSE_CANCELS = (
+    "The next close cancels each. If the facts are wrong, mend them and run `tontine payment reissue`."
+)
+GIVE_ACCOUNT = "Give an account with `tontine member update`, then issue another file."
+GIVE_SPOUSE_ACCOUNT = "Give one with `tontine record spouse --restate`, then issue another file."
+GIVE_PAYEE_ACCOUNT = "Give one with `tontine record payee --restate`, then issue another file."
+GIVE_PROVIDER_ACCOUNT = "Give one with `tontine record provider`, then issue another file."
+NAME_PAYEE = "Name one with `tontine record payee`, then issue another file."
+MEND_SHARES = (
+    "`tontine list payees` shows them. Give each payee a share, with `tontine record payee --restate`."
+)
+APPROVE_DETAILS = "An approver must run `tontine approve --bank-details`; then issue another file."
+REPLACE_ACCOUNT = "Record a new account or, if the bank was wrong, run `tontine payment reopen MEMBER`."
+GIVE_PROOF = "Each goes in the first file after `tontine record sign-of-life`."
+PAY_ANOTHER_WAY = "Put that right, or pay it in another format, or by hand and run `tontine payment paid`."
+STOPPED = (
+    "They were in the file as first issued, and count as paid. If the bank has not paid them, "
+    "or sends them back, run `tontine payment returned`."
+)
+
+MAKE_AGAIN = (
+    "If it held a file that the bank never got, `tontine pay --again FILE_REFERENCE` makes that again."
+)
+CHECK_THE_GAP = "Before sending this one, check with `tontine reconcile bank` that none of it was paid."
+
+# For a step that a payment cannot take.
+NOT_ISSUED = "has not been issued. Once nothing holds it up, `tontine pay` issues it under this reference"
+IS_ISSUED = "was issued, and counts as paid. If the bank did not pay it, run `tontine payment returned` first"
+IS_PAID = "was paid. If it came back, run `tontine payment returned` first"
+RELEASE_FIRST = "Run `tontine release` first"
+REFUND_STANDS = "is a refund, which cannot be cancelled. Reissue it, or run `tontine payment paid`"
+AFTER_RETURN = (
+    "Each is due again, until `tontine payment reissue` or `tontine payment cancel`. "
+    "Later payments go to the same account, unless you change it or run `tontine hold`."
+)
+AFTER_CLOSED_ACCOUNT = (
+    "Later payments to that account wait. Record a new one, then run `tontine payment reissue`."
+)
+PAY_NEXT = "Next: tontine pay --format FORMAT --output FILE"
+ARREARS = "Income that is cancelled stays in the account. `tontine record arrears` pays it later."
+NAME_TO_MARK = "If it was paid, name it: `tontine payment paid REFERENCE`."
+USE_RETURNED = "If the whole payment came back from the bank, run `tontine payment returned`."
+USE_CLAIM = "Use `tontine claim recover`."
+IF_NEVER_PAID = "If the payee has not had it at all, run `tontine payment returned`"
+IF_NONE_PAID = "If the bank paid none of it, run `tontine payment returned` with the file's reference"
+CHECK_PAYEE = "Find out, record the right payee, and run `tontine release`."
+MARK_HISTORY = "If they were paid another way, `tontine payment paid --close DATE --date DAY` adds them."
+
+# The next step, in `status`.
+IMPORT_MEMBERS = "tontine import members FILE"
+IMPORT_MONEY = "tontine import contributions FILE"
+IMPORT_OPENINGS = "tontine import contributions FILE; or, to take over a pool, tontine import openings FILE"
+IMPORT_PRICES = "tontine import prices FILE"
+CLOSE = "tontine close --dry-run, check it, then tontine close"
+CLOSE_APPROVED = (
+    "tontine close, by someone other than its approver; if the result has changed, approve it again"
+)
+CLOSE_WITH_APPROVAL = (
+    "tontine close --dry-run; an approver checks it and runs tontine approve; then tontine close"
+)
+RECONCILE_GAP = "tontine reconcile bank FILE, with a statement that covers the time since the backup"
+SEE_PROOF_OF_LIFE = "See `tontine proof-of-life`."
+
+
+def pay(form: str, closes: Sequence[date] = ()) -> str:
+    return f"tontine pay --format {form} --output FILE{_naming(closes)}"
+
+
+def _naming(closes: Sequence[date]) -> str:
+    return "".join(f" --close {close}" for close in closes)
+
+
+def wait_for_close(day: date) -> str:
+    return f"record news as it comes; from {day}, import that day's prices and run tontine close"
+
+
+def mark_paid(through: date) -> str:
+    return f"tontine payment paid --through {through}"
+
+
+def settle_history(closes: Sequence[date], last: date) -> str:
+    named = _naming([*closes, last]).strip() if len(closes) <= 3 else "--close DATE, once for each"
+    return (
+        f"If they were paid another way, run `{mark_paid(closes[-1])}`. "
+        f"If they are still to be paid, name them: {named}."
+    )
+
+
+def amend_bank(close: date) -> str:
+    return f"Add that to the pool file, and run `tontine amend POOL.toml --from {close}`."
+
+
+def close_the_gap(since: date, until: date) -> str:
+    return (
+        f"Run `tontine reconcile bank` on a statement from {since} to {until}; "
+        "or, if no file was sent since, add --no-file-sent-since to `tontine pay`."
+    )
+
+
+def write_again(files: Sequence[str]) -> str:
+    return f"Run `tontine pay --again {files[0]}`{', and the same for each later file' if files[1:] else ''}."
+
+
+def retract_repayment(fact_id: int) -> str:
+    return f"If that was a mistake, run `tontine retract fact {fact_id} --reason TEXT` first."
+
+
+def withheld_meanwhile(references: str) -> str:
+    return f"Withheld meanwhile, and due until `tontine payment reissue` or `cancel`: {references}."
+
+
+def after_death_code(member_id: str, kind: str) -> str:
+    return (
+        f"Find out, then run `tontine record {kind} --member {member_id} --date DATE` if it is true, "
+        f"and in either case `tontine release {member_id}`."
+    )
+
+
+def cancel_instead(reference: str) -> str:
+    return f"To give the money to the member's account, run `tontine payment cancel {reference}`."
+
+
+def notice_of_change(member_id: str) -> str:
+    return (
+        f"Check it with the payee, and change the account recorded for {member_id} (`tontine member update`)."
+    )

@@ -1,0 +1,64 @@
+"""Who is alive on each account, and so whom its payments follow."""
+
+from typing import NamedTuple
+
+from sqlalchemy import ColumnElement
+
+from ledger.events.event import RETRACT, Event
+from ledger.facts import DEATHS
+from ledger.facts.spouses import SPOUSE_DEATHS, SPOUSES
+from ledger.history.bank_accounts import Holder
+from ledger.history.payment_steps import TO_MEMBER, TO_SPOUSE
+from ledger.store.log import E, Log, batches
+
+
+class Bereaved(NamedTuple):
+    """An account whose member has died."""
+
+    death: Event
+    has_spouse: bool
+    spouse_death: Event | None
+
+    @property
+    def ended(self) -> str | None:
+        """The day on which the last life ended."""
+        if not self.has_spouse:
+            return self.death.date
+        return max(self.death.date or "", self.spouse_death.date or "") if self.spouse_death else None
+
+    @property
+    def last(self) -> str:
+        """Who is left, or who died last. Of two deaths on one day, the member's counts as the later."""
+        return TO_MEMBER if self.ended == self.death.date else TO_SPOUSE
+
+
+def among(places: range | None) -> list[ColumnElement[bool]]:
+    return [] if places is None else [E.member.between(places.start, places.stop - 1)]
+
+
+def bereaved(log: Log, places: range | None, as_of: int | None = None) -> dict[int, Bereaved]:
+    deaths = {event.member or 0: event for event in log.standing([DEATHS.name], *among(places), as_of=as_of)}
+    others = {
+        (event.kind, event.member): event
+        for some in batches(deaths)
+        for event in log.standing([SPOUSES.name, SPOUSE_DEATHS.name], E.member.in_(some), as_of=as_of)
+    }
+    return {
+        place: Bereaved(death, (SPOUSES.name, place) in others, others.get((SPOUSE_DEATHS.name, place)))
+        for place, death in deaths.items()
+    }
+
+
+def belongs(payee: Holder, account: Bereaved, deaths: list[Event]) -> bool:
+    """Whether a payee is for the death that ended an account. `deaths` is every version of both of its deaths."""
+    recorded = payee.event.seq
+    if any(death.action == RETRACT and death.seq > recorded for death in deaths):
+        return False
+    if not account.has_spouse:
+        return True
+    if payee.life:
+        return payee.life == account.last
+    latest = {death.kind: death for death in deaths if death.seq < recorded}
+    dead_then = {kind for kind, death in latest.items() if death.action != RETRACT}
+    died_first = SPOUSE_DEATHS.name if account.last == TO_MEMBER else DEATHS.name
+    return dead_then != {died_first}

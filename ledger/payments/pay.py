@@ -1,0 +1,239 @@
+"""Paying everything that is ready, so that nothing goes twice and history is never paid again."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import TextIO
+
+from ledger.advice import payments as advice
+from ledger.errors import Notice, Refused, quoted
+from ledger.history.payment_history import PaymentFile, PaymentHistory
+from ledger.history.present import Present
+from ledger.listings.listing import Listing, write
+from ledger.payments import bank_files, precautions
+from ledger.payments.formats import Format, format_named
+from ledger.payments.instruction import Header
+from ledger.payments.outlet import Outlet, outlet_to
+from ledger.payments.payables import COLUMNS, READY, as_row, without_accounts
+from ledger.payments.payees import Payees
+from ledger.payments.selection import LeftOut, Selection
+from ledger.progress import Progress, silent
+from ledger.store.database import Ledger
+from ledger.store.mark import lift_mark, standing_mark
+from ledger.wording import count, some_of
+
+
+@dataclass(frozen=True)
+class IssuedFile:
+    """The figures to check against the bank's screen."""
+
+    reference: str
+    path: Path | None
+    closes: list[date]
+    day: date  # on which the payees are paid
+    count: int
+    total: Decimal  # net of deductions
+    deductions: Decimal
+    currency: str
+    serial: int
+    copy: bool
+
+    def __str__(self) -> str:
+        where = f" in {self.path}" if self.path else ""
+        closes = f"close{'s' if len(self.closes) > 1 else ''} of {some_of([str(day) for day in self.closes])}"
+        after = f" after {self.deductions:,f} deducted" if self.deductions else ""
+        return (
+            f"{'Copy of file' if self.copy else 'File'} {self.reference}{where}, for the {closes}: "
+            f"{count(self.count, 'payment')}, total {self.total:,f} {self.currency}{after}, "
+            f"to be paid on {self.day}."
+        )
+
+
+@dataclass(frozen=True)
+class Payout:
+    files: list[IssuedFile]
+    still_due: Decimal
+    warnings: list[Notice]
+
+    def __str__(self) -> str:
+        lines = [str(file) for file in self.files] or ["No payment is ready, so nothing was issued."]
+        if self.still_due:
+            lines.append(f"Still due: {self.still_due:,f}.")
+        return "\n".join(lines)
+
+
+def pay(
+    ledger: Ledger,
+    form: str,
+    out: Path | TextIO,
+    *,
+    closes: Sequence[date] = (),
+    day: date | None = None,
+    again: str | None = None,
+    no_file_since: bool = False,
+    confirm: Callable[[list[Notice]], None] | None = None,
+    dry_run: bool = False,
+    progress: Progress = silent,
+) -> Payout:
+    """Records and writes a file of every payment that is ready: from any close, or from those named.
+
+    `day` is when the payees are paid; by default, the first that the format allows. Warnings about it go to
+    `confirm`, if given, before anything is issued. `again` is the reference of a file to copy. `no_file_since`
+    says that no file was sent since the backup that this ledger comes from. A dry run writes a listing that no
+    bank could act on. Only a path can take a run that needs several files.
+    """
+    chosen = format_named(form)
+    with ledger.reading() as log:
+        present = Present(log)
+        precautions.check_pool(present, chosen)
+        if not no_file_since:
+            _check_not_a_backup(present)
+        if again is None:
+            _to_pay(present, PaymentHistory(present.closes), closes, day)
+        warnings = precautions.date_warnings(present, chosen, day) if day else []
+        precautions.check_log(log, progress)
+    if confirm and warnings:
+        confirm(warnings)
+        warnings = []
+    with outlet_to(out) as outlet, ledger.writing(dry_run) as log:
+        if no_file_since and standing_mark(log):
+            lift_mark(log, "The operator says that no payment file was sent since the backup")
+        present = Present(log)
+        history = PaymentHistory(present.closes)
+        payees, left_out = Payees(present, history), LeftOut()
+        if again is None:
+            selection = Selection(payees, chosen, _to_pay(present, history, closes, day), progress)
+            day = day or chosen.first_day(present.pool, present.today)
+            files = bank_files.issue_files(selection, day, outlet.takes_several or dry_run)
+            bank_files.record_waiting(selection)
+            left_out = selection.left_out
+        else:
+            copy = bank_files.record_copy(payees, _file_named(history, again), chosen, day, left_out)
+            files = [copy.file]
+            warnings += copy.warnings
+        warnings += left_out.warnings(present.money, "Not in this file" if files else "Not issued")
+        if files and not files[0].count(-1):
+            raise Refused("\n".join(["Nothing is left of that file.", *warnings[1:]]), code="file-empty")
+        paths: list[Path | None] = [None] * len(files)
+        if dry_run:
+            _list(present, history, files, outlet)
+        elif files:
+            for at, file in enumerate(files):
+                spool, paths[at] = outlet.spool(history.references.text(file.reference))
+                warnings += bank_files.write_file(present, history, file, chosen, spool, progress)
+        else:
+            warnings += _nothing(present, history, chosen, outlet)
+        outlet.flush()
+        issued = [_described(present, history, *pair) for pair in zip(files, paths, strict=True)]
+        return Payout(issued, present.money.decimal(sum(history.due().values())), warnings + outlet.warnings)
+
+
+def _check_not_a_backup(present: Present) -> None:
+    if mark := standing_mark(present.log):
+        raise Refused(
+            f"{mark}, so it knows of no payment file sent since, and could pay them again. "
+            f"{advice.close_the_gap(mark.since, mark.until)}",
+            code="ledger-from-backup",
+            since=mark.since,
+            until=mark.until,
+        )
+
+
+def untouched(history: PaymentHistory) -> list[int]:
+    """The closes with payments due that have had no file, and nothing marked paid."""
+    recorded = history.recorded()
+    return [close for close in history.due() if close not in recorded and close < history.made]
+
+
+def _to_pay(present: Present, history: PaymentHistory, named: Sequence[date], day: date | None) -> list[int]:
+    wanted = sorted({present.close_on(close) for close in named})
+    last = wanted[-1] if wanted else present.close_on(None)
+    if earlier := [close for close in untouched(history) if close < last and close not in wanted]:
+        days = [present.calendar.date(close) for close in earlier]
+        shown = [str(day) for day in days]
+        raise Refused(
+            f"No file was issued, and nothing marked paid, for the close{'s' if len(days) > 1 else ''} of "
+            f"{', '.join(shown if len(shown) <= 12 else [*shown[:6], '...', *shown[-5:]])}. "
+            f"{advice.settle_history(days, present.calendar.date(last))}",
+            code="earlier-close-unpaid",
+            closes=days,
+        )
+    closes = [close for close in history.due() if close in wanted or not wanted]
+    if day and closes:
+        precautions.check_not_before(day, present.calendar.date(closes[-1]))
+    return closes
+
+
+def _file_named(history: PaymentHistory, text: str) -> PaymentFile:
+    reference = history.references.read(text)
+    if reference is None or reference not in history.files:
+        raise Refused(
+            f"{quoted(text)} is not the reference of a payment file. {advice.SEE_FILES}",
+            code="payment-file-unknown",
+            file=text,
+        )
+    return history.files[reference]
+
+
+def _list(present: Present, history: PaymentHistory, files: list[PaymentFile], outlet: Outlet) -> None:
+    if isinstance(outlet.target, Path):
+        return
+    rows = (
+        as_row(present.money, instruction, READY, None, payable=False)
+        for file in files
+        for instruction in bank_files.instructions(present, history, file)
+    )
+    write(without_accounts(Listing(COLUMNS, rows)), "table", outlet.spool(None)[0])
+
+
+def _nothing(present: Present, history: PaymentHistory, form: Format, outlet: Outlet) -> list[Notice]:
+    """A file that is there may be this month's, and not yet sent, so it is never written over with nothing."""
+    target = outlet.target
+    if isinstance(target, Path) and target.is_file():
+        words = f"{target} is as it was. Do not send it again if the bank has had it."
+        return [Notice(words, code="payment-file-kept", file=str(target))]
+    if form.may_be_empty:
+        header = Header(present.pool, "", datetime.now().astimezone(), present.today, 0, 0, 0, 0)
+        form.write(header, [], outlet.spool(None)[0])
+    return []
+
+
+def _described(present: Present, history: PaymentHistory, file: PaymentFile, path: Path | None) -> IssuedFile:
+    steps, money = file.versions[-1], present.money
+    return IssuedFile(
+        history.references.text(file.reference),
+        path,
+        [present.calendar.date(step.close) for step in steps],
+        file.day,
+        file.count(-1),
+        money.decimal(file.net(-1)),
+        money.decimal(sum(step.total - step.net for step in steps)),
+        money.code,
+        bank_files.stamp_of(steps[0]).serial,
+        copy=len(file.versions) > 1,
+    )
+
+
+def payment_files(ledger: Ledger) -> Listing:
+    """Every payment file that has been issued."""
+    with ledger.reading() as log:
+        present = Present(log)
+        history, money = PaymentHistory(present.closes), present.money
+        rows = [
+            (
+                history.references.text(file.reference),
+                file.first.values["format"],
+                file.first.values.get("serial"),
+                file.day,
+                file.count(),
+                money.decimal(file.net()),
+                len(file.versions) - 1,
+                file.first.event.operator,
+                file.first.event.recorded_at,
+            )
+            for file in history.files.values()
+        ]
+    names = ("reference", "format", "serial", "date", "payments", "total", "copies", "operator", "issued_at")
+    return Listing(names, rows)

@@ -1,0 +1,181 @@
+"""Which of the payments that are due go to the bank now, and why the others do not."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+import numpy as np
+
+from ledger.advice import payments as advice
+from ledger.arithmetic import Flags, Ints, zeros
+from ledger.currency import Currency
+from ledger.errors import Notice, quoted
+from ledger.history.payment_run import Run
+from ledger.history.payment_steps import DIVIDED, DUE, NEW, PAYEES, TO_ESTATE, WITHHELD
+from ledger.money import allocate
+from ledger.payments import obstacles
+from ledger.payments.formats import Format
+from ledger.payments.instruction import Instruction
+from ledger.payments.payables import READY, STOPPED, WAITING, standing
+from ledger.payments.payees import Addressed, Payees, Routes
+from ledger.progress import Progress
+from ledger.wording import count, some_of
+
+_NAMED = 10
+_TOO_LARGE = "more than one file can hold"
+_REMEDIES = {
+    obstacles.DEAD: advice.CLOSE_CANCELS,
+    obstacles.ALIVE: advice.CLOSE_CANCELS,
+    obstacles.NOT_DUE: advice.CLOSE_CANCELS,
+    obstacles.NO_PROOF: advice.GIVE_PROOF,
+    obstacles.NO_DETAILS: advice.GIVE_ACCOUNT,
+    obstacles.NO_SPOUSE_DETAILS: advice.GIVE_SPOUSE_ACCOUNT,
+    obstacles.NO_PAYEE: advice.NAME_PAYEE,
+    obstacles.NO_PAYEE_DETAILS: advice.GIVE_PAYEE_ACCOUNT,
+    obstacles.NO_PROVIDER: advice.GIVE_PROVIDER_ACCOUNT,
+    obstacles.BAD_SHARES: advice.MEND_SHARES,
+    obstacles.UNAPPROVED: advice.APPROVE_DETAILS,
+    obstacles.CLOSED: advice.REPLACE_ACCOUNT,
+    obstacles.TOO_SMALL: "Each goes once its payee's total reaches [payments] minimum.",
+}
+
+
+@dataclass
+class LeftOut:
+    """For each status and reason: how many, how much, and the first few."""
+
+    counts: Counter[tuple[str, str]] = field(default_factory=Counter)
+    totals: Counter[tuple[str, str]] = field(default_factory=Counter)
+    named: dict[tuple[str, str], list[Instruction]] = field(default_factory=dict)
+
+    def add(self, payment: Instruction, status: str, reason: str | None) -> None:
+        why = status, reason or ""
+        self.counts[why] += 1
+        self.totals[why] += payment.net
+        if self.counts[why] <= _NAMED:
+            self.named.setdefault(why, []).append(payment)
+
+    def warnings(self, money: Currency, lead: str) -> Iterator[Notice]:
+        for (status, reason), number in self.counts.items():
+            named, total = self.named[status, reason], self.totals[status, reason]
+            shown = some_of([f"{one.reference} ({quoted(one.member_id)})" for one in named], number)
+            because = f" ({reason})" if reason else ""
+            yield Notice(
+                f"{lead}, {status}{because}: {count(number, 'payment')}, {money.grouped(total)}: "
+                f"{shown}. {_remedy(status, reason)}",
+                code="payments-left-out",
+                status=status,
+                reason=reason,
+                count=number,
+                total=money.decimal(total),
+                references=[one.reference for one in named],
+            )
+
+
+def _remedy(status: str, reason: str) -> str:
+    if status == STOPPED:
+        return advice.STOPPED
+    if status == READY:
+        return "They will be in the next file."
+    if status == WAITING:
+        return _REMEDIES.get(reason, advice.PAY_ANOTHER_WAY)
+    return _REMEDIES.get(reason, advice.DECIDE) if status == WITHHELD else advice.DECIDE
+
+
+@dataclass
+class Selected:
+    """Arrays that go with the run's rows."""
+
+    run: Run
+    routes: Routes
+    ready: Flags
+    net: Ints
+    holder: Ints  # the event that gives the account of each that is ready
+    waits: dict[int, str]  # by row: what this file has against a payment that could go in another
+
+
+class Selection:
+    """Making one records what is withheld, and how estates are divided."""
+
+    def __init__(self, payees: Payees, form: Format, closes: Iterable[int], progress: Progress) -> None:
+        self.payees, self.history, self.present = payees, payees.history, payees.present
+        self.form, self.progress = form, progress
+        self.left_out = LeftOut()
+        self.closes = [self._sort(self._divided(self.history.run(close))) for close in closes]
+        self._keep_small_totals_waiting()
+
+    def leave_out(self, selected: Selected, rows: Flags, status: str, reason: str | None) -> None:
+        selected.ready &= ~rows
+        for payment in self.payees.of(selected.run, rows, selected.routes):
+            self.left_out.add(payment.instruction, status, reason)
+            if reason:
+                selected.waits[payment.row] = reason
+
+    def _sort(self, run: Run) -> Selected:
+        routes, due, pool = self.payees.routes(run), run.in_state(*DUE), self.present.pool
+        selected = Selected(run, routes, run.nothing(), zeros(len(run)), zeros(len(run)), {})
+        withheld, total = run.nothing(), int(due.sum())
+        for done, payment in enumerate(self.payees.of(run, due, routes)):
+            if done % 10_000 == 0:
+                self.progress("Checking payees", done, total)
+            row, instruction = payment.row, payment.instruction
+            status, reason = standing(run, payment)
+            if status == WAITING and not instruction.net:
+                status = READY  # no account is needed where deductions take it all
+            elif status == READY and instruction.net:
+                reason = self.form.obstacle(pool, instruction)
+                if self.form.most_total is not None and instruction.net > self.form.most_total:
+                    reason = reason or _TOO_LARGE
+                if reason:
+                    status, selected.waits[row] = WAITING, reason
+            if status == READY:
+                selected.ready[row], selected.net[row] = True, instruction.net
+                selected.holder[row] = payment.holders[0].event.seq if payment.holders else 0
+            else:
+                withheld[row] = payment.obstacle in obstacles.WITHHOLDING
+                self.left_out.add(instruction, status, reason)
+        if (withheld := withheld & run.in_state(NEW)).any():
+            self.history.record(run, WITHHELD, withheld, self.present.today)
+        return selected
+
+    def _keep_small_totals_waiting(self) -> None:
+        minimum = self.present.pool.payments.minimum
+        if not minimum or not self.closes:
+            return
+        holder = np.concatenate([selected.holder for selected in self.closes])
+        holders, which = np.unique(holder, return_inverse=True)
+        totals = zeros(len(holders))
+        np.add.at(totals, which, np.concatenate([selected.net for selected in self.closes]))
+        for selected in self.closes:
+            small = selected.ready & (selected.net > 0) & np.isin(selected.holder, holders[totals < minimum])
+            self.leave_out(selected, small, WAITING, obstacles.TOO_SMALL)
+
+    def _divided(self, run: Run) -> Run:
+        """Each payee's part becomes a payment of its own, which may go, wait or come back alone."""
+        routes = self.payees.routes(run, deduct=False)
+        estates = run.in_state(NEW) & (routes.payees == PAYEES.index(TO_ESTATE))
+        shared = [
+            one for one in self.payees.of(run, estates, routes) if len(one.holders) > 1 and not one.obstacle
+        ]
+        if not shared:
+            return run
+        parts: list[tuple[int, str, int, int, str]] = []
+        for payment in shared:
+            parts += _parts(run, payment, parts)
+        rows = run.only([payment.row for payment in shared])
+        self.history.record(run, DIVIDED, rows, self.present.today, adds=parts)
+        return self.history.run(run.close)
+
+
+def _parts(
+    run: Run, payment: Addressed, others: list[tuple[int, str, int, int, str]]
+) -> Iterator[tuple[int, str, int, int, str]]:
+    place, what = int(run.place[payment.row]), run.type(payment.row)
+    taken = [*run.part[run.with_parts(place, what)].tolist()]
+    taken += [number for whose, kind, number, *_ in others if (whose, kind) == (place, what)]
+    weights = np.array([float(Decimal(holder.share or 0).scaleb(9)) for holder in payment.holders])
+    amounts = allocate(int(run.amounts[payment.row]), weights).tolist()
+    for number, (holder, amount) in enumerate(zip(payment.holders, amounts, strict=True), max(taken) + 1):
+        if amount:
+            yield place, what, number, amount, holder.label

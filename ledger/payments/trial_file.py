@@ -1,0 +1,102 @@
+"""A test file for a new bank. It pays no member, and only its serial number is recorded."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import TextIO
+
+from ledger.errors import Notice, Refused
+from ledger.facts import MEMBERS
+from ledger.facts.bank_account import Account
+from ledger.facts.spouses import SPOUSES
+from ledger.history.bank_accounts import holders
+from ledger.history.payment_history import PaymentHistory
+from ledger.history.payment_steps import TESTED, TO_MEMBER, TO_SPOUSE
+from ledger.history.present import Present
+from ledger.payments import precautions
+from ledger.payments.bank_files import next_stamp
+from ledger.payments.formats import format_named
+from ledger.payments.instruction import Header, Instruction
+from ledger.payments.lives import bereaved
+from ledger.payments.outlet import outlet_to
+from ledger.store.database import Ledger
+from ledger.store.log import batches
+from ledger.wording import count
+
+_TEST = "test"
+
+
+@dataclass(frozen=True)
+class TrialFile:
+    reference: str
+    serial: int
+    day: date
+    count: int
+    total: Decimal
+    warnings: list[Notice]
+
+    def __str__(self) -> str:
+        holds = f"{self.total:,f} to the pool's own account" if self.total else count(self.count, "prenote")
+        return f"Test file {self.reference}, serial number {self.serial}: {holds}, on {self.day}. It pays no member."
+
+
+def trial_file(
+    ledger: Ledger,
+    form: str,
+    out: Path | TextIO,
+    *,
+    day: date | None = None,
+    dry_run: bool = False,
+) -> TrialFile:
+    """Prenotes, where the format has them; else one payment of the smallest amount to the pool's own account."""
+    chosen = format_named(form)
+    with outlet_to(out) as outlet, ledger.writing(dry_run) as log:
+        present = Present(log)
+        precautions.check_pool(present, chosen)
+        history, pool = PaymentHistory(present.closes), present.pool
+        warnings = precautions.date_warnings(present, chosen, day) if day else []
+        day, stamp = day or chosen.first_day(pool, present.today), next_stamp(history, chosen, pool)
+        reference = f"{history.references.tag}-TEST-{stamp.serial}"
+        trials = _prenotes(present) if chosen.prenotes else [_to_the_pool(present, reference)]
+        payments = [one for one in trials if not chosen.obstacle(pool, one) and one.account.number]
+        if not payments:
+            whose = (
+                "No member has an account" if chosen.prenotes else "[bank] in the pool file gives no account"
+            )
+            raise Refused(f"{whose} that a {form} file can pay.", code="test-file-empty", format=form)
+        run = history.run(max(history.made - 1, 0), range(0))
+        history.record(run, TESTED, run.nothing(), day, format=form, **stamp._asdict())
+        total, created = sum(one.net for one in payments), datetime.fromisoformat(stamp.created)
+        if not dry_run:
+            header = Header(
+                pool, reference, created, day, len(payments), total, stamp.serial, stamp.of_day, True
+            )
+            chosen.write(header, payments, outlet.spool(None)[0])
+            outlet.flush()
+        warnings += outlet.warnings
+        return TrialFile(reference, stamp.serial, day, len(payments), present.money.decimal(total), warnings)
+
+
+def _to_the_pool(present: Present, reference: str) -> Instruction:
+    pool, account, address = present.pool, Account(present.pool.name), None
+    if bank := pool.bank:
+        account = Account(pool.name, bank.iban, bank.bic, bank.bank_code, bank.account_number)
+        address = bank.address
+    return Instruction(reference, present.today, "", _TEST, TO_MEMBER, account, address, 1, 0, 0, 1)
+
+
+def _prenotes(present: Present) -> Iterator[Instruction]:
+    """For whoever each account now pays. Its reference holds the member's place, as a payment's does."""
+    log, lives = present.log, bereaved(present.log, None)
+    for events in batches(log.standing([MEMBERS.name, SPOUSES.name])):
+        for holder in holders(log, events):
+            event, place = holder.event, holder.event.member or 0
+            payee = TO_SPOUSE if place in lives else TO_MEMBER
+            ended = place in lives and lives[place].ended
+            if not ended and (event.kind == SPOUSES.name) == (payee == TO_SPOUSE):
+                reference, account = f"TEST{place + 1}", holder.account
+                yield Instruction(
+                    reference, present.today, event.key, _TEST, payee, account, None, 0, 0, 0, 0
+                )
