@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from .app import example, tontine
-from .options import DATE, FILE, close_date, date_range, formats, the_ledger
-from .output import destination, note, show, warn
+from .options import DATE, FILE, close_date, date_range, formats, the_ledger, writes
+from .output import destination, note, note_dry_run, progress_bar, show, warn
 from .read_options import read_options
 
 if TYPE_CHECKING:
-    from ledger.reconcile.funds import Reconciliation
+    from ledger.reconcile.findings import Reconciliation
 
 
 @tontine.command(epilog=example("books --format beancount --output pool.beancount"))
@@ -24,8 +24,8 @@ def books(first: date | None, last: date | None, by_member: bool, form: str, out
     """Export double-entry journals."""
     from ledger.books.exports import export_books
 
-    with destination(output) as out:
-        export_books(the_ledger(), form, out, first, last, by_member=by_member)
+    with destination(output) as out, progress_bar() as bar:
+        export_books(the_ledger(), form, out, first, last, by_member=by_member, progress=bar)
 
 
 @tontine.command(epilog=example("trial-balance --at 2024-12-31"))
@@ -113,23 +113,28 @@ def funds(
 @click.option("--all", "everything", is_flag=True, help="List what matches too.")
 @read_options
 @formats()
+@writes
 def bank(
     file: Path,
     first: date | None,
     last: date | None,
     ignore: tuple[str, ...],
     everything: bool,
+    dry_run: bool,
     form: str,
     output: Path | None,
     **reading: Any,
 ) -> None:
     """Match a bank statement with receipts and payments.
 
-    FILE is camt.053, or a CSV file or spreadsheet with date, amount (or credit and debit), and reference or
-    description. Lists what is unmatched, missing or returned. Exit 1 on a difference. Records nothing.
+    FILE is the bank's CSV file or spreadsheet, camt.053 or camt.054, MT940, BAI2, OFX, or a zip of them.
+    Lists what is unmatched, missing or returned. Exit 1 on a difference. Records nothing, except that a
+    restored ledger agrees with the bank.
     """
     from ledger.intake.rows import ReadOptions
     from ledger.reconcile.bank import reconcile_bank
 
     options = ReadOptions(first=first, last=last, **reading)
-    _tell(reconcile_bank(the_ledger(), file, options, ignore=ignore, everything=everything), form, output)
+    found = reconcile_bank(the_ledger(), file, options, ignore=ignore, everything=everything, dry_run=dry_run)
+    note_dry_run(dry_run)
+    _tell(found, form, output)

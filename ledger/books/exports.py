@@ -8,10 +8,12 @@ from typing import TextIO
 
 import numpy as np
 
-from ledger.books.journal import MEMBERS, Entry, Line, chart, component, journal
+from ledger.books.chart import MEMBERS, Entry, Line, chart, component
+from ledger.books.journal import journal
 from ledger.errors import Refused, quoted
 from ledger.history.present import Present
 from ledger.listings.listing import Listing, Row, write
+from ledger.progress import Progress, silent
 from ledger.store.codec import BLOCK
 from ledger.store.database import Ledger
 
@@ -36,18 +38,23 @@ def export_books(
     last: date | None = None,
     *,
     by_member: bool = False,
+    progress: Progress = silent,
 ) -> None:
     """`form` is csv, beancount or hledger. With `first`, one entry brings forward all that came before."""
     if form not in _WRITERS:
-        raise Refused(f"{quoted(form)} is not a format for the books: {', '.join(_WRITERS)}.")
+        raise Refused(
+            f"{quoted(form)} is not a format for the books: {', '.join(_WRITERS)}.",
+            code="format-unknown",
+            format=form,
+        )
     with ledger.reading() as log:
         present = Present(log)
         present.closes_between(first, last)
         # Whole before anything is written, so that books that do not balance are never half exported.
-        entries = [entry for entry in journal(present) if last is None or entry.date <= last]
+        entries = [entry for entry in journal(present, progress) if last is None or entry.date <= last]
         if first:
             entries = [*_brought_forward(present, entries, first), *(e for e in entries if e.date >= first)]
-        _WRITERS[form](_Books(present, entries, by_member), out)
+        _WRITERS[form](_Books(present, entries, by_member, progress), out)
 
 
 def _summed(entries: Iterable[Entry]) -> Counter[str]:
@@ -74,13 +81,20 @@ def _brought_forward(present: Present, entries: list[Entry], first: date) -> lis
 
 
 class _Books:
-    def __init__(self, present: Present, entries: list[Entry], by_member: bool) -> None:
+    def __init__(self, present: Present, entries: list[Entry], by_member: bool, progress: Progress) -> None:
         self.present, self.entries, self.by_member = present, entries, by_member
+        self.progress = progress
         self._names = lru_cache(16)(self._read_names)
 
     def _read_names(self, block: int) -> list[str]:
         ids = self.present.log.member_ids(range(block * BLOCK, (block + 1) * BLOCK))
         return [component(ids[place], place + 1) for place in sorted(ids)]
+
+    def each_entry(self) -> Iterator[Entry]:
+        for done, entry in enumerate(self.entries):
+            self.progress("Entries", done, len(self.entries))
+            yield entry
+        self.progress("Entries", len(self.entries), len(self.entries))
 
     def accounts(self) -> Iterator[str]:
         yield from chart(self.present, self.entries)
@@ -103,7 +117,7 @@ def _write_csv(books: _Books, out: TextIO) -> None:
     present = books.present
     rows = (
         (number, entry.date, entry.description, account, *_sides(present, amount), present.money.code)
-        for number, entry in enumerate((entry for entry in books.entries if not entry.asserts), 1)
+        for number, entry in enumerate((entry for entry in books.each_entry() if not entry.asserts), 1)
         for account, amount in books.lines(entry)
     )
     write(Listing(_CSV, rows), "csv", out)
@@ -115,7 +129,7 @@ def _write_beancount(books: _Books, out: TextIO) -> None:
     title = " ".join(pool.name.split()).replace("\\", "\\\\").replace('"', '\\"')
     out.write(f'option "title" "{title}"\noption "operating_currency" "{money.code}"\n\n')
     out.writelines(f"{opened} open {account} {money.code}\n" for account in books.accounts())
-    for entry in books.entries:
+    for entry in books.each_entry():
         out.write("\n" if entry.asserts else f'\n{entry.date} * "{entry.description}"\n')
         # Beancount asserts at the start of a day, and would let a penny pass unless told not to.
         before, after = (f"{entry.date + timedelta(1)} balance", " ~ 0") if entry.asserts else (" ", "")
@@ -131,9 +145,9 @@ def _write_hledger(books: _Books, out: TextIO) -> None:
     # The sample settles that 1.000 dinars is one dinar.
     out.write(f"; {' '.join(pool.name.split())}\n\ncommodity 1000.{'0' * money.digits} {money.code}\n\n")
     out.writelines(f"account {account}\n" for account in books.accounts())
-    for entry in books.entries:
+    for entry in books.each_entry():
         out.write(f"\n{entry.date} * {entry.description}\n")
-        assertion = f"0 {money.code} =* " * entry.asserts
+        assertion = f"0 {money.code} =* " if entry.asserts else ""
         out.writelines(
             f"    {account:<40}  {assertion}{money.plain(amount):>16} {money.code}\n"
             for account, amount in books.lines(entry)

@@ -1,9 +1,11 @@
-"""A bank's statement, in whatever form it came."""
+"""A bank statement, in whatever form it came."""
 
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
+
+from ledger.errors import quoted
 
 
 class Transaction(NamedTuple):
@@ -14,6 +16,19 @@ class Transaction(NamedTuple):
     text: str
     batch: tuple[str, ...] = ()  # the payment file that it says it came from
     returned: str | None = None  # the bank's reason, if it undoes an earlier transaction
+    reversal: bool = False  # the bank undoes its own booking, which may have been a duplicate
+    parts: tuple["Transaction", ...] = ()  # of a batch that names its items without their amounts
+    assumed: bool = False  # nothing in the file shows which way the money went
+
+    @property
+    def wording(self) -> str:
+        return " ".join([*self.references, self.text])
+
+
+class Balance(NamedTuple):
+    amount: Decimal
+    currency: str
+    date: date | None
 
 
 @dataclass
@@ -24,3 +39,36 @@ class Statement:
     transactions: list[Transaction] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)  # ways in which it does not add up
     notes: list[str] = field(default_factory=list)
+    opening: Balance | None = None
+    closing: Balance | None = None
+    number: int | None = None  # in the account's series
+    page: int | None = None
+    continues: bool = False  # an earlier page
+    is_continued: bool = False  # on a later page
+    is_whole: bool = True  # false for a notification, which need not hold every entry of its days
+
+    @property
+    def net(self) -> Decimal:
+        return sum((line.amount for line in self.transactions), Decimal(0))
+
+    def check_balances(self, opening: Balance | None, closing: Balance | None) -> None:
+        """Takes the balances that the bank gives, once all the transactions are in."""
+        self.opening, self.closing = opening, closing
+        if closing and closing.date:
+            self.days.append(closing.date)
+        if opening is None or closing is None:
+            self.faults.append("it has no opening or no closing balance")
+            return
+        if opening.date and self.days and opening.date < min(self.days):
+            # The balance may be that of the evening before.
+            self.days.append(opening.date + timedelta(1))
+        currencies = {opening.currency, closing.currency, *(line.currency for line in self.transactions)}
+        out = closing.amount - opening.amount - self.net
+        if len(currencies) > 1:
+            named = " and ".join(map(quoted, sorted(currencies)))
+            self.faults.append(f"its balances and entries are in {named}")
+        elif out:
+            self.faults.append(
+                f"it opens at {opening.amount:,f} and its entries come to {self.net:+,f}, "
+                f"but it closes at {closing.amount:,f}, which is {out:+,f} out"
+            )

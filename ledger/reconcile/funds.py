@@ -1,22 +1,22 @@
 """What to buy and sell after a close, and whether the custodian agrees with what the funds hold."""
 
 import os
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
 
-from ledger.errors import BadInput, Problem, Refused, did_you_mean
+from ledger.advice.books import LIST_CLOSES
+from ledger.errors import BadInput, Notice, Problem, Refused, did_you_mean
 from ledger.facts import Field, Kind, Type
 from ledger.history.present import Present
 from ledger.history.references import DEAL, Reference, References
 from ledger.intake.registers import read_facts
 from ledger.intake.rows import AS_GIVEN, ReadOptions, Rows
 from ledger.listings.listing import Listing, Row
+from ledger.reconcile.findings import DIFFERS, MATCHED, MISSING, Reconciliation
 from ledger.store.database import Ledger
 from ledger.wording import count
 
-MATCHED = "matched"
 _VALUATIONS = Kind(
     "valuations",
     "valuation",
@@ -26,19 +26,15 @@ _VALUATIONS = Kind(
         Field("value", Type.SIGNED, required=True),
     ),
     ("fund",),
+    headings={
+        "date": "valuation date, as of, as of date, as at, close date, datum",
+        "value": "market value, valuation, fund value, total value > amount, balance",
+    },
 )
 
 
-@dataclass(frozen=True)
-class Reconciliation:
-    listing: Listing
-    differences: int
-    summary: list[str]
-    warnings: list[str]
-
-
 def dealing(ledger: Ledger, close: date | None = None) -> Listing:
-    """For each fund, the deal that takes it from its value at a close to what members then hold in it."""
+    """For each fund, the trade that takes it from its value at a close to what members then hold in it."""
     with ledger.reading() as log:
         present = Present(log)
         record = present.closes[present.close_on(close)].record
@@ -69,22 +65,25 @@ def reconcile_funds(
         money = present.money
         read = read_facts(Path(file), _VALUATIONS, money, options, ())
         rows: list[Row] = []
-        warnings, differences = [], 0
+        warnings = list(read.warnings)
+        differences = 0
         for number, valued in sorted(_by_close(present, read, close).items()):
             record = present.closes[number].record
             for fund in present.timeline.funds:
                 line, theirs = record.funds.get(fund), valued.get(fund)
-                ours = line.held - line.dealt * before_dealing if line else 0
+                after, before = (line.held, line.held - line.dealt) if line else (0, 0)
+                ours, otherwise = (before, after) if before_dealing else (after, before)
                 if theirs is None and not ours:
                     continue
                 gap = money.decimal((theirs or 0) - ours)
-                result = "missing" if theirs is None else MATCHED if abs(gap) <= tolerance else "differs"
+                result = MISSING if theirs is None else MATCHED if abs(gap) <= tolerance else DIFFERS
                 differences += result != MATCHED
                 shown = None if theirs is None else money.decimal(theirs)
                 rows.append((record.date, fund, money.decimal(ours), shown, gap, result))
-                if result == "differs" and line and theirs == line.held - line.dealt * (not before_dealing):
+                if result == DIFFERS and theirs == otherwise:
                     side, remedy = ("after", "Leave out") if before_dealing else ("before", "Add")
-                    warnings.append(f"{fund} matches its value {side} dealing. {remedy} --before-dealing.")
+                    words = f"{fund} matches its value {side} dealing. {remedy} --before-dealing."
+                    warnings.append(Notice(words, code="valued-other-side-of-dealing", fund=fund))
     summary = f"{count(len(rows), 'valuation')} compared: {count(differences, 'difference')}."
     listing = Listing(("close_date", "fund", "ledger", "custodian", "difference", "result"), rows)
     return Reconciliation(listing, differences, [*read.notes, summary], warnings)
@@ -104,7 +103,7 @@ def _by_close(present: Present, read: Rows, close: date | None) -> dict[int, dic
         if number >= present.next_close or (
             calendar.date(number) - day
         ).days > present.timeline.price_max_age(number):
-            remedy = "is not the date of a close that has been made. `tontine closes` lists them."
+            remedy = f"is not the date of a close that has been made. {LIST_CLOSES}"
             problems.append(Problem(line, "date", text or "", "not a close", remedy))
         elif close and number != wanted:
             others += 1
@@ -119,5 +118,6 @@ def _by_close(present: Present, read: Rows, close: date | None) -> dict[int, dic
     if problems:
         raise BadInput(read.source, problems)
     if not valued:
-        raise Refused(f"{read.source} has no valuations{f' for the close of {close}' * bool(others)}.")
+        which = f" for the close of {close}" if others else ""
+        raise Refused(f"{read.source} has no valuations{which}.", code="no-valuations", file=read.source)
     return valued

@@ -1,6 +1,5 @@
 """The books balance at every close, agree with `balances`, and pass other people's checkers."""
 
-import shutil
 import subprocess
 from collections import Counter
 from decimal import Decimal
@@ -8,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.programs import needs
 from tests.support import COMMAND, Tontine
 
 
@@ -99,11 +99,12 @@ def test_bean_check_accepts_the_export_and_would_find_a_penny(eventful, tmp_path
     assert "Balance failed" in checked.stdout + checked.stderr
 
 
-@pytest.mark.skipif(not shutil.which("hledger"), reason="hledger is not installed")
 @pytest.mark.parametrize("options", ["", "--by-member", "--from 2020-07-15"])
 def test_hledger_accepts_the_export(eventful, options):
     journal = eventful(f"books --format hledger {options}").stdout_bytes
-    checked = subprocess.run(["hledger", "-f-", "check", "--strict"], input=journal, capture_output=True)
+    checked = subprocess.run(
+        [needs("hledger"), "-f-", "check", "--strict"], input=journal, capture_output=True
+    )
     assert (checked.returncode, checked.stderr) == (0, b"")
 
 

@@ -1,0 +1,29 @@
+"""What to run when the books do not balance, or the bank disagrees with them."""
+
+from datetime import date
+
+REPLAY = "Run `tontine audit replay`."
+READ_RETURNS = "If it tells of payments that came back, run `tontine reconcile returns FILE`."
+LIST_CLOSES = "`tontine closes` lists them."
+WHICH_CAME_BACK = "Ask the bank which of this file's payments came back, and run `tontine payment returned`."
+RECORD_CHARGE = "If it is the bank's charge, run `tontine record bank-charge --date {day} --amount {amount}`."
+RECORD_INTEREST = (
+    "If it is the bank's interest, run `tontine record bank-interest --date {day} --amount {amount}`."
+)
+
+
+def record_return(reference: str, day: date) -> str:
+    return f"Run `tontine payment returned {reference} --date {day}`."
+
+
+def record_paid(reference: str, day: date) -> str:
+    return f"So that it is not paid again, run `tontine payment paid {reference} --date {day}`."
+
+
+def retract_fact(fact: int) -> str:
+    return f"Run `tontine retract fact {fact} --reason TEXT`."
+
+
+def record_paid_elsewhere(close: date, excepted: list[str]) -> str:
+    options = "".join(f" --except {member}" for member in excepted)
+    return f"tontine payment paid --close {close} --elsewhere{options}"

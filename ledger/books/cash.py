@@ -1,0 +1,99 @@
+"""The entries between closes: each day's money in and out."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from ledger.books.chart import BANK, CLAIMS, Entry, Line, deductions_account
+from ledger.close.movements import PAYMENTS_DUE, UNDEALT
+from ledger.events.event import RECORD, RETRACT, Event
+from ledger.facts import CONTRIBUTIONS, REPAYMENTS
+from ledger.facts.operator_cash import CASH_KINDS, BankEntry, CashKind, Remittance
+from ledger.facts.sums import Repayment
+from ledger.history.payment_deductions import TAX
+from ledger.history.payment_history import PaymentHistory
+from ledger.history.present import Present
+from ledger.store.log import E, Log
+
+_RECEIPTS = {kind.name: kind for kind in (CONTRIBUTIONS, REPAYMENTS)}
+
+
+class _Moved(NamedTuple):
+    seq: int  # of the event that tells of it
+    day: date
+    words: str
+    debits: Mapping[str, int]
+    says_if_late: bool = False
+
+
+def cash_entries(present: Present, history: PaymentHistory) -> list[Entry]:
+    """What is learnt of a closed period is booked on the first day still open."""
+    closed_at = [present.closes.seq(close) for close in range(present.next_close)]
+    first_open = [date.min, *(present.calendar.date(close) + timedelta(1) for close in range(len(closed_at)))]
+    sums: dict[tuple[date, str], Counter[str]] = defaultdict(Counter)
+    for source in (_receipts(present.log), _payments(history), _operator_cash(present.log)):
+        made = 0
+        for moved in source:
+            while made < len(closed_at) and closed_at[made] < moved.seq:
+                made += 1
+            day = max(moved.day, first_open[made])
+            words = (
+                f"{moved.words}, recorded late" if moved.says_if_late and day != moved.day else moved.words
+            )
+            sums[day, words].update(moved.debits)
+    entries = (
+        Entry(day, words, [Line(account, amount) for account, amount in debits.items() if amount])
+        for (day, words), debits in sorted(sums.items())
+    )
+    return [entry for entry in entries if entry.lines]
+
+
+def _replaced(log: Log, event: Event) -> Event:
+    return next(log.where(E.seq == event.replaces))
+
+
+def _receipts(log: Log) -> Iterator[_Moved]:
+    for event in log.where(E.kind.in_(_RECEIPTS)):
+        kind, name = _RECEIPTS[event.kind], event.kind.capitalize()
+        if event.action != RECORD:
+            old = kind.read(_replaced(log, event))
+            debits = {UNDEALT: old.amount, BANK: -old.amount}
+            yield _Moved(event.seq, date.fromisoformat(old.date), f"{name} retracted or replaced", debits)
+        if event.action == RETRACT:
+            continue
+        fact = kind.read(event)
+        day = date.fromisoformat(fact.date)
+        if isinstance(fact, Repayment) and fact.cancels:
+            debits = {PAYMENTS_DUE: fact.amount, UNDEALT: -fact.amount}
+            yield _Moved(event.seq, day, "Payments cancelled", debits)
+        else:
+            debits = {BANK: fact.amount, UNDEALT: -fact.amount}
+            yield _Moved(event.seq, day, f"{name} received", debits, says_if_late=True)
+
+
+def _payments(history: PaymentHistory) -> Iterator[_Moved]:
+    for cash in history.cash():
+        debits = Counter({PAYMENTS_DUE: cash.payments_due, BANK: cash.bank, CLAIMS: cash.claims})
+        for label, amount in cash.deductions.items():
+            debits[deductions_account(label)] += amount
+        yield _Moved(cash.seq, cash.day, cash.words, debits)
+
+
+def _other_account(cash: CashKind, fact: BankEntry) -> str:
+    return deductions_account(fact.label or TAX) if isinstance(fact, Remittance) else cash.account
+
+
+def _operator_cash(log: Log) -> Iterator[_Moved]:
+    for event in log.where(E.kind.in_(CASH_KINDS)):
+        cash = CASH_KINDS[event.kind]
+        if event.action != RECORD:
+            old = cash.kind.read(_replaced(log, event))
+            debits = {_other_account(cash, old): cash.sign * old.amount, BANK: -cash.sign * old.amount}
+            yield _Moved(
+                event.seq, date.fromisoformat(old.date), f"{cash.words}, retracted or replaced", debits
+            )
+        if event.action != RETRACT:
+            fact = cash.kind.read(event)
+            debits = {BANK: cash.sign * fact.amount, _other_account(cash, fact): -cash.sign * fact.amount}
+            yield _Moved(event.seq, date.fromisoformat(fact.date), cash.words, debits, says_if_late=True)

@@ -1,0 +1,64 @@
+"""The accounts in the books, and the entries that are made in them. Debits are positive."""
+
+import re
+from collections.abc import Iterable
+from datetime import date
+from hashlib import sha256
+from typing import NamedTuple
+
+from ledger.close.columns import BEQUEST, OWING, TONTINE
+from ledger.close.movements import CORRECTIONS, FEES, PAYMENTS_DUE, UNDEALT
+from ledger.facts.operator_cash import DEDUCTIONS
+from ledger.history.present import Present
+
+BANK = "Assets:Bank"
+CLAIMS = "Assets:Claims"
+MEMBERS = {
+    TONTINE: "Liabilities:Members:Tontine",
+    BEQUEST: "Liabilities:Members:Bequest",
+    OWING: "Assets:Owing",
+}
+
+
+class Line(NamedTuple):
+    account: str
+    amount: int
+    source: tuple[int, str] | None = None  # the close and column that split it by member
+
+
+class Entry(NamedTuple):
+    date: date
+    description: str
+    lines: list[Line]
+    asserts: bool = False  # its lines are the balances that a close's event states, not postings
+
+
+def component(name: str, number: int | str) -> str:
+    """A user's name for something as part of an account's name. A number keeps an altered name unique."""
+    if re.fullmatch(r"[A-Z0-9][A-Za-z0-9]*", name):
+        return name
+    plain = "".join(word[0].upper() + word[1:] for word in re.findall(r"[A-Za-z0-9]+", name))
+    return f"{plain or 'No'}-{number}"
+
+
+def fund_accounts(present: Present) -> dict[str, str]:
+    accounts: dict[str, str] = {}
+    for number, fund in enumerate(present.timeline.funds, 1):
+        name = f"Assets:Funds:{component(fund[0].upper() + fund[1:], number)}"
+        accounts[fund] = f"{name}-{number}" if name in accounts.values() else name
+    return accounts
+
+
+def deductions_account(label: str) -> str:
+    """Labels have no order to number them by, so a digest keeps an altered one unique."""
+    words = re.split(r"[ _-]", label)
+    name = "".join(word[:1].upper() + word[1:] for word in words)
+    return f"{DEDUCTIONS}:{component(name, sha256(label.encode()).hexdigest()[:4])}"
+
+
+def chart(present: Present, entries: Iterable[Entry]) -> list[str]:
+    """The accounts that every pool has, then any others that these entries use."""
+    members = [MEMBERS[OWING], MEMBERS[TONTINE], MEMBERS[BEQUEST]]
+    standing = [*fund_accounts(present).values(), BANK, *members, UNDEALT, PAYMENTS_DUE, FEES, CORRECTIONS]
+    used = {line.account for entry in entries for line in entry.lines}
+    return [*standing, *sorted(used.difference(standing))]

@@ -1,0 +1,136 @@
+"""Which rows of a bank's export are entries that moved the pool's money."""
+
+import re
+from dataclasses import dataclass, field
+
+from babel.numbers import is_currency
+
+from ledger.errors import Refused, quoted
+from ledger.intake.sheets.cells import Record, counted, trimmed
+from ledger.intake.sheets.headings import folded, listed
+from ledger.intake.sheets.numbers import is_sign_of
+from ledger.reconcile.bank_file import BankFile
+from ledger.reconcile.exports.table import MONEY, Table, dated, is_figure
+from ledger.reconcile.exports.words import BOOKED, CLOSING, NOT_BOOKED, OPENING, OTHER_SIDE, TOTALS
+
+_DATE_AFTER = re.compile(r"\s*(as (of|at)|on|am|per|au|vom)?\W*\d.*", re.IGNORECASE)
+
+
+@dataclass
+class Summaries:
+    """Rows that state a balance or a total, and move nothing."""
+
+    opening: list[Record] = field(default_factory=list)
+    closing: list[Record] = field(default_factory=list)
+    totals: list[Record] = field(default_factory=list)
+
+
+def find_dates(table: Table, file: BankFile) -> None:
+    """Without a heading that is known, the first column of dates."""
+    if "date" in table.places:
+        return
+    for at in table.spare():
+        if sum(map(dated, table.texts(at))) * 2 > len(table.rows):
+            table.places["date"] = at
+            return
+    raise Refused(
+        f"{table.place}: there is no date column. The headings are {listed(table.headings)}. "
+        "Head a column date, or name it with --column date=HEADING.",
+        code="columns-not-understood",
+        file=file.name,
+        field="date",
+    )
+
+
+def keep_entries(table: Table, file: BankFile) -> Summaries:
+    summaries = _take_summaries(table)
+    _drop_footers(table)
+    _drop_unbooked(table, file)
+    _check_currency(table, file)
+    return summaries
+
+
+def _leave_out(table: Table, rows: list[Record], why: str) -> None:
+    if rows:
+        lines = {line for line, _ in rows}
+        shown = ", ".join(map(str, sorted(lines)[:5])) + (", ..." if len(lines) > 5 else "")
+        table.notes.append(f"Left out {counted(len(rows), 'row')} {why} (line {shown}).")
+        table.rows = [record for record in table.rows if record[0] not in lines]
+
+
+def _take_summaries(table: Table) -> Summaries:
+    summaries = Summaries()
+    for record in table.rows:
+        texts = [text for text in map(trimmed, record[1]) if text[:1].isalpha() and not dated(text)]
+        labels = {folded(_DATE_AFTER.sub("", text)) for text in texts if len(text) < 60}
+        if labels & OPENING:
+            summaries.opening.append(record)
+        elif labels & CLOSING:
+            summaries.closing.append(record)
+        elif labels & TOTALS and not dated(trimmed(record[1][table.places["date"]])):
+            summaries.totals.append(record)
+    _leave_out(table, [*summaries.opening, *summaries.closing, *summaries.totals], "of balances or totals")
+    return summaries
+
+
+def _drop_footers(table: Table) -> None:
+    """A row with no date and no amount. Between entries, it goes on with the text of the one above."""
+    money = [table.places[role] for role in MONEY if role in table.places]
+    entries, others = list[Record](), list[Record]()
+    for record in table.rows:
+        row = record[1]
+        figures = [row[at] for at in money] if money else row
+        if dated(trimmed(row[table.places["date"]])) or any(is_figure(trimmed(cell)) for cell in figures):
+            entries.append(record)
+            continue
+        others.append(record)
+        at = table.places.get("description")
+        if entries and at is not None and not trimmed(row[table.places["date"]]):
+            entries[-1][1][at] = f"{entries[-1][1][at]} {row[at]}"
+    _leave_out(table, others, "with no date or amount")
+
+
+def _drop_unbooked(table: Table, file: BankFile) -> None:
+    known = BOOKED | NOT_BOOKED
+    if "status" not in table.places and "status" not in file.options.columns:
+        for at in table.spare():
+            values = {folded(text) for text in set(table.texts(at))} - {""}
+            if values & NOT_BOOKED and len(values & known) * 2 >= len(values):
+                table.places["status"] = at
+                break
+    at, unbooked = table.places.get("status"), []
+    for record in table.rows:
+        status = "" if at is None else folded(record[1][at])
+        if status in NOT_BOOKED or folded(record[1][table.places["date"]]) in NOT_BOOKED:
+            unbooked.append(record)
+        elif at is not None and status and status not in BOOKED:
+            remedy = (
+                "does not say whether the money moved. Remove the row if it did not. "
+                "If every row is booked, say --column status=-."
+            )
+            table.fault(record, at, "status unknown", remedy)
+    _leave_out(table, unbooked, "not booked")
+
+
+def _check_currency(table: Table, file: BankFile) -> None:
+    def holds_currencies(at: int) -> bool:
+        values = set(table.texts(at)) - {""}
+        return bool(values) and all(is_currency(text.upper()) or text in "$£€¥" for text in values)
+
+    at = table.places.get("currency")
+    if at is not None and any(map(dated, set(table.texts(at)))):  # Valuta is also the value date
+        del table.places["currency"]
+        at = None
+    if at is None and "currency" not in file.options.columns:
+        own = [at for at in table.spare() if not any(w in folded(table.headings[at]) for w in OTHER_SIDE)]
+        at = next(filter(holds_currencies, own), None)
+    if at is None:
+        return
+    table.places["currency"] = at
+    code = file.money.code
+    for record in table.rows:
+        if (text := trimmed(record[1][at])) and not is_sign_of(text, code):
+            remedy = (
+                f"is not {code}, the pool's currency. Give the statement of the account in {quoted(code)}."
+            )
+            table.fault(record, at, "not in the pool's currency", remedy)

@@ -1,0 +1,134 @@
+"""A parallel run: the old system's payments for a close against the ledger's, member by member."""
+
+import os
+import shlex
+from collections import Counter
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+
+from ledger.advice.books import record_paid_elsewhere
+from ledger.errors import BadInput, Notice, Problem, Refused
+from ledger.facts import Field, Kind, Type
+from ledger.history.payment_history import PaymentHistory
+from ledger.history.payment_run import Run
+from ledger.history.payment_steps import CANCELLED, DUE, ISSUED, STATES
+from ledger.history.present import Present
+from ledger.history.references import REFUND
+from ledger.intake.registers import read_facts
+from ledger.intake.rows import AS_GIVEN, ReadOptions, Rows
+from ledger.listings.listing import Listing, Row
+from ledger.reconcile.findings import DIFFERS, MATCHED, MISSING, UNMATCHED, Reconciliation
+from ledger.store.database import Ledger
+from ledger.wording import count, some_of
+
+_COLUMNS = ("close_date", "member_id", "ledger", "payroll", "difference", "result", "note")
+_PAYROLL = Kind(
+    "payroll",
+    "payment",
+    (Field("member_id", Type.ID, required=True), Field("amount", Type.SIGNED, required=True)),
+    (),
+    headings={
+        "amount": "gross, gross amount, gross pay, gross pension, gross payment > amount, amt, pension, "
+        "monthly pension, pension paid, payment, payment amount, amount paid, paid, income, betrag, montant"
+    },
+)
+
+
+def reconcile_payroll(
+    ledger: Ledger,
+    file: str | os.PathLike[str],
+    options: ReadOptions = AS_GIVEN,
+    *,
+    close: date | None = None,
+    tolerance: Decimal = Decimal(0),
+    everything: bool = False,
+) -> Reconciliation:
+    """Compares a file of `member_id` and gross `amount` with the payments of `close`, or of the last one."""
+    with ledger.reading() as log:
+        present = Present(log)
+        money = present.money
+        run = PaymentHistory(present.closes).run(present.close_on(close))
+        read = read_facts(Path(file), _PAYROLL, money, options, ())
+        theirs = _by_member(read)
+        made = run.in_state(*(state for state in STATES if state != CANCELLED)) & ~run.of_type(REFUND)
+        ids = log.member_ids(set(run.place[made].tolist()))
+        ours: Counter[str] = Counter()
+        for place, gross in zip(run.place[made].tolist(), run.gross[made].tolist(), strict=True):
+            ours[ids[place]] += gross
+        enrolled = log.places(theirs.keys() - ours.keys()).keys() | ours.keys()
+        rows: list[Row] = []
+        results: Counter[str] = Counter()
+        for member in dict.fromkeys([*ours, *+theirs]):
+            gap = money.decimal(theirs[member] - ours[member])
+            result, note = _result(ours[member], theirs[member], abs(gap) <= tolerance)
+            if member not in enrolled:
+                note = f"not enrolled.{present.lookalikes.hint(member)}"
+            results[result] += 1
+            if everything or result != MATCHED:
+                figures = money.decimal(ours[member]), money.decimal(theirs[member]), gap
+                rows.append((run.date, member, *figures, result, note))
+        differences = results.total() - results[MATCHED]
+        counts = ", ".join(f"{number:,} {result}" for result, number in sorted(results.items()))
+        summary = [
+            *read.notes,
+            f"Close of {run.date}: the ledger pays {money.grouped(ours.total())}, and the payroll "
+            f"{money.grouped(theirs.total())}. {count(results.total(), 'member')}: {counts}. "
+            f"{count(differences, 'difference')}.",
+            *_next_step(run, ids, theirs, strangers=sorted((+theirs).keys() - enrolled)),
+        ]
+        warnings = [*read.warnings, *_paid_by_both(run, ids, theirs)]
+    return Reconciliation(Listing(_COLUMNS, rows), differences, summary, warnings)
+
+
+def _by_member(read: Rows) -> Counter[str]:
+    """A member's rows are added up, as a pension and a lump sum may each have one."""
+    totals: Counter[str] = Counter()
+    for member, amount in zip(read.columns["member_id"], read.columns["amount"], strict=True):
+        totals[member] += amount
+    remedy = "has payments that come to less than nothing. Give what was paid as positive."
+    problems = [
+        Problem(line, "member_id", member, "not positive", remedy)
+        for line, member in zip(read.lines, read.columns["member_id"], strict=True)
+        if totals[member] < 0
+    ]
+    if read.problems or problems:
+        raise BadInput(read.source, [*read.problems, *problems])
+    if not totals.total():
+        raise Refused(f"{read.source} has no payments.", code="no-payments", file=read.source)
+    return totals
+
+
+def _result(ours: int, theirs: int, is_near: bool) -> tuple[str, str]:
+    if not theirs:
+        return MISSING, "the payroll pays nothing"
+    if not ours:
+        return UNMATCHED, "the ledger pays nothing"
+    return MATCHED if is_near else DIFFERS, ""
+
+
+def _members(run: Run, ids: dict[int, str], *states: str) -> list[str]:
+    return [ids[place] for place in dict.fromkeys(run.place[run.in_state(*states)].tolist()) if place in ids]
+
+
+def _next_step(run: Run, ids: dict[int, str], theirs: Counter[str], strangers: list[str]) -> Iterator[str]:
+    due = _members(run, ids, *DUE)
+    unpaid = [member for member in due if not theirs[member]]
+    if strangers and unpaid:
+        # They may be the same people under other IDs, who would then be paid twice.
+        yield f"Put right the IDs that are not enrolled ({some_of(strangers)}), and compare again."
+    elif len(unpaid) < len(due):
+        but = f" The {count(len(unpaid), 'member')} that it did not pay will stay due." if unpaid else ""
+        yield f"If the old system has paid these, record that, so that they are never issued.{but}"
+        yield f"  {record_paid_elsewhere(run.date, list(map(shlex.quote, unpaid)))}"
+
+
+def _paid_by_both(run: Run, ids: dict[int, str], theirs: Counter[str]) -> Iterator[Notice]:
+    if both := [member for member in _members(run, ids, ISSUED) if theirs[member]]:
+        yield Notice(
+            f"The ledger has issued payments to {count(len(both), 'member')} in this payroll: {some_of(both)}. "
+            "If both files went to the bank, they were paid twice.",
+            code="paid-by-both-systems",
+            members=both,
+        )

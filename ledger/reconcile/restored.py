@@ -1,0 +1,37 @@
+"""A bank statement that agrees with a restored ledger shows that no payment file is missing from it."""
+
+from ledger.errors import Notice, Refused
+from ledger.reconcile.bank_statement import Statement
+from ledger.reconcile.findings import Span
+from ledger.store.database import Ledger
+from ledger.store.mark import Mark, lift_mark
+
+
+def days_shown(statements: list[Statement], span: Span) -> Span | None:
+    """--from and --to can speak for a file that gives no dates of its own, but cannot outvote the bank."""
+    whole = [statement for statement in statements if statement.is_whole]
+    if not whole:
+        return None
+    if not all(statement.opening and statement.opening.date for statement in whole):
+        return span
+    days = [day for statement in whole for day in statement.days]
+    return Span(max(span.first, min(days)), min(span.last, max(days)))
+
+
+def clear_mark(
+    ledger: Ledger, mark: Mark, shown: Span | None, differences: int, dry_run: bool
+) -> tuple[list[str], list[Notice]]:
+    """Gives what to say, and what to warn of."""
+    if differences or shown is None or not mark.covered_by(*shown):
+        words = (
+            f"{mark}, and issues no payments until a whole statement from {mark.since} to {mark.until} "
+            "shows no difference."
+        )
+        return [], [Notice(words, code="restored-ledger-not-cleared", since=mark.since, until=mark.until)]
+    try:
+        with ledger.writing(dry_run) as log:
+            lift_mark(log, f"Reconciled the bank statement from {shown.first} to {shown.last}")
+    except Refused as refusal:
+        words = f"{mark}. The statement agrees with it, but that could not be recorded: {refusal}"
+        return [], [Notice(words, code="restored-ledger-not-written")]
+    return [f"{mark}. The statement covers that gap, so it can issue payments again."], []

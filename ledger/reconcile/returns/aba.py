@@ -1,0 +1,35 @@
+"""Returns in Australia's Direct Entry (ABA) layout."""
+
+import re
+from collections.abc import Iterator
+from datetime import datetime
+
+from ledger.reconcile.bank_file import BankFile, Format
+from ledger.reconcile.fixed_width import records
+from ledger.reconcile.return_reasons import CameBack
+
+_DEBIT = "13"
+
+
+def _read(file: BankFile) -> Iterator[CameBack]:
+    day, details = None, 0
+    for record in records(file.text, 120):
+        kind = record.text(1, 1)
+        if kind == "0":
+            day = datetime.strptime(record.text(75, 80), "%d%m%y").date()
+        elif kind == "7":
+            if record.figure(75, 80) != details:
+                raise ValueError(f"it has {details} entries, but counts {record.figure(75, 80)}")
+            details = 0
+        else:
+            details += 1
+        if kind == "2":
+            reference, amount, code = record.text(63, 80), record.dollars(21, 30), record.text(18, 18)
+            yield CameBack(
+                reference, amount, day, code, country="AU", is_notice=record.text(19, 20) == _DEBIT
+            )
+    if details:
+        raise ValueError("it is cut short")
+
+
+FORMAT = Format("ABA", _read, re.compile(r"0[ \d-]{17}\d\d[A-Z]{3}").match)

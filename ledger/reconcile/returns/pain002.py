@@ -1,0 +1,57 @@
+"""ISO 20022 pain.002: the bank's answer to a payment file. It can reject the file, a batch or a payment."""
+
+from collections.abc import Iterator
+from datetime import date
+from xml.etree.ElementTree import Element
+
+from ledger.reconcile.bank_file import BankFile, Format
+from ledger.reconcile.iso20022 import day, elements, figure, text, texts
+from ledger.reconcile.return_reasons import DUPLICATE, CameBack, reason_for
+
+_REJECTED = "RJCT"
+
+
+def _read(file: BankFile) -> Iterator[CameBack]:
+    for report in elements(file.data):
+        if report.tag == "CstmrPmtStsRpt":
+            yield from _rejections(report)
+
+
+def _rejections(report: Element) -> Iterator[CameBack]:
+    made, group = day(report, "GrpHdr/CreDtTm"), report.find("OrgnlGrpInfAndSts")
+    if group is None:
+        raise ValueError("it does not say which file it answers")
+    found = []
+    for batch in report.iterfind("OrgnlPmtInfAndSts"):
+        is_rejected = _REJECTED in (text(batch, "PmtInfSts"), text(group, "GrpSts"))
+        payments = batch.findall("TxInfAndSts")
+        rejected = [one for one in payments if text(one, "TxSts") in (_REJECTED, "" if is_rejected else None)]
+        found += [_came_back(_reference(one), made, one, batch, group) for one in rejected]
+        # A batch that lists a payment as accepted is not rejected whole, whatever it says.
+        if text(batch, "PmtInfSts") == _REJECTED and len(rejected) == len(payments):
+            found.append(_came_back(text(batch, "OrgnlPmtInfId"), made, batch, group))
+    whole = text(group, "OrgnlMsgId")
+    if text(group, "GrpSts") == _REJECTED and whole not in (one.reference for one in found):
+        found.append(_came_back(whole, made, group))
+    # If any of it is a duplicate, so may the rest be, and the first copy will have been paid.
+    twice = next((one for one in found if reason_for(one.code, one.remark, None).meaning == DUPLICATE), None)
+    single = set(texts(report, "*/TxInfAndSts/OrgnlEndToEndId", "*/TxInfAndSts/OrgnlInstrId"))
+    for one in found:
+        is_whole = one.reference not in single
+        yield one._replace(code=twice.code, remark=twice.remark) if twice and is_whole else one
+
+
+def _reference(payment: Element) -> str:
+    return next(iter(texts(payment, "OrgnlEndToEndId", "OrgnlInstrId")), "")
+
+
+def _came_back(reference: str, made: date | None, *levels: Element) -> CameBack:
+    """The reason is that of the innermost level that gives one."""
+    explained = next((level for level in levels if level.find("StsRsnInf") is not None), levels[0])
+    codes = texts(explained, "StsRsnInf/Rsn/Cd", "StsRsnInf/Rsn/Prtry")
+    amounts = texts(levels[0], "OrgnlTxRef/Amt/InstdAmt")
+    remark = " ".join(texts(explained, "StsRsnInf/AddtlInf"))
+    return CameBack(reference, figure(amounts[0]) if amounts else None, made, next(iter(codes), ""), remark)
+
+
+FORMAT = Format("pain.002", _read, lambda head: head.startswith("<") and "CstmrPmtStsRpt" in head)

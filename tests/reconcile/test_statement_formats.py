@@ -1,0 +1,102 @@
+"""Every format gives the same statement: from 170.00, 500.00 comes in and 100.00 goes out."""
+
+import io
+import zipfile
+from datetime import date
+
+import pytest
+
+from ledger.currency import Currency
+from ledger.errors import Refused
+from ledger.intake.rows import AS_GIVEN
+from ledger.reconcile.own_account import is_one_of
+from ledger.reconcile.statement_files import read_statements, statement_formats
+from ledger.terms import Bank
+from tests.reconcile.camt import IBAN, document, entry, statement
+
+SAMPLES = {
+    "CSV": "date,reference,amount\n2024-01-02,IN-9,500\n2024-01-02,OUT-123456,-100",
+    "camt.053": document(statement(170, 570, entry(500, "IN-9"), entry(-100, "OUT-123456"))),
+    # The debit is a reversed credit, and its reference is broken across two lines.
+    "MT940": f"""{{1:F01NWBKGB2LXXXX0000000000}}{{2:I940NWBKGB2LXXXXN}}{{4:
+:20:S1\n:25:{IBAN}\n:28C:1/1\n:60F:C240101GBP170,00
+:61:2401020102C500,00NTRFIN-9
+:61:2401020102RC100,NTRFNONREF\n:86:166?00STORNO?20OUT-12\n3?21456
+:62F:C240102GBP570,00\n-}}""".replace("\n", "\r\n"),
+    "BAI2": """01,BANK,POOL,240103,0600,1,,,2/\n02,POOL,BANK,1,240102,,,2/
+03,31926819,GBP,010,17000,,,015,57000,,/
+16,195,50000,0,B1,IN-9,\n16,975,10000,0,B2,,PAID\n88,OUT-123456
+49,134000,5/\n98,134000,1,7/\n99,134000,1,9/""",
+    # Late in the evening west of Greenwich is still that day.
+    "OFX": """<?xml version="1.0"?><?OFX OFXHEADER="200" VERSION="211"?>
+<OFX><BANKMSGSRSV1><STMTTRNRS><STMTRS><CURDEF>GBP</CURDEF><BANKTRANLIST>
+<STMTTRN><TRNTYPE>CREDIT</TRNTYPE><DTPOSTED>20240102230000[-8:PST]</DTPOSTED><TRNAMT>500.00</TRNAMT>
+<FITID>1</FITID><NAME></NAME><MEMO>Zoë IN-9</MEMO></STMTTRN>
+<STMTTRN><TRNTYPE>DEBIT</TRNTYPE><DTPOSTED>20240102</DTPOSTED><TRNAMT>-100.00</TRNAMT>
+<FITID>2</FITID><NAME>OUT-123456</NAME></STMTTRN>
+</BANKTRANLIST></STMTRS></STMTTRNRS></BANKMSGSRSV1></OFX>""",
+}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def statements(content):
+        (tmp_path / "bank").write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_statements(tmp_path / "bank", Currency("GBP", 2), AS_GIVEN)
+
+    return statements
+
+
+def zipped(files):
+    with zipfile.ZipFile(data := io.BytesIO(), "w") as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return data.getvalue()
+
+
+@pytest.mark.parametrize("form", statement_formats(), ids=lambda form: form.name)
+def test_every_format_knows_its_own_files_and_reads_them(read, form):
+    claimed = {name for name, text in SAMPLES.items() if form.recognises and form.recognises(text)}
+    assert claimed == {form.name} - {"CSV"}
+    [found] = read(SAMPLES[form.name])
+    came, went = found.transactions
+    assert (came[:3], went[:3]) == ((date(2024, 1, 2), 500, "GBP"), (date(2024, 1, 2), -100, "GBP"))
+    assert ("IN-9" in came.wording, "OUT-123456" in went.wording, found.faults) == (True, True, [])
+
+
+@pytest.mark.parametrize("name", ["camt.053", "MT940", "BAI2", "OFX"])
+def test_a_file_that_is_cut_short_never_passes(read, name):
+    text = SAMPLES[name]
+    for end in range(len(text) // 3, len(text) - 12, 13):
+        try:
+            assert all(found.faults for found in read(text[:end]))
+        except Refused:
+            continue
+
+
+def test_a_changed_amount_in_bai2_is_refused(read):
+    with pytest.raises(Refused, match="not a sound BAI2 file"):
+        read(SAMPLES["BAI2"].replace("195,50000", "195,50001"))
+
+
+def test_a_zip_is_read_file_by_file(read):
+    found = read(zipped({"a/1.xml": SAMPLES["camt.053"], "a/2.sta": SAMPLES["MT940"], "1.pdf": "%PDF-1.7"}))
+    assert [one.net for one in found] == [400, 400]
+    assert "1.pdf" in found[0].notes[0]
+    with pytest.raises(Refused, match='"read me" in'):
+        read(zipped({"1.xml": SAMPLES["camt.053"], "read me": "Thank you for banking with us."}))
+
+
+@pytest.mark.parametrize(
+    ("written", "expected"),
+    [
+        *(
+            (text, True)
+            for text in (f"{IBAN}GBP", "31926819", "601613/0031926819", "31926819 601613", "****6819")
+        ),
+        *((text, False) for text in ("GB33BUKB20201531926819", "31926818", "****6818")),
+        ("Main account", None),
+    ],
+)
+def test_an_account_as_banks_write_it(written, expected):
+    assert is_one_of([Bank(iban=IBAN)], written) is expected
