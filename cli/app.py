@@ -14,7 +14,7 @@ from .output import tell
 JOBS = {
     "Day to day": "status import record close pay payments statements statement letters explain",
     "Look things up": "balances movements closes list owing member review report",
-    "Put things right": "retract amend",
+    "Put things right": "retract amend refund claim write-off",
     "Money and books": "approve hold release payment proof-of-life dealing reconcile books trial-balance",
     "Audit and safety": "audit backup restore upgrade",
     "The actuary": "illustrate quote risk experience project price mortality",

@@ -16,7 +16,7 @@ from tests.support import ROOT, Tontine
 JOBS = {
     "import": "import deaths deaths.csv",
     "close": "close --through 2024-01-31",
-    "pay": "payments --format csv --output bank.csv",
+    "pay": "pay --format csv --output bank.csv",
 }
 
 

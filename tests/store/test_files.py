@@ -78,7 +78,7 @@ def test_keys_seals_backups_and_payment_files_are_synced_and_then_their_folder(t
         ("audit keygen", "key.pem"),
         ("audit seal --key key.pem --output", "pool.seal"),
         ("backup", "saved.db"),
-        ("payments --format pain.001 --output", "pay.xml"),
+        ("pay --format pain.001 --output", "pay.xml"),
     ):
         synced.clear()
         tontine(f"{line} {name}")
