@@ -14,9 +14,8 @@ from ledger.audit.events import RECORDED_ON, RESTATES, event_line
 from ledger.close.columns import ACCOUNTS, corrected, in_each_account
 from ledger.events.close import CloseRecord
 from ledger.events.event import RETRACT, Event
-from ledger.facts import MEMBERS, WITH_PERSONAL_DATA
-from ledger.facts.bank_account import Account
-from ledger.history.bank_accounts import accounts
+from ledger.facts import MEMBERS
+from ledger.history.bank_accounts import WITH_ACCOUNTS, Holder, as_it_stood, holders
 from ledger.history.payment_history import PaymentHistory
 from ledger.history.present import Present
 from ledger.listings.listing import Listing, Row
@@ -129,33 +128,32 @@ def bank_details(audited: Audited) -> Listing:
     log = audited.present.log
     signed = approvals_of_details(log)
 
-    def approval(event: Event) -> tuple[str, str | None, str | None]:
-        covering = next((one for one in signed if one.seq > event.seq), None)
-        replaced = next(log.where(E.replaces == event.seq), None)
-        if not approvers(log, event.seq):
+    def approval(holder: Holder) -> tuple[str, str | None, str | None]:
+        seq = holder.event.seq
+        if not approvers(log, seq):
             return "the pool had no approvers", None, None
-        if replaced and (covering is None or replaced.seq < covering.seq) and differs(event, replaced):
+        covering = next((one for one in signed if one.seq > seq), None)
+        standing = log.standing(
+            [holder.event.kind], E.key == holder.event.key, as_of=covering.seq if covering else None
+        )
+        if not any(holder.pays_as(then) for then in holders(log, list(standing))):
             return "changed again before approval", None, None
         if covering is None:
             return "not approved", None, None
         return "approved", covering.values["approver"], covering.recorded_at
 
-    def differs(event: Event, later: Event) -> bool:
-        one, other = accounts(log, [event, later])
-        return later.action == RETRACT or one != other
-
     def rows() -> Iterator[Row]:
         not_enrolment = or_(E.kind != MEMBERS.name, E.replaces.is_not(None))
-        found = log.where(E.kind.in_(WITH_PERSONAL_DATA), E.action != RETRACT, not_enrolment, audited.events)
+        found = log.where(E.kind.in_(WITH_ACCOUNTS), E.action != RETRACT, not_enrolment, audited.events)
         for events in batches(found):
-            for event, account in zip(events, accounts(log, events), strict=True):
-                earlier = log.event(event.replaces or 0)
-                [old] = accounts(log, [earlier]) if earlier and earlier.action != RETRACT else [Account()]
-                if change := _change(old, account):
+            for holder in holders(log, events):
+                event = holder.event
+                old = as_it_stood(log, holder, event.seq - 1) if event.replaces else None
+                if change := _change(old, holder):
                     yield (
                         *(event.seq, event.kind, " ".join(event.key.split()), change),
-                        *(_masked(old), _masked(account), event.reason, event.operator, event.recorded_at),
-                        *approval(event),
+                        *(_masked(old), _masked(holder), event.reason, event.operator, event.recorded_at),
+                        *approval(holder),
                     )
 
     columns = (
@@ -165,20 +163,23 @@ def bank_details(audited: Audited) -> Listing:
     return Listing(columns, rows())
 
 
-def _change(old: Account, new: Account) -> str | None:
-    if old == new or not (old.number or new.number):
-        return None
-    if not old.number:
-        return "new account"
-    if not new.number:
+def _change(old: Holder | None, new: Holder) -> str | None:
+    if old is None or not old.account.number:
+        return "new account" if new.account.number else None
+    if not new.account.number:
         return "account removed"
-    if old.number != new.number:
+    if old.account.number != new.account.number:
         return "another account"
-    return "holder's name" if old.name != new.name else "bank's details"
+    if old.account.name != new.account.name:
+        return "holder's name"
+    if old.share != new.share:
+        return "share of the estate"
+    return None if old.pays_as(new) else "bank's details"
 
 
-def _masked(account: Account) -> str | None:
-    return f"ending {account.number[-_DIGITS_SHOWN:]}" if account.number else None
+def _masked(holder: Holder | None) -> str | None:
+    number = holder.account.number if holder else None
+    return f"ending {number[-_DIGITS_SHOWN:]}" if number else None
 
 
 def payment_files(audited: Audited) -> Listing:

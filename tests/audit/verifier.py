@@ -20,6 +20,7 @@ from zstandard import ZstdDecompressor
 COLUMNS = "seq kind key payload member date action replaces reason restates_from version operator recorded_at"
 SEALED = "format pool first_hash events hash last_close sealed_at public_key"
 ACCOUNTS = ("tontine", "bequest", "owing")
+WITH_ACCOUNTS = ("members", "spouses", "payees", "providers")
 
 
 def require(holds, what):
@@ -119,7 +120,7 @@ def check_approvals(events):
                 signers.get(digest("\n".join(lines)), set()) - {event["operator"]},
                 f"approval of {event['seq']}",
             )
-        last["members" if kind == "payees" else kind] = event["hash"]
+        last["members" if kind in WITH_ACCOUNTS else kind] = event["hash"]
 
 
 def check_seal(events, seal, key):
