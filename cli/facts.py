@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from datetime import date
 from pathlib import Path
+from textwrap import wrap
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -42,10 +43,6 @@ _ACCEPTED = {
     Type.LIFE: "member|spouse",
     Type.ACCOUNT_TYPE: "checking|savings",
 }
-_COLUMNS = "\n".join(
-    f"  {kind.name:<14}{' '.join(f.name if f.required else f'[{f.name}]' for f in kind.fields)}"
-    for kind in KINDS.values()
-)
 _SAMPLES_BY_NAME = {
     "member_id": "M0042",
     "fund": "equity",
@@ -53,6 +50,16 @@ _SAMPLES_BY_NAME = {
     "name": '"Example Solicitors"',
     "iban": "GB33BUKB20201555555555",
 }
+
+
+def _columns() -> str:
+    """Each kind with its columns, the optional ones in brackets."""
+    width = max(map(len, KINDS)) + 4
+    lines = []
+    for kind in KINDS.values():
+        names = " ".join(field.name if field.required else f"[{field.name}]" for field in kind.fields)
+        lines += wrap(names, 78, initial_indent=f"  {kind.name}".ljust(width), subsequent_indent=" " * width)
+    return "\n".join(lines)
 
 
 class _KindChoice(click.Choice[str]):
@@ -104,7 +111,7 @@ def tell_recorded(recorded: "Recorded", dry_run: bool) -> None:
     "import",
     short_help="Record the facts in a file, all or none.",
     help="Record the facts in a CSV file or spreadsheet, all or none.\n\nFILE may be - for standard input. "
-    f"Rows that are already recorded are skipped.\n\n\b\nEach KIND, and its columns:\n{_COLUMNS}",
+    f"Rows that are already recorded are skipped.\n\n\b\nEach KIND, and its columns:\n{_columns()}",
     epilog=example(
         "import deaths deaths.csv", 'import prices fund.csv --fund equity --column price="Adj Close"'
     ),
@@ -114,6 +121,7 @@ def tell_recorded(recorded: "Recorded", dry_run: bool) -> None:
 @read_options
 @date_range
 @click.option("--rebase", is_flag=True, help="Chain a rescaled price history on to the recorded one.")
+@click.option("--assets", metavar="TOTAL", help="For openings: all that the pool holds, to tie them to.")
 @click.option("--errors", type=FILE, metavar="FILE", help="Save every bad row to a CSV file.")
 @_restating
 @_unusual
@@ -125,6 +133,7 @@ def import_(
     first: date | None,
     last: date | None,
     rebase: bool,
+    assets: str | None,
     errors: Path | None,
     restate: bool,
     reason: str | None,
@@ -150,6 +159,7 @@ def import_(
                 options,
                 restate=why,
                 rebase=rebase,
+                assets=assets,
                 dry_run=dry_run,
                 progress=bar,
                 accept_unusual=accept_unusual,

@@ -1,6 +1,9 @@
 """Advice on recording, correcting and retracting facts."""
 
+import shlex
 from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
 
 MORE_IN_THE_LOG = "... and more: see `tontine audit log`."
 LIST_FACT_IDS = "`tontine list KIND` shows each fact_id."
@@ -12,13 +15,14 @@ MEMBER_STAYS = (
 )
 ENROLLED_TWICE = "If they are one person, take one back with `tontine retract member ID --reason TEXT`."
 CHANGE_OWN_ACCOUNT = "To change a member's own account, use `tontine member update`."
+TAKE_DETAILS = "`tontine member update` changes personal details, from options or a file."
 NAME_PAYEE_AGAIN = (
     "When there is an estate to pay, name its payee with `tontine record payee`; "
     "the same one again needs --restate --reason TEXT."
 )
 DEATH_RETRACTED = (
     "The next close cancels any estate payment that is known to be unsent, and one that has gone "
-    "becomes a claim on whoever received it: see `tontine payment due`."
+    "becomes a claim on whoever received it: see `tontine payment due` and `tontine claim list`."
 )
 
 
@@ -30,6 +34,13 @@ def retract_replaced(fact_id: int) -> str:
     return (
         "If it replaces that one, retract the old one:\n"
         f'  tontine retract fact {fact_id} --reason "Wrong amount"'
+    )
+
+
+def pay_arrears(member_id: str, day: date, amount: Decimal) -> str:
+    return (
+        "It stays in the account, and raises later income, unless you pay it at the next close:\n"
+        f"  tontine record arrears --member {shlex.quote(member_id)} --date {day} --amount {amount:f}"
     )
 
 

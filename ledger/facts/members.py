@@ -31,6 +31,7 @@ class Member(OfMember, WithAccount):
     terms: int | None = None  # the event of the terms whose defaults fill the blanks, for good
 
     def faults(self) -> Iterator[Fault]:
+        yield from WithAccount.faults(self)
         if self.guarantee_years is not None and not 1 <= self.guarantee_years <= LONGEST_GUARANTEE:
             remedy = f"must be from 1 to {LONGEST_GUARANTEE}. Leave it blank for no guarantee."
             yield Fault("guarantee_years", "guarantee out of range", remedy)

@@ -15,7 +15,6 @@ class Opening(OfMember):
     payment: Amount | None = None  # the income of one period, now in payment
     joined: Day | None = None  # when they first paid in; by default the start
     refundable: AmountOrZero | None = None  # what is left of their money back
-    valued: bool | None = None  # whether `tontine` was worked out
 
     def faults(self) -> Iterator[Fault]:
         if self.tontine is None and self.payment is None:
@@ -39,10 +38,4 @@ OPENINGS = FactKind(
             "fr": "Le solde repris pour ce compte a été corrigé.",
         },
     ),
-    headings={
-        "tontine": "tontine balance, tontine account > balance, account balance, opening balance",
-        "bequest": "bequest balance, bequest account",
-        "payment": "pension in payment, gross pension > pension",
-        "joined": "date joined, join date, joined on",
-    },
 )

@@ -25,6 +25,7 @@ class Spouse(OfMember, WithAccount):
     tax_id: Personal[Id] | None = None
 
     def faults(self) -> Iterator[Fault]:
+        yield from WithAccount.faults(self)
         if self.share == "0":
             remedy = "must be above 0%. For an account on one life, leave the row out."
             yield Fault("share", "no share for the spouse", remedy)

@@ -3,10 +3,12 @@
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from pathlib import Path
 
 from ledger.errors import BadInput, Refused
-from ledger.facts import KINDS, PRICES, Fact, FactKind, kind_named
+from ledger.facts import KINDS, PRICES, Fact, FactKind, Field, Kind, Type, kind_named
+from ledger.facts.openings import OPENINGS
 from ledger.history.present import Present
 from ledger.intake.registers import facts_from_options, facts_from_records, read_facts
 from ledger.intake.rows import AS_GIVEN, ReadOptions, Rows
@@ -17,9 +19,13 @@ from ledger.operations.price_scales import chained
 from ledger.operations.reach import reaches, refuse_late
 from ledger.operations.recording import Recorded as Recorded
 from ledger.operations.recording import append
+from ledger.operations.takeover import valued
+from ledger.operations.takeover_report import TakeoverReport
 from ledger.progress import Progress, silent
 from ledger.store.database import Ledger
 from ledger.store.log import Log, one_line
+
+_ASSETS = Kind("assets", "assets", (Field("assets", Type.AMOUNT, required=True),), ("assets",))
 
 # Is given the retracted facts that would be brought back, and says whether to go on.
 Confirm = Callable[[Sequence[str]], bool]
@@ -37,16 +43,19 @@ def import_file(
     progress: Progress = silent,
     accept_unusual: bool = False,
     confirm: Confirm | None = None,
+    assets: Decimal | int | str | None = None,
 ) -> Recorded:
     """Records a file's facts. `restate` is the reason for changing closed periods or recorded facts.
 
     `confirm` is asked before a retracted fact is brought back, and no lock is held meanwhile.
+    `assets` is all that the pool holds for a file of openings.
     """
     of = kind_named(kind)
     if rebase and of is not PRICES:
         raise Refused("--rebase is for prices only.", code="option-not-for-kind", option="--rebase")
-    request = _Request(_reason(restate), dry_run, accept_unusual, rebase, progress)
     now = _present(ledger)
+    total = _assets(of, assets, now, options)
+    request = _Request(_reason(restate), dry_run, accept_unusual, total, rebase, progress)
     rows = read_facts(Path(file), of, now.money, options, now.timeline.funds, pool=now.pool)
     return request.carry_out(ledger, of, rows, confirm)
 
@@ -59,10 +68,11 @@ def record(
     restate: str | None = None,
     dry_run: bool = False,
     accept_unusual: bool = False,
+    assets: Decimal | int | str | None = None,
 ) -> Recorded:
     """As `import_file`, for rows given as mappings of its columns."""
-    of, request = kind_named(kind), _Request(_reason(restate), dry_run, accept_unusual)
-    now = _present(ledger)
+    of, now = kind_named(kind), _present(ledger)
+    request = _Request(_reason(restate), dry_run, accept_unusual, _assets(of, assets, now, AS_GIVEN))
     return request.carry_out(ledger, of, facts_from_records(of, facts, now.money, AS_GIVEN, pool=now.pool))
 
 
@@ -86,6 +96,19 @@ def _reason(restate: str | None) -> str | None:
     return None if restate is None else one_line(restate, "The reason")
 
 
+def _assets(
+    kind: FactKind[Fact], assets: Decimal | int | str | None, now: Present, options: ReadOptions
+) -> int | None:
+    if assets is None:
+        return None
+    if kind is not OPENINGS:
+        raise Refused("--assets is for openings only.", code="option-not-for-kind", option="--assets")
+    read = facts_from_records(_ASSETS, [{"assets": assets}], now.money, ReadOptions(decimal=options.decimal))
+    if read.problems:
+        raise BadInput("--assets", [problem._replace(line=0) for problem in read.problems])
+    return int(read.columns["assets"][0])
+
+
 def _present(ledger: Ledger) -> Present:
     """For reading the rows, as a slow file or pipe must not hold the write lock."""
     with ledger.reading() as log:
@@ -102,6 +125,7 @@ class _Request:
     reason: str | None
     dry_run: bool
     accept_unusual: bool
+    assets: int | None = None
     rebase: bool = False
     progress: Progress = silent
 
@@ -127,6 +151,9 @@ class _Request:
         rows = _with_known_funds(rows, present)
         if kind is PRICES:
             rows = chained(present, rows, self.rebase, restating=self.reason is not None)
+        takeover = None
+        if kind is OPENINGS:
+            rows, takeover = valued(present, rows, self.assets, restating=self.reason is not None)
         batch = Batch(present, kind, reason=self.reason, accept_unusual=self.accept_unusual, also=rows.also)
         batch.problems += rows.problems
         batch.warnings += rows.warnings
@@ -140,6 +167,9 @@ class _Request:
         if agreed is not None and not agreed.issuperset(batch.reinstated):
             raise _Unconfirmed(batch.reinstated)
         done = append(batch, reach, self.progress)
+        if takeover:
+            report = TakeoverReport(present, takeover)
+            done = replace(done, report=str(report), warnings=(*done.warnings, *report.warnings()))
         for name, more in rows.also.items():
             if more.lines or more.problems:
                 other = replace(self, rebase=False)._record(log, KINDS[name], more, agreed)

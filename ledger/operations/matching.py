@@ -8,7 +8,7 @@ from typing import Generic
 from ledger.advice import facts as advice
 from ledger.errors import Notice, quoted
 from ledger.events.event import RETRACT, Event
-from ledger.facts.kind import R, updated
+from ledger.facts.kind import Feeds, R, updated
 from ledger.intake.rows import Rows
 from ledger.operations.changes import Batch, Change, lines
 from ledger.operations.standing_orders import Row, rekeyed
@@ -54,8 +54,9 @@ class _Matching(Generic[R]):
     replacements: "Replacements[R]"
     first: dict[str, int] = field(default_factory=dict)  # the first row with each key
     recurring: list[Row[R]] = field(default_factory=list)  # set aside, as their reference is taken
-    repeats: list[int] = field(default_factory=list)  # lines, as are the next two
+    repeats: list[int] = field(default_factory=list)  # lines, as are the next three
     retracted: list[int] = field(default_factory=list)
+    fuller: list[int] = field(default_factory=list)
     erased: list[int] = field(default_factory=list)
 
     def take(self, rows: Iterable[Row[R]], may_recur: bool) -> None:
@@ -109,6 +110,14 @@ class _Matching(Generic[R]):
             elif kept != differing:
                 self.erased.append(change.line)
                 differing = kept
+        if (
+            kind.feeds is Feeds.ROSTER
+            and differing
+            and not restating
+            and all(self._only_adds(name, old, change.fact) for name in differing)
+        ):
+            self.fuller.append(change.line)
+            differing = []
         if stands and not differing:
             batch.already += 1
         elif not differing and not restating:
@@ -126,6 +135,14 @@ class _Matching(Generic[R]):
                     f"(retracted as {quoted(previous.reason or '')})"
                 )
 
+    def _only_adds(self, name: str, old: R, new: R) -> bool:
+        """Whether a row has a detail that an earlier release could have left unread in the same file."""
+        kind = self.batch.kind
+        was, now = kind.value(old, name), kind.value(new, name)
+        if name in ("name", "address"):  # now joined from several columns
+            return now is not None and str(was or "") in str(now)
+        return was is None and name in kind.personal and kind.field_named(name).added
+
     def _needed_again(self, erased: Event) -> bool:
         """A fact that is nothing without its personal data, as a payee is, while there is more to pay."""
         needs_it = any(field.personal and field.required for field in self.batch.kind.fields)
@@ -139,6 +156,8 @@ class _Matching(Generic[R]):
             f"conflicts with {quoted(batch.text(name, old))}, already recorded for {batch.named(old)}. "
             "If the new value is right, add --restate --reason TEXT."
         )
+        if name in batch.kind.personal and batch.kind.feeds is Feeds.ROSTER:
+            remedy += f" {advice.TAKE_DETAILS}"
         if change.reference:
             remedy += " If this is a further payment, give it another reference."
         batch.refuse(change, name, "conflicts with a recorded fact", remedy)
@@ -157,6 +176,13 @@ class _Matching(Generic[R]):
                 "--restate --reason TEXT reinstates it.",
                 code="retracted-fact-skipped",
                 lines=self.retracted,
+            )
+        if self.fuller:
+            yield Notice(
+                f"Already recorded, but with less of the name, address or other details than this gives: "
+                f"{lines(self.fuller)}. Nothing was changed. {advice.TAKE_DETAILS}",
+                code="details-not-taken",
+                lines=self.fuller,
             )
         if self.erased:
             yield Notice(

@@ -7,14 +7,14 @@ from ledger.errors import Refused, quoted
 from ledger.events.event import RETRACT, Draft, Event
 from ledger.events.kinds import ERASURE, HOLD
 from ledger.facts import DEATHS, KINDS, MEMBERS, WITH_PERSONAL_DATA
+from ledger.facts.spouses import SPOUSE_DEATHS, SPOUSES
 from ledger.facts.values import Value, as_text, shown
-from ledger.history.payment_runs import STATES, Run
 from ledger.history.personal import with_personal
 from ledger.history.present import Present
 from ledger.listings.accounts import movements
 from ledger.listings.listing import Listing
 from ledger.operations.unsettled import booked_balances, unsettled
-from ledger.payments.payables import COLUMNS, rows_of
+from ledger.payments.payables import member_payments
 from ledger.store.database import Ledger
 from ledger.store.log import E, one_line
 
@@ -33,22 +33,28 @@ class Person:
     facts: list[Values]  # every version, with its personal data
     movements: list[Values]
     payments: list[Values]
+    spouse: Values | None = None  # the details of one who is covered, and whether they are alive
 
     def tables(self) -> dict[str, Listing]:
         """For a page of text."""
         marks = {self.status: True, "on hold": self.on_hold, "erased": self.erased}
         state = {"status": ", ".join(mark for mark, applies in marks.items() if applies)}
-        stated = {name: as_text(value) for name, value in (self.details | state).items() if value is not None}
         facts = [{name: fact[name] for name in _STAMP} | {"values": _spelt(fact)} for fact in self.facts]
         parts = {"Facts": facts, "Movements": self.movements, "Payments": self.payments}
-        tables = {
-            "Member": Listing(("field", "value"), list(stated.items())),
-            "Balances": Listing(list(self.balances), [list(self.balances.values())]),
-        }
+        tables = {"Member": _stated(self.details | state)}
+        if self.spouse:
+            tables["Spouse"] = _stated(self.spouse | {"member_id": None})
+        tables["Balances"] = Listing(list(self.balances), [list(self.balances.values())])
         for title, rows in parts.items():
-            names = [n for n in (rows[0] if rows else ()) if n != "member_id" and any(row[n] for row in rows)]
-            tables[title] = Listing(names or ["none"], [[row[n] for n in names] for row in rows if names])
+            columns = [name for name in rows[0] if name != "member_id"] if rows else []
+            names = [name for name in columns if any(row.get(name) for row in rows)]
+            tables[title] = Listing(names or ["none"], [[row.get(n) for n in names] for row in rows if names])
         return tables
+
+
+def _stated(values: Values) -> Listing:
+    given = [(name, as_text(value)) for name, value in values.items() if value is not None]
+    return Listing(("field", "value"), given)
 
 
 def _spelt(fact: Values) -> str:
@@ -63,13 +69,14 @@ def _spelt(fact: Values) -> str:
 @dataclass(frozen=True)
 class Erased:
     member_id: str
-    records: int  # versions of their details and of their estate's payee; 0 if none was left
+    records: int  # versions of their details, their spouse's and their payees'; 0 if none was left
 
     def __str__(self) -> str:
         if not self.records:
             return f"No personal data is held on {quoted(self.member_id)}."
         return (
             f"Erased the name, address, email and bank details of {quoted(self.member_id)} and of any payee.\n"
+            "So too any spouse's, and every language and tax ID.\n"
             "The member ID, birth date, sex, dates, amounts, references and reasons remain, as do old backups."
         )
 
@@ -88,22 +95,26 @@ def show_member(ledger: Ledger, member_id: str) -> Person:
             dict(zip(_STAMP, _stamp(event, counts), strict=True)) | own
             for event, counts, own in zip(events, stands, values, strict=True)
         ]
-        runs = (Run(present, close, place) for close in range(last + 1))
-        paid = [row for run in runs for row in rows_of(run, run.in_state(*STATES))]
+        paid = member_payments(present, place)
+        latest = {event.kind: own for event, own in zip(events, values, strict=True)}
         amounts = booked_balances(present, place)
         amounts = amounts | {OWING: -amounts[OWING], "total": sum(amounts.values())}
         balances: Values = {"close_date": present.calendar.date(last) if last >= 0 else None}
         balances |= {name: present.money.decimal(amount) for name, amount in amounts.items()}
+    spouse = None
+    if SPOUSES.name in standing:
+        spouse = latest[SPOUSES.name] | {"status": "dead" if SPOUSE_DEATHS.name in standing else "alive"}
     return Person(
         member_id,
         "retracted" if MEMBERS.name not in standing else "dead" if DEATHS.name in standing else "alive",
         on_hold=HOLD in standing,
         erased=[e.kind for e in events if e.kind == ERASURE or "personal" in e.values][-1:] == [ERASURE],
-        details=[own for event, own in zip(events, values, strict=True) if event.kind == MEMBERS.name][-1],
+        details=latest[MEMBERS.name],
         balances=balances,
         facts=facts,
         movements=list(movements(ledger, member_id, last=present.calendar.date(last))) if last >= 0 else [],
-        payments=[dict(zip(COLUMNS[:-3], row[:-3], strict=True)) for row in paid],
+        payments=paid,
+        spouse=spouse,
     )
 
 

@@ -5,10 +5,12 @@ from datetime import date
 from ledger.close.columns import ACCOUNTS, BEQUEST, OWING, TONTINE, Columns
 from ledger.events.kinds import HOLD
 from ledger.facts import DEALT, KINDS
-from ledger.history.payment_runs import DUE, Run, amounts_due
+from ledger.history.claims import claims
+from ledger.history.payment_history import PaymentHistory
 from ledger.history.present import Present
-from ledger.history.restatement import late_facts, restated_balances
-from ledger.payments.payables import rows_of
+from ledger.history.reruns import late_facts
+from ledger.history.restatement import restated_balances
+from ledger.payments.payables import member_payments
 from ledger.store.caches import StoredCaches
 from ledger.store.codec import BLOCK
 from ledger.store.log import E
@@ -34,9 +36,11 @@ def unsettled(present: Present, place: int) -> list[str]:
     for event in log.standing(DEALT, E.member == place):
         if not present.is_closed(date.fromisoformat(event.date or "")):
             reasons.append(f"a close has yet to deal their {KINDS[event.kind].singular} of {event.date}")
-    for close in amounts_due(present):
-        run = Run(present, close, place)
-        reasons += [f"payment {row[0]} is still due" for row in rows_of(run, run.in_state(*DUE))]
+    for payment in member_payments(present, place, due=True):
+        reasons.append(f"payment {payment['reference']} is still due")
+    for claim in claims(PaymentHistory(present.closes)):
+        if claim.place == place and claim.open:
+            reasons.append(f"a claim of {money.grouped(claim.open)} is open on payment {claim.reference}")
     reasons += ["they are on hold" for _ in log.standing([HOLD], E.member == place)]
     return reasons
 

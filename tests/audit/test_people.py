@@ -59,3 +59,20 @@ def test_an_old_file_does_not_bring_erased_data_back(settled):
 
 def test_a_member_with_money_is_not_erased(settled):
     assert "not settled" in settled.refused("member erase A")
+
+
+def test_a_waiting_correction_or_an_open_claim_stops_an_erasure(settled):
+    settled("record return --fund cash --date 2024-01-31 --return 2% --restate --reason Wrong")
+    assert "will correct their balances" in settled.refused("member erase B")
+    settled("retract death B --reason Alive")
+    settled("close")
+    assert "a claim of" in settled.refused("member erase B")
+
+
+def test_a_payee_is_recorded_after_an_erasure_but_not_from_an_old_file(settled):
+    settled("list payees --format csv --output old.csv")
+    settled("member erase B")
+    assert "erased has not been recorded again" in settled("import payees old.csv").stderr
+    assert in_the_files(settled) == []
+    settled(f"record payee --member B --name 'Dan Hale' --iban {IBANS[0]}")
+    assert [row["name"] for row in settled.rows("list payees")] == ["Dan Hale"]

@@ -91,5 +91,5 @@ def test_a_kind_declared_in_one_file_works_through_the_commands(tmp_path):
         assert "reaches back 1 close" in tontine(f"{late} --restate --reason Late").stdout
         tontine("record contribution --member B --date 2023-12-20 --amount 5 --restate --reason Late")
         assert "1 visit" in tontine("close").stdout
-        assert "A visit was recorded late." in " ".join(tontine("statement B").stdout.split())
+        assert "A visit was recorded late." in tontine("statement B --format json").stdout
         tontine("audit replay")

@@ -2,9 +2,8 @@ import json
 import stat
 
 import pytest
-from freezegun import freeze_time
 
-from tests.support import pool_file
+from tests.support import freeze_time, pool_file
 
 MONEY = "member_id,date,amount"
 WHY = '--restate --reason "Checked"'

@@ -99,3 +99,12 @@ def test_a_file_of_changes_is_all_or_nothing_and_a_blank_changes_nothing(people)
     assert people("member update --file changes.csv").stdout == "2 members updated.\n"
     details = [(row["name"], row["email"]) for row in people.rows("list members")]
     assert details == [("Zoë O'Neill", "new@example.org"), ("Bruno Hale", "")]
+
+
+def test_an_old_register_that_is_now_read_more_fully_is_already_recorded(people):
+    header = "member_id,birth_date,address,postcode"
+    done = people.load("members", header, "B,1948-07-02,9 Quay Road,HT2 7CD")
+    assert "1 already recorded" in done.stdout and "member update" in done.stderr
+    assert "conflicts" in people.load("members", header, "A,1950-03-14,9 Quay Road,HT2 7CD", status=1).stderr
+    people("member update --file members.csv")
+    assert people.rows("list members")[0]["address"] == "9 Quay Road\nHT2 7CD"

@@ -45,9 +45,12 @@ def _lapse(batch: Batch[Death], payees: list[Event]) -> None:
         batch.warnings.append(Notice(words, code="payee-lapsed", members=members))
 
 
-@on_retract(DEATHS)
+@on_retract(DEATHS, SPOUSE_DEATHS)
 def already_dealt(batch: Batch[Death]) -> None:
     for change in batch.changes:
-        if batch.present.is_closed(date.fromisoformat(change.fact.date)):
+        place = batch.places[change.member_id]
+        if batch.present.known.roster.ended[place] and batch.present.is_closed(
+            date.fromisoformat(change.fact.date)
+        ):
             notice = Notice(advice.DEATH_RETRACTED, code="death-already-dealt", member=change.member_id)
             batch.warnings.append(notice)

@@ -1,0 +1,73 @@
+"""The income that an account missed, through a wrongly recorded death or a cancelled payment."""
+
+from datetime import date
+from typing import NamedTuple, Self
+
+from ledger.close.columns import DEAD, MEMBER_DEAD, in_each_account
+from ledger.facts.sums import ARREARS
+from ledger.history.payment_history import PaymentHistory
+from ledger.history.payment_steps import CANCELLED
+from ledger.history.present import Present
+from ledger.store.codec import BLOCK
+from ledger.store.log import E
+
+_COLUMNS = (DEAD, MEMBER_DEAD, *in_each_account("income"))
+_NEVER = date.max.toordinal()
+
+
+class Deaths(NamedTuple):
+    """An account's, as ordinals."""
+
+    member: int
+    spouse: int  # 0 if there is no spouse
+
+    @classmethod
+    def of(cls, present: Present, place: int) -> Self:
+        roster = present.known.roster
+        spouse = int(roster.spouse_died[place]) or _NEVER
+        return cls(int(roster.died[place]) or _NEVER, spouse if roster.couples[place] else 0)
+
+    def without(self, spouses: bool) -> Self:
+        """With the member's death taken back, or the spouse's."""
+        return self._replace(spouse=_NEVER) if spouses else self._replace(member=_NEVER)
+
+    @property
+    def ended(self) -> bool:
+        return max(self) < _NEVER
+
+
+class Missed(NamedTuple):
+    closes: list[date]  # those affected
+    amount: int
+    made_up: int  # by arrears, paid or asked for
+
+    @property
+    def left(self) -> int:
+        return max(self.amount - self.made_up, 0)
+
+
+def missed_income(present: Present, history: PaymentHistory, place: int, deaths: Deaths) -> Missed:
+    """Each close affected counts for the last income before it, less what it paid."""
+    closes, amount, made_up, last = [], 0, 0, 0
+    for close in range(present.next_close):
+        day = present.calendar.date(close)
+        block, at = present.closes.block(close, place // BLOCK, _COLUMNS), place % BLOCK
+        if at >= block.size:
+            continue
+        income = -int(block.movement("income")[at])
+        payments = list(history.payments(close, place))
+        cancelled = sum(p.gross for p in payments if p.movement == "income" and p.state == CANCELLED)
+        made_up += sum(p.gross for p in payments if p.movement == "arrears" and p.state != CANCELLED)
+        running, member_alive = day.toordinal() < max(deaths), day.toordinal() < deaths.member
+        wrongly_dead = (block[DEAD][at] and running) or (block[MEMBER_DEAD][at] and member_alive)
+        if wrongly_dead or (cancelled and running):
+            closes.append(day)
+            last = last or income  # the very first income has none before it
+            amount += last - (income - cancelled)
+        else:
+            last = income
+    for event in present.log.standing([ARREARS.name], E.member == place):
+        request = ARREARS.read(event)
+        if not present.is_closed(date.fromisoformat(request.date)):
+            made_up += request.amount
+    return Missed(closes, max(amount, 0), made_up)

@@ -1,0 +1,153 @@
+"""The yearly change in level incomes, as a pool publishes it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from math import prod
+
+import numpy as np
+
+from ledger.arithmetic import Flags, Ints
+from ledger.close.columns import (
+    DEAD,
+    HELD_BACK,
+    JOINED,
+    MEMBER_DEAD,
+    PAY_FORGONE,
+    SERVED,
+    SPOUSE_DEAD,
+    Columns,
+    in_each_account,
+    income_change,
+)
+from ledger.close.period import LEVEL
+from ledger.facts import DEALT
+from ledger.facts.values import Figure
+from ledger.history.known import Known
+from ledger.history.present import Present
+from ledger.history.timeline import Timeline
+from ledger.listings.listing import Listing, Row
+from ledger.store.database import Ledger
+from ledger.store.log import E
+
+# In the order in which a close applies them; then the name of each in a close's own figures, if it has one.
+_CAUSES = {"corrections": None, "returns": "ira", "deaths": "mea", "basis": "cea"}
+PARTS = ("returns", "deaths", "basis", "corrections", "surplus", "other")
+COLUMNS = ("review_date", "status", "from", "to", "members", "change", *PARTS, "lowest", "median", "highest")
+_INCOME = in_each_account("income")
+_LIVES = (DEAD, MEMBER_DEAD, SPOUSE_DEAD, PAY_FORGONE)
+
+
+@dataclass(frozen=True)
+class Review:
+    """Of the members on a level income who were in the pool all year, with no dealings, corrections or
+    deaths of their own. Changes are fractions: 0.02 is a rise of 2%.
+    """
+
+    date: date  # of the review's close, whose payment is the first to change
+    final: bool  # else it is the figure so far
+    first: date  # the close that last set incomes
+    last: date
+    uniform: bool
+    members: int
+    change: float
+    parts: dict[str, float]  # by PARTS; they compound to `change`
+    lowest: float
+    median: float
+    highest: float
+
+
+def next_review(timeline: Timeline, after: int) -> int | None:
+    """The first review after a close; None if incomes are reset at every close."""
+    year = range(after + 1, after + 1 + 24 // timeline.calendar.months)
+    months = ((close, timeline.at(close).terms.income_review_month) for close in year)
+    return next((close for close, month in months if month == timeline.calendar.date(close).month), None)
+
+
+def review_at(present: Present, close: int) -> Review | None:
+    """The review at a close, or the figure so far, from what that close knew. None if no one counts."""
+    timeline, closes = present.timeline, present.closes
+    start = next((one for one in reversed(range(close)) if _ends_a_year(timeline, one)), 0)
+    start = next((one for one in range(start, close) if closes[one].record.total(*_INCOME)), close)
+    if start == close or not (counted := _counted(present, start, close)).any():
+        return None
+    who = np.flatnonzero(counted)
+    paid, level = _incomes(closes.columns(start, [*_INCOME, HELD_BACK]), who)
+    factors = dict.fromkeys(PARTS, 1.0) | {"surplus": int(level.sum()) / int(paid.sum())}
+    for number in range(start + 1, close + 1):
+        columns = closes.columns(number, [*_INCOME, HELD_BACK, *map(income_change, _CAUSES)])
+        adjustments, reached = closes[number].record.adjustments, int(level.sum())
+        for cause, own in _CAUSES.items():
+            moved = int(columns[income_change(cause)][who].sum())
+            factors[cause] *= adjustments[own] if own in adjustments else 1 + moved / max(reached, 1)
+            reached += moved
+        _, level = _incomes(columns, who)
+    whole = int(level.sum()) / int(paid.sum())
+    factors["other"] = whole / explained if (explained := prod(factors.values())) else 1.0
+    changes = level / paid - 1
+    review = next(one for one in range(close, close + 25) if _ends_a_year(timeline, one))
+    return Review(
+        date=present.calendar.date(review),
+        final=review == close,
+        first=present.calendar.date(start),
+        last=present.calendar.date(close),
+        uniform=all(timeline.at(one).terms.uniform_review for one in range(start, close)),
+        members=len(who),
+        change=whole - 1,
+        parts={part: factors[part] - 1 for part in PARTS},
+        lowest=float(changes.min()),
+        median=float(np.median(changes)),
+        highest=float(changes.max()),
+    )
+
+
+def _ends_a_year(timeline: Timeline, close: int) -> bool:
+    """A pool with no review month is taken a year at a time from its start."""
+    month = timeline.at(close).terms.income_review_month or timeline.calendar.start.month
+    return timeline.calendar.date(close).month == month
+
+
+def _incomes(columns: Columns, who: Ints) -> tuple[Ints, Ints]:
+    """As paid, and level."""
+    paid = -columns.movement("income")[who]
+    return paid, paid + columns[HELD_BACK][who]
+
+
+def _counted(present: Present, start: int, close: int) -> Flags:
+    closes, log, calendar = present.closes, present.log, present.calendar
+    known = Known.at_close(closes, close)
+    size, names = known.roster.size, [*_INCOME, *_LIVES, JOINED, SERVED, "elected.income"]
+    first, last = (closes.columns(number, names).widened(size) for number in (start, close))
+    elected = last["elected.income"]
+    counted: Flags = np.where(elected != 0, elected, known.roster.members.columns["income"]) == LEVEL
+    counted &= (first.movement("income") < 0) & (last.movement("income") < 0)
+    waiting = calendar.periods(present.pool.terms.waiting_months)
+    counted &= first[JOINED] - first[SERVED] + waiting <= start + 1
+    for name in _LIVES:
+        counted &= first[name] == last[name]
+    dealt = log.dated(DEALT, calendar.date(start), calendar.date(close), known.seq)
+    corrected = log.between(closes.seq(start), known.seq, E.restates_from.is_not(None))
+    for events in (dealt, corrected):
+        counted[[event.member for event in events if event.member is not None]] = False
+    return counted
+
+
+def reviews(ledger: Ledger) -> Listing:
+    """The change in level incomes at each past review, with its parts and spread; then the figure so far."""
+
+    def rows() -> Iterator[Row]:
+        with ledger.reading() as log:
+            present = Present(log)
+            for close in range(1, present.next_close):
+                wanted = _ends_a_year(present.timeline, close) or close == present.next_close - 1
+                if wanted and (review := review_at(present, close)):
+                    yield _row(review)
+
+    return Listing(COLUMNS, rows())
+
+
+def _row(review: Review) -> Row:
+    changes = review.change, *review.parts.values(), review.lowest, review.median, review.highest
+    status = "final" if review.final else "so far"
+    figures = [Figure(f"{change:z.2%}") for change in changes]
+    return review.date, status, review.first, review.last, review.members, *figures

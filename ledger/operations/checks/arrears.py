@@ -1,0 +1,75 @@
+"""Arrears pay no more than was missed."""
+
+from collections import Counter
+from datetime import timedelta
+
+from ledger.advice import facts as advice
+from ledger.errors import Notice, quoted
+from ledger.facts.deaths import DEATHS, Death
+from ledger.facts.spouses import SPOUSE_DEATHS
+from ledger.facts.sums import ARREARS, Arrear
+from ledger.history.missed_income import Deaths, missed_income
+from ledger.history.payment_history import PaymentHistory
+from ledger.operations.changes import Batch, lines
+from ledger.operations.checks import on_record, on_retract
+from ledger.wording import count
+
+
+@on_record(ARREARS)
+def no_more_than_was_missed(batch: Batch[Arrear]) -> None:
+    present, money = batch.present, batch.present.money.grouped
+    history, ended = PaymentHistory(present.closes), []
+    asked: Counter[int] = Counter()  # by earlier rows, less what those replace
+    for change, place in batch.each():
+        deaths = Deaths.of(present, place)
+        missed = missed_income(present, history, place, deaths)
+        replaced = old.amount if (old := batch.before(change)) and old.member_id == change.member_id else 0
+        left = missed.amount - missed.made_up - asked[place] + replaced
+        if not missed.closes:
+            remedy = (
+                "is more than was missed: no close has left this account unpaid through a wrongly recorded "
+                "death or a cancelled income. Retract the death, or cancel the payment, first."
+            )
+            batch.refuse(change, "amount", "nothing was missed", remedy)
+        elif change.fact.amount > left:
+            earlier = (
+                f", of which {money(missed.amount - left)} is already made up" if left < missed.amount else ""
+            )
+            remedy = (
+                f"is more than was missed: {money(missed.amount)} at {count(len(missed.closes), 'close')}"
+                f"{earlier}. Give at most {money(max(left, 0))}."
+            )
+            batch.refuse(change, "amount", "more than was missed", remedy)
+        else:
+            asked[place] += change.fact.amount - replaced
+            if deaths.ended:
+                ended.append(change.line)
+    if ended:
+        words = (
+            f"The account has ended, so a close after that will decline these arrears: {lines(ended)}. "
+            "What was missed goes with the rest of the account."
+        )
+        batch.warnings.append(Notice(words, code="arrears-of-ended-account", lines=ended))
+
+
+@on_retract(DEATHS, SPOUSE_DEATHS)
+def say_what_was_missed(batch: Batch[Death]) -> None:
+    present = batch.present
+    for change, place in batch.each():
+        deaths = Deaths.of(present, place).without(spouses=batch.kind is SPOUSE_DEATHS)
+        missed = missed_income(present, PaymentHistory(present.closes), place, deaths)
+        if not missed.left:
+            continue
+        first, last = missed.closes[0], missed.closes[-1]
+        when = f"{count(len(missed.closes), 'close')}, from {first} to {last}"
+        if first == last:
+            when = f"the close of {first}"
+        # The first open day, so that the next close pays it.
+        day = present.calendar.date(present.next_close - 1) + timedelta(1)
+        amount = present.money.decimal(missed.left)
+        words = (
+            f"{quoted(change.member_id)} missed {present.money.grouped(missed.left)} of income at {when}. "
+            f"{advice.pay_arrears(change.member_id, day, amount)}"
+        )
+        notice = Notice(words, code="income-missed", member=change.member_id, amount=amount, date=day)
+        batch.warnings.append(notice)

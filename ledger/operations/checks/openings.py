@@ -1,0 +1,90 @@
+"""Who can be brought in, and with what."""
+
+from datetime import date
+
+from ledger.close.period import LEVEL
+from ledger.currency import MAX_AMOUNT
+from ledger.facts.members import ELECTIONS
+from ledger.facts.openings import OPENINGS, Opening
+from ledger.facts.sums import CONTRIBUTIONS, Contribution
+from ledger.operations.changes import Batch
+from ledger.operations.checks import on_record
+from ledger.store.log import E
+
+
+@on_record(OPENINGS)
+def dates_and_covers(batch: Batch[Opening]) -> None:
+    members, start = batch.present.known.roster.members.columns, batch.present.calendar.start
+    born, money_back = members["born"], members["money_back"]
+    for change, place in batch.each():
+        opening = change.fact
+        joined = date.fromisoformat(opening.joined) if opening.joined else start
+        if joined > start:
+            remedy = (
+                f"is after the pool's start, {start}. "
+                "Correct it, or record a later joiner's money as a contribution."
+            )
+            batch.refuse(change, "joined", "joined after the start", remedy)
+        elif joined.toordinal() < born[place]:
+            remedy = f"is before the member's birth on {date.fromordinal(born[place])}. Correct one of them."
+            batch.refuse(change, "joined", "before birth", remedy)
+        if money_back[place] and opening.refundable is None:
+            remedy = "is needed, as the member has money back. Give what is left of it, which may be 0."
+            batch.refuse(change, "refundable", "no refundable", remedy)
+        elif opening.refundable is not None and not money_back[place]:
+            remedy = "is only for a member with money back. Leave it blank, or enrol them with money_back."
+            batch.refuse(change, "refundable", "refundable without money back", remedy)
+
+
+@on_record(OPENINGS)
+def payments_are_level(batch: Batch[Opening]) -> None:
+    present = batch.present
+    level = present.known.roster.members.columns["income"] == LEVEL
+    elections = present.log.dated([ELECTIONS.name], None, present.calendar.start)
+    for event in sorted(elections, key=lambda event: event.date or ""):
+        if income := ELECTIONS.read(event).income:
+            level[event.member] = income == "level"
+    remedy = "is only for a member whose income is level. Give their balance alone, or correct their income."
+    for change, place in batch.each():
+        if change.fact.payment and not level[place]:
+            batch.refuse(change, "payment", "payment without a level income", remedy)
+
+
+@on_record(OPENINGS)
+def within_range(batch: Batch[Opening]) -> None:
+    def balance(opening: Opening) -> int:
+        return (opening.tontine or 0) + (opening.bequest or 0)
+
+    if sum(balance(change.fact) for change in batch.changes) > 10 * MAX_AMOUNT:
+        largest = max(batch.changes, key=lambda change: balance(change.fact))
+        remedy = "takes the file past 10^17 minor units. Check the amounts."
+        batch.refuse(largest, "tontine", "too large", remedy)
+
+
+@on_record(OPENINGS)
+def nothing_paid_in_before(batch: Batch[Opening]) -> None:
+    start = batch.present.calendar.start.isoformat()
+    earlier = {e.member: e for e in batch.present.log.standing([CONTRIBUTIONS.name], E.date < start)}
+    for change, place in batch.each():
+        if event := earlier.get(place):
+            remedy = (
+                f"has a contribution of {event.date} (fact {event.seq}), before the pool's start, which an "
+                "opening would count again. Retract it, or leave this row out."
+            )
+            batch.refuse(change, "member_id", "contribution before the start", remedy)
+
+
+@on_record(CONTRIBUTIONS)
+def not_already_brought_in(batch: Batch[Contribution]) -> None:
+    log, start = batch.present.log, batch.present.calendar.start.isoformat()
+    if not log.holds(E.kind == OPENINGS.name):
+        return
+    early = [change for change in batch.changes if change.fact.date < start]
+    openings = log.latest(OPENINGS.name, {change.member_id for change in early})
+    remedy = (
+        f"is before the pool's start, {start}, and the member's opening already holds all that they had "
+        "by then. Correct the date, or restate the opening."
+    )
+    for change in early:
+        if (opening := openings.get(change.member_id)) and opening.stands:
+            batch.refuse(change, "date", "before the opening", remedy)
