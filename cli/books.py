@@ -55,7 +55,23 @@ def dealing(close: date | None, form: str, output: Path | None) -> None:
 
 @tontine.group(epilog=example("reconcile bank statement.xml"))
 def reconcile() -> None:
-    """Compare the ledger with the bank's or the custodian's figures."""
+    """Compare the ledger with the bank, the custodian or another system."""
+
+
+def _amount(_: click.Context, __: click.Parameter, given: str) -> Decimal:
+    if not (given.isascii() and given.replace(".", "", 1).isdecimal()):
+        raise click.BadParameter("give an amount such as 0.05.")
+    return Decimal(given)
+
+
+_tolerance = click.option(
+    "--tolerance",
+    default="0",
+    metavar="AMOUNT",
+    callback=_amount,
+    help="The largest difference that still matches.",
+)
+_everything = click.option("--all", "everything", is_flag=True, help="List what matches too.")
 
 
 def _tell(found: "Reconciliation", form: str, output: Path | None) -> None:
@@ -71,15 +87,15 @@ def _tell(found: "Reconciliation", form: str, output: Path | None) -> None:
 @reconcile.command(epilog=example("reconcile funds custodian.csv --close 2025-03-31"))
 @click.argument("file", type=FILE)
 @close_date
-@click.option("--before-dealing", is_flag=True, help="The valuations are from before the close's deals.")
-@click.option("--tolerance", default="0", metavar="AMOUNT", help="The largest difference that still matches.")
+@click.option("--before-dealing", is_flag=True, help="The valuations are from before the close's trades.")
+@_tolerance
 @read_options
 @formats()
 def funds(
     file: Path,
     close: date | None,
     before_dealing: bool,
-    tolerance: str,
+    tolerance: Decimal,
     form: str,
     output: Path | None,
     **reading: Any,
@@ -91,15 +107,13 @@ def funds(
     from ledger.intake.rows import ReadOptions
     from ledger.reconcile.funds import reconcile_funds
 
-    if not (tolerance.isascii() and tolerance.replace(".", "", 1).isdecimal()):
-        raise click.BadParameter("give an amount such as 0.05.", param_hint="--tolerance")
     found = reconcile_funds(
         the_ledger(),
         file,
         ReadOptions(**reading),
         close=close,
         before_dealing=before_dealing,
-        tolerance=Decimal(tolerance),
+        tolerance=tolerance,
     )
     _tell(found, form, output)
 
@@ -110,7 +124,7 @@ def funds(
 @click.argument("file", type=FILE)
 @date_range
 @click.option("--ignore", multiple=True, metavar="TEXT", help="Excuse unmatched lines that hold this text.")
-@click.option("--all", "everything", is_flag=True, help="List what matches too.")
+@_everything
 @read_options
 @formats()
 @writes
@@ -137,4 +151,58 @@ def bank(
     options = ReadOptions(first=first, last=last, **reading)
     found = reconcile_bank(the_ledger(), file, options, ignore=ignore, everything=everything, dry_run=dry_run)
     note_dry_run(dry_run)
+    _tell(found, form, output)
+
+
+@reconcile.command(epilog=example("reconcile returns returns.ach"))
+@click.argument("file", type=FILE)
+@click.option("--date", "day", type=DATE, help="When the money came back. Default: the file's own date.")
+@read_options
+@writes
+def returns(file: Path, day: date | None, dry_run: bool, **reading: Any) -> None:
+    """Record the payments that the bank sent back or rejected.
+
+    FILE is a NACHA, ABA or CPA-005 return file, pain.002, camt.054, or a CSV file with reference and code.
+    A closed account stops later payments. A code for death puts the member on hold, and records no death.
+    Exit 1 if it has entries, and none can be recorded.
+    """
+    from ledger.intake.rows import ReadOptions
+    from ledger.reconcile.return_files import reconcile_returns
+
+    done = reconcile_returns(the_ledger(), file, ReadOptions(**reading), day=day, dry_run=dry_run)
+    click.echo(str(done))
+    warn(done.warnings)
+    note_dry_run(dry_run)
+    if done.unmatched and not (done.count or done.already):
+        raise click.exceptions.Exit(1)
+
+
+@reconcile.command(epilog=example("reconcile payroll old-system.csv --close 2025-03-31 --tolerance 0.01"))
+@click.argument("file", type=FILE)
+@close_date
+@_tolerance
+@_everything
+@read_options
+@formats()
+def payroll(
+    file: Path,
+    close: date | None,
+    tolerance: Decimal,
+    everything: bool,
+    form: str,
+    output: Path | None,
+    **reading: Any,
+) -> None:
+    """Compare another system's payments with a close's.
+
+    For a parallel run. FILE has the columns member_id and amount, before deductions. It names the command
+    that records them as paid elsewhere. Exit 1 on a difference. Records nothing.
+    """
+    from ledger.intake.rows import ReadOptions
+    from ledger.reconcile.payroll import reconcile_payroll
+
+    options = ReadOptions(**reading)
+    found = reconcile_payroll(
+        the_ledger(), file, options, close=close, tolerance=tolerance, everything=everything
+    )
     _tell(found, form, output)

@@ -11,7 +11,6 @@ from ledger.events.event import RECORD, RETRACT, Event
 from ledger.facts import CONTRIBUTIONS, REPAYMENTS
 from ledger.facts.operator_cash import CASH_KINDS, BankEntry, CashKind, Remittance
 from ledger.facts.sums import Repayment
-from ledger.history.payment_deductions import TAX
 from ledger.history.payment_history import PaymentHistory
 from ledger.history.present import Present
 from ledger.store.log import E, Log
@@ -81,7 +80,7 @@ def _payments(history: PaymentHistory) -> Iterator[_Moved]:
 
 
 def _other_account(cash: CashKind, fact: BankEntry) -> str:
-    return deductions_account(fact.label or TAX) if isinstance(fact, Remittance) else cash.account
+    return deductions_account(fact.label) if isinstance(fact, Remittance) else cash.account
 
 
 def _operator_cash(log: Log) -> Iterator[_Moved]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ledger.close.movements import CORRECTIONS, FEES, GUARANTOR
+from ledger.facts.deductions import TAX
 from ledger.facts.fields import Amount, Day, Id, Signed
 from ledger.facts.kind import Ahead, FactKind, Late
 from ledger.facts.record import Fact, Fault
@@ -22,7 +23,7 @@ class BankEntry(Fact):
 class Remittance(BankEntry):
     """Deductions that were passed on, as to the tax office."""
 
-    label: Id | None = None  # else tax
+    label: Id = TAX
 
 
 class Transfer(BankEntry):

@@ -5,9 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-# What the ledger does about it.
-CLOSED, DEATH, OTHER, CHANGE = "closed", "death", "other", "change"
-DUPLICATE = "duplicate"  # the bank had it already, so the payee may well have been paid
+from ledger.payments.returns import CHANGE, CLOSED, DEATH, DUPLICATE, OTHER
 
 
 class CameBack(NamedTuple):

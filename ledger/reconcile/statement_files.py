@@ -9,6 +9,7 @@ from ledger.errors import Refused
 from ledger.intake.rows import ReadOptions
 from ledger.reconcile.bank_file import BankFile, Format, formats_in, opened, read_as_one_of
 from ledger.reconcile.bank_statement import Statement
+from ledger.reconcile.return_files import return_formats
 
 _NOT_READ = {"VOL1": "a Bacs payment file", "HDR1": "a Bacs payment file", "!Type:": "a QIF file"}
 
@@ -41,9 +42,8 @@ def read_statements(
 
 
 def _refuse_other_kinds(file: BankFile) -> None:
-    others = [form for form in formats_in("ledger.reconcile.returns") if not form.name.startswith("camt")]
-    for form in others:
-        if form.recognises and form.recognises(file.head):
+    for form in return_formats():
+        if not form.name.startswith("camt") and form.recognises and form.recognises(file.head):
             raise Refused(
                 f"{file.name} is in the {form.name} format of payments, and is not a bank statement. {READ_RETURNS}",
                 code="not-a-bank-statement",

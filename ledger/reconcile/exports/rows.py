@@ -93,10 +93,10 @@ def _drop_footers(table: Table) -> None:
 def _drop_unbooked(table: Table, file: BankFile) -> None:
     known = BOOKED | NOT_BOOKED
     if "status" not in table.places and "status" not in file.options.columns:
-        for at in table.spare():
-            values = {folded(text) for text in set(table.texts(at))} - {""}
+        for spare in table.spare():
+            values = {folded(text) for text in set(table.texts(spare))} - {""}
             if values & NOT_BOOKED and len(values & known) * 2 >= len(values):
-                table.places["status"] = at
+                table.places["status"] = spare
                 break
     at, unbooked = table.places.get("status"), []
     for record in table.rows:

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from datetime import date
 from xml.etree.ElementTree import Element
 
+from ledger.payments.returns import DUPLICATE
 from ledger.reconcile.bank_file import BankFile, Format
 from ledger.reconcile.iso20022 import day, elements, figure, text, texts
-from ledger.reconcile.return_reasons import DUPLICATE, CameBack, reason_for
+from ledger.reconcile.return_reasons import CameBack, reason_for
 
 _REJECTED = "RJCT"
 
