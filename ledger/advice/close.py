@@ -3,5 +3,5 @@
 AUDIT = "Run `tontine audit replay`."
 SEE_OWING = "See `tontine owing`."
 SEE_CLOSES = "`tontine closes` shows it."
-SEE_CLAIMS = "See `tontine payment claims`."
+SEE_CLAIMS = "See `tontine claim list`."
 SEE_EVENT = "This close's event in `tontine audit log` has their ids."
