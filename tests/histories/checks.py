@@ -1,0 +1,158 @@
+"""Makes a close, and holds it to the model and to the tally of cash. Nothing may be a penny out."""
+
+import shutil
+from collections import Counter
+
+from ledger.audit.replays import clear_caches
+from ledger.close.columns import INCOME_CAUSES, income_change
+from ledger.history.present import Present
+from ledger.operations.close import close_next
+from ledger.store.database import Ledger
+from tests.histories import payments
+from tests.histories.cash import Payment
+from tests.histories.founding import FUNDS, MOST_CLOSES
+from tests.histories.history import pence
+from tests.model.closes import PAYMENTS
+
+BALANCES = ("tontine", "bequest", "owing")
+MOVEMENTS = (
+    *("investment_return", "fees", "longevity_credit", "forfeited", "top_up", "premium"),
+    *("brought_in", "contributions", "repayments", "written_off", *PAYMENTS),
+)
+
+
+def close(history, random):
+    if history.closed >= MOST_CLOSES:
+        return
+    number = history.closed
+    without_caches = _close_a_copy(history) if random.random() < 0.3 else None
+    history.run("close")
+    with Ledger(history.tontine.ledger).reading() as log:
+        closes = Present(log).closes
+        record = closes[number].record
+        causes = closes.columns(number).sum(map(income_change, INCOME_CAUSES)).tolist()
+    assert without_caches in (None, record)
+
+    _take_cancellations(history, record)
+    accounts = history.model.close()
+    for who, account in accounts.items():
+        history.cash.due += {Payment(number, who, name): -account.moved[name] for name in PAYMENTS}
+        history.seen += {name: 1 for name, amount in account.moved.items() if amount}
+    history.cash.trades.append(Counter({fund: line.dealt for fund, line in record.funds.items()}))
+
+    _check_movements(history, accounts)
+    incomes = ([history.model.booked[at, who].income for at in (number - 1, number)] for who in accounts)
+    assert causes == [new - old for old, new in incomes]
+    _check_unsent(history, accounts)
+    check_books(history)
+
+
+def look_back(history, random):
+    if _unsent(history):  # the next close may cancel some
+        return
+    close = random.randrange(history.closed)
+    rows = history.tontine.rows(f"balances --at {history.date(close)} --restated")
+    history.script.append(f"tontine balances --at {history.date(close)} --restated")
+    booked, history.model.misdirected = history.model.misdirected, history.model.misdirected_now()
+    accounts = history.model.restated(close)
+    history.model.misdirected = booked
+    for row in rows:
+        account = accounts[row["member_id"]]
+        assert [pence(row[name]) for name in BALANCES] == [getattr(account, name) for name in BALANCES], row
+
+
+def _close_a_copy(history):
+    copy = Ledger(shutil.copy(history.tontine.ledger, history.tontine.folder / "copy.db"), "tester")
+    clear_caches(copy)
+    return close_next(copy).record
+
+
+def _unsent(history):
+    """Of the closes whose payments are recorded. Those of any other count as made."""
+    due = (+history.cash.due).items()
+    return {
+        one: amount for one, amount in due if one.close in history.cash.recorded and one.movement != "refund"
+    }
+
+
+def _to_the_wrong_person(history, payment):
+    return bool(history.pool.alive(payment.who, payment.close)) == (payment.movement == "estate_paid")
+
+
+def _take_cancellations(history, record):
+    """The close may cancel only an unsent payment that is not due."""
+    model, members, unsent = history.model, list(history.pool.members), _unsent(history)
+    cancelled = [Payment(one.close, members[one.member], one.movement) for one in record.cancelled]
+    for payment, one in zip(cancelled, record.cancelled, strict=True):
+        assert one.amount == unsent.get(payment), f"{payment} was not unsent"
+        payments.never_paid(history, payment, one.amount)
+    model.misdirected = model.misdirected_now()
+    for payment in cancelled:
+        history.seen[f"close cancelled {payment.movement}"] += 1
+        if not _to_the_wrong_person(history, payment):
+            paid = model.paid[payment.close, payment.who]
+            paid[payment.movement] += unsent[payment]
+            short = model.restated(history.closed - 1)[payment.who].short
+            paid[payment.movement] -= unsent[payment]
+            assert any(close >= payment.close for close, _ in short), f"{payment} was due"
+
+
+def _check_movements(history, accounts):
+    day = history.date(history.closed - 1)
+    rows = {row["member_id"]: row for row in history.tontine.rows(f"movements --from {day}")}
+    for who, account in accounts.items():
+        expected = {name: getattr(account, name) for name in BALANCES}
+        expected |= {name: account.moved[name] for name in MOVEMENTS}
+        booked = {name: pence(rows.get(who, {}).get(name)) for name in expected}
+        wrong = {name: (booked[name], amount) for name, amount in expected.items() if booked[name] != amount}
+        assert not wrong, f"{who} at {day}, as booked and by the model: {wrong}"
+
+
+def _check_unsent(history, accounts):
+    """All that is still to be sent is due, and nobody owes more than they received, but for a house."""
+    unsent = _unsent(history)
+    # A corrected price, or someone else's facts, never stops a pension.
+    capital = {one: amount for one, amount in unsent.items() if one.movement in ("lump_sums", "estate_paid")}
+    for payment in unsent:
+        assert not _to_the_wrong_person(history, payment), f"{payment} is not due"
+    for payment in capital:
+        assert (payment.close, payment.movement) not in accounts[payment.who].short, (
+            f"{payment} is not covered"
+        )
+    for who, account in accounts.items():
+        if account.owing and not history.pool.dated("pledges", who):
+            history.seen["owing"] += 1
+            paid = sum(history.model.really_paid(close, who).total() for close in range(history.closed))
+            received = paid - sum(amount for one, amount in capital.items() if one.who == who)
+            assert account.owing <= received, f"{who} owes money that never left"
+
+
+def check_books(history):
+    """Every account but the operator's follows from the tally. The books balance, so that one does too."""
+    cash, pool = history.cash, history.pool
+    books = Counter({row["account"]: pence(row["balance"]) for row in history.tontine.rows("trial-balance")})
+    assert books.total() == 0
+
+    paid_in = sum(
+        fact.value for kind in ("contributions", "repayments") for fact in pool.facts[kind].values()
+    )
+    accounts = history.model.accounts.values()
+    expected = {
+        "Assets:Bank": cash.bank(paid_in + sum(account.in_all("brought_in") for account in accounts)),
+        "Liabilities:Guarantor": sum(one.in_all("top_up") + one.in_all("premium") for one in accounts),
+        "Assets:Owing": sum(account.owing for account in accounts),
+        "Liabilities:Members:Tontine": -sum(account.tontine for account in accounts),
+        "Liabilities:Members:Bequest": -sum(account.bequest for account in accounts),
+        "Liabilities:PaymentsDue": -cash.due.total(),
+        "Liabilities:Fees": sum(account.in_all("fees") for account in accounts),
+        "Assets:Claims": payments.claims(history).total(),
+    }
+    wrong = {name: (books[name], amount) for name, amount in expected.items() if books[name] != amount}
+    assert not wrong, f"In the books and by the tally: {wrong}"
+    assert -sum(amount for name, amount in books.items() if "Deductions" in name) == cash.deducted
+
+    for fund in FUNDS:
+        value = 0
+        for close, trades in enumerate(cash.trades):
+            value = trades[fund] + (value and value * (1 + pool.fund_return(fund, close)))
+        assert abs(value - books[f"Assets:Funds:{fund.title()}"]) <= len(accounts) * history.closed

@@ -1,0 +1,79 @@
+"""Runs a seeded history, and cuts a failing one down."""
+
+from random import Random
+from tempfile import TemporaryDirectory
+
+from tests.histories import checks, facts, founding, payments, stored
+from tests.histories.history import History
+
+RULES = ("dgn", "gsa", "survivor", "sabin")
+LENGTH = 50
+
+
+def close_and_pay(history, random):
+    checks.close(history, random)
+    payments.pay(history, random)
+
+
+def pay_an_estate(history, random):
+    """Which may well turn out to be a mistake."""
+    who = history.anyone(random)
+    for life in history.pool.lives(who):
+        facts.record_death(history, who, life, history.some_day(random, 2))
+    payments.name_payees(history, random)
+    close_and_pay(history, random)
+    if random.random() < 0.6:
+        facts.be_found_alive(history, random)
+
+
+STEPS = facts.STEPS | payments.STEPS | {checks.look_back: 1}
+CLOSING = {checks.close: 8, close_and_pay: 8, pay_an_estate: 3}
+
+
+def steps_of(seed, length):
+    """Each step has a seed of its own, so that the others stay much the same without it."""
+    random = Random(seed)
+    # A history that leaves out some kinds of step goes deeper into the rest.
+    weights = [weight * random.choice([0.2, 1, 1, 3]) for weight in STEPS.values()]
+    weights += [sum(weights) * weight / 80 for weight in CLOSING.values()]
+    chosen = [*random.choices([*STEPS, *CLOSING], weights, k=length), checks.close]
+    return [(step, random.getrandbits(32)) for step in chosen]
+
+
+def run(history, start, seed, steps):
+    """`start` is a sharing rule, for a new pool, or the name of a stored ledger."""
+    try:
+        if start in RULES:
+            founding.found(history, Random(seed), start)
+            checks.close(history, Random(seed))
+        else:
+            stored.take_up(history, Random(seed), start)
+        for step, own_seed in steps:
+            step(history, Random(own_seed))
+        assert f"Replayed {history.closed} close" in history.run("audit replay").stdout
+    except Exception as error:
+        error.add_note(f"For the shortest script that fails: python -m tests.histories {start} {seed}")
+        raise
+
+
+def failure(start, seed, steps):
+    """The error, if there is one, and the history that led to it."""
+    with TemporaryDirectory() as folder:
+        history = History(folder)
+        try:
+            run(history, start, seed, steps)
+        except Exception as error:
+            return error, history
+        return None, history
+
+
+def shortest(start, seed, steps):
+    """Leaves out ever shorter runs of steps, while the history still fails."""
+    size = len(steps) // 2
+    while size:
+        for at in reversed(range(0, len(steps), size)):
+            fewer = steps[:at] + steps[at + size :]
+            if failure(start, seed, fewer)[0]:
+                steps = fewer
+        size //= 2
+    return steps

@@ -1,0 +1,179 @@
+"""A pool's closes: what each one booked, and the history as now known."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from decimal import Decimal as D
+from fractions import Fraction
+
+from tests.model.account import TONTINE, Account
+from tests.model.pool import MEMBER
+from tests.model.sharing import expected_credits, share, share_death_by_death
+
+PAYMENTS = ("lump_sums", "arrears", "income", "estate_paid")
+OWN_DEALINGS = ("contributions", "repayments", "elections")
+
+
+@dataclass(frozen=True)
+class Booked:
+    """What a later close may know of a member's income, whatever has been corrected since."""
+
+    income: int = 0
+    level: int = 0
+    pay: D = D(1)
+    ended: bool = False
+
+
+class Closes:
+    def __init__(self, pool):
+        self.pool = pool
+        self.count = 0
+        self.booked = defaultdict(Booked)  # by close and member
+        self.paid = defaultdict(Counter)  # the same; less what was cancelled or came back
+        self.misdirected = set()  # the close and member of an estate payment
+        self.kept_back = Counter()  # of an estate payment: what became a repayment, and never left
+        self.recovered = Counter()  # of one that was misdirected
+        self.stay_owing = set()  # the same, made owing under version 1
+        self.accounts = {}  # after the last close
+        self.known = {}  # each member's own facts, as the last close knew them
+
+    def really_paid(self, close, who):
+        paid = self.paid[close, who].copy()
+        if (close, who) in self.misdirected:
+            paid["estate_paid"] = self.kept_back[close, who]
+        else:
+            paid["estate_paid"] -= self.recovered[close, who]
+        return paid
+
+    def restated(self, last):
+        """The accounts after a close, on the facts as now known."""
+        accounts = {who: Account(self.pool, who) for who in self.pool.members}
+        for close in range(last + 1):
+            self._share(accounts, close)
+            for who, account in accounts.items():
+                self._pay_again(account, self.really_paid(close, who))
+        return accounts
+
+    def close(self):
+        """Makes the next close, and gives the accounts."""
+        close = self.count
+        self.misdirected = self.misdirected_now()
+        accounts = self.restated(close - 1)
+        for who, account in accounts.items():
+            account.put_in_late = account.put_in - (self.accounts[who].put_in if who in self.accounts else 0)
+        self._share(accounts, close)
+        for who, account in accounts.items():
+            self.booked[close, who] = self._pay(account)
+            self.paid[close, who] = Counter({name: -account.moved[name] for name in PAYMENTS})
+        self.remember(accounts)
+        return accounts
+
+    def remember(self, accounts):
+        self.accounts = accounts
+        self.known = {who: self._own_facts(who, self.count) for who in accounts}
+        self.count += 1
+
+    def misdirected_now(self):
+        """Estate payments to a living account stay misdirected, even if it ends later."""
+        return {
+            (close, who)
+            for (close, who), paid in self.paid.items()
+            if paid["estate_paid"] and self.pool.alive(who, close)
+            if (close, who) in self.misdirected or not self.pool.ends(who)
+        } - self.stay_owing
+
+    def _own_facts(self, who, close):
+        """The enrolment and opening, then the dealings up to a close."""
+        pool, day = self.pool, self.pool.calendar.date(close)
+        dealings = {
+            (kind, key): fact
+            for kind in OWN_DEALINGS
+            for key, fact in pool.facts[kind].items()
+            if fact.who == who and fact.day <= day
+        }
+        return (pool.members[who], pool.openings.get(who)), dealings
+
+    def _share(self, accounts, close):
+        """Steps 2 to 4."""
+        rule, group = self.pool.rule, {}
+        for who, account in accounts.items():
+            account.begin(close)
+            if account.began:
+                account.grow()
+            if account.began and account.pooled:
+                booked = self.booked[close - 1, who]
+                group[who] = account.stake(booked.level - booked.income)
+        if rule == "sabin":
+            deaths = [who for who, stake in group.items() if stake.ended]
+            deaths.sort(key=lambda who: self.pool.deaths[who, MEMBER])
+            forfeits, credits = share_death_by_death(group, deaths)
+        else:
+            forfeits, credits = share(rule, group)
+        for who in group:
+            accounts[who].post("forfeited", TONTINE, -forfeits.get(who, 0))
+            accounts[who].post("longevity_credit", TONTINE, credits.get(who, 0))
+        if rule in ("dgn", "survivor"):
+            for who, expected in expected_credits(rule, group).items():
+                if not group[who].ended:
+                    accounts[who].guarantee_credit(expected)
+
+    def _pay_again(self, account, paid):
+        """Steps 5 to 10 of a restated close."""
+        if not account.state:
+            account.settle(paid)
+            account.write_off()
+            return
+        account.take("estate_paid", paid["estate_paid"])
+        account.elect()
+        account.take_money_in()
+        account.write_off()
+        account.pay_lump_sum(paid["lump_sums"])
+        account.pay_arrears(paid["arrears"])
+        account.pay_income(paid["income"])
+        account.rebalance()
+
+    def _pay(self, account):
+        """Steps 5 to 10 of a real close."""
+        if not account.state:
+            account.settle(None)
+            account.write_off()
+            return Booked(ended=True)
+        account.elect()
+        account.take_money_in()
+        account.write_off()
+        dates = self.pool.calendar.date
+        this_year = [at for at in range(account.close) if dates(at).year == dates(account.close).year]
+        account.pay_requests(sum(self.paid[at, account.who]["lump_sums"] for at in this_year))
+        account.pay_arrears(min(sum(fact.value for fact in account.dealt("arrears")), account.both))
+        level = account.level()
+        income = min(self._income(account, level), account.both)
+        account.pay_income(income)
+        account.rebalance()
+        return Booked(income, level, account.pay)
+
+    def _income(self, account, level):
+        choice, opening = account.member.income, self.pool.openings.get(account.who)
+        if choice == "none":
+            return 0
+        if choice != "level":
+            asked = round(Fraction(choice * self.pool.calendar.months, 12))
+            return min(asked, round(account.terms.income_cap * level)) if account.committed else asked
+        if account.close == 0 and opening and opening.payment:
+            return opening.payment
+        last = self.booked[account.close - 1, account.who]
+        if last.ended or self._is_reviewed(account):
+            return level
+        steady = round(Fraction(last.income * account.pay) / Fraction(last.pay))
+        if account.terms.uniform:
+            steady += round((account.dealt_net + account.put_in_late) * account.pay / account.needed())
+        return level if 4 * abs(steady - level) > level else steady
+
+    def _is_reviewed(self, account):
+        who, close, terms = account.who, account.close, account.terms
+        if terms.review in (None, self.pool.calendar.date(close).month) or who not in self.known:
+            return True
+        enrolment, dealings = self._own_facts(who, close - 1)
+        known_enrolment, known_dealings = self.known[who]
+        if enrolment != known_enrolment:
+            return True
+        acted = account.moved["lump_sums"] or any(account.dealt(kind) for kind in OWN_DEALINGS)
+        return not terms.uniform and (acted or dealings != known_dealings)
