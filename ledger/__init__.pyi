@@ -18,6 +18,7 @@ from .listings.closes import closes as closes
 from .listings.facts import list_facts as list_facts
 from .listings.listing import Listing as Listing
 from .listings.people import find_members as find_members
+from .listings.reviews import reviews as reviews
 from .operations.amendments import amend as amend
 from .operations.backups import backup as backup
 from .operations.backups import restore as restore

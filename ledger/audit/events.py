@@ -196,12 +196,15 @@ def _lines(present: Present, events: Iterator[Event], wanted: _Wanted, progress:
 def event_line(present: Present, event: Event) -> Line:
     values = {} if event.kind in (CLOSE, TERMS) else event.values
     amount = values.get("amount", values.get("total"))
+    member_id = values.get("member_id")
+    if event.kind == PAYMENT_STEP and (place := place_of(event)) is not None:
+        member_id = present.log.member_ids([place]).get(place)
     return Line(
         event.seq,
         event.date,
         event.kind,
         values.get("step", event.action),
-        values.get("member_id"),
+        member_id,
         values.get("account"),
         present.money.decimal(amount) if isinstance(amount, int) else amount,
         event.replaces,
@@ -213,6 +216,16 @@ def event_line(present: Present, event: Event) -> Line:
         event.payload,
         *(difference(present.log, present.money, event) if event.replaces else ()),
     )
+
+
+def place_of(event: Event) -> int | None:
+    """Of the member whom an event concerns, if that is one only."""
+    if event.kind != PAYMENT_STEP:
+        return event.member
+    values = event.values
+    places = {place for spans in values["members"].values() for span in spans for place in span}
+    places |= {place for place, *_ in values.get("parts", [])}
+    return int(places.pop()) if len(places) == 1 else None
 
 
 def _own_payments(present: Present, payments: PaymentHistory, event: Event, place: int) -> Iterator[Line]:

@@ -10,7 +10,7 @@ from functools import cached_property
 from sqlalchemy import ColumnElement, or_
 
 from ledger.audit.approvals import approvals_of_details, approvers
-from ledger.audit.events import RECORDED_ON, RESTATES, event_line
+from ledger.audit.events import RECORDED_ON, RESTATES, event_line, place_of
 from ledger.close.columns import ACCOUNTS, corrected, in_each_account
 from ledger.events.close import CloseRecord
 from ledger.events.event import RETRACT, Event
@@ -78,7 +78,8 @@ def restatements(audited: Audited) -> Listing:
         if record is None:
             return None, None, None, None
         facts = len(record.restatement.facts) if record.restatement else 0
-        own = None if event.member is None else money.decimal(_correction(present, record, event.member))
+        place = place_of(event)
+        own = None if place is None else money.decimal(_correction(present, record, place))
         return record.date, facts, own, money.decimal(-record.corrections_account)
 
     columns = (
@@ -116,7 +117,7 @@ def corrections(audited: Audited) -> Listing:
 
     columns = (
         *("close_date", "restated_from", "facts", "members"),
-        *("correction", "newly_owing", "written_off", "close_cost"),
+        *("correction", "newly_owing", "debts_written_off", "close_cost"),
     )
     return Listing(
         columns, [row(one) for one in audited.records if one.restatement or one.corrections_account]

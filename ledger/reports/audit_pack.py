@@ -47,7 +47,8 @@ _ABOUT = {
     "restatements.csv": "Each fact that was replaced for a reason or changed a closed period, with later ones "
     "that reach back into this period. A close corrects all its late facts together, so close_cost is that of "
     "the whole close: do not add it up here. member_correction is that close's correction to the fact's member.",
-    "corrections.csv": "Each close that restated. close_cost is what the operator bore, with write-offs.",
+    "corrections.csv": "Each close that restated or wrote something off. close_cost is all that the operator "
+    "bore at it, with the debts and claims written off.",
     "bank-details.csv": "Each new or changed bank account after enrolment, with who recorded and who approved "
     "it. The accounts of someone whose personal data has been erased cannot be listed.",
     "payment-files.csv": "Each file for the bank, with its totals. A copy repeats a file, and pays nothing more.",
