@@ -53,9 +53,9 @@ def note(text: str) -> None:
     click.echo(text, err=True)
 
 
-def warn(warnings: Iterable[str]) -> None:
+def warn(warnings: Iterable[Notice]) -> None:
     for warning in warnings:
-        tell("warning", warning if isinstance(warning, Notice) else Notice(warning))
+        tell("warning", warning)
 
 
 def tell(level: Literal["error", "warning"], message: Refused | Notice) -> None:

@@ -30,6 +30,6 @@ def restate_choices(named: str) -> str:
 
 READ_SCALE_AGAIN = "`tontine amend`, with the same pool file, now reads it rightly."
 VALUE_OPENINGS_AGAIN = (
-    "Some opening balances were worked out from pensions on the old basis. "
+    "Any opening balances that were worked out from pensions stay on the old basis. "
     "To value them on this one, run `tontine import openings` again with --restate."
 )

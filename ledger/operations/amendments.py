@@ -166,6 +166,6 @@ def retract_amendment(present: Present, event: Event, reason: str) -> Recorded:
 
 def _openings_valued(present: Present, close: int) -> list[Notice]:
     """A balance that was worked out from a pension is recorded, and does not follow the basis."""
-    if close > 0 or not any(one.valued for one in OPENINGS.read_all(present.log.standing([OPENINGS.name]))):
+    if close > 0 or not any(one.payment for one in OPENINGS.read_all(present.log.standing([OPENINGS.name]))):
         return []
     return [Notice(advice.VALUE_OPENINGS_AGAIN, code="openings-valued-on-old-basis")]

@@ -7,6 +7,9 @@ from types import SimpleNamespace
 
 import pytest
 
+from ledger.currency import Currency
+from ledger.errors import Refused
+
 PAID = "member_id,date,amount"
 MONTHLY = SimpleNamespace(calendar=SimpleNamespace(months=1), frequency="monthly", country="GB")
 
@@ -176,6 +179,56 @@ def test_a_register_read_for_its_deaths_alone(read):
     rows = read("deaths", register("Date of death", "", "04/11/2023"))
     assert (rows.columns, causes(rows)) == ({"member_id": ["B"], "date": ["2023-11-04"]}, [])
     assert causes(read("deaths", register("Status,DOD", "Dead,", "Dead,04/11/2023")))[0][0] == 2
+
+
+OLD_SYSTEM = (
+    "Pensioner No,Forename,Surname,DOB,Sex,Status,Monthly Pension,Guarantee (years),Money Back,Language,"
+    "Spouse Forename,Spouse Surname,Spouse's DOB,Spouse %,Spouse Date of Death\n"
+    "7,Wilma,Tarbrook,25/04/1951,F,In payment,450.00,10 years,N,French,Ned,Tarbrook,03/07/1948,2/3,\n"
+    "8,Omar,Vell,13/01/1949,M,In payment,300.50,None,Y,en-CA,,,,0%,\n"
+    "9,Ida,Marsh,14/02/1950,F,In payment,100.00,,,,Jo,Marsh,05/06/1947,50%,01/02/2024\n"
+    "Total,,,,,,850.50,,,,,,,,\n"
+)
+
+
+def test_one_spreadsheet_gives_members_spouses_and_openings(read):
+    members, spouses, openings = (
+        read(kind, OLD_SYSTEM, pool=MONTHLY) for kind in ("members", "spouses", "openings")
+    )
+    assert causes(members) == causes(spouses) == causes(openings) == []
+    assert members.columns["name"] == ["Wilma Tarbrook", "Omar Vell", "Ida Marsh"]
+    assert members.columns["guarantee_years"] == [10, None, None]
+    assert members.columns["money_back"] == [None, True, None]
+    assert members.columns["language"] == ["fr", "en", None]
+    assert (members.also, codes(members)) == ({}, ["spouses-not-read"])
+    assert spouses.columns == {
+        "member_id": ["7", "9"],
+        "birth_date": ["1948-07-03", "1947-06-05"],
+        "share": ["0.666666667", "0.5"],
+        "name": ["Ned Tarbrook", "Jo Marsh"],
+    }
+    assert spouses.also["spouse-deaths"].columns == {"member_id": ["9"], "date": ["2024-02-01"]}
+    assert read("spouse-deaths", OLD_SYSTEM).columns == spouses.also["spouse-deaths"].columns
+    assert openings.columns["payment"] == [45000, 30050, 10000]
+    assert causes(read("openings", OLD_SYSTEM.replace("850.50", "950.50"))) == [(5, "wrong total")]
+
+
+def test_a_pension_for_another_period_is_not_a_payment(read):
+    with pytest.raises(Refused, match="what one monthly close pays"):
+        read("openings", "id,Annual Pension\nA,1200\n", pool=MONTHLY)
+    rows = read("openings", "id,Pension,Paid\nA,100,Monthly\nB,300,Quarterly\n", pool=MONTHLY)
+    assert causes(rows) == [(3, "another frequency")]
+
+
+def test_bank_details_as_they_are_kept(read):
+    text = (
+        "id,dob,Transit No,Institution No,Account No\nA,1950-01-13,00012,003,1234567\nB,1950-01-13,12,3,1\n"
+    )
+    rows = read("members", text, currency=Currency("CAD", 2))
+    assert (rows.columns["bank_code"], causes(rows)) == (["00300012"], [(3, "bank code too short")])
+    text = "id,dob,Sort Code,Account Number\nA,1950-01-13,08-99-99,00123456\nB,1950-01-13,20/11/2005,123456\n"
+    assert causes(read("members", text)) == [(3, "account number too short"), (3, "turned into a date")]
+    assert "account_number" not in read("members", "id,dob,Account No\nA,1950-01-13,P-17\n").columns
 
 
 def xlsx(change):

@@ -166,3 +166,5 @@ def test_a_new_basis_must_fit_spouses_too(tontine):
     assert 'recorded for the spouse of "A"' in amend(tontine, status=1, basis=two_tables).stderr
     younger = BASE["basis"] + "\nage_rating = -5"
     assert 'too old for the spouse of "A"' in amend(tontine, status=1, basis=younger).stderr
+    dearer = BASE["basis"] + '\nscale = "50%"'
+    assert "on the old basis" in amend(tontine, "--from 2019-12-31", basis=dearer).stderr
