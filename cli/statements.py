@@ -1,25 +1,30 @@
-"""Members' statements, the working of their figures, and the trustees' report."""
+"""Members' statements and letters, the working of their figures, and the trustees' report."""
 
 import sys
+from collections.abc import Callable, Sequence
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from ledger.advice import statements as advice
 from ledger.errors import Notice, Refused
 from ledger.files import replacing
 from ledger.wording import count
 
 from .app import example, tontine
-from .options import FILE, FOLDER, F, close_date, date_range, formats, parallel, stacked, the_ledger
-from .output import note, progress_bar, show, warn
+from .options import FILE, FOLDER, F, close_date, date_range, formats, parallel, stacked, the_ledger, writes
+from .output import note, note_dry_run, progress_bar, show, warn
 
 if TYPE_CHECKING:
     from ledger.actuarial.outlook import Outlook
     from ledger.pages.document import Rendered
+    from ledger.statements.mail_run import Mailing
 
 _FORMS = ("text", "json", "csv", "html", "pdf")
+_PAGES = ("text", "html", "pdf")
 
 
 def _design(command: F) -> F:
@@ -32,24 +37,67 @@ def _design(command: F) -> F:
     )(command)
 
 
-def _contents(command: F) -> F:
-    """Passes `first`, `last`, `year` and `outlook`."""
+def _language(command: F) -> F:
+    """Passes one more argument of `read_style`."""
+    words = "Such as en or fr. Default: each reader's own, else that of the pool's locale."
+    return click.option("--language", metavar="CODE", help=words)(command)
+
+
+def _dates(command: F) -> F:
+    """Passes `first`, `last` and `year`."""
+    words = "The pool's year that ends in YYYY: the calendar year, unless the pool file has a year_start."
     return stacked(
-        date_range,
-        click.option("--year", type=click.IntRange(1, 9999), metavar="YYYY", help="One calendar year."),
+        date_range, click.option("--year", type=click.IntRange(1, 9999), metavar="YYYY", help=words)
+    )(command)
+
+
+def _contents(command: F) -> F:
+    """Passes `outlook`, and one more argument of `read_style`."""
+    return stacked(
         click.option(
             "--outlook", type=FILE, metavar="FILE", help="Add future incomes, from `project --save`."
         ),
+        click.option(
+            "--detail", is_flag=True, help="Add the close-by-close table, charts and each correction."
+        ),
     )(command)
+
+
+def _mailing(*forms: str) -> Callable[[F], F]:
+    """Passes `output`, `form`, `member_ids`, `members_file`, `one_pdf`, `workers` and `scheduler`."""
+    return stacked(
+        click.option(
+            "--output", type=FOLDER, required=True, metavar="DIR", help="A folder for this run alone."
+        ),
+        click.option(
+            "--format", "form", type=click.Choice(forms), help="Default: text; with --one-pdf, pdf."
+        ),
+        click.option(
+            "--member", "member_ids", multiple=True, metavar="ID", help="Only this member. Repeatable."
+        ),
+        click.option(
+            "--members",
+            "members_file",
+            type=FILE,
+            metavar="FILE",
+            help="Only the members in this file: one ID a line, or a sheet with a member_id column.",
+        ),
+        click.option(
+            "--one-pdf", type=FILE, metavar="FILE", help="Also write all as one PDF, each on a new sheet."
+        ),
+        parallel,
+    )
 
 
 @tontine.command(
     epilog=example("statement M0042", "statement M0042 --year 2024 --format pdf --output M0042.pdf")
 )
 @click.argument("member_id", metavar="MEMBER")
+@_dates
 @_contents
 @formats(*_FORMS, by_ending=True)
 @_design
+@_language
 def statement(
     member_id: str,
     first: date | None,
@@ -69,58 +117,96 @@ def statement(
 
     first, last = _range(first, last, year)
     made = member_statement.statement(the_ledger(), member_id, first, last, outlook=_outlook(outlook))
-    _deliver(member_statement.render_statement(made, form, read_style(**design)), output)
+    style = read_style(**design)
+    _deliver(member_statement.render_statement(made, form, style), output)
     _note_end(made.last, last)
     if outlook and not made.prospects:
         note("There is no outlook: it needs a living member on a level income, like one in the projection.")
+    if form in _PAGES:
+        warn(member_statement.before_posting(made, style))
 
 
-@tontine.command(epilog=example("statements --year 2024 --format pdf --output statements-2024"))
-@click.option("--output", type=FOLDER, required=True, metavar="DIR", help="A folder for this run alone.")
+@tontine.command(
+    epilog=example(
+        "statements --year 2024 --format pdf --output statements-2024",
+        "statements --year 2024 --members by-post.csv --output post-2024 --one-pdf post-2024.pdf",
+    )
+)
+@_mailing(*_FORMS)
+@_dates
 @_contents
-@click.option("--format", "form", type=click.Choice(_FORMS), default="text", show_default=True)
 @_design
-@parallel
-def statements(
-    output: Path,
-    first: date | None,
-    last: date | None,
-    year: int | None,
-    outlook: Path | None,
-    form: str,
-    workers: int | None,
-    scheduler: str | None,
-    **design: Any,
-) -> None:
-    """Write every member's statement, with a manifest.
+@_language
+def statements(outlook: Path | None, **given: Any) -> None:
+    """Write every member's statement, or some, with a manifest.
 
     After an interruption, run the same command again: it writes only what is missing.
     """
-    from ledger.pages.style import read_style
-    from ledger.statements import mail_run
+    from ledger.statements.mail_run import write_statements
 
-    first, last = _range(first, last, year)
-    with progress_bar() as progress:
-        made = mail_run.write_statements(
-            the_ledger(),
-            output,
-            first,
-            last,
-            form=form,
-            style=read_style(**design),
-            outlook=_outlook(outlook),
-            scheduler=scheduler,
-            workers=workers,
-            progress=progress,
-        )
-    kept = f"; {made.kept:,} already there" if made.kept else ""
-    click.echo(
-        f"Wrote {count(made.written, 'statement')} to {output}{kept}. The manifest is {made.manifest}."
-    )
+    made = _mail(partial(write_statements, the_ledger(), outlook=_outlook(outlook)), "statement", **given)
     if made.left_out:
         note(f"Left out {count(made.left_out, 'member')} with no balance or movement at those closes.")
-    _note_end(made.close_date, last)
-    warn(made.warnings)
+
+
+@tontine.command(epilog=example("letter bereavement M0042 --output M0042.pdf"))
+@click.argument("kind", metavar="KIND")
+@click.argument("member_id", metavar="MEMBER")
+@_dates
+@formats(*_PAGES, by_ending=True)
+@_design
+@_language
+def letter(
+    kind: str,
+    member_id: str,
+    first: date | None,
+    last: date | None,
+    year: int | None,
+    form: str,
+    output: Path | None,
+    **design: Any,
+) -> None:
+    """Write one letter: welcome, income, bereavement or proof-of-life.
+
+    It goes to whoever is alive: the member, their spouse, or else the estate.
+    """
+    from ledger.pages.style import read_style
+    from ledger.statements import letter_runs
+    from ledger.statements.letters import PROOF_OF_LIFE
+    from ledger.statements.words import untranslated
+
+    dates, style = _range(first, last, year), read_style(**design)
+    _deliver(letter_runs.letter(the_ledger(), kind, member_id, *dates, form=form, style=style), output)
+    warn(untranslated(style))
+    if kind == PROOF_OF_LIFE:
+        note(advice.NOT_RECORDED_AS_ASKED)
+
+
+@tontine.command(epilog=example("letters income --format pdf --output notices --one-pdf notices.pdf"))
+@click.argument("kind", metavar="KIND")
+@_mailing(*_PAGES)
+@_dates
+@_design
+@_language
+@writes
+def letters(kind: str, dry_run: bool, **given: Any) -> None:
+    """Write a letter to everyone who is due one, with a manifest.
+
+    \b
+    KIND is one of:
+      welcome        to those who joined, or were taken over, at the last close
+      income         the notice of the income set at the last review
+      bereavement    to an estate or spouse, of a death dealt at the last close
+      proof-of-life  to those due to be asked; it records that they were
+
+    --from and --to, or --year, choose other closes.
+    """
+    from ledger.statements.letter_runs import write_letters
+
+    made = _mail(partial(write_letters, the_ledger(), kind, dry_run=dry_run), "letter", dry_run, **given)
+    note_dry_run(dry_run)
+    if made.left_out and (given["member_ids"] or given["members_file"]):
+        note(f"Left out {count(made.left_out, 'member')} whom this letter is not for.")
 
 
 @tontine.command(epilog=example("explain M0042 --close 2024-06-30"))
@@ -141,20 +227,19 @@ def explain(member_id: str, close: date | None, form: str, output: Path | None) 
 
 @tontine.command(epilog=example("report --close 2024-12-31 --format pdf --output trustees.pdf"))
 @close_date
-@formats("html", "pdf", "text", by_ending=True)
+@formats("html", "pdf", "text", "json", by_ending=True)
 @_design
 def report(close: date | None, form: str, output: Path | None, **design: Any) -> None:
     """Make the trustees' report on a close and the year to it.
 
     A terminal is shown the text, without the charts.
     """
-    from ledger.pages.formats import render
     from ledger.pages.style import read_style
     from ledger.reports.trustees import trustees_report
 
     if form == "html" and output is None and sys.stdout.isatty():
         form = "text"
-    _deliver(render(trustees_report(the_ledger(), close), form, read_style(**design)), output)
+    _deliver(trustees_report(the_ledger(), close).render(form, read_style(**design)), output)
 
 
 @tontine.command(epilog=example("templates our-design", "statement M0042 --templates our-design"))
@@ -169,10 +254,66 @@ def templates(folder: Path) -> None:
         note(f"{folder} already has every template, and none is written over.")
 
 
+def _mail(
+    write: Callable[..., "Mailing"],
+    noun: str,
+    dry_run: bool = False,
+    *,
+    output: Path,
+    first: date | None,
+    last: date | None,
+    year: int | None,
+    form: str | None,
+    member_ids: Sequence[str],
+    members_file: Path | None,
+    one_pdf: Path | None,
+    workers: int | None,
+    scheduler: str | None,
+    **design: Any,
+) -> "Mailing":
+    from ledger.pages.style import read_style
+    from ledger.statements.chosen import read_member_ids
+
+    first, last = _range(first, last, year)
+    members = (
+        [*member_ids, *read_member_ids(the_ledger(), members_file)] if members_file else member_ids or None
+    )
+    with progress_bar() as progress:
+        made = write(
+            output,
+            first,
+            last,
+            form=form or ("pdf" if one_pdf else "text"),
+            style=read_style(**design),
+            members=members,
+            one_pdf=one_pdf,
+            scheduler=scheduler,
+            workers=workers,
+            progress=progress,
+        )
+    if dry_run:
+        click.echo(f"Would write {count(made.written, noun)} to {output}.")
+        return made
+    kept = f"; {made.kept:,} already there" if made.kept else ""
+    click.echo(f"Wrote {count(made.written, noun)} to {output}{kept}. The manifest is {made.manifest}.")
+    if made.one_pdf:
+        click.echo(f"Wrote {made.one_pdf}, to print on both sides. Each {noun} starts on a new sheet.")
+    _note_end(made.close_date, last)
+    warn(made.warnings)
+    return made
+
+
 def _range(first: date | None, last: date | None, year: int | None) -> tuple[date | None, date | None]:
+    from ledger.statements.years import pool_year
+
     if year and (first or last):
         raise click.UsageError("Give --year, or --from and --to, but not both.")
-    return (date(year, 1, 1), date(year, 12, 31)) if year else (first, last)
+    if not year:
+        return first, last
+    first, last = pool_year(the_ledger(), year)
+    if first.year != last.year:
+        note(f"The pool's year {year} runs from {first} to {last}.")
+    return first, last
 
 
 def _outlook(file: Path | None) -> "Outlook | None":
@@ -190,8 +331,8 @@ def _deliver(rendered: "Rendered", output: Path | None) -> None:
     from ledger.pages.formats import FONT_REMEDY
 
     if output and str(output) != "-":
-        with replacing(output) as partial:
-            partial.write_bytes(rendered.content)
+        with replacing(output) as file:
+            file.write_bytes(rendered.content)
     elif not sys.stdout.isatty():
         sys.stdout.buffer.write(rendered.content)
     elif rendered.content.startswith(b"%PDF"):

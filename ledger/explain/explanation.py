@@ -7,10 +7,12 @@ from itertools import groupby
 from ledger.advice import statements as advice
 from ledger.close.columns import ACCOUNTS, POSTINGS
 from ledger.errors import Damaged, Refused, quoted
+from ledger.events.close import Unpaid
 from ledger.explain.step_workings import STEPS
 from ledger.explain.subject import Share, Subject
 from ledger.facts.values import Figure
 from ledger.history.derive import reopen
+from ledger.history.payment_history import PaymentHistory
 from ledger.history.present import Present
 from ledger.listings.listing import Listing
 from ledger.pages.document import Block, Document, Heading, Paragraph, Table
@@ -67,7 +69,7 @@ def explain(ledger: Ledger, member_id: str, close: date | None = None) -> Explan
         work = reopen(present.closes, number, observe)
         block = present.closes.block(number, place // BLOCK)
         booked = {name: int(column[place % BLOCK]) for name, column in block.arrays.items()}
-        subject = Subject(work, place, shares, booked, record, log.values)
+        subject = Subject(work, place, shares, booked, record, log.values, _cancelled(present, number, place))
         again = work.state | work.postings
         if any(booked.get(n, 0) != (again[n][place] if n in again else 0) for n in (*ACCOUNTS, *POSTINGS)):
             raise Damaged(
@@ -77,3 +79,14 @@ def explain(ledger: Ledger, member_id: str, close: date | None = None) -> Explan
             )
         lines = [(step, *line) for step, working in STEPS.items() for line in working(subject)]
     return Explanation(work.period.after.name, work.period.after.currency, member_id, record.date, lines)
+
+
+def _cancelled(present: Present, close: int, place: int) -> list[Unpaid]:
+    history, found = PaymentHistory(present.closes, present.closes.seq(close)), []
+    for step in history.steps:
+        if step.undoes and step.seq > present.closes.seq(close - 1):
+            run = history.run(step.close, place)
+            for one in history.payments_in(run, run.covered(step)):
+                if one.movement:
+                    found.append(Unpaid(step.close, one.movement, place, one.net))
+    return found

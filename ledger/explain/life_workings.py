@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from fractions import Fraction
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,14 +16,31 @@ from ledger.periods import month_end
 from ledger.terms import Basis
 
 
-def risk_lines(s: Subject, basis: Basis, first_month: int) -> Iterator[Line]:
-    """From the birth date to p and q, for the period that begins in a month."""
-    rates, life, months = mortality(basis), _life(s).cohorts, s.work.period.months
-    female, born = (
-        bool(life.female[0]),
-        date.fromordinal(s.work.period.roster.members.columns["born"][s.place]),
+class Life(NamedTuple):
+    lives: Lives  # of one
+    born: date
+
+
+def own_life(s: Subject) -> Life:
+    members = s.work.period.roster.members
+    one = members.lives.cohorts.take(members.lives.cohort[s.place : s.place + 1])
+    return Life(
+        Lives.of(one.birth_month, one.female, one.rating), date.fromordinal(members.columns["born"][s.place])
     )
-    yield Line("Age", _age(s, first_month), f"on {month_end(first_month).replace(day=1)}; born {born}")
+
+
+def spouses_life(s: Subject) -> Life:
+    roster = s.work.period.roster
+    return Life(
+        roster.spouse_lives(np.array([s.place])), date.fromordinal(roster.others["spouse_born"][s.place])
+    )
+
+
+def risk_lines(s: Subject, whose: Life, basis: Basis, first_month: int) -> Iterator[Line]:
+    """From the birth date to p and q, for the period that begins in a month."""
+    rates, life, months = mortality(basis), whose.lives.cohorts, s.work.period.months
+    female, day = bool(life.female[0]), month_end(first_month).replace(day=1)
+    yield Line("Age", age_of(whose, first_month), f"on {day}; born {whose.born}")
     each_month = [
         (int(rates.rated_age(life, month)[0]), month // 12 if basis.improvements else 0)
         for month in range(first_month, first_month + months)
@@ -47,13 +65,14 @@ def risk_lines(s: Subject, basis: Basis, first_month: int) -> Iterator[Line]:
 
 def factor_lines(s: Subject) -> Iterator[Line]:
     """One turn of the recursion: F at this close from F at the next."""
-    work, period, life = s.work, s.work.period, _life(s)
+    work, period, whose = s.work, s.work.period, own_life(s)
+    life = whose.lives
     basis, month, factor = period.after.basis, period.after.calendar.month_after(period.close), work.factor
-    if month - int(life.cohorts.birth_month[0]) + period.months > 12 * basis.max_age:
-        working = f"at {_age(s, month)}, the coming period ends after max_age, {basis.max_age}"
+    if is_past_limit(s, whose):
+        working = f"at {age_of(whose, month)}, the coming period ends after max_age, {basis.max_age}"
         yield Line("Income factor, F", number(factor[s.place]), working)
         return
-    yield from risk_lines(s, basis, month)
+    yield from risk_lines(s, whose, basis, month)
     mine = slice(s.place, s.place + 1)
     stake, waiting = work.stakes(work.chosen)[mine], work.waiting(period.close + 1)[mine]
     risk = mortality(basis).risk(life.cohorts, month, period.months)
@@ -61,7 +80,7 @@ def factor_lines(s: Subject) -> Iterator[Line]:
     why = "not pooled in the coming period" if waiting[0] else "q" if gain == risk.q[0] else "q / p"
     yield Line("Expected credit, g", number(gain), why)
     growth = number(assumed_growth(basis, period.months))
-    yield Line("Assumed growth", growth, f"(1 + {percent(basis.interest)})^({period.months}/12)")
+    yield growth_line(s, basis)
     later = income_factors(
         basis, work.rule, period.months, month + period.months, life, stake, np.maximum(waiting - 1, 0)
     )
@@ -73,11 +92,20 @@ def factor_lines(s: Subject) -> Iterator[Line]:
     yield Line("Income factor, F", number(factor[s.place]), working)
 
 
-def _life(s: Subject) -> Lives:
-    lives = s.work.period.roster.members.lives
-    cohorts, which = lives.cohorts, lives.cohort[s.place : s.place + 1]
-    return Lives.of(cohorts.birth_month[which], cohorts.female[which], cohorts.rating[which])
+def is_past_limit(s: Subject, life: Life) -> bool:
+    period = s.work.period
+    month = period.after.calendar.month_after(period.close)
+    return month - int(life.lives.cohorts.birth_month[0]) + period.months > 12 * period.after.basis.max_age
 
 
-def _age(s: Subject, month: int) -> str:
-    return "{}y {}m".format(*divmod(month - int(_life(s).cohorts.birth_month[0]), 12))
+def growth_line(s: Subject, basis: Basis) -> Line:
+    months = s.work.period.months
+    return Line(
+        "Assumed growth",
+        number(assumed_growth(basis, months)),
+        f"(1 + {percent(basis.interest)})^({months}/12)",
+    )
+
+
+def age_of(life: Life, month: int) -> str:
+    return "{}y {}m".format(*divmod(month - int(life.lives.cohorts.birth_month[0]), 12))

@@ -7,15 +7,19 @@ from fractions import Fraction
 from typing import NamedTuple, Self
 
 from ledger.arithmetic import EXACT, stable_sum
-from ledger.close.columns import posting
+from ledger.close.columns import BEQUEST, OWING, TONTINE, posting
 from ledger.close.movements import REGISTRY
 from ledger.close.period import Dealings
 from ledger.close.working import Working
-from ledger.events.close import CloseRecord
+from ledger.currency import percent
+from ledger.events.close import CloseRecord, Unpaid
 from ledger.events.event import Payload
+from ledger.mortality.factors import WHOLE
 from ledger.sharing.rule import Allocation
 
 POSTED = tuple(movement.name for movement in REGISTRY)  # in the order of their steps
+BOTH = (TONTINE, BEQUEST)
+ACCOUNT_NAMES = {TONTINE: "Tontine account", BEQUEST: "Bequest account", OWING: "Owing"}
 _SIGNIFICANT = 15
 _BEYOND_THE_UNIT = 4  # places that show which way an amount was rounded
 
@@ -50,6 +54,18 @@ class Subject:
     booked: Mapping[str, int]  # the member's columns, as stored
     record: CloseRecord
     values: Callable[[int], Payload]  # a fact's, by its id
+    cancelled: Sequence[Unpaid]  # the member's payments that the operator cancelled since the close before
+
+    @property
+    def invested(self) -> list[str]:
+        """The accounts that earned a return."""
+        if self.work.dead_before[self.place]:
+            return []
+        return [account for account in BOTH if self.before("investment_return", account)]
+
+    @property
+    def is_covered(self) -> bool:
+        return self.place in self.work.covered
 
     def posted(self, movement: str, *accounts: str) -> int:
         return sum(self.booked.get(posting(account, movement), 0) for account in accounts)
@@ -68,6 +84,11 @@ class Subject:
     def unrounded(self, minor_units: Fraction | float) -> str:
         digits = self.work.period.after.digits
         return f"{_decimal(Fraction(minor_units) / 10**digits):z.{digits + _BEYOND_THE_UNIT}f}"
+
+
+def share_of(parts: int) -> str:
+    """Parts of WHOLE, as a percentage."""
+    return percent(Decimal(int(parts)) / WHOLE)
 
 
 def number(value: Fraction | Decimal | float) -> str:

@@ -38,6 +38,7 @@ class Answers:
     """A few figures in large type."""
 
     items: Sequence[tuple[str, str, str]]  # label, figure, remark
+    stacked: bool = False  # one under another, each the whole width
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ class Table:
     strong: Sequence[int] = ()  # the rows that are totals
     words: Sequence[int] = (0,)  # the columns that are not figures
     small: bool = False
+    folded: bool = False  # on paper, its second half may stand beside its first
 
     @classmethod
     def of(cls, listing: "Listing") -> "Table":
@@ -77,6 +79,7 @@ class Document:
     reference: Sequence[str] = ()  # lines beside the addressee
     footer: str = ""
     language: str = "en"
+    posted: bool = False  # the addressee goes where the window of an envelope shows it
 
 
 class Rendered(NamedTuple):

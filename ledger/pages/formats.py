@@ -9,6 +9,7 @@ FONT_REMEDY = "Install a font that has it, such as one of the Noto family, and r
 
 
 def render(document: Document, form: str, style: Style = PLAIN) -> Rendered:
+    check_format(form)
     if form == "pdf":
         from ledger.pages.pdf import to_pdf
 
@@ -17,8 +18,11 @@ def render(document: Document, form: str, style: Style = PLAIN) -> Rendered:
         from ledger.pages.html import to_html
 
         return Rendered(to_html(document, style).encode())
-    if form == "text":
-        return Rendered(to_text(document).encode())
-    raise Refused(
-        f"{quoted(form)} is not a format. Choose text, html or pdf.", code="format-unknown", format=form
-    )
+    return Rendered(to_text(document).encode())
+
+
+def check_format(form: str) -> None:
+    if form not in ("text", "html", "pdf"):
+        raise Refused(
+            f"{quoted(form)} is not a format. Choose text, html or pdf.", code="format-unknown", format=form
+        )

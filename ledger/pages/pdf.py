@@ -12,6 +12,7 @@ from ledger.pages.style import PLAIN, Style
 
 _CHART_WIDTH = 560  # at which a chart's type comes out about as large as a table's
 _WRAPS_AT = 16  # letters
+_ROOM = 50  # letters of headings that need not wrap
 _NO_GLYPH = "could not be displayed"
 
 
@@ -76,8 +77,10 @@ def _measures(table: dict[str, Any]) -> dict[str, Any]:
     widest = [max(map(len, column)) for column in zip(*table["rows"], strict=True)] or [1] * len(
         table["head"]
     )
+    roomy = sum(max(len(head), _WRAPS_AT) for head in table["head"]) <= _ROOM and not table["folded"]
     for at, head in enumerate(table["head"]):
-        widest[at] = max([widest[at], len(head) // 2 + 2, *(len(word) + 1 for word in head.split())])
+        line = len(head) if roomy else len(head) // 2 + 2
+        widest[at] = max([widest[at], line, *(len(word) + 1 for word in head.split())])
     long = [at in table["words"] and letters > _WRAPS_AT for at, letters in enumerate(widest)]
     return {
         "letters": [_WRAPS_AT if wraps else n for n, wraps in zip(widest, long, strict=True)],

@@ -1,6 +1,7 @@
 """How documents look: the paper, a logo, and any templates that stand in for the package's own."""
 
 import base64
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache
@@ -12,7 +13,13 @@ from ledger.errors import Refused, did_you_mean, quoted
 from ledger.files import replacing
 
 # Each template that can be replaced, and the package that holds the original.
-TEMPLATES = {"words.toml": "ledger.statements", "page.html": "ledger.pages", "page.typ": "ledger.pages"}
+TEMPLATES = {
+    "words.toml": "ledger.statements",
+    "words.fr.toml": "ledger.statements",
+    "page.html": "ledger.pages",
+    "page.typ": "ledger.pages",
+}
+WORDS_IN = re.compile(r"words\.([a-z]{2,3})\.toml")  # a pool may add any language
 PAPERS = ("a4", "letter")
 _MOST_BYTES = 2**20
 
@@ -25,6 +32,8 @@ class Style:
     logo: bytes = b""
     logo_type: str = ""
     templates: Mapping[str, str] = field(default_factory=dict)
+    language: str | None = None  # in place of each reader's own
+    detail: bool = False  # a statement goes on to its charts and its table of closes
 
     def template(self, name: str) -> str:
         return self.templates[name] if name in self.templates else packaged(name)
@@ -42,7 +51,14 @@ def packaged(name: str) -> str:
     return (files(TEMPLATES[name]) / "templates" / name).read_text(encoding="utf-8")
 
 
-def read_style(paper: str = "a4", logo: Path | None = None, templates: Path | None = None) -> Style:
+def read_style(
+    paper: str = "a4",
+    logo: Path | None = None,
+    templates: Path | None = None,
+    *,
+    language: str | None = None,
+    detail: bool = False,
+) -> Style:
     """`logo` is a PNG, JPEG or SVG file. `templates` is a folder that holds any of TEMPLATES."""
     if paper not in PAPERS:
         raise Refused(
@@ -51,7 +67,7 @@ def read_style(paper: str = "a4", logo: Path | None = None, templates: Path | No
             paper=paper,
         )
     picture, kind = _logo(logo) if logo else (b"", "")
-    return Style(paper, picture, kind, _templates(templates) if templates else {})
+    return Style(paper, picture, kind, _templates(templates) if templates else {}, language, detail)
 
 
 def copy_templates(folder: Path) -> list[Path]:
@@ -70,7 +86,7 @@ def _templates(folder: Path) -> dict[str, str]:
         raise Refused(f"{folder} is not a folder. {remedy}", code="not-a-folder", path=str(folder))
     found = {}
     for file in sorted(folder.iterdir()):
-        if file.name in TEMPLATES:
+        if file.name in TEMPLATES or WORDS_IN.fullmatch(file.name):
             try:
                 found[file.name] = _read(file).decode("utf-8-sig")
             except UnicodeDecodeError:

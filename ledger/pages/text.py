@@ -11,12 +11,9 @@ _NARROWEST = 24  # that a column of words is wrapped to
 
 
 def to_text(document: Document) -> str:
+    heads = ([document.sender], document.addressee, document.reference)
     parts = [
-        [
-            line
-            for text in (document.sender, *document.addressee, *document.reference)
-            for line in _wrap(text)
-        ],
+        *([line for text in texts for line in _wrap(text)] for texts in heads),
         [*_underlined(document.title, "="), *_wrap(document.subtitle)],
         *(list(_block(block)) for block in document.blocks),
     ]
@@ -33,7 +30,7 @@ def _block(block: Block) -> Iterator[str]:
             yield from (f"| {line}" for text in (block.title, block.text) for line in _wrap(text, WIDTH - 2))
         case Answers():
             for label, figure, remark in block.items:
-                yield from _wrap(f"{label}: {figure}")
+                yield from _wrap(f"{label} {figure}" if label.endswith("?") else f"{label}: {figure}")
                 yield from (f"    {line}" for line in _wrap(remark, WIDTH - 4))
         case Table() if block.rows:
             yield from _table(block)

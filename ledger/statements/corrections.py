@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from ledger.close.columns import ACCOUNTS, corrected, posting
-from ledger.close.movements import MOVEMENTS
+from ledger.close.movements import MOVEMENTS, PAYMENTS
 from ledger.events import kinds
 from ledger.events.event import RECORD
 from ledger.facts import KINDS
@@ -25,7 +25,7 @@ class Correction:
     amounts: Mapping[tuple[str, str], int]  # by account and movement; none is zero
 
     def of(self, movement: str) -> int:
-        return sum(amount for (_, name), amount in self.amounts.items() if name == movement)
+        return _of(self.amounts, movement)
 
     def split(self, account: str = "total") -> dict[str, int]:
         """Into return, credit and the rest."""
@@ -51,6 +51,10 @@ def corrections(scope: Scope, dossier: Dossier) -> list[Correction]:
     ]
 
 
+def _of(amounts: Mapping[tuple[str, str], int], movement: str) -> int:
+    return sum(amount for (_, name), amount in amounts.items() if name == movement)
+
+
 def _reason(kind: str, action: str = RECORD) -> str:
     if kind == kinds.TERMS:
         return "terms"
@@ -65,9 +69,14 @@ def _reasons(news: LateNews, dossier: Dossier, amounts: Mapping[tuple[str, str],
     deaths = news.deaths - own.count("death_late") + own.count("death_mistaken") if others else 0
 
     # Judged by the money, which also catches a payment that had been put down to the wrong member.
-    if paid_in := sum(amount for (_, movement), amount in amounts.items() if movement == "contributions"):
+    if paid_in := _of(amounts, "contributions"):
         own = [reason for reason in own if reason != "contribution_changed"]
         own.append("contribution_added" if paid_in > 0 else "contribution_removed")
+    returned = {movement for (_, movement) in amounts if movement in PAYMENTS and _of(amounts, movement) > 0}
+    if "estate_paid" in returned and "death_mistaken" in own:
+        own.append("misdirected")
+    elif returned:
+        own.append("cancelled")
     reasons = own + [_reason(kind) for kind in news.of_pool]
     # Other members' facts reach this one only through the sharing.
     if not reasons or any(movement == "longevity_credit" for _, movement in amounts):

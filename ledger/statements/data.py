@@ -9,6 +9,7 @@ from ledger.close.movements import APPENDED, INLINE
 from ledger.listings.listing import Listing, Row
 from ledger.statements.corrections import PARTS, Correction
 from ledger.statements.figures import TOTAL, IncomeChange, Statement
+from ledger.statements.receipts import SENT
 from ledger.statements.words import Words
 
 _LINES = ("opening", "correction", *INLINE, "closing")
@@ -59,6 +60,29 @@ def as_object(s: Statement, say: Words) -> dict[str, Any]:
             | {"return_rate": _rate(entry.return_rate), "expected_credit": money(entry.expected_credit)}
             for entry in s.entries
         ],
+        "reader": s.household.reader,
+        "language": say.language,
+        "cover": s.cover
+        and {
+            "spouse_share": s.cover.spouse_share,
+            "spouse_income": None if s.spouse_income is None else money(s.spouse_income),
+            "guarantee_ends": s.cover.guarantee_ends,
+            "money_back": s.cover.money_back,
+            "death_benefit": money(s.cover.death_benefit),
+        },
+        "review": s.review
+        and {"date": s.review.date, "change": _rate(s.review.change)}
+        | {part: _rate(rate) for part, rate in s.review.parts.items()},
+        "pledged": money(s.stake.amount if s.stake else 0),
+        "on_hold": s.on_hold,
+        "payments": [
+            {"reference": one.reference, "close_date": one.due, "type": one.kind, "payee": one.payee}
+            | {"status": one.state, "reason": one.why, "paid_on": one.day if one.state == SENT else None}
+            | amounts({"gross": one.gross, "set_off": one.set_off})
+            | amounts({"deductions": sum(one.deductions.values()), "net": one.net})
+            for one in s.receipts
+            if one.is_due or s.covers(one.day) or (not one.is_made and one.due >= s.first)
+        ],
     }
 
 
@@ -86,5 +110,5 @@ def _why(fix: Correction, say: Words) -> str:
     return " ".join(say.reason(reason) for reason in fix.reasons)
 
 
-def _rate(rate: Decimal | None) -> str | None:
+def _rate(rate: Decimal | float | None) -> str | None:
     return None if rate is None else f"{rate:z.6f}"

@@ -16,7 +16,6 @@ from ledger.close.columns import (
     DEAD,
     EXPECTED_CREDIT,
     INCOME_CAUSES,
-    JOINED,
     OWING,
     POSTINGS,
     TONTINE,
@@ -26,17 +25,25 @@ from ledger.close.columns import (
     income_change,
     posting,
 )
-from ledger.close.movements import MOVEMENTS
+from ledger.close.movements import MOVEMENTS, PAYMENTS
 from ledger.close.period import LEVEL, NO_INCOME
+from ledger.listings.reviews import Review
 from ledger.mortality.factors import WHOLE
+from ledger.payments.proof_of_life import Proof
+from ledger.statements import family
 from ledger.statements.corrections import Correction, corrections
 from ledger.statements.dossier import Dossier, Scope
+from ledger.statements.family import Cover, Stake
+from ledger.statements.people import ESTATE, MEMBER, SPOUSE, Household
+from ledger.statements.receipts import CANCELLED, UNRECORDED, Receipt
 from ledger.terms import Pool
 
 TOTAL = "total"
+BROUGHT_IN = "brought_in"
 CHANGES = ("correction", *MOVEMENTS)
 # By account or TOTAL, then `opening`, each of CHANGES and `closing`. Signed by the effect on the member.
 Accounts = Mapping[str, Mapping[str, int]]
+Lines = Mapping[str, Mapping[str, list[int]]]  # likewise, with an entry for each close
 
 
 @dataclass(frozen=True)
@@ -74,8 +81,9 @@ class Estate:
 
     died: date
     shared: int
-    paid: int
-    paid_after_death: int  # income and lump sums
+    paid: int  # or still due
+    paid_after_death: int  # to the dead, and not cancelled
+    deducted_after_death: int  # from those payments, so the estate is not asked for it
 
 
 @dataclass(frozen=True)
@@ -104,6 +112,54 @@ class Statement:
     declined: Sequence[tuple[date, int]]
     prospects: Sequence[Prospect]
     prospects_assume: str
+    household: Household
+    asked: tuple[date | None, date | None]  # the dates that the statement was asked for
+    receipts: Sequence[Receipt]  # as known today, in the order in which they fell due
+    on_hold: bool  # today
+    cover: Cover | None
+    stake: Stake | None
+    review: Review | None  # the pool's latest, if it set this member's income
+    proof: Proof | None  # only for the letter that asks for it
+    newly_widowed: bool  # these closes dealt with a first death
+    reader_changed: bool  # they dealt with the death that made the spouse or the estate its reader
+    awaits_close: bool = False  # only for a letter: the household is today's, and the figures are not
+
+    @property
+    def brought_in(self) -> int:
+        return self.accounts[TOTAL][BROUGHT_IN]
+
+    @property
+    def spouse_income(self) -> int | None:
+        """While both live: the spouse's share of today's income, which they would draw after any guarantee."""
+        spouse = self.household.spouse
+        if (
+            not (self.cover and self.cover.spouse_share and spouse)
+            or spouse.died
+            or self.household.member.died
+        ):
+            return None
+        return round(self.income * self.cover.spouse_share)
+
+    @property
+    def own_receipts(self) -> list[Receipt]:
+        """Without what was sent to someone else: the late member, or an estate in error."""
+        reader = self.household.reader
+        if reader == ESTATE:
+            return list(self.receipts)
+        if reader == SPOUSE:
+            return [one for one in self.receipts if one.payee != ESTATE and not self.went_to_member(one)]
+        return [one for one in self.receipts if one.kind != "estate_paid"]
+
+    def went_to_member(self, payment: Receipt) -> bool:
+        """With no record of a payment, it went to whoever was alive."""
+        if payment.state == UNRECORDED:
+            return payment.due < (self.household.member.died or date.max)
+        return payment.is_made and payment.payee == MEMBER
+
+    def covers(self, day: date) -> bool:
+        """Whether a payment made on this day belongs in the statement."""
+        first, last = self.asked
+        return (first or date.min) <= day <= (last or date.max)
 
     @property
     def owing(self) -> int:
@@ -150,7 +206,7 @@ def figures(scope: Scope, dossier: Dossier, outlook: Outlook | None = None) -> S
     for close in (close for close in active if close >= start):
         accounts = _accounts(lines, close, close)
         invested = _held(accounts, "opening") + _held(accounts, "correction")
-        dead_before = dossier.died is not None and dossier.died <= day(close - 1) and history[DEAD][close]
+        dead_before = history[DEAD][close] and dossier.died and dossier.died <= day(close - 1)
         earned = accounts[TOTAL]["investment_return"]
         rate = EXACT.divide(earned, invested) if invested and (earned or not dead_before) else None
         entries.append(Entry(day(close), accounts, rate, expected[close], fixes.get(close)))
@@ -160,24 +216,24 @@ def figures(scope: Scope, dossier: Dossier, outlook: Outlook | None = None) -> S
         m: int(history.sum([*in_each_account(m), *map(corrected, in_each_account(m))]).sum())
         for m in MOVEMENTS
     }
-    estate = None
-    if dossier.died and history[DEAD][end]:
-        late = sum(
-            sum(lines[TOTAL][m][pool.calendar.dealing(dossier.died) :]) for m in ("income", "lump_sums")
-        )
-        estate = Estate(dossier.died, -lifetime["forfeited"], -lifetime["estate_paid"], -late)
-    joined = int(history[JOINED][end])
-    pooled_after = joined - 1 + pool.calendar.periods(pool.terms.waiting_months)
-    waiting = joined > 0 and pooled_after > end
-    kept = accounts[TOTAL]["closing"] - (0 if waiting else accounts[TONTINE]["closing"])
+    estate = _estate(pool, dossier, lines, lifetime) if history[DEAD][end] else None
+    joined = family.joined_at(dossier)
+    pooled_after = end if joined is None else joined + pool.calendar.periods(pool.terms.waiting_months)
+    waiting = pooled_after > end
+    cover, stake = family.cover_of(dossier, pool.calendar), family.stake_of(dossier, pool.calendar)
+    kept = accounts[TOTAL]["closing"]
+    if not waiting:
+        kept -= accounts[TONTINE]["closing"] + (stake.amount if stake else 0)
+        kept += cover.death_benefit if cover else 0
+    reviewed = scope.review and active and day(active[0]) < scope.review.date and dossier.income == LEVEL
     prospects = []
-    if outlook and not estate and dossier.income == LEVEL:
+    if outlook and not (estate or cover or stake) and dossier.income == LEVEL:
         age = (pool.calendar.month_after(end) - dossier.birth_month) // 12
         prospects = outlook.prospects(age, dossier.female, dossier.share / WHOLE, incomes[end])
     return Statement(
         pool=pool,
         member_id=dossier.member_id,
-        name=dossier.name,
+        name=dossier.household.member.name,
         first=day(start),
         last=day(end),
         opened=day(start - 1) if continues else None,
@@ -188,7 +244,7 @@ def figures(scope: Scope, dossier: Dossier, outlook: Outlook | None = None) -> S
         income_choice={LEVEL: "level", NO_INCOME: "none"}.get(dossier.income, dossier.income),
         income_change=_income_change(pool, history, incomes, start - continues),
         last_income_change=_income_change(pool, history, incomes, max(end - 1, start - continues)),
-        adjustments={} if pooled_after >= end or not joined else scope.adjustments,
+        adjustments={} if pooled_after >= end else scope.adjustments,
         holdings=dossier.holdings,
         at_stake_from=day(pooled_after) + timedelta(1) if waiting else None,
         to_heirs=max(kept, 0),
@@ -201,7 +257,31 @@ def figures(scope: Scope, dossier: Dossier, outlook: Outlook | None = None) -> S
         declined=dossier.declined,
         prospects=prospects,
         prospects_assume=outlook.assumptions if outlook and prospects else "",
+        household=dossier.household,
+        asked=scope.asked,
+        receipts=dossier.receipts,
+        on_hold=dossier.on_hold,
+        cover=cover,
+        stake=stake if not estate or estate.shared else None,
+        review=scope.review if reviewed else None,
+        proof=dossier.proof,
+        newly_widowed=family.is_newly_widowed(dossier, start, pool.calendar),
+        reader_changed=family.reader_changed(dossier, start),
     )
+
+
+def _estate(pool: Pool, dossier: Dossier, lines: Lines, lifetime: Mapping[str, int]) -> Estate:
+    assert dossier.died
+    # Whoever was brought in is taken to have been alive at the opening close.
+    ended = max(pool.calendar.dealing(dossier.died), 1 if lifetime[BROUGHT_IN] else 0)
+    to_the_living = [movement for movement in PAYMENTS if movement != "estate_paid"]
+    late = -sum(sum(lines[TOTAL][movement][ended:]) for movement in to_the_living)
+    cancelled = [one for one in dossier.receipts if one.state == CANCELLED]
+    late -= sum(one.net for one in cancelled if one.kind in to_the_living and one.due >= dossier.died)
+    # Version 1 of the rules booked a cancelled payment as repaid, and then paid it again.
+    repaid = sum(one.net for one in cancelled if one.kind == "estate_paid" and one.repaid)
+    paid = -lifetime["estate_paid"] - min(repaid, lifetime["repayments"])
+    return Estate(dossier.died, -lifetime["forfeited"], paid, late, dossier.reclaimable)
 
 
 def _lines(history: Columns) -> dict[str, dict[str, list[int]]]:
@@ -214,9 +294,7 @@ def _lines(history: Columns) -> dict[str, dict[str, list[int]]]:
     return lines
 
 
-def _returns(
-    scope: Scope, dossier: Dossier, lines: Mapping[str, Mapping[str, list[int]]]
-) -> Iterator[tuple[date, Decimal]]:
+def _returns(scope: Scope, dossier: Dossier, lines: Lines) -> Iterator[tuple[date, Decimal]]:
     held, dead = dict[str, int](), dossier.history[DEAD].tolist()
     for before in range(scope.closes[-1]):
         if not dead[before]:  # if that death was a mistake, the money stayed as it was invested
@@ -233,7 +311,7 @@ def _returns(
                 yield scope.pool.calendar.date(before + 1), EXACT.divide(earned, sum(held.values()))
 
 
-def _accounts(lines: Mapping[str, Mapping[str, list[int]]], first: int, last: int) -> Accounts:
+def _accounts(lines: Lines, first: int, last: int) -> Accounts:
     return {
         account: {
             "opening": of["closing"][first - 1] if first else 0,

@@ -1,125 +1,119 @@
-"""A statement's first page: the few answers that its reader came for."""
+"""The three answers that a living reader came for: what they are paid, why it changed, what family would get."""
 
 from collections.abc import Iterator
 from datetime import timedelta
 
-from ledger.close.columns import BEQUEST, TONTINE
 from ledger.pages.document import Answers, Block, Notice, Paragraph
 from ledger.pages.locales import Local
-from ledger.sharing import RULES
-from ledger.statements.figures import TOTAL, Estate, Statement
+from ledger.periods import month_end
+from ledger.statements.family_words import family_answer, house
+from ledger.statements.figures import TOTAL, Statement
+from ledger.statements.people import SPOUSE
+from ledger.statements.voice import each_period, period, sentences
 from ledger.statements.words import Words
 
 Answer = tuple[str, str, str]
 
 
 def front_page(s: Statement, say: Words, local: Local) -> Iterator[Block]:
-    if s.estate:
-        yield from _estate(s, s.estate, say, local)
-    else:
-        yield Answers([answer(s, say, local) for answer in (_have, _paid, _heirs, _changed)])
-        yield Notice(say("front.warning_title"), say("front.warning"))
-    if s.owing:
-        yield _owing(s, say, local)
-    if s.corrections and not s.estate:
-        if any("death_mistaken" in fix.reasons for fix in s.corrections):
-            yield Paragraph(say("reason.death_mistaken"))
-        yield Paragraph(
-            say("front.corrected", amount=local.money(s.accounts[TOTAL]["correction"], signed=True))
-        )
-    ways = s.pool.contact.model_dump()
-    if contact := [
-        say(f"letter.{way}", **{way: ", ".join(ways[way].strip().splitlines())})
-        for way in ("phone", "email", "address", "website")
-        if ways[way]
-    ]:
-        yield Paragraph(say("letter.questions", contact=" ".join(contact)))
+    if s.newly_widowed:
+        yield condolence(s, say, local)
+    if any("death_mistaken" in fix.reasons for fix in s.corrections):
+        yield Paragraph(say.reason("death_mistaken"))
+    answers = (paid_answer, changed_answer, family_answer)
+    yield Answers([answer(s, say, local) for answer in answers], stacked=True)
+    yield from house(s, say, local)
 
 
-def _have(s: Statement, say: Words, local: Local) -> Answer:
-    tontine, bequest = (s.accounts[account]["closing"] for account in (TONTINE, BEQUEST))
-    case = (
-        "owing" if s.owing else ("nothing", "tontine", "bequest", "both")[bool(tontine) + 2 * bool(bequest)]
-    )
-    amounts = {
-        "tontine": local.money(tontine),
-        "bequest": local.money(bequest),
-        "owing": local.money(s.owing),
-    }
-    return say("front.have"), local.money(s.accounts[TOTAL]["closing"]), say(f"front.have_{case}", **amounts)
+def condolence(s: Statement, say: Words, local: Local) -> Paragraph:
+    """To a widow or widower: the member, or the spouse."""
+    member, spouse = s.household.member, s.household.spouse
+    if member.died:
+        return Paragraph(say("widowed.lead", name=late_member(s, say), day=local.day(member.died)))
+    assert spouse and spouse.died
+    name = spouse.name or say("letter.the_spouse")
+    return Paragraph(say("cover.spouse_died", spouse=name, day=local.day(spouse.died)))
 
 
-def _paid(s: Statement, say: Words, local: Local) -> Answer:
-    case = "for" if s.income else "none" if s.income_choice == "none" else "nothing"
-    period, starts = say(f"period.{s.pool.frequency}"), local.day(s.last + timedelta(1))
-    return say("front.paid"), local.money(s.income), say(f"front.paid_{case}", period=period, day=starts)
+def late_member(s: Statement, say: Words) -> str:
+    return s.name or say("letter.the_spouse")
 
 
-def _heirs(s: Statement, say: Words, local: Local) -> Answer:
-    if s.at_stake_from:
-        remark = say("front.heirs_waiting", day=local.day(s.at_stake_from))
-    elif s.accounts[BEQUEST]["closing"]:
-        remark = say("front.heirs_owing" if s.owing else "front.heirs_bequest")
-    else:
-        remark = say("front.heirs_nothing")
-    if s.accounts[TONTINE]["closing"] and not s.at_stake_from:
-        remark += _last_credit(s, say, "front.heirs_credit")
-    return say("front.heirs"), local.money(s.to_heirs), remark
+def not_guaranteed(s: Statement, say: Words) -> Notice:
+    return Notice(say("front.warning_title"), say("front.warning_covered" if s.cover else "front.warning"))
 
 
-def _last_credit(s: Statement, say: Words, key: str) -> str:
-    return f" {say(key, period=say(f'period.{s.pool.frequency}'))}" * RULES[s.pool.rule].credits_the_dead
+def paid_answer(s: Statement, say: Words, local: Local) -> Answer:
+    if not s.income:
+        why = "front.paid_none" if s.income_choice == "none" else "front.paid_nothing"
+        return say("front.paid"), local.money(0), say(why)
+    said = [say("front.paid_for", period=period(s, say), day=local.day(s.last + timedelta(1)))]
+    latest = [one for one in s.receipts if one.due == s.last and one.kind == "income"]
+    if taken := sum(sum(one.deductions.values()) for one in latest):
+        said.append(say("front.paid_net", deductions=local.money(taken), net=local.money(s.income - taken)))
+    if s.household.reader == SPOUSE and s.cover:
+        said.append(_spouses_share(s, say, local))
+    if s.income_choice == "level":
+        said.append(_next_change(s, say, local))
+    return say("front.paid"), each_period(s, say, local, s.income), sentences(*said)
 
 
-def _changed(s: Statement, say: Words, local: Local) -> Answer:
+def _spouses_share(s: Statement, say: Words, local: Local) -> str:
+    assert s.cover and s.cover.spouse_share
+    share, ends = s.cover.spouse_share, s.cover.guarantee_ends
+    if share < 1 and ends and ends > s.last:
+        later = {"amount": local.money(round(s.income * share)), "period": period(s, say)}
+        return say("cover.falls", day=local.day(ends), share=local.percent(share), **later)
+    return say("widowed.share", share=local.percent(share), name=late_member(s, say))
+
+
+def _next_change(s: Statement, say: Words, local: Local) -> str:
+    """Income is paid in advance, so a review in June first changes the payment for July."""
+    if not (month := s.pool.terms.income_review_month):
+        return say("front.paid_moves", period=period(s, say))
+    year = s.last.year if month > s.last.month else s.last.year + 1
+    return say("front.paid_steady", month=local.long_month(month_end(12 * year + month)))
+
+
+def changed_answer(s: Statement, say: Words, local: Local) -> Answer:
     change = s.income_change
     if not s.trend:
         return say("front.new"), say("front.not_joined"), say("front.not_joined_remark")
+    if change.since == s.last and s.brought_in:
+        return (
+            say("front.new"),
+            say("front.moved_in"),
+            say("front.brought_in", amount=local.money(s.brought_in)),
+        )
     if change.since == s.last:
         return say("front.new"), say("front.new_member"), say("front.welcome")
-    had = next((balance for day, balance, _ in s.trend if day == change.since), 0)
-    remarks = [say("front.balance_was", old=local.money(had))]
-    subject, moved = "balance", s.accounts[TOTAL]["closing"] - had
-    if change.old or change.new:
-        subject, moved = "income", change.new - change.old
-    if subject == "income" and moved:
-        # The largest of the causes that pull the way the income went.
-        causes = dict(change.causes)
-        causes["corrections"] += causes.pop("ended")  # a living member's death was a mistake, since undone
-        cause = max(causes, key=lambda name: causes[name] * moved)
-        way = ("_up" if moved > 0 else "_down") if cause in ("returns", "deaths") else ""
-        was = say("front.income_was", old=local.money(change.old), period=say(f"period.{s.pool.frequency}"))
-        mainly = [say(f"mainly.{cause}{way}")] if say.has(f"mainly.{cause}{way}") else []
-        remarks = [was, *mainly, *remarks]
-    trend = "up" if moved > 0 else "down" if moved else "same"
-    figure = say(f"front.{subject}_{trend}", amount=local.money(abs(moved)))
-    return say("front.changed", day=local.day(change.since)), figure, " ".join(remarks)
+    since = local.day(change.since)
+    if not change.old and not change.new:
+        had = next((balance for day, balance, _ in s.trend if day == change.since), 0)
+        figure = _moved("balance", s.accounts[TOTAL]["closing"] - had, say, local)
+        return say("front.unchanged", day=since), figure, say("front.balance_was", old=local.money(had))
+    moved = change.new - change.old
+    was = say("front.income_was", old=local.money(change.old), period=period(s, say))
+    label = say("front.changed" if moved else "front.unchanged", day=since)
+    return label, _moved("income", moved, say, local), sentences(was, _main_reason(s, say) if moved else None)
 
 
-def _estate(s: Statement, estate: Estate, say: Words, local: Local) -> Iterator[Block]:
-    yield Paragraph(say("estate.lead", day=local.day(estate.died)))
-    yield Answers(
-        [
-            (
-                say(f"estate.{key}"),
-                local.money(amount),
-                say(f"estate.{key}_{'remark' if amount else 'nothing'}")
-                + _last_credit(s, say, "estate.paid_credit")
-                * bool(key == "paid" and amount and estate.shared),
-            )
-            for key, amount in (("shared", estate.shared), ("paid", estate.paid), ("owed", s.owing))
-        ]
-    )
-    if estate.paid_after_death and not s.owing:
-        yield Paragraph(say("estate.recovered", amount=local.money(estate.paid_after_death)))
-    yield Paragraph(say("estate.later"))
+def _moved(subject: str, amount: int, say: Words, local: Local) -> str:
+    way = "up" if amount > 0 else "down" if amount else "same"
+    return say(f"front.{subject}_{way}", amount=local.money(abs(amount)))
 
 
-def _owing(s: Statement, say: Words, local: Local) -> Notice:
-    if s.estate and s.estate.paid_after_death >= s.owing:
-        why = [say("owing.after_death", amount=local.money(s.estate.paid_after_death))]
-    elif not s.estate and s.lifetime["estate_paid"]:
-        why = [say("owing.to_estate")]
-    else:
-        why = [*(say.reason(reason) for reason in s.owing_reasons), say("owing.overpaid")]
-    return Notice(say("owing.title", amount=local.money(s.owing)), " ".join([*why, say("owing.next")]))
+def _main_reason(s: Statement, say: Words) -> str | None:
+    """The largest of the causes that pull the way the income went."""
+    moved, causes = s.income_change.new - s.income_change.old, dict(s.income_change.causes)
+    causes["corrections"] += causes.pop("ended")  # a living member's death was a mistake, since undone
+    cause = max(causes, key=lambda name: causes[name] * moved)
+    couple = (s.household.member, s.household.spouse)
+    late = next((one for one in couple if one and one.died), None)
+    if cause == "bereavement" and not late:
+        cause = "corrections"
+    way = "up" if moved > 0 else "down"
+    for key in (f"mainly.{cause}_{way}", f"mainly.{cause}"):
+        if say.has(key):
+            return say(key, name=(late and late.name) or say("letter.the_spouse"))
+    return None

@@ -1,4 +1,4 @@
-"""A statement for every member, with a manifest for the mailing house.
+"""A statement or letter for every member, with a manifest for the mailing house.
 
 Only this process reads the ledger and writes files. Workers are sent members' figures, and send back bytes.
 """
@@ -6,7 +6,7 @@ Only this process reads the ledger and writes files. Workers are sent members' f
 import gc
 import os
 from collections import Counter, deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from datetime import date
@@ -18,29 +18,26 @@ from typing import NamedTuple
 from sqlalchemy import func, select
 
 from ledger.actuarial.outlook import Outlook
-from ledger.close.columns import DEAD
 from ledger.errors import Notice
-from ledger.facts import DEATHS, MEMBERS
-from ledger.files import replacing
+from ledger.facts import MEMBERS
 from ledger.history.present import Present
-from ledger.listings.listing import Listing, Row, write
 from ledger.pages.document import Rendered
-from ledger.pages.formats import FONT_REMEDY
 from ledger.pages.style import PLAIN, Style
 from ledger.progress import Progress, silent
-from ledger.statements.dossier import Dossier, Gatherer, Scope, standing, with_details
-from ledger.statements.figures import active_closes, figures
+from ledger.statements import manifest
+from ledger.statements.chosen import places_of
+from ledger.statements.dossier import Dossier, Scope
+from ledger.statements.figures import Statement, active_closes, figures
 from ledger.statements.folder import MANIFEST, Folder, file_stem
+from ledger.statements.gatherer import Gatherer
+from ledger.statements.manifest import Envelope
 from ledger.statements.member_statement import gatherer_for, render_statement, suffix_of
-from ledger.statements.words import words_of
+from ledger.statements.words import language_for, untranslated
 from ledger.store.database import Ledger
 from ledger.store.log import E, batches
-from ledger.wording import count, some_of
 from ledger.workers import map_tasks
 
-_COLUMNS = ("member_id", "file", "kind", "name", "address", "email", "close_date", "sha256", "check")
 _BATCH = {"pdf": 16}  # members in a task; the other formats are quicker
-_DIED, _ALIVE, _NO_FONT = "death recorded since", "death retracted since", "a character has no font"
 
 
 @dataclass(frozen=True)
@@ -49,26 +46,27 @@ class Mailing:
     close_date: date
     written: int
     kept: int  # from an earlier try at the same run
-    left_out: int  # with no balance or movement in the range
+    left_out: int  # with no balance or movement in the range, or not due the letter
     warnings: list[Notice]
+    one_pdf: Path | None = None
+
+
+class Post(NamedTuple):
+    """What a run sends."""
+
+    noun: str
+    render: Callable[[Statement, str, Style], Rendered]
+    form: str
+    style: Style
+    outlook: Outlook | None
+    to_the_living: bool = False  # whatever the last close knew
+    dated: date | None = None  # where it bears the day on which it is written
 
 
 class _Task(NamedTuple):
     scope: Scope
-    form: str
-    style: Style
-    outlook: Outlook | None
+    post: Post
     dossiers: Sequence[Dossier]
-
-
-class _Envelope(NamedTuple):
-    place: int
-    member_id: str
-    file: str
-    is_estate: bool
-    addressee: Sequence[str | None]  # the name, address and email as they are now, not as at the close
-    check: str
-    is_written: bool
 
 
 def write_statements(
@@ -83,107 +81,127 @@ def write_statements(
     scheduler: str | None = None,
     workers: int | None = None,
     progress: Progress = silent,
+    members: Iterable[str] | None = None,
+    one_pdf: str | os.PathLike[str] | None = None,
 ) -> Mailing:
     """Run again after an interruption, it writes only what is missing.
 
-    Given a range, it leaves out the members who had no balance or movement in it.
+    Given a range and no `members`, it leaves out those who had no balance or movement in it.
     """
-    suffix, tally = suffix_of(form), Counter[str]()
-    words_of(style)  # refuses bad wording before anything is written
+
+    def is_wanted(scope: Scope, dossier: Dossier) -> bool:
+        if members is not None or not (first or last):
+            return True
+        return max(active_closes(dossier), default=-1) >= scope.closes.start
+
     with ledger.reading() as log:
-        present = Present(log)
-        gatherer = gatherer_for(present, first, last, outlook)
-        scope, day = gatherer.scope, present.calendar.date(gatherer.scope.closes[-1])
-        ranged = bool(first or last)
-        run = (
-            version("tontine-ledger"),
-            scope.hash,
-            scope.closes,
-            ranged,
-            form,
-            style,
-            outlook and outlook.saved,
-        )
-        out = Folder(Path(folder), sha256(repr(run).encode()).hexdigest(), suffix)
-        waiting: deque[list[_Envelope]] = deque()
+        gatherer = gatherer_for(Present(log), first, last, outlook)
+        post = Post("statement", render_statement, form, style, outlook)
+        return mail(gatherer, post, is_wanted, folder, members, one_pdf, scheduler, workers, progress)
 
-        def tasks() -> Iterator[_Task]:
-            for batch in batches(_addressed(gatherer, out, suffix, ranged), _BATCH.get(form, 64)):
-                waiting.append([envelope for envelope, _ in batch])
-                yield _Task(
-                    scope, form, style, outlook, [d for envelope, d in batch if not envelope.is_written]
-                )
 
-        def rows(results: Iterator[list[Rendered]]) -> Iterator[Row]:
-            for made in map(iter, results):
-                for to in waiting.popleft():
-                    content, lacks_font = (
-                        Rendered((out.path / to.file).read_bytes()) if to.is_written else next(made)
-                    )
-                    if not to.is_written:
-                        out.put(to.file, content, lacks_font)
-                    tally.update(["kept" if to.is_written else "written", to.check])
-                    check = "; ".join(filter(None, [to.check, _NO_FONT if lacks_font else None]))
-                    kind = "estate" if to.is_estate else "member"
-                    yield to.member_id, to.file, kind, *to.addressee, day, sha256(content).hexdigest(), check
-                    progress("Writing statements", to.place + 1, gatherer.enrolled)
+def mail(
+    gatherer: Gatherer,
+    post: Post,
+    is_wanted: Callable[[Scope, Dossier], bool],
+    folder: str | os.PathLike[str],
+    members: Iterable[str] | None,
+    one_pdf: str | os.PathLike[str] | None,
+    scheduler: str | None,
+    workers: int | None,
+    progress: Progress,
+) -> Mailing:
+    scope, suffix, tally = gatherer.scope, suffix_of(post.form), Counter[str]()
+    day = scope.pool.calendar.date(scope.closes[-1])
+    # All that can be refused is, before anything is written.
+    language_for(post.style, scope.pool.locale, None)
+    places = None if members is None else places_of(gatherer.present, members, scope.closes[-1])
+    bundle = None if one_pdf is None else manifest.bundle_file(Path(one_pdf), Path(folder), post.form)
+    head = gatherer.log.head()
+    out = Folder(Path(folder), _fingerprint(scope, post, places), head.seq if head else 0, suffix)
+    waiting: deque[list[tuple[Envelope, bool]]] = deque()
 
-        with (
-            closing(map_tasks(_render, tasks(), scheduler=scheduler, workers=workers)) as results,
-            replacing(out.path / MANIFEST) as partial,
-            partial.open("w", encoding="utf-8", newline="") as manifest,
-        ):
-            write(Listing(_COLUMNS, rows(results)), "csv", manifest)
-        out.finish()
-        left_out = log.enrolled() - tally["written"] - tally["kept"]
-    return Mailing(out.path / MANIFEST, day, tally["written"], tally["kept"], left_out, _warnings(tally, out))
+    def tasks() -> Iterator[_Task]:
+        clashing = _clashing(gatherer)
+        wanted = (dossier for dossier in _dossiers(gatherer, places) if is_wanted(scope, dossier))
+        for batch in batches(wanted, _BATCH.get(post.form, 64)):
+            envelopes = [
+                _envelope(scope, post, one, file_stem(one.member_id, one.place, clashing) + suffix)
+                for one in batch
+            ]
+            there = [out.holds(envelope.file) for envelope in envelopes]
+            waiting.append(list(zip(envelopes, there, strict=True)))
+            yield _Task(scope, post, [one for one, kept in zip(batch, there, strict=True) if not kept])
+
+    def filed(results: Iterator[list[Rendered]]) -> Iterator[tuple[Envelope, Rendered]]:
+        for made in map(iter, results):
+            for to, kept in waiting.popleft():
+                rendered = Rendered((out.path / to.file).read_bytes()) if kept else next(made)
+                if not kept:
+                    out.put(to.file, *rendered)
+                tally["kept" if kept else "written"] += 1
+                yield to, rendered
+                progress(f"Writing {post.noun}s", to.place + 1, gatherer.enrolled)
+
+    with closing(map_tasks(_render, tasks(), scheduler=scheduler, workers=workers)) as results:
+        warnings = manifest.write_manifest(out.path, filed(results), day, post.noun, bundle)
+    out.finish()
+    asked = gatherer.log.enrolled() if places is None else len(places)
+    return Mailing(
+        out.path / MANIFEST,
+        day,
+        tally["written"],
+        tally["kept"],
+        asked - tally.total(),
+        [*warnings, *untranslated(post.style)],
+        None if any(warning.code == "nothing-to-post" for warning in warnings) else bundle,
+    )
+
+
+def rehearse(
+    gatherer: Gatherer,
+    is_wanted: Callable[[Scope, Dossier], bool],
+    folder: str | os.PathLike[str],
+    members: Iterable[str] | None,
+) -> Mailing:
+    """Counts what `mail` would write."""
+    scope = gatherer.scope
+    places = None if members is None else places_of(gatherer.present, members, scope.closes[-1])
+    wanted = sum(is_wanted(scope, dossier) for dossier in _dossiers(gatherer, places))
+    asked = gatherer.log.enrolled() if places is None else len(places)
+    return Mailing(
+        Path(folder, MANIFEST), scope.pool.calendar.date(scope.closes[-1]), wanted, 0, asked - wanted, []
+    )
 
 
 def _render(task: _Task) -> list[Rendered]:
-    made = (figures(task.scope, dossier, task.outlook) for dossier in task.dossiers)
-    return [render_statement(statement, task.form, task.style) for statement in made]
+    post = task.post
+    made = (figures(task.scope, dossier, post.outlook) for dossier in task.dossiers)
+    return [post.render(statement, post.form, post.style) for statement in made]
 
 
-def _addressed(
-    gatherer: Gatherer, out: Folder, suffix: str, ranged: bool
-) -> Iterator[tuple[_Envelope, Dossier]]:
-    log, folded = gatherer.log, func.lower(E.key)
-    alike = select(folded).where(E.kind == MEMBERS.name, E.seq <= gatherer.scope.seq).group_by(folded)
-    clashing = set(log.connection.scalars(alike.having(func.min(E.member) < func.max(E.member))))
-    for places in gatherer.runs():
+def _fingerprint(scope: Scope, post: Post, places: Sequence[int] | None) -> str:
+    design = post.noun, post.dated, post.form, post.style, post.outlook and post.outlook.saved
+    return sha256(
+        repr((version("tontine-ledger"), scope.hash, scope.asked, places, design)).encode()
+    ).hexdigest()
+
+
+def _dossiers(gatherer: Gatherer, places: Sequence[int] | None) -> Iterator[Dossier]:
+    chosen = None if places is None else set(places)
+    for run in gatherer.runs(places):
         gc.collect()  # spent queries hold their rows in cycles, which would pile up over a long run
-        people = with_details(log, standing(log, MEMBERS.name, places))
-        dead = standing(log, DEATHS.name, places)
-        for dossier in gatherer.dossiers(places):
-            if ranged and max(active_closes(dossier), default=-1) < gatherer.scope.closes.start:
-                continue
-            place, is_estate = dossier.place, bool(dossier.history[DEAD][-1])
-            file = file_stem(dossier.member_id, place, clashing) + suffix
-            addressee = [people.get(place, {}).get(field) for field in ("name", "address", "email")]
-            check = "" if is_estate == (place in dead) else _ALIVE if is_estate else _DIED
-            yield (
-                _Envelope(place, dossier.member_id, file, is_estate, addressee, check, out.holds(file)),
-                dossier,
-            )
+        yield from (one for one in gatherer.dossiers(run) if chosen is None or one.place in chosen)
 
 
-def _warnings(tally: Counter[str], out: Folder) -> list[Notice]:
-    warnings = [
-        Notice(
-            f'{count(tally[check], "statement")} should not be posted as usual: see "{check}" in the manifest.',
-            code="check-before-posting",
-            check=check,
-            count=tally[check],
-        )
-        for check in (_DIED, _ALIVE)
-        if tally[check]
-    ]
-    if out.lacking_fonts:
-        warnings.append(
-            Notice(
-                f"A font is missing for a character in {some_of(out.lacking_fonts)}. {FONT_REMEDY}",
-                code="font-missing",
-                files=out.lacking_fonts,
-            )
-        )
-    return warnings
+def _clashing(gatherer: Gatherer) -> set[str]:
+    """The IDs that differ from another only by case."""
+    folded = func.lower(E.key)
+    alike = select(folded).where(E.kind == MEMBERS.name, E.seq <= gatherer.scope.seq).group_by(folded)
+    return set(gatherer.log.connection.scalars(alike.having(func.min(E.member) < func.max(E.member))))
+
+
+def _envelope(scope: Scope, post: Post, dossier: Dossier, file: str) -> Envelope:
+    household = dossier.household.as_today() if post.to_the_living else dossier.household
+    language = language_for(post.style, scope.pool.locale, household.contact.language)
+    return Envelope(dossier.place, dossier.member_id, file, household, language)

@@ -4,16 +4,17 @@ import io
 from datetime import date
 
 from ledger.actuarial.outlook import Outlook
-from ledger.errors import Refused, quoted
+from ledger.errors import Notice, Refused, quoted
 from ledger.history.present import Present
 from ledger.listings.listing import to_json, write
 from ledger.pages.document import Rendered
 from ledger.pages.formats import render
 from ledger.pages.style import PLAIN, Style
 from ledger.statements import data
-from ledger.statements.dossier import Gatherer
+from ledger.statements.chosen import not_yet_enrolled
 from ledger.statements.figures import Statement, figures
-from ledger.statements.words import words_of
+from ledger.statements.gatherer import Gatherer
+from ledger.statements.words import language_for, untranslated, words_of
 from ledger.store.database import Ledger
 
 SUFFIXES = {"text": ".txt", "json": ".json", "csv": ".csv", "html": ".html", "pdf": ".pdf"}
@@ -31,16 +32,14 @@ def statement(
     with ledger.reading() as log:
         present = Present(log)
         place = present.place(member_id)
-        gatherer = gatherer_for(present, first, last, outlook)
-        for dossier in gatherer.dossiers(range(place, place + 1)):
-            return figures(gatherer.scope, dossier, outlook)
-    raise Refused(
-        f"Member {quoted(member_id)} was not enrolled at the close of "
-        f"{present.calendar.date(gatherer.scope.closes[-1])}. Their first statement comes with a later close.",
-        code="not-enrolled-at-close",
-        member=member_id,
-        close=present.calendar.date(gatherer.scope.closes[-1]),
-    )
+        return statement_of(gatherer_for(present, first, last, outlook), place, member_id, outlook)
+
+
+def statement_of(gatherer: Gatherer, place: int, member_id: str, outlook: Outlook | None = None) -> Statement:
+    scope = gatherer.scope
+    for dossier in gatherer.dossiers(range(place, place + 1)):
+        return figures(scope, dossier, outlook)
+    raise not_yet_enrolled([member_id], scope.pool.calendar.date(scope.closes[-1]))
 
 
 def gatherer_for(
@@ -53,23 +52,28 @@ def gatherer_for(
 
 
 def render_statement(statement: Statement, form: str = "text", style: Style = PLAIN) -> Rendered:
-    """As text, json, csv, html or pdf."""
-    say = words_of(style)
+    """As text, json, csv, html or pdf, in the reader's language unless the style names one."""
+    say = words_of(style, language_for(style, statement.pool.locale, statement.household.contact.language))
     if suffix_of(form) == ".json":
         return Rendered(f"{to_json(data.as_object(statement, say), indent=2)}\n".encode())
     if form == "csv":
         write(data.as_listing(statement, say), form, rows := io.StringIO())
         return Rendered(rows.getvalue().encode())
-    from ledger.statements.letter import letter  # loads babel
+    from ledger.statements.layout import statement_document  # loads babel
 
-    return render(letter(statement, say), form, style)
+    return render(statement_document(statement, style), form, style)
+
+
+def before_posting(statement: Statement, style: Style) -> list[Notice]:
+    warnings = untranslated(style)
+    if news := statement.household.news:
+        words = f"This statement should not be posted as usual: {news} the close of {statement.last}."
+        warnings.append(Notice(words, code="check-before-posting", check=news, count=1))
+    return warnings
 
 
 def suffix_of(form: str) -> str:
     if form not in SUFFIXES:
-        raise Refused(
-            f"{quoted(form)} is not a format. Choose from {', '.join(SUFFIXES)}.",
-            code="format-unknown",
-            format=form,
-        )
+        words = f"{quoted(form)} is not a format. Choose from {', '.join(SUFFIXES)}."
+        raise Refused(words, code="format-unknown", format=form)
     return SUFFIXES[form]

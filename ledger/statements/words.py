@@ -1,80 +1,169 @@
-"""A statement's wording: the package's own, under whatever the pool has put in its place."""
+"""The wording of statements and letters: the package's own, under whatever the pool has put in its place."""
 
 import re
 import tomllib
 from collections.abc import Mapping
 from functools import lru_cache
 
+from ledger.advice import statements as advice
 from ledger.close.movements import BY_NAME
-from ledger.errors import Refused, did_you_mean, quoted
+from ledger.errors import Notice, Refused, did_you_mean, quoted
 from ledger.facts import KINDS
-from ledger.pages.style import Style, packaged
+from ledger.pages.style import TEMPLATES, WORDS_IN, Style, packaged
+from ledger.wording import count
 
-_FILE = "words.toml"
+ENGLISH = "en"
+_FILE = "words.toml"  # in English, unless it says otherwise
+_LANGUAGE = "letter.language"
 _NAME = re.compile(r"\{(\w+)\}")
+_PLURALS = ("zero", "one", "two", "few", "many", "other")
+
+Texts = dict[str, dict[str, str]]  # by key, then by plural form; "other" serves for any number
 
 
 class Words:
-    def __init__(self, texts: Mapping[str, str]) -> None:
+    """In one language. `say("front.paid")` gives a text, with any figures put in."""
+
+    def __init__(self, texts: Texts, untranslated: int = 0) -> None:
         self._texts = texts
+        self.language = texts[_LANGUAGE]["other"]
+        self.untranslated = untranslated  # how many texts fall back on English
 
     def __call__(self, key: str, /, **figures: str) -> str:
-        return _NAME.sub(lambda found: figures[found[1]], self._texts[key]) if figures else self._texts[key]
+        return _filled(self._texts[key]["other"], figures)
 
-    def movement(self, name: str) -> str:
-        """One with no words of its own has the label that it was declared with."""
-        return self._texts.get(f"line.{name}") or BY_NAME[name].label
+    def counted(self, key: str, number: int, /, **figures: str) -> str:
+        from ledger.pages.locales import plural_form  # loads babel
 
-    def cause(self, name: str) -> str:
-        """Of a change in income."""
-        return self._texts.get(f"income.{name}") or name.capitalize()
-
-    def reason(self, key: str) -> str:
-        """For a correction. A kind of fact may bring its own words."""
-        declared = (kind.correction for kind in KINDS.values() if kind.correction)
-        words = next((one.words for one in declared if one.key == key), {})
-        own = self._texts.get(f"reason.{key}") or words.get(self("letter.language"))
-        return own or self("reason.details")
+        forms = self._texts[key]
+        text = forms.get(plural_form(self.language, number), forms["other"])
+        return _filled(text, {"count": str(number), **figures})
 
     def has(self, key: str) -> bool:
         return key in self._texts
 
+    def movement(self, name: str) -> str:
+        """One with no words of its own has the label that it was declared with."""
+        return self(f"line.{name}") if self.has(f"line.{name}") else BY_NAME[name].label
 
-def words_of(style: Style) -> Words:
-    return _words(style.templates.get(_FILE, ""))
+    def cause(self, name: str) -> str:
+        """Of a change in income."""
+        return self(f"income.{name}") if self.has(f"income.{name}") else name.capitalize()
+
+    def reason(self, key: str) -> str:
+        """For a correction. A kind of fact may bring its own words."""
+        if self.has(f"reason.{key}"):
+            return self(f"reason.{key}")
+        declared = (kind.correction for kind in KINDS.values() if kind.correction)
+        words = next((one.words for one in declared if one.key == key), {})
+        return words.get(_primary(self.language)) or self("reason.details")
+
+
+def words_of(style: Style, language: str = ENGLISH) -> Words:
+    return _languages(_own_files(style))[_primary(language)]
+
+
+def pool_language(style: Style, locale: str) -> str:
+    """For readers who have none of their own: the locale's, unless the pool's words.toml names another."""
+    of_locale = _primary(locale)
+    stated = _given(_FILE, style.templates.get(_FILE, "")).get(_LANGUAGE)
+    if stated and f"words.{of_locale}.toml" not in style.templates:
+        return _primary(stated["other"])
+    return of_locale if of_locale in _languages(_own_files(style)) else ENGLISH
+
+
+def language_for(style: Style, locale: str, readers: str | None) -> str:
+    offered = _languages(_own_files(style))
+    if style.language and _primary(style.language) not in offered:
+        raise Refused(
+            f"There are no words in {quoted(style.language)}. Choose from {', '.join(offered)}, "
+            "or add a file like words.fr.toml to your --templates.",
+            code="language-unknown",
+            language=style.language,
+        )
+    wanted = _primary(style.language or readers or "")
+    return wanted if wanted in offered else pool_language(style, locale)
+
+
+def untranslated(style: Style) -> list[Notice]:
+    """A warning for each of the pool's own languages that lacks some texts."""
+    return [
+        Notice(
+            f"The words in {quoted(language)} lack {count(words.untranslated, 'text')}, so English stands in. "
+            + advice.COPY_TEMPLATES,
+            code="words-untranslated",
+            language=language,
+            count=words.untranslated,
+        )
+        for language, words in _languages(_own_files(style)).items()
+        if words.untranslated
+    ]
+
+
+def _primary(language: str) -> str:
+    return re.split("[-_]", language.lower())[0]
+
+
+def _filled(text: str, figures: Mapping[str, str]) -> str:
+    return _NAME.sub(lambda found: figures[found[1]], text) if figures else text
+
+
+def _own_files(style: Style) -> tuple[tuple[str, str], ...]:
+    return tuple((name, text) for name, text in style.templates.items() if name.endswith(".toml"))
 
 
 @lru_cache(4)
-def _words(replacement: str) -> Words:
-    own, faults = _flat(packaged(_FILE)), []
+def _languages(own_files: tuple[tuple[str, str], ...]) -> dict[str, Words]:
+    shipped = [(name, packaged(name)) for name in TEMPLATES if name.endswith(".toml")]
+    found: dict[str, Texts] = {}
+    for name, source in (*shipped, *own_files):
+        texts = _given(name, source)
+        if named := WORDS_IN.fullmatch(name):
+            language = named[1]
+        else:
+            language = _primary(texts.get(_LANGUAGE, {"other": ENGLISH})["other"])
+        found.setdefault(language, {_LANGUAGE: {"other": language}}).update(texts)
+    english = found[ENGLISH]
+    return {language: Words(english | texts, len(english) - len(texts)) for language, texts in found.items()}
+
+
+@lru_cache(16)
+def _given(file: str, source: str) -> Texts:
     try:
-        given = _flat(replacement)
+        given = _flat(source)
     except tomllib.TOMLDecodeError as error:
-        raise Refused(f"{_FILE} is not valid TOML: {error}.", code="words-not-toml", file=_FILE) from None
-    for key, text in given.items():
-        if key not in own:
-            faults.append(f"{quoted(key)} is not one of a statement's texts.{did_you_mean(key, own)}")
-        elif not isinstance(text, str) or not text.strip():
-            faults.append(f"{key} must be text in quotes, and not blank.")
-        elif key == "letter.language" and not re.fullmatch("[a-z]{2,3}(-[A-Za-z0-9]+)*", text):
-            faults.append(f'{key} must be a language code, such as "de" or "pt-BR".')
-        elif unknown := set(_NAME.findall(text)) - set(names := _NAME.findall(str(own[key]))):
-            offered = ", ".join(f"{{{name}}}" for name in names) or "no figures"
-            faults.append(f"{key} has {{{min(unknown)}}}, but can use {offered}.")
-    if faults:
-        raise Refused(
-            "\n".join(f"{_FILE}: {fault}" for fault in faults),
-            code="words-invalid",
-            file=_FILE,
-            faults=faults,
-        )
-    return Words({key: str(text) for key, text in (own | given).items()})
+        raise Refused(f"{file} is not valid TOML: {error}.", code="words-not-toml", file=file) from None
+    own = _flat(packaged(_FILE))
+    if faults := [fault for key, forms in given.items() if (fault := _fault(key, forms, own))]:
+        words = "\n".join(f"{file}: {fault}" for fault in faults)
+        raise Refused(words, code="words-invalid", file=file, faults=faults)
+    return given
 
 
-def _flat(source: str) -> dict[str, object]:
-    flat: dict[str, object] = {}
+def _fault(key: str, forms: Mapping[str, object], own: Texts) -> str | None:
+    if key not in own:
+        return f"{quoted(key)} is not one of a statement's texts.{did_you_mean(key, own)}"
+    texts = [text for text in forms.values() if isinstance(text, str) and text.strip()]
+    if len(texts) < len(forms):
+        return f"{key} must be text in quotes, and not blank."
+    if "other" not in forms or not set(forms) <= set(_PLURALS):
+        return f'{key} needs the plural form "other", and can have only {", ".join(_PLURALS)}.'
+    if key == _LANGUAGE and not re.fullmatch("[a-z]{2,3}(-[A-Za-z0-9]+)*", str(forms["other"])):
+        return f'{key} must be a language code, such as "de" or "pt-BR".'
+    names = dict.fromkeys(_NAME.findall(" ".join(own[key].values())))
+    if unknown := set(_NAME.findall(" ".join(texts))) - set(names):
+        offered = ", ".join(f"{{{name}}}" for name in names) or "no figures"
+        return f"{key} has {{{min(unknown)}}}, but can use {offered}."
+    return None
+
+
+def _flat(source: str) -> Texts:
+    flat: Texts = {}
     for section, texts in tomllib.loads(source).items():
-        flat |= (
-            {f"{section}.{k}": v for k, v in texts.items()} if isinstance(texts, dict) else {section: texts}
+        named = (
+            {f"{section}.{key}": text for key, text in texts.items()}
+            if isinstance(texts, dict)
+            else {section: texts}
         )
+        flat |= {key: text if isinstance(text, dict) else {"other": text} for key, text in named.items()}
     return flat

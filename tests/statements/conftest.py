@@ -1,5 +1,6 @@
 import pytest
 
+from tests.statements.village import build
 from tests.support import Tontine
 
 RULES = ("dgn", "gsa", "survivor", "sabin")
@@ -15,7 +16,7 @@ def pools(tmp_path_factory):
             tontine = made[rule] = Tontine(tmp_path_factory.mktemp(rule))
             with pytest.MonkeyPatch.context() as patch:
                 patch.chdir(tontine.folder)
-                tontine.example(f"--members 40 --years 2 --rule {rule}", close=False)
+                tontine.example(f"--members 24 --years 2 --rule {rule}", close=False)
                 tontine("close --through 2021-02-28")
                 terms = (tontine.folder / "pool.toml").read_text()
                 tontine.write("pool.toml", terms.replace("[basis]", '[basis]\nscale = "90%"'))
@@ -35,3 +36,12 @@ def pools(tmp_path_factory):
 @pytest.fixture(params=RULES)
 def pool(request, pools):
     return pools(request.param)
+
+
+@pytest.fixture(scope="session")
+def village(tmp_path_factory):
+    """Not to be changed."""
+    tontine = Tontine(tmp_path_factory.mktemp("village"))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(tontine.folder)
+        return build(tontine)

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 from decimal import Decimal
 
 from lxml import html
@@ -17,8 +18,17 @@ def words(tontine, line, form):
     elif form == "html":
         text = " ".join(html.fromstring(content).body.itertext())
     else:
-        text = content.decode().replace("\n| ", " ").replace(": £", " £")
-    return " ".join(text.replace("\u200b", "").split())
+        text = content.decode().replace("\n| ", " ")
+    return plain(text)
+
+
+def plain(text):
+    """One kind of space, and no colon between a label and its figure, which only plain text has."""
+    return re.sub(r":(?= (£|Income ))", "", " ".join(text.replace("\u200b", "").split()))
+
+
+def pages(tontine, line):
+    return PdfReader(io.BytesIO(tontine(f"{line} --format pdf").stdout_bytes)).pages
 
 
 def data(tontine, line):

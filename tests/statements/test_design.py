@@ -1,5 +1,7 @@
 """Locales, templates, logos and fonts; and members' text that tries to be something else."""
 
+from pathlib import Path
+
 import pytest
 from lxml import html
 
@@ -56,12 +58,12 @@ def test_wording_and_layout_can_be_replaced(tontine):
     tontine.write("own/words.toml", '[front]\nhave = "Ihr Guthaben"')
     for name, mark, more in (
         ("page.html", "</main>", "<p>Impressum</p></main>"),
-        ("page.typ", "#title(", "Impressum\n#title("),
+        ("page.typ", "#for (at, item)", "Impressum\n#for (at, item)"),
     ):
         tontine.write(f"own/{name}", (tontine.folder / "own" / name).read_text().replace(mark, more))
     for form in ("html", "pdf"):
         page = words(tontine, "statement A --templates own", form)
-        assert "Ihr Guthaben €1,234,567.80" in page and "Impressum" in page
+        assert "Ihr Guthaben: €1,234,567.80" in page and "Impressum" in page
 
 
 @pytest.mark.parametrize(
@@ -79,3 +81,24 @@ def test_a_broken_template_is_refused(tontine, name, content, form, told):
     tontine.write(f"own/{name}", content)
     assert told in tontine.refused(f"statement A --templates own --format {form} --output out")
     assert not (tontine.folder / "out").exists()
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_templates_copied_from_release_1_still_work(village, form):
+    own = f"--year 2024 --detail --templates {Path(__file__).with_name('release_1')}"
+    page = words(village, f"statement plain {own}", form)
+    assert "What you are paid next" in page and "7 Mill Lane" in page and "What reached your bank" in page
+    assert "Votre relevé" in words(village, f"statement widow {own}", form)
+    assert "What was shared" in words(village, f"statement debtor {own}", form)
+
+
+def test_a_pool_can_add_a_language_with_its_own_plurals(tontine):
+    tontine.paying()("payment paid --member B")
+    tontine("close --through 2024-01-31")
+    (tontine.folder / "own").mkdir()
+    tontine.write(
+        "own/words.pl.toml", '[payments.ready]\none = "jedna"\nfew = "{count} wypłaty"\nother = "wypłat"'
+    )
+    made = tontine("statement A --templates own --language pl")
+    assert "2 wypłaty" in made.stdout and "stycznia 2024" in made.stdout
+    assert "English stands in" in made.stderr

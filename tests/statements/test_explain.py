@@ -19,20 +19,25 @@ def calculated(working):
     return eval(re.sub(r"([\d.]+)%", r"(\1/100)", text).replace("×", "*").replace("^", "**"))
 
 
+def worked(lines):
+    """Checks each line whose working is a sum, and gives their names."""
+    checked = set()
+    for line in lines:
+        if (result := calculated(line["working"])) is not None:
+            is_money = re.fullmatch(r"-?\d+\.\d\d", line["value"])
+            value = pytest.approx(abs(float(line["value"])), rel=1e-11, abs=0.01 if is_money else 1e-13)
+            assert abs(result) == value, line
+            checked.add(line["figure"])
+    return checked
+
+
 def test_a_calculator_agrees_with_every_working(pool):
     checked = set()
     deaths = [row["close_date"] for row in pool.rows("closes") if row["deaths"] != "0"]
     for close in ("2019-12-31", deaths[0], "2021-03-31", "2021-09-30"):
         for booked in pool.rows(f"movements --from {close} --to {close}")[::4]:
             lines = pool.rows(f"explain {booked['member_id']} --close {close}")
-            for line in lines:
-                if (result := calculated(line["working"])) is not None:
-                    is_money = re.fullmatch(r"-?\d+\.\d\d", line["value"])
-                    value = pytest.approx(
-                        abs(float(line["value"])), rel=1e-11, abs=0.01 if is_money else 1e-13
-                    )
-                    assert abs(result) == value, line
-                    checked.add(line["figure"])
+            checked |= worked(lines)
             for name, pattern in (
                 ("investment_return", "(Tontine|Bequest) return"),
                 ("fees", "(Tontine|Bequest) fee"),
@@ -58,3 +63,70 @@ def test_a_later_correction_does_not_alter_an_explanation(tontine):
     tontine("close")
     assert tontine("explain A --close 2024-01-31").stdout == before
     assert "run again on 1 late fact" in " ".join(line["working"] for line in tontine.rows("explain A"))
+
+
+COVER_FIGURES = {
+    "Keep, spouse alone",
+    "Part released, e",
+    "Needed before sharing, X",
+    "Income factor, V",
+    "Kept",
+}
+COVER_FIGURES |= {"Planned death benefit, G", "Death benefit, K", "Weight", "Forfeited", "Level income"}
+
+
+@pytest.mark.parametrize(
+    ("rule", "terms", "more"),
+    [
+        (
+            "dgn",
+            'minimum_credit = "90%"\nminimum_credit_premium = "5%"',
+            {"Minimum credit", "Top-up", "Premium"},
+        ),
+        ("survivor", "income_review_month = 6\nwaiting_months = 1", {"Steady income"}),
+        (
+            "gsa",
+            "income_review_month = 6\nuniform_review = true",
+            {"Steady income", "Uniform review, 1 - h / T"},
+        ),
+    ],
+)
+def test_a_calculator_agrees_with_the_working_of_covers(tontine, rule, terms, more):
+    tontine.init(rule=rule, terms=terms, basis='interest = "3%"\ntable = "soa:2386"')
+    covers = {"pair": "5,", "widow": ",", "sure": "10,", "back": ",yes", "gone": "5,", "plain": ","}
+    tontine.load(
+        "members",
+        "member_id,birth_date,guarantee_years,money_back",
+        *(f"{m},1945-05-05,{c}" for m, c in covers.items()),
+    )
+    tontine.load("spouses", "member_id,birth_date,share", "pair,1950-01-01,60%", "widow,1948-01-01,50%")
+    tontine.load(
+        "contributions",
+        "member_id,date,amount",
+        *(f"{m},2023-12-01,50000" for m in covers),
+        "sure,2024-03-05,900",
+    )
+    tontine.load(
+        "returns", "fund,date,return", *(f"cash,2024-{day},1%" for day in ("01-31", "02-29", "03-31"))
+    )
+    tontine.load("deaths", "member_id,date", "widow,2024-03-10", "gone,2024-03-11")
+    tontine("close --through 2024-03-31")
+    checked = set()
+    for close in ("2023-12-31", "2024-02-29", "2024-03-31"):
+        for member in covers:
+            lines = tontine.rows(f"explain {member} --close {close}")
+            assert "Other movements" not in {line["step"] for line in lines}
+            checked |= worked(lines)
+    assert checked >= COVER_FIGURES | more
+
+
+def test_a_house_is_at_stake_and_then_owed(tontine):
+    tontine.paying(rule="survivor")("record election --member A --date 2024-01-05 --income level")
+    tontine.load("pledges", "member_id,date,value", "A,2024-01-10,40000")
+    tontine("record death --member A --date 2024-02-10")
+    tontine("close --through 2024-02-29")
+    assert "Level income" in worked(tontine.rows("explain A --close 2024-01-31"))
+    lines = tontine.rows("explain A")
+    assert "At stake, W" in worked(lines)
+    figures = {line["figure"].strip(): line["value"] for line in lines}
+    assert (figures["House, H"], figures["left owing"]) == ("40000.00", "-40000.00")

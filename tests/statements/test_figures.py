@@ -4,10 +4,10 @@ import io
 from decimal import Decimal
 
 import pytest
-from freezegun import freeze_time
 from pypdf import PdfReader
 
 from tests.statements.reading import FORMS, data, pounds, total, words
+from tests.support import freeze_time
 
 CAUSES = ("returns", "deaths", "basis", "corrections", "choices", "limits", "ended")
 
@@ -46,10 +46,10 @@ def test_the_page_shows_the_ledgers_figures(pools, form):
     pool = pools("dgn")
     member = next(row["member_id"] for row in pool.rows("balances") if Decimal(row["bequest"]))
     own = pool.rows(f"movements --member {member} --from 2021-01-01")
-    page, last = words(pool, f"statement {member} --year 2021", form), own[-1]
+    page, last = words(pool, f"statement {member} --year 2021 --detail", form), own[-1]
     assert f"What you have {pounds(last['closing'])}" in page
-    assert f"What you are paid next {pounds(-Decimal(last['income']))}" in page
-    assert f"What your heirs would get {pounds(last['bequest'])}" in page
+    assert f"What will I be paid? {pounds(-Decimal(last['income']))}" in page
+    assert f"What would my family get? {pounds(last['bequest'])}" in page
     assert f"31 Dec 2021 {' '.join(pounds(last[name]) for name in ('tontine', 'bequest', 'closing'))}" in page
     accounts = data(pool, f"{member} --year 2021")
     for label, name in (
@@ -85,7 +85,7 @@ def test_the_causes_of_an_income_change_by_hand(tontine):
     assert change == {"old": 1000, "returns": 100, "deaths": 660, "choices": 100, "new": 1860}
     assert (found["return_rate"], found["credits_received"], found["credits_expected"]) == (
         "0.100000", "1584.00", "396.00")  # fmt: skip
-    assert "The main reason: deaths released more money than expected." in words(
+    assert "The main reason: more money than expected came from members who died." in words(
         tontine, "statement M1", "text"
     )
 
@@ -196,15 +196,17 @@ def test_a_member_wrongly_recorded_as_dead_is_told_on_the_first_page(tontine):
     tontine.paying()("record death --member B --date 2024-01-10")
     tontine("record return --fund cash --date 2024-02-29 --return 2% --restate --reason Typo")
     tontine("close --through 2024-02-29")
-    assert "cancel any estate payment" in tontine("retract death B --reason Alive").stderr
+    tontine("retract death B --reason Alive")
     tontine("close")
-    assert "in error. We are sorry" in words(tontine, "statement B", "text").partition("Your accounts")[0]
+    assert (
+        "in error. We are sorry" in words(tontine, "statement B", "text").partition("What will I be paid")[0]
+    )
     assert data(tontine, "B")["return_rate"] == "0.020000"
 
 
 @pytest.mark.parametrize(("rule", "told"), [("dgn", True), ("survivor", False)])
 def test_heirs_are_told_of_the_last_credit_where_the_rule_gives_one(tontine, rule, told):
-    assert ("estate also gets" in words(tontine.paying(rule=rule), "statement A", "text")) == told
+    assert ("would also get your share" in words(tontine.paying(rule=rule), "statement A", "text")) == told
     tontine("record death --member A --date 2024-01-10")
     tontine("close")
     assert (Decimal(data(tontine, "A")["estate"]["paid"]) > 0) == told

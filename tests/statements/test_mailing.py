@@ -6,6 +6,7 @@ from hashlib import sha256
 
 import distributed
 import pytest
+from pypdf import PdfReader
 
 import ledger
 
@@ -100,3 +101,51 @@ def test_a_cluster_needs_no_ledger_and_survives_a_killed_worker(large):
         )
     large("statements --format pdf --output local")
     assert manifest(large.folder / "cluster") == manifest(large.folder / "local")
+
+
+@pytest.mark.parametrize("listed", ["C\r\n\r\nA\r\n", "Name;Member ID\nCora;C\nAlma;A\nAlma;A\n"])
+def test_a_run_can_be_for_some_members(tontine, listed):
+    tontine.paying()(f"statements --members {tontine.write('ids.csv', listed)} --output filed")
+    tontine("statements --member C --member A --output named")
+    assert [row["member_id"] for row in manifest(tontine.folder / "filed")] == ["A", "C"]
+    assert manifest(tontine.folder / "filed") == manifest(tontine.folder / "named")
+    assert "choice of members" in tontine.refused("statements --member B --output named")
+    assert '"X", "Y"' in tontine.refused("statements --member X --member A --member Y --output none")
+    assert not (tontine.folder / "none").exists()
+
+
+def test_a_run_is_written_again_after_an_address_changes(tontine):
+    tontine.paying()("statements --output out")
+    assert "3 already there" in tontine("statements --output out").stdout
+    tontine("member update A --address '2 New Street'")
+    tontine("statements --output out")
+    assert "2 New Street" in (tontine.folder / "out/A.txt").read_text()
+
+
+def test_one_pdf_starts_each_letter_on_a_new_sheet_and_keeps_its_tags(village, tmp_path):
+    village(
+        f"letters bereavement --year 2024 --output {tmp_path}/out --one-pdf {tmp_path}/all.pdf --workers 1"
+    )
+    whole, rows = PdfReader(tmp_path / "all.pdf", strict=True), manifest(tmp_path / "out")
+    expected = []
+    for row in rows:
+        assert int(row["first_page"]) == len(expected) + 1
+        expected += [page.extract_text() for page in PdfReader(tmp_path / "out" / row["file"]).pages]
+        expected += [""] if len(expected) % 2 else []
+    assert [page.extract_text() for page in whole.pages] == expected and "" in expected
+    tags = whole.root_object["/StructTreeRoot"]
+    assert [one["/Lang"][:2] for one in tags["/K"]] == [row["language"] for row in rows] == ["fr", "en", "en"]
+    numbers = tags["/ParentTree"]["/Nums"]
+    parents = dict(zip(numbers[::2], numbers[1::2], strict=True))
+    for page in filter(lambda page: page.extract_text(), whole.pages):
+        first_tag = parents[page["/StructParents"]].get_object()[0].get_object()
+        assert first_tag.raw_get("/Pg") == page.indirect_reference
+
+
+def test_one_pdf_leaves_out_what_should_not_be_posted(tontine):
+    tontine.paying()("record death --member B --date 2024-01-10")
+    said = tontine("statements --output out --one-pdf all.pdf --workers 1").stderr
+    assert "holds no statement that has a check" in said and "2 statements with no address" in said
+    assert [row["first_page"] for row in manifest(tontine.folder / "out")] == ["1", "", "3"]
+    assert "Give --format pdf" in tontine.refused("statements --output o --one-pdf all.pdf --format text")
+    assert "outside" in tontine.refused("statements --output o --one-pdf o/A.pdf")

@@ -3,29 +3,53 @@
 #let blue = rgb("#17406b")
 #let pale = rgb("#f3f6fa")
 #let side = 18mm
+#let head = 13mm
 
 // With no date, the same figures always give the same bytes.
 #set document(title: doc.title, author: doc.sender, date: none)
 #set text(font: "Libertinus Serif", size: 14pt, lang: doc.language.split("-").first(), hyphenate: false)
 #set text(number-type: "lining", ligatures: false)
-#set par(leading: 0.55em, spacing: 0.95em)
+#set par(leading: 0.5em, spacing: 0.85em)
 #set page(
   paper: if doc.paper == "letter" { "us-letter" } else { doc.paper },
-  margin: (x: side, top: 16mm, bottom: 22mm),
+  margin: (x: side, top: head, bottom: 19mm),
+  footer-descent: 4mm,
   footer: context {
-    set text(10pt)
+    set text(11pt)
     grid(columns: (1fr, auto), gutter: 1em, doc.footer, counter(page).display("1 / 1", both: true))
   },
 )
 #show title: set text(26pt)
 #show title: set block(above: 18pt, below: 10pt)
 #show heading: set text(fill: blue)
-#show heading: set block(above: 22pt, below: 11pt)
-#show heading.where(level: 1): set text(19pt)
-#show heading.where(level: 2): set text(15pt)
+#show heading: set block(above: 15pt, below: 8pt)
+#show heading.where(level: 1): set text(16pt)
+#show heading.where(level: 2): set text(14pt)
 
-// Lets a name or a hash that is wider than the page break.
-#let breakable(words) = words.replace(regex("\\S{40}"), found => found.text + "\u{200b}")
+// Lets a name that is wider than the page break.
+#let breakable(words) = words.replace(regex("\\S{65,}"), found => found.text.clusters().chunks(20).map(array.join).join("\u{200b}"))
+
+// Sets words as large as will fit a space, up to a size.
+#let fitted(size, width, height, words) = context {
+  let set-at(size) = block(width: width, text(size, words))
+  let size = size
+  while size > 6pt and measure(set-at(size)).height > height { size -= 0.5pt }
+  set-at(size)
+}
+
+#let stacked(items) = for (label, figure, remark) in items {
+  block(fill: pale, stroke: 0.6pt + luma(80), inset: (x: 10pt, y: 8pt), width: 100%, breakable: false, spacing: 7pt, {
+    set par(spacing: 8pt)
+    grid(
+      columns: (1fr, auto),
+      gutter: 14pt,
+      align: horizon,
+      text(15pt, strong(label)),
+      text(calc.min(20, 520 / calc.max(figure.clusters().len(), 1)) * 1pt, strong(figure)),
+    )
+    par(text(14pt, breakable(remark)))
+  })
+}
 
 #let answers(items) = grid(
   columns: (1fr, 1fr),
@@ -44,18 +68,18 @@
   )),
 )
 
-#let listing(item) = {
+#let listing(item, width: 210mm - 2 * side) = {
   let rows = item.rows
   // Figures cannot wrap, so a table of many is set only as large as will fit.
-  let fits = (210mm - 2 * side - item.letters.len() * 10pt) / (0.47 * item.letters.sum())
+  let fits = (width - item.letters.len() * 10pt) / (0.47 * item.letters.sum())
   set text(calc.min(if item.small { 12pt } else { 13pt }, fits), number-width: "tabular")
   let wraps = item.words.filter(at => item.long.at(at))
-  block(breakable: rows.len() > 16 or item.small, table(
+  block(breakable: rows.len() > 12 or item.long.filter(long => long).len() > 1, table(
     columns: item.letters.enumerate().map(((at, letters)) => {
       if at in wraps { 1fr } else if wraps.len() > 0 { letters * 0.52em + 14pt } else { (letters + 1.6) * 1fr }
     }),
     align: (x, y) => if x in item.words { left } else { right } + if y == 0 and item.head.len() > 0 { bottom } else { top },
-    inset: (x: 4pt, y: if item.small { 4.5pt } else { 6pt }),
+    inset: (x: 4pt, y: if item.small { 3.6pt } else { 5pt }),
     stroke: (x, y) => (bottom: if y == 0 and item.head.len() > 0 { 1.2pt } else { 0.4pt + luma(150) }),
     ..if item.head.len() > 0 { (table.header(..item.head.map(strong)),) },
     ..rows.enumerate().map(((at, row)) => {
@@ -64,24 +88,55 @@
   ))
 }
 
-#if doc.sender != "" or doc.logo != "" {
-  block(stroke: (bottom: 2pt + blue), inset: (bottom: 8pt), grid(
-    columns: (1fr, auto),
-    align: horizon,
-    text(17pt, blue, strong(breakable(doc.sender))),
-    if doc.logo != "" { pdf.artifact(image(bytes(doc.logo), format: "svg", height: 15mm)) },
+// A long, narrow table takes half the height in two halves.
+#let folded(item) = {
+  let width = (210mm - 2 * side - 6mm) / 2
+  let half = calc.ceil(item.rows.len() / 2)
+  if half < 4 or item.letters.sum() * 0.47 * 12pt + item.letters.len() * 8pt > width { return listing(item) }
+  block(breakable: false, grid(
+    columns: (1fr, 1fr),
+    gutter: 6mm,
+    listing(item + (rows: item.rows.slice(0, half)), width: width + item.letters.len() * 2pt),
+    listing(
+      item + (rows: item.rows.slice(half), strong: item.strong.map(at => at - half)),
+      width: width + item.letters.len() * 2pt,
+    ),
   ))
 }
-#if doc.addressee.len() + doc.reference.len() > 0 {
-  grid(
-    columns: (3fr, 2fr),
-    gutter: 1em,
-    align: (left, right),
-    ..(doc.addressee, doc.reference).map(lines => par(lines.map(breakable).join(linebreak()))),
-  )
+
+#let lines(lines) = par(lines.map(line => line.replace(regex("\\S{36}"), found => found.text + "\u{200b}")).join(linebreak()))
+#let letterhead = if doc.sender != "" or doc.logo != "" {
+  block(stroke: (bottom: 2pt + blue), inset: (bottom: 6pt), width: 100%, grid(
+    columns: (1fr, auto),
+    align: horizon,
+    fitted(17pt, if doc.logo == "" { 170mm } else { 125mm }, 11mm, text(blue, strong(breakable(doc.sender)))),
+    if doc.logo != "" { pdf.artifact(image(bytes(doc.logo), format: "svg", height: 11mm)) },
+  ))
 }
-#title(breakable(doc.title))
-#if doc.subtitle != "" { par(doc.subtitle) }
+
+#if doc.posted {
+  // The address fills at most 85 by 28 mm, from 24 mm across and 52 mm down, with nothing else near it.
+  // Folded in three, that is inside the window of a DL envelope for A4, and of a No. 10 for letter.
+  block(height: 52mm - head, below: 0pt, {
+    show title: set text(22pt)
+    show title: set block(above: 12pt, below: 8pt)
+    letterhead
+    title(doc.title)
+    if doc.subtitle != "" { par(text(13pt, doc.subtitle)) }
+  })
+  block(height: 32mm, above: 0pt, below: 0pt, inset: (left: 24mm - side), grid(
+    columns: (1fr, 54mm),
+    { set par(leading: 0.4em); fitted(13pt, 85mm, 27mm, lines(doc.addressee)) },
+    align(right, fitted(12pt, 54mm, 27mm, lines(doc.reference))),
+  ))
+} else {
+  letterhead
+  if doc.addressee.len() + doc.reference.len() > 0 {
+    grid(columns: (3fr, 2fr), gutter: 1em, align: (left, right), lines(doc.addressee), lines(doc.reference))
+  }
+  title(breakable(doc.title))
+  if doc.subtitle != "" { par(doc.subtitle) }
+}
 
 #for (at, item) in doc.blocks.enumerate() {
   if item.kind == "heading" {
@@ -90,18 +145,18 @@
   } else if item.kind == "paragraph" {
     // The words between a heading and its table stay on the table's page.
     let leads = doc.blocks.slice(calc.max(at - 1, 0)).map(near => near.kind)
-    let words = par(text(if item.small { 12pt } else { 14pt }, item.text))
+    let words = par(text(if item.small { 12pt } else { 14pt }, breakable(item.text)))
     if leads.first() == "heading" and leads.at(2, default: "") == "table" { block(sticky: true, words) } else { words }
   } else if item.kind == "notice" {
-    block(stroke: 2pt, inset: 11pt, width: 100%, breakable: false, {
-      set par(spacing: 9pt)
+    block(stroke: 1.5pt, inset: (x: 10pt, y: 8pt), width: 100%, breakable: false, {
+      set par(spacing: 8pt)
       par(text(15pt, strong(item.title)))
-      par(item.text)
+      par(breakable(item.text))
     })
   } else if item.kind == "answers" {
-    answers(item.items)
+    if item.stacked { stacked(item.items) } else { answers(item.items) }
   } else if item.kind == "table" {
-    listing(item)
+    if item.folded { folded(item) } else { listing(item) }
   } else if item.kind == "chart" {
     block(breakable: false, above: 20pt, {
       set par(spacing: 8pt)

@@ -1,0 +1,163 @@
+"""What the trustees must know or decide, which opens their report."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ledger.close.columns import OWING
+from ledger.history.payment_steps import NEW
+from ledger.pages.locales import Local
+from ledger.reports.pool_year import PoolYear
+from ledger.sharing import RULES
+from ledger.wording import count, some_of
+
+CAUSES = {
+    "returns": "investment returns",
+    "deaths": "deaths",
+    "basis": "the basis",
+    "corrections": "corrections",
+    "choices": "members' own choices",
+    "limits": "reviews and limits",
+    "ended": "deaths recorded in error",
+    "bereavement": "pensions passing to a spouse",
+    "guarantee_ended": "guarantees ending",
+}
+_UNLIKELY = 0.025  # in each direction
+_LONG_UNPAID = 60  # days
+_WIDE_SWING = 0.02
+
+
+class Finding(NamedTuple):
+    subject: str
+    figure: str
+    remark: str
+    decision: str | None = None  # where the trustees have something to decide
+
+
+def findings(year: PoolYear, local: Local) -> list[Finding]:
+    return [find(year, local) for find in (_incomes, _deaths, _size, _unpaid, _debts, _corrections)]
+
+
+def decisions(year: PoolYear, local: Local, found: list[Finding]) -> Iterator[str]:
+    yield from (one.decision for one in found if one.decision)
+    if refunds := year.unsettled.overrides:
+        total = local.money(sum(one.amount for one in refunds))
+        yield (
+            f"Review {count(len(refunds), 'refund')} made by override, {total} in all. "
+            "Each took a stake out of the pool."
+        )
+
+
+def _incomes(year: PoolYear, local: Local) -> Finding:
+    move, subject = year.income, "Incomes"
+    if not move.members:
+        return Finding(subject, "No change yet", "Nobody has been paid at both ends of the year.")
+    whole = (move.new - move.old) / move.old
+    figure = f"{'Up' if whole > 0 else 'Down'} {local.percent(abs(whole), 1)}" if whole else "No change"
+    parts = [
+        f"{local.percent(amount / move.old, 1, signed=True)} from {CAUSES.get(cause, cause)}"
+        for cause, amount in move.causes.items()
+        if cause in ("returns", "deaths") or round(amount / move.old, 3)
+    ]
+    low, high = (
+        local.percent(float(rate), 1, signed=True)
+        for rate in np.percentile(year.changes["Over the year"], [5, 95])
+    )
+    spread = f"Nine in ten had between {low} and {high}." if low != high else ""
+    return Finding(subject, figure, f"Over the year: {local.listed(parts)}. {spread}".strip())
+
+
+def _deaths(year: PoolYear, local: Local) -> Finding:
+    actual, expected = sum(year.deaths[-year.closes :]), sum(year.expected[-year.closes :])
+    figure, decision = f"{local.number(actual)}, against {local.number(expected, 1)} expected", None
+    if min(_at_most(actual, expected), 1 - _at_most(actual - 1, expected)) >= _UNLIKELY:
+        remark = "A gap of this size could well be chance."
+    else:
+        way = "more" if actual > expected else "fewer"
+        remark = f"That is {way} than chance would explain."
+        decision = (
+            f"Ask the actuary whether the basis still fits, with {way} deaths than chance would explain."
+        )
+    return Finding("Deaths", figure, f"{remark} Recent deaths may not have been reported yet.", decision)
+
+
+def _at_most(deaths: int, expected: float) -> float:
+    """The chance of no more deaths than this, if they fall as in a Poisson process."""
+    if not expected:
+        return float(deaths >= 0)
+    terms = (n * math.log(expected) - expected - math.lgamma(n + 1) for n in range(deaths + 1))
+    return math.fsum(map(math.exp, terms))
+
+
+def _size(year: PoolYear, local: Local) -> Finding:
+    return Finding("Size of the pool", count(year.record.members, "member"), "")
+
+
+def standing_warning(year: PoolYear, local: Local) -> str | None:
+    """Once, for however many closes it held."""
+    if not year.dominant:
+        return None
+    named = [
+        f"{one.member_id} (at {count(one.closes, 'close')}; "
+        f"{local.percent(one.share, 0)} on {local.short_day(one.last)})"
+        for one in year.dominant
+    ]
+    fair = RULES[year.pool.rule].fair_in_any_pool
+    outlook = (
+        "Their credits will be uneven" if fair else f"Under {year.pool.rule} they can expect to lose heavily"
+    )
+    return f"More than a tenth of the pool's risk was carried by {some_of(named)}. {outlook}."
+
+
+def _unpaid(year: PoolYear, local: Local) -> Finding:
+    found, day, decision = year.unsettled, year.record.date, None
+    said = []
+    if found.unpaid:
+        oldest, payments = found.unpaid[0].close, sum(one.payments for one in found.unpaid)
+        waited = f", {count((day - oldest).days, 'day')} before this close" if oldest < day else ""
+        said.append(f"{count(payments, 'payment')}. The oldest fell due on {local.day(oldest)}{waited}.")
+    else:
+        said.append("No payment is waiting.")
+    if fresh := sum(one.total for one in found.unpaid if one.close == day and one.state == NEW):
+        said.append(f"{local.money(fresh)} is from this close, and has yet to be sent.")
+    if found.unrecorded:
+        said.append(
+            f"There is no record of how the payments of {count(len(found.unrecorded), 'earlier close')} were made. "
+            f"They come to {local.money(sum(one.total for one in found.unrecorded))}, and count as paid."
+        )
+    if stale := sum(one.total for one in found.unpaid if (day - one.close).days > _LONG_UNPAID):
+        decision = (
+            f"Decide how to settle {local.money(stale)} that has been unpaid for over {_LONG_UNPAID} days."
+        )
+    return Finding("Unpaid money", local.money(found.total), " ".join(said), decision)
+
+
+def _debts(year: PoolYear, local: Local) -> Finding:
+    owing, claims = -year.record.total(OWING), year.unsettled.claims
+    claimed, (members, estates) = sum(one.open for one in claims), year.debtors
+    said = []
+    if owing:
+        who = [count(number, noun) for number, noun in ((members, "member"), (estates, "estate")) if number]
+        said.append(f"{local.money(owing)} is owed by {local.listed(who)}.")
+    if claims:
+        said.append(
+            f"{local.money(claimed)} is in {count(len(claims), 'claim')}, for money sent to an estate in error."
+        )
+    total = local.money(owing + claimed)
+    decision = (
+        f"Decide whether to pursue or write off the {total} that is owed to the pool." if said else None
+    )
+    return Finding("Owed to the pool", total, " ".join(said) or "Nobody owes anything.", decision)
+
+
+def _corrections(year: PoolYear, local: Local) -> Finding:
+    moved = sum(one.corrections_account for one in year.in_year)
+    restated = sum(1 for one in year.in_year if one.restatement)
+    figure = f"A gain of {local.money(moved)}" if moved > 0 else local.money(-moved)
+    remark = (
+        f"Late news was put right at {count(restated, 'close')} of the year. "
+        "The operator bears this cost, with any write-offs. Members never do."
+    )
+    return Finding("Cost of corrections", figure, remark)

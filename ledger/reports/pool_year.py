@@ -1,0 +1,192 @@
+"""The figures of a close and the year to it, in minor units, from what was known at that close.
+
+Payments are made after their close, so they are read up to the next one.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from ledger.arithmetic import Flags, Floats, Ints
+from ledger.close.columns import (
+    ACCOUNTS,
+    BEQUEST,
+    DEAD,
+    INCOME_CAUSES,
+    JOINED,
+    OWING,
+    TONTINE,
+    Columns,
+    in_each_account,
+    income_change,
+)
+from ledger.close.period import Roster
+from ledger.errors import Notice
+from ledger.events.close import CloseRecord
+from ledger.history.known import Known
+from ledger.history.present import Present
+from ledger.operations.close_report import report as close_report
+from ledger.reports.unsettled import Unsettled, unsettled
+from ledger.terms import Pool
+
+_READ = (*ACCOUNTS, DEAD, JOINED, *in_each_account("income"))
+_AGE_BAND = 5
+
+
+class IncomeMove(NamedTuple):
+    """Of all who were paid at both ends of the year, added up. old + causes = new."""
+
+    members: int
+    old: int
+    causes: dict[str, int]
+    new: int
+
+
+class Dominant(NamedTuple):
+    """A member who carried more than a tenth of the pool's risk."""
+
+    member_id: str
+    closes: int  # of the year
+    last: date
+    share: float  # at the last of them
+
+
+class AgeBand(NamedTuple):
+    youngest: int
+    oldest: int
+    members: int
+    money: int
+
+
+@dataclass(frozen=True)
+class PoolYear:
+    pool: Pool
+    records: Sequence[CloseRecord]  # from the opening close
+    closes: int  # how many of them fall in the year
+    hash: str
+    deaths: list[int]  # by the close of their period, whenever they were reported
+    expected: list[float]
+    income: IncomeMove
+    changes: dict[str, Floats]  # each member's change in income, "At this close" and "Over the year"
+    membership: dict[str, int]
+    ages: list[AgeBand]
+    debtors: tuple[int, int]  # how many living members, and how many estates
+    unsettled: Unsettled
+    dominant: list[Dominant]
+    warnings: list[Notice]  # of this close, other than the standing one of a dominant member
+
+    @property
+    def record(self) -> CloseRecord:
+        return self.records[-1]
+
+    @property
+    def in_year(self) -> Sequence[CloseRecord]:
+        return self.records[-self.closes :]
+
+    @property
+    def spans(self) -> dict[str, Sequence[CloseRecord]]:
+        return {"This close": self.records[-1:], "The year": self.in_year, "Since the start": self.records}
+
+
+def pool_year(present: Present, number: int) -> PoolYear:
+    closes = present.closes
+    known, records = Known.at_close(closes, number), [closes[at].record for at in range(number + 1)]
+    pool, length = known.timeline.at(number), min(present.calendar.periods(12), number + 1)
+    began = max(number - length, 0)
+    now, last_close, last_year = (
+        closes.columns(at, _READ).widened(known.roster.size) for at in (number, number - 1, began)
+    )
+    changes = {"At this close": _changes(last_close, now), "Over the year": _changes(last_year, now)}
+    owing, ended = now[OWING] < 0, now[DEAD] > 0
+    return PoolYear(
+        pool=pool,
+        records=records,
+        closes=length,
+        hash=closes[number].hash,
+        deaths=_deaths(known.roster, now, records),
+        expected=[(record.lives or record).expected_deaths for record in records],
+        income=_income_move(present, range(began + 1, number + 1), last_year, now),
+        changes={span: found for span, found in changes.items() if number and len(found)},
+        membership=_membership(last_year, now, number + 1 - length),
+        ages=_ages(known.roster, now, pool.calendar.month_after(number)),
+        debtors=(int((owing & ~ended).sum()), int((owing & ended).sum())),
+        unsettled=unsettled(present, range(number + 1 - length, number + 1)),
+        dominant=_dominant(present, records[-length:]),
+        warnings=[
+            one for one in close_report(present, records[-1]).warnings if one.code != "dominant-member"
+        ],
+    )
+
+
+def _deaths(roster: Roster, now: Columns, records: Sequence[CloseRecord]) -> list[int]:
+    """Of people: an account on two lives has two."""
+    members, spouses = (dead & (now[JOINED] > 0) for dead in roster.lives_dead_by(records[-1].date))
+    died = np.concatenate([roster.died[members], roster.spouse_died[spouses]])
+    periods = np.searchsorted([record.date.toordinal() for record in records], died)
+    deaths: list[int] = np.bincount(periods, minlength=len(records)).tolist()
+    return deaths
+
+
+def _incomes(columns: Columns) -> Ints:
+    return -columns.movement("income")
+
+
+def _paid_at_both(then: Columns, now: Columns) -> Flags:
+    return (_incomes(then) > 0) & (_incomes(now) > 0)
+
+
+def _changes(then: Columns, now: Columns) -> Floats:
+    paid = _paid_at_both(then, now)
+    return _incomes(now)[paid] / _incomes(then)[paid] - 1
+
+
+def _income_move(present: Present, closes: range, then: Columns, now: Columns) -> IncomeMove:
+    paid, causes = _paid_at_both(then, now), dict.fromkeys(INCOME_CAUSES, 0)
+    for close in closes:
+        columns = present.closes.columns(close, [income_change(cause) for cause in causes]).widened(now.size)
+        for cause in causes:
+            causes[cause] += int(columns[income_change(cause)][paid].sum())
+    members = int(paid.sum()) if closes else 0
+    return IncomeMove(members, int(_incomes(then)[paid].sum()), causes, int(_incomes(now)[paid].sum()))
+
+
+def _invested(columns: Columns) -> Flags:
+    invested: Flags = (columns.sum([TONTINE, BEQUEST]) > 0) & (columns[DEAD] == 0)
+    return invested
+
+
+def _membership(last_year: Columns, columns: Columns, first_close: int) -> dict[str, int]:
+    now, dead = _invested(columns), columns[DEAD] > 0
+    then = _invested(last_year) & (first_close > 0)
+    came = ~then & (now | (columns[JOINED] > first_close))
+    moves = {
+        "With money at the start of the year": then,
+        "Joined, or came back": came,
+        "Ended by a death": (then | came) & dead,
+        "Left, or ran out of money": (then | came) & ~dead & ~now,
+        "With money after this close": now,
+    }
+    return {label: int(who.sum()) for label, who in moves.items()}
+
+
+def _ages(roster: Roster, columns: Columns, month: int) -> list[AgeBand]:
+    now = _invested(columns)
+    bands = (month - roster.members.columns["birth_month"][now]) // 12 // _AGE_BAND * _AGE_BAND
+    money = columns.sum([TONTINE, BEQUEST])[now]
+    return [
+        AgeBand(band, band + _AGE_BAND - 1, int((bands == band).sum()), int(money[bands == band].sum()))
+        for band in np.unique(bands).tolist()
+    ]
+
+
+def _dominant(present: Present, records: Sequence[CloseRecord]) -> list[Dominant]:
+    found: dict[int, Dominant] = {}
+    ids = present.log.member_ids({place for record in records for place, _ in record.warnings.dominant})
+    for record in records:
+        for place, share in record.warnings.dominant:
+            before = found[place].closes if place in found else 0
+            found[place] = Dominant(ids[place], before + 1, record.date, share)
+    return sorted(found.values(), key=lambda one: (one.last, one.share), reverse=True)

@@ -1,0 +1,61 @@
+"""The money that trustees must watch: unpaid payments, open claims, and refunds made by override."""
+
+from datetime import date
+from typing import NamedTuple
+
+from ledger.history.claims import claims
+from ledger.history.payment_history import Overdue, PaymentHistory
+from ledger.history.payment_steps import NEW, REFUNDED
+from ledger.history.present import Present
+
+
+class OpenClaim(NamedTuple):
+    member_id: str
+    reference: str
+    since: date
+    amount: int
+    open: int
+
+
+class Override(NamedTuple):
+    """A refund that took a stake out of the pool."""
+
+    day: date
+    member_id: str
+    amount: int
+    operator: str
+    reason: str | None
+
+
+class Unsettled(NamedTuple):
+    unpaid: list[Overdue]  # oldest first
+    unrecorded: list[Overdue]  # of earlier closes with no file and nothing marked paid: they count as made
+    claims: list[OpenClaim]
+    overrides: list[Override]  # in the year
+
+    @property
+    def total(self) -> int:
+        return sum(one.total for one in self.unpaid)
+
+
+def unsettled(present: Present, year: range) -> Unsettled:
+    """As things stood just before the close after the year, or stand now if there is none."""
+    closes, calendar, last = present.closes, present.calendar, year[-1]
+    history = PaymentHistory(closes, closes.seq(last + 1) - 1 if last + 1 < len(closes) else None)
+    in_hand = {calendar.date(close) for close in (*history.recorded(), last)}
+    unpaid: list[Overdue] = []
+    unrecorded: list[Overdue] = []
+    for one in history.overdue():
+        (unpaid if one.close in in_hand or one.state != NEW else unrecorded).append(one)
+    still_open = [claim for claim in claims(history) if claim.open]
+    ids = present.log.member_ids({claim.place for claim in still_open})
+    return Unsettled(
+        unpaid,
+        unrecorded,
+        [OpenClaim(ids[one.place], one.reference, one.since, one.amount, one.open) for one in still_open],
+        [
+            Override(step.day, step.values["member_id"], step.total, step.event.operator, step.event.reason)
+            for step in history.steps
+            if step.name == REFUNDED and step.values.get("override") and step.seq > closes.seq(year[0] - 1)
+        ],
+    )

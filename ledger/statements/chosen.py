@@ -1,0 +1,65 @@
+"""Which members a run is for, where it is not for all."""
+
+import os
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date
+from pathlib import Path
+
+from ledger.errors import BadInput, Refused, quoted
+from ledger.facts import Field, Kind, Type
+from ledger.history.present import Present
+from ledger.intake.registers import read_facts
+from ledger.intake.rows import AS_GIVEN
+from ledger.intake.sheets.source import find_encoding, name_of, read_bytes
+from ledger.store.database import Ledger
+from ledger.wording import some_of
+
+_IDS = Kind("member IDs", "member ID", (Field("member_id", Type.ID, required=True),), ("member_id",))
+
+
+def read_member_ids(ledger: Ledger, file: str | os.PathLike[str]) -> list[str]:
+    """From a file with one ID on each line, or any sheet with a `member_id` column."""
+    source = Path(file)
+    data, lines = read_bytes(source), []
+    with suppress(Refused):  # a workbook is not text
+        encoding, _ = find_encoding(data, name_of(source), None, "")
+        lines = [line.strip() for line in data.decode(encoding).splitlines() if line.strip()]
+    with ledger.reading() as log:
+        money = Present(log).money
+        is_bare = bool(log.places([line for line in lines[:1] if line.isprintable()]))
+    if is_bare or str(source) == "-":  # which cannot be read twice
+        return [line for line in lines if is_bare or line != "member_id"]
+    rows = read_facts(source, _IDS, money, AS_GIVEN, ())
+    if rows.problems:
+        raise BadInput(rows.source, rows.problems)
+    return rows.columns["member_id"]
+
+
+def places_of(present: Present, member_ids: Iterable[str], close: int) -> list[int]:
+    """In the order of enrolment. All must have been enrolled at the close."""
+    wanted = list(dict.fromkeys([member_ids] if isinstance(member_ids, str) else member_ids))
+    places = present.log.places(one for one in wanted if one.isprintable())
+    unknown = [one for one in wanted if one not in places]
+    if len(unknown) == 1:
+        present.place(unknown[0])  # refuses, with the nearest ID
+    if unknown:
+        named = some_of([quoted(one) for one in unknown])
+        raise Refused(
+            f"These members are not enrolled: {named}.", code="members-not-enrolled", members=unknown
+        )
+    record = present.closes[close].record
+    if late := [one for one in wanted if places[one] >= record.enrolled]:
+        raise not_yet_enrolled(late, record.date)
+    return sorted(places.values())
+
+
+def not_yet_enrolled(member_ids: list[str], close: date) -> Refused:
+    named = some_of([quoted(one) for one in member_ids])
+    who = f"Member {named} was" if len(member_ids) == 1 else f"Members {named} were"
+    return Refused(
+        f"{who} not enrolled at the close of {close}. Their first statement comes with a later close.",
+        code="not-enrolled-at-close",
+        members=member_ids,
+        close=close,
+    )

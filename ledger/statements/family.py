@@ -1,0 +1,63 @@
+"""What an account's covers and pledge would mean for its family, as at a statement's last close."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from ledger.close.columns import DEAD, DEATH_BENEFIT, JOINED, MEMBER_DEAD, PLEDGED, SERVED, SPOUSE_DEAD
+from ledger.periods import Calendar
+from ledger.statements.dossier import Dossier
+
+
+@dataclass(frozen=True)
+class Cover:
+    spouse_share: Decimal | None  # of the full income
+    guarantee_ends: date | None  # the last day for which a guaranteed income is paid
+    money_back: bool
+    death_benefit: int  # what the tontine account would keep for the estate, if it ended now
+
+
+@dataclass(frozen=True)
+class Stake:
+    """A pledged property."""
+
+    amount: int  # that a death forfeits: the highest pledge of the last 12 months
+    pledged: int  # the latest
+
+
+def joined_at(dossier: Dossier) -> int | None:
+    """The close that dealt their first money. For someone brought in, it may be before the opening close."""
+    joined = int(dossier.history[JOINED][-1])
+    return joined - 1 - int(dossier.history[SERVED][-1]) if joined else None
+
+
+def cover_of(dossier: Dossier, calendar: Calendar) -> Cover | None:
+    if not (dossier.spouse_share or dossier.guarantee_years or dossier.money_back):
+        return None
+    joined, ends = joined_at(dossier), None
+    if dossier.guarantee_years and joined is not None:
+        ends = calendar.date(joined + calendar.periods(12 * dossier.guarantee_years))
+    return Cover(dossier.spouse_share, ends, dossier.money_back, int(dossier.history[DEATH_BENEFIT][-1]))
+
+
+def stake_of(dossier: Dossier, calendar: Calendar) -> Stake | None:
+    """For an estate, what was at stake in the period of the death."""
+    close = -1
+    if dossier.history[DEAD][-1] and dossier.died:
+        close = max(calendar.dealing(dossier.died) - 1, 0)
+    amount = int(dossier.history[PLEDGED][close])
+    return Stake(amount, dossier.pledged) if amount else None
+
+
+def is_newly_widowed(dossier: Dossier, first_close: int, calendar: Calendar) -> bool:
+    """Whether a close from this one on, and of the last year, dealt with the first of two deaths."""
+    history = dossier.history
+    bereaved = history.sum([MEMBER_DEAD, SPOUSE_DEAD]) > 0
+    first = max(first_close, history.size - calendar.periods(12))
+    return bool(bereaved[-1] and not history[DEAD][-1] and not (first and bereaved[first - 1]))
+
+
+def reader_changed(dossier: Dossier, first_close: int) -> bool:
+    """Whether a close from this one on dealt with the death that made the spouse or the estate the reader."""
+    dead = dossier.history[DEAD if dossier.history[DEAD][-1] else MEMBER_DEAD]
+    return bool(dead[-1] and not (first_close and dead[first_close - 1]))

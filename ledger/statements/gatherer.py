@@ -1,0 +1,204 @@
+"""Reads what statements are made from. The cost follows the members asked for and the pool's age."""
+
+from bisect import bisect_left
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+
+import numpy as np
+
+from ledger import facts
+from ledger.arithmetic import EXACT, Ints
+from ledger.close.choices import Choices
+from ledger.close.columns import BEQUEST, ELECTED, OWING, TONTINE, Columns
+from ledger.close.market import Market, mix_rate
+from ledger.errors import Refused
+from ledger.events import kinds
+from ledger.events.event import Event
+from ledger.facts.pledges import PLEDGES
+from ledger.facts.spouses import SPOUSES
+from ledger.history import roster
+from ledger.history.known import Known
+from ledger.history.present import Present
+from ledger.history.timeline import Timeline
+from ledger.listings.reviews import Review, review_at
+from ledger.payments.proof_of_life import Proof
+from ledger.statements.dossier import Dossier, LateNews, Scope
+from ledger.statements.households import among, households, standing
+from ledger.statements.receipts import Receipts
+from ledger.store.codec import BLOCK
+from ledger.store.log import E
+
+_HELD = 50_000  # members × closes in memory at once
+
+
+class Gatherer:
+    def __init__(self, present: Present, first: date | None, last: date | None) -> None:
+        self.present, self.log = present, present.log
+        present.close_on(None)
+        if not (closes := present.closes_between(first, last)):
+            made = f"{present.calendar.date(0)} to {present.calendar.date(present.next_close - 1)}"
+            raise Refused(
+                f"No close was made between those dates. The pool's closes run from {made}.",
+                code="no-close-in-range",
+                first=first,
+                last=last,
+            )
+        end = present.closes[closes[-1]]
+        self.enrolled = end.record.enrolled
+        self._timeline = Timeline.read(self.log, end.seq)
+        self._declined: dict[int, int] = {}
+        late = list(self.log.where(E.kind.in_([*facts.MARKET, kinds.TERMS]), E.restates_from.is_not(None)))
+        news = {}
+        for close in range(closes.stop):
+            record, after, upto = present.closes[close].record, *map(present.closes.seq, (close - 1, close))
+            if close in closes:
+                self._declined.update(record.warnings.declined_lump_sums)
+            if found := record.restatement:
+                of_pool = Counter(event.kind for event in late if after < event.seq <= upto)
+                news[close] = LateNews(
+                    close, after, upto, found.first, len(found.facts), found.late_deaths, of_pool
+                )
+        market = Known(self.log, end.seq, self._timeline, roster.NOBODY).market(closes[0], closes[-1])
+        returns = {
+            close: [_return(market, close, mix) for mix in self._timeline.holdings(close - 1)]
+            for close in closes
+            if close
+        }
+        pool = self._timeline.at(closes[-1])
+        self.scope = Scope(
+            closes,
+            (first, last),
+            pool,
+            end.seq,
+            end.hash,
+            end.record.adjustments,
+            news,
+            returns,
+            self._review(closes[-1]),
+        )
+        self._receipts = Receipts(present, closes)
+        self.proofs: Mapping[int, Proof] = {}  # for letters that ask for proof of life
+
+    def _review(self, close: int) -> Review | None:
+        """The latest, if it was in the year to a close."""
+        review = last_review(self._timeline, close)
+        if review is None or close - review >= self.present.calendar.periods(12):
+            return None
+        return review_at(self.present, review)
+
+    def runs(self, only: Sequence[int] | None = None) -> Iterator[range]:
+        """Everyone's places, or runs that hold some sorted ones. Each lies in one block, and is not large."""
+        for run in self._runs():
+            if only is None:
+                yield run
+            elif inside := only[bisect_left(only, run.start) : bisect_left(only, run.stop)]:
+                yield range(inside[0], inside[-1] + 1)
+
+    def _runs(self) -> Iterator[range]:
+        size = max(_HELD // self.scope.closes.stop, 1)
+        for block in range(0, self.enrolled, BLOCK):
+            end = min(block + BLOCK, self.enrolled)
+            yield from (range(start, min(start + size, end)) for start in range(block, end, size))
+
+    def dossiers(self, places: range) -> Iterator[Dossier]:
+        """Of those members in one run who were enrolled at the last close."""
+        log, scope = self.log, self.scope
+        enrolments = standing(log, facts.MEMBERS.name, places, scope.seq)
+        if not enrolments:
+            return
+        histories = self._histories(places)
+        # Numbered from 0, the run makes a roster of its own.
+        renumbered = [event._replace(member=at) for at, event in enumerate(enrolments.values())]
+        members = roster.fold(roster.NOBODY, renumbered, self._timeline).members
+        rows = np.array(list(enrolments)) - places.start
+        elected = {name: histories[name][rows] for name in ELECTED if name in histories}
+        choices = [
+            Choices.of(
+                members,
+                Columns(len(rows), {name: table[:, close] for name, table in elected.items()}),
+                self._timeline.common_fund(close),
+            )
+            for close in range(scope.closes.stop)
+        ]
+        chosen = choices[-1]
+        codes = {
+            account: np.column_stack([c.holding[account] for c in choices]) for account in chosen.holding
+        }
+        holdings = {code: name for name, code in self._timeline.codes.items()}
+        late, declined = self._own_facts(places)
+        day = scope.pool.calendar.date(scope.closes[-1])
+        people = households(log, places, scope.seq, day)
+        receipts = self._receipts.of(places)
+        spouses = standing(log, SPOUSES.name, places, scope.seq)
+        pledges = log.standing(
+            [PLEDGES.name], among(places), E.date <= day.isoformat(), as_of=scope.seq, order=E.date
+        )
+        pledged = {event.member: PLEDGES.read(event).value for event in pledges}
+        records = facts.MEMBERS.read_all(enrolments.values())
+        for at, (place, member) in enumerate(zip(enrolments, records, strict=True)):
+            own = {name: table[place - places.start].copy() for name, table in histories.items()}
+            history = Columns.of(scope.closes.stop, own)
+            just_brought_in = scope.closes.stop == 1 and history.movement("brought_in").any()
+            yield Dossier(
+                place=place,
+                member_id=member.member_id,
+                household=people[place].alive() if just_brought_in else people[place],
+                birth_month=int(members.columns["birth_month"][at]),
+                female=member.sex == "F",
+                share=int(chosen.share[at]),
+                income=int(chosen.income[at]),
+                holdings={one: holdings[int(chosen.holding[one][at])] for one in (TONTINE, BEQUEST)},
+                codes={account: table[at].copy() for account, table in codes.items()},
+                history=history,
+                late=late[place],
+                declined=declined[place],
+                receipts=receipts[place],
+                on_hold=self._receipts.is_on_hold(place),
+                reclaimable=self._receipts.reclaimable(place) if history[OWING][-1] else 0,
+                proof=self.proofs.get(place),
+                spouse_share=Decimal(SPOUSES.read(spouses[place]).share) if place in spouses else None,
+                guarantee_years=member.guarantee_years or 0,
+                money_back=bool(member.money_back),
+                pledged=pledged.get(place, 0),
+            )
+
+    def _histories(self, places: range) -> dict[str, Ints]:
+        """Each column as a table, with a row for each member and an entry for each close."""
+        block, start = divmod(places.start, BLOCK)
+        closes = self.scope.closes.stop
+        tables: dict[str, Ints] = defaultdict(lambda: np.zeros((len(places), closes), np.int64))
+        for close in range(closes):
+            for name, column in self.present.closes.block(close, block).arrays.items():
+                if (part := column[start : start + len(places)]).any():
+                    tables[name][: len(part), close] = part
+        return dict(tables)
+
+    def _own_facts(
+        self, places: range
+    ) -> tuple[dict[int, list[tuple[int, str, str]]], dict[int, list[tuple[date, int]]]]:
+        late, declined = defaultdict(list), defaultdict(list)
+        wanted = E.restates_from.is_not(None) | (E.kind == facts.WITHDRAWALS.name)
+        for event in self.log.where(E.kind.in_([*facts.ROSTER, *facts.DEALT]), among(places), wanted):
+            if event.seq in self._declined:
+                declined[event.member or 0].append((_day(event), self._declined[event.seq]))
+            elif event.restates_from and event.seq <= self.scope.seq:
+                late[event.member or 0].append((event.seq, event.kind, event.action))
+        return late, declined
+
+
+def last_review(timeline: Timeline, close: int) -> int | None:
+    """At or before a close."""
+    months = ((one, timeline.at(one).terms.income_review_month) for one in range(close, 0, -1))
+    return next((one for one, month in months if month == timeline.calendar.date(one).month), None)
+
+
+def _return(market: Market, close: int, mix: Mapping[str, Decimal]) -> Decimal | None:
+    if market.lacking(mix, close):
+        return None
+    return EXACT.divide(*mix_rate(mix, market.rates(mix, close)).as_integer_ratio())
+
+
+def _day(event: Event) -> date:
+    return date.fromisoformat(event.date or "")

@@ -1,0 +1,179 @@
+"""The letters that a pool sends between statements, each made from a statement's figures."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+
+from ledger.errors import Refused, did_you_mean, quoted
+from ledger.pages.document import Answers, Block, Document, Heading, Notice, Paragraph
+from ledger.pages.locales import Local
+from ledger.pages.style import Style
+from ledger.payments import proof_of_life
+from ledger.statements import income_words
+from ledger.statements.envelope import addressed, questions
+from ledger.statements.estate_page import settlement
+from ledger.statements.family_words import family_answer, house
+from ledger.statements.figures import Statement
+from ledger.statements.front_page import changed_answer, condolence, not_guaranteed, paid_answer
+from ledger.statements.notices import notices
+from ledger.statements.people import ESTATE, MEMBER, SPOUSE
+from ledger.statements.voice import voice_for
+from ledger.statements.words import Words
+
+PROOF_OF_LIFE = "proof-of-life"
+Written = tuple[str, list[Block]]  # a title, and what follows the greeting
+
+
+@dataclass(frozen=True)
+class Letter:
+    is_for: str  # whom, to finish the sentence "The letter is for ..."
+    suits: Callable[[Statement], bool]  # whether it can be written to this reader at all
+    is_due: Callable[[Statement], bool]  # whether a run for the statement's closes takes them in
+    write: Callable[[Statement, Words, Local], Written]
+
+
+def letter_named(name: str) -> Letter:
+    if name not in LETTERS:
+        raise Refused(
+            f"{quoted(name)} is not a letter. Choose from {', '.join(LETTERS)}.{did_you_mean(name, LETTERS)}",
+            code="letter-unknown",
+            letter=name,
+        )
+    return LETTERS[name]
+
+
+def letter_document(name: str, s: Statement, style: Style) -> Document:
+    say, local = voice_for(s, style)
+    title, blocks = letter_named(name).write(s, say, local)
+    blocks += [*questions(s, say), Paragraph(say("letter.signed")), Paragraph(s.pool.name)]
+    if s.proof:
+        blocks += _reply_slip(say)
+        subtitle = say("letter.one_day", last=local.day(date.today()))
+    else:
+        subtitle = say("letters.dated", day=local.day(s.last))
+    return addressed(s, say, title, subtitle, say("letter.member", member_id=s.member_id), blocks)
+
+
+def _welcome(s: Statement, say: Words, local: Local) -> Written:
+    brought_in = s.lifetime["brought_in"]
+    amount = local.money(brought_in or s.lifetime["contributions"])
+    figures = {"pool": s.pool.name, "day": local.day(s.trend[0][0]), "amount": amount}
+    return say("welcome.takeover_title" if brought_in else "welcome.title"), [
+        Paragraph(say("welcome.takeover" if brought_in else "welcome.lead", **figures)),
+        Answers([paid_answer(s, say, local), family_answer(s, say, local)], stacked=True),
+        *house(s, say, local),
+        *notices(s, say, local),
+        Paragraph(say("welcome.how")),
+        not_guaranteed(s, say),
+        Paragraph(say("welcome.check")),
+    ]
+
+
+def _income(s: Statement, say: Words, local: Local) -> Written:
+    day = local.day(s.last + timedelta(1))
+    return say("notice.title", day=day), [
+        Paragraph(say("notice.lead", day=day)),
+        Answers([paid_answer(s, say, local), changed_answer(s, say, local)], stacked=True),
+        *notices(s, say, local),
+        not_guaranteed(s, say),
+        *income_words.income(s, say, local),
+    ]
+
+
+def _bereavement(s: Statement, say: Words, local: Local) -> Written:
+    reader = s.household.reader
+    return say("bereavement.title"), list((_to_spouse if reader == SPOUSE else _to_estate)(s, say, local))
+
+
+def _to_spouse(s: Statement, say: Words, local: Local) -> Iterator[Block]:
+    yield condolence(s, say, local)
+    if s.awaits_close:
+        yield Paragraph(say("bereavement.pending_spouse"))
+    else:
+        yield Answers([paid_answer(s, say, local)], stacked=True)
+    yield Paragraph(say("bereavement.account"))
+    if not s.awaits_close:
+        yield from notices(s, say, local)
+        yield not_guaranteed(s, say)
+
+
+def _to_estate(s: Statement, say: Words, local: Local) -> Iterator[Block]:
+    late = s.household.addressee
+    assert late.died
+    yield Paragraph(
+        say("bereavement.estate", name=late.name or say("letter.the_member"), day=local.day(late.died))
+    )
+    if s.awaits_close:
+        yield Paragraph(say("bereavement.pending"))
+    else:
+        yield from settlement(s, say, local)
+        yield from notices(s, say, local)
+    yield Paragraph(say("bereavement.next"))
+
+
+def _proof_of_life(s: Statement, say: Words, local: Local) -> Written:
+    assert s.proof
+    blocks: list[Block] = [Paragraph(say("proof.lead")), Paragraph(say("proof.ask"))]
+    if s.proof.status == proof_of_life.WITHHELD:
+        blocks.append(Notice(say("proof.paused_title"), say("proof.paused")))
+    elif deadline := s.proof.withheld_from:
+        blocks.append(Notice(say("proof.deadline_title", day=local.day(deadline)), say("proof.deadline")))
+    return say("proof.title"), [*blocks, Paragraph(say("proof.others"))]
+
+
+def _reply_slip(say: Words) -> list[Block]:
+    return [
+        Heading(say("proof.reply")),
+        *(Paragraph(say(f"proof.{line}")) for line in ("declare", "signature", "date")),
+    ]
+
+
+def _is_to_be_asked(s: Statement) -> bool:
+    """Those who were asked today count, so that a run can be repeated."""
+    return bool(s.proof and (s.proof.status == proof_of_life.DUE or s.proof.asked == date.today()))
+
+
+def as_today(s: Statement) -> Statement:
+    """A letter goes to whoever is alive today, even where no close has dealt with the death."""
+    today = s.household.as_today()
+    dealt = (today.reader, today.addressee.died) == (s.household.reader, s.household.addressee.died)
+    return replace(s, household=today, awaits_close=not dealt)
+
+
+def _is_living(s: Statement) -> bool:
+    return s.household.reader != ESTATE and not s.awaits_close
+
+
+def _is_new_member(s: Statement) -> bool:
+    return _is_living(s) and s.household.reader == MEMBER and bool(s.trend)
+
+
+def _is_paid(s: Statement) -> bool:
+    return _is_living(s) and s.income > 0
+
+
+def _is_bereaved(s: Statement) -> bool:
+    return s.household.reader != MEMBER
+
+
+LETTERS = {
+    "welcome": Letter(
+        "a living member whose money a close has dealt",
+        _is_new_member,
+        lambda s: _is_new_member(s) and not s.opened,
+        _welcome,
+    ),
+    "income": Letter("someone alive who is paid an income", _is_paid, _is_paid, _income),
+    "bereavement": Letter(
+        "an estate or a surviving spouse",
+        _is_bereaved,
+        lambda s: _is_bereaved(s) and not s.awaits_close and s.reader_changed,
+        _bereavement,
+    ),
+    PROOF_OF_LIFE: Letter(
+        "someone alive who has money in the pool",
+        lambda s: s.proof is not None,
+        _is_to_be_asked,
+        _proof_of_life,
+    ),
+}
