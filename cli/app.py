@@ -12,7 +12,7 @@ from ledger.errors import Refused
 from .output import tell
 
 JOBS = {
-    "Day to day": "status import record close pay payments statements statement letters explain",
+    "Day to day": "status import record close pay payments statements statement letters letter explain",
     "Look things up": "balances movements closes list owing member review report",
     "Put things right": "retract amend refund claim write-off",
     "Money and books": "approve hold release payment proof-of-life dealing reconcile books trial-balance",

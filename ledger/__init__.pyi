@@ -60,8 +60,14 @@ from .payments.trial_file import trial_file as trial_file
 from .reconcile.bank import reconcile_bank as reconcile_bank
 from .reconcile.funds import dealing as dealing
 from .reconcile.funds import reconcile_funds as reconcile_funds
+from .reconcile.payroll import reconcile_payroll as reconcile_payroll
+from .reconcile.return_files import reconcile_returns as reconcile_returns
 from .reports.audit_pack import audit_pack as audit_pack
+from .reports.trustees import trustees_report as trustees_report
+from .statements.letter_runs import letter as letter
+from .statements.letter_runs import write_letters as write_letters
 from .statements.mail_run import write_statements as write_statements
 from .statements.member_statement import render_statement as render_statement
 from .statements.member_statement import statement as statement
+from .statements.years import pool_year as pool_year
 from .store.database import Ledger as Ledger

@@ -8,8 +8,7 @@ from pathlib import Path
 import ledger
 from ledger.pages.pdf import typst_inputs
 from ledger.pages.style import PLAIN
-from ledger.statements.letter import letter
-from ledger.statements.words import words_of
+from ledger.statements.layout import statement_document
 from tests.benchmarks import pools
 from tests.benchmarks.timing import best, check, show, timed, tontine
 
@@ -31,7 +30,7 @@ def run(scratch: Path, quick: bool) -> None:
     members = 30 if quick else 500
     pool = ledger.Ledger(pools.built(scratch, members, 12) / "pool.db")
     letters = (
-        letter(ledger.statement(pool, row["member_id"]), words_of(PLAIN))
+        statement_document(ledger.statement(pool, row["member_id"]), PLAIN)
         for row in ledger.list_facts(pool, "members")
     )
     documents = [typst_inputs(one, PLAIN) for one in letters]
