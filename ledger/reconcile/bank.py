@@ -18,7 +18,7 @@ from ledger.listings.listing import Listing
 from ledger.reconcile.bank_statement import Transaction
 from ledger.reconcile.findings import IGNORED, MATCHED, RETURNED, Finding, Reconciliation, Span
 from ledger.reconcile.own_account import is_one_of
-from ledger.reconcile.payments import Payments, why
+from ledger.reconcile.payments import Payments, quoted_in, why
 from ledger.reconcile.receipts import Receipts
 from ledger.reconcile.restored import clear_mark, days_shown
 from ledger.reconcile.series import Series
@@ -115,7 +115,13 @@ class _Matching:
         self.lines = [line for s in series.ours for line in s.transactions if span.covers(line.date)]
         history = PaymentHistory(present.closes)
         parts = [part for line in self.lines for part in line.parts]
-        self.receipts = Receipts(present, history, span, [*self.lines, *parts])
+        # Most lines are the pool's own debits, whose words need not be looked up.
+        others = [
+            line
+            for line in (*self.lines, *parts)
+            if line.amount >= 0 or not quoted_in(line, history.references)
+        ]
+        self.receipts = Receipts(present, history, span, others)
         self.payments = Payments(present, history, span, self.receipts)
 
     def findings(self) -> Iterator[Finding]:

@@ -11,7 +11,7 @@ from ledger.history import payment_steps
 from ledger.history.payment_history import PaymentFile, PaymentHistory, Sent
 from ledger.history.payment_steps import Step
 from ledger.history.present import Present
-from ledger.history.references import DEAL, FILE, Reference
+from ledger.history.references import DEAL, FILE, Reference, References
 from ledger.reconcile.bank_statement import Transaction
 from ledger.reconcile.findings import (
     DIFFERS,
@@ -37,6 +37,11 @@ def why(line: Transaction) -> str:
     return f"Reason {line.returned}. " if line.returned else ""
 
 
+def quoted_in(line: Transaction, references: References) -> Reference | None:
+    found = references.within(" ".join([line.wording, *line.batch]))
+    return min(found, key=lambda reference: reference.what == FILE, default=None)
+
+
 class Payments:
     def __init__(self, present: Present, history: PaymentHistory, span: Span, receipts: Receipts) -> None:
         self.present, self.history, self.span, self.receipts = present, history, span, receipts
@@ -51,19 +56,17 @@ class Payments:
         self._run = cache(history.run)
         self._in_copy = cache(self._read_copy)
 
-    def quoted(self, line: Transaction) -> Reference | None:
-        found = self.references.within(" ".join([line.wording, *line.batch]))
-        return min(found, key=lambda reference: reference.what == FILE, default=None)
-
     def expected(self, line: Transaction) -> Decimal | None:
         """The size of the one payment that a line names."""
-        reference = self.quoted(line)
+        reference = quoted_in(line, self.references)
         sent = self._sent(reference) if reference and reference.what not in (FILE, DEAL) else None
         return self.money.decimal(sent.net) if sent else None
 
     def match(self, lines: dict[int, Transaction]) -> dict[int, Finding]:
         """Debits go before credits, since what a credit means depends on how often its payment left."""
-        quoted = {at: reference for at, line in lines.items() if (reference := self.quoted(line))}
+        quoted = {
+            at: reference for at, line in lines.items() if (reference := quoted_in(line, self.references))
+        }
         self._match_unquoted_files(lines, quoted)
         for at in sorted(quoted, key=lambda at: (lines[at].amount > 0, quoted[at].what != FILE)):
             line, reference = lines[at], quoted[at]
@@ -83,9 +86,10 @@ class Payments:
     def _match_unquoted_files(self, lines: dict[int, Transaction], quoted: dict[int, Reference]) -> None:
         """Banks show a file in a national format as one debit, often in words of their own."""
         debits = [at for at, line in lines.items() if line.amount < 0 and at not in quoted]
+        named = set(quoted.values())
         for reference, file in self.history.files.items():
             form = str(file.first.values.get("format", "csv"))
-            if form.startswith(_QUOTING_FORMATS) or reference in quoted.values():
+            if form.startswith(_QUOTING_FORMATS) or reference in named:
                 continue
             fitting = [
                 at

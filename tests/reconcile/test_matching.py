@@ -173,3 +173,9 @@ def test_a_custodians_valuation(tontine, paid, value, options, difference):
     [row] = findings(tontine, f"funds funds.csv {options}", difference)
     assert (row["ledger"], row["result"]) == ("169830.00", "differs" if difference else "matched")
     assert difference in (None, row["difference"])
+
+
+def test_a_receipt_that_is_only_pending_is_missing(tontine, paid):
+    rows = "2024-01-01,Posted,Sundry,-1\n2024-01-02,Pending,IN-9,500"
+    tontine.write("bank.csv", f"Date,Status,Description,Amount\n{rows}")
+    assert ("missing", "contribution recorded, but not on the statement") in results(tontine, "bank.csv")

@@ -152,7 +152,11 @@ def test_a_country_from_a_close_to_balanced_books(tontine, form, write, closed):
     reference = tontine.reference("B")
     assert "account is closed" in read(tontine, write(reference, 9000, closed))
     assert books(tontine)["Liabilities:Deductions:Tax"] == "-20.00"
-    tontine("record remittance --date 2024-01-19 --amount 20")
+    assert "Warning" not in tontine("record remittance --date 2024-01-19 --amount 20").stderr
+    assert (
+        'mean "tax"'
+        in tontine("record remittance --date 2024-01-19 --amount 1 --label taxe --dry-run").stderr
+    )
     # The close sold 200.00. A had 80.00 of it and the tax office 20.00, and B's 100.00 is due again.
     rows = (
         "2024-01-03,PENSIONS,-170.00,30.00",

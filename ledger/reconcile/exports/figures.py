@@ -62,17 +62,20 @@ class Figures:
             for value, (_, sign) in zip(values, taken_apart, strict=True)
         ]
 
-    def days(self) -> list[date]:
-        """A day that cannot be read is a problem of the table, and is given as date.min."""
+    def days(self) -> tuple[list[date], list[date]]:
+        """Of the entries, and of the rows not booked. A day that cannot be read is a problem of the table."""
         table, at = self.table, self.table.places["date"]
-        options = replace(self.file.options, date_order=self.file.options.date_order or self._order(at))
-        setting = replace(self.setting, options=options)
-        values = self._read(Field("date", Type.DATE, required=True), at, table.rows, table.cells(at), setting)
-        return [date.fromisoformat(value) if value else date.min for value in values]
+        rows = [*table.rows, *table.unbooked]
+        cells = [row[at] for _, row in rows]
+        order = self.file.options.date_order or self._order(at, set(map(trimmed, cells)))
+        setting = replace(self.setting, options=replace(self.file.options, date_order=order))
+        values = self._read(Field("date", Type.DATE, required=True), at, rows, cells, setting)
+        days = [date.fromisoformat(value) if value else date.min for value in values]
+        return days[: len(table.rows)], days[len(table.rows) :]
 
-    def _order(self, at: int) -> str | None:
+    def _order(self, at: int, texts: set[str]) -> str | None:
         """What the rest of the file shows, where the column alone leaves a doubt. A bank's years are recent."""
-        table, texts = self.table, set(self.table.texts(at))
+        table = self.table
         if not any(re.match(r"\d\d?\W", text) for text in texts):
             return None
         has_short_years = any(map(_SHORT_YEAR.fullmatch, texts))

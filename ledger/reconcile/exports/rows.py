@@ -110,6 +110,7 @@ def _drop_unbooked(table: Table, file: BankFile) -> None:
             )
             table.fault(record, at, "status unknown", remedy)
     _leave_out(table, unbooked, "not booked")
+    table.unbooked = [record for record in unbooked if dated(trimmed(record[1][table.places["date"]]))]
 
 
 def _check_currency(table: Table, file: BankFile) -> None:

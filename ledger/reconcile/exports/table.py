@@ -33,6 +33,7 @@ class Table:
     headings: list[str]  # "column 1" and so on, if there are none
     rows: list[Record]  # each as wide as the headings
     places: dict[str, int] = field(default_factory=dict)  # each role's column
+    unbooked: list[Record] = field(default_factory=list)  # no entries, but the file covers their days
     ignored: list[int] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)

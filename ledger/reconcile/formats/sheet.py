@@ -47,13 +47,15 @@ def _by_account(table: Table, file: BankFile) -> dict[str | None, list[Record]]:
 
 def _statement(table: Table, file: BankFile, summaries: Summaries) -> Statement:
     figures = Figures(table, file, figure_columns(table))
-    days = figures.days()
+    days, awaited = figures.days()
     _refuse_problems(table)
     opening = _stated(figures, summaries.opening)
     amounts = Amounts(figures, days, opening)
     _refuse_problems(table)
     notes = [*table.notes, *figures.setting.notes, *_layout_notes(table)]
-    statement = Statement(file.name, days=list(days), notes=notes)
+    statement = Statement(
+        file.name, days=[*days, *(day for day in awaited if day <= date.today())], notes=notes
+    )
     statement.transactions = list(_transactions(table, file, amounts))
     _check_balances(statement, amounts, summaries)
     _check_totals(statement, figures, summaries.totals)
