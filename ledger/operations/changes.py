@@ -14,6 +14,8 @@ from ledger.history.present import Present
 from ledger.intake.rows import Rows
 from ledger.wording import some_of
 
+LATE = "in a closed period"  # the cause of a problem that --restate clears
+
 
 class Change(NamedTuple, Generic[R]):
     """A fact to be recorded, superseded or retracted."""

@@ -9,7 +9,7 @@ from ledger.facts import MARKET, PRICES
 from ledger.facts.kind import Late, R, Reach
 from ledger.history.known import market_of
 from ledger.history.present import Present
-from ledger.operations.changes import Batch, Change
+from ledger.operations.changes import LATE, Batch, Change
 from ledger.operations.eligibility import first_money
 
 Measure = Callable[[Change[R]], int | None]
@@ -45,13 +45,14 @@ def refuse_late(batch: Batch[R], reach: list[int | None]) -> None:
             if any(day and day <= last for day in dates) and not _only_adjusts(batch, change):
                 batch.refuse(change, "date", "back-dated request", remedy)
     elif kind.late is Late.NEEDS_RESTATE and batch.reason is None:
+        told = {problem.line for problem in batch.problems if problem.cause == LATE}
         for change, close in zip(batch.changes, reach, strict=True):
-            if close is not None:
+            if close is not None and change.line not in told:
                 remedy = (
                     f"changes the close of {present.calendar.date(close)}, which is already made. "
                     "If it is right, add --restate --reason TEXT."
                 )
-                batch.refuse(change, "date" if change.date else "member_id", "in a closed period", remedy)
+                batch.refuse(change, "date" if change.date else "member_id", LATE, remedy)
 
 
 def _only_adjusts(batch: Batch[R], change: Change[R]) -> bool:

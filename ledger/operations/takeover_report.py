@@ -10,7 +10,7 @@ from ledger.errors import Notice, quoted
 from ledger.history.present import Present
 from ledger.listings.reviews import next_review
 from ledger.operations.takeover import Takeover
-from ledger.wording import some_of
+from ledger.wording import count, some_of
 
 _NAMED = 10
 _FAR_FROM_THE_REST = 0.1
@@ -90,6 +90,9 @@ class TakeoverReport:
             return
         spread = f", from {lowest:+.2%} to {highest:+.2%} by member" if highest - lowest >= 0.0001 else ""
         yield f"If all goes as assumed, pensions move by about {self._overall():+.2%} at {when}{spread}."
+        if review and self.far.any():
+            early = count(int(self.far.sum()), "pension")
+            yield f"The close of {calendar.date(1)} resets {early} sooner, as more than a quarter from level."
 
     def _overall(self) -> float:
         return stable_sum(self.level[self.paying]) / sum(self.takeover.payment.tolist()) - 1

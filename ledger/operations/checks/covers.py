@@ -13,7 +13,7 @@ from ledger.facts.openings import OPENINGS
 from ledger.facts.pledges import PLEDGES, Pledge
 from ledger.facts.spouses import SPOUSE_DEATHS, SPOUSES, Spouse, SpouseDeath
 from ledger.history.present import Present
-from ledger.operations.changes import Batch, Change, lines
+from ledger.operations.changes import LATE, Batch, Change, lines
 from ledger.operations.checks import on_record, on_retract
 from ledger.operations.checks.lives import check_lives
 from ledger.operations.eligibility import first_money
@@ -85,24 +85,32 @@ def _forbidden_choice(present: Present, election: Election) -> str | None:
     return None
 
 
-def _fixed_by_death(batch: Batch[R], changed: list[tuple[Change[R], str]]) -> Iterator[tuple[Change[R], str]]:
-    """Of changes to covers, those that come after both the first money and a death."""
+def _fixed(batch: Batch[R], changes: list[Change[R]]) -> dict[str, bool]:
+    """The members whose first money has been dealt, each with whether either life is recorded as dead."""
     present = batch.present
-    places = [batch.places[change.member_id] for change, _ in changed]
-    joined = first_money(present, places, standing=False)
-    dead = standing(present, DEATHS, places).keys() | standing(present, SPOUSE_DEATHS, places).keys()
-    for (change, name), place in zip(changed, places, strict=True):
-        if place in dead and joined.get(place, present.next_close) < present.next_close:
-            yield change, name
+    places = {change.member_id: batch.places[change.member_id] for change in changes}
+    joined = first_money(present, places.values(), standing=False)
+    dealt = [place for place, close in joined.items() if place is not None and close < present.next_close]
+    dead = standing(present, DEATHS, dealt).keys() | standing(present, SPOUSE_DEATHS, dealt).keys()
+    fixed = set(dealt)
+    return {member_id: place in dead for member_id, place in places.items() if place in fixed}
 
 
-def _refuse_after_death(batch: Batch[R], changed: list[tuple[Change[R], str]]) -> None:
-    remedy = (
-        "changes a cover, which cannot be done while the member or spouse is recorded as dead. "
-        "Only a birth date, sex or rating can be corrected then."
-    )
-    for change, name in _fixed_by_death(batch, changed):
-        batch.refuse(change, name, "cover changed after a death", remedy)
+def _refuse_late_covers(batch: Batch[R], changed: list[tuple[Change[R], str]]) -> None:
+    fixed = _fixed(batch, [change for change, _ in changed])
+    for change, name in changed:
+        if fixed.get(change.member_id):
+            remedy = (
+                "changes a cover, which cannot be done while the member or spouse is recorded as dead. "
+                "Only a birth date, sex or rating can be corrected then."
+            )
+            batch.refuse(change, name, "cover changed after a death", remedy)
+        elif change.member_id in fixed and batch.reason is None:
+            remedy = (
+                "changes a cover after the member's first money was dealt. A later marriage or choice "
+                "changes nothing. If the record was wrong from the start, add --restate --reason TEXT."
+            )
+            batch.refuse(change, name, LATE, remedy)
 
 
 @on_record(MEMBERS)
@@ -123,7 +131,7 @@ def death_benefits(batch: Batch[Member]) -> None:
             changed.append((change, "guarantee_years"))
         if recorded and recorded.member.money_back != member.money_back:
             changed.append((change, "money_back"))
-    _refuse_after_death(batch, changed)
+    _refuse_late_covers(batch, changed)
     _warn_of_openings(batch, [change for change, name in changed if name == "money_back"])
 
 
@@ -147,15 +155,15 @@ def spouses(batch: Batch[Spouse]) -> None:
             batch.refuse(change, "share", "cover not offered", clash)
         if recorded is None or recorded.share != change.fact.share:
             changed.append((change, "share"))
-    _refuse_after_death(batch, changed)
+    _refuse_late_covers(batch, changed)
 
 
 @on_retract(SPOUSES)
 def spouses_stay(batch: Batch[Spouse]) -> None:
     widowed = standing(batch.present, SPOUSE_DEATHS, list(batch.places.values()))
-    fixed = [change for change, _ in _fixed_by_death(batch, [(one, "share") for one in batch.changes])]
+    fixed = _fixed(batch, batch.changes)
     for change, place in batch.each():
-        if place in widowed or change in fixed:
+        if place in widowed or fixed.get(change.member_id):
             raise Refused(
                 f"The cover of {quoted(change.member_id)} cannot be removed while the member or spouse is "
                 "recorded as dead. If that death is wrong too, retract it first.",
