@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
+from datetime import date as Date
 from math import prod
 
 import numpy as np
@@ -44,10 +44,10 @@ class Review:
     deaths of their own. Changes are fractions: 0.02 is a rise of 2%.
     """
 
-    date: date  # of the review's close, whose payment is the first to change
+    date: Date  # of the review's close, whose payment is the first to change
     final: bool  # else it is the figure so far
-    first: date  # the close that last set incomes
-    last: date
+    first: Date  # the close that last set incomes
+    last: Date
     uniform: bool
     members: int
     change: float

@@ -41,8 +41,11 @@ def versions(log: Log, kind: str, references: Iterable[str]) -> dict[str, list[E
         for event in log.where(E.kind == kind, E.key.in_(some)):
             found[event.key].append(event)
             members.add(event.member)
-    for places in batches(members):
-        for event in log.where(E.kind == kind, E.member.in_(places)):
+    whose = [E.member.in_(places) for places in batches(members - {None})]
+    if None in members:  # a kind about no member
+        whose.append(E.member.is_(None))
+    for condition in whose:
+        for event in log.where(E.kind == kind, condition):
             reference, *more = event.key.split("\t")
             if len(more) == 1 and reference in wanted:
                 found[reference].append(event)
@@ -52,7 +55,8 @@ def versions(log: Log, kind: str, references: Iterable[str]) -> dict[str, list[E
 def rekeyed(batch: Batch[R], rows: Rows, recurring: Sequence[Row[R]]) -> Iterator[Row[R]]:
     """Rows whose reference is taken, each with the key of the fact that it is or will be."""
     known = _payments(batch, {change.key for _, change in recurring})
-    given = set(zip(*(rows.columns[name] for name in ("reference", "member_id", "date")), strict=True))
+    member_ids = rows.columns.get("member_id", [""] * len(rows.lines))
+    given = set(zip(rows.columns["reference"], member_ids, rows.columns["date"], strict=True))
     further = []
     for at, change in recurring:
         reference, day = change.key, change.date or ""
@@ -97,7 +101,7 @@ def _alters(batch: Batch[R], rows: Rows, change: Change[R], payment: _Payment) -
 def _payments(batch: Batch[R], references: set[str]) -> dict[str, list[_Payment]]:
     log = batch.present.log
     recorded = versions(log, batch.kind.name, references)
-    ids = log.member_ids({event.member or 0 for events in recorded.values() for event in events})
+    ids = log.member_ids({e.member for events in recorded.values() for e in events if e.member is not None})
     known = {}
     for reference, events in recorded.items():
         by_key: dict[str, _Payment] = {}
@@ -105,7 +109,7 @@ def _payments(batch: Batch[R], references: set[str]) -> dict[str, list[_Payment]
             last = by_key.get(event.key)
             by_key[event.key] = _Payment(
                 event.key,
-                ids[event.member or 0],
+                "" if event.member is None else ids[event.member],
                 event.date or "",
                 fact_id=None if event.action == RETRACT else event.seq,
                 former=[*last.former, last.date] if last else [],
