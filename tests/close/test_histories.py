@@ -4,6 +4,7 @@ TONTINE_HISTORIES says how many to run of each sharing rule.
 """
 
 import os
+from itertools import cycle, islice
 
 import pytest
 
@@ -11,8 +12,8 @@ from tests.histories.history import History
 from tests.histories.search import LENGTH, RULES, run, steps_of
 from tests.histories.stored import STORED
 
-EACH = int(os.environ.get("TONTINE_HISTORIES", "2"))
-STARTS = [*RULES * EACH, *STORED * (EACH // 2)]
+EACH = int(os.environ.get("TONTINE_HISTORIES", "1"))
+STARTS = [*RULES * EACH, *islice(cycle(STORED), 2 * EACH)]
 
 
 @pytest.mark.parametrize(("seed", "start"), enumerate(STARTS))

@@ -32,7 +32,7 @@ class Cash:
         self.given_up = Counter()  # of claims, by payment
 
     def send(self, reference, payment, gross, net):
-        assert reference not in self.transfers, f"{reference} was sent before"
+        assert reference not in self.gone, f"{reference} is paid twice"
         assert 0 < gross <= self.due[payment], f"{reference} is more than is due of {payment}"
         self.due[payment] -= gross
         self.transfers[reference] = Transfer(payment, gross, net)

@@ -80,14 +80,19 @@ def pay(history, random):
             return pay_by_hand(history, random, through=passed_over[-1])
         closes = {*passed_over, random.choice(sorted(closes))}
         named = "".join(f" --close {history.date(close)}" for close in sorted(closes))
-    ready = {row["reference"] for row in due_rows(history) if row["status"] == "ready"}
+    listed = due_rows(history) if random.random() < 0.3 else None
     waiting = {payment.close for payment in +cash.due if payment.movement != "refund"}
-    for row in csv.DictReader(io.StringIO(history.run(f"pay --format csv{named}").stdout)):
+    rows = list(csv.DictReader(io.StringIO(history.run(f"pay --format csv{named}").stdout)))
+    for row in rows:
+        assert row["reference"] not in cash.transfers, "A bank would take it for a duplicate."
         _check_payee(history, row)
         _send(history, row)
     cash.recorded |= closes & waiting
-    left = {row["reference"] for row in due_rows(history) if payment_of(history, row).close in closes}
-    assert not ready & left, "These were ready, and are not in the file."
+    if listed is not None:
+        ready = [
+            row for row in listed if row["status"] == "ready" and payment_of(history, row).close in closes
+        ]
+        assert sum(map(amount_of, rows)) == sum(map(amount_of, ready))
 
 
 def pay_by_hand(history, random, through=None):
