@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from ledger.arithmetic import Ints
+from ledger.arithmetic import Flags, Ints
 from ledger.close.columns import PUT_IN, REFUNDABLE, TERM_ENDS, TONTINE, posting
 from ledger.close.movements import PAYMENTS
 from ledger.close.working import Working
 
 _SLACK = 1e-9  # so that a whole number of closes is not rounded up for a float's last bit
+_FOR_EVER = 100_000  # closes: beyond any life, and within an integer's range
+_TRIALS, _LONGEST_RUN = 3000, 400  # terms valued at once: in all, and for one account
 
 
 def set_terms(work: Working) -> None:
@@ -36,13 +38,24 @@ def _term(work: Working, who: Ints) -> Ints:
     owed = work.state[REFUNDABLE][who] / work.state[TONTINE][who]
     term, rising = np.zeros(len(who), np.int64), np.arange(len(who))
     while len(rising):
-        value = work.values(work.period.after.basis, who[rising], term[rising]).of(state[rising])
-        # Far beyond any life, and within an integer's range.
-        longer = np.ceil(np.minimum(owed[rising] * value, 100_000) - _SLACK).astype(np.int64)
-        rose = longer > term[rising]
-        rising = rising[rose]
-        term[rising] = longer[rose]
+        # At low interest a term creeps up, and a valuation costs little more for many trials than for one.
+        trials = term[rising, None] + np.arange(min(max(_TRIALS // len(rising), 1), _LONGEST_RUN))
+        each = np.repeat(rising, trials.shape[1])
+        value = work.values(work.period.after.basis, who[each], trials.ravel()).of(state[each])
+        lasts = np.ceil(np.minimum(owed[each] * value, _FOR_EVER) - _SLACK).astype(np.int64)
+        term[rising], settled = _followed(trials, lasts.reshape(trials.shape))
+        rising = rising[~settled]
     return term
+
+
+def _followed(trials: Ints, lasts: Ints) -> tuple[Ints, Flags]:
+    """From each row's first trial, goes to the term that it gives, until that no longer rises or was not tried."""
+    term, settled = trials[:, 0].copy(), np.zeros(len(trials), np.bool_)
+    while len(rows := np.flatnonzero(~settled & (term <= trials[:, -1]))):
+        longer = lasts[rows, term[rows] - trials[rows, 0]]
+        settled[rows] = longer <= term[rows]
+        term[rows] = np.maximum(term[rows], longer)
+    return term, settled
 
 
 def use_up(work: Working) -> None:

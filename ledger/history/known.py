@@ -1,7 +1,7 @@
 """What the ledger knew when its log ended at a given event."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
@@ -18,9 +18,18 @@ from ledger.close.period import NO_DEALINGS, Dealings, Period, Roster
 from ledger.close.rulebook import latest_version
 from ledger.events.event import Event
 from ledger.events.kinds import CLOSE
-from ledger.facts import CONTRIBUTIONS, ELECTIONS, KINDS, PRICES, REPAYMENTS, RETURNS, WITHDRAWALS, WRITE_OFFS
-from ledger.facts import DEALT as DEALT
-from ledger.facts import MARKET as MARKET
+from ledger.facts import (
+    CONTRIBUTIONS,
+    DEALT,
+    ELECTIONS,
+    KINDS,
+    MARKET,
+    PRICES,
+    REPAYMENTS,
+    RETURNS,
+    WITHDRAWALS,
+    WRITE_OFFS,
+)
 from ledger.facts.openings import OPENINGS
 from ledger.facts.pledges import PLEDGES
 from ledger.facts.sums import ARREARS
@@ -86,19 +95,21 @@ class Known:
 
     def dealings(self, kind: str, first: int, last: int) -> Dealings:
         """The facts of one kind that a run of closes deals."""
+        return self._dealt([kind], first, last)[kind]
+
+    def _dealt(self, kinds: Sequence[str], first: int, last: int) -> dict[str, Dealings]:
         calendar = self.timeline.calendar
         after = calendar.date(first - 1) if first > 0 else None
-        parts: dict[str, list[Ints]] = defaultdict(lambda: [zeros(0)])
-        for events in batches(self.log.dated([kind], after, calendar.date(last), self.seq)):
-            columns = fact_columns.columns_of(kind, events, self.timeline.codes)
-            columns["day"] = columns.pop("date") if "date" in columns else zeros(len(events))
-            columns["fact"] = np.array([event.seq for event in events], np.int64)
-            columns["member"] = np.array([event.member for event in events], np.int64)
-            for name, array in columns.items():
-                parts[name].append(array)
-        order = np.concatenate(parts["day"]).argsort(kind="stable")
-        values = Columns(len(order), {name: np.concatenate(arrays)[order] for name, arrays in parts.items()})
-        return Dealings(values["fact"], values["member"], values)
+        parts: dict[str, list[dict[str, Ints]]] = defaultdict(list)
+        for batch in batches(self.log.dated(kinds, after, calendar.date(last), self.seq)):
+            for kind in {event.kind for event in batch}:
+                events = [event for event in batch if event.kind == kind]
+                columns = fact_columns.columns_of(kind, events, self.timeline.codes)
+                columns["day"] = columns.pop("date") if "date" in columns else zeros(len(events))
+                columns["fact"] = np.array([event.seq for event in events], np.int64)
+                columns["member"] = np.array([event.member for event in events], np.int64)
+                parts[kind].append(columns)
+        return {kind: _in_date_order(parts[kind]) for kind in kinds}
 
     def rules(self, close: int) -> int:
         """The version that a close was made under, whenever that was; the latest for one still to be made."""
@@ -108,6 +119,8 @@ class Known:
 
     def period(self, close: int) -> Period:
         timeline = self.timeline
+        dealt = self._dealt([kind for kind in DEALT if kind != PLEDGES.name], close, close)
+        openings = dealt[OPENINGS.name]
         return Period(
             close=close,
             rules=self.rules(close),
@@ -118,20 +131,16 @@ class Known:
             common_fund=(timeline.common_fund(close - 1), timeline.common_fund(close)),
             roster=self.roster,
             market=self.market(close, close),
-            elections=self.dealings(ELECTIONS.name, close, close),
-            contributions=self.dealings(CONTRIBUTIONS.name, close, close),
-            repayments=self.dealings(REPAYMENTS.name, close, close),
-            write_offs=self.dealings(WRITE_OFFS.name, close, close),
-            withdrawals=self.dealings(WITHDRAWALS.name, close, close),
-            arrears=self.dealings(ARREARS.name, close, close),
-            openings=self._openings() if close == 0 else NO_DEALINGS,
+            elections=dealt[ELECTIONS.name],
+            contributions=dealt[CONTRIBUTIONS.name],
+            repayments=dealt[REPAYMENTS.name],
+            write_offs=dealt[WRITE_OFFS.name],
+            withdrawals=dealt[WITHDRAWALS.name],
+            arrears=dealt[ARREARS.name],
+            openings=openings.with_column(
+                "served", closes_served(timeline.calendar, openings.values["joined"])
+            ),
             pledges=self._pledges.until(close),
-        )
-
-    def _openings(self) -> Dealings:
-        openings = self.dealings(OPENINGS.name, 0, 0)
-        return openings.with_column(
-            "served", closes_served(self.timeline.calendar, openings.values["joined"])
         )
 
     @cached_property
@@ -140,6 +149,15 @@ class Known:
         calendar = self.timeline.calendar
         pledges = self.dealings(PLEDGES.name, 0, calendar.latest(_FAR_OFF))
         return pledges.with_column("close", _by_day(pledges.values["day"], calendar.dealing))
+
+
+def _in_date_order(parts: list[dict[str, Ints]]) -> Dealings:
+    if not parts:
+        return NO_DEALINGS
+    joined = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    order = joined["day"].argsort(kind="stable")
+    values = Columns(len(order), {name: array[order] for name, array in joined.items()})
+    return Dealings(values["fact"], values["member"], values)
 
 
 def closes_served(calendar: Calendar, joined: Ints) -> Ints:

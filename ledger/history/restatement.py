@@ -28,9 +28,7 @@ from ledger.facts import CONTRIBUTIONS, ELECTIONS, MARKET, REPAYMENTS
 from ledger.facts.openings import OPENINGS
 from ledger.history import roster
 from ledger.history.known import Known
-from ledger.history.reruns import earliest as earliest
-from ledger.history.reruns import late_facts as late_facts
-from ledger.history.reruns import paid_history, restated_state, worth_keeping
+from ledger.history.reruns import earliest, late_facts, paid_history, restated_state, worth_keeping
 from ledger.history.reruns import state_cache as state_cache
 from ledger.history.unpaid import NeverPaid, as_last_closed, never_paid
 from ledger.store.caches import Caches, StoredCaches
