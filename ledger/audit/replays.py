@@ -17,7 +17,7 @@ from ledger.errors import Damaged, quoted
 from ledger.history.derive import Derived, derive
 from ledger.history.known import ROSTER_CACHE, Known
 from ledger.history.present import Present
-from ledger.history.restatement import state_cache
+from ledger.history.reruns import state_cache
 from ledger.progress import Progress, silent
 from ledger.store import codec
 from ledger.store.caches import ScratchCaches, StoredCaches

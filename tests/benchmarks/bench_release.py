@@ -18,14 +18,15 @@ CLOSES = 12
 
 def run(scratch: Path, quick: bool) -> None:
     released = os.environ.get("TONTINE_RELEASE_1") or installed(scratch)
-    small = Race(scratch / "small", released, 100)
+    rounds = 1 if quick else 2
+    small = Race(scratch / "small", released, 100, rounds)
     small.compare("--help")
     small.prepare("import members members.csv", "import contributions contributions.csv", "close")
     small.compare("close", writes=True)
     small.compare("status")
     small.compare("statements --format pdf --workers 1 --output out")
 
-    large = Race(scratch / "large", released, 20_000 if quick else 100_000)
+    large = Race(scratch / "large", released, 10_000 if quick else 100_000, rounds)
     large.compare("import members members.csv", writes=True)
     large.compare("import contributions contributions.csv", writes=True)
     large.compare("close", "the opening close", writes=True)
@@ -78,8 +79,8 @@ def installed(scratch):
 class Race:
     """Two ledgers of one pool, from the files that release 1 makes up."""
 
-    def __init__(self, folder, released, members):
-        self.files, self.members = folder, members
+    def __init__(self, folder, released, members, rounds):
+        self.files, self.members, self.rounds = folder, members, rounds
         self.commands = {"ours": COMMAND, "released": released}
         example = f"example {folder} --members {members} --years 2 --start {pools.CALENDAR.start}"
         timed(released, *shlex.split(example))
@@ -113,7 +114,7 @@ class Race:
                 else partial(self.timed, name, line, self.files / name)
                 for name in self.commands
             ),
-            rounds=2,
+            rounds=self.rounds,
         )
         for name in self.commands if writes else ():
             pools.copy(self.files / f"{name}-after", self.files / name)
