@@ -16,6 +16,9 @@ MEMBER_STAYS = (
 ENROLLED_TWICE = "If they are one person, take one back with `tontine retract member ID --reason TEXT`."
 CHANGE_OWN_ACCOUNT = "To change a member's own account, use `tontine member update`."
 TAKE_DETAILS = "`tontine member update` changes personal details, from options or a file."
+ACCOUNT_OF_THE_DEAD = (
+    "An estate's is given by `tontine record payee`, and a spouse's by `tontine member update --spouse`."
+)
 NAME_PAYEE_AGAIN = (
     "When there is an estate to pay, name its payee with `tontine record payee`; "
     "the same one again needs --restate --reason TEXT."

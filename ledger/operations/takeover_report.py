@@ -83,6 +83,8 @@ class TakeoverReport:
         if not self.paying.any():
             return
         review, calendar = next_review(self.present.timeline, 0), self.present.calendar
+        if self.far[self.paying].all():
+            review = None
         when = f"the review of {calendar.date(review)}" if review else f"the close of {calendar.date(1)}"
         lowest, highest = self.moves[self.paying].min(), self.moves[self.paying].max()
         if max(-lowest, highest) < 0.00005:

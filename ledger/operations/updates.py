@@ -5,12 +5,13 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from ledger.errors import BadInput, Problem, Refused, did_you_mean, quoted
-from ledger.facts import MEMBERS, Fact, FactKind, Kind
+from ledger.advice import facts as advice
+from ledger.errors import BadInput, Notice, Problem, Refused, did_you_mean, quoted
+from ledger.facts import DEATHS, MEMBERS, Fact, FactKind, Kind
 from ledger.facts.bank_account import WithAccount
 from ledger.facts.fields import Stored
 from ledger.facts.record import fields_of
-from ledger.facts.spouses import SPOUSES
+from ledger.facts.spouses import SPOUSE_DEATHS, SPOUSES
 from ledger.history.personal import with_personal
 from ledger.history.present import Present
 from ledger.intake.registers import facts_from_options, facts_from_records, read_facts
@@ -21,6 +22,7 @@ from ledger.operations.matching import Replacements
 from ledger.operations.recording import Recorded, append
 from ledger.store.database import Ledger
 from ledger.store.log import batches, one_line
+from ledger.wording import some_of
 
 _ACCOUNT = [field.name for field in fields_of(WithAccount)]
 _NUMBERS = {"iban", "bank_code", "account_number"}
@@ -46,6 +48,12 @@ def update_member(
                 code="detail-unknown",
                 name=name,
             )
+    if blank := [name for name, value in details.items() if not value.strip()]:
+        raise Refused(
+            f"The new {blank[0]} is blank. To remove it, say --clear {blank[0]}.",
+            code="detail-blank",
+            name=blank[0],
+        )
     cleared = [*clear, *_ACCOUNT] if "account" in clear else list(clear)
     with ledger.reading() as log:
         pool = Present(log).pool
@@ -143,3 +151,15 @@ def _fill(batch: Batch[Fact], wanted: Mapping[str, tuple[int, dict[str, Stored]]
                 cause, remedy = "not enrolled", f"is not enrolled.{present.lookalikes.hint(member_id)}"
             batch.problems.append(Problem(wanted[member_id][0], "member_id", member_id, cause, remedy))
     batch.warnings += replacements.warnings()
+    _warn_of_the_dead(batch, [one for one, (_, values) in wanted.items() if _NUMBERS & values.keys()])
+
+
+def _warn_of_the_dead(batch: Batch[Fact], member_ids: list[str]) -> None:
+    deaths = SPOUSE_DEATHS if batch.kind is SPOUSES else DEATHS
+    recorded = batch.present.log.latest(deaths.name, member_ids)
+    if dead := [member_id for member_id, event in recorded.items() if event.stands]:
+        words = (
+            f"Nothing is paid to the account of a {batch.kind.singular} who is recorded as dead: "
+            f"{some_of([quoted(one) for one in dead])}. {advice.ACCOUNT_OF_THE_DEAD}"
+        )
+        batch.warnings.append(Notice(words, code="account-of-the-dead", members=dead))

@@ -88,6 +88,9 @@ def test_details_change_without_a_restatement(people):
     people("member update B --spouse --name 'Zoe Hale'")
     assert people.rows("list spouses")[0]["name"] == "Zoe Hale"
     assert "no spouse" in people.refused("member update A --spouse --name X")
+    assert "--clear name" in people.refused("member update A --name ''")
+    people("record death --member A --date 2024-01-05")
+    assert "recorded as dead" in people(f"member update A --iban {IBANS[2]}").stderr
     assert "Nothing to change" in people.refused("member update A")
 
 
