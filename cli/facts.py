@@ -230,9 +230,11 @@ def retract() -> None:
 
 
 def _add_retract(kind: FactKind[Fact], key: str, sample: str) -> None:
+    article = "an" if kind.singular[0] in "aeiou" else "a"
+
     @retract.command(
         kind.singular,
-        help=f"Take back a {kind.singular}, by its {key.lower()}.",
+        help=f"Take back {article} {kind.singular}, by its {key.lower()}.",
         epilog=example(f'retract {kind.singular} {sample} --reason "Entered in error"'),
     )
     @click.argument("key", metavar=key)
