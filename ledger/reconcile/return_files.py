@@ -6,7 +6,7 @@ from datetime import date
 from pathlib import Path
 
 from ledger.currency import Currency
-from ledger.errors import Refused, quoted
+from ledger.errors import Refused
 from ledger.history.present import Present
 from ledger.intake.rows import AS_GIVEN, ReadOptions
 from ledger.payments.returns import CHANGE, BankReturn, Returns, record_returns
@@ -55,5 +55,5 @@ def _bank_return(came: CameBack, money: Currency, country: str | None, day: date
     if came.is_notice:
         amount, meaning = None, CHANGE
     if came.remark:
-        words = f"{words}: {quoted(came.remark)}"
+        words = came.remark if came.code == "NARR" else f"{words}; {came.remark}"
     return BankReturn(came.reference, amount, day or came.day, came.code, words, meaning)

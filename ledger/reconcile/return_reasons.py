@@ -27,13 +27,13 @@ _CLOSED = Reason("the account is closed", CLOSED)
 _NO_ACCOUNT = Reason("there is no such account", CLOSED)
 _BAD_NUMBER = Reason("the account number is not valid", CLOSED)
 _BAD_BANK = Reason("the bank code is not valid", CLOSED)
-_DIED = Reason("the bank says that the payee has died", DEATH)
+_DIED = Reason("the payee has died", DEATH)
 _FROZEN = Reason("the account is frozen")
 _REFUSED = Reason("the payee refused it")
 _RECALLED = Reason("it was stopped, or called back")
 _WRONG_NAME = Reason("the name does not match the account")
 _UNFIT = Reason("the account cannot take payments of this kind")
-_TWICE = Reason("the bank takes it for a duplicate", DUPLICATE)
+_TWICE = Reason("it is a duplicate", DUPLICATE)
 _NO_MONEY = Reason("the account to be debited had too little in it")
 _MALFORMED = Reason("it failed the bank's checks")
 
@@ -80,8 +80,8 @@ _ISO_20022 = {
     "FOCR": _RECALLED,
     "MD07": _DIED,
     "MS02": _REFUSED,
-    "MS03": Reason("the bank does not say why"),
-    "NARR": Reason("the bank gives its reason in words"),
+    "MS03": Reason("no reason is given"),
+    "NARR": Reason("no reason is given"),
     "RC01": _BAD_BANK,
     **dict.fromkeys(("RR01", "RR02", "RR03", "RR04"), Reason("it does not meet a regulation")),
     "TM01": Reason("it came after the bank's cut-off time"),
@@ -106,7 +106,7 @@ _BY_COUNTRY = {
         "3": _CLOSED,
         "4": _DIED,
         "5": _NO_ACCOUNT,
-        "6": Reason("the bank says to ask the payee"),
+        "6": Reason("ask the payee"),
         "8": Reason("the pool's user ID is not valid"),
         "9": _MALFORMED,
     },
@@ -133,5 +133,5 @@ def reason_for(code: str, remark: str, country: str | None) -> Reason:
     if known is None or code in ("NARR", "MS03"):
         known = next((reason for words, reason in _IN_WORDS if words.search(f"{code} {remark}")), known)
     if known is None:
-        return Reason("the code is not one that the ledger knows" if code else "the bank gives no code")
+        return Reason("the code is not one that the ledger knows" if code else "no reason is given")
     return known

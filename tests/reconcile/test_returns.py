@@ -111,6 +111,7 @@ def test_what_is_no_return_records_nothing(tontine, paid):
     assert "no payment that was returned" in read(tontine, report(file, "<GrpSts>ACCP</GrpSts>"))
     assert "99.00 came back" in read(tontine, nacha(a, 9900, "R02"), status=1)
     assert "this pool's" in read(tontine, plain("ANOTHER", 0, "B"), status=1)
+    assert "paid or accepted" in read(tontine, plain(a, 0, "ACSC"), status=1)
     # The bank has the first copy, and will pay it.
     read(tontine, report(file, f"<GrpSts>RJCT</GrpSts>{why('DU01')}"), status=1)
     twice = rejected(a, why("NARR", "This ID already exists"))

@@ -14,6 +14,7 @@ from ledger.reconcile.exports.table import MONEY, Table, dated, is_figure
 from ledger.reconcile.exports.words import BOOKED, CLOSING, NOT_BOOKED, OPENING, OTHER_SIDE, TOTALS
 
 _DATE_AFTER = re.compile(r"\s*(as (of|at)|on|am|per|au|vom)?\W*\d.*", re.IGNORECASE)
+_LABEL_STARTS = {label[:3] for label in OPENING | CLOSING | TOTALS}
 
 
 @dataclass
@@ -61,7 +62,7 @@ def _leave_out(table: Table, rows: list[Record], why: str) -> None:
 def _take_summaries(table: Table) -> Summaries:
     summaries = Summaries()
     for record in table.rows:
-        texts = [text for text in map(trimmed, record[1]) if text[:1].isalpha() and not dated(text)]
+        texts = [text for text in map(trimmed, record[1]) if text[:3].casefold() in _LABEL_STARTS]
         labels = {folded(_DATE_AFTER.sub("", text)) for text in texts if len(text) < 60}
         if labels & OPENING:
             summaries.opening.append(record)

@@ -22,8 +22,13 @@ MONEY = ("amount", "credit", "debit")
 _WITHIN = 100  # rows from the top
 _REMARK = re.compile(r"(.+?)\s*(?:[(\[]\s*(.*?)\s*[)\]]|[ _](?:in |en )?([A-Z]{3}|[$£€¥]|(?i:euros?)))")
 _FIGURE = re.compile(r"\D{0,5}\d[\d.,' \xa0\u202f]*\D{0,5}")
+# Most cells are one of these, and are much quicker to rule out than to try as dates.
+_NO_DATE = re.compile(r"[+-]?[\d,]+\.\d\d$|\D{23}|\D*$|.{60}")
 
-dated = lru_cache(4096)(is_date)
+
+@lru_cache(4096)
+def dated(text: str) -> bool:
+    return not _NO_DATE.match(text) and is_date(text)
 
 
 @dataclass

@@ -38,7 +38,7 @@ def _read(file: BankFile) -> Iterator[CameBack]:
 def _came_back(entry: Record, addenda: Record, day: date | None) -> CameBack:
     amount, is_notice = entry.dollars(30, 39), addenda.text(1, 3) == _NOTICE
     if is_notice:
-        remark = f"the bank gives {' '.join(addenda.text(36, 64).split())}"
+        remark = f"the new details are {' '.join(addenda.text(36, 64).split())}"
     else:
         died = addenda.text(22, 27) if addenda.text(4, 6) in ("R14", "R15") else ""
         remark = f"date of death (YYMMDD) {died} {addenda.text(36, 79)}" if died else addenda.text(36, 79)

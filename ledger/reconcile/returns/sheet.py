@@ -4,12 +4,16 @@ from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
 
-from ledger.errors import BadInput
+from ledger.errors import BadInput, Problem
 from ledger.facts import Field, Kind, Type
 from ledger.intake.registers import read_facts
+from ledger.intake.sheets.headings import folded
 from ledger.reconcile.bank_file import BankFile, Format
+from ledger.reconcile.exports.words import BOOKED
 from ledger.reconcile.return_reasons import CameBack
 
+# A report may list every payment of a file, and not only those that came back.
+_WENT_THROUGH = {*BOOKED, "accepted", "pending", "accp", "acsc", "acsp", "actc", "acwc", "accc", "pdng"}
 _RETURNS = Kind(
     "returned payments",
     "returned payment",
@@ -19,6 +23,7 @@ _RETURNS = Kind(
         Field("date", Type.DATE),
         Field("amount", Type.SIGNED),
         Field("description", Type.TEXT),
+        Field("status", Type.TEXT),
     ),
     (),
     headings={
@@ -32,12 +37,17 @@ _RETURNS = Kind(
 
 def _read(file: BankFile) -> Iterator[CameBack]:
     read = read_facts(Path(file.name), _RETURNS, file.money, file.options, (), data=file.data)
-    if read.problems:
-        raise BadInput(read.source, read.problems)
+    problems, found = list(read.problems), []
     columns = (read.columns.get(name, [None] * len(read.lines)) for name in _RETURNS.names)
-    for reference, code, day, amount, remark in zip(*columns, strict=True):
+    for line, reference, code, day, amount, remark, status in zip(read.lines, *columns, strict=True):
+        if not _WENT_THROUGH.isdisjoint((folded(code), folded(status or ""))):
+            remedy = "is shown as paid or accepted, so it may not have come back. List only those that did."
+            problems.append(Problem(line, "reference", reference, "not a return", remedy))
         money = None if amount is None else file.money.decimal(abs(amount))
-        yield CameBack(reference, money, date.fromisoformat(day) if day else None, code, remark or "")
+        found.append(CameBack(reference, money, date.fromisoformat(day) if day else None, code, remark or ""))
+    if problems:
+        raise BadInput(read.source, problems)
+    yield from found
 
 
 FORMAT = Format("CSV", _read, None)
