@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from .options import formats
+from .options import FILE, formats, stacked
 from .output import destination, note
 
 if TYPE_CHECKING:
@@ -15,6 +15,12 @@ if TYPE_CHECKING:
 
 report_formats = formats("table", "csv", "json", "html", by_ending=True)
 PATHS, SEED = click.IntRange(1, 10**6), click.IntRange(0, 2**63)
+returns_file = stacked(
+    click.option(
+        "--returns-file", type=FILE, metavar="FILE", help="Returns to follow: columns year and return."
+    ),
+    click.option("--first-year", type=int, metavar="YYYY", help="Where to start in that file."),
+)
 
 
 def show_report(report: "Report", form: str, output: Path | None) -> None:
@@ -25,6 +31,11 @@ def show_report(report: "Report", form: str, output: Path | None) -> None:
         out.flush()  # so that the notes come after it
     for text in report.notes if form != "html" else ():
         note(text)
+
+
+def save_report(report: "Report", file: Path) -> None:
+    with destination(file) as out:
+        out.write(report.saved)
 
 
 @contextmanager

@@ -2,18 +2,18 @@
 
 import re
 from collections.abc import Callable
-from decimal import Decimal
 from pathlib import Path
+from typing import Any
 
 import click
 
 from ledger.advice import actuarial as advice
 
-from .analyses import report_formats, show_report
+from .analyses import report_formats, save_report, show_report, usage
 from .app import example
 from .mortality import mortality
 from .options import FILE, RATE, F, stacked
-from .output import destination, note
+from .output import note
 
 
 def _span(_: click.Context, __: click.Parameter, text: str | None) -> range | None:
@@ -51,30 +51,17 @@ def _population(latest: int) -> Callable[[F], F]:
 )
 @click.option("--save", type=FILE, metavar="FILE", help="Write the model, for `tontine project --mortality`.")
 @report_formats
-def fit(
-    deaths: Path,
-    exposures: Path,
-    sex: str,
-    ages: range,
-    years: range | None,
-    method: str,
-    save: Path | None,
-    form: str,
-    output: Path | None,
-) -> None:
+def fit(save: Path | None, form: str, output: Path | None, **given: Any) -> None:
     """Fit the two-factor Gompertz-Makeham model to a population.
 
     DEATHS and EXPOSURES are 1x1 files of the Human Mortality Database.
     """
-    from ledger.actuarial.fits import as_toml, fit_mortality
-    from ledger.actuarial.population import read_population
-    from ledger.actuarial.population_reports import fit_report
+    from ledger.actuarial import population_tools
 
-    fitted = fit_mortality(read_population(deaths, exposures, sex, ages, years or 40), method)
-    show_report(fit_report(fitted), form, output)
+    report = population_tools.fit_mortality(**given)
+    show_report(report, form, output)
     if save:
-        with destination(save) as out:
-            out.write(as_toml(fitted))
+        save_report(report, save)
         note(f"Saved the model. {advice.project_with(save)}")
 
 
@@ -82,7 +69,10 @@ def fit(
     epilog=example("mortality trend Deaths_1x1.txt Exposures_1x1.txt --sex F --save scale.csv")
 )
 @_population(latest=21)
-@click.option("--interest", type=RATE, default="5%", show_default=True, help="For the value of an annuity.")
+@click.option("--interest", type=RATE, help="For the value of an annuity. Default: 5%.")
+@click.option(
+    "--yield-curve", type=FILE, metavar="FILE", help="In place of --interest: columns term and rate."
+)
 @click.option(
     "--ahead", type=click.IntRange(1, 100), default=20, show_default=True, help="Years until it is bought."
 )
@@ -90,29 +80,17 @@ def fit(
     "--save", type=FILE, metavar="FILE", help="Write an improvement scale, as CSV, for a pool's basis."
 )
 @report_formats
-def trend(
-    deaths: Path,
-    exposures: Path,
-    sex: str,
-    ages: range,
-    years: range | None,
-    interest: Decimal,
-    ahead: int,
-    save: Path | None,
-    form: str,
-    output: Path | None,
-) -> None:
+def trend(save: Path | None, form: str, output: Path | None, **given: Any) -> None:
     """Measure the force of longevity, and what it costs.
 
     DEATHS and EXPOSURES are 1x1 files of the Human Mortality Database.
     """
-    from ledger.actuarial.population import read_population
-    from ledger.actuarial.population_reports import trend_report
-    from ledger.actuarial.trend import as_scale, mortality_trend
+    from ledger.actuarial import population_tools
 
-    found = mortality_trend(read_population(deaths, exposures, sex, ages, years or 21), interest, ahead)
-    show_report(trend_report(found), form, output)
+    with usage():
+        report = population_tools.mortality_trend(**given)
+    show_report(report, form, output)
     if save:
-        with destination(save) as out:
-            out.write(as_scale(found))
+        save_report(report, save)
         note(f'Saved the scale. Under [basis], write improvement = "{save}", and the base_year of the table.')
+        note(report.caveat)

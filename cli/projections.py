@@ -5,10 +5,10 @@ from typing import Any
 
 import click
 
-from .analyses import PATHS, SEED, report_formats, show_report, usage
+from .analyses import PATHS, SEED, report_formats, returns_file, save_report, show_report, usage
 from .app import example, tontine
 from .options import FILE, RATE, RULE, SOURCE, at_close, parallel, the_ledger
-from .output import destination, note, progress_bar
+from .output import note, progress_bar
 
 
 @tontine.command(
@@ -30,6 +30,11 @@ from .output import destination, note, progress_bar
     help="The basis alone (the default), or moved by the published model or a fitted one.",
 )
 @click.option(
+    "--negative-mortality",
+    type=click.Choice(("floor", "redraw")),
+    help="Hold it at 0 (the default), or draw the path again, as Qiao and Sherris do.",
+)
+@click.option(
     "--expected-improvement/--no-expected-improvement",
     default=None,
     help="Whether income factors allow for it. Default: if the basis has an improvement.",
@@ -40,6 +45,9 @@ from .output import destination, note, progress_bar
 )
 @click.option("--volatility", type=RATE, help="Of lognormal or cir returns.")
 @click.option("--reversion", type=float, metavar="SPEED", help="Of cir returns, a year.")
+@returns_file
+@click.option("--minimum-credit", type=RATE, help="A guarantor's floor, in place of the pool's own.")
+@click.option("--minimum-credit-premium", type=RATE, help="What that floor costs.")
 @click.option(
     "--given",
     type=click.Choice(("member", "any")),
@@ -57,13 +65,11 @@ def project(
     Gives percentiles of income by age, for a member who lives. Options override a scenario file.
     """
     from ledger.actuarial import pool_tools
-    from ledger.actuarial.report import write_report
 
     with usage(), progress_bar() as progress:
         report = pool_tools.project(scenario_file or the_ledger(), progress=progress, **given)
     show_report(report, form, output)
     if save:
-        with destination(save) as out:
-            write_report(report, "json", out)
+        save_report(report, save)
         use = report.caveat or f"Put it on statements with --outlook {save}."
         note(f"Saved to {save}. {use}")

@@ -3,9 +3,12 @@
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from decimal import Decimal
+from pathlib import Path
 
 from pydantic import ValidationError
 
+from ledger.actuarial.models import History
+from ledger.actuarial.series import read_history
 from ledger.currency import MAX_AMOUNT, Currency
 from ledger.errors import Refused, quoted
 from ledger.intake.pool_file import read_currency
@@ -56,6 +59,18 @@ def between(given: int, least: int, most: int, option: str) -> int:
     if not least <= given <= most or given != int(given):
         raise BadArgument(option, f"give a whole number from {least:,} to {most:,}.")
     return int(given)
+
+
+def within(given: float, least: float, most: float, option: str) -> float:
+    if not least <= given <= most:
+        raise BadArgument(option, f"give a figure from {least:g} to {most:,.10g}.")
+    return given
+
+
+def history_of(file: Path | str | None, first_year: int | None) -> History | None:
+    if file is None and first_year is not None:
+        raise BadArgument(None, "--first-year is a year of --returns-file. Give that too.")
+    return None if file is None else read_history(Path(file), first_year)
 
 
 def is_female(sex: str | None, option: str) -> bool | None:

@@ -1,26 +1,32 @@
 """Actual against expected deaths, and how far late reports may yet add to them."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
 from ledger.actuarial.projection import Estimate
 from ledger.advice import actuarial as advice
-from ledger.arithmetic import Floats, Ints
-from ledger.close.columns import BEQUEST, TONTINE
+from ledger.arithmetic import Flags, Floats, Ints, zeros
+from ledger.close.columns import BEQUEST, PLEDGED, TONTINE, Columns
+from ledger.close.period import Roster
 from ledger.errors import Refused
 from ledger.events.event import RETRACT
 from ledger.facts import DEATHS
+from ledger.facts.spouses import SPOUSE_DEATHS
 from ledger.history.present import Present
-from ledger.mortality.survival import mortality
+from ledger.mortality.factors import WHOLE
+from ledger.mortality.survival import Lives, mortality
 from ledger.store.database import Ledger
 from ledger.store.log import E
 from ledger.terms import Pool
 
 COMPLETE = 0.95  # the part of a period's deaths that should have been reported by now
-ALL, BY_AGE, BY_SEX, BY_YEAR = KINDS = ("all", "age", "sex", "year")
+ALL, BY_AGE, BY_SEX, BY_YEAR, BY_LIFE = KINDS = ("all", "age", "sex", "year", "life")
+_LIVES = ("members", "spouses")
 _SEXES = ("not stated", "M", "F")
 
 
@@ -56,12 +62,20 @@ class Experience:
     assumed: int  # how many of the delays run to a close, for want of a true time of recording
 
 
+class _Exposed(NamedTuple):
+    life: int  # a place in _LIVES
+    lives: Lives
+    sex: Ints
+    died: Flags
+    amounts: Floats
+
+
 def experience(
     ledger: Ledger, first: date | None = None, last: date | None = None, *, band: int = 5
 ) -> Experience:
     """Over the closed periods that end between two dates, on today's basis and the deaths as now known.
 
-    A member is exposed in each period that they begin alive and with money.
+    A member or spouse is exposed in each period that they begin alive, with money or a house in their account.
     """
     with ledger.reading() as log:
         present = Present(log)
@@ -74,41 +88,36 @@ def experience(
                 last=last,
             )
         pool, calendar, roster = present.pool, present.calendar, present.known.roster
-        lives, details = roster.members.lives, roster.members.columns
         delays, waited, assumed, now = _delays(present)
         reported_within = reporting_curve(delays, waited)
         totals: dict[tuple[str, int], Floats] = defaultdict(lambda: np.zeros(8))
         incomplete = {}
         for close in closes:
-            began, ended, month = (
-                calendar.date(close - 1),
-                calendar.date(close),
-                calendar.month_after(close - 1),
-            )
-            opening = present.closes.columns(close - 1, [TONTINE, BEQUEST]).widened(roster.size)
-            exposed = (
-                (opening.sum([TONTINE, BEQUEST]) > 0) & (details["enrolled"] > 0) & ~roster.dead_by(began)
-            )
-            who = np.flatnonzero(exposed)
+            began, ended = calendar.date(close - 1), calendar.date(close)
             days_ago = now - np.arange(began.toordinal() + 1, ended.toordinal() + 1)
             reported = float(reported_within[days_ago.clip(0, len(reported_within) - 1)].mean())
             if reported < COMPLETE:
                 incomplete[ended] = reported
-            q = mortality(pool.basis).risk(lives.cohorts, month, calendar.months).q[lives.cohort[who]]
-            died, account = roster.dead_by(ended)[who], opening[TONTINE][who].astype(float)
-            exposure = np.full(len(who), calendar.months / 12)
-            figures = [exposure, died, q, q * reported, died * account, q * account, q * account * reported]
-            figures.append(q * account**2)
-            keys = {
-                ALL: 0 * who,
-                BY_AGE: np.maximum(month - details["birth_month"][who], 0) // 12 // band,
-                BY_SEX: details["sex"][who],
-                BY_YEAR: 0 * who + ended.year,
-            }
-            for kind, key in keys.items():
-                sums = np.array([np.bincount(key, figure) for figure in figures])
-                for value in np.flatnonzero(sums[0]).tolist():
-                    totals[kind, value] += sums[:, value]
+            opening = present.closes.columns(close - 1, [TONTINE, BEQUEST, PLEDGED]).widened(roster.size)
+            month = calendar.month_after(close - 1)
+            for exposed in _exposed(roster, opening, began, ended):
+                risk = mortality(pool.basis).risk(exposed.lives.cohorts, month, calendar.months)
+                q, died, amount = risk.q[exposed.lives.cohort], exposed.died, exposed.amounts
+                by_lives = [np.full(len(q), calendar.months / 12), died, q, q * reported]
+                by_amounts = [died * amount, q * amount, q * amount * reported, q * amount**2]
+                born = exposed.lives.cohorts.birth_month[exposed.lives.cohort]
+                keys = {
+                    ALL: zeros(len(q)),
+                    BY_AGE: np.maximum(month - born, 0) // 12 // band,
+                    BY_SEX: exposed.sex,
+                    BY_YEAR: np.full(len(q), ended.year),
+                }
+                if roster.couples.any():
+                    keys[BY_LIFE] = np.full(len(q), exposed.life)
+                for kind, key in keys.items():
+                    sums = np.array([np.bincount(key, figure) for figure in (*by_lives, *by_amounts)])
+                    for value in np.flatnonzero(sums[0]).tolist():
+                        totals[kind, value] += sums[:, value]
     if not totals:
         raise Refused(
             "No member had money in the pool in that time, so there is no experience to show.",
@@ -138,10 +147,30 @@ def experience(
     return Experience(pool, *span, bands, incomplete, delays, assumed)
 
 
+def _exposed(roster: Roster, opening: Columns, began: date, ended: date) -> Iterator[_Exposed]:
+    """The members, and then the spouses."""
+    details, spouses = roster.members.columns, roster.others
+    running = (opening.sum([TONTINE, BEQUEST, PLEDGED]) > 0) & (details["enrolled"] > 0)
+    amounts = opening.sum([TONTINE, PLEDGED]).astype(float)
+    member_gone, spouse_gone = roster.lives_dead_by(began)
+    member_dead, spouse_dead = roster.lives_dead_by(ended)
+    who, lives = np.flatnonzero(running & ~member_gone), roster.members.lives
+    if len(who):
+        yield _Exposed(
+            0, Lives(lives.cohorts, lives.cohort[who]), details["sex"][who], member_dead[who], amounts[who]
+        )
+    who = np.flatnonzero(running & roster.couples & ~spouse_gone)
+    if len(who):
+        part = np.where(member_gone[who], 1, spouses["spouse_share"][who] / WHOLE)
+        sex = spouses["spouse_sex"][who]
+        yield _Exposed(1, roster.spouse_lives(who), sex, spouse_dead[who], amounts[who] * part)
+
+
 def _label(kind: str, value: int, band: int) -> str:
     if kind == BY_AGE and band > 1:
         return f"{value * band} to {value * band + band - 1}"
-    return {ALL: "all", BY_SEX: _SEXES[value % 3]}.get(kind, str(value))
+    names = {ALL: ("all",), BY_SEX: _SEXES, BY_LIFE: _LIVES}
+    return names[kind][value] if kind in names else str(value)
 
 
 def _compare(actual: float, expected: float, known: float, *, unit: float, scale: float) -> Comparison:
@@ -165,17 +194,18 @@ def _delays(present: Present) -> tuple[Ints, Ints, int, int]:
     """
     closes, calendar = present.closes, present.calendar
     seqs = [closes.seq(close) for close in range(len(closes))]
-    deaths: dict[str, tuple[date, date, date]] = {}  # died, reported, recorded
-    for event in present.log.where(E.kind == DEATHS.name):
+    deaths: dict[tuple[str, str], tuple[date, date, date]] = {}  # died, reported, recorded
+    for event in present.log.where(E.kind.in_([DEATHS.name, SPOUSE_DEATHS.name])):
+        key = event.kind, event.key
         if event.action == RETRACT or not event.date:
-            deaths.pop(event.key, None)
+            deaths.pop(key, None)
             continue
         died = date.fromisoformat(event.date)
         knew = max(int(np.searchsorted(seqs, event.seq)), calendar.dealing(died))
         recorded = date.fromisoformat(event.recorded_at[:10])
         # A corrected date is no new report.
-        _, reported, recorded = deaths.get(event.key, (died, min(recorded, calendar.date(knew)), recorded))
-        deaths[event.key] = died, reported, recorded
+        _, reported, recorded = deaths.get(key, (died, min(recorded, calendar.date(knew)), recorded))
+        deaths[key] = died, reported, recorded
     now = min(present.today, calendar.date(present.next_close)).toordinal()
     days = np.array([[day.toordinal() for day in row] for row in deaths.values()], np.int64).reshape(-1, 3)
     died_on, reported_on, recorded_on = days[days[:, 1] <= now].T

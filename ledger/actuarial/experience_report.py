@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ledger.actuarial.experience import BY_AGE, BY_YEAR, Band, Comparison, Experience
+from ledger.actuarial.experience import BY_AGE, BY_LIFE, BY_YEAR, Band, Comparison, Experience
 from ledger.actuarial.projection import Estimate
 from ledger.actuarial.report import Report, per_cent, tables_of
 from ledger.facts.values import Value
@@ -44,8 +44,15 @@ def experience_report(found: Experience) -> Report:
             _COLUMNS,
             [
                 (
-                    *(band.by, band.group, round(band.years, 2), *lives(band), *_estimates(band.lives)),
-                    *(*amounts(band), *_estimates(band.amounts), round(band.reported, 4), _status(band)),
+                    band.by,
+                    band.group,
+                    round(band.years, 2),
+                    *lives(band),
+                    *_estimates(band.lives),
+                    *amounts(band),
+                    *_estimates(band.amounts),
+                    round(band.reported, 4),
+                    _status(band),
                 )
                 for band in found.bands
             ],
@@ -67,7 +74,7 @@ def experience_report(found: Experience) -> Report:
             ),
         ],
         [_chart(kind, [band for band in found.bands if band.by == kind]) for kind in (BY_AGE, BY_YEAR)],
-        _notes(found),
+        [*_notes(found), *_spouse_notes(found)],
     )
 
 
@@ -111,6 +118,15 @@ def _chart(kind: str, bands: list[Band]) -> Chart:
         least_step=1,
         y_title="Deaths",
     )
+
+
+def _spouse_notes(found: Experience) -> list[str]:
+    if not any(band.by == BY_LIFE for band in found.bands):
+        return []
+    return [
+        "Spouses count as lives of their own age and sex. By amounts, a member weighs their whole tontine account, "
+        "and a spouse their share of it until they are alone. That is more than a first death releases."
+    ]
 
 
 def _notes(found: Experience) -> list[str]:

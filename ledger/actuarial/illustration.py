@@ -1,111 +1,296 @@
-"""What one sum would buy: a pure tontine, a tontine with a bequest, a life annuity or drawdown."""
+"""What one sum would buy: a tontine, with a bequest or a cover; a life annuity; or drawdown."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from ledger.actuarial.models import History
 from ledger.arithmetic import Floats
 from ledger.currency import percent
 from ledger.errors import Refused
+from ledger.mortality import covers
 from ledger.mortality.factors import WHOLE, assumed_growth, income_factors
-from ledger.mortality.survival import Lives
+from ledger.mortality.survival import Cohorts, Lives
 from ledger.sharing import RULES
 from ledger.terms import Basis
 
 PURE, WITH_BEQUEST, ANNUITY, DRAWDOWN = "pure tontine", "tontine with bequest", "life annuity", "drawdown"
 USUAL_SHARE = Decimal("0.8")
+ALL = Decimal(1)
+MOST_GUARANTEE_YEARS = 30
 _ANNUITY_RULE = "survivor"  # its factor is the ordinary annuity-due
+_SLACK = 1e-9  # as in a close, so that a whole number of closes is not rounded up
+
+
+class Life(NamedTuple):
+    months_old: int  # when the first period begins
+    female: bool = False
+    rating: int = 0
+
+    @property
+    def age(self) -> int:
+        return self.months_old // 12
+
+    def cohort(self, month: int) -> Cohorts:
+        return Cohorts(
+            np.array([month - self.months_old]), np.array([int(self.female)]), np.array([self.rating])
+        )
+
+
+@dataclass(frozen=True)
+class Cover:
+    spouse: Life | None = None
+    spouse_share: Decimal = Decimal(0)
+    guarantee_years: int = 0
+    money_back: bool = False
+
+    def __bool__(self) -> bool:
+        return bool(self.spouse or self.guarantee_years or self.money_back)
+
+    @property
+    def name(self) -> str:
+        parts = (
+            ("spouse", self.spouse),
+            ("guarantee", self.guarantee_years),
+            ("money back", self.money_back),
+        )
+        return " and ".join(name for name, chosen in parts if chosen)
+
+    def steps(self) -> list["Cover"]:
+        """Each part alone, and then the whole, so that what each costs can be seen."""
+        spouse = Cover(self.spouse, self.spouse_share)
+        benefit = Cover(guarantee_years=self.guarantee_years, money_back=self.money_back)
+        return [part for part in dict.fromkeys((spouse, benefit, self)) if part]
+
+    def fault(self, rule: str) -> str | None:
+        """Why a close would not take it."""
+        if self and RULES[rule].weights is None:
+            return f"The {rule} rule takes no spouse, guarantee or money back. Leave the cover out."
+        if self.guarantee_years and self.money_back:
+            return "A guarantee and money back exclude each other. Choose one."
+        if self.spouse and not 0 < self.spouse_share <= 1:
+            return "A spouse's share is above 0%, and at most 100%."
+        if self.spouse and self.money_back and self.spouse_share != 1:
+            return "With money back, a spouse's share must be 100%."
+        return None
+
+
+NO_COVER = Cover()
 
 
 @dataclass(frozen=True)
 class Option:
-    """Amounts are in minor units."""
+    """Amounts are in minor units. The dicts are by age."""
 
     name: str
-    payment: int  # at each close, in advance
+    payment: int  # the first; each is paid in advance
     income: int  # a year
     runs_out_at: int | None  # the age; None for never
-    heirs: dict[int, int]  # by age, on death just after that birthday's payment
+    heirs: dict[int, int]  # if no one is left just after that birthday's payment
+    incomes: dict[int, int]  # a year, at the rate of that birthday's payment
+    cover: Cover = NO_COVER
+
+    @property
+    def spouse_income(self) -> int | None:
+        """A year, after any guarantee."""
+        return round(self.income * self.cover.spouse_share) if self.cover.spouse else None
+
+
+@dataclass(frozen=True)
+class Purchase:
+    """Who pays in, and on what terms. Deaths are as assumed, and so are returns unless there is a history."""
+
+    basis: Basis
+    rule: str
+    months: int  # in a period
+    month: int  # the first of the first period
+    life: Life
+    amount: int
+    waiting: int = 0  # periods before they are pooled
+    rebalance: bool = True
+    history: History | None = None  # after fees
+
+    @property
+    def ages(self) -> range:
+        return range(self.life.age, self.basis.max_age)
+
+    @property
+    def a_year(self) -> int:
+        return 12 // self.months
+
+    @cached_property
+    def growth(self) -> Floats:
+        """Of each period, to the last age or the end of the history."""
+        rates = [float(rate) for rate in self.history.rates] if self.history else []
+        rates += [float(self.basis.interest)] * (len(self.ages) - len(rates))
+        return np.repeat((1 + np.array(rates)) ** (self.months / 12), self.a_year)
+
+    @cached_property
+    def swing(self) -> Floats:
+        """Each level income, over the first."""
+        return np.append(1, np.cumprod(self.growth / assumed_growth(self.basis, self.months)))
+
+    def check(self, cover: Cover) -> None:
+        if fault := cover.fault(self.rule):
+            raise Refused(fault, code="cover-not-allowed", rule=self.rule)
+        self._check_age(self.life, "--age")
+        if cover.spouse:
+            self._check_age(cover.spouse, "--spouse-age")
+
+    def _check_age(self, life: Life, option: str) -> None:
+        basis, rated = self.basis, life.age + self.basis.age_rating + life.rating
+        first = basis.table(life.female).first_age
+        if rated < first:
+            raise Refused(
+                f"The table starts at age {first}, and the rated age is {rated}. Give another.",
+                code="age-outside-basis",
+                age=life.age,
+                first_age=first,
+            )
+        if life.age >= basis.max_age:
+            raise Refused(
+                f"Income ends at age {basis.max_age}. Give a lower {option}.",
+                code="age-outside-basis",
+                age=life.age,
+                max_age=basis.max_age,
+            )
+
+    def factor(self, share: Decimal, period: int = 0) -> float:
+        """F, with no cover."""
+        life = Lives(self.life.cohort(self.month), np.array([0]))
+        stake, waiting = np.array([int(share * WHOLE)]), np.array([max(self.waiting - period, 0)])
+        month = self.month + period * self.months
+        return float(
+            income_factors(self.basis, RULES[self.rule], self.months, month, life, stake, waiting)[0]
+        )
+
+    def value(self, cover: Cover, term: int, period: int = 0) -> float:
+        """V while every life lasts, for a death benefit of so many closes from the first."""
+        account = covers.Covers(
+            member=self.life.cohort(self.month),
+            spouse=(cover.spouse or self.life).cohort(self.month),
+            spouse_share=np.array([int(cover.spouse_share * WHOLE)]),
+            left=np.array([max(term - period, 0)]),
+            money_back=np.array([cover.money_back]),
+            waiting=np.array([max(self.waiting - period, 0)]),
+        )
+        month = self.month + period * self.months
+        return float(covers.values(self.basis, RULES[self.rule], self.months, month, account).both[0])
+
+    def term(self, cover: Cover) -> int:
+        """In closes. Under money back it is the shortest that pays back all that was paid in."""
+        if not cover.money_back:
+            return cover.guarantee_years * self.a_year
+        term = 0
+        while (longer := math.ceil(self.value(cover, term) - _SLACK)) > term:
+            term = longer
+        return term
+
+    def tontine(self, name: str, share: Decimal = ALL, cover: Cover = NO_COVER) -> Option:
+        if not 0 <= share <= 1:
+            raise Refused(
+                f"--tontine-share {percent(share)} is not between 0% and 100%.",
+                code="option-out-of-range",
+                option="--tontine-share",
+            )
+        # Without rebalancing, the bequest account stands apart and pays no income.
+        drawn_on = self.amount if self.rebalance else round(self.amount * share)
+        stake, term = share if self.rebalance else ALL, self.term(cover)
+
+        def needs(period: int) -> float:
+            return self.value(cover, term, period) if cover else self.factor(stake, period)
+
+        first = drawn_on / needs(0)
+        payment, heirs, incomes = round(first), {}, {}
+        for years, age in enumerate(self.ages):
+            period = years * self.a_year
+            level = first * self.swing[period]
+            if period < self.waiting:  # nothing is at stake yet
+                left = level * (needs(period) - 1)
+            elif not cover:
+                left = float(1 - stake) * level * (needs(period) - 1)
+            elif cover.money_back:
+                refundable = drawn_on - payment * self.swing[: period + 1].sum()
+                left = min(refundable, level * (needs(period) - 1)) if refundable > 0 else 0
+            else:
+                planned = covers.planned_benefit(
+                    self.basis, self.months, np.array([max(term - period, 1)]), np.array([False])
+                )
+                left = level * (min(planned[0], needs(period)) - 1) if term > period else 0
+            heirs[age] = round(left + (self.amount - drawn_on) * self.growth[:period].prod())
+            incomes[age] = round(level) * self.a_year
+        return Option(name, payment, payment * self.a_year, None, heirs, incomes, cover)
+
+    def annuity(self, interest: Decimal | None) -> Option:
+        basis = self.basis
+        if interest is not None:
+            basis = Basis.model_validate(dict(basis) | {"interest": interest})
+        payment = round(self.amount / replace(self, basis=basis, rule=_ANNUITY_RULE).factor(ALL))
+        income = payment * self.a_year
+        return Option(
+            ANNUITY, payment, income, None, dict.fromkeys(self.ages, 0), dict.fromkeys(self.ages, income)
+        )
+
+    def drawdown(self, payment: int) -> Option:
+        """It runs out at the first payment that cannot be made in full."""
+        heirs, incomes, short = {}, {}, None
+        for period, (paid, balance) in enumerate(self._drawn(payment)):
+            years, part = divmod(period, self.a_year)
+            if paid < payment and short is None:
+                short = period
+            if not part and years < len(self.ages):
+                heirs[self.ages[years]], incomes[self.ages[years]] = round(balance), paid * self.a_year
+        if short is None:
+            more = _payments_left(balance * self.growth[-1], payment, assumed_growth(self.basis, self.months))
+            short = None if more is None else len(self.growth) + more
+        runs_out_at = None if short is None else self.life.age + short // self.a_year
+        return Option(DRAWDOWN, payment, payment * self.a_year, runs_out_at, heirs, incomes)
+
+    def _drawn(self, payment: int) -> Iterator[tuple[int, float]]:
+        """Each payment, and the balance after it."""
+        balance = float(self.amount)
+        for growth in self.growth.tolist():
+            paid = min(payment, round(balance))
+            balance = max(balance - payment, 0)
+            yield paid, balance
+            balance *= growth
+
+
+def _payments_left(balance: float, payment: int, growth: float) -> int | None:
+    """How many a balance makes in full; None if its interest pays them for ever."""
+    if not payment or balance * (1 - 1 / growth) >= payment * (1 - _SLACK):
+        return None
+    if growth == 1:
+        return int(balance // payment)
+    return int(-math.log1p(-balance * (1 - 1 / growth) / payment) / math.log(growth) + _SLACK)
+
+
+def purchase_at(basis: Basis, age: int, amount: int, rule: str = "dgn", months: int = 12) -> Purchase:
+    """On a birthday, with no ledger."""
+    return Purchase(basis, rule, months, 12 * (basis.base_year or 2000), Life(12 * age), amount)
 
 
 def illustrate(
-    basis: Basis,
-    age: int,
-    amount: int,
+    purchase: Purchase,
     *,
-    months: int = 12,
-    rule: str = "dgn",
     tontine_share: Decimal = USUAL_SHARE,
     annuity_interest: Decimal | None = None,
     drawdown: int | None = None,
-    female: bool = False,
+    cover: Cover = NO_COVER,
 ) -> list[Option]:
-    """If returns and deaths are as assumed. `drawdown` is a year's; by default, what the tontine with bequest pays."""
-    if age + basis.age_rating < (first := basis.table(female).first_age):
-        raise Refused(
-            f"The table starts at age {first}, and the rated age is {age + basis.age_rating}. Give another.",
-            code="age-outside-basis",
-            age=age,
-            first_age=first,
-        )
-    if age >= basis.max_age:
-        raise Refused(
-            f"Income ends at age {basis.max_age}. Give a lower --age.",
-            code="age-outside-basis",
-            age=age,
-            max_age=basis.max_age,
-        )
-    if not 0 <= tontine_share <= 1:
-        raise Refused(
-            f"--tontine-share {percent(tontine_share)} is not between 0% and 100%.",
-            code="option-out-of-range",
-            option="--tontine-share",
-        )
-    ages, a_year = range(age, basis.max_age), 12 // months
-    month = 12 * (basis.base_year or 2000)
-
-    def factors(on: Basis, sharing: str, share: Decimal, of: Sequence[int]) -> Floats:
-        """Of one life, at each of these birthdays."""
-        life = Lives.of(np.array([month - 12 * age]), np.array([int(female)]), np.array([0]))
-        stake, waiting = np.array([int(share * WHOLE)]), np.array([0])
-        closes = [month + 12 * (later - age) for later in of]
-        return np.concatenate(
-            [income_factors(on, RULES[sharing], months, at, life, stake, waiting) for at in closes]
-        )
-
-    def tontine(name: str, share: Decimal) -> Option:
-        by_age = factors(basis, rule, share, ages)
-        payment = round(amount / by_age[0])
-        heirs = [round(float(1 - share) * amount * (factor - 1) / by_age[0]) for factor in by_age]
-        return Option(name, payment, payment * a_year, basis.max_age, dict(zip(ages, heirs, strict=True)))
-
-    priced = (
-        basis
-        if annuity_interest is None
-        else Basis.model_validate(dict(basis) | {"interest": annuity_interest})
-    )
-    annuity = round(amount / factors(priced, _ANNUITY_RULE, Decimal(1), [age])[0])
-    with_bequest = tontine(WITH_BEQUEST, tontine_share)
-    drawn = with_bequest.payment if drawdown is None else round(drawdown / a_year)
+    """`drawdown` is a year's; by default, what the tontine with bequest pays."""
+    purchase.check(cover)
+    with_bequest = purchase.tontine(WITH_BEQUEST, tontine_share)
+    drawn = with_bequest.payment if drawdown is None else round(drawdown / purchase.a_year)
     return [
-        tontine(PURE, Decimal(1)),
+        purchase.tontine(PURE),
         with_bequest,
-        Option(ANNUITY, annuity, annuity * a_year, None, dict.fromkeys(ages, 0)),
-        _drawdown(basis, ages, amount, drawn, months),
+        purchase.annuity(annuity_interest),
+        purchase.drawdown(drawn),
+        *(purchase.tontine(f"tontine with {part.name}", cover=part) for part in cover.steps()),
     ]
-
-
-def _drawdown(basis: Basis, ages: range, amount: int, payment: int, months: int) -> Option:
-    """It runs out at the first payment that cannot be made in full."""
-    balance, growth, heirs, runs_out_at = float(amount), assumed_growth(basis, months), {}, None
-    for age in ages:
-        for period in range(12 // months):
-            if round(balance) < payment and runs_out_at is None:
-                runs_out_at = age
-            balance = max(balance - payment, 0)
-            if not period:
-                heirs[age] = round(balance)
-            balance *= growth
-    return Option(DRAWDOWN, payment, payment * 12 // months, runs_out_at, heirs)

@@ -2,75 +2,171 @@
 
 from decimal import Decimal
 
-from ledger.actuarial.illustration import DRAWDOWN, WITH_BEQUEST, Option
-from ledger.actuarial.report import Report, tables_of
+from ledger.actuarial.illustration import DRAWDOWN, Option, Purchase
+from ledger.actuarial.report import Report, per_cent, tables_of
 from ledger.currency import Currency, percent
-from ledger.listings.listing import Listing
+from ledger.facts.values import Value
+from ledger.listings.listing import Listing, Row
 from ledger.pages.charts import Chart, Ranking, Series
+from ledger.periods import MONTHS
 from ledger.sharing import RULES
-from ledger.terms import Basis
 
 _LAST_AGE = 100
+_FREQUENCIES = {months: name for name, months in MONTHS.items()}
 
 
 def illustration_report(
     options: list[Option],
-    basis: Basis,
-    amount: int,
+    purchase: Purchase,
     money: Currency,
     share: Decimal,
     annuity_interest: Decimal | None,
-    rule: str,
-    frequency: str,
 ) -> Report:
-    age, unit = min(options[0].heirs), 10**money.digits
-    ages = [later for later in options[0].heirs if later <= max(_LAST_AGE, age + 10)]
-    shown = [later for later in ages if later == age or later % 5 == 0]
-    incomes = [(o.name, money.decimal(o.income), money.decimal(o.payment), o.runs_out_at) for o in options]
-    heirs = [[money.decimal(option.heirs[later]) for later in shown] for option in options]
+    basis, pure = purchase.basis, options[0]
+    ages, shown = ages_of(purchase)
+    covered = [option for option in options if option.cover]
+    income_ages = shown if purchase.history else []
+
+    def amounts(by_age: dict[int, int], ages: list[int]) -> list[Value]:
+        return [money.decimal(by_age[age]) for age in ages]
+
+    def cost(option: Option) -> Row:
+        """Against the pure tontine."""
+        if not option.cover:
+            return None, None, None
+        spouse = option.spouse_income
+        given_up = pure.income - option.income
+        part = round(given_up / (pure.income or 1), 4)
+        return money.decimal(given_up), part, None if spouse is None else money.decimal(spouse)
+
     columns = ("option", "income", "payment", "runs_out_at")
+    listing = Listing(
+        (
+            *columns,
+            *(f"heirs_at_{age}" for age in shown),
+            "lasts",
+            "cost",
+            "cost_part",
+            "spouse_income",
+            *(f"income_at_{age}" for age in income_ages),
+        ),
+        [
+            (
+                option.name,
+                money.decimal(option.income),
+                money.decimal(option.payment),
+                option.runs_out_at,
+                *amounts(option.heirs, shown),
+                _lasts(option, purchase),
+                *cost(option),
+                *amounts(option.incomes, income_ages),
+            )
+            for option in options
+        ],
+    )
+    names = [option.name for option in options]
+    incomes = [
+        (o.name, money.decimal(o.income), money.decimal(o.payment), _lasts(o, purchase)) for o in options
+    ]
+    tables = {"Income a year": Listing(("option", "income", "payment", "lasts"), incomes)}
+    if covered:
+        tables["What each cover costs, a year"] = costs(covered, pure, money)
+    if purchase.history:
+        rows = zip(shown, *(amounts(option.incomes, shown) for option in options), strict=True)
+        tables["Income a year, by age"] = Listing(("age", *names), list(rows))
+    rows = zip(shown, *(amounts(option.heirs, shown) for option in options), strict=True)
+    tables["What heirs get, by age at death"] = Listing(("age", *names), list(rows))
+    return Report(
+        f"What {money.code} {money.grouped(purchase.amount)} buys at age {purchase.life.age}",
+        f"On {tables_of(basis)}, at {percent(basis.interest)} a year, "
+        f"with {_FREQUENCIES[purchase.months]} payments and the {purchase.rule} rule.",
+        listing,
+        tables,
+        charts=_charts(options, ages, money, moving=purchase.history is not None),
+        notes=_notes(options, purchase, share, annuity_interest),
+    )
+
+
+def ages_of(purchase: Purchase) -> tuple[list[int], list[int]]:
+    """Those for a chart, and those for a table."""
+    first = purchase.life.age
+    ages = [age for age in purchase.ages if age <= max(_LAST_AGE, first + 10)]
+    return ages, [age for age in ages if age == first or age % 5 == 0]
+
+
+def costs(covered: list[Option], plain: Option, money: Currency) -> Listing:
+    with_spouse = any(option.cover.spouse for option in covered)
+    rows = []
+    for option in covered:
+        given_up = plain.income - option.income
+        row: list[Value] = [
+            option.cover.name,
+            money.decimal(option.income),
+            money.decimal(given_up),
+            per_cent(given_up / (plain.income or 1)),
+        ]
+        if with_spouse:
+            row.append(None if option.spouse_income is None else money.decimal(option.spouse_income))
+        rows.append(row)
+    columns = ["cover", "income", "cost", "part_of_income"]
+    return Listing([*columns, "spouse_gets"] if with_spouse else columns, rows)
+
+
+def _lasts(option: Option, purchase: Purchase) -> str:
+    if option.name != DRAWDOWN:
+        return "for both lives" if option.cover.spouse else "for life"
+    if option.runs_out_at is None:
+        return "for ever, as interest pays it"
+    if option.runs_out_at >= purchase.basis.max_age:
+        return f"until age {option.runs_out_at}, so for life"
+    return f"until age {option.runs_out_at}"
+
+
+def _charts(options: list[Option], ages: list[int], money: Currency, moving: bool) -> list[Chart | Ranking]:
+    def by_age(title: str, about: str, lines: dict[str, dict[int, int]]) -> Chart:
+        series = [
+            Series(name, [line[age] / 10**money.digits for age in ages]) for name, line in lines.items()
+        ]
+        return Chart(title, about, list(map(str, ages)), lines=series, x_title="Age", y_title=money.code)
+
+    firsts = [(option.name, option.income, money.grouped(option.income)) for option in options]
+    charts: list[Chart | Ranking] = [Ranking("Income a year", f"In {money.code}, paid in advance.", firsts)]
+    if moving:
+        incomes = {option.name: option.incomes for option in options if not option.cover}
+        charts.append(by_age("Income through the years", "A year, on the returns that were given.", incomes))
+    if heirs := {option.name: option.heirs for option in options if any(option.heirs.values())}:
+        about = "By age at death. The pure tontine and the life annuity have no bequest."
+        charts.append(by_age("What heirs get", about, heirs))
+    return charts
+
+
+def _notes(
+    options: list[Option], purchase: Purchase, share: Decimal, annuity_interest: Decimal | None
+) -> list[str]:
+    basis, cover = purchase.basis, options[-1].cover
     annuity_rate = percent(basis.interest if annuity_interest is None else annuity_interest)
     notes = [
         f"The tontine with bequest keeps {percent(share)} at stake. The annuity is priced at {annuity_rate}, "
         "with no charges. Only the annuity's income is guaranteed: the others move with returns, "
-        "and the tontines' with deaths too."
+        f"and the tontines' with deaths too. Incomes for life are planned to age {basis.max_age}."
     ]
-    if RULES[rule].credits_the_dead:
+    if purchase.history:
         notes.append(
-            f"Under {rule}, heirs also get the longevity credit for the period of death, which is not shown: "
+            f"Investments earn {purchase.history.describe()}, and then {percent(basis.interest)} a year."
+        )
+    if cover:
+        notes.append(
+            "A cover is added to the pure tontine, and its cost is the income that is given up for it."
+        )
+    if cover.spouse:
+        table = basis.tables[-1].name if basis.needs_sex else "the same table, as no other was given"
+        notes.append(
+            f"The spouse is {cover.spouse.age}, on {table}, and would draw {percent(cover.spouse_share)} "
+            "of the income. Heirs get nothing while either lives."
+        )
+    if RULES[purchase.rule].credits_the_dead:
+        notes.append(
+            f"Under {purchase.rule}, heirs also get the longevity credit for the period of death, which is not shown: "
             "about the tontine account times the chance of dying in that period."
         )
-    return Report(
-        f"What {money.code} {money.grouped(amount)} buys at age {age}",
-        f"On {tables_of(basis)}, at {percent(basis.interest)} a year, with {frequency} payments and the {rule} rule.",
-        Listing(
-            (*columns, *(f"heirs_at_{later}" for later in shown)),
-            [(*row, *left) for row, left in zip(incomes, heirs, strict=True)],
-        ),
-        {
-            "Income a year": Listing(columns, [(*row[:3], row[3] or "never") for row in incomes]),
-            "What heirs get, by age at death": Listing(
-                ("age", *(option.name for option in options)), list(zip(shown, *heirs, strict=True))
-            ),
-        },
-        charts=[
-            Ranking(
-                "Income a year",
-                f"In {money.code}, paid in advance.",
-                [(option.name, option.income, money.grouped(option.income)) for option in options],
-            ),
-            Chart(
-                "What heirs get",
-                "By age at death. The pure tontine and the life annuity have no bequest.",
-                list(map(str, ages)),
-                lines=[
-                    Series(option.name, [option.heirs[later] / unit for later in ages])
-                    for option in options
-                    if option.name in (WITH_BEQUEST, DRAWDOWN)
-                ],
-                x_title="Age",
-                y_title=money.code,
-            ),
-        ],
-        notes=notes,
-    )
+    return notes

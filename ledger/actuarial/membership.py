@@ -1,15 +1,12 @@
-"""The members of a projected pool, as cells of like lives."""
+"""The members of a projected pool, as cells of like accounts."""
 
 from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
 
+from ledger.actuarial.outlook import GUARANTEE, HOUSE, MONEY_BACK, SPOUSE
 from ledger.arithmetic import Floats, Ints, zeros
-from ledger.close.columns import BEQUEST, TONTINE, posting
-from ledger.close.working import Working
-from ledger.history.known import Known
-from ledger.history.present import Present
 from ledger.money import nearest
 from ledger.mortality.factors import WHOLE
 from ledger.mortality.survival import Lives
@@ -19,11 +16,15 @@ GROUPING = (
     "year of age, sex, rating, tontine share to 10%, kind of income, years of waiting, "
     "and account within a factor of 4"
 )
+COVER_GROUPING = "a spouse's sex, share to 10% and age to 4 years, and the term of a death benefit to 2 years"
 
 
 @dataclass(frozen=True)
 class Membership:
-    """Amounts are each member's, in minor units, as they stand just before the first income is paid."""
+    """Amounts are each account's, in minor units, as they stand just before the first income is paid.
+
+    The life is the member's, or that of a spouse who is left alone.
+    """
 
     count: Ints
     birth_month: Ints
@@ -33,10 +34,19 @@ class Membership:
     income: Ints  # LEVEL, NO_INCOME or an amount a year
     tontine: Floats
     bequest: Floats
-    paid: Floats  # the income that stands until the next review; 0 for a joiner
+    steady: Floats  # the income in payment over the level one: 1, unless it waits for a review
     joins: Ints  # months from the start
     waiting: Ints  # months from the start until they are pooled; negative if they were before it
     group: Ints  # whose income is reported together, numbered from 0; or UNFOLLOWED
+    house: Floats
+    pay: Ints  # the part of the full income that is drawn after any guarantee, in parts of WHOLE
+    spouse_share: Ints  # 0 unless two lives remain
+    spouse_birth_month: Ints  # with no spouse, the member stands in
+    spouse_female: Ints
+    spouse_rating: Ints
+    term: Ints  # months from the start until a guarantee or a money-back term ends
+    money_back: Ints  # 1 or 0
+    refundable: Floats
 
     def __len__(self) -> int:
         return len(self.count)
@@ -44,6 +54,21 @@ class Membership:
     @property
     def lives(self) -> Lives:
         return Lives.of(self.birth_month, self.female, self.rating)
+
+    @property
+    def couples(self) -> Ints:
+        return np.flatnonzero(self.spouse_share)
+
+    @property
+    def covers(self) -> Ints:
+        """What still stands, as a sum of SPOUSE, GUARANTEE, MONEY_BACK and HOUSE."""
+        benefit = np.where(self.money_back, MONEY_BACK, GUARANTEE)
+        covers: Ints = (
+            np.where(self.spouse_share > 0, SPOUSE, 0)
+            + np.where(self.term > 0, benefit, 0)
+            + np.where(self.house > 0, HOUSE, 0)
+        )
+        return covers
 
     def ages(self, month: int) -> Ints:
         return (month - self.birth_month) // 12
@@ -55,13 +80,51 @@ class Membership:
         members = self.take(np.repeat(np.arange(len(self)), self.count))
         return replace(members, count=zeros(len(members)) + 1)
 
+    def left_to_spouses(self, who: Ints) -> Self:
+        """With these couples' accounts on the spouse's life alone."""
+        chosen = np.zeros(len(self), np.bool_)
+        chosen[who] = True
+        return replace(
+            self,
+            birth_month=np.where(chosen, self.spouse_birth_month, self.birth_month),
+            female=np.where(chosen, self.spouse_female, self.female),
+            rating=np.where(chosen, self.spouse_rating, self.rating),
+            pay=np.where(chosen, self.spouse_share, self.pay),
+            spouse_share=np.where(chosen, 0, self.spouse_share),
+        )
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A membership, and after it two empty cells for each cell of couples to pass into at a first death."""
+
+    members: Membership
+    origin: Ints  # the cell in which each one's accounts began
+    couples: Ints
+    members_alone: Ints  # a cell for each of `couples`
+    spouses_alone: Ints
+
+    @classmethod
+    def of(cls, given: Membership) -> Self:
+        couples = given.couples
+        origin = np.concatenate([np.arange(len(given)), couples, couples])
+        members_alone = len(given) + np.arange(len(couples))
+        spouses_alone = members_alone + len(couples)
+        members = given.take(origin).left_to_spouses(spouses_alone)
+        members.count[len(given) :] = 0
+        members.spouse_share[members_alone] = 0
+        members.group[spouses_alone] = UNFOLLOWED  # a group's income is that of a member who lives
+        return cls(members, origin, couples, members_alone, spouses_alone)
+
 
 def classes(*keys: Ints) -> tuple[Ints, Ints]:
     """The first place of each distinct combination of keys, in their order, and each place's combination."""
     which = zeros(len(keys[0]))
+    first = which[:1]
     for key in keys:
-        values, place = np.unique(key, return_inverse=True)
-        _, first, which = np.unique(which * len(values) + place, return_index=True, return_inverse=True)
+        if (key != key[:1]).any():
+            values, place = np.unique(key, return_inverse=True)
+            _, first, which = np.unique(which * len(values) + place, return_index=True, return_inverse=True)
     return first, which
 
 
@@ -69,28 +132,12 @@ def tenths(shares: Ints) -> Ints:
     return nearest(shares * (10 / WHOLE))
 
 
-def booked(present: Present, close: int) -> tuple[Ints, Membership]:
-    """The living members with money at a close, as that close knew them, and their places."""
-    columns = present.closes.columns(close)
-    work = Working(columns, Known.at_close(present.closes, close).period(close))
-    chosen, details = work.choices(amended=True), work.period.roster.members.columns
-    drawn = [-work.opening[posting(account, "income")].astype(float) for account in (TONTINE, BEQUEST)]
-    everyone = Membership(
-        count=zeros(work.size) + 1,
-        birth_month=details["birth_month"],
-        female=details["sex"] >> 1,
-        rating=details["age_rating"],
-        share=work.stakes(chosen),
-        income=chosen.income,
-        tontine=work.state[TONTINE] + drawn[0],
-        bequest=work.state[BEQUEST] + drawn[1],
-        paid=drawn[0] + drawn[1],
-        joins=zeros(work.size),
-        waiting=(work.waiting(close) - 1) * work.period.months,
-        group=zeros(work.size),
+def merged(members: Membership) -> Membership:
+    """With one cell for all those that are exactly alike."""
+    first, cell = classes(
+        *(getattr(members, field.name) for field in fields(members) if field.name != "count")
     )
-    places = np.flatnonzero(~work.dead & (work.both() > 0))
-    return places, everyone.take(places)
+    return replace(members.take(first), count=np.bincount(cell, members.count).astype(np.int64))
 
 
 def grouped(members: Membership, month: int) -> Membership:
@@ -98,39 +145,69 @@ def grouped(members: Membership, month: int) -> Membership:
 
     Those two sums set the mean and variance of what its deaths release.
     """
-    both = members.tontine + members.bequest
+    stake = members.tontine + members.house
+    wealth = stake + members.bequest
+
+    def mean(values: Ints | Floats, among: Ints) -> Floats:
+        """By wealth, for each class."""
+        weights = members.count * wealth
+        return np.bincount(among, weights * values) / np.bincount(among, weights)
+
     life = classes(members.ages(month), members.female, members.rating)[1]
-    born = np.bincount(life, members.count * both * members.birth_month) / np.bincount(
-        life, members.count * both
-    )
+    # Accounts of one cover get the same figures for it, so that they can share an income factor.
+    cover = classes(life, *_cover_keys(members))[1]
+    # A yearly amount, by each 2% of the balance that it draws.
+    drawn = np.minimum(50 * members.income // wealth, 50).astype(np.int64)
     first, cell = classes(
         members.group,
-        life,
+        cover,
         tenths(members.share),
-        # A yearly amount, by each 2% of the balance that it draws.
-        np.where(
-            members.income > 0, np.minimum(50 * members.income // both, 50).astype(np.int64), members.income
-        ),
+        np.where(members.income > 0, drawn, members.income),
         members.joins,
         np.where(members.waiting < 0, -1, -(-members.waiting // 12)),
-        np.frexp(members.tontine)[1].astype(np.int64) // 2,
+        _size(members.tontine),
+        _size(members.house),
     )
 
     def total(amounts: Floats | Ints) -> Floats:
         return np.bincount(cell, members.count * amounts).astype(float)
 
-    staked, squares = total(members.tontine), total(members.tontine**2)
-    count = np.maximum(np.rint(staked**2 / np.maximum(squares, 1)), 1)
+    def of_cover(values: Ints) -> Ints:
+        return nearest(mean(values, cover))[cover[first]]
+
+    count = np.maximum(np.rint(total(stake) ** 2 / np.maximum(total(stake**2), 1)), 1)
     like = members.take(first)
+    yearly_amounts = np.ceil(total(members.income) / count).astype(np.int64)
     return replace(
         like,
         count=count.astype(np.int64),
-        birth_month=nearest(born[life[first]]),
-        share=nearest(100 * total(both * members.share) / total(both) / WHOLE) * (WHOLE // 100),
-        income=np.where(
-            like.income > 0, np.ceil(total(members.income) / count).astype(np.int64), like.income
-        ),
-        tontine=staked / count,
+        birth_month=nearest(mean(members.birth_month, life))[life[first]],
+        share=nearest(100 * mean(members.share, cell) / WHOLE) * (WHOLE // 100),
+        income=np.where(like.income > 0, yearly_amounts, like.income),
+        tontine=total(members.tontine) / count,
         bequest=total(members.bequest) / count,
-        paid=total(members.paid) / count,
+        steady=mean(members.steady, cell),
+        house=total(members.house) / count,
+        pay=of_cover(members.pay),
+        spouse_share=of_cover(members.spouse_share),
+        spouse_birth_month=of_cover(members.spouse_birth_month),
+        term=of_cover(members.term),
+        refundable=total(members.refundable) / count,
     )
+
+
+def _cover_keys(members: Membership) -> list[Ints]:
+    younger = (members.spouse_birth_month - members.birth_month) // 48
+    spouse = (younger, members.spouse_female, members.spouse_rating, tenths(members.spouse_share))
+    return [
+        members.covers,
+        tenths(members.pay),
+        members.term // 24,
+        *(np.where(members.spouse_share > 0, key, 0) for key in spouse),
+    ]
+
+
+def _size(amounts: Floats) -> Ints:
+    """One number for each factor of 4."""
+    sizes: Ints = np.frexp(amounts)[1].astype(np.int64) // 2
+    return sizes

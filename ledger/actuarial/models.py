@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field, model_validator
 
-from ledger.arithmetic import Floats
+from ledger.arithmetic import Flags, Floats
 from ledger.currency import percent
 from ledger.errors import Refused
 from ledger.mortality.tables import Frozen
@@ -48,32 +48,50 @@ class MortalityModel(Frozen):
         force: Floats = levels[0] + levels[1] * gompertz(self.c, np.clip(ages, self.youngest, OLDEST))
         return force
 
-    def draw(self, random: Generator, paths: int, youngest: Floats) -> Floats:
+    def draw(self, random: Generator, paths: int, youngest: Floats, redraw: bool = False) -> Floats:
         """Y1 and Y2, by year and path, given the pool's youngest age in each year.
 
-        A path is drawn again if mortality turns negative at an age that the pool then has.
+        With `redraw`, a path on which mortality turns negative is drawn again. That drops the longest-lived ones.
         """
-        years, ends = len(youngest) - 1, np.stack([youngest, np.full(len(youngest), OLDEST)])[..., None]
-        mean_path = np.array([self.expected(year) for year in range(years + 1)]).T[..., None]
-        apart = math.sqrt(1 - self.correlation**2)
-        levels, wanted = np.empty((2, years + 1, paths)), np.arange(paths)
-        levels[:, 0] = self.expected(0)[:, None]
-        for _ in range(_MOST_DRAWS if (self.force(mean_path, ends) > 0).all() else 0):
-            shocks = random.standard_normal((2, years, len(wanted)))
-            shocks[1] = self.correlation * shocks[0] + apart * shocks[1]
-            moves = (
-                shocks * np.sqrt([self.variance1, self.variance2])[:, None, None] + self.drift[:, None, None]
-            )
-            levels[:, 1:, wanted] = levels[:, :1, wanted] + moves.cumsum(axis=1)
-            wanted = wanted[(self.force(levels[:, :, wanted], ends) <= 0).any(axis=(0, 1))]
-            if not len(wanted):
+        years = len(youngest) - 1
+        levels = self._walk(random, paths, years)
+        if not redraw:
+            return levels
+        self.check_mean_path(youngest)
+        for _ in range(_MOST_DRAWS):
+            negative = np.flatnonzero(self.turns_negative(levels, youngest))
+            if not len(negative):
                 return levels
-        raise Refused(
-            f"The mortality model turns negative within {years} years on most paths. "
-            "Give fewer --years, or a model with less drift and variance.",
-            code="mortality-turns-negative",
-            years=years,
-        )
+            levels[:, :, negative] = self._walk(random, len(negative), years)
+        raise _negative(years)
+
+    def _walk(self, random: Generator, paths: int, years: int) -> Floats:
+        shocks = random.standard_normal((years, 2, paths)).transpose(1, 0, 2)
+        shocks[1] = self.correlation * shocks[0] + math.sqrt(1 - self.correlation**2) * shocks[1]
+        spreads = np.sqrt([self.variance1, self.variance2])
+        moves = shocks * spreads[:, None, None] + self.drift[:, None, None]
+        so_far = np.concatenate([np.zeros((2, 1, paths)), moves.cumsum(axis=1)], axis=1)
+        levels: Floats = self.expected(0)[:, None, None] + so_far
+        return levels
+
+    def turns_negative(self, levels: Floats, youngest: Floats) -> Flags:
+        """By path: whether it does so at an age that the pool then has."""
+        ends = np.stack([youngest, np.full(len(youngest), OLDEST)])[..., None]
+        return np.asarray((self.force(levels, ends) <= 0).any(axis=(0, 1)))
+
+    def check_mean_path(self, youngest: Floats) -> None:
+        mean_path = np.array([self.expected(year) for year in range(len(youngest))]).T
+        if self.turns_negative(mean_path[..., None], youngest).any():
+            raise _negative(len(youngest) - 1)
+
+
+def _negative(years: int) -> Refused:
+    return Refused(
+        f"The mortality model turns negative within {years} years on most paths. "
+        "Give fewer --years, or a model with less drift and variance.",
+        code="mortality-turns-negative",
+        years=years,
+    )
 
 
 # Australian men aged 60 to 99, as Qiao and Sherris give them for 2007.
@@ -89,13 +107,27 @@ QIAO_SHERRIS = MortalityModel(
 )
 
 
+class History(Frozen):
+    """Returns, year by year."""
+
+    first_year: int
+    rates: tuple[Decimal, ...]
+
+    def describe(self) -> str:
+        return f"the returns given for the years {self.first_year} to {self.first_year + len(self.rates) - 1}"
+
+
 class Returns(Frozen):
-    """One yearly return for every fund, before fees. Without a `mean`, the basis's interest after fees."""
+    """One yearly return for every fund, before fees. Without a `mean`, the basis's interest after fees.
+
+    A `history` stands in for the mean in the years that it covers.
+    """
 
     model: Literal["fixed", "lognormal", "cir"] = "fixed"
     mean: Annotated[Decimal, Field(gt=Decimal("-0.5"), lt=1)] | None = None
     volatility: Annotated[Decimal, Field(gt=0, lt=1)] | None = None
     reversion: Annotated[Decimal, Field(gt=0, le=10)] | None = None
+    history: History | None = None
 
     @model_validator(mode="after")
     def _agrees(self) -> Self:
@@ -106,6 +138,8 @@ class Returns(Frozen):
                     if used
                     else f"{self.model} returns have no {name}: leave it out, or choose another model"
                 )
+        if self.history and self.model != "fixed":
+            raise ValueError(f"a file of returns leaves nothing to chance: leave out it, or {self.model}")
         return self
 
     def draw(self, random: Generator, mean: float, paths: int, steps: int, months: int) -> Floats:
@@ -115,6 +149,9 @@ class Returns(Frozen):
             centre = (math.log1p(mean) - volatility**2 / 2) * span
             return np.expm1(random.normal(centre, volatility * math.sqrt(span), (steps, paths)))
         rates = np.full((steps, paths), mean)
+        if self.history:
+            given = np.repeat(np.array(self.history.rates, float), 12 // months)[:steps]
+            rates[: len(given)] = given[:, None]
         if self.model == "cir":
             if mean <= 0:
                 raise Refused(
@@ -135,6 +172,8 @@ class Returns(Frozen):
             if self.mean is None
             else f"{percent(self.mean)} a year before fees"
         )
+        if self.history:
+            return f"Investments earn {self.history.describe()}, before fees, and then {mean}."
         if self.volatility is None:
             return f"Investments earn {mean}, every year."
         speed = f" and a speed of reversion of {self.reversion}" if self.reversion else ""

@@ -17,10 +17,16 @@ if TYPE_CHECKING:
 
 YEARS_AHEAD = (5, 10, 15, 20, 25)
 LOW, MIDDLE, HIGH = 5, 50, 95  # percentiles
+SPOUSE, GUARANTEE, MONEY_BACK, HOUSE = 1, 2, 4, 8  # an account's covers are a sum of these
+_COVER_NAMES = {SPOUSE: "spouse", GUARANTEE: "guarantee", MONEY_BACK: "money back", HOUSE: "house"}
 _NEAR_AGE, _NEAR_SHARE = 5, 0.1
 _MOST_BYTES = 2**27
 
 Ratio = Annotated[float, Field(ge=0, le=1e12)]
+
+
+def covers_named(covers: int) -> str | None:
+    return " and ".join(name for flag, name in _COVER_NAMES.items() if covers & flag) or None
 
 
 class Prospect(NamedTuple):
@@ -39,6 +45,7 @@ class Course(Frozen):
     female: bool | None  # None where the basis is the same for both
     share: float | None  # None where the pool does not rebalance
     ratios: dict[int, tuple[Ratio, Ratio, Ratio]]  # by years ahead
+    covers: int = 0
 
     def share_gap(self, share: float) -> float:
         return 0 if self.share is None else abs(self.share - share)
@@ -89,12 +96,17 @@ class Outlook:
                 close=close,
             )
 
-    def prospects(self, age: int, female: bool, share: float, income: int) -> list[Prospect]:
-        """For a member on a level income; empty if the projection followed nobody like them."""
+    def prospects(self, age: int, female: bool, share: float, income: int, covers: int = 0) -> list[Prospect]:
+        """For someone on a level income; empty if the projection followed nobody like them.
+
+        `income` is their level income, which between reviews is not the one paid. For a spouse alone it is their
+        share, as after any guarantee.
+        """
         alike = [
             course
             for course in self.saved.courses
-            if course.female in (None, female)
+            if course.covers == covers
+            and course.female in (None, female)
             and abs(course.age - age) <= _NEAR_AGE
             and course.share_gap(share) <= _NEAR_SHARE
         ]

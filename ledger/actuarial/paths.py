@@ -1,25 +1,25 @@
 """The steps of a close on many paths at once, in floats. Arrays have a row a path and a column a cell."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
 
-from ledger.actuarial.curves import Curves
-from ledger.actuarial.scenario import Scenario
+from ledger.actuarial.curves import Curves, Factors
+from ledger.actuarial.outcomes import Guarantee, Outcome, draw, outcomes, share
 from ledger.arithmetic import Flags, Floats, Ints
 from ledger.close.period import LEVEL
 from ledger.money import check_size, nearest
 from ledger.mortality.factors import WHOLE
 from ledger.mortality.survival import Risk
-from ledger.sharing import RULES, Group, Rule
+from ledger.sharing import Group, Rule
 from ledger.sharing.rule import unobserved
 
 
 @dataclass(frozen=True)
 class Step:
-    """One close. Amounts are those of each survivor of a cell."""
+    """One close. Incomes are those of each account of a cell, in full: a spouse alone draws `Curves.pay` of it."""
 
     number: int
     returns: Floats  # by path, for the period that ends here
@@ -27,64 +27,153 @@ class Step:
     order: Ints | None  # the cells, in the order in which any deaths fell; only where the rule minds
     level: Floats
     income: Floats
+    guarantee: Guarantee | None
 
 
 def simulate(curves: Curves, random: Generator, paths: int) -> Iterator[Step]:
-    """The first step is the scenario's start, where only income is paid."""
+    """The first step is the scenario's start, where only income is paid.
+
+    Each source of chance has its own stream, drawn in order of time, so a longer run begins like a shorter one.
+    """
     scenario = curves.scenario
-    members, terms, rule = scenario.members, scenario.pool.terms, RULES[scenario.rule]
-    levels = scenario.mortality.draw(random, paths, scenario.youngest) if scenario.mortality else None
-    drawn = scenario.returns.draw(random, scenario.mean_return, paths, scenario.steps, scenario.months)
-    returns, shape = np.vstack([np.zeros(paths), drawn]), (paths, len(members))
-    alive, order = np.zeros(shape, np.int64), None
-    tontine, bequest, income = np.zeros(shape), np.zeros(shape), np.broadcast_to(members.paid, shape)
-    for step in range(scenario.steps + 1):
-        factors = curves.factors(step, levels)
-        pooled = curves.waits < step if step else members.waiting < 0  # in the period that ends here
-        if step:
-            growth = ((1 + returns[step]) * scenario.after_fee)[:, None]
-            tontine, bequest = tontine * growth, bequest * growth
-            risk = curves.risk(step - 1, levels)
-            left = alive - random.binomial(alive, risk.q)
-            at_stake = tontine * pooled
-            if rule.weights is None:
-                order = random.random(shape).argsort(axis=1)
-                tontine += _death_by_death(rule, risk, at_stake, alive > left, order)
+    for_mortality, for_returns, for_deaths = random.spawn(3)
+    levels = None
+    if scenario.mortality:
+        levels = scenario.mortality.draw(for_mortality, paths, scenario.youngest, scenario.redraws)
+    drawn = scenario.returns.draw(for_returns, scenario.mean_return, paths, scenario.steps, scenario.months)
+    returns = np.vstack([np.zeros(paths), drawn])
+    accounts, risk = _Accounts(curves, paths), None
+    for step, factors in zip(range(scenario.steps + 1), curves.factors(levels), strict=False):
+        order = guarantee = None
+        if risk is not None:
+            steadying = accounts.steadying(step)
+            accounts.grow((1 + returns[step]) * scenario.after_fee)
+            if curves.rule.weights is None:
+                order = accounts.share_death_by_death(for_deaths, step, risk)
             else:
-                shared = terms.expectation == "shared" and rule.collective and not curves.fixed
-                repricing = factors / curves.factors(step, levels, step - 1) if shared else None
-                tontine += _credits(rule, risk, at_stake, alive, left, repricing)
-            alive = left
-            tontine, bequest = tontine * (alive > 0), bequest * (alive > 0)
-        if len(joiners := np.flatnonzero(members.joins == step * scenario.months)):
-            alive[:, joiners] = members.count[joiners]
-            tontine[:, joiners], bequest[:, joiners] = members.tontine[joiners], members.bequest[joiners]
-        both = tontine + bequest
-        level = (both if terms.rebalance else tontine) / factors
-        income = np.minimum(_income_due(scenario, step, level, income, pooled), both)
-        both -= income
-        tontine = both * (members.share / WHOLE) if terms.rebalance else np.maximum(tontine - income, 0)
-        bequest = both - tontine
-        yield Step(step, returns[step], alive, order, level, income)
+                guarantee = accounts.share_deaths(for_deaths, step, risk, factors, steadying)
+        accounts.admit(step)
+        risk = curves.risk(step, levels)
+        accounts.pay_income(step, factors.after, risk)
+        yield Step(step, returns[step], accounts.alive, order, accounts.level, accounts.income, guarantee)
 
 
-def _credits(
-    rule: Rule, risk: Risk, at_stake: Floats, alive: Ints, left: Ints, repricing: Floats | None
-) -> Floats:
-    assert rule.weights is not None
-    staked, surviving = at_stake * alive, at_stake * left
-    each = rule.weights(risk.q, risk.p, at_stake, at_stake)
-    weights = rule.weights(risk.q, risk.p, staked, surviving)
-    if repricing is not None:
-        each, weights = each * repricing, weights * repricing
-    pot = (staked if rule.collective else staked - surviving).sum(axis=1, keepdims=True)
-    total = weights.sum(axis=1, keepdims=True)
-    parts: Floats = each * np.divide(pot, total, out=np.zeros_like(pot), where=total > 0)
-    return parts - at_stake if rule.collective else parts
+class _Accounts:
+    """One account of each cell. Those that pass into a cell at a first death are averaged with those in it."""
+
+    def __init__(self, curves: Curves, paths: int) -> None:
+        self.curves, self.members = curves, curves.cells.members
+        self.scenario, self.terms = curves.scenario, curves.scenario.pool.terms
+        shape = (paths, len(self.members))
+        self.alive = np.zeros(shape, np.int64)
+        self.tontine, self.bequest, self.refundable, self.level, self.income = np.zeros((5, *shape))
+
+    def pooled(self, step: int) -> Flags:
+        """In the period that ends at a step."""
+        return self.curves.waits < step if step else self.members.waiting < 0
+
+    def steadying(self, step: int) -> Floats | None:
+        """1 − h/T, by which a uniform review has the pool bear what is held back or overpaid."""
+        if not (self.terms.uniform_review and self.curves.rule.collective):
+            return None
+        held_back = (self.level - self.income) * self.curves.pay(step - 1)
+        return np.maximum(1 - held_back / np.maximum(self.tontine, 1e-9), 0)
+
+    def grow(self, growth: Floats) -> None:
+        self.tontine = self.tontine * growth[:, None]
+        self.bequest = self.bequest * growth[:, None]
+
+    def share_deaths(
+        self, random: Generator, step: int, risk: Risk, factors: Factors, steadying: Floats | None
+    ) -> Guarantee:
+        curves, rule = self.curves, self.curves.rule
+        stake = (self.tontine + self.members.house) * self.pooled(step)
+        possible = outcomes(curves, rule, curves.plan(step, risk, factors.before), stake, self.refundable)
+        if steadying is not None:
+            possible = [replace(one, weight=one.weight * steadying[:, one.cells]) for one in possible]
+        if rule.collective and self.terms.expectation == "shared" and factors.after is not factors.before:
+            repricing = factors.after / factors.before
+            possible = [
+                one if one.becomes is None else replace(one, weight=one.weight * repricing[:, one.becomes])
+                for one in possible
+            ]
+        counts = draw(random, possible, self.alive)
+        changes, guarantee = share(rule, possible, counts, *self.scenario.minimum_credit)
+        before = self.tontine
+        self.alive, self.tontine = counts[0], np.maximum(before + changes[0], 0)
+        for outcome, count, change in list(zip(possible, counts, changes, strict=True))[2:]:
+            self._pass_on(outcome, count, before[:, outcome.cells] + change)
+        self._clear_ended()
+        return guarantee
+
+    def _pass_on(self, outcome: Outcome, count: Ints, tontine: Floats) -> None:
+        source, to = outcome.cells, outcome.becomes
+        self.alive[:, to] += count
+        part = count / np.maximum(self.alive[:, to], 1)
+        self.income = self.income.copy()  # the last step has given it out
+        for figures, arriving in (
+            (self.tontine, tontine),
+            (self.bequest, self.bequest[:, source]),
+            (self.refundable, self.refundable[:, source]),
+            (self.income, self.income[:, source]),
+        ):
+            figures[:, to] += part * (arriving - figures[:, to])
+
+    def share_death_by_death(self, random: Generator, step: int, risk: Risk) -> Ints:
+        """A rule with no fixed weights is run as a close runs it, a path at a time. Each cell is one member."""
+        left = self.alive - random.binomial(self.alive, risk.q)
+        order = random.random(left.shape).argsort(axis=1)
+        at_stake = self.tontine * self.pooled(step)
+        self.tontine += _credits_in_turn(self.curves.rule, risk, at_stake, self.alive > left, order)
+        self.alive = left
+        self._clear_ended()
+        return order
+
+    def _clear_ended(self) -> None:
+        running = self.alive > 0
+        self.tontine *= running
+        self.bequest *= running
+
+    def admit(self, step: int) -> None:
+        members = self.members
+        joiners = np.flatnonzero((members.joins == step * self.scenario.months) & (members.count > 0))
+        self.alive[:, joiners] = members.count[joiners]
+        self.tontine[:, joiners] = members.tontine[joiners]
+        self.bequest[:, joiners] = members.bequest[joiners]
+        self.refundable[:, joiners] = members.refundable[joiners]
+
+    def pay_income(self, step: int, factors: Floats, risk: Risk) -> None:
+        """`risk` is of the coming period."""
+        members, rebalance = self.members, self.terms.rebalance
+        both, pay = self.tontine + self.bequest, self.curves.pay(step)
+        self.level = (both if rebalance else self.tontine) / factors
+        if members.house.any():
+            credit = self.curves.rule.expected_credit(risk.q, risk.p)
+            self.level += credit * (members.house * self.pooled(step + 1))
+        paid = np.minimum(self._income_due(step) * pay, both)
+        self.income, both = paid / pay, both - paid
+        if members.money_back.any():
+            self.refundable = np.maximum(self.refundable - np.minimum(paid, self.tontine), 0)
+        self.tontine = both * (members.share / WHOLE) if rebalance else np.maximum(self.tontine - paid, 0)
+        self.bequest = both - self.tontine
+
+    def _income_due(self, step: int) -> Floats:
+        members, terms, months, level = self.members, self.terms, self.scenario.months, self.level
+        income = level
+        close_month = (self.scenario.month - 1 + step * months) % 12 + 1
+        if not step:
+            income = level * members.steady
+        elif terms.income_review_month and (close_month - terms.income_review_month) % 12 >= months:
+            income = np.where(4 * np.abs(self.income - level) <= level, self.income, level)
+        if (members.income == LEVEL).all():
+            return income
+        asked = np.maximum(members.income, 0) * (months / 12)
+        committed = self.pooled(step) & (members.share > 0) & (level > 0)
+        fixed = np.where(committed, np.minimum(asked, float(terms.income_cap) * level), asked)
+        return np.where(members.income == LEVEL, income, fixed)
 
 
-def _death_by_death(rule: Rule, risk: Risk, at_stake: Floats, died: Flags, order: Ints) -> Floats:
-    """A rule with no fixed weights is run as a close runs it, a path at a time. Each cell is one member."""
+def _credits_in_turn(rule: Rule, risk: Risk, at_stake: Floats, died: Flags, order: Ints) -> Floats:
     credits = np.zeros(at_stake.shape)
     q, p, force = (np.broadcast_to(figure, at_stake.shape) for figure in (risk.q, risk.p, risk.force))
     for path in np.flatnonzero(died.any(axis=1)).tolist():
@@ -93,17 +182,3 @@ def _death_by_death(rule: Rule, risk: Risk, at_stake: Floats, died: Flags, order
         group = Group(nearest(at_stake[path]), q[path], p[path], force[path], deaths)
         credits[path] = rule.share(group, unobserved).credits
     return credits
-
-
-def _income_due(scenario: Scenario, step: int, level: Floats, last: Floats, pooled: Flags) -> Floats:
-    members, terms = scenario.members, scenario.pool.terms
-    income = level
-    close_month = (scenario.month - 1 + step * scenario.months) % 12 + 1
-    if terms.income_review_month and (close_month - terms.income_review_month) % 12 >= scenario.months:
-        income = np.where(4 * np.abs(last - level) <= level, last, level)
-    if (members.income == LEVEL).all():
-        return income
-    asked = np.maximum(members.income, 0) * (scenario.months / 12)
-    committed = pooled & (members.share > 0) & (level > 0)
-    fixed = np.where(committed, np.minimum(asked, float(terms.income_cap) * level), asked)
-    return np.where(members.income == LEVEL, income, fixed)

@@ -3,9 +3,13 @@
 import re
 from dataclasses import replace
 from datetime import date
+from decimal import Decimal
 from pathlib import Path
 
+import numpy as np
+
 from ledger.actuarial import experience as deaths
+from ledger.actuarial import minimum_credit as guarantee
 from ledger.actuarial import projection
 from ledger.actuarial.arguments import (
     BadArgument,
@@ -13,24 +17,37 @@ from ledger.actuarial.arguments import (
     amount_of,
     between,
     checking,
+    currency_of,
+    history_of,
     is_female,
     one_of,
     rate_of,
+    within,
 )
+from ledger.actuarial.curves import coming_risk
 from ledger.actuarial.experience_report import experience_report
+from ledger.actuarial.live_pool import live_pool, live_scenario
 from ledger.actuarial.models import Returns
+from ledger.actuarial.outlook import HOUSE
 from ledger.actuarial.projection_report import projection_report
 from ledger.actuarial.report import Report
 from ledger.actuarial.risk import Joiner, pool_risk
 from ledger.actuarial.risk_report import risk_report
-from ledger.actuarial.scenario import GIVEN, Scenario, live_scenario
+from ledger.actuarial.scenario import GIVEN, NEGATIVE_MORTALITY, Scenario, takes_a_guarantor
 from ledger.actuarial.scenario_file import MOST_PATHS, MOST_SEED, MOST_YEARS, read_model, read_scenario
+from ledger.actuarial.series import read_stakes
+from ledger.actuarial.transfer_plans import MOST_MEMBERS, side_by_side
+from ledger.actuarial.transfer_plans_report import plans_report
+from ledger.advice import actuarial as advice
+from ledger.arithmetic import Floats
+from ledger.currency import Currency
 from ledger.errors import Refused
 from ledger.history.present import Present
 from ledger.progress import Progress, silent
 from ledger.sharing import RULES
 from ledger.store.database import Ledger
 
+_MOST_CREDITS = 10  # times the expected one, as in a pool file
 _JOINER = re.compile(r"(?P<age>[0-9]{1,3}):?(?P<sex>[MF])?(?::(?P<amount>.+))?")
 
 
@@ -91,11 +108,16 @@ def project(
     years: int | None = None,
     seed: int | None = None,
     mortality: Path | str | None = None,
+    negative_mortality: str | None = None,
     expected_improvement: bool | None = None,
     returns: str | None = None,
     mean: Rate | None = None,
     volatility: Rate | None = None,
     reversion: float | None = None,
+    returns_file: Path | str | None = None,
+    first_year: int | None = None,
+    minimum_credit: Rate | None = None,
+    minimum_credit_premium: Rate | None = None,
     given: str | None = None,
     ungrouped: bool = False,
     scheduler: str | None = None,
@@ -105,6 +127,7 @@ def project(
     """Percentiles of future income, of a ledger's pool or a scenario file: a row a group and year.
 
     What is given here overrides the file. A long run starts processes, unless `workers=1`.
+    `saved` is a file for the outlook on statements.
     """
     if isinstance(source, Ledger):
         scenario = live_scenario(source, at)
@@ -123,10 +146,17 @@ def project(
         scenario = replace(scenario, seed=between(seed, 0, MOST_SEED, "--seed"))
     if given is not None:
         scenario = replace(scenario, given=one_of(given, GIVEN, "--given"))
+    if negative_mortality is not None:
+        one_of(negative_mortality, NEGATIVE_MORTALITY, "--negative-mortality")
+        scenario = replace(scenario, negative_mortality=negative_mortality)
+    if minimum_credit is not None or minimum_credit_premium is not None:
+        scenario = _with_guarantor(scenario, minimum_credit, minimum_credit_premium)
+    history = history_of(returns_file, first_year)
     scenario = _with_mortality(scenario, mortality, expected_improvement)
     scenario = _with_returns(
         scenario,
-        model=returns,
+        model="fixed" if history and returns is None else returns,
+        history=history,
         mean=None if mean is None else rate_of(mean, "--mean"),
         volatility=None if volatility is None else rate_of(volatility, "--volatility"),
         reversion=reversion,
@@ -134,7 +164,30 @@ def project(
     run = projection.project(
         scenario, ungrouped=ungrouped, scheduler=scheduler, workers=workers, progress=progress
     )
-    return projection_report(run)
+    report = projection_report(run)
+    return replace(report, saved=report.written("json"))
+
+
+def _with_guarantor(scenario: Scenario, floor: Rate | None, premium: Rate | None) -> Scenario:
+    if not takes_a_guarantor(RULES[scenario.rule]):
+        raise BadArgument("--minimum-credit", f"the {scenario.rule} rule takes no guarantor.")
+    if floor is None or premium is None:
+        raise BadArgument(None, "Give both --minimum-credit and --minimum-credit-premium.")
+    terms = scenario.pool.terms.model_copy(
+        update={
+            "minimum_credit": _part_of_credit(floor, "--minimum-credit"),
+            "minimum_credit_premium": _part_of_credit(premium, "--minimum-credit-premium"),
+        }
+    )
+    if terms == scenario.pool.terms:
+        return scenario
+    return replace(scenario, pool=scenario.pool.model_copy(update={"terms": terms}), source=None)
+
+
+def _part_of_credit(given: Rate, option: str) -> Decimal:
+    part = rate_of(given, option)
+    within(float(part), 0, _MOST_CREDITS, option)
+    return part
 
 
 def _with_mortality(
@@ -160,3 +213,80 @@ def _with_returns(scenario: Scenario, **asked: object) -> Scenario:
     stated = {name: value for name, value in asked.items() if value is not None}
     with checking(model="--returns"):
         return replace(scenario, returns=Returns.model_validate(kept | stated))
+
+
+def price_minimum_credit(
+    ledger: Ledger | None,
+    floor: Rate,
+    *,
+    members: int | None = None,
+    death_rate: Rate | None = None,
+    at: date | None = None,
+    paths: int | None = None,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> Report:
+    """The fair `premium`, in one row: for a ledger's coming period, or with no ledger for like members."""
+    part = _part_of_credit(floor, "--floor")
+    if members is not None and death_rate is not None:
+        if at or paths:
+            raise BadArgument(
+                None, "--at and --paths are for the live pool. For like members the price is exact."
+            )
+        q = rate_of(death_rate, "--death-rate")
+        within(float(q), 1e-6, 0.999, "--death-rate")
+        return guarantee.for_like_members(part, between(members, 1, 10**8, "--members"), q)
+    if ledger is None or members is not None or death_rate is not None:
+        raise BadArgument(None, "Give both --members and --death-rate, or neither for the live pool.")
+    with ledger.reading() as log:
+        staked = live_pool(Present(log), at).still_running().after_income
+    paths = None if paths is None else between(paths, 1, MOST_PATHS, "--paths")
+    found = guarantee.price(staked, part, paths, between(seed, 0, MOST_SEED, "--seed"), progress)
+    return guarantee.price_report(found)
+
+
+def compare_rules(
+    source: Ledger | Path | str, at: date | None = None, *, by: str = "member", currency: str | None = None
+) -> Report:
+    """The sharing rules and the least-variance plan, on a small pool: a ledger's, or a file's.
+
+    A row a rule and member, or with `by="death"` a row a rule, death and receiver.
+    """
+    one_of(by, ("member", "death"), "--by")
+    if isinstance(source, Ledger):
+        if currency:
+            raise BadArgument(None, "--currency is for a file. The live pool has its own.")
+        money, ids, forces, accounts = _live_stakes(source, at)
+    elif at:
+        raise BadArgument(None, "--at is for the live pool, not for a file.")
+    else:
+        money = currency_of(currency or "GBP")
+        ids, forces, accounts = read_stakes(Path(source), money)
+    if not 2 <= len(ids) <= MOST_MEMBERS:
+        raise Refused(
+            f"This compares 2 to {MOST_MEMBERS} members with money at stake, not {len(ids):,}. "
+            f"Give a file of such a pool. {advice.SEE_RISK}",
+            code="pool-not-small",
+            members=len(ids),
+            most=MOST_MEMBERS,
+        )
+    return plans_report(side_by_side(forces, accounts), ids, money, by)
+
+
+def _live_stakes(ledger: Ledger, at: date | None) -> tuple[Currency, list[str], Floats, Floats]:
+    """Of those who are pooled in the coming period."""
+    with ledger.reading() as log:
+        live = live_pool(Present(log), at).still_running()
+        staked = live.after_income
+        members, forces = staked.members, coming_risk(staked).force * (12 / staked.months)
+        accounts = members.tontine + members.house
+        who = np.flatnonzero((accounts * forces > 0) & (members.waiting <= 0))
+        places = live.places[who].tolist()
+        ids = log.member_ids(places)
+    if (members.covers & ~HOUSE).any():
+        raise Refused(
+            f"This compares rules for single lives, and the pool has spouses or death benefits. {advice.SEE_RISK}",
+            code="cover-not-allowed",
+            rule=staked.rule,
+        )
+    return staked.pool.money, [ids[place] for place in places], forces[who], accounts[who]

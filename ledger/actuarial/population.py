@@ -11,7 +11,7 @@ from ledger.intake.mortality.hmd import read_hmd
 from ledger.intake.sheets.source import name_of
 
 USUAL_AGES = range(60, 100)
-_SEXES = {"M": "men", "F": "women", "both": "men and women"}
+SEXES = {"M": "men", "F": "women", "both": "men and women"}
 
 
 @dataclass(frozen=True)
@@ -89,4 +89,4 @@ def read_population(
             code="population-lacks-deaths",
             file=str(deaths),
         )
-    return Population(", ".join([*places, _SEXES[sex]]), years, ages, *grids)
+    return Population(", ".join([*places, SEXES[sex]]), years, ages, *grids)

@@ -4,8 +4,7 @@ import numpy as np
 
 from ledger.actuarial.fits import Fit
 from ledger.actuarial.report import Report, per_cent
-from ledger.actuarial.trend import Trend
-from ledger.currency import percent
+from ledger.actuarial.trend import Trend, spot_rates
 from ledger.facts.values import Figure
 from ledger.listings.listing import Listing
 from ledger.pages.charts import Chart, Series
@@ -24,7 +23,7 @@ def fit_report(fit: Fit) -> Report:
     ]:
         notes.append(
             f"On this drift, mortality at age {ages[0]} reaches zero in {years[-1] + negative[0]}. "
-            "A projection is refused if the pool will then have members of that age or younger."
+            "A projection holds it at zero from then on, for members of that age or younger."
         )
     return Report(
         "The two-factor Gompertz-Makeham model",
@@ -82,11 +81,26 @@ def fit_report(fit: Fit) -> Report:
 
 def trend_report(trend: Trend) -> Report:
     ages, (today, later) = trend.population.ages, trend.annuities
-    columns = ("age", "term", "q", "force_of_longevity", "improvement", "forward_rate", "spot_rate")
-    figures = np.array([trend.q, trend.longevity, trend.improvement, trend.forward, trend.spot]).T.tolist()
-    rows = [(age, term, *row) for term, (age, row) in enumerate(zip(ages, figures, strict=True), 1)]
-    listing = Listing(columns, [(*row[:2], *(round(figure, 7) for figure in row[2:])) for row in rows])
+    rates = {
+        "q": trend.q,
+        "force_of_longevity": trend.longevity,
+        "improvement": trend.improvement,
+        "forward_rate": trend.forward,
+        "spot_rate": trend.spot,
+        "market_spot_rate": spot_rates(trend.interest),
+    }
+    columns, terms = ("age", "term", *rates), range(1, len(ages) + 1)
+    rows = list(zip(ages, terms, np.array(list(rates.values())).T.tolist(), strict=True))
+    listing = Listing(columns, [(age, term, *(round(rate, 7) for rate in row)) for age, term, row in rows])
+    readable = Listing(
+        columns, [(age, term, *(per_cent(rate, 3) for rate in row)) for age, term, row in rows]
+    )
+    is_flat = len(trend.curve.terms) == 1
     notes = []
+    if not is_flat:
+        beyond = trend.curve.terms[-1] < len(ages)
+        longest = f" After {trend.curve.terms[-1]:g} years its last forward rate goes on." if beyond else ""
+        notes.append(f"The one curve prices both annuities, each from the day that it is bought.{longest}")
     if trend.overshoots:
         notes.append(
             f"Over {trend.ahead} years a straight-line trend takes mortality below zero at age "
@@ -94,13 +108,9 @@ def trend_report(trend: Trend) -> Report:
         )
     return Report(
         "The force of longevity",
-        f"{trend.population.describe()}, at {percent(trend.interest)} interest.",
+        f"{trend.population.describe()}, at {trend.curve.name}.",
         listing,
-        {
-            "By age": Listing(
-                columns, [(*row[:2], *(per_cent(figure, 3) for figure in row[2:])) for row in rows]
-            )
-        },
+        {"By age": readable},
         [
             (
                 "Force of longevity",
@@ -109,8 +119,13 @@ def trend_report(trend: Trend) -> Report:
             ),
             (
                 f"Longevity risk premium over {trend.ahead} years",
-                f"{trend.premium:.2%}",
-                f"An annuity at age {ages[0]} costs {today:.2f} today, and {later:.2f} if bought then.",
+                f"{abs(trend.premium):.2%} a year {'off' if trend.premium >= 0 else 'on'} the interest rate",
+                "That change in the yearly rate would cost as much as the trend does.",
+            ),
+            (
+                f"{'Rise' if later >= today else 'Fall'} in the price of an annuity",
+                f"{abs(later / today - 1):.1%}",
+                f"At age {ages[0]} it costs {today:.2f} today, and {later:.2f} if bought in {trend.ahead} years.",
             ),
         ],
         [
@@ -125,11 +140,11 @@ def trend_report(trend: Trend) -> Report:
             Chart(
                 "The equivalent term structure",
                 f"The interest at which today's mortality prices an annuity bought in {trend.ahead} years.",
-                [str(row[1]) for row in rows],
+                list(map(str, terms)),
                 lines=[
                     Series("Spot", (100 * trend.spot).tolist()),
                     Series("Forward", (100 * trend.forward).tolist()),
-                    Series("Interest", [100 * float(trend.interest)] * len(ages)),
+                    Series("Market spot", (100 * rates["market_spot_rate"]).tolist()),
                 ],
                 x_title="Term in years",
                 y_title="% a year",
@@ -138,12 +153,18 @@ def trend_report(trend: Trend) -> Report:
         notes,
         {
             "population": trend.population.describe(),
-            "interest": float(trend.interest),
+            "interest": trend.curve.rates[0] if is_flat else None,
             "ahead": trend.ahead,
             "force_of_longevity": trend.mean_longevity,
             "longevity_risk_premium": trend.premium,
             "annuity_today": today,
             "annuity_later": later,
             "by_age": list(listing),
+            "price_rise": later / today - 1,
         },
+        caveat=(
+            f"It covers the ages {ages[0]} to {ages[-1]}. A basis goes on using {trend.improvement[-1]:.2%} a year at "
+            f"every older age, and {trend.improvement[0]:.2%} at every younger one, in every future year. "
+            "Improvement usually fades in the oldest ages: add rows to say so."
+        ),
     )

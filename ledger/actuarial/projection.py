@@ -1,21 +1,21 @@
 """A scenario's paths, run in batches and summed up as percentiles of income."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
-from numpy.random import SeedSequence, default_rng
+from numpy.random import Generator, SeedSequence, default_rng
 from numpy.typing import NDArray
 
-from ledger.actuarial.curves import Curves
-from ledger.actuarial.membership import GROUPING, UNFOLLOWED, classes, grouped, tenths
-from ledger.actuarial.paths import simulate
+from ledger.actuarial.curves import Curves, coming_risk
+from ledger.actuarial.membership import COVER_GROUPING, GROUPING, UNFOLLOWED, classes, grouped, merged, tenths
+from ledger.actuarial.paths import Step, simulate
 from ledger.actuarial.scenario import Scenario
 from ledger.arithmetic import Floats, Ints, zeros
 from ledger.close.period import LEVEL
+from ledger.close.summary import DOMINANT
 from ledger.errors import Refused
 from ledger.mortality.factors import WHOLE
 from ledger.progress import Progress, silent
@@ -54,7 +54,8 @@ class Followed:
     female: bool | None  # None where it makes no difference
     share: float | None
     members: int
-    income: float  # the mean at the start, a year, in minor units
+    income: float  # the mean level income at the start, a year, in minor units
+    covers: int = 0
 
 
 @dataclass(frozen=True)
@@ -66,9 +67,10 @@ class Projection:
 
     scenario: Scenario  # as it was run
     groups: tuple[Followed, ...]
-    ratios: Samples  # income over the first income
+    ratios: Samples  # income over the first level income
     lowest: Samples  # the lowest such ratio so far
     weights: Samples
+    guarantor: Floats | None = None  # the sums of top-ups and of premiums, by path
 
     @cached_property
     def effective_paths(self) -> Floats:
@@ -114,8 +116,16 @@ def project(
 ) -> Projection:
     """The result depends on the scenario and its seed, never on where the batches run.
 
-    `groups` says whose incomes to report together, in place of the usual bands of age, sex and share.
+    `groups` says whose incomes to report together, in place of the usual bands of age, sex, share and cover.
     """
+    if RULES[scenario.rule].weights is None and scenario.members.covers.any():
+        raise Refused(
+            f"The {scenario.rule} rule takes no spouse, guarantee, money back or house. Choose another rule.",
+            code="cover-not-allowed",
+            rule=scenario.rule,
+        )
+    if scenario.mortality and scenario.pool.basis.improvements:
+        scenario.mortality.check_mean_path(scenario.youngest)  # each path is measured against it
     in_time = np.flatnonzero(scenario.members.joins <= 12 * scenario.years)
     scenario = replace(scenario, members=scenario.members.take(in_time))
     scenario, followed = _follow(scenario, None if groups is None else groups[in_time])
@@ -137,10 +147,15 @@ def project(
     batches = [range(first, min(first + size, scenario.paths)) for first in range(0, scenario.paths, size)]
     results = map_tasks(partial(_sample, Curves(scenario)), batches, scheduler=scheduler, workers=workers)
     samples = np.empty(shape, np.float32)
-    for result, batch in zip(results, batches, strict=True):
-        samples[..., batch.start : batch.stop] = result
+    guarantor = np.empty((2, scenario.paths))
+    for (sampled, sums), batch in zip(results, batches, strict=True):
+        samples[..., batch.start : batch.stop] = sampled
+        guarantor[:, batch.start : batch.stop] = sums
         progress("Simulating", batch.stop, scenario.paths)
-    return Projection(scenario, followed, *samples)
+    ratios, lowest, weights = samples
+    return Projection(
+        scenario, followed, ratios, lowest, weights, guarantor if any(scenario.minimum_credit) else None
+    )
 
 
 def simplified(scenario: Scenario, ungrouped: bool = False) -> Scenario:
@@ -159,30 +174,39 @@ def simplified(scenario: Scenario, ungrouped: bool = False) -> Scenario:
             scenario = replace(scenario, rule=_STAND_IN).noting(
                 f"The {scenario.rule} rule is projected by {_STAND_IN}, which it nears in a large pool."
             )
+            if _has_dominant_member(scenario):
+                unfit = f"One member dominates the pool, so {_STAND_IN} may be far out. Give --ungrouped."
+                scenario = replace(scenario, unfit=unfit).noting(unfit)
+    if RULES[scenario.rule].weights and not ungrouped:
+        scenario = replace(scenario, members=merged(scenario.members))
     many = len(scenario.members) > MOST_CELLS and not ungrouped
     if many:
         cells = grouped(scenario.members, scenario.month)
+        covers = f"; and by {COVER_GROUPING}" if cells.covers.any() else ""
         scenario = replace(scenario, members=cells).noting(
-            f"The {heads:,} members are grouped into {len(cells):,} cells, by {GROUPING}."
+            f"The {heads:,} members are grouped into {len(cells):,} cells, by {GROUPING}{covers}."
         )
-    if scenario.months < 12 and (scenario.mortality or not scenario.basis_factors):
-        scenario = replace(scenario, months=12).noting(
-            "The projection moves a year at a time, not close by close, "
-            "which can understate the luck of deaths at old ages."
-        )
-    elif many and scenario.months < _QUARTER:
+    if many and scenario.months < _QUARTER:
         scenario = replace(scenario, months=_QUARTER).noting(
             "The projection moves a quarter at a time, not close by close."
         )
     return scenario
 
 
+def _has_dominant_member(scenario: Scenario) -> bool:
+    members = scenario.members
+    risks = coming_risk(scenario).q * members.tontine
+    return bool(risks.max() > DOMINANT * (risks * members.count).sum())
+
+
 def _follow(scenario: Scenario, groups: Ints | None) -> tuple[Scenario, tuple[Followed, ...]]:
     """Those on a level income at the start; or, if there are none, the level income that the others could draw."""
     members, pool = scenario.members, scenario.pool
     opening = next(simulate(Curves(replace(scenario, years=0)), default_rng(0), 1))
-    incomes = np.where(members.income == LEVEL, opening.income, opening.level)[0] * (12 / scenario.months)
+    incomes = opening.level[0, : len(members)] * (members.pay / WHOLE) * (12 / scenario.months)
     wanted = incomes > 0
+    if groups is not None:
+        wanted &= groups != UNFOLLOWED
     if not wanted.any():
         raise Refused(
             "Nobody has money that a level income could be drawn from, so there is no income to project.",
@@ -194,10 +218,11 @@ def _follow(scenario: Scenario, groups: Ints | None) -> tuple[Scenario, tuple[Fo
         scenario = scenario.noting("Nobody draws a level income: the figures are what members could draw.")
     places, ages = np.flatnonzero(wanted), members.ages(scenario.month)
     by_sex, by_share = pool.basis.needs_sex and groups is None, pool.terms.rebalance and groups is None
+    covers = members.covers if groups is None else zeros(len(members))
     if groups is None:
         groups = ages // 5 if scenario.source else ages
     labels = zeros(len(members)) + UNFOLLOWED
-    keys = (groups, members.female * by_sex, tenths(members.share) * by_share)
+    keys = (groups, members.female * by_sex, tenths(members.share) * by_share, covers)
     labels[places] = classes(*(key[places] for key in keys))[1]
 
     def described(who: Ints) -> Followed:
@@ -210,34 +235,59 @@ def _follow(scenario: Scenario, groups: Ints | None) -> tuple[Scenario, tuple[Fo
             round(float(np.average(members.share[who], weights=count)) / WHOLE, 2) if by_share else None,
             int(count.sum()),
             float(np.average(incomes[who], weights=count)),
+            int(covers[who[0]]),
         )
 
     followed = tuple(described(np.flatnonzero(labels == label)) for label in range(labels.max() + 1))
     return replace(scenario, members=replace(members, group=labels)), followed
 
 
-def _sample(curves: Curves, batch: range) -> Samples:
-    return np.stack(list(_yearly_samples(curves, batch))).transpose(1, 3, 0, 2)
-
-
-def _yearly_samples(curves: Curves, batch: range) -> Iterator[Samples]:
-    """Each year's ratio, lowest ratio and weight, by path and group."""
-    scenario, members = curves.scenario, curves.scenario.members
-    events, picks = map(default_rng, SeedSequence([scenario.seed, batch.start]).spawn(2))
-    cells = members.group.argsort(kind="stable")[np.count_nonzero(members.group == UNFOLLOWED) :]
-    group, on_level = members.group[cells], members.income == LEVEL
-    starts = np.flatnonzero(np.diff(group, prepend=-1))
+def _sample(curves: Curves, batch: range) -> tuple[Samples, Floats]:
+    """The ratio, lowest ratio and weight by group, year and path; and the guarantor's sums by path."""
+    events, picks = map(default_rng, SeedSequence([curves.scenario.seed, batch.start]).spawn(2))
+    sampler, years, guarantor = _Sampler(curves, picks), [], np.zeros((2, len(batch)))
     for step in simulate(curves, events, len(batch)):
-        income = (step.income if on_level.all() else np.where(on_level, step.income, step.level))[:, cells]
+        sampler.follow(step)
+        if step.guarantee:
+            guarantor += [step.guarantee.top_ups, step.guarantee.premiums]
+        if step.number * curves.scenario.months % 12 == 0:
+            years.append(sampler.sample())
+    return np.stack(years).transpose(1, 3, 0, 2), guarantor
+
+
+class _Sampler:
+    """Follows each cell's income along a batch of paths."""
+
+    def __init__(self, curves: Curves, random: Generator) -> None:
+        self.cells, self.random, self.given = curves.cells, random, curves.scenario.given
+        groups = self.cells.members.group
+        self.followed = groups.argsort(kind="stable")[np.count_nonzero(groups == UNFOLLOWED) :]
+        self.group = groups[self.followed]
+        self.starts = np.flatnonzero(np.diff(self.group, prepend=-1))
+
+    def follow(self, step: Step) -> None:
+        cells = self.cells
         if not step.number:
-            first, lowest = income, np.ones(income.shape)
-        ratio = income / first
-        lowest = np.minimum(lowest, ratio)
-        if step.number * scenario.months % 12 == 0:
-            alive = step.alive[:, cells]
-            # The winner of a race of exponential clocks is drawn in proportion to its rate.
-            speeds = alive / picks.standard_exponential(alive.shape)
-            won = speeds == np.maximum.reduceat(speeds, starts, axis=1)[:, group]
-            picked = [np.maximum.reduceat(figure * won, starts, axis=1) for figure in (ratio, lowest)]
-            survivors = np.add.reduceat(alive, starts, axis=1)
-            yield np.array([*picked, survivors if scenario.given == "member" else survivors > 0], np.float32)
+            self.first = np.maximum(step.level[:, cells.origin], 1e-30)
+            self.lowest, self.alive = np.ones(step.level.shape), step.alive
+        # The first member to be left alone brings their couple's record with them.
+        alone = cells.members_alone
+        self.lowest[:, alone] = np.where(
+            self.alive[:, alone], self.lowest[:, alone], self.lowest[:, cells.couples]
+        )
+        income = np.where(cells.members.income == LEVEL, step.income, step.level)
+        self.ratio, self.alive = income / self.first, step.alive
+        self.lowest = np.minimum(self.lowest, self.ratio)
+
+    def sample(self) -> Samples:
+        """One survivor of each group: their ratio, lowest ratio and weight, by path and group."""
+        alive = self.alive[:, self.followed]
+        # The winner of a race of exponential clocks is drawn in proportion to its rate.
+        speeds = alive / self.random.standard_exponential(alive.shape)
+        won = speeds == np.maximum.reduceat(speeds, self.starts, axis=1)[:, self.group]
+        picked = [
+            np.maximum.reduceat(figure[:, self.followed] * won, self.starts, axis=1)
+            for figure in (self.ratio, self.lowest)
+        ]
+        survivors = np.add.reduceat(alive, self.starts, axis=1)
+        return np.array([*picked, survivors if self.given == "member" else survivors > 0], np.float32)

@@ -1,12 +1,15 @@
 """A projection, for reading and for saving."""
 
 import math
+from decimal import Decimal
 
-from ledger.actuarial.outlook import HIGH, LOW, MIDDLE, YEARS_AHEAD, Course, Saved
+import numpy as np
+
+from ledger.actuarial.outlook import HIGH, HOUSE, LOW, MIDDLE, YEARS_AHEAD, Course, Saved, covers_named
 from ledger.actuarial.projection import PERCENTILES, Estimate, Followed, Projection
 from ledger.actuarial.report import Report, per_cent
 from ledger.actuarial.scenario import Scenario
-from ledger.facts.values import Figure, Value
+from ledger.facts.values import Figure
 from ledger.listings.listing import Listing, Row
 from ledger.pages.charts import Band, Chart, Series, grouped
 from ledger.wording import count
@@ -23,28 +26,33 @@ def projection_report(projection: Projection) -> Report:
     scenario, groups, money = projection.scenario, projection.groups, projection.scenario.pool.money
     fans = [[projection.percentiles(at, year) for year in projection.years(at)] for at in range(len(groups))]
 
-    def amounts(group: Followed, estimate: Estimate) -> list[Value]:
-        return [money.decimal(round(group.income * ratio)) for ratio in estimate]
-
-    rows: list[Row] = [
-        (
-            *(
-                group.age,
-                _sex(group),
-                None if group.share is None else per_cent(group.share, 0),
-                group.members,
-            ),
-            *(year, group.age + year, round(projection.effective_paths[at, year])),
-            *(amount for estimate in figures.values() for amount in amounts(group, estimate)),
+    def row(at: int, year: int) -> Row:
+        group = groups[at]
+        share = None if group.share is None else per_cent(group.share, 0)
+        ratios = [ratio for estimate in fans[at][year].values() for ratio in estimate]
+        return (
+            group.age,
+            _sex(group),
+            share,
+            group.members,
+            year,
+            group.age + year,
+            round(projection.effective_paths[at, year]),
+            *(money.decimal(round(group.income * ratio)) for ratio in ratios),
+            covers_named(group.covers),
         )
-        for at, group in enumerate(groups)
-        for year, figures in enumerate(fans[at])
-    ]
+
+    percentiles = [f"p{p}{end}" for p in PERCENTILES for end in _ENDS]
     listing = Listing(
-        (*_GROUP, "year", "age", "effective_paths", *(f"p{p}{end}" for p in PERCENTILES for end in _ENDS)),
-        rows,
+        (*_GROUP, "year", "age", "effective_paths", *percentiles, "cover"),
+        [row(at, year) for at, fan in enumerate(fans) for year in range(len(fan))],
     )
     shown, notes = _chosen(groups), [assumptions(scenario), *scenario.notes]
+    if scenario.members.covers.any():
+        notes.append(
+            "Accounts with a cover or a house stake only what deaths would release. A couple's figures are for "
+            "the member, if alive. A spouse who is already alone is shown at their own age and share."
+        )
     if len(shown) < len(groups):
         notes.append(
             f"{len(shown)} of {len(groups)} groups of members are shown; --format csv or json has all."
@@ -66,6 +74,7 @@ def projection_report(projection: Projection) -> Report:
         "In brackets is each percentile's 95% confidence interval.",
         listing,
         tables,
+        _guarantor_answers(projection),
         charts=[_fan_chart(groups[at], fans[at], 10**money.digits, money.code) for at in shown],
         notes=notes,
         data={
@@ -80,12 +89,50 @@ def projection_report(projection: Projection) -> Report:
             "notes": [assumptions(scenario), *scenario.notes],
             "rows": list(listing),
             "outlook": saved and saved.model_dump(mode="json"),
+            "guarantor": _guarantor(projection),
         },
         caveat=_caveat(scenario, saved),
     )
 
 
+def _guarantor(projection: Projection) -> dict[str, Decimal] | None:
+    """Over the whole projection, without interest."""
+    if projection.guarantor is None:
+        return None
+    top_ups, premiums = projection.guarantor
+    figures = {
+        "mean_premiums": premiums.mean(),
+        "mean_top_ups": top_ups.mean(),
+        "result_p5": np.percentile(premiums - top_ups, LOW),
+    }
+    money = projection.scenario.pool.money
+    return {name: money.decimal(round(figure)) for name, figure in figures.items()}
+
+
+def _guarantor_answers(projection: Projection) -> list[tuple[str, str, str]]:
+    if (sums := _guarantor(projection)) is None:
+        return []
+    return [
+        (
+            "The guarantor's premiums",
+            f"{sums['mean_premiums']:,}",
+            "The mean, over all the years, without interest.",
+        ),
+        (
+            "The guarantor's top-ups",
+            f"{sums['mean_top_ups']:,}",
+            f"On one path in twenty, premiums less top-ups come to {sums['result_p5']:,} or worse.",
+        ),
+    ]
+
+
 def _caveat(scenario: Scenario, saved: Saved | None) -> str:
+    if scenario.unfit:
+        return f"It cannot go on statements. {scenario.unfit}"
+    if scenario.redraws:
+        return "Drawing paths again drops the longest-lived ones, so it cannot go on statements."
+    if scenario.returns.history:
+        return "Its returns are one history, not a range of futures, so it cannot go on statements."
     if saved is None:
         return "It is not of the pool on its own terms, so it cannot go on statements."
     if scenario.returns.model == "fixed":
@@ -104,18 +151,24 @@ def assumptions(scenario: Scenario) -> str:
         else "Deaths fall at random, at the rates that the pool assumes."
     )
     closed = "" if scenario.members.joins.any() else " Nobody joins, pays in or takes a lump sum."
-    return f"{scenario.returns.describe(scenario.pool.basis.interest)} {deaths}{closed}"
+    floor, guaranteed = scenario.minimum_credit[0], ""
+    if floor:
+        guaranteed = f" A guarantor tops up each longevity credit to {100 * floor:g}% of what is expected."
+    return f"{scenario.returns.describe(scenario.pool.basis.interest)} {deaths}{guaranteed}{closed}"
 
 
 def _saved(projection: Projection, fans: list[Fan]) -> Saved | None:
     scenario = projection.scenario
     if scenario.source is None or not scenario.basis_factors or scenario.given != "member":
         return None
+    if scenario.unfit or scenario.redraws or scenario.returns.history:
+        return None
     courses = [
         Course(
             age=group.age,
             female=group.female,
             share=group.share,
+            covers=group.covers,
             ratios={
                 year: (round(at[LOW].value, 5), round(at[MIDDLE].value, 5), round(at[HIGH].value, 5))
                 for year, at in enumerate(fan)
@@ -123,6 +176,8 @@ def _saved(projection: Projection, fans: list[Fan]) -> Saved | None:
             },
         )
         for group, fan in zip(projection.groups, fans, strict=True)
+        # How such an income moves depends on the value of the house, which differs within a group.
+        if not group.covers & HOUSE
     ]
     told = (
         f"These figures come from {count(scenario.paths, 'simulated future')} of the pool as it stood on "
@@ -147,7 +202,11 @@ def _sex(group: Followed) -> str | None:
 
 def _name(group: Followed) -> str:
     ages = f"{group.youngest} to {group.oldest}" if group.oldest > group.youngest else f"{group.age}"
-    traits = [f"Aged {ages} now", _sex(group), None if group.share is None else f"{group.share:.0%} at stake"]
+    traits = [f"Aged {ages} now", _sex(group)]
+    if group.share is not None and not group.covers & ~HOUSE:
+        traits.append(f"{group.share:.0%} at stake")
+    if group.covers:
+        traits.append(f"with {covers_named(group.covers)}")
     return f"{', '.join(filter(None, traits))} ({count(group.members, 'member')})"
 
 

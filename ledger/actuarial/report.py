@@ -1,19 +1,29 @@
 """An analysis as words, tables and charts, and its written forms."""
 
-from collections.abc import Mapping, Sequence
+import io
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from html import escape
 from typing import TextIO
 
+from ledger.errors import Refused, quoted
 from ledger.facts.values import Figure, Value
 from ledger.listings.listing import Listing, Row, to_json, write
 from ledger.pages.charts import Chart, Ranking
 from ledger.pages.document import Answers, Block, Heading, Paragraph, Table, one_line
 from ledger.terms import Basis
 
+FORMS = ("table", "csv", "json", "html")
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, repr=False)
 class Report:
+    """A tool's result. Iterating gives the rows of its CSV, with floats for amounts, as a data frame wants them.
+
+    `str` gives the command's text, and a notebook shows the page.
+    """
+
     title: str
     subtitle: str
     listing: Listing  # the CSV, and the JSON too unless there is `data`
@@ -22,11 +32,45 @@ class Report:
     charts: Sequence[Chart | Ranking] = ()
     notes: Sequence[str] = ()
     data: Mapping[str, object] = field(default_factory=dict)
+    saved: str = ""  # what the command's --save writes
     caveat: str = ""  # to be said when it is saved
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self.listing.columns)
+
+    def __iter__(self) -> Iterator[dict[str, Value]]:
+        for row in self.listing:
+            yield {name: _number(value) for name, value in row.items()}
+
+    def written(self, form: str = "html") -> str:
+        """As "table", "csv", "json" or "html"."""
+        out = io.StringIO()
+        write_report(self, form, out)
+        return out.getvalue()
+
+    def __repr__(self) -> str:
+        return "\n".join([self.written("table"), *self.notes])
+
+    def _repr_html_(self) -> str:
+        """In a frame, so that the page's styles stay out of the notebook."""
+        return f'<iframe srcdoc="{escape(_page(self))}" width="100%" height="800"></iframe>'
+
+
+def _number(value: Value) -> Value:
+    if isinstance(value, Figure) and value.endswith("%"):
+        return float(value.removesuffix("%")) / 100
+    return float(value) if isinstance(value, Decimal) else value
 
 
 def write_report(report: Report, form: str, out: TextIO) -> None:
     """Only the page holds the notes: in the other forms they are for the caller to show."""
+    if form not in FORMS:
+        raise Refused(
+            f"{quoted(form)} is not a format. Choose from {', '.join(FORMS)}.",
+            code="format-unknown",
+            format=form,
+        )
     if form == "html":
         out.write(_page(report))
     elif form == "json" and report.data:

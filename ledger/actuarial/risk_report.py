@@ -4,7 +4,6 @@ import numpy as np
 
 from ledger.actuarial.report import Report, per_cent
 from ledger.actuarial.risk import PoolRisk, Trial
-from ledger.advice import actuarial as advice
 from ledger.close.summary import DOMINANT
 from ledger.currency import Currency
 from ledger.listings.listing import Listing, Row
@@ -12,7 +11,6 @@ from ledger.pages.charts import Chart, Ranking, Series
 from ledger.wording import count
 
 _LARGEST = 10
-_FORMULA_MEMBERS = 50  # with fewer, the number of deaths is far from normal
 
 
 def risk_report(risk: PoolRisk, by: str = "age") -> Report:
@@ -22,8 +20,12 @@ def risk_report(risk: PoolRisk, by: str = "age") -> Report:
         ("age", "members", "accounts", "heterogeneity", "effective_members", "stable_years"),
         [
             (
-                *(row.age, row.members, money.decimal(row.accounts)),
-                *(round(row.heterogeneity, 8), round(row.effective_members, 1), round(row.stable_years, 2)),
+                row.age,
+                row.members,
+                money.decimal(row.accounts),
+                round(row.heterogeneity, 8),
+                round(row.effective_members, 1),
+                row.stable_years,
             )
             for row in risk.by_age
         ],
@@ -56,24 +58,33 @@ def risk_report(risk: PoolRisk, by: str = "age") -> Report:
                 rule,
                 money.decimal(round(gains.clip(0).sum())),
                 int(np.count_nonzero(gains < -0.5)),
-                money.decimal(worst := round(gains.min())),
-                risk.member_ids[gains.argmin()] if worst else None,
+                money.decimal(loss := round(gains.min())),
+                risk.member_ids[gains.argmin()] if loss else None,
             )
             for rule, gains in risk.gains.items()
         ],
     )
-    stable = f"{risk.stable_years:.1f} years"
+    worst = risk.worst_placed
     terms = (
-        f"With a chance of {100 * risk.beta:g}%, income stays above {100 * risk.alpha:g}% of its present level "
+        f"With a chance of {100 * risk.beta:g}%, income stays above {100 * risk.alpha:g}% of the level income "
         "for that long."
     )
     answers = [
         (
+            "Stable income, for the worst placed",
+            count(round(worst.stable_years), "year"),
+            f"That is at age {worst.age}. {terms}",
+        ),
+        (
             "Effective members",
             f"{risk.effective_members:,.1f}",
-            "This many identical members would pool as well.",
+            f"This many identical members would pool as well as the worst placed do, at age {risk.thinnest_age}.",
         ),
-        ("Stable income", stable, terms),
+        (
+            "Stable income, on average",
+            f"{risk.stable_years:.1f} years",
+            "Each age is weighted by its accounts.",
+        ),
         (
             "Dominant members",
             ", ".join(dominant) or "none",
@@ -126,30 +137,25 @@ def risk_report(risk: PoolRisk, by: str = "age") -> Report:
             "alpha": risk.alpha,
             "beta": risk.beta,
             "stable_years": round(risk.stable_years, 2),
-            "method": "simulation" if risk.simulated else "formula",
+            "method": "simulation",
             "dominant": dominant,
             "joiner": risk.trial and _trial_data(risk.trial, money),
             "by_age": list(by_age),
             "by_rule": list(by_rule),
             "by_member": list(Listing(columns, members)),
+            "worst_placed": {"age": worst.age, "members": worst.members, "stable_years": worst.stable_years},
         },
     )
 
 
 def _notes(risk: PoolRisk) -> list[str]:
-    source = (
-        f"from {count(risk.scenario.paths, 'simulated path')}"
-        if risk.simulated
-        else "by the formula for one cohort"
-    )
-    notes = [f"Stable years are {source}, and count only the luck of deaths."]
-    if len(risk.by_age) > 1:
+    paths = count(risk.scenario.paths, "simulated path")
+    notes = [f"Stable years are whole years, from {paths}, and count only the luck of deaths."]
+    if any(row.effective_members > len(risk.member_ids) + 0.05 for row in risk.by_age):
         notes.append(
-            "The pool's figures are averages by account. The young gain from pooling with the old, "
-            "so effective members can exceed the head count."
+            "Those with the least chance of dying gain from pooling with the others, "
+            "so their effective members can exceed the head count."
         )
-    if not risk.simulated and risk.effective_members < _FORMULA_MEMBERS:
-        notes.append(f"The formula is rough in a pool this small. {advice.SIMULATE}")
     return [*notes, *risk.scenario.notes]
 
 

@@ -1,4 +1,4 @@
-"""Everything that a projection is run on, and the live pool as such a scenario."""
+"""Everything that a projection is run on."""
 
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -6,19 +6,17 @@ from typing import Self
 
 import numpy as np
 
-from ledger.actuarial.membership import Membership, booked
+from ledger.actuarial.membership import Membership
 from ledger.actuarial.models import MortalityModel, Returns
 from ledger.actuarial.outlook import Source
-from ledger.arithmetic import Flags, Floats
-from ledger.errors import Refused
-from ledger.history.present import Present
+from ledger.arithmetic import Floats
 from ledger.mortality.factors import assumed_growth
 from ledger.periods import month_number
-from ledger.store.database import Ledger
+from ledger.sharing import RULES, Rule
 from ledger.terms import Pool
-from ledger.wording import count
 
 GIVEN = ("member", "any")
+NEGATIVE_MORTALITY = ("floor", "redraw")
 
 
 @dataclass(frozen=True)
@@ -41,6 +39,20 @@ class Scenario:
     given: str = "any"
     source: Source | None = None  # None unless it is the live pool
     notes: tuple[str, ...] = ()
+    negative_mortality: str = "floor"  # at 0; or "redraw" the path, as Qiao and Sherris do
+    unfit: str = ""  # why a shortcut keeps its result off statements
+
+    @property
+    def redraws(self) -> bool:
+        return self.mortality is not None and self.negative_mortality == "redraw"
+
+    @property
+    def minimum_credit(self) -> tuple[float, float]:
+        """The floor and its premium, as parts of the expected credit."""
+        terms = self.pool.terms
+        if not takes_a_guarantor(RULES[self.rule]):
+            return 0, 0
+        return float(terms.minimum_credit), float(terms.minimum_credit_premium)
 
     @property
     def month(self) -> int:
@@ -89,42 +101,6 @@ class Scenario:
         return replace(self, notes=(*self.notes, note))
 
 
-def live_scenario(ledger: Ledger, at: date | None = None) -> Scenario:
-    """The pool as booked at the last close on or before a date, with no more joiners or contributions."""
-    with ledger.reading() as log:
-        present = Present(log)
-        close = last_close(present, at)
-        places, members = booked(present, close)
-        scenario = scenario_at(present, close, members)
-        dead = int(np.count_nonzero(known_dead(present, scenario, at)[places]))
-    if not dead:
-        return scenario
-    return scenario.noting(
-        f"The close of {scenario.start} did not know of {count(dead, 'death')} now on record. "
-        "The projection starts from that close, with those members alive."
-    )
-
-
-def known_dead(present: Present, scenario: Scenario, at: date | None) -> Flags:
-    """By enrolment order, as now known. A look back to a date leaves out the deaths that followed its close."""
-    return present.known.roster.dead_by(scenario.start if at else date.max)
-
-
-def last_close(present: Present, at: date | None) -> int:
-    close = present.closed_by(at)
-    return close if close >= 0 else present.close_on(at)  # which refuses
-
-
-def scenario_at(present: Present, close: int, members: Membership) -> Scenario:
-    pool, day = present.timeline.at(close), present.calendar.date(close)
-    if not len(members):
-        raise Refused(
-            f"No living member had any money at the close of {day}. Import contributions, and close.",
-            code="pool-empty",
-            close=day,
-        )
-    source = Source(pool=pool.name, founding=present.timeline.events[0].hash, close=day)
-    scenario = Scenario(pool, day, members, pool.rule, pool.calendar.months, given="member", source=source)
-    if len(present.timeline.from_close(close)) > 1:
-        return scenario.noting(f"The terms are those in force on {day}; later amendments are left out.")
-    return scenario
+def takes_a_guarantor(rule: Rule) -> bool:
+    """Whether its weights are expected credits, to put a floor under."""
+    return rule.weights is not None and not rule.collective

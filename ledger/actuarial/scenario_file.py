@@ -3,15 +3,19 @@
 from collections.abc import Callable, Mapping
 from dataclasses import fields
 from datetime import date
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ledger.actuarial.illustration import MOST_GUARANTEE_YEARS, Cover, Life, Purchase
 from ledger.actuarial.membership import Membership
 from ledger.actuarial.models import QIAO_SHERRIS, MortalityModel, Returns
-from ledger.actuarial.scenario import GIVEN, Scenario
+from ledger.actuarial.scenario import GIVEN, NEGATIVE_MORTALITY, Scenario
+from ledger.actuarial.series import read_history
 from ledger.advice import actuarial as advice
+from ledger.close.period import LEVEL
 from ledger.currency import MAX_AMOUNT
 from ledger.errors import Refused
 from ledger.history.fact_columns import word_or_number
@@ -41,15 +45,23 @@ def read_scenario(path: Path) -> Scenario:
         "mean": sections.rate,
         "volatility": sections.rate,
         "reversion": sections.number,
+        "file": sections.line,
+        "first_year": sections.whole,
     }
     section = top.section("returns")
-    returns = built(Returns, section, _read(section, readers))
+    given = _read(section, readers)
+    if "file" in given:
+        given["history"] = read_history(path.parent / given.pop("file"), given.pop("first_year", None))
+    elif given.pop("first_year", None) is not None:
+        section.faults.append("returns.first_year is a year of returns.file. Give that too.")
+    returns = built(Returns, section, given)
     readers = {
         "paths": _between(1, MOST_PATHS),
         "years": _between(1, MOST_YEARS),
         "seed": _between(0, MOST_SEED),
         "given": sections.one_of(*GIVEN),
         "expected_improvement": sections.flag,
+        "negative_mortality": sections.one_of(*NEGATIVE_MORTALITY),
     }
     run = _read(top.section("simulation"), readers)
     cohorts = values.get("cohort")
@@ -136,32 +148,83 @@ def _cells(section: Section, pool: Pool) -> list[dict[str, float]]:
         "income": lambda value: read_income(value, pool.money),
         "joins": _between(0, MOST_YEARS),
         "every": _between(1, MOST_YEARS),
+        "spouse_age": _between(0, pool.basis.max_age - 1),
+        "spouse_sex": sections.one_of("m", "f"),
+        "spouse_share": read_share,
+        "guarantee_years": _between(1, MOST_GUARANTEE_YEARS),
+        "money_back": sections.flag,
     }
-    required = {"members": 1000, "age": 65, "amount": 100000} | (
-        {"sex": '"M"'} if pool.basis.needs_sex else {}
-    )
+    required: dict[str, object] = {"members": 1000, "age": 65, "amount": 100000}
+    if pool.basis.needs_sex:
+        required["sex"] = '"M"'
+    if any(key.startswith("spouse_") for key in section.values):
+        required |= {"spouse_age": 62, "spouse_share": '"60%"'}
+        if pool.basis.needs_sex:
+            required["spouse_sex"] = '"F"'
     given = _read(section, readers, required)
     if not given.keys() >= required.keys():
         return []
-    female, rating = given.get("sex") == "f", given.get("age_rating", 0)
-    if given["age"] + rating + pool.basis.age_rating < (first := pool.basis.table(female).first_age):
-        section.faults.append(f"{section.name} is too young for the table, which starts at age {first}.")
+    life = Life(12 * given["age"], given.get("sex") == "f", given.get("age_rating", 0))
+    spouse = Life(12 * given["spouse_age"], given.get("spouse_sex") == "f") if "spouse_age" in given else None
+    cover = Cover(
+        spouse,
+        given.get("spouse_share", Decimal(0)),
+        given.get("guarantee_years", 0),
+        given.get("money_back", False),
+    )
     share, joins = given.get("tontine_share", pool.terms.tontine_share), given.get("joins", 0)
+    income = word_or_number(given.get("income", pool.terms.income))
+    if faults := _faults(pool, life, cover, share, income):
+        section.faults.extend(f"{section.name}{fault}" for fault in faults)
+        return []
+    years = range(joins, MOST_YEARS + 1, given["every"]) if "every" in given else [joins]
     at_stake = round(given["amount"] * share)
-    return [
-        {
-            "count": given["members"],
-            "birth_month": pool.calendar.month_after(0) + 12 * (year - given["age"]),
-            "female": int(female),
-            "rating": rating,
-            "share": int(share * WHOLE) if pool.terms.rebalance else WHOLE,
-            "income": word_or_number(given.get("income", pool.terms.income)),
-            "tontine": float(at_stake),
-            "bequest": float(given["amount"] - at_stake),
-            "paid": 0.0,
-            "joins": 12 * year,
-            "waiting": 12 * year + pool.terms.waiting_months,
-            "group": 0,
-        }
-        for year in (range(joins, MOST_YEARS + 1, given["every"]) if "every" in given else [joins])
-    ]
+    same = {
+        "count": given["members"],
+        "share": int(share * WHOLE) if pool.terms.rebalance else WHOLE,
+        "income": income,
+        "tontine": float(at_stake),
+        "bequest": float(given["amount"] - at_stake),
+        "steady": 1.0,
+        "group": 0,
+        "house": 0.0,
+        "pay": WHOLE,
+        "spouse_share": int(cover.spouse_share * WHOLE),
+        "money_back": int(cover.money_back),
+        "refundable": float(at_stake if cover.money_back else 0),
+    }
+    return [same | _joining(pool, life, cover, year) for year in years]
+
+
+def _faults(pool: Pool, life: Life, cover: Cover, share: Decimal, income: int) -> list[str]:
+    """Each follows the cohort's name."""
+    faults = []
+    for whose, one in (("", life), ("'s spouse", cover.spouse)):
+        if one and one.age + one.rating + pool.basis.age_rating < (
+            first := pool.basis.table(one.female).first_age
+        ):
+            faults.append(f"{whose} is too young for the table, which starts at age {first}.")
+    if fault := cover.fault(pool.rule):
+        faults.append(f": {fault}")
+    if cover and (income != LEVEL or (pool.terms.rebalance and share != 1)):
+        faults.append(" has a cover, so it needs a level income, and with rebalance a tontine_share of 100%.")
+    return faults
+
+
+def _joining(pool: Pool, life: Life, cover: Cover, year: int) -> dict[str, float]:
+    """What depends on when a cohort joins."""
+    calendar, spouse = pool.calendar, cover.spouse or life
+    month = calendar.month_after(0) + 12 * year
+    waiting = calendar.periods(pool.terms.waiting_months)
+    term = Purchase(pool.basis, pool.rule, calendar.months, month, life, 1, waiting).term(cover)
+    return {
+        "birth_month": month - life.months_old,
+        "female": int(life.female),
+        "rating": life.rating,
+        "spouse_birth_month": month - spouse.months_old,
+        "spouse_female": int(spouse.female),
+        "spouse_rating": spouse.rating,
+        "joins": 12 * year,
+        "waiting": 12 * year + pool.terms.waiting_months,
+        "term": 12 * year + term * calendar.months if term else 0,
+    }

@@ -1,12 +1,12 @@
 """Jin's force of longevity: the yearly rise in ln p at each age, and what it does to the price of an annuity."""
 
 from dataclasses import dataclass
-from decimal import Decimal
 from itertools import compress
 
 import numpy as np
 
 from ledger.actuarial.population import Population
+from ledger.actuarial.series import YieldCurve
 from ledger.arithmetic import Floats
 from ledger.errors import Refused
 
@@ -19,15 +19,20 @@ class Trend:
     """The arrays have a figure for each age. The annuity is bought at the first, and stops after the last."""
 
     population: Population
-    interest: Decimal
+    curve: YieldCurve  # with terms from the purchase, today or later
     ahead: int  # years until it is bought
     q: Floats  # in the last year
     longevity: Floats  # ξ
     improvement: Floats  # the yearly fall in q
 
+    @property
+    def interest(self) -> Floats:
+        """The forward rate for each year of the annuity."""
+        return self.curve.forward(len(self.q))
+
     def payments(self, forces: Floats | float = 0) -> Floats:
         """The value of the payment at the end of each year of age, if the force of interest is lower by `forces`."""
-        return np.cumprod((1 - self.q) * np.exp(forces) / (1 + float(self.interest)), dtype=np.float64)
+        return np.cumprod((1 - self.q) * np.exp(forces) / (1 + self.interest), dtype=np.float64)
 
     @property
     def mean_longevity(self) -> float:
@@ -42,13 +47,12 @@ class Trend:
     @property
     def forward(self) -> Floats:
         """The equivalent term structure, as a yearly rate for each year of the annuity."""
-        rates: Floats = (1 + float(self.interest)) * np.exp(-self.ahead * self.longevity) - 1
+        rates: Floats = (1 + self.interest) * np.exp(-self.ahead * self.longevity) - 1
         return rates
 
     @property
     def spot(self) -> Floats:
-        rates: Floats = np.expm1(np.log1p(self.forward).cumsum() / np.arange(1, len(self.q) + 1))
-        return rates
+        return spot_rates(self.forward)
 
     @property
     def annuities(self) -> tuple[float, float]:
@@ -61,17 +65,18 @@ class Trend:
         return list(compress(self.population.ages, self.ahead * self.longevity > -np.log1p(-self.q)))
 
 
-def mortality_trend(population: Population, interest: Decimal = Decimal("0.05"), ahead: int = 20) -> Trend:
+def spot_rates(forward: Floats) -> Floats:
+    rates: Floats = np.expm1(np.log1p(forward).cumsum() / np.arange(1, len(forward) + 1))
+    return rates
+
+
+def mortality_trend(population: Population, curve: YieldCurve, ahead: int = 20) -> Trend:
     """Each trend is the least-squares slope over the years. That of ln q is weighted by deaths, over five ages."""
     if len(population.years) < _FEWEST_YEARS:
         raise Refused(
             f"A trend needs at least {_FEWEST_YEARS} years. Widen --years.",
             code="population-too-narrow",
             years=_FEWEST_YEARS,
-        )
-    if not -0.5 < interest < 1:
-        raise Refused(
-            "--interest must be above -50% and below 100%.", code="option-out-of-range", option="--interest"
         )
     years, deaths = np.array(population.years, float), population.deaths
     q = -np.expm1(-population.rates)
@@ -83,7 +88,7 @@ def mortality_trend(population: Population, interest: Decimal = Decimal("0.05"),
     rise = with_neighbours(deaths * since * np.log(np.where(deaths > 0, q, 1)))
     slope = rise / np.maximum(with_neighbours(deaths * since**2), 1e-9)
     return Trend(
-        population, interest, ahead, q[-1], -np.polyfit(years, population.rates, 1)[0], -np.expm1(slope)
+        population, curve, ahead, q[-1], -np.polyfit(years, population.rates, 1)[0], -np.expm1(slope)
     )
 
 

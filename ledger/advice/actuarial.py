@@ -6,8 +6,8 @@ from pathlib import Path
 SEE_CLOSES = "`tontine closes` lists those that have."
 PROJECT_THIS_LEDGER = "Run `tontine project --save FILE` on this one."
 SAVE_A_PROJECTION = "Make one with `tontine project --save FILE`."
+SEE_RISK = "`tontine risk` gives the expected gains under each rule, in any pool."
 SAVE_A_MODEL = "`tontine mortality fit --save` writes one."
-SIMULATE = "`tontine project` simulates it."
 
 
 def project_from(close: date) -> str:

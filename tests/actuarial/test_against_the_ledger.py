@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from ledger.actuarial.curves import Curves
+from ledger.actuarial.live_pool import live_scenario
 from ledger.actuarial.models import Returns
 from ledger.actuarial.paths import simulate
-from ledger.actuarial.scenario import live_scenario
 from ledger.periods import MONTHS
 from ledger.store.database import Ledger
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from freezegun import freeze_time
 
 from ledger.actuarial.experience import reporting_curve
 from ledger.periods import month_end
+from tests.support import freeze_time
 
 FLAT = 'interest = "0%"\ntable = "t.csv"\nscale = "50%"'
 

@@ -93,6 +93,29 @@ def test_a_flat_force_of_longevity_is_a_lower_force_of_interest(tontine, data):
     assert [row["spot_rate"] for row in trend["by_age"]] == pytest.approx([lower] * 40, abs=1e-7)
     assert trend["annuity_later"] == pytest.approx(1 + np.cumprod(np.exp(-force[-1]) / (1 + lower)).sum())
     assert "below zero at age 60" in tontine(f"mortality trend {FILES} --ahead 50").stderr
+    told = tontine(f"mortality trend {FILES} --interest 4% --ahead 10 --save scale.csv")
+    assert "0.50% a year off the interest rate" in told.stdout
+    assert f"price of an annuity: {trend['annuity_later'] / trend['annuity_today'] - 1:.1%}" in told.stdout
+    assert "at every older age" in told.stderr
+
+
+def test_the_term_structure_against_a_yield_curve(tontine, data):
+    force = 0.05 + 0.002 * np.arange(40) - 0.0005 * np.arange(60)[:, None]
+    write(tontine, force * 1e6, np.full(force.shape, 1e6))
+    # Forward rates of 1% for a year and then 3%, as 1.01 × 1.03² = 1.0232897³.
+    tontine.write("curve.csv", "Maturity,Spot rate (%)\n3,2.32897\n1,1\n")
+    trend = data(f"mortality trend {FILES} --yield-curve curve.csv --ahead 10")
+    growth = np.array([1.01] + [1.03] * 39)
+    assert [row["forward_rate"] for row in trend["by_age"]] == pytest.approx(
+        growth * np.exp(-0.005) - 1, abs=1e-6
+    )
+    assert trend["annuity_today"] == pytest.approx(
+        1 + np.cumprod(np.exp(-force[-1]) / growth).sum(), rel=1e-5
+    )
+    assert "not both" in tontine(f"mortality trend {FILES} --yield-curve curve.csv --interest 2%", 2).stderr
+    tontine.write("curve.csv", "term,rate\n1,0.8\n2,1%\n2,2%\n")
+    told = tontine.refused(f"mortality trend {FILES} --yield-curve curve.csv")
+    assert "curve.csv:2:" in told and "curve.csv:4:" in told
 
 
 def test_the_scale_loads_as_an_improvement(tontine, opened):

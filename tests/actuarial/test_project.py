@@ -8,11 +8,11 @@ import pytest
 from scipy.stats import binom
 
 from ledger.actuarial.curves import Curves
+from ledger.actuarial.live_pool import live_scenario
 from ledger.actuarial.membership import grouped
 from ledger.actuarial.models import QIAO_SHERRIS, Returns
 from ledger.actuarial.outlook import read_outlook
-from ledger.actuarial.projection import Projection, project
-from ledger.actuarial.scenario import live_scenario
+from ledger.actuarial.projection import Projection, project, simplified
 from ledger.actuarial.scenario_file import read_scenario
 from ledger.errors import Refused
 from ledger.history.present import Present
@@ -21,6 +21,7 @@ from tests.benchmarks.bench_projection import plain
 from tests.support import ROOT, Tontine
 
 TEN = ROOT / "fixtures/scenarios/gsa-10.toml"
+COUPLE = 'spouse_age = 66\nspouse_share = "60%"\nguarantee_years = 10'
 IMPROVING = 'improvement = "2%"\nbase_year = 2020'
 
 
@@ -93,12 +94,13 @@ def test_the_models_improvement_is_not_added_to_the_basiss_own(scenario):
     assert ratios(run, 25) == pytest.approx([1] * 5, abs=0.002)
 
 
-def test_factors_on_a_path_are_the_ledgers_where_the_model_stands_still(scenario):
-    fixed = replace(scenario(more='tontine_share = "60%"\n[terms]\nwaiting_months = 30'), years=5)
+@pytest.mark.parametrize("choice", ['tontine_share = "60%"', COUPLE])
+def test_factors_on_a_path_are_the_basiss_where_the_model_stands_still(scenario, choice):
+    fixed = replace(scenario(more=f"{choice}\n[terms]\nwaiting_months = 30"), years=5, months=3)
     still = np.broadcast_to(QIAO_SHERRIS.expected(0)[:, None, None], (2, 6, 1))
-    for step in (0, 2, 5):
-        moving = Curves(replace(fixed, mortality=QIAO_SHERRIS)).factors(step, still)
-        assert moving == pytest.approx(Curves(fixed).factors(step, None), rel=1e-12)
+    moving = Curves(replace(fixed, mortality=QIAO_SHERRIS)).factors(still)
+    for on_path, on_basis in zip(moving, Curves(fixed).factors(None), strict=True):
+        assert np.array(on_path) == pytest.approx(np.array(on_basis), rel=1e-12)
 
 
 @pytest.mark.parametrize(("expectation", "together"), [("shared", True), ("by_age", False)])
@@ -201,7 +203,13 @@ def test_an_outlook_belongs_to_one_ledger_and_close(pool, tontine, opened):
 
 def test_only_the_pool_on_its_own_terms_makes_an_outlook(tontine, opened):
     opened([(70, 1000)] * 3)
-    for options in (TEN, "--rule gsa", "--given any", "--mortality qiao-sherris --expected-improvement"):
+    for options in (
+        TEN,
+        "--rule gsa",
+        "--given any",
+        "--mortality qiao-sherris --negative-mortality redraw",
+        "--mortality qiao-sherris --expected-improvement",
+    ):
         assert (
             "cannot go on statements"
             in tontine(f"project {options} --paths 5 --years 1 --save s.json").stderr
@@ -250,6 +258,65 @@ def test_bad_options(tontine, options, status, words):
     assert words in tontine(f"project {tontine.write('s.toml', scenario_text())} {options}", status).stderr
 
 
-def test_a_model_that_turns_negative_is_refused(scenario):
+def test_a_model_that_turns_negative_is_floored_unless_it_must_be_drawn_again(scenario):
+    falling = QIAO_SHERRIS.model_copy(update={"drift2": -2e-6})
+    floored = replace(scenario(), mortality=falling, paths=50, years=30)
+    assert 0 < ratios(project(floored), 30)[2] < 0.5
     with pytest.raises(Refused, match="turns negative"):
-        project(replace(scenario(), mortality=QIAO_SHERRIS.model_copy(update={"drift2": -2e-6})))
+        project(replace(floored, negative_mortality="redraw"))
+
+
+def test_percentiles_do_not_depend_on_the_horizon(tontine):
+    line = f"project {tontine.write('s.toml', scenario_text())} --paths 400 --mortality qiao-sherris"
+    moving = f"{line} --returns lognormal --volatility 8%"
+    short, long = (tontine.rows(f"{moving} --years {years}") for years in (21, 55))
+    assert short[20]["age"] == "90" and short == long[:22]
+    floored, redrawn = (
+        tontine.rows(f"{line} --years 55 --negative-mortality {way}") for way in ("floor", "redraw")
+    )
+    assert float(redrawn[20]["p5"]) > 1.1 * float(floored[20]["p5"])
+
+
+def test_a_monthly_pool_never_moves_a_year_at_a_time(pool, scenario):
+    large = replace(live_scenario(Ledger(pool.ledger)), mortality=QIAO_SHERRIS)
+    small = replace(scenario(), months=1, mortality=QIAO_SHERRIS)
+    assert [simplified(large).months, simplified(large, True).months, simplified(small).months] == [3, 1, 1]
+
+
+def test_a_stand_in_rule_stays_off_statements_where_a_member_dominates(tontine, opened):
+    opened([(70, 1000)] * 101 + [(90, 10**6)], rule="sabin", frequency="annual")
+    assert "cannot go on statements" in tontine("project --paths 5 --years 1 --save s.json").stderr
+    assert "cannot" not in tontine("project --paths 5 --years 1 --save s.json --ungrouped").stderr
+
+
+def test_income_follows_a_history_of_returns(tontine):
+    tontine.write("r.csv", "Year,Return\n2007,5%\n2008,-27.9%\n2009,13.3%\n")
+    line = f"project {tontine.write('s.toml', scenario_text(10**8))} --paths 5 --years 3 --returns-file r.csv"
+    incomes = [float(row["p50"]) for row in tontine.rows(f"{line} --first-year 2008")]
+    # Against the 3% that is assumed, which is also what follows the last year.
+    assert np.array(incomes) / incomes[0] == pytest.approx([1, 0.7, 0.77, 0.77], rel=1e-3)
+    assert "no return for the year 2010" in tontine.refused(f"{line} --first-year 2010")
+    assert "nothing to chance" in tontine(f"{line} --returns lognormal --volatility 5%", 2).stderr
+    tontine.write("r.csv", "year,return\n2007,5%\n2009,1%\n")
+    assert "no return for the year 2008" in tontine.refused(line)
+    tontine.write("r.csv", "year,return\n2007,5%\n2007,1%\n2008-12,1%\n2009,13.3\n")
+    told = tontine.refused(line)
+    assert all(f"r.csv:{row}:" in told for row in (3, 4, 5))
+
+
+@pytest.mark.parametrize("rule", ["survivor", "gsa"])
+@pytest.mark.parametrize("cover", [COUPLE, 'spouse_age = 66\nspouse_share = "100%"'])
+def test_a_covered_income_is_level_in_a_vast_pool(scenario, rule, cover):
+    run = project(replace(scenario(members=10**8, rule=rule, more=cover), paths=20))
+    assert ratios(run, 25) == pytest.approx([1] * 5, abs=0.002)
+
+
+def test_a_cover_that_a_close_would_refuse(tontine):
+    for more, words in (
+        ("guarantee_years = 5\nmoney_back = true", "exclude each other"),
+        ("spouse_age = 60", "spouse_share is missing"),
+        ('money_back = true\ntontine_share = "80%"', "tontine_share of 100%"),
+    ):
+        assert words in tontine.refused(f"project {tontine.write('s.toml', scenario_text(more=more))}")
+    tontine.write("s.toml", scenario_text(more=COUPLE))
+    assert "takes no spouse" in tontine.refused("project s.toml --rule sabin")

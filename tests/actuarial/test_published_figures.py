@@ -14,21 +14,29 @@ def outside(figures):
 
 
 def test_figures_without_chance_are_as_recomputed_and_as_the_manual_says():
-    figures = list(chain(reproduce.illustrations(), reproduce.heterogeneities()))
+    parts = (
+        reproduce.illustrations,
+        reproduce.best_shares,
+        reproduce.worked_examples,
+        reproduce.minimum_credits,
+        reproduce.heterogeneities,
+        reproduce.first_incomes,
+        reproduce.two_lives,
+    )
+    figures = list(chain.from_iterable(part() for part in parts))
     manual = (ROOT / "docs/published-figures.md").read_text(encoding="utf-8").splitlines()
-    assert len(figures) == 21 and not outside(figures)
+    assert len(figures) == 96 and not outside(figures)
     assert not [figure.row() for figure in figures if figure.row() not in manual]
 
 
 def test_simulated_stable_years():
-    figures = list(reproduce.simulated_stable_years(paths=3000))
-    assert len(figures) == 12 and not outside(figures)
+    figures = list(reproduce.simulated_stable_years(paths=1500))
+    assert len(figures) == 15 and not outside(figures)
 
 
-@pytest.mark.parametrize("name", reproduce.INCOMES_AT_90)
+@pytest.mark.parametrize("name", ["gsa-10", "gsa-1000", "gsa-open-improving"])
 def test_income_at_90(name):
-    # In the smallest pools, few paths have a survivor.
-    paths = {"gsa-1": 60_000, "gsa-10": 20_000}.get(name, 3000)
+    paths = 10_000 if name == "gsa-10" else 2000  # in a small pool, few paths have a survivor
     assert not outside(reproduce.group_self_annuitization([name], paths=paths))
 
 

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ledger.actuarial.models import QIAO_SHERRIS
 from ledger.actuarial.projection import project
-from ledger.actuarial.scenario import live_scenario
+from ledger.actuarial.live_pool import live_scenario
 from ledger.actuarial.scenario_file import read_scenario
 from ledger.store.database import Ledger
 from tests.benchmarks import pools
@@ -21,7 +22,7 @@ def plain(scenario, paths):
     model, random = scenario.mortality, np.random.default_rng(0)
     growth, ages = float(1 + scenario.pool.basis.interest), np.arange(65, 120)
     curve = model.c**ages * (model.c - 1) / np.log(model.c)
-    levels, incomes = model.draw(random, paths, scenario.youngest), np.full((paths, YEARS + 1), np.nan)
+    levels, incomes = model.draw(random, paths, scenario.youngest, scenario.redraws), np.full((paths, YEARS + 1), np.nan)
     for path in range(paths):
         accounts = np.full(MEMBERS, 100.0)
         for year in range(YEARS + 1):
@@ -85,8 +86,12 @@ def shortcuts(scratch, quick):
     scenario = replace(scenario, paths=100 if quick else 2000, years=20)
     grouped, exact = project(scenario), project(scenario, ungrouped=True)
     show("1,000 members: grouped and quarterly, against one by one, monthly", gap(grouped, exact))
-    show("  grouped and yearly, against the same", gap(project(replace(scenario, months=12)), exact))
     show("  chance alone: grouped, against another seed", gap(grouped, project(replace(scenario, seed=1))))
+
+    moving = replace(scenario, mortality=QIAO_SHERRIS, paths=100 if quick else 1000)
+    grouped = project(moving)
+    show("  the same, with systematic mortality", gap(grouped, project(moving, ungrouped=True)))
+    show("  chance alone", gap(grouped, project(replace(moving, seed=1))))
 
     small = live_scenario(Ledger(pools.built(scratch, 120, 1) / "pool.db"))
     small = replace(small, rule="sabin", months=12, years=15)
