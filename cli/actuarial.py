@@ -25,8 +25,7 @@ _covers = stacked(
 @tontine.command(
     epilog=example(
         "illustrate --age 70 --amount 100000 --table soa:2386 --interest 2%",
-        "illustrate --age 70 --amount 100000 --table soa:2386 --interest 2% \\\n"
-        "    --spouse-age 67 --spouse-share 60% --spouse-table soa:2382 --guarantee-years 10",
+        "illustrate --age 70 --amount 100000 --table soa:2386 --interest 2% --guarantee-years 10",
     )
 )
 @click.option("--age", type=click.IntRange(0, 150), required=True, help="In whole years.")
@@ -92,6 +91,9 @@ def illustrate(form: str, output: Path | None, **given: Any) -> None:
 @at_close
 @click.option("--paths", type=PATHS, default=1000, show_default=True, help="Simulated futures.")
 @click.option("--seed", type=SEED, default=0, show_default=True)
+@click.option(
+    "--workers", type=click.IntRange(1, 1024), metavar="N", help="Processes to use. Default: one a core."
+)
 @report_formats
 def risk(form: str, output: Path | None, **given: Any) -> None:
     """Show whether the pool is large and even enough.
@@ -217,7 +219,7 @@ def compare_rules(file: Path | None, form: str, output: Path | None, **given: An
     show_report(report, form, output)
 
 
-@tontine.group()
+@tontine.group(epilog=example("price minimum-credit --floor 80%"))
 def price() -> None:
     """Price a guarantee."""
 

@@ -13,7 +13,7 @@ from ledger.mortality import covers
 from ledger.mortality.covers import Exposure
 from ledger.mortality.factors import WHOLE, assumed_growth, earlier_factor
 from ledger.mortality.survival import RATE_CAP, Cohorts, Lives, Risk, mortality
-from ledger.sharing import RULES
+from ledger.sharing import RULES, Rule
 
 _FORCE_CAP = -float((1 - RATE_CAP).ln())
 _FIGURES = 2**15  # in one array, so that it stays in the processor's cache
@@ -49,7 +49,7 @@ class Curves:
 
     def __init__(self, scenario: Scenario) -> None:
         basis, months = scenario.pool.basis, scenario.months
-        self.scenario, self.rule = scenario, RULES[scenario.rule]
+        self.scenario = scenario
         self.cells = cells = Cells.of(scenario.members)
         members, lives = cells.members, cells.members.lives
         self.cohorts, self.cohort = lives.cohorts, lives.cohort
@@ -72,6 +72,11 @@ class Curves:
         self.fixed: list[Floats] | None = None
         if scenario.mortality is None and scenario.basis_factors:
             self.fixed = self._work_back(range(scenario.steps + 2), None)
+
+    @property
+    def rule(self) -> Rule:
+        """Not kept, as curves are sent to other processes and a rule cannot be."""
+        return RULES[self.scenario.rule]
 
     def factors(self, levels: Levels) -> Iterator[Factors]:
         """At each step from the first, and at one more after the last."""

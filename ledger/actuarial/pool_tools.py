@@ -61,6 +61,7 @@ def risk(
     by: str = "age",
     paths: int = 1000,
     seed: int = 0,
+    workers: int | None = None,
     progress: Progress = silent,
 ) -> Report:
     """Whether the pool is large and even enough: a row an age, or with `by="member"` a member.
@@ -76,6 +77,7 @@ def risk(
         joiner=None if add is None else _joiner(ledger, add),
         paths=between(paths, 1, MOST_PATHS, "--paths"),
         seed=between(seed, 0, MOST_SEED, "--seed"),
+        workers=workers,
         progress=progress,
     )
     return risk_report(found, by)

@@ -160,6 +160,7 @@ def pool_risk(
     joiner: Joiner | None = None,
     paths: int = 1000,
     seed: int = 0,
+    workers: int | None = None,
     progress: Progress = silent,
 ) -> PoolRisk:
     """Of what is at stake as a close left it, less the accounts that are since known to have ended."""
@@ -177,7 +178,7 @@ def pool_risk(
         raise nothing_at_stake(live.scenario)
     scenario = replace(live.scenario, paths=paths, seed=seed, given="any")
     scenario = _with_notes(scenario, live, counted)
-    scenario, years = _stable_years(scenario, counted, alpha, beta, progress)
+    scenario, years = _stable_years(scenario, counted, alpha, beta, workers, progress)
 
     staked = live.take(counted).after_income
     found, ages = found.take(counted), staked.members.ages(staked.month)
@@ -231,7 +232,7 @@ def _with_notes(scenario: Scenario, live: LivePool, counted: Ints) -> Scenario:
 
 
 def _stable_years(
-    scenario: Scenario, counted: Ints, alpha: float, beta: float, progress: Progress
+    scenario: Scenario, counted: Ints, alpha: float, beta: float, workers: int | None, progress: Progress
 ) -> tuple[Scenario, dict[int, float]]:
     """By age, from the level income, so that what is held back until a review is not taken for luck."""
     members = scenario.members
@@ -239,7 +240,9 @@ def _stable_years(
     ages = np.full(len(members), UNFOLLOWED)
     ages[counted] = members.ages(scenario.month)[counted]
     horizon = max(min(110 - int(ages[counted].min()), 60), 1)
-    run = project(replace(scenario, members=level, years=horizon), groups=ages, progress=progress)
+    run = project(
+        replace(scenario, members=level, years=horizon), groups=ages, workers=workers, progress=progress
+    )
     years = dict.fromkeys(np.unique(ages[counted]).tolist(), 0.0)
     lasting = []
     for at, group in enumerate(run.groups):

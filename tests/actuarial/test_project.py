@@ -135,7 +135,7 @@ def test_the_interval_runs_between_the_order_statistics(scenario):
 def test_a_seed_gives_one_result_wherever_it_runs(tontine):
     from distributed import LocalCluster
 
-    line = f"project {TEN} --paths 3500 --years 10 --returns lognormal --volatility 5% --format csv"
+    line = f"project {TEN} --rule dgn --paths 2500 --years 5 --returns lognormal --volatility 5% --format csv"
     alone = tontine(f"{line} --workers 1").stdout
     assert tontine(f"{line} --workers 2").stdout == alone != tontine(f"{line} --seed 1").stdout
     options = {"protocol": "tcp://", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
