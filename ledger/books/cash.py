@@ -6,10 +6,11 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from ledger.books.chart import BANK, CLAIMS, Entry, Line, deductions_account
+from ledger.books.operator_cash import CASH_KINDS, CashKind
 from ledger.close.movements import PAYMENTS_DUE, UNDEALT
 from ledger.events.event import RECORD, RETRACT, Event
 from ledger.facts import CONTRIBUTIONS, REPAYMENTS
-from ledger.facts.operator_cash import CASH_KINDS, BankEntry, CashKind, Remittance
+from ledger.facts.operator_cash import BankEntry, Remittance
 from ledger.facts.sums import Repayment
 from ledger.history.payment_history import PaymentHistory
 from ledger.history.present import Present

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from ledger.close.columns import BEQUEST, OWING, TONTINE
 from ledger.close.movements import CORRECTIONS, FEES, PAYMENTS_DUE, UNDEALT
-from ledger.facts.operator_cash import DEDUCTIONS
 from ledger.history.present import Present
 
 BANK = "Assets:Bank"
 CLAIMS = "Assets:Claims"
+DEDUCTIONS = "Liabilities:Deductions"
 MEMBERS = {
     TONTINE: "Liabilities:Members:Tontine",
     BEQUEST: "Liabilities:Members:Bequest",

@@ -1,15 +1,11 @@
 """Money that moves through the pool's bank account, and is no member's. No close deals it."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
-from ledger.close.movements import CORRECTIONS, FEES, GUARANTOR
 from ledger.facts.deductions import TAX
 from ledger.facts.fields import Amount, Day, Id, Signed
 from ledger.facts.kind import Ahead, FactKind, Late
 from ledger.facts.record import Fact, Fault
-
-DEDUCTIONS = "Liabilities:Deductions"
 
 
 class BankEntry(Fact):
@@ -36,13 +32,6 @@ class Transfer(BankEntry):
             yield Fault("amount", "zero", "is zero. Give money in as positive, and money out as negative.")
 
 
-class CashKind(NamedTuple):
-    kind: FactKind[BankEntry]
-    sign: int  # that makes its amount money in
-    account: str  # in the books, on the other side from the bank
-    words: str  # of its entry there
-
-
 def _kind(name: str, singular: str, record: type[BankEntry], about: str) -> FactKind[BankEntry]:
     return FactKind(
         name=name,
@@ -52,6 +41,7 @@ def _kind(name: str, singular: str, record: type[BankEntry], about: str) -> Fact
         about=about,
         late=Late.ACCEPTED,
         ahead=Ahead.REFUSED,
+        recurs=True,
         rank=200,
     )
 
@@ -78,16 +68,3 @@ GUARANTOR_PAYMENTS = _kind(
     Transfer,
     "Record money from the guarantor. Money to the guarantor is negative.",
 )
-
-CASH_KINDS = {
-    cash.kind.name: cash
-    for cash in (
-        CashKind(FEE_DRAWINGS, -1, FEES, "Fees drawn"),
-        CashKind(BANK_CHARGES, -1, "Expenses:BankCharges", "Bank charges"),
-        CashKind(BANK_INTEREST, 1, "Income:BankInterest", "Bank interest"),
-        CashKind(REMITTANCES, -1, DEDUCTIONS, "Deductions remitted"),
-        CashKind(SETTLEMENTS, 1, CORRECTIONS, "Corrections account settled"),
-        CashKind(ADVANCES, 1, "Liabilities:OperatorAdvances", "Operator's advances"),
-        CashKind(GUARANTOR_PAYMENTS, 1, GUARANTOR, "Settled with the guarantor"),
-    )
-}

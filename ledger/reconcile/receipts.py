@@ -8,9 +8,9 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.advice.books import retract_fact
+from ledger.books.operator_cash import CASH_KINDS
 from ledger.events.event import RETRACT, Event
 from ledger.facts import CONTRIBUTIONS, REPAYMENTS
-from ledger.facts.operator_cash import CASH_KINDS
 from ledger.facts.sums import Repayment
 from ledger.history.payment_history import PaymentHistory
 from ledger.history.payment_steps import RECOVERED, REFUNDED

@@ -3,6 +3,9 @@
 The pool starts with 170,000.00. At each close it sells 170.00 to pay A 100.00, B 50.00 and C 20.00.
 """
 
+from ledger.books.operator_cash import CASH_KINDS
+from ledger.facts import KINDS
+from ledger.facts.operator_cash import BankEntry
 from tests.payments.paying import HEIR, all_payable, books, pay, tag
 
 
@@ -113,3 +116,23 @@ def test_the_guarantor_has_an_account(tontine):
     assert others(tontine) == {"Guarantor": "150.00", "Bank": "-150.00"}
     tontine("record guarantor-payment --date 2025-01-10 --amount 150")
     assert others(tontine) == {}
+
+
+def test_the_operator_funds_a_house_until_it_is_sold(tontine):
+    tontine.init(rule="survivor", terms='income = "none"')
+    tontine.load("members", "member_id,birth_date", "A,1950-03-14", "B,1950-03-14")
+    tontine("record contribution --member B --date 2023-12-15 --amount 1000")
+    tontine("record pledge --member A --date 2023-12-15 --value 50000")
+    tontine.load("returns", "fund,date,return", "cash,2024-01-31,0%", "cash,2024-02-29,0%")
+    tontine("record death --member A --date 2024-01-10")
+    tontine("close --through 2024-01-31")
+    tontine("record advance --date 2024-02-01 --amount 50000")
+    assert others(tontine) == {"Owing": "50000.00", "OperatorAdvances": "-50000.00"}
+    tontine("record repayment --member A --date 2024-02-20 --amount 50000")
+    tontine("record advance --date 2024-02-21 --amount -50000")
+    tontine("close")
+    assert others(tontine) == {}
+
+
+def test_every_kind_of_bank_entry_has_its_place_in_the_books():
+    assert CASH_KINDS.keys() == {name for name, kind in KINDS.items() if issubclass(kind.record, BankEntry)}

@@ -3,12 +3,13 @@
 import subprocess
 from collections import Counter
 from decimal import Decimal
-from pathlib import Path
 
 import pytest
+from beancount import loader
+from beancount.ops import validation
 
 from tests.programs import needs
-from tests.support import COMMAND, Tontine
+from tests.support import Tontine
 
 
 @pytest.fixture(scope="module")
@@ -42,8 +43,9 @@ def trial_balance(tontine, options=""):
 
 
 def bean_check(file):
-    command = [Path(COMMAND).with_name("bean-check"), "--no-cache", file]
-    return subprocess.run(command, capture_output=True, text=True)
+    """The errors that bean-check would print."""
+    _, errors, _ = loader.load_string(file.read_text(), extra_validations=validation.HARDCORE_VALIDATIONS)
+    return " ".join(error.message for error in errors)
 
 
 def test_a_month_by_hand(tontine):
@@ -91,12 +93,10 @@ def test_the_books_agree_with_the_balances_at_every_close(eventful):
 def test_bean_check_accepts_the_export_and_would_find_a_penny(eventful, tmp_path, options):
     file = tmp_path / "pool.beancount"
     eventful(f"books --format beancount {options} --output {file}")
-    checked = bean_check(file)
-    assert (checked.returncode, checked.stdout + checked.stderr) == (0, "")
+    assert bean_check(file) == ""
     with file.open("a") as more:
         more.write('\n2020-11-15 * "Stray"\n  Assets:Bank 0.01 GBP\n  Equity:Corrections -0.01 GBP\n')
-    checked = bean_check(file)
-    assert "Balance failed" in checked.stdout + checked.stderr
+    assert "Balance failed" in bean_check(file)
 
 
 @pytest.mark.parametrize("options", ["", "--by-member", "--from 2020-07-15"])

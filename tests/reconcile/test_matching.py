@@ -105,6 +105,10 @@ def test_the_operators_own_entries_match_by_reference_or_by_amount(tontine, paid
     tontine("record fee-drawing --date 2024-01-20 --amount 30 --reference DRAW-1")
     assert sheet(tontine, *rows) == []
     assert [result for result, _ in sheet(tontine, *rows[1:])] == ["missing"]
+    again = "2024-02-20,To operator DRAW-1,-30"
+    assert [result for result, _ in sheet(tontine, again)] == ["unmatched"]
+    tontine("record fee-drawing --date 2024-02-20 --amount 30 --reference DRAW-1")
+    assert sheet(tontine, *rows, again) == []
 
 
 CHARGES = "<Chrgs><Rcrd><Amt>0.40</Amt><ChrgInclInd>true</ChrgInclInd></Rcrd></Chrgs>"
