@@ -4,6 +4,9 @@ LOWEST ?= .venv-lowest
 BIN := $(abspath $(VENV))/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 
+# Without cached bytecode, each command that a test or benchmark starts would compile the package again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lowest lint bench reproduce mutants docs
 
 $(VENV)/.run: pyproject.toml constraints.txt

@@ -17,7 +17,7 @@ JOBS = {
     "Put things right": "retract amend refund claim write-off",
     "Money and books": "approve hold release payment proof-of-life dealing reconcile books trial-balance",
     "Audit and safety": "audit backup restore upgrade",
-    "The actuary": "illustrate quote risk experience project price mortality",
+    "The actuary": "illustrate quote best-share risk experience project price compare-rules mortality",
     "Set up": "init example templates",
 }
 _OUTPUTS = ("output", "save", "errors")

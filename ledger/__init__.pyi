@@ -1,3 +1,14 @@
+from .actuarial.personal_tools import best_share as best_share
+from .actuarial.personal_tools import illustrate as illustrate
+from .actuarial.personal_tools import quote as quote
+from .actuarial.pool_tools import compare_rules as compare_rules
+from .actuarial.pool_tools import experience as experience
+from .actuarial.pool_tools import price_minimum_credit as price_minimum_credit
+from .actuarial.pool_tools import project as project
+from .actuarial.pool_tools import risk as risk
+from .actuarial.population_tools import fit_mortality as fit_mortality
+from .actuarial.population_tools import mortality_trend as mortality_trend
+from .actuarial.report import Report as Report
 from .audit.events import audit_log as audit_log
 from .audit.keys import make_key as make_key
 from .audit.replays import replay as replay

@@ -5,7 +5,6 @@ from sqlmodel import Field, SQLModel
 
 # SQLite makes a plain INTEGER key the row's own address.
 _ID = BigInteger().with_variant(Integer(), "sqlite")
-_REPLACING = text("replaces IS NOT NULL")
 
 
 class EventRow(SQLModel, table=True):
@@ -14,9 +13,8 @@ class EventRow(SQLModel, table=True):
         Index("events_by_key", "kind", "key"),
         Index("events_by_date", "kind", "date"),
         Index("events_by_member", "kind", "member"),
-        Index(
-            "events_replacing", "replaces", unique=True, sqlite_where=_REPLACING, postgresql_where=_REPLACING
-        ),
+        # Partial on PostgreSQL too, but to say so here would load that dialect for every command.
+        Index("events_replacing", "replaces", unique=True, sqlite_where=text("replaces IS NOT NULL")),
     )
 
     seq: int = Field(primary_key=True, sa_type=_ID, sa_column_kwargs={"autoincrement": False})
