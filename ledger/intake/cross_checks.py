@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import accumulate
 
 from ledger.currency import Currency
-from ledger.errors import Problem
+from ledger.errors import Notice, Problem, quoted
 from ledger.facts import Field, Kind, Type
 from ledger.intake.findings import Findings, Spare
 from ledger.intake.layout import Layout
@@ -26,6 +26,10 @@ _MONEY = re.compile(
     r"GB[PX]|USD|EUR|AUD|CAD|NZD|CHF|JPY|SEK|NOK|DKK|ISK|PLN|CZK|HUF|ZA[RC]|SGD|HKD|CNY|INR|BRL|MXN|KRW|AED|ILS|"
     r"(US|AU?|CA?|NZ)?\$|[£€¥]|pence|cents|(us |canadian |australian )?dollars?|euros?|sterling",
     re.IGNORECASE,
+)
+_TITLE_CURRENCY = re.compile(r"(\b[Ii]n |(?i:currency|währung|devise)\W+|\()(?P<code>[A-Z]{2}[A-Zp])\b")
+_TITLE_SCALE = re.compile(
+    r"\bin (thousands|millions|pence|cents)\b|[£$€] ?['’]?000|['’]000s?\b", re.IGNORECASE
 )
 
 
@@ -58,6 +62,21 @@ def _is_name_of(text: str, code: str) -> bool:
 
     names = [get_currency_name(code, count, "en").casefold() for count in (1, 2)]
     return text.casefold() in names or (code == "GBP" and text.casefold().endswith("sterling"))
+
+
+def other_units(body: Body, currency: Currency) -> list[Notice]:
+    """A title such as "Amounts in USD" or "£000". Prose is too loose to stop for."""
+    notices = []
+    for line, title in body.titles:
+        named = [match["code"] for match in _TITLE_CURRENCY.finditer(title)]
+        foreign = [code for code in named if _MONEY.fullmatch(code) and code != currency.code]
+        if foreign or _TITLE_SCALE.search(title):
+            words = (
+                f"Line {line} says {quoted(title)}, but the figures were read as whole units of "
+                f"{currency.code}. Check that they are."
+            )
+            notices.append(Notice(words, code="title-gives-other-units", line=line))
+    return notices
 
 
 def wrong_counts(body: Body, notes: list[str]) -> list[Problem]:

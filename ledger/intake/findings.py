@@ -18,6 +18,7 @@ from ledger.intake.sheets.parsed import keep
 Marked = list[tuple[int, str]]  # some rows' lines, and what one column has in them
 Remark = Callable[[Marked], Notice | str]  # a warning or a note, about those that are imported
 
+_WORDY = re.compile(r"[^\d\s.,/+()-]")
 _FEW = 60  # distinct values, past which a column holds no code
 
 
@@ -51,16 +52,22 @@ class Spare:
 
     def where(self, test: Callable[[str], object]) -> Marked:
         """The rows whose text passes a test."""
-        passed = {cell: text for cell, text in self.texts.items() if test(text)}
-        rows = zip(self.lines, self.cells, strict=True) if passed else ()
-        return [(line, passed[cell]) for line, cell in rows if cell in passed]
+        return self._rows({cell for cell, text in self.texts.items() if test(text)})
 
     def saying(self, pattern: re.Pattern[str]) -> Marked:
         """The rows whose words are just these."""
-        return self.where(lambda text: pattern.fullmatch(plain_words(text)))
+        return self._rows({cell for cell, words in self._words.items() if pattern.fullmatch(words)})
 
     def mentioning(self, pattern: re.Pattern[str]) -> Marked:
-        return self.where(lambda text: pattern.search(plain_words(text)))
+        return self._rows({cell for cell, words in self._words.items() if pattern.search(words)})
+
+    @cached_property
+    def _words(self) -> dict[Cell, str]:
+        return {cell: plain_words(text) for cell, text in self.texts.items() if _WORDY.search(text)}
+
+    def _rows(self, cells: set[Cell]) -> Marked:
+        rows = zip(self.lines, self.cells, strict=True) if cells else ()
+        return [(line, self.texts[cell]) for line, cell in rows if cell in cells]
 
 
 def plain_words(text: str) -> str:

@@ -10,7 +10,7 @@ from ledger.currency import Currency
 from ledger.errors import Problem, Refused, did_you_mean, quoted
 from ledger.facts import Kind, Type
 from ledger.intake import series
-from ledger.intake.cross_checks import wrong_counts, wrong_totals
+from ledger.intake.cross_checks import other_units, wrong_counts, wrong_totals
 from ledger.intake.deceased import DEATH_DATE, death_kind, deaths_in, is_register
 from ledger.intake.findings import Findings
 from ledger.intake.layout import Layout, lay_out
@@ -18,7 +18,7 @@ from ledger.intake.rows import ReadOptions, Rows
 from ledger.intake.sheets import headings
 from ledger.intake.sheets.body import Body, Header, find_header, read_body
 from ledger.intake.sheets.cells import Cell, trimmed
-from ledger.intake.sheets.columns import Column, Setting
+from ledger.intake.sheets.columns import AMOUNTS, Column, Setting
 from ledger.intake.sheets.containers import number_cell, sheets_in
 from ledger.intake.sheets.dates import is_date
 from ledger.intake.sheets.parsed import parse_rows, sound_rows, within_dates
@@ -64,6 +64,8 @@ def read_facts(
     rows = _rows(layout, body, kind, setting, pool)
     notes = [*sheet.notes, *layout.notes(body, options), *body.notes, *rows.notes]
     rows.problems += [*body.problems, *wrong_counts(body, notes)]
+    if any(field.type in (*AMOUNTS, Type.PRICE) for field in kind.fields):
+        rows.warnings += other_units(body, currency)
     rows.notes = list(dict.fromkeys(notes))
     return rows
 
@@ -227,4 +229,7 @@ def _header(
         return 2 * len(found & required) + bool(found - required)
 
     sheets = sheets_in(data, source, options.sheet, options.encoding)
-    return find_header(sheets, score, 2 * len(required), kind.name)
+    header = find_header(sheets, score, 2 * len(required), kind.name)
+    rivals = headings.candidates(header.headings, kind, currency, options.columns).values()
+    repeated = any(len({header.headings[place] for place in places}) < len(places) for places in rivals)
+    return header.grouped() if repeated else header

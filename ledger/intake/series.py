@@ -73,7 +73,8 @@ def fund_columns(
             )
         return {wanted[0]: places[value]}
     for fund in wanted or funds:
-        found = [place for place in places_of(fund, headings) if place not in taken]
+        headed = places_of(fund, headings) or places_of(f"{fund} {value}", headings)
+        found = [place for place in headed if place not in taken]
         if len(found) > 1:
             raise Refused(
                 f"{header.place}: {len(found)} columns are headed {quoted(fund)}. Keep one of them.",
@@ -113,8 +114,8 @@ def long_rows(rows: Rows, kind: Kind, cells: list[Cell], options: ReadOptions) -
                 source=rows.source,
                 funds=absent,
             )
-    if kind.fields[-1].type is Type.PRICE:
-        rows = _without(rows, list(map(_is_gap, cells)), f"with no {kind.names[-1]}")
+    if "price" in kind.names:
+        rows = _without(rows, list(map(_is_gap, cells)), "with no price")
     if options.funds:
         wanted = set(map(str.casefold, options.funds))
         others = [fund is not None and fund.casefold() not in wanted for fund in rows.columns["fund"]]

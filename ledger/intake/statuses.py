@@ -14,18 +14,19 @@ from ledger.intake.findings import Findings, Marked, Spare, described, plain_wor
 from ledger.intake.layout import months_in
 from ledger.intake.sheets.choices import YES_OR_NO
 
-_STATUS_HEADING = re.compile(
+_STATUS = r"(status|statut|etat|estado|stato|result|outcome)(code|description|dupaiement)?"
+_ROWS_STATUS = re.compile(
     r"(payment|transaction|txn|collection|settlement|transfer|contribution|request|financial|price|"
-    r"member|membership|pension|pensioner|record|row|current|dd|zahlungs|buchungs)?"
-    r"(status|statut|etat|estado|stato|result|outcome)(code|description|dupaiement)?"
+    rf"record|row|current|dd|zahlungs|buchungs)?{_STATUS}"
 )
+_PERSONS_STATUS = re.compile(rf"(member|membership|pension|pensioner|account|policy){_STATUS}")
 _UNDONE = (
     r"fail(ed|ure)|bounced?|reject(ed)?|declined|denied|cancell?ed|void(ed)?|revers(ed|al)|reverted|"
-    r"returned|refunded|dishonou?red|charged? ?back|recalled|nsf|insufficient funds"
+    r"returned|refunded|dishonou?red|charged? ?back|recalled|nsf|insufficient funds|refer to (payer|drawer)"
 )
 _FAILED = re.compile(
     rf"(payment |customer approval )?({_UNDONE}|fail|unpaid|not paid|unsuccessful|expired|error|deleted|"
-    r"duplicate|invalid|rjct|canc|withdrawn|fehlgeschlagen|storniert|abgelehnt|rucklastschrift|"
+    r"duplicate|invalid|stopped|account closed|rjct|canc|withdrawn|fehlgeschlagen|storniert|abgelehnt|rucklastschrift|"
     r"echoue|echec|rejete|annule|refuse|impaye|rechazado|mislukt|geweigerd)e?( ?[-:(].*)?"
 )
 _PENDING = re.compile(
@@ -36,7 +37,7 @@ _PENDING = re.compile(
 _DONE = re.compile(
     r"paid( out| in)?|completed?|cleared|settled|success(ful)?|succeeded|ok|booked|book|posted|received|"
     r"confirmed|verified|processed|reconciled|matched|allocated|applied|credited|collected|banked|approved|"
-    r"accepted|done|final|actual|official|published|valid|acsc|y|yes|true|"
+    r"accepted|notified|reported|registered|requested|signed|done|final|actual|official|published|valid|acsc|y|yes|true|"
     r"gebucht|bezahlt|ausgefuhrt|abgeschlossen|paye|recu|valide|effectue|pagado|voltooid|"
     r"active|current|live|new|open|deferred|pensioner|retired|in payment|member|deceased|dead"
 )
@@ -55,29 +56,35 @@ _DEBIT = re.compile(r"debit|dr\.?|dbit|db|d|out|outgoing|money out|paid out|af|s
 _CREDIT = re.compile(r"credit|cr\.?|crdt|c|in|incoming|money in|paid in|bij|haben|h")
 _DIRECTION_HEADING = re.compile(r"debit|credit|^(dc|cd|drcr|crdr|sh)$|cdtdbt|soll|direction|sign|ind|type")
 _NOT_A_PAYMENT = re.compile(r"refund|reversal|chargeback|fee|charge|transfer out|redemption")
-_OF_SOMETHING_ELSE = re.compile(r"marital|kyc|aml|tax|employ|address|mail|card|method|consent|gift|letter")
+_OF_SOMETHING_ELSE = re.compile(r"marital|kyc|aml|tax|employ|address|mail|method|consent|gift|letter")
 
 
 def heed_status(column: Spare, kind: FactKind[Fact], findings: Findings) -> bool:
     """Whether the column is the rows' status."""
     if _OF_SOMETHING_ELSE.search(column.key):
         return False
-    known = [code for code in column.codes if _DONE.fullmatch(code) or _FAILED.fullmatch(code)]
-    if not (_STATUS_HEADING.fullmatch(column.key) or (column.key == "state" and known)):
-        if "date" in kind.names:
-            _heed_flags(column, findings)
-            _heed_words(column, kind, findings)
-        return False
+    known = any(_DONE.fullmatch(code) or _FAILED.fullmatch(code) for code in column.codes)
+    of_row = _ROWS_STATUS.fullmatch(column.key) or (column.key == "state" and known)
+    of_person = _PERSONS_STATUS.fullmatch(column.key)
     if "date" not in kind.names:
-        return _heed_standing(column, findings)
-    findings.leave_out(column.saying(_FAILED), lambda marked: _did_not_happen(column, marked))
-    if kind.late is not Late.REFUSED:  # a request is pending until a close deals it
-        findings.leave_out(column.saying(_PENDING), lambda marked: _not_yet(column, marked))
-    unknown = column.where(
-        lambda text: not any(words.fullmatch(plain_words(text)) for words in (_DONE, _FAILED, _PENDING))
-    )
+        return bool(of_row or of_person) and _heed_standing(column, findings)
+    if of_person:
+        return False
+    if not (of_row or (known and re.search(_STATUS, column.key))):
+        _heed_flags(column, findings)
+        _heed_words(column, kind, findings)
+        return False
+    harmless = [_DONE] if "amount" in kind.names else [_DONE, _GONE]
+    if kind.late is Late.REFUSED:  # a request is pending until a close deals it
+        harmless.append(_PENDING)
+    # Money or a price that is left out can follow in the next file. A death must not wait for one.
+    if of_row and ("amount" in kind.names or kind.feeds is Feeds.MARKET):
+        findings.leave_out(column.saying(_FAILED), lambda marked: _did_not_happen(column, marked))
+        if _PENDING not in harmless:
+            findings.leave_out(column.saying(_PENDING), lambda marked: _not_yet(column, marked))
+    doubtful = column.where(lambda text: not any(words.fullmatch(plain_words(text)) for words in harmless))
     remedy = f"may mean that this row should not count. Keep only the rows that do. {column.otherwise}"
-    findings.refuse(column, unknown, "status not understood", remedy)
+    findings.refuse(column, doubtful, "status in doubt", remedy)
     return True
 
 
@@ -107,8 +114,8 @@ def _heed_standing(column: Spare, findings: Findings) -> bool:
     findings.remark(
         marked,
         lambda marked: Notice(
-            f"{column.heading} is {values_in(marked)} in {described(marked)}, which are read like the "
-            "rest. If those people are not to be in the pool, take them out of the file, or retract them.",
+            f"{column.heading} is {values_in(marked)} in {described(marked)}, read like the rest. "
+            "Take anyone who is not to be in the pool out of the file, or retract them.",
             code="status-not-applied",
             column=column.heading,
             lines=[line for line, _ in marked],
@@ -145,8 +152,8 @@ def _heed_words(column: Spare, kind: FactKind[Fact], findings: Findings) -> None
         findings.remark(
             column.mentioning(_MENTIONS_UNDOING),
             lambda marked: Notice(
-                f"{column.heading} says {values_in(marked)} in {described(marked)}, which are read like "
-                "the rest. Check that they should count.",
+                f"{column.heading} says {values_in(marked)} in {described(marked)}, read like the rest. "
+                "Check that each should count.",
                 code="row-in-doubt",
                 column=column.heading,
                 lines=[line for line, _ in marked],
@@ -156,7 +163,9 @@ def _heed_words(column: Spare, kind: FactKind[Fact], findings: Findings) -> None
 
 def heed_direction(column: Spare, kind: FactKind[Fact], findings: Findings) -> bool:
     """Whether the column says which way each amount went, or what kind of entry it is."""
-    if "amount" not in kind.names or not column.codes or _OF_SOMETHING_ELSE.search(column.key):
+    if "amount" not in kind.names or not column.codes:
+        return False
+    if "card" in column.key or _OF_SOMETHING_ELSE.search(column.key):
         return False
     debits, credits = column.saying(_DEBIT), column.saying(_CREDIT)
     only_markers = all(_DEBIT.fullmatch(code) or _CREDIT.fullmatch(code) for code in column.codes)

@@ -35,6 +35,7 @@ _EVENT_WORDS = re.compile(
 _REMARKS_HEADING = re.compile(r"note|comment|remark|event|action|flag|info")
 _WRITTEN_RATIO = re.compile(r"[1-9]\d?:[1-9]")
 _MOST_PAID = Decimal("0.5")  # of the price: more is probably in cents, or for the whole fund
+_FEW_ROWS = 3
 _MOST_A_YEAR = Decimal("0.3")
 _CLEAR_SPLIT = math.log(1.2)  # a smaller one cannot be told from a day's trading
 
@@ -81,13 +82,21 @@ class UnitEvents:
         return found
 
     def _heed_other(self, column: Spare) -> None:
-        remedy = f"may be a split or a distribution, without which the return is wrong. {advice.RECORD_EVENT}"
+        if self.adjusted:
+            return
         if _NAMES_AN_EVENT.search(column.key) and not _IS_NO_EVENT.search(column.key):
-            marked = [] if self.adjusted else column.where(lambda text: re.search("[1-9]", text))
-            self.findings.refuse(column, marked, "split or distribution", f"{remedy} {self._then(column)}")
-        elif not self.adjusted and (_REMARKS_HEADING.search(column.key) or "" in column.cells):
+            marked = column.where(lambda text: re.search("[1-9]", text))
+        elif "name" not in column.key and (_REMARKS_HEADING.search(column.key) or "" in column.cells):
             marked = [*column.mentioning(_EVENT_WORDS), *column.saying(_WRITTEN_RATIO)]
-            self.findings.refuse(column, marked, "split or distribution", f"{remedy} {self._then(column)}")
+        else:
+            return
+        # What is on every row is no event: it is the fund's name, or the prices of one called "Dividend Growth".
+        if len(marked) < max(len(column.cells), _FEW_ROWS):
+            remedy = (
+                "may be a split or a distribution, without which the return is wrong. "
+                f"{advice.RECORD_EVENT} {self._then(column)}"
+            )
+            self.findings.refuse(column, marked, "split or distribution", remedy)
 
     def _then(self, column: Spare) -> str:
         return f"Then add --ignore-column {quoted(column.heading)}."

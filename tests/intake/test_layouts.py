@@ -100,3 +100,19 @@ def test_synthea(read):
     assert rows.columns["name"] == ["Wilma Ann Tarbrook", "Omar Vell Jr."]
     assert rows.columns["address"][0] == "4 Quince Row\nDorsham Massachusetts 02134"
     assert (table(rows.also["deaths"]), rows.warnings) == ([("b2", "2023-11-14")], [])
+
+
+def test_hostplus(read):
+    text = (
+        'PERIOD," ",Equity,Equity,Bonds,Bonds,Cash,Cash\n'
+        "FROM,TO,PRICE,RETURN,PRICE,RETURN,PRICE,RETURN\n"
+        "28/03/2024,29/03/2024,1.2011,0.1200%,,,1.0100,0.0100%\n"
+    )
+    assert table(read("prices", text, columns={"date": "TO"})) == [("equity", "2024-03-29", "1.2011")]
+    assert table(read("returns", text, columns={"date": "TO"})) == [("equity", "2024-03-29", "0.0012")]
+
+
+def test_a_register_with_a_band_over_each_life(read):
+    text = "Member,,,Spouse,,,\nID,Name,DOB,Name,DOB,Sex,Share\nA,Wilma,25/04/1951,Ned,13/07/1948,M,50%\n"
+    assert table(read("members", text)) == [("A", "1951-04-25", "Wilma")]
+    assert table(read("spouses", text)) == [("A", "1948-07-13", "0.5", "M", "Ned")]

@@ -46,8 +46,10 @@ def test_a_row_that_did_not_happen_is_left_out(read, heading, first, second, cod
 @pytest.mark.parametrize(
     ("heading", "first", "second", "cause"),
     [
-        ("Status", "Paid", "R01", "status not understood"),
-        ("Status", "Paid", "#REF!", "status not understood"),
+        ("Status", "Paid", "R01", "status in doubt"),
+        ("Status", "Paid", "#REF!", "status in doubt"),
+        ("Clearing status", "Cleared", "R01", "status in doubt"),
+        ("Card status", "", "Declined", "status in doubt"),
         ("Field 7", "Cleared", "Bounced", "row undone"),
         ("", "", "VOID", "too many cells"),
         ("Reversed", "N", "Y", "row undone"),
@@ -73,6 +75,7 @@ def test_a_row_in_doubt_stops_the_import(read, heading, first, second, cause):
     ("heading", "first", "second"),
     [
         ("Status", "Paid", "Cleared"),
+        ("Member status", "Pending", "Leaver"),
         ("Marital status", "M", "D"),
         ("State", "NSW", "WA"),
         ("Title", "Dr", ""),
@@ -93,6 +96,24 @@ def test_a_harmless_column_is_quiet(read, heading, first, second):
 def test_a_remark_that_hints_at_a_failure_warns(read):
     rows = read("contributions", two_payments("Notes", "", "cheque bounced in May"))
     assert (len(rows.lines), codes(rows)) == (2, ["row-in-doubt"])
+
+
+@pytest.mark.parametrize(
+    ("title", "warned"),
+    [
+        ("All amounts in USD", True),
+        ("Currency:,EUR", True),
+        ("Receipts (£'000)", True),
+        ("Receipts in GBP (MAY)", False),
+    ],
+)
+def test_a_title_that_gives_other_units(read, title, warned):
+    assert bool(read("contributions", f"{title}\n{PAID}\nA,2024-01-05,7.00\n").warnings) == warned
+
+
+def test_a_death_is_never_left_out_for_its_status(read):
+    rows = read("deaths", "id,date of death,status\nA,2024-01-05,Closed\nB,2024-01-05,Pending\n")
+    assert causes(rows) == [(3, "status in doubt")]
 
 
 def test_a_request_may_be_pending(read):

@@ -70,6 +70,7 @@ def test_a_rebasing_is_remembered(pool):
         ("Notes", ("", "2-for-1", ""), "split or distribution"),
         ("Dividend", ("", "250", ""), "distribution too large"),
         ("Dividend", ("2", "2", "2"), "distribution repeated"),
+        ("Dividend Growth", ("2.1", "2.2", "2.3"), None),
         ("Dividend yield", ("2", "2", "2"), None),
     ],
 )
@@ -77,3 +78,8 @@ def test_what_cannot_be_counted_stops_the_import(read, heading, cells, cause):
     lines = [f"2024-01-0{day},100,{cell}" for day, cell in enumerate(cells, 2)]
     rows = read("prices", "\n".join([f"Date,NAV,{heading}", *lines]), funds=["equity"])
     assert [problem.cause for problem in rows.problems] == ([cause] if cause else [])
+
+
+def test_a_listed_distribution_needs_its_amount(read):
+    rows = read("distributions", "fund,Ex-date,Pay date,Amount\nequity,2024-01-15,2024-02-15,NaN\n")
+    assert [(problem.column, problem.cause) for problem in rows.problems] == [("Amount", "not a number")]

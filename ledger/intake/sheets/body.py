@@ -1,9 +1,10 @@
 """The table within a sheet: its heading row, and its rows without titles, blanks, repeats and footers."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
-from itertools import islice, takewhile
+from dataclasses import dataclass, field, replace
+from itertools import accumulate, islice, takewhile
 
 from ledger.errors import Problem, Refused, quoted
 from ledger.intake.sheets.cells import Cell, Record, counted, trimmed
@@ -32,6 +33,7 @@ _COUNT = re.compile(
     re.I,
 )
 _TALLY = re.compile(r"[^\W\d][^\d:]*: ?\d[\d,]*")  # "Deceased: 3"
+_OWN = re.compile(r"member|pensioner|personal", re.I)  # a group whose columns need no other name
 _SPLIT_NUMBER = re.compile(r"(^|\0)\D{0,3}\d{1,3}\0(\d{3}(\.\d+)?|\d\d)(\0|$)")
 
 
@@ -41,6 +43,7 @@ class Header:
     line: int
     headings: list[str]
     score: int
+    above: Sequence[str] = ()  # the row before, which may group the columns
 
     @property
     def rank(self) -> tuple[int, bool]:
@@ -50,11 +53,28 @@ class Header:
     def place(self) -> str:
         return f"{self.sheet.source}:{self.line}"
 
+    def grouped(self) -> "Header":
+        """With the group's name before each heading, as in "Spouse DOB", if that tells them all apart.
+
+        A name that spans several columns is stored in the first of them.
+        """
+        spanning = accumulate([*self.above, *[""] * len(self.headings)], lambda left, own: own or left)
+        pairs = list(zip(spanning, self.headings, strict=False))
+        repeats = Counter(self.headings)
+        groups = {group for group, heading in pairs if heading and repeats[heading] > 1}
+        headings = [
+            f"{group} {heading}".strip() if heading and group in groups and not _OWN.match(group) else heading
+            for group, heading in pairs
+        ]
+        filled = list(filter(None, headings))
+        return replace(self, headings=headings) if len(set(filled)) == len(filled) else self
+
 
 @dataclass
 class Body:
     lines: list[int] = field(default_factory=list)
     cells: dict[int, list[Cell]] = field(default_factory=dict)  # by the column's place
+    titles: list[tuple[int, str]] = field(default_factory=list)  # the lines above the headings
     totals: list[Record] = field(default_factory=list)  # rows that say they add up those above
     counts: list[tuple[int, str, int]] = field(default_factory=list)  # likewise: line, text and count
     problems: list[Problem] = field(default_factory=list)
@@ -65,14 +85,15 @@ def find_header(sheets: Sequence[Sheet], score: Callable[[list[str]], int], enou
     """The row that `score` likes best. Of several worksheets that score `enough`, `name` must name one."""
     headers, refusals = [], []
     for sheet in sheets:
-        best = None
+        best, row_before = None, list[str]()
         try:
             for line, row in islice(sheet.records(), HEADINGS_WITHIN):
                 if not any(headings := [" ".join(trimmed(cell).split()) for cell in row]):
                     continue
                 if best and best.score >= enough and any(map(is_date, headings)):
                     break  # later headings must not hide the rows above them
-                header = Header(sheet, line, headings, score(headings))
+                header = Header(sheet, line, headings, score(headings), row_before)
+                row_before = headings
                 # Words in a line of prose are not headings.
                 if sheet.delimiter == ALIGNED and header.score < enough and len(sheets) > 1:
                     continue
@@ -106,7 +127,10 @@ def read_body(header: Header, places: Iterable[int], dated: int | None) -> Body:
     shared: dict[int, dict[Cell, Cell]] = {place: {} for place in body.cells}
     records = header.sheet.records()
     for line, row in takewhile(lambda record: record[0] < header.line, records):  # also takes the headings
-        _check_title(header, line, list(map(trimmed, row)), dated)
+        texts = list(map(trimmed, row))
+        _check_title(header, line, texts, dated)
+        if line < header.line:
+            body.titles.append((line, " ".join(filter(None, texts))))
     while batch := list(islice(records, _BATCH)):
         if not (batch := sifter.rows_of(batch)):
             continue
