@@ -18,7 +18,8 @@ FEES = "def charge_fees(work: Working) -> None:\n"
 STEP = """\
     work.post(TONTINE, "levy", -700 * (invested(work, TONTINE) > 0))
     due = 1100 * (invested(work, TONTINE) > 0)
-    work.draw("bonus", due if work.paid is None else -work.paid.movement("bonus"))
+    paid = due if work.paid is None else -work.paid.movement("bonus")
+    work.draw("bonus", paid * ~work.dead)
 """
 
 

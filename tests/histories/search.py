@@ -3,6 +3,7 @@
 from random import Random
 from tempfile import TemporaryDirectory
 
+from ledger.close.rulebook import RULEBOOK
 from tests.histories import checks, facts, founding, payments, stored
 from tests.histories.history import History
 
@@ -12,7 +13,8 @@ LENGTH = 50
 
 def close_and_pay(history, random):
     checks.close(history, random)
-    payments.pay(history, random)
+    if history.model.version > 1:
+        payments.pay(history, random)
 
 
 def pay_an_estate(history, random):
@@ -26,6 +28,14 @@ def pay_an_estate(history, random):
         facts.be_found_alive(history, random)
 
 
+def upgrade(history, random):
+    """Before this, a new pool closes under version 1 of the rules, and is paid by hand."""
+    RULEBOOK.update(_EVERY_VERSION)
+    history.model.version = 2
+    history.script.append("# The closes before this were made under version 1 of the rules.")
+
+
+_EVERY_VERSION = dict(RULEBOOK)
 STEPS = facts.STEPS | payments.STEPS | {checks.look_back: 1}
 CLOSING = {checks.close: 8, close_and_pay: 8, pay_an_estate: 3}
 
@@ -37,6 +47,8 @@ def steps_of(seed, length):
     weights = [weight * random.choice([0.2, 1, 1, 3]) for weight in STEPS.values()]
     weights += [sum(weights) * weight / 80 for weight in CLOSING.values()]
     chosen = [*random.choices([*STEPS, *CLOSING], weights, k=length), checks.close]
+    if seed % 3 == 2:
+        chosen.insert(length // 3, upgrade)
     return [(step, random.getrandbits(32)) for step in chosen]
 
 
@@ -45,15 +57,21 @@ def run(history, start, seed, steps):
     try:
         if start in RULES:
             founding.found(history, Random(seed), start)
+            if any(step is upgrade for step, _ in steps):
+                del RULEBOOK[2]
+                history.model.version = 1
             checks.close(history, Random(seed))
         else:
             stored.take_up(history, Random(seed), start)
         for step, own_seed in steps:
-            step(history, Random(own_seed))
+            if history.model.version > 1 or step not in (*payments.STEPS, checks.look_back):
+                step(history, Random(own_seed))
         assert f"Replayed {history.closed} close" in history.run("audit replay").stdout
     except Exception as error:
         error.add_note(f"For the shortest script that fails: python -m tests.histories {start} {seed}")
         raise
+    finally:
+        RULEBOOK.update(_EVERY_VERSION)
 
 
 def failure(start, seed, steps):

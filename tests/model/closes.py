@@ -27,6 +27,7 @@ class Closes:
     def __init__(self, pool):
         self.pool = pool
         self.count = 0
+        self.version = 2  # of the rules, for the next close
         self.booked = defaultdict(Booked)  # by close and member
         self.paid = defaultdict(Counter)  # the same; less what was cancelled or came back
         self.misdirected = set()  # the close and member of an estate payment
@@ -56,6 +57,8 @@ class Closes:
     def close(self):
         """Makes the next close, and gives the accounts."""
         close = self.count
+        if self.version == 1:
+            self.stay_owing = self._estates_of_the_living()
         self.misdirected = self.misdirected_now()
         accounts = self.restated(close - 1)
         for who, account in accounts.items():
@@ -76,10 +79,13 @@ class Closes:
         """Estate payments to a living account stay misdirected, even if it ends later."""
         return {
             (close, who)
-            for (close, who), paid in self.paid.items()
-            if paid["estate_paid"] and self.pool.alive(who, close)
+            for close, who in self._estates_of_the_living() - self.stay_owing
             if (close, who) in self.misdirected or not self.pool.ends(who)
-        } - self.stay_owing
+        }
+
+    def _estates_of_the_living(self):
+        paid = (key for key, amounts in self.paid.items() if amounts["estate_paid"])
+        return {(close, who) for close, who in paid if self.pool.alive(who, close)}
 
     def _own_facts(self, who, close):
         """The enrolment and opening, then the dealings up to a close."""
@@ -172,7 +178,7 @@ class Closes:
         if terms.review in (None, self.pool.calendar.date(close).month) or who not in self.known:
             return True
         enrolment, dealings = self._own_facts(who, close - 1)
-        known_enrolment, known_dealings = self.known[who]
+        known_enrolment, known_dealings = self.known[who] if self.version > 1 else (enrolment, dealings)
         if enrolment != known_enrolment:
             return True
         acted = account.moved["lump_sums"] or any(account.dealt(kind) for kind in OWN_DEALINGS)
