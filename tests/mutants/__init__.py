@@ -1,0 +1,1 @@
+"""Small breaks in the money code, each of which a test must catch."""

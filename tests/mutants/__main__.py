@@ -1,0 +1,76 @@
+"""`python -m tests.mutants [WORDS...]` breaks a copy of the code in one small way at a time.
+
+With words, it tries only the breaks whose file or text has one of them. The stored ledgers and the
+random histories are left out: they would notice a change, but they do not show what is right.
+"""
+
+import multiprocessing
+import os
+import shutil
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from tests.mutants.breaks import BREAKS, FOLDERS
+from tests.mutants.catcher import LIBRARIES, first_failure
+
+ROOT = Path(__file__).parents[2]
+
+
+def in_a_new_process(copy, tests, likely=""):
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(LIBRARIES)
+    with ProcessPoolExecutor(1, context) as process:
+        return process.submit(first_failure, copy, tests, likely).result()
+
+
+@cache
+def check_passes_unbroken(copy, test):
+    assert not in_a_new_process(copy, [test]), f"{test} fails without any break"
+
+
+def catcher(copy, name, tests, one):
+    """The test that fails. Those named for the file go first, as they are quick and likely."""
+    file = copy / "ledger" / name
+    file.write_text(file.read_text().replace(one.right, one.wrong))
+    caught = None
+    for paths in (tests, FOLDERS):
+        caught = caught or in_a_new_process(copy, [f"tests/{path}" for path in paths.split()], one.likely)
+    shutil.copy2(ROOT / "ledger" / name, file)
+    if caught:
+        check_passes_unbroken(copy, caught)
+    return caught
+
+
+def main(*words):
+    chosen = [
+        (name, tests, one)
+        for (name, tests), breaks in BREAKS.items()
+        for one in breaks
+        if not words or any(word in f"{name} {one.right}" for word in words)
+    ]
+    stale = [
+        f"{name} should have {one.right!r} once"
+        for name, _, one in chosen
+        if (ROOT / "ledger" / name).read_text().count(one.right) != 1
+    ]
+    if stale:
+        return "\n".join(stale)
+    survivors = 0
+    with TemporaryDirectory() as scratch:
+        copy = Path(scratch)
+        for folder in ("ledger", "tests", "fixtures"):
+            shutil.copytree(ROOT / folder, copy / folder)
+        shutil.copy(ROOT / "pyproject.toml", copy)
+        os.environ["PYTHONPATH"] = scratch
+        for name, tests, one in chosen:
+            survivors += not (caught := catcher(copy, name, tests, one))
+            print(f"{name}: {one.right.strip()!r}\n    {caught or 'SURVIVED'}", flush=True)
+    print(f"{len(chosen) - survivors} of {len(chosen)} breaks were caught.")
+    return 1 if survivors else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))
