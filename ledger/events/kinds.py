@@ -6,6 +6,3 @@ PAYMENT_STEP = "payment"
 HOLD = "hold"
 APPROVAL = "approval"
 ERASURE = "erasure"
-
-# In the payload of a repayment that undoes a payment which never left the bank, or came back to it.
-CANCELS = "cancels"
