@@ -95,6 +95,10 @@ Radnummer,Clearingnummer,Kontonummer,Produkt,Valuta,Bokföringsdag,Transaktionsd
 1,8000-1,111222333,Företagskonto,SEK,2024-01-16,2024-01-15,2024-01-16,OUT-2,Pension,-100.00,1100.50
 2,8000-1,111222333,Företagskonto,SEK,2024-01-15,2024-01-14,2024-01-15,IN-1,Insättning,1200.50,1200.50""",
     # The rest are habits of several banks.
+    "spaced-headings EUR": """\
+Posted Account, Posted Transactions Date, Description1, Description2, Debit Amount, Credit Amount,Balance
+"931 - 123","15/01/2024","IN-1","",,"1,200.50","1200.50"
+"931 - 123","16/01/2024","OUT-2","","100.00",,"1100.50\"""",
     "marks GBP": "Date,Details,Amount,Balance\n2024-01-15,IN-1,1200.50 CR,50.00 CR\n2024-01-16,OUT-2,100.00 DR,50.00 DR",
     "dashes GBP": "Date,Details,Paid out,Paid in\n2024-01-15,IN-1,-,£1200.50\n2024-01-16,OUT-2,£100.00,–",
     "marker GBP": "Date,Details,Amount,Kind\n2024-01-15,IN-1,1200.50,Deposit\n2024-01-16,OUT-2,100.00,Withdrawal",
@@ -103,6 +107,13 @@ Date,Details,Amount,Balance
 2024-01-01,Balance brought forward,,5.00
 2024-01-15,IN-1,1200.50,1205.50
 2024-01-16,OUT-2,100.00,1105.50""",
+    "overdrawn EUR": """\
+Buchungstag;Verwendungszweck;Umsatz;
+15.01.2024;IN-1;1.200,50;H
+16.01.2024;OUT-2;100,00;S
+01.01.2024;Anfangssaldo;10,00;S
+31.01.2024;Endsaldo;1.090,50;H""",
+    "pending GBP": "Date,Memo,Amount\nPENDING - 17/01/2024,X,-7\n15/01/2024,IN-1,+ £1200.5\n16/01/2024,OUT-2,- £100",
     "wrapped GBP": "Date,Details,Amount\n2024-01-15,A REED,1200.50\n,IN-1,\n2024-01-16,OUT-2,(100.00)",
     "unknown-words EUR": "Kuupäev;Selgitus;Käive;Jääk\n15.01.2024;IN-1;1200,50;1200,50\n16.01.2024;OUT-2;-100,00;1100,50",
 }
@@ -161,6 +172,7 @@ def test_the_odd_sign_in_a_column_is_a_reversal(read, rows, expected):
         ("Date,Memo,Amount\n2024-01-15,A,#REF!", "formula"),
         ("Date,Memo,Amount\n2024-01-15,A,1,200.00", "more cells"),
         ("Date,Memo,Amount,Fee\n2024-01-15,A,-9.00,0.20", "--column fee=-"),
+        ("Date,Memo,Amount\n2024-01-15,A,9.00\n2024-01-16;B;-5.00", "whole entry in one cell"),
         ("Dear customer, your statement is ready.", "not a bank statement"),
     ],
 )

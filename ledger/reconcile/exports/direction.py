@@ -43,6 +43,8 @@ class Amounts:
         places = self.table.places
         if not places.keys() & set(MONEY):
             self._find_columns()
+        if "balance" in places and len(days) > 1 and len(set(self.table.texts(places["balance"]))) == 1:
+            del places["balance"]  # today's, given on every row
         self.balances = figures.amounts(places["balance"]) if "balance" in places else [None] * len(days)
         given = {role: figures.amounts(places[role]) for role in MONEY if role in places}
         for at, record in enumerate(self.table.rows):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from babel.numbers import is_currency
 
-from ledger.errors import Refused, quoted
+from ledger.errors import Problem, Refused, quoted
 from ledger.intake.sheets.cells import Record, counted, trimmed
 from ledger.intake.sheets.headings import folded, listed
 from ledger.intake.sheets.numbers import is_sign_of
@@ -14,6 +14,7 @@ from ledger.reconcile.exports.table import MONEY, Table, dated, is_figure
 from ledger.reconcile.exports.words import BOOKED, CLOSING, NOT_BOOKED, OPENING, OTHER_SIDE, TOTALS
 
 _DATE_AFTER = re.compile(r"\s*(as (of|at)|on|am|per|au|vom)?\W*\d.*", re.IGNORECASE)
+_RUN_TOGETHER = re.compile(r'\d[-/.]\w+[-/.]\d{2,4}"?[,;\t|].*\d')
 _LABEL_STARTS = {label[:3] for label in OPENING | CLOSING | TOTALS}
 
 
@@ -68,7 +69,9 @@ def _take_summaries(table: Table) -> Summaries:
             summaries.opening.append(record)
         elif labels & CLOSING:
             summaries.closing.append(record)
-        elif labels & TOTALS and not dated(trimmed(record[1][table.places["date"]])):
+        elif (
+            labels & TOTALS or TOTALS.intersection(folded(text.split()[0]) for text in texts)
+        ) and not dated(trimmed(record[1][table.places["date"]])):
             summaries.totals.append(record)
     _leave_out(table, [*summaries.opening, *summaries.closing, *summaries.totals], "of balances or totals")
     return summaries
@@ -84,6 +87,11 @@ def _drop_footers(table: Table) -> None:
         if dated(trimmed(row[table.places["date"]])) or any(is_figure(trimmed(cell)) for cell in figures):
             entries.append(record)
             continue
+        if _RUN_TOGETHER.search(text := " ".join(map(str, row))):
+            remedy = (
+                "holds a whole entry in one cell. Give it the same delimiter and quotes as the other rows."
+            )
+            table.problems.append(Problem(record[0], "row", text, "cells run together", remedy))
         others.append(record)
         at = table.places.get("description")
         if entries and at is not None and not trimmed(row[table.places["date"]]):
@@ -102,7 +110,8 @@ def _drop_unbooked(table: Table, file: BankFile) -> None:
     at, unbooked = table.places.get("status"), []
     for record in table.rows:
         status = "" if at is None else folded(record[1][at])
-        if status in NOT_BOOKED or folded(record[1][table.places["date"]]) in NOT_BOOKED:
+        day = trimmed(record[1][table.places["date"]])
+        if status in NOT_BOOKED or (day[:1].isalpha() and folded(_DATE_AFTER.sub("", day)) in NOT_BOOKED):
             unbooked.append(record)
         elif at is not None and status and status not in BOOKED:
             remedy = (

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import islice
+from typing import NamedTuple
 
 from babel.numbers import is_currency
 
@@ -29,6 +30,15 @@ _NO_DATE = re.compile(r"[+-]?[\d,]+\.\d\d$|\D{23}|\D*$|.{60}")
 @lru_cache(4096)
 def dated(text: str) -> bool:
     return not _NO_DATE.match(text) and is_date(text)
+
+
+class _Merit(NamedTuple):
+    """Of one way to read a file. The greatest is taken."""
+
+    has_entries: bool
+    is_delimited: bool
+    has_headings: bool
+    columns: int
 
 
 @dataclass
@@ -124,7 +134,7 @@ def find_table(file: BankFile) -> Table:
             code="no-bank-statement",
             file=file.name,
         )
-    named = [sheet.name for (has_headings, *_), _, _, sheet in starts if has_headings and sheet.name]
+    named = [sheet.name for merit, _, _, sheet in starts if merit.has_headings and sheet.name]
     if len(named) > 1:
         raise Refused(
             f"{file.name} has {len(named)} sheets that could hold transactions. "
@@ -133,11 +143,12 @@ def find_table(file: BankFile) -> Table:
             file=file.name,
             sheets=named,
         )
-    _, line, headings, sheet = max(starts, key=lambda start: start[0])
+    headed = [start for start in starts if start[-1].name in named]
+    _, line, headings, sheet = max(headed or starts, key=lambda start: start[0])
     return _table(sheet, line, headings, file)
 
 
-def _starts(sheet: Sheet, file: BankFile) -> Iterator[tuple[tuple[bool, bool, int], int, list[str]]]:
+def _starts(sheet: Sheet, file: BankFile) -> Iterator[tuple[_Merit, int, list[str]]]:
     """How good a reading this is, the line of its headings or first row, and its headings if any."""
     is_delimited = sheet.delimiter != ALIGNED
     top = [
@@ -148,7 +159,7 @@ def _starts(sheet: Sheet, file: BankFile) -> Iterator[tuple[tuple[bool, bool, in
     for line, texts in top:
         found = claims(texts, file)
         if "date" in found and found.keys() & set(MONEY) and not any(map(dated, texts)):
-            yield (True, is_delimited, len(found)), line, texts
+            yield _Merit(bool(entries), is_delimited, True, len(found)), line, texts
     if not entries:
         return
     widest = max(len(texts) for line, texts in top if line in entries)
@@ -156,9 +167,13 @@ def _starts(sheet: Sheet, file: BankFile) -> Iterator[tuple[tuple[bool, bool, in
     if first and sum(map(bool, top[first - 1][1])) > max(widest // 2, 1):
         line, texts = top[first - 1]
         if not any(map(dated, texts)) and not any(map(is_figure, texts)):
-            yield (False, is_delimited, widest), line, texts  # headings, in words that are not known
+            yield (
+                _Merit(True, is_delimited, False, widest),
+                line,
+                texts,
+            )  # headings, in words that are not known
     if is_delimited:
-        yield (False, is_delimited, widest), 0, []
+        yield _Merit(True, is_delimited, False, widest), 0, []
 
 
 def _table(sheet: Sheet, line: int, headings: list[str], file: BankFile) -> Table:

@@ -30,6 +30,7 @@ DAY_FIRST = _words(f"{_DAY_FIRST},{_DAY_FIRST_OTHERWISE.replace('>', ',')}")
 ROLES = {
     "date": _ranks(
         "date > booking date, book date, booked date, posting date, post date, posted date, date posted, "
+        "posted transactions date, "
         f"entry date, completed date, date completed, processed date, process date, {_DAY_FIRST} "
         "> transaction date, trans date, tran date, txn date, date of transaction, date time, as of date, "
         f"as of, posted, {_DAY_FIRST_OTHERWISE}, value date, value dt, effective date, payment date, "

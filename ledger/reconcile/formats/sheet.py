@@ -6,10 +6,10 @@ from datetime import date
 
 from ledger.errors import BadInput, Refused, quoted
 from ledger.intake.sheets.cells import Record, trimmed
-from ledger.intake.sheets.headings import folded
+from ledger.intake.sheets.headings import folded, listed
 from ledger.reconcile.bank_file import BankFile, Format
 from ledger.reconcile.bank_statement import Balance, Statement, Transaction
-from ledger.reconcile.exports.direction import Amounts, figure_columns
+from ledger.reconcile.exports.direction import Amounts, figure_columns, sign_of
 from ledger.reconcile.exports.figures import Figures, unmarked
 from ledger.reconcile.exports.rows import Summaries, find_dates, keep_entries
 from ledger.reconcile.exports.running_balance import best_order, breaks
@@ -73,13 +73,22 @@ def _layout_notes(table: Table) -> list[str]:
         for role, at in sorted(table.places.items(), key=lambda item: item[1])
         if folded(table.headings[at]) != role
     ]
-    return [f"Read {', '.join(renamed)}."] if renamed else []
+    notes = [f"Read {', '.join(renamed)}."] if renamed else []
+    searched = _wordy(table)
+    unused = [table.headings[at] for at in table.spare() if at not in searched and any(table.texts(at))]
+    if any(unused):
+        notes.append(f"Columns not used: {listed(unused)}.")
+    return notes
+
+
+def _wordy(table: Table) -> list[int]:
+    return [at for at in table.spare() if any(map(_is_wording, set(table.texts(at))))]
 
 
 def _transactions(table: Table, file: BankFile, amounts: Amounts) -> Iterator[Transaction]:
     """Banks put a payer's words in all sorts of columns, so every column of words is searched."""
     places, money = table.places, file.money
-    wordy = [at for at in table.spare() if any(_is_wording(text) for text in set(table.texts(at)))]
+    wordy = _wordy(table)
     described = [places["description"], *wordy] if "description" in places else wordy
     if table.rows and not described and "reference" not in places:
         raise Refused(
@@ -121,7 +130,9 @@ def _stated(figures: Figures, rows: list[Record]) -> int | None:
     table, cells = figures.table, rows[0][1]
     columns = [table.places[role] for role in ("balance", "amount", "credit") if role in table.places]
     at = next((at for at in columns if is_figure(str(unmarked(cells[at])[0]))), None)
-    return None if at is None else figures.amounts(at, rows)[0]
+    balance = None if at is None else figures.amounts(at, rows)[0]
+    is_overdrawn = any(sign_of(trimmed(cell)) == -1 for cell in cells if trimmed(cell).isalpha())
+    return -abs(balance) if balance and is_overdrawn else balance
 
 
 def _check_balances(statement: Statement, amounts: Amounts, summaries: Summaries) -> None:
