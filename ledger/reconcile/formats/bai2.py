@@ -71,6 +71,8 @@ def _statement(account: Any, group: Any) -> Statement:
     currency, day = account.header.currency or group.currency, group.as_of_date
     number = account.header.customer_account_number
     statement = Statement(f"{number} of {day}", number, days=[day])
+    if day is None or not all(detail.type_code for detail in account.children):
+        raise ValueError("a group has no date, or an entry has no code")
     statement.transactions = [
         _transaction(detail, day, currency)
         for detail in account.children
