@@ -5,10 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ledger.actuarial.live_pool import live_scenario
 from ledger.actuarial.models import QIAO_SHERRIS
 from ledger.actuarial.projection import project
-from ledger.actuarial.live_pool import live_scenario
 from ledger.actuarial.scenario_file import read_scenario
+from ledger.close.period import LEVEL
+from ledger.mortality.factors import WHOLE
 from ledger.store.database import Ledger
 from tests.benchmarks import pools
 from tests.benchmarks.timing import ROOT, check, show, tontine
@@ -22,7 +24,10 @@ def plain(scenario, paths):
     model, random = scenario.mortality, np.random.default_rng(0)
     growth, ages = float(1 + scenario.pool.basis.interest), np.arange(65, 120)
     curve = model.c**ages * (model.c - 1) / np.log(model.c)
-    levels, incomes = model.draw(random, paths, scenario.youngest, scenario.redraws), np.full((paths, YEARS + 1), np.nan)
+    levels, incomes = (
+        model.draw(random, paths, scenario.youngest, scenario.redraws),
+        np.full((paths, YEARS + 1), np.nan),
+    )
     for path in range(paths):
         accounts = np.full(MEMBERS, 100.0)
         for year in range(YEARS + 1):
@@ -71,34 +76,50 @@ def large_pool(scratch, quick):
 
 
 def gap(one, other):
-    """The largest and the mean difference in per cent, over groups, percentiles and every fifth year up to age 95."""
+    """The mean and the largest difference in per cent, over groups, percentiles and every fifth year up to age 95."""
     gaps = [
         100 * abs(one.percentiles(at, year)[p].value / other.percentiles(at, year)[p].value - 1)
         for at, group in enumerate(one.groups)
         for year in range(5, min(len(one.years(at)), len(other.years(at)), 96 - group.age), 5)
         for p in PERCENTILES
     ]
-    return f"{np.mean(gaps):.2f}% on average, {max(gaps):.2f}% at most"
+    return np.mean(gaps), max(gaps)
+
+
+def error(name, scenario):
+    """Of every shortcut that the scenario takes, beside that of another seed."""
+    rough = project(scenario)
+    shortcut = gap(rough, project(scenario, ungrouped=True))
+    chance = gap(rough, project(replace(scenario, seed=1)))
+    for label, (mean, most) in ((name, shortcut), ("  chance alone", chance)):
+        show(label, f"{mean:.2f}% on average, {most:.2f}% at most")
+    check("  the mean error against chance", shortcut[0] / chance[0], " times", at_most=2)
+
+
+def with_covers(scenario):
+    """Of those who could have a cover, half get a spouse and half a guarantee."""
+    members, random = scenario.members, np.random.default_rng(0)
+    could = (members.income == LEVEL) & (members.share == WHOLE)
+    married, guaranteed = could & (random.random((2, len(members))) < 0.5)
+    covered = replace(
+        members,
+        spouse_share=married * random.choice([WHOLE * 6 // 10, WHOLE], len(members)),
+        spouse_birth_month=members.birth_month + random.integers(-60, 60, len(members)),
+        spouse_female=1 - members.female,
+        term=guaranteed * random.integers(1, 180, len(members)),
+    )
+    return replace(scenario, members=covered)
 
 
 def shortcuts(scratch, quick):
     scenario = live_scenario(Ledger(pools.built(scratch, 1000, 1) / "pool.db"))
-    scenario = replace(scenario, paths=100 if quick else 2000, years=20)
-    grouped, exact = project(scenario), project(scenario, ungrouped=True)
-    show("1,000 members: grouped and quarterly, against one by one, monthly", gap(grouped, exact))
-    show("  chance alone: grouped, against another seed", gap(grouped, project(replace(scenario, seed=1))))
-
-    moving = replace(scenario, mortality=QIAO_SHERRIS, paths=100 if quick else 1000)
-    grouped = project(moving)
-    show("  the same, with systematic mortality", gap(grouped, project(moving, ungrouped=True)))
-    show("  chance alone", gap(grouped, project(replace(moving, seed=1))))
-
+    scenario = replace(scenario, paths=100 if quick else 1000, years=20)
+    error("1,000 members: grouped and quarterly, against one by one, monthly", scenario)
+    error("the same, with covers", with_covers(scenario))
+    error("the same, with systematic mortality", replace(scenario, mortality=QIAO_SHERRIS))
     small = live_scenario(Ledger(pools.built(scratch, 120, 1) / "pool.db"))
-    small = replace(small, rule="sabin", months=12, years=15)
-    small = replace(small, paths=100 if quick else 2000)
-    stand_in = project(small)
-    show("120 members: survivor in place of sabin", gap(stand_in, project(small, ungrouped=True)))
-    show("  chance alone: survivor, against another seed", gap(stand_in, project(replace(small, seed=1))))
+    small = replace(small, rule="sabin", months=12, years=15, paths=scenario.paths)
+    error("120 members: survivor in place of sabin", small)
 
 
 def run(scratch, quick):
