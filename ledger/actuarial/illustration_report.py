@@ -100,7 +100,7 @@ def costs(covered: list[Option], plain: Option, money: Currency) -> Listing:
     for option in covered:
         given_up = plain.income - option.income
         row: list[Value] = [
-            option.cover.name,
+            option.cover.name or "none",
             money.decimal(option.income),
             money.decimal(given_up),
             per_cent(given_up / (plain.income or 1)),

@@ -10,6 +10,7 @@ from ledger.actuarial.illustration_report import ages_of, costs
 from ledger.actuarial.report import Report, tables_of
 from ledger.currency import percent
 from ledger.errors import Refused
+from ledger.facts.values import Figure
 from ledger.listings.listing import Listing, Row
 from ledger.terms import Pool
 from ledger.wording import count
@@ -60,8 +61,8 @@ def make_quote(pool: Pool, close: int, life: Life, amount: int, share: Decimal |
 
 def quote_report(quote: Quote, name: str | None) -> Report:
     money, purchase = quote.pool.money, quote.purchase
-    plain, *covered = quote.options
-    asked, shown = quote.options[-1], ages_of(purchase)[1]
+    plain, asked = quote.options[0], quote.options[-1]
+    _, shown = ages_of(purchase)
     listing = Listing(
         ("option", "income", "payment", "cost", "spouse_income", *(f"heirs_at_{age}" for age in shown)),
         [
@@ -77,15 +78,17 @@ def quote_report(quote: Quote, name: str | None) -> Report:
         ],
     )
     tables = {}
-    if covered:
-        heading = (
-            f"What your cover costs, a year. With none, your income would be {money.grouped(plain.income)}"
-        )
-        tables[heading] = costs(covered, plain, money)
+    if asked.cover:
+        tables["What your cover costs, a year"] = costs(quote.options, plain, money)
     tables["How your income a year could move"] = _surprises(quote, asked)
     if any(asked.heirs.values()):
         when = "if neither of you is left" if asked.cover.spouse else "if you die"
-        rows = [(age, money.decimal(asked.heirs[age])) for age in shown]
+        rows: list[Row] = []
+        for age in shown:
+            if not asked.heirs[age]:
+                rows.append((f"{age} or more", Figure("nothing")))
+                break
+            rows.append((str(age), money.decimal(asked.heirs[age])))
         tables[f"What your heirs would get, {when}"] = Listing(("your_age", "heirs_get"), rows)
     return Report(
         f"Your quote from {quote.pool.name}",
@@ -101,24 +104,24 @@ def quote_report(quote: Quote, name: str | None) -> Report:
 def _answers(quote: Quote, asked: Option) -> list[tuple[str, str, str]]:
     money, cover, period = quote.pool.money, asked.cover, _PERIODS[quote.purchase.months]
 
-    def each_period(amount: int) -> str:
-        return f"{money.code} {money.grouped(amount)} a {period}"
+    def written(amount: int) -> str:
+        return f"{money.code} {money.grouped(amount)}"
 
     answers = [
         (
-            "Your first income",
-            each_period(asked.payment),
+            f"Your first income, a {period}",
+            written(asked.payment),
             "This is before tax. It is paid for life, and can rise or fall.",
         )
     ]
     if cover.spouse:
-        remark = f"That is {percent(cover.spouse_share)} of your income, for life."
+        remark = f"That is {percent(cover.spouse_share)} of your income, for life. They are aged {cover.spouse.age}."
         if cover.guarantee_years and cover.spouse_share < 1:
             remark += " Until the guarantee ends, they would get all of it."
         answers.append(
             (
                 "If you die first, your spouse gets",
-                each_period(round(asked.payment * cover.spouse_share)),
+                written(round(asked.payment * cover.spouse_share)),
                 remark,
             )
         )
@@ -140,7 +143,7 @@ def _answers(quote: Quote, asked: Option) -> list[tuple[str, str, str]]:
         remark = f"For the first {count(months, 'month')}, they get your whole account. After that: {remark}"
     label = "If you both died soon, your heirs get" if cover.spouse else "If you died soon, your heirs get"
     first = asked.heirs[quote.purchase.life.age]
-    return [*answers, (label, f"{money.code} {money.grouped(first)}" if first else "nothing", remark)]
+    return [*answers, (label, written(first) if first else "nothing", remark)]
 
 
 def _surprises(quote: Quote, asked: Option) -> Listing:

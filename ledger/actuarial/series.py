@@ -15,6 +15,7 @@ from ledger.errors import BadInput, Problem, Refused
 from ledger.facts import Field, Kind, Type
 from ledger.intake.registers import read_facts
 from ledger.intake.rows import AS_GIVEN, Rows
+from ledger.intake.sheets.source import name_of
 
 _NO_MONEY = Currency("XXX", 2)
 _LONGEST_TERM = 150
@@ -76,7 +77,8 @@ def read_history(path: Path, first_year: int | None = None) -> History:
     """From the columns `year` and `return`, starting at the earliest year or a given one."""
     rows = _read(path, _RETURNS)
     by_year: dict[int, Decimal] = {}
-    for line, year, rate in zip(rows.lines, rows.columns["year"], rows.columns["return"], strict=True):
+    for line, written, rate in zip(rows.lines, rows.columns["year"], rows.columns["return"], strict=True):
+        year = written.removesuffix(".0")  # as a data frame may write it
         if not (year.isascii() and year.isdigit() and len(year) <= 4):
             remedy = "is not a year. Give a row for each year, such as 1973, or number them from 1."
             rows.problems.append(Problem(line, "year", year, "not a year", remedy))
@@ -138,7 +140,23 @@ def read_stakes(path: Path, money: Currency) -> tuple[list[str], Floats, Floats]
 
 
 def _read(path: Path, kind: Kind, money: Currency = _NO_MONEY) -> Rows:
-    rows = read_facts(path, kind, money, AS_GIVEN, ())
+    try:
+        rows = read_facts(path, kind, money, AS_GIVEN, ())
+    except Refused as refusal:
+        if refusal.code != "columns-not-understood":
+            raise
+        # The reader's own remedy is --column, which these commands do not have.
+        raise Refused(
+            f"{name_of(path)} needs one column headed with each of: {', '.join(kind.names)}. Change its headings.",
+            code="series-headings",
+            file=str(path),
+            headings=list(kind.names),
+        ) from None
+    # The reader takes any decimal for a price, so it speaks of a currency that these files need not have.
+    rows.problems = [
+        one._replace(remedy="is not a plain number. Correct it.") if _NO_MONEY.code in one.remedy else one
+        for one in rows.problems
+    ]
     if not rows.lines and not rows.problems:
         raise Refused(
             f"{rows.source} has no rows. Give a row for each {kind.identity[0]}.",
