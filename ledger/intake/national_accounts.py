@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from ledger.facts.bank_account import CHECKING, SAVINGS
 from ledger.intake.sheets.cells import Unreadable
 
-COUNTRY_OF = {"GBP": "GB", "USD": "US", "AUD": "AU", "CAD": "CA"}
 
 _SEPARATORS = re.compile(r"[\s\-\u2010-\u2015\u2212/]")
 _PAIRS = re.compile(r"[0-9]{2}\.[0-9]{2}\.[0-9]{2}")  # 08.99.99
