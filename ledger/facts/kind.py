@@ -1,7 +1,7 @@
 """The declaration of a kind of fact: all that the ledger needs to know of it but its meaning."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import cached_property
@@ -149,6 +149,31 @@ class FactKind(Kind, Generic[F]):
                 code="fact-unreadable",
                 kind=self.name,
             ) from error
+
+    def from_columns(self, columns: Mapping[str, Sequence[Stored]]) -> list[F]:
+        """A record for each row. A blank takes the field's default."""
+        names, filled = list(map(_attribute, columns)), list(columns.values())
+        for at, name in enumerate(names):
+            if (default := getattr(self.record, name, None)) is not None:
+                filled[at] = [default if value is None else value for value in filled[at]]
+        record: Callable[..., F] = self.record
+        return [record(**dict(zip(names, row, strict=True))) for row in zip(*filled, strict=True)]
+
+    def payloads(self, facts: Sequence[Fact], names: Sequence[str]) -> list[Payload]:
+        """Some stored fields of many records, without blanks. It is quickest by columns, as most are empty."""
+        payloads: list[Payload] = [{} for _ in facts]
+        for name in names:
+            values = list(map(attrgetter(_attribute(name)), facts))
+            if values.count(None) < len(values):
+                for payload, value in zip(payloads, values, strict=True):
+                    if value is not None:
+                        payload[name] = value
+        return payloads
+
+    @cached_property
+    def chained(self) -> tuple[str, ...]:
+        """The stored fields that are in the hash chain."""
+        return tuple(name for name in self._stored if name not in self.personal)
 
     def payload(self, fact: Fact) -> Payload:
         """With the personal fields, and without blanks."""

@@ -8,12 +8,12 @@ from typing import Generic
 from ledger.advice import facts as advice
 from ledger.errors import Notice, quoted
 from ledger.events.event import RETRACT, Event
-from ledger.facts.kind import Feeds, R, updated
+from ledger.facts.kind import FactKind, Feeds, R, updated
 from ledger.intake.rows import Rows
 from ledger.operations.changes import Batch, Change, lines
 from ledger.operations.standing_orders import Row, rekeyed
 from ledger.operations.unsettled import money_to_come
-from ledger.store.log import batches
+from ledger.store.log import E, batches
 from ledger.wording import count, some_of
 
 _REPLACED_SHOWN = 20
@@ -32,19 +32,22 @@ def match_rows(batch: Batch[R], rows: Rows) -> None:
 
 
 def _keyed(batch: Batch[R], rows: Rows) -> Iterator[Row[R]]:
-    kind, names = batch.kind, list(rows.columns)
+    facts = batch.kind.from_columns(rows.columns)
+    changes = map(Change, rows.lines, _keys(batch.kind, facts, rows), facts)
+    return enumerate(changes)
+
+
+def _keys(kind: FactKind[R], facts: list[R], rows: Rows) -> Iterable[str]:
+    if "reference" not in kind.names:
+        return rows.columns["member_id"] if kind.identity == ("member_id",) else map(kind.key, facts)
+    keys: list[str] = list(rows.columns.get("reference") or [""] * len(facts))
     ranks: Counter[str] = Counter()
-    has_reference = "reference" in kind.names
-    for at, row in enumerate(zip(*rows.columns.values(), strict=True)):
-        given = {name: value for name, value in zip(names, row, strict=True) if value is not None}
-        fact = kind.of(given)
-        # An ID holds no tab, so a reference never reads as the key of a row without one.
-        if not (key := given.get("reference")):
-            key = kind.key(fact)
-            if has_reference:
-                ranks[key] += 1
-                key = f"{key}\t{ranks[key]}"
-        yield at, Change(rows.lines[at], key, fact)
+    # An ID holds no tab, so a reference never reads as the key of a row without one.
+    for at in [at for at, reference in enumerate(keys) if not reference]:
+        key = kind.key(facts[at])
+        ranks[key] += 1
+        keys[at] = f"{key}\t{ranks[key]}"
+    return keys
 
 
 @dataclass
@@ -61,8 +64,10 @@ class _Matching(Generic[R]):
 
     def take(self, rows: Iterable[Row[R]], may_recur: bool) -> None:
         batch, log = self.batch, self.batch.present.log
+        any_recorded = log.holds(E.kind == batch.kind.name)
         for some in batches(rows):
-            latest = log.latest(batch.kind.name, [change.key for _, change in some])
+            keys = [change.key for _, change in some] if any_recorded else []
+            latest = log.latest(batch.kind.name, keys)
             recorded = dict(zip(latest, log.details(list(latest.values())), strict=True))
             for at, change in some:
                 previous = latest.get(change.key)

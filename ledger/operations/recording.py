@@ -64,7 +64,7 @@ def append(batch: Batch[R], reach: list[int | None] | None = None, progress: Pro
     also = tuple(append(other) for other in batch.following)
     first = min((close for close in reach if close is not None), default=None)
     retracted = sum(change.retracts for change in changes)
-    superseded = sum(change.supersedes is not None for change in changes) - retracted
+    superseded = sum(change.previous.stands for change in changes if change.previous) - retracted
     return Recorded(
         batch.kind.singular,
         added=len(changes) - superseded - retracted,
@@ -84,25 +84,30 @@ def _drafts(batch: Batch[R], reach: list[int | None], progress: Progress) -> Ite
     enrolling = kind.name == MEMBERS.name
     enrolled, terms = present.log.enrolled(), present.timeline.event_at(present.next_close).seq
     undated = present.calendar.date(0).isoformat() if kind.reach is Reach.OPENING else None
-    for done, (change, close) in enumerate(zip(batch.changes, reach, strict=True)):
-        if done % BATCH == 0:
-            progress("Recording", done, len(reach))
-        payload = kind.payload(change.fact)
-        personal = {name: payload.pop(name) for name in kind.personal if name in payload}
-        place = batch.places.get(payload.get("member_id", ""))
-        if enrolling and not change.previous:
-            payload["terms"] = terms
-            place, enrolled = enrolled, enrolled + 1
-        yield Draft(
-            kind.name,
-            change.key,
-            payload,
-            place,
-            payload.get("date", undated),
-            RETRACT if change.retracts else SUPERSEDE if change.supersedes else RECORD,
-            change.previous.seq if change.previous else None,
-            batch.reason,
-            None if close is None else present.calendar.date(close).isoformat(),
-            kind.version,
-            personal,
-        )
+    for start in range(0, len(reach), BATCH):
+        progress("Recording", start, len(reach))
+        changes = batch.changes[start : start + BATCH]
+        facts = [change.fact for change in changes]
+        payloads, personals = kind.payloads(facts, kind.chained), kind.payloads(facts, kind.personal)
+        closes = reach[start : start + BATCH]
+        for change, payload, personal, close in zip(changes, payloads, personals, closes, strict=True):
+            previous = change.previous
+            if enrolling and not previous:
+                payload["terms"] = terms
+                place: int | None = enrolled
+                enrolled += 1
+            else:
+                place = batch.places.get(payload.get("member_id", ""))
+            yield Draft(
+                kind.name,
+                change.key,
+                payload,
+                place,
+                payload.get("date", undated),
+                RETRACT if change.retracts else SUPERSEDE if previous and previous.stands else RECORD,
+                previous.seq if previous else None,
+                batch.reason,
+                None if close is None else present.calendar.date(close).isoformat(),
+                kind.version,
+                personal,
+            )

@@ -40,10 +40,7 @@ class Takeover:
 
 def valued(present: Present, rows: Rows, assets: int | None, restating: bool) -> tuple[Rows, Takeover | None]:
     """The rows with a balance for each pension that came without one."""
-    given = [
-        OPENINGS.of(dict(zip(rows.columns, row, strict=True)))
-        for row in zip(*rows.columns.values(), strict=True)
-    ]
+    given = OPENINGS.from_columns(rows.columns)
     enrolled = present.known.roster.members.columns["enrolled"]
     places = present.log.places({opening.member_id for opening in given})
     by_place = {places[one.member_id]: one for one in given if one.member_id in places}

@@ -20,8 +20,10 @@ Chooser = TypeVar("Chooser", Member, Election)
 
 @on_record(MEMBERS)
 def first_choices(batch: Batch[Member]) -> None:
+    close = batch.present.next_close
     for change in batch.changes:
-        _offered(batch, change, batch.present.next_close)
+        if change.fact.fund or change.fact.bequest_fund or change.fact.income:
+            _offered(batch, change, close)
 
 
 @on_record(ELECTIONS)

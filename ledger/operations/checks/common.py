@@ -1,7 +1,6 @@
 """The checks that follow from a kind's declaration."""
 
 from collections import Counter, defaultdict
-from datetime import date
 from operator import attrgetter
 
 from ledger.advice import facts as advice
@@ -10,6 +9,7 @@ from ledger.events.event import Event
 from ledger.facts import MEMBERS
 from ledger.facts.kind import Ahead, Feeds, R
 from ledger.facts.sums import SAME_SUM
+from ledger.history.enrolments import enrolments
 from ledger.operations.changes import Batch, lines
 from ledger.store.log import E, batches
 
@@ -25,16 +25,14 @@ def place_members(batch: Batch[R]) -> None:
         return
     if not batch.kind.of_member or not batch.changes:
         return
-    members = present.known.roster.members.columns
-    enrolled, born = members["enrolled"], members["born"]
-    places = present.log.places({change.member_id: None for change in batch.changes})
-    batch.places = {member_id: place for member_id, place in places.items() if enrolled[place]}
-    for change in batch.changes:
-        if (place := batch.places.get(change.member_id)) is None:
-            remedy = f"is not enrolled.{present.lookalikes.hint(change.member_id)}"
+    member_ids = [change.member_id for change in batch.changes]
+    batch.places, born = enrolments(present.log, set(member_ids))
+    for change, member_id in zip(batch.changes, member_ids, strict=True):
+        if member_id not in batch.places:
+            remedy = f"is not enrolled.{present.lookalikes.hint(member_id)}"
             batch.refuse(change, "member_id", "not enrolled", remedy)
-        elif (day := change.date) and date.fromisoformat(day).toordinal() < born[place]:
-            remedy = f"is before the member's birth on {date.fromordinal(born[place])}. Correct one of them."
+        elif (day := change.date) and day < born[member_id]:
+            remedy = f"is before the member's birth on {born[member_id]}. Correct one of them."
             batch.refuse(change, "date", "before birth", remedy)
 
 
@@ -77,7 +75,8 @@ def _alike(batch: Batch[R]) -> None:
     """Two sums for a member on one day both count, but are often one entered twice, or corrected."""
     log, kind = batch.present.log, batch.kind
     new = [change for change in batch.changes if not change.supersedes]
-    seen = Counter(_sum_of(change.fact) for change in new)
+    sums = [_sum_of(change.fact) for change in new]
+    seen = Counter(sums)
     days = {day for _, day, _ in seen}
     absent: dict[tuple[str, str], list[tuple[Event, R]]] = defaultdict(list)
     dated = E.date.between(min(days, default=""), max(days, default=""))
@@ -90,7 +89,7 @@ def _alike(batch: Batch[R]) -> None:
                 seen[member_id, day, amount] += 1
                 if event.key not in batch.keys:
                     absent[member_id, day].append((event, fact))
-    if twins := [change.line for change in new if seen[_sum_of(change.fact)] > 1]:
+    if twins := [change.line for change, one in zip(new, sums, strict=True) if seen[one] > 1]:
         words = (
             f"Another {kind.singular} has the same member, date and amount as {lines(twins)}. "
             "Each counts; retract one if it was entered twice."

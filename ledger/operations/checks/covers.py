@@ -117,10 +117,10 @@ def _refuse_late_covers(batch: Batch[R], changed: list[tuple[Change[R], str]]) -
 def death_benefits(batch: Batch[Member]) -> None:
     accounts, changed = _accounts(batch), []
     for change in batch.changes:
-        member, place = change.fact, batch.places.get(change.member_id, -1)
-        recorded = accounts.get(place)
-        if not (recorded or member.guarantee_years or member.money_back):
+        member = change.fact
+        if not (change.previous or member.guarantee_years or member.money_back):
             continue
+        recorded = accounts.get(batch.places.get(member.member_id, -1))
         account = replace(recorded, member=member) if recorded else _Account(member)
         for clash in _clashes(batch.present, account) if account.covered else ():
             if name := next((n for n in ("money_back", "guarantee_years") if getattr(member, n)), None):

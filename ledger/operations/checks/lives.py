@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from ledger.errors import Notice, quoted
 from ledger.facts.members import Member
+from ledger.facts.record import Fault
 from ledger.facts.spouses import Spouse
 from ledger.operations.changes import Batch, Change
 from ledger.operations.eligibility import first_money, too_young
@@ -29,29 +30,36 @@ def check_lives(batch: Batch[Life], deaths: str) -> None:
     died = _deaths(batch, deaths)
     needs_sex = cache(lambda close: any(p.basis.needs_sex for _, p in present.timeline.from_close(close)))
     youth = cache(partial(too_young, present.timeline, who=batch.kind.singular))
-    month_after = cache(present.calendar.month_after)
     basis, elders = present.pool.basis, []
     usual = min(_IMPLAUSIBLE_AGE, basis.max_age - 1, 100)
     table_ends = min(_last_age(basis, False), _last_age(basis, True)) - basis.age_rating
+    upcoming, today = present.next_close, present.today
+
+    @cache
+    def judged(birth_date: str, sex: str | None, rating: int, since: int) -> Fault | int | None:
+        """A fault; or, of someone old enough to need a closer look, their age in months on joining."""
+        born = date.fromisoformat(birth_date)
+        if born > today or born.year < 1800:
+            return Fault("birth_date", "impossible birth date", "is after today or before 1800. Correct it.")
+        if not sex and needs_sex(since):
+            return Fault("sex", "no sex", "is needed, as the basis differs by sex. Give M or F.")
+        if why := youth(since, birth_month(born), sex == "F", rating):
+            return Fault("birth_date", "too young", f"{why} Check the date, or enrol them when old enough.")
+        months = present.calendar.month_after(since) - birth_month(born)
+        old = months // 12 >= min(usual, table_ends - rating)
+        return months if old or birth_date in _PLACEHOLDERS else None
+
     for change in batch.changes:
-        life, born = change.fact, date.fromisoformat(change.fact.birth_date)
-        since = min(joined.get(batch.places.get(life.member_id), present.next_close), present.next_close)
-        month, rating = birth_month(born), life.age_rating or 0
-        if born > present.today or born.year < 1800:
-            remedy = "is after today or before 1800. Correct it."
-            batch.refuse(change, "birth_date", "impossible birth date", remedy)
-        elif died.get(life.member_id, "9") < life.birth_date:
+        life = change.fact
+        since = min(joined.get(batch.places.get(life.member_id), upcoming), upcoming) if joined else upcoming
+        verdict = judged(life.birth_date, life.sex, life.age_rating or 0, since)
+        if isinstance(verdict, Fault):
+            batch.refuse(change, verdict.field, verdict.cause, verdict.remedy)
+        elif died and died.get(life.member_id, "9") < life.birth_date:
             remedy = f"is after the {batch.kind.singular}'s death. Correct one of them."
             batch.refuse(change, "birth_date", "born after death", remedy)
-        elif not life.sex and needs_sex(since):
-            batch.refuse(change, "sex", "no sex", "is needed, as the basis differs by sex. Give M or F.")
-        elif why := youth(since, month, life.sex == "F", rating):
-            remedy = f"{why} Check the date, or enrol them when old enough."
-            batch.refuse(change, "birth_date", "too young", remedy)
-        else:
-            months = month_after(since) - month
-            if months // 12 >= min(usual, table_ends - rating) or life.birth_date in _PLACEHOLDERS:
-                elders.append((change, months))
+        elif verdict is not None:
+            elders.append((change, verdict))
     _check_ages(batch, elders, died)
 
 

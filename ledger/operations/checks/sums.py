@@ -1,7 +1,7 @@
 """Contributions, repayments and requests for lump sums."""
 
 from datetime import date
-from functools import cache
+from functools import cache, partial
 
 from ledger.currency import MAX_AMOUNT
 from ledger.errors import Notice, Refused
@@ -26,16 +26,19 @@ def named_accounts(batch: Batch[Contribution]) -> None:
 @on_record(CONTRIBUTIONS, PLEDGES, OPENINGS)
 def covered_by_then(batch: Batch[OfMember]) -> None:
     """Enrolment has seen to this from the next close on, but not for an earlier one."""
-    present, members = batch.present, batch.present.known.roster.members
+    present = batch.present
     if not present.next_close:
         return
-    dealing = cache(lambda day: present.calendar.dealing(date.fromisoformat(day)))
-    youth = cache(lambda close, *life: too_young(present.timeline, close, *life))
-    sexes, births, ratings = (members.columns[name] for name in ("sex", "birth_month", "age_rating"))
-    start, name = present.calendar.start.isoformat(), "date" if "date" in batch.kind.names else "member_id"
-    for change, place in batch.each():
-        if (close := dealing(change.date or start)) >= present.next_close:
-            continue
+    start = present.calendar.start.isoformat()
+    last = present.calendar.date(present.next_close - 1).isoformat()
+    if not (late := [(change, place) for change, place in batch.each() if (change.date or start) <= last]):
+        return
+    youth = cache(partial(too_young, present.timeline))
+    members = present.known.roster.members.columns
+    sexes, births, ratings = (members[name] for name in ("sex", "birth_month", "age_rating"))
+    name = "date" if "date" in batch.kind.names else "member_id"
+    for change, place in late:
+        close = present.calendar.dealing(date.fromisoformat(change.date or start))
         terms = present.timeline.from_close(close)
         if not sexes[place] and any(pool.basis.needs_sex for _, pool in terms):
             remedy = "falls under a basis that differs by sex. Record the member's first."

@@ -1,0 +1,32 @@
+"""Who is enrolled under some IDs, without folding the whole roster."""
+
+import re
+from collections.abc import Collection
+
+from sqlalchemy import select
+
+from ledger.events.event import RETRACT
+from ledger.facts import MEMBERS
+from ledger.store.log import E, Log, batches
+
+# Five times quicker than parsing each payload. Inside a JSON string, these quotes would be escaped.
+_BIRTH_DATE = re.compile(r'"birth_date":"(.{10})"')
+_WORTH_A_SCAN = 8  # a look-up by key costs about as much as reading this many rows
+
+
+def enrolments(log: Log, member_ids: Collection[str]) -> tuple[dict[str, int], dict[str, str]]:
+    """The places and the birth dates of those who are enrolled."""
+    query = select(E.key, E.member, E.action, E.payload).where(E.kind == MEMBERS.name).order_by(E.seq)
+    if len(member_ids) * _WORTH_A_SCAN > log.enrolled():
+        queries = [query]
+    else:
+        queries = [query.where(E.key.in_(some)) for some in batches(member_ids)]
+    places: dict[str, int] = {}
+    born: dict[str, str] = {}
+    for rows in (rows for one in queries for rows in log.rows(one)):
+        for member_id, place, action, payload in rows:
+            if action == RETRACT:
+                places.pop(member_id, None)
+            elif member_id in member_ids and (found := _BIRTH_DATE.search(payload)):
+                places[member_id], born[member_id] = place, found[1]
+    return places, born
