@@ -1,8 +1,10 @@
 """The working of the steps that neither share nor pay an income. Every value is the close's own."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from datetime import date
 from fractions import Fraction
+from itertools import groupby
 
 from ledger.close.columns import (
     ACCOUNTS,
@@ -14,6 +16,7 @@ from ledger.close.columns import (
     TONTINE,
 )
 from ledger.close.market import mix_rate
+from ledger.close.total_return import History
 from ledger.currency import percent
 from ledger.explain.subject import ACCOUNT_NAMES, BOTH, Line, Subject, number, share_of
 from ledger.facts import ELECTIONS
@@ -25,10 +28,8 @@ def returns(s: Subject) -> Iterator[Line]:
     period, rates = s.work.period, s.work.rates
     mixes = {a: period.holdings_before[s.work.chosen_before.holding[a][s.place]] for a in s.invested}
     for fund in dict.fromkeys(fund for mix in mixes.values() for fund in mix):
-        days = [period.market.price_day(fund, close) for close in (period.close, period.close - 1)]
         if period.market.imported(fund, period.close) is None:
-            prices = (f"{period.market.prices[fund][day]:f} (price on {day})" for day in days if day)
-            yield Line(f"Return of {fund}", number(rates[fund]), f"{' / '.join(prices)} - 1")
+            yield from _from_prices(s, fund)
         else:
             yield Line(f"Return of {fund}", number(rates[fund]), "as imported for this close")
     for account, mix in mixes.items():
@@ -39,6 +40,36 @@ def returns(s: Subject) -> Iterator[Line]:
         balance = s.before("investment_return", account)
         working = f"{s.money(balance)} × {number(rate)} = {s.unrounded(balance * rate)}"
         yield Line(f"{account.capitalize()} return", s.money(s.posted("investment_return", account)), working)
+
+
+def _from_prices(s: Subject, fund: str) -> Iterator[Line]:
+    period, history = s.work.period, s.work.period.market.history(fund)
+    before, after = (period.market.price_day(fund, close) for close in (period.close - 1, period.close))
+    assert before and after
+    old, new = (f"{history.prices[day]:f} (price on {day})" for day in (before, after))
+    working = f"{new} / {old} - 1"
+    if history.events(before, after):
+        growth = history.growth(before, after)
+        units = number(growth * Fraction(history.prices[before]) / Fraction(history.prices[after]))
+        yield Line(f"Units of {fund}, for each one held", units, _units(history, before, after))
+        working = f"{units} × {working}"
+    yield Line(f"Return of {fund}", number(s.work.rates[fund]), working)
+
+
+def _units(history: History, before: date, after: date) -> str:
+    """A factor for each price at which distributions were reinvested, or that followed a split."""
+    factors = []
+    events = history.events(before, after)
+    for priced, days in groupby(events, lambda day: history.days[bisect_left(history.days, day)]):
+        splits, cash = [], []
+        for day in days:
+            if day in history.splits:
+                splits.append(f"{number(history.splits[day])} (split on {day})")
+            if day in history.distributions:
+                paid = f"{history.distributions[day]:f} (distribution on {day})"
+                cash.append(f"{' × '.join([*splits, paid])} / {history.prices[priced]:f}")
+        factors.append(f"({' + '.join([' × '.join(splits) or '1', *cash])})")
+    return " × ".join(factors)
 
 
 def fees(s: Subject) -> Iterator[Line]:

@@ -102,8 +102,16 @@ def _performance(s: Statement, say: Words, local: Local) -> Iterator[str]:
 
 
 def corrections(s: Statement, say: Words, local: Local) -> Iterator[Block]:
-    """In brief. In a large pool nearly every close has one."""
-    if s.corrections:
-        reasons = dict.fromkeys(reason for fix in s.corrections for reason in fix.reasons)
-        total = say("front.corrected", amount=local.money(s.accounts[TOTAL]["correction"], signed=True))
-        yield Paragraph(sentences(total, *map(say.reason, reasons)), small=True)
+    """In brief. In a large pool nearly every close has one, which only moves credits and their return."""
+    if not (fixes := s.corrections):
+        return
+    said = [say("front.corrected", amount=local.money(s.accounts[TOTAL]["correction"], signed=True))]
+    said += map(say.reason, dict.fromkeys(reason for fix in fixes for reason in fix.reasons))
+    moved = {line: amount for line in _IN_ORDER if (amount := sum(fix.of(line) for fix in fixes))}
+    if moved.keys() - ALWAYS:
+        parts = [
+            say("letter.labelled", label=say.movement(line), amount=local.money(n))
+            for line, n in moved.items()
+        ]
+        said.append(say("corrections.parts", parts="; ".join(parts)))
+    yield Paragraph(sentences(*said), small=True)

@@ -39,8 +39,12 @@ def late_member(s: Statement, say: Words) -> str:
     return s.name or say("letter.the_spouse")
 
 
-def not_guaranteed(s: Statement, say: Words) -> Notice:
-    return Notice(say("front.warning_title"), say("front.warning_covered" if s.cover else "front.warning"))
+def not_guaranteed(s: Statement, say: Words, after_heirs: bool = True) -> Notice:
+    """The plain wording points to what the heirs would get, above."""
+    return Notice(
+        say("front.warning_title"),
+        say("front.warning" if after_heirs and not s.cover else "front.warning_covered"),
+    )
 
 
 def paid_answer(s: Statement, say: Words, local: Local) -> Answer:
@@ -87,7 +91,7 @@ def changed_answer(s: Statement, say: Words, local: Local) -> Answer:
         )
     if change.since == s.last:
         return say("front.new"), say("front.new_member"), say("front.welcome")
-    since = local.day(change.since)
+    since = local.short_day(change.since)
     if not change.old and not change.new:
         had = next((balance for day, balance, _ in s.trend if day == change.since), 0)
         figure = _moved("balance", s.accounts[TOTAL]["closing"] - had, say, local)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from math import prod
 
+from ledger.listings.reviews import Review
 from ledger.pages.document import Block, Heading, Paragraph, Table
 from ledger.pages.locales import Local
 from ledger.statements.figures import IncomeChange, Statement
@@ -17,7 +18,7 @@ def income(s: Statement, say: Words, local: Local, detail: bool = False) -> Iter
         changes.append(s.last_income_change)
     moved = any(any(change.causes.values()) for change in changes)
     yield Heading(say("income.title" if moved else "income.title_same"))
-    yield Paragraph(sentences(*_how_it_is_set(s, say, local), *_review(s, say, local)), small=True)
+    yield Paragraph(sentences(*_how_it_is_set(s, say, local)), small=True)
     if moved:
         yield _causes(s, say, local, changes)
     if moved and detail and s.adjustments:
@@ -42,9 +43,12 @@ def _how_it_is_set(s: Statement, say: Words, local: Local) -> Iterator[str]:
         yield say("income.none")
 
 
-def _review(s: Statement, say: Words, local: Local) -> Iterator[str]:
-    if not (review := s.review):
-        return
+def review(s: Statement, say: Words, local: Local) -> Iterator[Block]:
+    if s.review:
+        yield Paragraph(sentences(*_review(s.review, say, local)))
+
+
+def _review(review: Review, say: Words, local: Local) -> Iterator[str]:
     way = "same" if not round(review.change, 4) else "up" if review.change > 0 else "down"
     yield say(f"review.{way}", day=local.day(review.date), change=local.percent(abs(review.change), 2))
     named = {part: review.parts[part] for part in ("returns", "deaths", "basis")}

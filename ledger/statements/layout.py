@@ -45,6 +45,7 @@ def _front(s: Statement, say: Words, local: Local) -> Iterator[Block]:
     yield from notices(s, say, local)
     if not s.estate:
         yield not_guaranteed(s, say)
+        yield from income_words.review(s, say, local)
     yield from questions(s, say)
 
 

@@ -75,7 +75,8 @@ def _income(s: Statement, say: Words, local: Local) -> Written:
         Paragraph(say("notice.lead", day=day)),
         Answers([paid_answer(s, say, local), changed_answer(s, say, local)], stacked=True),
         *notices(s, say, local),
-        not_guaranteed(s, say),
+        not_guaranteed(s, say, after_heirs=False),
+        *income_words.review(s, say, local),
         *income_words.income(s, say, local),
     ]
 

@@ -52,7 +52,9 @@ def _table(
 
     def row(label: str, group: Sequence[Receipt]) -> list[str]:
         gross, net = sum(one.gross for one in group), sum(one.net for one in group)
-        return [label, *map(local.money, [gross, gross - net, net] if reduced else [net])]
+        return (
+            [label, *map(local.amount, [gross, gross - net, net])] if reduced else [label, local.money(net)]
+        )
 
     rows = [row(_when(group, say, local, marked=not assumed), group) for group in groups]
     head = [say("payments.day_unrecorded" if assumed else "payments.day"), say("payments.gross")]

@@ -130,3 +130,16 @@ def test_a_house_is_at_stake_and_then_owed(tontine):
     assert "At stake, W" in worked(lines)
     figures = {line["figure"].strip(): line["value"] for line in lines}
     assert (figures["House, H"], figures["left owing"]) == ("40000.00", "-40000.00")
+
+
+def test_a_split_and_a_distribution_are_in_the_working_of_a_return(tontine):
+    tontine.init(funds='["equity"]')
+    tontine.load("members", "member_id,birth_date", "A,1950-01-01")
+    tontine.load("contributions", "member_id,date,amount", "A,2023-12-01,1000")
+    tontine.load("splits", "fund,date,ratio", "equity,2024-01-10,2")
+    tontine.load("distributions", "fund,date,distribution", "equity,2024-01-20,1")
+    tontine.load("prices", "fund,date,price", "equity,2023-12-31,100", "equity,2024-01-31,50")
+    tontine("close --through 2024-01-31")
+    lines = tontine.rows("explain A")
+    assert worked(lines) >= {"Units of equity, for each one held", "Return of equity"}
+    assert next(line["value"] for line in lines if line["figure"] == "Return of equity") == "0.02"

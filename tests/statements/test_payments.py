@@ -25,10 +25,7 @@ def test_gross_deductions_and_net_are_by_the_day_of_payment_in_the_pools_own_yea
     first, second = told(tontine, "A --year 2024"), told(tontine, "A --year 2025")
     assert "2 Jan 2024 £100.00" in first and "6 Feb 2024" not in first
     assert "£80.00, due on 31 January 2024, was sent after this statement's dates" in first
-    assert (
-        "6 Feb 2024 £100.00 £20.00 £80.00 1 Mar 2024 £100.00 £20.00 £80.00 Total £200.00 £40.00 £160.00"
-        in second
-    )
+    assert "6 Feb 2024 100.00 20.00 80.00 1 Mar 2024 100.00 20.00 80.00 Total 200.00 40.00 160.00" in second
     assert "From 6 February 2024" in second and "Tax £40.00" in second
     assert "£100.00, due on 31 March 2024, has not been sent yet" in second
 

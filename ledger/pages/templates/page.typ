@@ -9,7 +9,7 @@
 #set document(title: doc.title, author: doc.sender, date: none)
 #set text(font: "Libertinus Serif", size: 14pt, lang: doc.language.split("-").first(), hyphenate: false)
 #set text(number-type: "lining", ligatures: false)
-#set par(leading: 0.5em, spacing: 0.85em)
+#set par(leading: 0.5em, spacing: 0.9em)
 #set page(
   paper: if doc.paper == "letter" { "us-letter" } else { doc.paper },
   margin: (x: side, top: head, bottom: 19mm),
@@ -38,7 +38,7 @@
 }
 
 #let stacked(items) = for (label, figure, remark) in items {
-  block(fill: pale, stroke: 0.6pt + luma(80), inset: (x: 10pt, y: 8pt), width: 100%, breakable: false, spacing: 7pt, {
+  block(fill: pale, stroke: 0.6pt + luma(80), inset: (x: 10pt, y: 8pt), width: 100%, breakable: false, spacing: 9pt, {
     set par(spacing: 8pt)
     grid(
       columns: (1fr, auto),
@@ -68,39 +68,40 @@
   )),
 )
 
-#let listing(item, width: 210mm - 2 * side) = {
-  let rows = item.rows
+#let ruled(item, columns, inset) = table(
+  columns: columns,
+  align: (x, y) => if x in item.words { left } else { right } + if y == 0 and item.head.len() > 0 { bottom } else { top },
+  inset: (x: inset, y: if item.small { 3.6pt } else { 5pt }),
+  stroke: (x, y) => (bottom: if y == 0 and item.head.len() > 0 { 1.2pt } else { 0.4pt + luma(150) }),
+  ..if item.head.len() > 0 { (table.header(..item.head.map(strong)),) },
+  ..item.rows.enumerate().map(((at, row)) => {
+    if at in item.strong { row.map(cell => table.cell(fill: pale, strong(cell))) } else { row }
+  }).flatten(),
+)
+
+#let listing(item) = {
   // Figures cannot wrap, so a table of many is set only as large as will fit.
-  let fits = (width - item.letters.len() * 10pt) / (0.47 * item.letters.sum())
+  let fits = (210mm - 2 * side - item.letters.len() * 10pt) / (0.47 * item.letters.sum())
   set text(calc.min(if item.small { 12pt } else { 13pt }, fits), number-width: "tabular")
   let wraps = item.words.filter(at => item.long.at(at))
-  block(breakable: rows.len() > 12 or item.long.filter(long => long).len() > 1, table(
-    columns: item.letters.enumerate().map(((at, letters)) => {
-      if at in wraps { 1fr } else if wraps.len() > 0 { letters * 0.52em + 14pt } else { (letters + 1.6) * 1fr }
-    }),
-    align: (x, y) => if x in item.words { left } else { right } + if y == 0 and item.head.len() > 0 { bottom } else { top },
-    inset: (x: 4pt, y: if item.small { 3.6pt } else { 5pt }),
-    stroke: (x, y) => (bottom: if y == 0 and item.head.len() > 0 { 1.2pt } else { 0.4pt + luma(150) }),
-    ..if item.head.len() > 0 { (table.header(..item.head.map(strong)),) },
-    ..rows.enumerate().map(((at, row)) => {
-      if at in item.strong { row.map(cell => table.cell(fill: pale, strong(cell))) } else { row }
-    }).flatten(),
-  ))
+  let columns = item.letters.enumerate().map(((at, letters)) => {
+    if at in wraps { 1fr } else if wraps.len() > 0 { letters * 0.52em + 14pt } else { (letters + 1.6) * 1fr }
+  })
+  block(breakable: item.rows.len() > 12 or wraps.len() > 1, ruled(item, columns, 4pt))
 }
 
 // A long, narrow table takes half the height in two halves.
 #let folded(item) = {
-  let width = (210mm - 2 * side - 6mm) / 2
   let half = calc.ceil(item.rows.len() / 2)
-  if half < 4 or item.letters.sum() * 0.47 * 12pt + item.letters.len() * 8pt > width { return listing(item) }
+  let figures = calc.max(..item.rows.map(row => row.slice(1).join().clusters().len()))
+  if half < 4 or figures > 30 { return listing(item) }
+  set text(if figures > 24 { 11pt } else { 12pt }, number-width: "tabular")
+  let part(rows, strong) = ruled(item + (rows: rows, strong: strong), (1fr, ..item.head.slice(1).map(_ => auto)), 3pt)
   block(breakable: false, grid(
     columns: (1fr, 1fr),
-    gutter: 6mm,
-    listing(item + (rows: item.rows.slice(0, half)), width: width + item.letters.len() * 2pt),
-    listing(
-      item + (rows: item.rows.slice(half), strong: item.strong.map(at => at - half)),
-      width: width + item.letters.len() * 2pt,
-    ),
+    gutter: 5mm,
+    part(item.rows.slice(0, half), ()),
+    part(item.rows.slice(half), item.strong.map(at => at - half)),
   ))
 }
 
@@ -143,10 +144,11 @@
     if item.new_page { pagebreak(weak: true) }
     heading(level: item.level, item.text)
   } else if item.kind == "paragraph" {
-    // The words between a heading and its table stay on the table's page.
+    // The words between a heading and its table stay on the table's page, unless every line of a sheet counts.
     let leads = doc.blocks.slice(calc.max(at - 1, 0)).map(near => near.kind)
     let words = par(text(if item.small { 12pt } else { 14pt }, breakable(item.text)))
-    if leads.first() == "heading" and leads.at(2, default: "") == "table" { block(sticky: true, words) } else { words }
+    if "____" in item.text { v(14pt) } // room to write
+    if not doc.posted and leads.first() == "heading" and leads.at(2, default: "") == "table" { block(sticky: true, words) } else { words }
   } else if item.kind == "notice" {
     block(stroke: 1.5pt, inset: (x: 10pt, y: 8pt), width: 100%, breakable: false, {
       set par(spacing: 8pt)
