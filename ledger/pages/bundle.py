@@ -19,14 +19,14 @@ from pypdf.generic import (
     TextStringObject,
 )
 
-_CATALOG, _PAGES, _TAGS = 1, 2, 3
+_CATALOG, _PAGES, _TAGS, _DOCUMENT = 1, 2, 3, 4
 _FROM_THE_FIRST = ("/Metadata", "/MarkInfo", "/Lang", "/ViewerPreferences")
 
 
 class Bundle:
     def __init__(self, out: BinaryIO) -> None:
         self._out = out
-        self._offsets = array("Q", [0] * (_TAGS + 1))  # by object number
+        self._offsets = array("Q", [0] * (_DOCUMENT + 1))  # by object number
         self._pages = array("Q")
         self._documents = array("Q")  # the top tags of each file
         self._parents = io.BytesIO()  # from a page's marks to their tags
@@ -41,7 +41,10 @@ class Bundle:
         first_page, reader = len(self._pages) + 1, PdfReader(file)
         root: Any = reader.root_object
         tags = root["/StructTreeRoot"]
-        self._numbers = {root.raw_get("/Pages").idnum: _PAGES, root.raw_get("/StructTreeRoot").idnum: _TAGS}
+        self._numbers = {
+            root.raw_get("/Pages").idnum: _PAGES,
+            root.raw_get("/StructTreeRoot").idnum: _DOCUMENT,
+        }
         self._waiting: list[IndirectObject] = []
         self._prefix = f"{first_page:09}-"
 
@@ -51,7 +54,9 @@ class Bundle:
             self._pages.append(self._put(b"<</Type/Page/Parent 2 0 R/Resources<<>>/MediaBox %s>>" % size))
         tops = tags.raw_get("/K")
         for top in tops if isinstance(tops, ArrayObject) else [tops]:
-            top.get_object()[NameObject("/Lang")] = root["/Lang"]
+            top.get_object().update(
+                {NameObject("/S"): NameObject("/Part"), NameObject("/Lang"): root["/Lang"]}
+            )
             self._documents.append(self._number(top))
         parents = _pairs(tags["/ParentTree"], "/Nums")
         for key, parent in parents:
@@ -70,8 +75,9 @@ class Bundle:
     def finish(self) -> None:
         pages, documents = _references(self._pages), _references(self._documents)
         self._put(b"<</Type/Pages/Count %d/Kids[%s]>>" % (len(self._pages), pages), _PAGES)
+        self._put(b"<</Type/StructElem/S/Document/P 3 0 R/K[%s]>>" % documents, _DOCUMENT)
         self._put(
-            b"<</Type/StructTreeRoot/K[%s]/RoleMap %s" % (documents, self._roles)
+            b"<</Type/StructTreeRoot/K[4 0 R]/RoleMap %s" % self._roles
             + b"/ParentTree<</Nums[%s]>>" % self._parents.getvalue()
             + b"/ParentTreeNextKey %d" % self._next_parent
             + b"/IDTree<</Names[%s]>>>>" % self._ids.getvalue(),

@@ -66,7 +66,12 @@ def _incomes(year: PoolYear, local: Local) -> Finding:
         for rate in np.percentile(year.changes["Over the year"], [5, 95])
     )
     spread = f"Nine in ten had between {low} and {high}." if low != high else ""
-    return Finding(subject, figure, f"Over the year: {local.listed(parts)}. {spread}".strip())
+    said = [f"Over the year: {local.listed(parts)}.", spread]
+    if review := year.review:
+        said.append(
+            f"The review of {local.day(review.date)} gave {local.percent(review.change, 2, signed=True)}."
+        )
+    return Finding(subject, figure, " ".join(filter(None, said)))
 
 
 def _deaths(year: PoolYear, local: Local) -> Finding:
@@ -92,7 +97,20 @@ def _at_most(deaths: int, expected: float) -> float:
 
 
 def _size(year: PoolYear, local: Local) -> Finding:
-    return Finding("Size of the pool", count(year.record.members, "member"), "")
+    record, size, subject = year.record, year.size, "Size of the pool"
+    figure = count(record.members, "member")
+    if record.lives:
+        figure = f"{count(record.members, 'account')}, on {local.number(record.lives.alive)} lives"
+    if size is None:
+        return Finding(subject, figure, "Nothing is at stake.")
+    swing, is_small = local.percent(size.yearly_swing, 1), size.yearly_swing > _WIDE_SWING
+    remark = (
+        f"{'It is small' if is_small else 'It is large enough'}: one year in ten, chance in deaths alone would move "
+        f"incomes by more than {swing}. For its worst-placed member it is like a pool of "
+        f"{local.number(size.effective_members)} equal members."
+    )
+    decision = f"Decide whether to grow the pool, or to accept chance moves of {swing} in a year's incomes."
+    return Finding(subject, figure, remark, decision if is_small else None)
 
 
 def standing_warning(year: PoolYear, local: Local) -> str | None:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ledger.actuarial.risk import Size, pool_size
 from ledger.arithmetic import Flags, Floats, Ints
 from ledger.close.columns import (
     ACCOUNTS,
@@ -28,8 +29,10 @@ from ledger.errors import Notice
 from ledger.events.close import CloseRecord
 from ledger.history.known import Known
 from ledger.history.present import Present
+from ledger.listings.reviews import Review
 from ledger.operations.close_report import report as close_report
 from ledger.reports.unsettled import Unsettled, unsettled
+from ledger.statements.years import recent_review
 from ledger.terms import Pool
 
 _READ = (*ACCOUNTS, DEAD, JOINED, *in_each_account("income"))
@@ -70,6 +73,8 @@ class PoolYear:
     deaths: list[int]  # by the close of their period, whenever they were reported
     expected: list[float]
     income: IncomeMove
+    review: Review | None  # the latest, if it fell in the year
+    size: Size | None  # None if nothing is at stake
     changes: dict[str, Floats]  # each member's change in income, "At this close" and "Over the year"
     membership: dict[str, int]
     ages: list[AgeBand]
@@ -109,6 +114,8 @@ def pool_year(present: Present, number: int) -> PoolYear:
         deaths=_deaths(known.roster, now, records),
         expected=[(record.lives or record).expected_deaths for record in records],
         income=_income_move(present, range(began + 1, number + 1), last_year, now),
+        review=recent_review(present, number),
+        size=pool_size(present, number),
         changes={span: found for span, found in changes.items() if number and len(found)},
         membership=_membership(last_year, now, number + 1 - length),
         ages=_ages(known.roster, now, pool.calendar.month_after(number)),

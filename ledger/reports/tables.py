@@ -6,6 +6,7 @@ from math import prod
 
 import numpy as np
 
+from ledger.actuarial.risk import Size
 from ledger.events.close import CloseRecord
 from ledger.listings.listing import Listing, Row
 from ledger.operations.close_report import roll_forward
@@ -42,6 +43,7 @@ def tables(year: PoolYear, found: Sequence[Finding]) -> dict[str, Listing]:
             ("close_date", "actual", "expected"),
             list(zip((one.date for one in year.records), year.deaths, year.expected, strict=True)),
         ),
+        "size": Listing(Size._fields, [year.size] if year.size else []),
         "membership": Listing(("line", "accounts"), list(year.membership.items())),
         "ages": Listing(
             ("youngest", "oldest", "accounts", "money"),

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
 from ledger.arithmetic import Ints
 from ledger.close.columns import Columns
@@ -42,6 +43,11 @@ class Scope:
     review: Review | None  # the latest, if it was in the last year
 
 
+class Life(NamedTuple):
+    birth_month: int
+    female: bool
+
+
 @dataclass(frozen=True)
 class Dossier:
     """All that is known of one member. It holds nothing of any other, and no operator's words."""
@@ -49,8 +55,8 @@ class Dossier:
     place: int
     member_id: str
     household: Household
-    birth_month: int
-    female: bool
+    life: Life
+    spouse_life: Life | None
     share: int  # parts of WHOLE
     income: int  # LEVEL, NO_INCOME or an amount a year
     holdings: Mapping[str, str]  # by account

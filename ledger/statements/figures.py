@@ -28,13 +28,13 @@ from ledger.close.columns import (
 from ledger.close.movements import MOVEMENTS, PAYMENTS
 from ledger.close.period import LEVEL, NO_INCOME
 from ledger.listings.reviews import Review
-from ledger.mortality.factors import WHOLE
 from ledger.payments.proof_of_life import Proof
 from ledger.statements import family
 from ledger.statements.corrections import Correction, corrections
 from ledger.statements.dossier import Dossier, Scope
 from ledger.statements.family import Cover, Stake
 from ledger.statements.people import ESTATE, MEMBER, SPOUSE, Household
+from ledger.statements.prospects import prospects_of
 from ledger.statements.receipts import CANCELLED, UNRECORDED, Receipt
 from ledger.terms import Pool
 
@@ -226,10 +226,7 @@ def figures(scope: Scope, dossier: Dossier, outlook: Outlook | None = None) -> S
         kept -= accounts[TONTINE]["closing"] + (stake.amount if stake else 0)
         kept += cover.death_benefit if cover else 0
     reviewed = scope.review and active and day(active[0]) < scope.review.date and dossier.income == LEVEL
-    prospects = []
-    if outlook and not (estate or cover or stake) and dossier.income == LEVEL:
-        age = (pool.calendar.month_after(end) - dossier.birth_month) // 12
-        prospects = outlook.prospects(age, dossier.female, dossier.share / WHOLE, incomes[end])
+    prospects = prospects_of(scope, dossier, outlook) if outlook else []
     return Statement(
         pool=pool,
         member_id=dossier.member_id,

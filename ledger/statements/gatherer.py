@@ -16,17 +16,19 @@ from ledger.close.market import Market, mix_rate
 from ledger.errors import Refused
 from ledger.events import kinds
 from ledger.events.event import Event
+from ledger.facts.members import Member
 from ledger.facts.pledges import PLEDGES
-from ledger.facts.spouses import SPOUSES
+from ledger.facts.spouses import SPOUSES, Spouse
 from ledger.history import roster
 from ledger.history.known import Known
 from ledger.history.present import Present
 from ledger.history.timeline import Timeline
-from ledger.listings.reviews import Review, review_at
 from ledger.payments.proof_of_life import Proof
-from ledger.statements.dossier import Dossier, LateNews, Scope
+from ledger.periods import birth_month
+from ledger.statements.dossier import Dossier, LateNews, Life, Scope
 from ledger.statements.households import among, households, standing
 from ledger.statements.receipts import Receipts
+from ledger.statements.years import recent_review
 from ledger.store.codec import BLOCK
 from ledger.store.log import E
 
@@ -76,17 +78,10 @@ class Gatherer:
             end.record.adjustments,
             news,
             returns,
-            self._review(closes[-1]),
+            recent_review(present, closes[-1]),
         )
         self._receipts = Receipts(present, closes)
         self.proofs: Mapping[int, Proof] = {}  # for letters that ask for proof of life
-
-    def _review(self, close: int) -> Review | None:
-        """The latest, if it was in the year to a close."""
-        review = last_review(self._timeline, close)
-        if review is None or close - review >= self.present.calendar.periods(12):
-            return None
-        return review_at(self.present, review)
 
     def runs(self, only: Sequence[int] | None = None) -> Iterator[range]:
         """Everyone's places, or runs that hold some sorted ones. Each lies in one block, and is not large."""
@@ -140,13 +135,14 @@ class Gatherer:
         for at, (place, member) in enumerate(zip(enrolments, records, strict=True)):
             own = {name: table[place - places.start].copy() for name, table in histories.items()}
             history = Columns.of(scope.closes.stop, own)
+            spouse = SPOUSES.read(spouses[place]) if place in spouses else None
             just_brought_in = scope.closes.stop == 1 and history.movement("brought_in").any()
             yield Dossier(
                 place=place,
                 member_id=member.member_id,
                 household=people[place].alive() if just_brought_in else people[place],
-                birth_month=int(members.columns["birth_month"][at]),
-                female=member.sex == "F",
+                life=_life(member),
+                spouse_life=_life(spouse) if spouse else None,
                 share=int(chosen.share[at]),
                 income=int(chosen.income[at]),
                 holdings={one: holdings[int(chosen.holding[one][at])] for one in (TONTINE, BEQUEST)},
@@ -158,7 +154,7 @@ class Gatherer:
                 on_hold=self._receipts.is_on_hold(place),
                 reclaimable=self._receipts.reclaimable(place) if history[OWING][-1] else 0,
                 proof=self.proofs.get(place),
-                spouse_share=Decimal(SPOUSES.read(spouses[place]).share) if place in spouses else None,
+                spouse_share=Decimal(spouse.share) if spouse else None,
                 guarantee_years=member.guarantee_years or 0,
                 money_back=bool(member.money_back),
                 pledged=pledged.get(place, 0),
@@ -188,16 +184,14 @@ class Gatherer:
         return late, declined
 
 
-def last_review(timeline: Timeline, close: int) -> int | None:
-    """At or before a close."""
-    months = ((one, timeline.at(one).terms.income_review_month) for one in range(close, 0, -1))
-    return next((one for one, month in months if month == timeline.calendar.date(one).month), None)
-
-
 def _return(market: Market, close: int, mix: Mapping[str, Decimal]) -> Decimal | None:
     if market.lacking(mix, close):
         return None
     return EXACT.divide(*mix_rate(mix, market.rates(mix, close)).as_integer_ratio())
+
+
+def _life(person: Member | Spouse) -> Life:
+    return Life(birth_month(date.fromisoformat(person.birth_date)), person.sex == "F")
 
 
 def _day(event: Event) -> date:

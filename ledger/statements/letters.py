@@ -1,6 +1,6 @@
 """The letters that a pool sends between statements, each made from a statement's figures."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
@@ -30,6 +30,7 @@ class Letter:
     suits: Callable[[Statement], bool]  # whether it can be written to this reader at all
     is_due: Callable[[Statement], bool]  # whether a run for the statement's closes takes them in
     write: Callable[[Statement, Words, Local], Written]
+    enclose: Callable[[Statement, Words, Local], Iterable[Block]] | None = None  # after the signature
 
 
 def letter_named(name: str) -> Letter:
@@ -44,10 +45,12 @@ def letter_named(name: str) -> Letter:
 
 def letter_document(name: str, s: Statement, style: Style) -> Document:
     say, local = voice_for(s, style)
-    title, blocks = letter_named(name).write(s, say, local)
+    letter = letter_named(name)
+    title, blocks = letter.write(s, say, local)
     blocks += [*questions(s, say), Paragraph(say("letter.signed")), Paragraph(s.pool.name)]
+    if letter.enclose:
+        blocks += letter.enclose(s, say, local)
     if s.proof:
-        blocks += _reply_slip(say)
         subtitle = say("letter.one_day", last=local.day(date.today()))
     else:
         subtitle = say("letters.dated", day=local.day(s.last))
@@ -77,8 +80,15 @@ def _income(s: Statement, say: Words, local: Local) -> Written:
         *notices(s, say, local),
         not_guaranteed(s, say, after_heirs=False),
         *income_words.review(s, say, local),
-        *income_words.income(s, say, local),
     ]
+
+
+def _reasons(s: Statement, say: Words, local: Local) -> Iterator[Block]:
+    """Overleaf."""
+    heading, *rest = income_words.income(s, say, local)
+    assert isinstance(heading, Heading)
+    yield replace(heading, new_page=True)
+    yield from rest
 
 
 def _bereavement(s: Statement, say: Words, local: Local) -> Written:
@@ -122,7 +132,7 @@ def _proof_of_life(s: Statement, say: Words, local: Local) -> Written:
     return say("proof.title"), [*blocks, Paragraph(say("proof.others"))]
 
 
-def _reply_slip(say: Words) -> list[Block]:
+def _reply_slip(s: Statement, say: Words, local: Local) -> list[Block]:
     return [
         Heading(say("proof.reply")),
         *(Paragraph(say(f"proof.{line}")) for line in ("declare", "signature", "date")),
@@ -164,7 +174,13 @@ LETTERS = {
         lambda s: _is_new_member(s) and not s.opened,
         _welcome,
     ),
-    "income": Letter("someone alive who is paid an income", _is_paid, _is_paid, _income),
+    "income": Letter(
+        "someone who was paid an income at the last review, with no death since",
+        _is_paid,
+        _is_paid,
+        _income,
+        _reasons,
+    ),
     "bereavement": Letter(
         "an estate or a surviving spouse",
         _is_bereaved,
@@ -176,5 +192,6 @@ LETTERS = {
         lambda s: s.proof is not None,
         _is_to_be_asked,
         _proof_of_life,
+        _reply_slip,
     ),
 }

@@ -134,7 +134,11 @@ def test_one_pdf_starts_each_letter_on_a_new_sheet_and_keeps_its_tags(village, t
         expected += [""] if len(expected) % 2 else []
     assert [page.extract_text() for page in whole.pages] == expected and "" in expected
     tags = whole.root_object["/StructTreeRoot"]
-    assert [one["/Lang"][:2] for one in tags["/K"]] == [row["language"] for row in rows] == ["fr", "en", "en"]
+    assert (
+        [one["/Lang"][:2] for one in tags["/K"][0]["/K"]]
+        == [row["language"] for row in rows]
+        == ["fr", "en", "en"]
+    )
     numbers = tags["/ParentTree"]["/Nums"]
     parents = dict(zip(numbers[::2], numbers[1::2], strict=True))
     for page in filter(lambda page: page.extract_text(), whole.pages):

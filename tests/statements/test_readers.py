@@ -1,5 +1,6 @@
 """What each kind of reader is told, in their own language, and how it lies on the page."""
 
+import json
 import re
 import tomllib
 from decimal import Decimal
@@ -148,3 +149,18 @@ def test_an_address_is_broken_into_lines(address, lines):
 def test_an_old_statement_goes_to_todays_address(tontine):
     tontine.paying()("member update A --address '2 New Street'")
     assert "Alma Reed 2 New Street" in words(tontine, "statement A --to 2023-12-31", "text")
+
+
+def test_an_outlook_starts_from_the_level_income_of_whoever_is_alive(village, tmp_path):
+    village(f"project --paths 20 --years 5 --save {tmp_path}/outlook.json")
+    saved = json.loads((tmp_path / "outlook.json").read_text())
+    for course in saved["outlook"]["courses"]:
+        course["ratios"] = {"5": [1, 1, 1]}
+    (tmp_path / "outlook.json").write_text(json.dumps(saved))
+    for who, age in (("widow", 82), ("couple", 81)):  # she is 77, and he 76
+        level = next(
+            line["value"] for line in village.rows(f"explain {who}") if line["figure"] == "Level income"
+        )
+        found = data(village, f"{who} --outlook {tmp_path}/outlook.json")
+        assert found["outlook"] == [{"age": age, "low": level, "middle": level, "high": level}]
+        assert found["income"] != level
