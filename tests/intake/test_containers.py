@@ -202,3 +202,13 @@ def test_an_error_in_ods_is_neither_a_blank_nor_zero(read, stored, shown):
     assert [(p.value, p.cause) for p in read("members", file.getvalue()).problems] == [
         (shown, "spreadsheet error")
     ]
+
+
+@pytest.mark.parametrize("block", [1, 30, 70, 10_000])
+def test_lines_are_counted_wherever_a_block_ends(read, monkeypatch, block):
+    monkeypatch.setattr("ledger.intake.sheets.containers._BLOCK", block)
+    text = 'id,dob,address\nA,1950-01-13,x\n\nB,1950-01-13,"4 Row\nTown"\nC,1950-01-13,y\n'
+    rows = read("members", text)
+    assert (rows.lines, rows.columns["address"]) == ([2, 4, 6], ["x", "4 Row\nTown", "y"])
+    with pytest.raises(Refused, match=":7: a quotation mark opens here"):
+        read("members", text + 'D,1950-01-13,"z\n')

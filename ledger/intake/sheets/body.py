@@ -58,7 +58,8 @@ class Header:
 
         A name that spans several columns is stored in the first of them.
         """
-        spanning = accumulate([*self.above, *[""] * len(self.headings)], lambda left, own: own or left)
+        above: list[str] = [*self.above, *[""] * len(self.headings)]
+        spanning: list[str] = list(accumulate(above, lambda left, own: own or left))
         pairs = list(zip(spanning, self.headings, strict=False))
         repeats = Counter(self.headings)
         groups = {group for group, heading in pairs if heading and repeats[heading] > 1}
@@ -132,11 +133,10 @@ def read_body(header: Header, places: Iterable[int], dated: int | None) -> Body:
         if line < header.line:
             body.titles.append((line, " ".join(filter(None, texts))))
     while batch := list(islice(records, _BATCH)):
-        if not (batch := sifter.rows_of(batch)):
+        lines, columns = sifter.columns_of(batch)
+        if not lines:
             continue
-        lines, rows = zip(*batch, strict=True)
         body.lines += lines
-        columns = list(zip(*rows, strict=True))
         for place, cells in body.cells.items():
             column = columns[place]
             seen = shared[place]
@@ -179,7 +179,19 @@ class _Sifter:
         self.short: list[int] = []
         self.skipped: dict[str, list[int]] = {}
 
-    def rows_of(self, batch: list[Record]) -> list[Record]:
+    def columns_of(self, batch: list[Record]) -> tuple[Sequence[int], list[Sequence[Cell]]]:
+        """The true rows' lines, and their cells by column."""
+        lines, rows = zip(*batch, strict=True)
+        if self.dated is not None and not self.trailing and {*map(len, rows), self.headed} == {self.width}:
+            columns: list[Sequence[Cell]] = list(zip(*rows, strict=True))
+            if all(isinstance(day, str) and is_date(day) for day in set(columns[self.dated]) - self.dates):
+                self.dates.update(columns[self.dated])
+                self.after_blank = False
+                return lines, columns
+        kept = self._rows_of(batch)
+        return [line for line, _ in kept], list(zip(*(row for _, row in kept), strict=True))
+
+    def _rows_of(self, batch: list[Record]) -> list[Record]:
         kept: list[Record] = []
         usual = self.dated is not None and self.width == self.headed
         for record in batch:

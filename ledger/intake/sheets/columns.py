@@ -8,7 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from ledger.currency import Currency
+from ledger.currency import MAX_AMOUNT, Currency
 from ledger.errors import quoted
 from ledger.facts import Field, Type
 from ledger.intake import national_accounts as national
@@ -35,6 +35,7 @@ _ESCAPED = re.compile(r"'+[=+\-@\t\r]")
 _QUOTED_FORMULA = re.compile(r'="([^"]*)"')
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _UNTIDY_START = re.compile(r"\|[ '=#]")
+_PLAIN_AMOUNTS = re.compile(r"(?:[0-9]{1,12}\.[0-9]{2}\|)++")
 _SAMPLE = 20_000
 
 Parser = Callable[[Cell], Any]
@@ -66,6 +67,8 @@ def read_column(column: Column, setting: Setting) -> tuple[list[Any], dict[Cell,
     """A value for each cell, None if blank or bad; and what is wrong with each distinct bad cell."""
     if column.field.type in (Type.ID, Type.TEXT) and _is_tidy(column):
         return [cell or None for cell in column.cells], {}
+    if column.field.type in AMOUNTS and (amounts := _plain_amounts(column, setting)):
+        return amounts, {}
     # Each distinct cell is read once, unless hardly any repeat and looking them up would cost more.
     sample = column.cells[:_SAMPLE]
     varied = len(set(sample)) > _SAMPLE * 0.9
@@ -120,6 +123,22 @@ def _is_tidy(column: Column) -> bool:
         and not (_UNTIDY_START.search(joined) or " |" in joined or "E+" in joined)
         and ("||" not in joined if column.field.required else NOTHING.isdisjoint(column.cells))
     )
+
+
+def _plain_amounts(column: Column, setting: Setting) -> list[int] | None:
+    """All at once, if each is above zero and written like 1234.50, which can be read in only one way."""
+    if (
+        setting.options.decimal == ","
+        or setting.currency.digits != 2
+        or set(map(type, column.cells)) != {str}
+    ):
+        return None
+    joined = "|".join(column.cells) + "|"  # type: ignore[arg-type]
+    if not _PLAIN_AMOUNTS.fullmatch(joined):
+        return None
+    amounts = list(map(int, joined.replace(".", "")[:-1].split("|")))
+    sound = len(amounts) == len(column.cells) and min(amounts) > 0 and max(amounts) <= MAX_AMOUNT
+    return amounts if sound else None
 
 
 def _parser(column: Column, distinct: Collection[Cell], setting: Setting) -> Parser:

@@ -6,11 +6,13 @@ import marshal
 import re
 import subprocess
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
+from itertools import chain
 from pathlib import Path
+from typing import Any
 
 from ledger.errors import Refused, did_you_mean, quoted
 from ledger.intake.sheets.cells import Cell, Record
@@ -20,6 +22,7 @@ DELIMITERS = (",", ";", "\t", "|")
 ALIGNED = " "  # columns lined up with spaces
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _MAX_LINE_LENGTH = 1_000_000
+_BLOCK = 16_000  # characters
 
 
 @dataclass(frozen=True)
@@ -82,29 +85,53 @@ def sheets_in(data: bytes, source: str, sheet: str | None, encoding: str | None)
 
 
 def _delimited(data: bytes, encoding: str, delimiter: str, source: str) -> Iterator[Record]:
+    return chain.from_iterable(_blocks(data, encoding, delimiter, source))
+
+
+def _blocks(data: bytes, encoding: str, delimiter: str, source: str) -> Iterator[Iterable[Record]]:
+    """Many rows at a time, for as long as each is one short line. Then the rest, one by one."""
+    with io.TextIOWrapper(io.BytesIO(data), encoding, newline="") as file:
+        line = 1
+        while (block := file.readlines(_BLOCK)) and (rows := _simple_rows(block, delimiter)):
+            yield enumerate(rows, line)
+            line += len(rows)
+        yield _one_by_one(chain(block, file), line, delimiter, source)
+
+
+def _simple_rows(block: list[str], delimiter: str) -> list[Any] | None:
+    if delimiter == ALIGNED or max(map(len, block)) > MAX_COLUMNS or "\ufeff" in "".join(block):
+        return None
+    try:
+        # A quotation mark that is left open swallows the line that is added.
+        rows = list(csv.reader([*block, "\n"], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return None
+    return rows[:-1] if len(rows) > len(block) else None
+
+
+def _one_by_one(texts: Iterable[str], first: int, delimiter: str, source: str) -> Iterator[Record]:
     ended = long = False
 
     def lines() -> Iterator[str]:
         nonlocal ended, long
-        with io.TextIOWrapper(io.BytesIO(data), encoding, newline="") as file:
-            for text in iter(partial(file.readline, _MAX_LINE_LENGTH), ""):
-                long = len(text) > MAX_COLUMNS
-                if long and len(text) == _MAX_LINE_LENGTH:
-                    raise Refused(
-                        f"{source}:{line}: the line is over the limit of {len(text):,} characters.",
-                        code="line-too-long",
-                        source=source,
-                        line=line,
-                    )
-                # Joined exports have a byte-order mark wherever one of them began.
-                yield text.lstrip("\ufeff").strip() if delimiter == ALIGNED else text.lstrip("\ufeff")
+        for text in texts:
+            long = len(text) > MAX_COLUMNS
+            if long and len(text) >= _MAX_LINE_LENGTH:
+                raise Refused(
+                    f"{source}:{line}: the line is over the limit of {_MAX_LINE_LENGTH:,} characters.",
+                    code="line-too-long",
+                    source=source,
+                    line=line,
+                )
+            # Joined exports have a byte-order mark wherever one of them began.
+            yield text.lstrip("\ufeff").strip() if delimiter == ALIGNED else text.lstrip("\ufeff")
         ended = True
 
     reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
-    line = 1
+    line = first
     try:
         for row in reader:
-            if ended or long or reader.line_num > line:
+            if ended or long or first + reader.line_num > line + 1:
                 if ended or _swallows_rows(row, delimiter):
                     raise Refused(
                         f"{source}:{line}: a quotation mark opens here and is not closed. Close it.",
@@ -114,7 +141,7 @@ def _delimited(data: bytes, encoding: str, delimiter: str, source: str) -> Itera
                     )
                 _check_size(row, f"{source}:{line}")
             yield line, row  # type: ignore[misc]  # a copy of each row, to widen its type, would be slow
-            line = reader.line_num + 1
+            line = first + reader.line_num
     except csv.Error:
         raise Refused(
             f"{source}:{line}: a cell is over the limit of {MAX_CELL_LENGTH:,} characters, "

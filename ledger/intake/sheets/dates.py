@@ -17,6 +17,7 @@ _TIME = re.compile(
 )
 _WEEKDAY = re.compile(r"^(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b[.,]* ?")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)[.日]?|(19\d\d|20\d\d)(\d\d)(\d\d)")
+_ISO = re.compile(r"([0-9]{4})-([0-9]{2})-([0-9]{2})")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/. ] ?(\d\d?)[-/. ] ?(\d{4}|\d\d)\.?")
 _DAY, _MONTH = r"(?P<day>\d\d?)(?:st|nd|rd|th|er)?", r"(?P<month>[^\W\d_]{3,})"
 _YEAR, _GAP = r"(?P<year>\d{4}|\d\d)", r"[-/., ]*(?:(?:of|de) )?"
@@ -29,7 +30,7 @@ _NAMED = (
 
 def read_date(text: str, order: str | None = None, short_years: bool = False) -> date:
     """With `short_years`, a two-digit year lies between 1969 and 2068, as in POSIX."""
-    year, month, day = _parts(_without_time(text), order)
+    year, month, day = _parts(text if _ISO.fullmatch(text) else _without_time(text), order)
     if len(year) == 2:
         if not short_years:
             raise Unreadable(
@@ -79,6 +80,8 @@ def half_converted(texts: Iterable[str]) -> bool:
 
 def is_date(text: str) -> bool:
     """Whether the text has the shape of a date, even an impossible one."""
+    if _ISO.fullmatch(text):
+        return True
     try:
         _parts(_without_time(text), "dmy")
     except Unreadable:

@@ -30,6 +30,7 @@ def folded(heading: Cell) -> str:
     return "".join(filter(str.isalnum, text))
 
 
+@cache
 def ranked_names(kind: Kind, name: str) -> list[set[str]]:
     own = kind.headings.get(name) or SYNONYMS.get(name, "")
     ranks = [{folded(other) for other in rank.split(",")} - {""} for rank in own.split(">")]
