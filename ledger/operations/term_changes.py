@@ -1,6 +1,6 @@
 """What differs between two pool files, and what that does to incomes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 import numpy as np
@@ -14,7 +14,7 @@ from ledger.mortality.factors import WHOLE, income_factors
 from ledger.mortality.survival import Lives
 from ledger.mortality.tables import Improvement, Table
 from ledger.sharing import RULES
-from ledger.terms import Pool
+from ledger.terms import Basis, Pool
 
 _UNSET = "(none)"
 _AMOUNTS = ("terms.income", "payments.minimum")
@@ -71,18 +71,12 @@ def income_effects(old: Pool, new: Pool, close: int) -> Listing:
     """By age, the level income a year as a part of a pure tontine account. No rows if the basis is the same."""
     if old.basis == new.basis:
         return Listing(_EFFECTS, [])
-    bases, months, month = (old.basis, new.basis), new.calendar.months, new.calendar.month_after(close)
+    bases = old.basis, new.basis
     youngest = max(table.first_age - basis.age_rating for basis in bases for table in basis.tables)
     ages = [age for age in range(60, 101, 5) if age >= youngest] or [youngest]
     sexes = ("M", "F") if any(basis.needs_sex for basis in bases) else ("all",)
     cases = [(age, sex) for sex in sexes for age in ages]
-    none = zeros(len(cases))
-    born = np.array([month - 12 * age for age, _ in cases], np.int64)
-    lives = Lives.of(born, np.array([sex == "F" for _, sex in cases], np.int64), none)
-    rates: list[Floats] = [
-        12 / months / income_factors(basis, RULES[new.rule], months, month, lives, none + WHOLE, none)
-        for basis in bases
-    ]
+    rates = [income_rates(new, basis, close, cases) for basis in bases]
     return Listing(
         _EFFECTS,
         [
@@ -90,3 +84,19 @@ def income_effects(old: Pool, new: Pool, close: int) -> Listing:
             for case, was, now in zip(cases, *rates, strict=True)
         ],
     )
+
+
+def income_rates(
+    pool: Pool, basis: Basis, close: int, cases: Sequence[tuple[int, str]], at_stake: Decimal = Decimal(1)
+) -> Floats:
+    """For each age and sex, the level income a year as a part of what the member holds."""
+    months, month, none = pool.calendar.months, pool.calendar.month_after(close), zeros(len(cases))
+    born = np.array([month - 12 * age for age, _ in cases], np.int64)
+    lives = Lives.of(born, np.array([sex == "F" for _, sex in cases], np.int64), none)
+
+    def rates(share: Decimal) -> Floats:
+        shares = none + int(share * WHOLE)
+        return 12 / months / income_factors(basis, RULES[pool.rule], months, month, lives, shares, none)
+
+    # Without rebalancing, the income is drawn on the tontine account alone.
+    return rates(at_stake) if pool.terms.rebalance else rates(Decimal(1)) * float(at_stake)
