@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from shlex import quote
 
 SEE_MEMBERS = "see `tontine list members`."
 SEE_DUE = "See `tontine payment due`."
@@ -16,7 +17,7 @@ CLOSE_CANCELS = (
     "The next close cancels each. If the facts are wrong, mend them and run `tontine payment reissue`."
 )
 GIVE_ACCOUNT = "Give an account with `tontine member update`, then issue another file."
-GIVE_SPOUSE_ACCOUNT = "Give one with `tontine record spouse --restate`, then issue another file."
+GIVE_SPOUSE_ACCOUNT = "Give one with `tontine member update --spouse`, then issue another file."
 GIVE_PAYEE_ACCOUNT = "Give one with `tontine record payee --restate`, then issue another file."
 GIVE_PROVIDER_ACCOUNT = "Give one with `tontine record provider`, then issue another file."
 NAME_PAYEE = "Name one with `tontine record payee`, then issue another file."
@@ -125,8 +126,8 @@ def withheld_meanwhile(references: str) -> str:
 
 def after_death_code(member_id: str, kind: str) -> str:
     return (
-        f"Find out, then run `tontine record {kind} --member {member_id} --date DATE` if it is true, "
-        f"and in either case `tontine release {member_id}`."
+        f"Find out, then run `tontine record {kind} --member {quote(member_id)} --date DATE` if it is true, "
+        f"and in either case `tontine release {quote(member_id)}`."
     )
 
 
@@ -137,4 +138,11 @@ def cancel_instead(reference: str) -> str:
 def notice_of_change(member_id: str) -> str:
     return (
         f"Check it with the payee, and change the account recorded for {member_id} (`tontine member update`)."
+    )
+
+
+def move_write_off(fact_id: int, member_id: str, day: str, amount: str) -> str:
+    return (
+        f"To give it to the corrections account, move the write-off: `tontine retract fact {fact_id} --reason TEXT`, "
+        f"then `tontine record write-off --member {quote(member_id)} --date {day} --amount {amount}`."
     )

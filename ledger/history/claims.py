@@ -1,4 +1,4 @@
-"""Claims: estate payments that were sent on a death since retracted, and are to be got back."""
+"""Claims: payments that were sent to an estate on a death since retracted, and are to be got back."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -8,8 +8,10 @@ from typing import NamedTuple
 from ledger.events.close import Unpaid
 from ledger.history.payment_history import PaymentHistory
 from ledger.history.payment_steps import RECOVERED, WRITTEN_OFF
-from ledger.history.references import ESTATE, Reference
+from ledger.history.references import ESTATE, TYPE_OF, Reference
 from ledger.store.closes import Closes
+
+Claimed = tuple[int, int, str]  # the close that made a payment, the member's place, and its type
 
 
 class Claim(NamedTuple):
@@ -20,6 +22,7 @@ class Claim(NamedTuple):
     amount: int  # 0 once it has lapsed
     recovered: int
     written_off: int  # less what has been recovered of that
+    type: str  # of the payment; not only an estate's own goes to its payees
 
     @property
     def open(self) -> int:
@@ -28,29 +31,30 @@ class Claim(NamedTuple):
 
 def claims(history: PaymentHistory, coming: Iterable[Unpaid] = ()) -> list[Claim]:
     """Every claim that a close has booked, open or not. `coming` is what the next close adds."""
-    amounts: Counter[tuple[int, int]] = Counter()
-    since: dict[tuple[int, int], int] = {}
+    amounts: Counter[Claimed] = Counter()
+    since: dict[Claimed, int] = {}
     for close in range(history.made + 1):
         for one in history.booked(close).misdirected if close < history.made else coming:
-            amounts[one.close, one.member] += one.amount
-            since.setdefault((one.close, one.member), close)
+            payment = one.close, one.member, TYPE_OF[one.movement]
+            amounts[payment] += one.amount
+            since.setdefault(payment, close)
     got_back, given_up = _totals(history, RECOVERED), _totals(history, WRITTEN_OFF)
     return [
         Claim(
-            history.references.text(Reference(close, ESTATE, place)),
+            history.references.text(Reference(close, what, place)),
             close,
             place,
-            history.references.calendar.date(since[close, place]),
+            history.references.calendar.date(since[close, place, what]),
             amount,
-            got_back[close, place],
-            max(min(given_up[close, place], amount - got_back[close, place]), 0),
+            got_back[close, place, what],
+            max(min(given_up[close, place, what], amount - got_back[close, place, what]), 0),
+            what,
         )
-        for (close, place), amount in sorted(amounts.items())
+        for (close, place, what), amount in sorted(amounts.items())
     ]
 
 
-def recovered(closes: Closes, as_of: int) -> dict[tuple[int, int], int]:
-    """By the close that made the payment, and the member's place."""
+def recovered(closes: Closes, as_of: int) -> dict[Claimed, int]:
     return dict(+_totals(PaymentHistory(closes, as_of), RECOVERED))
 
 
@@ -62,9 +66,9 @@ def claims_written_off(closes: Closes, as_of: int, coming: Iterable[Unpaid] = ()
     return sum(claim.written_off for claim in claims(history, coming))
 
 
-def _totals(history: PaymentHistory, name: str) -> Counter[tuple[int, int]]:
-    totals: Counter[tuple[int, int]] = Counter()
+def _totals(history: PaymentHistory, name: str) -> Counter[Claimed]:
+    totals: Counter[Claimed] = Counter()
     for step in history.steps:
         if step.name == name:
-            totals[step.close, step.values["claim"]] += step.total
+            totals[step.close, step.values["claim"], step.values.get("type", ESTATE)] += step.total
     return totals

@@ -35,12 +35,10 @@ from ledger.history.payment_steps import (
     WAITED,
     Step,
 )
-from ledger.history.references import ESTATE, FILE, TYPES, Reference, References
+from ledger.history.references import ESTATE, FILE, TYPE_OF, TYPES, Reference, References
 from ledger.history.timeline import Timeline
 from ledger.store.closes import Closes
 from ledger.store.log import E
-
-_TYPE_OF = {movement: what for what, movement in TYPES.items()}
 
 
 class Payment(NamedTuple):
@@ -172,7 +170,7 @@ class PaymentHistory:
         for later in range(self.made):
             seq, day = self.closes.seq(later), self.references.calendar.date(later)
             for one in self.booked(later).cancelled:
-                found[one.close].append(Cancellation(seq, day, one.member, _TYPE_OF[one.movement]))
+                found[one.close].append(Cancellation(seq, day, one.member, TYPE_OF[one.movement]))
         return found
 
     def run(self, close: int, places: int | range | None = None) -> Run:

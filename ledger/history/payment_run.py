@@ -184,6 +184,13 @@ class Run:
             if (at := sending.position(row)) is not None:
                 yield sending, at
 
+    def with_estates(self) -> Flags:
+        """The payments that were sent to an estate's payees, and have not come back."""
+        flags = self.nothing()
+        for sending in self.sendings:
+            flags[sending.rows] = (sending.payees == PAYEES.index(TO_ESTATE)) & (sending.returned == 0)
+        return flags
+
     def covered(self, step: Step) -> Flags:
         return self.selected(step.values)
 

@@ -4,15 +4,17 @@ Amounts are by close, in columns named after the movements that booked them, and
 """
 
 from collections.abc import Callable, Iterable
+from datetime import date
 
 import numpy as np
 
 from ledger.arithmetic import Ints, zeros
 from ledger.close.columns import Columns
+from ledger.history.claims import Claimed
 from ledger.history.payment_history import PaymentHistory
 from ledger.history.payment_run import Run
-from ledger.history.payment_steps import CANCELLED, DUE, SET_OFF
-from ledger.history.references import TYPES
+from ledger.history.payment_steps import CANCELLED, DUE, PAYEES, SET_OFF, TO_ESTATE
+from ledger.history.references import ESTATE, REFUND, TYPES
 from ledger.store.closes import Closes
 
 
@@ -47,6 +49,23 @@ def repaid(closes: Closes, as_of: int) -> dict[int, Columns]:
     history = PaymentHistory(closes, as_of)
     steps = (step for step in history.steps if step.name in (CANCELLED, SET_OFF) and not step.undoes)
     return _by_close(history, {step.close for step in steps}, amounts)
+
+
+def passed_to_estates(closes: Closes, as_of: int) -> dict[Claimed, tuple[int, date]]:
+    """What was due to someone in their lifetime, and went to their estate's payees: how much, and by when."""
+    history = PaymentHistory(closes, as_of)
+    found: dict[Claimed, tuple[int, date]] = {}
+    for close in sorted({step.close for step in history.steps if TO_ESTATE in step.values.get("to", {})}):
+        run = history.run(close)
+        others = ~run.of_type(ESTATE) & ~run.of_type(REFUND)
+        for sending in run.sendings:
+            passed = (sending.payees == PAYEES.index(TO_ESTATE)) & (sending.returned == 0)
+            for at in np.flatnonzero(passed & others[sending.rows]).tolist():
+                row = int(sending.rows[at])
+                payment = close, int(run.place[row]), run.type(row)
+                earlier, _ = found.get(payment, (0, None))
+                found[payment] = earlier + int(sending.amounts[at]), sending.step.day
+    return found
 
 
 def _by_close(

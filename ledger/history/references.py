@@ -18,6 +18,7 @@ FILE, DEAL = "file", "deal"
 _PAYING = sorted(REGISTRY, key=lambda movement: (movement.name != INCOME, movement.column))
 # What a close pays, and the movement that books it. A member's payments are listed in this order.
 TYPES = {movement.payment.name: movement.name for movement in _PAYING if movement.payment}
+TYPE_OF = {movement: what for what, movement in TYPES.items()}
 LETTERS = {
     **{movement.payment.name: movement.payment.letter for movement in _PAYING if movement.payment},
     REFUND: "R",

@@ -14,8 +14,12 @@ from ledger.close.unpaid import ESTATE, Payments
 from ledger.events.close import Unpaid
 from ledger.facts import KINDS
 from ledger.history import payment_totals
+from ledger.history.claims import claims
 from ledger.history.claims import recovered as recovered_claims
 from ledger.history.known import Known
+from ledger.history.payment_history import PaymentHistory
+from ledger.history.payment_steps import RETURNED
+from ledger.history.references import TYPE_OF, TYPES
 from ledger.history.reruns import earliest, late_facts, paid_history, restated_state
 from ledger.store.caches import Caches, StoredCaches
 from ledger.store.closes import Closes
@@ -52,7 +56,7 @@ def never_paid(
         return NONE
     as_of, late = steps_known(closes, number, known), late_facts(closes, number, known)
     unsent = payment_totals.unsent(closes, as_of) if unsent is None else unsent
-    doubted = _doubted(closes, number, unsent)
+    doubted = _doubted(closes, number, unsent) + _claims_come_back(closes, number, as_of)
     if late:
         doubted.append(earliest(late, known))
     if not doubted:
@@ -63,8 +67,11 @@ def never_paid(
 
     cancelling = unpaid.to_the_wrong_person(unsent, known.roster, known.timeline.calendar)
     cancelled = unpaid.added(payment_totals.cancelled(closes, as_of), by_closes, cancelling)
-    claims = _misdirected(closes, number, believed, known, claimed, cancelled)
-    now = unpaid.added(cancelled, claims)
+    misdirected = unpaid.added(
+        _misdirected(closes, number, believed, known, claimed, cancelled),
+        _passed_on_wrongly(closes, as_of, known, claimed),
+    )
+    now = unpaid.added(cancelled, misdirected)
 
     unsent, first = unpaid.less(unsent, cancelling), min(doubted)
     if any(close >= first or ESTATE in columns.arrays for close, columns in unsent.items()):
@@ -73,7 +80,7 @@ def never_paid(
         history = paid_history(closes, known, start, number - 1, now)
         uncovered = unpaid.uncovered(state, history, unsent, _own_errors(known, unsent))
         cancelling, now = unpaid.added(cancelling, uncovered), unpaid.added(now, uncovered)
-    changes = unpaid.less(claims, claimed)
+    changes = unpaid.less(misdirected, claimed)
     return NeverPaid(before, now, unpaid.as_entries(cancelling), unpaid.as_entries(changes))
 
 
@@ -134,7 +141,7 @@ def _misdirected(
     """Every estate payment that counts as misdirected, on what is now known."""
     was_ended = believed.roster.ended > 0
     revived = set(np.flatnonzero(was_ended & (known.roster.ended[: len(was_ended)] == 0)).tolist())
-    members = revived | {entry.member for entry in unpaid.as_entries(claimed)}
+    members = revived | {entry.member for entry in unpaid.as_entries(claimed) if entry.movement == ESTATE}
     if not members:
         return {}
     as_of, calendar = steps_known(closes, number, known), known.timeline.calendar
@@ -143,20 +150,41 @@ def _misdirected(
     made_owing = _made_owing(closes, number)
     entries = []
     for close, member, amount in _estate_payments(closes, number, members):
-        sent = amount - _estate_part(never_left, close, member)
-        earlier = _estate_part(claimed, close, member)
+        sent = amount - _part(never_left, close, ESTATE, member)
+        earlier = _part(claimed, close, ESTATE, member)
         if known.roster.dead_by(calendar.date(close))[member]:
             # It was due after all, so only what was sent back counts as never paid.
-            sent = min(sent, earlier, recovered.get((close, member), 0))
+            sent = min(sent, earlier, recovered.get((close, member, TYPE_OF[ESTATE]), 0))
         elif not earlier and (member not in revived or made_owing(close, member)):
             continue
         entries.append(Unpaid(close, ESTATE, member, max(sent, 0)))
     return unpaid.as_payments(entries)
 
 
-def _estate_part(payments: Payments, close: int, member: int) -> int:
+def _passed_on_wrongly(closes: Closes, as_of: int, known: Known, claimed: Payments) -> Payments:
+    """A member's own payments that went to their "estate" are misdirected too, once the death is retracted."""
+    passed = payment_totals.passed_to_estates(closes, as_of)
+    recovered = recovered_claims(closes, as_of) if passed else {}
+    entries = []
+    for (close, member, what), (sent, day) in passed.items():
+        ended, earlier = int(known.roster.ended[member]), _part(claimed, close, TYPES[what], member)
+        if ended and (not earlier or ended <= day.toordinal()):
+            # It was theirs after all, or only the date of death was wrong.
+            sent = min(sent, earlier, recovered.get((close, member, what), 0))
+        entries.append(Unpaid(close, TYPES[what], member, sent))
+    return unpaid.as_payments(entries)
+
+
+def _claims_come_back(closes: Closes, number: int, as_of: int) -> list[int]:
+    """The closes with a claim on a payment, of which any payment has been returned since the last close."""
+    history, since = PaymentHistory(closes, as_of), closes.seq(number - 1)
+    returned = {step.close for step in history.steps if step.seq > since and step.name == RETURNED}
+    return [claim.close for claim in claims(history) if claim.close in returned] if returned else []
+
+
+def _part(payments: Payments, close: int, movement: str, member: int) -> int:
     columns = payments.get(close, NOTHING)
-    return int(columns[ESTATE][member]) if member < columns.size else 0
+    return int(columns[movement][member]) if member < columns.size else 0
 
 
 def _estate_payments(closes: Closes, number: int, members: set[int]) -> Iterator[tuple[int, int, int]]:

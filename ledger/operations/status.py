@@ -20,6 +20,7 @@ from ledger.history.payment_history import PaymentHistory
 from ledger.history.payment_steps import NEW, RETURNED, WITHHELD
 from ledger.history.present import Present
 from ledger.history.reruns import earliest, late_facts
+from ledger.listings.reviews import next_review
 from ledger.payments import obstacles
 from ledger.payments.formats import formats
 from ledger.payments.pay import untouched
@@ -125,6 +126,7 @@ def status(ledger: Ledger) -> Status:
         history = PaymentHistory(present.closes)
         due = {calendar.date(close): amount for close, amount in history.due().items()}
         unpaid, paying = _payment_needs(present, history)
+        review = next_review(present.timeline, max(number - 1, 0))
         return Status(
             pool.name,
             pool.rule,
@@ -148,7 +150,7 @@ def status(ledger: Ledger) -> Status:
                 for day, total in due.items()
             ],
             claims=money.decimal(sum(claim.open for claim in claims(history))),
-            next_review=_next_review(present),
+            next_review=None if review is None else calendar.date(review),
             spouses_alive=_spouses_alive(present),
         )
 
@@ -156,16 +158,6 @@ def status(ledger: Ledger) -> Status:
 def _spouses_alive(present: Present) -> int:
     spouses, deaths = (sum(1 for _ in present.log.standing([kind.name])) for kind in (SPOUSES, SPOUSE_DEATHS))
     return spouses - deaths
-
-
-def _next_review(present: Present) -> date | None:
-    """The opening close reviews nothing."""
-    first = max(present.next_close, 1)
-    for close in range(first, first + 12 // present.calendar.months):
-        day = present.calendar.date(close)
-        if present.timeline.at(close).terms.income_review_month == day.month:
-            return day
-    return None
 
 
 def _market_needs(present: Present, first: int) -> tuple[list[str], list[str]]:

@@ -9,11 +9,11 @@ from ledger.advice import payments as advice
 from ledger.arithmetic import Flags
 from ledger.facts import CONTRIBUTIONS, REPAYMENTS
 from ledger.facts.record import Sum
-from ledger.history.claims import claims
+from ledger.history.claims import Claimed, claims
 from ledger.history.payment_history import PaymentHistory, Sent
 from ledger.history.payment_run import Run
 from ledger.history.payment_steps import RETURNED, SENT, SET_OFF
-from ledger.history.references import ESTATE, TYPES, Reference
+from ledger.history.references import TYPES, Reference
 from ledger.store.log import E
 
 
@@ -39,7 +39,6 @@ def counted_already(history: PaymentHistory, run: Run, chosen: Flags, step: str,
     if step == RETURNED:
         for reference in run.references(np.flatnonzero(chosen & run.reclaimed)):
             yield f"The deductions of {reference} have been reclaimed. Record what came back as a repayment."
-    if step == RETURNED and (chosen & run.of_type(ESTATE)).any():
         yield from _recovered(history, run, chosen)
 
 
@@ -55,8 +54,8 @@ def _like(history: PaymentHistory, run: Run, place: int, receipt: Sum, day: date
 def _recovered(history: PaymentHistory, run: Run, chosen: Flags) -> Iterator[str]:
     for claim in claims(history):
         if claim.close == run.close and claim.recovered:
-            rows = run.only(run.with_parts(claim.place, ESTATE))
-            still_out = int(run.amounts[rows & run.in_state(*SENT) & ~chosen].sum())
+            rows = run.only(run.with_parts(claim.place, claim.type))
+            still_out = int(run.amounts[rows & run.with_estates() & ~chosen].sum())
             if (rows & chosen).any() and still_out < claim.recovered:
                 yield (
                     f"Money has been recovered of {claim.reference}, so its return would count that twice. "
@@ -90,8 +89,8 @@ class Receipts:
         run = history.run(reference.close, reference.place)
         if (row := run.row_of(reference)) is None:
             return None
-        cell = reference.close, reference.place
-        if reference.what == ESTATE and cell in self._claimed():
+        cell = reference.close, reference.place, reference.what
+        if cell in self._claimed():
             return (
                 f"names a payment that is a claim on its payee, not a debt of the member. {advice.USE_CLAIM}"
             )
@@ -105,8 +104,8 @@ class Receipts:
             return f"names a payment that never left the bank. {advice.cancel_instead(text)}"
         return None
 
-    def _claimed(self) -> set[tuple[int, int]]:
-        return {(claim.close, claim.place) for claim in claims(self.history) if claim.amount}
+    def _claimed(self) -> set[Claimed]:
+        return {(claim.close, claim.place, claim.type) for claim in claims(self.history) if claim.amount}
 
     def _returns(self, day: str) -> list[Sent]:
         if day not in self._returned_on:

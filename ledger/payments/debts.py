@@ -11,7 +11,7 @@ from ledger.advice import payments as advice
 from ledger.arithmetic import Ints, zeros
 from ledger.currency import Currency
 from ledger.errors import Refused, quoted
-from ledger.events.event import Draft
+from ledger.events.event import Draft, Event
 from ledger.facts import REPAYMENTS, WRITE_OFFS
 from ledger.facts.sums import Repayment, WriteOff
 from ledger.history.payment_history import PaymentHistory
@@ -55,13 +55,35 @@ def for_next_close(present: Present) -> str:
     return max(min(present.today, coming), last + timedelta(1)).isoformat()
 
 
-def repay_without_cash(present: Present, place: int, amount: int, reference: str, reason: str | None) -> None:
-    """Money that the pool already holds, which the next close deals like any repayment."""
-    member_id, day = present.log.member_ids([place])[place], for_next_close(present)
+def repay_without_cash(
+    present: Present, place: int, amount: int, reference: str, reason: str | None, closed: str | None = None
+) -> None:
+    """Money that the pool already holds, which the next close deals like any repayment; or as of a `closed` day."""
+    member_id, day = present.log.member_ids([place])[place], closed or for_next_close(present)
+    restates = (
+        closed and present.calendar.date(present.calendar.dealing(date.fromisoformat(closed))).isoformat()
+    )
     fact = Repayment(member_id=member_id, date=day, amount=amount, reference=reference, cancels=True)
     present.log.append(
-        [Draft(REPAYMENTS.name, reference, REPAYMENTS.payload(fact), place, day, reason=reason)]
+        [
+            Draft(
+                REPAYMENTS.name,
+                reference,
+                REPAYMENTS.payload(fact),
+                place,
+                day,
+                reason=reason,
+                restates_from=restates,
+            )
+        ]
     )
+
+
+def written_off_since(present: Present, place: int, day: date) -> list[Event]:
+    """A member's write-offs after a day that closes have dealt, earliest first."""
+    last = present.calendar.date(present.next_close - 1).isoformat()
+    dealt = E.member == place, E.date > day.isoformat(), E.date <= last
+    return list(present.log.standing([WRITE_OFFS.name], *dealt, order=E.date))
 
 
 def record_set_off(

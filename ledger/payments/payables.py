@@ -9,7 +9,6 @@ from ledger.facts.bank_account import Account
 from ledger.facts.values import Value
 from ledger.history.payment_history import PaymentHistory
 from ledger.history.payment_run import Run
-from ledger.history.payment_runs import Run as OldRun
 from ledger.history.payment_steps import DUE, NEW, RETURNED, STATES, WITHHELD
 from ledger.history.present import Present
 from ledger.listings.listing import Listing, Row
@@ -118,11 +117,3 @@ def as_row(money: Currency, payment: Instruction, status: str, reason: str | Non
         money.decimal(payment.set_off),
         payment.payee,
     )
-
-
-def rows_of(old: "OldRun", chosen: Flags) -> Iterator[Row]:
-    """For callers of `history.payment_runs`, which goes once they use `member_payments`."""
-    history = PaymentHistory(old.present.closes)
-    run = history.run(old.close, old.first)
-    states = {old.state(0, int(column)) for column in chosen[0].nonzero()[0]} if len(chosen) else set()
-    return _rows(Payees(old.present, history, restate=False), run, run.in_state(*states))

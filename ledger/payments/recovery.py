@@ -1,4 +1,4 @@
-"""Listing, recovering and writing off claims: estate payments sent on a death since retracted."""
+"""Listing, recovering and writing off claims: payments sent to an estate on a death since retracted."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -10,9 +10,8 @@ from ledger.events.event import Payload
 from ledger.history.claims import Claim, claims
 from ledger.history.payment_history import PaymentHistory
 from ledger.history.payment_run import Run
-from ledger.history.payment_steps import NEW, RECOVERED, SENT, WRITTEN_OFF
+from ledger.history.payment_steps import NEW, RECOVERED, WRITTEN_OFF
 from ledger.history.present import Present
-from ledger.history.references import ESTATE
 from ledger.listings.listing import Listing
 from ledger.payments.debts import minor_units
 from ledger.payments.payees import Payees
@@ -71,10 +70,13 @@ def list_claims(ledger: Ledger, *, settled: bool = False) -> Listing:
 def _paid_to(present: Present, history: PaymentHistory, claim: Claim) -> str | None:
     """The payees have lapsed, so their names are those that stood when the money left."""
     run, names = history.run(claim.close, claim.place), []
-    left = [(sending.step.seq, run.only(sending.rows[sending.returned == 0])) for sending in run.sendings]
+    left = [
+        (sending.step.seq, run.only(sending.rows[sending.returned == 0]) & run.with_estates())
+        for sending in run.sendings
+    ]
     believed = present.closes.seq(present.calendar.dealing(claim.since) - 1)
     for seq, rows in left or [(believed, run.in_state(NEW))]:
-        payments = Payees(present, history, as_of=seq).of(run, rows & run.of_type(ESTATE))
+        payments = Payees(present, history, as_of=seq).of(run, rows & run.of_type(claim.type))
         names += [payment.instruction.account.name for payment in payments]
     return "; ".join(filter(None, names)) or None
 
@@ -120,7 +122,7 @@ def _settle(
         check_happened(present, day)
         history, money, day = PaymentHistory(present.closes), present.money, day or present.today
         claim = _claim_on(history, reference)
-        run = history.run(claim.close, claim.place)
+        run, more = history.run(claim.close, claim.place), more | {"type": claim.type}
         most = _still_out(history, run, claim) - (claim.written_off if step == WRITTEN_OFF else 0)
         total = max(most, 0) if amount is None else minor_units(amount, money)
         values = {"step": step, "on": day.isoformat(), "total": total, "claim": claim.place, **more}
@@ -129,7 +131,7 @@ def _settle(
         )
         if total and not (repeated and amount is not None):
             _check(present, claim, total, most, day)
-            rows = run.only(run.with_parts(claim.place, ESTATE)[:1])
+            rows = run.only(run.with_parts(claim.place, claim.type)[:1])
             history.record(run, step, rows, day, why, total=total, claim=claim.place, **more)
         else:
             total = 0
@@ -155,14 +157,18 @@ def _check(present: Present, claim: Claim, total: int, most: int, day: date) -> 
 
 def _still_out(history: PaymentHistory, run: Run, claim: Claim) -> int:
     """A payment that has come back since the last close is no longer the payee's to repay."""
-    out = run.in_state(*SENT) if run.close in history.recorded() else run.in_state(*SENT, NEW)
-    return min(claim.amount, int(run.amounts[out & run.of_type(ESTATE)].sum())) - claim.recovered
+    out = run.with_estates() | (run.in_state(NEW) & (run.close not in history.recorded()))
+    return min(claim.amount, int(run.amounts[out & run.of_type(claim.type)].sum())) - claim.recovered
 
 
 def _claim_on(history: PaymentHistory, text: str) -> Claim:
     named = history.references.read(text)
-    for claim in claims(history) if named and named.what == ESTATE else ():
-        if named and (claim.close, claim.place) == (named.close, named.place) and claim.amount:
+    for claim in claims(history):
+        if (
+            named
+            and (claim.close, claim.type, claim.place) == (named.close, named.what, named.place)
+            and claim.amount
+        ):
             return claim
     raise Refused(
         f"There is no claim on {quoted(text)}. The first close after a death is retracted books its claims, "

@@ -21,7 +21,7 @@ from ledger.history.personal import with_personal
 from ledger.history.present import Present
 from ledger.history.references import REFUND, TYPES
 from ledger.listings.listing import Listing, Row
-from ledger.payments.debts import owed, repay_without_cash
+from ledger.payments.debts import owed, repay_without_cash, written_off_since
 from ledger.payments.lives import bereaved
 from ledger.payments.pay import untouched
 from ledger.payments.payees import KIND_OF, Payees
@@ -223,7 +223,10 @@ class Reclaimed:
 def reclaim_deductions(
     ledger: Ledger, member_id: str, *, reason: str | None = None, dry_run: bool = False
 ) -> Reclaimed:
-    """Takes back what was deducted from payments made after a death, and credits it to the estate."""
+    """Takes back what was deducted from payments made after a death, and credits it to the estate.
+
+    If the debt was written off, it goes to the corrections account instead.
+    """
     why = None if reason is None else one_line(reason, "The reason")
     with ledger.writing(dry_run) as log:
         present = Present(log)
@@ -235,7 +238,10 @@ def reclaim_deductions(
                 history.record(
                     run, RECLAIMED, run.only([row]), present.today, why, total=total, deducted=taken
                 )
-                repay_without_cash(present, place, total, f"{run.reference(row)} deductions reclaimed", why)
+                # A repayment comes before a write-off of its close, which it therefore undoes by as much.
+                undone = next((event.date for event in written_off_since(present, place, run.date)), None)
+                name = f"{run.reference(row)} deductions reclaimed"
+                repay_without_cash(present, place, total, name, why or "Deductions reclaimed", undone)
                 totals.update(taken)
         amounts = {label: present.money.decimal(total) for label, total in sorted(totals.items())}
         return Reclaimed(member_id, amounts, present.calendar.date(present.next_close))

@@ -54,3 +54,21 @@ def test_bad_rows_are_refused(tontine):
     rows = ("A,2024-01-01,,,", "B,2024-01-01,5%,5,member", "C,2024-01-01,5%,,spouse")
     told = tontine.paying().load("deductions", "member_id,date,rate,amount,life", *rows, status=1).stderr
     assert all(words in told for words in ("deducts nothing", "comes with a rate", "names a spouse"))
+
+
+def test_what_is_reclaimed_after_a_write_off_goes_to_the_operator(tontine):
+    paid(deducting(tontine, "A,2024-01-01,20%,,", rule="survivor"))
+    tontine("record death --member A --date 2024-01-10")
+    tontine("write-off --up-to 100 --reason Gone")
+    tontine("close")
+    tontine("payment reclaim A")
+    tontine("close")
+    last = tontine.rows("closes")[-1]
+    assert (last["corrections_balance"], last["estate_paid"]) == ("-80.00", "0.00")
+    assert books(tontine)["Liabilities:Deductions:Tax"] == "0.00"
+    tontine("audit replay")
+
+
+def test_a_label_has_one_spelling(tontine):
+    tontine.paying().load("deductions", HEADING, "A,2024-01-01,20%,,")
+    assert 'spelt "tax"' in tontine.load("deductions", HEADING, "A,2024-02-01,0%,,Tax", status=1).stderr

@@ -1,5 +1,9 @@
 """Payments that a correction touches: withheld, cancelled, set off, claimed and refunded."""
 
+import re
+
+import pytest
+
 from tests.payments.paying import HEIR, all_payable, balance, books, due, paid, pay, tag
 
 
@@ -144,3 +148,36 @@ def test_money_that_no_close_has_dealt_is_refunded_whole(tontine):
     assert "cannot be cancelled" in tontine.refused(f"payment cancel {tag(tontine)}202312-R1A")
     assert paid(tontine) == {"202312-R1A": "500.00"}
     assert books(tontine)["Assets:Bank"] == "0.00"
+
+
+@pytest.mark.parametrize("ending", ["recovered", "returned"])
+def test_income_that_went_to_the_estate_of_someone_alive_is_a_claim(tontine, ending):
+    paid(tontine.paying())
+    tontine("record death --member C --date 2024-01-10")
+    tontine(f"record payee --member C --name Executors --iban {HEIR}")
+    assert paid(tontine) == {"202312-I3": "20.00"}
+    tontine("retract death C --reason Alive")
+    tontine("close")
+    [claim] = tontine.rows("claim list")
+    assert (claim["paid_to"], claim["open"]) == ("Executors", "20.00")
+    assert balance(tontine, "C") == ("9990.00", "9990.00", "0.00")  # only January's 20 has left the account
+    if ending == "recovered":
+        tontine(f"claim recover {claim['reference']} --amount 20 --date 2024-02-05")
+    else:
+        tontine(f"payment returned {claim['reference']} --date 2024-02-05")
+        tontine(f"payment paid {claim['reference']} --date 2024-02-06")
+    tontine("close")
+    assert tontine.rows("claim list") == []
+    assert balance(tontine, "C")[0] == {"recovered": "9980.00", "returned": "9970.00"}[ending]
+    assert books(tontine)["Assets:Claims"] == "0.00"
+    tontine("audit replay")
+
+
+def test_a_repayment_after_a_write_off_is_pointed_out(tontine):
+    overpaid(tontine)("write-off --up-to 20 --reason Small")
+    tontine("close")
+    told = tontine("record repayment --member C --date 2024-03-05 --amount 20").stderr
+    for command in re.findall("`tontine (.*?)`", told):
+        tontine(command)
+    tontine("close")
+    assert tontine.rows("closes")[-1]["corrections_balance"] == "0.00"

@@ -6,7 +6,7 @@ from ledger.advice import facts as advice
 from ledger.currency import percent
 from ledger.errors import Notice, quoted
 from ledger.facts.deductions import DEDUCTIONS
-from ledger.facts.payees import PAYEES, Payee
+from ledger.facts.payees import PAYEES, PROVIDERS, Payee
 from ledger.facts.record import OfMember
 from ledger.facts.signs_of_life import ENQUIRIES, SIGNS_OF_LIFE
 from ledger.facts.spouses import SPOUSES
@@ -75,3 +75,24 @@ def of_a_spouse(batch: Batch[OfMember]) -> None:
     for change, place in about:
         if place not in covered:
             batch.refuse(change, "life", "no spouse", "names a spouse, and none is recorded for this member.")
+
+
+@on_record(DEDUCTIONS, PAYEES, PROVIDERS)
+def one_spelling(batch: Batch[OfMember]) -> None:
+    """A row for "Tax" would stand beside the one for "tax" that it was meant to follow."""
+    kind = batch.kind
+    name = "label" if kind is DEDUCTIONS else kind.identity[-1]
+    spelt: dict[tuple[int | None, str], str] = {}
+
+    def first_spelling(place: int | None, fact: OfMember) -> str:
+        label = str(kind.value(fact, name) or "")
+        return spelt.setdefault((place, "".join(filter(str.isalnum, label.casefold())) or label), label)
+
+    for some in batches(batch.places.values()):
+        events = list(batch.present.log.standing([kind.name], E.member.in_(some)))
+        for event, fact in zip(events, kind.read_all(events), strict=True):
+            first_spelling(event.member, fact)
+    for change, place in batch.each():
+        if (first := first_spelling(place, change.fact)) != (kind.value(change.fact, name) or ""):
+            remedy = f"is spelt {quoted(first)} in this member's other rows. Spell it the same, or make it differ more."
+            batch.refuse(change, name, "label spelt two ways", remedy)

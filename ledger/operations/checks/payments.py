@@ -1,13 +1,21 @@
 """Money in that the ledger already counts in another way."""
 
-from ledger.facts import CONTRIBUTIONS, REPAYMENTS
+from datetime import date
+
+from ledger.advice import payments as advice
+from ledger.close.columns import OWING
+from ledger.errors import Notice, quoted
+from ledger.facts import CONTRIBUTIONS, REPAYMENTS, WRITE_OFFS
 from ledger.facts.record import Sum
-from ledger.facts.sums import Contribution
+from ledger.facts.sums import Contribution, Repayment
 from ledger.history.payment_history import PaymentHistory
 from ledger.history.payment_steps import REFUNDED
 from ledger.operations.changes import Batch
 from ledger.operations.checks import on_record
+from ledger.operations.unsettled import booked_balances
 from ledger.payments.counted_once import Receipts
+from ledger.payments.debts import written_off_since
+from ledger.store.log import E
 
 
 @on_record(REPAYMENTS, CONTRIBUTIONS)
@@ -19,6 +27,31 @@ def counted_once(batch: Batch[Sum]) -> None:
     for change, place in batch.each():
         if objection := receipts.objection(change.fact, place, by_amount=batch.kind is REPAYMENTS):
             batch.refuse(change, "reference" if change.reference else "amount", "counted twice", objection)
+
+
+@on_record(REPAYMENTS)
+def after_a_write_off(batch: Batch[Repayment]) -> None:
+    """The close would give it to the member or the estate, and leave the operator with the loss."""
+    present = batch.present
+    for change, place in batch.each() if present.log.holds(E.kind == WRITE_OFFS.name) else ():
+        dealt = present.calendar.dealing(date.fromisoformat(change.fact.date))
+        earlier = [
+            event
+            for event in written_off_since(present, place, date.min)
+            if present.calendar.dealing(date.fromisoformat(event.date or "")) < dealt
+        ]
+        if earlier and change.fact.amount > -booked_balances(present, place)[OWING]:
+            amount = present.money.plain(WRITE_OFFS.read(earlier[-1]).amount)
+            words = (
+                f"{quoted(change.member_id)} repays more than they owe, after a write-off, so they or their "
+                "estate will keep the rest. "
+                f"{advice.move_write_off(earlier[-1].seq, change.member_id, change.fact.date, amount)}"
+            )
+            batch.warnings.append(
+                Notice(
+                    words, code="repaid-after-write-off", member_id=change.member_id, fact_id=earlier[-1].seq
+                )
+            )
 
 
 @on_record(CONTRIBUTIONS)
