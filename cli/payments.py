@@ -44,7 +44,7 @@ class _Formats(click.Choice):  # type: ignore[type-arg]
         return (*self._first, *sorted(formats()))
 
 
-def _say(done: Any, dry_run: bool) -> None:
+def say(done: Any, dry_run: bool) -> None:
     click.echo(done)
     warn(getattr(done, "warnings", ()))
     note_dry_run(dry_run)
@@ -67,7 +67,7 @@ def _say(done: Any, dry_run: bool) -> None:
     "--no-file-sent-since",
     "no_file_since",
     is_flag=True,
-    help="In a restored ledger: no payment file was sent since its backup.",
+    help="In a restored ledger: no file was sent since its backup, or what it held is marked paid.",
 )
 @yes
 @writes
@@ -219,7 +219,7 @@ def reclaim(**given: Any) -> None:
     """
     from ledger.payments.tax import reclaim_deductions
 
-    _say(reclaim_deductions(the_ledger(), **given), given["dry_run"])
+    say(reclaim_deductions(the_ledger(), **given), given["dry_run"])
 
 
 def _which(command: F) -> F:
@@ -241,7 +241,7 @@ def _settle(step: str, **given: Any) -> None:
     from ledger.payments.settlements import settle_payments
 
     _check_named(given)
-    _say(settle_payments(the_ledger(), step, **given), given["dry_run"])
+    say(settle_payments(the_ledger(), step, **given), given["dry_run"])
 
 
 @payment.command(epilog=example('payment returned KXQ-202503-I42 --reason "Account closed"'))
@@ -322,7 +322,7 @@ def set_off(**given: Any) -> None:
     from ledger.payments.debts import set_off
 
     _check_named(given)
-    _say(set_off(the_ledger(), **given), given["dry_run"])
+    say(set_off(the_ledger(), **given), given["dry_run"])
 
 
 @payment.command(epilog=example('payment reopen M0042 --reason "The bank had the wrong code"'))
@@ -334,89 +334,10 @@ def reopen(member_id: str, reason: str, dry_run: bool) -> None:
     from ledger.payments.closed_accounts import reopen_account
 
     reopened = reopen_account(the_ledger(), member_id, reason=reason, dry_run=dry_run)
-    _say(
+    say(
         "Payments may go to it again." if reopened else "Nothing new: no account of theirs is closed.",
         dry_run,
     )
-
-
-@tontine.group(epilog=example("claim list", "claim recover KXQ-202503-E17 --amount 5000"))
-def claim() -> None:
-    """Get back estate payments made on a mistaken death."""
-
-
-@claim.command("list", epilog=example("claim list --all"))
-@click.option("--all", "settled", is_flag=True, help="Include those that are settled.")
-@formats()
-def list_claims(settled: bool, form: str, output: Path | None) -> None:
-    """List the claims that are open."""
-    from ledger.payments.recovery import list_claims
-
-    show(list_claims(the_ledger(), settled=settled), form, output)
-
-
-@claim.command(epilog=example("claim recover KXQ-202503-E17 --amount 5000 --date 2025-06-12"))
-@click.argument("reference")
-@click.option("--amount", required=True, metavar="AMOUNT", help="What was received.")
-@click.option("--date", "day", type=DATE, help="When it reached the bank. Default: today.")
-@click.option(
-    "--bank-reference", metavar="TEXT", help="What the bank statement shows, if not the payment's reference."
-)
-@any_reason
-@writes
-def recover(**given: Any) -> None:
-    """Record money received of a claim, even one written off."""
-    from ledger.payments.recovery import recover_claim
-
-    _say(recover_claim(the_ledger(), **given), given["dry_run"])
-
-
-@claim.command("write-off", epilog=example('claim write-off KXQ-202503-E17 --reason "Cannot be traced"'))
-@click.argument("reference")
-@click.option("--amount", metavar="AMOUNT", help="Default: all that is open.")
-@reason
-@writes
-def write_off_claim(**given: Any) -> None:
-    """Give up a claim, at the cost of the corrections account."""
-    from ledger.payments.recovery import write_off_claim
-
-    _say(write_off_claim(the_ledger(), **given), given["dry_run"])
-
-
-@tontine.command("write-off", epilog=example('write-off --up-to 5.00 --reason "Not worth a letter"'))
-@click.option("--up-to", required=True, metavar="AMOUNT", help="The largest debt to take.")
-@reason
-@writes
-def write_off(**given: Any) -> None:
-    """Write off every small debt at once.
-
-    A larger debt is left whole. `tontine record write-off` takes one member's.
-    """
-    from ledger.payments.debts import write_off_debts
-
-    _say(write_off_debts(the_ledger(), **given), given["dry_run"])
-
-
-@tontine.command(epilog=example('refund IN-1005 --reason "Paid in twice"'))
-@click.argument("reference", required=False)
-@click.option(
-    "--fact", "fact_id", type=int, metavar="FACT_ID", help="Name the contribution by its fact ID instead."
-)
-@click.option(
-    "--override", is_flag=True, help="Even if the member is committed or dead. The trustees are told."
-)
-@reason
-@writes
-def refund(**given: Any) -> None:
-    """Pay back a contribution that was made by mistake.
-
-    It is retracted, and paid back in the next file, less anything that this leaves owing.
-    """
-    from ledger.operations.refunds import refund
-
-    if (given["reference"] is None) == (given["fact_id"] is None):
-        raise click.UsageError("Give the contribution's reference, or else --fact.")
-    _say(refund(the_ledger(), **given), given["dry_run"])
 
 
 @tontine.command("proof-of-life", epilog=example("proof-of-life", "proof-of-life --all --format csv"))
@@ -440,7 +361,7 @@ def hold(member_id: str, reason: str, dry_run: bool) -> None:
     """Withhold a member's payments until released."""
     from ledger.payments import holds
 
-    _say(holds.hold(the_ledger(), member_id, reason=reason, dry_run=dry_run), dry_run)
+    say(holds.hold(the_ledger(), member_id, reason=reason, dry_run=dry_run), dry_run)
 
 
 @tontine.command(epilog=example("release M0042"))
@@ -451,4 +372,4 @@ def release(member_id: str, reason: str | None, dry_run: bool) -> None:
     """Take a member off hold."""
     from ledger.payments import holds
 
-    _say(holds.release(the_ledger(), member_id, reason=reason, dry_run=dry_run), dry_run)
+    say(holds.release(the_ledger(), member_id, reason=reason, dry_run=dry_run), dry_run)

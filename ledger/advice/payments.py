@@ -26,6 +26,7 @@ MEND_SHARES = (
 )
 APPROVE_DETAILS = "An approver must run `tontine approve --bank-details`; then issue another file."
 REPLACE_ACCOUNT = "Record a new account or, if the bank was wrong, run `tontine payment reopen MEMBER`."
+SEE_NEEDS = "`tontine status` says what the next close needs."
 GIVE_PROOF = "Each goes in the first file after `tontine record sign-of-life`."
 PAY_ANOTHER_WAY = "Put that right, or pay it in another format, or by hand and run `tontine payment paid`."
 STOPPED = (
@@ -74,7 +75,7 @@ CLOSE_WITH_APPROVAL = (
     "tontine close --dry-run; an approver checks it and runs tontine approve; then tontine close"
 )
 RECONCILE_GAP = "tontine reconcile bank FILE, with a statement that covers the time since the backup"
-SEE_PROOF_OF_LIFE = "See `tontine proof-of-life`."
+ASK_FOR_PROOF = "`tontine proof-of-life` lists them, and `tontine letters proof-of-life` asks."
 
 
 def pay(form: str, closes: Sequence[date] = ()) -> str:
@@ -108,7 +109,7 @@ def amend_bank(close: date) -> str:
 def close_the_gap(since: date, until: date) -> str:
     return (
         f"Run `tontine reconcile bank` on a statement from {since} to {until}; "
-        "or, if no file was sent since, add --no-file-sent-since to `tontine pay`."
+        "or, if no file was sent since that is not marked paid here, add --no-file-sent-since to `tontine pay`."
     )
 
 

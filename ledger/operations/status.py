@@ -21,7 +21,7 @@ from ledger.history.payment_steps import NEW, RETURNED, WITHHELD
 from ledger.history.present import Present
 from ledger.history.reruns import earliest, late_facts
 from ledger.listings.reviews import next_review
-from ledger.payments import obstacles
+from ledger.payments import obstacles, proof_of_life
 from ledger.payments.formats import formats
 from ledger.payments.pay import untouched
 from ledger.payments.payees import Payees
@@ -203,6 +203,10 @@ def _payment_needs(present: Present, history: PaymentHistory) -> tuple[list[str]
             f"{mark}, and knows of no payment file sent since. {advice.close_the_gap(mark.since, mark.until)}"
         )
         step = step and advice.RECONCILE_GAP
+    if present.pool.payments.proof_of_life_days is not None:
+        to_ask = sum(proof.status == proof_of_life.DUE for proof in proof_of_life.proofs(present))
+        if to_ask:
+            needs.append(f"Proof of life is due for {count(to_ask, 'account')}. {advice.ASK_FOR_PROOF}")
     if undecided:
         needs.append(
             f"{count(undecided, 'payment')} withheld or returned: reissue or cancel. {advice.SEE_DUE}"

@@ -196,13 +196,17 @@ def instructions(present: Present, history: PaymentHistory, file: PaymentFile) -
 
 
 def write_file(
-    present: Present,
-    history: PaymentHistory,
+    payees: Payees,
     file: PaymentFile,
     form: Format,
     out: TextIO,
     progress: Progress,
+    selection: Selection | None,
 ) -> list[Notice]:
+    """A new file's instructions come from its selection, and a copy's from the log."""
+    present, history = payees.present, payees.history
+    is_new = len(file.versions) == 1
+    payments = selection.instructions(file) if selection and is_new else instructions(present, history, file)
     made = _first_in(file, form) or file.first
     stamp, number = stamp_of(made), file.count(-1)
     header = Header(
@@ -219,7 +223,7 @@ def write_file(
 
     def counted() -> Iterator[Instruction]:
         nonlocal written, total, unnamed
-        for instruction in instructions(present, history, file):
+        for instruction in payments:
             if written % 10_000 == 0:
                 progress("Writing payments", written, number)
             written, total = written + 1, total + instruction.net

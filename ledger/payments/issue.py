@@ -108,7 +108,7 @@ def issue_payments(
             else:
                 write(without_accounts(listing), "table", spool)
         else:
-            warnings += bank_files.write_file(present, history, file, chosen, spool, progress)
+            warnings += bank_files.write_file(payees, file, chosen, spool, progress, selection)
         outlet.flush()
         money, due = present.money, history.due().get(number, 0)
         totals = money.decimal(file.net(-1)), money.decimal(due)

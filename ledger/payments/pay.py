@@ -102,7 +102,7 @@ def pay(
             lift_mark(log, "The operator says that no payment file was sent since the backup")
         present = Present(log)
         history = PaymentHistory(present.closes)
-        payees, left_out = Payees(present, history), LeftOut()
+        payees, left_out, selection = Payees(present, history), LeftOut(), None
         if again is None:
             selection = Selection(payees, chosen, _to_pay(present, history, closes, day), progress)
             day = day or chosen.first_day(present.pool, present.today)
@@ -122,7 +122,7 @@ def pay(
         elif files:
             for at, file in enumerate(files):
                 spool, paths[at] = outlet.spool(history.references.text(file.reference))
-                warnings += bank_files.write_file(present, history, file, chosen, spool, progress)
+                warnings += bank_files.write_file(payees, file, chosen, spool, progress, selection)
         else:
             warnings += _nothing(present, history, chosen, outlet)
         outlet.flush()
@@ -144,7 +144,8 @@ def _check_not_a_backup(present: Present) -> None:
 def untouched(history: PaymentHistory) -> list[int]:
     """The closes with payments due that have had no file, and nothing marked paid."""
     recorded = history.recorded()
-    return [close for close in history.due() if close not in recorded and close < history.made]
+    made = (close for close in history.due() if close < history.made and history.booked(close).paid)
+    return [close for close in made if close not in recorded]
 
 
 def _to_pay(present: Present, history: PaymentHistory, named: Sequence[date], day: date | None) -> list[int]:

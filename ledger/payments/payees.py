@@ -11,6 +11,7 @@ import numpy as np
 from ledger import facts
 from ledger.arithmetic import Flags, Ints, zeros
 from ledger.audit.approvals import details_approved
+from ledger.errors import Damaged, Refused
 from ledger.events.event import Event, Payload
 from ledger.events.kinds import HOLD
 from ledger.facts.bank_account import Account
@@ -24,7 +25,7 @@ from ledger.history.payment_run import KINDS, Run
 from ledger.history.payment_steps import DUE, NEW, PAYEES, SENT, TO_ESTATE, TO_MEMBER, TO_PROVIDER, TO_SPOUSE
 from ledger.history.payment_totals import unsent_of
 from ledger.history.present import Present
-from ledger.history.references import ESTATE, MOST_PARTS, REFUND, TYPES
+from ledger.history.references import ARREARS, ESTATE, INCOME, MOST_PARTS, REFUND, TYPES
 from ledger.history.unpaid import not_due
 from ledger.payments import obstacles
 from ledger.payments.instruction import Instruction
@@ -40,11 +41,12 @@ KIND_OF = {
     TO_PROVIDER: PROVIDERS.name,
 }
 _NOBODY = {
+    TO_MEMBER: obstacles.NO_DETAILS,
     TO_SPOUSE: obstacles.NO_SPOUSE_DETAILS,
     TO_ESTATE: obstacles.NO_PAYEE,
     TO_PROVIDER: obstacles.NO_PROVIDER,
 }
-_NO_ACCOUNT = _NOBODY | {TO_MEMBER: obstacles.NO_DETAILS, TO_ESTATE: obstacles.NO_PAYEE_DETAILS}
+_NO_ACCOUNT = _NOBODY | {TO_ESTATE: obstacles.NO_PAYEE_DETAILS}
 _ROUNDING = Decimal("0.0001")  # three shares of 33.33% make a whole
 
 
@@ -97,12 +99,20 @@ class Payees:
         return unanswered(self.present)
 
     @cached_property
-    def _not_due(self) -> set[tuple[int, str, int]]:
-        """The close, movement and member of each unsent payment that the next close would cancel."""
+    def _not_due(self) -> set[tuple[int, str, int]] | None:
+        """The close, movement and member of each unsent payment that the next close would cancel.
+
+        None if that cannot be worked out yet, as when a price is missing.
+        """
         if not self.restate:
             return set()
         unsent = unsent_of(self.history, self.history.due())
-        found = not_due(self.present.closes, self.present.known, unsent)
+        try:
+            found = not_due(self.present.closes, self.present.known, unsent)
+        except Damaged:
+            raise
+        except Refused:
+            return None
         return {(one.close, one.movement, one.member) for one in found}
 
     @cached_property
@@ -201,7 +211,7 @@ class Payees:
                 rows.tolist(), run.references(rows), *columns, strict=True
             ):
                 what, payee = KINDS[kind], PAYEES[code]
-                found = people.get((payee, place), [])
+                found, member = people.get((payee, place), []), people.get((TO_MEMBER, place))
                 fixed, label = run.fixed_payees.get(row, (None, ""))
                 if fixed == payee:
                     found = [holder for holder in found if holder.label == label]
@@ -209,7 +219,7 @@ class Payees:
                 instruction = Instruction(
                     reference,
                     run.date,
-                    people[TO_MEMBER, place][0].event.key,
+                    member[0].event.key if member else self.log.member_ids([place])[place],
                     what,
                     payee,
                     one.account if one else _together(found),
@@ -220,12 +230,17 @@ class Payees:
                     gross - taken - set_off,
                 )
                 obstacle = routes.wrong.get(row)
-                if not obstacle and is_unsent and (run.close, TYPES.get(what), place) in self._not_due:
-                    obstacle = obstacles.NOT_DUE
+                if not obstacle and is_unsent:
+                    obstacle = self._doubt(run.close, what, place)
                 obstacle = obstacle or self._obstacle(place, payee, found, whole=fixed != payee)
                 if len(found) > 1 and run.part[run.with_parts(place, what)].max() + len(found) > MOST_PARTS:
                     obstacle = obstacle or obstacles.TOO_MANY
                 yield Addressed(row, instruction, obstacle, found)
+
+    def _doubt(self, close: int, what: str, place: int) -> str | None:
+        if self._not_due is None:
+            return None if what in (INCOME, ARREARS) else obstacles.UNCHECKED  # it never stops a pension
+        return obstacles.NOT_DUE if (close, TYPES.get(what), place) in self._not_due else None
 
     def _obstacle(self, place: int, payee: str, found: Sequence[Holder], whole: bool) -> str | None:
         if place in self.on_hold:

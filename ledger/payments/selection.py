@@ -11,12 +11,14 @@ from ledger.advice import payments as advice
 from ledger.arithmetic import Flags, Ints, zeros
 from ledger.currency import Currency
 from ledger.errors import Notice, quoted
+from ledger.history.payment_history import PaymentFile
 from ledger.history.payment_run import Run
 from ledger.history.payment_steps import DIVIDED, DUE, NEW, PAYEES, TO_ESTATE, WITHHELD
 from ledger.money import allocate
 from ledger.payments import obstacles
 from ledger.payments.formats import Format
 from ledger.payments.instruction import Instruction
+from ledger.payments.kept import Kept
 from ledger.payments.payables import READY, STOPPED, WAITING, standing
 from ledger.payments.payees import Addressed, Payees, Routes
 from ledger.progress import Progress
@@ -28,6 +30,7 @@ _REMEDIES = {
     obstacles.DEAD: advice.CLOSE_CANCELS,
     obstacles.ALIVE: advice.CLOSE_CANCELS,
     obstacles.NOT_DUE: advice.CLOSE_CANCELS,
+    obstacles.UNCHECKED: advice.SEE_NEEDS,
     obstacles.NO_PROOF: advice.GIVE_PROOF,
     obstacles.NO_DETAILS: advice.GIVE_ACCOUNT,
     obstacles.NO_SPOUSE_DETAILS: advice.GIVE_SPOUSE_ACCOUNT,
@@ -93,6 +96,7 @@ class Selected:
     net: Ints
     holder: Ints  # the event that gives the account of each that is ready
     waits: dict[int, str]  # by row: what this file has against a payment that could go in another
+    kept: Kept = field(default_factory=Kept)  # the instructions that were found ready
 
 
 class Selection:
@@ -104,6 +108,13 @@ class Selection:
         self.left_out = LeftOut()
         self.closes = [self._sort(self._divided(self.history.run(close))) for close in closes]
         self._keep_small_totals_waiting()
+
+    def instructions(self, file: PaymentFile) -> Iterator[Instruction]:
+        """Of a file that has just been issued from this selection."""
+        by_close = {selected.run.close: selected for selected in self.closes}
+        for step in file.versions[0]:
+            selected = by_close[step.close]
+            yield from selected.kept.of(selected.run.covered(step))
 
     def leave_out(self, selected: Selected, rows: Flags, status: str, reason: str | None) -> None:
         selected.ready &= ~rows
@@ -131,6 +142,7 @@ class Selection:
                     status, selected.waits[row] = WAITING, reason
             if status == READY:
                 selected.ready[row], selected.net[row] = True, instruction.net
+                selected.kept.add(row, instruction)
                 selected.holder[row] = payment.holders[0].event.seq if payment.holders else 0
             else:
                 withheld[row] = payment.obstacle in obstacles.WITHHOLDING

@@ -181,3 +181,21 @@ def test_a_repayment_after_a_write_off_is_pointed_out(tontine):
         tontine(command)
     tontine("close")
     assert tontine.rows("closes")[-1]["corrections_balance"] == "0.00"
+
+
+def test_a_refund_waits_without_stopping_anyone_if_its_member_is_retracted(tontine):
+    all_payable(tontine)(f"record member --member D --birth-date 1950-01-01 --iban {HEIR}")
+    tontine("record contribution --member D --date 2024-01-05 --amount 500 --reference WRONG")
+    tontine("refund WRONG --reason 'Wrong pool'")
+    tontine("retract member D --reason 'Wrong pool'")
+    assert len(paid(tontine)) == 3
+    assert due(tontine) == {"202312-R4A": ("waiting", "no bank details")}
+
+
+def test_a_missing_price_stops_a_lump_sum_and_no_pension(tontine):
+    paid(all_payable(tontine))
+    tontine("record withdrawal --member C --date 2024-01-20 --amount 100")
+    tontine("close")
+    [january, *_] = tontine.rows("list returns")
+    tontine(f"retract fact {january['fact_id']} --reason Wrong")
+    assert list(paid(tontine)) == ["202401-I1", "202401-I2", "202401-I3"]

@@ -152,3 +152,23 @@ def test_both_forms_of_a_reference_can_be_turned_back(reference):
     assert len(shortened(full)) == 15
     assert references.read(full) == references.read(shortened(full).lower()) == reference
     assert references.within(f"RETURN {shortened(full)} ACME") == [reference]
+
+
+@pytest.mark.parametrize(
+    ("form", "currency", "holds"), [("nacha", "USD", "1 prenote"), ("aba", "AUD", "0.01 to")]
+)
+def test_a_test_file_pays_no_member_and_takes_a_serial_number(tontine, tmp_path, form, currency, holds):
+    pool_in(tmp_path, currency)
+    account = BANKS[currency][1]
+    tontine("init pool.toml")
+    heading = "member_id,birth_date,name,bank_code,account_number"
+    tontine.load("members", heading, f"A,1950-01-01,Al,{account.bank_code},{account.account_number}")
+    assert holds in tontine(f"pay --format {form} --test --output test.txt").stderr
+    tontine("record contribution --member A --date 2023-12-01 --amount 1000")
+    tontine("close")
+    tontine(f"pay --format {form} --output pay.txt")
+    [file] = tontine.rows("payment files")
+    assert (file["serial"], file["payments"]) == ("2", "1")
+    tontine(f"pay --format {form} --output copy.txt --again {file['reference']}")
+    assert Path("copy.txt").read_bytes() == Path("pay.txt").read_bytes()
+    tontine("audit log")
