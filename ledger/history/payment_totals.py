@@ -5,17 +5,22 @@ Amounts are by close, in columns named after the movements that booked them, and
 
 from collections.abc import Callable, Iterable
 from datetime import date
+from itertools import product
 
 import numpy as np
 
 from ledger.arithmetic import Ints, zeros
 from ledger.close.columns import Columns
+from ledger.events.event import RETRACT
+from ledger.facts import DEATHS
+from ledger.facts.spouses import SPOUSE_DEATHS
 from ledger.history.claims import Claimed
 from ledger.history.payment_history import PaymentHistory
 from ledger.history.payment_run import Run
-from ledger.history.payment_steps import CANCELLED, DUE, PAYEES, SET_OFF, TO_ESTATE
+from ledger.history.payment_steps import CANCELLED, DUE, SET_OFF, TO_ESTATE
 from ledger.history.references import ESTATE, REFUND, TYPES
 from ledger.store.closes import Closes
+from ledger.store.log import E
 
 
 def cancelled(closes: Closes, as_of: int) -> dict[int, Columns]:
@@ -52,19 +57,25 @@ def repaid(closes: Closes, as_of: int) -> dict[int, Columns]:
 
 
 def passed_to_estates(closes: Closes, as_of: int) -> dict[Claimed, tuple[int, date]]:
-    """What was due to someone in their lifetime, and went to their estate's payees: how much, and by when."""
+    """What was due to someone in their lifetime, and went to their estate's payees: how much, and by when.
+
+    Only of the accounts on which a death has ever been retracted.
+    """
     history = PaymentHistory(closes, as_of)
+    passing = sorted({step.close for step in history.steps if TO_ESTATE in step.values.get("to", {})})
+    retracted = E.kind.in_([DEATHS.name, SPOUSE_DEATHS.name]), E.action == RETRACT, E.seq + 0 <= as_of
+    places = {event.member or 0 for event in closes.log.where(*retracted)} if passing else set()
     found: dict[Claimed, tuple[int, date]] = {}
-    for close in sorted({step.close for step in history.steps if TO_ESTATE in step.values.get("to", {})}):
-        run = history.run(close)
-        others = ~run.of_type(ESTATE) & ~run.of_type(REFUND)
-        for sending in run.sendings:
-            passed = (sending.payees == PAYEES.index(TO_ESTATE)) & (sending.returned == 0)
-            for at in np.flatnonzero(passed & others[sending.rows]).tolist():
-                row = int(sending.rows[at])
-                payment = close, int(run.place[row]), run.type(row)
-                earlier, _ = found.get(payment, (0, None))
-                found[payment] = earlier + int(sending.amounts[at]), sending.step.day
+    for close, place in product(passing, sorted(places)):
+        run = history.run(close, place)
+        passed = run.with_estates() & ~run.of_type(ESTATE) & ~run.of_type(REFUND)
+        for row in np.flatnonzero(passed).tolist():
+            *_, (sending, at) = run.sendings_of(row)
+            earlier, day = found.get((close, place, run.type(row)), (0, date.min))
+            found[close, place, run.type(row)] = (
+                earlier + int(sending.amounts[at]),
+                max(day, sending.step.day),
+            )
     return found
 
 

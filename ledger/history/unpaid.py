@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from datetime import date
 from functools import cache
 
 import numpy as np
@@ -9,12 +10,13 @@ import numpy as np
 from ledger.arithmetic import Flags
 from ledger.close import unpaid
 from ledger.close.columns import NOTHING, Columns, in_each_account
+from ledger.close.movements import PAYMENTS
 from ledger.close.rulebook import RULEBOOK
 from ledger.close.unpaid import ESTATE, Payments
 from ledger.events.close import Unpaid
 from ledger.facts import KINDS
 from ledger.history import payment_totals
-from ledger.history.claims import claims
+from ledger.history.claims import Claimed, claims
 from ledger.history.claims import recovered as recovered_claims
 from ledger.history.known import Known
 from ledger.history.payment_history import PaymentHistory
@@ -59,17 +61,24 @@ def never_paid(
     doubted = _doubted(closes, number, unsent) + _claims_come_back(closes, number, as_of)
     if late:
         doubted.append(earliest(late, known))
-    if not doubted:
+    # A death that was recorded and retracted within one period is no late fact, but may have misled a payment.
+    passed = payment_totals.passed_to_estates(closes, as_of)
+    if not doubted and not passed:
         return NONE
 
     by_closes, claimed = _found_by_closes(closes, number)
+    passed_wrongly = _passed_on_wrongly(passed, recovered_claims(closes, as_of), known, claimed)
+    booked = {close: columns.only(set(PAYMENTS) - {ESTATE}) for close, columns in claimed.items()}
+    doubted += unpaid.less(passed_wrongly, booked)
+    if not doubted:
+        return NONE
     before = as_last_closed(closes, number, believed)
 
     cancelling = unpaid.to_the_wrong_person(unsent, known.roster, known.timeline.calendar)
     cancelled = unpaid.added(payment_totals.cancelled(closes, as_of), by_closes, cancelling)
     misdirected = unpaid.added(
         _misdirected(closes, number, believed, known, claimed, cancelled),
-        _passed_on_wrongly(closes, as_of, known, claimed),
+        passed_wrongly,
     )
     now = unpaid.added(cancelled, misdirected)
 
@@ -161,10 +170,10 @@ def _misdirected(
     return unpaid.as_payments(entries)
 
 
-def _passed_on_wrongly(closes: Closes, as_of: int, known: Known, claimed: Payments) -> Payments:
+def _passed_on_wrongly(
+    passed: dict[Claimed, tuple[int, date]], recovered: dict[Claimed, int], known: Known, claimed: Payments
+) -> Payments:
     """A member's own payments that went to their "estate" are misdirected too, once the death is retracted."""
-    passed = payment_totals.passed_to_estates(closes, as_of)
-    recovered = recovered_claims(closes, as_of) if passed else {}
     entries = []
     for (close, member, what), (sent, day) in passed.items():
         ended, earlier = int(known.roster.ended[member]), _part(claimed, close, TYPES[what], member)

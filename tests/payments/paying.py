@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 
 from tests.support import IBANS
 
@@ -23,7 +24,7 @@ def due(tontine):
 
 
 def tag(tontine):
-    return tontine.reference("A")[:4]
+    return json.loads(tontine("payments --format json").stdout)[0]["reference"][:4]
 
 
 def books(tontine):
