@@ -1,0 +1,1 @@
+"""Made-up pools to try things on."""
