@@ -173,6 +173,7 @@ def test_the_odd_sign_in_a_column_is_a_reversal(read, rows, expected):
         ("Date,Memo,Amount\n2024-01-15,A,1,200.00", "more cells"),
         ("Date,Memo,Amount,Fee\n2024-01-15,A,-9.00,0.20", "--column fee=-"),
         ("Date,Memo,Amount\n2024-01-15,A,9.00\n2024-01-16;B;-5.00", "whole entry in one cell"),
+        ("2024-01-15,A,9.00,9.00\n2024-01-15,B,?,8.00\n2024-01-16,C,1.00,9.00", "no headings"),
         ("Dear customer, your statement is ready.", "not a bank statement"),
     ],
 )
@@ -184,6 +185,11 @@ def test_what_would_be_a_guess_is_refused(read, text, said):
 def test_columns_without_headings_can_be_named_by_number(read):
     statement = read("2024-01-15,A,9.00,\n2024-01-16,B,,5.00", columns={"debit": "3", "credit": "4"})
     assert amounts(statement) == ["-9.00", "5.00"]
+
+
+def test_a_round_million_is_a_figure_like_any_other(read):
+    statement = read("2024-01-15,A,1000000.00,1000000.00\n2024-01-15,B,-1.00,999999.00")
+    assert (amounts(statement), statement.closing.amount) == (["1000000.00", "-1.00"], 999999)
 
 
 def test_a_balance_shows_that_a_fee_was_taken_as_well(read):

@@ -22,16 +22,19 @@ def sign_of(marker: str) -> int | None:
 
 
 def figure_columns(table: Table) -> list[int]:
-    """Columns that hold only figures. Whole numbers beside decimals are taken for numbers of cheques."""
+    """Columns mostly of figures: one bad cell must not make a balance pass for the amount.
+
+    Whole numbers beside decimals are taken for numbers of cheques."""
     if table.places.keys() & set(MONEY):
         return [table.places[role] for role in (*MONEY, "balance") if role in table.places]
     columns = {at: {str(unmarked(cell)[0]) for cell in table.cells(at)} - {""} for at in table.spare()}
-    figures = [at for at, texts in columns.items() if texts and all(map(_is_amount, texts))]
+    figures = [at for at, texts in columns.items() if texts and sum(map(_is_amount, texts)) * 2 >= len(texts)]
     return [at for at in figures if any(re.search(r"[.,]\d|^-", text) for text in columns[at])] or figures
 
 
 def _is_amount(text: str) -> bool:
-    return is_figure(text) and not re.search(r"[^\W\d].?-\d|0\d{5}", text.lstrip("123456789"))
+    """Not a reference such as IN-7, nor a number such as 000123."""
+    return is_figure(text) and not re.search(r"[^\W\d]-\d+$|^0\d+$", text)
 
 
 class Amounts:
