@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from ledger.facts.bank_account import CHECKING, SAVINGS
 from ledger.intake.sheets.cells import Unreadable
 
-
 _SEPARATORS = re.compile(r"[\s\-\u2010-\u2015\u2212/]")
 _PAIRS = re.compile(r"[0-9]{2}\.[0-9]{2}\.[0-9]{2}")  # 08.99.99
 _ROUNDED = re.compile(r"[0-9]([.,][0-9]+)?E\+[0-9]+|[0-9]\.[0-9]+E[0-9]+", re.IGNORECASE)
@@ -90,6 +89,13 @@ def read_account_number(text: str, country: str) -> str:
             "Ask the payee's bank for the form to use for direct credits.",
         )
     return number
+
+
+def is_account_number(stored: str, country: str) -> bool:
+    """Whether it is one that `read_account_number` could have given."""
+    rules = COUNTRIES[country]
+    allowed = stored.isdigit() or (country == "US" and stored.isalnum())
+    return allowed and stored.isascii() and rules.shortest <= len(stored) <= rules.longest
 
 
 def read_account_type(text: str) -> str:

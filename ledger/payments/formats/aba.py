@@ -12,8 +12,9 @@ from ledger.payments.formats.domestic import (
     Setting,
     bank_of,
     blank,
+    exactly,
     left,
-    right,
+    reached,
     write_records,
     zeros,
 )
@@ -32,6 +33,8 @@ SCHEME = Scheme(
 )
 CYCLE = Cycle(BankingDays("AU"), lead=0)
 _PENSION, _DEBIT = "54", "13"
+_LENGTH = 120
+_NO_TAX = "00000000"  # this field is not for the tax that is withheld from pensions
 
 
 def write(header: Header, payments: Iterable[Instruction], out: TextIO) -> None:
@@ -40,27 +43,17 @@ def write(header: Header, payments: Iterable[Instruction], out: TextIO) -> None:
 
 def _records(header: Header, payments: Iterable[Instruction]) -> Iterator[str]:
     bank = bank_of(header)
-    own = SCHEME.reached(bank)
+    own = reached(bank)
     sender = _account(own) + SCHEME.payer(header, 16)  # where a return goes
 
     def detail(to: Domestic, code: str, amount: int, name: str, reference: str) -> str:
-        fields = (
-            "1",
-            _account(to),
-            blank(1),
-            code,
-            zeros(amount, 10),
-            name,
-            left(reference, 18),
-            sender,
-            zeros(0, 8),  # not for the tax that is withheld from pensions
-        )
-        return "".join(fields)
+        record = f"1{_account(to)} {code}{amount:010}{name}{reference:<18}{sender}{_NO_TAX}"
+        return exactly(record, _LENGTH)
 
     yield _descriptive_record(header, own)
     for payment in payments:
         yield detail(
-            SCHEME.reached(payment.account),
+            reached(payment.account),
             bank.transaction_code or _PENSION,
             payment.net,
             SCHEME.words(payment.name, 32),
@@ -101,8 +94,8 @@ def _descriptive_record(header: Header, own: Domestic) -> str:
 
 
 def _account(account: Domestic) -> str:
-    bsb = account.bank_code
-    return f"{bsb[:3]}-{bsb[3:]}{right(account.number, 9)}"
+    bsb, number = account
+    return f"{bsb[:3]}-{bsb[3:]}{number:>9}"
 
 
 FORMATS = (

@@ -6,6 +6,8 @@ from functools import cached_property
 
 from anyascii import anyascii
 
+_LETTER = re.compile("[A-Za-z0-9]")
+_PLAIN_WORDS = re.compile("[A-Za-z0-9]+(?: [A-Za-z0-9]+)*")
 _APOSTROPHES = re.compile("['`]")
 
 
@@ -18,9 +20,12 @@ class Alphabet:
 
     def fit(self, text: str, width: int) -> str:
         """Cut last, as transliteration changes lengths. It is empty if nothing can be spelt."""
-        text = anyascii(text)
+        if not text.isascii():
+            text = anyascii(text)
         if self.capitals:
             text = text.upper()
+        if _PLAIN_WORDS.fullmatch(text):  # most names, and much quicker
+            return text[:width].rstrip()
         if "'" not in self.marks:
             text = _APOSTROPHES.sub("", text)  # O'Brien is one word
         if "&" not in self.marks:
@@ -29,7 +34,7 @@ class Alphabet:
 
     def spells(self, text: str) -> bool:
         """Whether any letter or digit would be left."""
-        return any(map(str.isalnum, anyascii(text)))
+        return bool(_LETTER.search(text) or _LETTER.search(anyascii(text)))
 
     @cached_property
     def _foreign(self) -> re.Pattern[str]:

@@ -13,8 +13,10 @@ from ledger.payments.formats.domestic import (
     Setting,
     bank_of,
     blank,
+    exactly,
     left,
     ordinal_date,
+    reached,
     serial,
     write_records,
     zeros,
@@ -30,7 +32,7 @@ SCHEME = Scheme(
 )
 CYCLE = Cycle(BankingDays("GB"), lead=2, most_ahead=30)
 _CREDIT, _CONTRA = "99", "17"
-_LABEL_LENGTH = 80
+_LABEL_LENGTH, _ENTRY_LENGTH = 80, 100
 _KEPT_FOR = timedelta(days=7)
 
 
@@ -40,10 +42,10 @@ def write(header: Header, payments: Iterable[Instruction], out: TextIO) -> None:
 
 def _records(header: Header, payments: Iterable[Instruction]) -> Iterator[str]:
     bank = bank_of(header)
-    own, payer = SCHEME.reached(bank), SCHEME.payer(header, 18)
+    own, payer = reached(bank), SCHEME.payer(header, 18)
     credits = (
         _entry(
-            to=SCHEME.reached(payment.account),
+            to=reached(payment.account),
             code=_CREDIT,
             own=own,
             amount=payment.net,
@@ -113,20 +115,13 @@ def _file_label(header: Header, user: str, processed: date) -> str:
 def _entry(
     *, to: Domestic, code: str, own: Domestic, amount: int, narrative: str, reference: str, name: str
 ) -> str:
-    fields = (
-        to.bank_code,
-        to.number,
-        "0",  # type of account
-        code,
-        own.bank_code,
-        own.number,
-        blank(4),
-        zeros(amount, 11),
-        left(narrative, 18),
-        left(reference, 18),
-        name,
+    (sort_code, number), (own_sort_code, own_number) = to, own
+    record = (
+        f"{sort_code}{number}0{code}"
+        f"{own_sort_code}{own_number}    "
+        f"{amount:011}{narrative:<18}{reference:<18}{name}"
     )
-    return "".join(fields)
+    return exactly(record, _ENTRY_LENGTH)
 
 
 def _label(*fields: str) -> str:

@@ -14,8 +14,10 @@ from ledger.payments.formats.domestic import (
     Setting,
     bank_of,
     blank,
+    exactly,
     left,
     ordinal_date,
+    reached,
     serial,
     write_records,
     zeros,
@@ -36,7 +38,7 @@ SCHEME = Scheme(
     },
 )
 CYCLE = Cycle(BankingDays("CA"), lead=1, most_ahead=14)
-_LENGTH, _SEGMENTS = 1464, 6
+_LENGTH, _SEGMENTS, _SEGMENT_LENGTH = 1464, 6, 240
 _PENSION = "230"
 
 
@@ -74,28 +76,22 @@ def _segments(header: Header, payments: Iterable[Instruction]) -> Iterator[str]:
     bank = bank_of(header)
     day, originator = _date(header.day), left(bank.originator_id or "", 10)
     short_name, long_name = SCHEME.payer(header, 15), SCHEME.words(header.pool.name, 30)
-    returns = _account(SCHEME.reached(bank)) if bank.return_account else left(zeros(0, 9), 21)
+    returns = _account(reached(bank)) if bank.return_account else left(zeros(0, 9), 21)
+    code = bank.transaction_code or _PENSION
+    trace, invalid_fields = _unused(bank, 25), _unused(bank, 11)  # the bank fills these in
+    ending = returns + blank(39) + invalid_fields
     for payment in payments:
-        fields = (
-            bank.transaction_code or _PENSION,
-            zeros(payment.net, 10),
-            day,
-            _account(SCHEME.reached(payment.account)),
-            _unused(bank, 25),  # the bank's trace number and stored code
-            short_name,
-            SCHEME.words(payment.name, 30),
-            long_name,
-            originator,
-            left(payment.reference_within(19), 19),
-            returns,
-            blank(39),
-            _unused(bank, 11),  # where the bank marks invalid fields
+        segment = (
+            f"{code}{payment.net:010}{day}{_account(reached(payment.account))}{trace}"
+            f"{short_name}{SCHEME.words(payment.name, 30)}{long_name}"
+            f"{originator}{payment.reference_within(19):<19}{ending}"
         )
-        yield "".join(fields)
+        yield exactly(segment, _SEGMENT_LENGTH)
 
 
 def _account(account: Domestic) -> str:
-    return f"0{account.bank_code}{left(account.number, 12)}"
+    bank_code, number = account
+    return f"0{bank_code}{number:<12}"
 
 
 def _unused(bank: Bank, width: int) -> str:

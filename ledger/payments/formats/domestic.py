@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple, TextIO
 
 from ledger.facts.bank_account import Account
-from ledger.intake.national_accounts import COUNTRIES, from_gb_iban, read_account_number, read_bank_code
+from ledger.intake.national_accounts import COUNTRIES, from_gb_iban, is_account_number, read_bank_code
 from ledger.intake.sheets.cells import Unreadable
 from ledger.payments.formats.alphabets import Alphabet
 from ledger.payments.instruction import Header, Instruction
@@ -17,9 +17,7 @@ from ledger.terms import Bank, Pool
 _LINE_ENDINGS = {"crlf": "\r\n", "lf": "\n", "none": ""}
 
 
-class Domestic(NamedTuple):
-    bank_code: str
-    number: str
+Domestic = tuple[str, str]  # a bank code and an account number
 
 
 class Setting(NamedTuple):
@@ -47,7 +45,7 @@ class Scheme:
         if pool.country != self.country:
             lacking.append(f'country = "{self.country}" under [bank]')
         bank = pool.bank or Bank()
-        if self.account(bank) is None:
+        if not self.reaches(bank):
             name = COUNTRIES[self.country].code_name
             lacking.append(f"a valid {name} as bank_code, and an account_number, under [bank]")
         for key, setting in self.settings.items():
@@ -60,7 +58,7 @@ class Scheme:
         return lacking
 
     def obstacle(self, pool: Pool, payment: Instruction) -> str | None:
-        if self.account(payment.account) is None:
+        if not self.reaches(payment.account):
             return f"no valid {COUNTRIES[self.country].code_name} and account number"
         if payment.net >= 10**self.amount_digits:
             return "an amount too large for the format"
@@ -68,22 +66,11 @@ class Scheme:
             return "a name that the format cannot spell"
         return None
 
-    def account(self, given: Account | Bank) -> Domestic | None:
-        """None unless the scheme can reach it."""
+    def reaches(self, given: Account | Bank) -> bool:
         if given.iban:
-            parts = from_gb_iban(given.iban) if self.country == "GB" else None
-            return Domestic(*parts) if parts else None
-        try:
-            code = _checked_code(given.bank_code or "", self.country)
-            return Domestic(code, read_account_number(given.account_number or "", self.country))
-        except Unreadable:
-            return None
-
-    def reached(self, given: Account | Bank) -> Domestic:
-        """Of one that has passed `lacks` or `obstacle`."""
-        account = self.account(given)
-        assert account
-        return account
+            return self.country == "GB" and from_gb_iban(given.iban) is not None
+        is_number = is_account_number(given.account_number or "", self.country)
+        return is_number and _is_bank_code(given.bank_code or "", self.country)
 
     def words(self, text: str, width: int) -> str:
         """A field for a name, which alone may be cut."""
@@ -93,7 +80,19 @@ class Scheme:
         return self.words(bank_of(header).payer_name or header.pool.name, width)
 
 
-_checked_code = lru_cache(maxsize=2**15)(read_bank_code)
+@lru_cache(maxsize=2**15)
+def _is_bank_code(code: str, country: str) -> bool:
+    try:
+        return read_bank_code(code, country) == code
+    except Unreadable:
+        return False
+
+
+def reached(given: Account | Bank) -> Domestic:
+    """Of an account that has passed `lacks` or `obstacle`."""
+    account = from_gb_iban(given.iban) if given.iban else (given.bank_code, given.account_number)
+    assert account and account[0] and account[1]
+    return account[0], account[1]
 
 
 def bank_of(header: Header) -> Bank:
@@ -112,24 +111,24 @@ def ordinal_date(day: date) -> str:
 
 
 def left(text: str, width: int) -> str:
-    return _whole(text.ljust(width), width)
+    return exactly(text.ljust(width), width)
 
 
 def right(text: str, width: int) -> str:
-    return _whole(text.rjust(width), width)
+    return exactly(text.rjust(width), width)
 
 
 def zeros(number: int | str, width: int) -> str:
-    return _whole(str(number).zfill(width), width)
+    return exactly(str(number).zfill(width), width)
 
 
 def blank(width: int) -> str:
     return " " * width
 
 
-def _whole(field: str, width: int) -> str:
-    """An amount, account or reference that was cut would be another."""
-    if len(field) > width:
+def exactly(field: str, width: int) -> str:
+    """A field or record that is checked, never cut: a shorter amount, account or reference would be another."""
+    if len(field) != width:
         raise ValueError(f"a field of {width} characters was given {len(field)}")
     return field
 

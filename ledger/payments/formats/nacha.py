@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from string import ascii_uppercase, digits
-from typing import NamedTuple, TextIO
+from typing import TextIO
 
 from ledger.facts.bank_account import CHECKING, SAVINGS
 from ledger.history.references import shortened
@@ -15,7 +15,9 @@ from ledger.payments.formats.domestic import (
     Setting,
     bank_of,
     blank,
+    exactly,
     left,
+    reached,
     right,
     serial,
     write_records,
@@ -37,18 +39,11 @@ CYCLE = Cycle(BankingDays("US"), lead=1)
 _LENGTH, _BLOCK = 94, 10
 _MODIFIERS = ascii_uppercase + digits  # tell apart the files of one day
 _CREDITS_ONLY, _MIXED = "220", "200"
-_DEBIT = "27"
+_DEBIT, _NO_ADDENDA = "27", "0"
+_PAYEES_BANK = slice(3, 11)  # in an entry
 _CREDIT_CODES = {CHECKING: "22", SAVINGS: "32"}
 _PRENOTE_CODES = {CHECKING: "23", SAVINGS: "33"}
 _LARGEST_ENTRY = 10**SCHEME.amount_digits - 1
-
-
-class _Entry(NamedTuple):
-    code: str
-    account: Domestic
-    amount: int
-    reference: str
-    name: str
 
 
 def write(header: Header, payments: Iterable[Instruction], out: TextIO) -> None:
@@ -60,7 +55,8 @@ def _records(header: Header, payments: Iterable[Instruction]) -> Iterator[str]:
     debits = header.total if bank.balanced else 0
     service = _MIXED if debits else _CREDITS_ONLY
     company = left(bank.originator_id or "", 10)
-    own_bank = SCHEME.reached(bank).bank_code[:8]  # without its check digit
+    routing, _ = reached(bank)
+    own_bank = routing[:8]  # without its check digit
     batch = own_bank + zeros(1, 7)
     yield _file_header(header)
     yield "".join(
@@ -82,8 +78,8 @@ def _records(header: Header, payments: Iterable[Instruction]) -> Iterator[str]:
     count = entry_hash = 0
     for entry in _entries(header, payments, debits):
         count += 1
-        entry_hash += int(entry.account.bank_code[:8])
-        yield _entry_record(entry, trace=own_bank + zeros(count, 7))
+        entry_hash += int(entry[_PAYEES_BANK])
+        yield exactly(f"{entry}{own_bank}{count:07}", _LENGTH)
     sums = zeros(entry_hash % 10**10, 10) + zeros(debits, 12) + zeros(header.total, 12)
     yield "8" + service + zeros(count, 6) + sums + company + blank(25) + batch
     lines = count + 4
@@ -96,9 +92,10 @@ def _records(header: Header, payments: Iterable[Instruction]) -> Iterator[str]:
 
 def _file_header(header: Header) -> str:
     bank = bank_of(header)
+    routing, _ = reached(bank)
     fields = (
         "101",
-        right(SCHEME.reached(bank).bank_code, 10),
+        right(routing, 10),
         right(bank.sender_id or bank.originator_id or "", 10),
         f"{header.created:%y%m%d%H%M}",
         _MODIFIERS[header.of_day % len(_MODIFIERS)],
@@ -112,38 +109,28 @@ def _file_header(header: Header) -> str:
     return "".join(fields)
 
 
-def _entries(header: Header, payments: Iterable[Instruction], debits: int) -> Iterator[_Entry]:
+def _entries(header: Header, payments: Iterable[Instruction], debits: int) -> Iterator[str]:
+    """Each but for its trace number."""
     codes = _PRENOTE_CODES if header.test else _CREDIT_CODES
     for payment in payments:
-        yield _Entry(
+        yield _entry(
             codes[payment.account.account_type or CHECKING],
-            SCHEME.reached(payment.account),
+            reached(payment.account),
             payment.net,
             payment.reference_within(15),
             SCHEME.words(payment.name, 22),
         )
     # A total that is too large for one entry is balanced by several.
-    own = SCHEME.reached(bank_of(header))
+    own = reached(bank_of(header))
     while debits:
         amount = min(debits, _LARGEST_ENTRY)
-        yield _Entry(_DEBIT, own, amount, shortened(header.reference), SCHEME.payer(header, 22))
+        yield _entry(_DEBIT, own, amount, shortened(header.reference), SCHEME.payer(header, 22))
         debits -= amount
 
 
-def _entry_record(entry: _Entry, trace: str) -> str:
-    fields = (
-        "6",
-        entry.code,
-        entry.account.bank_code,
-        left(entry.account.number, 17),
-        zeros(entry.amount, 10),
-        left(entry.reference, 15),
-        entry.name,
-        blank(2),
-        "0",  # no addenda
-        trace,
-    )
-    return "".join(fields)
+def _entry(code: str, account: Domestic, amount: int, reference: str, name: str) -> str:
+    routing, number = account
+    return f"6{code}{routing}{number:<17}{amount:010}{reference:<15}{name}  {_NO_ADDENDA}"
 
 
 FORMATS = (
