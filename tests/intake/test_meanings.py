@@ -129,7 +129,7 @@ def test_a_total_is_with_or_without_the_failed(read, total, expected):
 @pytest.mark.parametrize("foot", ["Records: 2", "Total members,2", "2 records", "(2 rows)", "Count,2"])
 def test_a_count_at_the_foot_is_checked(read, foot):
     text = "member_id,birth_date\nA,1950-01-13\nB,1950-01-14\n"
-    assert causes(read("members", f"{text}\n{foot}\nDeceased: 0\n")) == []
+    assert causes(read("members", f"{text}\n{foot}\nDeceased: 0\nRecords: {'9' * 5000}\n")) == []
     assert causes(read("members", text + foot.replace("2", "3"))) == [(4, "wrong count")]
 
 

@@ -27,9 +27,9 @@ _FOOTNOTE = re.compile(
 )
 _THINGS = r"(records?|rows?|lines|members|pensioners|entries|items|payments|transactions|lives)"
 _COUNT = re.compile(
-    rf"\(?(?P<first>\d[\d,]*) {_THINGS}( (selected|returned|affected|exported|listed|found|in total))?\)?\.?|"
+    rf"\(?(?P<first>\d[\d,]{{0,14}}) {_THINGS}( (selected|returned|affected|exported|listed|found|in total))?\)?\.?|"
     rf"((total|number|no\.?|count)( (number|no\.?|count))?( of)? {_THINGS}|{_THINGS}( count| total| exported)?|"
-    r"(total )?count|anzahl( \w+)?|trailer) ?[:=]? ?(?P<last>\d[\d,]*)",
+    r"(total )?count|anzahl( \w+)?|trailer) ?[:=]? ?(?P<last>\d[\d,]{0,14})",
     re.I,
 )
 _TALLY = re.compile(r"[^\W\d][^\d:]*: ?\d[\d,]*")  # "Deceased: 3"
