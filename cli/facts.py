@@ -113,7 +113,9 @@ def tell_recorded(recorded: "Recorded", dry_run: bool) -> None:
     help="Record the facts in a CSV file or spreadsheet, all or none.\n\nFILE may be - for standard input. "
     f"Rows that are already recorded are skipped.\n\n\b\nEach KIND, and its columns:\n{_columns()}",
     epilog=example(
-        "import deaths deaths.csv", 'import prices fund.csv --fund equity --column price="Adj Close"'
+        "import deaths deaths.csv",
+        "import members register.xlsx --with spouses --with openings --assets 745000 --dry-run",
+        'import prices fund.csv --fund equity --column price="Adj Close"',
     ),
 )
 @click.argument("kind", type=_KindChoice(list(KINDS)), metavar="KIND")
@@ -121,6 +123,14 @@ def tell_recorded(recorded: "Recorded", dry_run: bool) -> None:
 @read_options
 @date_range
 @click.option("--rebase", is_flag=True, help="Chain a rescaled price history on to the recorded one.")
+@click.option(
+    "--with",
+    "also",
+    multiple=True,
+    type=_KindChoice(list(KINDS)),
+    metavar="KIND",
+    help="Another kind in the same rows, such as a register's spouses or openings.",
+)
 @click.option("--assets", metavar="TOTAL", help="For openings: all that the pool holds, to tie them to.")
 @click.option("--errors", type=FILE, metavar="FILE", help="Save every bad row to a CSV file.")
 @_restating
@@ -133,6 +143,7 @@ def import_(
     first: date | None,
     last: date | None,
     rebase: bool,
+    also: tuple[str, ...],
     assets: str | None,
     errors: Path | None,
     restate: bool,
@@ -160,6 +171,7 @@ def import_(
                 restate=why,
                 rebase=rebase,
                 assets=assets,
+                also=also,
                 dry_run=dry_run,
                 progress=bar,
                 accept_unusual=accept_unusual,

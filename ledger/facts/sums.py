@@ -99,7 +99,7 @@ WRITE_OFFS = FactKind(
 )
 ARREARS = FactKind(
     name="arrears",
-    singular="arrear",
+    singular="arrears-request",
     record=Arrear,
     identity=SAME_SUM,
     about="Pay income that was missed, through a wrongly recorded death or a cancelled payment.",

@@ -10,7 +10,7 @@ from ledger.errors import BadInput, Refused
 from ledger.facts import KINDS, PRICES, Fact, FactKind, Field, Kind, Type, kind_named
 from ledger.facts.openings import OPENINGS
 from ledger.history.present import Present
-from ledger.intake.registers import facts_from_options, facts_from_records, read_facts
+from ledger.intake.registers import facts_from_options, facts_from_records
 from ledger.intake.rows import AS_GIVEN, ReadOptions, Rows
 from ledger.operations.changes import Batch
 from ledger.operations.checks import check
@@ -19,6 +19,7 @@ from ledger.operations.price_scales import chained
 from ledger.operations.reach import reaches, refuse_late
 from ledger.operations.recording import Recorded as Recorded
 from ledger.operations.recording import append
+from ledger.operations.registers import read_kinds
 from ledger.operations.takeover import valued
 from ledger.operations.takeover_report import TakeoverReport
 from ledger.progress import Progress, silent
@@ -44,19 +45,25 @@ def import_file(
     accept_unusual: bool = False,
     confirm: Confirm | None = None,
     assets: Decimal | int | str | None = None,
+    also: Sequence[str] = (),
 ) -> Recorded:
     """Records a file's facts. `restate` is the reason for changing closed periods or recorded facts.
 
     `confirm` is asked before a retracted fact is brought back, and no lock is held meanwhile.
-    `assets` is all that the pool holds for a file of openings.
+    `assets` is all that the pool holds for a file of openings. `also` names other kinds that
+    the same rows hold, such as a register's spouses and openings.
     """
     of = kind_named(kind)
     if rebase and of is not PRICES:
         raise Refused("--rebase is for prices only.", code="option-not-for-kind", option="--rebase")
     now = _present(ledger)
-    total = _assets(of, assets, now, options)
+    # An opening is valued on the lives that it covers, so it comes last.
+    others = sorted({kind_named(name) for name in also} - {of}, key=lambda one: (one is OPENINGS, one.name))
+    if others and not all(one.of_member for one in (of, *others)):
+        raise Refused("--with is for facts about members.", code="option-not-for-kind", option="--with")
+    total = _assets(OPENINGS if OPENINGS in others else of, assets, now, options)
     request = _Request(_reason(restate), dry_run, accept_unusual, total, rebase, progress)
-    rows = read_facts(Path(file), of, now.money, options, now.timeline.funds, pool=now.pool)
+    rows = read_kinds(Path(file), [of, *others], options, now)
     return request.carry_out(ledger, of, rows, confirm)
 
 
@@ -148,7 +155,7 @@ class _Request:
 
     def _record(self, log: Log, kind: FactKind[Fact], rows: Rows, agreed: set[str] | None) -> Recorded:
         present = Present(log)
-        rows = _with_known_funds(rows, present)
+        rows = _tidied(rows, present)
         if kind is PRICES:
             rows = chained(present, rows, self.rebase, restating=self.reason is not None)
         takeover = None
@@ -177,13 +184,14 @@ class _Request:
                     done,
                     also=(*done.also, other, *other.also),
                     notes=done.notes + other.notes,
-                    warnings=done.warnings + other.warnings,
+                    warnings=tuple(dict.fromkeys(done.warnings + other.warnings)),
+                    report=done.report or other.report,
                 )
         return done
 
 
-def _with_known_funds(rows: Rows, present: Present) -> Rows:
-    """Funds and mixes as the pool spells them, whatever their letter case here."""
+def _tidied(rows: Rows, present: Present) -> Rows:
+    """Funds and mixes as the pool spells them, whatever their letter case; a guarantee of 0 as none."""
     names = present.timeline.codes
     folded = [name.casefold() for name in names]
     spelling = {key: name for key, name in zip(folded, names, strict=True) if folded.count(key) == 1}
@@ -191,4 +199,6 @@ def _with_known_funds(rows: Rows, present: Present) -> Rows:
     for name in {"fund", "bequest_fund"} & columns.keys():
         known = {fund: fund and spelling.get(fund.casefold(), fund) for fund in set(columns[name])}
         columns[name] = [known[fund] for fund in columns[name]]
+    if "guarantee_years" in columns:
+        columns["guarantee_years"] = [years or None for years in columns["guarantee_years"]]
     return replace(rows, columns=columns)

@@ -147,3 +147,21 @@ def test_a_cancelled_income_can_be_paid_as_arrears(tontine):
     pool("close")
     pool(f"payment cancel {pool.reference('C', '2024-01-31')} --reason Gone")
     assert "at most 20.00" in pool.refused("record arrears --member C --date 2024-02-05 --amount 21")
+
+
+def test_one_register_gives_members_spouses_and_openings_or_nothing(tontine):
+    tontine.init()
+    header = "Key,DOB,Guarantee years,Spouse DOB,Spouse share,Other half,Monthly pension"
+    rows = ("A,1950-01-01,0,,,,100", "B,1950-01-01,5,1952-01-01,50%,Edith,100")
+    options = "--with openings --with spouses --column member_id=Key --column 'spouses.name=Other half'"
+    assert (
+        "members.csv:4"
+        in tontine.load("members", header, *rows, "C,1950-01-01,,,,,x", options=options, status=1).stderr
+    )
+    assert tontine.rows("list members") == []
+    done = tontine.load("members", header, *rows, options=f"{options} --assets 40000")
+    assert done.stdout.startswith("2 members recorded.\n1 spouse recorded.\n2 openings recorded.\n")
+    assert "Funding level" in done.stdout and "also has spouses" not in done.stderr
+    assert tontine.rows("list spouses")[0]["name"] == "Edith"
+    single, covered = map(Decimal, balances(tontine))
+    assert single < covered and single + covered == 40000
