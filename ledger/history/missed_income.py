@@ -5,8 +5,8 @@ from typing import NamedTuple, Self
 
 from ledger.close.columns import DEAD, MEMBER_DEAD, in_each_account
 from ledger.facts.sums import ARREARS
-from ledger.history.payment_history import PaymentHistory
-from ledger.history.payment_steps import CANCELLED
+from ledger.history.payment_history import Payment, PaymentHistory
+from ledger.history.payment_steps import CANCELLED, SENT, TO_ESTATE
 from ledger.history.present import Present
 from ledger.store.codec import BLOCK
 from ledger.store.log import E
@@ -56,8 +56,9 @@ def missed_income(present: Present, history: PaymentHistory, place: int, deaths:
             continue
         income = -int(block.movement("income")[at])
         payments = list(history.payments(close, place))
-        cancelled = sum(p.gross for p in payments if p.movement == "income" and p.state == CANCELLED)
-        made_up += sum(p.gross for p in payments if p.movement == "arrears" and p.state != CANCELLED)
+        lost = [one for one in payments if _never_reached_them(one, deaths)]
+        cancelled = sum(one.gross for one in lost if one.movement == "income")
+        made_up += sum(one.gross for one in payments if one.movement == "arrears" and one not in lost)
         running, member_alive = day.toordinal() < max(deaths), day.toordinal() < deaths.member
         wrongly_dead = (block[DEAD][at] and running) or (block[MEMBER_DEAD][at] and member_alive)
         if wrongly_dead or (cancelled and running):
@@ -71,3 +72,8 @@ def missed_income(present: Present, history: PaymentHistory, place: int, deaths:
         if not present.is_closed(date.fromisoformat(request.date)):
             made_up += request.amount
     return Missed(closes, max(amount, 0), made_up)
+
+
+def _never_reached_them(payment: Payment, deaths: Deaths) -> bool:
+    to_supposed_estate = payment.payee == TO_ESTATE and payment.state in SENT and not deaths.ended
+    return payment.state == CANCELLED or to_supposed_estate

@@ -4,6 +4,8 @@ from decimal import Decimal
 
 import pytest
 
+from tests.support import IBANS
+
 OPENINGS = "member_id,tontine,bequest,payment"
 # A tenth die each year and the last income is paid at 73, so an annuity-due is 1 + 0.9 + 0.81 at 71.
 BASIS = 'interest = "0%"\ntable = "flat.csv"\nmax_age = 73'
@@ -165,3 +167,11 @@ def test_one_register_gives_members_spouses_and_openings_or_nothing(tontine):
     assert tontine.rows("list spouses")[0]["name"] == "Edith"
     single, covered = map(Decimal, balances(tontine))
     assert single < covered and single + covered == 40000
+
+
+def test_income_that_went_to_a_supposed_estate_was_missed(tontine):
+    pool = tontine.paying()
+    pool("record death --member C --date 2024-01-10")
+    pool(f"record payee --member C --name Executors --iban {IBANS[2]}")
+    pool("pay --format csv --output pay.csv")
+    assert '"C" missed 20.00' in pool("retract death C --reason Alive").stderr
