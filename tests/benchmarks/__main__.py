@@ -9,7 +9,9 @@ from tempfile import TemporaryDirectory
 
 from tests.benchmarks import timing
 
-NAMES = sorted(file.stem.removeprefix("bench_") for file in Path(__file__).parent.glob("bench_*.py"))
+_FOUND = sorted(file.stem.removeprefix("bench_") for file in Path(__file__).parent.glob("bench_*.py"))
+_FIRST = ["import", "month", "close", "covers", "replay", "corrections", "postgres", "release"]
+NAMES = [*_FIRST, *(name for name in _FOUND if name not in _FIRST)]
 
 
 def main():
@@ -36,11 +38,13 @@ def main():
             parent.mkdir(parents=True, exist_ok=True)
             print(f"\n== {name} ==")
             started = time.perf_counter()
-            with TemporaryDirectory(prefix=f"{name}-", dir=parent) as scratch:
+            with timing.going_on(name), TemporaryDirectory(prefix=f"{name}-", dir=parent) as scratch:
                 import_module(f"tests.benchmarks.bench_{name}").run(Path(scratch), given.quick)
             print(f"({name} took {time.perf_counter() - started:.0f} s)")
-    if timing.missed:
-        print("\nMissed:", *timing.missed, sep="\n  ")
+    if missed := [line for line in timing.targets if line.endswith("MISSED")]:
+        print(f"\nMissed, of {len(timing.targets)} targets:", *missed, sep="\n  ")
+    if timing.failed:
+        sys.exit(f"\nFailed: {', '.join(timing.failed)}")
 
 
 if __name__ == "__main__":

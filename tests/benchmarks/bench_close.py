@@ -15,7 +15,7 @@ from tests.benchmarks.timing import COMMAND, best, check, ratio, show, timed
 
 
 def run(scratch: Path, quick: bool) -> None:
-    large, medium = (10_000, 2_000) if quick else (1_000_000, 100_000)
+    medium, large = pools.sizes(quick)
     start_up(scratch, medium)
     against_peer_and_floor(scratch, large, quick)
     with_age(scratch, medium, 24 if quick else 120)
@@ -59,7 +59,7 @@ def against_peer_and_floor(scratch, members, quick):
         arguments = (Path(__file__).with_name("floor.py"), members, hashed, stored, scratch / "floor")
         [floor] = best(partial(timed, sys.executable, *arguments))
         show(f"{name}: the floor", floor)
-        ratio(f"{name}: against the floor", timing, floor)
+        ratio(f"{name}: against the floor", timing, floor, at_most=5)
 
 
 def sizes(folder, close):

@@ -1,4 +1,4 @@
-"""A close that restates, in a pool whose every close has had to."""
+"""A close that restates, ten years back, and in a pool whose every close has had to."""
 
 from functools import partial
 from pathlib import Path
@@ -7,13 +7,32 @@ from ledger.operations.close import close_through
 from ledger.operations.imports import import_file
 from ledger.store.database import Ledger
 from tests.benchmarks import pools
-from tests.benchmarks.timing import best, ratio, show
+from tests.benchmarks.timing import best, check, ratio, show, tontine
 
 LATEST = 3  # closes
 
 
 def run(scratch: Path, quick: bool) -> None:
-    members, closes = (10_000, 6) if quick else (100_000, 60)
+    long_after(scratch, quick)
+    at_every_close(scratch, quick)
+
+
+def long_after(scratch, quick):
+    members, closes = (1_000, 24) if quick else (100_000, 120)
+    source, history = pools.imported(scratch, members), pools.built(scratch, members, closes - 1)
+    member_id, _ = pools.deaths(source, closes + 1, closes + 12)[0].split(",")
+    timings = {}
+    for late in (closes // 10, closes - 1):
+        folder = pools.copy(history, scratch / "late")
+        tontine(folder, f"record death --member {member_id} --date {pools.CALENDAR.date(closes - late)}")
+        timings[late] = tontine(folder, "close")
+        show(f"a close of {members:,} with a death {late} closes late", timings[late])
+    nearer, further = timings.values()
+    check("its memory, for a death ten times as late", further.peak / nearer.peak, " times", at_most=1.1)
+
+
+def at_every_close(scratch, quick):
+    members, closes = (10_000, 6) if quick else (100_000, 24)
     source = pools.imported(scratch, members)
 
     def reported(close, delays):

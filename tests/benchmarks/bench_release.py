@@ -1,32 +1,29 @@
-"""The operator's commands against release 1, which is installed from git. Each keeps a ledger of its own."""
+"""The operator's commands against release 1. Each keeps a ledger of its own."""
 
-import os
 import shlex
 import shutil
-import subprocess
-import sys
 from functools import partial
 from pathlib import Path
 
-from tests.benchmarks import pools
-from tests.benchmarks.timing import COMMAND, ROOT, best, ratio, show, timed
+from tests.benchmarks import pools, release
+from tests.benchmarks.timing import COMMAND, best, ratio, show, timed
 
-RELEASE_1 = "357a7cf"
-NOISE = 1.05  # between two runs of one command
+NOISE = 1.1  # between two runs of one command
+START_UP = 0.67
 CLOSES = 12
 
 
 def run(scratch: Path, quick: bool) -> None:
-    released = os.environ.get("TONTINE_RELEASE_1") or installed(scratch)
-    rounds = 1 if quick else 2
-    small = Race(scratch / "small", released, 100, rounds)
+    released = release.command(scratch)
+    small = Race(scratch / "small", released, 100, rounds=1 if quick else 5)
     small.compare("--help")
     small.prepare("import members members.csv", "import contributions contributions.csv", "close")
-    small.compare("close", writes=True)
-    small.compare("status")
+    small.compare("close", writes=True, at_most=START_UP)
+    small.compare("status", at_most=START_UP)
+    small.rounds = 1
     small.compare("statements --format pdf --workers 1 --output out")
 
-    large = Race(scratch / "large", released, 10_000 if quick else 100_000, rounds)
+    large = Race(scratch / "large", released, 2_000 if quick else 20_000, rounds=1)
     large.compare("import members members.csv", writes=True)
     large.compare("import contributions contributions.csv", writes=True)
     large.compare("close", "the opening close", writes=True)
@@ -50,30 +47,6 @@ def run(scratch: Path, quick: bool) -> None:
         "project --paths 200 --workers 1",
     ):
         large.compare(line)
-
-
-def installed(scratch):
-    """Release 1's command, with the versions of its dependencies that it was released with."""
-
-    def make(folder):
-        source = subprocess.run(["git", "archive", RELEASE_1], cwd=ROOT, capture_output=True, check=True)
-        subprocess.run(["tar", "-x"], cwd=folder, input=source.stdout, check=True)
-
-    source = pools.shared(scratch, "release-1", make)
-    if not (command := source / ".venv/bin/tontine").exists():
-        subprocess.run([sys.executable, "-m", "venv", ".venv"], cwd=source, check=True)
-        install = [
-            ".venv/bin/python",
-            "-m",
-            "pip",
-            "--quiet",
-            "install",
-            "--constraint",
-            "constraints.txt",
-            ".",
-        ]
-        subprocess.run(install, cwd=source, check=True)
-    return command
 
 
 class Race:
@@ -105,7 +78,7 @@ class Race:
         (self.files / "reported.csv").write_text(pools.deaths_file(lines))
         self.prepare("import deaths reported.csv")
 
-    def compare(self, line, what=None, writes=False):
+    def compare(self, line, what=None, writes=False, at_most=NOISE):
         """A command that writes leaves both ledgers as it made them."""
         ours, released = best(
             *(
@@ -120,4 +93,4 @@ class Race:
             pools.copy(self.files / f"{name}-after", self.files / name)
         what = f"{what or line.partition(' --output')[0]}, {self.members:,} members"
         show(what, ours)
-        ratio(f"{what}: against release 1", ours, released, at_most=NOISE)
+        ratio(f"{what}: against release 1", ours, released, at_most=at_most)

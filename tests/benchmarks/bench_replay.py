@@ -1,21 +1,19 @@
-"""`audit replay`, which recomputes every close, against two peers that only add postings up."""
+"""`audit replay`, which recomputes every close, against release 1, and two peers that only add postings up."""
 
 from pathlib import Path
 
-from tests.benchmarks import peers, pools
-from tests.benchmarks.timing import best, check, ratio, show, tontine
+from tests.benchmarks import peers, pools, release
+from tests.benchmarks.timing import check, ratio, show, tontine
 
 
 def run(scratch: Path, quick: bool) -> None:
-    members, closes = (2_000, 24) if quick else (100_000, 120)
+    members, large = pools.sizes(quick)
+    closes = 24 if quick else 120
+    against_release_1(scratch, large, 3)
+    ours = against_release_1(scratch, members, closes)
     pool = pools.built(scratch, members, closes - 1)
     theirs, counts = peers.prepared(scratch, quick)
-    ours, rebuilt, checked = best(
-        lambda: tontine(pool, "audit replay"),
-        lambda: peers.rebuilding(theirs),
-        lambda: peers.checking(theirs),
-        rounds=1 if quick else 2,
-    )
+    rebuilt, checked = peers.rebuilding(theirs), peers.checking(theirs)
     done = sum(record.members for record in pools.records(pool))
     show(
         f"audit replay, {members:,} members, {closes} closes",
@@ -29,3 +27,14 @@ def run(scratch: Path, quick: bool) -> None:
     short = tontine(pools.built(scratch, members, closes // 10 - 1), "audit replay")
     show(f"audit replay, {closes // 10} closes", short)
     check("the replay's memory with ten times the closes", ours.peak / short.peak, " times", at_most=1.1)
+
+
+def against_release_1(scratch, members, closes):
+    ours = tontine(pools.built(scratch, members, closes - 1), "audit replay")
+    theirs = pools.built(scratch, members, closes - 1, release_1=True)
+    released = tontine(theirs, "audit replay", release.command(scratch))
+    name = f"audit replay of {members:,}, {closes} closes"
+    show(name, ours)
+    show(f"{name}: release 1", released)
+    ratio(f"{name}: as fast as release 1", released, ours, at_least=2)
+    return ours

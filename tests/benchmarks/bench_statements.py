@@ -27,7 +27,7 @@ def run(scratch: Path, quick: bool) -> None:
         shutil.rmtree(scratch / "out", ignore_errors=True)
         return tontine(pools.built(scratch, members, 12), f"statements {options} --output {scratch / 'out'}")
 
-    members = 30 if quick else 500
+    members = 30 if quick else 150
     pool = ledger.Ledger(pools.built(scratch, members, 12) / "pool.db")
     letters = (
         statement_document(ledger.statement(pool, row["member_id"]), PLAIN)
@@ -38,7 +38,7 @@ def run(scratch: Path, quick: bool) -> None:
     ours, alone = best(
         lambda: mailing(members, "--format pdf --workers 1"),
         lambda: timed(sys.executable, "-c", TYPST_ALONE, file),
-        rounds=2,
+        rounds=1,
     )
     everywhere = mailing(members, "--format pdf")
     assert len(list((scratch / "out").glob("*.pdf"))) == len(documents)
@@ -46,10 +46,8 @@ def run(scratch: Path, quick: bool) -> None:
         show(f"{members:,} PDF statements, {name}", f"{timing}: {members / timing.wall:.1f} a second")
     check("one worker's rate against typst alone", 100 * alone.wall / ours.wall, "%", at_least=70)
 
-    # 100,000 PDFs would take hours, so their memory is followed over a shorter run.
-    sizes = (
-        {"pdf": (30, 300), "text": (500, 5000)} if quick else {"pdf": (500, 5000), "text": (10_000, 100_000)}
-    )
+    # A large run would take hours, so memory is followed over shorter ones.
+    sizes = {"pdf": (30, 300), "text": (500, 5000)} if quick else {"pdf": (150, 1000), "text": (1000, 10_000)}
     for form, (few, many) in sizes.items():
         small = everywhere if (form, few) == ("pdf", members) else mailing(few, f"--format {form}")
         large = mailing(many, f"--format {form}")

@@ -9,44 +9,71 @@ from datetime import date
 from ledger.periods import Calendar
 from ledger.store.closes import Closes
 from ledger.store.database import Ledger
-from tests.benchmarks.timing import Timing, tontine
+from tests.benchmarks import release
+from tests.benchmarks.timing import COMMAND, Timing, tontine
 
 CALENDAR = Calendar(date(2013, 12, 31), 1)
 _YEARS = 11  # of prices and deaths
 
 
-def imported(scratch, members, rule="dgn"):
-    """The folder of `tontine example`'s files, and of a pool.db that has every fact but the deaths."""
+def sizes(quick):
+    """A medium pool and a large one."""
+    return (1_000, 10_000) if quick else (100_000, 1_000_000)
+
+
+def imported(scratch, members, rule="dgn", release_1=False):
+    """The folder of `tontine example`'s files, and of a pool.db that has every fact but the deaths.
+
+    Release 1's ledger is made from the same files, with a pool file of its own.
+    """
+    example = f"example . --years {_YEARS} --start {CALENDAR.start} --rule {rule}"
 
     def make(folder):
-        tontine(
-            folder, f"example . --members {members} --years {_YEARS} --start {CALENDAR.start} --rule {rule}"
-        )
-        tontine(folder, "init pool.toml")
+        command = _command(scratch, release_1)
+        if release_1:
+            tontine(folder, f"{example} --members 10", command)
+            for file in imported(scratch, members, rule).glob("*.csv"):
+                shutil.copy(file, folder)
+        else:
+            tontine(folder, f"{example} --members {members}")
+            terms = (folder / "pool.toml").read_text()
+            (folder / "pool.toml").write_text(terms.replace("[bank]", '[bank]\noriginator_id = "123456"'))
+        tontine(folder, "init pool.toml", command)
         kinds = ("members", "contributions", "withdrawals", "prices")
-        timings = {kind: astuple(tontine(folder, f"import {kind} {kind}.csv")) for kind in kinds}
-        (folder / "imports.json").write_text(json.dumps(timings))
+        _keep(folder, {kind: tontine(folder, f"import {kind} {kind}.csv", command) for kind in kinds})
 
-    return shared(scratch, f"{rule}-{members}", make)
-
-
-def import_timings(scratch, members):
-    timings = json.loads((imported(scratch, members) / "imports.json").read_text())
-    return {kind: Timing(*figures) for kind, figures in timings.items()}
+    return shared(scratch, f"{rule}-{members}{'-released' if release_1 else ''}", make)
 
 
-def built(scratch, members, closes, rule="dgn"):
+def built(scratch, members, closes, rule="dgn", release_1=False):
     """The folder of a pool.db with the opening close and then so many monthly ones, each knowing its deaths."""
 
     def make(folder):
-        source = imported(scratch, members, rule)
-        copy(source, folder)
+        command = _command(scratch, release_1)
+        source = imported(scratch, members, rule, release_1)
+        copy(built(scratch, members, 0, rule, release_1) if closes else source, folder)
         # The next close's deaths too, but no later ones, which no real pool would know.
         (folder / "deaths.csv").write_text(deaths_file(deaths(source, 0, closes + 1)))
-        tontine(folder, "import deaths deaths.csv")
-        tontine(folder, f"close --through {CALENDAR.date(closes)}")
+        tontine(folder, "import deaths deaths.csv", command)
+        _keep(folder, {"close": tontine(folder, f"close --through {CALENDAR.date(closes)}", command)})
 
-    return shared(scratch, f"{rule}-{members}-{closes}", make)
+    return shared(scratch, f"{rule}-{members}-{closes}{'-released' if release_1 else ''}", make)
+
+
+def timings(folder):
+    """Of the commands that made a pool."""
+    kept = json.loads((folder / "timings.json").read_text())
+    return {name: Timing(*figures) for name, figures in kept.items()}
+
+
+def _keep(folder, timings):
+    (folder / "timings.json").write_text(
+        json.dumps({name: astuple(timing) for name, timing in timings.items()})
+    )
+
+
+def _command(scratch, release_1):
+    return release.command(scratch) if release_1 else COMMAND
 
 
 def shared(scratch, name, make):

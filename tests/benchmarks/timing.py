@@ -7,13 +7,16 @@ import shlex
 import sqlite3
 import subprocess
 import sys
+import traceback
+from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent.parent
 COMMAND = str(Path(sys.executable).with_name("tontine"))
-missed = []
+targets = []  # each figure that has one, as printed
+failed = []
 
 # A child's peak memory starts at its parent's, so a small process in between does the measuring.
 _METER = """
@@ -44,7 +47,7 @@ class Timing:
         return f"{self.wall:.2f} s (CPU {self.cpu:.2f} s, {self.peak:,.0f} MB)"
 
 
-def timed(*command, cwd=ROOT):
+def timed(*command, cwd=ROOT, statuses=(0,)):
     """Runs a program to its end, start-up included, and throws its output away."""
     command = [str(part) for part in command]
     done = subprocess.run(
@@ -55,20 +58,30 @@ def timed(*command, cwd=ROOT):
         capture_output=True,
         text=True,
     )
-    if done.returncode:
+    if done.returncode not in statuses:
         raise RuntimeError(f"`{shlex.join(command)}` failed:\n{done.stderr}")
     return Timing(*json.loads(done.stdout))
 
 
-def tontine(folder, line):
+def tontine(folder, line, command=COMMAND, **options):
     """The installed command, on the pool.db in a folder unless the line gives --ledger."""
-    return timed(COMMAND, "--ledger", "pool.db", *shlex.split(line), cwd=folder)
+    return timed(command, "--ledger", "pool.db", *shlex.split(line), cwd=folder, **options)
 
 
 def best(*measures, rounds=3):
     """The quickest run of each measure. They take turns, so that a busy spell falls on all of them."""
     runs = [[measure() for measure in measures] for _ in range(rounds)]
     return [min(column) for column in zip(*runs, strict=True)]
+
+
+@contextmanager
+def going_on(what):
+    """A part that fails is reported, and the others are still measured."""
+    try:
+        yield
+    except Exception:
+        failed.append(what)
+        print(f"  {what} FAILED:\n{traceback.format_exc()}")
 
 
 def show(what, figure):
@@ -82,8 +95,7 @@ def check(what, value, unit="", *, at_most=None, at_least=None, note=""):
         met = value >= at_least if at_most is None else value <= at_most
         bound = f"at least {at_least:,}" if at_most is None else f"at most {at_most:,}"
         text += f"; target {bound}: {'met' if met else 'MISSED'}"
-        if not met:
-            missed.append(f"{what}: {text}")
+        targets.append(f"{what}: {text}")
     show(what, text)
 
 

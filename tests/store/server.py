@@ -20,7 +20,9 @@ PASSWORD = "s3cret-Passw0rd"
 
 
 class Server:
-    def __init__(self):
+    def __init__(self, durable=False):
+        """Unless it is `durable`, it syncs nothing, and keeps its files small."""
+        self._durable = durable
         self._bin = Path(needs("initdb")).resolve().parent
         self._user = {}
         self.folder = Path(tempfile.mkdtemp(prefix="tontine-postgres-"))
@@ -29,7 +31,7 @@ class Server:
             self._leave_root()
         self._start(
             *("initdb", "--username=postgres", "--pwfile=password", "--auth=password", "--encoding=UTF8"),
-            *("--locale=C", "--no-sync", "--wal-segsize=1", "data"),
+            *("--locale=C", "--no-sync", f"--wal-segsize={16 if durable else 1}", "data"),
         ).wait()
         with socket.socket() as probe:
             probe.bind(("127.0.0.1", 0))
@@ -52,7 +54,8 @@ class Server:
             resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file, largest_file))
 
         self.process = self._start(
-            *("postgres", "-D", "data", "-h", "127.0.0.1", "-p", str(self.port), "-k", "", "-F"),
+            *("postgres", "-D", "data", "-h", "127.0.0.1", "-p", str(self.port), "-k", ""),
+            f"--fsync={'on' if self._durable else 'off'}",
             preexec_fn=limit if largest_file else None,
         )
         while self.process.poll() is None:
