@@ -7,13 +7,14 @@ from sqlalchemy import func, select
 from ledger import facts
 from ledger.errors import Damaged
 from ledger.events import kinds
-from ledger.events.event import GENESIS, Event, chain
+from ledger.events.event import GENESIS, Event, chain, personal_digest
 from ledger.history.personal import checked_details
 from ledger.history.present import Present
 from ledger.progress import Progress, silent
 from ledger.store.log import E, Log, batches
 from ledger.store.schema import PERSONAL
 
+_HASHED = slice(Event._fields.index("hash"))  # the columns before it
 _RESTORE = "Restore the ledger from a backup."
 
 
@@ -40,10 +41,7 @@ def check_chain(log: Log, progress: Progress) -> Event:
                     code="fact-never-restated",
                     event=event.seq,
                 )
-        tied = [e for e in events if e.kind in facts.WITH_PERSONAL_DATA and ',"personal":"' in e.payload]
-        checked_details(log, tied)
-        span = PERSONAL.c.seq.between(events[0].seq, events[-1].seq)
-        personal |= set(log.connection.scalars(select(PERSONAL.c.seq).where(span))) - {e.seq for e in tied}
+        personal |= _check_personal(log, events)
     head = events[-1]
     outside = select(func.min(PERSONAL.c.seq)).where(~PERSONAL.c.seq.between(1, head.seq))
     if (added := min(personal) if personal else log.connection.scalar(outside)) is not None:
@@ -61,6 +59,16 @@ def check_chain(log: Log, progress: Progress) -> Event:
                 event=erasure.seq,
             )
     return head
+
+
+def _check_personal(log: Log, events: list[Event]) -> set[int]:
+    """Gives the events that have personal data which they should not."""
+    span = select(PERSONAL).where(PERSONAL.c.seq.between(events[0].seq, events[-1].seq))
+    stored = {seq: personal_digest(salt, data) for rows in log.rows(span) for seq, salt, data in rows}
+    tied = [e for e in events if e.kind in facts.WITH_PERSONAL_DATA and ',"personal":"' in e.payload]
+    # The digest is the last thing in a payload. Any other case is parsed, to be excused or named.
+    checked_details(log, [e for e in tied if not e.payload.endswith(f',"personal":"{stored.get(e.seq)}"}}')])
+    return stored.keys() - {event.seq for event in tied}
 
 
 def check_blocks(present: Present, progress: Progress) -> None:
@@ -84,8 +92,7 @@ def _linked(log: Log, progress: Progress) -> Iterator[list[Event]]:
                     code="event-missing",
                     event=expected,
                 )
-            *hashed, stored_hash = event
-            if (previous := chain(previous, hashed)) != stored_hash:
+            if (previous := chain(previous, event[_HASHED])) != event.hash:
                 raise Damaged(
                     f"The hash chain breaks at {_named(event)}: it was edited or moved, or one before it was "
                     f"removed. {_RESTORE}",

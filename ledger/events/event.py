@@ -57,7 +57,13 @@ class Event(NamedTuple):
 
 def values_of(events: Iterable[Event]) -> list[Payload]:
     """Many payloads at once, which is several times quicker."""
-    values: list[Payload] = json.loads(f"[{','.join([event.payload for event in events])}]")
+    return from_json_texts([event.payload for event in events])
+
+
+def from_json_texts(texts: Sequence[str]) -> list[Payload]:
+    from pydantic_core import from_json  # twice as fast as `json`, and not needed for --help
+
+    values: list[Payload] = from_json(f"[{','.join(texts)}]")
     return values
 
 

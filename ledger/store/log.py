@@ -1,31 +1,56 @@
 """Reading the log, and appending to it, inside one transaction."""
 
-import json
 import secrets
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, date, datetime
+from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
 
+import pydantic_core
 from sqlalchemy import ColumnElement, Connection, Executable, Select, Table, delete, exists, func, select
 
 from ledger.errors import Damaged, Refused, quoted
-from ledger.events.event import GENESIS, RETRACT, Draft, Event, Payload, chain, personal_digest, to_json
-from ledger.facts import MEMBERS
+from ledger.events.event import (
+    GENESIS,
+    RETRACT,
+    Draft,
+    Event,
+    Payload,
+    chain,
+    from_json_texts,
+    personal_digest,
+    to_json,
+    values_of,
+)
+from ledger.facts import KINDS, MEMBERS
 from ledger.store.schema import EVENTS, PERSONAL
 
 BATCH = 10_000
 T = TypeVar("T")
 E = EVENTS.c
 _LATER = EVENTS.alias("later")
-_as_event = Event._make
+_as_event = partial(tuple.__new__, Event)  # as Event._make, without a call in Python
+_SALT_DIGITS = 32
 
 
 def batches(items: Iterable[T], size: int = BATCH) -> Iterator[list[T]]:
     rest = iter(items)
     while batch := list(islice(rest, size)):
         yield batch
+
+
+def fact_json(values: Mapping[str, object]) -> str:
+    """The same text as `to_json`, in a quarter of the time. It would spell a float otherwise, but no fact has one."""
+    return pydantic_core.to_json(values).decode()
+
+
+def _salts(number: int) -> Iterator[str]:
+    """From one call on the system, made when the first is needed."""
+    digits = secrets.token_hex(number * _SALT_DIGITS // 2)
+    for start in range(0, len(digits), _SALT_DIGITS):
+        yield digits[start : start + _SALT_DIGITS]
 
 
 def one_line(text: str, what: str) -> str:
@@ -81,9 +106,12 @@ class Log:
 
     def rows(self, query: Executable, batch: int = BATCH) -> Iterator[list[tuple[Any, ...]]]:
         """A query's rows as the driver gives them, a batch at a time."""
-        with self.connection.execute(query, execution_options={"stream_results": True}) as result:
-            while rows := result.fetchmany(batch):
-                yield list(map(tuple, rows))
+        if self.connection.dialect.name == "sqlite":  # its own cursor streams, and wraps no row
+            with self.connection.execute(query) as result:
+                yield from iter(partial(result.cursor.fetchmany, batch), [])
+        else:
+            with self.connection.execute(query, execution_options={"stream_results": True}) as result:
+                yield from (list(map(tuple, rows)) for rows in result.partitions(batch))
 
     def where(self, *conditions: ColumnElement[bool], order: ColumnElement[Any] = E.seq) -> Iterator[Event]:
         return self.stream(select(EVENTS).where(*conditions).order_by(order))
@@ -144,12 +172,13 @@ class Log:
 
     def details(self, events: Sequence[Event]) -> list[Payload]:
         """Payloads with their personal fields put back, each checked against its digest. Erased ones stay out."""
-        payloads = [event.values for event in events]
+        payloads = values_of(events)
         wanted = {
             e.seq: payload for e, payload in zip(events, payloads, strict=True) if "personal" in payload
         }
         for some in batches(wanted):
-            for seq, salt, data in self.connection.execute(select(PERSONAL).where(PERSONAL.c.seq.in_(some))):
+            rows = self.personal(some)
+            for seq, salt, data in rows:
                 if personal_digest(salt, data) != wanted[seq].pop("personal"):
                     raise Damaged(
                         f"The personal data of event {seq} was altered outside the ledger. "
@@ -157,8 +186,21 @@ class Log:
                         code="personal-data-altered",
                         event=seq,
                     )
-                wanted[seq].update(json.loads(data))
+            parsed = from_json_texts([data for _, _, data in rows])
+            for (seq, _, _), values in zip(rows, parsed, strict=True):
+                wanted[seq].update(values)
         return payloads
+
+    def personal(self, seqs: Sequence[int]) -> list[tuple[Any, ...]]:
+        """The stored rows for these events: id, salt and data."""
+        first, last = min(seqs), max(seqs)
+        # A long list of values is slow to bind, so events that lie close together are read as a range.
+        near = last - first < 2 * len(seqs)
+        query = select(PERSONAL).where(
+            PERSONAL.c.seq.between(first, last) if near else PERSONAL.c.seq.in_(seqs)
+        )
+        asked = set(seqs)
+        return [row for rows in self.rows(query) for row in rows if row[0] in asked]
 
     def append(self, drafts: Iterable[Draft]) -> int:
         """Chains the drafts on to the log, and gives the last id."""
@@ -168,17 +210,18 @@ class Log:
         operator, recorded_at = self.operator, now()
         for some in batches(drafts):
             events, personal = [], []
+            salts = _salts(len(some))
             for draft in some:
                 seq, payload = seq + 1, draft.payload
                 if draft.personal:
-                    salt, data = secrets.token_hex(16), to_json(draft.personal)
+                    salt, data = next(salts), fact_json(draft.personal)
                     personal.append((seq, salt, data))
                     payload = payload | {"personal": personal_digest(salt, data)}
                 fields = (
                     seq,
                     draft.kind,
                     draft.key,
-                    to_json(payload),
+                    fact_json(payload) if draft.kind in KINDS else to_json(payload),
                     draft.member,
                     draft.date,
                     draft.action,

@@ -86,6 +86,7 @@ _FORKS = multiprocessing.get_context("forkserver")
 _FORKS.set_forkserver_preload(
     [
         *("ledger.cli.main", "ledger.operations.imports", "ledger.operations.close"),
+        *("ledger.payments.pay", "ledger.operations.refunds", "ledger.operations.updates", "schwifty"),
         *("ledger.operations.backups", "ledger.store.postgres", "alembic.command", "alembic.config"),
         *("sqlalchemy.dialects.sqlite", "sqlalchemy.dialects.postgresql", "click.testing"),
     ]

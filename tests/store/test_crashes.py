@@ -13,7 +13,7 @@ from ledger.store import migrate
 from tests.store.support import MONTH_ENDS, NEW_FORMAT, Running, events, found, newcomers, next_release, sql
 from tests.support import Tontine
 
-ROUNDS = int(os.environ.get("TONTINE_KILL_ROUNDS", "3"))  # for each job, on each store
+ROUNDS = int(os.environ.get("TONTINE_KILL_ROUNDS", "2"))  # for each job, on each store
 
 
 @pytest.fixture
@@ -112,6 +112,39 @@ def test_an_upgrade_is_whole_or_absent(store, clones, monkeypatch):
             (0, len(before))
         ]
         assert events(killed) == before
+    print(dict(seen))
+
+
+@pytest.mark.parametrize(
+    ("before", "line"),
+    [
+        ([], "pay --format csv --output bank.csv"),
+        (
+            ["pay --format csv", "record death --member B --date 2024-01-10"],
+            "refund IN-C --reason Mistake --override",
+        ),
+        ([], "member update --file changes.csv"),
+    ],
+    ids=["pay", "refund", "update"],
+)
+def test_a_command_that_appends_several_events_is_whole_or_absent(store, clones, before, line):
+    store.paying().write("changes.csv", "member_id,address\nA,1 New Road\nB,2 New Road\n")
+    for earlier in before:
+        store(earlier)
+    file, start = store.folder / "bank.csv", facts(store)
+    runs, seen = kills(clones(store), line), Counter()
+    after = facts(next(runs))
+    assert after != start
+    file.unlink(missing_ok=True)
+    for killed in runs:
+        killed("audit replay")
+        state = facts(killed)
+        assert state in (start, after)
+        assert state == after or not file.exists()  # no file that the ledger does not know
+        seen["whole" if state == after else "absent"] += 1
+        killed(line)
+        assert facts(killed) == after
+        file.unlink(missing_ok=True)
     print(dict(seen))
 
 

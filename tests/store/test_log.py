@@ -7,11 +7,14 @@ from pathlib import Path
 
 import psycopg
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from sqlalchemy import inspect
 
 from ledger.errors import Refused
-from ledger.events.event import Draft
+from ledger.events.event import Draft, from_json_texts, to_json
 from ledger.store.database import Ledger
+from ledger.store.log import fact_json
 from ledger.store.schema import BLOCKS, CACHES, EVENTS, MARK, PERSONAL
 from tests.store.support import events, found, newcomers, sql
 
@@ -53,6 +56,13 @@ def test_the_migrations_make_the_tables_that_the_code_describes(store):
             assert columns == [(column.name, column.nullable) for column in table.columns]
             indexes = {index["name"]: index["column_names"] for index in made.get_indexes(table.name)}
             assert indexes == {index.name: list(index.columns.keys()) for index in table.indexes}
+
+
+@given(st.dictionaries(st.text(), st.text() | st.integers() | st.booleans() | st.none(), max_size=4))
+def test_the_quick_json_of_facts_is_that_of_the_standard_library(values):
+    values["every control"] = "".join(map(chr, [*range(0x100), 0x2028, 0xFEFF, 0x1F600]))
+    assert fact_json(values) == to_json(values)
+    assert from_json_texts([to_json(values)] * 2) == [values] * 2
 
 
 def test_the_log_streams(store, kind):
