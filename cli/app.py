@@ -18,7 +18,7 @@ JOBS = {
     "Money and books": "approve hold release payment proof-of-life dealing reconcile books trial-balance",
     "Audit and safety": "audit backup restore upgrade",
     "The actuary": "illustrate quote best-share risk experience project price compare-rules mortality",
-    "Set up": "init example templates",
+    "Set up": "pool-file init example templates",
 }
 _OUTPUTS = ("output", "save", "errors")
 
