@@ -1,6 +1,7 @@
 """Tagged PDFs, by typst."""
 
 import json
+import re
 import threading
 from typing import Any
 
@@ -13,6 +14,7 @@ from ledger.pages.style import PLAIN, Style
 _CHART_WIDTH = 560  # at which a chart's type comes out about as large as a table's
 _WRAPS_AT = 16  # letters
 _ROOM = 50  # letters of headings that need not wrap
+_TOO_WIDE, _TOO_WIDE_AT_THE_HEAD = re.compile(r"\S{65,}"), re.compile(r"\S{36,}")
 _NO_GLYPH = "could not be displayed"
 
 
@@ -64,12 +66,25 @@ def typst_inputs(document: Document, style: Style) -> dict[str, str]:
     for block in data["blocks"]:
         if block["kind"] == "table":
             block |= _measures(block)
+        elif block["kind"] == "answers":
+            block["items"] = [[label, figure, _breakable(remark)] for label, figure, remark in block["items"]]
+        elif "text" in block:
+            block["text"] = _breakable(block["text"])
+    for part in ("sender", "title"):
+        data[part] = _breakable(data[part], _TOO_WIDE_AT_THE_HEAD)
+    for part in ("addressee", "reference"):
+        data[part] = [_breakable(line, _TOO_WIDE_AT_THE_HEAD) for line in data[part]]
     # typst's inputs are text, so a picture travels inside an SVG.
     logo = style.logo and (
         '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 400 100"><image width="400" height="100" '
         f'preserveAspectRatio="xMaxYMid" href="{style.logo_uri}"/></svg>'
     )
     return {"document": json.dumps(data | {"paper": style.paper, "logo": logo or ""}, ensure_ascii=False)}
+
+
+def _breakable(text: str, too_wide: re.Pattern[str] = _TOO_WIDE) -> str:
+    """Lets a name that is wider than its space break."""
+    return too_wide.sub(lambda word: "\u200b".join(re.findall(".{1,12}", word[0])), text)
 
 
 def _measures(table: dict[str, Any]) -> dict[str, Any]:

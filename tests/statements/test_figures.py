@@ -206,7 +206,7 @@ def test_a_member_wrongly_recorded_as_dead_is_told_on_the_first_page(tontine):
 
 @pytest.mark.parametrize(("rule", "told"), [("dgn", True), ("survivor", False)])
 def test_heirs_are_told_of_the_last_credit_where_the_rule_gives_one(tontine, rule, told):
-    assert ("would also get your share" in words(tontine.paying(rule=rule), "statement A", "text")) == told
+    assert ("would still get your share" in words(tontine.paying(rule=rule), "statement A", "text")) == told
     tontine("record death --member A --date 2024-01-10")
     tontine("close")
     assert (Decimal(data(tontine, "A")["estate"]["paid"]) > 0) == told

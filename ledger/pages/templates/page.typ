@@ -26,9 +26,6 @@
 #show heading.where(level: 1): set text(16pt)
 #show heading.where(level: 2): set text(14pt)
 
-// Lets a name that is wider than the page break.
-#let breakable(words) = words.replace(regex("\\S{65,}"), found => found.text.clusters().chunks(20).map(array.join).join("\u{200b}"))
-
 // Sets words as large as will fit a space, up to a size.
 #let fitted(size, width, height, words) = context {
   let set-at(size) = block(width: width, text(size, words))
@@ -47,7 +44,7 @@
       text(15pt, strong(label)),
       text(calc.min(20, 520 / calc.max(figure.clusters().len(), 1)) * 1pt, strong(figure)),
     )
-    par(text(14pt, breakable(remark)))
+    par(text(14pt, remark))
   })
 }
 
@@ -105,12 +102,12 @@
   ))
 }
 
-#let lines(lines) = par(lines.map(line => line.replace(regex("\\S{36}"), found => found.text + "\u{200b}")).join(linebreak()))
+#let lines(lines) = par(lines.join(linebreak()))
 #let letterhead = if doc.sender != "" or doc.logo != "" {
   block(stroke: (bottom: 2pt + blue), inset: (bottom: 6pt), width: 100%, grid(
     columns: (1fr, auto),
     align: horizon,
-    fitted(17pt, if doc.logo == "" { 170mm } else { 125mm }, 11mm, text(blue, strong(breakable(doc.sender)))),
+    fitted(17pt, if doc.logo == "" { 170mm } else { 125mm }, 11mm, text(blue, strong(doc.sender))),
     if doc.logo != "" { pdf.artifact(image(bytes(doc.logo), format: "svg", height: 11mm)) },
   ))
 }
@@ -135,7 +132,7 @@
   if doc.addressee.len() + doc.reference.len() > 0 {
     grid(columns: (3fr, 2fr), gutter: 1em, align: (left, right), lines(doc.addressee), lines(doc.reference))
   }
-  title(breakable(doc.title))
+  title(doc.title)
   if doc.subtitle != "" { par(doc.subtitle) }
 }
 
@@ -144,16 +141,18 @@
     if item.new_page { pagebreak(weak: true) }
     heading(level: item.level, item.text)
   } else if item.kind == "paragraph" {
-    // The words between a heading and its table stay on the table's page, unless every line of a sheet counts.
+    // The words between a heading and its table stay on the table's page, but the first of a letter's may
+    // use up the room on its front.
     let leads = doc.blocks.slice(calc.max(at - 1, 0)).map(near => near.kind)
-    let words = par(text(if item.small { 12pt } else { 14pt }, breakable(item.text)))
+    let words = par(text(if item.small { 12pt } else { 14pt }, item.text))
     if "____" in item.text { v(14pt) } // room to write
-    if not doc.posted and leads.first() == "heading" and leads.at(2, default: "") == "table" { block(sticky: true, words) } else { words }
+    let fills = doc.posted and doc.blocks.position(near => near.kind == "heading") == at - 1
+    if not fills and leads.first() == "heading" and leads.at(2, default: "") == "table" { block(sticky: true, words) } else { words }
   } else if item.kind == "notice" {
     block(stroke: 1.5pt, inset: (x: 10pt, y: 8pt), width: 100%, breakable: false, {
       set par(spacing: 8pt)
       par(text(15pt, strong(item.title)))
-      par(breakable(item.text))
+      par(item.text)
     })
   } else if item.kind == "answers" {
     if item.stacked { stacked(item.items) } else { answers(item.items) }
