@@ -53,7 +53,7 @@ CLOSE
 claim recover {tag}-202401-E2 --amount 100 --date 2024-03-02
 claim write-off {tag}-202401-E2 --reason Untraced
 pay --format csv --date 2024-03-04
-record arrear --member B --date 2024-03-05 --amount 100
+record arrears --member B --date 2024-03-05 --amount 100
 record spouse-death --member A --date 2024-03-20
 member erase F
 CLOSE
