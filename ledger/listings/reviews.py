@@ -22,7 +22,7 @@ from ledger.close.columns import (
 )
 from ledger.close.period import LEVEL
 from ledger.facts import DEALT
-from ledger.facts.values import Figure
+from ledger.facts.values import Figure, Value
 from ledger.history.known import Known
 from ledger.history.present import Present
 from ledger.history.timeline import Timeline
@@ -121,15 +121,16 @@ def _counted(present: Present, start: int, close: int) -> Flags:
     elected = last["elected.income"]
     counted: Flags = np.where(elected != 0, elected, known.roster.members.columns["income"]) == LEVEL
     counted &= (first.movement("income") < 0) & (last.movement("income") < 0)
-    waiting = calendar.periods(present.pool.terms.waiting_months)
-    counted &= first[JOINED] - first[SERVED] + waiting <= start + 1
     for name in _LIVES:
         counted &= first[name] == last[name]
     dealt = log.dated(DEALT, calendar.date(start), calendar.date(close), known.seq)
     corrected = log.between(closes.seq(start), known.seq, E.restates_from.is_not(None))
     for events in (dealt, corrected):
         counted[[event.member for event in events if event.member is not None]] = False
-    return counted
+    # In a pool's first year, everyone may have spent part of it waiting to be pooled.
+    waiting = calendar.periods(present.pool.terms.waiting_months)
+    pooled: Flags = counted & (first[JOINED] - first[SERVED] + waiting <= start + 1)
+    return pooled if pooled.any() else counted
 
 
 def reviews(ledger: Ledger) -> Listing:
@@ -139,9 +140,18 @@ def reviews(ledger: Ledger) -> Listing:
         with ledger.reading() as log:
             present = Present(log)
             for close in range(1, present.next_close):
-                wanted = _ends_a_year(present.timeline, close) or close == present.next_close - 1
-                if wanted and (review := review_at(present, close)):
+                final = _ends_a_year(present.timeline, close)
+                if (final or close == present.next_close - 1) and (review := review_at(present, close)):
                     yield _row(review)
+                elif final:
+                    day = present.calendar.date(close)
+                    no_one: dict[str, Value] = {
+                        "review_date": day,
+                        "status": "final",
+                        "to": day,
+                        "members": 0,
+                    }
+                    yield [no_one.get(name) for name in COLUMNS]
 
     return Listing(COLUMNS, rows())
 

@@ -175,3 +175,15 @@ def test_income_that_went_to_a_supposed_estate_was_missed(tontine):
     pool(f"record payee --member C --name Executors --iban {IBANS[2]}")
     pool("pay --format csv --output pay.csv")
     assert '"C" missed 20.00' in pool("retract death C --reason Alive").stderr
+
+
+def test_a_review_has_a_row_though_everyone_waited_or_dealt(start):
+    terms = "income_review_month = 12\nwaiting_months = 6"
+    pool = start(terms, frequency="quarterly", basis='interest = "0%"\ntable = "flat.csv"')
+    pool.load("contributions", "member_id,date,amount", "A,2019-12-01,9000", "A,2021-05-01,10")
+    days = [f"{year}-{day}" for year in (2020, 2021) for day in ("03-31", "06-30", "09-30", "12-31")]
+    pool.load("returns", "fund,date,return", *(f"cash,{day},0%" for day in days))
+    pool("close --through 2021-12-31")
+    waited, dealt = pool.rows("review")
+    assert (waited["members"], waited["returns"]) == ("1", "0.00%")
+    assert (dealt["review_date"], dealt["members"], dealt["change"]) == ("2021-12-31", "0", "")
