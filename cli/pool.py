@@ -12,7 +12,7 @@ from ledger.errors import Refused
 from ledger.intake.starters import COUNTRIES, POOL_KINDS, starter
 
 from .app import example, tontine
-from .options import DATE, FILE, FOLDER, RULE, output, the_ledger, writes, yes
+from .options import DATE, FILE, output, the_ledger, writes, yes
 from .output import destination, note, note_dry_run, show, warn
 
 
@@ -70,24 +70,6 @@ def write_pool_file(kind: str, country: str, output: Path | None) -> None:
         note(
             f"Wrote {output}. Edit it, then see what it means: tontine init {shlex.quote(str(output))} --dry-run"
         )
-
-
-@tontine.command("example", epilog=example("example trial --members 500 --rule gsa"))
-@click.argument("folder", type=FOLDER, metavar="DIR")
-@click.option("--members", type=click.IntRange(1, 10**7), default=200, show_default=True)
-@click.option("--years", type=click.IntRange(1, 100), default=5, show_default=True)
-@click.option("--start", type=DATE, help="The opening close. Default: so that the pool ends last December.")
-@click.option("--rule", type=RULE, default="dgn", show_default=True)
-@click.option("--seed", type=click.IntRange(0), default=1, show_default=True)
-def example_pool(folder: Path, members: int, years: int, start: date | None, rule: str, seed: int) -> None:
-    """Write the files of a made-up pool, to try things on."""
-    from ledger.operations.example import write_example
-
-    end = write_example(folder, members, years, start, rule, seed)
-    kinds = ("members", "contributions", "withdrawals", "deaths", "prices")
-    steps = ["init pool.toml", *(f"import {kind} {kind}.csv" for kind in kinds), f"close --through {end}"]
-    click.echo(f"Wrote a pool of {members:,} made-up members. To run it:\n  cd {shlex.quote(str(folder))}")
-    click.echo("\n".join(f"  tontine {step}" for step in steps))
 
 
 @tontine.command(epilog=example("amend pool.toml --from 2025-06-30 --dry-run"))

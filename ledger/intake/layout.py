@@ -95,7 +95,7 @@ def lay_out(
     _join(layout, kind, options, pool.country if pool else HOME_COUNTRIES.get(currency.code))
     if (value := series.value_of(kind)) and "fund" not in places and "date" in places:
         layout.wide = series.fund_columns(header, value, places, options, funds, ignored | layout.used)
-    faults = [*_missing(layout, kind, options), *_misleading(layout, kind, options, pool)]
+    faults = [*_missing(layout, kind, options), *_misleading(layout, kind, options)]
     if faults:
         raise Refused(
             "\n".join(f"{header.place}: {fault}" for fault in faults),
@@ -169,7 +169,7 @@ def _missing(layout: Layout, kind: Kind, options: ReadOptions) -> list[str]:
     return faults
 
 
-def _misleading(layout: Layout, kind: Kind, options: ReadOptions, pool: Pool | None) -> list[str]:
+def _misleading(layout: Layout, kind: Kind, options: ReadOptions) -> list[str]:
     """Headings that would be read, but say that they hold something else."""
     titles = {name: layout.heading(place) for name, place in layout.places.items()}
     spare = list(map(layout.heading, layout.spare))
@@ -190,10 +190,10 @@ def _misleading(layout: Layout, kind: Kind, options: ReadOptions, pool: Pool | N
             f"there is an amount column, so these look like payments, not {kind.name}. "
             f"If they are {kind.name}, say --column date={quoted(titles['date'])}."
         )
-    if pool and "payment" in titles and months_in(titles["payment"]) not in (None, pool.calendar.months):
+    if months_in(titles.get("payment", "")) == 0:
         faults.append(
-            f"{quoted(titles['payment'])} is for another length of time, but payment is what one "
-            f"{pool.frequency} close pays. Add a column headed payment, with those amounts as they are paid."
+            f"{quoted(titles['payment'])} is not for a month, a quarter or a year, and payment is what one "
+            "close pays. Add a column headed payment, with those amounts."
         )
     if "income" in titles and months_in(titles["income"]) not in (None, 12):
         faults.append(

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from fractions import Fraction
 from pathlib import Path
 
 from ledger.currency import Currency
@@ -13,7 +14,7 @@ from ledger.intake import series
 from ledger.intake.cross_checks import other_units, wrong_counts, wrong_totals
 from ledger.intake.deceased import DEATH_DATE, death_kind, deaths_in, is_register
 from ledger.intake.findings import Findings
-from ledger.intake.layout import Layout, lay_out
+from ledger.intake.layout import Layout, lay_out, months_in
 from ledger.intake.rows import ReadOptions, Rows
 from ledger.intake.sheets import headings
 from ledger.intake.sheets.body import Body, Header, find_header, read_body
@@ -85,6 +86,8 @@ def _rows(layout: Layout, body: Body, kind: Kind, setting: Setting, pool: Pool |
     else:
         rows = parse_rows(layout.header.sheet.source, body.lines, columns, setting)
         rows.problems += wrong_totals(body, rows, layout, kind, setting, findings.left_out)
+        if pool and "payment" in layout.places:
+            _pay_by_the_close(rows, layout, body, pool, rounding="payment" in options.columns)
         if value := series.value_of(kind):
             rows = series.long_rows(rows, kind, body.cells[layout.places[value]], options)
         rows = within_dates(rows, options)
@@ -95,6 +98,26 @@ def _rows(layout: Layout, body: Body, kind: Kind, setting: Setting, pool: Pool |
         rows.also[of_deaths.name] = deaths_in(rows, deaths, setting)
     rows.warnings += spouses_unread(layout, body, kind, setting.currency)
     return rows
+
+
+def _pay_by_the_close(rows: Rows, layout: Layout, body: Body, pool: Pool, rounding: bool) -> None:
+    """A pension that is headed as a year's, say, becomes what one close pays."""
+    place = layout.places["payment"]
+    heading = layout.heading(place)
+    if not (months := months_in(heading)) or months == pool.calendar.months:
+        return
+    part = Fraction(pool.calendar.months, months)
+    exact = [amount and amount * part for amount in rows.columns["payment"]]
+    remedy = (
+        f"does not divide exactly into {pool.frequency} payments. Give what is really paid, in a column "
+        f"headed payment; or say --column payment={quoted(heading)} to round."
+    )
+    for line, cell, payment in zip(rows.lines, body.cells[place], exact, strict=True):
+        if payment and payment.denominator > 1 and not (rounding and round(payment)):
+            rows.problems.append(Problem(line, heading, trimmed(cell), "pension does not divide", remedy))
+    rows.columns["payment"] = [payment and round(payment) for payment in exact]
+    rounded = ", rounded" if rounding else ""
+    rows.notes.append(f"Took each {pool.frequency} payment as {part} of {quoted(heading)}{rounded}.")
 
 
 def _columns(layout: Layout, body: Body, kind: Kind, findings: Findings) -> Iterator[Column]:

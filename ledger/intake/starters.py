@@ -98,4 +98,4 @@ def starter(kind: str, country: str, today: date) -> str:
     text = (Path(__file__).with_name("templates") / "pool.toml.jinja").read_text(encoding="utf-8")
     template = Template(text, trim_blocks=True, keep_trailing_newline=True, undefined=StrictUndefined)
     start = today.replace(day=1) - timedelta(1)
-    return template.render(kind=kind, country=COUNTRIES[country], start=start)
+    return str(template.render(kind=kind, country=COUNTRIES[country], start=start))

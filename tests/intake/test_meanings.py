@@ -234,9 +234,15 @@ def test_one_spreadsheet_gives_members_spouses_and_openings(read):
     assert causes(read("openings", OLD_SYSTEM.replace("850.50", "950.50"))) == [(5, "wrong total")]
 
 
-def test_a_pension_for_another_period_is_not_a_payment(read):
-    with pytest.raises(Refused, match="what one monthly close pays"):
-        read("openings", "id,Annual Pension\nA,1200\n", pool=MONTHLY)
+def test_a_pension_for_another_period(read):
+    yearly = "Pol. Ref,Pension p.a.,Commenced\nA,1200,2015-03-31\nB,1000,2016-03-31\n"
+    rows = read("openings", yearly, pool=MONTHLY)
+    assert rows.columns == {"member_id": ["A"], "payment": [10000], "joined": ["2015-03-31"]}
+    assert causes(rows) == [(3, "pension does not divide")]
+    rounded = read("openings", yearly, pool=MONTHLY, columns={"payment": "Pension p.a."})
+    assert rounded.columns["payment"] == [10000, 8333]
+    with pytest.raises(Refused, match="not for a month"):
+        read("openings", "id,Weekly\nA,20\n", pool=MONTHLY, columns={"payment": "Weekly"})
     rows = read("openings", "id,Pension,Paid\nA,100,Monthly\nB,300,Quarterly\n", pool=MONTHLY)
     assert causes(rows) == [(3, "another frequency")]
 

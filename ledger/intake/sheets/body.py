@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import accumulate, islice, takewhile
+from itertools import chain, islice, repeat, takewhile
 
 from ledger.errors import Problem, Refused, quoted
 from ledger.intake.sheets.cells import Cell, Record, counted, trimmed
@@ -58,9 +58,10 @@ class Header:
 
         A name that spans several columns is stored in the first of them.
         """
-        above: list[str] = [*self.above, *[""] * len(self.headings)]
-        spanning: list[str] = list(accumulate(above, lambda left, own: own or left))
-        pairs = list(zip(spanning, self.headings, strict=False))
+        pairs, group = [], ""
+        for heading, name in zip(self.headings, chain(self.above, repeat("")), strict=False):
+            group = name or group
+            pairs.append((group, heading))
         repeats = Counter(self.headings)
         groups = {group for group, heading in pairs if heading and repeats[heading] > 1}
         headings = [

@@ -5,7 +5,8 @@ SYNONYMS = {
     "member_id": "member no, member number, member num, member nr, member ref, member reference, "
     "member code, membership no, membership number, membership id, participant id, mitgliedsnummer "
     "> pensioner id, pensioner no, pensioner number, pensioner ref, annuitant id, retiree id, "
-    "numero de membre, numero de participant, no de membre > member, id",
+    "numero de membre, numero de participant, no de membre > member, id "
+    "> policy no, policy number, policy ref, policy id, pol ref, pol no, payroll no, payroll number, payroll id",
     "birth_date": "dob, date of birth, birthday, born, date born, geburtsdatum, date de naissance",
     "sex": "gender, m/f, geschlecht, sexe",
     "name": "full name, member name > pensioner name, nom complet",
@@ -46,9 +47,10 @@ SYNONYMS = {
     "payment": "pension in payment, gross pension, current pension, pension amount, pension paid, "
     "gross payment, monthly pension, gross monthly pension, monthly payment, monthly benefit, "
     "quarterly pension, rente, rente mensuelle > pension, annual pension, yearly pension, "
-    "pension pa, pension per annum, rente annuelle",
+    "pension pa, pension per annum, gross annual pension, annual gross pension, pension per year, rente annuelle",
     "joined": "date joined, join date, joined on, joining date, entry date, date of entry, start date, "
-    "commencement date, pension start, pension start date",
+    "commencement date, pension start, pension start date, commenced, date commenced, pension commenced "
+    "> retirement date, date retired, date of retirement",
     "refundable": "money back left, money back remaining, refund remaining, remaining refund",
     "rate": "tax rate, withholding rate, percent, percentage, taux",
     "label": "deduction type, deduction name, deduction code",
