@@ -281,6 +281,9 @@ class Settling:
             self.faults.append(f"--date {day} is before the close of {run.date}, which made the payment.")
         self.faults += counted_already(self.history, run, chosen, self.step, day)
         more: Payload = {}
+        to_deduct = 0  # so that every total is the net, as listed
+        if self.step in (REISSUED, CANCELLED):
+            to_deduct = sum(self.payees.routes(run).of(run, chosen)["deducted"].values())
         if self.step == REISSUED:
             self._check_reissue(run, chosen)
         elif self.step == CANCELLED:
@@ -295,7 +298,7 @@ class Settling:
         )
         self.shown += run.references(np.flatnonzero(chosen)[:_SHOWN])
         self.count += step.count
-        self.total += step.net
+        self.total += step.net - to_deduct
 
     def _paid_to(self, run: Run, chosen: Flags) -> Payload:
         """A whole close was paid by hand to the people whom it took to be alive."""

@@ -34,7 +34,7 @@ def test_a_return_takes_back_what_was_deducted_then_whatever_has_been_restated(t
     assert "total 80.00" in tontine(f"payment returned {reference}").stdout
     assert books(tontine)["Liabilities:Deductions:Tax"] == "0.00"
     assert tontine.rows("payment summary --member A")[0]["gross"] == "100.00"
-    tontine(f"payment reissue {reference}")
+    assert "total 70.00" in tontine(f"payment reissue {reference}").stdout
     assert paid(tontine) == {"202401-I1-2": "70.00"}
 
 

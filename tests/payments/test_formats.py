@@ -115,7 +115,7 @@ def test_pain_names_the_clearing_system_of_an_account_without_an_iban(tmp_path):
 
 def test_sepa_takes_only_its_own_characters_and_accounts(tmp_path):
     form, pool = formats()["pain.001"], pool_in(tmp_path, "EUR")
-    assert "<Nm>Lukasz O&#39;Dvorak + Son</Nm>" in written(form, pool, instruction(BANKS["EUR"][1]))
+    assert "<Nm>Lukasz O&#x27;Dvorak + Son</Nm>" in written(form, pool, instruction(BANKS["EUR"][1]))
     assert form.obstacle(pool, instruction(Account(iban=TURKISH))) == "account outside SEPA"
     assert "payee's address" in form.obstacle(pool, instruction(Account(iban=SWISS), "Bern"))
     assert "[bank] has no address" in form.obstacle(pool, instruction(Account(iban=SWISS), "Bern, CH"))

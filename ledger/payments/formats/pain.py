@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterable
 from datetime import UTC, date
 from functools import partial
+from html import escape
 from importlib.resources import files
-from typing import NamedTuple, TextIO
+from typing import TextIO
 
 from ledger.errors import Notice
 from ledger.facts.bank_account import SAVINGS, Account
@@ -30,16 +31,6 @@ _IN_SEPA = _EEA | {"AD", "AL", "CH", "GB", "GI", "MC", "MD", "ME", "MK", "RS", "
 _CLEARING = {"GB": ("GBDSC", 18), "US": ("USABA", 15), "AU": ("AUBSB", 18), "CA": ("CACPA", 19)}
 
 
-class _Party(NamedTuple):
-    name: str
-    iban: str | None
-    bic: str | None
-    bank_code: str | None
-    number: str | None
-    account_type: str | None
-    address: PostalAddress | None
-
-
 def _own_country(pool: Pool) -> str:
     return pool.bank.iban[:2] if pool.bank and pool.bank.iban else pool.country or ""
 
@@ -54,8 +45,8 @@ def _is_sepa(pool: Pool) -> bool:
 
 def _needs_addresses(pool: Pool, account: Account) -> bool:
     """The rules on transfers of funds ask for both parties', except at home and within the EEA in euros."""
-    countries = {_own_country(pool), _country(pool, account)}
-    return len(countries) > 1 and not (_is_sepa(pool) and countries <= _EEA)
+    home, there = _own_country(pool), _country(pool, account)
+    return home != there and not (_is_sepa(pool) and home in _EEA and there in _EEA)
 
 
 def _own_address(pool: Pool) -> PostalAddress | None:
@@ -90,29 +81,11 @@ def obstacle(pool: Pool, payment: Instruction) -> str | None:
 def write_pain(version: str, header: Header, payments: Iterable[Instruction], out: TextIO) -> None:
     from jinja2 import StrictUndefined, Template
 
-    pool, old = header.pool, version == _OLD
-    bank, money, sepa = pool.bank, pool.money, _is_sepa(pool)
+    pool, bank = header.pool, header.pool.bank
     assert bank is not None
-    system, width = _CLEARING.get(pool.country or "", ("", 35))
-
-    def party(account: Account, address: PostalAddress | None, latin: bool) -> _Party:
-        # The older schema shuts out some of today's BICs. The IBAN alone identifies the bank.
-        bic = account.bic if not old or _OLD_BIC.fullmatch(account.bic or "") else None
-        name = _spelt(account.name or "", latin or not account.iban)
-        if account.iban:
-            return _Party(name, account.iban, bic, None, None, None, address and _in_latin(address))
-        code = f"0{account.bank_code}" if pool.country == "CA" else account.bank_code
-        kind = ("SVGS" if account.account_type == SAVINGS else "CACC") if pool.country == "US" else None
-        return _Party(name, None, bic, code, account.account_number, kind, address and _in_latin(address))
-
-    def transfer(payment: Instruction) -> tuple[str, str, _Party]:
-        account, abroad = payment.account, _needs_addresses(pool, payment.account)
-        address = postal_address(payment.address, _country(pool, account)) if abroad else None
-        reference = payment.reference if account.iban and bank.iban else payment.reference_within(width)
-        named = account if account.name else account._replace(name=payment.member_id)
-        return reference, money.plain(payment.net), party(named, address, sepa or abroad)
-
+    elements = _Elements(pool, old=version == _OLD)
     own = Account(bank.payer_name or pool.name, bank.iban, bank.bic, bank.bank_code, bank.account_number)
+    name = _spelt(own.name or "", elements.sepa or bool(bank.address) or not bank.iban)
     template = Template(
         (files("ledger.payments.formats") / "templates" / "pain.001.xml").read_text("utf-8"),
         autoescape=True,
@@ -124,19 +97,71 @@ def write_pain(version: str, header: Header, payments: Iterable[Instruction], ou
     out.writelines(
         template.generate(
             form=version,
-            old=old,
-            bic_tag="BIC" if old else "BICFI",
-            sepa=sepa,
-            system=system,
+            old=elements.old,
+            sepa=elements.sepa,
+            country=pool.country,
             file=header,
             created=f"{header.created.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}",
-            total=money.plain(header.total),
-            currency=money.code,
-            payer=party(own, _own_address(pool), sepa or bool(bank.address)),
-            customer=bank.originator_id,
-            transfers=map(transfer, payments),
+            total=pool.money.plain(header.total),
+            currency=pool.currency,
+            bank=bank,
+            name=name,
+            address=_postal(_own_address(pool)),
+            account=elements.account(own),
+            agent=elements.agent(own),
+            transfers=map(elements.transfer, payments),
         )
     )
+
+
+class _Elements:
+    """The XML that comes once for each payment, which the template would write several times as slowly."""
+
+    def __init__(self, pool: Pool, old: bool) -> None:
+        self.pool, self.old, self.sepa, self.money = pool, old, _is_sepa(pool), pool.money
+        self.system, self.width = _CLEARING.get(pool.country or "", ("", 35))
+        self.from_iban = bool(pool.bank and pool.bank.iban)
+
+    def transfer(self, payment: Instruction) -> str:
+        account, abroad = payment.account, _needs_addresses(self.pool, payment.account)
+        address = _postal(postal_address(payment.address, _country(self.pool, account))) if abroad else ""
+        reference = (
+            payment.reference if account.iban and self.from_iban else payment.reference_within(self.width)
+        )
+        name = escape(_spelt(payment.name, self.sepa or abroad or not account.iban))
+        agent = f"        <CdtrAgt>{found}</CdtrAgt>\n" if (found := self.agent(account)) else ""
+        return (
+            "      <CdtTrfTxInf>\n"
+            f"        <PmtId><EndToEndId>{reference}</EndToEndId></PmtId>\n"
+            f'        <Amt><InstdAmt Ccy="{self.money.code}">{self.money.plain(payment.net)}</InstdAmt></Amt>\n'
+            f"{agent}"
+            f"        <Cdtr><Nm>{name}</Nm>{address}</Cdtr>\n"
+            f"        <CdtrAcct>{self.account(account)}</CdtrAcct>\n"
+            f"        <RmtInf><Ustrd>{reference}</Ustrd></RmtInf>\n"
+            "      </CdtTrfTxInf>"
+        )
+
+    def account(self, account: Account) -> str:
+        if account.iban:
+            return f"<Id><IBAN>{account.iban}</IBAN></Id>"
+        number = f"<Id><Othr><Id>{escape(account.account_number or '')}</Id></Othr></Id>"
+        if self.pool.country != "US":
+            return number
+        return f"{number}<Tp><Cd>{'SVGS' if account.account_type == SAVINGS else 'CACC'}</Cd></Tp>"
+
+    def agent(self, account: Account) -> str:
+        """Empty where the IBAN alone identifies the bank. The older schema shuts out some of today's BICs."""
+        names = ""
+        if account.bic and not self.old:
+            names = f"<BICFI>{account.bic}</BICFI>"
+        elif account.bic and _OLD_BIC.fullmatch(account.bic):
+            names = f"<BIC>{account.bic}</BIC>"
+        if not account.iban:
+            code = escape(f"0{account.bank_code}" if self.pool.country == "CA" else account.bank_code or "")
+            names += (
+                f"<ClrSysMmbId><ClrSysId><Cd>{self.system}</Cd></ClrSysId><MmbId>{code}</MmbId></ClrSysMmbId>"
+            )
+        return f"<FinInstnId>{names}</FinInstnId>" if names else ""
 
 
 def _spelt(text: str, latin: bool) -> str:
@@ -147,12 +172,14 @@ def _spelt(text: str, latin: bool) -> str:
     return " ".join(printable.split())[:_LONGEST_NAME].rstrip() or "NOTPROVIDED"
 
 
-def _in_latin(address: PostalAddress) -> PostalAddress:
+def _postal(address: PostalAddress | None) -> str:
     """The schemes take two lines besides the town and the country."""
-    lines = [SEPA.fit(line, _LONGEST_NAME) for line in (address.lines[0], ", ".join(address.lines[1:]))]
-    return PostalAddress(
-        list(filter(None, lines)), SEPA.fit(address.town, 35) or "NOTPROVIDED", address.country
-    )
+    if address is None:
+        return ""
+    lines = (SEPA.fit(line, _LONGEST_NAME) for line in (address.lines[0], ", ".join(address.lines[1:])))
+    rest = "".join(f"<AdrLine>{escape(line)}</AdrLine>" for line in lines if line)
+    town = escape(SEPA.fit(address.town, 35) or "NOTPROVIDED")
+    return f"<PstlAdr><TwnNm>{town}</TwnNm><Ctry>{address.country}</Ctry>{rest}</PstlAdr>"
 
 
 def _cycle(pool: Pool) -> Cycle:
