@@ -1,7 +1,7 @@
 """Bank details, checked against the IBAN registry and ISO 9362."""
 
 import re
-from functools import cache
+from functools import cache, lru_cache
 
 from ledger.intake.sheets.cells import Unreadable
 
@@ -17,10 +17,16 @@ def read_iban(text: str) -> str:
             "does not have the length and layout of any country's IBAN. Check it with the payee.",
         )
     # ISO 7064, here because a schwifty object for each of a million members takes many times as long.
-    account = iban[4:] if iban[4:].isdigit() else iban[4:].translate(_AS_DIGITS)
-    if int(account + iban[:4].translate(_AS_DIGITS)) % 97 != 1 or not "02" <= iban[2:4] <= "98":
+    rest = iban[8:] if iban[8:].isdigit() else iban[8:].translate(_AS_DIGITS)
+    if int(_as_digits(iban[4:8]) + rest + _as_digits(iban[:4])) % 97 != 1 or not "02" <= iban[2:4] <= "98":
         raise Unreadable("mistyped IBAN", "fails the IBAN's check digits, so it is mistyped. Check it.")
     return iban
+
+
+@lru_cache(maxsize=8192)
+def _as_digits(part: str) -> str:
+    """For the parts that many members share."""
+    return part.translate(_AS_DIGITS)
 
 
 def read_bic(text: str) -> str:

@@ -21,7 +21,7 @@ class Kept:
 
     def add(self, row: int, instruction: Instruction) -> None:
         """Rows must come in order."""
-        fields = list(instruction)
+        fields: list[Any] = list(instruction)
         fields[_ACCOUNT] = tuple(instruction.account)
         self._loose.append((row, fields))
         if len(self._loose) == _BATCH:
