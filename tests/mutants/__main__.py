@@ -9,7 +9,7 @@ import os
 import shutil
 import sys
 from concurrent.futures import ProcessPoolExecutor
-from functools import cache
+from importlib.util import cache_from_source
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -26,21 +26,21 @@ def in_a_new_process(copy, tests, likely=""):
         return process.submit(first_failure, copy, tests, likely).result()
 
 
-@cache
-def check_passes_unbroken(copy, test):
-    assert not in_a_new_process(copy, [test]), f"{test} fails without any break"
+def write(file, source):
+    """Without its bytecode, which is judged by size and whole seconds, and so could outlive a break."""
+    file.write_text(source)
+    Path(cache_from_source(file)).unlink(missing_ok=True)
 
 
 def catcher(copy, name, tests, one):
     """The test that fails. Those named for the file go first, as they are quick and likely."""
     file = copy / "ledger" / name
-    file.write_text(file.read_text().replace(one.right, one.wrong))
+    source = file.read_text()
+    write(file, source.replace(one.right, one.wrong))
     caught = None
     for paths in (tests, FOLDERS):
         caught = caught or in_a_new_process(copy, [f"tests/{path}" for path in paths.split()], one.likely)
-    shutil.copy2(ROOT / "ledger" / name, file)
-    if caught:
-        check_passes_unbroken(copy, caught)
+    write(file, source)
     return caught
 
 
@@ -58,16 +58,20 @@ def main(*words):
     ]
     if stale:
         return "\n".join(stale)
-    survivors = 0
+    catchers = []
     with TemporaryDirectory() as scratch:
         copy = Path(scratch)
         for folder in ("ledger", "tests", "fixtures"):
             shutil.copytree(ROOT / folder, copy / folder)
         shutil.copy(ROOT / "pyproject.toml", copy)
-        os.environ["PYTHONPATH"] = scratch
+        os.environ.update(PYTHONPATH=scratch, PYTEST_DISABLE_PLUGIN_AUTOLOAD="1")
         for name, tests, one in chosen:
-            survivors += not (caught := catcher(copy, name, tests, one))
+            catchers.append(caught := catcher(copy, name, tests, one))
             print(f"{name}: {one.right.strip()!r}\n    {caught or 'SURVIVED'}", flush=True)
+        failing = sorted(set(catchers) - {None})
+        if failing and (anyway := in_a_new_process(copy, failing)):
+            return f"{anyway} fails without any break."
+    survivors = catchers.count(None)
     print(f"{len(chosen) - survivors} of {len(chosen)} breaks were caught.")
     return 1 if survivors else 0
 

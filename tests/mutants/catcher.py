@@ -25,7 +25,7 @@ class Catcher:
 def first_failure(copy, tests, likely):
     os.chdir(copy)
     sys.path.insert(0, str(copy))
-    sys.dont_write_bytecode = True  # or a break could outlive its turn
+    sys.dont_write_bytecode = False
     del sys.modules["tests"]
     catcher = Catcher(likely)
     options = ["-x", "--tb=no", "-p", "no:cacheprovider", "--ignore=tests/close/test_histories.py"]
