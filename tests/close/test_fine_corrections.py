@@ -116,3 +116,17 @@ def test_late_money_of_a_waiting_member_moves_nobody_else_under_a_uniform_review
     tontine("close")
     corrections = [row["correction"] for row in tontine.rows("movements --from 2024-03-31")]
     assert corrections == ["0.00", "0.00", "1020.00"]
+
+
+@pytest.mark.parametrize(("died", "claims"), [("2024-03-10", ["100.00"]), ("2024-01-11", [])])
+def test_a_pension_passed_on_to_an_estate_is_a_claim_unless_it_had_begun_by_then(tontine, died, claims):
+    start(tontine, income="1200")
+    tontine("close")
+    tontine("record death --member A --date 2024-01-10")
+    tontine(f"record payee --member A --name Heir --iban {IBANS[2]}")
+    tontine("pay --format csv --date 2024-01-15")
+    tontine("retract death A --reason Seen")
+    tontine("close")
+    tontine(f"record death --member A --date {died}")
+    tontine("close")
+    assert [row["open"] for row in tontine.rows("claim list")] == claims

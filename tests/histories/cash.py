@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from datetime import date
 from typing import NamedTuple
 
 
@@ -18,6 +19,7 @@ class Transfer:
     payment: Payment
     gross: int
     net: int
+    to_estate: date | None  # the day, if it went to an estate's payee
     returned: bool = False
 
 
@@ -31,11 +33,11 @@ class Cash:
         self.reclaimed = 0  # of deductions
         self.given_up = Counter()  # of claims, by payment
 
-    def send(self, reference, payment, gross, net):
+    def send(self, reference, payment, gross, net, to_estate=None):
         assert reference not in self.gone, f"{reference} is paid twice"
         assert 0 < gross <= self.due[payment], f"{reference} is more than is due of {payment}"
         self.due[payment] -= gross
-        self.transfers[reference] = Transfer(payment, gross, net)
+        self.transfers[reference] = Transfer(payment, gross, net, to_estate)
         if payment.movement != "refund":
             self.recorded.add(payment.close)
 
@@ -51,6 +53,15 @@ class Cash:
     @property
     def deducted(self):
         return sum(one.gross - one.net for one in self.gone.values()) - self.reclaimed
+
+    def passed_on(self):
+        """By payment, what was due in life and went to an estate's payees, and the last day that any did."""
+        found = {}
+        for one in self.gone.values():
+            if one.to_estate and one.payment.movement not in ("estate_paid", "refund"):
+                amount, day = found.get(one.payment, (0, date.min))
+                found[one.payment] = amount + one.gross, max(day, one.to_estate)
+        return found
 
     def bank(self, paid_in):
         paid_out = sum(one.net for one in self.gone.values())

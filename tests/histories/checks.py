@@ -53,6 +53,7 @@ def look_back(history, random):
     close = random.randrange(history.closed)
     rows = history.tontine.rows(f"balances --at {history.date(close)} --restated")
     history.script.append(f"tontine balances --at {history.date(close)} --restated")
+    history.model.passed_on = history.cash.passed_on()
     booked, history.model.misdirected = history.model.misdirected, history.model.misdirected_now()
     accounts = history.model.restated(close)
     history.model.misdirected = booked
@@ -86,6 +87,7 @@ def _take_cancellations(history, record):
     for payment, one in zip(cancelled, record.cancelled, strict=True):
         assert one.amount == unsent.get(payment), f"{payment} was not unsent"
         payments.never_paid(history, payment, one.amount)
+    model.passed_on = history.cash.passed_on()
     model.misdirected = model.misdirected_now()
     for payment in cancelled:
         history.seen[f"close cancelled {payment.movement}"] += 1

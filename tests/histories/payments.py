@@ -12,6 +12,7 @@ from tests.histories.history import pence, pounds
 from tests.model.pool import MEMBER, SPOUSE, Fact
 
 MOVEMENT_OF = {"lump_sum": "lump_sums", "estate": "estate_paid"}
+TYPE_OF = {"E": "estate", "I": "income", "L": "lump_sum", "A": "arrears"}  # by the letter in a reference
 SHARES = ({"": None}, {"": None}, {"a": "50%", "b": "50%"}, {"a": "12.5%", "b": "33.3%", "c": "54.2%"})
 
 
@@ -40,7 +41,8 @@ def one_due(history, random, *statuses):
 
 def _send(history, row):
     payment = payment_of(history, row)
-    history.cash.send(row["reference"], payment, amount_of(row), pence(row["amount"]))
+    to_estate = history.now if row["payee"] == "estate" else None
+    history.cash.send(row["reference"], payment, amount_of(row), pence(row["amount"]), to_estate)
     history.seen[f"sent to {row['payee']}"] += 1
 
 
@@ -82,7 +84,9 @@ def pay(history, random):
         named = "".join(f" --close {history.date(close)}" for close in sorted(closes))
     listed = due_rows(history) if random.random() < 0.3 else None
     waiting = {payment.close for payment in +cash.due if payment.movement != "refund"}
-    rows = list(csv.DictReader(io.StringIO(history.run(f"pay --format csv{named}").stdout)))
+    rows = list(
+        csv.DictReader(io.StringIO(history.run(f"pay --format csv --date {history.now}{named}").stdout))
+    )
     for row in rows:
         assert row["reference"] not in cash.transfers, "A bank would take it for a duplicate."
         _check_payee(history, row)
@@ -99,9 +103,11 @@ def pay_by_hand(history, random, through=None):
     """One payment, or every close up to one."""
     before = due_rows(history)
     if through is not None:
-        history.run(f"payment paid --through {history.date(through)}")
+        history.run(f"payment paid --through {history.date(through)} --date {history.now}")
     elif before:
-        history.run(f"payment paid {random.choice(before)['reference']}", unless=["cannot"])
+        history.run(
+            f"payment paid {random.choice(before)['reference']} --date {history.now}", unless=["cannot"]
+        )
     left = {row["reference"] for row in history.tontine.rows("payment due")}
     gone = [row for row in before if row["reference"] not in left]
     assert through is None or not [row for row in gone if row["status"] == "returned"]
@@ -198,8 +204,7 @@ def set_off(history, random):
         payment, amount = payment_of(history, row), _repaid_without_cash(history)
         assert amount <= pence(row["amount"])
         history.cash.due[payment] -= amount
-        if payment.movement == "estate_paid":
-            history.model.kept_back[payment.close, payment.who] += amount
+        history.model.kept_back[payment] += amount
 
 
 def reclaim_deductions(history, random):
@@ -231,10 +236,8 @@ def refund(history, random):
 def claims(history):
     """By payment, what has been neither recovered nor written off."""
     cash, model, found = history.cash, history.model, Counter()
-    for close, who in model.misdirected:
-        payment = Payment(close, who, "estate_paid")
-        sent = model.paid[close, who]["estate_paid"] - model.kept_back[close, who]
-        found[payment] = sent - model.recovered[close, who] - cash.given_up[payment]
+    for payment in model.misdirected:
+        found[payment] = model.with_the_estate(payment) - model.recovered[payment] - cash.given_up[payment]
     return +found
 
 
@@ -242,13 +245,13 @@ def settle_a_claim(history, random):
     if not history.model.misdirected or not (rows := history.tontine.rows("claim list --all")):
         return
     row = random.choice(rows)
-    payment = payment_of(history, row | {"type": "estate"})
+    payment = payment_of(history, row | {"type": TYPE_OF[row["reference"].split("-")[2][0]]})
     if random.random() < 0.6:
         most = max(pence(row["amount"]) - pence(row["recovered"]), 1)
         amount = random.choice([most, random.randint(1, most)])
         options = f"--amount {pounds(amount)} --bank-reference IN{len(history.script)}"
         if history.run(f"claim recover {row['reference']} {options}", unless=["is left of the claim"]):
-            history.model.recovered[payment.close, payment.who] += amount
+            history.model.recovered[payment] += amount
             history.cash.other_receipts += amount
     elif most := pence(row["open"]):
         amount = random.choice([most, random.randint(1, most)])

@@ -9,7 +9,8 @@ from tests.model.account import TONTINE, Account
 from tests.model.pool import MEMBER
 from tests.model.sharing import expected_credits, share, share_death_by_death
 
-PAYMENTS = ("lump_sums", "arrears", "income", "estate_paid")
+ESTATE = "estate_paid"
+PAYMENTS = ("lump_sums", "arrears", "income", ESTATE)
 OWN_DEALINGS = ("contributions", "repayments", "elections")
 
 
@@ -30,19 +31,27 @@ class Closes:
         self.version = 2  # of the rules, for the next close
         self.booked = defaultdict(Booked)  # by close and member
         self.paid = defaultdict(Counter)  # the same; less what was cancelled or came back
-        self.misdirected = set()  # the close and member of an estate payment
-        self.kept_back = Counter()  # of an estate payment: what became a repayment, and never left
-        self.recovered = Counter()  # of one that was misdirected
-        self.stay_owing = set()  # the same, made owing under version 1
+        # The rest are by payment: its close, member and movement.
+        self.kept_back = Counter()  # what became a repayment, and never left
+        self.passed_on = {}  # what was due in life and went to the estate's payees: how much, and when
+        self.misdirected = set()
+        self.recovered = Counter()
+        self.stay_owing = set()  # made so under version 1
         self.accounts = {}  # after the last close
         self.known = {}  # each member's own facts, as the last close knew them
 
+    def with_the_estate(self, payment):
+        close, who, movement = payment
+        if movement == ESTATE:
+            return self.paid[close, who][ESTATE] - self.kept_back[payment]
+        return self.passed_on[payment][0]
+
     def really_paid(self, close, who):
         paid = self.paid[close, who].copy()
-        if (close, who) in self.misdirected:
-            paid["estate_paid"] = self.kept_back[close, who]
-        else:
-            paid["estate_paid"] -= self.recovered[close, who]
+        for movement in paid:
+            payment = close, who, movement
+            misdirected = payment in self.misdirected
+            paid[movement] -= self.with_the_estate(payment) if misdirected else self.recovered[payment]
         return paid
 
     def restated(self, last):
@@ -76,16 +85,19 @@ class Closes:
         self.count += 1
 
     def misdirected_now(self):
-        """Estate payments to a living account stay misdirected, even if it ends later."""
+        """A payment to the estate of a living account stays misdirected, even if the account ends later."""
+        too_soon = {
+            payment for payment, (_, day) in self.passed_on.items() if self.pool.ended(payment[1]) > day
+        }
         return {
-            (close, who)
-            for close, who in self._estates_of_the_living() - self.stay_owing
-            if (close, who) in self.misdirected or not self.pool.ends(who)
+            (close, who, movement)
+            for close, who, movement in too_soon | self._estates_of_the_living() - self.stay_owing
+            if (close, who, movement) in self.misdirected or not self.pool.ends(who)
         }
 
     def _estates_of_the_living(self):
-        paid = (key for key, amounts in self.paid.items() if amounts["estate_paid"])
-        return {(close, who) for close, who in paid if self.pool.alive(who, close)}
+        paid = (key for key, amounts in self.paid.items() if amounts[ESTATE])
+        return {(close, who, ESTATE) for close, who in paid if self.pool.alive(who, close)}
 
     def _own_facts(self, who, close):
         """The enrolment and opening, then the dealings up to a close."""
@@ -128,7 +140,7 @@ class Closes:
             account.settle(paid)
             account.write_off()
             return
-        account.take("estate_paid", paid["estate_paid"])
+        account.take(ESTATE, paid[ESTATE])
         account.elect()
         account.take_money_in()
         account.write_off()

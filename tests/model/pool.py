@@ -131,9 +131,12 @@ class Pool:
         day = self.calendar.date(close)
         return tuple(life for life in self.lives(who) if self.deaths.get((who, life), date.max) > day)
 
+    def ended(self, who):
+        return max(self.deaths.get((who, life), date.max) for life in self.lives(who))
+
     def ends(self, who):
         """Whether a death stands for every life, whatever the dates."""
-        return all((who, life) in self.deaths for life in self.lives(who))
+        return self.ended(who) < date.max
 
     def stake(self, who, close):
         """H: the most that a house was pledged for, at this close or those of the year before it."""

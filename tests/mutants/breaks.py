@@ -173,14 +173,20 @@ BREAKS = {
         Break(" if day(close).year == day(number - 1).year", "", "limit"),
     ],
     ("history/unpaid.py", CORRECTIONS): [
-        Break("sent = min(sent, earlier, recovered.get((close, member), 0))", "sent = 0", "lapses"),
+        Break("recovered.get((close, member, TYPE_OF[ESTATE]), 0)", "0", "lapses"),
         Break("elif not earlier and (", "elif (", "outlasts"),
         Break("member not in revived or made_owing(close, member)", "member not in revived", "version_1"),
-        Break("    doubted = _doubted(closes, number, unsent)\n", "    doubted = []\n", "comes_back"),
+        Break("= _doubted(closes, number, unsent) + ", "= ", "comes_back"),
+    ],
+    ("history/unpaid.py", FOLLOWING): [
+        Break("        passed_wrongly,\n", "", "estate"),
+        Break("(not earlier or ended <= day.toordinal())", "True", "passed_on"),
     ],
     ("history/claims.py", FOLLOWING): [
         Break(
-            "min(given_up[close, place], amount - got_back[close, place])", "given_up[close, place]", "claim"
+            "min(given_up[close, place, what], amount - got_back[close, place, what])",
+            "given_up[close, place, what]",
+            "claim",
         ),
     ],
     ("history/payment_totals.py", FOLLOWING): [
@@ -200,7 +206,7 @@ BREAKS = {
     ],
     ("payments/payees.py", f"{PAYING} {FOLLOWING}"): [
         Break("if place in self.on_hold:", "if False:", "a_hold"),
-        Break("obstacle = obstacles.NOT_DUE", "pass", "bounced"),
+        Break("TYPES.get(what), place) in self._not_due", "what, place) in self._not_due", "bounced"),
         Break("payee = TO_SPOUSE", "payee = TO_MEMBER", "widow"),
         Break("gross - taken - set_off,", "gross - set_off,", "widow"),
     ],
