@@ -173,3 +173,14 @@ def test_a_restated_close_uses_what_was_booked_as_held_back():
     pool.close(openings=[(0, {"tontine": 23_125, "payment": 11_000}), (1, {"tontine": 23_125})])
     work = run_close(pool.columns.only(STATE), pool.period(), paid=pool.columns.only([HELD_BACK]))
     assert moved(work, "longevity_credit") == [500, -500]  # 12,125 + 1,000 weighs the same as 13,125
+
+
+def test_a_waiting_member_gets_no_credit():
+    pool = HandPool(SAVER, SAVER, SAVER, rule="survivor", waiting_months=12).open(1000, 1000, 0)
+    pool.close(contributions=[(2, 1000)]).close(deaths=[0])
+    assert pool["longevity_credit"] == [0, 1000, 0]
+
+
+def test_a_credit_is_rebalanced():
+    pool = HandPool(member(0.5, NO_INCOME), SAVER, rule="survivor").open(1000, 600).close(deaths=[1])
+    assert (pool["tontine"][0], pool["bequest"][0]) == (800, 800)

@@ -16,6 +16,6 @@ EACH = int(os.environ.get("TONTINE_HISTORIES", "1"))
 STARTS = [*RULES * EACH, *islice(cycle(STORED), 2 * EACH)]
 
 
-@pytest.mark.parametrize(("seed", "start"), enumerate(STARTS))
+@pytest.mark.parametrize(("seed", "start"), list(enumerate(STARTS)))
 def test_balances_depend_only_on_what_is_true_and_what_was_paid(tmp_path, seed, start):
     run(History(tmp_path), start, seed, steps_of(seed, LENGTH))

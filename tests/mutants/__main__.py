@@ -61,7 +61,7 @@ def main(*words):
     catchers = []
     with TemporaryDirectory() as scratch:
         copy = Path(scratch)
-        for folder in ("ledger", "tests", "fixtures"):
+        for folder in ("ledger", "cli", "migrations", "tests", "fixtures"):
             shutil.copytree(ROOT / folder, copy / folder)
         shutil.copy(ROOT / "pyproject.toml", copy)
         os.environ.update(PYTHONPATH=scratch, PYTEST_DISABLE_PLUGIN_AUTOLOAD="1")
