@@ -20,6 +20,10 @@ def record_paid(reference: str, day: date) -> str:
     return f"So that it is not paid again, run `tontine payment paid {reference} --date {day}`."
 
 
+def mark_file_paid(day: date) -> str:
+    return f"So that its payments are not made again, run `tontine payment paid REFERENCE... --date {day}`."
+
+
 def retract_fact(fact: int) -> str:
     return f"Run `tontine retract fact {fact} --reason TEXT`."
 

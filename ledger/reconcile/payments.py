@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from functools import cache
 
-from ledger.advice.books import WHICH_CAME_BACK, record_paid, record_return
+from ledger.advice.books import WHICH_CAME_BACK, mark_file_paid, record_paid, record_return
 from ledger.books.journal import brought_in
 from ledger.history import payment_steps
 from ledger.history.payment_history import PaymentFile, PaymentHistory, Sent
@@ -52,6 +52,7 @@ class Payments:
         self.rejected: set[Reference] = set()  # left out of a file's debit by the bank
         self.repeats: dict[Reference, list[int]] = defaultdict(list)  # the lines that debit one again
         self.credited: set[Reference] = set()
+        self.marked: set[int] = set()  # the ids of steps, marked paid, that a lost file's debit stands for
         self.refunded: set[int] = set()  # the ids of returns that came back as one sum
         self._run = cache(history.run)
         self._in_copy = cache(self._read_copy)
@@ -154,7 +155,7 @@ class Payments:
         # A line with the bank's reason is the return, if one is recorded.
         if not (is_recorded and line.returned) and self._undoes_repeat(line, reference):
             return found.compared(line.amount, _UNDONE)
-        repaid = self.receipts.quoting(found.reference or "", line)
+        repaid = self.receipts.quoting(reference, line)
         if repaid and (not is_recorded or reference in self.credited):
             return self.receipts.take(repaid, line)
         if sent is None:
@@ -196,7 +197,7 @@ class Payments:
         """One debit for a whole file, which may have gone as a copy that left some payments out."""
         file = self.history.files.get(reference)
         if file is None:
-            return found.found_to_be(UNMATCHED, "this ledger has issued no such file")
+            return self._unknown_file(line, reference, found)
         if line.amount > 0:
             return self._file_credit(line, file, found)
         versions = range(len(file.versions))
@@ -211,6 +212,30 @@ class Payments:
             return found.found_to_be(DUPLICATE, "the file was paid twice")
         self.files[reference] = version
         return found
+
+    def _adding_up_to(self, amount: Decimal, steps: list[Step]) -> list[Step]:
+        """One step, or those of one day: a command makes a step for each close whose payments it takes."""
+        by_day = [[step for step in steps if step.day == day] for day in sorted({step.day for step in steps})]
+        choices = [*([step] for step in steps), *by_day]
+        return next((some for some in choices if self.money.decimal(sum(s.net for s in some)) == amount), [])
+
+    def _unknown_file(self, line: Transaction, reference: Reference, found: Finding) -> Finding:
+        """A restored ledger lacks the files sent since its backup, and has their payments marked as paid."""
+        marked = [
+            step
+            for step in self.history.steps
+            if step.name == payment_steps.PAID
+            and step.close <= reference.close
+            and step.seq not in self.marked
+            and self.span.covers(step.day)
+        ]
+        if steps := self._adding_up_to(-line.amount, marked):
+            self.marked.update(step.seq for step in steps)
+            return found.compared(line.amount, "a file whose payments are marked as paid")
+        note = "this ledger has issued no such file"
+        return found.found_to_be(
+            UNMATCHED, f"{note}. {mark_file_paid(line.date)}" if line.amount < 0 else note
+        )
 
     def _returned_of(self, file: PaymentFile) -> Iterator[tuple[Step, list[Sent]]]:
         closes = {step.close for step in file.versions[0]}
@@ -233,12 +258,9 @@ class Payments:
         if self._undoes_repeat(line, file.reference):
             return found.compared(line.amount, _UNDONE)
         returns = [step for step, _ in self._returned_of(file) if step.seq not in self.refunded]
-        # One return has a step for each close whose payments it holds.
-        by_day = [[step for step in returns if step.day == day] for day in {step.day for step in returns}]
-        for steps in [*([step] for step in returns), *by_day]:
-            if self.money.decimal(sum(step.net for step in steps)) == line.amount:
-                self.refunded.update(step.seq for step in steps)
-                return found.compared(line.amount, _RECORDED)
+        if steps := self._adding_up_to(line.amount, returns):
+            self.refunded.update(step.seq for step in steps)
+            return found.compared(line.amount, _RECORDED)
         is_unseen = file.reference not in self.files and (line.reversal or self.span.covers(file.day))
         if line.assumed or self.repeats[file.reference] or (is_unseen and not line.returned):
             note = "Money in that quotes a file, but need not be a return. Ask the bank before recording one."

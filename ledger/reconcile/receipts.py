@@ -73,6 +73,7 @@ class Receipts:
         self, present: Present, history: PaymentHistory, span: Span, lines: list[Transaction]
     ) -> None:
         self.log, self.money, self.span = present.log, present.money, span
+        self._references = history.references
         self.seen: set[int] = set()
         self.recorded = {one.seq: one for one in self._read(history, lines)}
         self._by_reference: dict[str, list[Recorded]] = defaultdict(list)
@@ -120,14 +121,19 @@ class Receipts:
     def _read_recoveries(self, history: PaymentHistory) -> Iterator[tuple[tuple[str, int], Recorded]]:
         for step in history.steps:
             if step.name == RECOVERED:
-                claim = history.references.text(Reference(step.close, ESTATE, step.values["claim"]))
+                claim = history.references.text(
+                    Reference(step.close, step.values.get("type", ESTATE), step.values["claim"])
+                )
                 reference = step.values.get("bank_reference") or claim
                 amount = self.money.decimal(step.total)
                 yield (claim, step.seq), Recorded(step.seq, step.day, amount, reference, None, "recovery")
 
-    def quoting(self, reference: str, line: Transaction) -> Recorded | None:
+    def quoting(self, payment: Reference, line: Transaction) -> Recorded | None:
         """A repayment or recovery that the line could be, as it quotes a payment of the pool's."""
-        recovered = [one for (claim, _), one in self._recoveries.items() if claim == reference]
+        reference = self._references.text(payment)
+        # A claim is for the whole payment, whichever payee or attempt the line quotes.
+        whole = self._references.text(payment._replace(attempt=1, part=0))
+        recovered = [one for (claim, _), one in self._recoveries.items() if claim == whole]
         repaid = self._by_reference.get(_squashed(reference), [])
         named = [one for one, _ in self._named(line) if one.amount == line.amount]
         able = [one for one in (*recovered, *repaid, *named) if one.stands and one.seq not in self.seen]

@@ -179,6 +179,15 @@ def test_a_custodians_valuation(tontine, paid, value, options, difference):
     assert difference in (None, row["difference"])
 
 
+def test_a_file_that_a_restored_ledger_lacks_matches_what_is_marked_paid(tontine, paid):
+    lost = f"2024-01-09,{paid['file'].removesuffix('1')}2,-20"
+    [(result, note)] = sheet(tontine, lost)
+    assert (result, "payment paid" in note) == ("unmatched", True)
+    tontine(f"payment paid {paid['c']} --date 2024-01-09")
+    assert sheet(tontine, lost) == []
+    assert [result for result, _ in sheet(tontine, lost, lost)] == ["unmatched"]
+
+
 def test_a_receipt_that_is_only_pending_is_missing(tontine, paid):
     rows = "2024-01-01,Posted,Sundry,-1\n2024-01-02,Pending,IN-9,500"
     tontine.write("bank.csv", f"Date,Status,Description,Amount\n{rows}")
