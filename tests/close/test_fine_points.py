@@ -184,3 +184,9 @@ def test_a_waiting_member_gets_no_credit():
 def test_a_credit_is_rebalanced():
     pool = HandPool(member(0.5, NO_INCOME), SAVER, rule="survivor").open(1000, 600).close(deaths=[1])
     assert (pool["tontine"][0], pool["bequest"][0]) == (800, 800)
+
+
+def test_what_is_owed_comes_off_an_estate():
+    pool = HandPool(member(0, NO_INCOME)).open(1000)
+    pool.columns += table([{"owing": -300}])
+    assert (pool.close(deaths=[0])["estate_paid"], pool["owing"]) == ([-700], [0])

@@ -225,7 +225,7 @@ BREAKS = {
         Break("codec.unpack(data, digest)", "__import__('zstandard').decompress(data)", "cache"),
     ],
     ("audit/chain.py", "audit"): [
-        Break("chain(previous, hashed)) != stored_hash", "stored_hash) != stored_hash")
+        Break("chain(previous, event[_HASHED])) != event.hash", "event.hash) != event.hash")
     ],
     ("audit/replays.py", "audit"): [Break("            _compare(present, number, derived)\n", "")],
     ("audit/seals.py", "audit"): [Break("event.hash != found.hash", "False", "seal")],
