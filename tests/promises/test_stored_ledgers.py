@@ -1,6 +1,7 @@
 """A ledger stored by a release opens whole, and replays to the same figures."""
 
 import csv
+import json
 import shutil
 from typing import NamedTuple
 
@@ -14,19 +15,33 @@ STORED = sorted(file.parent for file in (ROOT / "fixtures/stored").glob("*/pool.
 class Release(NamedTuple):
     """What a release could store. Later kinds and rules are no concern of its ledgers."""
 
-    rules: str
-    kinds: str
-    steps: str
+    ledgers: set[str]  # named for their rules
+    kinds: set[str]
+    steps: set[str]
 
 
-RELEASES = {
-    "0001": Release(
-        rules="dgn gsa sabin survivor",
-        kinds="members contributions withdrawals repayments write-offs deaths payees elections prices returns "
-        "terms close payment hold approval erasure",
-        steps="issued copied withheld returned reissued cancelled paid",
-    ),
-}
+FIRST = Release(
+    ledgers={"dgn", "gsa", "sabin", "survivor"},
+    kinds={
+        *("members", "contributions", "withdrawals", "repayments", "write-offs", "deaths", "payees"),
+        *("elections", "prices", "returns", "terms", "close", "payment", "hold", "approval", "erasure"),
+    },
+    steps={"issued", "copied", "withheld", "returned", "reissued", "cancelled", "paid"},
+)
+SECOND = Release(
+    ledgers={"dgn", "gsa", "upgraded"},
+    kinds={
+        *FIRST.kinds,
+        *("openings", "spouses", "spouse-deaths", "arrears", "pledges", "splits", "distributions"),
+        *("deductions", "providers", "life-checks", "signs-of-life", "advances", "bank-charges"),
+        *("bank-interest", "fee-drawings", "guarantor-payments", "remittances", "settlements", "resumption"),
+    },
+    steps={
+        *FIRST.steps,
+        *("set off", "divided", "refunded", "tested", "waited", "recovered", "written off", "reclaimed"),
+    },
+)
+RELEASES = {"0001": FIRST, "0002": SECOND}
 
 
 @pytest.fixture(params=STORED, ids=lambda folder: folder.name)
@@ -42,25 +57,30 @@ def test_it_replays_and_closes_once_more(stored):
     def movements():
         return [{column: row[column] for column in expected[0]} for row in stored.rows("movements")]
 
-    assert "Replayed 5 closes" in stored("audit replay").stdout
-    assert movements() == [row for row in expected if row["close_date"] < "2024-05-31"]
+    *made, last = sorted({row["close_date"] for row in expected})
+    assert f"Replayed {len(made)} closes" in stored("audit replay").stdout
+    assert movements() == [row for row in expected if row["close_date"] < last]
     stored("close")
     assert movements() == expected
-    assert "Replayed 6 closes" in stored("audit replay").stdout
+    assert f"Replayed {len(made) + 1} closes" in stored("audit replay").stdout
     stored("audit verify --seal pool.seal --public-key key.pub")
     assert "Ελένη Marsh" in stored("statement E").stdout
     assert "erased" in stored("member show F").stdout
 
 
-@pytest.mark.parametrize("folder", STORED, ids=lambda folder: folder.name)
-def test_it_has_every_kind_of_event(folder, tontine):
-    shutil.copy(folder / "pool.db", tontine.folder)
-    release = RELEASES[folder.name.partition("-")[0]]
-    events = [row for row in tontine.rows("audit log") if row["action"] not in ("posting", "correction")]
-    assert {event["kind"] for event in events} == set(release.kinds.split())
-    assert {event["action"] for event in events} == {"record", "supersede", "retract", *release.steps.split()}
+@pytest.mark.parametrize("number", RELEASES)
+def test_a_releases_ledgers_have_every_kind_of_event(number, tontine):
+    release, events = RELEASES[number], []
+    folders = [folder for folder in STORED if folder.name.startswith(number)]
+    assert {folder.name.partition("-")[2] for folder in folders} == release.ledgers
+    for folder in folders:
+        shutil.copy(folder / "pool.db", tontine.folder)
+        events += [row for row in tontine.rows("audit log") if row["action"] not in ("posting", "correction")]
+    assert {event["kind"] for event in events} == release.kinds
+    assert {event["action"] for event in events} == {"record", "supersede", "retract", *release.steps}
 
 
-def test_every_rule_of_a_release_has_one():
-    wanted = {f"{number}-{rule}" for number, release in RELEASES.items() for rule in release.rules.split()}
-    assert {folder.name for folder in STORED} == wanted
+def test_the_upgraded_ledger_has_closes_of_both_versions(tontine):
+    shutil.copy(ROOT / "fixtures/stored/0002-upgraded/pool.db", tontine.folder)
+    closes = tontine.rows("audit log --kind close")
+    assert [json.loads(close["payload"])["rules"] for close in closes] == [1] * 5 + [2] * 2
