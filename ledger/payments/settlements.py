@@ -288,6 +288,9 @@ class Settling:
             self._check_reissue(run, chosen)
         elif self.step == CANCELLED:
             self._check_cancellation(run, chosen)
+            if to_deduct:
+                also = self.present.money.grouped(to_deduct)
+                self.next_steps.append(f"The {also} that would have been deducted goes back too.")
         elif self.step == RETURNED:
             more["deducted"] = self.payees.routes(run).of(run, chosen)["deducted"]
             self.next_steps.append(advice.AFTER_CLOSED_ACCOUNT if self._closed else advice.AFTER_RETURN)
