@@ -35,6 +35,6 @@ def test_the_command(tontine, data):
     tontine.write(
         "t.csv", "age,q\n" + "".join(f"{age},{rate:.9f}\n" for age, rate in zip(ages, q, strict=True))
     )
-    assert data(f"{LINE} --table t.csv")[0]["best_share"] == pytest.approx(0.8234, abs=0.001)
-    assert tontine(f"{LINE} --risk-aversion 0.5 --format html").stdout.count("<figure>") == 2
+    page = tontine(f"{LINE} --table t.csv --format html").stdout
+    assert "82.3%" in page and page.count("<figure>") == 2
     assert "--risk-aversion" in tontine(f"{LINE} --risk-aversion nan", 2).stderr

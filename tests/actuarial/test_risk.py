@@ -97,11 +97,11 @@ def test_a_dominant_member_subsidises_the_rest_only_under_the_unfair_rules(tonti
     assert (rich["gain_dgn"], rich["gain_sabin"]) == ("0.00", "0.00")
     assert float(rich["gain_survivor"]) == pytest.approx(-20 * float(poor["gain_survivor"]), abs=0.2)
     assert float(rich["gain_gsa"]) < -40_000
-    assert len(tontine.rows("risk --by member")) == 21
+    assert len(tontine.rows("risk --by member --paths 5")) == 21
 
 
 def test_the_largest_contribution_leaves_the_others_as_they_were(tontine, opened, data):
-    opened([(65, 10_000)] * 11, terms='income = "none"')
+    opened([(65, 10_000)] * 11, terms='income = "none"', frequency="annual")
     # (11 + x²) / (11 + x)² = 1/11 at x = 2.2.
     assert float(data("risk --paths 5 --add 65")["joiner"]["largest_contribution"]) == pytest.approx(
         22_000, abs=0.011
@@ -118,14 +118,16 @@ def test_the_largest_contribution_leaves_the_others_as_they_were(tontine, opened
 
 
 def test_a_death_known_since_the_close_is_left_out(tontine, opened, data):
-    opened([(65, 10_000)] * 5)
+    opened([(65, 10_000)] * 5, frequency="annual")
     tontine.load("deaths", "member_id,date", "M1,2024-01-10")
     assert data("risk --paths 50")["effective_members"] == 4
     assert data("risk --at 2023-12-31")["effective_members"] == 5
 
 
 def test_refusals(tontine, opened):
-    opened([(65, 10_000)], basis='interest = "0%"\nmale = "soa:2386"\nfemale = "soa:2382"')
+    opened(
+        [(65, 10_000)], frequency="annual", basis='interest = "0%"\nmale = "soa:2386"\nfemale = "soa:2382"'
+    )
     assert "65F" in tontine.refused("risk --paths 5 --add 65:100")
     assert "covers ages 16 to 119" in tontine.refused("risk --add 5M:100")
     assert "--alpha" in tontine.refused("risk --alpha 100%")
@@ -142,7 +144,7 @@ def test_a_pool_with_nothing_in_it(tontine, command):
 
 
 def test_a_members_id_stays_text(tontine):
-    tontine.init()
+    tontine.init(frequency="annual")
     tontine.load("members", "member_id,birth_date", "=<b>1</b>,1950-01-01")
     tontine.load("contributions", "member_id,date,amount", "=<b>1</b>,2023-12-31,100")
     tontine("close")

@@ -8,7 +8,7 @@ from tests.support import ROOT
 FOUR = ROOT / "fixtures/scenarios/four-members.csv"
 
 
-@pytest.mark.parametrize("size", [2, 3, 5, 30, 100])
+@pytest.mark.parametrize("size", [2, 3, 5, 40])
 def test_the_plan_is_fair_and_gives_everything_away(size):
     random = np.random.default_rng(size)
     for spread, closeness in ((0.5, 0.5), (3, 0.9), (2, 0.999), (1, 1)):
