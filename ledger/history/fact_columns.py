@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from ledger.arithmetic import EXACT, Ints, zeros
 from ledger.close.period import ALL, LEVEL, NO_INCOME, TO_BEQUEST, TO_TONTINE
 from ledger.events.event import Event, values_of
 from ledger.facts import KINDS, SHARE_DIGITS, Type
-from ledger.periods import birth_month
+from ledger.periods import month_number
 
 _WORDS = {
     "level": LEVEL,
@@ -22,6 +23,7 @@ _WORDS = {
     "M": 1,
     "F": 2,
 }
+_EPOCH = date(1970, 1, 1)  # numpy's
 _HOLDINGS = ("fund", "bequest_fund")
 
 
@@ -33,19 +35,40 @@ def share_code(share: str | Decimal) -> int:
     return 1 + int(EXACT.scaleb(Decimal(share), SHARE_DIGITS))
 
 
-def ordinal(day: str) -> int:
-    return date.fromisoformat(day).toordinal()
+def _coded(code: Callable[[Any], int]) -> Callable[[list[Any]], Ints]:
+    """For a field with few distinct values, each of which is coded once."""
+
+    def column(values: list[Any]) -> Ints:
+        codes = {value: 0 if value is None else code(value) for value in set(values)}
+        return np.fromiter(map(codes.__getitem__, values), np.int64, len(values))
+
+    return column
 
 
-_CODERS: dict[Type, Callable[[Any], int]] = {
-    Type.DATE: ordinal,
-    Type.SHARE: share_code,
-    Type.YES_NO: int,
-    Type.YEARS: int,
-    **dict.fromkeys(
-        (Type.AMOUNT, Type.AMOUNT_OR_ZERO, Type.AMOUNT_OR_ALL, Type.INCOME, Type.ACCOUNT, Type.SEX),
-        word_or_number,
-    ),
+def _amounts(values: list[Any]) -> Ints:
+    try:
+        return np.array(values, np.int64)
+    except (TypeError, ValueError):  # some are blank, or words
+        return _coded(word_or_number)(values)
+
+
+def ordinals(days: Sequence[str | None]) -> Ints:
+    parsed = np.array(days, "datetime64[D]")
+    return np.where(np.isnat(parsed), 0, parsed.astype(np.int64) + _EPOCH.toordinal())
+
+
+def _birth_months(born: Ints) -> Ints:
+    """As `periods.birth_month`: the month after the one that holds the eve of the birth."""
+    eve = (born - _EPOCH.toordinal() - 1).astype("datetime64[D]")
+    return eve.astype("datetime64[M]").astype(np.int64) + month_number(_EPOCH) + 1
+
+
+_COLUMNS: dict[Type, Callable[[list[Any]], Ints]] = {
+    Type.DATE: ordinals,
+    Type.SHARE: _coded(share_code),
+    **dict.fromkeys((Type.YES_NO, Type.YEARS), _coded(int)),
+    **dict.fromkeys((Type.AMOUNT, Type.AMOUNT_OR_ZERO, Type.AMOUNT_OR_ALL), _amounts),
+    **dict.fromkeys((Type.INCOME, Type.ACCOUNT, Type.SEX), _coded(word_or_number)),
 }
 
 
@@ -56,19 +79,17 @@ def columns_of(kind: str, events: Sequence[Event], holdings: Mapping[str, int]) 
     """
     payloads = values_of(events)
 
-    def column(name: str, code: Callable[[Any], int]) -> Ints:
-        values = [payload.get(name) for payload in payloads]
-        codes = {value: 0 if value is None else code(value) for value in set(values)}
-        return np.fromiter(map(codes.__getitem__, values), np.int64, len(values))
+    def values(name: str) -> list[Any]:
+        return list(map(dict.get, payloads, repeat(name)))
 
-    given, columns = set().union(*payloads), {}
+    given, columns = set[str]().union(*payloads), {}
     for field in KINDS[kind].fields:
-        code = holdings.__getitem__ if field.name in _HOLDINGS else _CODERS.get(field.type)
-        if code and not field.personal:
-            columns[field.name] = column(field.name, code) if field.name in given else zeros(len(events))
+        column = _coded(holdings.__getitem__) if field.name in _HOLDINGS else _COLUMNS.get(field.type)
+        if column and not field.personal:
+            columns[field.name] = column(values(field.name)) if field.name in given else zeros(len(events))
     if "birth_date" in columns:
         columns["born"] = columns.pop("birth_date")
-        columns["birth_month"] = column("birth_date", lambda day: birth_month(date.fromisoformat(day)))
+        columns["birth_month"] = _birth_months(columns["born"])
     if "terms" in given:
-        columns["terms"] = column("terms", int)
+        columns["terms"] = _amounts(values("terms"))
     return columns

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from ledger.arithmetic import Flags, Ints, zeros
+from ledger.arithmetic import Flags, Ints, distinct, zeros
 from ledger.close.columns import NOTHING, Columns
 from ledger.close.period import Members, Roster
 from ledger.events.event import RETRACT, Event
@@ -52,14 +52,13 @@ def fold(roster: Roster, events: Iterable[Event], timeline: Timeline) -> Roster:
 def _columns(kind: str, events: Sequence[Event], timeline: Timeline) -> dict[str, Ints]:
     stands = np.array([event.action != RETRACT for event in events], np.int64)
     if kind in _DATES:
-        days = {day: fact_columns.ordinal(day or "") for day in {event.date for event in events}}
-        return {_DATES[kind]: stands * np.array([days[event.date] for event in events], np.int64)}
+        return {_DATES[kind]: stands * fact_columns.ordinals([event.date for event in events])}
     columns = fact_columns.columns_of(kind, events, timeline.codes)
     if kind == SPOUSES.name:
         columns["share"] -= 1
         return {f"spouse_{name}": columns[name] * stands for name in _OF_SPOUSE}
     enrolled_under = columns.pop("terms")
-    for seq in np.unique(enrolled_under).tolist():
+    for seq in distinct(enrolled_under)[0].tolist():
         terms = timeline.by_id(seq).terms
         for choice, default in (
             ("tontine_share", fact_columns.share_code(terms.tontine_share)),

@@ -51,7 +51,9 @@ class _Window:
         self.table: Floats = np.empty((_WINDOW, 0))
 
     def factors(self, keys: Ints, row: int) -> Floats:
-        if len(new := np.setdiff1d(keys, self.keys)):
+        wanted, _ = distinct(keys)
+        known = np.searchsorted(self.keys, wanted, "right") > np.searchsorted(self.keys, wanted)
+        if len(new := wanted[~known]):
             every = np.concatenate([self.keys, new])
             order = every.argsort()
             self.keys, self.table = every[order], np.hstack([self.table, self._work_back(new)])[:, order]
