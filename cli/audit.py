@@ -30,7 +30,7 @@ def replay(through: date | None) -> None:
     from ledger.audit import replays
 
     with progress_bar() as bar:
-        replayed = replays.replay(the_ledger(), through, progress=bar)
+        replayed = replays.replay(the_ledger(), through, progress=bar, workers=None)
     click.echo(replayed)
 
 

@@ -1,7 +1,9 @@
 """Derives every close again from the facts known when it was made, trusting no cache."""
 
+import gc
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -11,9 +13,10 @@ from sqlalchemy import func, select
 from ledger.advice.audit import CLEAR_CACHES
 from ledger.audit.approvals import check_approvals
 from ledger.audit.chain import check_chain
-from ledger.close.columns import NOTHING
+from ledger.close.columns import CARRIED
 from ledger.close.summary import MONEY
-from ledger.errors import Damaged, quoted
+from ledger.errors import Damaged, Refused, quoted
+from ledger.events.event import Event
 from ledger.history.derive import Derived, derive
 from ledger.history.known import ROSTER_CACHE, Known
 from ledger.history.present import Present
@@ -22,8 +25,13 @@ from ledger.progress import Progress, silent
 from ledger.store import codec
 from ledger.store.caches import ScratchCaches, StoredCaches
 from ledger.store.database import Ledger
+from ledger.store.log import Log
 from ledger.store.schema import BLOCKS
 from ledger.wording import count
+from ledger.workers import cores, map_tasks
+
+_ROSTER = 20  # reading the members costs about as much as so many closes
+_WORTH_WORKERS = 1_500_000  # members × closes
 
 
 @dataclass(frozen=True)
@@ -43,22 +51,74 @@ class Replayed:
         )
 
 
-def replay(ledger: Ledger, through: date | None = None, *, progress: Progress = silent) -> Replayed:
-    """Raises `Damaged`, naming the first difference, unless the whole history holds."""
-    with ledger.reading() as log, TemporaryDirectory() as scratch:
-        head = check_chain(log, progress)
-        present = Present(log)
-        closes, last = present.closes, present.closed_by(through)
-        booked, believed, caches = NOTHING, Known.at_first(log), ScratchCaches(Path(scratch))
-        for number in range(last + 1):
-            known = believed.until(closes.seq(number))
-            derived = derive(closes, number, booked, believed, known, caches)
-            _compare(present, number, derived)
-            booked, believed = derived.carried, known
-            progress("Replaying closes", number + 1, last + 1)
+def replay(
+    ledger: Ledger, through: date | None = None, *, progress: Progress = silent, workers: int | None = 1
+) -> Replayed:
+    """Raises `Damaged`, naming the first difference, unless the whole history holds.
+
+    A large ledger is shared among `workers` processes; None is one a core.
+    """
+    with ledger.reading() as log:
+        if (crew := workers or cores()) > 1 and (stretches := _stretches(log, through, crew)):
+            head = _on_workers(ledger, stretches, crew, progress)
+            present = Present(log)
+        else:
+            head = check_chain(log, progress)
+            present = Present(log)
+            _replay(present, range(present.closed_by(through) + 1), progress)
         _check_leftovers(present)
+        last = present.closed_by(through)
         day = present.calendar.date(last) if last >= 0 else None
         return Replayed(head.seq, last + 1, day, head.hash, check_approvals(log))
+
+
+def _replay(present: Present, stretch: range, progress: Progress) -> None:
+    """From the balances booked before it, which another stretch proves."""
+    closes = present.closes
+    booked, believed = closes.columns(stretch.start - 1, CARRIED), Known.at_first(present.log)
+    if stretch.start:
+        believed = believed.until(closes.seq(stretch.start - 1))
+    with TemporaryDirectory() as scratch:
+        for number in stretch:
+            known = believed.until(closes.seq(number))
+            derived = derive(closes, number, booked, believed, known, ScratchCaches(Path(scratch)))
+            _compare(present, number, derived)
+            booked, believed = derived.carried, known
+            progress("Replaying closes", number + 1, stretch.stop)
+
+
+def _stretches(log: Log, through: date | None, crew: int) -> list[range]:
+    """The closes for each worker; none if the ledger is too small to repay starting them."""
+    try:
+        made, members = Present(log).closed_by(through) + 1, log.enrolled()
+    except (Refused, ValueError):  # the check of the chain will say what is wrong
+        return []
+    if members * (made + _ROSTER) < _WORTH_WORKERS:
+        return []
+    parts = max(min(crew, made // _ROSTER), 1)
+    return [range(made * part // parts, made * (part + 1) // parts) for part in range(parts)]
+
+
+def _on_workers(ledger: Ledger, stretches: list[range], crew: int, progress: Progress) -> Event:
+    """Results are taken in order, so a break in the chain is named before any close that it spoils."""
+    tasks = [None, *stretches]
+    progress("Checking the chain, and replaying", 0, len(tasks))
+    heads = []
+    for head in map_tasks(partial(_check, ledger), tasks, workers=crew):
+        heads.append(head)
+        progress("Checking the chain, and replaying", len(heads), len(tasks))
+    assert heads[0] is not None
+    return heads[0]
+
+
+def _check(ledger: Ledger, stretch: range | None) -> Event | None:
+    """Some closes; or with none the chain, whose last event it gives."""
+    gc.set_threshold(200_000, 20, 20)  # a worker makes millions of objects, and no cycles
+    with ledger.reading() as log:
+        if stretch is None:
+            return check_chain(log, silent)
+        _replay(Present(log), stretch, silent)
+        return None
 
 
 def clear_caches(ledger: Ledger, *, dry_run: bool = False) -> int:

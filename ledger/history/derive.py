@@ -79,7 +79,7 @@ def derive(
         else None,
         warnings=summary.warnings(work, columns),
         roster=caches.put(ROSTER_CACHE, roster.to_columns(known.roster)),
-        blocks=[codec.digest(raw) for raw in blocks],
+        blocks=codec.digests(blocks),
         cancelled=never_paid.cancelled,
         misdirected=never_paid.misdirected,
     )

@@ -83,7 +83,7 @@ class Known:
         if seq is None:
             seq = head.seq if (head := self.log.head()) else 0
         timeline = Timeline.read(self.log, seq)
-        news = self.log.between(self.seq, seq, kinds=roster.KINDS)
+        news = self.log.brief.between(self.seq, seq, kinds=roster.KINDS)
         return Known(self.log, seq, timeline, roster.fold(self.roster, news, timeline))
 
     def market(self, first: int, last: int) -> Market:
@@ -101,7 +101,7 @@ class Known:
         calendar = self.timeline.calendar
         after = calendar.date(first - 1) if first > 0 else None
         parts: dict[str, list[dict[str, Ints]]] = defaultdict(list)
-        for batch in batches(self.log.dated(kinds, after, calendar.date(last), self.seq)):
+        for batch in batches(self.log.brief.dated(kinds, after, calendar.date(last), self.seq)):
             for kind in {event.kind for event in batch}:
                 events = [event for event in batch if event.kind == kind]
                 columns = fact_columns.columns_of(kind, events, self.timeline.codes)

@@ -28,8 +28,14 @@ from ledger.facts import CONTRIBUTIONS, ELECTIONS, MARKET, REPAYMENTS
 from ledger.facts.openings import OPENINGS
 from ledger.history import roster
 from ledger.history.known import Known
-from ledger.history.reruns import earliest, late_facts, paid_history, restated_state, worth_keeping
-from ledger.history.reruns import state_cache as state_cache
+from ledger.history.reruns import (
+    earliest,
+    late_facts,
+    paid_history,
+    restated_state,
+    state_cache,
+    worth_keeping,
+)
 from ledger.history.unpaid import NeverPaid, as_last_closed, never_paid
 from ledger.store.caches import Caches, StoredCaches
 from ledger.store.closes import Closes

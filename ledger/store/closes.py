@@ -13,8 +13,12 @@ from ledger.events.close import CloseRecord
 from ledger.events.event import Draft, Event
 from ledger.events.kinds import CLOSE
 from ledger.store import codec
-from ledger.store.log import E, Log
+from ledger.store.log import E, Log, batches
 from ledger.store.schema import BLOCKS
+from ledger.store.threads import threaded
+
+_AT_ONCE = 64  # blocks
+_BYTES = 25  # about, for a member in a block
 
 
 @dataclass(frozen=True)
@@ -71,19 +75,23 @@ class Closes:
     def raw_blocks(self, number: int, only: int | None = None) -> Iterator[bytes]:
         """Each block of a close, or one, checked against the digest in the close's event."""
         record = self[number].record
-        for block in range(len(record.blocks)) if only is None else [only]:
-            data = self.log.connection.scalar(
-                select(BLOCKS.c.data).where(BLOCKS.c.close == number, BLOCKS.c.block == block)
+        for some in batches(range(len(record.blocks)) if only is None else [only], _AT_ONCE):
+            wanted = BLOCKS.c.close == number, BLOCKS.c.block.between(some[0], some[-1])
+            stored = dict(
+                self.log.connection.execute(select(BLOCKS.c.block, BLOCKS.c.data).where(*wanted)).all()
             )
-            if data is None or (raw := codec.unpack(data, record.blocks[block])) is None:
-                raise Damaged(
-                    f"Posting block {block} of the close of {record.date} "
-                    f"{'is missing' if data is None else 'was altered'}. Restore the ledger from a backup.",
-                    code="block-damaged",
-                    close=record.date,
-                    block=block,
-                )
-            yield raw
+            pairs = [(stored.get(block, b""), record.blocks[block]) for block in some]
+            raws = threaded(lambda pair: codec.unpack(*pair), pairs, len(some) * codec.BLOCK * _BYTES)
+            for block, raw in zip(some, raws, strict=True):
+                if raw is None:
+                    raise Damaged(
+                        f"Posting block {block} of the close of {record.date} "
+                        f"{'was altered' if block in stored else 'is missing'}. Restore the ledger from a backup.",
+                        code="block-damaged",
+                        close=record.date,
+                        block=block,
+                    )
+                yield raw
 
     def columns(self, number: int, names: Collection[str] | None = None) -> Columns:
         """Every member's columns at a close; nothing before the opening close."""
@@ -99,4 +107,5 @@ class Closes:
     def add(self, record: CloseRecord, blocks: Sequence[bytes]) -> None:
         day = record.date.isoformat()
         self._seqs.append(self.log.append([Draft(CLOSE, day, record.model_dump(mode="json"), date=day)]))
-        self.log.insert(BLOCKS, [(record.number, at, codec.compress(raw)) for at, raw in enumerate(blocks)])
+        packed = threaded(codec.compress, blocks, sum(map(len, blocks)))
+        self.log.insert(BLOCKS, [(record.number, at, data) for at, data in enumerate(packed)])

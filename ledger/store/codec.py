@@ -1,14 +1,16 @@
 """Columns as bytes. Digests are of these bytes, before compression: compressors change between versions."""
 
 import json
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from hashlib import sha256
 
 import numpy as np
 import zstandard
+from numpy.typing import NDArray
 
 from ledger.arithmetic import Ints, zeros
 from ledger.close.columns import Columns
+from ledger.store.threads import threaded
 
 BLOCK = 4096  # members
 
@@ -16,17 +18,25 @@ BLOCK = 4096  # members
 def encode(columns: Columns, block: int = BLOCK) -> Iterator[bytes]:
     """For each block of members: a line of JSON, then each column's bytes, lowest first, as far as needed."""
     starts = range(0, columns.size, block)
-    planes, widths = {}, {}
-    for name in sorted(columns.arrays):
-        # Zigzag coding puts the sign in the lowest bit, so small amounts of either sign have empty high bytes.
-        folded = ((columns[name] << 1) ^ (columns[name] >> 63)).view(np.uint64).astype("<u8", copy=False)
-        widths[name] = [(top.bit_length() + 7) // 8 for top in np.maximum.reduceat(folded, starts).tolist()]
-        planes[name] = np.ascontiguousarray(folded.view(np.uint8).reshape(-1, 8)[:, : max(widths[name])].T)
+    names = sorted(columns.arrays)
+    split = threaded(lambda name: _planes(columns[name], starts), names, columns.size * len(names))
+    widths = {name: width for name, (width, _) in zip(names, split, strict=True)}
+    planes = {name: plane for name, (_, plane) in zip(names, split, strict=True)}
     for number, start in enumerate(starts):
         present = {name: width[number] for name, width in widths.items() if width[number]}
         header = {"members": min(block, columns.size - start), "columns": present}
         parts = [planes[name][:width, start : start + block].tobytes() for name, width in present.items()]
         yield b"".join([json.dumps(header, separators=(",", ":")).encode(), b"\n", *parts])
+
+
+def _planes(column: Ints, starts: range) -> tuple[list[int], NDArray[np.uint8]]:
+    """How many bytes each block needs, and a row for each byte of the column."""
+    # Zigzag coding puts the sign in the lowest bit, so small amounts of either sign have empty high bytes.
+    folded = column << 1
+    folded ^= column >> 63
+    unsigned = folded.view(np.uint64).astype("<u8", copy=False)
+    widths = [(top.bit_length() + 7) // 8 for top in np.maximum.reduceat(unsigned, starts).tolist()]
+    return widths, np.ascontiguousarray(unsigned.view(np.uint8).reshape(-1, 8)[:, : max(widths)].T)
 
 
 def decode(blocks: Iterable[bytes], size: int, names: Collection[str] | None = None) -> Columns:
@@ -46,13 +56,15 @@ def decode(blocks: Iterable[bytes], size: int, names: Collection[str] | None = N
                     target[:, plane] = np.frombuffer(block, np.uint8, count, at + plane * count)
             at += width * count
         start += count
-    return Columns(size, {name: (folded >> 1) ^ -(folded & 1) for name, folded in _drain(arrays)})
+    threaded(_unfold, list(arrays.values()), size * len(arrays))
+    return Columns(size, arrays)
 
 
-def _drain(arrays: dict[str, Ints]) -> Iterator[tuple[str, Ints]]:
-    """Lets go of each column as it is used, to halve the peak of memory."""
-    for name in list(arrays):
-        yield name, arrays.pop(name)
+def _unfold(column: Ints) -> None:
+    signs = column & 1
+    column >>= 1
+    if signs.any():
+        column ^= np.negative(signs, out=signs)
 
 
 def encode_whole(columns: Columns) -> bytes:
@@ -65,6 +77,10 @@ def decode_whole(raw: bytes) -> Columns:
 
 def digest(raw: bytes) -> str:
     return sha256(raw).hexdigest()
+
+
+def digests(blocks: Sequence[bytes]) -> list[str]:
+    return threaded(digest, blocks, sum(map(len, blocks)))
 
 
 def compress(raw: bytes) -> bytes:

@@ -4,12 +4,23 @@ import secrets
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, date, datetime
-from functools import partial
+from functools import cached_property, partial
 from itertools import islice
 from typing import Any, TypeVar
 
 import pydantic_core
-from sqlalchemy import ColumnElement, Connection, Executable, Select, Table, delete, exists, func, select
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Executable,
+    Select,
+    Table,
+    delete,
+    exists,
+    func,
+    null,
+    select,
+)
 
 from ledger.errors import Damaged, Refused, quoted
 from ledger.events.event import (
@@ -33,6 +44,7 @@ E = EVENTS.c
 _LATER = EVENTS.alias("later")
 _as_event = partial(tuple.__new__, Event)  # as Event._make, without a call in Python
 _SALT_DIGITS = 32
+_BRIEF = ("seq", "kind", "payload", "member", "date", "action")
 
 
 def batches(items: Iterable[T], size: int = BATCH) -> Iterator[list[T]]:
@@ -72,6 +84,16 @@ class Log:
     def __init__(self, connection: Connection, operator: str | None = None) -> None:
         self.connection = connection
         self.operator = operator  # None in a transaction that only reads
+        self._events: Select[Any] = select(EVENTS)
+
+    @cached_property
+    def brief(self) -> "Log":
+        """The same log, whose events have only what a close reads of them. That halves the cost of fetching one."""
+        log = Log(self.connection)
+        log._events = select(
+            *(column if column.name in _BRIEF else null().label(column.name) for column in E)
+        )
+        return log
 
     def head(self) -> Event | None:
         return self.first(select(EVENTS).order_by(E.seq.desc()))
@@ -114,7 +136,7 @@ class Log:
                 yield from (list(map(tuple, rows)) for rows in result.partitions(batch))
 
     def where(self, *conditions: ColumnElement[bool], order: ColumnElement[Any] = E.seq) -> Iterator[Event]:
-        return self.stream(select(EVENTS).where(*conditions).order_by(order))
+        return self.stream(self._events.where(*conditions).order_by(order))
 
     def between(
         self, after: int, upto: int, *conditions: ColumnElement[bool], kinds: Collection[str] = ()
