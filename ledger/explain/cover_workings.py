@@ -47,7 +47,10 @@ def stake_lines(s: Subject) -> Iterator[Line]:
     basis, mine, began = period.before.basis, np.array([s.place]), int(work.covers.began[at])
     yield Line("State", STATE_NAMES[began], "when the period began")
     month = period.before.calendar.month_after(period.close - 1)
-    ended = _Period(basis, month, began, work.values(basis, mine), int(work.cover_left(mine)[0]), pooled=True)
+    # As step 4 had them: step 7 may since have set a money-back term anew.
+    values = Values(*(array[at : at + 1] for array in vars(work.covers.values).values()))
+    left = int(values.benefit[0] if _has_money_back(s) else work.cover_left(mine)[0])
+    ended = _Period(basis, month, began, values, left, pooled=True)
     needed = yield from _needs(s, ended, "at this close")
     at_stake, benefit = s.money(int(work.at_stake[s.place])), int(work.covers.benefit[at])
     if _has_money_back(s):

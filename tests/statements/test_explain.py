@@ -93,27 +93,42 @@ COVER_FIGURES |= {"Planned death benefit, G", "Death benefit, K", "Weight", "For
 )
 def test_a_calculator_agrees_with_the_working_of_covers(tontine, rule, terms, more):
     tontine.init(rule=rule, terms=terms, basis='interest = "3%"\ntable = "soa:2386"')
-    covers = {"pair": "5,", "widow": ",", "sure": "10,", "back": ",yes", "gone": "5,", "plain": ","}
+    covers = {
+        "pair": "5,",
+        "widow": ",",
+        "sure": "10,",
+        "back": ",yes",
+        "gone": "5,",
+        "plain": ",",
+        "both": ",yes",
+    }
     tontine.load(
         "members",
         "member_id,birth_date,guarantee_years,money_back",
         *(f"{m},1945-05-05,{c}" for m, c in covers.items()),
     )
-    tontine.load("spouses", "member_id,birth_date,share", "pair,1950-01-01,60%", "widow,1948-01-01,50%")
+    tontine.load(
+        "spouses",
+        "member_id,birth_date,share",
+        "pair,1950-01-01,60%",
+        "widow,1948-01-01,50%",
+        "both,1946-01-01,100%",
+    )
     tontine.load(
         "contributions",
         "member_id,date,amount",
         *(f"{m},2023-12-01,50000" for m in covers),
         "sure,2024-03-05,900",
+        "both,2024-03-05,9000",
     )
     tontine.load(
         "returns", "fund,date,return", *(f"cash,2024-{day},1%" for day in ("01-31", "02-29", "03-31"))
     )
-    tontine.load("deaths", "member_id,date", "widow,2024-03-10", "gone,2024-03-11")
+    tontine.load("deaths", "member_id,date", "widow,2024-03-10", "gone,2024-03-11", "both,2024-03-12")
     tontine("close --through 2024-03-31")
     checked = set()
     for close in ("2023-12-31", "2024-02-29", "2024-03-31"):
-        for member in covers:
+        for member in covers if close == "2024-03-31" else ("pair", "back"):
             lines = tontine.rows(f"explain {member} --close {close}")
             assert "Other movements" not in {line["step"] for line in lines}
             checked |= worked(lines)

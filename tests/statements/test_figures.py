@@ -1,6 +1,7 @@
 """A statement's figures are the ledger's, in every format, and they add up."""
 
 import io
+import json
 from decimal import Decimal
 
 import pytest
@@ -16,13 +17,12 @@ def amounts(lines):
     return {name: Decimal(amount) for name, amount in lines.items() if name != "since"}
 
 
-def test_each_account_adds_up_and_matches_the_movements(pool):
+def test_each_account_adds_up_and_matches_the_movements(pool, tmp_path):
     movements = pool.rows("movements --from 2021-01-01")
+    pool(f"statements --year 2021 --format json --output {tmp_path} --workers 1")
     for member in {row["member_id"] for row in movements}:
-        found, own = (
-            data(pool, f"{member} --year 2021"),
-            [row for row in movements if row["member_id"] == member],
-        )
+        found = json.loads((tmp_path / f"{member}.json").read_text())
+        own = [row for row in movements if row["member_id"] == member]
         for account in ("total", "tontine", "bequest"):
             lines = amounts(found[account])
             assert lines.pop("closing") == sum(lines.values())
