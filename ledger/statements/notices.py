@@ -29,6 +29,8 @@ def _why_owing(s: Statement, say: Words, local: Local) -> Iterator[str]:
     estate, explained = s.estate, 0
     if estate and s.stake:
         yield say("owing.house", amount=local.money(s.stake.amount))
+        if s.owing < s.stake.amount and not estate.paid_after_death:
+            yield say("owing.house_met", amount=local.money(s.stake.amount - s.owing))
         explained += s.stake.amount
     if estate and estate.paid_after_death:
         yield say("owing.after_death", amount=local.money(estate.paid_after_death))

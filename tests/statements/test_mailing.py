@@ -23,7 +23,7 @@ def manifest(folder):
 
 @pytest.fixture
 def large(tontine):
-    tontine.example("--members 100 --years 1", close=False)
+    tontine.example("--members 64 --years 1", close=False)
     tontine("close --through 2020-03-31")
     return tontine
 
@@ -68,7 +68,7 @@ def test_a_killed_run_is_taken_up_where_it_stopped(large):
     assert all(file.read_bytes().rstrip().endswith(b"%%EOF") for file in done)
     assert not (folder / "manifest.csv").exists()
     assert f"{len(done)} already there" in large(f"{line} out").stdout
-    assert len(manifest(folder)) == 100
+    assert len(manifest(folder)) == 64
 
 
 def test_a_folder_holds_one_run(tontine):

@@ -164,3 +164,20 @@ def test_an_outlook_starts_from_the_level_income_of_whoever_is_alive(village, tm
         found = data(village, f"{who} --outlook {tmp_path}/outlook.json")
         assert found["outlook"] == [{"age": age, "low": level, "middle": level, "high": level}]
         assert found["income"] != level
+
+
+def test_a_widow_in_the_guarantee_is_told_of_the_fall_to_come_and_then_of_its_cause(tontine):
+    tontine.init(frequency="annual", rule="survivor", start="2019-12-31")
+    tontine.load("members", "member_id,birth_date,guarantee_years", "A,1950-01-01,2", "B,1950-01-01,")
+    tontine.load("spouses", "member_id,birth_date,share", "A,1952-01-01,50%")
+    tontine.load("contributions", "member_id,date,amount", "A,2019-12-01,50000", "B,2019-12-01,50000")
+    tontine.load("returns", "fund,date,return", *(f"cash,{year}-12-31,0%" for year in (2020, 2021, 2022)))
+    tontine("record death --member A --date 2020-06-01")
+    tontine("close --through 2021-12-31")
+    first, second = (words(tontine, f"statement A --year {year}", "text") for year in (2020, 2021))
+    assert "full income until the guarantee period ends on 31 December 2021. After that you get 50%" in first
+    assert "very sorry for the loss" in first and "very sorry" not in second
+    assert "The main reason: the guarantee period has ended" in second
+    tontine("record spouse-death --member A --date 2022-03-03")
+    tontine("close")
+    assert data(tontine, "A")["estate"]["died"] == "2022-03-03"
