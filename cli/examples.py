@@ -59,7 +59,7 @@ def example_pool(
         return _like(folder, like, members, seed, keep)
     if keep:
         raise click.UsageError("--run goes with --like.")
-    from ledger.operations.example import write_example
+    from ledger.examples.simple_pool import write_example
 
     members = members or 200
     end = write_example(folder, members, years, start, rule, seed)

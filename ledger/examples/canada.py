@@ -110,10 +110,8 @@ class Canada(Story):
         title = ("Northern Shore Variable Annuity: pensioners in payment",)
         rows = [title, (), _HEADINGS, *map(self._row, self.accounts), (f"Records: {self.members}",)]
         register = desk.sheet("register.csv", rows, "cp1252")
-        desk.run(f"import members {register}")
-        desk.run(f"import spouses {register}")
         assets = sum(map(self._pension, self.accounts)) * _BALANCE_PER_PENSION
-        desk.run(f"import openings {register} --assets {assets}")
+        desk.run(f"import members {register} --with spouses --with openings --assets {assets}")
         taxes = [row for account in self.accounts for row in self._taxes(account, "member", self.start)]
         desk.run(f"import deductions {self._tax_file('withholding.csv', taxes)}")
 
