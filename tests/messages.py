@@ -2,6 +2,7 @@
 
 import ast
 from collections import defaultdict
+from functools import cache
 from typing import NamedTuple
 
 from tests.support import ROOT
@@ -51,13 +52,25 @@ def _assigned(tree, name, before):
     return max(found, key=lambda node: node.lineno).value if found else None
 
 
+@cache
 def messages():
+    return list(_found())
+
+
+def _found():
     for file in SOURCE:
         if file == ROOT / "ledger/errors.py":
             continue
         tree = ast.parse(file.read_text())
+        ours = {
+            alias.name
+            for node in ast.walk(tree)
+            if isinstance(node, ast.ImportFrom) and node.module == "ledger.errors"
+            for alias in node.names
+        }
         for call in ast.walk(tree):
-            if isinstance(call, ast.Call) and (level := LEVELS.get(ast.unparse(call.func))):
+            if isinstance(call, ast.Call) and getattr(call.func, "id", None) in ours & LEVELS.keys():
+                level = LEVELS[call.func.id]
                 given = {keyword.arg: keyword.value for keyword in call.keywords if keyword.arg}
                 code, words = given.pop("code", None), call.args[0]
                 if isinstance(words, ast.Name):
