@@ -26,8 +26,8 @@ class Paragraph:
 
 
 @dataclass(frozen=True)
-class Notice:
-    """In a box, for what must not be missed."""
+class Box:
+    """For what must not be missed."""
 
     title: str
     text: str
@@ -66,7 +66,7 @@ class Table:
         )
 
 
-Block: TypeAlias = Heading | Paragraph | Notice | Answers | Table | Chart | Ranking
+Block: TypeAlias = Heading | Paragraph | Box | Answers | Table | Chart | Ranking
 
 
 @dataclass(frozen=True)
@@ -95,9 +95,8 @@ def laid_out(document: Document, **chart_widths: int) -> dict[str, Any]:
             drawn = {name: svg(item, width) for name, width in chart_widths.items()}
             words = {"title": _plain(item.title), "description": _plain(item.description)}
             return {"kind": "chart", **words, **drawn}
-        return {"kind": type(item).__name__.lower()} | {
-            field.name: _plain(getattr(item, field.name)) for field in fields(item)
-        }
+        kind = "notice" if isinstance(item, Box) else type(item).__name__.lower()  # as templates know it
+        return {"kind": kind} | {field.name: _plain(getattr(item, field.name)) for field in fields(item)}
 
     heading = {f.name: _plain(getattr(document, f.name)) for f in fields(document) if f.name != "blocks"}
     return heading | {"blocks": [block(item) for item in document.blocks]}

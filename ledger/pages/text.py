@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
-from ledger.pages.document import Answers, Block, Document, Heading, Notice, Paragraph, Table, one_line
+from ledger.pages.document import Answers, Block, Box, Document, Heading, Paragraph, Table, one_line
 
 WIDTH = 78
 _NARROWEST = 24  # that a column of words is wrapped to
@@ -26,7 +26,7 @@ def _block(block: Block) -> Iterator[str]:
             yield from _underlined(block.text, "-" if block.level == 1 else "")
         case Paragraph():
             yield from _wrap(block.text)
-        case Notice():
+        case Box():
             yield from (f"| {line}" for text in (block.title, block.text) for line in _wrap(text, WIDTH - 2))
         case Answers():
             for label, figure, remark in block.items:

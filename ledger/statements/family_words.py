@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ledger.close.columns import BEQUEST, TONTINE
-from ledger.pages.document import Block, Notice
+from ledger.pages.document import Block, Box
 from ledger.pages.locales import Local
 from ledger.sharing import RULES
 from ledger.statements.figures import Statement
@@ -74,4 +74,4 @@ def house(s: Statement, say: Words, local: Local) -> Iterator[Block]:
         said.append(say("cover.house_falling", amount=local.money(s.stake.pledged)))
     if s.accounts[BEQUEST]["closing"]:
         said.append(say("cover.house_offset"))
-    yield Notice(say("cover.house_title", amount=amount), sentences(*said))
+    yield Box(say("cover.house_title", amount=amount), sentences(*said))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import timedelta
 
-from ledger.pages.document import Answers, Block, Notice, Paragraph
+from ledger.pages.document import Answers, Block, Box, Paragraph
 from ledger.pages.locales import Local
 from ledger.periods import month_end
 from ledger.statements.family_words import family_answer, house
@@ -39,9 +39,9 @@ def late_member(s: Statement, say: Words) -> str:
     return s.name or say("letter.the_spouse")
 
 
-def not_guaranteed(s: Statement, say: Words, after_heirs: bool = True) -> Notice:
+def not_guaranteed(s: Statement, say: Words, after_heirs: bool = True) -> Box:
     """The plain wording points to what the heirs would get, above."""
-    return Notice(
+    return Box(
         say("front.warning_title"),
         say("front.warning" if after_heirs and not s.cover else "front.warning_covered"),
     )

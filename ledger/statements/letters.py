@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 from ledger.errors import Refused, did_you_mean, quoted
-from ledger.pages.document import Answers, Block, Document, Heading, Notice, Paragraph
+from ledger.pages.document import Answers, Block, Box, Document, Heading, Paragraph
 from ledger.pages.locales import Local
 from ledger.pages.style import Style
 from ledger.payments import proof_of_life
@@ -126,9 +126,9 @@ def _proof_of_life(s: Statement, say: Words, local: Local) -> Written:
     assert s.proof
     blocks: list[Block] = [Paragraph(say("proof.lead")), Paragraph(say("proof.ask"))]
     if s.proof.status == proof_of_life.WITHHELD:
-        blocks.append(Notice(say("proof.paused_title"), say("proof.paused")))
+        blocks.append(Box(say("proof.paused_title"), say("proof.paused")))
     elif deadline := s.proof.withheld_from:
-        blocks.append(Notice(say("proof.deadline_title", day=local.day(deadline)), say("proof.deadline")))
+        blocks.append(Box(say("proof.deadline_title", day=local.day(deadline)), say("proof.deadline")))
     return say("proof.title"), [*blocks, Paragraph(say("proof.others"))]
 
 

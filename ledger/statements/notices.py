@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ledger.pages.document import Block, Notice
+from ledger.pages.document import Block, Box
 from ledger.pages.locales import Local
 from ledger.statements.figures import Statement
 from ledger.statements.payment_words import counted
@@ -17,12 +17,12 @@ def notices(s: Statement, say: Words, local: Local) -> Iterator[Block]:
         alike = [one for one in held_up if one.why == why]
         amount = local.money(sum(one.net for one in alike))
         title = say("unsent.title_estate" if s.estate else "unsent.title", amount=amount)
-        yield Notice(title, sentences(counted("unsent.which", alike, say, local), say(f"unsent.{why}")))
+        yield Box(title, sentences(counted("unsent.which", alike, say, local), say(f"unsent.{why}")))
     if s.on_hold and "on_hold" not in whys and not s.estate:
-        yield Notice(say("unsent.hold_title"), say("unsent.hold"))
+        yield Box(say("unsent.hold_title"), say("unsent.hold"))
     if s.owing:
         reasons = _why_owing(s, say, local)
-        yield Notice(say("owing.title", amount=local.money(s.owing)), sentences(*reasons, say("owing.next")))
+        yield Box(say("owing.title", amount=local.money(s.owing)), sentences(*reasons, say("owing.next")))
 
 
 def _why_owing(s: Statement, say: Words, local: Local) -> Iterator[str]:
