@@ -130,3 +130,13 @@ def test_a_pension_passed_on_to_an_estate_is_a_claim_unless_it_had_begun_by_then
     tontine(f"record death --member A --date {died}")
     tontine("close")
     assert [row["open"] for row in tontine.rows("claim list")] == claims
+
+
+def test_a_claim_outlasts_a_later_death_that_is_reported_late(tontine):
+    pay_the_estate(tontine)
+    tontine("retract death A --reason Seen")
+    tontine("close --through 2024-03-31")
+    tontine("record death --member A --date 2024-03-10")
+    tontine("close")
+    assert last(tontine, "estate_paid") == ["-5000.00"]
+    assert [row["open"] for row in tontine.rows("claim list")] == ["5000.00"]

@@ -26,7 +26,9 @@ def rises(tontine, seed, terms, new_interest=None):
     }
     tontine.init(basis='interest = "4%"\ntable = "soa:2386"', **settings)
     if new_interest:
-        amended = pool_file(basis=f'interest = "{new_interest}"\ntable = "soa:2382"', **settings)
+        amended = pool_file(
+            basis=f'interest = "{new_interest}"\ntable = "soa:2386"\nscale = "95%"', **settings
+        )
         tontine(f"amend {tontine.write('new.toml', amended)} --from {random.choice(closes)}")
 
     everyone = QUIET + OTHERS

@@ -174,7 +174,7 @@ BREAKS = {
     ],
     ("history/unpaid.py", CORRECTIONS): [
         Break("recovered.get((close, member, TYPE_OF[ESTATE]), 0)", "0", "lapses"),
-        Break("elif not earlier and (", "elif (", "outlasts"),
+        Break("elif not earlier and (", "elif (", "later_death_that_is_reported_late"),
         Break("member not in revived or made_owing(close, member)", "member not in revived", "version_1"),
         Break("= _doubted(closes, number, unsent) + ", "= ", "comes_back"),
     ],
