@@ -28,7 +28,11 @@ def status(form: str, output: Path | None) -> None:
 
 @tontine.command(epilog=example("close --dry-run", "close --through 2025-03-31"))
 @click.option("--through", type=DATE, help="Make every close up to this date. Safe to repeat.")
-@click.option("--accept-unusual", is_flag=True, help="Accept a fund that more than doubled or halved.")
+@click.option(
+    "--accept-unusual",
+    is_flag=True,
+    help="Accept a fund that more than doubled or halved, or moved as in a split.",
+)
 @writes
 def close(through: date | None, accept_unusual: bool, dry_run: bool) -> None:
     """Close the next period: returns, credits and payments."""

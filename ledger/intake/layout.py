@@ -14,6 +14,7 @@ from ledger.intake.sheets import headings
 from ledger.intake.sheets.body import Body, Header
 from ledger.intake.sheets.cells import counted, trimmed
 from ledger.intake.sheets.headings import folded
+from ledger.intake.unused import Unused
 from ledger.terms import HOME_COUNTRIES, Pool
 
 # Words for how often an amount is paid, with the months between payments; 0 for less than one.
@@ -73,7 +74,7 @@ class Layout:
             for place, title in enumerate(header.headings)
         ]
         if unused := headings.unused(titles, self.used | self.heeded):
-            notes.append(f"Columns not used: {headings.listed(unused)}.")
+            notes.append(Unused.of(unused))
         return notes
 
 

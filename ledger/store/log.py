@@ -130,7 +130,8 @@ class Log:
         """A query's rows as the driver gives them, a batch at a time."""
         if self.connection.dialect.name == "sqlite":  # its own cursor streams, and wraps no row
             with self.connection.execute(query) as result:
-                yield from iter(partial(result.cursor.fetchmany, batch), [])
+                cursor: Any = result.cursor
+                yield from iter(partial(cursor.fetchmany, batch), [])
         else:
             with self.connection.execute(query, execution_options={"stream_results": True}) as result:
                 yield from (list(map(tuple, rows)) for rows in result.partitions(batch))

@@ -56,6 +56,7 @@ def one_figure_each_year(tontine):
 def test_canada(tontine):
     told = run_to_the_end(tontine, "canada")
     assert told.members == 600
+    assert "Columns not used" not in told.transcript.split("$ tontine import deductions")[0]
     with (tontine.folder / "register.csv").open(encoding="cp1252", newline="") as file:
         pensions = {
             row[0]: row[13].strip("$").replace(",", "")
