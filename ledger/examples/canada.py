@@ -58,7 +58,7 @@ _HEADINGS = (
     ),
     *("Spouse name", "Spouse sex", "Spouse DOB", "Spouse %"),
 )
-_BALANCE_PER_PENSION = 170  # about what the basis asks, so the pool is close to fully funded
+_BALANCE_PER_PENSION = 147  # about what the basis asks, so the pool is close to fully funded
 
 
 class Canada(Story):

@@ -16,9 +16,8 @@ class Unused(str):
         return note
 
 
-def merged(notes: Sequence[str]) -> tuple[str, ...]:
-    """The notes on one file that was read as several kinds. A column is unused only if none of them read it."""
-    lists = [note.headings for note in notes if isinstance(note, Unused)]
-    others = tuple(dict.fromkeys(note for note in notes if not isinstance(note, Unused)))
-    unused = [heading for heading in lists[0] if all(heading in one for one in lists)] if lists else []
-    return (*others, Unused.of(unused)) if unused else others
+def unused_by_all(readings: Sequence[Sequence[str]]) -> list[str]:
+    """From the notes on each reading of one file: a note of the columns that none of them used, if any."""
+    lists = [next((note.headings for note in notes if isinstance(note, Unused)), ()) for notes in readings]
+    unused = [heading for heading in lists[0] if all(heading in one for one in lists)]
+    return [Unused.of(unused)] if unused else []

@@ -12,7 +12,6 @@ from ledger.facts.openings import OPENINGS
 from ledger.history.present import Present
 from ledger.intake.registers import facts_from_options, facts_from_records
 from ledger.intake.rows import AS_GIVEN, ReadOptions, Rows
-from ledger.intake.unused import merged
 from ledger.operations.changes import Batch
 from ledger.operations.checks import check
 from ledger.operations.matching import match_rows
@@ -188,7 +187,7 @@ class _Request:
                     warnings=tuple(dict.fromkeys(done.warnings + other.warnings)),
                     report=done.report or other.report,
                 )
-        return replace(done, notes=merged(done.notes)) if done.also else done
+        return done
 
 
 def _tidied(rows: Rows, present: Present) -> Rows:

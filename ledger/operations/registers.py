@@ -9,6 +9,7 @@ from ledger.history.present import Present
 from ledger.intake.registers import read_facts
 from ledger.intake.rows import ReadOptions, Rows
 from ledger.intake.sheets.source import read_bytes
+from ledger.intake.unused import Unused, unused_by_all
 
 
 def read_kinds(file: Path, kinds: Sequence[FactKind[Fact]], options: ReadOptions, now: Present) -> Rows:
@@ -20,11 +21,14 @@ def read_kinds(file: Path, kinds: Sequence[FactKind[Fact]], options: ReadOptions
         read_facts(file, kind, now.money, _for(kind, kinds, options), (), pool=now.pool, data=data)
         for kind in kinds
     ]
+    unused = unused_by_all([rows.notes for rows in each])
+    for rows in each:
+        rows.notes = [note for note in rows.notes if not isinstance(note, Unused)]
     shared = [note for note in each[0].notes if all(note in rows.notes for rows in each)]
     for kind, rows in zip(kinds, each, strict=True):
         rows.notes = [f"For {kind.name}: {note}" for note in rows.notes if note not in shared]
     first = each[0]
-    first.notes = shared + first.notes
+    first.notes = shared + unused + first.notes
     if any(kind.whose for kind in kinds):
         first.warnings = [warning for warning in first.warnings if warning.code != "spouses-not-read"]
     first.also |= {kind.name: rows for kind, rows in zip(kinds[1:], each[1:], strict=True)}
