@@ -9,7 +9,7 @@ from ledger.pages.document import Block, Heading, Paragraph, Table
 from ledger.pages.locales import Local
 from ledger.sharing import RULES
 from ledger.statements.corrections import PARTS
-from ledger.statements.figures import BROUGHT_IN, TOTAL, Statement
+from ledger.statements.statement import BROUGHT_IN, TOTAL, Statement
 from ledger.statements.voice import sentences
 from ledger.statements.words import Words
 

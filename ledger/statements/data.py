@@ -8,8 +8,8 @@ from ledger.close.columns import ACCOUNTS, OWING
 from ledger.close.movements import APPENDED, INLINE
 from ledger.listings.listing import Listing, Row
 from ledger.statements.corrections import PARTS, Correction
-from ledger.statements.figures import TOTAL, IncomeChange, Statement
 from ledger.statements.receipts import SENT
+from ledger.statements.statement import TOTAL, IncomeChange, Statement
 from ledger.statements.words import Words
 
 _LINES = ("opening", "correction", *INLINE, "closing")

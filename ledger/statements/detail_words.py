@@ -10,7 +10,7 @@ from ledger.pages.locales import Local
 from ledger.sharing import RULES
 from ledger.statements.account_words import ALWAYS
 from ledger.statements.corrections import PARTS, Correction
-from ledger.statements.figures import BROUGHT_IN, TOTAL, Statement
+from ledger.statements.statement import BROUGHT_IN, TOTAL, Statement
 from ledger.statements.words import Words
 
 _PAID_IN = ("contributions", "repayments")

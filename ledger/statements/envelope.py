@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from ledger.pages.document import Block, Document, Paragraph
-from ledger.statements.figures import Statement
 from ledger.statements.people import ESTATE, SPOUSE
+from ledger.statements.statement import Statement
 from ledger.statements.words import Words
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ledger.pages.document import Answers, Block, Paragraph
 from ledger.pages.locales import Local
 from ledger.sharing import RULES
-from ledger.statements.figures import Statement
+from ledger.statements.statement import Statement
 from ledger.statements.voice import period, sentences
 from ledger.statements.words import Words
 

@@ -6,7 +6,7 @@ from ledger.close.columns import BEQUEST, TONTINE
 from ledger.pages.document import Block, Box
 from ledger.pages.locales import Local
 from ledger.sharing import RULES
-from ledger.statements.figures import Statement
+from ledger.statements.statement import Statement
 from ledger.statements.voice import each_period, period, sentences
 from ledger.statements.words import Words
 

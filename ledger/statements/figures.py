@@ -1,14 +1,12 @@
-"""The figures of one statement, in minor units. Every format is written from these."""
+"""Works out a statement from a member's dossier."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from datetime import date, timedelta
-from decimal import Decimal, localcontext
-from math import prod
+from decimal import Decimal
 
 import numpy as np
 
-from ledger.actuarial.outlook import Outlook, Prospect
+from ledger.actuarial.outlook import Outlook
 from ledger.arithmetic import EXACT
 from ledger.close.columns import (
     ACCOUNTS,
@@ -27,165 +25,23 @@ from ledger.close.columns import (
 )
 from ledger.close.movements import MOVEMENTS, PAYMENTS
 from ledger.close.period import LEVEL, NO_INCOME
-from ledger.listings.reviews import Review
-from ledger.payments.proof_of_life import Proof
 from ledger.statements import family
 from ledger.statements.corrections import Correction, corrections
 from ledger.statements.dossier import Dossier, Scope
-from ledger.statements.family import Cover, Stake
-from ledger.statements.people import ESTATE, MEMBER, SPOUSE, Household
 from ledger.statements.prospects import prospects_of
-from ledger.statements.receipts import CANCELLED, UNRECORDED, Receipt
+from ledger.statements.receipts import CANCELLED
+from ledger.statements.statement import (
+    BROUGHT_IN,
+    CHANGES,
+    TOTAL,
+    Accounts,
+    Entry,
+    Estate,
+    IncomeChange,
+    Lines,
+    Statement,
+)
 from ledger.terms import Pool
-
-TOTAL = "total"
-BROUGHT_IN = "brought_in"
-CHANGES = ("correction", *MOVEMENTS)
-# By account or TOTAL, then `opening`, each of CHANGES and `closing`. Signed by the effect on the member.
-Accounts = Mapping[str, Mapping[str, int]]
-Lines = Mapping[str, Mapping[str, list[int]]]  # likewise, with an entry for each close
-
-
-@dataclass(frozen=True)
-class Entry:
-    """One close."""
-
-    date: date
-    accounts: Accounts
-    return_rate: Decimal | None  # before fees; None if nothing was invested
-    expected_credit: int
-    correction: Correction | None
-
-
-@dataclass(frozen=True)
-class Performance:
-    return_rate: Decimal | None  # compounded close by close, so that money paid in or out does not count
-    months: int  # for which money was invested
-    credits: int  # with their corrections
-    expected_credits: int
-
-
-@dataclass(frozen=True)
-class IncomeChange:
-    """old + causes = new, exactly."""
-
-    since: date
-    old: int
-    causes: Mapping[str, int]
-    new: int
-
-
-@dataclass(frozen=True)
-class Estate:
-    """Over the account's whole life, whatever the statement's range."""
-
-    died: date
-    shared: int
-    paid: int  # or still due
-    paid_after_death: int  # to the dead, and not cancelled
-    deducted_after_death: int  # from those payments, so the estate is not asked for it
-
-
-@dataclass(frozen=True)
-class Statement:
-    pool: Pool
-    member_id: str
-    name: str | None
-    first: date  # the first close covered
-    last: date
-    opened: date | None  # the close before the first; None if the member had not joined by then
-    close_hash: str
-    accounts: Accounts
-    entries: Sequence[Entry]  # the closes with a balance or a movement
-    returns: Sequence[tuple[date, Decimal]]  # of the member's funds in each period, before fees
-    income_choice: str | int  # "level", "none" or an amount a year
-    income_change: IncomeChange  # over the whole statement
-    last_income_change: IncomeChange  # at the last close alone
-    adjustments: Mapping[str, float]  # the pool's MEA, IRA and CEA at the last close
-    holdings: Mapping[str, str]
-    at_stake_from: date | None  # while the member is waiting to be pooled
-    to_heirs: int
-    estate: Estate | None
-    owing_reasons: tuple[str, ...]
-    lifetime: Mapping[str, int]  # each movement since joining, with its corrections
-    trend: Sequence[tuple[date, int, int]]  # the balance and income at each close since joining
-    declined: Sequence[tuple[date, int]]
-    prospects: Sequence[Prospect]
-    prospects_assume: str
-    household: Household
-    asked: tuple[date | None, date | None]  # the dates that the statement was asked for
-    receipts: Sequence[Receipt]  # as known today, in the order in which they fell due
-    on_hold: bool  # today
-    cover: Cover | None
-    stake: Stake | None
-    review: Review | None  # the pool's latest, if it set this member's income
-    proof: Proof | None  # only for the letter that asks for it
-    newly_widowed: bool  # these closes dealt with a first death
-    reader_changed: bool  # they dealt with the death that made the spouse or the estate its reader
-    awaits_close: bool = False  # only for a letter: the household is today's, and the figures are not
-
-    @property
-    def brought_in(self) -> int:
-        return self.accounts[TOTAL][BROUGHT_IN]
-
-    @property
-    def spouse_income(self) -> int | None:
-        """While both live: the spouse's share of today's income, which they would draw after any guarantee."""
-        spouse = self.household.spouse
-        if (
-            not (self.cover and self.cover.spouse_share and spouse)
-            or spouse.died
-            or self.household.member.died
-        ):
-            return None
-        return round(self.income * self.cover.spouse_share)
-
-    @property
-    def own_receipts(self) -> list[Receipt]:
-        """Without what was sent to someone else: the late member, or an estate in error."""
-        reader = self.household.reader
-        if reader == ESTATE:
-            return list(self.receipts)
-        if reader == SPOUSE:
-            return [one for one in self.receipts if one.payee != ESTATE and not self.went_to_member(one)]
-        return [one for one in self.receipts if one.kind != "estate_paid"]
-
-    def went_to_member(self, payment: Receipt) -> bool:
-        """With no record of a payment, it went to whoever was alive."""
-        if payment.state == UNRECORDED:
-            return payment.due < (self.household.member.died or date.max)
-        return payment.is_made and payment.payee == MEMBER
-
-    def covers(self, day: date) -> bool:
-        """Whether a payment made on this day belongs in the statement."""
-        first, last = self.asked
-        return (first or date.min) <= day <= (last or date.max)
-
-    @property
-    def owing(self) -> int:
-        return -self.accounts[OWING]["closing"]
-
-    @property
-    def income(self) -> int:
-        """Paid at the last close, for the period that follows it."""
-        return self.income_change.new
-
-    @property
-    def corrections(self) -> list[Correction]:
-        return [entry.correction for entry in self.entries if entry.correction]
-
-    def performance(self, year: int | None = None) -> Performance:
-        """As now known: on corrected prices, and only up to the close that followed a death."""
-        calendar = self.pool.calendar
-        ended = calendar.date(calendar.dealing(self.estate.died)) if self.estate else self.last
-        rates = [rate for day, rate in self.returns if year in (None, day.year) and day <= ended]
-        entries = [entry for entry in self.entries if year in (None, entry.date.year)]
-        credits = sum(entry.accounts[TOTAL]["longevity_credit"] for entry in entries)
-        credits += sum(entry.correction.of("longevity_credit") for entry in entries if entry.correction)
-        expected = sum(entry.expected_credit for entry in entries if entry.date <= ended)
-        with localcontext(EXACT):
-            rate = prod((1 + rate for rate in rates), start=Decimal(1)) - 1 if rates else None
-        return Performance(rate, len(rates) * calendar.months, credits, expected)
 
 
 def active_closes(dossier: Dossier) -> list[int]:

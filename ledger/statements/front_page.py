@@ -7,8 +7,8 @@ from ledger.pages.document import Answers, Block, Box, Paragraph
 from ledger.pages.locales import Local
 from ledger.periods import month_end
 from ledger.statements.family_words import family_answer, house
-from ledger.statements.figures import TOTAL, Statement
 from ledger.statements.people import SPOUSE
+from ledger.statements.statement import TOTAL, Statement
 from ledger.statements.voice import each_period, period, sentences
 from ledger.statements.words import Words
 

@@ -6,8 +6,8 @@ from math import prod
 from ledger.listings.reviews import Review
 from ledger.pages.document import Block, Heading, Paragraph, Table
 from ledger.pages.locales import Local
-from ledger.statements.figures import IncomeChange, Statement
 from ledger.statements.people import SPOUSE
+from ledger.statements.statement import IncomeChange, Statement
 from ledger.statements.voice import period, sentences
 from ledger.statements.words import Words
 

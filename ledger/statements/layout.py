@@ -10,10 +10,10 @@ from ledger.statements import account_words, income_words
 from ledger.statements.detail_words import detail
 from ledger.statements.envelope import addressed, questions
 from ledger.statements.estate_page import estate_page
-from ledger.statements.figures import Statement
 from ledger.statements.front_page import front_page, not_guaranteed
 from ledger.statements.notices import notices
 from ledger.statements.payment_words import payments
+from ledger.statements.statement import Statement
 from ledger.statements.voice import sentences, voice_for
 from ledger.statements.words import Words
 

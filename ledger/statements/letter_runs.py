@@ -13,11 +13,12 @@ from ledger.pages.style import PLAIN, Style
 from ledger.payments.proof_of_life import Proof, proofs, record_asked
 from ledger.progress import Progress, silent
 from ledger.statements.dossier import Dossier, Scope
-from ledger.statements.figures import Statement, figures
+from ledger.statements.figures import figures
 from ledger.statements.gatherer import Gatherer
 from ledger.statements.letters import PROOF_OF_LIFE, as_today, letter_document, letter_named
 from ledger.statements.mail_run import Mailing, Post, mail, rehearse
 from ledger.statements.member_statement import statement_of
+from ledger.statements.statement import Statement
 from ledger.statements.years import last_review
 from ledger.store.database import Ledger
 

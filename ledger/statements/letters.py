@@ -13,10 +13,10 @@ from ledger.statements import income_words
 from ledger.statements.envelope import addressed, questions
 from ledger.statements.estate_page import settlement
 from ledger.statements.family_words import family_answer, house
-from ledger.statements.figures import Statement
 from ledger.statements.front_page import changed_answer, condolence, not_guaranteed, paid_answer
 from ledger.statements.notices import notices
 from ledger.statements.people import ESTATE, MEMBER, SPOUSE
+from ledger.statements.statement import Statement
 from ledger.statements.voice import voice_for
 from ledger.statements.words import Words
 

@@ -27,11 +27,12 @@ from ledger.progress import Progress, silent
 from ledger.statements import manifest
 from ledger.statements.chosen import places_of
 from ledger.statements.dossier import Dossier, Scope
-from ledger.statements.figures import Statement, active_closes, figures
+from ledger.statements.figures import active_closes, figures
 from ledger.statements.folder import MANIFEST, Folder, file_stem
 from ledger.statements.gatherer import Gatherer
 from ledger.statements.manifest import Envelope
 from ledger.statements.member_statement import gatherer_for, render_statement, suffix_of
+from ledger.statements.statement import Statement
 from ledger.statements.words import language_for, untranslated
 from ledger.store.database import Ledger
 from ledger.store.log import E, batches

@@ -12,8 +12,9 @@ from ledger.pages.formats import render
 from ledger.pages.style import PLAIN, Style
 from ledger.statements import data
 from ledger.statements.chosen import not_yet_enrolled
-from ledger.statements.figures import Statement, figures
+from ledger.statements.figures import figures
 from ledger.statements.gatherer import Gatherer
+from ledger.statements.statement import Statement
 from ledger.statements.words import language_for, untranslated, words_of
 from ledger.store.database import Ledger
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from ledger.pages.document import Block, Box
 from ledger.pages.locales import Local
-from ledger.statements.figures import Statement
 from ledger.statements.payment_words import counted
+from ledger.statements.statement import Statement
 from ledger.statements.voice import sentences
 from ledger.statements.words import Words
 

@@ -7,9 +7,9 @@ from itertools import groupby
 
 from ledger.pages.document import Block, Heading, Paragraph, Table
 from ledger.pages.locales import Local
-from ledger.statements.figures import Statement
 from ledger.statements.people import SPOUSE
 from ledger.statements.receipts import CANCELLED, READY, UNRECORDED, Receipt
+from ledger.statements.statement import Statement
 from ledger.statements.voice import sentences
 from ledger.statements.words import Words
 from ledger.statements.years import year_of
@@ -102,6 +102,8 @@ def _on_the_rest(s: Statement, say: Words, local: Local) -> Iterator[str]:
         yield counted("payments.ready", ready, say, local)
     if cancelled := [one for one in recent if one.state == CANCELLED]:
         yield counted("payments.cancelled", cancelled, say, local)
+        if any(one.repaid for one in cancelled):
+            yield say("payments.repaid")
     if set_off := [one for one in recent if one.set_off and not one.is_made]:
         yield counted("payments.set_off", set_off, say, local, sum(one.set_off for one in set_off))
     if s.household.reader == SPOUSE:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ledger.pages.locales import Local, local, locale_for
 from ledger.pages.style import Style
-from ledger.statements.figures import Statement
+from ledger.statements.statement import Statement
 from ledger.statements.words import Words, language_for, pool_language, words_of
 
 
