@@ -14,7 +14,7 @@ from ledger.progress import Progress, silent
 from ledger.store.log import E, Log, batches
 from ledger.store.schema import PERSONAL
 
-_HASHED = slice(Event._fields.index("hash"))  # the columns before it
+_HASH = Event._fields.index("hash")  # it covers the columns before it
 _RESTORE = "Restore the ledger from a backup."
 
 
@@ -92,7 +92,7 @@ def _linked(log: Log, progress: Progress) -> Iterator[list[Event]]:
                     code="event-missing",
                     event=expected,
                 )
-            if (previous := chain(previous, event[_HASHED])) != event.hash:
+            if (previous := chain(previous, event[:_HASH])) != event.hash:
                 raise Damaged(
                     f"The hash chain breaks at {_named(event)}: it was edited or moved, or one before it was "
                     f"removed. {_RESTORE}",
