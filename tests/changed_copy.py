@@ -16,6 +16,7 @@ import sys
 from types import SimpleNamespace
 
 import ledger
+from tests.source_edits import replaced
 from tests.support import ROOT, Tontine
 
 
@@ -41,9 +42,9 @@ class ChangedCopy(Tontine):
 
     def replace(self, name, old, new):
         file = self.package / name
-        source = file.read_text(encoding="utf-8")
-        assert source.count(old) == 1, f"{name} should have {old!r} once"
-        file.write_text(source.replace(old, new), encoding="utf-8")
+        source = replaced(file.read_text(encoding="utf-8"), old, new)
+        assert source is not None, f"{name} should have {old!r} once"
+        file.write_text(source, encoding="utf-8")
 
     def __call__(self, line, status=0, input=None):
         self.server = self.server or self._start()

@@ -127,7 +127,8 @@ def hold(history, random):
 def come_back(history, random):
     if gone := list(history.cash.gone):
         reference = random.choice([random.choice(gone), *gone[-3:]])
-        if history.run(f"payment returned {reference}", unless=["reclaimed", "recovered"]):
+        done = history.run(f"payment returned {reference}", unless=["reclaimed", "recovered"])
+        if done and "Nothing new" not in done.stdout:  # as for a cheque that replaced a return
             history.cash.take_back(reference)
 
 

@@ -2,6 +2,7 @@
 
 With words, it tries only the breaks whose file or text has one of them. The stored ledgers and the
 random histories are left out: they would notice a change, but they do not show what is right.
+`--check` runs no test, and only says whether each break can still be made.
 """
 
 import multiprocessing
@@ -15,6 +16,7 @@ from tempfile import TemporaryDirectory
 
 from tests.mutants.breaks import BREAKS, FOLDERS
 from tests.mutants.catcher import LIBRARIES, first_failure
+from tests.source_edits import replaced
 
 ROOT = Path(__file__).parents[2]
 
@@ -36,7 +38,7 @@ def catcher(copy, name, tests, one):
     """The test that fails. Those named for the file go first, as they are quick and likely."""
     file = copy / "ledger" / name
     source = file.read_text()
-    write(file, source.replace(one.right, one.wrong))
+    write(file, replaced(source, one.right, one.wrong))
     caught = None
     for paths in (tests, FOLDERS):
         caught = caught or in_a_new_process(copy, [f"tests/{path}" for path in paths.split()], one.likely)
@@ -44,20 +46,32 @@ def catcher(copy, name, tests, one):
     return caught
 
 
-def main(*words):
+def misfit(name, one):
+    """Why a break cannot be made in the code as it now is."""
+    broken = replaced((ROOT / "ledger" / name).read_text(), one.right, one.wrong)
+    if broken is None:
+        return f"{name} should have {one.right!r} once"
+    try:
+        compile(broken, name, "exec")
+    except SyntaxError:
+        return f"{name} does not compile without {one.right!r}"
+    return None
+
+
+def main(*arguments):
+    check_only = "--check" in arguments
+    words = [word for word in arguments if word != "--check"]
     chosen = [
         (name, tests, one)
         for (name, tests), breaks in BREAKS.items()
         for one in breaks
         if not words or any(word in f"{name} {one.right}" for word in words)
     ]
-    stale = [
-        f"{name} should have {one.right!r} once"
-        for name, _, one in chosen
-        if (ROOT / "ledger" / name).read_text().count(one.right) != 1
-    ]
+    stale = [fault for name, _, one in chosen if (fault := misfit(name, one))]
     if stale:
         return "\n".join(stale)
+    if check_only:
+        return print(f"All {len(chosen)} breaks apply.")
     catchers = []
     with TemporaryDirectory() as scratch:
         copy = Path(scratch)

@@ -122,7 +122,7 @@ BREAKS = {
     ("close/money_back.py", STEPS): [
         Break("put_in >= -(-tontine // 100)", "put_in > 0"),
         Break("    put_in[who] = 0\n", ""),
-        Break('+= openings.values["refundable"]', '+= openings.values["tontine"]'),
+        Break('openings.values["refundable"]', 'openings.values["tontine"]'),
         Break("np.maximum(work.state[REFUNDABLE] + taken, 0)", "(work.state[REFUNDABLE] + taken)"),
     ],
     ("close/payouts.py", f"{STEPS} {COMMANDS}"): [
@@ -224,9 +224,7 @@ BREAKS = {
     ("store/caches.py", "audit"): [
         Break("codec.unpack(data, digest)", "__import__('zstandard').decompress(data)", "cache"),
     ],
-    ("audit/chain.py", "audit"): [
-        Break("chain(previous, event[_HASHED])) != event.hash", "event.hash) != event.hash")
-    ],
+    ("audit/chain.py", "audit"): [Break(") != event.hash:", ") is None:")],
     ("audit/replays.py", "audit"): [Break("            _compare(present, number, derived)\n", "")],
     ("audit/seals.py", "audit"): [Break("event.hash != found.hash", "False", "seal")],
     ("audit/approvals.py", "audit/test_approvals.py"): [
