@@ -30,7 +30,8 @@ def accounts(s: Statement, say: Words, local: Local, detail: bool = False) -> It
 
 
 def _first_death(s: Statement, say: Words) -> Iterator[str]:
-    if s.cover and not s.estate and s.accounts[TOTAL]["forfeited"]:
+    member, spouse = s.household.member, s.household.spouse
+    if spouse and (member.died or spouse.died) and not s.estate and s.accounts[TOTAL]["forfeited"]:
         yield say("widowed.shared")
 
 
@@ -106,7 +107,6 @@ def corrections(s: Statement, say: Words, local: Local) -> Iterator[Block]:
     if not (fixes := s.corrections):
         return
     said = [say("front.corrected", amount=local.money(s.accounts[TOTAL]["correction"], signed=True))]
-    said += map(say.reason, dict.fromkeys(reason for fix in fixes for reason in fix.reasons))
     moved = {line: amount for line in _IN_ORDER if (amount := sum(fix.of(line) for fix in fixes))}
     if moved.keys() - ALWAYS:
         parts = [
@@ -114,4 +114,7 @@ def corrections(s: Statement, say: Words, local: Local) -> Iterator[Block]:
             for line, n in moved.items()
         ]
         said.append(say("corrections.parts", parts="; ".join(parts)))
-    yield Paragraph(sentences(*said), small=True)
+    reasons = dict.fromkeys(reason for fix in fixes for reason in fix.reasons)
+    if not s.estate:
+        reasons.pop("death_mistaken", None)  # the front has given it
+    yield Paragraph(sentences(*said, *map(say.reason, reasons)), small=True)

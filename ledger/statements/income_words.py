@@ -51,7 +51,7 @@ def review(s: Statement, say: Words, local: Local) -> Iterator[Block]:
 def _review(review: Review, say: Words, local: Local) -> Iterator[str]:
     way = "same" if not round(review.change, 4) else "up" if review.change > 0 else "down"
     yield say(f"review.{way}", day=local.day(review.date), change=local.percent(abs(review.change), 2))
-    named = {part: review.parts[part] for part in ("returns", "deaths", "basis")}
+    named = {part: review.parts[part] for part in ("returns", "deaths", "basis", "surplus")}
     other = (1 + review.change) / (prod(1 + rate for rate in named.values()) or 1) - 1
     parts = [
         say(f"review.{part}", rate=local.percent(rate, 2, signed=True))

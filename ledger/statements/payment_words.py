@@ -84,14 +84,17 @@ def _on_the_table(say: Words, local: Local, made: Sequence[Receipt], assumed: bo
         yield say("payments.unrecorded" if assumed else "payments.some_unrecorded")
     taken: Counter[str] = Counter()
     for one in made:
-        taken.update(
-            {say("payments.tax") if label == "tax" else label: n for label, n in one.deductions.items()}
-        )
+        taken.update({_deduction(label, say): n for label, n in one.deductions.items()})
         taken[say("line.repayments")] += one.set_off
     if parts := [
         say("letter.labelled", label=label, amount=local.money(n)) for label, n in taken.items() if n
     ]:
         yield say("payments.taken_off", parts="; ".join(parts))
+
+
+def _deduction(label: str, say: Words) -> str:
+    """Any label but the default is the operator's own word."""
+    return say("payments.tax") if label == "tax" else label[:1].upper() + label[1:]
 
 
 def _on_the_rest(s: Statement, say: Words, local: Local) -> Iterator[str]:

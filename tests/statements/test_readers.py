@@ -181,3 +181,17 @@ def test_a_widow_in_the_guarantee_is_told_of_the_fall_to_come_and_then_of_its_ca
     tontine("record spouse-death --member A --date 2022-03-03")
     tontine("close")
     assert data(tontine, "A")["estate"]["died"] == "2022-03-03"
+
+
+def test_a_death_recorded_in_error_is_not_taken_for_the_loss_of_a_spouse(tontine):
+    tontine.init()
+    tontine.load("members", "member_id,birth_date,guarantee_years", "A,1950-01-01,1", "B,1950-01-01,")
+    tontine.load("contributions", "member_id,date,amount", "A,2023-12-01,50000", "B,2023-12-01,50000")
+    tontine.load("returns", "fund,date,return", "cash,2024-01-31,0%", "cash,2024-02-29,0%")
+    tontine("record death --member A --date 2024-01-10")
+    tontine("close --through 2024-01-31")
+    tontine("retract death A --reason Alive")
+    tontine("close")
+    page = words(tontine, "statement A", "text")
+    assert "Shared on death" in page and "pension for one person" not in page
+    assert page.count("in error. We are sorry") == 1

@@ -65,10 +65,10 @@
   )),
 )
 
-#let ruled(item, columns, inset) = table(
+#let ruled(item, columns, gap) = table(
   columns: columns,
   align: (x, y) => if x in item.words { left } else { right } + if y == 0 and item.head.len() > 0 { bottom } else { top },
-  inset: (x: inset, y: if item.small { 3.6pt } else { 5pt }),
+  inset: (x, y) => (left: if x == 0 { 4pt } else { gap }, right: 8pt - calc.min(gap, 7pt), y: if item.small { 3.6pt } else { 5pt }),
   stroke: (x, y) => (bottom: if y == 0 and item.head.len() > 0 { 1.2pt } else { 0.4pt + luma(150) }),
   ..if item.head.len() > 0 { (table.header(..item.head.map(strong)),) },
   ..item.rows.enumerate().map(((at, row)) => {
@@ -93,7 +93,7 @@
   let figures = calc.max(..item.rows.map(row => row.slice(1).join().clusters().len()))
   if half < 4 or figures > 30 { return listing(item) }
   set text(if figures > 24 { 11pt } else { 12pt }, number-width: "tabular")
-  let part(rows, strong) = ruled(item + (rows: rows, strong: strong), (1fr, ..item.head.slice(1).map(_ => auto)), 3pt)
+  let part(rows, strong) = ruled(item + (rows: rows, strong: strong), (1fr, ..item.head.slice(1).map(_ => auto)), 9pt)
   block(breakable: false, grid(
     columns: (1fr, 1fr),
     gutter: 5mm,
