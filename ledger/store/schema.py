@@ -1,71 +1,46 @@
-"""The tables. Migrations create them; docs/audit.md describes them for auditors."""
+"""The tables' columns, for queries. `models` says more, but loading its ORM would slow the start of every command."""
 
-from sqlalchemy import BigInteger, Index, Integer, LargeBinary, Table, Text, text
-from sqlmodel import Field, SQLModel
+from sqlalchemy import BigInteger, Column, Integer, LargeBinary, MetaData, Table, Text
 
-# SQLite makes a plain INTEGER key the row's own address.
-_ID = BigInteger().with_variant(Integer(), "sqlite")
+_TABLES = MetaData()
 
-
-class EventRow(SQLModel, table=True):
-    __tablename__ = "events"
-    __table_args__ = (
-        Index("events_by_key", "kind", "key"),
-        Index("events_by_date", "kind", "date"),
-        Index("events_by_member", "kind", "member"),
-        # Partial on PostgreSQL too, but to say so here would load that dialect for every command.
-        Index("events_replacing", "replaces", unique=True, sqlite_where=text("replaces IS NOT NULL")),
-    )
-
-    seq: int = Field(primary_key=True, sa_type=_ID, sa_column_kwargs={"autoincrement": False})
-    kind: str = Field(sa_type=Text)
-    key: str = Field(sa_type=Text)
-    payload: str = Field(sa_type=Text)
-    member: int | None = Field(sa_type=_ID)
-    date: str | None = Field(sa_type=Text)
-    action: str = Field(sa_type=Text)
-    replaces: int | None = Field(sa_type=_ID)
-    reason: str | None = Field(sa_type=Text)
-    restates_from: str | None = Field(sa_type=Text)
-    version: int
-    operator: str = Field(sa_type=Text)
-    recorded_at: str = Field(sa_type=Text)
-    hash: str = Field(sa_type=Text)
-
-
-class BlockRow(SQLModel, table=True):
-    __tablename__ = "blocks"
-
-    close: int = Field(primary_key=True)
-    block: int = Field(primary_key=True)
-    data: bytes = Field(sa_type=LargeBinary)
-
-
-class PersonalRow(SQLModel, table=True):
-    __tablename__ = "personal"
-
-    seq: int = Field(primary_key=True, sa_type=_ID, sa_column_kwargs={"autoincrement": False})
-    salt: str = Field(sa_type=Text)
-    data: str = Field(sa_type=Text)
-
-
-class CacheRow(SQLModel, table=True):
-    __tablename__ = "caches"
-
-    name: str = Field(primary_key=True, sa_type=Text)
-    data: bytes = Field(sa_type=LargeBinary)
-
-
-class MarkRow(SQLModel, table=True):
-    __tablename__ = "mark"
-
-    events: int = Field(primary_key=True, sa_type=BigInteger, sa_column_kwargs={"autoincrement": False})
-    taken_at: str = Field(sa_type=Text)
-    restored_at: str | None = Field(sa_type=Text)
-
-
-EVENTS: Table = SQLModel.metadata.tables["events"]
-BLOCKS: Table = SQLModel.metadata.tables["blocks"]
-PERSONAL: Table = SQLModel.metadata.tables["personal"]
-CACHES: Table = SQLModel.metadata.tables["caches"]
-MARK: Table = SQLModel.metadata.tables["mark"]
+EVENTS = Table(
+    "events",
+    _TABLES,
+    Column("seq", BigInteger, primary_key=True),
+    Column("kind", Text),
+    Column("key", Text),
+    Column("payload", Text),
+    Column("member", BigInteger),
+    Column("date", Text),
+    Column("action", Text),
+    Column("replaces", BigInteger),
+    Column("reason", Text),
+    Column("restates_from", Text),
+    Column("version", Integer),
+    Column("operator", Text),
+    Column("recorded_at", Text),
+    Column("hash", Text),
+)
+BLOCKS = Table(
+    "blocks",
+    _TABLES,
+    Column("close", Integer, primary_key=True),
+    Column("block", Integer, primary_key=True),
+    Column("data", LargeBinary),
+)
+PERSONAL = Table(
+    "personal",
+    _TABLES,
+    Column("seq", BigInteger, primary_key=True),
+    Column("salt", Text),
+    Column("data", Text),
+)
+CACHES = Table("caches", _TABLES, Column("name", Text, primary_key=True), Column("data", LargeBinary))
+MARK = Table(
+    "mark",
+    _TABLES,
+    Column("events", BigInteger, primary_key=True, autoincrement=False),
+    Column("taken_at", Text),
+    Column("restored_at", Text),
+)

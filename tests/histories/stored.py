@@ -1,4 +1,4 @@
-"""Takes up a history where a ledger that release 1 stored leaves off. fixtures/stored/make.sh made them."""
+"""Takes up a history where a ledger that release 1 stored leaves off. fixtures/stored/make-0001.sh made them."""
 
 import shutil
 from collections import Counter
