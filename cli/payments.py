@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from ledger.errors import Notice
 
@@ -28,7 +29,7 @@ from .options import (
 )
 from .output import destination, note, note_dry_run, progress_bar, show, warn
 
-_LISTINGS = ("table", "json")
+_LISTINGS = ("table", "json", "xlsx")
 
 
 class _Formats(click.Choice):  # type: ignore[type-arg]
@@ -112,20 +113,23 @@ def payments(
 ) -> None:
     """List a close's payments, or issue them to the bank.
 
-    table and json only show where each payment stands. Every other format, csv too, issues a file of the close's
+    table, json and xlsx only show where each payment stands. Every other format, csv too, issues a file of the close's
     payments that are ready, and records it. Asking again gives a copy, with the same references and a warning.
     `tontine pay` issues those of every close at once.
     """
     from ledger.advice.payments import MAKE_AGAIN
     from ledger.payments import issue, payables
 
+    unasked = click.get_current_context().get_parameter_source("form") is ParameterSource.DEFAULT
+    if unasked and output and output.suffix.lower() == ".xlsx":
+        form = "xlsx"  # text under that name would not open
     if form in _LISTINGS:
         if day or again:
             raise click.UsageError(
                 "--date and --again are for a file: add --format csv or --format pain.001."
             )
         listing = payables.payments(the_ledger(), close)
-        show(payables.without_accounts(listing) if form == "table" else listing, form, output)
+        show(payables.without_accounts(listing) if form != "json" else listing, form, output)
         if output and form == "table" and (ending := output.suffix.lower()[1:]) in ("csv", "json"):
             note(f"{output} is in the table format. Add --format {ending} if you meant that one.")
         return
@@ -294,7 +298,11 @@ def cancel(**given: Any) -> None:
 @click.option("--through", type=DATE, help="Every close up to this date that has had no file.")
 @click.option("--elsewhere", is_flag=True, help="Another system paid them, as in a parallel run.")
 @click.option(
-    "--except", "but", multiple=True, metavar="MEMBER", help="Leave this member's due; may be repeated."
+    "--except",
+    "but",
+    multiple=True,
+    metavar="MEMBER",
+    help="Leave this member's due, or one REFERENCE; may be repeated.",
 )
 @click.option(
     "--date", "day", type=DATE, help="When the money left. Default: today; with --elsewhere, the close."

@@ -62,6 +62,11 @@ IF_NONE_PAID = "If the bank paid none of it, run `tontine payment returned` with
 CHECK_PAYEE = "Find out, record the right payee, and run `tontine release`."
 MARK_HISTORY = "If they were paid another way, `tontine payment paid --close DATE --date DAY` adds them."
 
+SETTLE_DIFFERENCES = (
+    "Pay or recover each difference through the old system, add it to the file as a row, and compare again. "
+    "Until then do not run `tontine pay` for this close: it would pay again what the old system has paid."
+)
+
 # The next step, in `status`.
 IMPORT_MEMBERS = "tontine import members FILE"
 IMPORT_MONEY = "tontine import contributions FILE"
@@ -82,12 +87,19 @@ def pay(form: str, closes: Sequence[date] = ()) -> str:
     return f"tontine pay --format {form} --output FILE{_naming(closes)}"
 
 
+def pay_and_deal(form: str) -> str:
+    return f"{pay(form)}; tontine dealing says what to buy and sell"
+
+
 def _naming(closes: Sequence[date]) -> str:
     return "".join(f" --close {close}" for close in closes)
 
 
 def wait_for_close(day: date) -> str:
-    return f"record news as it comes; from {day}, import that day's prices and run tontine close"
+    return (
+        f"record news as it comes; from {day}, import that day's prices and run tontine close; "
+        "meanwhile, tontine reconcile bank FILE"
+    )
 
 
 def mark_paid(through: date) -> str:
@@ -129,6 +141,13 @@ def after_death_code(member_id: str, kind: str) -> str:
     return (
         f"Find out, then run `tontine record {kind} --member {quote(member_id)} --date DATE` if it is true, "
         f"and in either case `tontine release {quote(member_id)}`."
+    )
+
+
+def second_return(reference: str) -> str:
+    return (
+        f"{reference} has since been paid by hand. If that came back too, run `tontine payment returned` "
+        "with its --date: after the first return, and not before it was paid."
     )
 
 

@@ -76,18 +76,20 @@ def to_the_wrong_person(unsent: Payments, roster: Roster, calendar: Calendar) ->
 
 
 def uncovered(
-    state: Columns, history: Iterable[tuple[Period, Columns]], unsent: Payments, own_errors: Flags
+    state: Columns, history: Iterable[tuple[Period, Columns]], unsent: Payments, corrected: Ints
 ) -> dict[int, Columns]:
     """The unsent payments that the restated accounts cannot cover.
 
     Each is taken out as it is found, since that may leave enough for the next. A pension is among them only
-    for the members in `own_errors`: a corrected price or someone else's facts never stops one.
+    if the member's own facts were corrected after its close: a corrected price or someone else's facts never
+    stops one. `corrected` has, for each member, how many closes came before their last such correction.
     """
-    size = len(own_errors)
+    size = len(corrected)
     found: dict[int, Columns] = {}
     last_short = np.full(size, -1)  # the last close at which more had been paid than an estate was due
     for period, paid in history:
         waiting = unsent.get(period.close, NOTHING).widened(size)
+        own_errors = corrected > period.close
         work = run_close(state, period, paid)
         for movement in PAYMENTS:
             short = _short(work.postings, [movement], size)

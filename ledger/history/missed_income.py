@@ -57,8 +57,11 @@ def missed_income(present: Present, history: PaymentHistory, place: int, deaths:
         income = -int(block.movement("income")[at])
         payments = list(history.payments(close, place))
         lost = [one for one in payments if _never_reached_them(one, deaths)]
-        cancelled = sum(one.gross for one in lost if one.movement == "income")
-        made_up += sum(one.gross for one in payments if one.movement == "arrears" and one not in lost)
+        # What was set off did reach them: it paid their debt.
+        cancelled = sum(one.gross - one.set_off for one in lost if one.movement == "income")
+        made_up += sum(
+            one.set_off if one in lost else one.gross for one in payments if one.movement == "arrears"
+        )
         running, member_alive = day.toordinal() < max(deaths), day.toordinal() < deaths.member
         wrongly_dead = (block[DEAD][at] and running) or (block[MEMBER_DEAD][at] and member_alive)
         if wrongly_dead or (cancelled and running):

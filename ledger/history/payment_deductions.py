@@ -13,7 +13,7 @@ from ledger.events.event import RETRACT
 from ledger.facts import WITHDRAWALS
 from ledger.facts.deductions import DEDUCTIONS, TAX
 from ledger.history.payment_run import Run
-from ledger.history.payment_steps import PAYEES, TO_MEMBER
+from ledger.history.payment_steps import DIVIDED, PAYEES, TO_MEMBER
 from ledger.history.references import ARREARS, INCOME, LUMP_SUM
 from ledger.money import times, times_each
 from ledger.store.log import E, batches
@@ -25,12 +25,25 @@ class _Order(NamedTuple):
     amount: int
 
 
+class _Part(NamedTuple):
+    """Where one part lies in the payment that was divided."""
+
+    start: int
+    end: int
+    whole: int
+
+    def of(self, amount: int) -> int:
+        """Its share of a deduction from the whole. The shares add up, whenever each part is sent."""
+        return amount * self.end // self.whole - amount * self.start // self.whole
+
+
 def deductions(
     run: Run, rows: Ints, payees: Ints, gross: Ints, room: Ints, as_of: int | None = None
 ) -> dict[str, Ints]:
     """By label, for some rows of a run. Together they never pass `room`: labels take it in turn, from A."""
     asked: dict[str, Ints] = defaultdict(lambda: zeros(len(rows)))
     income, arrears = run.of_type(INCOME)[rows], run.of_type(ARREARS)[rows]
+    parts = _parts(run, rows)
     for (life, label), orders in _orders(run, as_of).items():
         places = np.array(sorted(orders), np.int64)
         at = np.minimum(places.searchsorted(run.place[rows]), len(places) - 1)
@@ -39,18 +52,38 @@ def deductions(
         rates, which = np.unique([order.rate for order in ordered], return_inverse=True)
         by_rate = times_each(gross, [Fraction(Decimal(rate)) for rate in rates.tolist()], which[at])
         fixed = np.array([order.amount for order in ordered], np.int64)[at]
+        for position, part in parts.items():
+            fixed[position] = part.of(int(fixed[position]))
         # An amount is for one period's income, which arrears are paid on top of.
         asked[label] += np.where(theirs & (income | arrears), by_rate, 0)
         asked[label] += np.where(theirs & income, fixed, 0)
     to_member = run.of_type(LUMP_SUM)[rows] & (payees == PAYEES.index(TO_MEMBER))
     for position in np.flatnonzero(to_member).tolist():
         for label, amount in _of_lump_sum(run, int(run.place[rows[position]]), as_of):
-            asked[label][position] += amount
+            asked[label][position] += parts[position].of(amount) if position in parts else amount
     taken = {}
     for label in sorted(asked):
         taken[label] = np.minimum(asked[label], room)
         room = room - taken[label]
     return {label: amounts for label, amounts in taken.items() if amounts.any()}
+
+
+def _parts(run: Run, rows: Ints) -> dict[int, _Part]:
+    """By position in `rows`, those that come of dividing a payment among an estate's payees."""
+    found = {}
+    for step in run.steps:
+        if step.name != DIVIDED:
+            continue
+        divided: dict[tuple[int, str], dict[int, int]] = defaultdict(dict)
+        for place, what, number, gross, _ in step.values.get("adds", []):
+            divided[place, what][number] = gross
+        for (place, what), amounts in divided.items():
+            start, whole = 0, sum(amounts.values())
+            for number, gross in amounts.items():
+                found[run.row(place, what, number)] = _Part(start, start + gross, whole)
+                start += gross
+    positions = np.flatnonzero(run.part[rows] > 0).tolist()
+    return {at: found[int(rows[at])] for at in positions if int(rows[at]) in found}
 
 
 def _orders(run: Run, as_of: int | None) -> dict[tuple[str, str], dict[int, _Order]]:

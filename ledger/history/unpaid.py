@@ -1,5 +1,6 @@
 """Which payments count as never paid: as earlier closes knew it, and as the next one finds."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
@@ -7,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from ledger.arithmetic import Flags
+from ledger.arithmetic import Ints, zeros
 from ledger.close import unpaid
 from ledger.close.columns import NOTHING, Columns, in_each_account
 from ledger.close.movements import PAYMENTS
@@ -87,7 +88,7 @@ def never_paid(
         changed = unpaid.less(now, before)
         start, state = restated_state(closes, number, min([first, *changed]) - 1, caches)
         history = paid_history(closes, known, start, number - 1, now)
-        uncovered = unpaid.uncovered(state, history, unsent, _own_errors(known, unsent))
+        uncovered = unpaid.uncovered(state, history, unsent, _last_corrected(closes, number, known, unsent))
         cancelling, now = unpaid.added(cancelling, uncovered), unpaid.added(now, uncovered)
     changes = unpaid.less(misdirected, claimed)
     return NeverPaid(before, now, unpaid.as_entries(cancelling), unpaid.as_entries(changes))
@@ -133,15 +134,16 @@ def _doubted(closes: Closes, number: int, unsent: Payments) -> list[int]:
     ]
 
 
-def _own_errors(known: Known, unsent: Payments) -> Flags:
-    """Of the members with an unsent payment, those whose own facts have ever been corrected."""
-    flags = np.zeros(known.roster.size, np.bool_)
+def _last_corrected(closes: Closes, number: int, known: Known, unsent: Payments) -> Ints:
+    """For each member with an unsent payment, how many closes came before their own facts were last corrected."""
+    before, seqs = zeros(known.roster.size), [closes.seq(close) for close in range(number)]
     waiting = {entry.member for entry in unpaid.as_entries(unsent)}
     corrected = E.restates_from.is_not(None) & (E.seq + 0 <= known.seq)
     for some in batches(sorted(waiting)):
         for event in known.log.where(E.kind.in_(list(KINDS)), E.member.in_(some), corrected):
-            flags[event.member] = True
-    return flags
+            place = event.member or 0
+            before[place] = max(int(before[place]), bisect_left(seqs, event.seq))
+    return before
 
 
 def _misdirected(

@@ -189,7 +189,7 @@ def _payment_needs(present: Present, history: PaymentHistory) -> tuple[list[str]
     needs, step, last, unfiled = [], None, present.next_close - 1, untouched(history)
     undecided, waiting = _unsent(present, history, [close for close in history.due() if close not in unfiled])
     if last in unfiled or waiting[_READY]:
-        step = advice.pay(_usual_format(present, history))
+        step = advice.pay_and_deal(_usual_format(present, history))
     if earlier := [close for close in unfiled if close != last]:
         marking = advice.mark_paid(present.calendar.date(earlier[-1]))
         needs.append(

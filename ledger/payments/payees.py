@@ -95,7 +95,7 @@ class Payees:
         return {event.member for event in self.log.standing([HOLD])}
 
     @cached_property
-    def _unanswered(self) -> set[tuple[int, str]]:
+    def unanswered(self) -> set[tuple[int, str]]:
         return unanswered(self.present)
 
     @cached_property
@@ -245,7 +245,7 @@ class Payees:
     def _obstacle(self, place: int, payee: str, found: Sequence[Holder], whole: bool) -> str | None:
         if place in self.on_hold:
             return obstacles.ON_HOLD
-        if (place, TO_MEMBER if payee == TO_PROVIDER else payee) in self._unanswered:
+        if (place, TO_MEMBER if payee == TO_PROVIDER else payee) in self.unanswered:
             return obstacles.NO_PROOF
         if not found:
             return _NOBODY[payee]

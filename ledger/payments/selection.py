@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from decimal import Decimal
 
 import numpy as np
 
@@ -14,8 +13,8 @@ from ledger.errors import Notice, quoted
 from ledger.history.payment_history import PaymentFile
 from ledger.history.payment_run import Run
 from ledger.history.payment_steps import DIVIDED, DUE, NEW, PAYEES, TO_ESTATE, WITHHELD
-from ledger.money import allocate
 from ledger.payments import obstacles
+from ledger.payments.estate_shares import divide, had_so_far
 from ledger.payments.formats import Format
 from ledger.payments.instruction import Instruction
 from ledger.payments.kept import Kept
@@ -174,20 +173,23 @@ class Selection:
             return run
         parts: list[tuple[int, str, int, int, str]] = []
         for payment in shared:
-            parts += _parts(run, payment, parts)
+            had = had_so_far(self.present, self.history, int(run.place[payment.row]))
+            parts += _parts(run, payment, had, parts)
         rows = run.only([payment.row for payment in shared])
         self.history.record(run, DIVIDED, rows, self.present.today, adds=parts)
         return self.history.run(run.close)
 
 
 def _parts(
-    run: Run, payment: Addressed, others: list[tuple[int, str, int, int, str]]
+    run: Run, payment: Addressed, had: Counter[str], others: list[tuple[int, str, int, int, str]]
 ) -> Iterator[tuple[int, str, int, int, str]]:
     place, what = int(run.place[payment.row]), run.type(payment.row)
     taken = [*run.part[run.with_parts(place, what)].tolist()]
     taken += [number for whose, kind, number, *_ in others if (whose, kind) == (place, what)]
-    weights = np.array([float(Decimal(holder.share or 0).scaleb(9)) for holder in payment.holders])
-    amounts = allocate(int(run.amounts[payment.row]), weights).tolist()
-    for number, (holder, amount) in enumerate(zip(payment.holders, amounts, strict=True), max(taken) + 1):
-        if amount:
+    for whose, _, _, amount, label in others:
+        if whose == place:
+            had[label] += amount
+    amounts = divide(int(run.amounts[payment.row]), payment.holders, had)
+    for number, holder in enumerate(payment.holders, max(taken) + 1):
+        if amount := amounts.get(holder.label, 0):
             yield place, what, number, amount, holder.label

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 
 import numpy as np
 
@@ -12,7 +13,6 @@ from ledger.advice import payments as advice
 from ledger.arithmetic import Flags
 from ledger.errors import Notice, Refused, quoted
 from ledger.events.event import Payload
-from ledger.facts import PAYEES
 from ledger.history.bank_accounts import changed_since
 from ledger.history.payment_history import PaymentHistory
 from ledger.history.payment_run import Run
@@ -36,7 +36,7 @@ from ledger.payments.closed_accounts import stop_account
 from ledger.payments.counted_once import counted_already
 from ledger.payments.payees import Payees
 from ledger.store.database import Ledger
-from ledger.store.log import E, one_line
+from ledger.store.log import one_line
 from ledger.wording import count, some_of
 
 _SHOWN, _FAULTS_SHOWN = 10, 20
@@ -95,7 +95,7 @@ def settle_payments(
     """Records payments as `returned`, `reissued`, `cancelled` or `paid`, all or none.
 
     Name them by `references`, where a file's stands for all in it; or take every one that the step can apply to,
-    of a member, a close, or the closes through a date, `but` those of some members. `day` is when the bank paid
+    of a member, a close, or the closes through a date, `but` some members or references. `day` is when the bank paid
     or returned them. `elsewhere` says that another system paid them. `account_closed` stops later payments to
     the account that one came back from.
     """
@@ -111,7 +111,7 @@ def settle_payments(
         present = Present(log)
         work = Settling(present, PaymentHistory(present.closes), step, elsewhere and step == PAID)
         check_happened(present, day)
-        chosen = work.named(references) if references else work.selected(member_id, close, through, but)
+        chosen = work.named(references, day) if references else work.selected(member_id, close, through, but)
         for run, rows in chosen:
             if account_closed and step == RETURNED:
                 work.close_accounts(run, rows, why)
@@ -156,7 +156,7 @@ class Settling:
             self.warnings,
         )
 
-    def named(self, texts: Sequence[str]) -> Iterator[tuple[Run, Flags]]:
+    def named(self, texts: Sequence[str], day: date | None) -> Iterator[tuple[Run, Flags]]:
         history, self._by_name = self.history, True
         by_close: dict[int, list[tuple[str, Reference]]] = defaultdict(list)
         for text in texts:
@@ -174,7 +174,7 @@ class Settling:
             for text, reference in some:
                 if reference.what == FILE:
                     chosen |= self._of_file(run, reference)
-                elif (row := self._row(run, text, reference)) is not None:
+                elif (row := self._row(run, text, reference, day)) is not None:
                     chosen[row] = True
             yield run, chosen
 
@@ -190,7 +190,7 @@ class Settling:
             return run.only(sending.rows[sending.returned == 0])
         return in_file & run.in_state(*_FROM[self.step])
 
-    def _row(self, run: Run, text: str, reference: Reference) -> int | None:
+    def _row(self, run: Run, text: str, reference: Reference, day: date | None) -> int | None:
         """If the step can be taken."""
         if (row := run.row_of(reference)) is None:
             self._unknown(text)
@@ -200,7 +200,12 @@ class Settling:
             sending.attempts[at] == reference.attempt and sending.returned[at]
             for sending, at in run.sendings_of(row)
         )
-        if is_current and state in _FROM[self.step]:
+        if is_current and self.step == RETURNED and came_back and state in SENT:
+            # It was then paid by hand under the same reference, so only a date tells a second return from the first.
+            if day and _is_second_return(run, row, day):
+                return row
+            self.next_steps.append(advice.second_return(text))
+        elif is_current and state in _FROM[self.step]:
             return row
         if (
             (is_current and self.step == state)
@@ -220,17 +225,31 @@ class Settling:
         present, history = self.present, self.history
         member = None if member_id is None else present.place(member_id)
         only = present.close_on(close) if close else None
-        excepted, filed = [present.place(one) for one in but], history.filed()
+        (excepted, left), filed = self._excepted(but), history.filed()
         for number in history.due():
             if only not in (None, number) or (through and number > present.closed_by(through)):
                 continue
             run = history.run(number, member)
             wanted = ~np.isin(run.place, excepted)
+            for reference in left:
+                if reference.close == number and (row := run.row_of(reference)) is not None:
+                    wanted[row] = False
             if self.step == PAID:
                 # What a file left behind is known not to have been paid.
                 yield run, self._paid_by_hand(run, wanted, left_by_file=bool(through) and number in filed)
             else:
                 yield run, self._undecided(run, wanted & run.in_state(*_FROM[self.step]))
+
+    def _excepted(self, texts: Sequence[str]) -> tuple[list[int], list[Reference]]:
+        """The members' places, and the payments. What is no payment's reference must be a member's ID."""
+        places, payments, enrolled = [], [], self.present.log.places(set(texts))
+        for text in texts:
+            found = None if text in enrolled else self.history.references.read(text)
+            if found and self.history.run(found.close, found.place).row_of(found) is not None:
+                payments.append(found)
+            else:
+                places.append(self.present.place(text))
+        return places, payments
 
     def _paid_by_hand(self, run: Run, wanted: Flags, left_by_file: bool) -> Flags:
         """One that was withheld, returned or reissued is known not to have been paid, so it must be named."""
@@ -239,16 +258,30 @@ class Settling:
         doubts["it was reissued"] = run.attempts > 1
         doubts["it is a refund"] = run.of_type(REFUND)
         if not self.elsewhere:
-            estates = run.of_type(ESTATE)
-            with_payee = (
-                [e.member for e in self.present.log.where(E.kind == PAYEES.name)] if estates.any() else []
-            )
-            doubts["the member is on hold"] = np.isin(run.place, np.array([*self.payees.on_hold]))
-            doubts["the estate has no payee"] = estates & ~np.isin(run.place, np.array(with_payee))
+            doubts |= self._held_up(run, new)
         for why, doubted in doubts.items():
             self._stays_due(run, new & doubted, f"{why}. {advice.NAME_TO_MARK}")
             new = new & ~doubted
         return new
+
+    def _held_up(self, run: Run, new: Flags) -> dict[str, Flags]:
+        """By reason, those that were not to be paid, or had nobody to be paid to."""
+        payees, estates = self._as_recorded, run.of_type(ESTATE)
+        no_proof, no_payee = run.nothing(), run.nothing()
+        asked = np.isin(run.place, [place for place, _ in payees.unanswered])
+        for payment in payees.of(run, new & (estates | asked)):
+            no_proof[payment.row] = payment.obstacle == obstacles.NO_PROOF
+            no_payee[payment.row] = estates[payment.row] and not payment.holders
+        return {
+            "the member is on hold": np.isin(run.place, np.array([*payees.on_hold])),
+            "it is withheld for proof of life": no_proof,
+            "the estate has no payee": no_payee,
+        }
+
+    @cached_property
+    def _as_recorded(self) -> Payees:
+        """A correction that waits would hide a payment's other obstacles."""
+        return Payees(self.present, self.history, restate=False)
 
     def _undecided(self, run: Run, chosen: Flags) -> Flags:
         kept = chosen.copy()
@@ -337,12 +370,17 @@ class Settling:
         for reference in run.references(np.flatnonzero(chosen & run.of_type(REFUND))):
             self.faults.append(f"{reference} {advice.REFUND_STANDS}.")
         if parts := run.references(np.flatnonzero(chosen & run.of_type(ESTATE) & (run.part > 0))):
-            words = f"What {some_of(parts)} held goes back to the estate, and is divided among all its payees anew."
+            words = f"What {some_of(parts)} held goes back to the estate, to make up its payees' shares."
             self.warnings.append(Notice(words, code="estate-part-cancelled", references=parts))
         coming = self.present.calendar.date(self.present.next_close)
         self.next_steps.append(f"Each counts as never paid. The close of {coming} puts its money back.")
         if (chosen & run.of_type(INCOME)).any():
             self.next_steps.append(advice.ARREARS)
+
+
+def _is_second_return(run: Run, row: int, day: date) -> bool:
+    *_, (earlier, at), (latest, _) = run.sendings_of(row)
+    return day > run.days[int(earlier.returned[at])] and day >= latest.step.day
 
 
 def _about(obstacle: str, member: str) -> str:

@@ -2,13 +2,17 @@
 
 import os
 import shlex
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
 from datetime import date
 from decimal import Decimal
+from itertools import combinations
 from pathlib import Path
 
+import numpy as np
+
 from ledger.advice.books import record_paid_elsewhere
+from ledger.advice.payments import SETTLE_DIFFERENCES
 from ledger.errors import BadInput, Notice, Problem, Refused
 from ledger.facts import Field, Kind, Type
 from ledger.history.payment_history import PaymentHistory
@@ -24,6 +28,7 @@ from ledger.store.database import Ledger
 from ledger.wording import count, some_of
 
 _COLUMNS = ("close_date", "member_id", "ledger", "payroll", "difference", "result", "note")
+_MOST_TRIED = 10  # of one member's payments, in every combination
 _PAYROLL = Kind(
     "payroll",
     "payment",
@@ -58,11 +63,15 @@ def reconcile_payroll(
         for place, gross in zip(run.place[made].tolist(), run.gross[made].tolist(), strict=True):
             ours[ids[place]] += gross
         enrolled = log.places(theirs.keys() - ours.keys()).keys() | ours.keys()
+
+        def is_near(gap: int) -> bool:
+            return abs(money.decimal(gap)) <= tolerance
+
         rows: list[Row] = []
         results: Counter[str] = Counter()
         for member in dict.fromkeys([*ours, *+theirs]):
             gap = money.decimal(theirs[member] - ours[member])
-            result, note = _result(ours[member], theirs[member], abs(gap) <= tolerance)
+            result, note = _result(ours[member], theirs[member], is_near(theirs[member] - ours[member]))
             if member not in enrolled:
                 note = f"not enrolled.{present.lookalikes.hint(member)}"
             results[result] += 1
@@ -76,7 +85,7 @@ def reconcile_payroll(
             f"Close of {run.date}: the ledger pays {money.grouped(ours.total())}, and the payroll "
             f"{money.grouped(theirs.total())}. {count(results.total(), 'member')}: {counts}. "
             f"{count(differences, 'difference')}.",
-            *_next_step(run, ids, theirs, strangers=sorted((+theirs).keys() - enrolled)),
+            *_next_step(run, ids, ours, theirs, is_near, strangers=sorted((+theirs).keys() - enrolled)),
         ]
         warnings = [*read.warnings, *_paid_by_both(run, ids, theirs)]
     return Reconciliation(Listing(_COLUMNS, rows), differences, summary, warnings)
@@ -112,16 +121,54 @@ def _members(run: Run, ids: dict[int, str], *states: str) -> list[str]:
     return [ids[place] for place in dict.fromkeys(run.place[run.in_state(*states)].tolist()) if place in ids]
 
 
-def _next_step(run: Run, ids: dict[int, str], theirs: Counter[str], strangers: list[str]) -> Iterator[str]:
-    due = _members(run, ids, *DUE)
-    unpaid = [member for member in due if not theirs[member]]
-    if strangers and unpaid:
+def _next_step(
+    run: Run,
+    ids: dict[int, str],
+    ours: Counter[str],
+    theirs: Counter[str],
+    is_near: Callable[[int], bool],
+    strangers: list[str],
+) -> Iterator[str]:
+    """One command that marks just what the old system paid; or none, since what it left would be paid twice."""
+    due: dict[str, dict[int, int]] = defaultdict(dict)
+    for row in np.flatnonzero(run.in_state(*DUE) & ~run.of_type(REFUND)).tolist():
+        due[ids[int(run.place[row])]][row] = int(run.gross[row])
+    unpaid, left, unclear = [], [], []
+    for member, amounts in due.items():
+        settled = ours[member] - sum(amounts.values())
+        paid = _making_up(amounts, theirs[member] - settled, is_near) if theirs[member] else ()
+        if paid is None:
+            unclear.append(member)
+        elif not paid:
+            unpaid.append(member)
+        else:
+            left += [run.reference(row) for row in amounts if row not in paid]
+    if strangers and (unpaid or left):
         # They may be the same people under other IDs, who would then be paid twice.
         yield f"Put right the IDs that are not enrolled ({some_of(strangers)}), and compare again."
+    elif unclear:
+        yield (
+            f"Nothing can be marked paid yet: for {some_of(unclear)}, the old system's amount does not show "
+            f"which of the ledger's payments it made. {SETTLE_DIFFERENCES}"
+        )
     elif len(unpaid) < len(due):
-        but = f" The {count(len(unpaid), 'member')} that it did not pay will stay due." if unpaid else ""
-        yield f"If the old system has paid these, record that, so that they are never issued.{but}"
-        yield f"  {record_paid_elsewhere(run.date, list(map(shlex.quote, unpaid)))}"
+        words = ["If the old system has paid these, record that, so that they are never issued."]
+        if unpaid:
+            words.append(f"The {count(len(unpaid), 'member')} that it did not pay will stay due.")
+        if left:
+            words.append(f"Its amounts leave out {some_of(left)}, which will stay due.")
+        yield " ".join(words)
+        yield f"  {record_paid_elsewhere(run.date, list(map(shlex.quote, [*unpaid, *left])))}"
+
+
+def _making_up(amounts: dict[int, int], total: int, is_near: Callable[[int], bool]) -> tuple[int, ...] | None:
+    """The rows whose amounts make a total: all of them, or else the only choice that does."""
+    if is_near(total - sum(amounts.values())):
+        return tuple(amounts)
+    sizes = range(len(amounts) if len(amounts) <= _MOST_TRIED else 1)
+    choices = (rows for size in sizes for rows in combinations(amounts, size))
+    found = [rows for rows in choices if is_near(total - sum(amounts[row] for row in rows))]
+    return found[0] if len(found) == 1 else None
 
 
 def _paid_by_both(run: Run, ids: dict[int, str], theirs: Counter[str]) -> Iterator[Notice]:

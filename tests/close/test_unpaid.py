@@ -23,8 +23,8 @@ def history(paid_in, *closes):
     return periods
 
 
-def not_covered(periods, *unsent, own_error=True):
-    found = unpaid.uncovered(NOTHING, periods, unpaid.as_payments(unsent), np.array([own_error]))
+def not_covered(periods, *unsent, corrected=9):
+    found = unpaid.uncovered(NOTHING, periods, unpaid.as_payments(unsent), np.array([corrected]))
     return unpaid.as_entries(found)
 
 
@@ -38,11 +38,11 @@ def test_taking_out_a_lump_sum_leaves_enough_for_the_incomes():
     assert not_covered(periods, lump_sum, *incomes) == [lump_sum]
 
 
-@pytest.mark.parametrize("own_error", [True, False])
-def test_only_the_members_own_facts_stop_a_pension(own_error):
-    income = Unpaid(0, "income", 0, 100)
-    found = not_covered(history(60, {"income": 100}), income, own_error=own_error)
-    assert found == ([income] if own_error else [])
+@pytest.mark.parametrize(("corrected", "stopped"), [(0, False), (1, False), (2, True)])
+def test_only_the_members_own_facts_corrected_since_its_close_stop_a_pension(corrected, stopped):
+    income = Unpaid(1, "income", 0, 100)
+    found = not_covered(history(60, {}, {"income": 100}), income, corrected=corrected)
+    assert found == ([income] if stopped else [])
 
 
 def test_an_estate_payment_is_too_large_once_a_later_one_overpaid():

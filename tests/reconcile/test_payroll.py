@@ -36,3 +36,20 @@ def test_the_first_file_after_a_parallel_run_holds_only_the_new_month(tontine, r
 def test_paying_from_both_systems_is_pointed_out(tontine):
     tontine.paying()("pay --format csv")
     assert "paid twice" in compared(tontine, "A,100 B,50 C,20", status=0)[1]
+
+
+def test_a_lump_sum_that_the_old_system_did_not_pay_is_still_issued(tontine):
+    paid(all_payable(tontine))
+    tontine.load("withdrawals", "member_id,date,amount", "B,2024-01-10,1000")
+    tontine("close")
+    _, said = compared(tontine, "A,100 B,50 C,20")
+    tontine(said.splitlines()[-1].strip().removeprefix("tontine "))
+    assert "--elsewhere" not in compared(tontine, "A,100 B,50 C,20")[1]
+    assert paid(tontine) == {"202401-L2": "1000.00"}
+
+
+@pytest.mark.parametrize("amount", [45, 55])
+def test_no_command_is_offered_while_an_amount_is_none_of_the_ledgers(tontine, amount):
+    _, said = compared(tontine.paying(), f"A,100 B,{amount} C,20")
+    assert "payment paid" not in said
+    assert "Nothing can be marked paid yet: for B," in said
