@@ -76,7 +76,7 @@ def _mailing(*forms: str) -> Callable[[F], F]:
             "--member", "member_ids", multiple=True, metavar="ID", help="Only this member. Repeatable."
         ),
         click.option(
-            "--members",
+            "--members-file",
             "members_file",
             type=FILE,
             metavar="FILE",
@@ -129,7 +129,7 @@ def statement(
 @tontine.command(
     epilog=example(
         "statements --year 2024 --format pdf --output statements-2024",
-        "statements --year 2024 --members by-post.csv --output post-2024 --one-pdf post-2024.pdf",
+        "statements --year 2024 --members-file by-post.csv --output post-2024 --one-pdf post-2024.pdf",
     )
 )
 @_mailing(*_FORMS)

@@ -27,6 +27,8 @@ LISTINGS = (
         "risk --paths 20 --by member",
         "project --paths 20 --years 2",
     ),
+    *("review", "payment files", "payment summary --from 2024-01-01 --to 2024-12-31", "payment reclaimable"),
+    *("claim list", "proof-of-life", "member find a"),
     *("reconcile funds funds.csv --tolerance 9999999", "reconcile bank bank.csv --ignore FEE --all"),
     "illustrate --age 70 --amount 1000 --table soa:2386 --interest 2%",
 )

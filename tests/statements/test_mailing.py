@@ -105,7 +105,7 @@ def test_a_cluster_needs_no_ledger_and_survives_a_killed_worker(large):
 
 @pytest.mark.parametrize("listed", ["C\r\n\r\nA\r\n", "Name;Member ID\nCora;C\nAlma;A\nAlma;A\n"])
 def test_a_run_can_be_for_some_members(tontine, listed):
-    tontine.paying()(f"statements --members {tontine.write('ids.csv', listed)} --output filed")
+    tontine.paying()(f"statements --members-file {tontine.write('ids.csv', listed)} --output filed")
     tontine("statements --member C --member A --output named")
     assert [row["member_id"] for row in manifest(tontine.folder / "filed")] == ["A", "C"]
     assert manifest(tontine.folder / "filed") == manifest(tontine.folder / "named")
