@@ -17,9 +17,14 @@ report_formats = formats("table", "csv", "json", "html", by_ending=True)
 PATHS, SEED = click.IntRange(1, 10**6), click.IntRange(0, 2**63)
 returns_file = stacked(
     click.option(
-        "--returns-file", type=FILE, metavar="FILE", help="Returns to follow: columns year and return."
+        "--returns-file",
+        type=FILE,
+        metavar="FILE",
+        help="Returns to follow: columns year and return.",
     ),
-    click.option("--first-year", type=int, metavar="YYYY", help="Where to start in that file."),
+    click.option(
+        "--first-year", type=int, metavar="YYYY", help="Where to start in that file."
+    ),
 )
 
 

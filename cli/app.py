@@ -34,10 +34,14 @@ class Command(click.Command):
         files = {
             param: Path(value).resolve()
             for param in self.params
-            if isinstance(param.type, click.Path) and str(value := ctx.params[param.name or ""] or "-") != "-"
+            if isinstance(param.type, click.Path)
+            and str(value := ctx.params[param.name or ""] or "-") != "-"
         }
         for param, file in files.items():
-            if param.name in _OUTPUTS and sum(_same(file, other) for other in files.values()) > 1:
+            if (
+                param.name in _OUTPUTS
+                and sum(_same(file, other) for other in files.values()) > 1
+            ):
                 raise click.UsageError(
                     f"{param.opts[0]} would write over {file.name}, which this command also uses. "
                     "Choose another name.",
@@ -53,12 +57,18 @@ class Group(click.Group):
 class Tontine(Group):
     group_class = Group
 
-    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+    def format_commands(
+        self, ctx: click.Context, formatter: click.HelpFormatter
+    ) -> None:
         placed = " ".join(JOBS.values()).split()
         jobs = {job: names.split() for job, names in JOBS.items()}
-        for job, names in (jobs | {"Other": sorted(set(self.commands) - set(placed))}).items():
+        for job, names in (
+            jobs | {"Other": sorted(set(self.commands) - set(placed))}
+        ).items():
             if rows := [
-                (f"{n:<13}", self.commands[n].get_short_help_str(62)) for n in names if n in self.commands
+                (f"{n:<13}", self.commands[n].get_short_help_str(62))
+                for n in names
+                if n in self.commands
             ]:
                 with formatter.section(job):
                     formatter.write_dl(rows)
@@ -79,13 +89,24 @@ def _as_refusal(error: BaseException) -> Refused:
     if isinstance(error, Refused):
         return error
     if isinstance(error, KeyboardInterrupt):
-        return Refused("Interrupted. Nothing is half written; run the command again.", code="interrupted")
+        return Refused(
+            "Interrupted. Nothing is half written; run the command again.",
+            code="interrupted",
+        )
     if isinstance(error, BrokenPipeError):
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains as it exits
-        return Refused("The output was closed before all of it was written.", code="output-closed")
+        os.dup2(
+            os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno()
+        )  # or Python complains as it exits
+        return Refused(
+            "The output was closed before all of it was written.", code="output-closed"
+        )
     if isinstance(error, OSError):
         place = f"{error.filename}: " if error.filename else ""
-        return Refused(f"{place}{error.strerror or error}.", code="system-error", file=error.filename)
+        return Refused(
+            f"{place}{error.strerror or error}.",
+            code="system-error",
+            file=error.filename,
+        )
     if os.environ.get("TONTINE_DEBUG"):
         raise error
     return Refused(
@@ -95,7 +116,10 @@ def _as_refusal(error: BaseException) -> Refused:
     )
 
 
-@click.group(cls=Tontine, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.group(
+    cls=Tontine,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
 @click.option(
     "--ledger",
     envvar="TONTINE_LEDGER",
@@ -103,7 +127,12 @@ def _as_refusal(error: BaseException) -> Refused:
     metavar="FILE|URL",
     help="The pool's ledger. Default: TONTINE_LEDGER, then pool.db.",
 )
-@click.option("--operator", envvar="TONTINE_OPERATOR", metavar="NAME", help="Who is recorded as acting.")
+@click.option(
+    "--operator",
+    envvar="TONTINE_OPERATOR",
+    metavar="NAME",
+    help="Who is recorded as acting.",
+)
 @click.version_option(package_name="tontine-ledger")
 def tontine(ledger: str, operator: str | None) -> None:
     """The system of record for a tontine or pooled annuity fund.

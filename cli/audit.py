@@ -20,7 +20,9 @@ def audit() -> None:
 
 @audit.command(epilog=example("audit replay --through 2024-12-31"))
 @click.option(
-    "--through", type=DATE, help="Replay the closes up to this date. The whole chain is always checked."
+    "--through",
+    type=DATE,
+    help="Replay the closes up to this date. The whole chain is always checked.",
 )
 def replay(through: date | None) -> None:
     """Check the hash chain, and recompute every close.
@@ -43,14 +45,28 @@ def replay(through: date | None) -> None:
 )
 @member
 @click.option(
-    "--kind", "kinds", multiple=True, metavar="KIND", help="Only this kind of event or movement. Repeatable."
+    "--kind",
+    "kinds",
+    multiple=True,
+    metavar="KIND",
+    help="Only this kind of event or movement. Repeatable.",
 )
 @date_range
-@click.option("--recorded-from", type=DATE, help="Only what was recorded on or after this day (UTC).")
-@click.option("--recorded-to", type=DATE, help="Only what was recorded on or before this day (UTC).")
+@click.option(
+    "--recorded-from",
+    type=DATE,
+    help="Only what was recorded on or after this day (UTC).",
+)
+@click.option(
+    "--recorded-to",
+    type=DATE,
+    help="Only what was recorded on or before this day (UTC).",
+)
 @click.option("--operator", metavar="NAME", help="Only what this operator recorded.")
 @click.option(
-    "--restatements", is_flag=True, help="Only what changed a closed period, or replaced a fact for a reason."
+    "--restatements",
+    is_flag=True,
+    help="Only what changed a closed period, or replaced a fact for a reason.",
 )
 @formats("table", "csv", "json", "jsonl", "xlsx")
 def log(form: str, output: Path | None, **filters: Any) -> None:
@@ -73,5 +89,7 @@ def clear_caches(dry_run: bool) -> None:
     """Delete the caches. No figure changes."""
     from ledger.audit import replays
 
-    click.echo(f"{count(replays.clear_caches(the_ledger(), dry_run=dry_run), 'cache')} deleted.")
+    click.echo(
+        f"{count(replays.clear_caches(the_ledger(), dry_run=dry_run), 'cache')} deleted."
+    )
     note_dry_run(dry_run)

@@ -44,7 +44,9 @@ def restore(file: str, dry_run: bool) -> None:
     with progress_bar() as bar:
         copied = backups.restore(the_ledger(), file, dry_run=dry_run, progress=bar)
     note("Verified: the hash chain holds, and every close replays.")
-    click.echo(str(copied).replace(" now holds ", " would hold ", 1) if dry_run else copied)
+    click.echo(
+        str(copied).replace(" now holds ", " would hold ", 1) if dry_run else copied
+    )
     note_dry_run(dry_run)
 
 
@@ -57,5 +59,9 @@ def upgrade(dry_run: bool) -> None:
     once. Earlier releases then refuse the ledger.
     """
     old = the_ledger().upgrade(dry_run)
-    click.echo(f"Upgraded from format {old}." if old else "The ledger is already in this release's format.")
+    click.echo(
+        f"Upgraded from format {old}."
+        if old
+        else "The ledger is already in this release's format."
+    )
     note_dry_run(dry_run)

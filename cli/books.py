@@ -18,18 +18,32 @@ if TYPE_CHECKING:
 
 @tontine.command(epilog=example("books --format beancount --output pool.beancount"))
 @date_range
-@click.option("--by-member", is_flag=True, help="Give each member accounts of their own.")
+@click.option(
+    "--by-member", is_flag=True, help="Give each member accounts of their own."
+)
 @formats("csv", "beancount", "hledger")
-def books(first: date | None, last: date | None, by_member: bool, form: str, output: Path | None) -> None:
+def books(
+    first: date | None,
+    last: date | None,
+    by_member: bool,
+    form: str,
+    output: Path | None,
+) -> None:
     """Export double-entry journals."""
     from ledger.books.exports import export_books
 
     with destination(output) as out, progress_bar() as bar:
-        export_books(the_ledger(), form, out, first, last, by_member=by_member, progress=bar)
+        export_books(
+            the_ledger(), form, out, first, last, by_member=by_member, progress=bar
+        )
 
 
 @tontine.command(epilog=example("trial-balance --at 2024-12-31"))
-@click.option("--at", type=DATE, help="At the end of this day. Default: after all that is recorded.")
+@click.option(
+    "--at",
+    type=DATE,
+    help="At the end of this day. Default: after all that is recorded.",
+)
 @formats()
 def trial_balance(at: date | None, form: str, output: Path | None) -> None:
     """Sum the journals, account by account."""
@@ -39,7 +53,9 @@ def trial_balance(at: date | None, form: str, output: Path | None) -> None:
     listing = exports.trial_balance(the_ledger(), at)
     if form == "table":
         _, *figures = zip(*listing.rows, strict=True)
-        listing = Listing(listing.columns, [*listing.rows, ("Total", *map(sum, figures))])
+        listing = Listing(
+            listing.columns, [*listing.rows, ("Total", *map(sum, figures))]
+        )
     show(listing, form, output)
 
 
@@ -71,7 +87,9 @@ _tolerance = click.option(
     callback=_amount,
     help="The largest difference that still matches.",
 )
-_everything = click.option("--all", "everything", is_flag=True, help="List what matches too.")
+_everything = click.option(
+    "--all", "everything", is_flag=True, help="List what matches too."
+)
 
 
 def _tell(found: "Reconciliation", form: str, output: Path | None) -> None:
@@ -87,7 +105,11 @@ def _tell(found: "Reconciliation", form: str, output: Path | None) -> None:
 @reconcile.command(epilog=example("reconcile funds custodian.csv --close 2025-03-31"))
 @click.argument("file", type=FILE)
 @close_date
-@click.option("--before-dealing", is_flag=True, help="The valuations are from before the close's trades.")
+@click.option(
+    "--before-dealing",
+    is_flag=True,
+    help="The valuations are from before the close's trades.",
+)
 @_tolerance
 @read_options
 @formats()
@@ -119,11 +141,19 @@ def funds(
 
 
 @reconcile.command(
-    epilog=example("reconcile bank statement.xml", 'reconcile bank march.csv --ignore "ACCOUNT FEE"')
+    epilog=example(
+        "reconcile bank statement.xml",
+        'reconcile bank march.csv --ignore "ACCOUNT FEE"',
+    )
 )
 @click.argument("file", type=FILE)
 @date_range
-@click.option("--ignore", multiple=True, metavar="TEXT", help="Excuse unmatched lines that hold this text.")
+@click.option(
+    "--ignore",
+    multiple=True,
+    metavar="TEXT",
+    help="Excuse unmatched lines that hold this text.",
+)
 @_everything
 @read_options
 @formats()
@@ -149,14 +179,26 @@ def bank(
     from ledger.reconcile.bank import reconcile_bank
 
     options = ReadOptions(first=first, last=last, **reading)
-    found = reconcile_bank(the_ledger(), file, options, ignore=ignore, everything=everything, dry_run=dry_run)
+    found = reconcile_bank(
+        the_ledger(),
+        file,
+        options,
+        ignore=ignore,
+        everything=everything,
+        dry_run=dry_run,
+    )
     note_dry_run(dry_run)
     _tell(found, form, output)
 
 
 @reconcile.command(epilog=example("reconcile returns returns.ach"))
 @click.argument("file", type=FILE)
-@click.option("--date", "day", type=DATE, help="When the money came back. Default: the file's own date.")
+@click.option(
+    "--date",
+    "day",
+    type=DATE,
+    help="When the money came back. Default: the file's own date.",
+)
 @read_options
 @writes
 def returns(file: Path, day: date | None, dry_run: bool, **reading: Any) -> None:
@@ -169,7 +211,9 @@ def returns(file: Path, day: date | None, dry_run: bool, **reading: Any) -> None
     from ledger.intake.rows import ReadOptions
     from ledger.reconcile.return_files import reconcile_returns
 
-    done = reconcile_returns(the_ledger(), file, ReadOptions(**reading), day=day, dry_run=dry_run)
+    done = reconcile_returns(
+        the_ledger(), file, ReadOptions(**reading), day=day, dry_run=dry_run
+    )
     click.echo(str(done))
     warn(done.warnings)
     note_dry_run(dry_run)
@@ -177,7 +221,11 @@ def returns(file: Path, day: date | None, dry_run: bool, **reading: Any) -> None
         raise click.exceptions.Exit(1)
 
 
-@reconcile.command(epilog=example("reconcile payroll old-system.csv --close 2025-03-31 --tolerance 0.01"))
+@reconcile.command(
+    epilog=example(
+        "reconcile payroll old-system.csv --close 2025-03-31 --tolerance 0.01"
+    )
+)
 @click.argument("file", type=FILE)
 @close_date
 @_tolerance
@@ -203,6 +251,11 @@ def payroll(
 
     options = ReadOptions(**reading)
     found = reconcile_payroll(
-        the_ledger(), file, options, close=close, tolerance=tolerance, everything=everything
+        the_ledger(),
+        file,
+        options,
+        close=close,
+        tolerance=tolerance,
+        everything=everything,
     )
     _tell(found, form, output)

@@ -27,7 +27,9 @@ def status(form: str, output: Path | None) -> None:
 
 
 @tontine.command(epilog=example("close --dry-run", "close --through 2025-03-31"))
-@click.option("--through", type=DATE, help="Make every close up to this date. Safe to repeat.")
+@click.option(
+    "--through", type=DATE, help="Make every close up to this date. Safe to repeat."
+)
 @click.option(
     "--accept-unusual",
     is_flag=True,
@@ -45,7 +47,9 @@ def close(through: date | None, accept_unusual: bool, dry_run: bool) -> None:
             if through:
                 reports = closing(ledger, through, accept_unusual, dry_run, bar)
             else:
-                reports = iter([close_next(ledger, accept_unusual=accept_unusual, dry_run=dry_run)])
+                reports = iter(
+                    [close_next(ledger, accept_unusual=accept_unusual, dry_run=dry_run)]
+                )
             for report in reports:
                 made.append(report.record.date)
                 if len(made) > 1:

@@ -11,7 +11,9 @@ from .output import show
 from .payments import say
 
 
-@tontine.group(epilog=example("claim list", "claim recover KXQ-202503-E17 --amount 5000"))
+@tontine.group(
+    epilog=example("claim list", "claim recover KXQ-202503-E17 --amount 5000")
+)
 def claim() -> None:
     """Get back estate payments made on a mistaken death."""
 
@@ -26,12 +28,18 @@ def list_claims(settled: bool, form: str, output: Path | None) -> None:
     show(list_claims(the_ledger(), settled=settled), form, output)
 
 
-@claim.command(epilog=example("claim recover KXQ-202503-E17 --amount 5000 --date 2025-06-12"))
+@claim.command(
+    epilog=example("claim recover KXQ-202503-E17 --amount 5000 --date 2025-06-12")
+)
 @click.argument("reference")
 @click.option("--amount", required=True, metavar="AMOUNT", help="What was received.")
-@click.option("--date", "day", type=DATE, help="When it reached the bank. Default: today.")
 @click.option(
-    "--bank-reference", metavar="TEXT", help="What the bank statement shows, if not the payment's reference."
+    "--date", "day", type=DATE, help="When it reached the bank. Default: today."
+)
+@click.option(
+    "--bank-reference",
+    metavar="TEXT",
+    help="What the bank statement shows, if not the payment's reference.",
 )
 @any_reason
 @writes
@@ -42,7 +50,10 @@ def recover(**given: Any) -> None:
     say(recover_claim(the_ledger(), **given), given["dry_run"])
 
 
-@claim.command("write-off", epilog=example('claim write-off KXQ-202503-E17 --reason "Cannot be traced"'))
+@claim.command(
+    "write-off",
+    epilog=example('claim write-off KXQ-202503-E17 --reason "Cannot be traced"'),
+)
 @click.argument("reference")
 @click.option("--amount", metavar="AMOUNT", help="Default: all that is open.")
 @reason
@@ -54,8 +65,12 @@ def write_off_claim(**given: Any) -> None:
     say(write_off_claim(the_ledger(), **given), given["dry_run"])
 
 
-@tontine.command("write-off", epilog=example('write-off --up-to 5.00 --reason "Not worth a letter"'))
-@click.option("--up-to", required=True, metavar="AMOUNT", help="The largest debt to take.")
+@tontine.command(
+    "write-off", epilog=example('write-off --up-to 5.00 --reason "Not worth a letter"')
+)
+@click.option(
+    "--up-to", required=True, metavar="AMOUNT", help="The largest debt to take."
+)
 @reason
 @writes
 def write_off(**given: Any) -> None:
@@ -71,10 +86,16 @@ def write_off(**given: Any) -> None:
 @tontine.command(epilog=example('refund IN-1005 --reason "Paid in twice"'))
 @click.argument("reference", required=False)
 @click.option(
-    "--fact", "fact_id", type=int, metavar="FACT_ID", help="Name the contribution by its fact ID instead."
+    "--fact",
+    "fact_id",
+    type=int,
+    metavar="FACT_ID",
+    help="Name the contribution by its fact ID instead.",
 )
 @click.option(
-    "--override", is_flag=True, help="Even if the member is committed or dead. The trustees are told."
+    "--override",
+    is_flag=True,
+    help="Even if the member is committed or dead. The trustees are told.",
 )
 @reason
 @writes

@@ -23,19 +23,35 @@ if TYPE_CHECKING:
 
 @tontine.command(
     "example",
-    epilog=example("example trial --members 500 --rule gsa", "example shore --like canada --members 20"),
+    epilog=example(
+        "example trial --members 500 --rule gsa",
+        "example shore --like canada --members 20",
+    ),
 )
 @click.argument("folder", type=FOLDER, metavar="DIR")
-@click.option("--members", type=click.IntRange(1, 10**7), help="Default: 200; with --like, the pool's own.")
+@click.option(
+    "--members",
+    type=click.IntRange(1, 10**7),
+    help="Default: 200; with --like, the pool's own.",
+)
 @click.option("--years", type=click.IntRange(1, 100), default=5, show_default=True)
-@click.option("--start", type=DATE, help="The opening close. Default: so that the pool ends last December.")
+@click.option(
+    "--start",
+    type=DATE,
+    help="The opening close. Default: so that the pool ends last December.",
+)
 @click.option("--rule", type=RULE, default="dgn", show_default=True)
 @click.option("--seed", type=click.IntRange(0), default=1, show_default=True)
 @click.option(
-    "--like", type=click.Choice(["canada", "uk", "australia"]), help="A pool like a real one in that country."
+    "--like",
+    type=click.Choice(["canada", "uk", "australia"]),
+    help="A pool like a real one in that country.",
 )
 @click.option(
-    "--run", "keep", is_flag=True, help="With --like: leave it run to its end, with all its outputs."
+    "--run",
+    "keep",
+    is_flag=True,
+    help="With --like: leave it run to its end, with all its outputs.",
 )
 def example_pool(
     folder: Path,
@@ -53,8 +69,13 @@ def example_pool(
     them. run.sh has every command, from the first import to the audit, and transcript.txt what each one says.
     """
     source = click.get_current_context().get_parameter_source
-    if like and any(source(name) is not ParameterSource.DEFAULT for name in ("years", "start", "rule")):
-        raise click.UsageError("A pool that is --like a real one has its own --years, --start and --rule.")
+    if like and any(
+        source(name) is not ParameterSource.DEFAULT
+        for name in ("years", "start", "rule")
+    ):
+        raise click.UsageError(
+            "A pool that is --like a real one has its own --years, --start and --rule."
+        )
     if like:
         return _like(folder, like, members, seed, keep)
     if keep:
@@ -64,8 +85,14 @@ def example_pool(
     members = members or 200
     end = write_example(folder, members, years, start, rule, seed)
     kinds = ("members", "contributions", "withdrawals", "deaths", "prices")
-    steps = ["init pool.toml", *(f"import {kind} {kind}.csv" for kind in kinds), f"close --through {end}"]
-    click.echo(f"Wrote a pool of {members:,} made-up members. To run it:\n  cd {shlex.quote(str(folder))}")
+    steps = [
+        "init pool.toml",
+        *(f"import {kind} {kind}.csv" for kind in kinds),
+        f"close --through {end}",
+    ]
+    click.echo(
+        f"Wrote a pool of {members:,} made-up members. To run it:\n  cd {shlex.quote(str(folder))}"
+    )
     click.echo("\n".join(f"  tontine {step}" for step in steps))
 
 
@@ -73,7 +100,9 @@ def _like(folder: Path, like: str, members: int | None, seed: int, keep: bool) -
     from ledger.examples.real_pools import write_real_pool
 
     with progress_bar() as bar:
-        told = write_real_pool(folder, like, runner_in, members=members, seed=seed, keep=keep, progress=bar)
+        told = write_real_pool(
+            folder, like, runner_in, members=members, seed=seed, keep=keep, progress=bar
+        )
     click.echo(
         f"Wrote two years of a pool of {told.members:,} made-up members, run by {told.commands} commands."
     )

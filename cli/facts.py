@@ -15,7 +15,17 @@ from ledger.facts import KINDS, Fact, FactKind, Field, Type
 from ledger.progress import silent
 
 from .app import Group, example, tontine
-from .options import FILE, F, date_range, formats, member, reason, the_ledger, writes, yes
+from .options import (
+    FILE,
+    F,
+    date_range,
+    formats,
+    member,
+    reason,
+    the_ledger,
+    writes,
+    yes,
+)
 from .output import note, note_dry_run, progress_bar, show, warn
 from .read_options import read_options, spellings
 
@@ -57,29 +67,44 @@ def _columns() -> str:
     width = max(map(len, KINDS)) + 4
     lines = []
     for kind in KINDS.values():
-        names = " ".join(field.name if field.required else f"[{field.name}]" for field in kind.fields)
-        lines += wrap(names, 78, initial_indent=f"  {kind.name}".ljust(width), subsequent_indent=" " * width)
+        names = " ".join(
+            field.name if field.required else f"[{field.name}]" for field in kind.fields
+        )
+        lines += wrap(
+            names,
+            78,
+            initial_indent=f"  {kind.name}".ljust(width),
+            subsequent_indent=" " * width,
+        )
     return "\n".join(lines)
 
 
 class _KindChoice(click.Choice[str]):
     """A kind's name, in the plural or the singular."""
 
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> str:
         return super().convert(_SINGULARS.get(value, value), param, ctx)
 
 
 class _ByKind(Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return super().get_command(ctx, KINDS[cmd_name].singular if cmd_name in KINDS else cmd_name)
+        return super().get_command(
+            ctx, KINDS[cmd_name].singular if cmd_name in KINDS else cmd_name
+        )
 
 
 def _restating(command: F) -> F:
     restate = click.option(
-        "--restate", is_flag=True, help="Accept changes to recorded facts and closed periods."
+        "--restate",
+        is_flag=True,
+        help="Accept changes to recorded facts and closed periods.",
     )
     return restate(
-        click.option("--reason", metavar="TEXT", help="Why, with --restate; kept in the log.")(command)
+        click.option(
+            "--reason", metavar="TEXT", help="Why, with --restate; kept in the log."
+        )(command)
     )
 
 
@@ -89,7 +114,11 @@ def _unusual(command: F) -> F:
 
 
 def _confirm_reinstating(facts: Sequence[str]) -> bool:
-    note("\n  ".join(["These were retracted, and the file would bring them back:", *facts]))
+    note(
+        "\n  ".join(
+            ["These were retracted, and the file would bring them back:", *facts]
+        )
+    )
     return click.confirm("Bring them back?", err=True)
 
 
@@ -122,7 +151,11 @@ def tell_recorded(recorded: "Recorded", dry_run: bool) -> None:
 @click.argument("file", type=FILE)
 @read_options
 @date_range
-@click.option("--rebase", is_flag=True, help="Chain a rescaled price history on to the recorded one.")
+@click.option(
+    "--rebase",
+    is_flag=True,
+    help="Chain a rescaled price history on to the recorded one.",
+)
 @click.option(
     "--with",
     "also",
@@ -131,8 +164,14 @@ def tell_recorded(recorded: "Recorded", dry_run: bool) -> None:
     metavar="KIND",
     help="Another kind in the same rows, such as a register's spouses or openings.",
 )
-@click.option("--assets", metavar="TOTAL", help="For openings: all that the pool holds, to tie them to.")
-@click.option("--errors", type=FILE, metavar="FILE", help="Save every bad row to a CSV file.")
+@click.option(
+    "--assets",
+    metavar="TOTAL",
+    help="For openings: all that the pool holds, to tie them to.",
+)
+@click.option(
+    "--errors", type=FILE, metavar="FILE", help="Save every bad row to a CSV file."
+)
 @_restating
 @_unusual
 @yes
@@ -180,13 +219,19 @@ def import_(
     except BadInput as bad:
         if errors:
             rows = ((bad.source, *problem) for problem in bad.problems)
-            show(Listing(("file", "line", "column", "value", "cause", "remedy"), rows), "csv", errors)
+            show(
+                Listing(("file", "line", "column", "value", "cause", "remedy"), rows),
+                "csv",
+                errors,
+            )
             note(f"Every bad row is listed in {errors}.")
         raise
     tell_recorded(done, dry_run)
 
 
-@tontine.group(cls=_ByKind, epilog=example("record death --member M0042 --date 2025-03-14"))
+@tontine.group(
+    cls=_ByKind, epilog=example("record death --member M0042 --date 2025-03-14")
+)
 def record() -> None:
     """Record one fact, from options named after its columns."""
 
@@ -208,17 +253,28 @@ def _add_record(kind: FactKind[Fact]) -> None:
         options = ReadOptions(date_order=date_order, decimal=decimal)
         why = _reason(restate, reason)
         tell_recorded(
-            record_typed(the_ledger(), kind, values, options, why, dry_run, accept_unusual), dry_run
+            record_typed(
+                the_ledger(), kind, values, options, why, dry_run, accept_unusual
+            ),
+            dry_run,
         )
 
     decorated = spellings(
-        _restating(_unusual(writes(command)) if "birth_date" in kind.names else writes(command))
+        _restating(
+            _unusual(writes(command)) if "birth_date" in kind.names else writes(command)
+        )
     )
     for field in reversed(kind.fields):
         accepted = metavar(field)
-        option = click.option(*_flags(field), field.name, required=field.required, metavar=accepted)
+        option = click.option(
+            *_flags(field), field.name, required=field.required, metavar=accepted
+        )
         decorated = option(decorated)
-    needed = [f"{_flags(field)[0]} {_sample(field)}" for field in kind.fields if field.required]
+    needed = [
+        f"{_flags(field)[0]} {_sample(field)}"
+        for field in kind.fields
+        if field.required
+    ]
     shown = example(" ".join(["record", kind.singular, *needed, kind.example]).strip())
     record.command(kind.singular, help=kind.about, epilog=shown)(decorated)
 
@@ -236,7 +292,10 @@ def _sample(field: Field) -> str:
     return _SAMPLES_BY_NAME.get(field.name) or _SAMPLES.get(field.type, "2500")
 
 
-@tontine.group(cls=_ByKind, epilog=example('retract death M0042 --reason "Another person of the same name"'))
+@tontine.group(
+    cls=_ByKind,
+    epilog=example('retract death M0042 --reason "Another person of the same name"'),
+)
 def retract() -> None:
     """Take back a fact. It stays in the log, with the reason."""
 
@@ -256,11 +315,16 @@ def _add_retract(kind: FactKind[Fact], key: str, sample: str) -> None:
         from ledger.operations import retractions
 
         tell_recorded(
-            retractions.retract(the_ledger(), kind.name, key, reason=reason, dry_run=dry_run), dry_run
+            retractions.retract(
+                the_ledger(), kind.name, key, reason=reason, dry_run=dry_run
+            ),
+            dry_run,
         )
 
 
-@retract.command(epilog=example('retract fact 1207 --reason "Price of the wrong share class"'))
+@retract.command(
+    epilog=example('retract fact 1207 --reason "Price of the wrong share class"')
+)
 @click.argument("fact_id", type=int)
 @reason
 @writes
@@ -268,7 +332,9 @@ def fact(fact_id: int, reason: str, dry_run: bool) -> None:
     """Take back any fact, by the fact_id that `list` shows."""
     from ledger.operations.retractions import retract_fact
 
-    tell_recorded(retract_fact(the_ledger(), fact_id, reason=reason, dry_run=dry_run), dry_run)
+    tell_recorded(
+        retract_fact(the_ledger(), fact_id, reason=reason, dry_run=dry_run), dry_run
+    )
 
 
 for _kind in KINDS.values():

@@ -21,12 +21,18 @@ def balances(at: date | None, restated: bool, form: str, output: Path | None) ->
     show(accounts.balances(the_ledger(), at, restated=restated), form, output)
 
 
-@tontine.command(epilog=example("movements --member M0042 --from 2024-01-01 --format csv"))
+@tontine.command(
+    epilog=example("movements --member M0042 --from 2024-01-01 --format csv")
+)
 @member
 @date_range
 @formats()
 def movements(
-    member_id: str | None, first: date | None, last: date | None, form: str, output: Path | None
+    member_id: str | None,
+    first: date | None,
+    last: date | None,
+    form: str,
+    output: Path | None,
 ) -> None:
     """List what each close did to each member.
 
@@ -35,7 +41,11 @@ def movements(
     from ledger.listings import accounts
 
     with progress_bar() as bar:
-        show(accounts.movements(the_ledger(), member_id, first, last, progress=bar), form, output)
+        show(
+            accounts.movements(the_ledger(), member_id, first, last, progress=bar),
+            form,
+            output,
+        )
 
 
 @tontine.command(epilog=example("closes --format csv"))

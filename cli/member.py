@@ -42,12 +42,23 @@ def show(member_id: str, form: str, output: Path | None) -> None:
             write(table, "table", out)
 
 
-@member.command(epilog=example("member find reed", "member find --birth-date 1950-03-14 --postcode HT1"))
+@member.command(
+    epilog=example(
+        "member find reed", "member find --birth-date 1950-03-14 --postcode HT1"
+    )
+)
 @click.argument("words", nargs=-1)
 @click.option("--name", default="", metavar="TEXT", help="Part of the name.")
 @click.option("--birth-date", type=DATE, help="The date of birth.")
-@click.option("--postcode", default="", metavar="TEXT", help="The postcode, or other part of the address.")
-@click.option("--account", default="", metavar="TEXT", help="Part of the IBAN or account number.")
+@click.option(
+    "--postcode",
+    default="",
+    metavar="TEXT",
+    help="The postcode, or other part of the address.",
+)
+@click.option(
+    "--account", default="", metavar="TEXT", help="Part of the IBAN or account number."
+)
 @formats()
 def find(
     words: tuple[str, ...],
@@ -66,7 +77,12 @@ def find(
     from ledger.listings.people import find_members
 
     found = find_members(
-        the_ledger(), " ".join(words), name=name, birth_date=birth_date, postcode=postcode, account=account
+        the_ledger(),
+        " ".join(words),
+        name=name,
+        birth_date=birth_date,
+        postcode=postcode,
+        account=account,
     )
     show_listing(found, form, output)
 
@@ -79,14 +95,27 @@ _DETAILS = [
 
 
 @member.command(
-    epilog=example('member update M0042 --address "2 Mill Lane, HT1 4AB"', "member update --file changes.csv")
+    epilog=example(
+        'member update M0042 --address "2 Mill Lane, HT1 4AB"',
+        "member update --file changes.csv",
+    )
 )
 @click.argument("member_id", metavar="[ID]", required=False)
 @stacked(*_DETAILS)
-@click.option("--clear", multiple=True, metavar="FIELD", help="Leave this blank, such as email or account.")
-@click.option("--spouse", is_flag=True, help="Change the spouse's details, not the member's.")
 @click.option(
-    "--file", type=FILE, metavar="FILE", help="Changes for many: member_id, and any of the details."
+    "--clear",
+    multiple=True,
+    metavar="FIELD",
+    help="Leave this blank, such as email or account.",
+)
+@click.option(
+    "--spouse", is_flag=True, help="Change the spouse's details, not the member's."
+)
+@click.option(
+    "--file",
+    type=FILE,
+    metavar="FILE",
+    help="Changes for many: member_id, and any of the details.",
 )
 @read_options
 @any_reason
@@ -108,17 +137,31 @@ def update(
     from ledger.intake.rows import ReadOptions
     from ledger.operations.updates import update_member, update_members
 
-    details = {name: value for name in MEMBERS.personal if (value := given.pop(name)) is not None}
+    details = {
+        name: value
+        for name in MEMBERS.personal
+        if (value := given.pop(name)) is not None
+    }
     ledger = the_ledger()
     if file and not (member_id or details or clear):
         reading = ReadOptions(**given)
-        done = update_members(ledger, file, reading, spouse=spouse, reason=reason, dry_run=dry_run)
+        done = update_members(
+            ledger, file, reading, spouse=spouse, reason=reason, dry_run=dry_run
+        )
     elif member_id and not file:
         done = update_member(
-            ledger, member_id, details, clear=clear, spouse=spouse, reason=reason, dry_run=dry_run
+            ledger,
+            member_id,
+            details,
+            clear=clear,
+            spouse=spouse,
+            reason=reason,
+            dry_run=dry_run,
         )
     else:
-        raise click.UsageError("Give a member's ID and the new details, or else --file alone.")
+        raise click.UsageError(
+            "Give a member's ID and the new details, or else --file alone."
+        )
     tell_recorded(done, dry_run)
 
 

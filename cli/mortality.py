@@ -11,14 +11,19 @@ from .options import SOURCE, formats, table_choice
 from .output import note, show
 
 
-@tontine.group(epilog=example("mortality search pensioners male", "mortality show soa:2386"))
+@tontine.group(
+    epilog=example("mortality search pensioners male", "mortality show soa:2386")
+)
 def mortality() -> None:
     """Find and read mortality tables."""
 
 
 @mortality.command(
     "show",
-    epilog=example("mortality show soa:2386", "mortality show life-tables.xlsx --sheet 2021-2023 --sex F"),
+    epilog=example(
+        "mortality show soa:2386",
+        "mortality show life-tables.xlsx --sheet 2021-2023 --sex F",
+    ),
 )
 @click.argument("table", type=SOURCE)
 @table_choice
@@ -60,7 +65,10 @@ def search(words: tuple[str, ...], form: str, output: Path | None) -> None:
         )
     if form == "table":  # descriptions are too long for a terminal
         show(
-            Listing(("table", "name", "content"), [(one.table, one.name, one.content) for one in found]),
+            Listing(
+                ("table", "name", "content"),
+                [(one.table, one.name, one.content) for one in found],
+            ),
             form,
             output,
         )

@@ -28,11 +28,17 @@ class _Parsed(click.ParamType):  # type: ignore[type-arg]
     def __init__(self, name: str, parser: str) -> None:
         self.name, self._parser = name, parser
 
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> Any:
         from ledger.intake import values
 
         try:
-            return value if isinstance(value, date | Decimal) else getattr(values, self._parser)(value)
+            return (
+                value
+                if isinstance(value, date | Decimal)
+                else getattr(values, self._parser)(value)
+            )
         except ValueError as error:
             self.fail(str(error), param, ctx)
 
@@ -63,7 +69,9 @@ def _keep_operator(ctx: click.Context, _: click.Parameter, name: str | None) -> 
 
 def writes(command: F) -> F:
     """For every command that writes: passes `dry_run`."""
-    dry_run = click.option("--dry-run", is_flag=True, help="Show what would happen, and write nothing.")
+    dry_run = click.option(
+        "--dry-run", is_flag=True, help="Show what would happen, and write nothing."
+    )
     operator = click.option(
         "--operator",
         metavar="NAME",
@@ -75,9 +83,12 @@ def writes(command: F) -> F:
 
 
 def output(command: F) -> F:
-    return click.option("--output", type=FILE, metavar="FILE", help="Write to a file, not standard output.")(
-        command
-    )
+    return click.option(
+        "--output",
+        type=FILE,
+        metavar="FILE",
+        help="Write to a file, not standard output.",
+    )(command)
 
 
 def formats(*choices: str, by_ending: bool = False) -> Callable[[F], F]:
@@ -92,29 +103,48 @@ def formats(*choices: str, by_ending: bool = False) -> Callable[[F], F]:
         def chosen(*, form: str, output: Path | None, **given: Any) -> None:
             ending = output.suffix.lower().removeprefix(".") if output else ""
             ending = {"txt": "text", "htm": "html"}.get(ending, ending)
-            unasked = click.get_current_context().get_parameter_source("form") is ParameterSource.DEFAULT
+            unasked = (
+                click.get_current_context().get_parameter_source("form")
+                is ParameterSource.DEFAULT
+            )
             differs = unasked and ending in choices and ending != form
-            follows = differs and (by_ending or ending == "xlsx")  # text under that name would not open
+            follows = differs and (
+                by_ending or ending == "xlsx"
+            )  # text under that name would not open
             command(form=ending if follows else form, output=output, **given)
             if differs and not follows:
-                note(f"{output} is in the {form} format. Add --format {ending} if you meant that one.")
+                note(
+                    f"{output} is in the {form} format. Add --format {ending} if you meant that one."
+                )
 
         return chosen
 
     choice = click.Choice(choices)
     return stacked(
-        click.option("--format", "form", type=choice, default=choices[0], show_default=True), output, choosing
+        click.option(
+            "--format", "form", type=choice, default=choices[0], show_default=True
+        ),
+        output,
+        choosing,
     )
 
 
 def date_range(command: F) -> F:
     """Passes `first` and `last`."""
-    first = click.option("--from", "first", type=DATE, help="The earliest date to include.")
-    return first(click.option("--to", "last", type=DATE, help="The latest date to include.")(command))
+    first = click.option(
+        "--from", "first", type=DATE, help="The earliest date to include."
+    )
+    return first(
+        click.option("--to", "last", type=DATE, help="The latest date to include.")(
+            command
+        )
+    )
 
 
 def member(command: F) -> F:
-    return click.option("--member", "member_id", metavar="ID", help="Only this member.")(command)
+    return click.option(
+        "--member", "member_id", metavar="ID", help="Only this member."
+    )(command)
 
 
 def _year_or_period(text: str) -> int | str:
@@ -132,40 +162,59 @@ def table_choice(command: F) -> F:
             help="Which year's rates, or period's (2021-2023), in a file with several.",
         ),
         click.option("--sheet", metavar="NAME", help="Which sheet of a workbook."),
-        click.option("--part", metavar="WORDS", help="Which other part, such as ultimate; or its number."),
+        click.option(
+            "--part",
+            metavar="WORDS",
+            help="Which other part, such as ultimate; or its number.",
+        ),
     )(command)
 
 
 def reason(command: F) -> F:
-    return click.option("--reason", required=True, metavar="TEXT", help="Why; kept in the log.")(command)
+    return click.option(
+        "--reason", required=True, metavar="TEXT", help="Why; kept in the log."
+    )(command)
 
 
 def any_reason(command: F) -> F:
-    return click.option("--reason", metavar="TEXT", help="Why; kept in the log.")(command)
+    return click.option("--reason", metavar="TEXT", help="Why; kept in the log.")(
+        command
+    )
 
 
 def close_date(command: F) -> F:
-    return click.option("--close", type=DATE, help="The date of the close. Default: the last one.")(command)
+    return click.option(
+        "--close", type=DATE, help="The date of the close. Default: the last one."
+    )(command)
 
 
 def at_close(command: F) -> F:
     return click.option(
-        "--at", type=DATE, help="At the last close on or before this date. Default: the last close."
+        "--at",
+        type=DATE,
+        help="At the last close on or before this date. Default: the last close.",
     )(command)
 
 
 def yes(command: F) -> F:
-    return click.option("--yes", is_flag=True, help="Do not ask first. Only a terminal is ever asked.")(
-        command
-    )
+    return click.option(
+        "--yes", is_flag=True, help="Do not ask first. Only a terminal is ever asked."
+    )(command)
 
 
 def parallel(command: F) -> F:
     """Passes `workers` and `scheduler`."""
     number = click.IntRange(1, 1024)
     return stacked(
-        click.option("--workers", type=number, metavar="N", help="Processes to use. Default: one a core."),
-        click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."),
+        click.option(
+            "--workers",
+            type=number,
+            metavar="N",
+            help="Processes to use. Default: one a core.",
+        ),
+        click.option(
+            "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."
+        ),
     )(command)
 
 

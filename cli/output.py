@@ -23,7 +23,10 @@ def destination(output: Path | None) -> Iterator[TextIO]:
     if output is None or str(output) == "-":
         yield sys.stdout
     else:
-        with replacing(output) as partial, partial.open("w", encoding="utf-8", newline="") as file:
+        with (
+            replacing(output) as partial,
+            partial.open("w", encoding="utf-8", newline="") as file,
+        ):
             yield file
 
 
@@ -44,7 +47,9 @@ def _show_workbook(listing: "Listing", output: Path | None) -> None:
         with replacing(output) as partial, partial.open("wb") as file:
             write_workbook(listing, file)
     elif sys.stdout.isatty():
-        raise click.UsageError("A workbook cannot be shown on a terminal. Add --output FILE.xlsx.")
+        raise click.UsageError(
+            "A workbook cannot be shown on a terminal. Add --output FILE.xlsx."
+        )
     else:
         write_workbook(listing, sys.stdout.buffer)
 
@@ -61,7 +66,12 @@ def warn(warnings: Iterable[Notice]) -> None:
 def tell(level: Literal["error", "warning"], message: Refused | Notice) -> None:
     """With its code at the end; or, for a program, as a line of JSON."""
     if os.environ.get("TONTINE_MESSAGES") == "json":
-        parts = {"level": level, "code": message.code, "message": str(message), "fields": message.fields}
+        parts = {
+            "level": level,
+            "code": message.code,
+            "message": str(message),
+            "fields": message.fields,
+        }
         note(json.dumps(parts, ensure_ascii=False, default=str))
         return
     lead = "Error:" if level == "error" else click.style("Warning:", fg="yellow")
@@ -85,6 +95,10 @@ def progress_bar() -> Iterator[Progress]:
     import rich.progress
 
     console = rich.console.Console(stderr=True)
-    with rich.progress.Progress(console=console, transient=True, redirect_stdout=sys.stdout.isatty()) as bar:
+    with rich.progress.Progress(
+        console=console, transient=True, redirect_stdout=sys.stdout.isatty()
+    ) as bar:
         shown = bar.add_task("Working", total=None)
-        yield lambda task, done, total: bar.update(shown, description=task, completed=done, total=total)
+        yield lambda task, done, total: bar.update(
+            shown, description=task, completed=done, total=total
+        )

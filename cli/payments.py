@@ -60,10 +60,23 @@ def say(done: Any, dry_run: bool) -> None:
 )
 @click.option("--format", "form", type=_Formats(), required=True)
 @output
-@click.option("--date", "day", type=DATE, help="When members are paid. Default: the first day allowed.")
-@click.option("--close", "closes", type=DATE, multiple=True, help="Only this close; may be repeated.")
+@click.option(
+    "--date",
+    "day",
+    type=DATE,
+    help="When members are paid. Default: the first day allowed.",
+)
+@click.option(
+    "--close",
+    "closes",
+    type=DATE,
+    multiple=True,
+    help="Only this close; may be repeated.",
+)
 @click.option("--again", metavar="FILE_REFERENCE", help="Copy a file that was issued.")
-@click.option("--test", is_flag=True, help="Make a test file for a new bank. It pays no member.")
+@click.option(
+    "--test", is_flag=True, help="Make a test file for a new bank. It pays no member."
+)
 @click.option(
     "--no-file-sent-since",
     "no_file_since",
@@ -72,7 +85,9 @@ def say(done: Any, dry_run: bool) -> None:
 )
 @yes
 @writes
-def pay(form: str, output: Path | None, test: bool, yes: bool, dry_run: bool, **given: Any) -> None:
+def pay(
+    form: str, output: Path | None, test: bool, yes: bool, dry_run: bool, **given: Any
+) -> None:
     """Issue a file of every payment that is ready.
 
     From then on its payments count as paid. It is refused while an earlier close has had no file and nothing
@@ -94,22 +109,49 @@ def pay(form: str, output: Path | None, test: bool, yes: bool, dry_run: bool, **
         done = (
             trial_file(the_ledger(), form, out, day=given["day"], dry_run=dry_run)
             if test
-            else pay(the_ledger(), form, out, confirm=confirm, dry_run=dry_run, progress=bar, **given)
+            else pay(
+                the_ledger(),
+                form,
+                out,
+                confirm=confirm,
+                dry_run=dry_run,
+                progress=bar,
+                **given,
+            )
         )
     note(str(done))
     warn(done.warnings)
     note_dry_run(dry_run)
 
 
-@tontine.command(epilog=example("payments --close 2025-03-31", "payments --close 2025-03-31 --format json"))
+@tontine.command(
+    epilog=example(
+        "payments --close 2025-03-31", "payments --close 2025-03-31 --format json"
+    )
+)
 @close_date
-@click.option("--format", "form", type=_Formats(*_LISTINGS), default=_LISTINGS[0], show_default=True)
+@click.option(
+    "--format",
+    "form",
+    type=_Formats(*_LISTINGS),
+    default=_LISTINGS[0],
+    show_default=True,
+)
 @output
-@click.option("--date", "day", type=DATE, help="When the bank is to pay. Default: today.")
-@click.option("--again", type=click.IntRange(1), metavar="N", help="Copy this close's Nth file.")
+@click.option(
+    "--date", "day", type=DATE, help="When the bank is to pay. Default: today."
+)
+@click.option(
+    "--again", type=click.IntRange(1), metavar="N", help="Copy this close's Nth file."
+)
 @writes
 def payments(
-    close: date | None, form: str, output: Path | None, day: date | None, again: int | None, dry_run: bool
+    close: date | None,
+    form: str,
+    output: Path | None,
+    day: date | None,
+    again: int | None,
+    dry_run: bool,
 ) -> None:
     """List a close's payments, or issue them to the bank.
 
@@ -120,7 +162,10 @@ def payments(
     from ledger.advice.payments import MAKE_AGAIN
     from ledger.payments import issue, payables
 
-    unasked = click.get_current_context().get_parameter_source("form") is ParameterSource.DEFAULT
+    unasked = (
+        click.get_current_context().get_parameter_source("form")
+        is ParameterSource.DEFAULT
+    )
     if unasked and output and output.suffix.lower() == ".xlsx":
         form = "xlsx"  # text under that name would not open
     if form in _LISTINGS:
@@ -129,14 +174,31 @@ def payments(
                 "--date and --again are for a file: add --format csv or --format pain.001."
             )
         listing = payables.payments(the_ledger(), close)
-        show(payables.without_accounts(listing) if form != "json" else listing, form, output)
-        if output and form == "table" and (ending := output.suffix.lower()[1:]) in ("csv", "json"):
-            note(f"{output} is in the table format. Add --format {ending} if you meant that one.")
+        show(
+            payables.without_accounts(listing) if form != "json" else listing,
+            form,
+            output,
+        )
+        if (
+            output
+            and form == "table"
+            and (ending := output.suffix.lower()[1:]) in ("csv", "json")
+        ):
+            note(
+                f"{output} is in the table format. Add --format {ending} if you meant that one."
+            )
         return
     replaces = output and output.is_file() and not dry_run
     with destination(None if dry_run else output) as out, progress_bar() as bar:
         issued = issue.issue_payments(
-            the_ledger(), form, out, close, day=day, again=again, dry_run=dry_run, progress=bar
+            the_ledger(),
+            form,
+            out,
+            close,
+            day=day,
+            again=again,
+            dry_run=dry_run,
+            progress=bar,
         )
     note(str(issued))
     warn(issued.warnings)
@@ -144,7 +206,9 @@ def payments(
         warn(
             [
                 Notice(
-                    f"{output} was written over. {MAKE_AGAIN}", code="payment-file-replaced", file=str(output)
+                    f"{output} was written over. {MAKE_AGAIN}",
+                    code="payment-file-replaced",
+                    file=str(output),
                 )
             ]
         )
@@ -183,12 +247,18 @@ def files(form: str, output: Path | None) -> None:
     show(payment_files(the_ledger()), form, output)
 
 
-@payment.command(epilog=example("payment summary --from 2024-04-06 --to 2025-04-05 --format csv"))
+@payment.command(
+    epilog=example("payment summary --from 2024-04-06 --to 2025-04-05 --format csv")
+)
 @date_range
 @member
 @formats()
 def summary(
-    first: date | None, last: date | None, member_id: str | None, form: str, output: Path | None
+    first: date | None,
+    last: date | None,
+    member_id: str | None,
+    form: str,
+    output: Path | None,
 ) -> None:
     """List each person's gross, deductions and net, for tax forms.
 
@@ -235,7 +305,9 @@ def _which(command: F) -> F:
 
 
 def _check_named(given: dict[str, Any]) -> None:
-    if bool(given["references"]) == any(given.get(name) for name in ("member_id", "close", "through")):
+    if bool(given["references"]) == any(
+        given.get(name) for name in ("member_id", "close", "through")
+    ):
         raise click.UsageError(
             "Give the payments' references, or else options that select them, such as --member."
         )
@@ -248,10 +320,16 @@ def _settle(step: str, **given: Any) -> None:
     say(settle_payments(the_ledger(), step, **given), given["dry_run"])
 
 
-@payment.command(epilog=example('payment returned KXQ-202503-I42 --reason "Account closed"'))
+@payment.command(
+    epilog=example('payment returned KXQ-202503-I42 --reason "Account closed"')
+)
 @click.argument("references", nargs=-1, required=True, metavar="REFERENCE...")
-@click.option("--date", "day", type=DATE, help="When the money came back. Default: today.")
-@click.option("--account-closed", is_flag=True, help="Send nothing more to that account.")
+@click.option(
+    "--date", "day", type=DATE, help="When the money came back. Default: today."
+)
+@click.option(
+    "--account-closed", is_flag=True, help="Send nothing more to that account."
+)
 @any_reason
 @writes
 def returned(**given: Any) -> None:
@@ -262,7 +340,9 @@ def returned(**given: Any) -> None:
     _settle("returned", **given)
 
 
-@payment.command(epilog=example("payment reissue KXQ-202503-I42", "payment reissue --member M0042"))
+@payment.command(
+    epilog=example("payment reissue KXQ-202503-I42", "payment reissue --member M0042")
+)
 @_which
 @any_reason
 @writes
@@ -274,7 +354,11 @@ def reissue(**given: Any) -> None:
     _settle("reissued", **given)
 
 
-@payment.command(epilog=example('payment cancel KXQ-202503-L42 --reason "The member changed their mind"'))
+@payment.command(
+    epilog=example(
+        'payment cancel KXQ-202503-L42 --reason "The member changed their mind"'
+    )
+)
 @_which
 @any_reason
 @writes
@@ -295,8 +379,12 @@ def cancel(**given: Any) -> None:
     )
 )
 @_which
-@click.option("--through", type=DATE, help="Every close up to this date that has had no file.")
-@click.option("--elsewhere", is_flag=True, help="Another system paid them, as in a parallel run.")
+@click.option(
+    "--through", type=DATE, help="Every close up to this date that has had no file."
+)
+@click.option(
+    "--elsewhere", is_flag=True, help="Another system paid them, as in a parallel run."
+)
 @click.option(
     "--except",
     "but",
@@ -305,7 +393,10 @@ def cancel(**given: Any) -> None:
     help="Leave this member's due, or one REFERENCE; may be repeated.",
 )
 @click.option(
-    "--date", "day", type=DATE, help="When the money left. Default: today; with --elsewhere, the close."
+    "--date",
+    "day",
+    type=DATE,
+    help="When the money left. Default: today; with --elsewhere, the close.",
 )
 @any_reason
 @writes
@@ -315,11 +406,16 @@ def paid(**given: Any) -> None:
 
 
 @payment.command(
-    "set-off", epilog=example("payment set-off --member M0042", "payment set-off KXQ-202503-I42 --most 50")
+    "set-off",
+    epilog=example(
+        "payment set-off --member M0042", "payment set-off KXQ-202503-I42 --most 50"
+    ),
 )
 @click.argument("references", nargs=-1, metavar="[REFERENCE]...")
 @member
-@click.option("--most", metavar="AMOUNT", help="Keep back no more than this of each payment.")
+@click.option(
+    "--most", metavar="AMOUNT", help="Keep back no more than this of each payment."
+)
 @any_reason
 @writes
 def set_off(**given: Any) -> None:
@@ -333,7 +429,9 @@ def set_off(**given: Any) -> None:
     say(set_off(the_ledger(), **given), given["dry_run"])
 
 
-@payment.command(epilog=example('payment reopen M0042 --reason "The bank had the wrong code"'))
+@payment.command(
+    epilog=example('payment reopen M0042 --reason "The bank had the wrong code"')
+)
 @click.argument("member_id", metavar="MEMBER")
 @reason
 @writes
@@ -343,13 +441,19 @@ def reopen(member_id: str, reason: str, dry_run: bool) -> None:
 
     reopened = reopen_account(the_ledger(), member_id, reason=reason, dry_run=dry_run)
     say(
-        "Payments may go to it again." if reopened else "Nothing new: no account of theirs is closed.",
+        "Payments may go to it again."
+        if reopened
+        else "Nothing new: no account of theirs is closed.",
         dry_run,
     )
 
 
-@tontine.command("proof-of-life", epilog=example("proof-of-life", "proof-of-life --all --format csv"))
-@click.option("--all", "everyone", is_flag=True, help="Include those who need not be asked yet.")
+@tontine.command(
+    "proof-of-life", epilog=example("proof-of-life", "proof-of-life --all --format csv")
+)
+@click.option(
+    "--all", "everyone", is_flag=True, help="Include those who need not be asked yet."
+)
 @formats()
 def proof_of_life(everyone: bool, form: str, output: Path | None) -> None:
     """List who is due to show that they are alive.

@@ -38,7 +38,8 @@ def init(pool_file: Path, dry_run: bool) -> None:
 
         heading, incomes = sample_incomes(pool)
         lines = [
-            textwrap.fill(line, 100, initial_indent="- ", subsequent_indent="  ") for line in meaning(pool)
+            textwrap.fill(line, 100, initial_indent="- ", subsequent_indent="  ")
+            for line in meaning(pool)
         ]
         click.echo("\n".join(["", *lines, "", heading]))
         show(incomes, "table", None)
@@ -46,10 +47,15 @@ def init(pool_file: Path, dry_run: bool) -> None:
     note_dry_run(dry_run)
 
 
-@tontine.command("pool-file", epilog=example("pool-file annuity --country canada --output pool.toml"))
+@tontine.command(
+    "pool-file", epilog=example("pool-file annuity --country canada --output pool.toml")
+)
 @click.argument("kind", type=click.Choice(POOL_KINDS))
 @click.option(
-    "--country", type=click.Choice(list(COUNTRIES)), required=True, help="For its currency, tables and bank."
+    "--country",
+    type=click.Choice(list(COUNTRIES)),
+    required=True,
+    help="For its currency, tables and bank.",
 )
 @output
 def write_pool_file(kind: str, country: str, output: Path | None) -> None:
@@ -62,7 +68,9 @@ def write_pool_file(kind: str, country: str, output: Path | None) -> None:
     """
     if output and output.is_file():
         raise Refused(
-            f"{output} is already there. Choose another name.", code="file-exists", file=str(output)
+            f"{output} is already there. Choose another name.",
+            code="file-exists",
+            file=str(output),
         )
     with destination(output) as out:
         out.write(starter(kind, country, date.today()))
@@ -75,7 +83,11 @@ def write_pool_file(kind: str, country: str, output: Path | None) -> None:
 @tontine.command(epilog=example("amend pool.toml --from 2025-06-30 --dry-run"))
 @click.argument("pool_file", type=FILE, metavar="POOL.toml")
 @click.option(
-    "--from", "start", type=DATE, required=True, help="It governs from the first close on or after this."
+    "--from",
+    "start",
+    type=DATE,
+    required=True,
+    help="It governs from the first close on or after this.",
 )
 @yes
 @writes
@@ -90,10 +102,16 @@ def amend(pool_file: Path, start: date, yes: bool, dry_run: bool) -> None:
     proposal = amendments.propose(pool_file, start)
     amendment = amendments.adopt(the_ledger(), proposal, dry_run=dry_run or ask)
     if not amendment.changes:
-        click.echo(f"These terms are already in force at the close of {amendment.close}.")
+        click.echo(
+            f"These terms are already in force at the close of {amendment.close}."
+        )
         return
     click.echo(f"From the close of {amendment.close}:")
-    click.echo("\n".join(f"  {key}: {old} -> {new}" for key, (old, new) in amendment.changes.items()))
+    click.echo(
+        "\n".join(
+            f"  {key}: {old} -> {new}" for key, (old, new) in amendment.changes.items()
+        )
+    )
     if amendment.effects.rows:
         click.echo("\nLevel income a year, as a part of a pure tontine account:")
         show(amendment.effects, "table", None)

@@ -21,7 +21,9 @@ def _span(_: click.Context, __: click.Parameter, text: str | None) -> range | No
         return None
     ends = re.fullmatch(r"([0-9]{1,4}) *[-–:] *([0-9]{1,4})", text.strip())
     if not ends or int(ends[1]) > int(ends[2]):
-        raise click.BadParameter("give the first and the last, like 60-99 or 1981-2001.")
+        raise click.BadParameter(
+            "give the first and the last, like 60-99 or 1981-2001."
+        )
     return range(int(ends[1]), int(ends[2]) + 1)
 
 
@@ -35,12 +37,27 @@ def _population(latest: int) -> Callable[[F], F]:
             metavar="M|F|both",
             required=True,
         ),
-        click.option("--ages", callback=_span, default="60-99", show_default=True, metavar="FIRST-LAST"),
-        click.option("--years", callback=_span, metavar="FIRST-LAST", help=f"Default: the last {latest}."),
+        click.option(
+            "--ages",
+            callback=_span,
+            default="60-99",
+            show_default=True,
+            metavar="FIRST-LAST",
+        ),
+        click.option(
+            "--years",
+            callback=_span,
+            metavar="FIRST-LAST",
+            help=f"Default: the last {latest}.",
+        ),
     )
 
 
-@mortality.command(epilog=example("mortality fit Deaths_1x1.txt Exposures_1x1.txt --sex M --save model.toml"))
+@mortality.command(
+    epilog=example(
+        "mortality fit Deaths_1x1.txt Exposures_1x1.txt --sex M --save model.toml"
+    )
+)
 @_population(latest=40)
 @click.option(
     "--method",
@@ -49,7 +66,12 @@ def _population(latest: int) -> Callable[[F], F]:
     show_default=True,
     help="By the yearly steps of the two factors, or by the likelihood of Qiao and Sherris.",
 )
-@click.option("--save", type=FILE, metavar="FILE", help="Write the model, for `tontine project --mortality`.")
+@click.option(
+    "--save",
+    type=FILE,
+    metavar="FILE",
+    help="Write the model, for `tontine project --mortality`.",
+)
 @report_formats
 def fit(save: Path | None, form: str, output: Path | None, **given: Any) -> None:
     """Fit the two-factor Gompertz-Makeham model to a population.
@@ -66,18 +88,30 @@ def fit(save: Path | None, form: str, output: Path | None, **given: Any) -> None
 
 
 @mortality.command(
-    epilog=example("mortality trend Deaths_1x1.txt Exposures_1x1.txt --sex F --save scale.csv")
+    epilog=example(
+        "mortality trend Deaths_1x1.txt Exposures_1x1.txt --sex F --save scale.csv"
+    )
 )
 @_population(latest=21)
 @click.option("--interest", type=RATE, help="For the value of an annuity. Default: 5%.")
 @click.option(
-    "--yield-curve", type=FILE, metavar="FILE", help="In place of --interest: columns term and rate."
+    "--yield-curve",
+    type=FILE,
+    metavar="FILE",
+    help="In place of --interest: columns term and rate.",
 )
 @click.option(
-    "--ahead", type=click.IntRange(1, 100), default=20, show_default=True, help="Years until it is bought."
+    "--ahead",
+    type=click.IntRange(1, 100),
+    default=20,
+    show_default=True,
+    help="Years until it is bought.",
 )
 @click.option(
-    "--save", type=FILE, metavar="FILE", help="Write an improvement scale, as CSV, for a pool's basis."
+    "--save",
+    type=FILE,
+    metavar="FILE",
+    help="Write an improvement scale, as CSV, for a pool's basis.",
 )
 @report_formats
 def trend(save: Path | None, form: str, output: Path | None, **given: Any) -> None:
@@ -92,5 +126,7 @@ def trend(save: Path | None, form: str, output: Path | None, **given: Any) -> No
     show_report(report, form, output)
     if save:
         save_report(report, save)
-        note(f'Saved the scale. Under [basis], write improvement = "{save}", and the base_year of the table.')
+        note(
+            f'Saved the scale. Under [basis], write improvement = "{save}", and the base_year of the table.'
+        )
         note(report.caveat)

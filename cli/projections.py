@@ -5,7 +5,15 @@ from typing import Any
 
 import click
 
-from .analyses import PATHS, SEED, report_formats, returns_file, save_report, show_report, usage
+from .analyses import (
+    PATHS,
+    SEED,
+    report_formats,
+    returns_file,
+    save_report,
+    show_report,
+    usage,
+)
 from .app import example, tontine
 from .options import FILE, RATE, RULE, SOURCE, at_close, parallel, the_ledger
 from .output import note, progress_bar
@@ -39,26 +47,49 @@ from .output import note, progress_bar
     default=None,
     help="Whether income factors allow for it. Default: if the basis has an improvement.",
 )
-@click.option("--returns", type=click.Choice(("fixed", "lognormal", "cir")), help="Default: fixed.")
 @click.option(
-    "--mean", type=RATE, help="The return a year, before fees. Default: the basis's interest, after them."
+    "--returns",
+    type=click.Choice(("fixed", "lognormal", "cir")),
+    help="Default: fixed.",
+)
+@click.option(
+    "--mean",
+    type=RATE,
+    help="The return a year, before fees. Default: the basis's interest, after them.",
 )
 @click.option("--volatility", type=RATE, help="Of lognormal or cir returns.")
-@click.option("--reversion", type=float, metavar="SPEED", help="Of cir returns, a year.")
+@click.option(
+    "--reversion", type=float, metavar="SPEED", help="Of cir returns, a year."
+)
 @returns_file
-@click.option("--minimum-credit", type=RATE, help="A guarantor's floor, in place of the pool's own.")
+@click.option(
+    "--minimum-credit",
+    type=RATE,
+    help="A guarantor's floor, in place of the pool's own.",
+)
 @click.option("--minimum-credit-premium", type=RATE, help="What that floor costs.")
 @click.option(
     "--given",
     type=click.Choice(("member", "any")),
     help="Who is taken to be alive: the member (the live pool's default), or any of their group (a scenario's).",
 )
-@click.option("--ungrouped", is_flag=True, help="Take no shortcut for a large pool. Slow.")
+@click.option(
+    "--ungrouped", is_flag=True, help="Take no shortcut for a large pool. Slow."
+)
 @parallel
-@click.option("--save", type=FILE, metavar="FILE", help="Keep the result, for --outlook on statements.")
+@click.option(
+    "--save",
+    type=FILE,
+    metavar="FILE",
+    help="Keep the result, for --outlook on statements.",
+)
 @report_formats
 def project(
-    scenario_file: Path | None, save: Path | None, form: str, output: Path | None, **given: Any
+    scenario_file: Path | None,
+    save: Path | None,
+    form: str,
+    output: Path | None,
+    **given: Any,
 ) -> None:
     """Simulate future incomes, of the pool or of a scenario.
 
@@ -67,7 +98,9 @@ def project(
     from ledger.actuarial import pool_tools
 
     with usage(), progress_bar() as progress:
-        report = pool_tools.project(scenario_file or the_ledger(), progress=progress, **given)
+        report = pool_tools.project(
+            scenario_file or the_ledger(), progress=progress, **given
+        )
     show_report(report, form, output)
     if save:
         save_report(report, save)

@@ -5,7 +5,9 @@ import click
 from .options import F, stacked
 
 
-def _pairs(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+def _pairs(
+    _: click.Context, __: click.Parameter, given: tuple[str, ...]
+) -> dict[str, str]:
     pairs = [pair.partition("=") for pair in given]
     if not all(field and heading for field, _sign, heading in pairs):
         raise click.BadParameter('give FIELD=HEADING, such as price="Adj Close".')
@@ -13,8 +15,16 @@ def _pairs(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dic
 
 
 def spellings(command: F) -> F:
-    order = click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="How to read 03/04/1955.")
-    return order(click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")(command))
+    order = click.option(
+        "--date-order",
+        type=click.Choice(["dmy", "mdy"]),
+        help="How to read 03/04/1955.",
+    )
+    return order(
+        click.option(
+            "--decimal", type=click.Choice([".", ","]), help="The decimal mark."
+        )(command)
+    )
 
 
 def read_options(command: F) -> F:
@@ -47,6 +57,8 @@ def read_options(command: F) -> F:
             help="What to do with a workbook's hidden, filtered or struck-out rows.",
         ),
         click.option("--sheet", metavar="NAME", help="Which sheet of a workbook."),
-        click.option("--encoding", metavar="NAME", help="The file's encoding, such as cp1252."),
+        click.option(
+            "--encoding", metavar="NAME", help="The file's encoding, such as cp1252."
+        ),
         spellings,
     )(command)

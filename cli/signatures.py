@@ -20,7 +20,11 @@ if TYPE_CHECKING:
     from ledger.operations.signoff import Proposal
 
 _key = click.option(
-    "--key", type=FILE, required=True, metavar="FILE", help="Your Ed25519 private key, in PEM form."
+    "--key",
+    type=FILE,
+    required=True,
+    metavar="FILE",
+    help="Your Ed25519 private key, in PEM form.",
 )
 
 
@@ -68,13 +72,29 @@ def seal(key: Path, output: Path | None) -> None:
     with destination(output) as out:
         print(made, file=out)
         sync(out)  # standard output may be a file
-    note(f"Sealed events 1 to {made.events:,}. Keep the seal where the ledger's operators cannot change it.")
+    note(
+        f"Sealed events 1 to {made.events:,}. Keep the seal where the ledger's operators cannot change it."
+    )
 
 
-@audit.command(epilog=example("audit verify --seal 2025-03.seal --public-key ada.pem.pub"))
-@click.option("--seal", "seal_file", type=FILE, required=True, metavar="FILE", help="A seal, as it was kept.")
+@audit.command(
+    epilog=example("audit verify --seal 2025-03.seal --public-key ada.pem.pub")
+)
 @click.option(
-    "--public-key", "key", type=FILE, required=True, metavar="FILE", help="The sealer's public key."
+    "--seal",
+    "seal_file",
+    type=FILE,
+    required=True,
+    metavar="FILE",
+    help="A seal, as it was kept.",
+)
+@click.option(
+    "--public-key",
+    "key",
+    type=FILE,
+    required=True,
+    metavar="FILE",
+    help="The sealer's public key.",
 )
 def verify(seal_file: Path, key: Path) -> None:
     """Check the ledger against a seal.
@@ -96,16 +116,42 @@ def verify(seal_file: Path, key: Path) -> None:
 )
 @options.date_range
 @click.option(
-    "--output", type=options.FOLDER, metavar="DIR", help="A new folder. Default: one named for the dates."
-)
-@click.option("--seal", "seal_file", type=FILE, metavar="FILE", help="Check and enclose this seal.")
-@click.option("--public-key", type=FILE, metavar="FILE", help="With --seal: the sealer's public key.")
-@click.option("--key", type=FILE, metavar="FILE", help="Or make a new seal, with this private key.")
-@click.option(
-    "--sample", type=click.IntRange(1), default=25, show_default=True, metavar="N", help="Members to draw."
+    "--output",
+    type=options.FOLDER,
+    metavar="DIR",
+    help="A new folder. Default: one named for the dates.",
 )
 @click.option(
-    "--seed", metavar="TEXT", help="Draws the sample. Default: the hash of the period's last close."
+    "--seal",
+    "seal_file",
+    type=FILE,
+    metavar="FILE",
+    help="Check and enclose this seal.",
+)
+@click.option(
+    "--public-key",
+    type=FILE,
+    metavar="FILE",
+    help="With --seal: the sealer's public key.",
+)
+@click.option(
+    "--key",
+    type=FILE,
+    metavar="FILE",
+    help="Or make a new seal, with this private key.",
+)
+@click.option(
+    "--sample",
+    type=click.IntRange(1),
+    default=25,
+    show_default=True,
+    metavar="N",
+    help="Members to draw.",
+)
+@click.option(
+    "--seed",
+    metavar="TEXT",
+    help="Draws the sample. Default: the hash of the period's last close.",
 )
 def pack(
     first: date | None,
@@ -125,7 +171,9 @@ def pack(
     from ledger.reports.audit_pack import audit_pack
 
     if bool(seal_file) != bool(public_key) or (seal_file and key):
-        raise click.UsageError("--seal and --public-key go together, and not with --key.")
+        raise click.UsageError(
+            "--seal and --public-key go together, and not with --key."
+        )
     with progress_bar() as bar:
         made = audit_pack(
             the_ledger(),
@@ -153,10 +201,23 @@ def pack(
 @click.argument("digest", required=False)
 @_key
 @click.option(
-    "--bank-details", is_flag=True, help="Approve the bank details changed since the last approval."
+    "--bank-details",
+    is_flag=True,
+    help="Approve the bank details changed since the last approval.",
 )
-@click.option("--amend", "pool_file", type=FILE, metavar="POOL.toml", help="Approve a change of approvers.")
-@click.option("--from", "start", type=DATE, help="With --amend: the date that `tontine amend` will be given.")
+@click.option(
+    "--amend",
+    "pool_file",
+    type=FILE,
+    metavar="POOL.toml",
+    help="Approve a change of approvers.",
+)
+@click.option(
+    "--from",
+    "start",
+    type=DATE,
+    help="With --amend: the date that `tontine amend` will be given.",
+)
 @options.yes
 @writes
 def approve(
@@ -175,7 +236,9 @@ def approve(
     from ledger.operations import signoff
 
     if bool(pool_file) != bool(start) or (pool_file and bank_details):
-        raise click.UsageError("--amend and --from go together, and not with --bank-details.")
+        raise click.UsageError(
+            "--amend and --from go together, and not with --bank-details."
+        )
 
     def review(proposal: "Proposal") -> None:
         click.echo(proposal.text)

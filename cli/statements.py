@@ -15,7 +15,18 @@ from ledger.files import replacing
 from ledger.wording import count
 
 from .app import example, tontine
-from .options import FILE, FOLDER, F, close_date, date_range, formats, parallel, stacked, the_ledger, writes
+from .options import (
+    FILE,
+    FOLDER,
+    F,
+    close_date,
+    date_range,
+    formats,
+    parallel,
+    stacked,
+    the_ledger,
+    writes,
+)
 from .output import note, note_dry_run, progress_bar, show, warn
 
 if TYPE_CHECKING:
@@ -32,14 +43,26 @@ def _design(command: F) -> F:
     paper = click.Choice(["a4", "letter"], case_sensitive=False)
     return stacked(
         click.option("--paper", type=paper, default="a4", show_default=True),
-        click.option("--logo", type=FILE, metavar="FILE", help="A PNG, JPEG or SVG for the first page."),
-        click.option("--templates", type=FOLDER, metavar="DIR", help="Your own wording and layout."),
+        click.option(
+            "--logo",
+            type=FILE,
+            metavar="FILE",
+            help="A PNG, JPEG or SVG for the first page.",
+        ),
+        click.option(
+            "--templates",
+            type=FOLDER,
+            metavar="DIR",
+            help="Your own wording and layout.",
+        ),
     )(command)
 
 
 def _language(command: F) -> F:
     """Passes one more argument of `read_style`."""
-    words = "Such as en or fr. Default: each reader's own, else that of the pool's locale."
+    words = (
+        "Such as en or fr. Default: each reader's own, else that of the pool's locale."
+    )
     return click.option("--language", metavar="CODE", help=words)(command)
 
 
@@ -47,7 +70,10 @@ def _dates(command: F) -> F:
     """Passes `first`, `last` and `year`."""
     words = "The pool's year that ends in YYYY: the calendar year, unless the pool file has a year_start."
     return stacked(
-        date_range, click.option("--year", type=click.IntRange(1, 9999), metavar="YYYY", help=words)
+        date_range,
+        click.option(
+            "--year", type=click.IntRange(1, 9999), metavar="YYYY", help=words
+        ),
     )(command)
 
 
@@ -55,10 +81,15 @@ def _contents(command: F) -> F:
     """Passes `outlook`, and one more argument of `read_style`."""
     return stacked(
         click.option(
-            "--outlook", type=FILE, metavar="FILE", help="Add future incomes, from `project --save`."
+            "--outlook",
+            type=FILE,
+            metavar="FILE",
+            help="Add future incomes, from `project --save`.",
         ),
         click.option(
-            "--detail", is_flag=True, help="Add the close-by-close table, charts and each correction."
+            "--detail",
+            is_flag=True,
+            help="Add the close-by-close table, charts and each correction.",
         ),
     )(command)
 
@@ -67,13 +98,24 @@ def _mailing(*forms: str) -> Callable[[F], F]:
     """Passes `output`, `form`, `member_ids`, `members_file`, `one_pdf`, `workers` and `scheduler`."""
     return stacked(
         click.option(
-            "--output", type=FOLDER, required=True, metavar="DIR", help="A folder for this run alone."
+            "--output",
+            type=FOLDER,
+            required=True,
+            metavar="DIR",
+            help="A folder for this run alone.",
         ),
         click.option(
-            "--format", "form", type=click.Choice(forms), help="Default: text; with --one-pdf, pdf."
+            "--format",
+            "form",
+            type=click.Choice(forms),
+            help="Default: text; with --one-pdf, pdf.",
         ),
         click.option(
-            "--member", "member_ids", multiple=True, metavar="ID", help="Only this member. Repeatable."
+            "--member",
+            "member_ids",
+            multiple=True,
+            metavar="ID",
+            help="Only this member. Repeatable.",
         ),
         click.option(
             "--members-file",
@@ -83,14 +125,19 @@ def _mailing(*forms: str) -> Callable[[F], F]:
             help="Only the members in this file: one ID a line, or a sheet with a member_id column.",
         ),
         click.option(
-            "--one-pdf", type=FILE, metavar="FILE", help="Also write all as one PDF, each on a new sheet."
+            "--one-pdf",
+            type=FILE,
+            metavar="FILE",
+            help="Also write all as one PDF, each on a new sheet.",
         ),
         parallel,
     )
 
 
 @tontine.command(
-    epilog=example("statement M0042", "statement M0042 --year 2024 --format pdf --output M0042.pdf")
+    epilog=example(
+        "statement M0042", "statement M0042 --year 2024 --format pdf --output M0042.pdf"
+    )
 )
 @click.argument("member_id", metavar="MEMBER")
 @_dates
@@ -116,12 +163,16 @@ def statement(
     from ledger.statements import member_statement
 
     first, last = _range(first, last, year)
-    made = member_statement.statement(the_ledger(), member_id, first, last, outlook=_outlook(outlook))
+    made = member_statement.statement(
+        the_ledger(), member_id, first, last, outlook=_outlook(outlook)
+    )
     style = read_style(**design)
     _deliver(member_statement.render_statement(made, form, style), output)
     _note_end(made.last, last)
     if outlook and not made.prospects:
-        note("There is no outlook: it needs a living member on a level income, like one in the projection.")
+        note(
+            "There is no outlook: it needs a living member on a level income, like one in the projection."
+        )
     if form in _PAGES:
         warn(member_statement.before_posting(made, style))
 
@@ -144,9 +195,15 @@ def statements(outlook: Path | None, **given: Any) -> None:
     """
     from ledger.statements.mail_run import write_statements
 
-    made = _mail(partial(write_statements, the_ledger(), outlook=_outlook(outlook)), "statement", **given)
+    made = _mail(
+        partial(write_statements, the_ledger(), outlook=_outlook(outlook)),
+        "statement",
+        **given,
+    )
     if made.left_out:
-        note(f"Left out {count(made.left_out, 'member')} with no balance or movement at those closes.")
+        note(
+            f"Left out {count(made.left_out, 'member')} with no balance or movement at those closes."
+        )
 
 
 @tontine.command(epilog=example("letter bereavement M0042 --output M0042.pdf"))
@@ -176,13 +233,20 @@ def letter(
     from ledger.statements.words import untranslated
 
     dates, style = _range(first, last, year), read_style(**design)
-    _deliver(letter_runs.letter(the_ledger(), kind, member_id, *dates, form=form, style=style), output)
+    _deliver(
+        letter_runs.letter(
+            the_ledger(), kind, member_id, *dates, form=form, style=style
+        ),
+        output,
+    )
     warn(untranslated(style))
     if kind == PROOF_OF_LIFE:
         note(advice.NOT_RECORDED_AS_ASKED)
 
 
-@tontine.command(epilog=example("letters income --format pdf --output notices --one-pdf notices.pdf"))
+@tontine.command(
+    epilog=example("letters income --format pdf --output notices --one-pdf notices.pdf")
+)
 @click.argument("kind", metavar="KIND")
 @_mailing(*_PAGES)
 @_dates
@@ -203,7 +267,12 @@ def letters(kind: str, dry_run: bool, **given: Any) -> None:
     """
     from ledger.statements.letter_runs import write_letters
 
-    made = _mail(partial(write_letters, the_ledger(), kind, dry_run=dry_run), "letter", dry_run, **given)
+    made = _mail(
+        partial(write_letters, the_ledger(), kind, dry_run=dry_run),
+        "letter",
+        dry_run,
+        **given,
+    )
     note_dry_run(dry_run)
     if made.left_out and (given["member_ids"] or given["members_file"]):
         note(f"Left out {count(made.left_out, 'member')} whom this letter is not for.")
@@ -225,7 +294,9 @@ def explain(member_id: str, close: date | None, form: str, output: Path | None) 
         _deliver(render(working.document, form), output)
 
 
-@tontine.command(epilog=example("report --close 2024-12-31 --format pdf --output trustees.pdf"))
+@tontine.command(
+    epilog=example("report --close 2024-12-31 --format pdf --output trustees.pdf")
+)
 @close_date
 @formats("html", "pdf", "text", "json", by_ending=True)
 @_design
@@ -239,10 +310,14 @@ def report(close: date | None, form: str, output: Path | None, **design: Any) ->
 
     if form == "html" and output is None and sys.stdout.isatty():
         form = "text"
-    _deliver(trustees_report(the_ledger(), close).render(form, read_style(**design)), output)
+    _deliver(
+        trustees_report(the_ledger(), close).render(form, read_style(**design)), output
+    )
 
 
-@tontine.command(epilog=example("templates our-design", "statement M0042 --templates our-design"))
+@tontine.command(
+    epilog=example("templates our-design", "statement M0042 --templates our-design")
+)
 @click.argument("folder", type=FOLDER, metavar="DIR")
 def templates(folder: Path) -> None:
     """Copy out the statements' wording and layout, to edit."""
@@ -276,7 +351,9 @@ def _mail(
 
     first, last = _range(first, last, year)
     members = (
-        [*member_ids, *read_member_ids(the_ledger(), members_file)] if members_file else member_ids or None
+        [*member_ids, *read_member_ids(the_ledger(), members_file)]
+        if members_file
+        else member_ids or None
     )
     with progress_bar() as progress:
         made = write(
@@ -295,15 +372,21 @@ def _mail(
         click.echo(f"Would write {count(made.written, noun)} to {output}.")
         return made
     kept = f"; {made.kept:,} already there" if made.kept else ""
-    click.echo(f"Wrote {count(made.written, noun)} to {output}{kept}. The manifest is {made.manifest}.")
+    click.echo(
+        f"Wrote {count(made.written, noun)} to {output}{kept}. The manifest is {made.manifest}."
+    )
     if made.one_pdf:
-        click.echo(f"Wrote {made.one_pdf}, to print on both sides. Each {noun} starts on a new sheet.")
+        click.echo(
+            f"Wrote {made.one_pdf}, to print on both sides. Each {noun} starts on a new sheet."
+        )
     _note_end(made.close_date, last)
     warn(made.warnings)
     return made
 
 
-def _range(first: date | None, last: date | None, year: int | None) -> tuple[date | None, date | None]:
+def _range(
+    first: date | None, last: date | None, year: int | None
+) -> tuple[date | None, date | None]:
     from ledger.statements.years import pool_year
 
     if year and (first or last):
@@ -324,7 +407,9 @@ def _outlook(file: Path | None) -> "Outlook | None":
 
 def _note_end(reached: date, asked: date | None) -> None:
     if asked and reached < asked:
-        note(f"The last close on or before {asked} is that of {reached}, so the figures end there.")
+        note(
+            f"The last close on or before {asked} is that of {reached}, so the figures end there."
+        )
 
 
 def _deliver(rendered: "Rendered", output: Path | None) -> None:
@@ -336,7 +421,10 @@ def _deliver(rendered: "Rendered", output: Path | None) -> None:
     elif not sys.stdout.isatty():
         sys.stdout.buffer.write(rendered.content)
     elif rendered.content.startswith(b"%PDF"):
-        raise Refused("A PDF cannot be shown in a terminal. Give --output FILE.", code="pdf-to-terminal")
+        raise Refused(
+            "A PDF cannot be shown in a terminal. Give --output FILE.",
+            code="pdf-to-terminal",
+        )
     else:
         sys.stdout.write(rendered.content.decode())
     if rendered.lacks_font:

@@ -4,7 +4,14 @@ Only IEEE + - * / and sqrt touch floats. Powers and logarithms are taken in `dec
 """
 
 import math
-from decimal import ROUND_HALF_EVEN, Context, Decimal, DivisionByZero, InvalidOperation, Overflow
+from decimal import (
+    ROUND_HALF_EVEN,
+    Context,
+    Decimal,
+    DivisionByZero,
+    InvalidOperation,
+    Overflow,
+)
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +21,13 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 # Spelt out in full, so that a caller's own decimal settings cannot reach a close.
-EXACT = Context(34, ROUND_HALF_EVEN, -999999, 999999, traps=[InvalidOperation, DivisionByZero, Overflow])
+EXACT = Context(
+    34,
+    ROUND_HALF_EVEN,
+    -999999,
+    999999,
+    traps=[InvalidOperation, DivisionByZero, Overflow],
+)
 
 
 def zeros(size: int) -> Ints:

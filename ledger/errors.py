@@ -52,7 +52,9 @@ class Problem(NamedTuple):
 class BadInput(Refused):
     """Every bad row of one input. The message shows the first few of each cause; `problems` has all."""
 
-    def __init__(self, source: str, problems: Iterable[Problem], notes: Iterable[str] = ()) -> None:
+    def __init__(
+        self, source: str, problems: Iterable[Problem], notes: Iterable[str] = ()
+    ) -> None:
         self.source = source
         self.problems = sorted(problems, key=lambda problem: problem.line)
         seen: Counter[str] = Counter()

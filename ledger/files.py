@@ -13,7 +13,9 @@ from ledger.errors import Refused
 
 
 @contextmanager
-def replacing(target: Path, *, secret: bool = False, synced: bool = True) -> Iterator[Path]:
+def replacing(
+    target: Path, *, secret: bool = False, synced: bool = True
+) -> Iterator[Path]:
     """Gives a path to write, which takes the target's place if no error comes.
 
     Only its owner can read it, and the group of a shared folder unless it is `secret`. It is on the disk when
@@ -22,7 +24,9 @@ def replacing(target: Path, *, secret: bool = False, synced: bool = True) -> Ite
     if target.exists() and not target.is_file():
         if target.is_dir():
             raise Refused(
-                f"{target} is a folder. Give the name of a file.", code="folder-for-file", file=str(target)
+                f"{target} is a folder. Give the name of a file.",
+                code="folder-for-file",
+                file=str(target),
             )
         yield target  # a device or a pipe
         return
@@ -48,7 +52,10 @@ def replacing(target: Path, *, secret: bool = False, synced: bool = True) -> Ite
     except OSError as error:
         why = os.strerror(error.errno) if error.errno else str(error)
         raise Refused(
-            f"{target} cannot be written: {why}.", code="file-unwritable", file=str(target), why=why
+            f"{target} cannot be written: {why}.",
+            code="file-unwritable",
+            file=str(target),
+            why=why,
         ) from error
     finally:
         partial.unlink(missing_ok=True)
@@ -101,11 +108,17 @@ def share(path: Path) -> None:
     """
     folder = path.parent.stat()
     group_writes = folder.st_mode & (stat.S_IWGRP | stat.S_IWOTH) == stat.S_IWGRP
-    if not (folder.st_mode & stat.S_ISGID or group_writes) or not join_group(path, folder.st_gid):
+    if not (folder.st_mode & stat.S_ISGID or group_writes) or not join_group(
+        path, folder.st_gid
+    ):
         return
     rights = folder.st_mode & stat.S_IRWXG
     with suppress(OSError):  # a file system without permissions
-        path.chmod(0o700 | rights | stat.S_ISGID if path.is_dir() else 0o600 | rights & ~stat.S_IXGRP)
+        path.chmod(
+            0o700 | rights | stat.S_ISGID
+            if path.is_dir()
+            else 0o600 | rights & ~stat.S_IXGRP
+        )
 
 
 def join_group(path: Path, group: int) -> bool:

@@ -30,7 +30,11 @@ def nearest(values: Floats) -> Ints:
 
 def times(amounts: Ints, rate: Fraction) -> Ints:
     """round(amount × rate), exactly."""
-    return _round(amounts * np.float64(rate), amounts, lambda _: (rate.numerator, rate.denominator))
+    return _round(
+        amounts * np.float64(rate),
+        amounts,
+        lambda _: (rate.numerator, rate.denominator),
+    )
 
 
 def times_each(amounts: Ints, rates: Sequence[Fraction], which: Ints) -> Ints:
@@ -44,7 +48,11 @@ def in_proportion(amounts: Ints, parts: Ints, wholes: Ints | int) -> Ints:
     """round(amount × part / whole), exactly; 0 where the whole is 0."""
     divisors = np.broadcast_to(np.maximum(wholes, 1), amounts.shape)
     estimate = amounts * (parts / divisors)
-    return _round(estimate, amounts, lambda at: (parts[at].astype(object), divisors[at].astype(object)))
+    return _round(
+        estimate,
+        amounts,
+        lambda at: (parts[at].astype(object), divisors[at].astype(object)),
+    )
 
 
 def _round(estimate: Floats, amounts: Ints, ratio: Callable[[Ints], Any]) -> Ints:
@@ -74,7 +82,10 @@ def allocate(total: int, weights: Floats) -> Ints:
     else:  # a float's error would show, so use integers of any size
         ratios = [weight.as_integer_ratio() for weight in weights.tolist()]
         scale = max(denominator for _, denominator in ratios)
-        whole = np.array([numerator * (scale // denominator) for numerator, denominator in ratios], object)
+        whole = np.array(
+            [numerator * (scale // denominator) for numerator, denominator in ratios],
+            object,
+        )
         ticks = (whole * (total << (_TICK_BITS + 1)) // whole.sum() + 1) // 2
     parts: Ints = (ticks >> _TICK_BITS).astype(np.int64, copy=False)
     if left := total - int(parts.sum()):

@@ -44,7 +44,11 @@ class Calendar:
     def latest(self, day: Date) -> int:
         """The last close on or before a date; -1 before the start."""
         close = self.dealing(day)
-        return close if day == month_end(month_number(day)) == self.date(close) else close - 1
+        return (
+            close
+            if day == month_end(month_number(day)) == self.date(close)
+            else close - 1
+        )
 
     def periods(self, months: int) -> int:
         """The fewest whole periods that last this long."""

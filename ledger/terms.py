@@ -5,7 +5,12 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
+from pydantic import (
+    Field,
+    SerializerFunctionWrapHandler,
+    model_serializer,
+    model_validator,
+)
 
 from ledger.currency import MAX_AMOUNT, Currency, percent
 from ledger.errors import did_you_mean, quoted
@@ -18,7 +23,12 @@ Share = Annotated[Decimal, Field(ge=0, le=1, decimal_places=SHARE_DIGITS)]
 Amount = Annotated[int, Field(ge=0, le=MAX_AMOUNT)]  # minor units
 Country = Literal["GB", "US", "AU", "CA"]  # where accounts need no IBAN
 
-HOME_COUNTRIES: dict[str, Country] = {"GBP": "GB", "USD": "US", "AUD": "AU", "CAD": "CA"}
+HOME_COUNTRIES: dict[str, Country] = {
+    "GBP": "GB",
+    "USD": "US",
+    "AUD": "AU",
+    "CAD": "CA",
+}
 LATER = object()  # marks a key that release 1 did not have
 
 
@@ -33,7 +43,9 @@ class Settings(Frozen):
     def _stored(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
         stored: dict[str, Any] = dump(self)
         for key, field in type(self).model_fields.items():
-            if LATER in field.metadata and getattr(self, key) == field.get_default(call_default_factory=True):
+            if LATER in field.metadata and getattr(self, key) == field.get_default(
+                call_default_factory=True
+            ):
                 stored.pop(key, None)
         return stored
 
@@ -52,11 +64,19 @@ class Basis(Frozen):
     @model_validator(mode="after")
     def _agrees(self) -> Self:
         if self.improvements and self.base_year is None:
-            raise ValueError("improvement needs base_year, the year that the table's rates describe")
+            raise ValueError(
+                "improvement needs base_year, the year that the table's rates describe"
+            )
         if self.base_year is not None and not self.improvements:
-            raise ValueError("base_year has no effect without improvement: add that, or remove base_year")
-        if self.max_age + self.age_rating < max(table.first_age for table in self.tables):
-            raise ValueError("max_age, with age_rating, is below the first age of the table: raise max_age")
+            raise ValueError(
+                "base_year has no effect without improvement: add that, or remove base_year"
+            )
+        if self.max_age + self.age_rating < max(
+            table.first_age for table in self.tables
+        ):
+            raise ValueError(
+                "max_age, with age_rating, is below the first age of the table: raise max_age"
+            )
         return self
 
     @property
@@ -80,10 +100,16 @@ class Terms(Settings):
     income_review_month: Annotated[int, Field(ge=1, le=12)] | None = None
     expectation: Literal["by_age", "shared"] = "by_age"
     tontine_share: Share = Decimal(1)
-    income: Literal["level", "none"] | Annotated[int, Field(gt=0, le=MAX_AMOUNT)] = "level"  # minor units
+    income: Literal["level", "none"] | Annotated[int, Field(gt=0, le=MAX_AMOUNT)] = (
+        "level"  # minor units
+    )
     uniform_review: Annotated[bool, LATER] = False
-    minimum_credit: Annotated[Decimal, Field(ge=0, le=10), LATER] = Decimal(0)  # of the expected credit
-    minimum_credit_premium: Annotated[Decimal, Field(ge=0, le=10), LATER] = Decimal(0)  # likewise
+    minimum_credit: Annotated[Decimal, Field(ge=0, le=10), LATER] = Decimal(
+        0
+    )  # of the expected credit
+    minimum_credit_premium: Annotated[Decimal, Field(ge=0, le=10), LATER] = Decimal(
+        0
+    )  # likewise
 
 
 class Contact(Frozen):
@@ -102,16 +128,24 @@ class Bank(Settings):
     bic: str | None = None
     bank_code: Annotated[str | None, LATER] = None  # digits only
     account_number: Annotated[str | None, LATER] = None
-    country: Annotated[Country | None, LATER] = None  # as stated; `Pool.country` has the default
+    country: Annotated[Country | None, LATER] = (
+        None  # as stated; `Pool.country` has the default
+    )
     originator_id: Annotated[str | None, LATER] = None  # who the bank knows the pool as
     institution: Annotated[str | None, LATER] = None  # ABA: the bank's three letters
     data_centre: Annotated[str | None, LATER] = None  # CPA-005
-    address: Annotated[str | None, LATER] = None  # the pool's, ending in its town and country
+    address: Annotated[str | None, LATER] = (
+        None  # the pool's, ending in its town and country
+    )
     # How this bank wants its files.
-    payer_name: Annotated[str | None, LATER] = None  # as payees see it; else the pool's name
+    payer_name: Annotated[str | None, LATER] = (
+        None  # as payees see it; else the pool's name
+    )
     description: Annotated[str, LATER] = "PENSION"
     line_ending: Annotated[Literal["crlf", "lf", "none"], LATER] = "crlf"
-    ends_last_line: Annotated[bool | None, LATER] = None  # else as the format usually does
+    ends_last_line: Annotated[bool | None, LATER] = (
+        None  # else as the format usually does
+    )
     first_serial: Annotated[int, Field(ge=1, le=999_999), LATER] = 1
     balanced: Annotated[bool, LATER] = False  # NACHA and ABA
     transaction_code: Annotated[str | None, LATER] = None  # ABA and CPA-005
@@ -127,17 +161,25 @@ class Bank(Settings):
 class Payments(Settings):
     """The [payments] section."""
 
-    minimum: Annotated[Amount, LATER] = 0  # a payee's smaller total waits until it has grown
-    per_file: Annotated[Annotated[int, Field(gt=0)] | None, LATER] = None  # the most that the bank takes
+    minimum: Annotated[Amount, LATER] = (
+        0  # a payee's smaller total waits until it has grown
+    )
+    per_file: Annotated[Annotated[int, Field(gt=0)] | None, LATER] = (
+        None  # the most that the bank takes
+    )
     # People are asked for proof of life this long after the last; payments then wait after so many days.
     proof_of_life_months: Annotated[int, Field(ge=1, le=120), LATER] = 12
-    proof_of_life_days: Annotated[Annotated[int, Field(ge=1, le=3660)] | None, LATER] = None
+    proof_of_life_days: Annotated[
+        Annotated[int, Field(ge=1, le=3660)] | None, LATER
+    ] = None
 
 
 class Statements(Settings):
     """The [statements] section."""
 
-    year_start: Annotated[str, LATER] = "01-01"  # MM-DD: the first day of the pool's own year
+    year_start: Annotated[str, LATER] = (
+        "01-01"  # MM-DD: the first day of the pool's own year
+    )
 
 
 class Pool(Settings):
@@ -156,7 +198,9 @@ class Pool(Settings):
     locale: str = "en_GB"
     contact: Contact = Field(default_factory=Contact)
     bank: Bank | None = None
-    approvers: dict[str, str] = Field(default_factory=dict)  # operator -> Ed25519 public key, in base64
+    approvers: dict[str, str] = Field(
+        default_factory=dict
+    )  # operator -> Ed25519 public key, in base64
     payments: Annotated[Payments, LATER] = Field(default_factory=Payments)
     statements: Annotated[Statements, LATER] = Field(default_factory=Statements)
 
@@ -190,7 +234,9 @@ class Pool(Settings):
             faults.append("funds names one fund twice: remove the repeat")
         for mix, weights in self.mixes.items():
             if mix in self.funds:
-                faults.append(f"mixes.{mix} has the name of one of the funds: rename it")
+                faults.append(
+                    f"mixes.{mix} has the name of one of the funds: rename it"
+                )
             faults += [
                 f"mixes.{mix} holds {quoted(fund)}, which is not in funds.{did_you_mean(fund, self.funds)}"
                 for fund in weights
@@ -209,17 +255,28 @@ class Pool(Settings):
             return [f"rule {quoted(self.rule)} is not one of {', '.join(RULES)}"]
         terms, rule = self.terms, f'rule = "{self.rule}"'
         if RULES[self.rule].collective:
-            clashes = {"rebalance = false": terms.rebalance, 'income = "level"': terms.income != "level"}
+            clashes = {
+                "rebalance = false": terms.rebalance,
+                'income = "level"': terms.income != "level",
+            }
         else:
             clashes = {
                 'expectation = "by_age"': terms.expectation != "by_age",
                 "uniform_review = false": terms.uniform_review,
             }
-        faults = [f"{rule} needs terms.{setting}" for setting, clash in clashes.items() if clash]
+        faults = [
+            f"{rule} needs terms.{setting}"
+            for setting, clash in clashes.items()
+            if clash
+        ]
         if terms.uniform_review and not terms.income_review_month:
-            faults.append("terms.uniform_review needs terms.income_review_month: add the month of the review")
+            faults.append(
+                "terms.uniform_review needs terms.income_review_month: add the month of the review"
+            )
         if not _takes_a_guarantor(RULES[self.rule]):
-            able = " or ".join(name for name, other in RULES.items() if _takes_a_guarantor(other))
+            able = " or ".join(
+                name for name, other in RULES.items() if _takes_a_guarantor(other)
+            )
             faults += [
                 f"terms.{key} is only for {able}, not {rule}: remove it"
                 for key in ("minimum_credit", "minimum_credit_premium")
@@ -229,7 +286,9 @@ class Pool(Settings):
 
     def _date_faults(self) -> list[str]:
         if not is_month_end(self.start) or not 1900 <= self.start.year <= 2200:
-            return [f"start {self.start} is not a month end between 1900 and 2200: closes fall on month ends"]
+            return [
+                f"start {self.start} is not a month end between 1900 and 2200: closes fall on month ends"
+            ]
         months = sorted({self.calendar.date(close).month for close in range(12)})
         if (month := self.terms.income_review_month) and month not in months:
             return [

@@ -20,11 +20,15 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 PATIENCE = 10  # seconds to wait for a scheduler, and for a worker whenever it has none
-_QUEUED = 3  # tasks in flight for each that can run, so that no worker waits for its next
+_QUEUED = (
+    3  # tasks in flight for each that can run, so that no worker waits for its next
+)
 
 
 class Crew(NamedTuple):
-    submit: Callable[[Callable[[], Any]], Any]  # hands over a call, and gives its future
+    submit: Callable[
+        [Callable[[], Any]], Any
+    ]  # hands over a call, and gives its future
     result: Callable[[Any], Any]  # waits for a future
     size: int  # how many calls can run at once
 
@@ -58,13 +62,19 @@ def map_tasks(
 
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return (
+        len(os.sched_getaffinity(0))
+        if hasattr(os, "sched_getaffinity")
+        else os.cpu_count() or 1
+    )
 
 
 @contextmanager
 def _processes(count: int) -> Iterator[Crew]:
     # A fork would copy the caller's open database and its threads' locks.
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _follow_parent)
+    pool = ProcessPoolExecutor(
+        count, multiprocessing.get_context("spawn"), _follow_parent
+    )
     try:
         yield Crew(pool.submit, Future.result, count)
     except BrokenProcessPool as error:
@@ -133,8 +143,17 @@ def _cluster(address: str) -> Iterator[Crew]:
         await_worker()
         _check_release(client, named)
         try:
-            yield Crew(partial(client.submit, pure=False), result, sum(client.nthreads().values()) or 1)
-        except (CancelledError, dask.CancelledError, dask.KilledWorker, dask.comm.CommClosedError) as error:
+            yield Crew(
+                partial(client.submit, pure=False),
+                result,
+                sum(client.nthreads().values()) or 1,
+            )
+        except (
+            CancelledError,
+            dask.CancelledError,
+            dask.KilledWorker,
+            dask.comm.CommClosedError,
+        ) as error:
             raise Refused(
                 f"{named} stopped, or its workers kept dying. Check the cluster, and run the command again.",
                 code="cluster-stopped",

@@ -48,11 +48,15 @@ class ChangedCopy(Tontine):
 
     def __call__(self, line, status=0, input=None):
         self.server = self.server or self._start()
-        print(json.dumps([self.ledger, line, input]), file=self.server.stdin, flush=True)
+        print(
+            json.dumps([self.ledger, line, input]), file=self.server.stdin, flush=True
+        )
         answer = self.server.stdout.readline()
         assert answer, f"`{line}` crashed: see the captured standard error"
         result = SimpleNamespace(**json.loads(answer))
-        assert status in (None, result.exit_code), f"`{line}` exited {result.exit_code}:\n{result.output}"
+        assert status in (None, result.exit_code), (
+            f"`{line}` exited {result.exit_code}:\n{result.output}"
+        )
         return result
 
     def _start(self):
@@ -75,7 +79,9 @@ class ChangedCopy(Tontine):
 
 
 def serve(package):
-    assert ledger.__file__.startswith(package), "the original was imported, not the copy"
+    assert ledger.__file__.startswith(package), (
+        "the original was imported, not the copy"
+    )
     for request in sys.stdin:
         ledger_file, line, typed = json.loads(request)
         result = Tontine(".", ledger_file)(line, status=None, input=typed)

@@ -5,17 +5,25 @@ from tests.programs import skipped_line
 from tests.support import Tontine
 
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):
-    parser.addoption("--no-skips", action="store_true", help="Fail if any test is skipped.")
+    parser.addoption(
+        "--no-skips", action="store_true", help="Fail if any test is skipped."
+    )
 
 
 def _skipped(config):
-    reports = config.pluginmanager.get_plugin("terminalreporter").stats.get("skipped", [])
+    reports = config.pluginmanager.get_plugin("terminalreporter").stats.get(
+        "skipped", []
+    )
     return [report.longrepr[2].removeprefix("Skipped: ") for report in reports]
 
 
@@ -26,7 +34,11 @@ def pytest_terminal_summary(terminalreporter, config):
 
 def pytest_sessionfinish(session):
     is_worker = hasattr(session.config, "workerinput")
-    if session.config.getoption("--no-skips") and not is_worker and _skipped(session.config):
+    if (
+        session.config.getoption("--no-skips")
+        and not is_worker
+        and _skipped(session.config)
+    ):
         session.exitstatus = session.exitstatus or pytest.ExitCode.TESTS_FAILED
 
 

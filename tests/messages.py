@@ -47,7 +47,9 @@ def _assigned(tree, name, before):
     found = [
         node
         for node in ast.walk(tree)
-        if isinstance(node, ast.Assign) and node.lineno < before and ast.unparse(node.targets[0]) == name
+        if isinstance(node, ast.Assign)
+        and node.lineno < before
+        and ast.unparse(node.targets[0]) == name
     ]
     return max(found, key=lambda node: node.lineno).value if found else None
 
@@ -69,9 +71,16 @@ def _found():
             for alias in node.names
         }
         for call in ast.walk(tree):
-            if isinstance(call, ast.Call) and getattr(call.func, "id", None) in ours & LEVELS.keys():
+            if (
+                isinstance(call, ast.Call)
+                and getattr(call.func, "id", None) in ours & LEVELS.keys()
+            ):
                 level = LEVELS[call.func.id]
-                given = {keyword.arg: keyword.value for keyword in call.keywords if keyword.arg}
+                given = {
+                    keyword.arg: keyword.value
+                    for keyword in call.keywords
+                    if keyword.arg
+                }
                 code, words = given.pop("code", None), call.args[0]
                 if isinstance(words, ast.Name):
                     words = _assigned(tree, words.id, call.lineno)
@@ -88,8 +97,12 @@ def page():
     rows = []
     for code, alike in sorted(by_code.items()):
         levels = " or ".join(sorted({message.level for message in alike}))
-        fields = ", ".join(dict.fromkeys(field for message in alike for field in message.fields))
-        words = " ".join(max((message.words for message in alike), key=len).split()).split(". ")[0]
+        fields = ", ".join(
+            dict.fromkeys(field for message in alike for field in message.fields)
+        )
+        words = " ".join(
+            max((message.words for message in alike), key=len).split()
+        ).split(". ")[0]
         words = words.replace("|", "\\|") if words.strip("… ") else ""
         rows.append(f"| `{code}` | {levels} | {fields} | {words[:140]} |\n")
     return OPENING + "".join(rows)

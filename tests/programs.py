@@ -16,8 +16,14 @@ LACKING = "needs the package "
 
 def find(program):
     # Debian keeps PostgreSQL's server off the PATH, in a folder for each version.
-    servers = sorted(Path("/usr/lib/postgresql").glob("*/bin"), key=lambda folder: float(folder.parent.name))
-    return shutil.which(program, path=os.pathsep.join([*os.get_exec_path(), *map(str, reversed(servers))]))
+    servers = sorted(
+        Path("/usr/lib/postgresql").glob("*/bin"),
+        key=lambda folder: float(folder.parent.name),
+    )
+    return shutil.which(
+        program,
+        path=os.pathsep.join([*os.get_exec_path(), *map(str, reversed(servers))]),
+    )
 
 
 def needs(program):
@@ -30,12 +36,22 @@ def needs(program):
 
 def skipped_line(reasons):
     """What was skipped, and how to get it."""
-    packages = sorted({reason.removeprefix(LACKING) for reason in reasons if reason.startswith(LACKING)})
+    packages = sorted(
+        {
+            reason.removeprefix(LACKING)
+            for reason in reasons
+            if reason.startswith(LACKING)
+        }
+    )
     causes = sorted({reason for reason in reasons if not reason.startswith(LACKING)})
     if packages:
-        causes.append(f"programs are lacking (on Debian: apt-get install {' '.join(packages)})")
+        causes.append(
+            f"programs are lacking (on Debian: apt-get install {' '.join(packages)})"
+        )
     return f"Tests skipped: {len(reasons)}, as {', and '.join(causes)}."
 
 
 if __name__ == "__main__":
-    print(*sorted({package for program, package in PACKAGES.items() if not find(program)}))
+    print(
+        *sorted({package for program, package in PACKAGES.items() if not find(program)})
+    )

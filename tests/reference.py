@@ -39,7 +39,9 @@ _TONTINE_COMPLETE=fish_source tontine | source
 
 
 def help_of(path, command):
-    text = command.get_help(click.Context(command, info_name=path, terminal_width=110, help_option_names=[]))
+    text = command.get_help(
+        click.Context(command, info_name=path, terminal_width=110, help_option_names=[])
+    )
     return f"```text\n{text}\n```\n"
 
 
@@ -50,7 +52,10 @@ def page():
         for name in filter(tontine.commands.__contains__, names.split()):
             for path, command in commands(tontine.commands[name], ("tontine", name)):
                 if not isinstance(command, click.Group):
-                    parts += [f"### {path.removeprefix('tontine ')}\n", help_of(path, command)]
+                    parts += [
+                        f"### {path.removeprefix('tontine ')}\n",
+                        help_of(path, command),
+                    ]
     return "\n".join(parts)
 
 

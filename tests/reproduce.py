@@ -79,7 +79,9 @@ class Figure(NamedTuple):
         return self.low <= self.ours <= self.high
 
     def row(self):
-        ours, low, high = (f"{x:,.{self.places}f}" for x in (self.ours, self.low, self.high))
+        ours, low, high = (
+            f"{x:,.{self.places}f}" for x in (self.ours, self.low, self.high)
+        )
         accepted = low if low == high else f"{low} to {high}"
         return f"| {self.name} | {self.published} | {accepted} | {ours}{'' if self.holds else ' OUTSIDE'} |"
 
@@ -91,41 +93,78 @@ def near(name, published, ours, correct, places, within=None):
 
 
 def scenario(name, **changes):
-    return replace(read_scenario(ROOT / "fixtures" / "scenarios" / f"{name}.toml"), **changes)
+    return replace(
+        read_scenario(ROOT / "fixtures" / "scenarios" / f"{name}.toml"), **changes
+    )
 
 
 def illustrations():
-    published = {0: ((7700, 7755.00), (7100, 7142.13)), -2: ((7100, 7164.66), (6600, 6633.51))}
+    published = {
+        0: ((7700, 7755.00), (7100, 7142.13)),
+        -2: ((7100, 7164.66), (6600, 6633.51)),
+    }
     for rating, incomes in published.items():
-        basis = Basis(interest=Decimal("0.02"), tables=(read_table("soa:2386"),), age_rating=rating)
+        basis = Basis(
+            interest=Decimal("0.02"),
+            tables=(read_table("soa:2386"),),
+            age_rating=rating,
+        )
         purchase = purchase_at(basis, 70, 100_000_00)
-        options = illustrate(purchase, annuity_interest=Decimal("-0.003"), drawdown=6600_00)
+        options = illustrate(
+            purchase, annuity_interest=Decimal("-0.003"), drawdown=6600_00
+        )
         for option, (printed, correct) in zip(options, incomes, strict=False):
             name = f"{option.name}, rated −2" if rating else option.name
             yield near(name, f"{printed:,}", option.income / 100, correct, 2)
-    yield near("life annuity, rated −2, at −0.3%", "6,000", options[2].income / 100, 5995, 0)
-    yield near("age at which drawdown of 6,600 runs out", "87", options[3].runs_out_at, 87, 0)
+    yield near(
+        "life annuity, rated −2, at −0.3%", "6,000", options[2].income / 100, 5995, 0
+    )
+    yield near(
+        "age at which drawdown of 6,600 runs out", "87", options[3].runs_out_at, 87, 0
+    )
 
 
 def best_shares():
-    for aversion, shares in {1: (0.8675, 0.6614, 0.4458), 5: (0.8521, 0.8234, 0.8028)}.items():
+    for aversion, shares in {
+        1: (0.8675, 0.6614, 0.4458),
+        5: (0.8521, 0.8234, 0.8028),
+    }.items():
         for motive, correct in zip((1, 3, 6), shares, strict=True):
-            ours = Saver(65, standard_force, aversion, motive, 0.05, 0.05, 0.085, 0.2).best_share
-            yield near(f"best share at 65, risk aversion {aversion}, b = {motive}", "–", ours, correct, 4)
+            ours = Saver(
+                65, standard_force, aversion, motive, 0.05, 0.05, 0.085, 0.2
+            ).best_share
+            yield near(
+                f"best share at 65, risk aversion {aversion}, b = {motive}",
+                "–",
+                ours,
+                correct,
+                4,
+            )
 
 
 def minimum_credits():
-    for members, premiums in {100: (0.21102, 0.11618), 1000: (0.06595, 0.00803)}.items():
+    for members, premiums in {
+        100: (0.21102, 0.11618),
+        1000: (0.06595, 0.00803),
+    }.items():
         for floor, correct in zip(("100%", "80%"), premiums, strict=True):
-            (row,) = price_minimum_credit(None, floor, members=members, death_rate=0.035378)
+            (row,) = price_minimum_credit(
+                None, floor, members=members, death_rate=0.035378
+            )
             yield near(
-                f"premium for a floor of {floor}, {members:,} members", "–", row["premium"], correct, 5
+                f"premium for a floor of {floor}, {members:,} members",
+                "–",
+                row["premium"],
+                correct,
+                5,
             )
 
 
 def worked_examples():
     def credits(rule, forces, accounts, dying):
-        return side_by_side(np.array(forces), np.array(accounts, float))[rule].credits[:, dying]
+        return side_by_side(np.array(forces), np.array(accounts, float))[rule].credits[
+            :, dying
+        ]
 
     for example, forces, dying, published in (
         ("1(i)", [0.01] * 4, 0, (10, 20, 30, 40)),
@@ -134,7 +173,14 @@ def worked_examples():
     ):
         ours = credits("dgn", forces, [100, 200, 300, 400], dying)
         for member, credit, printed in zip("ABCD", ours, published, strict=True):
-            yield near(f"example {example}: {member}'s credit", str(printed), credit, printed, 0, within=1e-6)
+            yield near(
+                f"example {example}: {member}'s credit",
+                str(printed),
+                credit,
+                printed,
+                0,
+                within=1e-6,
+            )
 
     # The slides show five of the 26 ages. One account stands for the dead, at the weight that gives the first credit.
     q = np.array([0.035378, 0.039732, 0.044589, 0.049992, 0.36992, 0])
@@ -142,7 +188,9 @@ def worked_examples():
     q[-1] = (accounts[-1] * 3537.80 / 3237.33 - q @ accounts) / accounts[-1]
     shared = RULES["dgn"].share(Group(accounts, q, 1 - q, q, np.array([5])), unobserved)
     published = {76: 3508.50, 77: 3794.58, 78: 4094.28, 100: 4231.28}
-    for (age, printed), credit in zip(published.items(), shared.credits[1:], strict=False):
+    for (age, printed), credit in zip(
+        published.items(), shared.credits[1:], strict=False
+    ):
         yield near(
             f"example 3: credit at {age}, given that at 75",
             f"{printed:,.2f}",
@@ -171,7 +219,9 @@ def worked_examples():
 
 def two_lives():
     table = gompertz_makeham(Decimal("0.00022"), Decimal("2.7e-6"), Decimal("1.124"))
-    purchase = purchase_at(Basis(interest=Decimal("0.05"), tables=(table,)), 65, 10**12, "survivor")
+    purchase = purchase_at(
+        Basis(interest=Decimal("0.05"), tables=(table,)), 65, 10**12, "survivor"
+    )
 
     def cost(**cover):
         return purchase.amount / purchase.tontine("", cover=Cover(**cover)).income
@@ -181,7 +231,13 @@ def two_lives():
     yield near("while both of two live", "–", 2 * cost() - either, 11.6831, 4)
     yield near("while either lives", "–", either, 15.4165, 4)
     for years, correct in {5: 13.6069, 10: 13.8141, 15: 14.1879}.items():
-        yield near(f"one life, {years} years guaranteed", "–", cost(guarantee_years=years), correct, 4)
+        yield near(
+            f"one life, {years} years guaranteed",
+            "–",
+            cost(guarantee_years=years),
+            correct,
+            4,
+        )
 
 
 def split(pool, rich, poor, multiple):
@@ -189,13 +245,16 @@ def split(pool, rich, poor, multiple):
     cells = np.arange(len(pool.members))
     members = pool.members.take(np.concatenate([cells, cells]))
     counts, wealth = np.append(rich, poor), np.repeat([multiple, 1], len(cells))
-    return replace(pool, members=replace(members, count=counts, tontine=members.tontine * wealth))
+    return replace(
+        pool, members=replace(members, count=counts, tontine=members.tontine * wealth)
+    )
 
 
 def rich_and_poor(rich_part):
     mixed = scenario("mixed-ages")
     rich, poor = (
-        np.floor(mixed.members.count * part).astype(np.int64) for part in (rich_part, 1 - rich_part)
+        np.floor(mixed.members.count * part).astype(np.int64)
+        for part in (rich_part, 1 - rich_part)
     )
     return split(mixed, rich, poor, 4)
 
@@ -204,13 +263,22 @@ def backwards(name, printed, years):
     """The paper's tables put T as far above the next whole year as it should be below it."""
     as_printed = 2 * math.ceil(years) - years
     return near(
-        f"{name}: {years:.2f}, interpolated backwards", str(printed), as_printed, printed, 2, within=0.1
+        f"{name}: {years:.2f}, interpolated backwards",
+        str(printed),
+        as_printed,
+        printed,
+        2,
+        within=0.1,
     )
 
 
 def heterogeneities():
     yield near(
-        "1/H of 500 poor and 50 rich", "185", 1 / heterogeneity(scenario("rich-and-poor"))[0], 181.8, 1
+        "1/H of 500 poor and 50 rich",
+        "185",
+        1 / heterogeneity(scenario("rich-and-poor"))[0],
+        181.8,
+        1,
     )
     cohort = scenario("stable-1000")
     for members, (printed, recomputed, _) in STABLE_YEARS.items():
@@ -227,7 +295,9 @@ def heterogeneities():
         yield near(f"H with {poor} poor of 1,000", str(printed_h), h, printed_h, 5)
         for alpha, years in zip(ALPHAS, printed, strict=True):
             yield backwards(
-                f"their stable years, α = {alpha}", years, stable_years_by_formula(cohort, h, alpha, BETA)
+                f"their stable years, α = {alpha}",
+                years,
+                stable_years_by_formula(cohort, h, alpha, BETA),
             )
     h = heterogeneity(split(cohort, 400, 600, 12))[0]
     yield near("H with 400 of 1,000 twelve times as rich", "0.002", h, 0.002, 4)
@@ -239,9 +309,20 @@ def heterogeneities():
     mixed = scenario("mixed-ages")
     yield near("members aged 65 to 94", "1,823", mixed.members.count.sum(), 1823, 0)
     yield near("their H/g", "0.013065", over_odds(mixed), 0.013066, 6)
-    for age, printed in {65: 0.000149, 66: 0.000166, 67: 0.000186, 93: 0.003862, 94: 0.004312}.items():
+    for age, printed in {
+        65: 0.000149,
+        66: 0.000166,
+        67: 0.000186,
+        93: 0.003862,
+        94: 0.004312,
+    }.items():
         yield near(
-            f"their H at {age}", f"{printed:f}", heterogeneity(mixed)[age - 65], printed, 6, within=1e-6
+            f"their H at {age}",
+            f"{printed:f}",
+            heterogeneity(mixed)[age - 65],
+            printed,
+            6,
+            within=1e-6,
         )
     for part, printed, correct in (
         (0.75, 0.015398, 0.015398),
@@ -252,7 +333,14 @@ def heterogeneities():
         yield near(name, f"{printed:f}", over_odds(rich_and_poor(part)), correct, 6)
     h = heterogeneity(rich_and_poor(0.75))
     for age, printed in {65: 0.000175, 69: 0.000275, 94: 0.005082}.items():
-        yield near(f"H at {age}, with 75% rich", f"{printed:f}", h[age - 65], printed, 6, within=1e-6)
+        yield near(
+            f"H at {age}, with 75% rich",
+            f"{printed:f}",
+            h[age - 65],
+            printed,
+            6,
+            within=1e-6,
+        )
 
 
 def simulated_stable_years(**changes):
@@ -260,7 +348,12 @@ def simulated_stable_years(**changes):
         for alpha, published, years in zip(ALPHAS, printed, correct, strict=True):
             ours = run.stable_years(group, alpha, BETA)
             yield near(
-                f"stable years simulated, {name}, α = {alpha}", str(published), ours, years, 0, within=1
+                f"stable years simulated, {name}, α = {alpha}",
+                str(published),
+                ours,
+                years,
+                0,
+                within=1,
             )
 
     for members, (_, _, simulated) in STABLE_YEARS.items():
@@ -270,7 +363,9 @@ def simulated_stable_years(**changes):
     run = project(scenario("mixed-ages", **changes))
     yield from figures("age 65 of 65 to 94", run, 0, (31, 26, 21), (30, 25, 21))
     run = project(replace(rich_and_poor(0.75), **changes))
-    yield from figures("age 65, with 75% rich", run, 0, ("30 or 29", "26 or 25", 21), (30, 25, 21))
+    yield from figures(
+        "age 65, with 75% rich", run, 0, ("30 or 29", "26 or 25", 21), (30, 25, 21)
+    )
 
 
 def incomes(run, age, intervals):
@@ -284,9 +379,13 @@ def incomes(run, age, intervals):
 def first_incomes():
     one = scenario("gsa-1", paths=1)
     # A large sum, so that no digit is lost to the cent.
-    income = illustrate(purchase_at(one.pool.basis, 65, 10**12, "gsa"))[0].income / 10**10
+    income = (
+        illustrate(purchase_at(one.pool.basis, 65, 10**12, "gsa"))[0].income / 10**10
+    )
     yield near("annuity-due at 65", "–", 100 / income, 11.1211, 4)
-    yield near("income from 100 at 65", "8.99", project(one).groups[0].income / 100, 8.9919, 4)
+    yield near(
+        "income from 100 at 65", "8.99", project(one).groups[0].income / 100, 8.9919, 4
+    )
 
 
 def group_self_annuitization(names=tuple(INCOMES_AT_90), **changes):
@@ -302,14 +401,18 @@ def negative_mortality(paths=40_000):
     youngest = np.arange(65.0, 106)
     levels = QIAO_SHERRIS.draw(np.random.default_rng(0), paths, youngest)
     negative = 100 * QIAO_SHERRIS.turns_negative(levels, youngest).mean()
-    yield Figure("per cent of paths that turn negative in 40 years", "10.66", negative, 12, 14, 1)
+    yield Figure(
+        "per cent of paths that turn negative in 40 years", "10.66", negative, 12, 14, 1
+    )
     for way, years, correct in (
         ("redraw", 25, 5.04),
         ("redraw", 55, 6.07),
         ("floor", 25, 4.3),
         ("floor", 55, 4.3),
     ):
-        run = project(scenario("gsa-10000", negative_mortality=way, years=years, paths=paths))
+        run = project(
+            scenario("gsa-10000", negative_mortality=way, years=years, paths=paths)
+        )
         ours = run.percentiles(0, 25)[5].value * run.groups[0].income / 100
         name = f"10,000 members: 5th percentile at 90, with {way} and {years} years"
         yield near(name, "–", ours, correct, 2, within=0.03 * correct)
@@ -322,7 +425,10 @@ def population_files():
 
 def from_population():
     files = population_files()
-    for sex, published, correct in (("M", "near 0.1", 0.08), ("F", "half the men's", 0.04)):
+    for sex, published, correct in (
+        ("M", "near 0.1", 0.08),
+        ("F", "half the men's", 0.04),
+    ):
         trend = mortality_trend(*files, sex, years=range(1981, 2002)).data
         yield near(
             f"force of longevity from 60, {sex}, % a year",
@@ -334,18 +440,43 @@ def from_population():
     years = range(1965, 2008)
     # Their likelihood takes c^x at the start of each year of age, and our model its mean over the year.
     model, start = QIAO_SHERRIS, math.log(QIAO_SHERRIS.c) / (QIAO_SHERRIS.c - 1)
-    theirs = {"y2": model.y2 * start, "drift2": model.drift2 * start, "variance2": model.variance2 * start**2}
-    at_theirs = paper_likelihood(read_population(*files, "M", years=years), model.model_copy(update=theirs))
-    yield near("log-likelihood at the parameters of Qiao and Sherris", "–", at_theirs, 913, 0, within=1)
-    best = fit_mortality(*files, "M", years=years, method="paper").data["log_likelihood"]
+    theirs = {
+        "y2": model.y2 * start,
+        "drift2": model.drift2 * start,
+        "variance2": model.variance2 * start**2,
+    }
+    at_theirs = paper_likelihood(
+        read_population(*files, "M", years=years), model.model_copy(update=theirs)
+    )
+    yield near(
+        "log-likelihood at the parameters of Qiao and Sherris",
+        "–",
+        at_theirs,
+        913,
+        0,
+        within=1,
+    )
+    best = fit_mortality(*files, "M", years=years, method="paper").data[
+        "log_likelihood"
+    ]
     yield Figure("its maximum", "–", best, 5819, 5819 * 1.03, 0)
 
 
 PAPERS = {
     "Donnelly (2018), Modern tontines": [illustrations, best_shares],
-    "Donnelly (2018), Methods of pooling longevity risk": [worked_examples, minimum_credits],
-    "Donnelly (2023): heterogeneity and stable income": [heterogeneities, simulated_stable_years],
-    "Qiao and Sherris: income from 100 at 65": [first_incomes, group_self_annuitization, negative_mortality],
+    "Donnelly (2018), Methods of pooling longevity risk": [
+        worked_examples,
+        minimum_credits,
+    ],
+    "Donnelly (2023): heterogeneity and stable income": [
+        heterogeneities,
+        simulated_stable_years,
+    ],
+    "Qiao and Sherris: income from 100 at 65": [
+        first_incomes,
+        group_self_annuitization,
+        negative_mortality,
+    ],
     "Two lives and guarantees: the price of 1 a year at 65, at 5% on the Standard Ultimate Life Table": [
         two_lives
     ],
@@ -356,12 +487,18 @@ POPULATION = {"Jin (2004), and the fit of Qiao and Sherris": [from_population]}
 def main(papers=PAPERS):
     outside = 0
     for title, parts in papers.items():
-        print(f"### {title}\n\n| figure | published | accepted | ours |\n|---|---|---|---|")
+        print(
+            f"### {title}\n\n| figure | published | accepted | ours |\n|---|---|---|---|"
+        )
         for figure in (figure for part in parts for figure in part()):
             print(figure.row(), flush=True)
             outside += not figure.holds
         print()
-    print(f"{outside} outside tolerance." if outside else "Every figure is within its tolerance.")
+    print(
+        f"{outside} outside tolerance."
+        if outside
+        else "Every figure is within its tolerance."
+    )
     return int(outside > 0)
 
 

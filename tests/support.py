@@ -68,13 +68,24 @@ class Tontine:
 
     @property
     def env(self):
-        return {"TONTINE_LEDGER": self.ledger, "TONTINE_OPERATOR": "tester", "TONTINE_DEBUG": "1"}
+        return {
+            "TONTINE_LEDGER": self.ledger,
+            "TONTINE_OPERATOR": "tester",
+            "TONTINE_DEBUG": "1",
+        }
 
     def __call__(self, line, status=0, input=None):
         result = CliRunner().invoke(
-            tontine, shlex.split(line), input, self.env, catch_exceptions=False, prog_name="tontine"
+            tontine,
+            shlex.split(line),
+            input,
+            self.env,
+            catch_exceptions=False,
+            prog_name="tontine",
         )
-        assert status in (None, result.exit_code), f"`{line}` exited {result.exit_code}:\n{result.output}"
+        assert status in (None, result.exit_code), (
+            f"`{line}` exited {result.exit_code}:\n{result.output}"
+        )
         return result
 
     def refused(self, line):
@@ -86,14 +97,24 @@ class Tontine:
 
     def process(self, line, env=None, **options):
         """The installed command, as a process of its own."""
-        pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        pipes = {
+            "stdin": subprocess.DEVNULL,
+            "stdout": subprocess.PIPE,
+            "stderr": subprocess.PIPE,
+        }
         everything = os.environ | self.env | (env or {})
         return subprocess.Popen(
-            [COMMAND, *shlex.split(line)], cwd=self.folder, env=everything, text=True, **(pipes | options)
+            [COMMAND, *shlex.split(line)],
+            cwd=self.folder,
+            env=everything,
+            text=True,
+            **(pipes | options),
         )
 
     def write(self, name, content):
-        (self.folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        (self.folder / name).write_bytes(
+            content.encode() if isinstance(content, str) else content
+        )
         return name
 
     def init(self, **settings):
@@ -126,10 +147,16 @@ class Tontine:
             f"B,1948-07-02,Bruno Hale,600,50%,{IBANS[1]}",
             "C,1953-11-23,Cora Finch,240,50%,",
         )
-        paid_in = ("A,2023-12-15,100000,IN-A", "B,2023-12-15,50000,IN-B", "C,2023-12-18,20000,IN-C")
+        paid_in = (
+            "A,2023-12-15,100000,IN-A",
+            "B,2023-12-15,50000,IN-B",
+            "C,2023-12-18,20000,IN-C",
+        )
         self.load("contributions", "member_id,date,amount,reference", *paid_in)
         self.load(
-            "returns", "fund,date,return", *(f"cash,2024-{day},0%" for day in ("01-31", "02-29", "03-31"))
+            "returns",
+            "fund,date,return",
+            *(f"cash,2024-{day},0%" for day in ("01-31", "02-29", "03-31")),
         )
         self("close")
         return self

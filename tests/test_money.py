@@ -12,7 +12,9 @@ from ledger.errors import Refused
 from ledger.money import allocate, in_proportion, times, times_each
 from ledger.periods import Calendar, birth_month, month_number
 
-amounts = st.lists(st.integers(0, 1000) | st.integers(0, 10**15), min_size=1, max_size=20)
+amounts = st.lists(
+    st.integers(0, 1000) | st.integers(0, 10**15), min_size=1, max_size=20
+)
 rates = st.fractions(-1, 3, max_denominator=200) | st.fractions(-1, 3)
 
 
@@ -37,7 +39,12 @@ def test_an_allocation_adds_up_and_favours_the_largest_remainders(total, weights
 
 
 def test_ties_go_to_even():
-    assert times(np.array([50, 150, 250, 350]), Fraction(7, 100)).tolist() == [4, 10, 18, 24]
+    assert times(np.array([50, 150, 250, 350]), Fraction(7, 100)).tolist() == [
+        4,
+        10,
+        18,
+        24,
+    ]
     assert times(np.array([50, 150]), Fraction(-7, 100)).tolist() == [-4, -10]
 
 
@@ -50,7 +57,8 @@ def test_rounding_is_exact_at_any_size(values, rate, other):
     ]
     wholes = array[::-1] + array
     assert in_proportion(array, array[::-1], wholes).tolist() == [
-        round(Fraction(a * b, a + b)) if a + b else 0 for a, b in zip(values, values[::-1], strict=True)
+        round(Fraction(a * b, a + b)) if a + b else 0
+        for a, b in zip(values, values[::-1], strict=True)
     ]
 
 
@@ -92,6 +100,12 @@ def test_close_dates():
         date(2024, 5, 31),
         date(2025, 2, 28),
     ]
-    days = [date(2001, 1, 1), date(2023, 11, 30), date(2023, 12, 1), date(2024, 2, 28), date(2024, 2, 29)]
+    days = [
+        date(2001, 1, 1),
+        date(2023, 11, 30),
+        date(2023, 12, 1),
+        date(2024, 2, 28),
+        date(2024, 2, 29),
+    ]
     assert [calendar.dealing(day) for day in days] == [0, 0, 1, 1, 1]
     assert [calendar.latest(day) for day in days] == [-1, 0, 0, 0, 1]

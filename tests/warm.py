@@ -18,7 +18,13 @@ from pkgutil import walk_packages
 from tempfile import TemporaryDirectory
 
 _STREAMS = [0, 1, 2]
-_LIBRARIES = ("alembic.command", "alembic.config", "sqlalchemy.dialects.sqlite", "schwifty", "scipy.stats")
+_LIBRARIES = (
+    "alembic.command",
+    "alembic.config",
+    "sqlalchemy.dialects.sqlite",
+    "schwifty",
+    "scipy.stats",
+)
 _CALLER = """#!{python} -IS
 import json, os, socket, sys
 server = socket.socket(socket.AF_UNIX)
@@ -37,7 +43,11 @@ def warm_command():
         listener.bind(address)
         listener.listen()
         caller.write_text(
-            _CALLER.format(python=os.path.realpath(sys.executable), address=address, streams=_STREAMS)
+            _CALLER.format(
+                python=os.path.realpath(sys.executable),
+                address=address,
+                streams=_STREAMS,
+            )
         )
         caller.chmod(0o700)
         server = subprocess.Popen(
@@ -60,7 +70,10 @@ def _serve(listener):
 
     import ledger
 
-    for name in (*_LIBRARIES, *(module.name for module in walk_packages(ledger.__path__, "ledger."))):
+    for name in (
+        *_LIBRARIES,
+        *(module.name for module in walk_packages(ledger.__path__, "ledger.")),
+    ):
         import_module(name)
     gc.freeze()
     while True:
@@ -79,7 +92,9 @@ def _run(main, caller):
         os.close(theirs)
     # The old ones remember whether they could seek. Unbuffered, the two outputs keep their order.
     sys.stdin = io.TextIOWrapper(io.BufferedReader(io.FileIO(0)))
-    sys.stdout, sys.stderr = (io.TextIOWrapper(io.FileIO(n, "w"), write_through=True) for n in (1, 2))
+    sys.stdout, sys.stderr = (
+        io.TextIOWrapper(io.FileIO(n, "w"), write_through=True) for n in (1, 2)
+    )
     os.chdir(folder)
     os.environ.clear()
     os.environ.update(environment)

@@ -31,7 +31,9 @@ def rate_of(given: Rate, option: str) -> Decimal:
     if isinstance(given, Decimal) and given.is_finite():
         return given
     with _naming(option):
-        return parse_rate(given if isinstance(given, str) else f"{Decimal(str(given)):f}")
+        return parse_rate(
+            given if isinstance(given, str) else f"{Decimal(str(given)):f}"
+        )
 
 
 def amount_of(given: Amount, money: Currency, option: str) -> int:
@@ -51,7 +53,9 @@ def currency_of(code: str) -> Currency:
 
 def one_of(given: str, choices: Collection[str], option: str) -> str:
     if given not in choices:
-        raise BadArgument(option, f"{quoted(str(given))} is not one of {', '.join(choices)}.")
+        raise BadArgument(
+            option, f"{quoted(str(given))} is not one of {', '.join(choices)}."
+        )
     return given
 
 
@@ -69,7 +73,9 @@ def within(given: float, least: float, most: float, option: str) -> float:
 
 def history_of(file: Path | str | None, first_year: int | None) -> History | None:
     if file is None and first_year is not None:
-        raise BadArgument(None, "--first-year is a year of --returns-file. Give that too.")
+        raise BadArgument(
+            None, "--first-year is a year of --returns-file. Give that too."
+        )
     return None if file is None else read_history(Path(file), first_year)
 
 

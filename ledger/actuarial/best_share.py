@@ -17,7 +17,9 @@ Force = Callable[[Floats], Floats]  # of mortality, by age
 
 STANDARD_TABLE = "the Standard Ultimate Life Table"
 _LAST_AGE = 140
-_NEARLY_ALL = 1 - 1e-6  # with any wish to leave money, leaving none can be worth minus infinity
+_NEARLY_ALL = (
+    1 - 1e-6
+)  # with any wish to leave money, leaving none can be worth minus infinity
 _AVERSIONS = range(1, 9)
 
 
@@ -77,13 +79,23 @@ class Saver:
             force = self.force(np.array(age))
             spent = aversion * np.exp(np.minimum(-log_h / aversion, 100))
             left = force * np.exp(np.minimum(bequest - log_h, 100))
-            change: Floats = self.discount + force - gamma * (earned + shares * force) - spent - left
+            change: Floats = (
+                self.discount + force - gamma * (earned + shares * force) - spent - left
+            )
             return change
 
         at_last = np.maximum(bequest - np.log1p(-gamma * shares), -20 * aversion)
         # Each share's equation stands alone, so the Jacobian is diagonal.
         solved = solve_ivp(
-            slope, (_LAST_AGE, self.age), at_last, "LSODA", [self.age], lband=0, uband=0, rtol=1e-8, atol=1e-9
+            slope,
+            (_LAST_AGE, self.age),
+            at_last,
+            "LSODA",
+            [self.age],
+            lband=0,
+            uband=0,
+            rtol=1e-8,
+            atol=1e-9,
         )
         if not solved.success:
             raise ArithmeticError(solved.message)
@@ -98,7 +110,8 @@ class Saver:
         living = np.exp(-self.discount * years - hazard)
         cared_for = living * (1 + self.bequest_motive * force)
         whole, credits, dying = (
-            float(np.trapezoid(figure, years)) for figure in (cared_for, cared_for * hazard, living * force)
+            float(np.trapezoid(figure, years))
+            for figure in (cared_for, cared_for * hazard, living * force)
         )
         worth = shares * credits + self.bequest_motive * dying * np.log1p(-shares)
         return worth / whole, np.full(len(shares), 1 / whole)
@@ -106,12 +119,19 @@ class Saver:
 
 def best_share_report(saver: Saver, table: str) -> Report:
     steps = np.linspace(0, 1, 21)
-    worths, spending = saver.outlook(np.minimum(np.append(steps, saver.best_share), _NEARLY_ALL))
+    worths, spending = saver.outlook(
+        np.minimum(np.append(steps, saver.best_share), _NEARLY_ALL)
+    )
     worth = np.exp(worths[:-1] - worths[-1]).tolist()
     if saver.bequest_motive and saver.risk_aversion >= 1:
         worth[-1] = 0.0  # nothing is left to heirs
-    by_share = [(per_cent(share, 0), per_cent(part)) for share, part in zip(steps, worth, strict=True)]
-    others = [replace(saver, risk_aversion=aversion).best_share for aversion in _AVERSIONS]
+    by_share = [
+        (per_cent(share, 0), per_cent(part))
+        for share, part in zip(steps, worth, strict=True)
+    ]
+    others = [
+        replace(saver, risk_aversion=aversion).best_share for aversion in _AVERSIONS
+    ]
     row = (
         saver.age,
         saver.risk_aversion,
@@ -135,14 +155,20 @@ def best_share_report(saver: Saver, table: str) -> Report:
         "no other income and no limit on spending."
     ]
     if not 0 <= saver.risky_part <= 1:
-        notes.append("The model borrows or sells short to reach that risky part, which a member cannot.")
+        notes.append(
+            "The model borrows or sells short to reach that risky part, which a member cannot."
+        )
     return Report(
         f"The best tontine share at age {saver.age}",
         f"For a risk aversion of {saver.risk_aversion:g} and a bequest motive of {saver.bequest_motive:g}, on {table}. "
         f"Cash earns {saver.interest:.2%}, and the risky asset {saver.mean:.2%} with a volatility of "
         f"{saver.volatility:.0%}. The future is discounted at {saver.discount:.2%}.",
         Listing(columns, [row]),
-        {"What each share is worth, beside the best": Listing(("share", "worth"), by_share[::2])},
+        {
+            "What each share is worth, beside the best": Listing(
+                ("share", "worth"), by_share[::2]
+            )
+        },
         [
             (
                 "Best tontine share",

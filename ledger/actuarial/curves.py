@@ -18,7 +18,9 @@ from ledger.sharing import RULES, Rule
 _FORCE_CAP = -float((1 - RATE_CAP).ln())
 _FIGURES = 2**15  # in one array, so that it stays in the processor's cache
 
-Levels = Floats | None  # the model's Y1 and Y2 by year and path; None where deaths follow the basis
+Levels = (
+    Floats | None
+)  # the model's Y1 and Y2 by year and path; None where deaths follow the basis
 
 
 class Factors(NamedTuple):
@@ -60,9 +62,16 @@ class Curves:
         spouse = np.full(len(members), -1)
         spouse[cells.couples] = self.cohort[cells.spouses_alone]
         traits = (members.share, members.pay, members.spouse_share, members.money_back)
-        self.examples, self.kind = classes(self.cohort, spouse, self.waits, self.terms, *traits)
-        spans = np.maximum(members.birth_month + 12 * basis.max_age - scenario.month, 0) // months
-        spans[cells.couples] = np.maximum(spans[cells.couples], spans[cells.spouses_alone])
+        self.examples, self.kind = classes(
+            self.cohort, spouse, self.waits, self.terms, *traits
+        )
+        spans = (
+            np.maximum(members.birth_month + 12 * basis.max_age - scenario.month, 0)
+            // months
+        )
+        spans[cells.couples] = np.maximum(
+            spans[cells.couples], spans[cells.spouses_alone]
+        )
         self.spans: Ints = spans
 
         periods = max(scenario.steps + 12 // months, int(spans.max())) + 1
@@ -88,7 +97,10 @@ class Curves:
             elif step % a_year or step > self.scenario.steps:
                 before = after = known[(step - 1) % a_year + 1]
             else:
-                earlier, known = known, self._work_back(range(step, step + a_year + 1), levels)
+                earlier, known = (
+                    known,
+                    self._work_back(range(step, step + a_year + 1), levels),
+                )
                 before, after = earlier[-1] if earlier else known[0], known[0]
             by_cell = after[:, self.kind]
             yield Factors(by_cell if before is after else before[:, self.kind], by_cell)
@@ -104,7 +116,9 @@ class Curves:
         """For the period that ends at a step."""
         cells = self.cells
         spouse = _of(life, cells.spouses_alone)
-        risk = _exposure(life, values, cells.couples, cells.members_alone, cells.spouses_alone)
+        risk = _exposure(
+            life, values, cells.couples, cells.members_alone, cells.spouses_alone
+        )
         return Plan(life, spouse, risk, values, self._benefit(step, slice(None)))
 
     def pay(self, step: int) -> Floats:
@@ -116,17 +130,26 @@ class Curves:
         if not left.any():
             return None
         money_back = self.cells.members.money_back[cells] > 0
-        return covers.planned_benefit(self.scenario.pool.basis, self.scenario.months, left, money_back)
+        return covers.planned_benefit(
+            self.scenario.pool.basis, self.scenario.months, left, money_back
+        )
 
     def _work_back(self, steps: range, levels: Levels) -> list[Floats]:
         """The factors at some steps, by path and kind, on the curve that is known at the first."""
         cells, examples, rule = self.cells, self.examples, self.rule
         growth = assumed_growth(self.scenario.pool.basis, self.scenario.months)
-        cohort, spans, waits = self.cohort[examples], self.spans[examples], self.waits[examples]
+        cohort, spans, waits = (
+            self.cohort[examples],
+            self.spans[examples],
+            self.waits[examples],
+        )
         shares, terms = cells.members.share[examples] / WHOLE, self.terms[examples]
         later_pay = cells.members.pay[examples] / WHOLE
         couples, some = np.unique(self.kind[cells.couples], return_index=True)
-        alone = self.kind[cells.members_alone[some]], self.kind[cells.spouses_alone[some]]
+        alone = (
+            self.kind[cells.members_alone[some]],
+            self.kind[cells.spouses_alone[some]],
+        )
         covered = bool(len(couples) or terms.any() or (later_pay < 1).any())
 
         last = max(int(spans.max()), steps.stop)
@@ -137,26 +160,34 @@ class Curves:
                 life = _of(risk, cohort)
                 factor = np.broadcast_to(factor, life.q.shape)
                 exposure = _exposure(life, factor, couples, *alone)
-                needed = covers.needed(rule, factor, exposure, self._benefit(period + 1, examples))
+                needed = covers.needed(
+                    rule, factor, exposure, self._benefit(period + 1, examples)
+                )
                 # An account with no cover may stake only a share: its gain is that share of the whole gain.
                 gain = (factor / needed - 1) * (shares * pooled)
                 pay = np.where(terms > period, 1, later_pay)
                 factor = earlier_factor(factor, growth, gain, goes_on) + (pay - 1)
             else:
                 credit = rule.expected_credit(risk.q, risk.p).take(cohort, axis=1)
-                factor = earlier_factor(factor, growth, credit * (shares * pooled), goes_on)
+                factor = earlier_factor(
+                    factor, growth, credit * (shares * pooled), goes_on
+                )
             if period in steps:
                 found.append(factor)
         return found[::-1]
 
-    def _foreseen(self, known: int, stop: int, levels: Levels) -> Iterator[tuple[int, Risk]]:
+    def _foreseen(
+        self, known: int, stop: int, levels: Levels
+    ) -> Iterator[tuple[int, Risk]]:
         """Each period's risk by path and cohort, as foreseen at the step `known`; the last period first."""
         scenario, cohorts, basis = self.scenario, self.cohorts, self.scenario.pool.basis
         year, forces = known * scenario.months // 12, self.basis_force[known:stop]
         months_ahead = np.arange(stop - known)[:, None] * scenario.months
         if basis.improvements and not scenario.looks_ahead:
             # This year's curve: the rates now of those who were born that much earlier.
-            elders = Cohorts(cohorts.birth_month - months_ahead, cohorts.female, cohorts.rating)
+            elders = Cohorts(
+                cohorts.birth_month - months_ahead, cohorts.female, cohorts.rating
+            )
             month = scenario.month + known * scenario.months
             forces = mortality(basis).risk(elders, month, scenario.months).force
         drift = np.zeros((2, 1, 1))
@@ -166,10 +197,17 @@ class Curves:
         at_once = max(_FIGURES // (paths * forces.shape[1]), 1)
         for first in reversed(range(0, stop - known, at_once)):
             some = slice(first, first + at_once)
-            foreseen = None if levels is None else levels[:, year, None] + drift * (months_ahead[some] // 12)
+            foreseen = (
+                None
+                if levels is None
+                else levels[:, year, None] + drift * (months_ahead[some] // 12)
+            )
             risks = _risk(self._moved(forces[some], known + first, year, foreseen))
             for at in reversed(range(len(risks.q))):
-                yield known + first + at, Risk(risks.q[at], risks.p[at], risks.force[at])
+                yield (
+                    known + first + at,
+                    Risk(risks.q[at], risks.p[at], risks.force[at]),
+                )
 
     def _moved(self, forces: Floats, first: int, year: int, levels: Levels) -> Floats:
         """Forces by period from `first` and cohort, moved by Y1 and Y2 by period and path."""
@@ -186,7 +224,9 @@ class Curves:
 def coming_risk(scenario: Scenario, lives: Lives | None = None) -> Risk:
     """Of the first period, on the basis."""
     lives = lives or scenario.members.lives
-    risk = mortality(scenario.pool.basis).risk(lives.cohorts, scenario.month, scenario.months)
+    risk = mortality(scenario.pool.basis).risk(
+        lives.cohorts, scenario.month, scenario.months
+    )
     return risk.take(lives.cohort)
 
 
@@ -196,7 +236,9 @@ def _risk(force: Floats) -> Risk:
 
 
 def _of(risk: Risk, columns: Ints) -> Risk:
-    return Risk(*(figure.take(columns, axis=1) for figure in (risk.q, risk.p, risk.force)))
+    return Risk(
+        *(figure.take(columns, axis=1) for figure in (risk.q, risk.p, risk.force))
+    )
 
 
 def _exposure(

@@ -37,7 +37,9 @@ class Comparison:
     actual: float
     expected: float
     ratio: Estimate | None  # None where nothing was expected
-    scale: Estimate | None  # the basis's `scale` that would fit, allowing for deaths not yet reported
+    scale: (
+        Estimate | None
+    )  # the basis's `scale` that would fit, allowing for deaths not yet reported
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,11 @@ class _Exposed(NamedTuple):
 
 
 def experience(
-    ledger: Ledger, first: date | None = None, last: date | None = None, *, band: int = 5
+    ledger: Ledger,
+    first: date | None = None,
+    last: date | None = None,
+    *,
+    band: int = 5,
 ) -> Experience:
     """Over the closed periods that end between two dates, on today's basis and the deaths as now known.
 
@@ -95,16 +101,36 @@ def experience(
         for close in closes:
             began, ended = calendar.date(close - 1), calendar.date(close)
             days_ago = now - np.arange(began.toordinal() + 1, ended.toordinal() + 1)
-            reported = float(reported_within[days_ago.clip(0, len(reported_within) - 1)].mean())
+            reported = float(
+                reported_within[days_ago.clip(0, len(reported_within) - 1)].mean()
+            )
             if reported < COMPLETE:
                 incomplete[ended] = reported
-            opening = present.closes.columns(close - 1, [TONTINE, BEQUEST, PLEDGED]).widened(roster.size)
+            opening = present.closes.columns(
+                close - 1, [TONTINE, BEQUEST, PLEDGED]
+            ).widened(roster.size)
             month = calendar.month_after(close - 1)
             for exposed in _exposed(roster, opening, began, ended):
-                risk = mortality(pool.basis).risk(exposed.lives.cohorts, month, calendar.months)
-                q, died, amount = risk.q[exposed.lives.cohort], exposed.died, exposed.amounts
-                by_lives = [np.full(len(q), calendar.months / 12), died, q, q * reported]
-                by_amounts = [died * amount, q * amount, q * amount * reported, q * amount**2]
+                risk = mortality(pool.basis).risk(
+                    exposed.lives.cohorts, month, calendar.months
+                )
+                q, died, amount = (
+                    risk.q[exposed.lives.cohort],
+                    exposed.died,
+                    exposed.amounts,
+                )
+                by_lives = [
+                    np.full(len(q), calendar.months / 12),
+                    died,
+                    q,
+                    q * reported,
+                ]
+                by_amounts = [
+                    died * amount,
+                    q * amount,
+                    q * amount * reported,
+                    q * amount**2,
+                ]
                 born = exposed.lives.cohorts.birth_month[exposed.lives.cohort]
                 keys = {
                     ALL: zeros(len(q)),
@@ -115,7 +141,12 @@ def experience(
                 if roster.couples.any():
                     keys[BY_LIFE] = np.full(len(q), exposed.life)
                 for kind, key in keys.items():
-                    sums = np.array([np.bincount(key, figure) for figure in (*by_lives, *by_amounts)])
+                    sums = np.array(
+                        [
+                            np.bincount(key, figure)
+                            for figure in (*by_lives, *by_amounts)
+                        ]
+                    )
                     for value in np.flatnonzero(sums[0]).tolist():
                         totals[kind, value] += sums[:, value]
     if not totals:
@@ -128,7 +159,9 @@ def experience(
     late_years = {day.year for day in incomplete}
     bands = []
     for kind, value in sorted(totals, key=lambda key: (KINDS.index(key[0]), key[1])):
-        years, *by_lives, actual, expected, known, squares = totals[kind, value].tolist()
+        years, *by_lives, actual, expected, known, squares = totals[
+            kind, value
+        ].tolist()
         reported = by_lives[2] / by_lives[1] if by_lives[1] else 1
         bands.append(
             Band(
@@ -137,7 +170,11 @@ def experience(
                 years,
                 _compare(*by_lives, unit=1, scale=float(pool.basis.scale)),
                 _compare(
-                    actual, expected, known, unit=squares / (expected or 1), scale=float(pool.basis.scale)
+                    actual,
+                    expected,
+                    known,
+                    unit=squares / (expected or 1),
+                    scale=float(pool.basis.scale),
                 ),
                 reported,
                 value in late_years if kind == BY_YEAR else reported < COMPLETE,
@@ -147,7 +184,9 @@ def experience(
     return Experience(pool, *span, bands, incomplete, delays, assumed)
 
 
-def _exposed(roster: Roster, opening: Columns, began: date, ended: date) -> Iterator[_Exposed]:
+def _exposed(
+    roster: Roster, opening: Columns, began: date, ended: date
+) -> Iterator[_Exposed]:
     """The members, and then the spouses."""
     details, spouses = roster.members.columns, roster.others
     running = (opening.sum([TONTINE, BEQUEST, PLEDGED]) > 0) & (details["enrolled"] > 0)
@@ -157,13 +196,19 @@ def _exposed(roster: Roster, opening: Columns, began: date, ended: date) -> Iter
     who, lives = np.flatnonzero(running & ~member_gone), roster.members.lives
     if len(who):
         yield _Exposed(
-            0, Lives(lives.cohorts, lives.cohort[who]), details["sex"][who], member_dead[who], amounts[who]
+            0,
+            Lives(lives.cohorts, lives.cohort[who]),
+            details["sex"][who],
+            member_dead[who],
+            amounts[who],
         )
     who = np.flatnonzero(running & roster.couples & ~spouse_gone)
     if len(who):
         part = np.where(member_gone[who], 1, spouses["spouse_share"][who] / WHOLE)
         sex = spouses["spouse_sex"][who]
-        yield _Exposed(1, roster.spouse_lives(who), sex, spouse_dead[who], amounts[who] * part)
+        yield _Exposed(
+            1, roster.spouse_lives(who), sex, spouse_dead[who], amounts[who] * part
+        )
 
 
 def _label(kind: str, value: int, band: int) -> str:
@@ -173,17 +218,28 @@ def _label(kind: str, value: int, band: int) -> str:
     return names[kind][value] if kind in names else str(value)
 
 
-def _compare(actual: float, expected: float, known: float, *, unit: float, scale: float) -> Comparison:
+def _compare(
+    actual: float, expected: float, known: float, *, unit: float, scale: float
+) -> Comparison:
     """The exact Poisson interval. Amounts are counted in deaths of size `unit`, which gives them their variance."""
-    from scipy.special import gammaincinv  # slow to load, and the other tools do without
+    from scipy.special import (
+        gammaincinv,  # slow to load, and the other tools do without
+    )
 
     if not expected:
         return Comparison(actual, expected, None, None)
     deaths = actual / unit
-    low, high = float(gammaincinv(deaths, 0.025)) if deaths else 0, float(gammaincinv(deaths + 1, 0.975))
+    low, high = (
+        float(gammaincinv(deaths, 0.025)) if deaths else 0,
+        float(gammaincinv(deaths + 1, 0.975)),
+    )
     limits = (actual, low * unit, high * unit)
-    suggested = Estimate(*(limit * scale / known for limit in limits)) if known else None
-    return Comparison(actual, expected, Estimate(*(limit / expected for limit in limits)), suggested)
+    suggested = (
+        Estimate(*(limit * scale / known for limit in limits)) if known else None
+    )
+    return Comparison(
+        actual, expected, Estimate(*(limit / expected for limit in limits)), suggested
+    )
 
 
 def _delays(present: Present) -> tuple[Ints, Ints, int, int]:
@@ -194,7 +250,9 @@ def _delays(present: Present) -> tuple[Ints, Ints, int, int]:
     """
     closes, calendar = present.closes, present.calendar
     seqs = [closes.seq(close) for close in range(len(closes))]
-    deaths: dict[tuple[str, str], tuple[date, date, date]] = {}  # died, reported, recorded
+    deaths: dict[
+        tuple[str, str], tuple[date, date, date]
+    ] = {}  # died, reported, recorded
     for event in present.log.where(E.kind.in_([DEATHS.name, SPOUSE_DEATHS.name])):
         key = event.kind, event.key
         if event.action == RETRACT or not event.date:
@@ -204,13 +262,22 @@ def _delays(present: Present) -> tuple[Ints, Ints, int, int]:
         knew = max(int(np.searchsorted(seqs, event.seq)), calendar.dealing(died))
         recorded = date.fromisoformat(event.recorded_at[:10])
         # A corrected date is no new report.
-        _, reported, recorded = deaths.get(key, (died, min(recorded, calendar.date(knew)), recorded))
+        _, reported, recorded = deaths.get(
+            key, (died, min(recorded, calendar.date(knew)), recorded)
+        )
         deaths[key] = died, reported, recorded
     now = min(present.today, calendar.date(present.next_close)).toordinal()
-    days = np.array([[day.toordinal() for day in row] for row in deaths.values()], np.int64).reshape(-1, 3)
+    days = np.array(
+        [[day.toordinal() for day in row] for row in deaths.values()], np.int64
+    ).reshape(-1, 3)
     died_on, reported_on, recorded_on = days[days[:, 1] <= now].T
     assumed = int(np.count_nonzero(reported_on < recorded_on))
-    return np.maximum(reported_on - died_on, 0), np.maximum(now - died_on, 0), assumed, now
+    return (
+        np.maximum(reported_on - died_on, 0),
+        np.maximum(now - died_on, 0),
+        assumed,
+        now,
+    )
 
 
 def reporting_curve(delays: Ints, waited: Ints) -> Floats:
@@ -220,6 +287,8 @@ def reporting_curve(delays: Ints, waited: Ints) -> Floats:
     a delay up to d that have had d days to be reported, it counts the part whose delay was just d.
     """
     days = np.arange(int(delays.max(initial=0)) + 1)
-    could = np.searchsorted(np.sort(delays), days, "right") - np.searchsorted(np.sort(waited), days, "left")
+    could = np.searchsorted(np.sort(delays), days, "right") - np.searchsorted(
+        np.sort(waited), days, "left"
+    )
     sooner = 1 - np.bincount(delays, minlength=len(days)) / np.maximum(could, 1)
     return np.append(sooner[:0:-1].cumprod()[::-1], 1.0)

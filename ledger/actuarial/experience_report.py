@@ -2,7 +2,14 @@
 
 import numpy as np
 
-from ledger.actuarial.experience import BY_AGE, BY_LIFE, BY_YEAR, Band, Comparison, Experience
+from ledger.actuarial.experience import (
+    BY_AGE,
+    BY_LIFE,
+    BY_YEAR,
+    Band,
+    Comparison,
+    Experience,
+)
 from ledger.actuarial.projection import Estimate
 from ledger.actuarial.report import Report, per_cent, tables_of
 from ledger.facts.values import Value
@@ -10,7 +17,9 @@ from ledger.listings.listing import Listing, Row
 from ledger.pages.charts import Chart, Series
 from ledger.wording import count, some_of
 
-_ESTIMATES = [f"{name}{end}" for name in ("ratio", "scale") for end in ("", "_low", "_high")]
+_ESTIMATES = [
+    f"{name}{end}" for name in ("ratio", "scale") for end in ("", "_low", "_high")
+]
 _COLUMNS = (
     *("by", "group", "exposure_years", "actual", "expected", *_ESTIMATES),
     *(f"amounts_{name}" for name in ("actual", "expected", *_ESTIMATES)),
@@ -19,19 +28,42 @@ _COLUMNS = (
 
 
 def experience_report(found: Experience) -> Report:
-    money, whole, scale = found.pool.money, found.bands[0], float(found.pool.basis.scale)
+    money, whole, scale = (
+        found.pool.money,
+        found.bands[0],
+        float(found.pool.basis.scale),
+    )
 
     def lives(band: Band) -> Row:
         return round(band.lives.actual), round(band.lives.expected, 2)
 
     def amounts(band: Band) -> Row:
-        return money.decimal(round(band.amounts.actual)), money.decimal(round(band.amounts.expected))
+        return money.decimal(round(band.amounts.actual)), money.decimal(
+            round(band.amounts.expected)
+        )
 
     def readable(rows: list[tuple[Band, Row, Comparison]]) -> Listing:
         return Listing(
-            ("by", "group", "actual", "expected", "ratio", "low", "high", "scale", "status"),
+            (
+                "by",
+                "group",
+                "actual",
+                "expected",
+                "ratio",
+                "low",
+                "high",
+                "scale",
+                "status",
+            ),
             [
-                (band.by, band.group, *counts, *_per_cents(by.ratio), _per_cents(by.scale)[0], _status(band))
+                (
+                    band.by,
+                    band.group,
+                    *counts,
+                    *_per_cents(by.ratio),
+                    _per_cents(by.scale)[0],
+                    _status(band),
+                )
                 for band, counts, by in rows
             ],
         )
@@ -58,11 +90,19 @@ def experience_report(found: Experience) -> Report:
             ],
         ),
         {
-            "By lives": readable([(band, lives(band), band.lives) for band in found.bands]),
-            "By amounts": readable([(band, amounts(band), band.amounts) for band in found.bands]),
+            "By lives": readable(
+                [(band, lives(band), band.lives) for band in found.bands]
+            ),
+            "By amounts": readable(
+                [(band, amounts(band), band.amounts) for band in found.bands]
+            ),
         },
         [
-            ("Deaths", f"{whole.lives.actual:,.0f}", f"The basis expected {whole.lives.expected:,.2f}."),
+            (
+                "Deaths",
+                f"{whole.lives.actual:,.0f}",
+                f"The basis expected {whole.lives.expected:,.2f}.",
+            ),
             *(
                 (
                     f"Suggested scale by {name}",
@@ -73,7 +113,10 @@ def experience_report(found: Experience) -> Report:
                 if by.scale
             ),
         ],
-        [_chart(kind, [band for band in found.bands if band.by == kind]) for kind in (BY_AGE, BY_YEAR)],
+        [
+            _chart(kind, [band for band in found.bands if band.by == kind])
+            for kind in (BY_AGE, BY_YEAR)
+        ],
         [*_notes(found), *_spouse_notes(found)],
     )
 
@@ -96,9 +139,7 @@ def _status(band: Band) -> str:
 
 def _verdict(suggested: Estimate, scale: float) -> str:
     where = "inside" if suggested.low <= scale <= suggested.high else "outside"
-    return (
-        f"The basis's {scale:.0%} is {where} the 95% interval, {suggested.low:.0%} to {suggested.high:.0%}."
-    )
+    return f"The basis's {scale:.0%} is {where} the 95% interval, {suggested.low:.0%} to {suggested.high:.0%}."
 
 
 def _chart(kind: str, bands: list[Band]) -> Chart:
@@ -144,7 +185,10 @@ def _notes(found: Experience) -> list[str]:
             "and count as reported on that date. The true delays may be longer."
         )
     if found.incomplete:
-        periods = [f"{day} (about {part:.0%} reported)" for day, part in reversed(found.incomplete.items())]
+        periods = [
+            f"{day} (about {part:.0%} reported)"
+            for day, part in reversed(found.incomplete.items())
+        ]
         notes.append(
             f"Incomplete periods: {some_of(periods)}. The scale allows for this; the ratio does not."
         )

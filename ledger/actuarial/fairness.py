@@ -12,7 +12,9 @@ _NEGLIGIBLE = 36.0  # e^-36 is below a float's precision
 
 def gains_over(rule: Rule, possible: list[Outcome], size: int) -> Floats:
     """For the first `size` cells, of one account each."""
-    chances, given_up, weights = np.zeros((3, len(possible), possible[0].stake.shape[1]))
+    chances, given_up, weights = np.zeros(
+        (3, len(possible), possible[0].stake.shape[1])
+    )
     for row, outcome in enumerate(possible):
         chances[row, outcome.cells] = outcome.chance[0]
         given_up[row, outcome.cells] = outcome.given_up(rule)[0]
@@ -30,10 +32,14 @@ def expected_gains(chances: Floats, given_up: Floats, weights: Floats) -> Floats
     gains, taking_part = np.zeros(weights.shape[1]), weights.any(axis=0)
     if np.count_nonzero(taking_part) < 2:
         return gains
-    chances, given_up, weights = (figure[:, taking_part] for figure in (chances, given_up, weights))
+    chances, given_up, weights = (
+        figure[:, taking_part] for figure in (chances, given_up, weights)
+    )
     whole, least = weights.max(axis=0).sum(), weights[weights > 0].min()
     received = np.zeros(weights.shape[1])
-    for t in np.exp(np.arange(-_NEGLIGIBLE - np.log(whole), np.log(_NEGLIGIBLE / least), _STEP)):
+    for t in np.exp(
+        np.arange(-_NEGLIGIBLE - np.log(whole), np.log(_NEGLIGIBLE / least), _STEP)
+    ):
         fall = (chances * np.expm1(-t * weights)).sum(axis=0)
         logs = np.log1p(np.maximum(fall, -1 + 1e-16))
         tilted = chances * np.exp(-t * weights)

@@ -20,10 +20,10 @@ class Fit:
     population: Population
     model: MortalityModel  # as it stands in the last year
     method: str
-    levels: Floats  # Y1 and Y2 by year: as estimated, or by the paper's method as expected
-    dispersion: (
-        float  # Pearson's χ² for each degree of freedom; 1 if only chance parts the rates from the curves
+    levels: (
+        Floats  # Y1 and Y2 by year: as estimated, or by the paper's method as expected
     )
+    dispersion: float  # Pearson's χ² for each degree of freedom; 1 if only chance parts the rates from the curves
     log_likelihood: float  # the paper's
 
     @property
@@ -40,7 +40,9 @@ def fit_mortality(population: Population, method: str = "steps") -> Fit:
             years=_FEWEST_YEARS,
             ages=_FEWEST_AGES,
         )
-    best = minimize_scalar(lambda c: _curves(population, c)[2], bounds=_C_RANGE, options={"xatol": 1e-8})
+    best = minimize_scalar(
+        lambda c: _curves(population, c)[2], bounds=_C_RANGE, options={"xatol": 1e-8}
+    )
     c = float(best.x)
     levels, errors, _ = _curves(population, c)
     if levels[1].min() <= 0 or not _C_RANGE[0] + 1e-4 < c < _C_RANGE[1] - 1e-4:
@@ -48,28 +50,45 @@ def fit_mortality(population: Population, method: str = "steps") -> Fit:
             "These rates do not rise with age as the model needs. Give adult --ages, such as 60-99.",
             code="rates-do-not-rise",
         )
-    drift, covariance = _walk(levels, errors * max(_dispersion(population, levels, c), 1))
+    drift, covariance = _walk(
+        levels, errors * max(_dispersion(population, levels, c), 1)
+    )
     model = _model(population, levels[:, -1], c, drift, covariance)
     if method == "paper":
         model = _by_paper(population, model, levels)
         levels = _expected_levels(population, model)
     dispersion = _dispersion(population, levels, model.c)
-    return Fit(population, model, method, levels, dispersion, paper_likelihood(population, model))
+    return Fit(
+        population,
+        model,
+        method,
+        levels,
+        dispersion,
+        paper_likelihood(population, model),
+    )
 
 
 def _rates(levels: Floats, c: float, population: Population) -> Floats:
-    rates: Floats = levels[0, :, None] + levels[1, :, None] * gompertz(c, np.array(population.ages, float))
+    rates: Floats = levels[0, :, None] + levels[1, :, None] * gompertz(
+        c, np.array(population.ages, float)
+    )
     return rates
 
 
 def _dispersion(population: Population, levels: Floats, c: float) -> float:
     expected = np.maximum(_rates(levels, c, population), 1e-9) * population.exposure
-    return float(((population.deaths - expected) ** 2 / expected).sum() / (expected.size - levels.size - 1))
+    return float(
+        ((population.deaths - expected) ** 2 / expected).sum()
+        / (expected.size - levels.size - 1)
+    )
 
 
 def _curves(population: Population, c: float) -> tuple[Floats, Floats, float]:
     """Each year's Y1 and Y2 by Poisson likelihood, their covariances, and minus the log-likelihood."""
-    design = np.stack([np.ones(len(population.ages)), gompertz(c, np.array(population.ages, float))], axis=1)
+    design = np.stack(
+        [np.ones(len(population.ages)), gompertz(c, np.array(population.ages, float))],
+        axis=1,
+    )
     rates = (population.deaths + 0.5) / population.exposure
     floor = rates.min() / 10
     for _ in range(12):  # reweighted least squares
@@ -77,7 +96,11 @@ def _curves(population: Population, c: float) -> tuple[Floats, Floats, float]:
         errors = np.linalg.inv(np.einsum("yx,xi,xj->yij", weights, design, design))
         levels = np.einsum("yij,yx,xj->iy", errors, weights * population.rates, design)
         rates = np.maximum(_rates(levels, c, population), floor)
-    return levels, errors, float((rates * population.exposure - population.deaths * np.log(rates)).sum())
+    return (
+        levels,
+        errors,
+        float((rates * population.exposure - population.deaths * np.log(rates)).sum()),
+    )
 
 
 def _walk(levels: Floats, errors: Floats) -> tuple[Floats, Floats]:
@@ -92,14 +115,24 @@ def _walk(levels: Floats, errors: Floats) -> tuple[Floats, Floats]:
     design = np.tile(np.eye(2), (count, 1))
 
     def solve(root: Floats) -> tuple[float, Floats]:
-        factor = cho_factor(np.kron(np.eye(count), _covariance(root) + 1e-12 * np.eye(2)) + noise)
+        factor = cho_factor(
+            np.kron(np.eye(count), _covariance(root) + 1e-12 * np.eye(2)) + noise
+        )
         weighted = cho_solve(factor, design)
         drift = np.linalg.solve(design.T @ weighted, weighted.T @ steps)
         left = steps - design @ drift
-        spread = 2 * np.log(factor[0].diagonal()).sum() + np.linalg.slogdet(design.T @ weighted)[1]
+        spread = (
+            2 * np.log(factor[0].diagonal()).sum()
+            + np.linalg.slogdet(design.T @ weighted)[1]
+        )
         return float(spread + left @ cho_solve(factor, left)), drift
 
-    best = minimize(lambda root: solve(root)[0], [0.3, 0, 0.3], method="Nelder-Mead", options={"fatol": 1e-6})
+    best = minimize(
+        lambda root: solve(root)[0],
+        [0.3, 0, 0.3],
+        method="Nelder-Mead",
+        options={"fatol": 1e-6},
+    )
     return solve(best.x)[1] * size, _covariance(best.x) * np.outer(size, size)
 
 
@@ -120,13 +153,17 @@ def _model(
         drift2=float(drift[1]),
         variance1=float(variances[0]),
         variance2=float(variances[1]),
-        correlation=float(np.clip(covariance[0, 1] / (np.sqrt(variances.prod()) or 1), -1, 1)),
+        correlation=float(
+            np.clip(covariance[0, 1] / (np.sqrt(variances.prod()) or 1), -1, 1)
+        ),
         youngest=min(population.ages[0], 110),
     )
 
 
 def _expected_levels(population: Population, model: MortalityModel) -> Floats:
-    return np.array([model.expected(year - population.years[-1]) for year in population.years]).T
+    return np.array(
+        [model.expected(year - population.years[-1]) for year in population.years]
+    ).T
 
 
 def paper_likelihood(population: Population, model: MortalityModel) -> float:
@@ -136,22 +173,33 @@ def paper_likelihood(population: Population, model: MortalityModel) -> float:
     yearly = model.variance1 + model.variance2 * curve**2 + 2 * together * curve
     chance = np.maximum(population.deaths, 1) / population.exposure**2
     variance = chance + np.arange(len(population.years))[:, None] * yearly
-    left = population.rates - _rates(_expected_levels(population, model), model.c, population)
+    left = population.rates - _rates(
+        _expected_levels(population, model), model.c, population
+    )
     return float(-(np.log(2 * np.pi * variance) + left**2 / variance).sum() / 2)
 
 
-def _by_paper(population: Population, start: MortalityModel, levels: Floats) -> MortalityModel:
+def _by_paper(
+    population: Population, start: MortalityModel, levels: Floats
+) -> MortalityModel:
     size, middle = np.diff(levels).std(axis=1) + 1e-12, float(np.mean(population.ages))
 
     def model(at: Floats) -> MortalityModel:
         """The search is in units of like size, and a change of c pivots the curve about the middle age."""
         c = 1 + (start.c - 1) * float(np.exp(at[4] / 100))
         unit = size * [1, (start.c / c) ** middle]
-        last, drift = (start.expected(0) / size + at[:2]) * unit, (start.drift / size + at[2:4] / 20) * unit
-        return _model(population, last, c, drift, _covariance(at[5:] / 5) * np.outer(unit, unit))
+        last, drift = (
+            (start.expected(0) / size + at[:2]) * unit,
+            (start.drift / size + at[2:4] / 20) * unit,
+        )
+        return _model(
+            population, last, c, drift, _covariance(at[5:] / 5) * np.outer(unit, unit)
+        )
 
     best = minimize(
-        lambda at: -paper_likelihood(population, model(at)), [0, 0, 0, 0, 0, 1, 0, 1], method="BFGS"
+        lambda at: -paper_likelihood(population, model(at)),
+        [0, 0, 0, 0, 0, 1, 0, 1],
+        method="BFGS",
     )
     return model(best.x)
 

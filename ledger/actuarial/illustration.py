@@ -19,7 +19,12 @@ from ledger.mortality.survival import Cohorts, Lives
 from ledger.sharing import RULES
 from ledger.terms import Basis
 
-PURE, WITH_BEQUEST, ANNUITY, DRAWDOWN = "pure tontine", "tontine with bequest", "life annuity", "drawdown"
+PURE, WITH_BEQUEST, ANNUITY, DRAWDOWN = (
+    "pure tontine",
+    "tontine with bequest",
+    "life annuity",
+    "drawdown",
+)
 USUAL_SHARE = Decimal("0.8")
 ALL = Decimal(1)
 MOST_GUARANTEE_YEARS = 30
@@ -38,7 +43,9 @@ class Life(NamedTuple):
 
     def cohort(self, month: int) -> Cohorts:
         return Cohorts(
-            np.array([month - self.months_old]), np.array([int(self.female)]), np.array([self.rating])
+            np.array([month - self.months_old]),
+            np.array([int(self.female)]),
+            np.array([self.rating]),
         )
 
 
@@ -64,7 +71,9 @@ class Cover:
     def steps(self) -> list["Cover"]:
         """Each part alone, and then the whole, so that what each costs can be seen."""
         spouse = Cover(self.spouse, self.spouse_share)
-        benefit = Cover(guarantee_years=self.guarantee_years, money_back=self.money_back)
+        benefit = Cover(
+            guarantee_years=self.guarantee_years, money_back=self.money_back
+        )
         return [part for part in dict.fromkeys((spouse, benefit, self)) if part]
 
     def fault(self, rule: str) -> str | None:
@@ -98,7 +107,9 @@ class Option:
     @property
     def spouse_income(self) -> int | None:
         """A year, after any guarantee."""
-        return round(self.income * self.cover.spouse_share) if self.cover.spouse else None
+        return (
+            round(self.income * self.cover.spouse_share) if self.cover.spouse else None
+        )
 
 
 @dataclass(frozen=True)
@@ -133,7 +144,9 @@ class Purchase:
     @cached_property
     def swing(self) -> Floats:
         """Each level income, over the first."""
-        return np.append(1, np.cumprod(self.growth / assumed_growth(self.basis, self.months)))
+        return np.append(
+            1, np.cumprod(self.growth / assumed_growth(self.basis, self.months))
+        )
 
     def check(self, cover: Cover) -> None:
         if fault := cover.fault(self.rule):
@@ -163,10 +176,15 @@ class Purchase:
     def factor(self, share: Decimal, period: int = 0) -> float:
         """F, with no cover."""
         life = Lives(self.life.cohort(self.month), np.array([0]))
-        stake, waiting = np.array([int(share * WHOLE)]), np.array([max(self.waiting - period, 0)])
+        stake, waiting = (
+            np.array([int(share * WHOLE)]),
+            np.array([max(self.waiting - period, 0)]),
+        )
         month = self.month + period * self.months
         return float(
-            income_factors(self.basis, RULES[self.rule], self.months, month, life, stake, waiting)[0]
+            income_factors(
+                self.basis, RULES[self.rule], self.months, month, life, stake, waiting
+            )[0]
         )
 
     def value(self, cover: Cover, term: int, period: int = 0) -> float:
@@ -180,7 +198,11 @@ class Purchase:
             waiting=np.array([max(self.waiting - period, 0)]),
         )
         month = self.month + period * self.months
-        return float(covers.values(self.basis, RULES[self.rule], self.months, month, account).both[0])
+        return float(
+            covers.values(
+                self.basis, RULES[self.rule], self.months, month, account
+            ).both[0]
+        )
 
     def term(self, cover: Cover) -> int:
         """In closes. Under money back it is the shortest that pays back all that was paid in."""
@@ -191,7 +213,9 @@ class Purchase:
             term = longer
         return term
 
-    def tontine(self, name: str, share: Decimal = ALL, cover: Cover = NO_COVER) -> Option:
+    def tontine(
+        self, name: str, share: Decimal = ALL, cover: Cover = NO_COVER
+    ) -> Option:
         if not 0 <= share <= 1:
             raise Refused(
                 f"--tontine-share {percent(share)} is not between 0% and 100%.",
@@ -203,7 +227,9 @@ class Purchase:
         stake, term = share if self.rebalance else ALL, self.term(cover)
 
         def needs(period: int) -> float:
-            return self.value(cover, term, period) if cover else self.factor(stake, period)
+            return (
+                self.value(cover, term, period) if cover else self.factor(stake, period)
+            )
 
         first = drawn_on / needs(0)
         payment, heirs, incomes = round(first), {}, {}
@@ -216,13 +242,24 @@ class Purchase:
                 left = float(1 - stake) * level * (needs(period) - 1)
             elif cover.money_back:
                 refundable = drawn_on - payment * self.swing[: period + 1].sum()
-                left = min(refundable, level * (needs(period) - 1)) if refundable > 0 else 0
+                left = (
+                    min(refundable, level * (needs(period) - 1))
+                    if refundable > 0
+                    else 0
+                )
             else:
                 planned = covers.planned_benefit(
-                    self.basis, self.months, np.array([max(term - period, 1)]), np.array([False])
+                    self.basis,
+                    self.months,
+                    np.array([max(term - period, 1)]),
+                    np.array([False]),
                 )
-                left = level * (min(planned[0], needs(period)) - 1) if term > period else 0
-            heirs[age] = round(left + (self.amount - drawn_on) * self.growth[:period].prod())
+                left = (
+                    level * (min(planned[0], needs(period)) - 1) if term > period else 0
+                )
+            heirs[age] = round(
+                left + (self.amount - drawn_on) * self.growth[:period].prod()
+            )
             incomes[age] = round(level) * self.a_year
         return Option(name, payment, payment * self.a_year, None, heirs, incomes, cover)
 
@@ -230,10 +267,17 @@ class Purchase:
         basis = self.basis
         if interest is not None:
             basis = Basis.model_validate(dict(basis) | {"interest": interest})
-        payment = round(self.amount / replace(self, basis=basis, rule=_ANNUITY_RULE).factor(ALL))
+        payment = round(
+            self.amount / replace(self, basis=basis, rule=_ANNUITY_RULE).factor(ALL)
+        )
         income = payment * self.a_year
         return Option(
-            ANNUITY, payment, income, None, dict.fromkeys(self.ages, 0), dict.fromkeys(self.ages, income)
+            ANNUITY,
+            payment,
+            income,
+            None,
+            dict.fromkeys(self.ages, 0),
+            dict.fromkeys(self.ages, income),
         )
 
     def drawdown(self, payment: int) -> Option:
@@ -244,12 +288,21 @@ class Purchase:
             if paid < payment and short is None:
                 short = period
             if not part and years < len(self.ages):
-                heirs[self.ages[years]], incomes[self.ages[years]] = round(balance), paid * self.a_year
+                heirs[self.ages[years]], incomes[self.ages[years]] = (
+                    round(balance),
+                    paid * self.a_year,
+                )
         if short is None:
-            more = _payments_left(balance * self.growth[-1], payment, assumed_growth(self.basis, self.months))
+            more = _payments_left(
+                balance * self.growth[-1],
+                payment,
+                assumed_growth(self.basis, self.months),
+            )
             short = None if more is None else len(self.growth) + more
         runs_out_at = None if short is None else self.life.age + short // self.a_year
-        return Option(DRAWDOWN, payment, payment * self.a_year, runs_out_at, heirs, incomes)
+        return Option(
+            DRAWDOWN, payment, payment * self.a_year, runs_out_at, heirs, incomes
+        )
 
     def _drawn(self, payment: int) -> Iterator[tuple[int, float]]:
         """Each payment, and the balance after it."""
@@ -267,12 +320,18 @@ def _payments_left(balance: float, payment: int, growth: float) -> int | None:
         return None
     if growth == 1:
         return int(balance // payment)
-    return int(-math.log1p(-balance * (1 - 1 / growth) / payment) / math.log(growth) + _SLACK)
+    return int(
+        -math.log1p(-balance * (1 - 1 / growth) / payment) / math.log(growth) + _SLACK
+    )
 
 
-def purchase_at(basis: Basis, age: int, amount: int, rule: str = "dgn", months: int = 12) -> Purchase:
+def purchase_at(
+    basis: Basis, age: int, amount: int, rule: str = "dgn", months: int = 12
+) -> Purchase:
     """On a birthday, with no ledger."""
-    return Purchase(basis, rule, months, 12 * (basis.base_year or 2000), Life(12 * age), amount)
+    return Purchase(
+        basis, rule, months, 12 * (basis.base_year or 2000), Life(12 * age), amount
+    )
 
 
 def illustrate(
@@ -286,11 +345,16 @@ def illustrate(
     """`drawdown` is a year's; by default, what the tontine with bequest pays."""
     purchase.check(cover)
     with_bequest = purchase.tontine(WITH_BEQUEST, tontine_share)
-    drawn = with_bequest.payment if drawdown is None else round(drawdown / purchase.a_year)
+    drawn = (
+        with_bequest.payment if drawdown is None else round(drawdown / purchase.a_year)
+    )
     return [
         purchase.tontine(PURE),
         with_bequest,
         purchase.annuity(annuity_interest),
         purchase.drawdown(drawn),
-        *(purchase.tontine(f"tontine with {part.name}", cover=part) for part in cover.steps()),
+        *(
+            purchase.tontine(f"tontine with {part.name}", cover=part)
+            for part in cover.steps()
+        ),
     ]

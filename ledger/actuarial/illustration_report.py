@@ -37,7 +37,11 @@ def illustration_report(
         spouse = option.spouse_income
         given_up = pure.income - option.income
         part = round(given_up / (pure.income or 1), 4)
-        return money.decimal(given_up), part, None if spouse is None else money.decimal(spouse)
+        return (
+            money.decimal(given_up),
+            part,
+            None if spouse is None else money.decimal(spouse),
+        )
 
     columns = ("option", "income", "payment", "runs_out_at")
     listing = Listing(
@@ -66,15 +70,22 @@ def illustration_report(
     )
     names = [option.name for option in options]
     incomes = [
-        (o.name, money.decimal(o.income), money.decimal(o.payment), _lasts(o, purchase)) for o in options
+        (o.name, money.decimal(o.income), money.decimal(o.payment), _lasts(o, purchase))
+        for o in options
     ]
-    tables = {"Income a year": Listing(("option", "income", "payment", "lasts"), incomes)}
+    tables = {
+        "Income a year": Listing(("option", "income", "payment", "lasts"), incomes)
+    }
     if covered:
         tables["What each cover costs, a year"] = costs(covered, pure, money)
     if purchase.history:
-        rows = zip(shown, *(amounts(option.incomes, shown) for option in options), strict=True)
+        rows = zip(
+            shown, *(amounts(option.incomes, shown) for option in options), strict=True
+        )
         tables["Income a year, by age"] = Listing(("age", *names), list(rows))
-    rows = zip(shown, *(amounts(option.heirs, shown) for option in options), strict=True)
+    rows = zip(
+        shown, *(amounts(option.heirs, shown) for option in options), strict=True
+    )
     tables["What heirs get, by age at death"] = Listing(("age", *names), list(rows))
     return Report(
         f"What {money.code} {money.grouped(purchase.amount)} buys at age {purchase.life.age}",
@@ -106,7 +117,11 @@ def costs(covered: list[Option], plain: Option, money: Currency) -> Listing:
             per_cent(given_up / (plain.income or 1)),
         ]
         if with_spouse:
-            row.append(None if option.spouse_income is None else money.decimal(option.spouse_income))
+            row.append(
+                None
+                if option.spouse_income is None
+                else money.decimal(option.spouse_income)
+            )
         rows.append(row)
     columns = ["cover", "income", "cost", "part_of_income"]
     return Listing([*columns, "spouse_gets"] if with_spouse else columns, rows)
@@ -122,29 +137,60 @@ def _lasts(option: Option, purchase: Purchase) -> str:
     return f"until age {option.runs_out_at}"
 
 
-def _charts(options: list[Option], ages: list[int], money: Currency, moving: bool) -> list[Chart | Ranking]:
+def _charts(
+    options: list[Option], ages: list[int], money: Currency, moving: bool
+) -> list[Chart | Ranking]:
     def by_age(title: str, about: str, lines: dict[str, dict[int, int]]) -> Chart:
         series = [
-            Series(name, [line[age] / 10**money.digits for age in ages]) for name, line in lines.items()
+            Series(name, [line[age] / 10**money.digits for age in ages])
+            for name, line in lines.items()
         ]
-        return Chart(title, about, list(map(str, ages)), lines=series, x_title="Age", y_title=money.code)
+        return Chart(
+            title,
+            about,
+            list(map(str, ages)),
+            lines=series,
+            x_title="Age",
+            y_title=money.code,
+        )
 
-    firsts = [(option.name, option.income, money.grouped(option.income)) for option in options]
-    charts: list[Chart | Ranking] = [Ranking("Income a year", f"In {money.code}, paid in advance.", firsts)]
+    firsts = [
+        (option.name, option.income, money.grouped(option.income)) for option in options
+    ]
+    charts: list[Chart | Ranking] = [
+        Ranking("Income a year", f"In {money.code}, paid in advance.", firsts)
+    ]
     if moving:
-        incomes = {option.name: option.incomes for option in options if not option.cover}
-        charts.append(by_age("Income through the years", "A year, on the returns that were given.", incomes))
-    if heirs := {option.name: option.heirs for option in options if any(option.heirs.values())}:
-        about = "By age at death. The pure tontine and the life annuity have no bequest."
+        incomes = {
+            option.name: option.incomes for option in options if not option.cover
+        }
+        charts.append(
+            by_age(
+                "Income through the years",
+                "A year, on the returns that were given.",
+                incomes,
+            )
+        )
+    if heirs := {
+        option.name: option.heirs for option in options if any(option.heirs.values())
+    }:
+        about = (
+            "By age at death. The pure tontine and the life annuity have no bequest."
+        )
         charts.append(by_age("What heirs get", about, heirs))
     return charts
 
 
 def _notes(
-    options: list[Option], purchase: Purchase, share: Decimal, annuity_interest: Decimal | None
+    options: list[Option],
+    purchase: Purchase,
+    share: Decimal,
+    annuity_interest: Decimal | None,
 ) -> list[str]:
     basis, cover = purchase.basis, options[-1].cover
-    annuity_rate = percent(basis.interest if annuity_interest is None else annuity_interest)
+    annuity_rate = percent(
+        basis.interest if annuity_interest is None else annuity_interest
+    )
     notes = [
         f"The tontine with bequest keeps {percent(share)} at stake. The annuity is priced at {annuity_rate}, "
         "with no charges. Only the annuity's income is guaranteed: the others move with returns, "
@@ -159,7 +205,11 @@ def _notes(
             "A cover is added to the pure tontine, and its cost is the income that is given up for it."
         )
     if cover.spouse:
-        table = basis.tables[-1].name if basis.needs_sex else "the same table, as no other was given"
+        table = (
+            basis.tables[-1].name
+            if basis.needs_sex
+            else "the same table, as no other was given"
+        )
         notes.append(
             f"The spouse is {cover.spouse.age}, on {table}, and would draw {percent(cover.spouse_share)} "
             "of the income. Heirs get nothing while either lives."

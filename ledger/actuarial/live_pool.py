@@ -10,7 +10,14 @@ from ledger.actuarial.membership import Membership
 from ledger.actuarial.outlook import Source
 from ledger.actuarial.scenario import Scenario
 from ledger.arithmetic import Ints, zeros
-from ledger.close.columns import BEQUEST, HELD_BACK, PLEDGED, REFUNDABLE, TONTINE, posting
+from ledger.close.columns import (
+    BEQUEST,
+    HELD_BACK,
+    PLEDGED,
+    REFUNDABLE,
+    TONTINE,
+    posting,
+)
 from ledger.close.working import Working
 from ledger.errors import Refused
 from ledger.history.known import Known
@@ -48,7 +55,14 @@ class LivePool:
 
     def take(self, which: Ints) -> "LivePool":
         scenario = replace(self.scenario, members=self.scenario.members.take(which))
-        arrays = (self.places, self.tontine, self.bequest, self.refundable, self.lives, self.lives_now)
+        arrays = (
+            self.places,
+            self.tontine,
+            self.bequest,
+            self.refundable,
+            self.lives,
+            self.lives_now,
+        )
         return LivePool(scenario, *(array[which] for array in arrays))
 
     def still_running(self) -> "LivePool":
@@ -84,7 +98,10 @@ def live_pool(present: Present, at: date | None) -> LivePool:
     if close < 0:
         present.close_on(at)  # which refuses
     pool, day = present.timeline.at(close), present.calendar.date(close)
-    work = Working(present.closes.columns(close), Known.at_close(present.closes, close).period(close))
+    work = Working(
+        present.closes.columns(close),
+        Known.at_close(present.closes, close).period(close),
+    )
     places = np.flatnonzero(~work.dead & (work.both() + work.opening[PLEDGED] > 0))
     if not len(places):
         raise Refused(
@@ -100,11 +117,15 @@ def live_pool(present: Present, at: date | None) -> LivePool:
         pool.rule,
         pool.calendar.months,
         given="member",
-        source=Source(pool=pool.name, founding=present.timeline.events[0].hash, close=day),
+        source=Source(
+            pool=pool.name, founding=present.timeline.events[0].hash, close=day
+        ),
         notes=tuple(_review_notes(work, places)),
     )
     if len(present.timeline.from_close(close)) > 1:
-        scenario = scenario.noting(f"The terms are those in force on {day}; later amendments are left out.")
+        scenario = scenario.noting(
+            f"The terms are those in force on {day}; later amendments are left out."
+        )
     # A look back to a date leaves out the deaths that followed its close.
     now = present.known.roster.state(day if at else date.max)[places]
     return LivePool(

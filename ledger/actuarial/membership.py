@@ -113,7 +113,9 @@ class Cells:
         members = given.take(origin).left_to_spouses(spouses_alone)
         members.count[len(given) :] = 0
         members.spouse_share[members_alone] = 0
-        members.group[spouses_alone] = UNFOLLOWED  # a group's income is that of a member who lives
+        members.group[spouses_alone] = (
+            UNFOLLOWED  # a group's income is that of a member who lives
+        )
         return cls(members, origin, couples, members_alone, spouses_alone)
 
 
@@ -124,7 +126,9 @@ def classes(*keys: Ints) -> tuple[Ints, Ints]:
     for key in keys:
         if (key != key[:1]).any():
             values, place = np.unique(key, return_inverse=True)
-            _, first, which = np.unique(which * len(values) + place, return_index=True, return_inverse=True)
+            _, first, which = np.unique(
+                which * len(values) + place, return_index=True, return_inverse=True
+            )
     return first, which
 
 
@@ -135,9 +139,15 @@ def tenths(shares: Ints) -> Ints:
 def merged(members: Membership) -> Membership:
     """With one cell for all those that are exactly alike."""
     first, cell = classes(
-        *(getattr(members, field.name) for field in fields(members) if field.name != "count")
+        *(
+            getattr(members, field.name)
+            for field in fields(members)
+            if field.name != "count"
+        )
     )
-    return replace(members.take(first), count=np.bincount(cell, members.count).astype(np.int64))
+    return replace(
+        members.take(first), count=np.bincount(cell, members.count).astype(np.int64)
+    )
 
 
 def grouped(members: Membership, month: int) -> Membership:
@@ -198,7 +208,12 @@ def grouped(members: Membership, month: int) -> Membership:
 
 def _cover_keys(members: Membership) -> list[Ints]:
     younger = (members.spouse_birth_month - members.birth_month) // 48
-    spouse = (younger, members.spouse_female, members.spouse_rating, tenths(members.spouse_share))
+    spouse = (
+        younger,
+        members.spouse_female,
+        members.spouse_rating,
+        tenths(members.spouse_share),
+    )
     return [
         members.covers,
         tenths(members.pay),

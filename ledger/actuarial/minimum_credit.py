@@ -51,20 +51,39 @@ def for_like_members(floor: Decimal, members: int, death_rate: Decimal) -> Repor
     for name, rule in RULES.items():
         if rule.weights and takes_a_guarantor(rule):
             one, none = np.ones(1), np.zeros(1)
-            living, dead = (rule.weights(one * q, one - q, one, kept)[0] for kept in (one, none))
+            living, dead = (
+                rule.weights(one * q, one - q, one, kept)[0] for kept in (one, none)
+            )
             weights = living * (members - deaths) + dead * deaths
             expected = np.minimum(living, weights - living)
             top_ups = np.maximum(k * expected - living * deaths / weights, 0)
-            break_even[name] = float(top_ups @ chances / (expected @ chances)) if members > 1 else None
-    columns = ("floor", "members", "death_rate", "premium", *(f"under_{name}" for name in break_even))
-    rounded = [None if value is None else round(value, 5) for value in (premium, *break_even.values())]
+            break_even[name] = (
+                float(top_ups @ chances / (expected @ chances)) if members > 1 else None
+            )
+    columns = (
+        "floor",
+        "members",
+        "death_rate",
+        "premium",
+        *(f"under_{name}" for name in break_even),
+    )
+    rounded = [
+        None if value is None else round(value, 5)
+        for value in (premium, *break_even.values())
+    ]
     listing = Listing(columns, [(k, members, q, *rounded)])
     return Report(
         f"The price of a minimum credit of {percent(floor)}",
         f"For {count(members, 'like member')}, each with a chance of {percent(death_rate)} of dying in the period.",
         listing,
         {"As parts of the expected credit": listing},
-        [("Fair premium", f"{per_cent(premium, 3)} of the expected credit", _NO_MARGIN)],
+        [
+            (
+                "Fair premium",
+                f"{per_cent(premium, 3)} of the expected credit",
+                _NO_MARGIN,
+            )
+        ],
         notes=[
             "The premium is the mean shortfall of the pool's forfeits. In a close only the living pay and claim, "
             "so the guarantor breaks even at the figure under the pool's rule. The two meet in a large pool."
@@ -77,12 +96,18 @@ def _binomial(lives: int, q: float) -> tuple[Floats, Floats]:
     from scipy.stats import binom
 
     reach = 12 * np.sqrt(lives * q) + 40
-    deaths = np.arange(max(int(lives * q - reach), 0), min(int(lives * q + reach), lives) + 1)
+    deaths = np.arange(
+        max(int(lives * q - reach), 0), min(int(lives * q + reach), lives) + 1
+    )
     return deaths.astype(float), binom.pmf(deaths, lives, q)
 
 
 def price(
-    staked: Scenario, floor: Decimal, paths: int | None = None, seed: int = 0, progress: Progress = silent
+    staked: Scenario,
+    floor: Decimal,
+    paths: int | None = None,
+    seed: int = 0,
+    progress: Progress = silent,
 ) -> Price:
     """The mean of the top-ups over the mean of the expected credits, in a simulation of the coming period.
 
@@ -105,27 +130,37 @@ def price(
     random, size, batches = default_rng(seed), max(_BATCH // len(counts), 1), []
     for done in range(0, paths, size):
         alive = np.tile(counts, (min(size, paths - done), 1))
-        batches.append(share(rule, possible, draw(random, possible, alive), float(floor))[1])
+        batches.append(
+            share(rule, possible, draw(random, possible, alive), float(floor))[1]
+        )
         progress("Simulating", done + len(alive), paths)
     top_ups = np.concatenate([batch.top_ups for batch in batches])
     expected = np.concatenate([batch.expected_credits for batch in batches])
     if not expected.any():
         raise nothing_at_stake(staked)
     premium = float(top_ups.sum() / expected.sum())
-    error = _Z * float((top_ups - premium * expected).std() / expected.mean() / np.sqrt(paths))
+    error = _Z * float(
+        (top_ups - premium * expected).std() / expected.mean() / np.sqrt(paths)
+    )
     run = replace(staked, paths=paths, seed=seed)
-    return Price(run, floor, premium, error, float(expected.mean()), float(np.mean(top_ups > 0)))
+    return Price(
+        run, floor, premium, error, float(expected.mean()), float(np.mean(top_ups > 0))
+    )
 
 
 def _pooled_cells(scenario: Scenario) -> Scenario:
     members = scenario.members
-    pooled = np.flatnonzero((members.waiting <= 0) & (members.tontine + members.house > 0))
+    pooled = np.flatnonzero(
+        (members.waiting <= 0) & (members.tontine + members.house > 0)
+    )
     if not len(pooled):
         raise nothing_at_stake(scenario)
     cells = merged(members.take(pooled))
     if len(cells) > _MOST_CELLS:
         cells = grouped(cells, scenario.month)
-        scenario = scenario.noting(f"The members are grouped into {len(cells):,} cells, by {GROUPING}.")
+        scenario = scenario.noting(
+            f"The members are grouped into {len(cells):,} cells, by {GROUPING}."
+        )
     return replace(scenario, members=cells)
 
 
@@ -142,7 +177,9 @@ def price_report(found: Price) -> Report:
         "cost": money.decimal(round(premium * found.expected_credits)),
     }
     listing = Listing(list(row), [list(row.values())])
-    answers = [("Fair premium", f"{per_cent(premium, 2)} of the expected credit", _NO_MARGIN)]
+    answers = [
+        ("Fair premium", f"{per_cent(premium, 2)} of the expected credit", _NO_MARGIN)
+    ]
     if terms.minimum_credit == found.floor:
         answers.append(("The pool now pays", percent(terms.minimum_credit_premium), ""))
     return Report(

@@ -34,7 +34,9 @@ class MortalityModel(Frozen):
     variance1: Annotated[float, Field(ge=0)]
     variance2: Annotated[float, Field(ge=0)]
     correlation: Annotated[float, Field(ge=-1, le=1)]
-    youngest: Annotated[int, Field(ge=0, le=110)] = 60  # younger lives move with this age
+    youngest: Annotated[int, Field(ge=0, le=110)] = (
+        60  # younger lives move with this age
+    )
 
     @property
     def drift(self) -> Floats:
@@ -45,10 +47,14 @@ class MortalityModel(Frozen):
 
     def force(self, levels: Floats, ages: Floats) -> Floats:
         """`levels` holds Y1 and Y2 on its first axis; the rest broadcasts against the ages."""
-        force: Floats = levels[0] + levels[1] * gompertz(self.c, np.clip(ages, self.youngest, OLDEST))
+        force: Floats = levels[0] + levels[1] * gompertz(
+            self.c, np.clip(ages, self.youngest, OLDEST)
+        )
         return force
 
-    def draw(self, random: Generator, paths: int, youngest: Floats, redraw: bool = False) -> Floats:
+    def draw(
+        self, random: Generator, paths: int, youngest: Floats, redraw: bool = False
+    ) -> Floats:
         """Y1 and Y2, by year and path, given the pool's youngest age in each year.
 
         With `redraw`, a path on which mortality turns negative is drawn again. That drops the longest-lived ones.
@@ -67,7 +73,10 @@ class MortalityModel(Frozen):
 
     def _walk(self, random: Generator, paths: int, years: int) -> Floats:
         shocks = random.standard_normal((years, 2, paths)).transpose(1, 0, 2)
-        shocks[1] = self.correlation * shocks[0] + math.sqrt(1 - self.correlation**2) * shocks[1]
+        shocks[1] = (
+            self.correlation * shocks[0]
+            + math.sqrt(1 - self.correlation**2) * shocks[1]
+        )
         spreads = np.sqrt([self.variance1, self.variance2])
         moves = shocks * spreads[:, None, None] + self.drift[:, None, None]
         so_far = np.concatenate([np.zeros((2, 1, paths)), moves.cumsum(axis=1)], axis=1)
@@ -131,7 +140,10 @@ class Returns(Frozen):
 
     @model_validator(mode="after")
     def _agrees(self) -> Self:
-        for name, used in (("volatility", self.model != "fixed"), ("reversion", self.model == "cir")):
+        for name, used in (
+            ("volatility", self.model != "fixed"),
+            ("reversion", self.model == "cir"),
+        ):
             if used != (getattr(self, name) is not None):
                 raise ValueError(
                     f"{self.model} returns need a {name}: give one"
@@ -139,15 +151,21 @@ class Returns(Frozen):
                     else f"{self.model} returns have no {name}: leave it out, or choose another model"
                 )
         if self.history and self.model != "fixed":
-            raise ValueError(f"a file of returns leaves nothing to chance: leave out it, or {self.model}")
+            raise ValueError(
+                f"a file of returns leaves nothing to chance: leave out it, or {self.model}"
+            )
         return self
 
-    def draw(self, random: Generator, mean: float, paths: int, steps: int, months: int) -> Floats:
+    def draw(
+        self, random: Generator, mean: float, paths: int, steps: int, months: int
+    ) -> Floats:
         """Each step's return, by step and path."""
         span, volatility = months / 12, float(self.volatility or 0)
         if self.model == "lognormal":
             centre = (math.log1p(mean) - volatility**2 / 2) * span
-            return np.expm1(random.normal(centre, volatility * math.sqrt(span), (steps, paths)))
+            return np.expm1(
+                random.normal(centre, volatility * math.sqrt(span), (steps, paths))
+            )
         rates = np.full((steps, paths), mean)
         if self.history:
             given = np.repeat(np.array(self.history.rates, float), 12 // months)[:steps]
@@ -163,7 +181,9 @@ class Returns(Frozen):
             scale = volatility**2 * -math.expm1(-speed * span) / (4 * speed)
             for step in range(1, steps):
                 kept = rates[step - 1] * math.exp(-speed * span) / scale
-                rates[step] = scale * random.noncentral_chisquare(4 * speed * mean / volatility**2, kept)
+                rates[step] = scale * random.noncentral_chisquare(
+                    4 * speed * mean / volatility**2, kept
+                )
         return np.asarray((1 + rates) ** span - 1)
 
     def describe(self, interest: Decimal) -> str:
@@ -176,7 +196,9 @@ class Returns(Frozen):
             return f"Investments earn {self.history.describe()}, before fees, and then {mean}."
         if self.volatility is None:
             return f"Investments earn {mean}, every year."
-        speed = f" and a speed of reversion of {self.reversion}" if self.reversion else ""
+        speed = (
+            f" and a speed of reversion of {self.reversion}" if self.reversion else ""
+        )
         model = "Cox-Ingersoll-Ross" if self.reversion else "lognormal"
         return (
             f"Investment returns vary around {mean} "

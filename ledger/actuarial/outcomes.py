@@ -21,7 +21,9 @@ class Outcome:
     """Amounts are those of one account."""
 
     cells: Ints | slice  # those that it can befall
-    becomes: Ints | slice | None  # the cells that they are in afterwards; None if they have ended
+    becomes: (
+        Ints | slice | None
+    )  # the cells that they are in afterwards; None if they have ended
     chance: Floats
     stake: Floats  # W
     kept: Floats
@@ -42,7 +44,9 @@ class Guarantee(NamedTuple):
     expected_credits: Floats
 
 
-def outcomes(curves: Curves, rule: Rule, plan: Plan, stake: Floats, refundable: Floats) -> list[Outcome]:
+def outcomes(
+    curves: Curves, rule: Rule, plan: Plan, stake: Floats, refundable: Floats
+) -> list[Outcome]:
     """Nobody dies; the account ends; and for couples, the member or the spouse is left alone."""
     cells, (ends, released) = curves.cells, plan.risk
     benefit, part_released, planned = np.zeros(stake.shape), released, 1 - released
@@ -53,18 +57,29 @@ def outcomes(curves: Curves, rule: Rule, plan: Plan, stake: Floats, refundable: 
         if rule.collective:
             planned = before_sharing / plan.values
     if cells.members.money_back.any():
-        benefit = np.where(cells.members.money_back, np.minimum(stake, refundable), benefit)
+        benefit = np.where(
+            cells.members.money_back, np.minimum(stake, refundable), benefit
+        )
     if benefit.any():
-        part_released = np.maximum(released - ends * benefit / np.maximum(stake, 1e-9), 0)
+        part_released = np.maximum(
+            released - ends * benefit / np.maximum(stake, 1e-9), 0
+        )
 
-    def outcome(who: Ints | slice, becomes: Ints | slice | None, chance: Floats, kept: Floats) -> Outcome:
+    def outcome(
+        who: Ints | slice, becomes: Ints | slice | None, chance: Floats, kept: Floats
+    ) -> Outcome:
         assert rule.weights
         surviving = np.zeros(kept.shape) if becomes is None else kept
-        weight = rule.weights(part_released[:, who], planned[:, who], stake[:, who], surviving)
+        weight = rule.weights(
+            part_released[:, who], planned[:, who], stake[:, who], surviving
+        )
         return Outcome(who, becomes, chance, stake[:, who], kept, weight)
 
     if not len(couples := cells.couples):
-        return [outcome(ALL, ALL, plan.life.p, stake), outcome(ALL, None, ends, benefit)]
+        return [
+            outcome(ALL, ALL, plan.life.p, stake),
+            outcome(ALL, None, ends, benefit),
+        ]
     nobody_dies = plan.life.p.copy()
     nobody_dies[:, couples] *= plan.spouse.p
     found = [outcome(ALL, ALL, nobody_dies, stake), outcome(ALL, None, ends, benefit)]
@@ -79,7 +94,9 @@ def outcomes(curves: Curves, rule: Rule, plan: Plan, stake: Floats, refundable: 
 
 def coming(scenario: Scenario) -> tuple[Curves, Plan]:
     """The first period alone, on the basis."""
-    curves = Curves(replace(scenario, years=0, mortality=None, expected_improvement=None))
+    curves = Curves(
+        replace(scenario, years=0, mortality=None, expected_improvement=None)
+    )
     _, at_its_end = curves.factors(None)
     return curves, curves.plan(1, curves.risk(0, None), at_its_end.before)
 
@@ -90,7 +107,9 @@ def stakes_now(curves: Curves) -> tuple[Floats, Floats]:
     An account is expected to grow in the period and a refund is not, so the refund is discounted.
     """
     members, scenario = curves.cells.members, curves.scenario
-    refundable = members.refundable / assumed_growth(scenario.pool.basis, scenario.months)
+    refundable = members.refundable / assumed_growth(
+        scenario.pool.basis, scenario.months
+    )
     return (members.tontine + members.house)[None], refundable[None]
 
 
@@ -99,14 +118,22 @@ def draw(random: Generator, possible: list[Outcome], alive: Ints) -> list[Ints]:
     left, chance_left, counts = alive.copy(), np.ones(possible[0].chance.shape), []
     for outcome in possible[1:]:
         who = outcome.cells
-        counts.append(random.binomial(left[:, who], np.minimum(outcome.chance / chance_left[:, who], 1)))
+        counts.append(
+            random.binomial(
+                left[:, who], np.minimum(outcome.chance / chance_left[:, who], 1)
+            )
+        )
         left[:, who] -= counts[-1]
         chance_left[:, who] -= outcome.chance
     return [left, *counts]
 
 
 def share(
-    rule: Rule, possible: list[Outcome], counts: list[Ints], floor: float = 0, premium: float = 0
+    rule: Rule,
+    possible: list[Outcome],
+    counts: list[Ints],
+    floor: float = 0,
+    premium: float = 0,
 ) -> tuple[list[Floats], Guarantee]:
     """The change in the tontine account after each outcome, with any guaranteed `floor` and its `premium`."""
     pot, weights = np.zeros((2, len(counts[0]), 1))

@@ -17,8 +17,18 @@ if TYPE_CHECKING:
 
 YEARS_AHEAD = (5, 10, 15, 20, 25)
 LOW, MIDDLE, HIGH = 5, 50, 95  # percentiles
-SPOUSE, GUARANTEE, MONEY_BACK, HOUSE = 1, 2, 4, 8  # an account's covers are a sum of these
-_COVER_NAMES = {SPOUSE: "spouse", GUARANTEE: "guarantee", MONEY_BACK: "money back", HOUSE: "house"}
+SPOUSE, GUARANTEE, MONEY_BACK, HOUSE = (
+    1,
+    2,
+    4,
+    8,
+)  # an account's covers are a sum of these
+_COVER_NAMES = {
+    SPOUSE: "spouse",
+    GUARANTEE: "guarantee",
+    MONEY_BACK: "money back",
+    HOUSE: "house",
+}
 _NEAR_AGE, _NEAR_SHARE = 5, 0.1
 _MOST_BYTES = 2**27
 
@@ -26,7 +36,10 @@ Ratio = Annotated[float, Field(ge=0, le=1e12)]
 
 
 def covers_named(covers: int) -> str | None:
-    return " and ".join(name for flag, name in _COVER_NAMES.items() if covers & flag) or None
+    return (
+        " and ".join(name for flag, name in _COVER_NAMES.items() if covers & flag)
+        or None
+    )
 
 
 class Prospect(NamedTuple):
@@ -96,7 +109,9 @@ class Outlook:
                 close=close,
             )
 
-    def prospects(self, age: int, female: bool, share: float, income: int, covers: int = 0) -> list[Prospect]:
+    def prospects(
+        self, age: int, female: bool, share: float, income: int, covers: int = 0
+    ) -> list[Prospect]:
         """For someone on a level income; empty if the projection followed nobody like them.
 
         `income` is their level income, which between reviews is not the one paid. For a spouse alone it is their
@@ -112,7 +127,13 @@ class Outlook:
         ]
         if not alike or income <= 0:
             return []
-        nearest = min(alike, key=lambda course: (round(course.share_gap(share), 1), abs(course.age - age)))
+        nearest = min(
+            alike,
+            key=lambda course: (
+                round(course.share_gap(share), 1),
+                abs(course.age - age),
+            ),
+        )
         return [
             Prospect(age + years, *(round(income * ratio) for ratio in ratios))
             for years, ratios in sorted(nearest.ratios.items())
@@ -134,9 +155,13 @@ def read_outlook(path: Path) -> Outlook:
         return Outlook(str(path), Saved.model_validate(outlook))
     except OSError as error:
         raise Refused(
-            f"{path} cannot be read: {error.strerror}. {remedy}", code="outlook-unreadable", file=str(path)
+            f"{path} cannot be read: {error.strerror}. {remedy}",
+            code="outlook-unreadable",
+            file=str(path),
         ) from None
     except (ValidationError, ValueError, LookupError, TypeError, RecursionError):
         raise Refused(
-            f"{path} is not a saved projection. {remedy}", code="not-an-outlook", file=str(path)
+            f"{path} is not a saved projection. {remedy}",
+            code="not-an-outlook",
+            file=str(path),
         ) from None

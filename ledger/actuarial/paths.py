@@ -24,7 +24,9 @@ class Step:
     number: int
     returns: Floats  # by path, for the period that ends here
     alive: Ints
-    order: Ints | None  # the cells, in the order in which any deaths fell; only where the rule minds
+    order: (
+        Ints | None
+    )  # the cells, in the order in which any deaths fell; only where the rule minds
     level: Floats
     income: Floats
     guarantee: Guarantee | None
@@ -39,11 +41,17 @@ def simulate(curves: Curves, random: Generator, paths: int) -> Iterator[Step]:
     for_mortality, for_returns, for_deaths = random.spawn(3)
     levels = None
     if scenario.mortality:
-        levels = scenario.mortality.draw(for_mortality, paths, scenario.youngest, scenario.redraws)
-    drawn = scenario.returns.draw(for_returns, scenario.mean_return, paths, scenario.steps, scenario.months)
+        levels = scenario.mortality.draw(
+            for_mortality, paths, scenario.youngest, scenario.redraws
+        )
+    drawn = scenario.returns.draw(
+        for_returns, scenario.mean_return, paths, scenario.steps, scenario.months
+    )
     returns = np.vstack([np.zeros(paths), drawn])
     accounts, risk = _Accounts(curves, paths), None
-    for step, factors in zip(range(scenario.steps + 1), curves.factors(levels), strict=False):
+    for step, factors in zip(
+        range(scenario.steps + 1), curves.factors(levels), strict=False
+    ):
         order = guarantee = None
         if risk is not None:
             steadying = accounts.steadying(step)
@@ -51,11 +59,21 @@ def simulate(curves: Curves, random: Generator, paths: int) -> Iterator[Step]:
             if curves.rule.weights is None:
                 order = accounts.share_death_by_death(for_deaths, step, risk)
             else:
-                guarantee = accounts.share_deaths(for_deaths, step, risk, factors, steadying)
+                guarantee = accounts.share_deaths(
+                    for_deaths, step, risk, factors, steadying
+                )
         accounts.admit(step)
         risk = curves.risk(step, levels)
         accounts.pay_income(step, factors.after, risk)
-        yield Step(step, returns[step], accounts.alive, order, accounts.level, accounts.income, guarantee)
+        yield Step(
+            step,
+            returns[step],
+            accounts.alive,
+            order,
+            accounts.level,
+            accounts.income,
+            guarantee,
+        )
 
 
 class _Accounts:
@@ -66,7 +84,9 @@ class _Accounts:
         self.scenario, self.terms = curves.scenario, curves.scenario.pool.terms
         shape = (paths, len(self.members))
         self.alive = np.zeros(shape, np.int64)
-        self.tontine, self.bequest, self.refundable, self.level, self.income = np.zeros((5, *shape))
+        self.tontine, self.bequest, self.refundable, self.level, self.income = np.zeros(
+            (5, *shape)
+        )
 
     def pooled(self, step: int) -> Flags:
         """In the period that ends at a step."""
@@ -84,24 +104,48 @@ class _Accounts:
         self.bequest = self.bequest * growth[:, None]
 
     def share_deaths(
-        self, random: Generator, step: int, risk: Risk, factors: Factors, steadying: Floats | None
+        self,
+        random: Generator,
+        step: int,
+        risk: Risk,
+        factors: Factors,
+        steadying: Floats | None,
     ) -> Guarantee:
         curves, rule = self.curves, self.curves.rule
         stake = (self.tontine + self.members.house) * self.pooled(step)
-        possible = outcomes(curves, rule, curves.plan(step, risk, factors.before), stake, self.refundable)
+        possible = outcomes(
+            curves,
+            rule,
+            curves.plan(step, risk, factors.before),
+            stake,
+            self.refundable,
+        )
         if steadying is not None:
-            possible = [replace(one, weight=one.weight * steadying[:, one.cells]) for one in possible]
-        if rule.collective and self.terms.expectation == "shared" and factors.after is not factors.before:
+            possible = [
+                replace(one, weight=one.weight * steadying[:, one.cells])
+                for one in possible
+            ]
+        if (
+            rule.collective
+            and self.terms.expectation == "shared"
+            and factors.after is not factors.before
+        ):
             repricing = factors.after / factors.before
             possible = [
-                one if one.becomes is None else replace(one, weight=one.weight * repricing[:, one.becomes])
+                one
+                if one.becomes is None
+                else replace(one, weight=one.weight * repricing[:, one.becomes])
                 for one in possible
             ]
         counts = draw(random, possible, self.alive)
-        changes, guarantee = share(rule, possible, counts, *self.scenario.minimum_credit)
+        changes, guarantee = share(
+            rule, possible, counts, *self.scenario.minimum_credit
+        )
         before = self.tontine
         self.alive, self.tontine = counts[0], np.maximum(before + changes[0], 0)
-        for outcome, count, change in list(zip(possible, counts, changes, strict=True))[2:]:
+        for outcome, count, change in list(zip(possible, counts, changes, strict=True))[
+            2:
+        ]:
             self._pass_on(outcome, count, before[:, outcome.cells] + change)
         self._clear_ended()
         return guarantee
@@ -124,7 +168,9 @@ class _Accounts:
         left = self.alive - random.binomial(self.alive, risk.q)
         order = random.random(left.shape).argsort(axis=1)
         at_stake = self.tontine * self.pooled(step)
-        self.tontine += _credits_in_turn(self.curves.rule, risk, at_stake, self.alive > left, order)
+        self.tontine += _credits_in_turn(
+            self.curves.rule, risk, at_stake, self.alive > left, order
+        )
         self.alive = left
         self._clear_ended()
         return order
@@ -136,7 +182,9 @@ class _Accounts:
 
     def admit(self, step: int) -> None:
         members = self.members
-        joiners = np.flatnonzero((members.joins == step * self.scenario.months) & (members.count > 0))
+        joiners = np.flatnonzero(
+            (members.joins == step * self.scenario.months) & (members.count > 0)
+        )
         self.alive[:, joiners] = members.count[joiners]
         self.tontine[:, joiners] = members.tontine[joiners]
         self.bequest[:, joiners] = members.bequest[joiners]
@@ -153,29 +201,52 @@ class _Accounts:
         paid = np.minimum(self._income_due(step) * pay, both)
         self.income, both = paid / pay, both - paid
         if members.money_back.any():
-            self.refundable = np.maximum(self.refundable - np.minimum(paid, self.tontine), 0)
-        self.tontine = both * (members.share / WHOLE) if rebalance else np.maximum(self.tontine - paid, 0)
+            self.refundable = np.maximum(
+                self.refundable - np.minimum(paid, self.tontine), 0
+            )
+        self.tontine = (
+            both * (members.share / WHOLE)
+            if rebalance
+            else np.maximum(self.tontine - paid, 0)
+        )
         self.bequest = both - self.tontine
 
     def _income_due(self, step: int) -> Floats:
-        members, terms, months, level = self.members, self.terms, self.scenario.months, self.level
+        members, terms, months, level = (
+            self.members,
+            self.terms,
+            self.scenario.months,
+            self.level,
+        )
         income = level
         close_month = (self.scenario.month - 1 + step * months) % 12 + 1
         if not step:
             income = level * members.steady
-        elif terms.income_review_month and (close_month - terms.income_review_month) % 12 >= months:
-            income = np.where(4 * np.abs(self.income - level) <= level, self.income, level)
+        elif (
+            terms.income_review_month
+            and (close_month - terms.income_review_month) % 12 >= months
+        ):
+            income = np.where(
+                4 * np.abs(self.income - level) <= level, self.income, level
+            )
         if (members.income == LEVEL).all():
             return income
         asked = np.maximum(members.income, 0) * (months / 12)
         committed = self.pooled(step) & (members.share > 0) & (level > 0)
-        fixed = np.where(committed, np.minimum(asked, float(terms.income_cap) * level), asked)
+        fixed = np.where(
+            committed, np.minimum(asked, float(terms.income_cap) * level), asked
+        )
         return np.where(members.income == LEVEL, income, fixed)
 
 
-def _credits_in_turn(rule: Rule, risk: Risk, at_stake: Floats, died: Flags, order: Ints) -> Floats:
+def _credits_in_turn(
+    rule: Rule, risk: Risk, at_stake: Floats, died: Flags, order: Ints
+) -> Floats:
     credits = np.zeros(at_stake.shape)
-    q, p, force = (np.broadcast_to(figure, at_stake.shape) for figure in (risk.q, risk.p, risk.force))
+    q, p, force = (
+        np.broadcast_to(figure, at_stake.shape)
+        for figure in (risk.q, risk.p, risk.force)
+    )
     for path in np.flatnonzero(died.any(axis=1)).tolist():
         check_size(at_stake[path])
         deaths = order[path][np.flatnonzero(died[path][order[path]])]

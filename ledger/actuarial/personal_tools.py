@@ -20,7 +20,13 @@ from ledger.actuarial.arguments import (
     rate_of,
     within,
 )
-from ledger.actuarial.best_share import STANDARD_TABLE, Saver, best_share_report, force_of, standard_force
+from ledger.actuarial.best_share import (
+    STANDARD_TABLE,
+    Saver,
+    best_share_report,
+    force_of,
+    standard_force,
+)
 from ledger.actuarial.illustration import MOST_GUARANTEE_YEARS, Cover, Life
 from ledger.actuarial.illustration_report import illustration_report
 from ledger.actuarial.quote import make_quote, quote_report
@@ -66,7 +72,11 @@ def illustrate(
     money = currency_of(currency)
     paid_in = amount_of(amount, money, "--amount")
     share = rate_of(tontine_share, "--tontine-share")
-    priced_at = None if annuity_interest is None else rate_of(annuity_interest, "--annuity-interest")
+    priced_at = (
+        None
+        if annuity_interest is None
+        else rate_of(annuity_interest, "--annuity-interest")
+    )
     choice = TableChoice(sex, year, sheet, part)
     tables = [read_table(str(table), choice)]
     spouse = None
@@ -76,16 +86,21 @@ def illustrate(
         if spouse_table:
             tables.append(read_table(str(spouse_table), TableChoice(spouse_sex)))
         elif spouse_sex:
-            tables.append(read_table(str(table), TableChoice(spouse_sex, year, sheet, part)))
+            tables.append(
+                read_table(str(table), TableChoice(spouse_sex, year, sheet, part))
+            )
         elif sex:
             raise BadArgument(
-                None, "--sex chooses the member's rates. Give --spouse-sex or --spouse-table too."
+                None,
+                "--sex chooses the member's rates. Give --spouse-sex or --spouse-table too.",
             )
     elif spouse_table or spouse_sex:
         raise BadArgument(None, "A spouse needs --spouse-age.")
     with checking():
         rate = rate_of(interest, "--interest")
-        basis = Basis.model_validate({"interest": rate, "tables": tables, "age_rating": age_rating})
+        basis = Basis.model_validate(
+            {"interest": rate, "tables": tables, "age_rating": age_rating}
+        )
     purchase = illustration.purchase_at(
         basis,
         between(age, 0, _OLDEST, "--age"),
@@ -99,7 +114,9 @@ def illustrate(
             purchase,
             tontine_share=share,
             annuity_interest=priced_at,
-            drawdown=None if drawdown is None else amount_of(drawdown, money, "--drawdown"),
+            drawdown=None
+            if drawdown is None
+            else amount_of(drawdown, money, "--drawdown"),
             cover=_cover(spouse, spouse_share, guarantee_years, money_back),
         )
     return illustration_report(options, purchase, money, share, priced_at)
@@ -141,7 +158,13 @@ def quote(
     spouse = None
     if spouse_birth_date or spouse_age is not None or spouse_sex or spouse_age_rating:
         spouse = _life(
-            "--spouse-", basis, month, spouse_birth_date, spouse_age, spouse_sex, spouse_age_rating
+            "--spouse-",
+            basis,
+            month,
+            spouse_birth_date,
+            spouse_age,
+            spouse_sex,
+            spouse_age_rating,
         )
     made = make_quote(
         pool,
@@ -155,7 +178,13 @@ def quote(
 
 
 def _life(
-    whose: str, basis: Basis, month: int, born: date | None, age: int | None, sex: str | None, rating: int
+    whose: str,
+    basis: Basis,
+    month: int,
+    born: date | None,
+    age: int | None,
+    sex: str | None,
+    rating: int,
 ) -> Life:
     """`whose` starts the names of their options."""
     if born is not None and age is None:
@@ -169,13 +198,26 @@ def _life(
         raise BadArgument(f"{whose}birth-date", "it is after the date of joining.")
     female = is_female(sex, f"{whose}sex")
     if female is None and basis.needs_sex:
-        raise Refused(f"The basis depends on sex. Give {whose}sex M or F.", code="sex-needed")
-    return Life(months_old, bool(female), between(rating, -_MOST_RATING, _MOST_RATING, f"{whose}age-rating"))
+        raise Refused(
+            f"The basis depends on sex. Give {whose}sex M or F.", code="sex-needed"
+        )
+    return Life(
+        months_old,
+        bool(female),
+        between(rating, -_MOST_RATING, _MOST_RATING, f"{whose}age-rating"),
+    )
 
 
-def _cover(spouse: Life | None, share: Rate | None, guarantee_years: int | None, money_back: bool) -> Cover:
+def _cover(
+    spouse: Life | None,
+    share: Rate | None,
+    guarantee_years: int | None,
+    money_back: bool,
+) -> Cover:
     if (spouse is None) != (share is None):
-        raise BadArgument(None, "A spouse needs both an age and --spouse-share, such as 60%.")
+        raise BadArgument(
+            None, "A spouse needs both an age and --spouse-share, such as 60%."
+        )
     if guarantee_years is not None:
         between(guarantee_years, 1, MOST_GUARANTEE_YEARS, "--guarantee-years")
     spouse_share = Decimal(0) if share is None else rate_of(share, "--spouse-share")
@@ -203,9 +245,15 @@ def best_share(
         between(age, 0, 110, "--age"),
         between(age_rating, -_MOST_RATING, _MOST_RATING, "--age-rating"),
     )
-    rates = None if table is None else read_table(str(table), TableChoice(sex, year, sheet, part))
+    rates = (
+        None
+        if table is None
+        else read_table(str(table), TableChoice(sex, year, sheet, part))
+    )
     if rates is None and (sex or year or sheet or part):
-        raise BadArgument(None, "--sex, --year, --sheet and --part choose within a --table. Give one.")
+        raise BadArgument(
+            None, "--sex, --year, --sheet and --part choose within a --table. Give one."
+        )
     if rates and age + rating < rates.first_age:
         raise BadArgument("--age", f"the table starts at age {rates.first_age}.")
 
@@ -214,11 +262,15 @@ def best_share(
 
     saver = Saver(
         age,
-        force_of(rates, rating) if rates else lambda ages: standard_force(ages + rating),
+        force_of(rates, rating)
+        if rates
+        else lambda ages: standard_force(ages + rating),
         within(risk_aversion, 0.2, 20, "--risk-aversion"),
         within(bequest_motive, 0, 10**6, "--bequest-motive"),
         interest=rate(interest, -0.05, 0.2, "--interest"),
-        discount=rate(interest if discount is None else discount, -0.05, 0.2, "--discount"),
+        discount=rate(
+            interest if discount is None else discount, -0.05, 0.2, "--discount"
+        ),
         mean=rate(mean, -0.05, 0.3, "--mean"),
         volatility=rate(volatility, 0.05, 0.99, "--volatility"),
     )

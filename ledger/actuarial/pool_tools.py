@@ -33,8 +33,19 @@ from ledger.actuarial.projection_report import projection_report
 from ledger.actuarial.report import Report
 from ledger.actuarial.risk import Joiner, pool_risk
 from ledger.actuarial.risk_report import risk_report
-from ledger.actuarial.scenario import GIVEN, NEGATIVE_MORTALITY, Scenario, takes_a_guarantor
-from ledger.actuarial.scenario_file import MOST_PATHS, MOST_SEED, MOST_YEARS, read_model, read_scenario
+from ledger.actuarial.scenario import (
+    GIVEN,
+    NEGATIVE_MORTALITY,
+    Scenario,
+    takes_a_guarantor,
+)
+from ledger.actuarial.scenario_file import (
+    MOST_PATHS,
+    MOST_SEED,
+    MOST_YEARS,
+    read_model,
+    read_scenario,
+)
 from ledger.actuarial.series import read_stakes
 from ledger.actuarial.transfer_plans import MOST_MEMBERS, side_by_side
 from ledger.actuarial.transfer_plans_report import plans_report
@@ -94,7 +105,11 @@ def _joiner(ledger: Ledger, text: str) -> Joiner:
 
 
 def experience(
-    ledger: Ledger, first: date | None = None, last: date | None = None, *, band: int = 5
+    ledger: Ledger,
+    first: date | None = None,
+    last: date | None = None,
+    *,
+    band: int = 5,
 ) -> Report:
     """Actual against expected deaths: a row for the pool, and for each age band, sex and year."""
     band = between(band, 1, 50, "--band")
@@ -134,7 +149,9 @@ def project(
     if isinstance(source, Ledger):
         scenario = live_scenario(source, at)
     elif at:
-        raise BadArgument(None, "--at is for the live pool. A scenario file has its own start.")
+        raise BadArgument(
+            None, "--at is for the live pool. A scenario file has its own start."
+        )
     else:
         scenario = read_scenario(Path(source))
     if rule is not None and rule != scenario.rule:
@@ -164,26 +181,40 @@ def project(
         reversion=reversion,
     )
     run = projection.project(
-        scenario, ungrouped=ungrouped, scheduler=scheduler, workers=workers, progress=progress
+        scenario,
+        ungrouped=ungrouped,
+        scheduler=scheduler,
+        workers=workers,
+        progress=progress,
     )
     report = projection_report(run)
     return replace(report, saved=report.written("json"))
 
 
-def _with_guarantor(scenario: Scenario, floor: Rate | None, premium: Rate | None) -> Scenario:
+def _with_guarantor(
+    scenario: Scenario, floor: Rate | None, premium: Rate | None
+) -> Scenario:
     if not takes_a_guarantor(RULES[scenario.rule]):
-        raise BadArgument("--minimum-credit", f"the {scenario.rule} rule takes no guarantor.")
+        raise BadArgument(
+            "--minimum-credit", f"the {scenario.rule} rule takes no guarantor."
+        )
     if floor is None or premium is None:
-        raise BadArgument(None, "Give both --minimum-credit and --minimum-credit-premium.")
+        raise BadArgument(
+            None, "Give both --minimum-credit and --minimum-credit-premium."
+        )
     terms = scenario.pool.terms.model_copy(
         update={
             "minimum_credit": _part_of_credit(floor, "--minimum-credit"),
-            "minimum_credit_premium": _part_of_credit(premium, "--minimum-credit-premium"),
+            "minimum_credit_premium": _part_of_credit(
+                premium, "--minimum-credit-premium"
+            ),
         }
     )
     if terms == scenario.pool.terms:
         return scenario
-    return replace(scenario, pool=scenario.pool.model_copy(update={"terms": terms}), source=None)
+    return replace(
+        scenario, pool=scenario.pool.model_copy(update={"terms": terms}), source=None
+    )
 
 
 def _part_of_credit(given: Rate, option: str) -> Decimal:
@@ -196,7 +227,9 @@ def _with_mortality(
     scenario: Scenario, model: Path | str | None, expected_improvement: bool | None
 ) -> Scenario:
     if model is not None:
-        scenario = replace(scenario, mortality=None if model == "fixed" else read_model(str(model)))
+        scenario = replace(
+            scenario, mortality=None if model == "fixed" else read_model(str(model))
+        )
     if expected_improvement is not None:
         scenario = replace(scenario, expected_improvement=expected_improvement)
     improves = scenario.mortality or scenario.pool.basis.improvements
@@ -233,22 +266,33 @@ def price_minimum_credit(
     if members is not None and death_rate is not None:
         if at or paths:
             raise BadArgument(
-                None, "--at and --paths are for the live pool. For like members the price is exact."
+                None,
+                "--at and --paths are for the live pool. For like members the price is exact.",
             )
         q = rate_of(death_rate, "--death-rate")
         within(float(q), 1e-6, 0.999, "--death-rate")
-        return guarantee.for_like_members(part, between(members, 1, 10**8, "--members"), q)
+        return guarantee.for_like_members(
+            part, between(members, 1, 10**8, "--members"), q
+        )
     if ledger is None or members is not None or death_rate is not None:
-        raise BadArgument(None, "Give both --members and --death-rate, or neither for the live pool.")
+        raise BadArgument(
+            None, "Give both --members and --death-rate, or neither for the live pool."
+        )
     with ledger.reading() as log:
         staked = live_pool(Present(log), at).still_running().after_income
     paths = None if paths is None else between(paths, 1, MOST_PATHS, "--paths")
-    found = guarantee.price(staked, part, paths, between(seed, 0, MOST_SEED, "--seed"), progress)
+    found = guarantee.price(
+        staked, part, paths, between(seed, 0, MOST_SEED, "--seed"), progress
+    )
     return guarantee.price_report(found)
 
 
 def compare_rules(
-    source: Ledger | Path | str, at: date | None = None, *, by: str = "member", currency: str | None = None
+    source: Ledger | Path | str,
+    at: date | None = None,
+    *,
+    by: str = "member",
+    currency: str | None = None,
 ) -> Report:
     """The sharing rules and the least-variance plan, on a small pool: a ledger's, or a file's.
 
@@ -257,7 +301,9 @@ def compare_rules(
     one_of(by, ("member", "death"), "--by")
     if isinstance(source, Ledger):
         if currency:
-            raise BadArgument(None, "--currency is for a file. The live pool has its own.")
+            raise BadArgument(
+                None, "--currency is for a file. The live pool has its own."
+            )
         money, ids, forces, accounts = _live_stakes(source, at)
     elif at:
         raise BadArgument(None, "--at is for the live pool, not for a file.")
@@ -275,12 +321,17 @@ def compare_rules(
     return plans_report(side_by_side(forces, accounts), ids, money, by)
 
 
-def _live_stakes(ledger: Ledger, at: date | None) -> tuple[Currency, list[str], Floats, Floats]:
+def _live_stakes(
+    ledger: Ledger, at: date | None
+) -> tuple[Currency, list[str], Floats, Floats]:
     """Of those who are pooled in the coming period."""
     with ledger.reading() as log:
         live = live_pool(Present(log), at).still_running()
         staked = live.after_income
-        members, forces = staked.members, coming_risk(staked).force * (12 / staked.months)
+        members, forces = (
+            staked.members,
+            coming_risk(staked).force * (12 / staked.months),
+        )
         accounts = members.tontine + members.house
         who = np.flatnonzero((accounts * forces > 0) & (members.waiting <= 0))
         places = live.places[who].tolist()
@@ -291,4 +342,9 @@ def _live_stakes(ledger: Ledger, at: date | None) -> tuple[Currency, list[str], 
             code="cover-not-allowed",
             rule=staked.rule,
         )
-    return staked.pool.money, [ids[place] for place in places], forces[who], accounts[who]
+    return (
+        staked.pool.money,
+        [ids[place] for place in places],
+        forces[who],
+        accounts[who],
+    )

@@ -34,15 +34,27 @@ class Population:
 
 
 def read_population(
-    deaths: Path, exposures: Path, sex: str, ages: range = USUAL_AGES, years: range | int = 40
+    deaths: Path,
+    exposures: Path,
+    sex: str,
+    ages: range = USUAL_AGES,
+    years: range | int = 40,
 ) -> Population:
     """From two 1x1 files of the Human Mortality Database. `years` may be a number of the latest ones."""
-    files = {deaths: read_hmd(deaths, "deaths"), exposures: read_hmd(exposures, "exposure")}
+    files = {
+        deaths: read_hmd(deaths, "deaths"),
+        exposures: read_hmd(exposures, "exposure"),
+    }
     if len(files) == 1:
         raise Refused(
-            "The deaths and the exposures are the same file. Give one of each.", code="population-files-same"
+            "The deaths and the exposures are the same file. Give one of each.",
+            code="population-files-same",
         )
-    places = list(dict.fromkeys(counts.title.partition(",")[0] for counts in files.values() if counts.title))
+    places = list(
+        dict.fromkeys(
+            counts.title.partition(",")[0] for counts in files.values() if counts.title
+        )
+    )
     if len(places) > 1:
         raise Refused(
             f"The files are of {' and '.join(map(quoted, places))}. Give two of one population.",
@@ -51,7 +63,9 @@ def read_population(
         )
     if isinstance(years, int):
         stop = min(counts.years.stop for counts in files.values())
-        years = range(max(stop - years, *(counts.years.start for counts in files.values())), stop)
+        years = range(
+            max(stop - years, *(counts.years.start for counts in files.values())), stop
+        )
     grids = []
     for path, counts in files.items():
         if sex not in counts.by_sex:
@@ -61,7 +75,10 @@ def read_population(
                 file=str(path),
                 sex=sex,
             )
-        for option, wanted, covered in (("years", years, counts.years), ("ages", ages, counts.ages)):
+        for option, wanted, covered in (
+            ("years", years, counts.years),
+            ("ages", ages, counts.ages),
+        ):
             if not wanted or wanted[0] not in covered or wanted[-1] not in covered:
                 raise Refused(
                     f"{name_of(path)} has the {option} {covered[0]} to {covered[-1]}. "
@@ -72,8 +89,12 @@ def read_population(
                     first=covered[0],
                     last=covered[-1],
                 )
-        grid = counts.by_sex[sex][np.ix_(np.array(years) - counts.years[0], np.array(ages) - counts.ages[0])]
-        if len(gaps := np.argwhere(np.isnan(grid) | ((grid == 0) & (path == exposures)))):
+        grid = counts.by_sex[sex][
+            np.ix_(np.array(years) - counts.years[0], np.array(ages) - counts.ages[0])
+        ]
+        if len(
+            gaps := np.argwhere(np.isnan(grid) | ((grid == 0) & (path == exposures)))
+        ):
             raise Refused(
                 f"{name_of(path)} has nothing for age {ages[gaps[0][1]]} in {years[gaps[0][0]]}. "
                 "Give --ages or --years that leave it out.",

@@ -19,7 +19,9 @@ def fit_report(fit: Fit) -> Report:
     notes = []
     youngest = np.array([float(ages[0])])
     if negative := [
-        ahead for ahead in range(_HORIZON + 1) if model.force(model.expected(ahead), youngest)[0] <= 0
+        ahead
+        for ahead in range(_HORIZON + 1)
+        if model.force(model.expected(ahead), youngest)[0] <= 0
     ]:
         notes.append(
             f"On this drift, mortality at age {ages[0]} reaches zero in {years[-1] + negative[0]}. "
@@ -31,7 +33,8 @@ def fit_report(fit: Fit) -> Report:
         Listing(("parameter", "value"), list(model)),
         {
             f"Parameters for {years[-1]}": Listing(
-                ("parameter", "value"), [(name, Figure(f"{value:.6g}")) for name, value in model]
+                ("parameter", "value"),
+                [(name, Figure(f"{value:.6g}")) for name, value in model],
             )
         },
         [
@@ -40,7 +43,11 @@ def fit_report(fit: Fit) -> Report:
                 f"{fit.dispersion:.2f}",
                 "It is 1 if only chance parts the rates from the fitted curves.",
             ),
-            ("Log-likelihood", f"{fit.log_likelihood:,.0f}", "As Qiao and Sherris define it."),
+            (
+                "Log-likelihood",
+                f"{fit.log_likelihood:,.0f}",
+                "As Qiao and Sherris define it.",
+            ),
         ],
         [
             Chart(
@@ -62,8 +69,16 @@ def fit_report(fit: Fit) -> Report:
                     x_title="Year",
                 )
                 for name, meaning, levels in (
-                    ("Y1", "The part of mortality that is the same at every age.", fit.levels[0]),
-                    ("Y2, in millionths", "The part that grows with age.", fit.levels[1] * 1e6),
+                    (
+                        "Y1",
+                        "The part of mortality that is the same at every age.",
+                        fit.levels[0],
+                    ),
+                    (
+                        "Y2, in millionths",
+                        "The part that grows with age.",
+                        fit.levels[1] * 1e6,
+                    ),
                 )
             ),
         ],
@@ -90,17 +105,29 @@ def trend_report(trend: Trend) -> Report:
         "market_spot_rate": spot_rates(trend.interest),
     }
     columns, terms = ("age", "term", *rates), range(1, len(ages) + 1)
-    rows = list(zip(ages, terms, np.array(list(rates.values())).T.tolist(), strict=True))
-    listing = Listing(columns, [(age, term, *(round(rate, 7) for rate in row)) for age, term, row in rows])
+    rows = list(
+        zip(ages, terms, np.array(list(rates.values())).T.tolist(), strict=True)
+    )
+    listing = Listing(
+        columns,
+        [(age, term, *(round(rate, 7) for rate in row)) for age, term, row in rows],
+    )
     readable = Listing(
-        columns, [(age, term, *(per_cent(rate, 3) for rate in row)) for age, term, row in rows]
+        columns,
+        [(age, term, *(per_cent(rate, 3) for rate in row)) for age, term, row in rows],
     )
     is_flat = len(trend.curve.terms) == 1
     notes = []
     if not is_flat:
         beyond = trend.curve.terms[-1] < len(ages)
-        longest = f" After {trend.curve.terms[-1]:g} years its last forward rate goes on." if beyond else ""
-        notes.append(f"The one curve prices both annuities, each from the day that it is bought.{longest}")
+        longest = (
+            f" After {trend.curve.terms[-1]:g} years its last forward rate goes on."
+            if beyond
+            else ""
+        )
+        notes.append(
+            f"The one curve prices both annuities, each from the day that it is bought.{longest}"
+        )
     if trend.overshoots:
         notes.append(
             f"Over {trend.ahead} years a straight-line trend takes mortality below zero at age "

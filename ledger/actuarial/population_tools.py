@@ -29,7 +29,9 @@ def fit_mortality(
     population = read_population(
         Path(deaths), Path(exposures), one_of(sex, SEXES, "--sex"), ages, years or 40
     )
-    fitted = fits.fit_mortality(population, one_of(method, ("steps", "paper"), "--method"))
+    fitted = fits.fit_mortality(
+        population, one_of(method, ("steps", "paper"), "--method")
+    )
     return replace(fit_report(fitted), saved=fits.as_toml(fitted))
 
 
@@ -64,6 +66,8 @@ def _curve(interest: Rate | None, file: Path | str | None) -> YieldCurve:
     rate = rate_of("5%" if interest is None else interest, "--interest")
     if not -0.5 < rate < 1:
         raise Refused(
-            "--interest must be above -50% and below 100%.", code="option-out-of-range", option="--interest"
+            "--interest must be above -50% and below 100%.",
+            code="option-out-of-range",
+            option="--interest",
         )
     return YieldCurve.flat(rate, f"{percent(rate)} interest")

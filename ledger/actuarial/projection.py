@@ -10,7 +10,15 @@ from numpy.random import Generator, SeedSequence, default_rng
 from numpy.typing import NDArray
 
 from ledger.actuarial.curves import Curves, coming_risk
-from ledger.actuarial.membership import COVER_GROUPING, GROUPING, UNFOLLOWED, classes, grouped, merged, tenths
+from ledger.actuarial.membership import (
+    COVER_GROUPING,
+    GROUPING,
+    UNFOLLOWED,
+    classes,
+    grouped,
+    merged,
+    tenths,
+)
 from ledger.actuarial.paths import Step, simulate
 from ledger.actuarial.scenario import Scenario
 from ledger.arithmetic import Floats, Ints, zeros
@@ -28,7 +36,9 @@ MOST_DEATH_BY_DEATH = 100  # members
 _QUARTER = 3  # months; with longer steps, credits do not compound as they really do
 _STAND_IN = "survivor"
 _BATCH_PATHS, _BATCH_FIGURES = 1000, 2**16
-_WORTH_SPREADING = 2 * 10**7  # cell steps; less is done before a second process could start
+_WORTH_SPREADING = (
+    2 * 10**7
+)  # cell steps; less is done before a second process could start
 _MOST_SAMPLES = 4 * 10**7
 _ENOUGH_PATHS = 50
 _Z = NormalDist().inv_cdf(0.975)
@@ -82,8 +92,12 @@ class Projection:
 
     def years(self, group: int) -> range:
         """Those in which enough paths have a survivor, short of the age at which all is paid out."""
-        enough = self.effective_paths[group] >= min(_ENOUGH_PATHS, self.scenario.paths / 4)
-        enough[max(self.scenario.pool.basis.max_age - self.groups[group].oldest, 1) :] = False
+        enough = self.effective_paths[group] >= min(
+            _ENOUGH_PATHS, self.scenario.paths / 4
+        )
+        enough[
+            max(self.scenario.pool.basis.max_age - self.groups[group].oldest, 1) :
+        ] = False
         return range(int(np.append(enough, False).argmin()))
 
     def percentiles(self, group: int, year: int) -> dict[int, Estimate]:
@@ -93,14 +107,24 @@ class Projection:
         below = self.weights[group, year, order].cumsum(dtype=float)
         alpha = np.array(PERCENTILES)[:, None] / 100
         reach = _Z * np.sqrt(alpha * (1 - alpha) / self.effective_paths[group, year])
-        places = np.searchsorted(below, (alpha + reach * [0, -1, 1]) * below[-1]).clip(max=len(order) - 1)
+        places = np.searchsorted(below, (alpha + reach * [0, -1, 1]) * below[-1]).clip(
+            max=len(order) - 1
+        )
         figures = self.ratios[group, year, order[places]].tolist()
-        return {percentile: Estimate(*row) for percentile, row in zip(PERCENTILES, figures, strict=True)}
+        return {
+            percentile: Estimate(*row)
+            for percentile, row in zip(PERCENTILES, figures, strict=True)
+        }
 
     def stable_years(self, group: int, alpha: float, beta: float) -> int:
         """The whole years for which, with probability beta, income never falls below alpha times the first."""
         for year in (years := self.years(group)):
-            if np.average(self.lowest[group, year] >= alpha, weights=self.weights[group, year]) < beta:
+            if (
+                np.average(
+                    self.lowest[group, year] >= alpha, weights=self.weights[group, year]
+                )
+                < beta
+            ):
                 return year - 1
         return max(len(years) - 1, 0)
 
@@ -125,7 +149,9 @@ def project(
             rule=scenario.rule,
         )
     if scenario.mortality and scenario.pool.basis.improvements:
-        scenario.mortality.check_mean_path(scenario.youngest)  # each path is measured against it
+        scenario.mortality.check_mean_path(
+            scenario.youngest
+        )  # each path is measured against it
     in_time = np.flatnonzero(scenario.members.joins <= 12 * scenario.years)
     scenario = replace(scenario, members=scenario.members.take(in_time))
     scenario, followed = _follow(scenario, None if groups is None else groups[in_time])
@@ -142,10 +168,21 @@ def project(
     size = min(max(_BATCH_FIGURES // len(scenario.members), 1), _BATCH_PATHS)
     if RULES[scenario.rule].weights is None:
         size = min(size, 50)
-    elif workers is None and scenario.paths * scenario.steps * len(scenario.members) < _WORTH_SPREADING:
+    elif (
+        workers is None
+        and scenario.paths * scenario.steps * len(scenario.members) < _WORTH_SPREADING
+    ):
         workers = 1
-    batches = [range(first, min(first + size, scenario.paths)) for first in range(0, scenario.paths, size)]
-    results = map_tasks(partial(_sample, Curves(scenario)), batches, scheduler=scheduler, workers=workers)
+    batches = [
+        range(first, min(first + size, scenario.paths))
+        for first in range(0, scenario.paths, size)
+    ]
+    results = map_tasks(
+        partial(_sample, Curves(scenario)),
+        batches,
+        scheduler=scheduler,
+        workers=workers,
+    )
     samples = np.empty(shape, np.float32)
     guarantor = np.empty((2, scenario.paths))
     for (sampled, sums), batch in zip(results, batches, strict=True):
@@ -154,7 +191,12 @@ def project(
         progress("Simulating", batch.stop, scenario.paths)
     ratios, lowest, weights = samples
     return Projection(
-        scenario, followed, ratios, lowest, weights, guarantor if any(scenario.minimum_credit) else None
+        scenario,
+        followed,
+        ratios,
+        lowest,
+        weights,
+        guarantor if any(scenario.minimum_credit) else None,
     )
 
 
@@ -199,11 +241,17 @@ def _has_dominant_member(scenario: Scenario) -> bool:
     return bool(risks.max() > DOMINANT * (risks * members.count).sum())
 
 
-def _follow(scenario: Scenario, groups: Ints | None) -> tuple[Scenario, tuple[Followed, ...]]:
+def _follow(
+    scenario: Scenario, groups: Ints | None
+) -> tuple[Scenario, tuple[Followed, ...]]:
     """Those on a level income at the start; or, if there are none, the level income that the others could draw."""
     members, pool = scenario.members, scenario.pool
     opening = next(simulate(Curves(replace(scenario, years=0)), default_rng(0), 1))
-    incomes = opening.level[0, : len(members)] * (members.pay / WHOLE) * (12 / scenario.months)
+    incomes = (
+        opening.level[0, : len(members)]
+        * (members.pay / WHOLE)
+        * (12 / scenario.months)
+    )
     wanted = incomes > 0
     if groups is not None:
         wanted &= groups != UNFOLLOWED
@@ -215,9 +263,14 @@ def _follow(scenario: Scenario, groups: Ints | None) -> tuple[Scenario, tuple[Fo
     if groups is None and (wanted & (members.income == LEVEL)).any():
         wanted &= members.income == LEVEL
     elif groups is None:
-        scenario = scenario.noting("Nobody draws a level income: the figures are what members could draw.")
+        scenario = scenario.noting(
+            "Nobody draws a level income: the figures are what members could draw."
+        )
     places, ages = np.flatnonzero(wanted), members.ages(scenario.month)
-    by_sex, by_share = pool.basis.needs_sex and groups is None, pool.terms.rebalance and groups is None
+    by_sex, by_share = (
+        pool.basis.needs_sex and groups is None,
+        pool.terms.rebalance and groups is None,
+    )
     covers = members.covers if groups is None else zeros(len(members))
     if groups is None:
         groups = ages // 5 if scenario.source else ages
@@ -232,19 +285,25 @@ def _follow(scenario: Scenario, groups: Ints | None) -> tuple[Scenario, tuple[Fo
             int(ages[who].min()),
             int(ages[who].max()),
             bool(members.female[who[0]]) if by_sex else None,
-            round(float(np.average(members.share[who], weights=count)) / WHOLE, 2) if by_share else None,
+            round(float(np.average(members.share[who], weights=count)) / WHOLE, 2)
+            if by_share
+            else None,
             int(count.sum()),
             float(np.average(incomes[who], weights=count)),
             int(covers[who[0]]),
         )
 
-    followed = tuple(described(np.flatnonzero(labels == label)) for label in range(labels.max() + 1))
+    followed = tuple(
+        described(np.flatnonzero(labels == label)) for label in range(labels.max() + 1)
+    )
     return replace(scenario, members=replace(members, group=labels)), followed
 
 
 def _sample(curves: Curves, batch: range) -> tuple[Samples, Floats]:
     """The ratio, lowest ratio and weight by group, year and path; and the guarantor's sums by path."""
-    events, picks = map(default_rng, SeedSequence([curves.scenario.seed, batch.start]).spawn(2))
+    events, picks = map(
+        default_rng, SeedSequence([curves.scenario.seed, batch.start]).spawn(2)
+    )
     sampler, years, guarantor = _Sampler(curves, picks), [], np.zeros((2, len(batch)))
     for step in simulate(curves, events, len(batch)):
         sampler.follow(step)
@@ -259,9 +318,15 @@ class _Sampler:
     """Follows each cell's income along a batch of paths."""
 
     def __init__(self, curves: Curves, random: Generator) -> None:
-        self.cells, self.random, self.given = curves.cells, random, curves.scenario.given
+        self.cells, self.random, self.given = (
+            curves.cells,
+            random,
+            curves.scenario.given,
+        )
         groups = self.cells.members.group
-        self.followed = groups.argsort(kind="stable")[np.count_nonzero(groups == UNFOLLOWED) :]
+        self.followed = groups.argsort(kind="stable")[
+            np.count_nonzero(groups == UNFOLLOWED) :
+        ]
         self.group = groups[self.followed]
         self.starts = np.flatnonzero(np.diff(self.group, prepend=-1))
 
@@ -290,4 +355,7 @@ class _Sampler:
             for figure in (self.ratio, self.lowest)
         ]
         survivors = np.add.reduceat(alive, self.starts, axis=1)
-        return np.array([*picked, survivors if self.given == "member" else survivors > 0], np.float32)
+        return np.array(
+            [*picked, survivors if self.given == "member" else survivors > 0],
+            np.float32,
+        )

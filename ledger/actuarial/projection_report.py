@@ -5,7 +5,16 @@ from decimal import Decimal
 
 import numpy as np
 
-from ledger.actuarial.outlook import HIGH, HOUSE, LOW, MIDDLE, YEARS_AHEAD, Course, Saved, covers_named
+from ledger.actuarial.outlook import (
+    HIGH,
+    HOUSE,
+    LOW,
+    MIDDLE,
+    YEARS_AHEAD,
+    Course,
+    Saved,
+    covers_named,
+)
 from ledger.actuarial.projection import PERCENTILES, Estimate, Followed, Projection
 from ledger.actuarial.report import Report, per_cent
 from ledger.actuarial.scenario import Scenario
@@ -23,8 +32,15 @@ _WHOLE_UNITS = 1000  # the income from which tables leave out minor units
 
 
 def projection_report(projection: Projection) -> Report:
-    scenario, groups, money = projection.scenario, projection.groups, projection.scenario.pool.money
-    fans = [[projection.percentiles(at, year) for year in projection.years(at)] for at in range(len(groups))]
+    scenario, groups, money = (
+        projection.scenario,
+        projection.groups,
+        projection.scenario.pool.money,
+    )
+    fans = [
+        [projection.percentiles(at, year) for year in projection.years(at)]
+        for at in range(len(groups))
+    ]
 
     def row(at: int, year: int) -> Row:
         group = groups[at]
@@ -63,7 +79,10 @@ def projection_report(projection: Projection) -> Report:
             "have a survivor. More --paths reach further."
         )
     tables = {
-        f"{_name(groups[at])}: income a year": _fan_table(groups[at], fans[at], money.digits) for at in shown
+        f"{_name(groups[at])}: income a year": _fan_table(
+            groups[at], fans[at], money.digits
+        )
+        for at in shown
     }
     saved = _saved(projection, fans)
     return Report(
@@ -75,7 +94,10 @@ def projection_report(projection: Projection) -> Report:
         listing,
         tables,
         _guarantor_answers(projection),
-        charts=[_fan_chart(groups[at], fans[at], 10**money.digits, money.code) for at in shown],
+        charts=[
+            _fan_chart(groups[at], fans[at], 10**money.digits, money.code)
+            for at in shown
+        ],
         notes=notes,
         data={
             "pool": scenario.pool.name,
@@ -150,7 +172,11 @@ def assumptions(scenario: Scenario) -> str:
         if scenario.mortality
         else "Deaths fall at random, at the rates that the pool assumes."
     )
-    closed = "" if scenario.members.joins.any() else " Nobody joins, pays in or takes a lump sum."
+    closed = (
+        ""
+        if scenario.members.joins.any()
+        else " Nobody joins, pays in or takes a lump sum."
+    )
     floor, guaranteed = scenario.minimum_credit[0], ""
     if floor:
         guaranteed = f" A guarantor tops up each longevity credit to {100 * floor:g}% of what is expected."
@@ -159,7 +185,11 @@ def assumptions(scenario: Scenario) -> str:
 
 def _saved(projection: Projection, fans: list[Fan]) -> Saved | None:
     scenario = projection.scenario
-    if scenario.source is None or not scenario.basis_factors or scenario.given != "member":
+    if (
+        scenario.source is None
+        or not scenario.basis_factors
+        or scenario.given != "member"
+    ):
         return None
     if scenario.unfit or scenario.redraws or scenario.returns.history:
         return None
@@ -170,7 +200,11 @@ def _saved(projection: Projection, fans: list[Fan]) -> Saved | None:
             share=group.share,
             covers=group.covers,
             ratios={
-                year: (round(at[LOW].value, 5), round(at[MIDDLE].value, 5), round(at[HIGH].value, 5))
+                year: (
+                    round(at[LOW].value, 5),
+                    round(at[MIDDLE].value, 5),
+                    round(at[HIGH].value, 5),
+                )
                 for year, at in enumerate(fan)
                 if year in YEARS_AHEAD
             },
@@ -201,7 +235,11 @@ def _sex(group: Followed) -> str | None:
 
 
 def _name(group: Followed) -> str:
-    ages = f"{group.youngest} to {group.oldest}" if group.oldest > group.youngest else f"{group.age}"
+    ages = (
+        f"{group.youngest} to {group.oldest}"
+        if group.oldest > group.youngest
+        else f"{group.age}"
+    )
     traits = [f"Aged {ages} now", _sex(group)]
     if group.share is not None and not group.covers & ~HOUSE:
         traits.append(f"{group.share:.0%} at stake")
@@ -230,19 +268,29 @@ def _fan_table(group: Followed, fan: Fan, digits: int) -> Listing:
 
 
 def _fan_chart(group: Followed, fan: Fan, unit: int, currency: str) -> Chart:
-    line = {p: [figures[p].value * group.income / unit for figures in fan] for p in PERCENTILES}
+    line = {
+        p: [figures[p].value * group.income / unit for figures in fan]
+        for p in PERCENTILES
+    }
     # The windfalls of the last few survivors would flatten all the rest.
     room = max(1.5 * max(line[75]), 3 * line[50][0])
     step = 10.0 ** math.floor(math.log10(room))
     top = step * math.ceil(room / step)
-    cut = f" The 95th percentile is cut off at {grouped(top)}." if max(line[95]) > top else ""
+    cut = (
+        f" The 95th percentile is cut off at {grouped(top)}."
+        if max(line[95]) > top
+        else ""
+    )
     line[95] = [min(income, top) for income in line[95]]
     return Chart(
         _name(group),
         f"Income a year, by age.{cut}",
         [str(group.age + year) for year in range(len(fan))],
         lines=[Series("Median", line[50])],
-        bands=[Band("5th to 95th percentile", line[5], line[95]), Band("25th to 75th", line[25], line[75])],
+        bands=[
+            Band("5th to 95th percentile", line[5], line[95]),
+            Band("25th to 75th", line[25], line[75]),
+        ],
         x_title="Age",
         y_title=currency,
     )

@@ -30,7 +30,9 @@ class Quote:
     options: list[Option]  # with no cover first, and the one asked for last
 
 
-def make_quote(pool: Pool, close: int, life: Life, amount: int, share: Decimal | None, cover: Cover) -> Quote:
+def make_quote(
+    pool: Pool, close: int, life: Life, amount: int, share: Decimal | None, cover: Cover
+) -> Quote:
     """As that close would work out a first level income."""
     terms, calendar = pool.terms, pool.calendar
     if cover and terms.rebalance:
@@ -54,7 +56,8 @@ def make_quote(pool: Pool, close: int, life: Life, amount: int, share: Decimal |
     )
     purchase.check(cover)
     options = [
-        purchase.tontine(part.name or NO_COVER_NAME, share, part) for part in (Cover(), *cover.steps())
+        purchase.tontine(part.name or NO_COVER_NAME, share, part)
+        for part in (Cover(), *cover.steps())
     ]
     return Quote(pool, calendar.date(close), purchase, share, options)
 
@@ -64,14 +67,23 @@ def quote_report(quote: Quote, name: str | None) -> Report:
     plain, asked = quote.options[0], quote.options[-1]
     _, shown = ages_of(purchase)
     listing = Listing(
-        ("option", "income", "payment", "cost", "spouse_income", *(f"heirs_at_{age}" for age in shown)),
+        (
+            "option",
+            "income",
+            "payment",
+            "cost",
+            "spouse_income",
+            *(f"heirs_at_{age}" for age in shown),
+        ),
         [
             (
                 option.name,
                 money.decimal(option.income),
                 money.decimal(option.payment),
                 money.decimal(plain.income - option.income),
-                None if option.spouse_income is None else money.decimal(option.spouse_income),
+                None
+                if option.spouse_income is None
+                else money.decimal(option.spouse_income),
                 *(money.decimal(option.heirs[age]) for age in shown),
             )
             for option in quote.options
@@ -89,7 +101,9 @@ def quote_report(quote: Quote, name: str | None) -> Report:
                 rows.append((f"{age} or more", Figure("nothing")))
                 break
             rows.append((str(age), money.decimal(asked.heirs[age])))
-        tables[f"What your heirs would get, {when}"] = Listing(("your_age", "heirs_get"), rows)
+        tables[f"What your heirs would get, {when}"] = Listing(
+            ("your_age", "heirs_get"), rows
+        )
     return Report(
         f"Your quote from {quote.pool.name}",
         f"For {name + ', ' if name else 'someone '}aged {purchase.life.age}, paying in {money.code} "
@@ -102,7 +116,11 @@ def quote_report(quote: Quote, name: str | None) -> Report:
 
 
 def _answers(quote: Quote, asked: Option) -> list[tuple[str, str, str]]:
-    money, cover, period = quote.pool.money, asked.cover, _PERIODS[quote.purchase.months]
+    money, cover, period = (
+        quote.pool.money,
+        asked.cover,
+        _PERIODS[quote.purchase.months],
+    )
 
     def written(amount: int) -> str:
         return f"{money.code} {money.grouped(amount)}"
@@ -131,17 +149,21 @@ def _answers(quote: Quote, asked: Option) -> list[tuple[str, str, str]]:
             "If no one is left to draw it, your heirs get the value of the rest."
         )
     elif cover.money_back:
-        remark = (
-            "They get back what you paid in, less what has been paid out, as far as your account holds it."
-        )
+        remark = "They get back what you paid in, less what has been paid out, as far as your account holds it."
     elif quote.share < 1:
-        remark = "They get your bequest account. The rest is shared among the other members."
+        remark = (
+            "They get your bequest account. The rest is shared among the other members."
+        )
     else:
         remark = "Your account is shared among the other members. That is what lets the pool pay more."
     if quote.purchase.waiting:
         months = quote.pool.terms.waiting_months
         remark = f"For the first {count(months, 'month')}, they get your whole account. After that: {remark}"
-    label = "If you both died soon, your heirs get" if cover.spouse else "If you died soon, your heirs get"
+    label = (
+        "If you both died soon, your heirs get"
+        if cover.spouse
+        else "If you died soon, your heirs get"
+    )
     first = asked.heirs[quote.purchase.life.age]
     return [*answers, (label, written(first) if first else "nothing", remark)]
 
@@ -151,10 +173,15 @@ def _surprises(quote: Quote, asked: Option) -> Listing:
     assumed, money = float(quote.pool.basis.interest), quote.pool.money
     rows: list[Row] = []
     for rate in (assumed - _SURPRISE, assumed, assumed + _SURPRISE):
-        incomes = [asked.income * ((1 + rate) / (1 + assumed)) ** years for years in _YEARS_AHEAD]
+        incomes = [
+            asked.income * ((1 + rate) / (1 + assumed)) ** years
+            for years in _YEARS_AHEAD
+        ]
         whole_units = [Decimal(round(income / 10**money.digits)) for income in incomes]
         rows.append((f"{round(100 * rate, 4):g}% a year", *whole_units))
-    return Listing(("if_investments_earn", *(f"in_{years}_years" for years in _YEARS_AHEAD)), rows)
+    return Listing(
+        ("if_investments_earn", *(f"in_{years}_years" for years in _YEARS_AHEAD)), rows
+    )
 
 
 def _notes(quote: Quote) -> list[str]:
@@ -181,14 +208,20 @@ def _notes(quote: Quote) -> list[str]:
             f"{percent(quote.share)} of your money is pooled, and the rest is in your bequest account."
         )
     when = (
-        f"After the first {count(terms.waiting_months, 'month')}" if terms.waiting_months else "Once you join"
+        f"After the first {count(terms.waiting_months, 'month')}"
+        if terms.waiting_months
+        else "Once you join"
     )
     if quote.share and terms.rebalance and terms.lump_sum_limit:
         notes.append(
             f"{when}, you can take out at most {percent(terms.lump_sum_limit)} of your money in a year."
         )
     elif quote.share:
-        notes.append(f"{when}, you cannot take out the money that is pooled, except as income.")
+        notes.append(
+            f"{when}, you cannot take out the money that is pooled, except as income."
+        )
     if quote.options[-1].cover:
-        notes.append("You must choose a cover before you pay in. It cannot be changed later.")
+        notes.append(
+            "You must choose a cover before you pay in. It cannot be changed later."
+        )
     return notes

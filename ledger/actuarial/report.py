@@ -109,7 +109,10 @@ def _aligned(listing: Listing) -> Listing:
     return Listing(
         listing.columns,
         [
-            [Decimal(f"{v:.{n}f}") if isinstance(v, float) else v for v, n in zip(row, places, strict=True)]
+            [
+                Decimal(f"{v:.{n}f}") if isinstance(v, float) else v
+                for v, n in zip(row, places, strict=True)
+            ]
             for row in rows
         ],
     )

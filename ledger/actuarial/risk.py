@@ -40,8 +40,12 @@ class Joiner:
 @dataclass(frozen=True)
 class Trial:
     joiner: Joiner
-    largest: int | None  # the contribution that leaves the others' H as it is; None if none would raise it
-    effective_members: float | None  # of the worst placed of the present members, once the joiner is in
+    largest: (
+        int | None
+    )  # the contribution that leaves the others' H as it is; None if none would raise it
+    effective_members: (
+        float | None
+    )  # of the worst placed of the present members, once the joiner is in
     change: float | None  # their H with the joiner, over their H without
 
 
@@ -93,12 +97,16 @@ class PoolRisk:
     accounts: Ints  # W
     exposure: Floats  # each one's part of the pool's q × W
     variance: Floats  # each one's part of Σ gW²
-    gains: dict[str, Floats]  # by rule: expected in the coming period, as minor units a year
+    gains: dict[
+        str, Floats
+    ]  # by rule: expected in the coming period, as minor units a year
     trial: Trial | None
 
     @property
     def worst_placed(self) -> AgeRisk:
-        return min(self.by_age, key=lambda row: (row.stable_years, row.effective_members))
+        return min(
+            self.by_age, key=lambda row: (row.stable_years, row.effective_members)
+        )
 
 
 class Size(NamedTuple):
@@ -118,18 +126,28 @@ def release(scenario: Scenario) -> Release:
     mean, square = expected / stays, square / stays
     odds = np.divide(mean**2, square, out=1 / stays - 1, where=square > 0)
     exposed = (stakes_now(curves)[0][0] > 0) & (odds > 0)
-    return Release(expected, mean, square, odds, exposed).take(np.arange(len(scenario.members)))
+    return Release(expected, mean, square, odds, exposed).take(
+        np.arange(len(scenario.members))
+    )
 
 
 def heterogeneity(scenario: Scenario) -> Floats:
     return release(scenario).heterogeneity(scenario.members.count)
 
 
-def stable_years_by_formula(scenario: Scenario, h: float, alpha: float, beta: float) -> float:
+def stable_years_by_formula(
+    scenario: Scenario, h: float, alpha: float, beta: float
+) -> float:
     """For one cohort: when the chance of having died reaches 1 / (1 + H (α/(1 − α))² Φ⁻¹((1 − β)/2)²)."""
-    dead = 1 / (1 + h * (alpha / (1 - alpha) * NormalDist().inv_cdf((1 - beta) / 2)) ** 2)
+    dead = 1 / (
+        1 + h * (alpha / (1 - alpha) * NormalDist().inv_cdf((1 - beta) / 2)) ** 2
+    )
     members, basis = scenario.members, scenario.pool.basis
-    life = Cohorts(np.array([round(members.birth_month.mean())]), members.female[:1], members.rating[:1])
+    life = Cohorts(
+        np.array([round(members.birth_month.mean())]),
+        members.female[:1],
+        members.rating[:1],
+    )
     years = np.arange(max(basis.max_age - int(members.ages(scenario.month)[0]), 0) + 1)
     yearly = mortality(basis).risk(life, scenario.month + 12 * years[:-1], 12)
     return float(np.interp(dead, np.append(0, 1 - yearly.p.cumprod()), years))
@@ -146,9 +164,17 @@ def pool_size(present: Present, close: int) -> Size | None:
         return None
     found = found.take(np.flatnonzero(found.exposed))
     members = staked.members
-    wealth = members.tontine + members.house + (members.bequest if staked.pool.terms.rebalance else 0)
+    wealth = (
+        members.tontine
+        + members.house
+        + (members.bequest if staked.pool.terms.rebalance else 0)
+    )
     spread = np.sqrt(found.square.sum() * 12 / staked.months) / wealth.sum()
-    return Size(len(found.mean), 1 / float(found.heterogeneity().max()), _ONE_IN_TEN * float(spread))
+    return Size(
+        len(found.mean),
+        1 / float(found.heterogeneity().max()),
+        _ONE_IN_TEN * float(spread),
+    )
 
 
 def pool_risk(
@@ -166,7 +192,11 @@ def pool_risk(
     """Of what is at stake as a close left it, less the accounts that are since known to have ended."""
     for name, value in (("--alpha", alpha), ("--beta", beta)):
         if not 0 < value < 1:
-            raise Refused(f"{name} must be above 0% and below 100%.", code="option-out-of-range", option=name)
+            raise Refused(
+                f"{name} must be above 0% and below 100%.",
+                code="option-out-of-range",
+                option=name,
+            )
     progress("Reading the pool", 0, paths)
     with ledger.reading() as log:
         present = Present(log)
@@ -190,7 +220,9 @@ def pool_risk(
     def of_age(age: int) -> AgeRisk:
         who = np.flatnonzero(ages == age)
         total = round(accounts[who].sum())
-        return AgeRisk(age, len(who), total, average(h, who), average(1 / h, who), years[age])
+        return AgeRisk(
+            age, len(who), total, average(h, who), average(1 / h, who), years[age]
+        )
 
     effective = 1 / float(h.max())
     return PoolRisk(
@@ -207,7 +239,9 @@ def pool_risk(
         accounts=accounts.astype(np.int64),
         exposure=found.expected / found.expected.sum(),
         variance=found.square / found.square.sum(),
-        gains={rule: gains[counted] for rule, gains in _gains(live.after_income).items()},
+        gains={
+            rule: gains[counted] for rule, gains in _gains(live.after_income).items()
+        },
         trial=_try(staked, found, joiner, effective) if joiner else None,
     )
 
@@ -232,16 +266,26 @@ def _with_notes(scenario: Scenario, live: LivePool, counted: Ints) -> Scenario:
 
 
 def _stable_years(
-    scenario: Scenario, counted: Ints, alpha: float, beta: float, workers: int | None, progress: Progress
+    scenario: Scenario,
+    counted: Ints,
+    alpha: float,
+    beta: float,
+    workers: int | None,
+    progress: Progress,
 ) -> tuple[Scenario, dict[int, float]]:
     """By age, from the level income, so that what is held back until a review is not taken for luck."""
     members = scenario.members
-    level = replace(members, waiting=members.waiting.clip(max=0), steady=np.ones(len(members)))
+    level = replace(
+        members, waiting=members.waiting.clip(max=0), steady=np.ones(len(members))
+    )
     ages = np.full(len(members), UNFOLLOWED)
     ages[counted] = members.ages(scenario.month)[counted]
     horizon = max(min(110 - int(ages[counted].min()), 60), 1)
     run = project(
-        replace(scenario, members=level, years=horizon), groups=ages, workers=workers, progress=progress
+        replace(scenario, members=level, years=horizon),
+        groups=ages,
+        workers=workers,
+        progress=progress,
     )
     years = dict.fromkeys(np.unique(ages[counted]).tolist(), 0.0)
     lasting = []
@@ -273,7 +317,9 @@ def _gains(staked: Scenario) -> dict[str, Floats]:
     return gains
 
 
-def _try(scenario: Scenario, others: Release, joiner: Joiner, effective_members: float) -> Trial:
+def _try(
+    scenario: Scenario, others: Release, joiner: Joiner, effective_members: float
+) -> Trial:
     """Everyone's H moves by one factor, which is 1 where the joiner stakes 2AB / (B² − gA): A = Σ gW², B = Σ gW."""
     basis, share = scenario.pool.basis, float(scenario.pool.terms.tontine_share)
     if joiner.female is None and basis.needs_sex:
@@ -291,7 +337,9 @@ def _try(scenario: Scenario, others: Release, joiner: Joiner, effective_members:
             max_age=basis.max_age,
         )
     born = scenario.month - 12 * joiner.age
-    life = Lives.of(np.array([born]), np.array([int(bool(joiner.female))]), np.array([0]))
+    life = Lives.of(
+        np.array([born]), np.array([int(bool(joiner.female))]), np.array([0])
+    )
     risk = coming_risk(scenario, life)
     mean, variance = float(others.mean.sum()), float(others.square.sum())
     odds = float(odds_of_dying(risk.q, risk.p)[0])

@@ -17,7 +17,14 @@ def risk_report(risk: PoolRisk, by: str = "age") -> Report:
     """`by` is "age" or "member": the table that the CSV holds, and that is shown in full."""
     scenario, money = risk.scenario, risk.scenario.pool.money
     by_age = Listing(
-        ("age", "members", "accounts", "heterogeneity", "effective_members", "stable_years"),
+        (
+            "age",
+            "members",
+            "accounts",
+            "heterogeneity",
+            "effective_members",
+            "stable_years",
+        ),
         [
             (
                 row.age,
@@ -45,7 +52,10 @@ def risk_report(risk: PoolRisk, by: str = "age") -> Report:
             map(money.decimal, risk.accounts.tolist()),
             risk.exposure.round(6).tolist(),
             risk.variance.round(6).tolist(),
-            *([money.decimal(round(gain)) for gain in gains.tolist()] for gains in risk.gains.values()),
+            *(
+                [money.decimal(round(gain)) for gain in gains.tolist()]
+                for gains in risk.gains.values()
+            ),
             strict=True,
         )
     )
@@ -122,7 +132,11 @@ def risk_report(risk: PoolRisk, by: str = "age") -> Report:
                 "The members who weigh most",
                 "Each one's part of the variance of what deaths release.",
                 [
-                    (risk.member_ids[at], float(risk.variance[at]), per_cent(risk.variance[at]))
+                    (
+                        risk.member_ids[at],
+                        float(risk.variance[at]),
+                        per_cent(risk.variance[at]),
+                    )
                     for at in largest
                 ],
             ),
@@ -143,14 +157,20 @@ def risk_report(risk: PoolRisk, by: str = "age") -> Report:
             "by_age": list(by_age),
             "by_rule": list(by_rule),
             "by_member": list(Listing(columns, members)),
-            "worst_placed": {"age": worst.age, "members": worst.members, "stable_years": worst.stable_years},
+            "worst_placed": {
+                "age": worst.age,
+                "members": worst.members,
+                "stable_years": worst.stable_years,
+            },
         },
     )
 
 
 def _notes(risk: PoolRisk) -> list[str]:
     paths = count(risk.scenario.paths, "simulated path")
-    notes = [f"Stable years are whole years, from {paths}, and count only the luck of deaths."]
+    notes = [
+        f"Stable years are whole years, from {paths}, and count only the luck of deaths."
+    ]
     if any(row.effective_members > len(risk.member_ids) + 0.05 for row in risk.by_age):
         notes.append(
             "Those with the least chance of dying gain from pooling with the others, "
@@ -182,7 +202,10 @@ def _trial_data(trial: Trial, money: Currency) -> dict[str, object]:
     return {
         "age": trial.joiner.age,
         "amount": trial.joiner.amount and money.decimal(trial.joiner.amount),
-        "largest_contribution": None if trial.largest is None else money.decimal(trial.largest),
-        "effective_members": trial.effective_members and round(trial.effective_members, 4),
+        "largest_contribution": None
+        if trial.largest is None
+        else money.decimal(trial.largest),
+        "effective_members": trial.effective_members
+        and round(trial.effective_members, 4),
         "less_stable": trial.change and trial.change > 1,
     }

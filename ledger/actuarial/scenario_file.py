@@ -20,7 +20,13 @@ from ledger.currency import MAX_AMOUNT
 from ledger.errors import Refused
 from ledger.history.fact_columns import word_or_number
 from ledger.intake import sections
-from ledger.intake.pool_file import built, pool_of, read_income, read_share, refuse_faults
+from ledger.intake.pool_file import (
+    built,
+    pool_of,
+    read_income,
+    read_share,
+    refuse_faults,
+)
 from ledger.intake.sections import Section, read_toml, shown
 from ledger.intake.sheets.source import name_of
 from ledger.mortality.factors import WHOLE
@@ -29,7 +35,12 @@ from ledger.terms import Pool
 PUBLISHED = "qiao-sherris"
 MOST_YEARS, MOST_PATHS, MOST_SEED = 100, 10**6, 2**63
 _OWN = ("cohort", "mortality", "returns", "simulation")
-_POOL_DEFAULTS = {"currency": "GBP", "start": date(2024, 12, 31), "frequency": "annual", "funds": ["fund"]}
+_POOL_DEFAULTS = {
+    "currency": "GBP",
+    "start": date(2024, 12, 31),
+    "frequency": "annual",
+    "funds": ["fund"],
+}
 
 Readers = Mapping[str, Callable[[Any], object]]
 
@@ -38,7 +49,10 @@ def read_scenario(path: Path) -> Scenario:
     values = read_toml(path)
     top = Section("", values, [])
     pool_keys = {key: value for key, value in values.items() if key not in _OWN}
-    pool = pool_of(Section("", _POOL_DEFAULTS | {"name": "Scenario"} | pool_keys, top.faults), path.parent)
+    pool = pool_of(
+        Section("", _POOL_DEFAULTS | {"name": "Scenario"} | pool_keys, top.faults),
+        path.parent,
+    )
     model = _model(top.section("mortality")) if "mortality" in values else None
     readers: Readers = {
         "model": sections.one_of("fixed", "lognormal", "cir"),
@@ -51,9 +65,13 @@ def read_scenario(path: Path) -> Scenario:
     section = top.section("returns")
     given = _read(section, readers)
     if "file" in given:
-        given["history"] = read_history(path.parent / given.pop("file"), given.pop("first_year", None))
+        given["history"] = read_history(
+            path.parent / given.pop("file"), given.pop("first_year", None)
+        )
     elif given.pop("first_year", None) is not None:
-        section.faults.append("returns.first_year is a year of returns.file. Give that too.")
+        section.faults.append(
+            "returns.first_year is a year of returns.file. Give that too."
+        )
     returns = built(Returns, section, given)
     readers = {
         "paths": _between(1, MOST_PATHS),
@@ -65,8 +83,14 @@ def read_scenario(path: Path) -> Scenario:
     }
     run = _read(top.section("simulation"), readers)
     cohorts = values.get("cohort")
-    if not (isinstance(cohorts, list) and cohorts and all(isinstance(cohort, dict) for cohort in cohorts)):
-        top.faults.append("there are no members. Add a [[cohort]] with members, age and amount.")
+    if not (
+        isinstance(cohorts, list)
+        and cohorts
+        and all(isinstance(cohort, dict) for cohort in cohorts)
+    ):
+        top.faults.append(
+            "there are no members. Add a [[cohort]] with members, age and amount."
+        )
         cohorts = []
     cells = [
         cell
@@ -78,8 +102,22 @@ def read_scenario(path: Path) -> Scenario:
         top.faults.append("no cohort is there at the start. Take joins out of one.")
     refuse_faults(path, top)
     assert pool and returns
-    members = Membership(*(np.array([cell[field.name] for cell in cells]) for field in fields(Membership)))
-    return Scenario(pool, pool.start, members, pool.rule, pool.calendar.months, model, returns=returns, **run)
+    members = Membership(
+        *(
+            np.array([cell[field.name] for cell in cells])
+            for field in fields(Membership)
+        )
+    )
+    return Scenario(
+        pool,
+        pool.start,
+        members,
+        pool.rule,
+        pool.calendar.months,
+        model,
+        returns=returns,
+        **run,
+    )
 
 
 def read_model(reference: str) -> MortalityModel:
@@ -99,7 +137,9 @@ def read_model(reference: str) -> MortalityModel:
     return model
 
 
-def _read(section: Section, readers: Readers, required: Mapping[str, object] | None = None) -> dict[str, Any]:
+def _read(
+    section: Section, readers: Readers, required: Mapping[str, object] | None = None
+) -> dict[str, Any]:
     section.allow(list(readers))
     for key, example in (required or {}).items():
         section.get(key, lambda value: value, str(example))
@@ -165,19 +205,28 @@ def _cells(section: Section, pool: Pool) -> list[dict[str, float]]:
     if not given.keys() >= required.keys():
         return []
     life = Life(12 * given["age"], given.get("sex") == "f", given.get("age_rating", 0))
-    spouse = Life(12 * given["spouse_age"], given.get("spouse_sex") == "f") if "spouse_age" in given else None
+    spouse = (
+        Life(12 * given["spouse_age"], given.get("spouse_sex") == "f")
+        if "spouse_age" in given
+        else None
+    )
     cover = Cover(
         spouse,
         given.get("spouse_share", Decimal(0)),
         given.get("guarantee_years", 0),
         given.get("money_back", False),
     )
-    share, joins = given.get("tontine_share", pool.terms.tontine_share), given.get("joins", 0)
+    share, joins = (
+        given.get("tontine_share", pool.terms.tontine_share),
+        given.get("joins", 0),
+    )
     income = word_or_number(given.get("income", pool.terms.income))
     if faults := _faults(pool, life, cover, share, income):
         section.faults.extend(f"{section.name}{fault}" for fault in faults)
         return []
-    years = range(joins, MOST_YEARS + 1, given["every"]) if "every" in given else [joins]
+    years = (
+        range(joins, MOST_YEARS + 1, given["every"]) if "every" in given else [joins]
+    )
     at_stake = round(given["amount"] * share)
     same = {
         "count": given["members"],
@@ -196,18 +245,24 @@ def _cells(section: Section, pool: Pool) -> list[dict[str, float]]:
     return [same | _joining(pool, life, cover, year) for year in years]
 
 
-def _faults(pool: Pool, life: Life, cover: Cover, share: Decimal, income: int) -> list[str]:
+def _faults(
+    pool: Pool, life: Life, cover: Cover, share: Decimal, income: int
+) -> list[str]:
     """Each follows the cohort's name."""
     faults = []
     for whose, one in (("", life), ("'s spouse", cover.spouse)):
         if one and one.age + one.rating + pool.basis.age_rating < (
             first := pool.basis.table(one.female).first_age
         ):
-            faults.append(f"{whose} is too young for the table, which starts at age {first}.")
+            faults.append(
+                f"{whose} is too young for the table, which starts at age {first}."
+            )
     if fault := cover.fault(pool.rule):
         faults.append(f": {fault}")
     if cover and (income != LEVEL or (pool.terms.rebalance and share != 1)):
-        faults.append(" has a cover, so it needs a level income, and with rebalance a tontine_share of 100%.")
+        faults.append(
+            " has a cover, so it needs a level income, and with rebalance a tontine_share of 100%."
+        )
     return faults
 
 
@@ -216,7 +271,9 @@ def _joining(pool: Pool, life: Life, cover: Cover, year: int) -> dict[str, float
     calendar, spouse = pool.calendar, cover.spouse or life
     month = calendar.month_after(0) + 12 * year
     waiting = calendar.periods(pool.terms.waiting_months)
-    term = Purchase(pool.basis, pool.rule, calendar.months, month, life, 1, waiting).term(cover)
+    term = Purchase(
+        pool.basis, pool.rule, calendar.months, month, life, 1, waiting
+    ).term(cover)
     return {
         "birth_month": month - life.months_old,
         "female": int(life.female),

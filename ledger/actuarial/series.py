@@ -23,14 +23,20 @@ _LONGEST_TERM = 150
 _RETURNS = Kind(
     "returns by year",
     "return",
-    (Field("year", Type.ID, required=True), Field("return", Type.RETURN, required=True)),
+    (
+        Field("year", Type.ID, required=True),
+        Field("return", Type.RETURN, required=True),
+    ),
     identity=("year",),
     headings={"year": "calendar year, yr"},
 )
 _YIELDS = Kind(
     "yields",
     "yield",
-    (Field("term", Type.PRICE, required=True), Field("rate", Type.RETURN, required=True)),
+    (
+        Field("term", Type.PRICE, required=True),
+        Field("rate", Type.RETURN, required=True),
+    ),
     identity=("term",),
     headings={
         "term": "maturity, tenor, years, term in years, maturity in years",
@@ -46,7 +52,10 @@ _STAKES = Kind(
         Field("amount", Type.AMOUNT, required=True),
     ),
     identity=("member_id",),
-    headings={"force": "force of mortality, lambda, mu", "amount": "account, balance, fund value, tontine"},
+    headings={
+        "force": "force of mortality, lambda, mu",
+        "amount": "account, balance, fund value, tontine",
+    },
 )
 
 
@@ -68,7 +77,9 @@ class YieldCurve:
         grown = np.append(0, np.log1p(self.rates)) * terms
         last_force = (grown[-1] - grown[-2]) / (terms[-1] - terms[-2])
         ends = np.arange(years + 1)
-        at_ends = np.interp(ends, terms, grown) + last_force * (ends - terms[-1]).clip(0)
+        at_ends = np.interp(ends, terms, grown) + last_force * (ends - terms[-1]).clip(
+            0
+        )
         rates: Floats = np.expm1(np.diff(at_ends))
         return rates
 
@@ -77,16 +88,22 @@ def read_history(path: Path, first_year: int | None = None) -> History:
     """From the columns `year` and `return`, starting at the earliest year or a given one."""
     rows = _read(path, _RETURNS)
     by_year: dict[int, Decimal] = {}
-    for line, written, rate in zip(rows.lines, rows.columns["year"], rows.columns["return"], strict=True):
+    for line, written, rate in zip(
+        rows.lines, rows.columns["year"], rows.columns["return"], strict=True
+    ):
         year = written.removesuffix(".0")  # as a data frame may write it
         if not (year.isascii() and year.isdigit() and len(year) <= 4):
             remedy = "is not a year. Give a row for each year, such as 1973, or number them from 1."
             rows.problems.append(Problem(line, "year", year, "not a year", remedy))
         elif int(year) in by_year:
-            rows.problems.append(Problem(line, "year", year, "repeated", "comes twice. Keep one."))
+            rows.problems.append(
+                Problem(line, "year", year, "repeated", "comes twice. Keep one.")
+            )
         elif not -1 < Decimal(rate) <= 10:
             remedy = "is not above -100% and at most 1,000%. Correct it."
-            rows.problems.append(Problem(line, "return", rate, "return out of range", remedy))
+            rows.problems.append(
+                Problem(line, "return", rate, "return out of range", remedy)
+            )
         else:
             by_year[int(year)] = Decimal(rate)
     _refuse_problems(rows)
@@ -108,20 +125,30 @@ def read_yield_curve(path: Path) -> YieldCurve:
     """From the columns `term`, in years, and `rate`."""
     rows = _read(path, _YIELDS)
     by_term: dict[float, float] = {}
-    for line, term, rate in zip(rows.lines, rows.columns["term"], rows.columns["rate"], strict=True):
+    for line, term, rate in zip(
+        rows.lines, rows.columns["term"], rows.columns["rate"], strict=True
+    ):
         if not 0.001 < float(term) <= _LONGEST_TERM:
             remedy = f"is not from a day to {_LONGEST_TERM} years. Give terms in years."
-            rows.problems.append(Problem(line, "term", term, "term out of range", remedy))
+            rows.problems.append(
+                Problem(line, "term", term, "term out of range", remedy)
+            )
         elif float(term) in by_term:
-            rows.problems.append(Problem(line, "term", term, "repeated", "comes twice. Keep one."))
+            rows.problems.append(
+                Problem(line, "term", term, "repeated", "comes twice. Keep one.")
+            )
         elif not -0.1 < float(rate) < 0.25:
             remedy = "is not between -10% and 25% a year. If it is a percentage, give it its % sign."
-            rows.problems.append(Problem(line, "rate", rate, "rate out of range", remedy))
+            rows.problems.append(
+                Problem(line, "rate", rate, "rate out of range", remedy)
+            )
         else:
             by_term[float(term)] = float(rate)
     _refuse_problems(rows)
     terms = sorted(by_term)
-    return YieldCurve(f"the yield curve in {rows.source}", terms, [by_term[term] for term in terms])
+    return YieldCurve(
+        f"the yield curve in {rows.source}", terms, [by_term[term] for term in terms]
+    )
 
 
 def read_stakes(path: Path, money: Currency) -> tuple[list[str], Floats, Floats]:
@@ -130,10 +157,16 @@ def read_stakes(path: Path, money: Currency) -> tuple[list[str], Floats, Floats]
     ids, forces, seen = rows.columns["member_id"], rows.columns["force"], set()
     for line, member_id, force in zip(rows.lines, ids, forces, strict=True):
         if member_id in seen:
-            rows.problems.append(Problem(line, "member_id", member_id, "repeated", "comes twice. Keep one."))
+            rows.problems.append(
+                Problem(
+                    line, "member_id", member_id, "repeated", "comes twice. Keep one."
+                )
+            )
         if not 1e-6 <= float(force) <= 10:
             remedy = "is not from 0.000001 to 10 a year. Correct it."
-            rows.problems.append(Problem(line, "force", force, "force out of range", remedy))
+            rows.problems.append(
+                Problem(line, "force", force, "force out of range", remedy)
+            )
         seen.add(member_id)
     _refuse_problems(rows)
     return ids, np.array(forces, float), np.array(rows.columns["amount"], float)
@@ -154,7 +187,9 @@ def _read(path: Path, kind: Kind, money: Currency = _NO_MONEY) -> Rows:
         ) from None
     # The reader takes any decimal for a price, so it speaks of a currency that these files need not have.
     rows.problems = [
-        one._replace(remedy="is not a plain number. Correct it.") if _NO_MONEY.code in one.remedy else one
+        one._replace(remedy="is not a plain number. Correct it.")
+        if _NO_MONEY.code in one.remedy
+        else one
         for one in rows.problems
     ]
     if not rows.lines and not rows.problems:

@@ -68,8 +68,13 @@ def _under(rule: Rule, forces: Floats, accounts: Floats) -> Transfers:
     unit, q = accounts.sum() / _WHOLE_POOL, forces * _INSTANT
     credits, forfeits = np.zeros((len(q), len(q))), np.zeros(len(q))
     for dying in range(len(q)):
-        shared = rule.share(Group(nearest(accounts / unit), q, 1 - q, q, np.array([dying])), unobserved)
-        credits[:, dying], forfeits[dying] = shared.credits * unit, shared.forfeits[dying] * unit
+        shared = rule.share(
+            Group(nearest(accounts / unit), q, 1 - q, q, np.array([dying])), unobserved
+        )
+        credits[:, dying], forfeits[dying] = (
+            shared.credits * unit,
+            shared.forfeits[dying] * unit,
+        )
     drift = np.zeros(len(q))
     if rule.collective:  # sharing the fund anew moves money from the young to the old
         drift = accounts * (forces - np.average(forces, weights=accounts))
@@ -101,13 +106,22 @@ def least_variance(risks: Floats) -> Floats | None:
         if np.abs(slope).max() < _TOLERANCE:
             return shares(dual)
         used = shares(dual) > 0
-        curvature = np.block([[np.diag(used.sum(axis=0)), (used * x).T], [used * x, np.diag(used @ x**2)]])
+        curvature = np.block(
+            [
+                [np.diag(used.sum(axis=0)), (used * x).T],
+                [used * x, np.diag(used @ x**2)],
+            ]
+        )
         damping = 1e-6 * np.abs(slope).max() + 1e-13
         step = np.linalg.solve(curvature + damping * np.eye(2 * size), slope)
         # The dual is concave, so its highest point along the step is where its slope turns.
         low, high = 0.0, 1.0
         while shortfalls(dual + high * step) @ step < 0 and high - low > 1e-3 * high:
             middle = (low + high) / 2
-            low, high = (middle, high) if shortfalls(dual + middle * step) @ step > 0 else (low, middle)
+            low, high = (
+                (middle, high)
+                if shortfalls(dual + middle * step) @ step > 0
+                else (low, middle)
+            )
         dual += high * step
     raise ArithmeticError("the least-variance plan was not found")

@@ -13,12 +13,18 @@ from ledger.wording import count
 _MOST_SHOWN = 12  # members, for whom each death is laid out
 
 
-def plans_report(plans: dict[str, Transfers], ids: Sequence[str], money: Currency, by: str) -> Report:
+def plans_report(
+    plans: dict[str, Transfers], ids: Sequence[str], money: Currency, by: str
+) -> Report:
     """`by` is "member" or "death": the table that the CSV holds."""
     unit = 10**money.digits
     by_member = Listing(
         ("rule", "member_id", "account", "force", "mean_gain", "variance", "credit_sd"),
-        [row for name, plan in plans.items() for row in _members(name, plan, ids, money)],
+        [
+            row
+            for name, plan in plans.items()
+            for row in _members(name, plan, ids, money)
+        ],
     )
     by_death = Listing(
         ("rule", "dies", "receives", "share", "credit"),
@@ -38,11 +44,18 @@ def plans_report(plans: dict[str, Transfers], ids: Sequence[str], money: Currenc
     by_rule = Listing(
         ("rule", "sum_of_squared_shares", "largest_mean_loss"),
         [
-            (name, round(plan.sum_of_squares, 5), money.decimal(round(-plan.mean.min())))
+            (
+                name,
+                round(plan.sum_of_squares, 5),
+                money.decimal(round(-plan.mean.min())),
+            )
             for name, plan in plans.items()
         ],
     )
-    tables = {"The rules": by_rule, "Each member's gain a year: its mean and variance": by_member}
+    tables = {
+        "The rules": by_rule,
+        "Each member's gain a year: its mean and variance": by_member,
+    }
     charts = []
     notes = [
         "Deaths fall one at a time. A gain is a member's credits less their own forfeit; credit_sd is the standard "
@@ -53,13 +66,23 @@ def plans_report(plans: dict[str, Transfers], ids: Sequence[str], money: Currenc
     if len(ids) <= _MOST_SHOWN:
         for dying, member_id in enumerate(ids):
             credits = [
-                [money.decimal(round(part)) for part in plan.credits[:, dying]] for plan in plans.values()
+                [money.decimal(round(part)) for part in plan.credits[:, dying]]
+                for plan in plans.values()
             ]
             rows = list(zip(ids, *credits, strict=True))
-            tables[f"Who gets what when {member_id} dies"] = Listing(("member_id", *plans), rows)
-        spreads = [Series(name, (plan.credit_variance**0.5 / unit).tolist()) for name, plan in plans.items()]
+            tables[f"Who gets what when {member_id} dies"] = Listing(
+                ("member_id", *plans), rows
+            )
+        spreads = [
+            Series(name, (plan.credit_variance**0.5 / unit).tolist())
+            for name, plan in plans.items()
+        ]
         about = "The standard deviation of a year's credits, by member."
-        charts.append(Chart("How much credits vary", about, ids, lines=spreads, y_title=money.code))
+        charts.append(
+            Chart(
+                "How much credits vary", about, ids, lines=spreads, y_title=money.code
+            )
+        )
     else:
         notes.append("Who gets what at each death is in --by death --format csv.")
     if LEAST_VARIANCE not in plans:
@@ -74,12 +97,24 @@ def plans_report(plans: dict[str, Transfers], ids: Sequence[str], money: Currenc
         tables,
         charts=charts,
         notes=notes,
-        data={"by_rule": list(by_rule), "by_member": list(by_member), "by_death": list(by_death)},
+        data={
+            "by_rule": list(by_rule),
+            "by_member": list(by_member),
+            "by_death": list(by_death),
+        },
     )
 
 
-def _members(name: str, plan: Transfers, ids: Sequence[str], money: Currency) -> list[Row]:
-    figures = (plan.accounts, plan.forces, plan.mean, plan.variance, plan.credit_variance)
+def _members(
+    name: str, plan: Transfers, ids: Sequence[str], money: Currency
+) -> list[Row]:
+    figures = (
+        plan.accounts,
+        plan.forces,
+        plan.mean,
+        plan.variance,
+        plan.credit_variance,
+    )
     return [
         (
             name,

@@ -32,12 +32,16 @@ class Trend:
 
     def payments(self, forces: Floats | float = 0) -> Floats:
         """The value of the payment at the end of each year of age, if the force of interest is lower by `forces`."""
-        return np.cumprod((1 - self.q) * np.exp(forces) / (1 + self.interest), dtype=np.float64)
+        return np.cumprod(
+            (1 - self.q) * np.exp(forces) / (1 + self.interest), dtype=np.float64
+        )
 
     @property
     def mean_longevity(self) -> float:
         """Each age is weighted by the value of the payments that depend on living through it."""
-        return float(np.average(self.longevity, weights=self.payments()[::-1].cumsum()[::-1]))
+        return float(
+            np.average(self.longevity, weights=self.payments()[::-1].cumsum()[::-1])
+        )
 
     @property
     def premium(self) -> float:
@@ -57,20 +61,30 @@ class Trend:
     @property
     def annuities(self) -> tuple[float, float]:
         """The annuity-due today, and if bought later."""
-        return 1 + float(self.payments().sum()), 1 + float(self.payments(self.ahead * self.longevity).sum())
+        return 1 + float(self.payments().sum()), 1 + float(
+            self.payments(self.ahead * self.longevity).sum()
+        )
 
     @property
     def overshoots(self) -> list[int]:
         """The ages at which a straight-line trend would have taken mortality below zero."""
-        return list(compress(self.population.ages, self.ahead * self.longevity > -np.log1p(-self.q)))
+        return list(
+            compress(
+                self.population.ages, self.ahead * self.longevity > -np.log1p(-self.q)
+            )
+        )
 
 
 def spot_rates(forward: Floats) -> Floats:
-    rates: Floats = np.expm1(np.log1p(forward).cumsum() / np.arange(1, len(forward) + 1))
+    rates: Floats = np.expm1(
+        np.log1p(forward).cumsum() / np.arange(1, len(forward) + 1)
+    )
     return rates
 
 
-def mortality_trend(population: Population, curve: YieldCurve, ahead: int = 20) -> Trend:
+def mortality_trend(
+    population: Population, curve: YieldCurve, ahead: int = 20
+) -> Trend:
     """Each trend is the least-squares slope over the years. That of ln q is weighted by deaths, over five ages."""
     if len(population.years) < _FEWEST_YEARS:
         raise Refused(
@@ -83,12 +97,21 @@ def mortality_trend(population: Population, curve: YieldCurve, ahead: int = 20) 
     since = years[:, None] - (deaths * years[:, None]).sum(axis=0) / deaths.sum(axis=0)
 
     def with_neighbours(figures: Floats) -> Floats:
-        return np.convolve(np.pad(figures.sum(axis=0), _SMOOTHING), np.ones(2 * _SMOOTHING + 1), "valid")
+        return np.convolve(
+            np.pad(figures.sum(axis=0), _SMOOTHING),
+            np.ones(2 * _SMOOTHING + 1),
+            "valid",
+        )
 
     rise = with_neighbours(deaths * since * np.log(np.where(deaths > 0, q, 1)))
     slope = rise / np.maximum(with_neighbours(deaths * since**2), 1e-9)
     return Trend(
-        population, curve, ahead, q[-1], -np.polyfit(years, population.rates, 1)[0], -np.expm1(slope)
+        population,
+        curve,
+        ahead,
+        q[-1],
+        -np.polyfit(years, population.rates, 1)[0],
+        -np.expm1(slope),
     )
 
 

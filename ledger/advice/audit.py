@@ -1,6 +1,8 @@
 """What to run for keys, seals, approvals and replays."""
 
-MAKE_KEY = "Make one with `tontine audit keygen FILE` or `openssl genpkey -algorithm ed25519`."
+MAKE_KEY = (
+    "Make one with `tontine audit keygen FILE` or `openssl genpkey -algorithm ed25519`."
+)
 GIVE_SEAL = "Give a file that `tontine audit seal` wrote."
 CLEAR_CACHES = "Find out who changed it, then run `tontine audit clear-caches`."
 LIST_CLOSES = "`tontine closes` lists them."

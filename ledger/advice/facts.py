@@ -10,14 +10,15 @@ LIST_FACT_IDS = "`tontine list KIND` shows each fact_id."
 RETRACT_BY_ID = "Name one with `tontine retract fact FACT_ID --reason TEXT`."
 LIST_CLOSES = "`tontine closes` lists them."
 MAKE_A_CLOSE = "Run `tontine close`."
-MEMBER_STAYS = (
-    "Retract their contributions, or correct their details with `tontine import members --restate`."
-)
+MEMBER_STAYS = "Retract their contributions, or correct their details with `tontine import members --restate`."
 ENROLLED_TWICE = "If they are one person, take one back with `tontine retract member ID --reason TEXT`."
 CHANGE_OWN_ACCOUNT = "To change a member's own account, use `tontine member update`."
-TAKE_DETAILS = "`tontine member update` changes personal details, from options or a file."
+TAKE_DETAILS = (
+    "`tontine member update` changes personal details, from options or a file."
+)
 ACCOUNT_OF_THE_DEAD = (
-    "An estate's is given by `tontine record payee`, and a spouse's by `tontine member update --spouse`."
+    "An estate's is given by `tontine record payee`, "
+    "and a spouse's by `tontine member update --spouse`."
 )
 NAME_PAYEE_AGAIN = (
     "When there is an estate to pay, name its payee with `tontine record payee`; "

@@ -13,18 +13,22 @@ SEE_OWING = "See `tontine owing`."
 
 # For a payment that is left out of a file.
 DECIDE = "Each stays due until `tontine payment reissue` or `tontine payment cancel`."
-CLOSE_CANCELS = (
-    "The next close cancels each. If the facts are wrong, mend them and run `tontine payment reissue`."
-)
+CLOSE_CANCELS = "The next close cancels each. If the facts are wrong, mend them and run `tontine payment reissue`."
 GIVE_ACCOUNT = "Give an account with `tontine member update`, then issue another file."
-GIVE_SPOUSE_ACCOUNT = "Give one with `tontine member update --spouse`, then issue another file."
-GIVE_PAYEE_ACCOUNT = "Give one with `tontine record payee --restate`, then issue another file."
-GIVE_PROVIDER_ACCOUNT = "Give one with `tontine record provider`, then issue another file."
-NAME_PAYEE = "Name one with `tontine record payee`, then issue another file."
-MEND_SHARES = (
-    "`tontine list payees` shows them. Give each payee a share, with `tontine record payee --restate`."
+GIVE_SPOUSE_ACCOUNT = (
+    "Give one with `tontine member update --spouse`, then issue another file."
 )
-APPROVE_DETAILS = "An approver must run `tontine approve --bank-details`; then issue another file."
+GIVE_PAYEE_ACCOUNT = (
+    "Give one with `tontine record payee --restate`, then issue another file."
+)
+GIVE_PROVIDER_ACCOUNT = (
+    "Give one with `tontine record provider`, then issue another file."
+)
+NAME_PAYEE = "Name one with `tontine record payee`, then issue another file."
+MEND_SHARES = "`tontine list payees` shows them. Give each payee a share, with `tontine record payee --restate`."
+APPROVE_DETAILS = (
+    "An approver must run `tontine approve --bank-details`; then issue another file."
+)
 REPLACE_ACCOUNT = "Record a new account or, if the bank was wrong, run `tontine payment reopen MEMBER`."
 SEE_NEEDS = "`tontine status` says what the next close needs."
 GIVE_PROOF = "Each goes in the first file after `tontine record sign-of-life`."
@@ -34,9 +38,7 @@ STOPPED = (
     "or sends them back, run `tontine payment returned`."
 )
 
-MAKE_AGAIN = (
-    "If it held a file that the bank never got, `tontine pay --again FILE_REFERENCE` makes that again."
-)
+MAKE_AGAIN = "If it held a file that the bank never got, `tontine pay --again FILE_REFERENCE` makes that again."
 CHECK_THE_GAP = "Before sending this one, check with `tontine reconcile bank` that none of it was paid."
 
 # For a step that a payment cannot take.
@@ -44,18 +46,20 @@ NOT_ISSUED = "has not been issued. Once nothing holds it up, `tontine pay` issue
 IS_ISSUED = "was issued, and counts as paid. If the bank did not pay it, run `tontine payment returned` first"
 IS_PAID = "was paid. If it came back, run `tontine payment returned` first"
 RELEASE_FIRST = "Run `tontine release` first"
-REFUND_STANDS = "is a refund, which cannot be cancelled. Reissue it, or run `tontine payment paid`"
+REFUND_STANDS = (
+    "is a refund, which cannot be cancelled. Reissue it, or run `tontine payment paid`"
+)
 AFTER_RETURN = (
     "Each is due again, until `tontine payment reissue` or `tontine payment cancel`. "
     "Later payments go to the same account, unless you change it or run `tontine hold`."
 )
-AFTER_CLOSED_ACCOUNT = (
-    "Later payments to that account wait. Record a new one, then run `tontine payment reissue`."
-)
+AFTER_CLOSED_ACCOUNT = "Later payments to that account wait. Record a new one, then run `tontine payment reissue`."
 PAY_NEXT = "Next: tontine pay --format FORMAT --output FILE"
 ARREARS = "Income that is cancelled stays in the account. `tontine record arrears` pays it later."
 NAME_TO_MARK = "If it was paid, name it: `tontine payment paid REFERENCE`."
-USE_RETURNED = "If the whole payment came back from the bank, run `tontine payment returned`."
+USE_RETURNED = (
+    "If the whole payment came back from the bank, run `tontine payment returned`."
+)
 USE_CLAIM = "Use `tontine claim recover`."
 IF_NEVER_PAID = "If the payee has not had it at all, run `tontine payment returned`"
 IF_NONE_PAID = "If the bank paid none of it, run `tontine payment returned` with the file's reference"
@@ -73,14 +77,12 @@ IMPORT_MONEY = "tontine import contributions FILE"
 IMPORT_OPENINGS = "tontine import contributions FILE; or, to take over a pool, tontine import openings FILE"
 IMPORT_PRICES = "tontine import prices FILE"
 CLOSE = "tontine close --dry-run, check it, then tontine close"
-CLOSE_APPROVED = (
-    "tontine close, by someone other than its approver; if the result has changed, approve it again"
-)
-CLOSE_WITH_APPROVAL = (
-    "tontine close --dry-run; an approver checks it and runs tontine approve; then tontine close"
-)
+CLOSE_APPROVED = "tontine close, by someone other than its approver; if the result has changed, approve it again"
+CLOSE_WITH_APPROVAL = "tontine close --dry-run; an approver checks it and runs tontine approve; then tontine close"
 RECONCILE_GAP = "tontine reconcile bank FILE, with a statement that covers the time since the backup"
-ASK_FOR_PROOF = "`tontine proof-of-life` lists them, and `tontine letters proof-of-life` asks."
+ASK_FOR_PROOF = (
+    "`tontine proof-of-life` lists them, and `tontine letters proof-of-life` asks."
+)
 
 
 def pay(form: str, closes: Sequence[date] = ()) -> str:
@@ -107,7 +109,11 @@ def mark_paid(through: date) -> str:
 
 
 def settle_history(closes: Sequence[date], last: date) -> str:
-    named = _naming([*closes, last]).strip() if len(closes) <= 3 else "--close DATE, once for each"
+    named = (
+        _naming([*closes, last]).strip()
+        if len(closes) <= 3
+        else "--close DATE, once for each"
+    )
     return (
         f"If they were paid another way, run `{mark_paid(closes[-1])}`. "
         f"If they are still to be paid, name them: {named}."
@@ -115,7 +121,9 @@ def settle_history(closes: Sequence[date], last: date) -> str:
 
 
 def amend_bank(close: date) -> str:
-    return f"Add that to the pool file, and run `tontine amend POOL.toml --from {close}`."
+    return (
+        f"Add that to the pool file, and run `tontine amend POOL.toml --from {close}`."
+    )
 
 
 def close_the_gap(since: date, until: date) -> str:
@@ -156,9 +164,7 @@ def cancel_instead(reference: str) -> str:
 
 
 def notice_of_change(member_id: str) -> str:
-    return (
-        f"Check it with the payee, and change the account recorded for {member_id} (`tontine member update`)."
-    )
+    return f"Check it with the payee, and change the account recorded for {member_id} (`tontine member update`)."
 
 
 def move_write_off(fact_id: int, member_id: str, day: str, amount: str) -> str:

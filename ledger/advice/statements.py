@@ -3,5 +3,6 @@
 COPY_TEMPLATES = "`tontine templates DIR` writes the ones that can be replaced."
 REPLAY = "Run `tontine audit replay`."
 NOT_RECORDED_AS_ASKED = (
-    "This is only a copy: it does not start the time to answer. `tontine letters proof-of-life` does."
+    "This is only a copy: it does not start the time to answer. "
+    "`tontine letters proof-of-life` does."
 )

@@ -5,7 +5,9 @@ from datetime import date
 
 SEARCH_TABLES = "Find an ID with: tontine mortality search WORDS"
 AMEND = "Use `tontine amend`."
-AMEND_OR_START_ANOTHER = "Use `tontine amend` to change them, or --ledger to start another pool."
+AMEND_OR_START_ANOTHER = (
+    "Use `tontine amend` to change them, or --ledger to start another pool."
+)
 APPROVERS_STAY = "The approvers stay as they are: only `tontine amend` changes them."
 RECORD_EVENT = "Record it with `tontine record split` or `tontine record distribution`."
 

@@ -24,12 +24,18 @@ NOW = 2**63 - 1
 
 def _last(log: Log, before: int, *kinds: str) -> Event | None:
     # As in `Log.between`, the sum keeps the planner on the kinds' index.
-    seq = log.connection.scalar(select(func.max(E.seq + 0)).where(E.kind.in_(kinds), E.seq + 0 < before))
+    seq = log.connection.scalar(
+        select(func.max(E.seq + 0)).where(E.kind.in_(kinds), E.seq + 0 < before)
+    )
     return log.event(seq or 0)
 
 
 def _approvers_by_event(log: Log, before: int) -> list[tuple[int, dict[str, str]]]:
-    terms = (event for event in log.where(E.kind == TERMS) if event.seq < before and event.action != RETRACT)
+    terms = (
+        event
+        for event in log.where(E.kind == TERMS)
+        if event.seq < before and event.action != RETRACT
+    )
     return [(event.seq, event.values.get("approvers", {})) for event in terms]
 
 
@@ -41,9 +47,17 @@ def approvers(log: Log, before: int = NOW) -> dict[str, str]:
 
 def digest(log: Log, subject: str, content: str, before: int = NOW) -> str:
     """Ties what is approved to this ledger, its terms, its last close and everyone's bank details."""
-    ties = [[TERMS]] if subject == APPROVERS else [[TERMS], [CLOSE], list(WITH_PERSONAL_DATA)]
-    hashes = [event.hash if (event := _last(log, before, *kinds)) else "" for kinds in ties]
-    return sha256("\n".join([subject, first_hash(log), *hashes, content]).encode()).hexdigest()
+    ties = (
+        [[TERMS]]
+        if subject == APPROVERS
+        else [[TERMS], [CLOSE], list(WITH_PERSONAL_DATA)]
+    )
+    hashes = [
+        event.hash if (event := _last(log, before, *kinds)) else "" for kinds in ties
+    ]
+    return sha256(
+        "\n".join([subject, first_hash(log), *hashes, content]).encode()
+    ).hexdigest()
 
 
 def amendment_content(key: str, payload: str) -> str:
@@ -56,7 +70,10 @@ def signed_text(of: str) -> str:
 
 def same_person(one: str, other: str) -> bool:
     def letters(name: str) -> str:
-        return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold())) or name
+        return (
+            "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
+            or name
+        )
 
     return letters(one) == letters(other)
 
@@ -65,7 +82,11 @@ def signers(log: Log, of: str, before: int = NOW) -> list[str]:
     """The approvers whose signatures of a digest are good."""
     keys = approvers(log, before)
     signed = log.where(E.kind == APPROVAL, E.key == of)
-    return [event.values["approver"] for event in signed if event.seq < before and _is_good(event, keys)]
+    return [
+        event.values["approver"]
+        for event in signed
+        if event.seq < before and _is_good(event, keys)
+    ]
 
 
 def is_approved(log: Log, of: str, operator: str, before: int = NOW) -> bool:
@@ -77,7 +98,9 @@ def lacking(log: Log, subject: str, of: str, options: str) -> str | None:
     operator = log.operator or ""
     if is_approved(log, of, operator):
         return None
-    others = [quoted(name) for name in approvers(log) if not same_person(name, operator)]
+    others = [
+        quoted(name) for name in approvers(log) if not same_person(name, operator)
+    ]
     if signers(log, of):
         why = f"Only {quoted(operator)} has signed it, and nobody approves their own work. "
     elif awaits(log, subject):
@@ -97,10 +120,14 @@ def awaits(log: Log, subject: str) -> bool:
 
 
 def _is_good(approval: Event, keys: dict[str, str]) -> bool:
-    from ledger.audit.keys import is_signed  # a pool without approvers never loads the library
+    from ledger.audit.keys import (
+        is_signed,  # a pool without approvers never loads the library
+    )
 
     key = keys.get(approval.values.get("approver", ""))
-    return key is not None and is_signed(signed_text(approval.key), approval.values.get("signature", ""), key)
+    return key is not None and is_signed(
+        signed_text(approval.key), approval.values.get("signature", ""), key
+    )
 
 
 def details_approved(log: Log) -> int | None:
@@ -112,7 +139,9 @@ def details_approved(log: Log) -> int | None:
     began = min(seq for seq, _ in recorded if seq > lapsed)
     since = max(began, closed.seq if (closed := _last(log, NOW, CLOSE)) else 0)
     later = log.where(E.kind == APPROVAL, E.seq + 0 > since)
-    return max([since, *(event.seq for event in later if _approves_details(log, event))])
+    return max(
+        [since, *(event.seq for event in later if _approves_details(log, event))]
+    )
 
 
 def _approves_details(log: Log, approval: Event) -> bool:
@@ -132,7 +161,8 @@ def approvals_of_details(log: Log) -> list[Event]:
             found += [
                 event
                 for event in signed
-                if event.key == of and not same_person(event.values["approver"], approved.operator)
+                if event.key == of
+                and not same_person(event.values["approver"], approved.operator)
             ]
     return sorted(found)
 
@@ -167,6 +197,14 @@ def _needing_approval(log: Log) -> Iterator[tuple[Event, str, str]]:
             old, keys = keys, event.values.get("approvers", {})
             if old and old != keys:
                 content = amendment_content(event.key, event.payload)
-                yield event, "A change of approvers", digest(log, APPROVERS, content, event.seq)
+                yield (
+                    event,
+                    "A change of approvers",
+                    digest(log, APPROVERS, content, event.seq),
+                )
         elif keys:
-            yield event, f"The close of {event.key}", digest(log, A_CLOSE, event.payload, event.seq)
+            yield (
+                event,
+                f"The close of {event.key}",
+                digest(log, A_CLOSE, event.payload, event.seq),
+            )

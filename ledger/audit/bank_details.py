@@ -39,7 +39,10 @@ def changed_details(log: Log) -> tuple[list[str], frozenset[str]]:
     if number > len(lines):
         lines.append(f"  ... and {number - len(lines):,} more: {advice.SEE_MEMBERS}")
     if number:
-        lines.insert(0, f"New or changed since the last approval: {count(number, 'bank account')}")
+        lines.insert(
+            0,
+            f"New or changed since the last approval: {count(number, 'bank account')}",
+        )
     return lines, frozenset(authors)
 
 
@@ -53,4 +56,11 @@ def _versions(log: Log, event: Event, since: int) -> list[Event]:
     """A later change by someone else must not hide who changed the account."""
     if not event.replaces:
         return [event]
-    return list(log.where(E.kind == event.kind, E.key == event.key, E.seq + 0 > since, E.action != RETRACT))
+    return list(
+        log.where(
+            E.kind == event.kind,
+            E.key == event.key,
+            E.seq + 0 > since,
+            E.action != RETRACT,
+        )
+    )

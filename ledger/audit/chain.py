@@ -35,7 +35,11 @@ def check_chain(log: Log, progress: Progress) -> Event:
         for event in events:
             if event.kind == kinds.CLOSE:
                 closed = event.key
-            elif event.kind in facts.RESTATING and (event.date or "") <= closed and not event.restates_from:
+            elif (
+                event.kind in facts.RESTATING
+                and (event.date or "") <= closed
+                and not event.restates_from
+            ):
                 raise Damaged(
                     f"No close restates {_named(event)}, although its period was closed. {_RESTORE}",
                     code="fact-never-restated",
@@ -43,8 +47,12 @@ def check_chain(log: Log, progress: Progress) -> Event:
                 )
         personal |= _check_personal(log, events)
     head = events[-1]
-    outside = select(func.min(PERSONAL.c.seq)).where(~PERSONAL.c.seq.between(1, head.seq))
-    if (added := min(personal) if personal else log.connection.scalar(outside)) is not None:
+    outside = select(func.min(PERSONAL.c.seq)).where(
+        ~PERSONAL.c.seq.between(1, head.seq)
+    )
+    if (
+        added := min(personal) if personal else log.connection.scalar(outside)
+    ) is not None:
         raise Damaged(
             f"There is personal data for event {added}, which has none: the data was added outside the ledger, "
             f"or the event was removed. {_RESTORE}",
@@ -52,7 +60,9 @@ def check_chain(log: Log, progress: Progress) -> Event:
             event=added,
         )
     for erasure in log.where(E.kind == kinds.ERASURE):
-        if log.connection.scalar(select(func.count()).where(PERSONAL.c.seq.in_(erasure.values["events"]))):
+        if log.connection.scalar(
+            select(func.count()).where(PERSONAL.c.seq.in_(erasure.values["events"]))
+        ):
             raise Damaged(
                 f"Personal data erased by {_named(erasure)} was put back. Erase the member again.",
                 code="erased-data-put-back",
@@ -64,10 +74,25 @@ def check_chain(log: Log, progress: Progress) -> Event:
 def _check_personal(log: Log, events: list[Event]) -> set[int]:
     """Gives the events that have personal data which they should not."""
     span = select(PERSONAL).where(PERSONAL.c.seq.between(events[0].seq, events[-1].seq))
-    stored = {seq: personal_digest(salt, data) for rows in log.rows(span) for seq, salt, data in rows}
-    tied = [e for e in events if e.kind in facts.WITH_PERSONAL_DATA and ',"personal":"' in e.payload]
+    stored = {
+        seq: personal_digest(salt, data)
+        for rows in log.rows(span)
+        for seq, salt, data in rows
+    }
+    tied = [
+        e
+        for e in events
+        if e.kind in facts.WITH_PERSONAL_DATA and ',"personal":"' in e.payload
+    ]
     # The digest is the last thing in a payload. Any other case is parsed, to be excused or named.
-    checked_details(log, [e for e in tied if not e.payload.endswith(f',"personal":"{stored.get(e.seq)}"}}')])
+    checked_details(
+        log,
+        [
+            e
+            for e in tied
+            if not e.payload.endswith(f',"personal":"{stored.get(e.seq)}"}}')
+        ],
+    )
     return stored.keys() - {event.seq for event in tied}
 
 

@@ -34,7 +34,8 @@ _TASK = "Listing the log"
 RECORDED_ON = func.substr(E.recorded_at, 1, len("YYYY-MM-DD"))
 # What changes a closed period, or replaces a fact for a stated reason.
 RESTATES = or_(
-    E.restates_from.is_not(None), E.kind.in_(KINDS) & E.replaces.is_not(None) & E.reason.is_not(None)
+    E.restates_from.is_not(None),
+    E.kind.in_(KINDS) & E.replaces.is_not(None) & E.reason.is_not(None),
 )
 
 
@@ -102,7 +103,9 @@ def audit_log(
     `kinds` are those of events or of movements. `first` and `last` go by the day on which an event takes
     effect; one that has none goes by the day on which it was recorded.
     """
-    named = {_kind_named(kind) for kind in ([kinds] if isinstance(kinds, str) else kinds)}
+    named = {
+        _kind_named(kind) for kind in ([kinds] if isinstance(kinds, str) else kinds)
+    }
     dates = [
         *_between(func.coalesce(E.date, RECORDED_ON), first, last),
         *_between(RECORDED_ON, recorded_from, recorded_to),
@@ -114,13 +117,19 @@ def audit_log(
             wanted = _Wanted(
                 None if member_id is None else present.place(member_id),
                 named,
-                [one for one in _POSTINGS if not restatements and (not named or one.movement in named)],
+                [
+                    one
+                    for one in _POSTINGS
+                    if not restatements and (not named or one.movement in named)
+                ],
             )
             conditions = list(dates)
             if named:
                 conditions.append(E.kind.in_([*named, CLOSE]))
             if wanted.place is not None:
-                of_members = E.kind.in_([*KINDS, HOLD, ERASURE]) & (E.member == wanted.place)
+                of_members = E.kind.in_([*KINDS, HOLD, ERASURE]) & (
+                    E.member == wanted.place
+                )
                 conditions.append(or_(E.kind.in_([CLOSE, PAYMENT_STEP]), of_members))
             if operator is not None:
                 conditions.append(E.operator.in_(_spellings(log, operator)))
@@ -150,9 +159,16 @@ def _kind_named(name: str) -> str:
     return known[name]
 
 
-def _between(day: ColumnElement[str], first: date | None, last: date | None) -> Iterator[ColumnElement[bool]]:
+def _between(
+    day: ColumnElement[str], first: date | None, last: date | None
+) -> Iterator[ColumnElement[bool]]:
     if first and last and first > last:
-        raise Refused(f"{first} is after {last}. Swap them.", code="dates-reversed", first=first, last=last)
+        raise Refused(
+            f"{first} is after {last}. Swap them.",
+            code="dates-reversed",
+            first=first,
+            last=last,
+        )
     if first:
         yield day >= first.isoformat()
     if last:
@@ -172,7 +188,9 @@ def _spellings(log: Log, operator: str) -> list[str]:
     )
 
 
-def _lines(present: Present, events: Iterator[Event], wanted: _Wanted, progress: Progress) -> Iterator[Line]:
+def _lines(
+    present: Present, events: Iterator[Event], wanted: _Wanted, progress: Progress
+) -> Iterator[Line]:
     payments = PaymentHistory(present.closes)
     head = present.log.head()
     assert head is not None
@@ -223,28 +241,41 @@ def place_of(event: Event) -> int | None:
     if event.kind != PAYMENT_STEP:
         return event.member
     values = event.values
-    places = {place for spans in values["members"].values() for span in spans for place in span}
+    places = {
+        place
+        for spans in values["members"].values()
+        for span in spans
+        for place in span
+    }
     places |= {place for place, *_ in values.get("parts", [])}
     return int(places.pop()) if len(places) == 1 else None
 
 
-def _own_payments(present: Present, payments: PaymentHistory, event: Event, place: int) -> Iterator[Line]:
+def _own_payments(
+    present: Present, payments: PaymentHistory, event: Event, place: int
+) -> Iterator[Line]:
     """One member's part in a step that many payments took."""
     step = Step(event, present.calendar.dealing(date.fromisoformat(event.date or "")))
     member_id = present.log.member_ids([place])[place]
     run = payments.run(step.close, place)
     amounts = run.amounts[run.covered(step)].tolist()
     if step.values.get("member_id") == member_id or (amounts and step.count == 1):
-        amounts = [step.total]  # it may be a part of a payment, as when that is set off or recovered
+        amounts = [
+            step.total
+        ]  # it may be a part of a payment, as when that is set off or recovered
     for amount in amounts:
-        yield event_line(present, event)._replace(member_id=member_id, amount=present.money.decimal(amount))
+        yield event_line(present, event)._replace(
+            member_id=member_id, amount=present.money.decimal(amount)
+        )
 
 
 def _postings(present: Present, event: Event, wanted: _Wanted) -> Iterator[Line]:
     record, money, only = closed(event).record, present.money, wanted.place
     for block in range(len(record.blocks)) if only is None else [only // BLOCK]:
         columns = present.closes.block(record.number, block)
-        if not (found := [one for one in wanted.postings if one.column in columns.arrays]):
+        if not (
+            found := [one for one in wanted.postings if one.column in columns.arrays]
+        ):
             continue
         amounts = np.column_stack([columns[one.column] for one in found])
         places, which = np.nonzero(amounts)
@@ -252,9 +283,14 @@ def _postings(present: Present, event: Event, wanted: _Wanted) -> Iterator[Line]
             own = places == only % BLOCK
             places, which = places[own], which[own]
         first = block * BLOCK
-        ids = present.log.member_ids(range(first, first + BLOCK) if only is None else [only])
+        ids = present.log.member_ids(
+            range(first, first + BLOCK) if only is None else [only]
+        )
         for at, one, amount in zip(
-            places.tolist(), which.tolist(), amounts[places, which].tolist(), strict=True
+            places.tolist(),
+            which.tolist(),
+            amounts[places, which].tolist(),
+            strict=True,
         ):
             _, movement, action, account = found[one]
             yield Line(

@@ -7,7 +7,10 @@ from pathlib import Path
 
 from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
 from cryptography.hazmat.primitives import serialization as stored
-from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
+from cryptography.hazmat.primitives.asymmetric.ed25519 import (
+    Ed25519PrivateKey,
+    Ed25519PublicKey,
+)
 
 from ledger.advice.audit import MAKE_KEY
 from ledger.errors import Refused
@@ -15,7 +18,9 @@ from ledger.files import replacing
 from ledger.intake.sheets.source import read_bytes
 
 KeyFile = str | os.PathLike[str]
-Passphrase = str | Callable[[], str | None] | None  # a function is called only if the key needs one
+Passphrase = (
+    str | Callable[[], str | None] | None
+)  # a function is called only if the key needs one
 _LARGEST = 2**20
 
 
@@ -29,7 +34,9 @@ class Signer:
                 file=str(file),
             )
         secret = None
-        if b"ENCRYPTED" in data and not (secret := passphrase() if callable(passphrase) else passphrase):
+        if b"ENCRYPTED" in data and not (
+            secret := passphrase() if callable(passphrase) else passphrase
+        ):
             raise Refused(
                 f"{file} has a passphrase. Use a terminal, or set TONTINE_PASSPHRASE.",
                 code="passphrase-missing",
@@ -40,13 +47,21 @@ class Signer:
         except (ValueError, TypeError, UnsupportedAlgorithm):
             if secret:
                 raise Refused(
-                    f"The passphrase does not open {file}.", code="passphrase-wrong", file=str(file)
+                    f"The passphrase does not open {file}.",
+                    code="passphrase-wrong",
+                    file=str(file),
                 ) from None
             raise Refused(
-                f"{file} is not a private key in PEM form. {MAKE_KEY}", code="key-unreadable", file=str(file)
+                f"{file} is not a private key in PEM form. {MAKE_KEY}",
+                code="key-unreadable",
+                file=str(file),
             ) from None
         if not isinstance(key, Ed25519PrivateKey):
-            raise Refused(f"{file} is not an Ed25519 key. {MAKE_KEY}", code="key-not-ed25519", file=str(file))
+            raise Refused(
+                f"{file} is not an Ed25519 key. {MAKE_KEY}",
+                code="key-not-ed25519",
+                file=str(file),
+            )
         self._key, self.public = key, _base64(key.public_key())
 
     def sign(self, text: str) -> str:
@@ -64,11 +79,17 @@ def make_key(file: KeyFile, passphrase: str | None = None) -> str:
                 code="key-exists",
                 file=str(path),
             )
-    locked = stored.BestAvailableEncryption(passphrase.encode()) if passphrase else stored.NoEncryption()
+    locked = (
+        stored.BestAvailableEncryption(passphrase.encode())
+        if passphrase
+        else stored.NoEncryption()
+    )
     pem = stored.Encoding.PEM
     with replacing(private, secret=True) as secret, replacing(public) as known:
         secret.write_bytes(key.private_bytes(pem, stored.PrivateFormat.PKCS8, locked))
-        known.write_bytes(key.public_key().public_bytes(pem, stored.PublicFormat.SubjectPublicKeyInfo))
+        known.write_bytes(
+            key.public_key().public_bytes(pem, stored.PublicFormat.SubjectPublicKeyInfo)
+        )
         known.chmod(0o644)
     return _base64(key.public_key())
 
@@ -80,7 +101,11 @@ def public_key(file: KeyFile, passphrase: Passphrase = None) -> str:
         return Signer(file, passphrase).public
     try:
         if b"PUBLIC KEY" not in data:
-            return _base64(Ed25519PublicKey.from_public_bytes(b64decode(data.strip(), validate=True)))
+            return _base64(
+                Ed25519PublicKey.from_public_bytes(
+                    b64decode(data.strip(), validate=True)
+                )
+            )
         if isinstance(key := stored.load_pem_public_key(data), Ed25519PublicKey):
             return _base64(key)
     except (ValueError, UnsupportedAlgorithm):

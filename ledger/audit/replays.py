@@ -40,11 +40,17 @@ class Replayed:
     closes: int
     last_close: date | None
     head: str  # the hash of the last event
-    approved: int = 0  # closes and changes of approvers that needed approval, and had it
+    approved: int = (
+        0  # closes and changes of approvers that needed approval, and had it
+    )
 
     def __str__(self) -> str:
         upto = f", to {self.last_close}," if self.last_close else ""
-        signed = f"Checked the signatures of {count(self.approved, 'approval')}.\n" if self.approved else ""
+        signed = (
+            f"Checked the signatures of {count(self.approved, 'approval')}.\n"
+            if self.approved
+            else ""
+        )
         return (
             f"The hash chain holds over {count(self.events, 'event')}. Replayed {count(self.closes, 'close')}{upto} "
             f"with no difference from the books.\n{signed}Head of the log: {self.head}"
@@ -52,14 +58,20 @@ class Replayed:
 
 
 def replay(
-    ledger: Ledger, through: date | None = None, *, progress: Progress = silent, workers: int | None = 1
+    ledger: Ledger,
+    through: date | None = None,
+    *,
+    progress: Progress = silent,
+    workers: int | None = 1,
 ) -> Replayed:
     """Raises `Damaged`, naming the first difference, unless the whole history holds.
 
     A large ledger is shared among `workers` processes; None is one a core.
     """
     with ledger.reading() as log:
-        if (crew := workers or cores()) > 1 and (stretches := _stretches(log, through, crew)):
+        if (crew := workers or cores()) > 1 and (
+            stretches := _stretches(log, through, crew)
+        ):
             head = _on_workers(ledger, stretches, crew, progress)
             present = Present(log)
         else:
@@ -75,13 +87,18 @@ def replay(
 def _replay(present: Present, stretch: range, progress: Progress) -> None:
     """From the balances booked before it, which another stretch proves."""
     closes = present.closes
-    booked, believed = closes.columns(stretch.start - 1, CARRIED), Known.at_first(present.log)
+    booked, believed = (
+        closes.columns(stretch.start - 1, CARRIED),
+        Known.at_first(present.log),
+    )
     if stretch.start:
         believed = believed.until(closes.seq(stretch.start - 1))
     with TemporaryDirectory() as scratch:
         for number in stretch:
             known = believed.until(closes.seq(number))
-            derived = derive(closes, number, booked, believed, known, ScratchCaches(Path(scratch)))
+            derived = derive(
+                closes, number, booked, believed, known, ScratchCaches(Path(scratch))
+            )
             _compare(present, number, derived)
             booked, believed = derived.carried, known
             progress("Replaying closes", number + 1, stretch.stop)
@@ -96,10 +113,14 @@ def _stretches(log: Log, through: date | None, crew: int) -> list[range]:
     if members * (made + _ROSTER) < _WORTH_WORKERS:
         return []
     parts = max(min(crew, made // _ROSTER), 1)
-    return [range(made * part // parts, made * (part + 1) // parts) for part in range(parts)]
+    return [
+        range(made * part // parts, made * (part + 1) // parts) for part in range(parts)
+    ]
 
 
-def _on_workers(ledger: Ledger, stretches: list[range], crew: int, progress: Progress) -> Event:
+def _on_workers(
+    ledger: Ledger, stretches: list[range], crew: int, progress: Progress
+) -> Event:
     """Results are taken in order, so a break in the chain is named before any close that it spoils."""
     tasks = [None, *stretches]
     progress("Checking the chain, and replaying", 0, len(tasks))
@@ -113,7 +134,9 @@ def _on_workers(ledger: Ledger, stretches: list[range], crew: int, progress: Pro
 
 def _check(ledger: Ledger, stretch: range | None) -> Event | None:
     """Some closes; or with none the chain, whose last event it gives."""
-    gc.set_threshold(200_000, 20, 20)  # a worker makes millions of objects, and no cycles
+    gc.set_threshold(
+        200_000, 20, 20
+    )  # a worker makes millions of objects, and no cycles
     with ledger.reading() as log:
         if stretch is None:
             return check_chain(log, silent)
@@ -139,7 +162,9 @@ def _compare(present: Present, number: int, derived: Derived) -> None:
     ):
         if stored != again:
             was, now = codec.decode_whole(stored), codec.decode_whole(again)
-            for name, change in sorted((now - was).arrays.items(), key=lambda item: item[0] not in MONEY):
+            for name, change in sorted(
+                (now - was).arrays.items(), key=lambda item: item[0] not in MONEY
+            ):
                 at = int(np.flatnonzero(change)[0])
                 booked = int(was.widened(len(change))[name][at])
                 place = block * codec.BLOCK + at
@@ -178,7 +203,10 @@ def _check_leftovers(present: Present) -> None:
             )
         digests[ROSTER_CACHE] = record.roster
         digests |= {
-            state_cache(c): d for c, d in (record.restatement.states if record.restatement else {}).items()
+            state_cache(c): d
+            for c, d in (
+                record.restatement.states if record.restatement else {}
+            ).items()
         }
     if stored:
         raise Damaged(

@@ -34,13 +34,25 @@ def draw(present: Present, closes: range, size: int, seed: str) -> list[Drawn]:
         ids = present.log.member_ids(range(first, first + BLOCK))
         active = np.zeros((BLOCK, len(closes)), np.bool_)
         for at, close in enumerate(closes):
-            for amounts in present.closes.block(close, first // BLOCK, _MONEY).arrays.values():
+            for amounts in present.closes.block(
+                close, first // BLOCK, _MONEY
+            ).arrays.values():
                 active[np.flatnonzero(amounts), at] = True
         places = (first + np.flatnonzero(active.any(axis=1))).tolist()
-        for ticket, place in nsmallest(size, ((_ticket(seed, ids[place]), place) for place in places)):
-            theirs = [closes[at] for at in np.flatnonzero(active[place - first]).tolist()]
+        for ticket, place in nsmallest(
+            size, ((_ticket(seed, ids[place]), place) for place in places)
+        ):
+            theirs = [
+                closes[at] for at in np.flatnonzero(active[place - first]).tolist()
+            ]
             candidates.append((ticket, ids[place], place, theirs))
     return [
-        Drawn(member_id, place, min(theirs, key=lambda c: _ticket(seed, member_id, present.calendar.date(c))))
+        Drawn(
+            member_id,
+            place,
+            min(
+                theirs, key=lambda c: _ticket(seed, member_id, present.calendar.date(c))
+            ),
+        )
         for _, member_id, place, theirs in nsmallest(size, candidates)
     ]

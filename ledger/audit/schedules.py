@@ -41,12 +41,18 @@ class Audited:
 
     @cached_property
     def _close_seqs(self) -> list[int]:
-        return [self.present.closes.seq(close) for close in range(self.present.next_close)]
+        return [
+            self.present.closes.seq(close) for close in range(self.present.next_close)
+        ]
 
     def close_after(self, seq: int) -> CloseRecord | None:
         """The first that knew of an event."""
         close = bisect_right(self._close_seqs, seq)
-        return self.present.closes[close].record if close < self.present.next_close else None
+        return (
+            self.present.closes[close].record
+            if close < self.present.next_close
+            else None
+        )
 
     @property
     def events(self) -> ColumnElement[bool]:
@@ -54,7 +60,9 @@ class Audited:
         around = E.seq > self.present.closes.seq(self.closes.start - 1)
         if self.closes.stop < self.present.next_close:
             around &= E.seq < self.present.closes.seq(self.closes.stop)
-        return or_(around, RECORDED_ON.between(self.first.isoformat(), self.last.isoformat()))
+        return or_(
+            around, RECORDED_ON.between(self.first.isoformat(), self.last.isoformat())
+        )
 
 
 def restatements(audited: Audited) -> Listing:
@@ -67,23 +75,46 @@ def restatements(audited: Audited) -> Listing:
         for event in present.log.where(RESTATES, or_(audited.events, reaching_back)):
             line = event_line(present, event)
             yield (
-                *(event.seq, event.kind, line.action, " ".join(event.key.split()), line.member_id),
+                *(
+                    event.seq,
+                    event.kind,
+                    line.action,
+                    " ".join(event.key.split()),
+                    line.member_id,
+                ),
                 *(event.date, line.amount, line.was, line.now, event.reason),
                 *(event.operator, event.recorded_at, event.restates_from),
                 *cost(event),
             )
 
-    def cost(event: Event) -> tuple[date | None, int | None, Decimal | None, Decimal | None]:
+    def cost(
+        event: Event,
+    ) -> tuple[date | None, int | None, Decimal | None, Decimal | None]:
         record = audited.close_after(event.seq) if event.restates_from else None
         if record is None:
             return None, None, None, None
         facts = len(record.restatement.facts) if record.restatement else 0
         place = place_of(event)
-        own = None if place is None else money.decimal(_correction(present, record, place))
+        own = (
+            None
+            if place is None
+            else money.decimal(_correction(present, record, place))
+        )
         return record.date, facts, own, money.decimal(-record.corrections_account)
 
     columns = (
-        *("seq", "kind", "action", "key", "member_id", "date", "amount", "was", "now", "reason"),
+        *(
+            "seq",
+            "kind",
+            "action",
+            "key",
+            "member_id",
+            "date",
+            "amount",
+            "was",
+            "now",
+            "reason",
+        ),
         *("operator", "recorded_at", "restates_from"),
         *("corrected_at", "facts_in_close", "member_correction", "close_cost"),
     )
@@ -120,7 +151,12 @@ def corrections(audited: Audited) -> Listing:
         *("correction", "newly_owing", "debts_written_off", "close_cost"),
     )
     return Listing(
-        columns, [row(one) for one in audited.records if one.restatement or one.corrections_account]
+        columns,
+        [
+            row(one)
+            for one in audited.records
+            if one.restatement or one.corrections_account
+        ],
     )
 
 
@@ -135,7 +171,9 @@ def bank_details(audited: Audited) -> Listing:
             return "the pool had no approvers", None, None
         covering = next((one for one in signed if one.seq > seq), None)
         standing = log.standing(
-            [holder.event.kind], E.key == holder.event.key, as_of=covering.seq if covering else None
+            [holder.event.kind],
+            E.key == holder.event.key,
+            as_of=covering.seq if covering else None,
         )
         if not any(holder.pays_as(then) for then in holders(log, list(standing))):
             return "changed again before approval", None, None
@@ -145,20 +183,43 @@ def bank_details(audited: Audited) -> Listing:
 
     def rows() -> Iterator[Row]:
         not_enrolment = or_(E.kind != MEMBERS.name, E.replaces.is_not(None))
-        found = log.where(E.kind.in_(WITH_ACCOUNTS), E.action != RETRACT, not_enrolment, audited.events)
+        found = log.where(
+            E.kind.in_(WITH_ACCOUNTS),
+            E.action != RETRACT,
+            not_enrolment,
+            audited.events,
+        )
         for events in batches(found):
             for holder in holders(log, events):
                 event = holder.event
-                old = as_it_stood(log, holder, event.seq - 1) if event.replaces else None
+                old = (
+                    as_it_stood(log, holder, event.seq - 1) if event.replaces else None
+                )
                 if change := _change(old, holder):
                     yield (
                         *(event.seq, event.kind, " ".join(event.key.split()), change),
-                        *(_masked(old), _masked(holder), event.reason, event.operator, event.recorded_at),
+                        *(
+                            _masked(old),
+                            _masked(holder),
+                            event.reason,
+                            event.operator,
+                            event.recorded_at,
+                        ),
                         *approval(holder),
                     )
 
     columns = (
-        *("seq", "kind", "key", "change", "was", "now", "reason", "operator", "recorded_at"),
+        *(
+            "seq",
+            "kind",
+            "key",
+            "change",
+            "was",
+            "now",
+            "reason",
+            "operator",
+            "recorded_at",
+        ),
         *("approval", "approved_by", "approved_at"),
     )
     return Listing(columns, rows())
@@ -190,21 +251,41 @@ def payment_files(audited: Audited) -> Listing:
     def rows() -> Iterator[Row]:
         for file in history.files.values():
             closes = sorted({step.close for step in file.versions[0]})
-            if not (audited.first <= file.day <= audited.last or any(c in audited.closes for c in closes)):
+            if not (
+                audited.first <= file.day <= audited.last
+                or any(c in audited.closes for c in closes)
+            ):
                 continue
             for copy, steps in enumerate(file.versions):
                 step = steps[0]
                 gross, net = sum(one.total for one in steps), file.net(copy)
                 yield (
-                    *(history.references.text(file.reference), copy or None, step.values.get("format")),
-                    *(step.day, " ".join(str(present.calendar.date(close)) for close in closes)),
+                    *(
+                        history.references.text(file.reference),
+                        copy or None,
+                        step.values.get("format"),
+                    ),
+                    *(
+                        step.day,
+                        " ".join(str(present.calendar.date(close)) for close in closes),
+                    ),
                     file.count(copy),
                     *map(present.money.decimal, (gross, gross - net, net)),
                     *(step.event.operator, step.event.recorded_at, step.seq),
                 )
 
     columns = (
-        *("file", "copy", "format", "date", "closes", "payments", "gross", "deductions", "net"),
+        *(
+            "file",
+            "copy",
+            "format",
+            "date",
+            "closes",
+            "payments",
+            "gross",
+            "deductions",
+            "net",
+        ),
         *("operator", "recorded_at", "seq"),
     )
     return Listing(columns, rows())

@@ -52,12 +52,16 @@ class Verified:
             if self.later_events
             else ""
         )
-        return (
-            f"The seal of {seal.sealed_at} holds: events 1 to {seal.events:,}{closes} are as sealed.{later}"
-        )
+        return f"The seal of {seal.sealed_at} holds: events 1 to {seal.events:,}{closes} are as sealed.{later}"
 
 
-def seal(ledger: Ledger, key: KeyFile, passphrase: Passphrase = None, *, progress: Progress = silent) -> Seal:
+def seal(
+    ledger: Ledger,
+    key: KeyFile,
+    passphrase: Passphrase = None,
+    *,
+    progress: Progress = silent,
+) -> Seal:
     """Signs the log as it stands, unless it is damaged. `str` of the result is the seal's file."""
     signer = Signer(key, passphrase)
     with ledger.reading() as log:
@@ -69,7 +73,9 @@ def seal(ledger: Ledger, key: KeyFile, passphrase: Passphrase = None, *, progres
             first_hash=first_hash(log),
             events=head.seq,
             hash=head.hash,
-            last_close=str(present.calendar.date(present.next_close - 1)) if present.next_close else "",
+            last_close=str(present.calendar.date(present.next_close - 1))
+            if present.next_close
+            else "",
             sealed_at=now(),
             public_key=signer.public,
         )
@@ -77,13 +83,19 @@ def seal(ledger: Ledger, key: KeyFile, passphrase: Passphrase = None, *, progres
 
 
 def verify_seal(
-    ledger: Ledger, seal_file: str | os.PathLike[str], key: KeyFile, *, progress: Progress = silent
+    ledger: Ledger,
+    seal_file: str | os.PathLike[str],
+    key: KeyFile,
+    *,
+    progress: Progress = silent,
 ) -> Verified:
     """Raises `Damaged` unless the log still begins with all that the holder of this public key sealed."""
     found, public = _read(Path(seal_file)), public_key(key)
     if not is_signed(found.signed_text, found.signature, public):
         why = (
-            "it was altered" if found.public_key == public else f"it names the key {quoted(found.public_key)}"
+            "it was altered"
+            if found.public_key == public
+            else f"it names the key {quoted(found.public_key)}"
         )
         raise Damaged(
             f"The signature in {seal_file} is not that of {key}: {why}. Do not rely on this seal.",
@@ -101,7 +113,9 @@ def verify_seal(
             )
         present = Present(log)
         if (event := log.event(found.events)) is None:
-            lost = found.last_close and not present.is_closed(datetime.fromisoformat(found.last_close).date())
+            lost = found.last_close and not present.is_closed(
+                datetime.fromisoformat(found.last_close).date()
+            )
             gone = f" The close of {found.last_close} is gone." if lost else ""
             raise Damaged(
                 f"The log was shortened: it ends at event {head.seq:,}, but had {found.events:,} when it was sealed "
@@ -125,4 +139,6 @@ def _read(file: Path) -> Seal:
     try:
         return Seal.model_validate(json.loads(read_bytes(file, 2**20)))
     except (ValueError, RecursionError):
-        raise Refused(f"{file} is not a seal. {GIVE_SEAL}", code="not-a-seal", file=str(file)) from None
+        raise Refused(
+            f"{file} is not a seal. {GIVE_SEAL}", code="not-a-seal", file=str(file)
+        ) from None

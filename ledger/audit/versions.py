@@ -25,13 +25,28 @@ def difference(log: Log, money: Currency, event: Event) -> Difference:
     kind = KINDS[event.kind]
     if RETRACT in (earlier.action, event.action):
         fact = kind.read(earlier if event.action == RETRACT else event)
-        given = [field for field in kind.fields if kind.value(fact, field.name) is not None]
-        whole = "; ".join(_worded(field, kind.value(fact, field.name), money) for field in given)
-        return Difference(whole, "retracted") if event.action == RETRACT else Difference("retracted", whole)
+        given = [
+            field for field in kind.fields if kind.value(fact, field.name) is not None
+        ]
+        whole = "; ".join(
+            _worded(field, kind.value(fact, field.name), money) for field in given
+        )
+        return (
+            Difference(whole, "retracted")
+            if event.action == RETRACT
+            else Difference("retracted", whole)
+        )
     old, new = with_personal(log, kind, [earlier, event])
-    changed = [field for field in kind.fields if kind.value(old, field.name) != kind.value(new, field.name)]
+    changed = [
+        field
+        for field in kind.fields
+        if kind.value(old, field.name) != kind.value(new, field.name)
+    ]
     was, now = (
-        "; ".join(_worded(field, kind.value(fact, field.name), money) for field in changed) or None
+        "; ".join(
+            _worded(field, kind.value(fact, field.name), money) for field in changed
+        )
+        or None
         for fact in (old, new)
     )
     return Difference(was, now)

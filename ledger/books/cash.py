@@ -30,20 +30,36 @@ class _Moved(NamedTuple):
 def cash_entries(present: Present, history: PaymentHistory) -> list[Entry]:
     """What is learnt of a closed period is booked on the first day still open."""
     closed_at = [present.closes.seq(close) for close in range(present.next_close)]
-    first_open = [date.min, *(present.calendar.date(close) + timedelta(1) for close in range(len(closed_at)))]
+    first_open = [
+        date.min,
+        *(
+            present.calendar.date(close) + timedelta(1)
+            for close in range(len(closed_at))
+        ),
+    ]
     sums: dict[tuple[date, str], Counter[str]] = defaultdict(Counter)
-    for source in (_receipts(present.log), _payments(history), _operator_cash(present.log)):
+    for source in (
+        _receipts(present.log),
+        _payments(history),
+        _operator_cash(present.log),
+    ):
         made = 0
         for moved in source:
             while made < len(closed_at) and closed_at[made] < moved.seq:
                 made += 1
             day = max(moved.day, first_open[made])
             words = (
-                f"{moved.words}, recorded late" if moved.says_if_late and day != moved.day else moved.words
+                f"{moved.words}, recorded late"
+                if moved.says_if_late and day != moved.day
+                else moved.words
             )
             sums[day, words].update(moved.debits)
     entries = (
-        Entry(day, words, [Line(account, amount) for account, amount in debits.items() if amount])
+        Entry(
+            day,
+            words,
+            [Line(account, amount) for account, amount in debits.items() if amount],
+        )
         for (day, words), debits in sorted(sums.items())
     )
     return [entry for entry in entries if entry.lines]
@@ -59,7 +75,12 @@ def _receipts(log: Log) -> Iterator[_Moved]:
         if event.action != RECORD:
             old = kind.read(_replaced(log, event))
             debits = {UNDEALT: old.amount, BANK: -old.amount}
-            yield _Moved(event.seq, date.fromisoformat(old.date), f"{name} retracted or replaced", debits)
+            yield _Moved(
+                event.seq,
+                date.fromisoformat(old.date),
+                f"{name} retracted or replaced",
+                debits,
+            )
         if event.action == RETRACT:
             continue
         fact = kind.read(event)
@@ -74,14 +95,18 @@ def _receipts(log: Log) -> Iterator[_Moved]:
 
 def _payments(history: PaymentHistory) -> Iterator[_Moved]:
     for cash in history.cash():
-        debits = Counter({PAYMENTS_DUE: cash.payments_due, BANK: cash.bank, CLAIMS: cash.claims})
+        debits = Counter(
+            {PAYMENTS_DUE: cash.payments_due, BANK: cash.bank, CLAIMS: cash.claims}
+        )
         for label, amount in cash.deductions.items():
             debits[deductions_account(label)] += amount
         yield _Moved(cash.seq, cash.day, cash.words, debits)
 
 
 def _other_account(cash: CashKind, fact: BankEntry) -> str:
-    return deductions_account(fact.label) if isinstance(fact, Remittance) else cash.account
+    return (
+        deductions_account(fact.label) if isinstance(fact, Remittance) else cash.account
+    )
 
 
 def _operator_cash(log: Log) -> Iterator[_Moved]:
@@ -89,11 +114,26 @@ def _operator_cash(log: Log) -> Iterator[_Moved]:
         cash = CASH_KINDS[event.kind]
         if event.action != RECORD:
             old = cash.kind.read(_replaced(log, event))
-            debits = {_other_account(cash, old): cash.sign * old.amount, BANK: -cash.sign * old.amount}
+            debits = {
+                _other_account(cash, old): cash.sign * old.amount,
+                BANK: -cash.sign * old.amount,
+            }
             yield _Moved(
-                event.seq, date.fromisoformat(old.date), f"{cash.words}, retracted or replaced", debits
+                event.seq,
+                date.fromisoformat(old.date),
+                f"{cash.words}, retracted or replaced",
+                debits,
             )
         if event.action != RETRACT:
             fact = cash.kind.read(event)
-            debits = {BANK: cash.sign * fact.amount, _other_account(cash, fact): -cash.sign * fact.amount}
-            yield _Moved(event.seq, date.fromisoformat(fact.date), cash.words, debits, says_if_late=True)
+            debits = {
+                BANK: cash.sign * fact.amount,
+                _other_account(cash, fact): -cash.sign * fact.amount,
+            }
+            yield _Moved(
+                event.seq,
+                date.fromisoformat(fact.date),
+                cash.words,
+                debits,
+                says_if_late=True,
+            )

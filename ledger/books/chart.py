@@ -23,21 +23,27 @@ MEMBERS = {
 class Line(NamedTuple):
     account: str
     amount: int
-    source: tuple[int, str] | None = None  # the close and column that split it by member
+    source: tuple[int, str] | None = (
+        None  # the close and column that split it by member
+    )
 
 
 class Entry(NamedTuple):
     date: date
     description: str
     lines: list[Line]
-    asserts: bool = False  # its lines are the balances that a close's event states, not postings
+    asserts: bool = (
+        False  # its lines are the balances that a close's event states, not postings
+    )
 
 
 def component(name: str, number: int | str) -> str:
     """A user's name for something as part of an account's name. A number keeps an altered name unique."""
     if re.fullmatch(r"[A-Z0-9][A-Za-z0-9]*", name):
         return name
-    plain = "".join(word[0].upper() + word[1:] for word in re.findall(r"[A-Za-z0-9]+", name))
+    plain = "".join(
+        word[0].upper() + word[1:] for word in re.findall(r"[A-Za-z0-9]+", name)
+    )
     return f"{plain or 'No'}-{number}"
 
 
@@ -59,6 +65,14 @@ def deductions_account(label: str) -> str:
 def chart(present: Present, entries: Iterable[Entry]) -> list[str]:
     """The accounts that every pool has, then any others that these entries use."""
     members = [MEMBERS[OWING], MEMBERS[TONTINE], MEMBERS[BEQUEST]]
-    standing = [*fund_accounts(present).values(), BANK, *members, UNDEALT, PAYMENTS_DUE, FEES, CORRECTIONS]
+    standing = [
+        *fund_accounts(present).values(),
+        BANK,
+        *members,
+        UNDEALT,
+        PAYMENTS_DUE,
+        FEES,
+        CORRECTIONS,
+    ]
     used = {line.account for entry in entries for line in entry.lines}
     return [*standing, *sorted(used.difference(standing))]

@@ -17,16 +17,30 @@ from ledger.progress import Progress, silent
 from ledger.store.codec import BLOCK
 from ledger.store.database import Ledger
 
-_CSV = ("entry", "date", "description", "account", "debit", "credit", "amount", "currency")
+_CSV = (
+    "entry",
+    "date",
+    "description",
+    "account",
+    "debit",
+    "credit",
+    "amount",
+    "currency",
+)
 
 
 def trial_balance(ledger: Ledger, at: date | None = None) -> Listing:
     """Each account's balance at the end of a day, or after all that is recorded. `balance` is debit less credit."""
     with ledger.reading() as log:
         present = Present(log)
-        entries = [entry for entry in journal(present) if at is None or entry.date <= at]
+        entries = [
+            entry for entry in journal(present) if at is None or entry.date <= at
+        ]
         sums = _summed(entries)
-        rows = [(account, *_sides(present, sums[account])) for account in chart(present, entries)]
+        rows = [
+            (account, *_sides(present, sums[account]))
+            for account in chart(present, entries)
+        ]
     return Listing(("account", "debit", "credit", "balance"), rows)
 
 
@@ -51,26 +65,45 @@ def export_books(
         present = Present(log)
         present.closes_between(first, last)
         # Whole before anything is written, so that books that do not balance are never half exported.
-        entries = [entry for entry in journal(present, progress) if last is None or entry.date <= last]
+        entries = [
+            entry
+            for entry in journal(present, progress)
+            if last is None or entry.date <= last
+        ]
         if first:
-            entries = [*_brought_forward(present, entries, first), *(e for e in entries if e.date >= first)]
+            entries = [
+                *_brought_forward(present, entries, first),
+                *(e for e in entries if e.date >= first),
+            ]
         _WRITERS[form](_Books(present, entries, by_member, progress), out)
 
 
 def _summed(entries: Iterable[Entry]) -> Counter[str]:
     sums: Counter[str] = Counter()
-    for line in (line for entry in entries if not entry.asserts for line in entry.lines):
+    for line in (
+        line for entry in entries if not entry.asserts for line in entry.lines
+    ):
         sums[line.account] += line.amount
     return sums
 
 
 def _sides(present: Present, amount: int) -> Row:
-    return [present.money.decimal(side) for side in (max(amount, 0), max(-amount, 0), amount)]
+    return [
+        present.money.decimal(side)
+        for side in (max(amount, 0), max(-amount, 0), amount)
+    ]
 
 
-def _brought_forward(present: Present, entries: list[Entry], first: date) -> list[Entry]:
+def _brought_forward(
+    present: Present, entries: list[Entry], first: date
+) -> list[Entry]:
     earlier = [entry for entry in entries if entry.date < first]
-    sources = {line.account: line.source for entry in earlier if entry.asserts for line in entry.lines}
+    sources = {
+        line.account: line.source
+        for entry in earlier
+        if entry.asserts
+        for line in entry.lines
+    }
     sums = _summed(earlier)
     lines = [
         Line(account, sums[account], sources.get(account))
@@ -81,7 +114,13 @@ def _brought_forward(present: Present, entries: list[Entry], first: date) -> lis
 
 
 class _Books:
-    def __init__(self, present: Present, entries: list[Entry], by_member: bool, progress: Progress) -> None:
+    def __init__(
+        self,
+        present: Present,
+        entries: list[Entry],
+        by_member: bool,
+        progress: Progress,
+    ) -> None:
         self.present, self.entries, self.by_member = present, entries, by_member
         self.progress = progress
         self._names = lru_cache(16)(self._read_names)
@@ -98,8 +137,14 @@ class _Books:
 
     def accounts(self) -> Iterator[str]:
         yield from chart(self.present, self.entries)
-        for block in range(-(-self.present.log.enrolled() // BLOCK) if self.by_member else 0):
-            yield from (f"{parent}:{name}" for name in self._names(block) for parent in MEMBERS.values())
+        for block in range(
+            -(-self.present.log.enrolled() // BLOCK) if self.by_member else 0
+        ):
+            yield from (
+                f"{parent}:{name}"
+                for name in self._names(block)
+                for parent in MEMBERS.values()
+            )
 
     def lines(self, entry: Entry) -> Iterator[tuple[str, int]]:
         for account, amount, source in entry.lines:
@@ -116,8 +161,17 @@ class _Books:
 def _write_csv(books: _Books, out: TextIO) -> None:
     present = books.present
     rows = (
-        (number, entry.date, entry.description, account, *_sides(present, amount), present.money.code)
-        for number, entry in enumerate((entry for entry in books.each_entry() if not entry.asserts), 1)
+        (
+            number,
+            entry.date,
+            entry.description,
+            account,
+            *_sides(present, amount),
+            present.money.code,
+        )
+        for number, entry in enumerate(
+            (entry for entry in books.each_entry() if not entry.asserts), 1
+        )
         for account, amount in books.lines(entry)
     )
     write(Listing(_CSV, rows), "csv", out)
@@ -127,12 +181,22 @@ def _write_beancount(books: _Books, out: TextIO) -> None:
     pool = books.present.pool
     money, opened = pool.money, books.entries[0].date if books.entries else pool.start
     title = " ".join(pool.name.split()).replace("\\", "\\\\").replace('"', '\\"')
-    out.write(f'option "title" "{title}"\noption "operating_currency" "{money.code}"\n\n')
-    out.writelines(f"{opened} open {account} {money.code}\n" for account in books.accounts())
+    out.write(
+        f'option "title" "{title}"\noption "operating_currency" "{money.code}"\n\n'
+    )
+    out.writelines(
+        f"{opened} open {account} {money.code}\n" for account in books.accounts()
+    )
     for entry in books.each_entry():
-        out.write("\n" if entry.asserts else f'\n{entry.date} * "{entry.description}"\n')
+        out.write(
+            "\n" if entry.asserts else f'\n{entry.date} * "{entry.description}"\n'
+        )
         # Beancount asserts at the start of a day, and would let a penny pass unless told not to.
-        before, after = (f"{entry.date + timedelta(1)} balance", " ~ 0") if entry.asserts else (" ", "")
+        before, after = (
+            (f"{entry.date + timedelta(1)} balance", " ~ 0")
+            if entry.asserts
+            else (" ", "")
+        )
         out.writelines(
             f"{before} {account:<40} {money.plain(amount):>16}{after} {money.code}\n"
             for account, amount in books.lines(entry)
@@ -143,7 +207,9 @@ def _write_hledger(books: _Books, out: TextIO) -> None:
     pool = books.present.pool
     money = pool.money
     # The sample settles that 1.000 dinars is one dinar.
-    out.write(f"; {' '.join(pool.name.split())}\n\ncommodity 1000.{'0' * money.digits} {money.code}\n\n")
+    out.write(
+        f"; {' '.join(pool.name.split())}\n\ncommodity 1000.{'0' * money.digits} {money.code}\n\n"
+    )
     out.writelines(f"account {account}\n" for account in books.accounts())
     for entry in books.each_entry():
         out.write(f"\n{entry.date} * {entry.description}\n")

@@ -25,11 +25,19 @@ def journal(present: Present, progress: Progress = silent) -> Iterator[Entry]:
     history = PaymentHistory(present.closes)
     cash = cash_entries(present, history)
     balances: Counter[str] = Counter()
-    for entry in heapq.merge(cash, _closes(present, history, cash, progress), key=lambda entry: entry.date):
+    for entry in heapq.merge(
+        cash, _closes(present, history, cash, progress), key=lambda entry: entry.date
+    ):
         if entry.asserts:
-            faults = [line.account for line in entry.lines if balances[line.account] != line.amount]
+            faults = [
+                line.account
+                for line in entry.lines
+                if balances[line.account] != line.amount
+            ]
         else:
-            faults = [entry.description] if sum(line.amount for line in entry.lines) else []
+            faults = (
+                [entry.description] if sum(line.amount for line in entry.lines) else []
+            )
             for line in entry.lines:
                 balances[line.account] += line.amount
         if faults:
@@ -52,17 +60,28 @@ def _closes(
     present: Present, history: PaymentHistory, cash: list[Entry], progress: Progress
 ) -> Iterator[Entry]:
     funds, written_off = fund_accounts(present), 0
-    settlements = [(e.date, line.amount) for e in cash for line in e.lines if line.account == CORRECTIONS]
+    settlements = [
+        (e.date, line.amount)
+        for e in cash
+        for line in e.lines
+        if line.account == CORRECTIONS
+    ]
     writes_off = any(step.name == WRITTEN_OFF for step in history.steps)
     for closed in present.closes:
         record = closed.record
         progress("Closes", record.number, present.next_close)
         yield from _movements(record, funds, correcting=True)
         misdirected = sum(one.amount for one in record.misdirected)
-        yield from _transfer(record, "claims for misdirected payments", CLAIMS, PAYMENTS_DUE, misdirected)
+        yield from _transfer(
+            record, "claims for misdirected payments", CLAIMS, PAYMENTS_DUE, misdirected
+        )
         if writes_off:
-            so_far = claims_written_off(present.closes, present.closes.seq(record.number))
-            yield from _transfer(record, "claims written off", CORRECTIONS, CLAIMS, so_far - written_off)
+            so_far = claims_written_off(
+                present.closes, present.closes.seq(record.number)
+            )
+            yield from _transfer(
+                record, "claims written off", CORRECTIONS, CLAIMS, so_far - written_off
+            )
             written_off = so_far
         yield from _movements(record, funds, correcting=False)
         yield from _dealing(record, funds)
@@ -75,31 +94,46 @@ def _shared_entries() -> dict[tuple[str, str | None], list[str]]:
     """The movements in each entry of a close, by its words and the account on their other side."""
     entries: dict[tuple[str, str | None], list[str]] = {}
     for movement in REGISTRY:
-        entries.setdefault((movement.entry, movement.other_account), []).append(movement.name)
+        entries.setdefault((movement.entry, movement.other_account), []).append(
+            movement.name
+        )
     return entries
 
 
-def _movements(record: CloseRecord, funds: dict[str, str], correcting: bool) -> Iterator[Entry]:
+def _movements(
+    record: CloseRecord, funds: dict[str, str], correcting: bool
+) -> Iterator[Entry]:
     for (words, other), movements in _shared_entries().items():
         lines = _members_lines(record, movements, correcting)
         if "investment_return" in movements:
             gains = {
-                fund: line.revalued if correcting else line.earned for fund, line in record.funds.items()
+                fund: line.revalued if correcting else line.earned
+                for fund, line in record.funds.items()
             }
-            lines = [Line(funds[fund], gain) for fund, gain in gains.items() if gain] + lines
+            lines = [
+                Line(funds[fund], gain) for fund, gain in gains.items() if gain
+            ] + lines
         if lines:
             title = f"Close: correction to {words}" if correcting else f"Close: {words}"
             yield Entry(record.date, title, _balanced(lines, other))
 
 
-def _transfer(record: CloseRecord, words: str, debit: str, credit: str, amount: int) -> Iterator[Entry]:
+def _transfer(
+    record: CloseRecord, words: str, debit: str, credit: str, amount: int
+) -> Iterator[Entry]:
     if amount:
-        yield Entry(record.date, f"Close: {words}", [Line(debit, amount), Line(credit, -amount)])
+        yield Entry(
+            record.date, f"Close: {words}", [Line(debit, amount), Line(credit, -amount)]
+        )
 
 
 def _dealing(record: CloseRecord, funds: dict[str, str]) -> Iterator[Entry]:
     """What is brought in goes to the funds as it is, so the bank pays or receives only the rest."""
-    lines = [Line(funds[fund], line.dealt) for fund, line in record.funds.items() if line.dealt]
+    lines = [
+        Line(funds[fund], line.dealt)
+        for fund, line in record.funds.items()
+        if line.dealt
+    ]
     if taken_over := brought_in(record):
         lines.append(Line(BY_NAME[BROUGHT_IN].other_account or BANK, -taken_over))
     if lines:
@@ -107,24 +141,38 @@ def _dealing(record: CloseRecord, funds: dict[str, str]) -> Iterator[Entry]:
 
 
 def _balances(record: CloseRecord, funds: dict[str, str], settled: int) -> Entry:
-    values = {name: record.funds[fund].held if fund in record.funds else 0 for fund, name in funds.items()}
+    values = {
+        name: record.funds[fund].held if fund in record.funds else 0
+        for fund, name in funds.items()
+    }
     stated = [
         *(Line(name, value) for name, value in values.items()),
-        *(Line(name, -record.total(account), (record.number, account)) for account, name in MEMBERS.items()),
+        *(
+            Line(name, -record.total(account), (record.number, account))
+            for account, name in MEMBERS.items()
+        ),
         Line(UNDEALT, 0),
         Line(CORRECTIONS, settled - record.corrections_balance),
     ]
     return Entry(record.date, "Balances at the close", stated, asserts=True)
 
 
-def _members_lines(record: CloseRecord, movements: Iterable[str], correcting: bool) -> list[Line]:
+def _members_lines(
+    record: CloseRecord, movements: Iterable[str], correcting: bool
+) -> list[Line]:
     lines = []
     for movement in movements:
         for account, name in MEMBERS.items():
-            column = corrected(posting(account, movement)) if correcting else posting(account, movement)
+            column = (
+                corrected(posting(account, movement))
+                if correcting
+                else posting(account, movement)
+            )
             # A column that adds up to zero still has a line, as it moves money between members.
             if column in record.totals:
-                lines.append(Line(name, -record.totals[column], (record.number, column)))
+                lines.append(
+                    Line(name, -record.totals[column], (record.number, column))
+                )
     return lines
 
 

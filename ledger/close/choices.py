@@ -27,7 +27,9 @@ class Choices:
         if common_fund is not None:
             fund = np.full(state.size, common_fund)
         return cls(
-            np.maximum(share - 1, 0), income, {TONTINE: fund, BEQUEST: _unless_zero(bequest_fund, fund)}
+            np.maximum(share - 1, 0),
+            income,
+            {TONTINE: fund, BEQUEST: _unless_zero(bequest_fund, fund)},
         )
 
 

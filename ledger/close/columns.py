@@ -13,7 +13,9 @@ from ledger.close.movements import MOVEMENTS
 TONTINE, BEQUEST, OWING = ACCOUNTS = ("tontine", "bequest", "owing")
 
 CHOICES = ("tontine_share", "income", "fund", "bequest_fund")
-ELECTED = tuple(f"elected.{choice}" for choice in CHOICES)  # coded as in `period.Members`; 0 if never elected
+ELECTED = tuple(
+    f"elected.{choice}" for choice in CHOICES
+)  # coded as in `period.Members`; 0 if never elected
 JOINED = "joined"  # 1 + the close that dealt the first contribution; 0 before that
 SERVED = "served"  # of a member who was brought in: the closes from their joining to the opening close
 REFUNDABLE = "refundable"  # under money back, what was paid in and not yet paid out
@@ -24,13 +26,11 @@ STATE = (*ACCOUNTS, JOINED, *ELECTED, SERVED, REFUNDABLE, TERM_ENDS, PUT_IN)
 
 DEAD = "dead"  # the account has ended
 MEMBER_DEAD, SPOUSE_DEAD = "member_dead", "spouse_dead"  # only in accounts on two lives
-PAY_FORGONE = (
-    "pay_forgone"  # the part of the full income that a spouse alone does not draw, in parts of WHOLE
+PAY_FORGONE = "pay_forgone"  # the part of the full income that a spouse alone does not draw, in parts of WHOLE
+COVER_LEFT = (
+    "cover_left"  # closes of the guarantee or the money-back term, after this one
 )
-COVER_LEFT = "cover_left"  # closes of the guarantee or the money-back term, after this one
-DEATH_BENEFIT = (
-    "death_benefit"  # the part of a covered tontine account that is not at stake in the coming period
-)
+DEATH_BENEFIT = "death_benefit"  # the part of a covered tontine account that is not at stake in the coming period
 PLEDGED = "pledged"  # the stake in a house, for the coming period
 LUMP_SUMS_THIS_YEAR = "lump_sums_this_year"
 HELD_BACK = "held_back"  # the level income less the income paid, between reviews
@@ -65,12 +65,17 @@ def income_change(cause: str) -> str:
 
 
 def in_each_account(*movements: str) -> list[str]:
-    return [posting(account, movement) for movement in movements for account in ACCOUNTS]
+    return [
+        posting(account, movement) for movement in movements for account in ACCOUNTS
+    ]
 
 
 POSTINGS = tuple(in_each_account(*MOVEMENTS))
 # What step 7 puts in the tontine account.
-PAID_IN = tuple(posting(TONTINE, movement) for movement in ("brought_in", "contributions", "repayments"))
+PAID_IN = tuple(
+    posting(TONTINE, movement)
+    for movement in ("brought_in", "contributions", "repayments")
+)
 # All that a real close needs of the one before.
 CARRIED = (
     *STATE,
@@ -110,14 +115,23 @@ class Columns:
         return self.sum(in_each_account(movement))
 
     def only(self, names: Iterable[str]) -> "Columns":
-        return Columns(self.size, {name: self.arrays[name] for name in names if name in self.arrays})
+        return Columns(
+            self.size,
+            {name: self.arrays[name] for name in names if name in self.arrays},
+        )
 
     def widened(self, size: int) -> "Columns":
         """With zeros for the members enrolled since."""
         if size == self.size:
             return self
         more = zeros(size - self.size)
-        return Columns(size, {name: np.concatenate([array, more]) for name, array in self.arrays.items()})
+        return Columns(
+            size,
+            {
+                name: np.concatenate([array, more])
+                for name, array in self.arrays.items()
+            },
+        )
 
     def __add__(self, other: "Columns") -> "Columns":
         size = max(self.size, other.size)
@@ -127,7 +141,9 @@ class Columns:
         return Columns.of(size, arrays)
 
     def __sub__(self, other: "Columns") -> "Columns":
-        return self + Columns(other.size, {name: -array for name, array in other.arrays.items()})
+        return self + Columns(
+            other.size, {name: -array for name, array in other.arrays.items()}
+        )
 
 
 NOTHING = Columns(0, {})

@@ -26,7 +26,10 @@ def cover_notes(work: Working) -> dict[str, Ints]:
     if len(who := work.covered):
         running = ~work.dead[who]
         left = np.maximum(work.cover_left(who) - 1, 0) * running
-        for name, values in ((COVER_LEFT, left), (DEATH_BENEFIT, _death_benefit(work, who, left))):
+        for name, values in (
+            (COVER_LEFT, left),
+            (DEATH_BENEFIT, _death_benefit(work, who, left)),
+        ):
             notes[name] = zeros(work.size)
             notes[name][who] = values
         couples = period.roster.couples
@@ -42,7 +45,13 @@ def _death_benefit(work: Working, who: Ints, left: Ints) -> Ints:
     period, tontine = work.period, work.state[TONTINE][who]
     money_back = period.roster.members.columns["money_back"][who] > 0
     planned = planned_benefit(period.after.basis, period.months, left, money_back)
-    needed = (work.factor[who] - work.pay[who] / WHOLE) * assumed_growth(period.after.basis, period.months)
-    guaranteed = nearest(tontine * (np.minimum(planned, needed) / np.maximum(needed, 1e-9)))
-    benefit = np.where(money_back, np.minimum(tontine, work.state[REFUNDABLE][who]), guaranteed)
+    needed = (work.factor[who] - work.pay[who] / WHOLE) * assumed_growth(
+        period.after.basis, period.months
+    )
+    guaranteed = nearest(
+        tontine * (np.minimum(planned, needed) / np.maximum(needed, 1e-9))
+    )
+    benefit = np.where(
+        money_back, np.minimum(tontine, work.state[REFUNDABLE][who]), guaranteed
+    )
     return np.where(work.waiting(period.close + 1)[who] > 0, tontine, benefit)

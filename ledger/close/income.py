@@ -32,7 +32,9 @@ def pay_income(work: Working) -> None:
     else:
         income = -work.paid.movement("income") * ~work.dead
     if work.period.after.terms.rebalance:
-        from_tontine = in_proportion(np.minimum(income, both), work.state[TONTINE], both)
+        from_tontine = in_proportion(
+            np.minimum(income, both), work.state[TONTINE], both
+        )
     else:
         from_tontine = np.minimum(income, work.state[TONTINE])
     work.post(TONTINE, "income", -from_tontine)
@@ -60,9 +62,13 @@ def _income_due(work: Working) -> Ints:
 
 def _level(work: Working) -> Ints:
     period = work.period
-    level: Floats = sum(work.state[account] for account in work.income_accounts) / work.factor
+    level: Floats = (
+        sum(work.state[account] for account in work.income_accounts) / work.factor
+    )
     if len(who := work.covered):
-        level[who] = work.state[TONTINE][who] * (work.pay[who] / WHOLE) / work.factor[who]
+        level[who] = (
+            work.state[TONTINE][who] * (work.pay[who] / WHOLE) / work.factor[who]
+        )
     if len(period.pledges.member):
         level += house_income(work, period.pledged(period.close))
     return nearest(level)
@@ -74,7 +80,9 @@ def house_income(work: Working, pledged: Ints) -> Floats:
     month = period.after.calendar.month_after(period.close)
     risk = mortality(period.after.basis).risk(lives.cohorts, month, period.months)
     staked = (work.waiting(period.close + 1) == 0) & ~work.dead
-    income: Floats = work.rule.expected_credit(risk.q, risk.p)[lives.cohort] * pledged * staked
+    income: Floats = (
+        work.rule.expected_credit(risk.q, risk.p)[lives.cohort] * pledged * staked
+    )
     return income
 
 
@@ -82,7 +90,9 @@ def steady_income(work: Working) -> Ints:
     """The last close's income, as it stands until the review."""
     income = -work.opening.movement("income")
     if len(who := work.covered):
-        income[who] = in_proportion(income[who], work.pay[who], WHOLE - work.opening[PAY_FORGONE][who])
+        income[who] = in_proportion(
+            income[who], work.pay[who], WHOLE - work.opening[PAY_FORGONE][who]
+        )
     if work.period.after.terms.uniform_review:
         income += nearest(net_dealings(work) * (work.pay / WHOLE) / work.factor)
     return income
@@ -98,7 +108,9 @@ def reset(work: Working) -> Flags:
     """Whose income is set anew between reviews, by their own facts that this close deals or corrects."""
     period, corrections = work.period, work.opening[OWN_CORRECTION]
     flags: Flags = (work.opening[DEAD] > 0) | (corrections == ENROLMENT)
-    if period.after.terms.uniform_review:  # or a penny paid in after each rise would beat the pool
+    if (
+        period.after.terms.uniform_review
+    ):  # or a penny paid in after each rise would beat the pool
         return flags
     flags |= corrections > 0
     for dealings in (period.contributions, period.repayments, period.elections):

@@ -26,7 +26,10 @@ _SHARING = ("longevity_credit", "forfeited", "top_up", "premium")
 
 def explain_income(work: Working, booked: Columns, restated: bool) -> dict[str, Ints]:
     """The `income_change` columns, and the credit that each member could have expected."""
-    last, income = -booked.movement("income"), -Columns(work.size, work.postings).movement("income")
+    last, income = (
+        -booked.movement("income"),
+        -Columns(work.size, work.postings).movement("income"),
+    )
     change = income - last
     credit_rate = work.rule.expected_credit(work.group.q, work.group.p) * work.pooled
     if work.covers and work.rule.collective:
@@ -34,11 +37,21 @@ def explain_income(work: Working, booked: Columns, restated: bool) -> dict[str, 
         credit_rate[who] = (1 / work.group.planned[who] - 1) * work.pooled[who]
     revived = booked[DEAD] > 0
     # The part of the full income that was drawn. Other causes are worked out as if it had stayed so.
-    last_pay = np.where(revived, work.pay, WHOLE - booked[PAY_FORGONE]) if work.covers else None
+    last_pay = (
+        np.where(revived, work.pay, WHOLE - booked[PAY_FORGONE])
+        if work.covers
+        else None
+    )
     causes = _level_causes(work, booked, last, credit_rate, last_pay, restated)
     if last_pay is not None:
-        causes |= _spouses_share(work, booked, income - in_proportion(income, last_pay, work.pay))
-    on_level = (work.chosen_before.income == LEVEL) & (work.chosen.income == LEVEL) & ~work.dead
+        causes |= _spouses_share(
+            work, booked, income - in_proportion(income, last_pay, work.pay)
+        )
+    on_level = (
+        (work.chosen_before.income == LEVEL)
+        & (work.chosen.income == LEVEL)
+        & ~work.dead
+    )
     for amounts in causes.values():
         amounts *= on_level
     # A fixed income moves only by the member's own doing, a limit, or being found alive.
@@ -51,32 +64,51 @@ def explain_income(work: Working, booked: Columns, restated: bool) -> dict[str, 
         change -= amounts
     causes["limits"] = change
     expected = nearest(work.at_stake * credit_rate)
-    return {income_change(cause): amounts for cause, amounts in causes.items()} | {EXPECTED_CREDIT: expected}
+    return {income_change(cause): amounts for cause, amounts in causes.items()} | {
+        EXPECTED_CREDIT: expected
+    }
 
 
 def _spouses_share(work: Working, booked: Columns, moved: Ints) -> dict[str, Ints]:
-    already = (booked[MEMBER_DEAD] > 0) & (work.period.roster.state(work.period.date) == SPOUSE_ALONE)
+    already = (booked[MEMBER_DEAD] > 0) & (
+        work.period.roster.state(work.period.date) == SPOUSE_ALONE
+    )
     return {"bereavement": moved * ~already, "guarantee_ended": moved * already}
 
 
 def _level_causes(
-    work: Working, booked: Columns, last: Ints, credit_rate: Floats, last_pay: Ints | None, restated: bool
+    work: Working,
+    booked: Columns,
+    last: Ints,
+    credit_rate: Floats,
+    last_pay: Ints | None,
+    restated: bool,
 ) -> dict[str, Ints]:
     """Starts from the level income had all gone as assumed, and swaps in what happened, a cause at a time."""
     period, accounts = work.period, work.income_accounts
     first_factor, old_factor, new_factor = _factors(work, last_pay)
-    with_credits = (1 + work.stakes(work.chosen_before) / WHOLE * credit_rate) / first_factor
+    with_credits = (
+        1 + work.stakes(work.chosen_before) / WHOLE * credit_rate
+    ) / first_factor
     as_assumed = with_credits * assumed_growth(period.before.basis, period.months)
 
     was, opening = booked.sum(accounts), work.opening.sum(accounts)
-    earned = opening + work.posted(posting(a, m) for a in accounts for m in ("investment_return", "fees"))
-    booked_credit = earned + work.posted(posting(TONTINE, movement) for movement in _SHARING)
+    earned = opening + work.posted(
+        posting(a, m) for a in accounts for m in ("investment_return", "fees")
+    )
+    booked_credit = earned + work.posted(
+        posting(TONTINE, movement) for movement in _SHARING
+    )
     credited = _unsteadied(work, booked_credit)
     by_deaths = credited
     if "cea" in work.adjustments:  # the credit also carries the shared change of basis
         shared = work.group.surviving / work.group.planned * work.adjustments["mea"]
         by_deaths = np.where(work.pooled, shared, credited)
-    level = work.level if last_pay is None else in_proportion(work.level, last_pay, work.pay)
+    level = (
+        work.level
+        if last_pay is None
+        else in_proportion(work.level, last_pay, work.pay)
+    )
     if credited is not booked_credit:
         level = level - nearest((booked_credit - credited) / new_factor)
 
@@ -101,8 +133,12 @@ def _level_causes(
 
     # Had all gone as assumed, the level income would not have moved, but for rounding or a corrected factor.
     held_back = booked[HELD_BACK]
-    drift = (nearest((was - held_back) * as_assumed + expected) - last - held_back) * (was > 0)
-    if isinstance(expected, np.ndarray):  # or for the credit on a house, which grows with age
+    drift = (nearest((was - held_back) * as_assumed + expected) - last - held_back) * (
+        was > 0
+    )
+    if isinstance(
+        expected, np.ndarray
+    ):  # or for the credit on a house, which grows with age
         ageing = drift * (expected > 0)
         causes["deaths"] += ageing
         drift -= ageing
@@ -115,13 +151,21 @@ def _level_causes(
 def _factors(work: Working, last_pay: Ints | None) -> tuple[Floats, Floats, Floats]:
     """On the old basis in the state that began the period, and in the state now; then on the new basis."""
     period = work.period
-    elected, rebased = len(period.elections.member) > 0, period.after.basis != period.before.basis
-    new = work.factors(period.after.basis, work.chosen_before) if elected else work.factor
+    elected, rebased = (
+        len(period.elections.member) > 0,
+        period.after.basis != period.before.basis,
+    )
+    new = (
+        work.factors(period.after.basis, work.chosen_before) if elected else work.factor
+    )
     old = work.factors(period.before.basis, work.chosen_before) if rebased else new
     if work.covers is None or last_pay is None:
         return old, old, new
     who, first, old = work.covered, old.copy(), old.copy()
-    first[who], old[who] = work.covers.values.of(work.covers.began), work.covers.values.of(work.cover_state)
+    first[who], old[who] = (
+        work.covers.values.of(work.covers.began),
+        work.covers.values.of(work.cover_state),
+    )
     scale = WHOLE / last_pay
     return first * scale, old * scale, (new if rebased else old) * scale
 
@@ -131,4 +175,6 @@ def _unsteadied(work: Working, credited: Ints) -> Ints | Floats:
     if work.group.steadying is None or "steady" not in work.adjustments:
         return credited
     moved = work.group.steadying * work.adjustments["steady"]
-    return np.where(work.pooled & (moved > 0), credited / np.where(moved > 0, moved, 1), credited)
+    return np.where(
+        work.pooled & (moved > 0), credited / np.where(moved > 0, moved, 1), credited
+    )

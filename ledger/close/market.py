@@ -27,7 +27,9 @@ class Market:
     @cached_property
     def _histories(self) -> dict[str, History]:
         return {
-            fund: History(series, self.splits.get(fund, {}), self.distributions.get(fund, {}))
+            fund: History(
+                series, self.splits.get(fund, {}), self.distributions.get(fund, {})
+            )
             for fund, series in self.prices.items()
         }
 
@@ -66,8 +68,15 @@ class Market:
         needs = []
         for fund in sorted(funds):
             if self.rate(fund, close) is None:
-                ends = [end for end in (close - 1, close) if self.price_day(fund, end) is None]
-                spans = " and ".join(f"from {self.oldest(end)} to {self.calendar.date(end)}" for end in ends)
+                ends = [
+                    end
+                    for end in (close - 1, close)
+                    if self.price_day(fund, end) is None
+                ]
+                spans = " and ".join(
+                    f"from {self.oldest(end)} to {self.calendar.date(end)}"
+                    for end in ends
+                )
                 needs.append(
                     f"Fund {quoted(fund)} has no return for the close of {self.calendar.date(close)}. "
                     f"Import a price dated {spans}, or a return for that close."
@@ -79,13 +88,21 @@ class Market:
         if None in rates.values():
             missing = [fund for fund, rate in rates.items() if rate is None]
             words = "\n".join(self.lacking(missing, close))
-            raise Refused(words, code="price-missing", funds=missing, close=self.calendar.date(close))
+            raise Refused(
+                words,
+                code="price-missing",
+                funds=missing,
+                close=self.calendar.date(close),
+            )
         return {fund: rate for fund, rate in rates.items() if rate is not None}
 
 
 def mix_rate(mix: Mapping[str, Decimal], rates: Mapping[str, Fraction]) -> Fraction:
     """A holding's return. A fund with no weight needs no rate."""
-    return sum((Fraction(weight) * rates[fund] for fund, weight in mix.items() if weight), Fraction())
+    return sum(
+        (Fraction(weight) * rates[fund] for fund, weight in mix.items() if weight),
+        Fraction(),
+    )
 
 
 def is_unusual(rate: Fraction) -> bool:

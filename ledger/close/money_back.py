@@ -7,7 +7,9 @@ from ledger.close.columns import PUT_IN, REFUNDABLE, TERM_ENDS, TONTINE, posting
 from ledger.close.movements import PAYMENTS
 from ledger.close.working import Working
 
-_SLACK = 1e-9  # so that a whole number of closes is not rounded up for a float's last bit
+_SLACK = (
+    1e-9  # so that a whole number of closes is not rounded up for a float's last bit
+)
 _FOR_EVER = 100_000  # closes: beyond any life, and within an integer's range
 _TRIALS, _LONGEST_RUN = 3000, 400  # terms valued at once: in all, and for one account
 
@@ -20,7 +22,9 @@ def set_terms(work: Working) -> None:
     chosen = (period.roster.members.columns["money_back"] > 0) & ~work.dead
     added = work.posted(posting(TONTINE, name) for name, _ in period.money_in) * chosen
     refundable, put_in = work.state[REFUNDABLE] + added, work.state[PUT_IN] + added
-    refundable[openings.member] += openings.values["refundable"] * chosen[openings.member]
+    refundable[openings.member] += (
+        openings.values["refundable"] * chosen[openings.member]
+    )
     work.state[REFUNDABLE] = refundable
 
     tontine = work.state[TONTINE]
@@ -39,10 +43,16 @@ def _term(work: Working, who: Ints) -> Ints:
     term, rising = np.zeros(len(who), np.int64), np.arange(len(who))
     while len(rising):
         # At low interest a term creeps up, and a valuation costs little more for many trials than for one.
-        trials = term[rising, None] + np.arange(min(max(_TRIALS // len(rising), 1), _LONGEST_RUN))
+        trials = term[rising, None] + np.arange(
+            min(max(_TRIALS // len(rising), 1), _LONGEST_RUN)
+        )
         each = np.repeat(rising, trials.shape[1])
-        value = work.values(work.period.after.basis, who[each], trials.ravel()).of(state[each])
-        lasts = np.ceil(np.minimum(owed[each] * value, _FOR_EVER) - _SLACK).astype(np.int64)
+        value = work.values(work.period.after.basis, who[each], trials.ravel()).of(
+            state[each]
+        )
+        lasts = np.ceil(np.minimum(owed[each] * value, _FOR_EVER) - _SLACK).astype(
+            np.int64
+        )
         term[rising], settled = _followed(trials, lasts.reshape(trials.shape))
         rising = rising[~settled]
     return term
@@ -62,4 +72,6 @@ def use_up(work: Working) -> None:
     """After step 9."""
     if work.state[REFUNDABLE].any():
         taken = work.posted(posting(TONTINE, movement) for movement in PAYMENTS)
-        work.state[REFUNDABLE] = np.maximum(work.state[REFUNDABLE] + taken, 0) * ~work.dead
+        work.state[REFUNDABLE] = (
+            np.maximum(work.state[REFUNDABLE] + taken, 0) * ~work.dead
+        )

@@ -23,10 +23,14 @@ class Movement:
     column: int  # its place among the movements in a listing; a new one takes the next number
     label: str  # in reports
     entry: str  # what the books call it; movements with the same words share an entry
-    other_account: str | None  # in the books; None if the entry adds up to zero among the members
+    other_account: (
+        str | None
+    )  # in the books; None if the entry adds up to zero among the members
     payment: PaymentType | None = None
     always_shown: bool = False  # in a report, even when it is zero
-    internal: bool = False  # between one member's accounts, so that their total does not move
+    internal: bool = (
+        False  # between one member's accounts, so that their total does not move
+    )
 
 
 _SHARING = "forfeits and longevity credits"
@@ -34,15 +38,41 @@ _SHARING = "forfeits and longevity credits"
 # In the order in which a close posts them.
 REGISTRY = (
     Movement(
-        "investment_return", 1, "Investment return", "investment return", CORRECTIONS, always_shown=True
+        "investment_return",
+        1,
+        "Investment return",
+        "investment return",
+        CORRECTIONS,
+        always_shown=True,
     ),
     Movement("fees", 2, "Fees", "fees", FEES, always_shown=True),
     Movement("forfeited", 4, "Released by deaths", _SHARING, None, always_shown=True),
-    Movement("longevity_credit", 3, "Longevity credits", _SHARING, None, always_shown=True),
-    Movement("top_up", 14, "Top-ups from the guarantor", "top-ups from the guarantor", GUARANTOR),
-    Movement("premium", 15, "Premiums to the guarantor", "premiums to the guarantor", GUARANTOR),
+    Movement(
+        "longevity_credit", 3, "Longevity credits", _SHARING, None, always_shown=True
+    ),
+    Movement(
+        "top_up",
+        14,
+        "Top-ups from the guarantor",
+        "top-ups from the guarantor",
+        GUARANTOR,
+    ),
+    Movement(
+        "premium",
+        15,
+        "Premiums to the guarantor",
+        "premiums to the guarantor",
+        GUARANTOR,
+    ),
     Movement("brought_in", 12, "Brought in", "brought in", TAKEOVER),
-    Movement("contributions", 5, "Contributions", "contributions dealt", UNDEALT, always_shown=True),
+    Movement(
+        "contributions",
+        5,
+        "Contributions",
+        "contributions dealt",
+        UNDEALT,
+        always_shown=True,
+    ),
     Movement("repayments", 6, "Repayments", "repayments dealt", UNDEALT),
     Movement("written_off", 7, "Written off", "written off", CORRECTIONS),
     Movement(
@@ -54,9 +84,22 @@ REGISTRY = (
         PaymentType("lump_sum", "L"),
         always_shown=True,
     ),
-    Movement("arrears", 13, "Arrears paid", "arrears", PAYMENTS_DUE, PaymentType("arrears", "A")),
     Movement(
-        "income", 9, "Income paid", "income", PAYMENTS_DUE, PaymentType("income", "I"), always_shown=True
+        "arrears",
+        13,
+        "Arrears paid",
+        "arrears",
+        PAYMENTS_DUE,
+        PaymentType("arrears", "A"),
+    ),
+    Movement(
+        "income",
+        9,
+        "Income paid",
+        "income",
+        PAYMENTS_DUE,
+        PaymentType("income", "I"),
+        always_shown=True,
     ),
     Movement(
         "estate_paid",
@@ -67,7 +110,14 @@ REGISTRY = (
         PaymentType("estate", "E"),
         always_shown=True,
     ),
-    Movement("transfers", 11, "Transfers", "transfers between a member's accounts", None, internal=True),
+    Movement(
+        "transfers",
+        11,
+        "Transfers",
+        "transfers between a member's accounts",
+        None,
+        internal=True,
+    ),
 )
 BY_NAME = {movement.name: movement for movement in REGISTRY}
 _BY_COLUMN = sorted(REGISTRY, key=lambda movement: movement.column)
@@ -78,6 +128,10 @@ REPORTED = tuple(movement.name for movement in _BY_COLUMN if not movement.intern
 
 # Released listings go on to other columns after these movements, and no column may change its place.
 _LAST_INLINE = 11
-INLINE = tuple(movement.name for movement in _BY_COLUMN if movement.column <= _LAST_INLINE)
-APPENDED = tuple(movement.name for movement in _BY_COLUMN if movement.column > _LAST_INLINE)
+INLINE = tuple(
+    movement.name for movement in _BY_COLUMN if movement.column <= _LAST_INLINE
+)
+APPENDED = tuple(
+    movement.name for movement in _BY_COLUMN if movement.column > _LAST_INLINE
+)
 LISTED_INLINE = tuple(name for name in INLINE if name in REPORTED)

@@ -14,7 +14,9 @@ def settle_estates(work: Working) -> None:
     for movement, dealings in period.money_in:
         for turn in dealings.turns():
             who = dealings.member[turn]
-            work.post(BEQUEST, movement, dealings.values["amount"][turn] * work.dead[who], who)
+            work.post(
+                BEQUEST, movement, dealings.values["amount"][turn] * work.dead[who], who
+            )
     recovered = np.minimum(work.both(dead), -work.state[OWING][dead])
     work.draw("transfers", recovered, dead)
     work.post(OWING, "transfers", recovered, dead)
@@ -31,12 +33,20 @@ def pay_lump_sums(work: Working) -> None:
     if work.paid is not None:
         work.draw("lump_sums", -work.paid.movement("lump_sums") * ~work.dead)
         return
-    period, requests, terms = work.period, work.period.withdrawals, work.period.after.terms
+    period, requests, terms = (
+        work.period,
+        work.period.withdrawals,
+        work.period.after.terms,
+    )
     same_year = period.date.year == period.previous_date.year
-    this_year = work.opening[LUMP_SUMS_THIS_YEAR].copy() if same_year else zeros(work.size)
+    this_year = (
+        work.opening[LUMP_SUMS_THIS_YEAR].copy() if same_year else zeros(work.size)
+    )
     # Rounded down: a limit is never passed, even by part of a unit.
     part, whole = terms.lump_sum_limit.as_integer_ratio()
-    limits = (work.both(requests.member).astype(object) * part // whole).astype(np.int64)
+    limits = (work.both(requests.member).astype(object) * part // whole).astype(
+        np.int64
+    )
     for turn in requests.turns():
         who, asked = requests.member[turn], requests.values["amount"][turn]
         both = work.both(who)
@@ -53,7 +63,11 @@ def pay_lump_sums(work: Working) -> None:
 def pay_arrears(work: Working) -> None:
     """As far as the accounts reach, whatever the limits on committed members."""
     if work.paid is not None:
-        work.draw("arrears", -work.paid.movement("arrears") * ~work.dead, order=(TONTINE, BEQUEST))
+        work.draw(
+            "arrears",
+            -work.paid.movement("arrears") * ~work.dead,
+            order=(TONTINE, BEQUEST),
+        )
         return
     requests = work.period.arrears
     for turn in requests.turns():
@@ -61,4 +75,6 @@ def pay_arrears(work: Working) -> None:
         paid = np.minimum(asked, work.both(who)) * ~work.dead[who]
         work.draw("arrears", paid, who, order=(TONTINE, BEQUEST))
         short = paid < asked
-        work.unpaid_arrears += zip(requests.fact[turn][short].tolist(), paid[short].tolist(), strict=True)
+        work.unpaid_arrears += zip(
+            requests.fact[turn][short].tolist(), paid[short].tolist(), strict=True
+        )

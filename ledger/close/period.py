@@ -19,7 +19,9 @@ LEVEL, NO_INCOME = -1, -2
 ALL = -1  # a request for the most that can be paid
 UNNAMED, TO_TONTINE, TO_BEQUEST = range(3)
 
-Holdings = Sequence[Mapping[str, Decimal]]  # the weights of funds, by a holding's code; code 0 is empty
+Holdings = Sequence[
+    Mapping[str, Decimal]
+]  # the weights of funds, by a holding's code; code 0 is empty
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,11 @@ class Members:
 
     @cached_property
     def lives(self) -> Lives:
-        return Lives.of(self.columns["birth_month"], self.columns["sex"] >> 1, self.columns["age_rating"])
+        return Lives.of(
+            self.columns["birth_month"],
+            self.columns["sex"] >> 1,
+            self.columns["age_rating"],
+        )
 
 
 @dataclass(frozen=True)
@@ -64,9 +70,9 @@ class Roster:
     @cached_property
     def covered(self) -> Ints:
         """The places of those with a spouse, a guarantee or money back."""
-        marks = self.members.columns.only(["guarantee_years", "money_back"]) + self.others.only(
-            ["spouse_share"]
-        )
+        marks = self.members.columns.only(
+            ["guarantee_years", "money_back"]
+        ) + self.others.only(["spouse_share"])
         return np.flatnonzero(marks.sum(marks.arrays)) if marks.arrays else zeros(0)
 
     def spouse_lives(self, who: Ints) -> Lives:
@@ -100,13 +106,17 @@ class Roster:
 
     def lives_dead_by(self, day: Date) -> tuple[Flags, Flags]:
         """Members, and spouses."""
-        return _by(self._dealt_as(self.died), day), _by(self._dealt_as(self.spouse_died), day) & self.couples
+        return _by(self._dealt_as(self.died), day), _by(
+            self._dealt_as(self.spouse_died), day
+        ) & self.couples
 
     def state(self, day: Date) -> Ints:
         member_dead, spouse_dead = self.lives_dead_by(day)
         with_spouse = self.couples & ~spouse_dead
         return np.select(
-            [~member_dead & with_spouse, ~member_dead, with_spouse], [BOTH, MEMBER_ALONE, SPOUSE_ALONE], ENDED
+            [~member_dead & with_spouse, ~member_dead, with_spouse],
+            [BOTH, MEMBER_ALONE, SPOUSE_ALONE],
+            ENDED,
         )
 
 
@@ -128,15 +138,21 @@ class Dealings:
         ranked = self.member[order]
         turn = np.arange(len(order)) - np.searchsorted(ranked, ranked)
         if len(order):
-            yield from np.split(order[turn.argsort(kind="stable")], np.bincount(turn).cumsum()[:-1])
+            yield from np.split(
+                order[turn.argsort(kind="stable")], np.bincount(turn).cumsum()[:-1]
+            )
 
     def with_column(self, name: str, values: Ints) -> "Dealings":
-        return replace(self, values=Columns(self.values.size, {**self.values.arrays, name: values}))
+        return replace(
+            self, values=Columns(self.values.size, {**self.values.arrays, name: values})
+        )
 
     def until(self, close: int) -> "Dealings":
         """Of those that have a `close` column, the ones dealt by this close."""
         count = int(np.searchsorted(self.values["close"], close, "right"))
-        values = Columns(count, {name: array[:count] for name, array in self.values.arrays.items()})
+        values = Columns(
+            count, {name: array[:count] for name, array in self.values.arrays.items()}
+        )
         return Dealings(self.fact[:count], self.member[:count], values)
 
 
@@ -151,7 +167,9 @@ class Period:
     after: Pool  # with the amendments dealt at this close
     holdings_before: Holdings
     holdings_after: Holdings
-    common_fund: tuple[int | None, int | None]  # under a collective rule, the one holding, before and after
+    common_fund: tuple[
+        int | None, int | None
+    ]  # under a collective rule, the one holding, before and after
     roster: Roster
     market: Market
     elections: Dealings
@@ -161,7 +179,9 @@ class Period:
     withdrawals: Dealings
     arrears: Dealings
     openings: Dealings  # `served` stands for `joined`
-    pledges: Dealings  # of this and every earlier period, with the `close` that deals each
+    pledges: (
+        Dealings  # of this and every earlier period, with the `close` that deals each
+    )
 
     @property
     def money_in(self) -> tuple[tuple[str, Dealings], ...]:
@@ -184,11 +204,16 @@ class Period:
         """H at this close or the one before: the highest value that stood at any close in the 12 months to it."""
         order = self.pledges.member.argsort(kind="stable")
         who = self.pledges.member[order]
-        dealt, value = self.pledges.values["close"][order], self.pledges.values["value"][order]
+        dealt, value = (
+            self.pledges.values["close"][order],
+            self.pledges.values["value"][order],
+        )
         replaced = np.full(len(who), close + 1)
         followed = np.flatnonzero(who[1:] == who[:-1])
         replaced[followed] = dealt[followed + 1]
-        stood = (dealt <= close) & (replaced > np.maximum(dealt, close - 12 // self.months))
+        stood = (dealt <= close) & (
+            replaced > np.maximum(dealt, close - 12 // self.months)
+        )
         stakes = zeros(self.roster.size)
         np.maximum.at(stakes, who[stood], value[stood])
         return stakes
@@ -200,4 +225,6 @@ class Period:
         others = self.roster.others - Columns(
             self.roster.size, {"spouse_died": self.roster.spouse_died * alive}
         )
-        return replace(self, roster=Roster(self.roster.members, self.roster.died * ~alive, others))
+        return replace(
+            self, roster=Roster(self.roster.members, self.roster.died * ~alive, others)
+        )

@@ -22,7 +22,9 @@ from ledger.errors import Damaged
 
 @dataclass(frozen=True)
 class Rerun:
-    columns: Columns  # the state at the end, and each posting summed over the closes run
+    columns: (
+        Columns  # the state at the end, and each posting summed over the closes run
+    )
     rates: dict[tuple[int, str], Fraction]  # the returns used, by close and fund
 
 
@@ -49,9 +51,14 @@ def corrections(booked: Columns, believed: Rerun, known: Rerun) -> Columns:
     The second run is what splits a correction by movement. It must also end where the books stand.
     """
     if (believed.columns.only(STATE) - booked.only(STATE)).arrays:
-        raise Damaged(f"The recorded facts do not lead to the booked balances. {AUDIT}", code="books-differ")
+        raise Damaged(
+            f"The recorded facts do not lead to the booked balances. {AUDIT}",
+            code="books-differ",
+        )
     change = (known.columns - believed.columns).only([*STATE, *POSTINGS])
-    return Columns(change.size, {corrected(name): array for name, array in change.arrays.items()})
+    return Columns(
+        change.size, {corrected(name): array for name, array in change.arrays.items()}
+    )
 
 
 _RESTATED = (*STATE, LUMP_SUMS_THIS_YEAR)

@@ -54,7 +54,10 @@ def latest_version() -> int:
 
 
 def run_close(
-    opening: Columns, period: Period, paid: Columns | None = None, observe: Observer = unobserved
+    opening: Columns,
+    period: Period,
+    paid: Columns | None = None,
+    observe: Observer = unobserved,
 ) -> Working:
     """Steps 2 to 10, from the balances that step 1 (`restatement`) leaves.
 

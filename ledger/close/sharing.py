@@ -28,21 +28,31 @@ def _group(work: Working) -> Group:
     period, accounts, risk = work.period, at_stake(work), work.risk
     deaths = np.flatnonzero(work.pooled & ~work.dead_before & work.dead)
     deaths = deaths[period.roster.died[deaths].argsort(kind="stable")]
-    group = Group(accounts, risk.q, risk.p, risk.force, deaths, _repricing(work), _steadying(work))
+    group = Group(
+        accounts, risk.q, risk.p, risk.force, deaths, _repricing(work), _steadying(work)
+    )
     if not len(who := work.covered):
         return group
     work.covers = covers = cover_stakes(work, accounts[who])
     q, p, planned, kept = risk.q.copy(), risk.p.copy(), risk.p.copy(), group.kept.copy()
     q[who], p[who] = covers.released, 1 - covers.risk.released
-    planned[who], kept[who] = covers.needed / covers.values.of(covers.began), covers.kept
+    planned[who], kept[who] = (
+        covers.needed / covers.values.of(covers.began),
+        covers.kept,
+    )
     return replace(group, q=q, p=p, covered_plan=planned, covered_kept=kept)
 
 
 def _repricing(work: Working) -> Floats | None:
     period = work.period
-    if period.after.terms.expectation != "shared" or period.after.basis == period.before.basis:
+    if (
+        period.after.terms.expectation != "shared"
+        or period.after.basis == period.before.basis
+    ):
         return None
-    return work.factors(period.after.basis, work.chosen) / work.factors(period.before.basis, work.chosen)
+    return work.factors(period.after.basis, work.chosen) / work.factors(
+        period.before.basis, work.chosen
+    )
 
 
 def _steadying(work: Working) -> Floats | None:
@@ -50,7 +60,9 @@ def _steadying(work: Working) -> Floats | None:
     if not work.period.before.terms.uniform_review:
         return None
     booked = work.opening if work.paid is None else work.paid
-    steadying: Floats = np.maximum(1 - booked[HELD_BACK] / np.maximum(work.opening[TONTINE], 1), 0)
+    steadying: Floats = np.maximum(
+        1 - booked[HELD_BACK] / np.maximum(work.opening[TONTINE], 1), 0
+    )
     return steadying
 
 

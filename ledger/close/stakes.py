@@ -38,8 +38,14 @@ def cover_stakes(work: Working, accounts: Ints) -> CoverStakes:
     month = period.before.calendar.month_after(period.close - 1)
     spouses = period.roster.spouse_lives(who)
     member = work.risk.take(who)
-    spouse = mortality(period.before.basis).risk(spouses.cohorts, month, period.months).take(spouses.cohort)
-    joint = covers.exposure(member, spouse, values.both, values.member_alone, values.spouse_alone)
+    spouse = (
+        mortality(period.before.basis)
+        .risk(spouses.cohorts, month, period.months)
+        .take(spouses.cohort)
+    )
+    joint = covers.exposure(
+        member, spouse, values.both, values.member_alone, values.spouse_alone
+    )
     alone = np.where(began == SPOUSE_ALONE, spouse.q, member.q)
     risk = Exposure(*(np.where(began == BOTH, chance, alone) for chance in joint))
     needed = covers.needed(work.rule, value, risk, values.benefit)
@@ -47,13 +53,21 @@ def cover_stakes(work: Working, accounts: Ints) -> CoverStakes:
     promised: Floats = np.minimum(np.minimum(values.benefit, value) / needed, 1)
     guaranteed = nearest(promised * accounts)
     refund = np.minimum(accounts, work.state[REFUNDABLE][who])
-    benefit = np.where(period.roster.members.columns["money_back"][who] > 0, refund, guaranteed)
+    benefit = np.where(
+        period.roster.members.columns["money_back"][who] > 0, refund, guaranteed
+    )
     keep: Floats = np.minimum(values.of(now) / value, 1)
     after_first_death = nearest(keep * accounts)
-    kept = np.select([now == began, now == ENDED], [accounts, benefit], after_first_death)
+    kept = np.select(
+        [now == began, now == ENDED], [accounts, benefit], after_first_death
+    )
     # In two parts, so that it is never below zero.
-    released = (risk.released - risk.ends) + risk.ends * ((accounts - benefit) / np.maximum(accounts, 1))
-    return CoverStakes(began, member, spouse, values, risk, needed, benefit, kept, released)
+    released = (risk.released - risk.ends) + risk.ends * (
+        (accounts - benefit) / np.maximum(accounts, 1)
+    )
+    return CoverStakes(
+        began, member, spouse, values, risk, needed, benefit, kept, released
+    )
 
 
 def at_stake(work: Working) -> Ints:

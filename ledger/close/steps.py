@@ -16,7 +16,9 @@ from ledger.mortality.factors import WHOLE
 def check_amounts(work: Working) -> None:
     arriving = [dealings.values["amount"] for _, dealings in work.period.money_in]
     arriving += [work.period.openings.values[account] for account in (TONTINE, BEQUEST)]
-    check_size(np.concatenate([work.both(), *arriving, work.period.pledges.values["value"]]))
+    check_size(
+        np.concatenate([work.both(), *arriving, work.period.pledges.values["value"]])
+    )
 
 
 def invested(work: Working, account: str) -> Ints:
@@ -30,11 +32,18 @@ def earn_returns(work: Working) -> None:
     used = np.zeros(len(period.holdings_before), np.bool_)
     for account, codes in holding.items():
         used[codes[balances[account] > 0]] = True
-    mixes = [mix if is_used else {} for mix, is_used in zip(period.holdings_before, used, strict=True)]
-    work.rates = period.market.rates({fund for mix in mixes for fund in mix}, period.close)
+    mixes = [
+        mix if is_used else {}
+        for mix, is_used in zip(period.holdings_before, used, strict=True)
+    ]
+    work.rates = period.market.rates(
+        {fund for mix in mixes for fund in mix}, period.close
+    )
     rates = [mix_rate(mix, work.rates) for mix in mixes]
     for account, codes in holding.items():
-        work.post(account, "investment_return", times_each(balances[account], rates, codes))
+        work.post(
+            account, "investment_return", times_each(balances[account], rates, codes)
+        )
     check_size(work.both())
 
 
@@ -50,7 +59,9 @@ def apply_elections(work: Working) -> None:
         who, share = elections.member[turn], elections.values["tontine_share"][turn] - 1
         declined = work.committed(who) & (share >= 0) & (share < work.chosen.share[who])
         declined &= period.after.terms.rebalance
-        work.declined_elections += elections.fact[turn][declined & ~work.dead[who]].tolist()
+        work.declined_elections += elections.fact[turn][
+            declined & ~work.dead[who]
+        ].tolist()
         for choice, name in zip(CHOICES, ELECTED, strict=True):
             values = elections.values[choice][turn]
             made = (values != 0) & ~declined & ~work.dead[who]
@@ -71,19 +82,27 @@ def deal_money_in(work: Working) -> None:
                 amounts -= _clear_owing(work, movement, amounts, who)
             account = dealings.values["account"][turn]
             shares = np.select(
-                [account == TO_TONTINE, account == TO_BEQUEST], [WHOLE, 0], work.chosen.share[who]
+                [account == TO_TONTINE, account == TO_BEQUEST],
+                [WHOLE, 0],
+                work.chosen.share[who],
             )
             at_stake = in_proportion(amounts, shares, WHOLE)
             work.post(TONTINE, movement, at_stake, who)
             work.post(BEQUEST, movement, amounts - at_stake, who)
     for turn in period.write_offs.turns():
         _clear_owing(
-            work, "written_off", period.write_offs.values["amount"][turn], period.write_offs.member[turn]
+            work,
+            "written_off",
+            period.write_offs.values["amount"][turn],
+            period.write_offs.member[turn],
         )
     pledges = period.pledges
     staking = (pledges.values["close"] == period.close) & (pledges.values["value"] > 0)
     joining = np.concatenate(
-        [period.contributions.member, pledges.member[staking & ~work.dead[pledges.member]]]
+        [
+            period.contributions.member,
+            pledges.member[staking & ~work.dead[pledges.member]],
+        ]
     )
     if len(joining := joining[work.state[JOINED][joining] == 0]):
         work.assign(JOINED, joining, np.full(len(joining), period.close + 1))
@@ -98,7 +117,11 @@ def _clear_owing(work: Working, movement: str, amounts: Ints, who: Ints) -> Ints
 def rebalance(work: Working) -> None:
     """Step 10. Anything that a restated close leaves for an estate waits in the bequest account."""
     rebalancing = work.period.after.terms.rebalance
-    target = in_proportion(work.both(), work.chosen.share, WHOLE) if rebalancing else work.state[TONTINE]
+    target = (
+        in_proportion(work.both(), work.chosen.share, WHOLE)
+        if rebalancing
+        else work.state[TONTINE]
+    )
     moved = target * ~work.dead - work.state[TONTINE]
     work.post(TONTINE, "transfers", moved)
     work.post(BEQUEST, "transfers", -moved)

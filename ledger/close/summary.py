@@ -34,9 +34,13 @@ from ledger.mortality.factors import assumed_growth
 # A tenth of the group's risk, with a margin that keeps ten equal members clear of a float's last bit.
 DOMINANT = 0.100000001
 _LARGEST_SHOWN = 5
-_TO_THE_LIVING = in_each_account(*(movement for movement in PAYMENTS if movement != "estate_paid"))
+_TO_THE_LIVING = in_each_account(
+    *(movement for movement in PAYMENTS if movement != "estate_paid")
+)
 _LIVES = np.array(LIVES)  # by an account's state
-MONEY = tuple(name for plain in (*ACCOUNTS, *POSTINGS) for name in (plain, corrected(plain)))
+MONEY = tuple(
+    name for plain in (*ACCOUNTS, *POSTINGS) for name in (plain, corrected(plain))
+)
 
 
 def check_conserved(booked: Columns, closed: Columns, never_paid: Columns) -> None:
@@ -50,11 +54,23 @@ def check_conserved(booked: Columns, closed: Columns, never_paid: Columns) -> No
         correction = closed.sum(map(corrected, names))
         if not np.array_equal(correction, closed[corrected(account)]):
             faults.append(f"corrections to {account} do not add up")
-        if not np.array_equal(booked[account] + correction + closed.sum(names), closed[account]):
+        if not np.array_equal(
+            booked[account] + correction + closed.sum(names), closed[account]
+        ):
             faults.append(f"{account} postings do not lead to the balances")
-    if min(closed[TONTINE].min(initial=0), closed[BEQUEST].min(initial=0), -closed[OWING].max(initial=0)) < 0:
+    if (
+        min(
+            closed[TONTINE].min(initial=0),
+            closed[BEQUEST].min(initial=0),
+            -closed[OWING].max(initial=0),
+        )
+        < 0
+    ):
         faults.append("a balance has the wrong sign")
-    shared, transfers = in_each_account("longevity_credit", "forfeited"), in_each_account("transfers")
+    shared, transfers = (
+        in_each_account("longevity_credit", "forfeited"),
+        in_each_account("transfers"),
+    )
     if closed.sum(shared).sum() or closed.sum(map(corrected, shared)).sum():
         faults.append("credits and forfeits do not cancel")
     if closed.sum([*transfers, *map(corrected, transfers)]).any():
@@ -73,17 +89,33 @@ def check_conserved(booked: Columns, closed: Columns, never_paid: Columns) -> No
 
 def head_counts(work: Working, closed: Columns) -> dict[str, Any]:
     period = work.period
-    had_money = (work.opening[TONTINE] > 0) | (work.opening[BEQUEST] > 0) | (work.at_stake > 0)
-    active = had_money | (work.both() > 0) | (closed.sum(_TO_THE_LIVING) != 0) | (closed[PLEDGED] > 0)
-    running, at_risk, joined = active & ~work.dead, had_money & ~work.dead_before, closed[JOINED] > 0
+    had_money = (
+        (work.opening[TONTINE] > 0) | (work.opening[BEQUEST] > 0) | (work.at_stake > 0)
+    )
+    active = (
+        had_money
+        | (work.both() > 0)
+        | (closed.sum(_TO_THE_LIVING) != 0)
+        | (closed[PLEDGED] > 0)
+    )
+    running, at_risk, joined = (
+        active & ~work.dead,
+        had_money & ~work.dead_before,
+        closed[JOINED] > 0,
+    )
     chances, lives = work.risk.q, None
     if covers := work.covers:
         chances = chances.copy()
         chances[work.covered] = covers.risk.ends
     if covers and period.roster.couples.any():
-        state, began = period.roster.state(period.date), period.roster.state(period.previous_date)
+        state, began = (
+            period.roster.state(period.date),
+            period.roster.state(period.previous_date),
+        )
         expected = work.risk.q * np.isin(began, (BOTH, MEMBER_ALONE))
-        expected[work.covered] += covers.spouse.q * np.isin(covers.began, (BOTH, SPOUSE_ALONE))
+        expected[work.covered] += covers.spouse.q * np.isin(
+            covers.began, (BOTH, SPOUSE_ALONE)
+        )
         lives = LifeCounts(
             alive=int(_LIVES[state][running].sum()),
             deaths=int((_LIVES[began] - _LIVES[state])[joined].sum()),
@@ -123,17 +155,23 @@ def warnings(work: Working, closed: Columns) -> Warnings:
             pair
             for request in work.requests
             for pair in zip(
-                *(a[request.paid == 0].tolist() for a in (request.fact, request.most)), strict=True
+                *(a[request.paid == 0].tolist() for a in (request.fact, request.most)),
+                strict=True,
             )
         ),
         declined_elections=sorted(work.declined_elections),
         unpaid_arrears=sorted(work.unpaid_arrears),
         paid_while_owing=np.flatnonzero(paid & (closed[OWING] < 0)).tolist(),
-        dominant=[(who, risks[who] / whole) for who in np.flatnonzero(risks > whole * DOMINANT).tolist()],
+        dominant=[
+            (who, risks[who] / whole)
+            for who in np.flatnonzero(risks > whole * DOMINANT).tolist()
+        ],
     )
 
 
-def restated_figures(work: Working, booked: Columns, correction: Columns) -> dict[str, Any]:
+def restated_figures(
+    work: Working, booked: Columns, correction: Columns
+) -> dict[str, Any]:
     changed = np.zeros(work.size, np.bool_)
     for array in correction.only(MONEY).arrays.values():
         changed |= array != 0
@@ -152,10 +190,19 @@ def _late_deaths(work: Working, booked: Columns) -> int:
     """Of members and spouses, less those found to be mistaken."""
     known = work.period.roster.lives_dead_by(work.period.previous_date)
     members = np.maximum(booked[DEAD], booked[MEMBER_DEAD])
-    return sum(int(np.count_nonzero(dead)) for dead in known) - int((members + booked[SPOUSE_DEAD]).sum())
+    return sum(int(np.count_nonzero(dead)) for dead in known) - int(
+        (members + booked[SPOUSE_DEAD]).sum()
+    )
 
 
 def _largest(amounts: Ints) -> list[tuple[int, int]]:
     sizes, shown = np.abs(amounts), min(_LARGEST_SHOWN, len(amounts))
-    near = np.flatnonzero(sizes >= max(np.partition(sizes, -shown)[-shown], 1)) if shown else sizes
-    return [(who, int(amounts[who])) for who in near[(-sizes[near]).argsort(kind="stable")][:shown].tolist()]
+    near = (
+        np.flatnonzero(sizes >= max(np.partition(sizes, -shown)[-shown], 1))
+        if shown
+        else sizes
+    )
+    return [
+        (who, int(amounts[who]))
+        for who in near[(-sizes[near]).argsort(kind="stable")][:shown].tolist()
+    ]

@@ -48,7 +48,9 @@ class History:
 
     def events(self, before: date, after: date) -> list[date]:
         """The days of the splits and distributions that come between two prices."""
-        return self._events[bisect_right(self._events, before) : bisect_right(self._events, after)]
+        return self._events[
+            bisect_right(self._events, before) : bisect_right(self._events, after)
+        ]
 
     def growth(self, before: date, after: date) -> Fraction:
         """One plus the total return between two days that have prices."""
@@ -68,5 +70,8 @@ class History:
         days = self.days[bisect_left(self.days, first) : bisect_right(self.days, last)]
         for before, after in pairwise(days):
             growth, apart = self.growth(before, after), (after - before).days
-            if any(apart <= within and not low < growth < high for within, low, high in _TOO_FAST):
+            if any(
+                apart <= within and not low < growth < high
+                for within, low, high in _TOO_FAST
+            ):
                 yield Jump(before, after, growth)

@@ -28,7 +28,9 @@ def as_payments(entries: Iterable[Unpaid]) -> dict[int, Columns]:
     payments = {}
     for close, some in by_close.items():
         size = 1 + max(entry.member for entry in some)
-        arrays = {movement: zeros(size) for movement in {entry.movement for entry in some}}
+        arrays = {
+            movement: zeros(size) for movement in {entry.movement for entry in some}
+        }
         for entry in some:
             arrays[entry.movement][entry.member] += entry.amount
         payments[close] = Columns.of(size, arrays)
@@ -53,16 +55,23 @@ def added(*parts: Payments) -> dict[int, Columns]:
 
 
 def less(payments: Payments, others: Payments) -> dict[int, Columns]:
-    return added(payments, {close: NOTHING - columns for close, columns in others.items()})
+    return added(
+        payments, {close: NOTHING - columns for close, columns in others.items()}
+    )
 
 
 def really_paid(booked: Columns, never_paid: Columns) -> Columns:
     """A close's postings, less what never left. Only their sum over a member's accounts is used."""
-    undone = {posting(TONTINE, movement): amounts for movement, amounts in never_paid.arrays.items()}
+    undone = {
+        posting(TONTINE, movement): amounts
+        for movement, amounts in never_paid.arrays.items()
+    }
     return booked + Columns(never_paid.size, undone) if undone else booked
 
 
-def to_the_wrong_person(unsent: Payments, roster: Roster, calendar: Calendar) -> dict[int, Columns]:
+def to_the_wrong_person(
+    unsent: Payments, roster: Roster, calendar: Calendar
+) -> dict[int, Columns]:
     """Those to a member who was by then dead, or to the estate of one who was not."""
     found = {}
     for close, columns in unsent.items():
@@ -76,7 +85,10 @@ def to_the_wrong_person(unsent: Payments, roster: Roster, calendar: Calendar) ->
 
 
 def uncovered(
-    state: Columns, history: Iterable[tuple[Period, Columns]], unsent: Payments, corrected: Ints
+    state: Columns,
+    history: Iterable[tuple[Period, Columns]],
+    unsent: Payments,
+    corrected: Ints,
 ) -> dict[int, Columns]:
     """The unsent payments that the restated accounts cannot cover.
 
@@ -86,7 +98,9 @@ def uncovered(
     """
     size = len(corrected)
     found: dict[int, Columns] = {}
-    last_short = np.full(size, -1)  # the last close at which more had been paid than an estate was due
+    last_short = np.full(
+        size, -1
+    )  # the last close at which more had been paid than an estate was due
     for period, paid in history:
         waiting = unsent.get(period.close, NOTHING).widened(size)
         own_errors = corrected > period.close
@@ -104,12 +118,16 @@ def uncovered(
         state = Columns.of(work.size, work.state)
     # An estate is one sum, so what was overpaid later makes an earlier payment too large.
     too_large = {
-        close: Columns.of(size, {ESTATE: columns.widened(size)[ESTATE] * (last_short >= close)})
+        close: Columns.of(
+            size, {ESTATE: columns.widened(size)[ESTATE] * (last_short >= close)}
+        )
         for close, columns in less(unsent, found).items()
     }
     return added(found, too_large)
 
 
 def _short(postings: Mapping[str, Ints], movements: Iterable[str], size: int) -> Flags:
-    owed: Ints = Columns(size, postings).sum(posting(OWING, movement) for movement in movements)
+    owed: Ints = Columns(size, postings).sum(
+        posting(OWING, movement) for movement in movements
+    )
     return owed < 0

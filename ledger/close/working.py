@@ -51,12 +51,18 @@ class Request:
 
 class Working:
     def __init__(
-        self, opening: Columns, period: Period, paid: Columns | None = None, observe: Observer = unobserved
+        self,
+        opening: Columns,
+        period: Period,
+        paid: Columns | None = None,
+        observe: Observer = unobserved,
     ) -> None:
         self.period = period
         self.size = period.roster.size
         self.opening = opening.widened(self.size)
-        self.paid = None if paid is None else paid.widened(self.size)  # in a restated close
+        self.paid = (
+            None if paid is None else paid.widened(self.size)
+        )  # in a restated close
         self.observe = observe
         self.rule = RULES[period.after.rule]
         self.state = {name: self.opening[name] for name in STATE}
@@ -85,19 +91,28 @@ class Working:
 
     def choices(self, amended: bool) -> Choices:
         state = Columns.of(self.size, {name: self.state[name] for name in ELECTED})
-        return Choices.of(self.period.roster.members, state, self.period.common_fund[amended])
+        return Choices.of(
+            self.period.roster.members, state, self.period.common_fund[amended]
+        )
 
     def waiting(self, close: int) -> Ints:
         """How many periods, from the one that ends at a close, pass before each member is pooled."""
         pool, joined = self.period.after, self.state[JOINED]
         left = np.maximum(
-            joined - self.state[SERVED] + (pool.calendar.periods(pool.terms.waiting_months) - close), 0
+            joined
+            - self.state[SERVED]
+            + (pool.calendar.periods(pool.terms.waiting_months) - close),
+            0,
         )
         left[joined == 0] = _NOT_JOINED
         return left
 
     def committed(self, who: Who = EVERYONE) -> Flags:
-        stake = self.chosen.share if self.period.after.terms.rebalance else self.state[TONTINE]
+        stake = (
+            self.chosen.share
+            if self.period.after.terms.rebalance
+            else self.state[TONTINE]
+        )
         committed: Flags = self.pooled[who] & (stake[who] > 0)
         return committed
 
@@ -106,18 +121,28 @@ class Working:
         """Of the period that ends at this close."""
         period, lives = self.period, self.period.roster.members.lives
         began = period.before.calendar.month_after(period.close - 1)
-        return mortality(period.before.basis).risk(lives.cohorts, began, period.months).take(lives.cohort)
+        return (
+            mortality(period.before.basis)
+            .risk(lives.cohorts, began, period.months)
+            .take(lives.cohort)
+        )
 
     def stakes(self, chosen: Choices) -> Ints:
         """The share at stake of the money that a level income is drawn from."""
-        return chosen.share if self.period.after.terms.rebalance else np.full(self.size, WHOLE)
+        return (
+            chosen.share
+            if self.period.after.terms.rebalance
+            else np.full(self.size, WHOLE)
+        )
 
     def factors(self, basis: Basis, chosen: Choices) -> Floats:
         """For the period that begins at this close: F or, with a cover, V of the state that remains."""
         period = self.period
         month = period.after.calendar.month_after(period.close)
         lives, waiting = period.roster.members.lives, self.waiting(period.close + 1)
-        factors = income_factors(basis, self.rule, period.months, month, lives, self.stakes(chosen), waiting)
+        factors = income_factors(
+            basis, self.rule, period.months, month, lives, self.stakes(chosen), waiting
+        )
         if len(self.covered):
             factors[self.covered] = self.values(basis).of(self.cover_state)
         return factors
@@ -133,14 +158,22 @@ class Working:
 
     def cover_left(self, who: Ints) -> Ints:
         """The closes of a guarantee or a money-back term, this one included."""
-        period, members, joined = self.period, self.period.roster.members.columns, self.state[JOINED][who]
+        period, members, joined = (
+            self.period,
+            self.period.roster.members.columns,
+            self.state[JOINED][who],
+        )
         began = np.where(joined > 0, joined - 1 - self.state[SERVED][who], period.close)
         guarantee_ends = began + 12 * members["guarantee_years"][who] // period.months
-        ends = np.where(members["money_back"][who] > 0, self.state[TERM_ENDS][who], guarantee_ends)
+        ends = np.where(
+            members["money_back"][who] > 0, self.state[TERM_ENDS][who], guarantee_ends
+        )
         left: Ints = np.maximum(ends - period.close, 0)
         return left
 
-    def values(self, basis: Basis, who: Ints | None = None, left: Ints | None = None) -> Values:
+    def values(
+        self, basis: Basis, who: Ints | None = None, left: Ints | None = None
+    ) -> Values:
         """V in each state at this close: of every covered account, or of some with a trial term."""
         period, roster = self.period, self.period.roster
         who = self.covered if who is None else who
@@ -154,14 +187,22 @@ class Working:
             waiting=self.waiting(period.close + 1)[who],
         )
         return values(
-            basis, self.rule, period.months, period.after.calendar.month_after(period.close), accounts
+            basis,
+            self.rule,
+            period.months,
+            period.after.calendar.month_after(period.close),
+            accounts,
         )
 
     @cached_property
     def pay(self) -> Ints:
         """The part of the full income that each account draws, in parts of WHOLE."""
         pay = np.full(self.size, WHOLE)
-        widowed = self.covered[self.cover_state == SPOUSE_ALONE] if len(self.covered) else self.covered
+        widowed = (
+            self.covered[self.cover_state == SPOUSE_ALONE]
+            if len(self.covered)
+            else self.covered
+        )
         if len(widowed):
             widowed = widowed[self.cover_left(widowed) == 0]
             pay[widowed] = self.period.roster.others["spouse_share"][widowed]
@@ -184,13 +225,21 @@ class Working:
         self.state[name] = self.state[name].copy()
         self.state[name][who] = values
 
-    def post(self, account: str, movement: str, amounts: Ints, who: Who = EVERYONE) -> None:
+    def post(
+        self, account: str, movement: str, amounts: Ints, who: Who = EVERYONE
+    ) -> None:
         if amounts.any():
-            self.postings.setdefault(posting(account, movement), zeros(self.size))[who] += amounts
+            self.postings.setdefault(posting(account, movement), zeros(self.size))[
+                who
+            ] += amounts
             self.state[account][who] += amounts
 
     def draw(
-        self, movement: str, amounts: Ints, who: Who = EVERYONE, order: tuple[str, ...] = (BEQUEST, TONTINE)
+        self,
+        movement: str,
+        amounts: Ints,
+        who: Who = EVERYONE,
+        order: tuple[str, ...] = (BEQUEST, TONTINE),
     ) -> None:
         """Takes amounts from the accounts in order. What they cannot cover becomes owing."""
         for account in order:

@@ -20,7 +20,9 @@ class Unpaid(NamedTuple):
 class FundLine(Frozen):
     """The last close's `held` + revalued + earned + dealt = held."""
 
-    rate: str | None  # the period's return, as an exact fraction; None if the fund held nothing
+    rate: (
+        str | None
+    )  # the period's return, as an exact fraction; None if the fund held nothing
     revalued: int  # by corrected prices
     earned: int
     dealt: int  # bought, or sold if negative
@@ -37,15 +39,21 @@ class Restatement(Frozen):
     overpaid_members: int
     overpaid_total: int
     funds: list[str]  # whose returns the restated history used
-    states: dict[int, str]  # the digest of the restated state at each close from `first`
+    states: dict[
+        int, str
+    ]  # the digest of the restated state at each close from `first`
 
 
 class Warnings(Frozen):
-    declined_lump_sums: list[tuple[int, int]]  # fact, the most that could have been paid
+    declined_lump_sums: list[
+        tuple[int, int]
+    ]  # fact, the most that could have been paid
     declined_elections: list[int]  # facts
     paid_while_owing: list[int]  # members
     dominant: list[tuple[int, float]]  # member, their part of the group's q × W
-    unpaid_arrears: list[tuple[int, int]] = Field(default_factory=list)  # fact, the part that was paid
+    unpaid_arrears: list[tuple[int, int]] = Field(
+        default_factory=list
+    )  # fact, the part that was paid
 
 
 class LifeCounts(Frozen):
@@ -76,8 +84,12 @@ class CloseRecord(Frozen):
     warnings: Warnings
     roster: str  # the digest of the members' details that the close used
     blocks: list[str]  # the digest of each block of columns
-    cancelled: list[Unpaid] = Field(default_factory=list)  # by this close, as unsent and not due
-    misdirected: list[Unpaid] = Field(default_factory=list)  # new claims; negative where one lapses
+    cancelled: list[Unpaid] = Field(
+        default_factory=list
+    )  # by this close, as unsent and not due
+    misdirected: list[Unpaid] = Field(
+        default_factory=list
+    )  # new claims; negative where one lapses
     lives: LifeCounts | None = None  # in a pool with spouses
 
     def total(self, *names: str) -> int:

@@ -9,7 +9,9 @@ RECORD, SUPERSEDE, RETRACT = "record", "supersede", "retract"
 GENESIS = "0" * 64
 
 Payload = dict[str, Any]
-to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), check_circular=False).encode
+to_json = json.JSONEncoder(
+    ensure_ascii=False, separators=(",", ":"), check_circular=False
+).encode
 
 
 class Draft(NamedTuple):
@@ -23,7 +25,9 @@ class Draft(NamedTuple):
     action: str = RECORD
     replaces: int | None = None  # the fact's previous version
     reason: str | None = None
-    restates_from: str | None = None  # the date of the earliest closed period that it changes
+    restates_from: str | None = (
+        None  # the date of the earliest closed period that it changes
+    )
     version: int = 1
     personal: Mapping[str, str] | None = None
 
@@ -61,7 +65,9 @@ def values_of(events: Iterable[Event]) -> list[Payload]:
 
 
 def from_json_texts(texts: Sequence[str]) -> list[Payload]:
-    from pydantic_core import from_json  # twice as fast as `json`, and not needed for --help
+    from pydantic_core import (
+        from_json,  # twice as fast as `json`, and not needed for --help
+    )
 
     values: list[Payload] = from_json(f"[{','.join(texts)}]")
     return values

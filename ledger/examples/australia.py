@@ -45,7 +45,15 @@ payer_name = "Southern Cove"
 [statements]
 year_start = "07-01"
 """
-_PERSON = ("Member number", "Given name", "Family name", "Sex", "Date of birth", "BSB", "Account number")
+_PERSON = (
+    "Member number",
+    "Given name",
+    "Family name",
+    "Sex",
+    "Date of birth",
+    "BSB",
+    "Account number",
+)
 _INTAKES = (0, 3, 10, 18)  # the closes at which people join
 
 
@@ -55,7 +63,16 @@ class Australia(Story):
     names = Names(
         men=("Barry", "Con", "Graeme", "Kevin", "Minh", "Trevor"),
         women=("Beverley", "Cheryl", "Lan", "Maria", "Narelle", "Robyn"),
-        families=("Costa", "Kelly", "Nguyen", "O'Connor", "Papadopoulos", "Ryan", "Smith", "Walker"),
+        families=(
+            "Costa",
+            "Kelly",
+            "Nguyen",
+            "O'Connor",
+            "Papadopoulos",
+            "Ryan",
+            "Smith",
+            "Walker",
+        ),
         streets=("Example Parade", "Sample Crescent"),
         towns=("Southern Cove", "Cove Heights"),
     )
@@ -80,7 +97,10 @@ class Australia(Story):
     def _admit(self, close: int) -> None:
         desk, town, known = self.desk, self.town, len(self.accounts)
         later = self.members // 10
-        for place in range(known, known + (later if close else self.members - later * len(_INTAKES[1:]))):
+        for place in range(
+            known,
+            known + (later if close else self.members - later * len(_INTAKES[1:])),
+        ):
             account = town.account(str(50_001 + place), 66, 88)
             if place == BEREAVED or (place not in CAST and town.chance(0.35)):
                 town.marry(account)
@@ -89,35 +109,71 @@ class Australia(Story):
         if close:
             desk.say(f"{len(joiners)} more people join.")
         rows = [
-            (*self._person(one, one.member), f"{one.member.street}, {one.member.town}", "Y")
+            (
+                *self._person(one, one.member),
+                f"{one.member.street}, {one.member.town}",
+                "Y",
+            )
             for one in joiners
         ]
-        file = desk.sheet(self.named(close, "joiners.csv"), [(*_PERSON, "Address", "Money back"), *rows])
+        file = desk.sheet(
+            self.named(close, "joiners.csv"),
+            [(*_PERSON, "Address", "Money back"), *rows],
+        )
         desk.run(f"import members {file} --date-order dmy")
-        if couples := [(*self._person(one, one.spouse), "100%") for one in joiners if one.spouse]:
-            file = desk.sheet(self.named(close, "spouses.csv"), [(*_PERSON, "Share"), *couples])
+        if couples := [
+            (*self._person(one, one.spouse), "100%") for one in joiners if one.spouse
+        ]:
+            file = desk.sheet(
+                self.named(close, "spouses.csv"), [(*_PERSON, "Share"), *couples]
+            )
             desk.run(f"import spouses {file} --date-order dmy")
         day = self.day(close, 15)
         for one in joiners:
             self.bank.post(day, one.savings, "ROLLOVER", f"RO{one.id}")
         paid = [
-            (one.id, self.written(day), f"${one.savings:,.2f}", f"RO{one.id}", "Cleared") for one in joiners
+            (
+                one.id,
+                self.written(day),
+                f"${one.savings:,.2f}",
+                f"RO{one.id}",
+                "Cleared",
+            )
+            for one in joiners
         ]
         headings = ("Member number", "Date", "Amount", "Reference", "Status")
-        desk.run(f"import contributions {desk.sheet(self.named(close, 'rollovers.csv'), [headings, *paid])}")
+        desk.run(
+            f"import contributions {desk.sheet(self.named(close, 'rollovers.csv'), [headings, *paid])}"
+        )
 
     def _person(self, account: Account, life: Person) -> tuple[str, ...]:
         sex = "MF"[life.female]
-        return account.id, life.given, life.family, sex, self.written(life.born), self.bank_code, life.account
+        return (
+            account.id,
+            life.given,
+            life.family,
+            sex,
+            self.written(life.born),
+            self.bank_code,
+            life.account,
+        )
 
     def _cools_off(self, close: int) -> None:
         account = self.accounts[LEAVER]
-        self.desk.say(f"{account.member.name} thinks better of it, and takes their money back.")
-        self.desk.run(f"record withdrawal --member {account.id} --date {self.day(close, 12)} --amount all")
+        self.desk.say(
+            f"{account.member.name} thinks better of it, and takes their money back."
+        )
+        self.desk.run(
+            f"record withdrawal --member {account.id} --date {self.day(close, 12)} --amount all"
+        )
 
     def bank_statement(self, name: str, page: Page) -> str:
         """BAI2, with a group for each day on which money moved."""
-        lines, control, balance = [f"01,EXB,COVE,{page.last:%y%m%d},2359,1,,,2/"], 0, int(page.opening * 100)
+        lines, control, balance = (
+            [f"01,EXB,COVE,{page.last:%y%m%d},2359,1,,,2/"],
+            0,
+            int(page.opening * 100),
+        )
         days = sorted({entry.day for entry in page.entries})
         for day in days:
             entries = [entry for entry in page.entries if entry.day == day]
@@ -132,7 +188,10 @@ class Australia(Story):
                 f"16,{399 if amount > 0 else 699},{abs(amount)},,,{entry.reference},{entry.words}"
                 for entry, amount in zip(entries, cents, strict=True)
             ]
-            lines += [f"49,{total},{len(entries) + 2}/", f"98,{total},1,{len(entries) + 4}/"]
+            lines += [
+                f"49,{total},{len(entries) + 2}/",
+                f"98,{total},1,{len(entries) + 4}/",
+            ]
             control += total
         lines.append(f"99,{control},{len(days)},{len(lines) + 1}/")
         return self.desk.file(f"{name}.bai", "\r\n".join(lines) + "\r\n")

@@ -43,11 +43,18 @@ class Bank:
         self.post(day, -Decimal(self.total_of(file)) / 100, words)
 
     def balance(self, before: date = date.max) -> Decimal:
-        return sum((entry.amount for entry in self.entries if entry.day < before), Decimal(0))
+        return sum(
+            (entry.amount for entry in self.entries if entry.day < before), Decimal(0)
+        )
 
     def page(self, first: date, last: date) -> Page:
         entries = [entry for entry in self.entries if first <= entry.day <= last]
-        return Page(first, last, self.balance(first), sorted(entries, key=lambda e: (e.day, -e.amount)))
+        return Page(
+            first,
+            last,
+            self.balance(first),
+            sorted(entries, key=lambda e: (e.day, -e.amount)),
+        )
 
 
 def trailer_total(mark: str, start: int, width: int) -> Callable[[str], int]:

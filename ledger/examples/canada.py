@@ -47,7 +47,17 @@ payer_name = "Northern Shore"
 year_start = "04-01"
 """
 _HEADINGS = (
-    *("Member No", "Surname", "First name", "Sex", "DOB", "Language", "Address 1", "City", "Postal code"),
+    *(
+        "Member No",
+        "Surname",
+        "First name",
+        "Sex",
+        "DOB",
+        "Language",
+        "Address 1",
+        "City",
+        "Postal code",
+    ),
     *(
         "Institution number",
         "Transit number",
@@ -58,7 +68,9 @@ _HEADINGS = (
     ),
     *("Spouse name", "Spouse sex", "Spouse DOB", "Spouse %"),
 )
-_BALANCE_PER_PENSION = 147  # about what the basis asks, so the pool is close to fully funded
+_BALANCE_PER_PENSION = (
+    147  # about what the basis asks, so the pool is close to fully funded
+)
 
 
 class Canada(Story):
@@ -97,8 +109,12 @@ class Canada(Story):
             account = town.account(f"{1001 + place:06}", 65, 92)
             if place == BEREAVED or (place not in CAST and town.chance(0.5)):
                 town.marry(account)
-                account.terms["share"] = "60%" if place == BEREAVED else town.one_of(["60%", "100%"])
-            account.terms["guarantee"] = "5" if place in CAST else town.one_of(["5", "10", "15"])
+                account.terms["share"] = (
+                    "60%" if place == BEREAVED else town.one_of(["60%", "100%"])
+                )
+            account.terms["guarantee"] = (
+                "5" if place in CAST else town.one_of(["5", "10", "15"])
+            )
             account.terms["language"] = town.one_of(["English", "English", "French"])
             self.enlist(account)
         self.accounts[BEREAVED].member.died = self.day(16, 9)
@@ -108,11 +124,23 @@ class Canada(Story):
         )
         desk.run(f"init {desk.file('pool.toml', _POOL)}")
         title = ("Northern Shore Variable Annuity: pensioners in payment",)
-        rows = [title, (), _HEADINGS, *map(self._row, self.accounts), (f"Records: {self.members}",)]
+        rows = [
+            title,
+            (),
+            _HEADINGS,
+            *map(self._row, self.accounts),
+            (f"Records: {self.members}",),
+        ]
         register = desk.sheet("register.csv", rows, "cp1252")
         assets = sum(map(self._pension, self.accounts)) * _BALANCE_PER_PENSION
-        desk.run(f"import members {register} --with spouses --with openings --assets {assets}")
-        taxes = [row for account in self.accounts for row in self._taxes(account, "member", self.start)]
+        desk.run(
+            f"import members {register} --with spouses --with openings --assets {assets}"
+        )
+        taxes = [
+            row
+            for account in self.accounts
+            for row in self._taxes(account, "member", self.start)
+        ]
         desk.run(f"import deductions {self._tax_file('withholding.csv', taxes)}")
 
     def _pension(self, account: Account) -> Decimal:
@@ -125,7 +153,12 @@ class Canada(Story):
         retired = date(member.born.year + 65, member.born.month, 1)
         joined = min(retired, self.start.replace(year=self.start.year - years))
         second = (
-            (spouse.name, "MF"[spouse.female], self.written(spouse.born), terms["share"])
+            (
+                spouse.name,
+                "MF"[spouse.female],
+                self.written(spouse.born),
+                terms["share"],
+            )
             if spouse
             else ("",) * 4
         )
@@ -137,16 +170,39 @@ class Canada(Story):
                 "MF"[member.female],
                 self.written(member.born),
             ),
-            *(terms["language"], member.street, member.town, "K0A 0A0", "999", "00001", member.account),
-            *(self.written(joined), f"${self._pension(account):,}", terms["guarantee"], *second),
+            *(
+                terms["language"],
+                member.street,
+                member.town,
+                "K0A 0A0",
+                "999",
+                "00001",
+                member.account,
+            ),
+            *(
+                self.written(joined),
+                f"${self._pension(account):,}",
+                terms["guarantee"],
+                *second,
+            ),
         )
 
-    def _taxes(self, account: Account, life: str, day: date) -> Iterator[tuple[object, ...]]:
+    def _taxes(
+        self, account: Account, life: str, day: date
+    ) -> Iterator[tuple[object, ...]]:
         yield account.id, life, day, "federal", "10%"
-        yield account.id, life, day, "provincial", "8%" if account.terms["language"] == "French" else "5%"
+        yield (
+            account.id,
+            life,
+            day,
+            "provincial",
+            "8%" if account.terms["language"] == "French" else "5%",
+        )
 
     def _tax_file(self, name: str, rows: list[tuple[object, ...]]) -> str:
-        return self.desk.sheet(name, [("Member No", "Life", "Date", "Label", "Rate"), *rows])
+        return self.desk.sheet(
+            name, [("Member No", "Life", "Date", "Label", "Rate"), *rows]
+        )
 
     def trade(self, close: int) -> None:
         """What was brought in is in the fund already, so at first only the payments are sold."""
@@ -161,8 +217,15 @@ class Canada(Story):
         super().record_deaths(close)
         for account in self.accounts:
             died, spouse = account.member.died, account.spouse
-            if died and spouse and self.calendar.dealing(died) == close and self.ended_at(account) != close:
-                self.desk.say(f"{spouse.name} is widowed, and the pension goes to their own account.")
+            if (
+                died
+                and spouse
+                and self.calendar.dealing(died) == close
+                and self.ended_at(account) != close
+            ):
+                self.desk.say(
+                    f"{spouse.name} is widowed, and the pension goes to their own account."
+                )
                 bank = f"--bank-code {self.bank_code} --account-number {spouse.account}"
                 self.desk.run(f"member update {account.id} --spouse {bank}")
                 taxes = list(self._taxes(account, "spouse", died))

@@ -25,7 +25,13 @@ class Desk:
     def __init__(self, folder: Path, runner: Runner) -> None:
         self.folder, self._runner = folder, runner
         self.inputs: list[str] = []
-        self.script = ["#!/bin/sh", "set -eu", 'cd "$(dirname "$0")"', "unset TONTINE_LEDGER", "mkdir -p out"]
+        self.script = [
+            "#!/bin/sh",
+            "set -eu",
+            'cd "$(dirname "$0")"',
+            "unset TONTINE_LEDGER",
+            "mkdir -p out",
+        ]
         self.transcript: list[str] = []
         self.commands = 0
         (folder / "out").mkdir()
@@ -38,7 +44,10 @@ class Desk:
         said = self._runner(shlex.split(line))
         self.commands += 1
         self.script.append(typed(line))
-        self.transcript += [f"$ {typed(line)}", *(text.rstrip() for text in said if text)]
+        self.transcript += [
+            f"$ {typed(line)}",
+            *(text.rstrip() for text in said if text),
+        ]
         return said
 
     def look_up(self, line: str) -> Any:

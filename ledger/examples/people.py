@@ -71,7 +71,11 @@ class Town:
         age = min(self.between(youngest, oldest), self.between(youngest, oldest + 5))
         street = f"{int(self.between(1, 200))} {self.one_of(self.names.streets)}"
         member = self._person(
-            female, age, self.one_of(self.names.families), street, self.one_of(self.names.towns)
+            female,
+            age,
+            self.one_of(self.names.families),
+            street,
+            self.one_of(self.names.towns),
         )
         savings = Decimal(int(self.between(400, 1500) * self.between(1, 2))) * 100
         return Account(member_id, member, savings)
@@ -83,14 +87,20 @@ class Town:
             + self.between(-4, 4)
             + (2 if member.female else -2)
         )
-        account.spouse = self._person(not member.female, age, member.family, member.street, member.town)
+        account.spouse = self._person(
+            not member.female, age, member.family, member.street, member.town
+        )
         return account.spouse
 
-    def _person(self, female: bool, age: float, family: str, street: str, town: str) -> Person:
+    def _person(
+        self, female: bool, age: float, family: str, street: str, town: str
+    ) -> Person:
         self._accounts += 7919
         born = self.calendar.start - timedelta(int(age * _YEAR))
         given = self.one_of(self.names.women if female else self.names.men)
-        return Person(given, family, female, born, street, town, f"{self._accounts % 10**8:08}")
+        return Person(
+            given, family, female, born, street, town, f"{self._accounts % 10**8:08}"
+        )
 
     def let_live(self, person: Person, first: int, last: int) -> None:
         """Through a run of monthly periods, at a yearly death rate of 1.2% at 70 that doubles every six years."""

@@ -44,7 +44,9 @@ def write_real_pool(
     """Writes the files and run.sh, which has the commands. With `keep`, also the ledger and all that it gave out."""
     if folder.exists() and any(folder.iterdir()):
         raise Refused(
-            f"{folder} is not empty. Choose another folder.", code="folder-not-empty", folder=str(folder)
+            f"{folder} is not empty. Choose another folder.",
+            code="folder-not-empty",
+            folder=str(folder),
         )
     members = members or STORIES[like].size
     if not FEWEST <= members <= _MOST:
@@ -62,7 +64,9 @@ def write_real_pool(
         desk.file("run.sh", "\n".join(desk.script) + "\n")
         desk.file("transcript.txt", transcript)
         if keep:
-            shutil.copytree(scratch, folder, dirs_exist_ok=True, copy_function=shutil.copy)
+            shutil.copytree(
+                scratch, folder, dirs_exist_ok=True, copy_function=shutil.copy
+            )
         for name in desk.inputs:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(desk.folder / name, folder / name)

@@ -48,7 +48,19 @@ _GIVEN = (
     ("Alan", "Brian", "Colin", "David", "Idris", "Peter"),
     ("Anne", "Carol", "Joan", "Mary", "Nita", "Ruth"),
 )
-_FAMILY = ("Archer", "Bell", "Chan", "Davies", "Evans", "Khan", "Murray", "Okafor", "Patel", "Reid", "Shaw")
+_FAMILY = (
+    "Archer",
+    "Bell",
+    "Chan",
+    "Davies",
+    "Evans",
+    "Khan",
+    "Murray",
+    "Okafor",
+    "Patel",
+    "Reid",
+    "Shaw",
+)
 _POUNDS = Currency("GBP", 2)
 
 
@@ -64,23 +76,34 @@ def write_example(
     start = start or date(date.today().year - 1 - years, 12, 31)
     calendar = Calendar(start, 1)
     if rule not in RULES:
-        raise Refused(f"--rule must be one of {', '.join(RULES)}.", code="rule-unknown", rule=rule)
+        raise Refused(
+            f"--rule must be one of {', '.join(RULES)}.", code="rule-unknown", rule=rule
+        )
     if not is_month_end(start) or start.year < 1900:
         raise Refused(
             f"--start {start} must be a month end since 1900, such as 2019-12-31.",
             code="example-start-invalid",
             start=start,
         )
-    if start.year + years > date.today().year or calendar.date(12 * years) > date.today():
+    if (
+        start.year + years > date.today().year
+        or calendar.date(12 * years) > date.today()
+    ):
         raise Refused(
             f"{years} years from {start} end after today. Give an earlier --start, or fewer --years.",
             code="example-ends-after-today",
             start=start,
             years=years,
         )
-    texts = {"pool.toml": _POOL.format(start=start, rule=rule, iban=_iban(0), **_TABLES)}
+    texts = {
+        "pool.toml": _POOL.format(start=start, rule=rule, iban=_iban(0), **_TABLES)
+    }
     for kind, listing in _facts(
-        calendar, members, 12 * years, RULES[rule].collective, np.random.default_rng(seed)
+        calendar,
+        members,
+        12 * years,
+        RULES[rule].collective,
+        np.random.default_rng(seed),
     ):
         write(listing, "csv", out := io.StringIO())
         texts[f"{kind}.csv"] = out.getvalue()
@@ -99,33 +122,73 @@ def write_example(
 
 
 def _facts(
-    calendar: Calendar, size: int, months: int, collective: bool, random: np.random.Generator
+    calendar: Calendar,
+    size: int,
+    months: int,
+    collective: bool,
+    random: np.random.Generator,
 ) -> Iterator[tuple[str, Listing]]:
     ids = [f"M{number:0{max(4, len(str(size)))}}" for number in range(1, size + 1)]
     female = random.integers(0, 2, size)
-    born = calendar.month_after(0) - (12 * random.triangular(60, 66, 86, size)).astype(np.int64)
-    savings = np.clip(random.lognormal(np.log(900), 0.5, size), 100, 5000).astype(np.int64) * 100_00
+    born = calendar.month_after(0) - (12 * random.triangular(60, 66, 86, size)).astype(
+        np.int64
+    )
+    savings = (
+        np.clip(random.lognormal(np.log(900), 0.5, size), 100, 5000).astype(np.int64)
+        * 100_00
+    )
     shares = random.choice(["", "80%", "60%"], size, p=[0.6, 0.25, 0.15]).tolist()
     fixed = (random.random(size) < 0.1) & (not collective)
     names = zip(
-        random.integers(0, len(_GIVEN[0]), size).tolist(), random.choice(_FAMILY, size).tolist(), strict=True
+        random.integers(0, len(_GIVEN[0]), size).tolist(),
+        random.choice(_FAMILY, size).tolist(),
+        strict=True,
     )
     birthdays = _days(born - 1, random.integers(1, 28, size))
 
     def member(at: int, given: int, family: str) -> Row:
         income = _POUNDS.decimal(int(savings[at]) // 20) if fixed[at] else None
-        name, address = f"{_GIVEN[female[at]][given]} {family}", f"{at % 200 + 1} Example Road, Harbour Town"
-        return ids[at], birthdays[at], "MF"[female[at]], name, shares[at], income, address, _iban(at + 1)
+        name, address = (
+            f"{_GIVEN[female[at]][given]} {family}",
+            f"{at % 200 + 1} Example Road, Harbour Town",
+        )
+        return (
+            ids[at],
+            birthdays[at],
+            "MF"[female[at]],
+            name,
+            shares[at],
+            income,
+            address,
+            _iban(at + 1),
+        )
 
-    columns = ("member_id", "birth_date", "sex", "name", "tontine_share", "income", "address", "iban")
-    yield "members", Listing(columns, (member(at, *name) for at, name in enumerate(names)))
+    columns = (
+        "member_id",
+        "birth_date",
+        "sex",
+        "name",
+        "tontine_share",
+        "income",
+        "address",
+        "iban",
+    )
+    yield (
+        "members",
+        Listing(columns, (member(at, *name) for at, name in enumerate(names))),
+    )
 
     lived = _months_lived(calendar, Lives.of(born, female, zeros(size)), months, random)
     dying = np.flatnonzero(lived < months)
-    days = _days(calendar.month_after(0) + lived[dying], random.integers(0, 28, len(dying)))
+    days = _days(
+        calendar.month_after(0) + lived[dying], random.integers(0, 28, len(dying))
+    )
     yield (
         "deaths",
-        Listing(("member_id", "date"), [(ids[at], day) for day, at in sorted(zip(days, dying, strict=True))]),
+        Listing(
+            ("member_id", "date"),
+            [(ids[at], day) for day, at in sorted(zip(days, dying, strict=True))],
+        ),
     )
 
     def occasional(prefix: str, chance: float, divisor: int) -> list[Row]:
@@ -135,7 +198,12 @@ def _facts(
             random.integers(0, 28, len(who)),
         )
         return [
-            (ids[at], day, _POUNDS.decimal(int(savings[at]) // divisor), f"{prefix}-{ids[at]}")
+            (
+                ids[at],
+                day,
+                _POUNDS.decimal(int(savings[at]) // divisor),
+                f"{prefix}-{ids[at]}",
+            )
             for day, at in sorted(zip(days, who, strict=True))
         ]
 
@@ -148,14 +216,24 @@ def _facts(
     yield "withdrawals", Listing(columns_, occasional("LUMP", 0.05, 50))
 
     prices = 100 * np.cumprod([1, *random.lognormal(0.004, 0.025, months)])
-    rows = [("equity", calendar.date(close), f"{price:.4f}") for close, price in enumerate(prices)]
+    rows = [
+        ("equity", calendar.date(close), f"{price:.4f}")
+        for close, price in enumerate(prices)
+    ]
     yield "prices", Listing(("fund", "date", "price"), rows)
 
 
-def _months_lived(calendar: Calendar, lives: Lives, months: int, random: np.random.Generator) -> Ints:
+def _months_lived(
+    calendar: Calendar, lives: Lives, months: int, random: np.random.Generator
+) -> Ints:
     """Whole months from the start, drawn from the pool's own tables; `months` for those who outlive it."""
-    basis = Basis(interest=Decimal(0), tables=(read_table(_TABLES["male"]), read_table(_TABLES["female"])))
-    risk = mortality(basis).risk(lives.cohorts, calendar.month_after(0) + np.arange(months)[:, None], 1)
+    basis = Basis(
+        interest=Decimal(0),
+        tables=(read_table(_TABLES["male"]), read_table(_TABLES["female"])),
+    )
+    risk = mortality(basis).risk(
+        lives.cohorts, calendar.month_after(0) + np.arange(months)[:, None], 1
+    )
     luck, lived = random.random(len(lives.cohort)), zeros(len(lives.cohort))
     for survival in risk.p.cumprod(axis=0):
         lived += survival[lives.cohort] > luck
@@ -163,7 +241,9 @@ def _months_lived(calendar: Calendar, lives: Lives, months: int, random: np.rand
 
 
 def _days(months: Ints, days_in: Ints) -> list[str]:
-    days = (months - 1970 * 12).astype("datetime64[M]").astype("datetime64[D]") + days_in
+    days = (months - 1970 * 12).astype("datetime64[M]").astype(
+        "datetime64[D]"
+    ) + days_in
     return list(map(str, days.tolist()))
 
 

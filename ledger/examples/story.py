@@ -32,14 +32,18 @@ class Story(ABC):
     bank_code: ClassVar[str]
     closed_account: ClassVar[str]  # the scheme's code for it
     day_format: ClassVar[str]
-    funds: ClassVar[dict[str, tuple[float, float]]]  # each one's drift and swing in a month
+    funds: ClassVar[
+        dict[str, tuple[float, float]]
+    ]  # each one's drift and swing in a month
 
     def __init__(self, desk: Desk, bank: Bank, members: int, seed: int) -> None:
         self.desk, self.bank, self.members = desk, bank, members
         self.calendar = Calendar(self.start, 1)
         self.town = Town(self.names, self.calendar, seed)
         self.accounts: list[Account] = []
-        self.prices = {fund: self.town.prices(MONTHS, *moves) for fund, moves in self.funds.items()}
+        self.prices = {
+            fund: self.town.prices(MONTHS, *moves) for fund, moves in self.funds.items()
+        }
         self.incidents: dict[int, list[Callable[[int], None]]] = defaultdict(list)
         for close, incident in (
             (5, self.death_in_error),
@@ -63,7 +67,9 @@ class Story(ABC):
 
     def tell(self, progress: Progress) -> None:
         self.open()
-        self.desk.say("The operator lends the pool a float, for the bank's charges and for overpayments.")
+        self.desk.say(
+            "The operator lends the pool a float, for the bank's charges and for overpayments."
+        )
         self._move(0, "advance", Decimal(10_000), "MANAGER FLOAT")
         for close in range(MONTHS + 1):
             progress("Running the pool", close, MONTHS + 2)
@@ -100,37 +106,54 @@ class Story(ABC):
     def balance_of(self, name: str) -> dict[str, Decimal]:
         """Of each account in the books whose name begins so."""
         rows = self.desk.look_up("trial-balance")
-        return {row["account"]: Decimal(row["balance"]) for row in rows if row["account"].startswith(name)}
+        return {
+            row["account"]: Decimal(row["balance"])
+            for row in rows
+            if row["account"].startswith(name)
+        }
 
     # Every month
 
     def record_deaths(self, close: int) -> None:
         def dies_now(life: Person | None) -> bool:
-            return bool(life and life.died and self.calendar.dealing(life.died) == close)
+            return bool(
+                life and life.died and self.calendar.dealing(life.died) == close
+            )
 
         for kind, lives in (
             ("deaths", [(one.id, one.member) for one in self.accounts]),
             ("spouse-deaths", [(one.id, one.spouse) for one in self.accounts]),
         ):
             rows = [
-                (id_, life.name, f"{life.died:%d %b %Y}") for id_, life in lives if life and dies_now(life)
+                (id_, life.name, f"{life.died:%d %b %Y}")
+                for id_, life in lives
+                if life and dies_now(life)
             ]
             if rows:
                 file = self.desk.sheet(
-                    self.named(close, f"{kind}.csv"), [("Member No", "Notes", "Date of death"), *rows]
+                    self.named(close, f"{kind}.csv"),
+                    [("Member No", "Notes", "Date of death"), *rows],
                 )
                 self.desk.run(f"import {kind} {file}")
         ended = [one for one in self.accounts if self.ended_at(one) == close]
         if ended:
             self.name_payees(close, ended)
 
-    def name_payees(self, close: int, ended: list[Account], name: str = "payees.csv") -> None:
+    def name_payees(
+        self, close: int, ended: list[Account], name: str = "payees.csv"
+    ) -> None:
         rows = [
-            (one.id, f"Estate of {one.member.name}", self.bank_code, f"9{one.member.account[1:]}")
+            (
+                one.id,
+                f"Estate of {one.member.name}",
+                self.bank_code,
+                f"9{one.member.account[1:]}",
+            )
             for one in ended
         ]
         file = self.desk.sheet(
-            self.named(close, name), [("Member No", "Name", "Bank code", "Account number"), *rows]
+            self.named(close, name),
+            [("Member No", "Name", "Bank code", "Account number"), *rows],
         )
         self.desk.run(f"import payees {file}")
 
@@ -141,8 +164,13 @@ class Story(ABC):
         prices = [series[close] for series in self.prices.values()]
         if close == 12 and not options:
             prices[0] += Decimal("0.09")
-        rows = [("Valuation date", *map(str.title, self.prices)), (f"{day:%d-%b-%Y}", *prices)]
-        self.desk.run(f"import prices {self.desk.sheet(self.named(close, name), rows)} {options}".strip())
+        rows = [
+            ("Valuation date", *map(str.title, self.prices)),
+            (f"{day:%d-%b-%Y}", *prices),
+        ]
+        self.desk.run(
+            f"import prices {self.desk.sheet(self.named(close, name), rows)} {options}".strip()
+        )
 
     def _reconcile(self, close: int) -> None:
         first, last = self.day(close, 1), self.calendar.date(close)
@@ -150,34 +178,59 @@ class Story(ABC):
             self.bank.post(last, Decimal("-12.50"), "ACCOUNT FEE")
             self.desk.run(f"record bank-charge --date {last} --amount 12.50")
         if (page := self.bank.page(first, last)).entries:
-            self.desk.run(f"reconcile bank {self.bank_statement(self.named(close, 'bank'), page)}")
+            self.desk.run(
+                f"reconcile bank {self.bank_statement(self.named(close, 'bank'), page)}"
+            )
 
     def _pay(self, close: int) -> None:
-        day, file = self.pay_day(close), f"out/pay-{self.calendar.date(close):%Y-%m}.{self.payment_format}"
+        day, file = (
+            self.pay_day(close),
+            f"out/pay-{self.calendar.date(close):%Y-%m}.{self.payment_format}",
+        )
         self.trade(close)
-        self.desk.run(f"pay --format {self.payment_format} --date {day} --output {file}")
-        self.bank.pay(day, (self.desk.folder / file).read_text("ascii"), "PENSION PAYROLL")
+        self.desk.run(
+            f"pay --format {self.payment_format} --date {day} --output {file}"
+        )
+        self.bank.pay(
+            day, (self.desk.folder / file).read_text("ascii"), "PENSION PAYROLL"
+        )
         if close % 3 == 0:
             for account, balance in self.balance_of("Liabilities:Deductions:").items():
                 label = account.rpartition(":")[2].lower()
-                self._move(close + 1, f"remittance --label {label}", balance, f"{label.upper()} TAX")
+                self._move(
+                    close + 1,
+                    f"remittance --label {label}",
+                    balance,
+                    f"{label.upper()} TAX",
+                )
 
     def trade(self, close: int) -> None:
         for row in self.desk.look_up("dealing"):
-            self.bank.post(self.day(close + 1, 1), -Decimal(row["change"]), "FUND TRADE", row["reference"])
+            self.bank.post(
+                self.day(close + 1, 1),
+                -Decimal(row["change"]),
+                "FUND TRADE",
+                row["reference"],
+            )
 
-    def _move(self, close: int, kind: str, amount: Decimal, words: str, signed: bool = False) -> None:
+    def _move(
+        self, close: int, kind: str, amount: Decimal, words: str, signed: bool = False
+    ) -> None:
         """Money that is no member's; in is positive."""
         if amount:
             day = self.day(close, 20)
             self.bank.post(day, amount, words)
-            self.desk.run(f"record {kind} --date {day} --amount={amount if signed else abs(amount)}")
+            self.desk.run(
+                f"record {kind} --date {day} --amount={amount if signed else abs(amount)}"
+            )
 
     # What goes wrong
 
     def late_death(self, close: int) -> None:
         account, died = self.accounts[LATE], self.day(close - 3, 11)
-        self.desk.say(f"{account.member.name} died three months ago, and the family has only now told us.")
+        self.desk.say(
+            f"{account.member.name} died three months ago, and the family has only now told us."
+        )
         self.desk.run(f"record death --member {account.id} --date {died}")
         self.name_payees(close, [account], "late-payees.csv")
 
@@ -196,7 +249,12 @@ class Story(ABC):
                 break
         else:
             owed = next(
-                (row["owing"] for row in self.desk.look_up("owing") if row["member_id"] == account.id), None
+                (
+                    row["owing"]
+                    for row in self.desk.look_up("owing")
+                    if row["member_id"] == account.id
+                ),
+                None,
             )
         if owed:
             self.bank.post(day, Decimal(owed), "EXECUTORS", f"EST-{account.id}")
@@ -211,18 +269,33 @@ class Story(ABC):
 
     def found_alive(self, close: int) -> None:
         account = self.accounts[MISTAKEN]
-        self.desk.say(f"{account.member.name} rings to ask why the pension has stopped.")
-        said = self.desk.run(f'retract death {account.id} --reason "Another person of the same name"')
+        self.desk.say(
+            f"{account.member.name} rings to ask why the pension has stopped."
+        )
+        said = self.desk.run(
+            f'retract death {account.id} --reason "Another person of the same name"'
+        )
         self.desk.run(arrears_advised(said.messages))
 
     def payment_bounces(self, close: int) -> None:
         account, day = self.accounts[BOUNCED], self.pay_day(close - 1) + timedelta(2)
-        self.desk.say(f"{account.member.name} has closed their bank account, so the pension comes back.")
-        [payment] = [row for row in self.desk.look_up("payments") if row["member_id"] == account.id]
+        self.desk.say(
+            f"{account.member.name} has closed their bank account, so the pension comes back."
+        )
+        [payment] = [
+            row
+            for row in self.desk.look_up("payments")
+            if row["member_id"] == account.id
+        ]
         reference, amount = payment["reference"], payment["amount"]
         self.bank.post(day, Decimal(amount), "RETURNED PAYMENT", reference)
-        rows = [("Reference", "Code", "Amount", "Date"), (reference, self.closed_account, amount, day)]
-        self.desk.run(f"reconcile returns {self.desk.sheet(self.named(close, 'returns.csv'), rows)}")
+        rows = [
+            ("Reference", "Code", "Amount", "Date"),
+            (reference, self.closed_account, amount, day),
+        ]
+        self.desk.run(
+            f"reconcile returns {self.desk.sheet(self.named(close, 'returns.csv'), rows)}"
+        )
         self._new_account(account)
         self.desk.run(f"payment reissue {reference}")
 
@@ -234,11 +307,17 @@ class Story(ABC):
 
     def _new_account(self, account: Account) -> None:
         number = account.member.account[::-1]
-        self.desk.run(f"member update {account.id} --bank-code {self.bank_code} --account-number {number}")
+        self.desk.run(
+            f"member update {account.id} --bank-code {self.bank_code} --account-number {number}"
+        )
 
     def price_corrected(self, close: int) -> None:
         self.desk.say("The fund manager corrects a price of two months ago.")
-        self._prices(12, "prices-corrected.csv", '--restate --reason "Corrected by the fund manager"')
+        self._prices(
+            12,
+            "prices-corrected.csv",
+            '--restate --reason "Corrected by the fund manager"',
+        )
 
     def clear_small_debts(self, close: int) -> None:
         if self.desk.look_up("owing"):
@@ -247,9 +326,14 @@ class Story(ABC):
 
     def _year_end(self) -> None:
         desk, end = self.desk, self.calendar.date(MONTHS)
-        desk.say("The year's end: the operator settles up, and the books are reconciled.")
+        desk.say(
+            "The year's end: the operator settles up, and the books are reconciled."
+        )
         self._move(
-            MONTHS + 1, "fee-drawing", self.balance_of("Liabilities:Fees")["Liabilities:Fees"], "MANAGER FEES"
+            MONTHS + 1,
+            "fee-drawing",
+            self.balance_of("Liabilities:Fees")["Liabilities:Fees"],
+            "MANAGER FEES",
         )
         cost = self.balance_of("Equity:Corrections")["Equity:Corrections"]
         self._move(MONTHS + 1, "settlement", cost, "MANAGER SETTLEMENT", signed=True)
@@ -259,7 +343,9 @@ class Story(ABC):
         desk.say("Statements, the trustees' report and the auditor's pack.")
         year = f"--year {end.year}"
         desk.run(f"statements {year} --format html --output out/statements")
-        desk.run(f"statement {self.accounts[BEREAVED].id} {year} --output out/statement.pdf")
+        desk.run(
+            f"statement {self.accounts[BEREAVED].id} {year} --output out/statement.pdf"
+        )
         desk.run("report --output out/report.html")
         desk.run("audit keygen out/seal.pem")
         desk.run(

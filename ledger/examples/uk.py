@@ -96,7 +96,9 @@ class UnitedKingdom(Story):
         desk = self.desk
         for place in range(self.members):
             account = self.town.account(f"H{place + 1:04}", 65, 90)
-            account.terms["fund"] = self.town.one_of(["Growth", "Cautious", "Balanced", ""])
+            account.terms["fund"] = self.town.one_of(
+                ["Growth", "Cautious", "Balanced", ""]
+            )
             self.enlist(account)
         self.accounts[BEREAVED].member.died = self.day(16, 9)
 
@@ -108,8 +110,12 @@ class UnitedKingdom(Story):
         rows: list[tuple[str, ...]] = [("Member No", "Date", "Amount (£)", "Reference")]
         for place, account in enumerate(self.accounts):
             day, reference = self.day(0, 13 + place % 5), f"JOIN-{account.id}"
-            rows.append((account.id, self.written(day), f"{account.savings:,.2f}", reference))
-            self.bank.post(day, account.savings, account.member.family.upper(), reference)
+            rows.append(
+                (account.id, self.written(day), f"{account.savings:,.2f}", reference)
+            )
+            self.bank.post(
+                day, account.savings, account.member.family.upper(), reference
+            )
         rows.append(("Total", "", f"{self.bank.balance():,.2f}", ""))
         desk.run(f"import contributions {desk.sheet('receipts.csv', rows)}")
         self._new_tax_codes(0)
@@ -118,20 +124,42 @@ class UnitedKingdom(Story):
         member = account.member
         title, sex = ("Mrs", "Female") if member.female else ("Mr", "Male")
         return (
-            *(account.id, title, member.given, member.family, sex, self.written(member.born)),
-            *(member.street, member.town, "ZZ1 1ZZ", self.bank_code, member.account, account.terms["fund"]),
+            *(
+                account.id,
+                title,
+                member.given,
+                member.family,
+                sex,
+                self.written(member.born),
+            ),
+            *(
+                member.street,
+                member.town,
+                "ZZ1 1ZZ",
+                self.bank_code,
+                member.account,
+                account.terms["fund"],
+            ),
         )
 
     def _new_tax_codes(self, close: int) -> None:
         """The payroll works out PAYE, and gives an amount for each member who pays any."""
         day, part = self.written(self.day(close, 28)), 1100 if close else 1200
         living = [one for one in self.accounts if (self.ended_at(one) or 99) > close]
-        rows = [(one.id, day, round(one.savings / part, 2)) for one in living if one.savings > 80_000]
-        file = self.desk.sheet(self.named(close, "paye.csv"), [("Member No", "Date", "Amount"), *rows])
+        rows = [
+            (one.id, day, round(one.savings / part, 2))
+            for one in living
+            if one.savings > 80_000
+        ]
+        file = self.desk.sheet(
+            self.named(close, "paye.csv"), [("Member No", "Date", "Amount"), *rows]
+        )
         self.desk.run(f"import deductions {file}")
 
     def _lump_sums(self, close: int) -> None:
-        self.desk.say("Two members ask for lump sums. One asks for more than the rules allow.")
+        self.desk.say(
+            "Two members ask for lump sums. One asks for more than the rules allow."
+        )
         for place, part in ((MOVED, Decimal("0.05")), (LEAVER, Decimal("0.5"))):
             account = self.accounts[place]
             self.desk.run(
@@ -142,11 +170,14 @@ class UnitedKingdom(Story):
     def _amend(self, close: int) -> None:
         self.desk.say("The actuary lightens the table.")
         file = self.desk.file(
-            self.named(close, "pool.toml"), _POOL.replace('scale = "100%"', 'scale = "92%"')
+            self.named(close, "pool.toml"),
+            _POOL.replace('scale = "100%"', 'scale = "92%"'),
         )
         self.desk.run(f"amend {file} --from {self.calendar.date(close)} --yes")
 
-    def name_payees(self, close: int, ended: list[Account], name: str = "payees.csv") -> None:
+    def name_payees(
+        self, close: int, ended: list[Account], name: str = "payees.csv"
+    ) -> None:
         bequeathed = self.accounts[BEREAVED]
         if others := [one for one in ended if one is not bequeathed]:
             super().name_payees(close, others, name)
@@ -154,7 +185,10 @@ class UnitedKingdom(Story):
             self.desk.say(
                 f"{bequeathed.member.name}'s will leaves two thirds to a daughter and the rest to a son."
             )
-            for label, given, share, number in (("daughter", "Jane", "2/3", 11), ("son", "Mark", "1/3", 22)):
+            for label, given, share, number in (
+                ("daughter", "Jane", "2/3", 11),
+                ("son", "Mark", "1/3", 22),
+            ):
                 self.desk.run(
                     f"record payee --member {bequeathed.id} --payee {label} --share {share} "
                     f'--name "{given} {bequeathed.member.family}" --bank-code {self.bank_code} '

@@ -26,32 +26,51 @@ from ledger.mortality.factors import WHOLE
 
 def returns(s: Subject) -> Iterator[Line]:
     period, rates = s.work.period, s.work.rates
-    mixes = {a: period.holdings_before[s.work.chosen_before.holding[a][s.place]] for a in s.invested}
+    mixes = {
+        a: period.holdings_before[s.work.chosen_before.holding[a][s.place]]
+        for a in s.invested
+    }
     for fund in dict.fromkeys(fund for mix in mixes.values() for fund in mix):
         if period.market.imported(fund, period.close) is None:
             yield from _from_prices(s, fund)
         else:
-            yield Line(f"Return of {fund}", number(rates[fund]), "as imported for this close")
+            yield Line(
+                f"Return of {fund}", number(rates[fund]), "as imported for this close"
+            )
     for account, mix in mixes.items():
         rate = mix_rate(mix, rates)
         if len(mix) > 1:
-            parts = " + ".join(f"{percent(weight)} × {number(rates[fund])}" for fund, weight in mix.items())
+            parts = " + ".join(
+                f"{percent(weight)} × {number(rates[fund])}"
+                for fund, weight in mix.items()
+            )
             yield Line(f"Return of the {account} mix", number(rate), parts)
         balance = s.before("investment_return", account)
         working = f"{s.money(balance)} × {number(rate)} = {s.unrounded(balance * rate)}"
-        yield Line(f"{account.capitalize()} return", s.money(s.posted("investment_return", account)), working)
+        yield Line(
+            f"{account.capitalize()} return",
+            s.money(s.posted("investment_return", account)),
+            working,
+        )
 
 
 def _from_prices(s: Subject, fund: str) -> Iterator[Line]:
     period, history = s.work.period, s.work.period.market.history(fund)
-    before, after = (period.market.price_day(fund, close) for close in (period.close - 1, period.close))
+    before, after = (
+        period.market.price_day(fund, close)
+        for close in (period.close - 1, period.close)
+    )
     assert before and after
     old, new = (f"{history.prices[day]:f} (price on {day})" for day in (before, after))
     working = f"{new} / {old} - 1"
     if history.events(before, after):
         growth = history.growth(before, after)
-        units = number(growth * Fraction(history.prices[before]) / Fraction(history.prices[after]))
-        yield Line(f"Units of {fund}, for each one held", units, _units(history, before, after))
+        units = number(
+            growth * Fraction(history.prices[before]) / Fraction(history.prices[after])
+        )
+        yield Line(
+            f"Units of {fund}, for each one held", units, _units(history, before, after)
+        )
         working = f"{units} × {working}"
     yield Line(f"Return of {fund}", number(s.work.rates[fund]), working)
 
@@ -60,14 +79,18 @@ def _units(history: History, before: date, after: date) -> str:
     """A factor for each price at which distributions were reinvested, or that followed a split."""
     factors = []
     events = history.events(before, after)
-    for priced, days in groupby(events, lambda day: history.days[bisect_left(history.days, day)]):
+    for priced, days in groupby(
+        events, lambda day: history.days[bisect_left(history.days, day)]
+    ):
         splits, cash = [], []
         for day in days:
             if day in history.splits:
                 splits.append(f"{number(history.splits[day])} (split on {day})")
             if day in history.distributions:
                 paid = f"{history.distributions[day]:f} (distribution on {day})"
-                cash.append(f"{' × '.join([*splits, paid])} / {history.prices[priced]:f}")
+                cash.append(
+                    f"{' × '.join([*splits, paid])} / {history.prices[priced]:f}"
+                )
         factors.append(f"({' + '.join([' × '.join(splits) or '1', *cash])})")
     return " × ".join(factors)
 
@@ -78,7 +101,9 @@ def fees(s: Subject) -> Iterator[Line]:
         balance = s.before("fees", account)
         exact = s.unrounded(balance * Fraction(fee) * months / 12)
         working = f"{s.money(balance)} × {percent(fee)} × {months}/12 = {exact}"
-        yield Line(f"{account.capitalize()} fee", s.money(s.posted("fees", account)), working)
+        yield Line(
+            f"{account.capitalize()} fee", s.money(s.posted("fees", account)), working
+        )
 
 
 def estate(s: Subject) -> Iterator[Line]:
@@ -91,14 +116,20 @@ def estate(s: Subject) -> Iterator[Line]:
         yield Line("Left after the sharing", s.money(left), "in both accounts")
         if received:
             yield Line(
-                "Received since", s.money(received), "contributions and repayments dealt at this close"
+                "Received since",
+                s.money(received),
+                "contributions and repayments dealt at this close",
             )
         if recovered:
             yield Line("Taken for what is owing", s.money(-recovered))
         working = (
-            f"{s.money(left + received)} - {s.money(recovered)}" if received or recovered else "all of it"
+            f"{s.money(left + received)} - {s.money(recovered)}"
+            if received or recovered
+            else "all of it"
         )
-        yield Line("Paid to the estate", s.money(s.posted("estate_paid", *BOTH)), working)
+        yield Line(
+            "Paid to the estate", s.money(s.posted("estate_paid", *BOTH)), working
+        )
 
 
 def elections(s: Subject) -> Iterator[Line]:
@@ -115,7 +146,11 @@ def elections(s: Subject) -> Iterator[Line]:
             chosen += ": void, as the member has died"
         yield Line("Election", values["date"], chosen)
     if period.after != period.before:
-        yield Line("Amendment", str(period.date), "the steps from here on use the pool's amended terms")
+        yield Line(
+            "Amendment",
+            str(period.date),
+            "the steps from here on use the pool's amended terms",
+        )
 
 
 def money_in(s: Subject) -> Iterator[Line]:
@@ -128,23 +163,48 @@ def money_in(s: Subject) -> Iterator[Line]:
     ):
         facts = [values for _, values in s.facts(dealings)]
         for values in facts:
-            named = f", for the {values['account']} account" if "account" in values else ""
-            yield Line(noun, s.money(values["amount"]), f"dated {values['date']}{named}")
-        hows = {OWING: "as far as anything was owing", TONTINE: f"{share} of each", BEQUEST: "the rest"}
+            named = (
+                f", for the {values['account']} account" if "account" in values else ""
+            )
+            yield Line(
+                noun, s.money(values["amount"]), f"dated {values['date']}{named}"
+            )
+        hows = {
+            OWING: "as far as anything was owing",
+            TONTINE: f"{share} of each",
+            BEQUEST: "the rest",
+        }
         for account, how in hows.items():
             if amount := s.posted(movement, account):
-                plain = account != OWING and (s.work.dead[s.place] or any("account" in f for f in facts))
-                yield Line(f"  to {ACCOUNT_NAMES[account].lower()}", s.money(amount), "" if plain else how)
+                plain = account != OWING and (
+                    s.work.dead[s.place] or any("account" in f for f in facts)
+                )
+                yield Line(
+                    f"  to {ACCOUNT_NAMES[account].lower()}",
+                    s.money(amount),
+                    "" if plain else how,
+                )
     for _, values in s.facts(period.pledges):
-        if period.after.calendar.dealing(date.fromisoformat(values["date"])) == period.close:
-            yield Line("Pledge", s.money(values["value"]), f"dated {values['date']}; it is in no balance")
+        if (
+            period.after.calendar.dealing(date.fromisoformat(values["date"]))
+            == period.close
+        ):
+            yield Line(
+                "Pledge",
+                s.money(values["value"]),
+                f"dated {values['date']}; it is in no balance",
+            )
 
 
 def _brought_in(s: Subject) -> Iterator[Line]:
     for _, values in s.facts(s.work.period.openings):
-        joined = f"; the member joined on {values['joined']}" if "joined" in values else ""
+        joined = (
+            f"; the member joined on {values['joined']}" if "joined" in values else ""
+        )
         yield Line(
-            "Brought in", s.money(s.posted("brought_in", *BOTH)), f"as recorded for the takeover{joined}"
+            "Brought in",
+            s.money(s.posted("brought_in", *BOTH)),
+            f"as recorded for the takeover{joined}",
         )
         for account in BOTH:
             if amount := s.posted("brought_in", account):
@@ -156,7 +216,11 @@ def lump_sums(s: Subject) -> Iterator[Line]:
     earlier = s.booked.get(LUMP_SUMS_THIS_YEAR, 0) + s.posted("lump_sums", *BOTH)
     for request in work.requests:
         for at in (request.member == s.place).nonzero()[0].tolist():
-            values, most, paid = s.values(int(request.fact[at])), int(request.most[at]), int(request.paid[at])
+            values, most, paid = (
+                s.values(int(request.fact[at])),
+                int(request.most[at]),
+                int(request.paid[at]),
+            )
             if work.dead[s.place]:
                 limit = "nothing, for a member who has died"
             elif not work.pooled[s.place] or most == both:
@@ -168,10 +232,18 @@ def lump_sums(s: Subject) -> Iterator[Line]:
                 )
             else:
                 limit = "the bequest account"
-            asked = values["amount"] if values["amount"] == "all" else s.money(values["amount"])
+            asked = (
+                values["amount"]
+                if values["amount"] == "all"
+                else s.money(values["amount"])
+            )
             yield Line("Most that could be paid", s.money(most), limit)
             outcome = "from the bequest account first" if paid else "declined whole"
-            yield Line("Lump sum", s.money(-paid), f"asked for {asked} on {values['date']}; {outcome}")
+            yield Line(
+                "Lump sum",
+                s.money(-paid),
+                f"asked for {asked} on {values['date']}; {outcome}",
+            )
             earlier, both = earlier + paid, both - paid
 
 
@@ -180,9 +252,17 @@ def arrears(s: Subject) -> Iterator[Line]:
     for fact, values in s.facts(s.work.period.arrears):
         outcome = "from the tontine account first"
         if fact in short:
-            outcome = "declined, as the account has ended" if s.work.dead[s.place] else "all that was left"
+            outcome = (
+                "declined, as the account has ended"
+                if s.work.dead[s.place]
+                else "all that was left"
+            )
         asked = f"{s.money(values['amount'])} of missed income, dated {values['date']}"
-        yield Line("Arrears", s.money(-short.get(fact, int(values["amount"]))), f"{asked}; {outcome}")
+        yield Line(
+            "Arrears",
+            s.money(-short.get(fact, int(values["amount"]))),
+            f"{asked}; {outcome}",
+        )
 
 
 def rebalance(s: Subject) -> Iterator[Line]:
@@ -201,5 +281,7 @@ def closing(s: Subject) -> Iterator[Line]:
             yield Line(ACCOUNT_NAMES[account], s.money(s.booked.get(account, 0)))
     if refundable := s.booked.get(REFUNDABLE):
         yield Line(
-            "Refundable", s.money(refundable), "under money back, what was paid in and not yet paid out"
+            "Refundable",
+            s.money(refundable),
+            "under money back, what was paid in and not yet paid out",
         )

@@ -31,15 +31,29 @@ def corrections(s: Subject) -> Iterator[Line]:
         return
     yield from _never_paid(s)
     first = s.work.period.after.calendar.date(restatement.first)
-    news = count(len(restatement.facts), "late fact") if restatement.facts else "what was really paid"
+    news = (
+        count(len(restatement.facts), "late fact")
+        if restatement.facts
+        else "what was really paid"
+    )
     why = f"the closes from {first} run again on {news}, less the books"
     for account in ACCOUNTS:
-        parts = {name: s.booked.get(corrected(posting(account, name)), 0) for name in MOVEMENTS}
+        parts = {
+            name: s.booked.get(corrected(posting(account, name)), 0)
+            for name in MOVEMENTS
+        }
         for movement in filter(parts.get, parts):
-            yield Line(f"{account.capitalize()}: {movement.replace('_', ' ')}", s.money(parts[movement]), why)
+            yield Line(
+                f"{account.capitalize()}: {movement.replace('_', ' ')}",
+                s.money(parts[movement]),
+                why,
+            )
             why = "likewise"
         if any(parts.values()):
-            yield Line(f"{ACCOUNT_NAMES[account]}, restated", s.money(s.before(POSTED[0], account)))
+            yield Line(
+                f"{ACCOUNT_NAMES[account]}, restated",
+                s.money(s.before(POSTED[0], account)),
+            )
 
 
 def _never_paid(s: Subject) -> Iterator[Line]:
@@ -49,16 +63,30 @@ def _never_paid(s: Subject) -> Iterator[Line]:
         payment = BY_NAME[one.movement].payment
         what = (payment.name if payment else one.movement).replace("_", " ")
         day = s.work.period.after.calendar.date(one.close)
-        return Line(label, s.money(one.amount), f"the {what} payment of the close of {day}, {why}")
+        return Line(
+            label,
+            s.money(one.amount),
+            f"the {what} payment of the close of {day}, {why}",
+        )
 
     for one in s.cancelled:
-        yield line("Cancelled", one, "cancelled by the operator, so it counts as never paid")
+        yield line(
+            "Cancelled", one, "cancelled by the operator, so it counts as never paid"
+        )
     for one in s.record.cancelled:
         if one.member == s.place:
-            yield line("Cancelled", one, "not sent and no longer due, so it counts as never paid")
+            yield line(
+                "Cancelled",
+                one,
+                "not sent and no longer due, so it counts as never paid",
+            )
     for one in s.record.misdirected:
         if one.member == s.place and one.amount > 0:
             why = "made on a death since retracted: a claim on whoever received it, and no debt of the member"
             yield line("Misdirected", one, why)
         elif one.member == s.place:
-            yield line("Claim lapsed", one, "which has come back, or went to an account that had ended")
+            yield line(
+                "Claim lapsed",
+                one,
+                "which has come back, or went to an account that had ended",
+            )

@@ -11,7 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ledger.close.columns import REFUNDABLE
-from ledger.explain.life_workings import Life, growth_line, is_past_limit, own_life, risk_lines, spouses_life
+from ledger.explain.life_workings import (
+    Life,
+    growth_line,
+    is_past_limit,
+    own_life,
+    risk_lines,
+    spouses_life,
+)
 from ledger.explain.subject import Line, Subject, number, share_of
 from ledger.mortality import covers
 from ledger.mortality.covers import (
@@ -44,23 +51,38 @@ def stake_lines(s: Subject) -> Iterator[Line]:
     """Step 4, up to the weight."""
     work, period, at = s.work, s.work.period, _at(s)
     assert work.covers
-    basis, mine, began = period.before.basis, np.array([s.place]), int(work.covers.began[at])
+    basis, mine, began = (
+        period.before.basis,
+        np.array([s.place]),
+        int(work.covers.began[at]),
+    )
     yield Line("State", STATE_NAMES[began], "when the period began")
     month = period.before.calendar.month_after(period.close - 1)
     # As step 4 had them: step 7 may since have set a money-back term anew.
-    values = Values(*(array[at : at + 1] for array in vars(work.covers.values).values()))
+    values = Values(
+        *(array[at : at + 1] for array in vars(work.covers.values).values())
+    )
     left = int(values.benefit[0] if _has_money_back(s) else work.cover_left(mine)[0])
     ended = _Period(basis, month, began, values, left, pooled=True)
     needed = yield from _needs(s, ended, "at this close")
-    at_stake, benefit = s.money(int(work.at_stake[s.place])), int(work.covers.benefit[at])
+    at_stake, benefit = (
+        s.money(int(work.at_stake[s.place])),
+        int(work.covers.benefit[at]),
+    )
     if _has_money_back(s):
         refundable = s.money(int(work.opening[REFUNDABLE][s.place]))
         yield Line(
-            "Death benefit, K", s.money(benefit), f"the lesser of W and the {refundable} that is refundable"
+            "Death benefit, K",
+            s.money(benefit),
+            f"the lesser of W and the {refundable} that is refundable",
         )
     elif benefit:
         promised = _promised(ended)
-        working = f"{at_stake} × {number(promised)} / {number(needed)}" if promised < needed else "all of W"
+        working = (
+            f"{at_stake} × {number(promised)} / {number(needed)}"
+            if promised < needed
+            else "all of W"
+        )
         yield Line("Death benefit, K", s.money(benefit), working)
     yield from _kept(s, ended)
 
@@ -72,7 +94,10 @@ def _kept(s: Subject, period: _Period) -> Iterator[Line]:
     if now == period.state:
         yield Line("Kept", kept, "all of W, as no one died")
         return
-    deaths = {"the member": roster.died[s.place], "the spouse": roster.spouse_died[s.place]}
+    deaths = {
+        "the member": roster.died[s.place],
+        "the spouse": roster.spouse_died[s.place],
+    }
     told = [
         f"{who} died on {date.fromordinal(day)}"
         for who, day in deaths.items()
@@ -81,10 +106,18 @@ def _kept(s: Subject, period: _Period) -> Iterator[Line]:
     yield Line("State", STATE_NAMES[now], "; ".join(told))
     if now == ENDED:
         yield Line(
-            "Kept", kept, "the death benefit, K" if work.covers.benefit[at] else "there is no death benefit"
+            "Kept",
+            kept,
+            "the death benefit, K"
+            if work.covers.benefit[at]
+            else "there is no death benefit",
         )
     else:
-        yield Line("Kept", kept, f"{s.money(int(work.at_stake[s.place]))} × {number(_keep(period, now))}")
+        yield Line(
+            "Kept",
+            kept,
+            f"{s.money(int(work.at_stake[s.place]))} × {number(_keep(period, now))}",
+        )
 
 
 def first_death(s: Subject) -> bool:
@@ -98,7 +131,8 @@ def weight_sum(s: Subject) -> str:
     stakes = work.covers
     e, n = number(stakes.risk.released[at]), number(stakes.risk.ends[at])
     whole, benefit, kept = (
-        s.money(int(x)) for x in (work.at_stake[s.place], stakes.benefit[at], stakes.kept[at])
+        s.money(int(x))
+        for x in (work.at_stake[s.place], stakes.benefit[at], stakes.kept[at])
     )
     if work.rule.collective:
         return f"{kept} × {number(stakes.values.of(stakes.began)[at])} / {number(stakes.needed[at])}"
@@ -111,16 +145,31 @@ def value_lines(s: Subject) -> Iterator[Line]:
     """Step 9: one turn of the recursion, V at this close from V at the next."""
     work, period, mine = s.work, s.work.period, np.array([s.place])
     basis, state = period.after.basis, int(work.cover_state[_at(s)])
-    left, pay, value = int(work.cover_left(mine)[0]), int(work.pay[s.place]), number(work.factor[s.place])
+    left, pay, value = (
+        int(work.cover_left(mine)[0]),
+        int(work.pay[s.place]),
+        number(work.factor[s.place]),
+    )
     yield Line("State", STATE_NAMES[state], "for the coming period")
     if left:
         term = "the money-back term" if _has_money_back(s) else "the guarantee"
         yield Line("Closes left", str(left), f"of {term}, this one included")
-    yield Line("Part drawn, pay", share_of(pay), "the spouse's share" if pay < WHOLE else "the full income")
+    yield Line(
+        "Part drawn, pay",
+        share_of(pay),
+        "the spouse's share" if pay < WHOLE else "the full income",
+    )
     if all(is_past_limit(s, life) for life in _lives(s, state).values()):
-        yield Line("Income factor, V", value, f"the coming period ends after max_age, {basis.max_age}")
+        yield Line(
+            "Income factor, V",
+            value,
+            f"the coming period ends after max_age, {basis.max_age}",
+        )
         return
-    month, waiting = period.after.calendar.month_after(period.close), work.waiting(period.close + 1)[mine]
+    month, waiting = (
+        period.after.calendar.month_after(period.close),
+        work.waiting(period.close + 1)[mine],
+    )
     spouse = period.roster.spouse_lives(mine)
     account = Covers(
         member=own_life(s).lives.cohorts,
@@ -130,12 +179,18 @@ def value_lines(s: Subject) -> Iterator[Line]:
         money_back=np.array([_has_money_back(s)]),
         waiting=np.maximum(waiting - 1, 0),
     )
-    later = covers.values(basis, work.rule, period.months, month + period.months, account)
-    coming = _Period(basis, month, state, later, max(left - 1, 0), pooled=not waiting[0])
+    later = covers.values(
+        basis, work.rule, period.months, month + period.months, account
+    )
+    coming = _Period(
+        basis, month, state, later, max(left - 1, 0), pooled=not waiting[0]
+    )
     needed = yield from _needs(s, coming, "at the next close")
     yield (growth := growth_line(s, basis))
     yield Line(
-        "Income factor, V", value, f"{number(Fraction(pay, WHOLE))} + {number(needed)} / {growth.value}"
+        "Income factor, V",
+        value,
+        f"{number(Fraction(pay, WHOLE))} + {number(needed)} / {growth.value}",
     )
 
 
@@ -145,22 +200,34 @@ def _needs(s: Subject, period: _Period, when: str) -> Generator[Line, None, floa
     worked_back = f"{when}, worked back from age {period.basis.max_age}"
     if not period.pooled:
         yield Line(
-            "Needed before sharing, X", number(value), f"V {worked_back}, as the account is not yet pooled"
+            "Needed before sharing, X",
+            number(value),
+            f"V {worked_back}, as the account is not yet pooled",
         )
         return value
     lives = _lives(s, period.state)
     for whose, life in lives.items():
         for line in risk_lines(s, life, period.basis, period.first_month):
-            yield line._replace(figure=f"{whose}: {line.figure[0].lower()}{line.figure[1:]}")
-    for state in (BOTH, MEMBER_ALONE, SPOUSE_ALONE) if period.state == BOTH else (period.state,):
-        yield Line(f"V, {STATE_NAMES[state]}", number(_value(period, state)), worked_back)
+            yield line._replace(
+                figure=f"{whose}: {line.figure[0].lower()}{line.figure[1:]}"
+            )
+    for state in (
+        (BOTH, MEMBER_ALONE, SPOUSE_ALONE) if period.state == BOTH else (period.state,)
+    ):
+        yield Line(
+            f"V, {STATE_NAMES[state]}", number(_value(period, state)), worked_back
+        )
     risk = yield from _exposure(s, period, list(lives.values()))
     e, n = number(risk.released[0]), number(risk.ends[0])
     promised = ""
     if period.left:
-        yield Line("Planned death benefit, G", number(_promised(period)), _planned(s, period))
+        yield Line(
+            "Planned death benefit, G", number(_promised(period)), _planned(s, period)
+        )
         promised = f" + {n} × {number(_promised(period))}"
-    needed = float(covers.needed(s.work.rule, np.array([value]), risk, period.values.benefit)[0])
+    needed = float(
+        covers.needed(s.work.rule, np.array([value]), risk, period.values.benefit)[0]
+    )
     if s.work.rule.credits_the_dead:
         working = f"({number(value)}{promised}) / (1 + {e})"
     else:
@@ -169,22 +236,40 @@ def _needs(s: Subject, period: _Period, when: str) -> Generator[Line, None, floa
     return needed
 
 
-def _exposure(s: Subject, period: _Period, lives: list[Life]) -> Generator[Line, None, Exposure]:
+def _exposure(
+    s: Subject, period: _Period, lives: list[Life]
+) -> Generator[Line, None, Exposure]:
     rates, values = mortality(period.basis), period.values
-    risks = [rates.risk(life.lives.cohorts, period.first_month, s.work.period.months) for life in lives]
+    risks = [
+        rates.risk(life.lives.cohorts, period.first_month, s.work.period.months)
+        for life in lives
+    ]
     if period.state != BOTH:
         yield Line("Chance of ending, n", number(risks[0].q[0]), "q")
         yield Line("Part released, e", number(risks[0].q[0]), "n")
         return Exposure(risks[0].q, risks[0].q)
     member, spouse = risks
-    risk = covers.exposure(member, spouse, values.both, values.member_alone, values.spouse_alone)
+    risk = covers.exposure(
+        member, spouse, values.both, values.member_alone, values.spouse_alone
+    )
     ends, parts = number(risk.ends[0]), []
-    for state, dies, lives_on in ((MEMBER_ALONE, spouse, member), (SPOUSE_ALONE, member, spouse)):
+    for state, dies, lives_on in (
+        (MEMBER_ALONE, spouse, member),
+        (SPOUSE_ALONE, member, spouse),
+    ):
         keep = _keep(period, state)
         ratio = f"{number(_value(period, state))} / {number(_value(period, BOTH))}"
-        yield Line(f"Keep, {STATE_NAMES[state]}", number(keep), ratio if keep < 1 else "never more than 1")
-        parts.append(f"{number(dies.q[0])} × {number(lives_on.p[0])} × (1 - {number(keep)})")
-    yield Line("Chance of ending, n", ends, f"{number(member.q[0])} × {number(spouse.q[0])}")
+        yield Line(
+            f"Keep, {STATE_NAMES[state]}",
+            number(keep),
+            ratio if keep < 1 else "never more than 1",
+        )
+        parts.append(
+            f"{number(dies.q[0])} × {number(lives_on.p[0])} × (1 - {number(keep)})"
+        )
+    yield Line(
+        "Chance of ending, n", ends, f"{number(member.q[0])} × {number(spouse.q[0])}"
+    )
     yield Line("Part released, e", number(risk.released[0]), " + ".join([ends, *parts]))
     return risk
 

@@ -31,7 +31,10 @@ class Explanation:
 
     @property
     def listing(self) -> Listing:
-        rows = [(step, figure, Figure(value), working) for step, figure, value, working in self.lines]
+        rows = [
+            (step, figure, Figure(value), working)
+            for step, figure, value, working in self.lines
+        ]
         return Listing(("step", "figure", "value", "working"), rows)
 
     @property
@@ -46,7 +49,11 @@ class Explanation:
         for step, lines in groupby(self.lines, lambda line: line[0]):
             rows = [[figure, value, working] for _, figure, value, working in lines]
             blocks += [Heading(step), Table([], rows, words=(0, 2), small=True)]
-        return Document(f"Member {self.member_id} at the close of {self.close}", blocks, sender=self.pool)
+        return Document(
+            f"Member {self.member_id} at the close of {self.close}",
+            blocks,
+            sender=self.pool,
+        )
 
 
 def explain(ledger: Ledger, member_id: str, close: date | None = None) -> Explanation:
@@ -68,17 +75,40 @@ def explain(ledger: Ledger, member_id: str, close: date | None = None) -> Explan
 
         work = reopen(present.closes, number, observe)
         block = present.closes.block(number, place // BLOCK)
-        booked = {name: int(column[place % BLOCK]) for name, column in block.arrays.items()}
-        subject = Subject(work, place, shares, booked, record, log.values, _cancelled(present, number, place))
+        booked = {
+            name: int(column[place % BLOCK]) for name, column in block.arrays.items()
+        }
+        subject = Subject(
+            work,
+            place,
+            shares,
+            booked,
+            record,
+            log.values,
+            _cancelled(present, number, place),
+        )
         again = work.state | work.postings
-        if any(booked.get(n, 0) != (again[n][place] if n in again else 0) for n in (*ACCOUNTS, *POSTINGS)):
+        if any(
+            booked.get(n, 0) != (again[n][place] if n in again else 0)
+            for n in (*ACCOUNTS, *POSTINGS)
+        ):
             raise Damaged(
                 f"The close of {record.date} does not follow from its facts. {advice.REPLAY}",
                 code="close-does-not-replay",
                 close=record.date,
             )
-        lines = [(step, *line) for step, working in STEPS.items() for line in working(subject)]
-    return Explanation(work.period.after.name, work.period.after.currency, member_id, record.date, lines)
+        lines = [
+            (step, *line)
+            for step, working in STEPS.items()
+            for line in working(subject)
+        ]
+    return Explanation(
+        work.period.after.name,
+        work.period.after.currency,
+        member_id,
+        record.date,
+        lines,
+    )
 
 
 def _cancelled(present: Present, close: int, place: int) -> list[Unpaid]:

@@ -46,15 +46,23 @@ def income(s: Subject) -> Iterator[Line]:
         why = f"{s.money(paid)} × {s.money(tontine)} / {s.money(both)} = {exact}"
         rebalance = work.period.after.terms.rebalance
         yield Line(
-            "  from tontine account", s.money(s.posted("income", TONTINE)), why if rebalance else "first"
+            "  from tontine account",
+            s.money(s.posted("income", TONTINE)),
+            why if rebalance else "first",
         )
-        yield Line("  from bequest account", s.money(s.posted("income", BEQUEST)), "the rest")
+        yield Line(
+            "  from bequest account", s.money(s.posted("income", BEQUEST)), "the rest"
+        )
 
 
 def _level(s: Subject) -> Iterator[Line]:
     work, period = s.work, s.work.period
     accounts = (TONTINE,) if s.is_covered else work.income_accounts
-    base, factor, pay = s.before("income", *accounts), float(work.factor[s.place]), int(work.pay[s.place])
+    base, factor, pay = (
+        s.before("income", *accounts),
+        float(work.factor[s.place]),
+        int(work.pay[s.place]),
+    )
     working = f"{s.money(base)} ({'both accounts' if len(accounts) > 1 else 'the tontine account'})"
     if pay < WHOLE:
         working += f" × {share_of(pay)}"
@@ -63,10 +71,18 @@ def _level(s: Subject) -> Iterator[Line]:
     pledged = period.pledged(period.close)
     if house := int(pledged[s.place]):
         credit = float(house_income(work, pledged)[s.place])
-        yield Line("House, H", s.money(house), "the highest pledge of the 12 months to this close")
+        yield Line(
+            "House, H",
+            s.money(house),
+            "the highest pledge of the 12 months to this close",
+        )
         working += f" + {number(credit / house)} × {s.money(house)}"
         exact += Fraction(credit)
-    yield Line("Level income", s.money(int(work.level[s.place])), f"{working} = {s.unrounded(exact)}")
+    yield Line(
+        "Level income",
+        s.money(int(work.level[s.place])),
+        f"{working} = {s.unrounded(exact)}",
+    )
 
 
 def _on_level(s: Subject, level: int) -> tuple[list[Line], str]:
@@ -80,19 +96,32 @@ def _on_level(s: Subject, level: int) -> tuple[list[Line], str]:
     if month == period.date.month:
         return [], "the level income, as this close is the review"
     if reset(work)[s.place]:
-        return [], "the level income, set anew by the member's own dealings or a correction of their facts"
+        return (
+            [],
+            "the level income, set anew by the member's own dealings or a correction of their facts",
+        )
     steady = int(steady_income(work)[s.place])
     lines = [Line("Steady income", s.money(steady), _steady_sum(s))]
     if 4 * abs(steady - level) > level:
-        return lines, "the level income, as the steady one is more than a quarter from it"
+        return (
+            lines,
+            "the level income, as the steady one is more than a quarter from it",
+        )
     return lines, f"the steady income, until the review in month {month}"
 
 
 def _steady_sum(s: Subject) -> str:
     work = s.work
     last = s.money(-int(work.opening.movement("income")[s.place]))
-    pay, last_pay = int(work.pay[s.place]), WHOLE - int(work.opening[PAY_FORGONE][s.place])
-    dealt = int(net_dealings(work)[s.place]) if work.period.after.terms.uniform_review else 0
+    pay, last_pay = (
+        int(work.pay[s.place]),
+        WHOLE - int(work.opening[PAY_FORGONE][s.place]),
+    )
+    dealt = (
+        int(net_dealings(work)[s.place])
+        if work.period.after.terms.uniform_review
+        else 0
+    )
     if pay == last_pay and not dealt:
         return "the income of the last close"
     working = f"{last} (the last income)"
@@ -113,10 +142,18 @@ def _fixed(s: Subject, choice: int, level: int, paid: int) -> str:
 
 
 def causes_of_change(s: Subject) -> Iterator[Line]:
-    causes = {cause: amount for cause in INCOME_CAUSES if (amount := s.booked.get(income_change(cause)))}
+    causes = {
+        cause: amount
+        for cause in INCOME_CAUSES
+        if (amount := s.booked.get(income_change(cause)))
+    }
     if causes:
         paid = -s.posted("income", *BOTH)
         yield Line("Income at the last close", s.money(paid - sum(causes.values())))
         for cause, amount in causes.items():
-            yield Line(cause.replace("_", " ").capitalize(), s.money(amount), words_of(PLAIN).cause(cause))
+            yield Line(
+                cause.replace("_", " ").capitalize(),
+                s.money(amount),
+                words_of(PLAIN).cause(cause),
+            )
         yield Line("Income at this close", s.money(paid))

@@ -25,18 +25,22 @@ def own_life(s: Subject) -> Life:
     members = s.work.period.roster.members
     one = members.lives.cohorts.take(members.lives.cohort[s.place : s.place + 1])
     return Life(
-        Lives.of(one.birth_month, one.female, one.rating), date.fromordinal(members.columns["born"][s.place])
+        Lives.of(one.birth_month, one.female, one.rating),
+        date.fromordinal(members.columns["born"][s.place]),
     )
 
 
 def spouses_life(s: Subject) -> Life:
     roster = s.work.period.roster
     return Life(
-        roster.spouse_lives(np.array([s.place])), date.fromordinal(roster.others["spouse_born"][s.place])
+        roster.spouse_lives(np.array([s.place])),
+        date.fromordinal(roster.others["spouse_born"][s.place]),
     )
 
 
-def risk_lines(s: Subject, whose: Life, basis: Basis, first_month: int) -> Iterator[Line]:
+def risk_lines(
+    s: Subject, whose: Life, basis: Basis, first_month: int
+) -> Iterator[Line]:
     """From the birth date to p and q, for the period that begins in a month."""
     rates, life, months = mortality(basis), whose.lives.cohorts, s.work.period.months
     female, day = bool(life.female[0]), month_end(first_month).replace(day=1)
@@ -45,15 +49,25 @@ def risk_lines(s: Subject, whose: Life, basis: Basis, first_month: int) -> Itera
         (int(rates.rated_age(life, month)[0]), month // 12 if basis.improvements else 0)
         for month in range(first_month, first_month + months)
     ]
-    rating, table, survivals = basis.age_rating + int(life.rating[0]), basis.table(female), []
+    rating, table, survivals = (
+        basis.age_rating + int(life.rating[0]),
+        basis.table(female),
+        [],
+    )
     for (age, year), run in groupby(each_month):
         rated = f", with a rating of {rating:+} years" if rating else ""
-        yield Line(f"Table rate at {age}", number(table.rate(age)), f"{table.name}{rated}")
+        yield Line(
+            f"Table rate at {age}", number(table.rate(age)), f"{table.name}{rated}"
+        )
         if (rate := rates.yearly_rate(female, age, year)) != table.rate(age):
             improved = (
-                f" × {number(rates.improvement(female, age, year))} (improvement to {year})" if year else ""
+                f" × {number(rates.improvement(female, age, year))} (improvement to {year})"
+                if year
+                else ""
             )
-            working = f"{number(table.rate(age))} × {percent(basis.scale)} (scale){improved}"
+            working = (
+                f"{number(table.rate(age))} × {percent(basis.scale)} (scale){improved}"
+            )
             if rate == RATE_CAP:
                 working += ", capped"
             yield Line(f"Yearly rate at {age}", number(rate), working)
@@ -67,25 +81,46 @@ def factor_lines(s: Subject) -> Iterator[Line]:
     """One turn of the recursion: F at this close from F at the next."""
     work, period, whose = s.work, s.work.period, own_life(s)
     life = whose.lives
-    basis, month, factor = period.after.basis, period.after.calendar.month_after(period.close), work.factor
+    basis, month, factor = (
+        period.after.basis,
+        period.after.calendar.month_after(period.close),
+        work.factor,
+    )
     if is_past_limit(s, whose):
         working = f"at {age_of(whose, month)}, the coming period ends after max_age, {basis.max_age}"
         yield Line("Income factor, F", number(factor[s.place]), working)
         return
     yield from risk_lines(s, whose, basis, month)
     mine = slice(s.place, s.place + 1)
-    stake, waiting = work.stakes(work.chosen)[mine], work.waiting(period.close + 1)[mine]
+    stake, waiting = (
+        work.stakes(work.chosen)[mine],
+        work.waiting(period.close + 1)[mine],
+    )
     risk = mortality(basis).risk(life.cohorts, month, period.months)
     gain = 0.0 if waiting[0] else float(work.rule.expected_credit(risk.q, risk.p)[0])
-    why = "not pooled in the coming period" if waiting[0] else "q" if gain == risk.q[0] else "q / p"
+    why = (
+        "not pooled in the coming period"
+        if waiting[0]
+        else "q"
+        if gain == risk.q[0]
+        else "q / p"
+    )
     yield Line("Expected credit, g", number(gain), why)
     growth = number(assumed_growth(basis, period.months))
     yield growth_line(s, basis)
     later = income_factors(
-        basis, work.rule, period.months, month + period.months, life, stake, np.maximum(waiting - 1, 0)
+        basis,
+        work.rule,
+        period.months,
+        month + period.months,
+        life,
+        stake,
+        np.maximum(waiting - 1, 0),
     )
     yield Line(
-        "F at the next close", number(later[0]), f"the next line's sum, worked back from age {basis.max_age}"
+        "F at the next close",
+        number(later[0]),
+        f"the next line's sum, worked back from age {basis.max_age}",
     )
     share = number(Fraction(int(stake[0]), WHOLE))
     working = f"1 + {number(later[0])} / ({growth} × (1 + {share} × {number(gain)}))"
@@ -95,7 +130,10 @@ def factor_lines(s: Subject) -> Iterator[Line]:
 def is_past_limit(s: Subject, life: Life) -> bool:
     period = s.work.period
     month = period.after.calendar.month_after(period.close)
-    return month - int(life.lives.cohorts.birth_month[0]) + period.months > 12 * period.after.basis.max_age
+    return (
+        month - int(life.lives.cohorts.birth_month[0]) + period.months
+        > 12 * period.after.basis.max_age
+    )
 
 
 def growth_line(s: Subject, basis: Basis) -> Line:

@@ -29,7 +29,11 @@ def sharing(s: Subject) -> Iterator[Line]:
     work, period = s.work, s.work.period
     if not (at_stake := int(work.at_stake[s.place])):
         if s.invested:
-            why = "the tontine account is empty" if work.pooled[s.place] else "still in the waiting period"
+            why = (
+                "the tontine account is empty"
+                if work.pooled[s.place]
+                else "still in the waiting period"
+            )
             yield Line("At stake, W", s.money(0), why)
         return
     yield from _at_stake(s, at_stake)
@@ -39,10 +43,14 @@ def sharing(s: Subject) -> Iterator[Line]:
         began = period.before.calendar.month_after(period.close - 1)
         yield from risk_lines(s, own_life(s), period.before.basis, began)
     yield from _steadying(s)
-    deaths = int(((work.dead | (work.group.kept < work.at_stake)) & (work.at_stake > 0)).sum())
+    deaths = int(
+        ((work.dead | (work.group.kept < work.at_stake)) & (work.at_stake > 0)).sum()
+    )
     released = -s.record.total(*in_each_account("forfeited"))
     yield Line(
-        "Released in the pool", s.money(released), f"by {count(deaths, 'death')}, under {period.after.rule}"
+        "Released in the pool",
+        s.money(released),
+        f"by {count(deaths, 'death')}, under {period.after.rule}",
     )
     for nth, share in enumerate(s.shares, 1):
         yield from _share(s, share, f"Death {nth}: " if len(s.shares) > 1 else "")
@@ -61,8 +69,16 @@ def sharing(s: Subject) -> Iterator[Line]:
 def _at_stake(s: Subject, at_stake: int) -> Iterator[Line]:
     tontine = s.before("forfeited", TONTINE)
     if house := at_stake - tontine:
-        yield Line("House, H", s.money(house), "the highest pledge of the 12 months to the last close")
-        yield Line("At stake, W", s.money(at_stake), f"{s.money(tontine)} (after fees) + {s.money(house)}")
+        yield Line(
+            "House, H",
+            s.money(house),
+            "the highest pledge of the 12 months to the last close",
+        )
+        yield Line(
+            "At stake, W",
+            s.money(at_stake),
+            f"{s.money(tontine)} (after fees) + {s.money(house)}",
+        )
     else:
         yield Line("At stake, W", s.money(at_stake), "the tontine account after fees")
 
@@ -70,12 +86,20 @@ def _at_stake(s: Subject, at_stake: int) -> Iterator[Line]:
 def _steadying(s: Subject) -> Iterator[Line]:
     work = s.work
     if work.group.steadying is not None and s.shares and not work.dead[s.place]:
-        kept_back, tontine = (int(work.opening[name][s.place]) for name in (HELD_BACK, TONTINE))
+        kept_back, tontine = (
+            int(work.opening[name][s.place]) for name in (HELD_BACK, TONTINE)
+        )
         yield Line(
-            "Kept back, h", s.money(kept_back), "the level income less the income paid, at the last close"
+            "Kept back, h",
+            s.money(kept_back),
+            "the level income less the income paid, at the last close",
         )
         factor = work.group.steadying[s.place]
-        working = f"1 - {s.money(kept_back)} / {s.money(tontine)}" if factor and tontine else ""
+        working = (
+            f"1 - {s.money(kept_back)} / {s.money(tontine)}"
+            if factor and tontine
+            else ""
+        )
         yield Line("Uniform review, 1 - h / T", number(factor), working)
 
 
@@ -83,14 +107,24 @@ def _share(s: Subject, share: Share, prefix: str) -> Iterator[Line]:
     rule = s.work.rule
     # A rule's own weights hold W in minor units, and a calculator would take it as printed.
     unit = 10**s.work.period.after.digits if rule.weights else 1
-    weight, total = (number(Fraction(value) / unit) for value in (share.weight, share.total_weight))
+    weight, total = (
+        number(Fraction(value) / unit) for value in (share.weight, share.total_weight)
+    )
     if rule.collective:
-        whole = "the whole group's W, less any death benefits" if s.work.covers else "the whole group's W"
+        whole = (
+            "the whole group's W, less any death benefits"
+            if s.work.covers
+            else "the whole group's W"
+        )
         yield Line("Shared anew", s.money(share.amount), whole)
     yield Line(f"{prefix}weight".capitalize(), weight, _weight(s, share))
     yield Line(f"{prefix}total weight".capitalize(), total, "of all who take part")
     exact = share.amount * Fraction(share.weight) / Fraction(share.total_weight)
-    rounding = "rounded up, as one of the largest remainders" if share.part > exact else "rounded down"
+    rounding = (
+        "rounded up, as one of the largest remainders"
+        if share.part > exact
+        else "rounded down"
+    )
     working = f"{s.money(share.amount)} × {weight} / {total} = {s.unrounded(exact)}, {rounding}"
     yield Line(f"{prefix}share".capitalize(), s.money(share.part), working)
 
@@ -111,7 +145,9 @@ def _forfeited(s: Subject, at_stake: int) -> Iterator[Line]:
     work, forfeited = s.work, s.posted("forfeited", *ACCOUNTS)
     if s.is_covered and forfeited:
         yield Line(
-            "Forfeited", s.money(forfeited), f"{s.money(int(work.group.kept[s.place]))} - {s.money(at_stake)}"
+            "Forfeited",
+            s.money(forfeited),
+            f"{s.money(int(work.group.kept[s.place]))} - {s.money(at_stake)}",
         )
     elif work.dead[s.place] or (s.is_covered and first_death(s)):
         why = f"died on {date.fromordinal(work.period.roster.died[s.place])}"
@@ -121,7 +157,11 @@ def _forfeited(s: Subject, at_stake: int) -> Iterator[Line]:
             why += "; the rest had no fair match in the pool, so it stays"
         yield Line("Forfeited", s.money(forfeited), why)
     if owed := s.posted("forfeited", OWING):
-        yield Line("  left owing", s.money(owed), "the part of the house that the accounts could not meet")
+        yield Line(
+            "  left owing",
+            s.money(owed),
+            "the part of the house that the accounts could not meet",
+        )
 
 
 def _minimum_credit(s: Subject) -> Iterator[Line]:
@@ -130,17 +170,35 @@ def _minimum_credit(s: Subject) -> Iterator[Line]:
         return
     exact = Fraction(float(work.guaranteed_on[s.place]))
     expected = number(exact / 10**work.period.after.digits)
-    yield Line("Expected credit", expected, "the weight, but no more than the sum of the others' weights")
+    yield Line(
+        "Expected credit",
+        expected,
+        "the weight, but no more than the sum of the others' weights",
+    )
     if terms.minimum_credit:
         floor = exact * Fraction(terms.minimum_credit)
         working = f"{percent(terms.minimum_credit)} × {expected} = {s.unrounded(floor)}"
         yield Line("Minimum credit", s.money(round(floor)), working)
-        top_up, credit = s.posted("top_up", TONTINE), s.posted("longevity_credit", TONTINE)
+        top_up, credit = (
+            s.posted("top_up", TONTINE),
+            s.posted("longevity_credit", TONTINE),
+        )
         working = (
-            f"{s.money(round(floor))} - {s.money(credit)}" if top_up else "the credit reached the minimum"
+            f"{s.money(round(floor))} - {s.money(credit)}"
+            if top_up
+            else "the credit reached the minimum"
         )
         yield Line("Top-up", s.money(top_up), working)
     if terms.minimum_credit_premium:
-        due, paid = exact * Fraction(terms.minimum_credit_premium), s.posted("premium", TONTINE)
-        working = f"{percent(terms.minimum_credit_premium)} × {expected} = {s.unrounded(due)}"
-        yield Line("Premium", s.money(paid), working if -paid >= due - 1 else "all that the account held")
+        due, paid = (
+            exact * Fraction(terms.minimum_credit_premium),
+            s.posted("premium", TONTINE),
+        )
+        working = (
+            f"{percent(terms.minimum_credit_premium)} × {expected} = {s.unrounded(due)}"
+        )
+        yield Line(
+            "Premium",
+            s.money(paid),
+            working if -paid >= due - 1 else "all that the account held",
+        )

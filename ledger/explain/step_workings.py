@@ -11,7 +11,15 @@ from ledger.explain.sharing_workings import sharing
 from ledger.explain.subject import Line, Subject
 
 _WORKED = {
-    *("investment_return", "fees", "forfeited", "longevity_credit", "top_up", "premium", "estate_paid"),
+    *(
+        "investment_return",
+        "fees",
+        "forfeited",
+        "longevity_credit",
+        "top_up",
+        "premium",
+        "estate_paid",
+    ),
     *(
         "brought_in",
         "contributions",
@@ -28,7 +36,9 @@ _WORKED = {
 def _others(s: Subject) -> Iterator[Line]:
     """The movements that no step works through, so that the figures always add up."""
     for movement in REGISTRY:
-        if movement.name not in _WORKED and (amount := s.posted(movement.name, *ACCOUNTS)):
+        if movement.name not in _WORKED and (
+            amount := s.posted(movement.name, *ACCOUNTS)
+        ):
             yield Line(movement.label, s.money(amount))
 
 

@@ -42,7 +42,10 @@ class Share(NamedTuple):
     def of(cls, allocation: Allocation, place: int) -> Self:
         weights = allocation.weights
         return cls(
-            allocation.amount, float(weights[place]), stable_sum(weights), int(allocation.parts[place])
+            allocation.amount,
+            float(weights[place]),
+            stable_sum(weights),
+            int(allocation.parts[place]),
         )
 
 
@@ -54,29 +57,42 @@ class Subject:
     booked: Mapping[str, int]  # the member's columns, as stored
     record: CloseRecord
     values: Callable[[int], Payload]  # a fact's, by its id
-    cancelled: Sequence[Unpaid]  # the member's payments that the operator cancelled since the close before
+    cancelled: Sequence[
+        Unpaid
+    ]  # the member's payments that the operator cancelled since the close before
 
     @property
     def invested(self) -> list[str]:
         """The accounts that earned a return."""
         if self.work.dead_before[self.place]:
             return []
-        return [account for account in BOTH if self.before("investment_return", account)]
+        return [
+            account for account in BOTH if self.before("investment_return", account)
+        ]
 
     @property
     def is_covered(self) -> bool:
         return self.place in self.work.covered
 
     def posted(self, movement: str, *accounts: str) -> int:
-        return sum(self.booked.get(posting(account, movement), 0) for account in accounts)
+        return sum(
+            self.booked.get(posting(account, movement), 0) for account in accounts
+        )
 
     def before(self, movement: str, *accounts: str) -> int:
         """The balance that a step found."""
-        opening = sum(int(self.work.opening[account][self.place]) for account in accounts)
-        return opening + sum(self.posted(name, *accounts) for name in POSTED[: POSTED.index(movement)])
+        opening = sum(
+            int(self.work.opening[account][self.place]) for account in accounts
+        )
+        return opening + sum(
+            self.posted(name, *accounts) for name in POSTED[: POSTED.index(movement)]
+        )
 
     def facts(self, dealings: Dealings) -> list[tuple[int, Payload]]:
-        return [(fact, self.values(fact)) for fact in dealings.fact[dealings.member == self.place].tolist()]
+        return [
+            (fact, self.values(fact))
+            for fact in dealings.fact[dealings.member == self.place].tolist()
+        ]
 
     def money(self, minor_units: int) -> str:
         return self.work.period.after.money.plain(minor_units)
@@ -93,7 +109,9 @@ def share_of(parts: int) -> str:
 
 def number(value: Fraction | Decimal | float) -> str:
     """With enough digits to repeat a sum on a calculator."""
-    return f"{Decimal(f'{_decimal(Fraction(value)):.{_SIGNIFICANT}g}').normalize(EXACT):f}"
+    return (
+        f"{Decimal(f'{_decimal(Fraction(value)):.{_SIGNIFICANT}g}').normalize(EXACT):f}"
+    )
 
 
 def _decimal(value: Fraction) -> Decimal:

@@ -28,7 +28,9 @@ from ledger.facts.sums import WRITE_OFFS as WRITE_OFFS
 
 
 def _declared() -> list[FactKind[Fact]]:
-    modules = [import_module(f"{__name__}.{found.name}") for found in iter_modules(__path__)]
+    modules = [
+        import_module(f"{__name__}.{found.name}") for found in iter_modules(__path__)
+    ]
     values = [value for module in modules for value in vars(module).values()]
     kinds = {value for value in values if isinstance(value, FactKind)}
     assert len({kind.name for kind in kinds}) == len(kinds), "two kinds share a name"
@@ -47,7 +49,11 @@ ROSTER = _feeding(Feeds.ROSTER)
 MARKET = _feeding(Feeds.MARKET)
 WITH_PERSONAL_DATA = tuple(name for name, kind in KINDS.items() if kind.personal)
 # Of members, and bound to restate when dated in a closed period.
-RESTATING = tuple(name for name, kind in KINDS.items() if kind.of_member and kind.reach is Reach.ITS_DATE)
+RESTATING = tuple(
+    name
+    for name, kind in KINDS.items()
+    if kind.of_member and kind.reach is Reach.ITS_DATE
+)
 
 
 def kind_named(name: str) -> FactKind[Fact]:

@@ -3,7 +3,15 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ledger.facts.fields import AccountNumber, AccountType, Added, BankCode, Bic, Iban, Personal
+from ledger.facts.fields import (
+    AccountNumber,
+    AccountType,
+    Added,
+    BankCode,
+    Bic,
+    Iban,
+    Personal,
+)
 from ledger.facts.record import Fact, Fault
 
 CHECKING, SAVINGS = "checking", "savings"
@@ -15,7 +23,9 @@ class Account(NamedTuple):
     name: str | None = None
     iban: str | None = None
     bic: str | None = None
-    bank_code: str | None = None  # a sort code, routing number or BSB; in Canada, institution then transit
+    bank_code: str | None = (
+        None  # a sort code, routing number or BSB; in Canada, institution then transit
+    )
     account_number: str | None = None
     account_type: str | None = None  # in the US; checking, if none is given
 
@@ -24,7 +34,9 @@ class Account(NamedTuple):
         """What tells it from every other account; None if there is nothing to pay to."""
         if self.iban:
             return self.iban
-        return f"{self.bank_code} {self.account_number}" if self.account_number else None
+        return (
+            f"{self.bank_code} {self.account_number}" if self.account_number else None
+        )
 
 
 class WithAccount(Fact):
@@ -38,12 +50,22 @@ class WithAccount(Fact):
 
     def faults(self) -> Iterator[Fault]:
         if self.bank_code and not self.account_number and not self.iban:
-            yield Fault("bank_code", "half an account", "has no account_number beside it. Give both.")
+            yield Fault(
+                "bank_code",
+                "half an account",
+                "has no account_number beside it. Give both.",
+            )
         elif self.account_number and not self.bank_code and not self.iban:
-            yield Fault("account_number", "half an account", "has no bank_code beside it. Give both.")
+            yield Fault(
+                "account_number",
+                "half an account",
+                "has no bank_code beside it. Give both.",
+            )
         elif self.iban and self.account_number and not self._is_one_account():
             remedy = "is not the account that the iban gives. Keep one of them, and clear the other."
             yield Fault("account_number", "two accounts", remedy)
 
     def _is_one_account(self) -> bool:
-        return (self.iban or "").endswith(f"{self.bank_code or ''}{self.account_number}")
+        return (self.iban or "").endswith(
+            f"{self.bank_code or ''}{self.account_number}"
+        )

@@ -23,7 +23,9 @@ DEATHS = FactKind(
     reach=Reach.ITS_DATE,
     late=Late.ACCEPTED,
     ahead=Ahead.REFUSED,
-    correction=Correction("death_late", superseded="death_date", retracted="death_mistaken"),
+    correction=Correction(
+        "death_late", superseded="death_date", retracted="death_mistaken"
+    ),
     headings=HEADINGS,
     rank=6,
 )

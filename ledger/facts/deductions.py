@@ -20,7 +20,9 @@ class Deduction(Dated):
     def faults(self) -> Iterator[Fault]:
         if self.rate is None and self.amount is None:
             yield Fault(
-                "member_id", "empty deduction", "deducts nothing. Give a rate or an amount; 0 ends it."
+                "member_id",
+                "empty deduction",
+                "deducts nothing. Give a rate or an amount; 0 ends it.",
             )
         elif self.amount and self.rate not in (None, "0"):
             remedy = "comes with a rate. Give one of them, or a row for each under its own label."

@@ -6,7 +6,9 @@ from typing import Annotated, Literal, TypeVar
 
 SHARE_DIGITS = 9
 
-Stored = str | int | None  # a field's value; None is a blank, and is left out of the payload
+Stored = (
+    str | int | None
+)  # a field's value; None is a blank, and is left out of the payload
 
 
 class Type(Enum):

@@ -64,7 +64,9 @@ class Correction:
     words: Mapping[str, str] = field(default_factory=dict)
 
     def key_for(self, action: str) -> str:
-        return {SUPERSEDE: self.superseded, RETRACT: self.retracted}.get(action) or self.key
+        return {SUPERSEDE: self.superseded, RETRACT: self.retracted}.get(
+            action
+        ) or self.key
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +76,9 @@ class Kind:
     name: str  # as on the command line and in the log
     singular: str
     fields: tuple[Field, ...]
-    identity: tuple[str, ...]  # with a `reference` field, this applies to the rows that give none
+    identity: tuple[
+        str, ...
+    ]  # with a `reference` field, this applies to the rows that give none
     version: int = 1
     # Other headings of a field, where they are not the usual ones. Those after ">" come second.
     headings: Mapping[str, str] = field(default_factory=dict)
@@ -103,8 +107,12 @@ class FactKind(Kind, Generic[F]):
     reach: Reach = Reach.NONE
     late: Late = Late.NEEDS_RESTATE
     request: str = "request"  # what one is called, under `Late.REFUSED`
-    adjustable: tuple[str, ...] = ()  # what no close reads of one, so --restate may change it
-    recurs: bool = False  # whether a reference may come again, as a standing order's does
+    adjustable: tuple[
+        str, ...
+    ] = ()  # what no close reads of one, so --restate may change it
+    recurs: bool = (
+        False  # whether a reference may come again, as a standing order's does
+    )
     ahead: Ahead = Ahead.WARNED
     correction: Correction | None = None  # needed by any kind that has a reach
     rank: int = 100  # its place in help; then by name
@@ -155,9 +163,14 @@ class FactKind(Kind, Generic[F]):
         names, filled = list(map(_attribute, columns)), list(columns.values())
         for at, name in enumerate(names):
             if (default := getattr(self.record, name, None)) is not None:
-                filled[at] = [default if value is None else value for value in filled[at]]
+                filled[at] = [
+                    default if value is None else value for value in filled[at]
+                ]
         record: Callable[..., F] = self.record
-        return [record(**dict(zip(names, row, strict=True))) for row in zip(*filled, strict=True)]
+        return [
+            record(**dict(zip(names, row, strict=True)))
+            for row in zip(*filled, strict=True)
+        ]
 
     def payloads(self, facts: Sequence[Fact], names: Sequence[str]) -> list[Payload]:
         """Some stored fields of many records, without blanks. It is quickest by columns, as most are empty."""
@@ -188,7 +201,9 @@ class FactKind(Kind, Generic[F]):
     def key(self, fact: Fact) -> str:
         """What its versions share in the log, unless it has a reference. An ID holds no tab."""
         values = [getattr(fact, name) for name in self.identity]
-        return "\t".join(["" if value is None else str(value) for value in values]).rstrip("\t")
+        return "\t".join(
+            ["" if value is None else str(value) for value in values]
+        ).rstrip("\t")
 
     @cached_property
     def _stored(self) -> tuple[str, ...]:

@@ -46,6 +46,8 @@ RETURNS = FactKind(
     feeds=Feeds.MARKET,
     reach=Reach.ITS_DATE,
     correction=Correction("prices"),
-    headings={"date": "period end, period ending, month end, end date, close date, as of, as at, datum"},
+    headings={
+        "date": "period end, period ending, month end, end date, close date, as of, as at, datum"
+    },
     rank=9,
 )

@@ -3,7 +3,19 @@
 from collections.abc import Iterator
 
 from ledger.facts.bank_account import WithAccount
-from ledger.facts.fields import Added, Day, Id, Income, Language, Personal, Sex, Share, Text, Years, Yes
+from ledger.facts.fields import (
+    Added,
+    Day,
+    Id,
+    Income,
+    Language,
+    Personal,
+    Sex,
+    Share,
+    Text,
+    Years,
+    Yes,
+)
 from ledger.facts.kind import Ahead, Correction, FactKind, Feeds, Reach
 from ledger.facts.record import Dated, Fault, OfMember
 
@@ -25,18 +37,27 @@ class Member(OfMember, WithAccount):
     address: Personal[Text] | None = None
     email: Personal[Text] | None = None
     guarantee_years: Added[Years] | None = None  # of income, paid whoever lives
-    money_back: Added[Yes] | None = None  # the estate gets what was paid in and not yet paid out
+    money_back: Added[Yes] | None = (
+        None  # the estate gets what was paid in and not yet paid out
+    )
     language: Added[Personal[Language]] | None = None  # of their statements
     tax_id: Added[Personal[Id]] | None = None
-    terms: int | None = None  # the event of the terms whose defaults fill the blanks, for good
+    terms: int | None = (
+        None  # the event of the terms whose defaults fill the blanks, for good
+    )
 
     def faults(self) -> Iterator[Fault]:
         yield from WithAccount.faults(self)
-        if self.guarantee_years is not None and not 1 <= self.guarantee_years <= LONGEST_GUARANTEE:
+        if (
+            self.guarantee_years is not None
+            and not 1 <= self.guarantee_years <= LONGEST_GUARANTEE
+        ):
             remedy = f"must be from 1 to {LONGEST_GUARANTEE}. Leave it blank for no guarantee."
             yield Fault("guarantee_years", "guarantee out of range", remedy)
         elif self.guarantee_years and self.money_back:
-            remedy = "cannot go with guarantee_years: each is a death benefit. Keep one."
+            remedy = (
+                "cannot go with guarantee_years: each is a death benefit. Keep one."
+            )
             yield Fault("money_back", "two death benefits", remedy)
 
 
@@ -50,7 +71,9 @@ class Election(Dated):
 
     def faults(self) -> Iterator[Fault]:
         if all(getattr(self, choice) is None for choice in CHOICES):
-            remedy = "elects nothing. Give a tontine_share, income, fund or bequest_fund."
+            remedy = (
+                "elects nothing. Give a tontine_share, income, fund or bequest_fund."
+            )
             yield Fault("member_id", "empty election", remedy)
 
 

@@ -10,7 +10,9 @@ from ledger.facts.record import Fault, OfMember
 class Opening(OfMember):
     """An account as it stood at the pool's start, before that close's income."""
 
-    tontine: AmountOrZero | None = None  # if not given, the import works it out from `payment`
+    tontine: AmountOrZero | None = (
+        None  # if not given, the import works it out from `payment`
+    )
     bequest: AmountOrZero | None = None
     payment: Amount | None = None  # the income of one period, now in payment
     joined: Day | None = None  # when they first paid in; by default the start

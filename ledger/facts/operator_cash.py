@@ -29,15 +29,23 @@ class Transfer(BankEntry):
 
     def faults(self) -> Iterator[Fault]:
         if not self.amount:
-            yield Fault("amount", "zero", "is zero. Give money in as positive, and money out as negative.")
+            yield Fault(
+                "amount",
+                "zero",
+                "is zero. Give money in as positive, and money out as negative.",
+            )
 
 
-def _kind(name: str, singular: str, record: type[BankEntry], about: str) -> FactKind[BankEntry]:
+def _kind(
+    name: str, singular: str, record: type[BankEntry], about: str
+) -> FactKind[BankEntry]:
     return FactKind(
         name=name,
         singular=singular,
         record=record,
-        identity=("date", "amount", "label") if record is Remittance else ("date", "amount"),
+        identity=("date", "amount", "label")
+        if record is Remittance
+        else ("date", "amount"),
         about=about,
         late=Late.ACCEPTED,
         ahead=Ahead.REFUSED,
@@ -46,10 +54,21 @@ def _kind(name: str, singular: str, record: type[BankEntry], about: str) -> Fact
     )
 
 
-FEE_DRAWINGS = _kind("fee-drawings", "fee-drawing", BankEntry, "Record fees that the operator took out.")
-BANK_CHARGES = _kind("bank-charges", "bank-charge", BankEntry, "Record what the bank took for itself.")
-BANK_INTEREST = _kind("bank-interest", "bank-interest", BankEntry, "Record interest that the bank paid in.")
-REMITTANCES = _kind("remittances", "remittance", Remittance, "Record deductions that were passed on.")
+FEE_DRAWINGS = _kind(
+    "fee-drawings", "fee-drawing", BankEntry, "Record fees that the operator took out."
+)
+BANK_CHARGES = _kind(
+    "bank-charges", "bank-charge", BankEntry, "Record what the bank took for itself."
+)
+BANK_INTEREST = _kind(
+    "bank-interest",
+    "bank-interest",
+    BankEntry,
+    "Record interest that the bank paid in.",
+)
+REMITTANCES = _kind(
+    "remittances", "remittance", Remittance, "Record deductions that were passed on."
+)
 SETTLEMENTS = _kind(
     "settlements",
     "settlement",

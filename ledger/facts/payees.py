@@ -14,13 +14,17 @@ class Payee(OfMember, WithAccount):
     name: Required[Personal[Text]] | None = None
     payee: Added[Id] | None = None  # a label, where an estate has several
     share: Added[Share] | None = None
-    life: Added[Life] | None = None  # whose estate, on two lives; else that of whoever is recorded as dead
+    life: Added[Life] | None = (
+        None  # whose estate, on two lives; else that of whoever is recorded as dead
+    )
     address: Added[Personal[Text]] | None = None
 
     def faults(self) -> Iterator[Fault]:
         yield from WithAccount.faults(self)
         if self.share == "0":
-            yield Fault("share", "empty share", "gives this payee nothing. Leave the row out.")
+            yield Fault(
+                "share", "empty share", "gives this payee nothing. Leave the row out."
+            )
 
 
 class Provider(OfMember, WithAccount):

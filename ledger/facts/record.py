@@ -60,7 +60,9 @@ def attributes(record: type) -> dict[str, object]:
     first, *others = record.__bases__
     found = attributes(first) | get_annotations(record)
     for base in others:
-        found |= {name: hint for name, hint in attributes(base).items() if name not in found}
+        found |= {
+            name: hint for name, hint in attributes(base).items() if name not in found
+        }
     return found
 
 

@@ -20,16 +20,26 @@ class Withdrawal(Dated):
 
     amount: AmountOrAll
     reference: Id | None = None
-    provider: Added[Id] | None = None  # for a transfer, who gets the money in the member's place
+    provider: Added[Id] | None = (
+        None  # for a transfer, who gets the money in the member's place
+    )
     deduction: Added[Amount] | None = None  # kept back from it, such as tax
     deduction_rate: Added[Share] | None = None
     deduction_label: Added[Id] | None = None
 
     def faults(self) -> Iterator[Fault]:
         if self.deduction and self.deduction_rate:
-            yield Fault("deduction", "rate and amount", "comes with a deduction_rate. Give only one.")
+            yield Fault(
+                "deduction",
+                "rate and amount",
+                "comes with a deduction_rate. Give only one.",
+            )
         elif self.deduction and self.amount != "all" and self.deduction > self.amount:
-            yield Fault("deduction", "deduction too large", "is more than the lump sum. Correct one of them.")
+            yield Fault(
+                "deduction",
+                "deduction too large",
+                "is more than the lump sum. Correct one of them.",
+            )
         elif self.deduction_label and not (self.deduction or self.deduction_rate):
             remedy = "labels nothing. Give a deduction or a deduction_rate."
             yield Fault("deduction_label", "label without deduction", remedy)

@@ -10,7 +10,9 @@ from ledger.facts.bank_account import Account, WithAccount
 from ledger.history.personal import checked_details
 from ledger.store.log import E, Log
 
-WITH_ACCOUNTS = tuple(name for name, kind in KINDS.items() if issubclass(kind.record, WithAccount))
+WITH_ACCOUNTS = tuple(
+    name for name, kind in KINDS.items() if issubclass(kind.record, WithAccount)
+)
 _ACCOUNT = attrgetter(*Account._fields)
 
 

@@ -11,7 +11,9 @@ from ledger.history.payment_steps import RECOVERED, WRITTEN_OFF
 from ledger.history.references import ESTATE, TYPE_OF, Reference
 from ledger.store.closes import Closes
 
-Claimed = tuple[int, int, str]  # the close that made a payment, the member's place, and its type
+Claimed = tuple[
+    int, int, str
+]  # the close that made a payment, the member's place, and its type
 
 
 class Claim(NamedTuple):
@@ -34,7 +36,9 @@ def claims(history: PaymentHistory, coming: Iterable[Unpaid] = ()) -> list[Claim
     amounts: Counter[Claimed] = Counter()
     since: dict[Claimed, int] = {}
     for close in range(history.made + 1):
-        for one in history.booked(close).misdirected if close < history.made else coming:
+        for one in (
+            history.booked(close).misdirected if close < history.made else coming
+        ):
             payment = one.close, one.member, TYPE_OF[one.movement]
             amounts[payment] += one.amount
             since.setdefault(payment, close)
@@ -47,7 +51,12 @@ def claims(history: PaymentHistory, coming: Iterable[Unpaid] = ()) -> list[Claim
             history.references.calendar.date(since[close, place, what]),
             amount,
             got_back[close, place, what],
-            max(min(given_up[close, place, what], amount - got_back[close, place, what]), 0),
+            max(
+                min(
+                    given_up[close, place, what], amount - got_back[close, place, what]
+                ),
+                0,
+            ),
             what,
         )
         for (close, place, what), amount in sorted(amounts.items())
@@ -58,7 +67,9 @@ def recovered(closes: Closes, as_of: int) -> dict[Claimed, int]:
     return dict(+_totals(PaymentHistory(closes, as_of), RECOVERED))
 
 
-def claims_written_off(closes: Closes, as_of: int, coming: Iterable[Unpaid] = ()) -> int:
+def claims_written_off(
+    closes: Closes, as_of: int, coming: Iterable[Unpaid] = ()
+) -> int:
     """A write-off is undone by as much as is recovered of it, and when its claim lapses."""
     history = PaymentHistory(closes, as_of)
     if not any(step.name == WRITTEN_OFF for step in history.steps):
@@ -70,5 +81,7 @@ def _totals(history: PaymentHistory, name: str) -> Counter[Claimed]:
     totals: Counter[Claimed] = Counter()
     for step in history.steps:
         if step.name == name:
-            totals[step.close, step.values["claim"], step.values.get("type", ESTATE)] += step.total
+            totals[
+                step.close, step.values["claim"], step.values.get("type", ESTATE)
+            ] += step.total
     return totals

@@ -6,7 +6,14 @@ from fractions import Fraction
 import numpy as np
 
 from ledger.close import summary
-from ledger.close.columns import CARRIED, DEAD, NOTHING, Columns, corrected, in_each_account
+from ledger.close.columns import (
+    CARRIED,
+    DEAD,
+    NOTHING,
+    Columns,
+    corrected,
+    in_each_account,
+)
 from ledger.close.cover_notes import cover_notes
 from ledger.close.funds import fund_lines
 from ledger.close.income_change import explain_income
@@ -33,29 +40,42 @@ class Derived:
     record: CloseRecord
     blocks: list[bytes]
     carried: Columns  # for the next close
-    new_rates: dict[tuple[int, str], Fraction]  # returns used for the first time, by close and fund
+    new_rates: dict[
+        tuple[int, str], Fraction
+    ]  # returns used for the first time, by close and fund
     known: Known
 
 
 def derive(
-    closes: Closes, number: int, booked: Columns, believed: Known, known: Known, caches: Caches
+    closes: Closes,
+    number: int,
+    booked: Columns,
+    believed: Known,
+    known: Known,
+    caches: Caches,
 ) -> Derived:
     """`booked` is what the close before carried, and `believed` is what it knew."""
     restated = restate(closes, number, booked, believed, known, caches)
     booked = booked.widened(known.roster.size)
     correction = (restated.correction if restated else NOTHING).widened(booked.size)
     work = run_close(restated_opening(booked, correction), known.period(number))
-    work.memos |= explain_income(work, booked, restated is not None) | {DEAD: work.dead.astype(np.int64)}
+    work.memos |= explain_income(work, booked, restated is not None) | {
+        DEAD: work.dead.astype(np.int64)
+    }
     work.memos |= cover_notes(work)
     columns = work.columns() + correction
     never_paid = restated.never_paid if restated else unpaid.NONE
     summary.check_conserved(booked, columns, never_paid.newly)
 
     last = closes[number - 1].record if number else None
-    funds = fund_lines(work, last.funds if last else {}, restated.revalued if restated else {})
+    funds = fund_lines(
+        work, last.funds if last else {}, restated.revalued if restated else {}
+    )
     totals = summary.totals(columns)
     borne = sum(line.revalued + line.earned for line in funds.values())
-    borne -= sum(totals.get(name, 0) + totals.get(corrected(name), 0) for name in _GAINS)
+    borne -= sum(
+        totals.get(name, 0) + totals.get(corrected(name), 0) for name in _GAINS
+    )
     borne -= _claims_written_off(closes, number, known, never_paid.misdirected)
     blocks = list(codec.encode(columns))
     record = CloseRecord(
@@ -84,17 +104,27 @@ def derive(
         misdirected=never_paid.misdirected,
     )
     caches.keep_only([ROSTER_CACHE, *map(state_cache, worth_keeping(number))])
-    new_rates = {(number, fund): Fraction(line.rate) for fund, line in funds.items() if line.rate}
+    new_rates = {
+        (number, fund): Fraction(line.rate) for fund, line in funds.items() if line.rate
+    }
     return Derived(
-        record, blocks, columns.only(CARRIED), (restated.new_rates if restated else {}) | new_rates, known
+        record,
+        blocks,
+        columns.only(CARRIED),
+        (restated.new_rates if restated else {}) | new_rates,
+        known,
     )
 
 
-def _claims_written_off(closes: Closes, number: int, known: Known, misdirected: list[Unpaid]) -> int:
+def _claims_written_off(
+    closes: Closes, number: int, known: Known, misdirected: list[Unpaid]
+) -> int:
     """Since the last close, less what has been recovered of earlier write-offs."""
     if number == 0:
         return 0
-    now = claims_written_off(closes, unpaid.steps_known(closes, number, known), misdirected)
+    now = claims_written_off(
+        closes, unpaid.steps_known(closes, number, known), misdirected
+    )
     return now - claims_written_off(closes, closes.seq(number - 1))
 
 

@@ -14,9 +14,15 @@ _BIRTH_DATE = re.compile(r'"birth_date":"(.{10})"')
 _WORTH_A_SCAN = 8  # a look-up by key costs about as much as reading this many rows
 
 
-def enrolments(log: Log, member_ids: Collection[str]) -> tuple[dict[str, int], dict[str, str]]:
+def enrolments(
+    log: Log, member_ids: Collection[str]
+) -> tuple[dict[str, int], dict[str, str]]:
     """The places and the birth dates of those who are enrolled."""
-    query = select(E.key, E.member, E.action, E.payload).where(E.kind == MEMBERS.name).order_by(E.seq)
+    query = (
+        select(E.key, E.member, E.action, E.payload)
+        .where(E.kind == MEMBERS.name)
+        .order_by(E.seq)
+    )
     if len(member_ids) * _WORTH_A_SCAN > log.enrolled():
         queries = [query]
     else:

@@ -72,7 +72,9 @@ _COLUMNS: dict[Type, Callable[[list[Any]], Ints]] = {
 }
 
 
-def columns_of(kind: str, events: Sequence[Event], holdings: Mapping[str, int]) -> dict[str, Ints]:
+def columns_of(
+    kind: str, events: Sequence[Event], holdings: Mapping[str, int]
+) -> dict[str, Ints]:
     """A column for each field that is a figure, a date or a choice; a blank is 0.
 
     It reads the stored form itself, as making a record of each of a million facts would double a replay's time.
@@ -84,9 +86,17 @@ def columns_of(kind: str, events: Sequence[Event], holdings: Mapping[str, int]) 
 
     given, columns = set[str]().union(*payloads), {}
     for field in KINDS[kind].fields:
-        column = _coded(holdings.__getitem__) if field.name in _HOLDINGS else _COLUMNS.get(field.type)
+        column = (
+            _coded(holdings.__getitem__)
+            if field.name in _HOLDINGS
+            else _COLUMNS.get(field.type)
+        )
         if column and not field.personal:
-            columns[field.name] = column(values(field.name)) if field.name in given else zeros(len(events))
+            columns[field.name] = (
+                column(values(field.name))
+                if field.name in given
+                else zeros(len(events))
+            )
     if "birth_date" in columns:
         columns["born"] = columns.pop("birth_date")
         columns["birth_month"] = _birth_months(columns["born"])

@@ -89,25 +89,40 @@ class Known:
     def market(self, first: int, last: int) -> Market:
         """Enough for the returns at a run of closes."""
         calendar = self.timeline.calendar
-        before = calendar.date(first - 1) - timedelta(self.timeline.price_max_age(first - 1) + 1)
-        before = min(before, calendar.date(first) - timedelta(self.timeline.price_max_age(first) + 1))
-        return market_of(self.log.dated(MARKET, before, calendar.date(last), self.seq), self.timeline)
+        before = calendar.date(first - 1) - timedelta(
+            self.timeline.price_max_age(first - 1) + 1
+        )
+        before = min(
+            before,
+            calendar.date(first) - timedelta(self.timeline.price_max_age(first) + 1),
+        )
+        return market_of(
+            self.log.dated(MARKET, before, calendar.date(last), self.seq), self.timeline
+        )
 
     def dealings(self, kind: str, first: int, last: int) -> Dealings:
         """The facts of one kind that a run of closes deals."""
         return self._dealt([kind], first, last)[kind]
 
-    def _dealt(self, kinds: Sequence[str], first: int, last: int) -> dict[str, Dealings]:
+    def _dealt(
+        self, kinds: Sequence[str], first: int, last: int
+    ) -> dict[str, Dealings]:
         calendar = self.timeline.calendar
         after = calendar.date(first - 1) if first > 0 else None
         parts: dict[str, list[dict[str, Ints]]] = defaultdict(list)
-        for batch in batches(self.log.brief.dated(kinds, after, calendar.date(last), self.seq)):
+        for batch in batches(
+            self.log.brief.dated(kinds, after, calendar.date(last), self.seq)
+        ):
             for kind in {event.kind for event in batch}:
                 events = [event for event in batch if event.kind == kind]
                 columns = fact_columns.columns_of(kind, events, self.timeline.codes)
-                columns["day"] = columns.pop("date") if "date" in columns else zeros(len(events))
+                columns["day"] = (
+                    columns.pop("date") if "date" in columns else zeros(len(events))
+                )
                 columns["fact"] = np.array([event.seq for event in events], np.int64)
-                columns["member"] = np.array([event.member for event in events], np.int64)
+                columns["member"] = np.array(
+                    [event.member for event in events], np.int64
+                )
                 parts[kind].append(columns)
         return {kind: _in_date_order(parts[kind]) for kind in kinds}
 
@@ -119,7 +134,9 @@ class Known:
 
     def period(self, close: int) -> Period:
         timeline = self.timeline
-        dealt = self._dealt([kind for kind in DEALT if kind != PLEDGES.name], close, close)
+        dealt = self._dealt(
+            [kind for kind in DEALT if kind != PLEDGES.name], close, close
+        )
         openings = dealt[OPENINGS.name]
         return Period(
             close=close,
@@ -148,7 +165,9 @@ class Known:
         """All of them, as each stands until the next."""
         calendar = self.timeline.calendar
         pledges = self.dealings(PLEDGES.name, 0, calendar.latest(_FAR_OFF))
-        return pledges.with_column("close", _by_day(pledges.values["day"], calendar.dealing))
+        return pledges.with_column(
+            "close", _by_day(pledges.values["day"], calendar.dealing)
+        )
 
 
 def _in_date_order(parts: list[dict[str, Ints]]) -> Dealings:
@@ -163,7 +182,9 @@ def _in_date_order(parts: list[dict[str, Ints]]) -> Dealings:
 def closes_served(calendar: Calendar, joined: Ints) -> Ints:
     """How many closes before the opening one would have dealt each date's ordinal; 0 for a blank."""
     start = month_number(calendar.start)
-    return _by_day(joined, lambda day: max(-calendar.periods(month_number(day) - start), 0))
+    return _by_day(
+        joined, lambda day: max(-calendar.periods(month_number(day) - start), 0)
+    )
 
 
 def _by_day(ordinals: Ints, number: Callable[[date], int]) -> Ints:
@@ -173,13 +194,19 @@ def _by_day(ordinals: Ints, number: Callable[[date], int]) -> Ints:
 
 
 def market_of(events: Iterable[Event], timeline: Timeline) -> Market:
-    series: dict[str, dict[str, dict[date, Any]]] = defaultdict(lambda: defaultdict(dict))
+    series: dict[str, dict[str, dict[date, Any]]] = defaultdict(
+        lambda: defaultdict(dict)
+    )
     for event in events:
         kind = KINDS[event.kind]
         fact = kind.read(event)
-        fund, figure = (str(kind.value(fact, name)) for name in ("fund", _FIGURES[event.kind]))
+        fund, figure = (
+            str(kind.value(fact, name)) for name in ("fund", _FIGURES[event.kind])
+        )
         day = date.fromisoformat(event.date or "")
-        series[event.kind][fund][day] = Fraction(figure) if event.kind == SPLITS.name else Decimal(figure)
+        series[event.kind][fund][day] = (
+            Fraction(figure) if event.kind == SPLITS.name else Decimal(figure)
+        )
     return Market(
         timeline.calendar,
         series[PRICES.name],

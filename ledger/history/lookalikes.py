@@ -21,16 +21,22 @@ class Lookalikes:
     def hint(self, unknown: str) -> str:
         """The likely member and cause, with a leading space."""
         if shortened := _SCIENTIFIC.fullmatch(unknown):
-            likely = self._rounding_to(Decimal(unknown.replace(",", ".")), len(shortened[1] or ""))
-            cause = (
-                "A spreadsheet has shortened a long number: format the column as text, and export it again."
+            likely = self._rounding_to(
+                Decimal(unknown.replace(",", ".")), len(shortened[1] or "")
             )
+            cause = "A spreadsheet has shortened a long number: format the column as text, and export it again."
         elif likely := self._by_core.get(core(unknown), []):
             zeros = likely[0].lstrip("0") == unknown.lstrip("0")
-            cause = "Spreadsheets drop leading zeros." if zeros else "IDs must match exactly."
+            cause = (
+                "Spreadsheets drop leading zeros."
+                if zeros
+                else "IDs must match exactly."
+            )
         else:
             cause = "Check the ID, or import the member first."
-        offer = f" Did you mean {' or '.join(map(quoted, likely[:3]))}?" if likely else ""
+        offer = (
+            f" Did you mean {' or '.join(map(quoted, likely[:3]))}?" if likely else ""
+        )
         return f"{offer} {cause}"
 
     def _rounding_to(self, number: Decimal, places: int) -> list[str]:

@@ -25,7 +25,9 @@ class Deaths(NamedTuple):
     def of(cls, present: Present, place: int) -> Self:
         roster = present.known.roster
         spouse = int(roster.spouse_died[place]) or _NEVER
-        return cls(int(roster.died[place]) or _NEVER, spouse if roster.couples[place] else 0)
+        return cls(
+            int(roster.died[place]) or _NEVER, spouse if roster.couples[place] else 0
+        )
 
     def without(self, spouses: bool) -> Self:
         """With the member's death taken back, or the spouse's."""
@@ -46,7 +48,9 @@ class Missed(NamedTuple):
         return max(self.amount - self.made_up, 0)
 
 
-def missed_income(present: Present, history: PaymentHistory, place: int, deaths: Deaths) -> Missed:
+def missed_income(
+    present: Present, history: PaymentHistory, place: int, deaths: Deaths
+) -> Missed:
     """Each close affected counts for the last income before it, less what it paid."""
     closes, amount, made_up, last = [], 0, 0, 0
     for close in range(present.next_close):
@@ -58,12 +62,21 @@ def missed_income(present: Present, history: PaymentHistory, place: int, deaths:
         payments = list(history.payments(close, place))
         lost = [one for one in payments if _never_reached_them(one, deaths)]
         # What was set off did reach them: it paid their debt.
-        cancelled = sum(one.gross - one.set_off for one in lost if one.movement == "income")
-        made_up += sum(
-            one.set_off if one in lost else one.gross for one in payments if one.movement == "arrears"
+        cancelled = sum(
+            one.gross - one.set_off for one in lost if one.movement == "income"
         )
-        running, member_alive = day.toordinal() < max(deaths), day.toordinal() < deaths.member
-        wrongly_dead = (block[DEAD][at] and running) or (block[MEMBER_DEAD][at] and member_alive)
+        made_up += sum(
+            one.set_off if one in lost else one.gross
+            for one in payments
+            if one.movement == "arrears"
+        )
+        running, member_alive = (
+            day.toordinal() < max(deaths),
+            day.toordinal() < deaths.member,
+        )
+        wrongly_dead = (block[DEAD][at] and running) or (
+            block[MEMBER_DEAD][at] and member_alive
+        )
         if wrongly_dead or (cancelled and running):
             closes.append(day)
             last = last or income  # the very first income has none before it
@@ -78,5 +91,7 @@ def missed_income(present: Present, history: PaymentHistory, place: int, deaths:
 
 
 def _never_reached_them(payment: Payment, deaths: Deaths) -> bool:
-    to_supposed_estate = payment.payee == TO_ESTATE and payment.state in SENT and not deaths.ended
+    to_supposed_estate = (
+        payment.payee == TO_ESTATE and payment.state in SENT and not deaths.ended
+    )
     return payment.state == CANCELLED or to_supposed_estate

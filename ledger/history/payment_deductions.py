@@ -38,7 +38,12 @@ class _Part(NamedTuple):
 
 
 def deductions(
-    run: Run, rows: Ints, payees: Ints, gross: Ints, room: Ints, as_of: int | None = None
+    run: Run,
+    rows: Ints,
+    payees: Ints,
+    gross: Ints,
+    room: Ints,
+    as_of: int | None = None,
 ) -> dict[str, Ints]:
     """By label, for some rows of a run. Together they never pass `room`: labels take it in turn, from A."""
     asked: dict[str, Ints] = defaultdict(lambda: zeros(len(rows)))
@@ -50,7 +55,9 @@ def deductions(
         theirs = (places[at] == run.place[rows]) & (payees == PAYEES.index(life))
         ordered = [orders[place] for place in places.tolist()]
         rates, which = np.unique([order.rate for order in ordered], return_inverse=True)
-        by_rate = times_each(gross, [Fraction(Decimal(rate)) for rate in rates.tolist()], which[at])
+        by_rate = times_each(
+            gross, [Fraction(Decimal(rate)) for rate in rates.tolist()], which[at]
+        )
         fixed = np.array([order.amount for order in ordered], np.int64)[at]
         for position, part in parts.items():
             fixed[position] = part.of(int(fixed[position]))
@@ -60,7 +67,9 @@ def deductions(
     to_member = run.of_type(LUMP_SUM)[rows] & (payees == PAYEES.index(TO_MEMBER))
     for position in np.flatnonzero(to_member).tolist():
         for label, amount in _of_lump_sum(run, int(run.place[rows[position]]), as_of):
-            asked[label][position] += parts[position].of(amount) if position in parts else amount
+            asked[label][position] += (
+                parts[position].of(amount) if position in parts else amount
+            )
     taken = {}
     for label in sorted(asked):
         taken[label] = np.minimum(asked[label], room)
@@ -92,7 +101,9 @@ def _orders(run: Run, as_of: int | None) -> dict[tuple[str, str], dict[int, _Ord
     if run.places is not None:
         wanted.append(E.member.between(run.places.start, run.places.stop - 1))
     found: dict[tuple[str, str], dict[int, _Order]] = defaultdict(dict)
-    for events in batches(run.closes.log.standing([DEDUCTIONS.name], *wanted, as_of=as_of)):
+    for events in batches(
+        run.closes.log.standing([DEDUCTIONS.name], *wanted, as_of=as_of)
+    ):
         for event, row in zip(events, DEDUCTIONS.read_all(events), strict=True):
             orders, place = found[row.life, row.label], event.member or 0
             if place not in orders or orders[place].day <= row.date:
@@ -103,10 +114,18 @@ def _orders(run: Run, as_of: int | None) -> dict[tuple[str, str], dict[int, _Ord
 def _of_lump_sum(run: Run, place: int, as_of: int | None) -> Iterator[tuple[str, int]]:
     """A request's deduction may have been put right since the close."""
     for request in run.requests.get(place, []):
-        versions = run.closes.log.where(E.kind == request.event.kind, E.key == request.event.key)
-        known = [e for e in versions if e.action != RETRACT and (as_of is None or e.seq <= as_of)]
+        versions = run.closes.log.where(
+            E.kind == request.event.kind, E.key == request.event.key
+        )
+        known = [
+            e
+            for e in versions
+            if e.action != RETRACT and (as_of is None or e.seq <= as_of)
+        ]
         now = WITHDRAWALS.read(known[-1])
         if not request.provider:
             rate = Fraction(Decimal(now.deduction_rate or 0))
-            amount = int(times(np.array([request.amount]), rate)[0]) + (now.deduction or 0)
+            amount = int(times(np.array([request.amount]), rate)[0]) + (
+                now.deduction or 0
+            )
             yield now.deduction_label or TAX, min(amount, request.amount)

@@ -35,7 +35,14 @@ from ledger.history.payment_steps import (
     WAITED,
     Step,
 )
-from ledger.history.references import ESTATE, FILE, TYPE_OF, TYPES, Reference, References
+from ledger.history.references import (
+    ESTATE,
+    FILE,
+    TYPE_OF,
+    TYPES,
+    Reference,
+    References,
+)
 from ledger.history.timeline import Timeline
 from ledger.store.closes import Closes
 from ledger.store.log import E
@@ -53,7 +60,9 @@ class Payment(NamedTuple):
     payee: str  # one of PAYEES; until it is sent, only a guess from its type
     gross: int
     set_off: int
-    deductions: dict[str, int]  # by label; none until it is sent, and none again if it comes back
+    deductions: dict[
+        str, int
+    ]  # by label; none until it is sent, and none again if it comes back
     net: int
     repaid: bool  # cancelled under version 1 of the rules, so it counts as paid and then repaid
 
@@ -68,7 +77,9 @@ class PaymentFile:
     """It has a step for each close whose payments it holds."""
 
     reference: Reference
-    versions: list[list[Step]]  # as first issued, then each copy, which may leave some payments out
+    versions: list[
+        list[Step]
+    ]  # as first issued, then each copy, which may leave some payments out
 
     @property
     def first(self) -> Step:
@@ -133,7 +144,11 @@ class PaymentHistory:
 
     def __init__(self, closes: Closes, as_of: int | None = None) -> None:
         self.closes, self.log, self.as_of = closes, closes.log, as_of
-        self.made = sum(1 for close in range(len(closes)) if as_of is None or closes.seq(close) <= as_of)
+        self.made = sum(
+            1
+            for close in range(len(closes))
+            if as_of is None or closes.seq(close) <= as_of
+        )
         self._deducted: dict[tuple[int, range | None], dict[str, Ints]] = {}
         self._whole_runs: dict[int, Run] = {}
 
@@ -145,7 +160,10 @@ class PaymentHistory:
     def steps(self) -> list[Step]:
         events = self.log.where(E.kind == PAYMENT_STEP)
         return [
-            Step(event, self.references.calendar.dealing(date.fromisoformat(event.date or "")))
+            Step(
+                event,
+                self.references.calendar.dealing(date.fromisoformat(event.date or "")),
+            )
             for event in events
             if self.as_of is None or event.seq <= self.as_of
         ]
@@ -161,7 +179,9 @@ class PaymentHistory:
         known = _BOOKED.setdefault(self.closes, {})
         if (seq := self.closes.seq(close)) not in known:
             record = self.closes[close].record
-            known[seq] = _Booked(-record.total(*COLUMNS), record.cancelled, record.misdirected)
+            known[seq] = _Booked(
+                -record.total(*COLUMNS), record.cancelled, record.misdirected
+            )
         return known[seq]
 
     @cached_property
@@ -170,7 +190,9 @@ class PaymentHistory:
         for later in range(self.made):
             seq, day = self.closes.seq(later), self.references.calendar.date(later)
             for one in self.booked(later).cancelled:
-                found[one.close].append(Cancellation(seq, day, one.member, TYPE_OF[one.movement]))
+                found[one.close].append(
+                    Cancellation(seq, day, one.member, TYPE_OF[one.movement])
+                )
         return found
 
     def run(self, close: int, places: int | range | None = None) -> Run:
@@ -185,7 +207,11 @@ class PaymentHistory:
 
     def filed(self) -> set[int]:
         """The closes for which a file has been asked."""
-        return {step.close for step in self.steps if step.name in (ISSUED, WAITED) and step.takes_in_hand}
+        return {
+            step.close
+            for step in self.steps
+            if step.name in (ISSUED, WAITED) and step.takes_in_hand
+        }
 
     def due(self) -> dict[int, int]:
         """By close, what has yet to leave the bank. It reads no postings."""
@@ -204,7 +230,12 @@ class PaymentHistory:
             run = self.run(close)
             for state in DUE:
                 if (chosen := run.in_state(state)).any():
-                    yield Overdue(run.date, state, int(chosen.sum()), int(run.amounts[chosen].sum()))
+                    yield Overdue(
+                        run.date,
+                        state,
+                        int(chosen.sum()),
+                        int(run.amounts[chosen].sum()),
+                    )
 
     def deducted(self, run: Run, sending: Sending) -> dict[str, Ints]:
         """By label, going with the sending's rows."""
@@ -216,14 +247,22 @@ class PaymentHistory:
             self._deducted[key] = deductions(run, *arrays, as_of=sending.step.seq)
         return self._deducted[key]
 
-    def payments(self, close: int, places: int | range | None = None) -> Iterator[Payment]:
+    def payments(
+        self, close: int, places: int | range | None = None
+    ) -> Iterator[Payment]:
         run = self.run(close, places)
         return self.payments_in(run, run.in_state(*STATES))
 
     def payments_in(self, run: Run, chosen: Flags) -> Iterator[Payment]:
         for row in np.flatnonzero(chosen).tolist():
-            what, state, day = run.type(row), run.state(row), run.days.get(int(run.moved_by[row]))
-            payee, _ = run.fixed_payees.get(row, (TO_ESTATE if what == ESTATE else TO_MEMBER, ""))
+            what, state, day = (
+                run.type(row),
+                run.state(row),
+                run.days.get(int(run.moved_by[row])),
+            )
+            payee, _ = run.fixed_payees.get(
+                row, (TO_ESTATE if what == ESTATE else TO_MEMBER, "")
+            )
             taken = {}
             if state in (*SENT, RETURNED):
                 *_, (sending, at) = run.sendings_of(row)
@@ -231,7 +270,11 @@ class PaymentHistory:
                 if state in SENT:
                     day = self.day_of(sending.step)
                     by_label = self.deducted(run, sending).items()
-                    taken = {label: int(amounts[at]) for label, amounts in by_label if amounts[at]}
+                    taken = {
+                        label: int(amounts[at])
+                        for label, amounts in by_label
+                        if amounts[at]
+                    }
             gross, set_off = int(run.gross[row]), int(run.set_off[row])
             yield Payment(
                 run.reference(row),
@@ -255,7 +298,9 @@ class PaymentHistory:
         for step in self.steps:
             if step.name in (ISSUED, COPIED):
                 reference = self._file_reference(step)
-                versions = files.setdefault(reference, PaymentFile(reference, [])).versions
+                versions = files.setdefault(
+                    reference, PaymentFile(reference, [])
+                ).versions
                 if not step.values.get("continues"):
                     versions.append([])
                 versions[-1].append(step)
@@ -263,10 +308,16 @@ class PaymentHistory:
 
     def _file_reference(self, step: Step) -> Reference:
         """A file is numbered among those of the latest close in it."""
-        return Reference(step.values.get("of_close", step.close), FILE, step.values["file"] - 1)
+        return Reference(
+            step.values.get("of_close", step.close), FILE, step.values["file"] - 1
+        )
 
     def file_of(self, step: Step) -> PaymentFile | None:
-        return self.files[self._file_reference(step)] if step.name in (ISSUED, COPIED) else None
+        return (
+            self.files[self._file_reference(step)]
+            if step.name in (ISSUED, COPIED)
+            else None
+        )
 
     def day_of(self, step: Step) -> date:
         return file.day if (file := self.file_of(step)) else step.day
@@ -276,7 +327,11 @@ class PaymentHistory:
         run = self._whole_run(reference.close)
         if (row := run.row_of(reference)) is None:
             return None
-        found = [one for one in run.sendings_of(row) if one[0].attempts[one[1]] == reference.attempt]
+        found = [
+            one
+            for one in run.sendings_of(row)
+            if one[0].attempts[one[1]] == reference.attempt
+        ]
         return self._sent(run, *found[-1]) if found else None
 
     def sent_in(self, file: PaymentFile, version: int = 0) -> Iterator[Sent]:
@@ -302,8 +357,12 @@ class PaymentHistory:
     def _sent(self, run: Run, sending: Sending, at: int) -> Sent:
         row, step = int(sending.rows[at]), sending.step
         place, attempt = int(run.place[row]), int(sending.attempts[at])
-        taken = sum(int(amounts[at]) for amounts in self.deducted(run, sending).values())
-        returned = next((later for later in run.steps if later.seq == sending.returned[at]), None)
+        taken = sum(
+            int(amounts[at]) for amounts in self.deducted(run, sending).values()
+        )
+        returned = next(
+            (later for later in run.steps if later.seq == sending.returned[at]), None
+        )
         return Sent(
             Reference(run.close, run.type(row), place, attempt, int(run.part[row])),
             int(sending.amounts[at]) - taken,
@@ -319,17 +378,23 @@ class PaymentHistory:
             seq, day, total = step.seq, step.day, step.total
             if step.name in (ISSUED, PAID, RETURNED):
                 sign = SETTLES[step.name]
-                taken = {label: -sign * amount for label, amount in step.deducted.items()}
+                taken = {
+                    label: -sign * amount for label, amount in step.deducted.items()
+                }
                 words = f"Payments of the close of {step.event.date} {step.name}"
                 yield Cash(seq, day, words, sign * total, -sign * step.net, taken, 0)
             elif step.name == REFUNDED:
                 # Retracting the contribution took its money out of the bank, where it still is.
                 received = date.fromisoformat(step.values["received"])
-                yield Cash(seq, received, "Contributions to be refunded", -total, total, {}, 0)
+                yield Cash(
+                    seq, received, "Contributions to be refunded", -total, total, {}, 0
+                )
             elif step.name == RECOVERED:
                 yield Cash(seq, day, "Claims recovered", 0, total, {}, -total)
             elif step.name == RECLAIMED:
-                yield Cash(seq, day, "Deductions reclaimed", -total, 0, step.deducted, 0)
+                yield Cash(
+                    seq, day, "Deductions reclaimed", -total, 0, step.deducted, 0
+                )
 
     def record(
         self,
@@ -344,8 +409,16 @@ class PaymentHistory:
     ) -> Step:
         """Appends a step, and takes it in the run. After one that adds payments, ask for the run again."""
         totals = {"count": int(chosen.sum()), "total": int(run.amounts[chosen].sum())}
-        given = {key: value for key, value in more.items() if value not in (None, {}, [])}
-        values = {"step": name, "on": day.isoformat(), **totals, **given, **run.selection(chosen)}
+        given = {
+            key: value for key, value in more.items() if value not in (None, {}, [])
+        }
+        values = {
+            "step": name,
+            "on": day.isoformat(),
+            **totals,
+            **given,
+            **run.selection(chosen),
+        }
         earlier, close = self._steps_by_close[run.close], run.date.isoformat()
         draft = Draft(
             PAYMENT_STEP,

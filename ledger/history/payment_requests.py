@@ -25,18 +25,29 @@ def paid_requests(
     declined = {fact for fact, _ in closes[close].record.warnings.declined_lump_sums}
     after = calendar.date(close - 1) if close else None
     asked: dict[int, list[Event]] = defaultdict(list)
-    for event in closes.log.dated([WITHDRAWALS.name], after, calendar.date(close), closes.seq(close)):
-        if event.member is not None and event.member in lump_sums and event.seq not in declined:
+    for event in closes.log.dated(
+        [WITHDRAWALS.name], after, calendar.date(close), closes.seq(close)
+    ):
+        if (
+            event.member is not None
+            and event.member in lump_sums
+            and event.seq not in declined
+        ):
             asked[event.member].append(event)
-    return {place: _shared_out(events, lump_sums[place]) for place, events in asked.items()}
+    return {
+        place: _shared_out(events, lump_sums[place]) for place, events in asked.items()
+    }
 
 
 def _shared_out(events: list[Event], paid: int) -> list[PaidRequest]:
     """The first request for all gets what the others leave."""
     requests = [
-        (event, WITHDRAWALS.read(event)) for event in sorted(events, key=lambda event: event.date or "")
+        (event, WITHDRAWALS.read(event))
+        for event in sorted(events, key=lambda event: event.date or "")
     ]
-    rest = paid - sum(request.amount for _, request in requests if isinstance(request.amount, int))
+    rest = paid - sum(
+        request.amount for _, request in requests if isinstance(request.amount, int)
+    )
     found = []
     for event, request in requests:
         amount = request.amount

@@ -44,7 +44,9 @@ from ledger.store.codec import BLOCK
 
 KINDS = (*TYPES, REFUND)
 COLUMNS = in_each_account(*TYPES.values())
-_ABSENT = -1  # the state of a payment that a later step adds, or that was divided into others
+_ABSENT = (
+    -1
+)  # the state of a payment that a later step adds, or that was divided into others
 
 
 class Cancellation(NamedTuple):
@@ -152,10 +154,19 @@ class Run:
 
     def reference(self, row: int, attempt: int | None = None) -> str:
         attempt = attempt or int(self.attempts[row])
-        return spelt(self.stem, self.type(row), int(self.place[row]), attempt, int(self.part[row]))
+        return spelt(
+            self.stem,
+            self.type(row),
+            int(self.place[row]),
+            attempt,
+            int(self.part[row]),
+        )
 
     def references(self, rows: Ints) -> list[str]:
-        columns = (array[rows].tolist() for array in (self.kind, self.place, self.attempts, self.part))
+        columns = (
+            array[rows].tolist()
+            for array in (self.kind, self.place, self.attempts, self.part)
+        )
         return [
             spelt(self.stem, KINDS[kind], place, attempt, part)
             for kind, place, attempt, part in zip(*columns, strict=True)
@@ -170,12 +181,16 @@ class Run:
 
     def row_of(self, reference: Reference) -> int | None:
         row = self.row(reference.place, reference.what, reference.part)
-        return row if row is not None and reference.attempt <= self.attempts[row] else None
+        return (
+            row if row is not None and reference.attempt <= self.attempts[row] else None
+        )
 
     def with_parts(self, place: int, what: str) -> Ints:
         """The rows of one member's payment, however it has been divided."""
         kind = KINDS.index(what)
-        first, last = self._keys.searchsorted([_key(place, kind, 0), _key(place, kind + 1, 0)])
+        first, last = self._keys.searchsorted(
+            [_key(place, kind, 0), _key(place, kind + 1, 0)]
+        )
         return np.arange(first, last)
 
     def sendings_of(self, row: int) -> Iterator[tuple[Sending, int]]:
@@ -188,7 +203,9 @@ class Run:
         """The payments that were sent to an estate's payees, and have not come back."""
         flags = self.nothing()
         for sending in self.sendings:
-            flags[sending.rows] = (sending.payees == PAYEES.index(TO_ESTATE)) & (sending.returned == 0)
+            flags[sending.rows] = (sending.payees == PAYEES.index(TO_ESTATE)) & (
+                sending.returned == 0
+            )
         return flags
 
     def covered(self, step: Step) -> Flags:
@@ -197,7 +214,9 @@ class Run:
     def selected(self, selection: Payload) -> Flags:
         flags = self.nothing()
         for what, spans in selection["members"].items():
-            edges = (np.array(spans, np.int64).reshape(-1, 2) + np.array([0, 1])).ravel()
+            edges = (
+                np.array(spans, np.int64).reshape(-1, 2) + np.array([0, 1])
+            ).ravel()
             inside = edges.searchsorted(self.place, "right") % 2 == 1
             flags |= inside & self.of_type(what) & (self.part == 0)
         rows = (self.row(*part) for part in selection.get("parts", []))
@@ -209,7 +228,9 @@ class Run:
         for what in KINDS:
             rows = np.flatnonzero(self.of_type(what) & (self.part == 0))
             if chosen[rows].any():
-                edges = np.flatnonzero(np.diff(chosen[rows], prepend=False, append=False)).reshape(-1, 2)
+                edges = np.flatnonzero(
+                    np.diff(chosen[rows], prepend=False, append=False)
+                ).reshape(-1, 2)
                 members[what] = self.place[rows[edges - np.array([0, 1])]].tolist()
         parts = [
             [int(self.place[row]), self.type(row), int(self.part[row])]
@@ -234,7 +255,9 @@ class Run:
                 self.sendings.append(self._sending(step, np.flatnonzero(moved)))
             elif name == RETURNED:
                 for sending in self.sendings:
-                    sending.returned[moved[sending.rows] & (sending.returned == 0)] = step.seq
+                    sending.returned[moved[sending.rows] & (sending.returned == 0)] = (
+                        step.seq
+                    )
         elif name == REISSUED:
             moved = self.covered(step)
             self._move(moved, NEW, step.seq)
@@ -244,8 +267,12 @@ class Run:
         elif name in (DIVIDED, REFUNDED):
             if name == DIVIDED:
                 self._set_aside(self.covered(step))
-            rows = (self.row(part.place, part.type, part.number) for part in _parts_in(step))
-            self._move(self.only([row for row in rows if row is not None]), NEW, step.seq)
+            rows = (
+                self.row(part.place, part.type, part.number) for part in _parts_in(step)
+            )
+            self._move(
+                self.only([row for row in rows if row is not None]), NEW, step.seq
+            )
 
     def _move(self, moved: Flags, state: str, seq: int) -> None:
         self._states[moved] = STATES.index(state)
@@ -254,7 +281,9 @@ class Run:
     def _set_aside(self, divided: Flags) -> None:
         """All that stays of a payment that is divided is what had been set off."""
         self.gross[divided] = self.set_off[divided]
-        self._states[divided] = np.where(self.set_off[divided] > 0, STATES.index(SET_OFF), _ABSENT)
+        self._states[divided] = np.where(
+            self.set_off[divided] > 0, STATES.index(SET_OFF), _ABSENT
+        )
 
     def _cancel(self, cancellation: Cancellation) -> None:
         self.days[cancellation.seq] = cancellation.day
@@ -277,42 +306,63 @@ class Run:
         found = [(zeros(0), zeros(0), zeros(0))]
         if self.close >= len(self.closes):
             return found[0]
-        wanted = range(self.closes[self.close].record.enrolled) if self.places is None else self.places
+        wanted = (
+            range(self.closes[self.close].record.enrolled)
+            if self.places is None
+            else self.places
+        )
         for block in range(wanted.start // BLOCK, -(-wanted.stop // BLOCK)):
             columns = self.closes.block(self.close, block, COLUMNS)
-            amounts = np.column_stack([-columns.movement(name) for name in TYPES.values()])
+            amounts = np.column_stack(
+                [-columns.movement(name) for name in TYPES.values()]
+            )
             rows, kinds = np.nonzero(amounts > 0)
             places = rows + block * BLOCK
             kept = (places >= wanted.start) & (places < wanted.stop)
             found.append((places[kept], kinds[kept], amounts[rows, kinds][kept]))
-        place, kind, gross = (np.concatenate(arrays) for arrays in zip(*found, strict=True))
+        place, kind, gross = (
+            np.concatenate(arrays) for arrays in zip(*found, strict=True)
+        )
         return place, kind, gross
 
     def _amounts_by_place(self, what: str) -> dict[int, int]:
         rows = self.of_type(what)
-        return dict(zip(self.place[rows].tolist(), self.gross[rows].tolist(), strict=True))
+        return dict(
+            zip(self.place[rows].tolist(), self.gross[rows].tolist(), strict=True)
+        )
 
     def _add_parts(self, steps: Iterable[Step]) -> None:
         transfers = list(_transfers(self.requests))
         later = [part for step in steps for part in _parts_in(step)]
-        later = [part for part in later if self.places is None or part.place in self.places]
+        later = [
+            part for part in later if self.places is None or part.place in self.places
+        ]
         self._keys = _key(self.place, self.kind, self.part)
         self._states = np.zeros(len(self), np.int8)
         if not transfers and not later:
             return
-        replaced = self.of_type(LUMP_SUM) & np.isin(self.place, [part.place for part in transfers])
+        replaced = self.of_type(LUMP_SUM) & np.isin(
+            self.place, [part.place for part in transfers]
+        )
         added = [
             (part.place, KINDS.index(part.type), part.number, part.gross, state)
             for parts, state in ((transfers, STATES.index(NEW)), (later, _ABSENT))
             for part in parts
         ]
-        made = np.column_stack([self.place, self.kind, self.part, self.gross, self._states])
+        made = np.column_stack(
+            [self.place, self.kind, self.part, self.gross, self._states]
+        )
         table = np.concatenate([made[~replaced], np.array(added, np.int64)])
         keys = _key(table[:, 0], table[:, 1], table[:, 2])
-        self.place, self.kind, self.part, self.gross, states = table[keys.argsort()].T.copy()
+        self.place, self.kind, self.part, self.gross, states = table[
+            keys.argsort()
+        ].T.copy()
         self._keys, self._states = np.sort(keys), states.astype(np.int8)
         for part in (*transfers, *later):
-            if part.payee and (row := self.row(part.place, part.type, part.number)) is not None:
+            if (
+                part.payee
+                and (row := self.row(part.place, part.type, part.number)) is not None
+            ):
                 self.fixed_payees[row] = part.payee
 
 
@@ -333,8 +383,16 @@ def _transfers(requests: Mapping[int, list[PaidRequest]]) -> Iterator[Part]:
     for place, paid in requests.items():
         amounts: dict[str | None, int] = {}
         for request in paid:
-            amounts[request.provider] = amounts.get(request.provider, 0) + request.amount
+            amounts[request.provider] = (
+                amounts.get(request.provider, 0) + request.amount
+            )
         if any(amounts):
             first = 1 if len(amounts) > 1 else 0
             for number, (provider, amount) in enumerate(amounts.items(), first):
-                yield Part(place, LUMP_SUM, number, amount, (TO_PROVIDER, provider) if provider else None)
+                yield Part(
+                    place,
+                    LUMP_SUM,
+                    number,
+                    amount,
+                    (TO_PROVIDER, provider) if provider else None,
+                )

@@ -29,8 +29,13 @@ REFUNDED = "refunded"  # adds a payment, of a contribution that was retracted
 # These leave every state as it is.
 COPIED = "copied"
 TESTED = "tested"
-WAITED = "waited"  # a file was asked for, and none of the close's payments could go in it
-CLOSED, REOPENED = "account closed", "account open"  # they name the facts that give the account
+WAITED = (
+    "waited"  # a file was asked for, and none of the close's payments could go in it
+)
+CLOSED, REOPENED = (
+    "account closed",
+    "account open",
+)  # they name the facts that give the account
 RECOVERED, WRITTEN_OFF = "recovered", "written off"  # of a claim
 RECLAIMED = "reclaimed"  # the deductions from a payment that was not due
 
@@ -89,6 +94,9 @@ class Step:
     def takes_in_hand(self) -> bool:
         """Whether it shows that the close's payments are recorded here, and were not made by hand."""
         if self.name in (PAID, WITHHELD, ISSUED):
-            types = {*self.values["members"], *(what for _, what, _ in self.values.get("parts", []))}
+            types = {
+                *self.values["members"],
+                *(what for _, what, _ in self.values.get("parts", [])),
+            }
             return types != {REFUND}
         return self.name == WAITED

@@ -31,7 +31,9 @@ def cancelled(closes: Closes, as_of: int) -> dict[int, Columns]:
         return np.where(run.undone & by_operator, run.amounts, 0)
 
     history = PaymentHistory(closes, as_of)
-    return _by_close(history, {step.close for step in history.steps if step.undoes}, amounts)
+    return _by_close(
+        history, {step.close for step in history.steps if step.undoes}, amounts
+    )
 
 
 def unsent(closes: Closes, as_of: int) -> dict[int, Columns]:
@@ -42,7 +44,9 @@ def unsent(closes: Closes, as_of: int) -> dict[int, Columns]:
 
 
 def unsent_of(history: PaymentHistory, closes: Iterable[int]) -> dict[int, Columns]:
-    return _by_close(history, closes, lambda run: np.where(run.in_state(*DUE), run.amounts, 0))
+    return _by_close(
+        history, closes, lambda run: np.where(run.in_state(*DUE), run.amounts, 0)
+    )
 
 
 def repaid(closes: Closes, as_of: int) -> dict[int, Columns]:
@@ -52,7 +56,11 @@ def repaid(closes: Closes, as_of: int) -> dict[int, Columns]:
         return np.where(run.in_state(CANCELLED) & ~run.undone, run.gross, run.set_off)
 
     history = PaymentHistory(closes, as_of)
-    steps = (step for step in history.steps if step.name in (CANCELLED, SET_OFF) and not step.undoes)
+    steps = (
+        step
+        for step in history.steps
+        if step.name in (CANCELLED, SET_OFF) and not step.undoes
+    )
     return _by_close(history, {step.close for step in steps}, amounts)
 
 
@@ -62,9 +70,19 @@ def passed_to_estates(closes: Closes, as_of: int) -> dict[Claimed, tuple[int, da
     Only of the accounts on which a death has ever been retracted.
     """
     history = PaymentHistory(closes, as_of)
-    passing = sorted({step.close for step in history.steps if TO_ESTATE in step.values.get("to", {})})
-    retracted = E.kind.in_([DEATHS.name, SPOUSE_DEATHS.name]), E.action == RETRACT, E.seq + 0 <= as_of
-    places = {event.member or 0 for event in closes.log.where(*retracted)} if passing else set()
+    passing = sorted(
+        {step.close for step in history.steps if TO_ESTATE in step.values.get("to", {})}
+    )
+    retracted = (
+        E.kind.in_([DEATHS.name, SPOUSE_DEATHS.name]),
+        E.action == RETRACT,
+        E.seq + 0 <= as_of,
+    )
+    places = (
+        {event.member or 0 for event in closes.log.where(*retracted)}
+        if passing
+        else set()
+    )
     found: dict[Claimed, tuple[int, date]] = {}
     for close, place in product(passing, sorted(places)):
         run = history.run(close, place)

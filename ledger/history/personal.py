@@ -17,9 +17,15 @@ def with_personal(log: Log, kind: FactKind[F], events: Sequence[Event]) -> list[
 def checked_details(log: Log, events: Sequence[Event]) -> list[Payload]:
     """As `Log.details`, but personal data may be absent only where an erasure says so."""
     details = log.details(events)
-    gone = [event for event, values in zip(events, details, strict=True) if values.pop("personal", None)]
+    gone = [
+        event
+        for event, values in zip(events, details, strict=True)
+        if values.pop("personal", None)
+    ]
     for some in batches(gone):
-        erasures = log.where(E.kind == ERASURE, E.member.in_({event.member for event in some}))
+        erasures = log.where(
+            E.kind == ERASURE, E.member.in_({event.member for event in some})
+        )
         erased = {seq for erasure in erasures for seq in erasure.values["events"]}
         for event in some:
             if event.seq not in erased:

@@ -61,15 +61,22 @@ class Present:
                 first=first,
                 last=last,
             )
-        return range(self.calendar.dealing(first) if first else 0, self.closed_by(last) + 1)
+        return range(
+            self.calendar.dealing(first) if first else 0, self.closed_by(last) + 1
+        )
 
     def close_on(self, day: date | None) -> int:
         """The close of exactly this date, or else the last one made."""
         close = self.closed_by(day)
         if not self.next_close:
-            raise Refused(f"No close has been made yet. {advice.MAKE_A_CLOSE}", code="no-close-yet")
+            raise Refused(
+                f"No close has been made yet. {advice.MAKE_A_CLOSE}",
+                code="no-close-yet",
+            )
         if day and (close < 0 or self.calendar.date(close) != day):
-            nearest = self.calendar.date(min(self.calendar.dealing(day), self.next_close - 1))
+            nearest = self.calendar.date(
+                min(self.calendar.dealing(day), self.next_close - 1)
+            )
             raise Refused(
                 f"No close was made on {day}. The nearest is {nearest}; {advice.LIST_CLOSES}",
                 code="close-not-made",
@@ -84,7 +91,10 @@ class Present:
 
     def place(self, member_id: str) -> int:
         """A member's place in the order of enrolment."""
-        if not member_id.isprintable() or (place := self.log.places([member_id]).get(member_id)) is None:
+        if (
+            not member_id.isprintable()
+            or (place := self.log.places([member_id]).get(member_id)) is None
+        ):
             raise Refused(
                 f"Member {quoted(member_id)} is not enrolled.{self.lookalikes.hint(member_id)}",
                 code="member-not-enrolled",

@@ -15,12 +15,20 @@ INCOME, LUMP_SUM, ESTATE, ARREARS = "income", "lump_sum", "estate", "arrears"
 REFUND = "refund"  # the one payment that no close makes
 FILE, DEAL = "file", "deal"
 
-_PAYING = sorted(REGISTRY, key=lambda movement: (movement.name != INCOME, movement.column))
+_PAYING = sorted(
+    REGISTRY, key=lambda movement: (movement.name != INCOME, movement.column)
+)
 # What a close pays, and the movement that books it. A member's payments are listed in this order.
-TYPES = {movement.payment.name: movement.name for movement in _PAYING if movement.payment}
+TYPES = {
+    movement.payment.name: movement.name for movement in _PAYING if movement.payment
+}
 TYPE_OF = {movement: what for what, movement in TYPES.items()}
 LETTERS = {
-    **{movement.payment.name: movement.payment.letter for movement in _PAYING if movement.payment},
+    **{
+        movement.payment.name: movement.payment.letter
+        for movement in _PAYING
+        if movement.payment
+    },
     REFUND: "R",
     FILE: "F",
     DEAL: "D",
@@ -36,7 +44,9 @@ _FULL = re.compile(
     rf"(?<![A-Z0-9])([A-Z]{{3}})-((?:19|2[0-9])[0-9]{{2}}){_MONTH}-{_LETTER}([1-9][0-9]{{0,8}})([A-Z]?)"
     r"(?:-([2-9]|[1-9][0-9]{1,3}))?(?![A-Z0-9])"
 )
-_SHORT = re.compile(rf"([A-Z]{{3}})([0-9]{{2}}){_MONTH}{_LETTER}([0-9A-Z]{{5}})([0A-Z])([1-9A-Z])")
+_SHORT = re.compile(
+    rf"([A-Z]{{3}})([0-9]{{2}}){_MONTH}{_LETTER}([0-9A-Z]{{5}})([0A-Z])([1-9A-Z])"
+)
 
 
 class Reference(NamedTuple):
@@ -55,14 +65,19 @@ class References:
     @classmethod
     def of(cls, founding: Pool) -> Self:
         digest = sha256(f"{founding.name}\n{founding.start}".encode()).digest()
-        return cls("".join(_CONSONANTS[byte % len(_CONSONANTS)] for byte in digest[:3]), founding.calendar)
+        return cls(
+            "".join(_CONSONANTS[byte % len(_CONSONANTS)] for byte in digest[:3]),
+            founding.calendar,
+        )
 
     def stem(self, close: int) -> str:
         return f"{self.tag}-{self.calendar.date(close):%Y%m}"
 
     def text(self, reference: Reference) -> str:
         stem = self.stem(reference.close)
-        return spelt(stem, reference.what, reference.place, reference.attempt, reference.part)
+        return spelt(
+            stem, reference.what, reference.place, reference.attempt, reference.part
+        )
 
     def read(self, text: str) -> Reference | None:
         """Text that is one reference, in either form, and nothing else."""
@@ -75,24 +90,40 @@ class References:
     def within(self, text: str) -> list[Reference]:
         """This pool's references in a bank's narrative, in either form."""
         found, start = [], self.calendar.start.year
-        for tag, year, month, letter, number, part, attempt in _FULL.findall(text.upper()):
+        for tag, year, month, letter, number, part, attempt in _FULL.findall(
+            text.upper()
+        ):
             close = self._close(tag, int(year), int(month))
             if close is not None:
                 place = int(number) - 1
                 found.append(
-                    Reference(close, _MEANINGS[letter], place, int(attempt or 1), _PARTS.index(part))
+                    Reference(
+                        close,
+                        _MEANINGS[letter],
+                        place,
+                        int(attempt or 1),
+                        _PARTS.index(part),
+                    )
                 )
-        for tag, year, month, letter, number, part, attempt in _SHORT.findall(text.upper()):
+        for tag, year, month, letter, number, part, attempt in _SHORT.findall(
+            text.upper()
+        ):
             close = self._close(tag, start + (int(year) - start) % 100, int(month))
             if close is not None and (place := int(number, 36) - 1) >= 0:
                 which = _PARTS.index(part.strip("0"))
-                found.append(Reference(close, _MEANINGS[letter], place, int(attempt, 36), which))
+                found.append(
+                    Reference(close, _MEANINGS[letter], place, int(attempt, 36), which)
+                )
         return list(dict.fromkeys(found))
 
     def _close(self, tag: str, year: int, month: int) -> int | None:
         day = date(year, month, 1)
         close = self.calendar.dealing(day)
-        return close if tag == self.tag and self.calendar.date(close).replace(day=1) == day else None
+        return (
+            close
+            if tag == self.tag and self.calendar.date(close).replace(day=1) == day
+            else None
+        )
 
 
 def spelt(stem: str, what: str, place: int, attempt: int = 1, part: int = 0) -> str:
@@ -106,7 +137,7 @@ def shortened(reference: str) -> str:
     A reference is never cut, as I1234 cut short is another member's.
     """
     [(tag, year, month, letter, number, part, attempt)] = _FULL.findall(reference)
-    place = "".join(_BASE_36[int(number) // 36**power % 36] for power in (4, 3, 2, 1, 0))
-    return (
-        f"{tag}{year[2:]}{month}{letter}{place}{part or 0}{_BASE_36[min(int(attempt or 1), MOST_ATTEMPTS)]}"
+    place = "".join(
+        _BASE_36[int(number) // 36**power % 36] for power in (4, 3, 2, 1, 0)
     )
+    return f"{tag}{year[2:]}{month}{letter}{place}{part or 0}{_BASE_36[min(int(attempt or 1), MOST_ATTEMPTS)]}"

@@ -22,19 +22,29 @@ def state_cache(close: int) -> str:
 
 def worth_keeping(now: int) -> list[int]:
     """The closes whose restated states are cached: the recent ones, and a sparse trail behind them."""
-    return [close for close in range(now) if close >= now - _RECENT or close % _SPACING == 0]
+    return [
+        close for close in range(now) if close >= now - _RECENT or close % _SPACING == 0
+    ]
 
 
 def late_facts(closes: Closes, number: int, known: Known) -> list[Event]:
     """What was recorded for closed periods since the close before `number`."""
-    return list(known.log.between(closes.seq(number - 1), known.seq, E.restates_from.is_not(None)))
+    return list(
+        known.log.between(
+            closes.seq(number - 1), known.seq, E.restates_from.is_not(None)
+        )
+    )
 
 
 def earliest(late: list[Event], known: Known) -> int:
-    return known.timeline.calendar.dealing(date.fromisoformat(min(e.restates_from or "" for e in late)))
+    return known.timeline.calendar.dealing(
+        date.fromisoformat(min(e.restates_from or "" for e in late))
+    )
 
 
-def restated_state(closes: Closes, number: int, close: int, caches: Caches) -> tuple[int, Columns]:
+def restated_state(
+    closes: Closes, number: int, close: int, caches: Caches
+) -> tuple[int, Columns]:
     """The last state at or before a close that is at hand, as it was known before close `number`.
 
     Booked balances will do only if no correction since has reached back to them.

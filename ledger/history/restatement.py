@@ -48,13 +48,20 @@ class Restated:
     correction: Columns
     revalued: dict[str, int]
     funds: list[str]
-    new_rates: dict[tuple[int, str], Fraction]  # the returns that no close had used before
+    new_rates: dict[
+        tuple[int, str], Fraction
+    ]  # the returns that no close had used before
     states: dict[int, str]
     never_paid: NeverPaid
 
 
 def restate(
-    closes: Closes, number: int, booked: Columns, believed: Known, known: Known, caches: Caches
+    closes: Closes,
+    number: int,
+    booked: Columns,
+    believed: Known,
+    known: Known,
+    caches: Caches,
 ) -> Restated | None:
     """Step 1 of close `number`, if anything was learnt late."""
     late = late_facts(closes, number, known)
@@ -66,24 +73,38 @@ def restate(
 
     def reached(close: int, state: Columns) -> None:
         if close >= first:
-            states[close] = (caches if close in kept else Caches()).put(state_cache(close), state)
+            states[close] = (caches if close in kept else Caches()).put(
+                state_cache(close), state
+            )
 
-    after = rerun(state, paid_history(closes, known, start, number - 1, undone.now), reached)
-    before = rerun(state, paid_history(closes, believed, start, number - 1, undone.before))
-    correction = corrections(booked, before, after) + _limits_restored(undone, number, known)
+    after = rerun(
+        state, paid_history(closes, known, start, number - 1, undone.now), reached
+    )
+    before = rerun(
+        state, paid_history(closes, believed, start, number - 1, undone.before)
+    )
+    correction = corrections(booked, before, after) + _limits_restored(
+        undone, number, known
+    )
     if RULEBOOK[closes.rules(number)].notes_own_corrections:
         correction += _own_corrections(late, first, number, believed, known)
     revalued = {}
     if any(event.kind in (*MARKET, TERMS) for event in late):
         markets = believed.market(0, number - 1), known.market(0, number - 1)
-        revalued = revaluations((closes[close].record, *markets) for close in range(number))
+        revalued = revaluations(
+            (closes[close].record, *markets) for close in range(number)
+        )
     return Restated(
         first=first,
         facts=[event.seq for event in late],
         correction=correction,
         revalued=revalued,
         funds=sorted({fund for close, fund in after.rates if close >= first}),
-        new_rates={used: rate for used, rate in after.rates.items() if before.rates.get(used) != rate},
+        new_rates={
+            used: rate
+            for used, rate in after.rates.items()
+            if before.rates.get(used) != rate
+        },
         states=states,
         never_paid=undone,
     )
@@ -102,16 +123,27 @@ def _limits_restored(undone: NeverPaid, number: int, known: Known) -> Columns:
     """A cancelled lump sum no longer uses up the limit of the last close's year."""
     day = known.timeline.calendar.date
     changes = unpaid.less(undone.now, undone.before).items()
-    total = sum((amounts for close, amounts in changes if day(close).year == day(number - 1).year), NOTHING)
+    total = sum(
+        (
+            amounts
+            for close, amounts in changes
+            if day(close).year == day(number - 1).year
+        ),
+        NOTHING,
+    )
     return Columns.of(total.size, {corrected(LUMP_SUMS_THIS_YEAR): -total["lump_sums"]})
 
 
-def _own_corrections(late: list[Event], first: int, number: int, believed: Known, known: Known) -> Columns:
+def _own_corrections(
+    late: list[Event], first: int, number: int, believed: Known, known: Known
+) -> Columns:
     """Judged by what stands, so that a fact recorded and retracted between two closes corrects nothing."""
     marks = zeros(known.roster.size)
     kinds = {event.kind for event in late}
     for kind in kinds & {CONTRIBUTIONS.name, REPAYMENTS.name, ELECTIONS.name}:
-        old, new = (side.dealings(kind, first, number - 1) for side in (believed, known))
+        old, new = (
+            side.dealings(kind, first, number - 1) for side in (believed, known)
+        )
         marks[_changed(old, new)] = DEALINGS
     if OPENINGS.name in kinds:
         old, new = (side.dealings(OPENINGS.name, 0, 0) for side in (believed, known))
@@ -119,26 +151,39 @@ def _own_corrections(late: list[Event], first: int, number: int, believed: Known
     restated = [event.member for event in late if event.kind in roster.ENROLLING]
     if restated:
         places = np.array(restated, np.int64)
-        marks[places[roster.enrolment_differs(believed.roster, known.roster)[places]]] = ENROLMENT
+        marks[
+            places[roster.enrolment_differs(believed.roster, known.roster)[places]]
+        ] = ENROLMENT
     return Columns.of(len(marks), {OWN_CORRECTION: marks})
 
 
 def _changed(old: Dealings, new: Dealings) -> Ints:
     """The members of the facts that are in only one."""
     return np.concatenate(
-        [old.member[~np.isin(old.fact, new.fact)], new.member[~np.isin(new.fact, old.fact)]]
+        [
+            old.member[~np.isin(old.fact, new.fact)],
+            new.member[~np.isin(new.fact, old.fact)],
+        ]
     )
 
 
-def restated_balances(closes: Closes, close: int, known: Known, caches: Caches) -> Columns:
+def restated_balances(
+    closes: Closes, close: int, known: Known, caches: Caches
+) -> Columns:
     """The state at a closed date, on the facts as now known, even those that no close has dealt yet."""
     number = len(closes)
     believed = Known.at_close(closes, number - 1)
     undone = never_paid(closes, number, believed, known, caches)
     first = _reach(late_facts(closes, number, known), undone, known)
-    start, state = restated_state(closes, number, close if first is None else min(close, first - 1), caches)
-    never = undone.now if first is not None else as_last_closed(closes, number, believed)
-    return rerun(state, paid_history(closes, known, start, close, never)).columns.only(STATE)
+    start, state = restated_state(
+        closes, number, close if first is None else min(close, first - 1), caches
+    )
+    never = (
+        undone.now if first is not None else as_last_closed(closes, number, believed)
+    )
+    return rerun(state, paid_history(closes, known, start, close, never)).columns.only(
+        STATE
+    )
 
 
 def owing_now(closes: Closes, known: Known) -> Ints:

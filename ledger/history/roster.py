@@ -18,7 +18,11 @@ from ledger.store.log import batches
 
 NOBODY = Roster(Members(NOTHING), zeros(0), NOTHING)
 # The kinds of which a close needs only the date, and its column.
-_DATES = {DEATHS.name: "died", SPOUSE_DEATHS.name: "spouse_died", OPENINGS.name: "brought_in"}
+_DATES = {
+    DEATHS.name: "died",
+    SPOUSE_DEATHS.name: "spouse_died",
+    OPENINGS.name: "brought_in",
+}
 ENROLLING = (MEMBERS.name, SPOUSES.name)
 KINDS = (*ENROLLING, *_DATES)
 _OF_SPOUSE = ("share", "born", "birth_month", "sex", "age_rating")
@@ -29,7 +33,9 @@ def fold(roster: Roster, events: Iterable[Event], timeline: Timeline) -> Roster:
     """The roster after more events, given in order."""
     changes: list[tuple[Ints, Mapping[str, Ints]]] = []
     for batch in batches(events):
-        latest: dict[str, dict[int | None, Event]] = defaultdict(dict)  # only a fact's last version counts
+        latest: dict[str, dict[int | None, Event]] = defaultdict(
+            dict
+        )  # only a fact's last version counts
         for event in batch:
             latest[event.kind][event.member] = event
         for kind, by_member in latest.items():
@@ -39,20 +45,28 @@ def fold(roster: Roster, events: Iterable[Event], timeline: Timeline) -> Roster:
         return roster
     size = max(roster.size, *(int(places.max()) + 1 for places, _ in changes))
     before = to_columns(roster).widened(size)
-    arrays = {name: before[name].copy() for name in {name for _, values in changes for name in values}}
+    arrays = {
+        name: before[name].copy()
+        for name in {name for _, values in changes for name in values}
+    }
     for places, values in changes:
         for name, array in values.items():
             arrays[name][places] = array
     after = from_columns(Columns.of(size, {**before.arrays, **arrays}))
     if size == roster.size and not any("enrolled" in values for _, values in changes):
-        return Roster(roster.members, after.died, after.others)  # which keeps their cohorts
+        return Roster(
+            roster.members, after.died, after.others
+        )  # which keeps their cohorts
     return after
 
 
 def _columns(kind: str, events: Sequence[Event], timeline: Timeline) -> dict[str, Ints]:
     stands = np.array([event.action != RETRACT for event in events], np.int64)
     if kind in _DATES:
-        return {_DATES[kind]: stands * fact_columns.ordinals([event.date for event in events])}
+        return {
+            _DATES[kind]: stands
+            * fact_columns.ordinals([event.date for event in events])
+        }
     columns = fact_columns.columns_of(kind, events, timeline.codes)
     if kind == SPOUSES.name:
         columns["share"] -= 1
@@ -81,7 +95,8 @@ def enrolment_differs(one: Roster, other: Roster) -> Flags:
 
 def to_columns(roster: Roster) -> Columns:
     return Columns.of(
-        roster.size, {**roster.members.columns.arrays, **roster.others.arrays, "died": roster.died}
+        roster.size,
+        {**roster.members.columns.arrays, **roster.others.arrays, "died": roster.died},
     )
 
 

@@ -30,10 +30,13 @@ class Timeline:
 
     @classmethod
     def read(cls, log: Log, as_of: int | None = None) -> Self:
-        events = tuple(e for e in log.where(E.kind == TERMS) if as_of is None or e.seq <= as_of)
+        events = tuple(
+            e for e in log.where(E.kind == TERMS) if as_of is None or e.seq <= as_of
+        )
         if not events:
             raise Damaged(
-                "The ledger has lost the pool's terms. Restore it from a backup.", code="terms-lost"
+                "The ledger has lost the pool's terms. Restore it from a backup.",
+                code="terms-lost",
             )
         return cls(events)
 
@@ -49,11 +52,17 @@ class Timeline:
     def standing(self) -> list[Event]:
         """In the order in which they take effect."""
         latest = {event.key: event for event in self.events}.values()
-        return sorted((e for e in latest if e.action != RETRACT), key=lambda event: event.date or "")
+        return sorted(
+            (e for e in latest if e.action != RETRACT),
+            key=lambda event: event.date or "",
+        )
 
     @cached_property
     def _first_closes(self) -> list[int]:
-        return [self.calendar.dealing(date.fromisoformat(e.date)) if e.date else -1 for e in self.standing]
+        return [
+            self.calendar.dealing(date.fromisoformat(e.date)) if e.date else -1
+            for e in self.standing
+        ]
 
     def event_at(self, close: int) -> Event:
         return self.standing[bisect_right(self._first_closes, max(close, -1)) - 1]
@@ -64,7 +73,10 @@ class Timeline:
 
     def from_close(self, close: int) -> list[tuple[int, Pool]]:
         """The terms in force at a close, then each later amendment, with the close at which it starts."""
-        return [(at, self.at(at)) for at in sorted({close, *(c for c in self._first_closes if c > close)})]
+        return [
+            (at, self.at(at))
+            for at in sorted({close, *(c for c in self._first_closes if c > close)})
+        ]
 
     def by_id(self, seq: int) -> Pool:
         return next(_pool(event.payload) for event in self.events if event.seq == seq)
@@ -75,7 +87,9 @@ class Timeline:
     @cached_property
     def funds(self) -> list[str]:
         """Every fund that the pool has ever had: a correction may need the price of one that has gone."""
-        return list(dict.fromkeys(fund for pool in self._every() for fund in pool.funds))
+        return list(
+            dict.fromkeys(fund for pool in self._every() for fund in pool.funds)
+        )
 
     @cached_property
     def codes(self) -> dict[str, int]:
@@ -86,9 +100,18 @@ class Timeline:
     def holdings(self, close: int) -> Holdings:
         """A correction can put money in a holding not then on offer: it has its first weights, or its last."""
         weights: dict[str, dict[str, Decimal]] = {}
-        for pool in (*reversed(self._every()), *(pool for at, pool in self.from_close(-1) if at <= close)):
+        for pool in (
+            *reversed(self._every()),
+            *(pool for at, pool in self.from_close(-1) if at <= close),
+        ):
             weights |= pool.holdings
-        return [{}, *({fund: w for fund, w in weights[name].items() if w} for name in self.codes)]
+        return [
+            {},
+            *(
+                {fund: w for fund, w in weights[name].items() if w}
+                for name in self.codes
+            ),
+        ]
 
     def common_fund(self, close: int) -> int | None:
         pool = self.at(close)

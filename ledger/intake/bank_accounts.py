@@ -18,8 +18,14 @@ def read_iban(text: str) -> str:
         )
     # ISO 7064, here because a schwifty object for each of a million members takes many times as long.
     rest = iban[8:] if iban[8:].isdigit() else iban[8:].translate(_AS_DIGITS)
-    if int(_as_digits(iban[4:8]) + rest + _as_digits(iban[:4])) % 97 != 1 or not "02" <= iban[2:4] <= "98":
-        raise Unreadable("mistyped IBAN", "fails the IBAN's check digits, so it is mistyped. Check it.")
+    if (
+        int(_as_digits(iban[4:8]) + rest + _as_digits(iban[:4])) % 97 != 1
+        or not "02" <= iban[2:4] <= "98"
+    ):
+        raise Unreadable(
+            "mistyped IBAN",
+            "fails the IBAN's check digits, so it is mistyped. Check it.",
+        )
     return iban
 
 
@@ -36,7 +42,8 @@ def read_bic(text: str) -> str:
         return str(BIC("".join(text.split()).upper()))
     except ValueError:
         raise Unreadable(
-            "not a BIC", "is not a BIC, which has 8 or 11 characters, like NWBKGB2L. Check it."
+            "not a BIC",
+            "is not a BIC, which has 8 or 11 characters, like NWBKGB2L. Check it.",
         ) from None
 
 

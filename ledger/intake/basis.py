@@ -11,7 +11,12 @@ from typing import Any, TypeVar
 from ledger.currency import percent
 from ledger.errors import Refused
 from ledger.intake import sections
-from ledger.intake.mortality.tables import OtherSex, TableChoice, read_improvement, read_table
+from ledger.intake.mortality.tables import (
+    OtherSex,
+    TableChoice,
+    read_improvement,
+    read_table,
+)
 from ledger.intake.sections import Section, shown
 from ledger.mortality.tables import Improvement, Table, gompertz_makeham
 
@@ -42,19 +47,32 @@ def read_basis(section: Section, folder: Path) -> dict[str, Any]:
             'basis has no mortality table. Add table = "soa:2386" for everyone, or male and female.'
         )
     if choice.sex and "table" not in section.values:
-        section.faults.append("basis.sex goes with basis.table, as male and female say their own. Remove it.")
+        section.faults.append(
+            "basis.sex goes with basis.table, as male and female say their own. Remove it."
+        )
     return {
         "interest": section.get("interest", sections.rate, '"2%"'),
-        "tables": _by_sex(section, _TABLES, choice, lambda value, choice: _table(value, choice, folder)),
+        "tables": _by_sex(
+            section,
+            _TABLES,
+            choice,
+            lambda value, choice: _table(value, choice, folder),
+        ),
         "improvements": _by_sex(
-            section, _IMPROVEMENTS, TableChoice(), lambda value, choice: _improvement(value, choice, folder)
+            section,
+            _IMPROVEMENTS,
+            TableChoice(),
+            lambda value, choice: _improvement(value, choice, folder),
         ),
         **section.read(_NUMBERS),
     }
 
 
 def _by_sex(
-    section: Section, keys: tuple[str, str, str], choice: TableChoice, read: Callable[[Any, TableChoice], T]
+    section: Section,
+    keys: tuple[str, str, str],
+    choice: TableChoice,
+    read: Callable[[Any, TableChoice], T],
 ) -> tuple[T | None, ...]:
     """One for everyone, or male then female."""
     everyone, male, female = keys
@@ -77,10 +95,14 @@ def _by_sex(
         def either(value: Any) -> T:
             try:
                 return read(value, replace(choice, sex=sex))
-            except OtherSex:  # one table may serve both sexes, with an age rating for some members
+            except (
+                OtherSex
+            ):  # one table may serve both sexes, with an age rating for some members
                 found = read(value, replace(choice, sex=None))
             with suppress(OtherSex):
-                crossed.append(read(value, replace(choice, sex="F" if sex == "M" else "M")))
+                crossed.append(
+                    read(value, replace(choice, sex="F" if sex == "M" else "M"))
+                )
             return found
 
         return section.get(key, either)
@@ -93,7 +115,9 @@ def _by_sex(
     return found
 
 
-def _inline(value: dict[str, Any], keys: tuple[str, ...], read: Callable[[Section], T]) -> T:
+def _inline(
+    value: dict[str, Any], keys: tuple[str, ...], read: Callable[[Section], T]
+) -> T:
     inline = Section("", value, [])
     inline.allow(keys)
     found = read(inline)
@@ -107,11 +131,16 @@ def _reference(value: object, choice: TableChoice) -> tuple[str, TableChoice]:
         file, chosen = _inline(
             value,
             ("file", *_CHOICES),
-            lambda inline: (inline.get("file", sections.line, '"table.csv"'), inline.read(_CHOICES)),
+            lambda inline: (
+                inline.get("file", sections.line, '"table.csv"'),
+                inline.read(_CHOICES),
+            ),
         )
         return str(file), replace(choice, **chosen)
     if not isinstance(value, str):
-        raise ValueError(f'{shown(value)} should be "soa:ID", or the name of a file between quotation marks.')
+        raise ValueError(
+            f'{shown(value)} should be "soa:ID", or the name of a file between quotation marks.'
+        )
     return sections.line(value), choice
 
 
@@ -138,7 +167,10 @@ def _table(value: object, choice: TableChoice, folder: Path) -> Table:
     def parameters(inline: Section) -> list[Any]:
         inline.get("law", sections.one_of("gompertz-makeham"))
         examples = {"a": "0.00022", "b": "2.7e-6", "c": "1.124"}
-        return [inline.get(key, sections.number, example) for key, example in examples.items()]
+        return [
+            inline.get(key, sections.number, example)
+            for key, example in examples.items()
+        ]
 
     a, b, c = _inline(value, ("law", "a", "b", "c"), parameters)
     if not (0 <= a < 1 and 0 < b < 1 and 1 < c <= 2):
@@ -150,9 +182,13 @@ def _table(value: object, choice: TableChoice, folder: Path) -> Table:
 
 
 def _improvement(value: object, choice: TableChoice, folder: Path) -> Improvement:
-    if isinstance(value, dict) or (isinstance(value, str) and not re.fullmatch(r"[\d\s.,%+−-]+", value)):
+    if isinstance(value, dict) or (
+        isinstance(value, str) and not re.fullmatch(r"[\d\s.,%+−-]+", value)
+    ):
         with _choices_inline():
             return read_improvement(*_reference(value, choice), folder)
     if (rate := sections.rate(value)).copy_abs() > Decimal("0.25"):
-        raise ValueError(f'{shown(value)} is {percent(rate)} a year, far too much. Write it like "1.25%".')
+        raise ValueError(
+            f'{shown(value)} is {percent(rate)} a year, far too much. Write it like "1.25%".'
+        )
     return Improvement(name=f"{percent(rate)} a year", rates=((rate,),))

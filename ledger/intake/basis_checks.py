@@ -17,13 +17,17 @@ _TOO_SMALL = re.compile(r"Australian Mortality Improvement Factors . Female, 25 
 
 def basis_warnings(basis: Basis) -> list[Notice]:
     scales = {scale.name: scale for scale in basis.improvements}.values()
-    return [notice for scale in scales if (notice := _doubt(scale, basis.base_year or 0))]
+    return [
+        notice for scale in scales if (notice := _doubt(scale, basis.base_year or 0))
+    ]
 
 
 def _doubt(scale: Improvement, base_year: int) -> Notice | None:
     name = quoted(scale.name)
     years = range(base_year + 1, base_year + _YEARS + 1)
-    growths = {age: prod(1 - float(scale.rate(age, year)) for year in years) for age in _AGES}
+    growths = {
+        age: prod(1 - float(scale.rate(age, year)) for year in years) for age in _AGES
+    }
     worsens = prod(growths.values()) > 1
     if convention := convention_of(scale):
         effect = "So mortality worsens, and incomes are too high. " if worsens else ""

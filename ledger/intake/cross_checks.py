@@ -17,7 +17,9 @@ from ledger.intake.sheets.cells import Cell, counted, trimmed
 from ledger.intake.sheets.columns import AMOUNTS, Column, Setting, read_column
 from ledger.intake.sheets.numbers import is_sign_of, mark_shown
 
-_CURRENCY = r"currency|ccy|curr|wahrung|waehrung|devise|moneda|moeda|divisa|munt(soort)?"
+_CURRENCY = (
+    r"currency|ccy|curr|wahrung|waehrung|devise|moneda|moeda|divisa|munt(soort)?"
+)
 _OF_THE_AMOUNT = re.compile(
     rf"(iso|payment|transaction|txn|amount|price|nav|quote)?({_CURRENCY})(code|iso|id)?"
 )
@@ -27,13 +29,18 @@ _MONEY = re.compile(
     r"(US|AU?|CA?|NZ)?\$|[£€¥]|pence|cents|(us |canadian |australian )?dollars?|euros?|sterling",
     re.IGNORECASE,
 )
-_TITLE_CURRENCY = re.compile(r"(\b[Ii]n |(?i:currency|währung|devise)\W+|\()(?P<code>[A-Z]{2}[A-Zp])\b")
+_TITLE_CURRENCY = re.compile(
+    r"(\b[Ii]n |(?i:currency|währung|devise)\W+|\()(?P<code>[A-Z]{2}[A-Zp])\b"
+)
 _TITLE_SCALE = re.compile(
-    r"\bin (thousands|millions|pence|cents)\b|[£$€] ?['’]?000|['’]000s?\b", re.IGNORECASE
+    r"\bin (thousands|millions|pence|cents)\b|[£$€] ?['’]?000|['’]000s?\b",
+    re.IGNORECASE,
 )
 
 
-def heed_currencies(columns: Sequence[Spare], currency: Currency, findings: Findings) -> list[Spare]:
+def heed_currencies(
+    columns: Sequence[Spare], currency: Currency, findings: Findings
+) -> list[Spare]:
     """The columns that give the rows' currency. One headed so outranks an "Original currency" beside it."""
     stated = [column for column in columns if _OF_THE_AMOUNT.fullmatch(column.key)]
     if not stated:
@@ -41,18 +48,24 @@ def heed_currencies(columns: Sequence[Spare], currency: Currency, findings: Find
 
     def foreign(text: str) -> bool:
         # Quotations in pence are marked GBp.
-        return text == "GBp" or not (is_sign_of(text, currency.code) or _is_name_of(text, currency.code))
+        return text == "GBp" or not (
+            is_sign_of(text, currency.code) or _is_name_of(text, currency.code)
+        )
 
     for column in stated:
         remedy = f"is not {currency.code}, the pool's currency. Convert the row, or remove it."
         if not _OF_THE_AMOUNT.fullmatch(column.key):
             remedy += f" {column.otherwise}"
-        findings.refuse(column, column.where(foreign), "not in the pool's currency", remedy)
+        findings.refuse(
+            column, column.where(foreign), "not in the pool's currency", remedy
+        )
     return stated
 
 
 def _holds_currencies(column: Spare) -> bool:
-    if re.search(_CURRENCY, column.key) and any(re.fullmatch("[a-z]{3}", code) for code in column.codes):
+    if re.search(_CURRENCY, column.key) and any(
+        re.fullmatch("[a-z]{3}", code) for code in column.codes
+    ):
         return all(len(code) <= 3 for code in column.codes)
     return bool(column.codes) and all(map(_MONEY.fullmatch, column.texts.values()))
 
@@ -61,7 +74,9 @@ def _is_name_of(text: str, code: str) -> bool:
     from babel.numbers import get_currency_name
 
     names = [get_currency_name(code, count, "en").casefold() for count in (1, 2)]
-    return text.casefold() in names or (code == "GBP" and text.casefold().endswith("sterling"))
+    return text.casefold() in names or (
+        code == "GBP" and text.casefold().endswith("sterling")
+    )
 
 
 def other_units(body: Body, currency: Currency) -> list[Notice]:
@@ -69,7 +84,9 @@ def other_units(body: Body, currency: Currency) -> list[Notice]:
     notices = []
     for line, title in body.titles:
         named = [match["code"] for match in _TITLE_CURRENCY.finditer(title)]
-        foreign = [code for code in named if _MONEY.fullmatch(code) and code != currency.code]
+        foreign = [
+            code for code in named if _MONEY.fullmatch(code) and code != currency.code
+        ]
         if foreign or _TITLE_SCALE.search(title):
             words = (
                 f"Line {line} says {quoted(title)}, but the figures were read as whole units of "
@@ -82,11 +99,17 @@ def other_units(body: Body, currency: Currency) -> list[Notice]:
 def wrong_counts(body: Body, notes: list[str]) -> list[Problem]:
     """A count must be that of all the rows above it, or of those since the count before."""
     problems, start = [], 0
-    lines = sorted([*body.lines, *(problem.line for problem in body.problems)]) if body.counts else []
+    lines = (
+        sorted([*body.lines, *(problem.line for problem in body.problems)])
+        if body.counts
+        else []
+    )
     for line, text, count in body.counts:
         end = bisect(lines, line)
         if count in (end, end - start):
-            notes.append(f"Skipped the count on line {line}, which equals the number of rows.")
+            notes.append(
+                f"Skipped the count on line {line}, which equals the number of rows."
+            )
         else:
             remedy = (
                 f"does not count the {counted(end - start, 'row')} above it. "
@@ -98,39 +121,71 @@ def wrong_counts(body: Body, notes: list[str]) -> list[Problem]:
 
 
 def wrong_totals(
-    body: Body, rows: Rows, layout: Layout, kind: Kind, setting: Setting, left_out: Collection[int]
+    body: Body,
+    rows: Rows,
+    layout: Layout,
+    kind: Kind,
+    setting: Setting,
+    left_out: Collection[int],
 ) -> list[Problem]:
     """A total must be that of all the rows above it, or of those since the total before.
 
     It may be with or without the rows that are `left_out`.
     """
-    summed = [field.name for field in kind.fields if field.type in AMOUNTS and field.name in layout.places]
+    summed = [
+        field.name
+        for field in kind.fields
+        if field.type in AMOUNTS and field.name in layout.places
+    ]
     if not summed:
         rows.notes += [f"Skipped the total on line {line}." for line, _ in body.totals]
         return []
     # A sum without the bad rows would only mislead.
-    if not body.totals or body.problems or any(problem.line not in left_out for problem in rows.problems):
+    if (
+        not body.totals
+        or body.problems
+        or any(problem.line not in left_out for problem in rows.problems)
+    ):
         return []
     problems = []
     for name in summed:
         place, start = layout.places[name], 0
-        amounts = [amount if isinstance(amount, int) else 0 for amount in rows.columns[name]]
-        counting = [
-            0 if line in left_out else amount for line, amount in zip(rows.lines, amounts, strict=True)
+        amounts = [
+            amount if isinstance(amount, int) else 0 for amount in rows.columns[name]
         ]
-        running, kept = (list(accumulate(some, initial=0)) for some in (amounts, counting))
+        counting = [
+            0 if line in left_out else amount
+            for line, amount in zip(rows.lines, amounts, strict=True)
+        ]
+        running, kept = (
+            list(accumulate(some, initial=0)) for some in (amounts, counting)
+        )
         reading = replace(setting, mark=mark_shown(body.cells[place]), notes=[])
         for line, row in body.totals:
-            end, cell = bisect(rows.lines, line), _total_in(row, place, alone=name == "amount")
-            (total,), _ = read_column(Column(Field("total", Type.SIGNED), "total", [cell]), reading)
-            if total in (running[end], running[end] - running[start], kept[end], kept[end] - kept[start]):
-                rows.notes.append(f"Skipped the total on line {line}, which equals the sum of the rows.")
+            end, cell = (
+                bisect(rows.lines, line),
+                _total_in(row, place, alone=name == "amount"),
+            )
+            (total,), _ = read_column(
+                Column(Field("total", Type.SIGNED), "total", [cell]), reading
+            )
+            if total in (
+                running[end],
+                running[end] - running[start],
+                kept[end],
+                kept[end] - kept[start],
+            ):
+                rows.notes.append(
+                    f"Skipped the total on line {line}, which equals the sum of the rows."
+                )
             elif name == "amount" or trimmed(cell):
                 remedy = (
                     f"is not the sum above it, {setting.currency.plain(running[end] - running[start])}. "
                     "A row may be missing or changed: check the file, or remove the total."
                 )
-                problems.append(Problem(line, "total", trimmed(cell), "wrong total", remedy))
+                problems.append(
+                    Problem(line, "total", trimmed(cell), "wrong total", remedy)
+                )
             start = end
     return problems
 

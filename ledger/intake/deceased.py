@@ -6,7 +6,15 @@ from ledger.errors import Notice, Refused, quoted
 from ledger.facts import KINDS, FactKind, Field, Kind, Type
 from ledger.facts.deaths import Death
 from ledger.facts.record import Fact
-from ledger.intake.findings import Findings, Marked, Spare, described, plain_words, spare_columns, values_in
+from ledger.intake.findings import (
+    Findings,
+    Marked,
+    Spare,
+    described,
+    plain_words,
+    spare_columns,
+    values_in,
+)
 from ledger.intake.layout import Layout
 from ledger.intake.rows import Rows
 from ledger.intake.sheets.body import Body
@@ -33,27 +41,41 @@ _DEAD = re.compile(
 _MENTIONS_DEATH = re.compile(r"\b(deceased|died|passed away|dec'd)\b")
 _ALIVE = re.compile(r"alive|living|vivante?|lebend")
 # What systems put in a date that they must fill.
-_FILLER = re.compile(r"[0/.: -]*|.*9999.*|1900-01-0[01].*|1899-12-3[01].*|0?[01]\W0?1\W1900|alive|no?|none")
-_ABOUT_OTHERS = re.compile(r"benefi|cover|option|nominee|guarantee|name$|address|marital")
+_FILLER = re.compile(
+    r"[0/.: -]*|.*9999.*|1900-01-0[01].*|1899-12-3[01].*|0?[01]\W0?1\W1900|alive|no?|none"
+)
+_ABOUT_OTHERS = re.compile(
+    r"benefi|cover|option|nominee|guarantee|name$|address|marital"
+)
 
 
 def death_kind(kind: Kind) -> FactKind[Fact] | None:
     """The kind that holds the deaths of the people whom `kind` is about."""
     if "member_id" not in kind.names:
         return None
-    return next(one for one in KINDS.values() if issubclass(one.record, Death) and one.whose == kind.whose)
+    return next(
+        one
+        for one in KINDS.values()
+        if issubclass(one.record, Death) and one.whose == kind.whose
+    )
 
 
 def is_register(kind: Kind) -> bool:
     """Whether a file of this kind has a row for each person."""
-    return kind.identity == ("member_id",) and "date" not in kind.names and not _is_estates(kind)
+    return (
+        kind.identity == ("member_id",)
+        and "date" not in kind.names
+        and not _is_estates(kind)
+    )
 
 
 def _is_estates(kind: Kind) -> bool:
     return any(field.name == "name" and field.required for field in kind.fields)
 
 
-def find_death_dates(layout: Layout, body: Body, kind: Kind, chosen: str | None) -> Spare | None:
+def find_death_dates(
+    layout: Layout, body: Body, kind: Kind, chosen: str | None
+) -> Spare | None:
     if (place := layout.named.get(DEATH_DATE)) is not None:
         return Spare(place, layout.heading(place), body.lines, body.cells[place])
     found = [
@@ -68,9 +90,13 @@ def find_death_dates(layout: Layout, body: Body, kind: Kind, chosen: str | None)
     if chosen == ABSENT:
         layout.ignored.update(column.place for column in found)
         return None
-    found = [column for column in found if any(map(is_date, column.texts.values()))] or found
+    found = [
+        column for column in found if any(map(is_date, column.texts.values()))
+    ] or found
     if len(found) > 1:
-        choices = " or ".join(f"--column {DEATH_DATE}={quoted(column.heading)}" for column in found)
+        choices = " or ".join(
+            f"--column {DEATH_DATE}={quoted(column.heading)}" for column in found
+        )
         raise Refused(
             f"{layout.header.place}: more than one column could hold the date of death. Choose with {choices}.",
             code="death-column-unclear",
@@ -86,7 +112,11 @@ def dated_deaths(column: Spare) -> Marked:
 def undated(lines: list[int], cells: list[Cell]) -> Marked:
     """The rows of the living, in a column of dates of death."""
     texts = zip(lines, map(trimmed, cells), strict=True)
-    return [(line, text) for line, text in texts if text in NOTHING or _FILLER.fullmatch(text.casefold())]
+    return [
+        (line, text)
+        for line, text in texts
+        if text in NOTHING or _FILLER.fullmatch(text.casefold())
+    ]
 
 
 def deaths_in(rows: Rows, column: Spare, setting: Setting) -> Rows:
@@ -94,14 +124,23 @@ def deaths_in(rows: Rows, column: Spare, setting: Setting) -> Rows:
     member_ids = dict(zip(rows.lines, rows.columns["member_id"], strict=True))
     asked = {*rows.lines, *(problem.line for problem in rows.problems)}
     marked = [row for row in dated_deaths(column) if row[0] in asked]
-    dates = Column(Field("date", Type.DATE, required=True), column.heading, [text for _, text in marked])
+    dates = Column(
+        Field("date", Type.DATE, required=True),
+        column.heading,
+        [text for _, text in marked],
+    )
     deaths = parse_rows(rows.source, [line for line, _ in marked], [dates], setting)
     rows.problems += deaths.problems
     deaths = sound_rows(deaths)
     deaths = keep(deaths, [line in member_ids for line in deaths.lines])
     if marked:
-        rows.notes.append(f"Read {quoted(column.heading)} as the date of death in {described(marked)}.")
-    columns = {"member_id": [member_ids[line] for line in deaths.lines], **deaths.columns}
+        rows.notes.append(
+            f"Read {quoted(column.heading)} as the date of death in {described(marked)}."
+        )
+    columns = {
+        "member_id": [member_ids[line] for line in deaths.lines],
+        **deaths.columns,
+    }
     return Rows(rows.source, deaths.lines, columns)
 
 
@@ -121,16 +160,21 @@ def heed_deaths(column: Spare, dated: set[int], kind: Kind, findings: Findings) 
         if key.endswith("status"):
             hinted += column.saying(re.compile("d|dec|dth"))
         sure = dated | {line for line, _ in dead}
-        findings.remark([row for row in hinted if row[0] not in sure], lambda rows: _perhaps(column, rows))
+        findings.remark(
+            [row for row in hinted if row[0] not in sure],
+            lambda rows: _perhaps(column, rows),
+        )
     remedy = (
         "says that this person has died, but the row has no date of death. Give it in a column headed "
         f'"Date of death", or name its column with --column {DEATH_DATE}=HEADING. {column.otherwise}'
     )
-    findings.refuse(column, [row for row in dead if row[0] not in dated], NO_DATE, remedy)
-    remedy = (
-        f"says that this person is alive, but the row has a date of death. Correct one. {column.otherwise}"
+    findings.refuse(
+        column, [row for row in dead if row[0] not in dated], NO_DATE, remedy
     )
-    findings.refuse(column, [row for row in alive if row[0] in dated], "alive and dead", remedy)
+    remedy = f"says that this person is alive, but the row has a date of death. Correct one. {column.otherwise}"
+    findings.refuse(
+        column, [row for row in alive if row[0] in dated], "alive and dead", remedy
+    )
     return bool(dead or alive)
 
 

@@ -16,7 +16,9 @@ from ledger.intake.sheets.headings import folded
 from ledger.intake.sheets.parsed import keep
 
 Marked = list[tuple[int, str]]  # some rows' lines, and what one column has in them
-Remark = Callable[[Marked], Notice | str]  # a warning or a note, about those that are imported
+Remark = Callable[
+    [Marked], Notice | str
+]  # a warning or a note, about those that are imported
 
 _WORDY = re.compile(r"[^\d\s.,/+()-]")
 _FEW = 60  # distinct values, past which a column holds no code
@@ -39,12 +41,18 @@ class Spare:
     def texts(self) -> dict[Cell, str]:
         """Each distinct cell that is not blank."""
         trimmed_cells = ((cell, trimmed(cell)) for cell in dict.fromkeys(self.cells))
-        return {cell: text for cell, text in trimmed_cells if text and text not in NOTHING}
+        return {
+            cell: text for cell, text in trimmed_cells if text and text not in NOTHING
+        }
 
     @cached_property
     def codes(self) -> set[str]:
         """Its values as plain words, if it has only a few."""
-        return set(map(plain_words, self.texts.values())) if len(self.texts) <= _FEW else set()
+        return (
+            set(map(plain_words, self.texts.values()))
+            if len(self.texts) <= _FEW
+            else set()
+        )
 
     @property
     def otherwise(self) -> str:
@@ -56,14 +64,22 @@ class Spare:
 
     def saying(self, pattern: re.Pattern[str]) -> Marked:
         """The rows whose words are just these."""
-        return self._rows({cell for cell, words in self._words.items() if pattern.fullmatch(words)})
+        return self._rows(
+            {cell for cell, words in self._words.items() if pattern.fullmatch(words)}
+        )
 
     def mentioning(self, pattern: re.Pattern[str]) -> Marked:
-        return self._rows({cell for cell, words in self._words.items() if pattern.search(words)})
+        return self._rows(
+            {cell for cell, words in self._words.items() if pattern.search(words)}
+        )
 
     @cached_property
     def _words(self) -> dict[Cell, str]:
-        return {cell: plain_words(text) for cell, text in self.texts.items() if _WORDY.search(text)}
+        return {
+            cell: plain_words(text)
+            for cell, text in self.texts.items()
+            if _WORDY.search(text)
+        }
 
     def _rows(self, cells: set[Cell]) -> Marked:
         rows = zip(self.lines, self.cells, strict=True) if cells else ()
@@ -71,7 +87,11 @@ class Spare:
 
 
 def plain_words(text: str) -> str:
-    return " ".join(text.lower().replace("_", " ").split()) if text.isascii() else words_of(text)
+    return (
+        " ".join(text.lower().replace("_", " ").split())
+        if text.isascii()
+        else words_of(text)
+    )
 
 
 def spare_columns(layout: Layout, body: Body) -> Iterator[Spare]:
@@ -97,7 +117,9 @@ class Findings:
     remarks: list[tuple[Marked, Remark]] = field(default_factory=list)
 
     def refuse(self, column: Spare, marked: Marked, cause: str, remedy: str) -> None:
-        self.problems += [Problem(line, column.heading, text, cause, remedy) for line, text in marked]
+        self.problems += [
+            Problem(line, column.heading, text, cause, remedy) for line, text in marked
+        ]
 
     def remark(self, marked: Marked, remark: Remark) -> None:
         self.remarks.append((marked, remark))
@@ -110,8 +132,14 @@ class Findings:
     def applied(self, rows: Rows) -> Rows:
         if not (self.problems or any(marked for marked, _ in self.remarks)):
             return rows
-        asked: Container[int] = {*rows.lines, *(problem.line for problem in rows.problems)}
-        problems = [*rows.problems, *(problem for problem in self.problems if problem.line in asked)]
+        asked: Container[int] = {
+            *rows.lines,
+            *(problem.line for problem in rows.problems),
+        }
+        problems = [
+            *rows.problems,
+            *(problem for problem in self.problems if problem.line in asked),
+        ]
         for marked, remark in self.remarks:
             if marked := [row for row in marked if row[0] in asked]:
                 said = remark(marked)
@@ -120,4 +148,9 @@ class Findings:
                 else:
                     rows.notes.append(said)
         rows = keep(rows, [line not in self.left_out for line in rows.lines])
-        return replace(rows, problems=[problem for problem in problems if problem.line not in self.left_out])
+        return replace(
+            rows,
+            problems=[
+                problem for problem in problems if problem.line not in self.left_out
+            ],
+        )

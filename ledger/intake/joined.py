@@ -42,14 +42,21 @@ class Joined:
     places: Mapping[str, int]  # of each part
     join: Callable[[Parts], str]
 
-    def cells(self, columns: Mapping[int, list[Cell]]) -> tuple[list[Cell], dict[int, Unreadable]]:
+    def cells(
+        self, columns: Mapping[int, list[Cell]]
+    ) -> tuple[list[Cell], dict[int, Unreadable]]:
         """A cell for each row, and the faults of some, by their index."""
         cells: list[Cell] = []
         faults = {}
-        for row in zip(*(columns[place] for place in self.places.values()), strict=True):
+        for row in zip(
+            *(columns[place] for place in self.places.values()), strict=True
+        ):
             texts = ["" if text in NOTHING else text for text in map(trimmed, row)]
             try:
-                if any(text[:1] == "#" and SPREADSHEET_ERROR.fullmatch(text) for text in texts):
+                if any(
+                    text[:1] == "#" and SPREADSHEET_ERROR.fullmatch(text)
+                    for text in texts
+                ):
                     raise spreadsheet_error()
                 cells.append(self.join(dict(zip(self.places, texts, strict=True))))
             except Unreadable as fault:
@@ -58,7 +65,9 @@ class Joined:
         return cells, faults
 
 
-def joined(name: str, whole: int | None, spare: Mapping[int, str], country: str | None) -> Joined | None:
+def joined(
+    name: str, whole: int | None, spare: Mapping[int, str], country: str | None
+) -> Joined | None:
     """How a field is spread over the `spare` columns, if it is. `whole` is a column with its own heading."""
     if name == "name":
         return _name(_found(_NAME, spare), whole)
@@ -76,7 +85,9 @@ def _found(parts: Mapping[str, str], spare: Mapping[int, str]) -> dict[str, int]
     """Where two columns could be one part, the one with the fuller heading is."""
     found = {}
     for part, pattern in parts.items():
-        if places := [place for place, key in spare.items() if re.fullmatch(pattern, key)]:
+        if places := [
+            place for place, key in spare.items() if re.fullmatch(pattern, key)
+        ]:
             found[part] = max(places, key=lambda place: len(spare[place]))
     return found
 
@@ -88,7 +99,9 @@ def _name(places: dict[str, int], whole: int | None) -> Joined | None:
     if whole is not None:
         if given == last or "initials" in places:
             return None
-        places["first" if last else "last"] = whole  # "Name" beside "Surname", or beside "Vorname"
+        places["first" if last else "last"] = (
+            whole  # "Name" beside "Surname", or beside "Vorname"
+        )
     elif not last:
         return None
     return Joined(places, _full_name)
@@ -117,7 +130,10 @@ def _full_address(parts: Parts) -> str:
     number, street, *more, town, county, state, postcode, plz, country = (
         parts.get(part, "") for part in _ADDRESS
     )
-    lines = [_spaced(street, number) if "plz" in parts else _spaced(number, street), *more]
+    lines = [
+        _spaced(street, number) if "plz" in parts else _spaced(number, street),
+        *more,
+    ]
     if state:
         lines.append(_spaced(town, state, postcode))
     else:
@@ -131,7 +147,11 @@ def _full_address(parts: Parts) -> str:
 
 
 def _bank_code(parts: Parts) -> str:
-    return canadian_code(parts["institution"], parts["transit"]) if any(parts.values()) else ""
+    return (
+        canadian_code(parts["institution"], parts["transit"])
+        if any(parts.values())
+        else ""
+    )
 
 
 def _spaced(*texts: str) -> str:

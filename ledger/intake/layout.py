@@ -31,23 +31,38 @@ _IRREGULAR = re.compile(r"half|semi|\bbi-?(annual|month)|twice")
 class Layout:
     header: Header
     places: dict[str, int]  # of each field that has one column
-    named: dict[str, int]  # of each column that --column named, and that holds another kind's facts
+    named: dict[
+        str, int
+    ]  # of each column that --column named, and that holds another kind's facts
     joined: dict[str, Joined] = field(default_factory=dict)
-    wide: dict[str, int] = field(default_factory=dict)  # of each fund's column, where each has one
-    others: set[int] = field(default_factory=set)  # columns about someone else on the same row
+    wide: dict[str, int] = field(
+        default_factory=dict
+    )  # of each fund's column, where each has one
+    others: set[int] = field(
+        default_factory=set
+    )  # columns about someone else on the same row
     ignored: set[int] = field(default_factory=set)
-    heeded: set[int] = field(default_factory=set)  # spare columns that turned out to mean something
+    heeded: set[int] = field(
+        default_factory=set
+    )  # spare columns that turned out to mean something
 
     @property
     def used(self) -> set[int]:
         parts = (place for one in self.joined.values() for place in one.places.values())
-        return {*self.places.values(), *self.named.values(), *self.wide.values(), *parts}
+        return {
+            *self.places.values(),
+            *self.named.values(),
+            *self.wide.values(),
+            *parts,
+        }
 
     @property
     def spare(self) -> list[int]:
         """The columns that hold no field, but might yet change what a row means."""
         taken = self.used | self.others | self.ignored
-        return [place for place in range(len(self.header.headings)) if place not in taken]
+        return [
+            place for place in range(len(self.header.headings)) if place not in taken
+        ]
 
     def heading(self, place: int) -> str:
         return self.header.headings[place] or f"column {place + 1}"
@@ -57,20 +72,28 @@ class Layout:
         if header.sheet.name and not options.sheet:
             notes.append(f"Read the sheet {quoted(header.sheet.name)}.")
         if header.line > 1:
-            notes.append(f"Skipped {counted(header.line - 1, 'line')} above the headings.")
-        single = {name: at for name, at in self.places.items() if at not in self.wide.values()}
+            notes.append(
+                f"Skipped {counted(header.line - 1, 'line')} above the headings."
+            )
+        single = {
+            name: at for name, at in self.places.items() if at not in self.wide.values()
+        }
         renamed = [
             f"{quoted(self.heading(place))} as {name}"
             for name, place in (single | self.wide).items()
             if folded(self.heading(place)) != folded(name)
         ]
         for name, one in self.joined.items():
-            parts = " + ".join(quoted(self.heading(place)) for place in sorted(one.places.values()))
+            parts = " + ".join(
+                quoted(self.heading(place)) for place in sorted(one.places.values())
+            )
             renamed.append(f"{parts} as {name}")
         if renamed:
             notes.append(f"Read {', '.join(renamed)}.")
         titles = [
-            self.heading(place) if title or any(map(trimmed, body.cells.get(place, ()))) else ""
+            self.heading(place)
+            if title or any(map(trimmed, body.cells.get(place, ())))
+            else ""
             for place, title in enumerate(header.headings)
         ]
         if unused := headings.unused(titles, self.used | self.heeded):
@@ -87,15 +110,26 @@ def lay_out(
     pool: Pool | None,
 ) -> Layout:
     ignored = _ignored(header, options)
-    titles = ["" if place in ignored else title for place, title in enumerate(header.headings)]
+    titles = [
+        "" if place in ignored else title for place, title in enumerate(header.headings)
+    ]
     found = headings.match_fields(titles, kind, currency, options.columns, header.place)
-    places = {name: at for name, at in found.items() if name in kind.names or name in funds}
+    places = {
+        name: at for name, at in found.items() if name in kind.names or name in funds
+    }
     named = {name: at for name, at in found.items() if name not in places}
     layout = Layout(header, places, named, ignored=ignored)
     layout.others = headings.about_others(titles, kind, currency) - layout.used
-    _join(layout, kind, options, pool.country if pool else HOME_COUNTRIES.get(currency.code))
+    _join(
+        layout,
+        kind,
+        options,
+        pool.country if pool else HOME_COUNTRIES.get(currency.code),
+    )
     if (value := series.value_of(kind)) and "fund" not in places and "date" in places:
-        layout.wide = series.fund_columns(header, value, places, options, funds, ignored | layout.used)
+        layout.wide = series.fund_columns(
+            header, value, places, options, funds, ignored | layout.used
+        )
     faults = [*_missing(layout, kind, options), *_misleading(layout, kind, options)]
     if faults:
         raise Refused(
@@ -112,11 +146,15 @@ def months_in(words: str) -> int | None:
     words = words.casefold().replace("_", " ")
     if _IRREGULAR.search(words):
         return 0
-    return next((months for often, months in _OFTEN.items() if re.search(often, words)), None)
+    return next(
+        (months for often, months in _OFTEN.items() if re.search(often, words)), None
+    )
 
 
 def _ignored(header: Header, options: ReadOptions) -> set[int]:
-    titles = [title or f"column {place + 1}" for place, title in enumerate(header.headings)]
+    titles = [
+        title or f"column {place + 1}" for place, title in enumerate(header.headings)
+    ]
     ignored = set()
     for heading in options.ignored:
         if not (places := headings.places_of(heading, titles)):
@@ -130,17 +168,28 @@ def _ignored(header: Header, options: ReadOptions) -> set[int]:
     return ignored
 
 
-def _join(layout: Layout, kind: Kind, options: ReadOptions, country: str | None) -> None:
+def _join(
+    layout: Layout, kind: Kind, options: ReadOptions, country: str | None
+) -> None:
     titles = layout.header.headings
     for name in kind.names:
-        spare = {place: folded(headings.unmarked(titles[place], kind)) for place in layout.spare}
-        if name not in options.columns and (parts := joined(name, layout.places.get(name), spare, country)):
+        spare = {
+            place: folded(headings.unmarked(titles[place], kind))
+            for place in layout.spare
+        }
+        if name not in options.columns and (
+            parts := joined(name, layout.places.get(name), spare, country)
+        ):
             layout.joined[name] = parts
             layout.places.pop(name, None)
     # With no bank code beside it, "Account No" is the member's account with the old administrator.
     if "bank_code" not in layout.places and "bank_code" not in layout.joined:
         for name in ("account_number", "account_type"):
-            if name in layout.places and name not in options.columns and titles[layout.places[name]] != name:
+            if (
+                name in layout.places
+                and name not in options.columns
+                and titles[layout.places[name]] != name
+            ):
                 layout.ignored.add(layout.places.pop(name))
 
 
@@ -150,14 +199,22 @@ def _missing(layout: Layout, kind: Kind, options: ReadOptions) -> list[str]:
         return []
     titles = layout.header.headings
     spare = [titles[place] for place in layout.spare if titles[place]]
-    fields = [one for one in kind.fields if one.name not in {*layout.places, *layout.joined}]
+    fields = [
+        one for one in kind.fields if one.name not in {*layout.places, *layout.joined}
+    ]
     if series.value_of(kind) and "date" not in layout.places:
         fields = [kind.field_named("date")]
     faults = []
     for one in fields:
         name = one.name
-        if name not in options.columns and (alike := headings.lookalike(kind, name, spare)):
-            otherwise = "" if one.required else f" If it is not, say --column {name}=- to leave it out."
+        if name not in options.columns and (
+            alike := headings.lookalike(kind, name, spare)
+        ):
+            otherwise = (
+                ""
+                if one.required
+                else f" If it is not, say --column {name}=- to leave it out."
+            )
             faults.append(
                 f"the heading {quoted(alike)} looks like {name}, but is not understood. If that is what it "
                 f"holds, correct it or say --column {name}={quoted(alike)}.{otherwise}"
@@ -175,17 +232,24 @@ def _misleading(layout: Layout, kind: Kind, options: ReadOptions) -> list[str]:
     titles = {name: layout.heading(place) for name, place in layout.places.items()}
     spare = list(map(layout.heading, layout.spare))
     faults = []
-    if "tontine_share" in kind.names and options.columns.get("tontine_share") != headings.ABSENT:
+    if (
+        "tontine_share" in kind.names
+        and options.columns.get("tontine_share") != headings.ABSENT
+    ):
         faults += [
             f"{quoted(heading)} looks like the part kept for heirs, but tontine_share is the part at stake: "
             "a bequest of 20% is a tontine_share of 80%. Add a column of those, or say "
             "--column tontine_share=- to give everyone the pool's default."
-            for heading in ([titles["tontine_share"]] if "tontine_share" in titles else spare)
+            for heading in (
+                [titles["tontine_share"]] if "tontine_share" in titles else spare
+            )
             if headings.is_bequest_share(heading)
         ]
     # Every file of payments has the columns of a file of deaths.
     only_dated = [one.type for one in kind.fields] == [Type.ID, Type.DATE]
-    plainly_dated = folded(titles.get("date", "")) == "date" and "date" not in options.columns
+    plainly_dated = (
+        folded(titles.get("date", "")) == "date" and "date" not in options.columns
+    )
     if only_dated and plainly_dated and "amount" in map(folded, spare):
         faults.append(
             f"there is an amount column, so these look like payments, not {kind.name}. "

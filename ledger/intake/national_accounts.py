@@ -8,16 +8,26 @@ from ledger.intake.sheets.cells import Unreadable
 
 _SEPARATORS = re.compile(r"[\s\-\u2010-\u2015\u2212/]")
 _PAIRS = re.compile(r"[0-9]{2}\.[0-9]{2}\.[0-9]{2}")  # 08.99.99
-_ROUNDED = re.compile(r"[0-9]([.,][0-9]+)?E\+[0-9]+|[0-9]\.[0-9]+E[0-9]+", re.IGNORECASE)
+_ROUNDED = re.compile(
+    r"[0-9]([.,][0-9]+)?E\+[0-9]+|[0-9]\.[0-9]+E[0-9]+", re.IGNORECASE
+)
 _GB_IBAN = re.compile(r"GB[0-9]{2}[A-Z]{4}(?P<sort_code>[0-9]{6})(?P<account>[0-9]{8})")
 _ROUTING_WEIGHTS = (3, 7, 1) * 3
 _TYPES = {
-    CHECKING: ("checking", "chequing", "cheque", "check", "chk", "current", "dda", "c", "22"),
+    CHECKING: (
+        "checking",
+        "chequing",
+        "cheque",
+        "check",
+        "chk",
+        "current",
+        "dda",
+        "c",
+        "22",
+    ),
     SAVINGS: ("savings", "saving", "sav", "s", "32"),
 }
-_KEEP_ZEROS = (
-    "A spreadsheet may have dropped zeros from its front: format the column as text, and type it again."
-)
+_KEEP_ZEROS = "A spreadsheet may have dropped zeros from its front: format the column as text, and type it again."
 
 
 @dataclass(frozen=True)
@@ -46,9 +56,15 @@ def read_bank_code(text: str, country: str) -> str:
         text = _institution_first(text)
     digits = _digits(text, rules.code_name, rules.code_digits, rules.example)
     if not digits.strip("0"):
-        raise Unreadable("bank code of zeros", f"is no bank's {rules.code_name}. Check it with the payee.")
+        raise Unreadable(
+            "bank code of zeros",
+            f"is no bank's {rules.code_name}. Check it with the payee.",
+        )
     if country == "US":
-        weighted = sum(int(digit) * weight for digit, weight in zip(digits, _ROUTING_WEIGHTS, strict=True))
+        weighted = sum(
+            int(digit) * weight
+            for digit, weight in zip(digits, _ROUTING_WEIGHTS, strict=True)
+        )
         if weighted % 10:
             raise Unreadable(
                 "mistyped routing number",
@@ -74,8 +90,14 @@ def read_account_number(text: str, country: str) -> str:
     number = _SEPARATORS.sub("", text).upper()
     allowed = number.isalnum() if country == "US" else number.isdigit()
     # A row of X's is a number that was masked for printing.
-    if not (allowed and number.isascii()) or "XX" in number or not re.search("[1-9]", number):
-        raise Unreadable("not an account number", "is not an account number. Give all of its digits.")
+    if (
+        not (allowed and number.isascii())
+        or "XX" in number
+        or not re.search("[1-9]", number)
+    ):
+        raise Unreadable(
+            "not an account number", "is not an account number. Give all of its digits."
+        )
     if len(number) < rules.shortest:
         raise Unreadable(
             "account number too short",
@@ -95,7 +117,9 @@ def is_account_number(stored: str, country: str) -> bool:
     """Whether it is one that `read_account_number` could have given."""
     rules = COUNTRIES[country]
     allowed = stored.isdigit() or (country == "US" and stored.isalnum())
-    return allowed and stored.isascii() and rules.shortest <= len(stored) <= rules.longest
+    return (
+        allowed and stored.isascii() and rules.shortest <= len(stored) <= rules.longest
+    )
 
 
 def read_account_type(text: str) -> str:
@@ -103,7 +127,10 @@ def read_account_type(text: str) -> str:
     for kind, spellings in _TYPES.items():
         if word in spellings:
             return kind
-    raise Unreadable("not a type of account", f"is not a type of account. Write {CHECKING} or {SAVINGS}.")
+    raise Unreadable(
+        "not a type of account",
+        f"is not a type of account. Write {CHECKING} or {SAVINGS}.",
+    )
 
 
 def from_gb_iban(iban: str) -> tuple[str, str] | None:
@@ -125,7 +152,9 @@ def _digits(text: str, name: str, length: int, example: str) -> str:
     digits = _SEPARATORS.sub("", text)
     shape = f"the {name} has {length} digits, like {example}"
     if not (digits.isascii() and digits.isdigit()) or len(digits) > length:
-        raise Unreadable("not a bank code", f"cannot be right: {shape}. Check it with the payee.")
+        raise Unreadable(
+            "not a bank code", f"cannot be right: {shape}. Check it with the payee."
+        )
     if len(digits) < length:
         raise Unreadable("bank code too short", f"is too short: {shape}. {_KEEP_ZEROS}")
     return digits

@@ -18,7 +18,11 @@ from ledger.errors import Refused, did_you_mean
 from ledger.facts import SHARE_DIGITS
 from ledger.intake import basis, sections
 from ledger.intake.bank_accounts import read_bic, read_iban
-from ledger.intake.national_accounts import COUNTRIES, read_account_number, read_bank_code
+from ledger.intake.national_accounts import (
+    COUNTRIES,
+    read_account_number,
+    read_bank_code,
+)
 from ledger.intake.sections import Section, read_toml, shown
 from ledger.intake.sheets.cells import Unreadable
 from ledger.intake.sheets.numbers import minor_units
@@ -27,7 +31,16 @@ from ledger.intake.values import parse_amount
 from ledger.mortality.tables import Table
 from ledger.periods import MONTHS
 from ledger.sharing import RULES
-from ledger.terms import HOME_COUNTRIES, Bank, Basis, Contact, Payments, Pool, Statements, Terms
+from ledger.terms import (
+    HOME_COUNTRIES,
+    Bank,
+    Basis,
+    Contact,
+    Payments,
+    Pool,
+    Statements,
+    Terms,
+)
 
 Model = TypeVar("Model", bound=BaseModel)
 Reader = Callable[[Any], object]
@@ -87,17 +100,22 @@ def pool_of(top: Section, folder: Path) -> Pool | None:
         "mixes": _mixes(top.section("mixes")),
         "basis": built(Basis, parts["basis"], basis.read_basis(parts["basis"], folder)),
         "terms": _terms(parts["terms"], currency, rule, funds),
-        "contact": Contact(**parts["contact"].read(dict.fromkeys(_KEYS["contact"], sections.text))),
+        "contact": Contact(
+            **parts["contact"].read(dict.fromkeys(_KEYS["contact"], sections.text))
+        ),
         "approvers": _approvers(top.section("approvers")),
         "payments": _payments(parts["payments"], currency),
-        "statements": Statements(**_values(Statements, parts["statements"], year_start=_day_of_year)),
+        "statements": Statements(
+            **_values(Statements, parts["statements"], year_start=_day_of_year)
+        ),
         **top.read({"locale": _locale}),
     }
     if "bank" in top.values:
         fields["bank"] = _bank(parts["bank"], currency)
     # The checks between keys do not look into the basis, so a bad one need not hide their faults.
     fields["basis"] = fields["basis"] or Basis(
-        interest=Decimal(0), tables=(Table(name="stand-in", first_age=0, rates=(Decimal(0),)),)
+        interest=Decimal(0),
+        tables=(Table(name="stand-in", first_age=0, rates=(Decimal(0),)),),
     )
     return built(Pool, top, fields)
 
@@ -111,7 +129,9 @@ def built(model: type[Model], section: Section, fields: dict[str, Any]) -> Model
             key, context = next(iter(error["loc"]), None), error.get("ctx", {})
             if key is None:
                 prefix = f"{section.name}: " if section.name else ""
-                section.faults += [f"{prefix}{fault}" for fault in str(context["error"]).splitlines()]
+                section.faults += [
+                    f"{prefix}{fault}" for fault in str(context["error"]).splitlines()
+                ]
             elif limit := next((limit for limit in _LIMITS if limit in context), None):
                 value, bound = error["input"], context[limit]
                 if isinstance(value, Decimal):
@@ -120,14 +140,22 @@ def built(model: type[Model], section: Section, fields: dict[str, Any]) -> Model
                     f"{section.key(str(key))} is {value}, but must be {_LIMITS[limit]} {bound}."
                 )
             elif not section.faults:
-                section.faults.append(f"{section.key(str(key))} {shown(error['input'])} cannot be used.")
+                section.faults.append(
+                    f"{section.key(str(key))} {shown(error['input'])} cannot be used."
+                )
     return None
 
 
 def _terms(
-    section: Section, currency: Currency | None, rule: str | None, funds: tuple[str, ...] | None
+    section: Section,
+    currency: Currency | None,
+    rule: str | None,
+    funds: tuple[str, ...] | None,
 ) -> Terms | None:
-    defaults = {"rebalance": not (rule and RULES[rule].collective), "fund": funds[0] if funds else ""}
+    defaults = {
+        "rebalance": not (rule and RULES[rule].collective),
+        "fund": funds[0] if funds else "",
+    }
     values = _values(
         Terms,
         section,
@@ -141,25 +169,39 @@ def _terms(
 
 
 def _payments(section: Section, currency: Currency | None) -> Payments:
-    values = _values(Payments, section, minimum=lambda value: currency and _threshold(value, currency))
+    values = _values(
+        Payments,
+        section,
+        minimum=lambda value: currency and _threshold(value, currency),
+    )
     return built(Payments, section, values) or Payments()
 
 
 def _bank(section: Section, currency: Currency | None) -> Bank | None:
     stated = str(section.values.get("country", "")).strip().upper()
-    country = stated if stated in COUNTRIES else HOME_COUNTRIES.get(currency.code if currency else "")
+    country = (
+        stated
+        if stated in COUNTRIES
+        else HOME_COUNTRIES.get(currency.code if currency else "")
+    )
     values = _values(
         Bank,
         section,
         iban=_checked(read_iban),
         bic=_checked(read_bic),
-        bank_code=_checked(lambda text: read_bank_code(text, country) if country else text),
-        account_number=_checked(lambda text: read_account_number(text, country) if country else text),
+        bank_code=_checked(
+            lambda text: read_bank_code(text, country) if country else text
+        ),
+        account_number=_checked(
+            lambda text: read_account_number(text, country) if country else text
+        ),
         address=sections.text,
         originator_id=_code(r"[0-9A-Z ]{1,35}", 'letters and digits, such as "301500"'),
         institution=_code(r"[A-Z]{3}", 'the three letters of a bank, such as "CBA"'),
         data_centre=_code(r"\d{5}", 'five digits, such as "00320"'),
-        transaction_code=lambda value: _code(r"\d{2,3}", 'two or three digits, such as "54"')(str(value)),
+        transaction_code=lambda value: _code(
+            r"\d{2,3}", 'two or three digits, such as "54"'
+        )(str(value)),
         sender_id=_code(r"[0-9A-Z]{9,10}", "nine or ten letters and digits"),
         first_line=_code(r"[ -~]+", "plain letters, digits and signs, with no accents"),
     )
@@ -176,8 +218,14 @@ def _bank(section: Section, currency: Currency | None) -> Bank | None:
             "Keep iban, or bank_code and account_number."
         )
     elif len(domestic) == 1:
-        section.faults.append("bank needs both bank_code and account_number. Add the other.")
-    elif currency and currency.code not in HOME_COUNTRIES and "country" not in section.values:
+        section.faults.append(
+            "bank needs both bank_code and account_number. Add the other."
+        )
+    elif (
+        currency
+        and currency.code not in HOME_COUNTRIES
+        and "country" not in section.values
+    ):
         section.faults.append(
             f"bank.country is missing, and {currency.code} does not tell it. "
             f"Add one of {', '.join(HOME_COUNTRIES.values())}, or give an iban."
@@ -185,10 +233,14 @@ def _bank(section: Section, currency: Currency | None) -> Bank | None:
     return built(Bank, section, values)
 
 
-def _values(model: type[BaseModel], section: Section, **special: Reader) -> dict[str, Any]:
+def _values(
+    model: type[BaseModel], section: Section, **special: Reader
+) -> dict[str, Any]:
     """A section's keys, each read as its type in `model` says unless it has a `special` reader."""
     fields = model.model_fields
-    return section.read({key: special.get(key) or _reader(fields[key].annotation) for key in fields})
+    return section.read(
+        {key: special.get(key) or _reader(fields[key].annotation) for key in fields}
+    )
 
 
 def _reader(kind: object) -> Reader:
@@ -201,7 +253,9 @@ def _reader(kind: object) -> Reader:
 
 def _as_typed(value: object) -> str:
     if isinstance(value, int):
-        raise ValueError(f"{shown(value)} should be between quotation marks, with any leading zeros.")
+        raise ValueError(
+            f"{shown(value)} should be between quotation marks, with any leading zeros."
+        )
     return sections.line(value)
 
 
@@ -220,7 +274,9 @@ def _day_of_year(value: object) -> str:
     with suppress(ValueError):
         if re.fullmatch(r"\d\d-\d\d", text) and date.fromisoformat(f"2001-{text}"):
             return text
-    raise ValueError(f'{shown(value)} should be a month and a day of every year, like "04-06" for 6 April.')
+    raise ValueError(
+        f'{shown(value)} should be a month and a day of every year, like "04-06" for 6 April.'
+    )
 
 
 def _amount(value: object, currency: Currency) -> int:
@@ -241,10 +297,14 @@ def _threshold(value: object, currency: Currency) -> int:
 def read_income(value: object, currency: Currency) -> str | int:
     if isinstance(value, str) and not any(map(str.isdigit, value)):
         if value.strip().casefold() not in ("level", "none"):
-            raise ValueError(f'{shown(value)} is not "level", "none" or an amount a year.')
+            raise ValueError(
+                f'{shown(value)} is not "level", "none" or an amount a year.'
+            )
         return value.strip().casefold()
     if (amount := _amount(value, currency)) <= 0:
-        raise ValueError(f'{shown(value)} is not positive. For no income, write "none".')
+        raise ValueError(
+            f'{shown(value)} is not positive. For no income, write "none".'
+        )
     return amount
 
 
@@ -267,7 +327,9 @@ def _name(value: object) -> str:
 
 def _funds(value: object) -> tuple[str, ...]:
     if not isinstance(value, list) or not value:
-        raise ValueError(f'{shown(value)} should list at least one fund, like ["equity", "bonds"].')
+        raise ValueError(
+            f'{shown(value)} should list at least one fund, like ["equity", "bonds"].'
+        )
     return tuple(map(_name, value))
 
 
@@ -278,7 +340,9 @@ def _mixes(section: Section) -> dict[str, dict[str, Decimal]]:
         mix = section.section(name)
         weights = mix.read(dict.fromkeys(_names(mix), read_share))
         if len(section.faults) == before:
-            mixes[_name(name)] = {_name(fund): weight for fund, weight in weights.items()}
+            mixes[_name(name)] = {
+                _name(fund): weight for fund, weight in weights.items()
+            }
     return mixes
 
 
@@ -291,7 +355,9 @@ def _names(section: Section) -> list[str]:
 def _approvers(section: Section) -> dict[str, str]:
     keys = section.read(dict.fromkeys(_names(section), _public_key))
     if len(set(keys.values())) < len(keys):
-        section.faults.append("approvers gives two operators the same key. Each needs a key of their own.")
+        section.faults.append(
+            "approvers gives two operators the same key. Each needs a key of their own."
+        )
     return keys
 
 
@@ -301,14 +367,20 @@ def _public_key(value: object) -> str:
     except ValueError:
         key = b""
     if len(key) != 32:
-        raise ValueError("is not an Ed25519 public key, which is 32 bytes in base64 (44 characters).")
+        raise ValueError(
+            "is not an Ed25519 public key, which is 32 bytes in base64 (44 characters)."
+        )
     return base64.b64encode(key).decode()
 
 
 def read_currency(value: object) -> Currency:
     import iso4217
 
-    digits = {money.code: money.exponent for money in iso4217.Currency if money.exponent is not None}
+    digits = {
+        money.code: money.exponent
+        for money in iso4217.Currency
+        if money.exponent is not None
+    }
     if (code := sections.line(value).upper()) not in digits:
         raise ValueError(
             f'{shown(value)} is not an ISO 4217 currency code, such as "GBP".{did_you_mean(code, digits)}'
@@ -323,7 +395,9 @@ def _locale(value: object) -> str:
     try:
         return str(Locale.parse(name))
     except (UnknownLocaleError, ValueError):
-        raise ValueError(f'{shown(value)} is not a known locale, such as "en_GB" or "de_DE".') from None
+        raise ValueError(
+            f'{shown(value)} is not a known locale, such as "en_GB" or "de_DE".'
+        ) from None
 
 
 def _checked(read: Callable[[str], str]) -> Callable[[object], str]:

@@ -47,10 +47,19 @@ def read_facts(
     options = series.as_spelled(options, funds)
     _check_options(kind, options, funds)
     header = _header(
-        name_of(source), read_bytes(source) if data is None else data, kind, currency, options, funds
+        name_of(source),
+        read_bytes(source) if data is None else data,
+        kind,
+        currency,
+        options,
+        funds,
     )
     layout = lay_out(header, kind, currency, options, funds, pool)
-    dates = [layout.places[field.name] for field in kind.fields if field.type is Type.DATE and field.required]
+    dates = [
+        layout.places[field.name]
+        for field in kind.fields
+        if field.type is Type.DATE and field.required
+    ]
     body = read_body(header, range(len(header.headings)), dates[0] if dates else None)
     sheet = replace(header.sheet, records=lambda: iter(()))  # frees the file's bytes
     layout.header = header = replace(header, sheet=sheet)
@@ -71,10 +80,14 @@ def read_facts(
     return rows
 
 
-def _rows(layout: Layout, body: Body, kind: Kind, setting: Setting, pool: Pool | None) -> Rows:
+def _rows(
+    layout: Layout, body: Body, kind: Kind, setting: Setting, pool: Pool | None
+) -> Rows:
     findings, options = Findings(), setting.options
     deaths = heed(layout, body, kind, setting, pool, findings)
-    units = UnitEvents(layout, body, setting, findings) if "price" in kind.names else None
+    units = (
+        UnitEvents(layout, body, setting, findings) if "price" in kind.names else None
+    )
     columns = list(_columns(layout, body, kind, findings))
     dated = [column.cells for column in columns if column.field.type is Type.DATE]
     if deaths:
@@ -82,14 +95,22 @@ def _rows(layout: Layout, body: Body, kind: Kind, setting: Setting, pool: Pool |
     dated += [body.cells[place] for place in births(layout, kind, setting.currency)]
     setting = replace(setting, dates=dated)
     if layout.wide:
-        rows = series.wide_rows(layout.header, body, kind, columns[0], layout.wide, setting)
+        rows = series.wide_rows(
+            layout.header, body, kind, columns[0], layout.wide, setting
+        )
     else:
         rows = parse_rows(layout.header.sheet.source, body.lines, columns, setting)
-        rows.problems += wrong_totals(body, rows, layout, kind, setting, findings.left_out)
+        rows.problems += wrong_totals(
+            body, rows, layout, kind, setting, findings.left_out
+        )
         if pool and "payment" in layout.places:
-            _pay_by_the_close(rows, layout, body, pool, rounding="payment" in options.columns)
+            _pay_by_the_close(
+                rows, layout, body, pool, rounding="payment" in options.columns
+            )
         if value := series.value_of(kind):
-            rows = series.long_rows(rows, kind, body.cells[layout.places[value]], options)
+            rows = series.long_rows(
+                rows, kind, body.cells[layout.places[value]], options
+            )
         rows = within_dates(rows, options)
     rows = sound_rows(findings.applied(rows))
     if units:
@@ -100,7 +121,9 @@ def _rows(layout: Layout, body: Body, kind: Kind, setting: Setting, pool: Pool |
     return rows
 
 
-def _pay_by_the_close(rows: Rows, layout: Layout, body: Body, pool: Pool, rounding: bool) -> None:
+def _pay_by_the_close(
+    rows: Rows, layout: Layout, body: Body, pool: Pool, rounding: bool
+) -> None:
     """A pension that is headed as a year's, say, becomes what one close pays."""
     place = layout.places["payment"]
     heading = layout.heading(place)
@@ -114,13 +137,19 @@ def _pay_by_the_close(rows: Rows, layout: Layout, body: Body, pool: Pool, roundi
     )
     for line, cell, payment in zip(rows.lines, body.cells[place], exact, strict=True):
         if payment and payment.denominator > 1 and not (rounding and round(payment)):
-            rows.problems.append(Problem(line, heading, trimmed(cell), "pension does not divide", remedy))
+            rows.problems.append(
+                Problem(line, heading, trimmed(cell), "pension does not divide", remedy)
+            )
     rows.columns["payment"] = [payment and round(payment) for payment in exact]
     rounded = ", rounded" if rounding else ""
-    rows.notes.append(f"Took each {pool.frequency} payment as {part} of {quoted(heading)}{rounded}.")
+    rows.notes.append(
+        f"Took each {pool.frequency} payment as {part} of {quoted(heading)}{rounded}."
+    )
 
 
-def _columns(layout: Layout, body: Body, kind: Kind, findings: Findings) -> Iterator[Column]:
+def _columns(
+    layout: Layout, body: Body, kind: Kind, findings: Findings
+) -> Iterator[Column]:
     for field in kind.fields:
         if (place := layout.places.get(field.name)) is not None:
             yield Column(field, layout.heading(place), body.cells[place])
@@ -130,7 +159,9 @@ def _columns(layout: Layout, body: Body, kind: Kind, findings: Findings) -> Iter
             heading = " + ".join(map(layout.heading, places))
             for at, fault in faults.items():
                 text = " ".join(trimmed(body.cells[place][at]) for place in places)
-                findings.problems.append(Problem(body.lines[at], heading, text, fault.cause, str(fault)))
+                findings.problems.append(
+                    Problem(body.lines[at], heading, text, fault.cause, str(fault))
+                )
             yield Column(field, heading, cells)
 
 
@@ -156,7 +187,15 @@ def facts_from_records(
 ) -> Rows:
     """Values are text, numbers or dates, and amounts are in major units."""
     records = list(records)
-    return _typed(kind, records, list(range(1, len(records) + 1)), currency, options, "records", pool)
+    return _typed(
+        kind,
+        records,
+        list(range(1, len(records) + 1)),
+        currency,
+        options,
+        "records",
+        pool,
+    )
 
 
 def _typed(
@@ -183,15 +222,26 @@ def _typed(
         if field.required or field.name in given
     ]
     setting = Setting(
-        currency, options, enrolling="birth_date" in kind.names, country=pool.country if pool else None
+        currency,
+        options,
+        enrolling="birth_date" in kind.names,
+        country=pool.country if pool else None,
     )
-    return sound_rows(within_dates(parse_rows(source, lines, columns, setting), options))
+    return sound_rows(
+        within_dates(parse_rows(source, lines, columns, setting), options)
+    )
 
 
 def _cell(value: object) -> Cell:
     if isinstance(value, int | float | Decimal) and not isinstance(value, bool):
         return number_cell(value)
-    text = "" if value is None else value.isoformat() if isinstance(value, date) else str(value)
+    text = (
+        ""
+        if value is None
+        else value.isoformat()
+        if isinstance(value, date)
+        else str(value)
+    )
     if len(text) > MAX_CELL_LENGTH:
         raise Refused(
             f"{quoted(text)} is over the limit of {MAX_CELL_LENGTH:,} characters.",
@@ -240,19 +290,38 @@ def _check_options(kind: Kind, options: ReadOptions, funds: Sequence[str]) -> No
 
 
 def _header(
-    source: str, data: bytes, kind: Kind, currency: Currency, options: ReadOptions, funds: Sequence[str]
+    source: str,
+    data: bytes,
+    kind: Kind,
+    currency: Currency,
+    options: ReadOptions,
+    funds: Sequence[str],
 ) -> Header:
     required = {field.name for field in kind.fields if field.required}
 
     def score(row: list[str]) -> int:
         """Two for each required field, and one for having any other."""
         found = set(headings.candidates(row, kind, currency, options.columns))
-        if funds and "date" in found and sum(map(bool, row)) > 1 and not any(map(is_date, row)):
-            return 2 * len(required) + len(found) + any(headings.places_of(fund, row) for fund in funds)
+        if (
+            funds
+            and "date" in found
+            and sum(map(bool, row)) > 1
+            and not any(map(is_date, row))
+        ):
+            return (
+                2 * len(required)
+                + len(found)
+                + any(headings.places_of(fund, row) for fund in funds)
+            )
         return 2 * len(found & required) + bool(found - required)
 
     sheets = sheets_in(data, source, options.sheet, options.encoding)
     header = find_header(sheets, score, 2 * len(required), kind.name)
-    rivals = headings.candidates(header.headings, kind, currency, options.columns).values()
-    repeated = any(len({header.headings[place] for place in places}) < len(places) for places in rivals)
+    rivals = headings.candidates(
+        header.headings, kind, currency, options.columns
+    ).values()
+    repeated = any(
+        len({header.headings[place] for place in places}) < len(places)
+        for places in rivals
+    )
     return header.grouped() if repeated else header

@@ -11,7 +11,12 @@ from typing import Any, TypeVar
 
 from ledger.errors import Refused, did_you_mean, quoted
 from ledger.intake.sheets.numbers import hundredth, plain
-from ledger.intake.sheets.source import MAX_SMALL_FILE_BYTES, find_encoding, name_of, read_bytes
+from ledger.intake.sheets.source import (
+    MAX_SMALL_FILE_BYTES,
+    find_encoding,
+    name_of,
+    read_bytes,
+)
 from ledger.intake.values import parse_date, parse_rate
 
 T = TypeVar("T")
@@ -22,7 +27,9 @@ def read_toml(path: Path) -> dict[str, Any]:
     encoding, _ = find_encoding(data, source, None, "Save it as UTF-8.")
     content = re.sub(r"\r\n?", "\n", data.decode(encoding).lstrip("\ufeff"))
     # Text pasted from a web page is indented and spaced with no-break spaces.
-    content = re.sub(r"(?m)^[^\"'\n]+", lambda outside: outside[0].replace("\xa0", " "), content)
+    content = re.sub(
+        r"(?m)^[^\"'\n]+", lambda outside: outside[0].replace("\xa0", " "), content
+    )
     try:
         return tomllib.loads(content, parse_float=Decimal)
     except (ValueError, ArithmeticError, RecursionError) as error:
@@ -60,11 +67,15 @@ class Section:
         key = key if re.fullmatch(r"[\w-]+", key) else quoted(key)
         return f"{self.name}.{key}" if self.name else key
 
-    def get(self, key: str, read: Callable[[Any], T], example: str | None = None) -> T | None:
+    def get(
+        self, key: str, read: Callable[[Any], T], example: str | None = None
+    ) -> T | None:
         """None if it is absent or bad. A key with an `example` is required."""
         if key not in self.values:
             if example:
-                self.faults.append(f"{self.key(key)} is missing. Add a line such as {key} = {example}")
+                self.faults.append(
+                    f"{self.key(key)} is missing. Add a line such as {key} = {example}"
+                )
             return None
         try:
             return read(self.values[key])
@@ -75,20 +86,35 @@ class Section:
         return None
 
     def read(self, readers: Mapping[str, Callable[[Any], object]]) -> dict[str, Any]:
-        return {key: value for key, read in readers.items() if (value := self.get(key, read)) is not None}
+        return {
+            key: value
+            for key, read in readers.items()
+            if (value := self.get(key, read)) is not None
+        }
 
     def section(self, key: str) -> "Section":
         return Section(self.key(key), self.get(key, _keyed) or {}, self.faults)
 
-    def allow(self, keys: Sequence[str], elsewhere: Mapping[str, Sequence[str]] | None = None) -> None:
-        homes = {key: name for name, others in (elsewhere or {}).items() for key in others if key not in keys}
+    def allow(
+        self, keys: Sequence[str], elsewhere: Mapping[str, Sequence[str]] | None = None
+    ) -> None:
+        homes = {
+            key: name
+            for name, others in (elsewhere or {}).items()
+            for key in others
+            if key not in keys
+        }
         for key in self.values:
             if key in keys:
                 continue
             hint = did_you_mean(key, [*homes, *keys])
             for other, home in homes.items():
                 if hint.endswith(f'"{other}"?'):
-                    where = f"under [{home}]" if home else "at the top of the file, above every [section]"
+                    where = (
+                        f"under [{home}]"
+                        if home
+                        else "at the top of the file, above every [section]"
+                    )
                     hint = f"{hint if other != key else ''} It belongs {where}."
             self.faults.append(
                 f"{self.key(key)} is not a known key.{hint or ' Use: ' + ', '.join(keys) + '.'}"
@@ -105,14 +131,18 @@ def shown(value: object) -> str:
 
 def _keyed(value: object) -> dict[str, Any]:
     if not isinstance(value, dict):
-        raise ValueError(f"{shown(value)} should be a [section], or keys between {{ and }}.")
+        raise ValueError(
+            f"{shown(value)} should be a [section], or keys between {{ and }}."
+        )
     return value
 
 
 def text(value: object) -> str:
     if not isinstance(value, str) or not value.strip():
         raise ValueError(f"{shown(value)} should be some text between quotation marks.")
-    if not re.sub("[\n\xa0\u200c\u200d]", "", value).isprintable():  # some scripts need the joiners
+    if not re.sub(
+        "[\n\xa0\u200c\u200d]", "", value
+    ).isprintable():  # some scripts need the joiners
         raise ValueError(f"{shown(value)} holds an invisible character. Retype it.")
     return value.strip()
 
@@ -125,7 +155,9 @@ def line(value: object) -> str:
 
 def flag(value: object) -> bool:
     if not isinstance(value, bool):
-        raise ValueError(f"{shown(value)} should be true or false, with no quotation marks.")
+        raise ValueError(
+            f"{shown(value)} should be true or false, with no quotation marks."
+        )
     return value
 
 
@@ -136,9 +168,15 @@ def day(value: object) -> date:
 
 
 def number(value: object) -> Decimal:
-    if isinstance(value, str) and re.fullmatch(r"[+-]?\d{1,30}(\.\d+)?([eE][+-]?\d\d?)?", value.strip()):
+    if isinstance(value, str) and re.fullmatch(
+        r"[+-]?\d{1,30}(\.\d+)?([eE][+-]?\d\d?)?", value.strip()
+    ):
         value = Decimal(value)
-    if isinstance(value, bool) or not isinstance(value, int | Decimal) or not Decimal(value).is_finite():
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, int | Decimal)
+        or not Decimal(value).is_finite()
+    ):
         raise ValueError(f"{shown(value)} should be a number.")
     if abs(Decimal(value).adjusted()) > 30:
         raise ValueError(f"{shown(value)} is too large or too fine.")
@@ -150,7 +188,9 @@ def one_of(*words: str) -> Callable[[object], str]:
 
     def read(value: object) -> str:
         if (word := str(value).strip().casefold()) not in spelled:
-            raise ValueError(f"{shown(value)} is not one of {', '.join(words)}.{did_you_mean(word, words)}")
+            raise ValueError(
+                f"{shown(value)} is not one of {', '.join(words)}.{did_you_mean(word, words)}"
+            )
         return spelled[word]
 
     return read
@@ -172,7 +212,9 @@ def rate(value: object) -> Decimal:
 
 
 def share(value: object, bare_below: int = 1) -> Decimal:
-    return parse_rate(value if isinstance(value, str) else plain(number(value)), Decimal(bare_below))
+    return parse_rate(
+        value if isinstance(value, str) else plain(number(value)), Decimal(bare_below)
+    )
 
 
 def multiple(value: object) -> Decimal:

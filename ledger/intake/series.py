@@ -10,13 +10,24 @@ from ledger.intake.rows import ReadOptions, Rows
 from ledger.intake.sheets.body import Body, Header
 from ledger.intake.sheets.cells import Cell, counted, trimmed
 from ledger.intake.sheets.columns import Column, Setting
-from ledger.intake.sheets.headings import folded, key_of, listed, places_of, ranked_names, unused
+from ledger.intake.sheets.headings import (
+    folded,
+    key_of,
+    listed,
+    places_of,
+    ranked_names,
+    unused,
+)
 from ledger.intake.sheets.numbers import mark_shown
 from ledger.intake.sheets.parsed import keep, parse_rows, sound_rows, within_dates
 
-_GAPS = frozenset(("", ".", "..", "-", "--", "–", "na", "n/a", "#n/a", "nan", "nd", "null", "none"))
+_GAPS = frozenset(
+    ("", ".", "..", "-", "--", "–", "na", "n/a", "#n/a", "nan", "nd", "null", "none")
+)
 # A heading with one of these words names a measure, which is not the one wanted or would have been matched.
-_MEASURES = re.compile(r"volume|return|change|dividend|yield|^open|^high|^low|code|amount|price|close|^nav")
+_MEASURES = re.compile(
+    r"volume|return|change|dividend|yield|^open|^high|^low|code|amount|price|close|^nav"
+)
 
 
 def value_of(kind: Kind) -> str | None:
@@ -62,7 +73,11 @@ def fund_columns(
     """Each fund's column, in a file with no fund column. `places` has the fields and funds already found."""
     headings = header.headings
     wanted = list(dict.fromkeys(options.funds))
-    columns = {fund: places[fund] for fund in funds if fund in options.columns and fund in places}
+    columns = {
+        fund: places[fund]
+        for fund in funds
+        if fund in options.columns and fund in places
+    }
     if value in places and not columns:
         if len(wanted) != 1:
             raise Refused(
@@ -88,7 +103,11 @@ def fund_columns(
     if not columns and len(wanted) == len(rest) == 1:
         # One series, headed with its publisher's code; but not one that says it is something else.
         key = folded(rest[0])
-        if not _MEASURES.search(key) and key not in map(folded, funds) and "(" not in rest[0]:
+        if (
+            not _MEASURES.search(key)
+            and key not in map(folded, funds)
+            and "(" not in rest[0]
+        ):
             return {wanted[0]: headings.index(rest[0])}
     if not columns or (wanted and not set(wanted) <= set(columns)):
         missing = listed([fund for fund in wanted or funds if fund not in columns])
@@ -99,14 +118,20 @@ def fund_columns(
             code="fund-column-missing",
             place=header.place,
         )
-    return {fund: place for fund, place in columns.items() if not wanted or fund in wanted}
+    return {
+        fund: place for fund, place in columns.items() if not wanted or fund in wanted
+    }
 
 
 def long_rows(rows: Rows, kind: Kind, cells: list[Cell], options: ReadOptions) -> Rows:
     """A row for each fund and day. A price may be missing; a return that is listed may not."""
     if options.funds:
         present = list(dict.fromkeys(filter(None, rows.columns["fund"])))
-        if absent := [fund for fund in options.funds if fund.casefold() not in map(str.casefold, present)]:
+        if absent := [
+            fund
+            for fund in options.funds
+            if fund.casefold() not in map(str.casefold, present)
+        ]:
             raise Refused(
                 f"{rows.source} has no rows for {listed(absent)}; its funds are {listed(present)}. "
                 "If all its rows are for that fund, say --column fund=- to leave its fund column out.",
@@ -118,36 +143,58 @@ def long_rows(rows: Rows, kind: Kind, cells: list[Cell], options: ReadOptions) -
         rows = _without(rows, list(map(_is_gap, cells)), "with no price")
     if options.funds:
         wanted = set(map(str.casefold, options.funds))
-        others = [fund is not None and fund.casefold() not in wanted for fund in rows.columns["fund"]]
+        others = [
+            fund is not None and fund.casefold() not in wanted
+            for fund in rows.columns["fund"]
+        ]
         rows = _without(rows, others, "of other funds")
     return rows
 
 
 def wide_rows(
-    header: Header, body: Body, kind: Kind, dates: Column, wide: Mapping[str, int], setting: Setting
+    header: Header,
+    body: Body,
+    kind: Kind,
+    dates: Column,
+    wide: Mapping[str, int],
+    setting: Setting,
 ) -> Rows:
     """A column for each fund, read as a row for each fund and day."""
     field = kind.fields[-1]
-    every = Rows(header.sheet.source, [], {name: [] for name in kind.names}, notes=setting.notes)
+    every = Rows(
+        header.sheet.source, [], {name: [] for name in kind.names}, notes=setting.notes
+    )
     every.notes += [f"Skipped the total on line {line}." for line, _ in body.totals]
-    shown = dict(filter(None, (mark_shown(body.cells[place]) for place in wide.values())))
+    shown = dict(
+        filter(None, (mark_shown(body.cells[place]) for place in wide.values()))
+    )
     setting = replace(setting, mark=shown.popitem() if len(shown) == 1 else None)
     own_names = set().union(*ranked_names(kind, field.name))
     for fund, place in wide.items():
         cells, heading = body.cells[place], header.headings[place]
-        rows = parse_rows(every.source, body.lines, [dates, Column(field, heading, cells)], setting)
+        rows = parse_rows(
+            every.source, body.lines, [dates, Column(field, heading, cells)], setting
+        )
         # Under a fund's own name, publishers fill the days before it opened with 0.
-        zero_is_gap = field.type is Type.PRICE and key_of(heading, setting.currency) not in own_names
+        zero_is_gap = (
+            field.type is Type.PRICE
+            and key_of(heading, setting.currency) not in own_names
+        )
         rows.columns["gap"] = [
-            _is_gap(cell) or (zero_is_gap and not trimmed(cell).strip("0.,")) for cell in cells
+            _is_gap(cell) or (zero_is_gap and not trimmed(cell).strip("0.,"))
+            for cell in cells
         ]
         rows = within_dates(rows, setting.options)
-        rows = sound_rows(_without(rows, rows.columns.pop("gap"), f"with no {field.name} for {fund}"))
+        rows = sound_rows(
+            _without(rows, rows.columns.pop("gap"), f"with no {field.name} for {fund}")
+        )
         every.lines += rows.lines
         every.problems += rows.problems
         for name, column in {"fund": [fund] * len(rows.lines), **rows.columns}.items():
             every.columns[name] += column
-    every.problems = list(dict.fromkeys(every.problems))  # a bad date is one fault, however many funds
+    every.problems = list(
+        dict.fromkeys(every.problems)
+    )  # a bad date is one fault, however many funds
     return every
 
 

@@ -16,13 +16,22 @@ from ledger.terms import Pool
 
 
 def heed(
-    layout: Layout, body: Body, kind: Kind, setting: Setting, pool: Pool | None, findings: Findings
+    layout: Layout,
+    body: Body,
+    kind: Kind,
+    setting: Setting,
+    pool: Pool | None,
+    findings: Findings,
 ) -> Spare | None:
     """Adds to `findings`, and gives the column of dates of death that are to be recorded, if there is one."""
     _heed_hidden_rows(layout, body, setting.options.hidden_rows, findings)
-    read = [field for field in kind.fields if field.name in layout.places or layout.wide]
+    read = [
+        field for field in kind.fields if field.name in layout.places or layout.wide
+    ]
     if any(field.type in NUMERIC and field.type is not Type.SHARE for field in read):
-        stated = heed_currencies(list(spare_columns(layout, body)), setting.currency, findings)
+        stated = heed_currencies(
+            list(spare_columns(layout, body)), setting.currency, findings
+        )
         layout.heeded.update(column.place for column in stated)
     if not isinstance(kind, FactKind):
         if any(field.personal for field in kind.fields):
@@ -37,11 +46,17 @@ def heed(
         if dated is not None:
             meant.append(deceased.heed_deaths(column, dated, kind, findings))
         if pool and "payment" in layout.places:
-            meant.append(statuses.heed_frequency(column, pool.calendar.months, pool.frequency, findings))
+            meant.append(
+                statuses.heed_frequency(
+                    column, pool.calendar.months, pool.frequency, findings
+                )
+            )
         if any(meant):
             layout.heeded.add(column.place)
     # Someone who is said to be dead is never one of the rows that can be passed over.
-    findings.left_out -= {one.line for one in findings.problems if one.cause == deceased.NO_DATE}
+    findings.left_out -= {
+        one.line for one in findings.problems if one.cause == deceased.NO_DATE
+    }
     return deaths
 
 
@@ -52,24 +67,38 @@ def _refuse_deaths(layout: Layout, body: Body, kind: Kind, findings: Findings) -
             "is a date of death, which this command does not record. Import the file's deaths, "
             f"and then add --ignore-column {quoted(column.heading)}."
         )
-        findings.refuse(column, deceased.dated_deaths(column), "death not recorded here", remedy)
+        findings.refuse(
+            column, deceased.dated_deaths(column), "death not recorded here", remedy
+        )
 
 
-def _heed_hidden_rows(layout: Layout, body: Body, choice: str | None, findings: Findings) -> None:
+def _heed_hidden_rows(
+    layout: Layout, body: Body, choice: str | None, findings: Findings
+) -> None:
     if not (hidden := layout.header.sheet.hidden):
         return
     first = body.cells[min(layout.used)]
-    marked = [(line, trimmed(cell)) for line, cell in zip(body.lines, first, strict=True) if line in hidden]
+    marked = [
+        (line, trimmed(cell))
+        for line, cell in zip(body.lines, first, strict=True)
+        if line in hidden
+    ]
     if choice == "skip":
-        findings.leave_out(marked, lambda marked: f"Left out what is hidden: {described(marked)}.")
+        findings.leave_out(
+            marked, lambda marked: f"Left out what is hidden: {described(marked)}."
+        )
     elif choice == "read":
-        findings.remark(marked, lambda marked: f"Read what is hidden too: {described(marked)}.")
+        findings.remark(
+            marked, lambda marked: f"Read what is hidden too: {described(marked)}."
+        )
     else:
         remedy = (
             "is hidden, filtered or struck out, so it may not be meant to count. "
             "Say --hidden-rows skip or --hidden-rows read."
         )
-        findings.problems += [Problem(line, "row", text, "hidden row", remedy) for line, text in marked]
+        findings.problems += [
+            Problem(line, "row", text, "hidden row", remedy) for line, text in marked
+        ]
 
 
 def _heed_lives(
@@ -79,11 +108,16 @@ def _heed_lives(
     if kind is deceased.death_kind(kind):
         living = deceased.undated(body.lines, body.cells[layout.places["date"]])
         if births(layout, kind, setting.currency):  # the whole register
-            findings.leave_out(living, lambda marked: f"Skipped {described(marked)} with no date of death.")
+            findings.leave_out(
+                living,
+                lambda marked: f"Skipped {described(marked)} with no date of death.",
+            )
         return None, set(body.lines) - {line for line, _ in living}
     if not deceased.death_kind(kind):
         return None, None
-    column = deceased.find_death_dates(layout, body, kind, setting.options.columns.get(deceased.DEATH_DATE))
+    column = deceased.find_death_dates(
+        layout, body, kind, setting.options.columns.get(deceased.DEATH_DATE)
+    )
     dead = deceased.dated_deaths(column) if column else []
     if column:
         layout.heeded.add(column.place)
@@ -93,14 +127,24 @@ def _heed_lives(
         return None, None
     dated = {line for line, _ in dead}
     if kind.whose and layout.others:
-        single = _blank_rows(layout, body, list(layout.used - {layout.places["member_id"]}))
-        findings.leave_out(single, lambda marked: f"Skipped {described(marked)} with no {kind.singular}.")
+        single = _blank_rows(
+            layout, body, list(layout.used - {layout.places["member_id"]})
+        )
+        findings.leave_out(
+            single,
+            lambda marked: f"Skipped {described(marked)} with no {kind.singular}.",
+        )
     elif "birth_date" not in kind.names:
         figures = [
-            layout.places[f.name] for f in kind.fields if f.type in NUMERIC and f.name in layout.places
+            layout.places[f.name]
+            for f in kind.fields
+            if f.type in NUMERIC and f.name in layout.places
         ]
         ended = [row for row in _blank_rows(layout, body, figures) if row[0] in dated]
-        findings.leave_out(ended, lambda marked: f"Skipped {described(marked)} of the dead, with no amounts.")
+        findings.leave_out(
+            ended,
+            lambda marked: f"Skipped {described(marked)} of the dead, with no amounts.",
+        )
     return column, dated
 
 
@@ -108,8 +152,12 @@ def _blank_rows(layout: Layout, body: Body, places: list[int]) -> Marked:
     """The rows with nothing in some columns. A spreadsheet's formula leaves a zero for nothing."""
     return [
         (line, "")
-        for line, *cells in zip(body.lines, *(body.cells[place] for place in places), strict=True)
-        if all(text in NOTHING or not text.strip("0.,%") for text in map(trimmed, cells))
+        for line, *cells in zip(
+            body.lines, *(body.cells[place] for place in places), strict=True
+        )
+        if all(
+            text in NOTHING or not text.strip("0.,%") for text in map(trimmed, cells)
+        )
     ]
 
 
@@ -123,14 +171,18 @@ def births(layout: Layout, kind: Kind, currency: Currency) -> list[int]:
     ]
 
 
-def spouses_unread(layout: Layout, body: Body, kind: Kind, currency: Currency) -> list[Notice]:
+def spouses_unread(
+    layout: Layout, body: Body, kind: Kind, currency: Currency
+) -> list[Notice]:
     """A cover cannot be added once money is dealt, so a register's spouses must not be forgotten."""
     if "birth_date" not in kind.names or kind.whose:
         return []
     titles, source, notices = layout.header.headings, layout.header.sheet.source, []
     for other in KINDS.values():
         if other.whose and "birth_date" in other.names:
-            found = headings.candidates(titles, other, currency, {}).get("birth_date", [])
+            found = headings.candidates(titles, other, currency, {}).get(
+                "birth_date", []
+            )
             places = [place for place in found if place in layout.others]
             if places and len(_blank_rows(layout, body, places)) < len(body.lines):
                 words = f"{source} also has {other.name}. {advice.import_too(other.name, source)}"

@@ -95,7 +95,11 @@ def starter(kind: str, country: str, today: date) -> str:
     """The text of a pool file that opens at the last month end."""
     from jinja2 import StrictUndefined, Template
 
-    text = (Path(__file__).with_name("templates") / "pool.toml.jinja").read_text(encoding="utf-8")
-    template = Template(text, trim_blocks=True, keep_trailing_newline=True, undefined=StrictUndefined)
+    text = (Path(__file__).with_name("templates") / "pool.toml.jinja").read_text(
+        encoding="utf-8"
+    )
+    template = Template(
+        text, trim_blocks=True, keep_trailing_newline=True, undefined=StrictUndefined
+    )
     start = today.replace(day=1) - timedelta(1)
     return str(template.render(kind=kind, country=COUNTRIES[country], start=start))

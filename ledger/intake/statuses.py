@@ -10,16 +10,27 @@ from ledger.errors import Notice, quoted
 from ledger.facts import KINDS, FactKind
 from ledger.facts.kind import Feeds, Late
 from ledger.facts.record import Fact
-from ledger.intake.findings import Findings, Marked, Spare, described, plain_words, values_in
+from ledger.intake.findings import (
+    Findings,
+    Marked,
+    Spare,
+    described,
+    plain_words,
+    values_in,
+)
 from ledger.intake.layout import months_in
 from ledger.intake.sheets.choices import YES_OR_NO
 
-_STATUS = r"(status|statut|etat|estado|stato|result|outcome)(code|description|dupaiement)?"
+_STATUS = (
+    r"(status|statut|etat|estado|stato|result|outcome)(code|description|dupaiement)?"
+)
 _ROWS_STATUS = re.compile(
     r"(payment|transaction|txn|collection|settlement|transfer|contribution|request|financial|price|"
     rf"record|row|current|dd|zahlungs|buchungs)?{_STATUS}"
 )
-_PERSONS_STATUS = re.compile(rf"(member|membership|pension|pensioner|account|policy){_STATUS}")
+_PERSONS_STATUS = re.compile(
+    rf"(member|membership|pension|pensioner|account|policy){_STATUS}"
+)
 _UNDONE = (
     r"fail(ed|ure)|bounced?|reject(ed)?|declined|denied|cancell?ed|void(ed)?|revers(ed|al)|reverted|"
     r"returned|refunded|dishonou?red|charged? ?back|recalled|nsf|insufficient funds|refer to (payer|drawer)"
@@ -51,19 +62,29 @@ _UNDONE_HEADING = re.compile(
     r"(is|amount|date)?(failed|bounced|rejected|cancell?ed|void(ed)?|reversed|reversal|returned|"
     r"refund(ed)?|deleted|pending|storno)(amount|date|on|at|flag|indicator)?(utc)?"
 )
-_DONE_HEADING = re.compile(r"(is)?(paid|cleared|captured|settled|received|confirmed|success(ful)?)")
+_DONE_HEADING = re.compile(
+    r"(is)?(paid|cleared|captured|settled|received|confirmed|success(ful)?)"
+)
 _DEBIT = re.compile(r"debit|dr\.?|dbit|db|d|out|outgoing|money out|paid out|af|soll|s")
 _CREDIT = re.compile(r"credit|cr\.?|crdt|c|in|incoming|money in|paid in|bij|haben|h")
-_DIRECTION_HEADING = re.compile(r"debit|credit|^(dc|cd|drcr|crdr|sh)$|cdtdbt|soll|direction|sign|ind|type")
-_NOT_A_PAYMENT = re.compile(r"refund|reversal|chargeback|fee|charge|transfer out|redemption")
-_OF_SOMETHING_ELSE = re.compile(r"marital|kyc|aml|tax|employ|address|mail|method|consent|gift|letter")
+_DIRECTION_HEADING = re.compile(
+    r"debit|credit|^(dc|cd|drcr|crdr|sh)$|cdtdbt|soll|direction|sign|ind|type"
+)
+_NOT_A_PAYMENT = re.compile(
+    r"refund|reversal|chargeback|fee|charge|transfer out|redemption"
+)
+_OF_SOMETHING_ELSE = re.compile(
+    r"marital|kyc|aml|tax|employ|address|mail|method|consent|gift|letter"
+)
 
 
 def heed_status(column: Spare, kind: FactKind[Fact], findings: Findings) -> bool:
     """Whether the column is the rows' status."""
     if _OF_SOMETHING_ELSE.search(column.key):
         return False
-    known = any(_DONE.fullmatch(code) or _FAILED.fullmatch(code) for code in column.codes)
+    known = any(
+        _DONE.fullmatch(code) or _FAILED.fullmatch(code) for code in column.codes
+    )
     of_row = _ROWS_STATUS.fullmatch(column.key) or (column.key == "state" and known)
     of_person = _PERSONS_STATUS.fullmatch(column.key)
     if "date" not in kind.names:
@@ -79,10 +100,16 @@ def heed_status(column: Spare, kind: FactKind[Fact], findings: Findings) -> bool
         harmless.append(_PENDING)
     # Money or a price that is left out can follow in the next file. A death must not wait for one.
     if of_row and ("amount" in kind.names or kind.feeds is Feeds.MARKET):
-        findings.leave_out(column.saying(_FAILED), lambda marked: _did_not_happen(column, marked))
+        findings.leave_out(
+            column.saying(_FAILED), lambda marked: _did_not_happen(column, marked)
+        )
         if _PENDING not in harmless:
-            findings.leave_out(column.saying(_PENDING), lambda marked: _not_yet(column, marked))
-    doubtful = column.where(lambda text: not any(words.fullmatch(plain_words(text)) for words in harmless))
+            findings.leave_out(
+                column.saying(_PENDING), lambda marked: _not_yet(column, marked)
+            )
+    doubtful = column.where(
+        lambda text: not any(words.fullmatch(plain_words(text)) for words in harmless)
+    )
     remedy = f"may mean that this row should not count. Keep only the rows that do. {column.otherwise}"
     findings.refuse(column, doubtful, "status in doubt", remedy)
     return True
@@ -110,7 +137,9 @@ def _not_yet(column: Spare, marked: Marked) -> Notice:
 
 def _heed_standing(column: Spare, findings: Findings) -> bool:
     """Someone who has left is still recorded, as their history may be wanted; but never in silence."""
-    marked = sorted([*column.saying(_GONE), *column.saying(_FAILED), *column.saying(_PENDING)])
+    marked = sorted(
+        [*column.saying(_GONE), *column.saying(_FAILED), *column.saying(_PENDING)]
+    )
     findings.remark(
         marked,
         lambda marked: Notice(
@@ -137,7 +166,9 @@ def _heed_flags(column: Spare, findings: Findings) -> None:
 
 
 def _is_no(text: str) -> bool:
-    return YES_OR_NO.get(text.casefold()) == "no" or not re.search(r"[1-9]|[^\W\d]", text)
+    return YES_OR_NO.get(text.casefold()) == "no" or not re.search(
+        r"[1-9]|[^\W\d]", text
+    )
 
 
 def _heed_words(column: Spare, kind: FactKind[Fact], findings: Findings) -> None:
@@ -168,9 +199,13 @@ def heed_direction(column: Spare, kind: FactKind[Fact], findings: Findings) -> b
     if "card" in column.key or _OF_SOMETHING_ELSE.search(column.key):
         return False
     debits, credits = column.saying(_DEBIT), column.saying(_CREDIT)
-    only_markers = all(_DEBIT.fullmatch(code) or _CREDIT.fullmatch(code) for code in column.codes)
+    only_markers = all(
+        _DEBIT.fullmatch(code) or _CREDIT.fullmatch(code) for code in column.codes
+    )
     # One letter could be anyone's initial.
-    if only_markers and (_DIRECTION_HEADING.search(column.key) or _are_words(column.codes)):
+    if only_markers and (
+        _DIRECTION_HEADING.search(column.key) or _are_words(column.codes)
+    ):
         if kind.late is Late.REFUSED:
             wrong = credits if debits else []
         else:
@@ -179,31 +214,49 @@ def heed_direction(column: Spare, kind: FactKind[Fact], findings: Findings) -> b
         findings.refuse(column, wrong, "wrong direction", remedy)
         return True
     if kind.feeds is Feeds.DEALING:
-        others = {one.singular for one in KINDS.values() if "amount" in one.names and one.of_member}
+        others = {
+            one.singular
+            for one in KINDS.values()
+            if "amount" in one.names and one.of_member
+        }
         others.discard(kind.singular)
         wrong = column.where(lambda text: plain_words(text).removesuffix("s") in others)
-        if kind.late is not Late.REFUSED and re.search("type|kind|category", column.key):
-            wrong += [*column.saying(_NOT_A_PAYMENT), *column.saying(re.compile("debit|dr|dbit"))]
+        if kind.late is not Late.REFUSED and re.search(
+            "type|kind|category", column.key
+        ):
+            wrong += [
+                *column.saying(_NOT_A_PAYMENT),
+                *column.saying(re.compile("debit|dr|dbit")),
+            ]
         remedy = f"says that this row is something else. Keep only {kind.name}. {column.otherwise}"
-        findings.refuse(column, list(dict.fromkeys(wrong)), "another kind of entry", remedy)
+        findings.refuse(
+            column, list(dict.fromkeys(wrong)), "another kind of entry", remedy
+        )
     return False
 
 
 def _are_words(codes: set[str]) -> bool:
     """Whether they can only be markers. "Dr" alone may be a title."""
-    return codes == {"c", "d"} or (min(map(len, codes)) > 1 and not codes <= {"dr", "dr."})
+    return codes == {"c", "d"} or (
+        min(map(len, codes)) > 1 and not codes <= {"dr", "dr."}
+    )
 
 
-def heed_frequency(column: Spare, months: int, frequency: str, findings: Findings) -> bool:
+def heed_frequency(
+    column: Spare, months: int, frequency: str, findings: Findings
+) -> bool:
     """Whether the column says how often each pension is paid."""
     headed = re.search("freq|periodicit", column.key)
     often = all(
-        re.fullmatch(r"[\w -]+ly|annual", code) and months_in(code) is not None for code in column.codes
+        re.fullmatch(r"[\w -]+ly|annual", code) and months_in(code) is not None
+        for code in column.codes
     )
     if not (headed or (column.codes and often)):
         return False
     short = {"m": 1, "12": 1, "q": 3, "4": 3, "a": 12, "y": 12, "1": 12}
-    wrong = column.where(lambda text: short.get(text.casefold(), months_in(text)) != months)
+    wrong = column.where(
+        lambda text: short.get(text.casefold(), months_in(text)) != months
+    )
     remedy = (
         f"is not {quoted(frequency)}, as the pool's closes are. Give what one close should pay, "
         f"and change this too. {column.otherwise}"

@@ -27,14 +27,18 @@ DISTRIBUTION, RATIO = "distribution", "ratio"  # as --column names them
 
 _GAINS = re.compile(r"(st|lt|shortterm|longterm)?cap(ital)?gains?(distributions?)?")
 _NAMES_AN_EVENT = re.compile(r"distrib|divid|ausschutt|split|capgain|capitalgain")
-_IS_NO_EVENT = re.compile(r"yield|date|freq|policy|type|reinvest|adj|nav|price|index|return|name")
+_IS_NO_EVENT = re.compile(
+    r"yield|date|freq|policy|type|reinvest|adj|nav|price|index|return|name"
+)
 _INCLUDES_INCOME = re.compile(r"adj|totalreturn|reinvest|accum")
 _EVENT_WORDS = re.compile(
     r"\b(split|consolidat\w+|rebas\w+|ex.?div\w*|dividend|distribution|xd)\b|\b\d+[ -]for[ -]\d+\b"
 )
 _REMARKS_HEADING = re.compile(r"note|comment|remark|event|action|flag|info")
 _WRITTEN_RATIO = re.compile(r"[1-9]\d?:[1-9]")
-_MOST_PAID = Decimal("0.5")  # of the price: more is probably in cents, or for the whole fund
+_MOST_PAID = Decimal(
+    "0.5"
+)  # of the price: more is probably in cents, or for the whole fund
 _FEW_ROWS = 3
 _MOST_A_YEAR = Decimal("0.3")
 _CLEAR_SPLIT = math.log(1.2)  # a smaller one cannot be told from a day's trading
@@ -53,8 +57,15 @@ class _Event:
 class UnitEvents:
     """Made before the prices are read, as it decides which columns are spare."""
 
-    def __init__(self, layout: Layout, body: Body, setting: Setting, findings: Findings) -> None:
-        self.layout, self.body, self.setting, self.findings = layout, body, setting, findings
+    def __init__(
+        self, layout: Layout, body: Body, setting: Setting, findings: Findings
+    ) -> None:
+        self.layout, self.body, self.setting, self.findings = (
+            layout,
+            body,
+            setting,
+            findings,
+        )
         places = list(layout.wide.values()) or [layout.places["price"]]
         self.price_heading = layout.heading(places[0])
         self.adjusted = bool(_INCLUDES_INCOME.search(folded(self.price_heading)))
@@ -67,7 +78,14 @@ class UnitEvents:
     def _columns(self, kind: Kind, name: str) -> list[Spare]:
         layout, currency = self.layout, self.setting.currency
         if (place := layout.named.get(name)) is not None:
-            return [Spare(place, layout.heading(place), self.body.lines, self.body.cells[place])]
+            return [
+                Spare(
+                    place,
+                    layout.heading(place),
+                    self.body.lines,
+                    self.body.cells[place],
+                )
+            ]
         names = set().union(*ranked_names(kind, name)) - {"amount", "ratio"}
         found = [
             column
@@ -86,7 +104,9 @@ class UnitEvents:
             return
         if _NAMES_AN_EVENT.search(column.key) and not _IS_NO_EVENT.search(column.key):
             marked = column.where(lambda text: re.search("[1-9]", text))
-        elif "name" not in column.key and (_REMARKS_HEADING.search(column.key) or "" in column.cells):
+        elif "name" not in column.key and (
+            _REMARKS_HEADING.search(column.key) or "" in column.cells
+        ):
             marked = [*column.mentioning(_EVENT_WORDS), *column.saying(_WRITTEN_RATIO)]
         else:
             return
@@ -106,41 +126,70 @@ class UnitEvents:
         if not (self.distributions or self.splits):
             return
         prices: dict[str, dict[str, Decimal]] = defaultdict(dict)
-        for fund, day, price in zip(*(rows.columns[name] for name in ("fund", "date", "price")), strict=True):
+        for fund, day, price in zip(
+            *(rows.columns[name] for name in ("fund", "date", "price")), strict=True
+        ):
             prices[fund][day] = Decimal(price)
-        paid = self._events(rows, self.distributions, DISTRIBUTIONS.field_named(DISTRIBUTION), "0")
+        paid = self._events(
+            rows, self.distributions, DISTRIBUTIONS.field_named(DISTRIBUTION), "0"
+        )
         split = self._events(rows, self.splits, SPLITS.field_named(RATIO), "0|1")
         if paid and self.adjusted:
-            rows.notes.append(f"Recorded no distributions, as {quoted(self.price_heading)} includes them.")
+            rows.notes.append(
+                f"Recorded no distributions, as {quoted(self.price_heading)} includes them."
+            )
         elif paid:
             rows.also[DISTRIBUTIONS.name] = self._distributions(rows, paid, prices)
         if split:
             rows.also[SPLITS.name] = self._splits(rows, split, prices)
 
-    def _events(self, rows: Rows, columns: Sequence[Spare], field: Field, nothing: str) -> list[_Event]:
+    def _events(
+        self, rows: Rows, columns: Sequence[Spare], field: Field, nothing: str
+    ) -> list[_Event]:
         """A row may have one though it has no price."""
-        none = re.compile(rf"[-–.]+|[^\w-]?({nothing})([.,]0*)?|1:1|nil|none", re.IGNORECASE)
+        none = re.compile(
+            rf"[-–.]+|[^\w-]?({nothing})([.,]0*)?|1:1|nil|none", re.IGNORECASE
+        )
         layout, options, events = self.layout, self.setting.options, []
         at = {line: index for index, line in enumerate(self.body.lines)}
         dates = Column(Field("date", Type.DATE), "date", self._cells("date"))
-        days = parse_rows(rows.source, self.body.lines, [dates], self.setting).columns["date"]
+        days = parse_rows(rows.source, self.body.lines, [dates], self.setting).columns[
+            "date"
+        ]
         funds = {fund.casefold() for fund in options.funds}
         for column in columns:
             marked: Marked = []
             for line, text in column.where(lambda text: not none.fullmatch(text)):
                 day = days[at[line]]
-                wanted = layout.wide or not funds or self._fund(at[line]).casefold() in funds
-                within = day and str(options.first or "0") <= day <= str(options.last or "9")
+                wanted = (
+                    layout.wide or not funds or self._fund(at[line]).casefold() in funds
+                )
+                within = day and str(options.first or "0") <= day <= str(
+                    options.last or "9"
+                )
                 if wanted and within and line not in self.findings.left_out:
                     marked.append((line, text))
             if marked and len(layout.wide) > 1:
                 self._refuse_unowned(column)
-            cells = Column(field, column.heading, [column.cells[at[line]] for line, _ in marked])
-            read = parse_rows(rows.source, [line for line, _ in marked], [cells], self.setting)
+            cells = Column(
+                field, column.heading, [column.cells[at[line]] for line, _ in marked]
+            )
+            read = parse_rows(
+                rows.source, [line for line, _ in marked], [cells], self.setting
+            )
             rows.problems += read.problems
             events += [
-                _Event(line, self._fund(at[line]), days[at[line]], column.heading, text, figure)
-                for (line, text), figure in zip(marked, read.columns[field.name], strict=True)
+                _Event(
+                    line,
+                    self._fund(at[line]),
+                    days[at[line]],
+                    column.heading,
+                    text,
+                    figure,
+                )
+                for (line, text), figure in zip(
+                    marked, read.columns[field.name], strict=True
+                )
                 if figure
             ]
         return events
@@ -149,7 +198,10 @@ class UnitEvents:
         return self.body.cells[self.layout.places[name]]
 
     def _fund(self, index: int) -> str:
-        return next(iter(self.layout.wide), None) or str(self._cells("fund")[index]).strip()
+        return (
+            next(iter(self.layout.wide), None)
+            or str(self._cells("fund")[index]).strip()
+        )
 
     def _refuse_unowned(self, column: Spare) -> None:
         raise Refused(
@@ -159,9 +211,13 @@ class UnitEvents:
             column=column.heading,
         )
 
-    def _distributions(self, rows: Rows, events: list[_Event], prices: dict[str, dict[str, Decimal]]) -> Rows:
+    def _distributions(
+        self, rows: Rows, events: list[_Event], prices: dict[str, dict[str, Decimal]]
+    ) -> Rows:
         # One library heads its close "Close" whether or not it has adjusted it.
-        doubtful = "stocksplits" in self.keys and not any(key.startswith("adj") for key in self.keys)
+        doubtful = "stocksplits" in self.keys and not any(
+            key.startswith("adj") for key in self.keys
+        )
         if doubtful and DISTRIBUTION not in self.layout.named:
             raise Refused(
                 f"{self.layout.header.place}: in files like this, {quoted(self.price_heading)} often "
@@ -174,7 +230,9 @@ class UnitEvents:
         lines: dict[tuple[str, str], int] = {}
         for event in events:
             key = event.fund, event.day
-            if lines.setdefault(key, event.line) == event.line:  # a repeated row is not paid twice
+            if (
+                lines.setdefault(key, event.line) == event.line
+            ):  # a repeated row is not paid twice
                 if "stocksplits" in self.keys and key in totals:
                     continue  # that library's dividends include its capital gains
                 totals[key] += Decimal(event.figure)
@@ -185,10 +243,18 @@ class UnitEvents:
                     f"unit, in the price's own units; or say --column {DISTRIBUTION}=-. {advice.RECORD_EVENT}"
                 )
                 rows.problems.append(
-                    Problem(event.line, event.column, event.text, "distribution too large", remedy)
+                    Problem(
+                        event.line,
+                        event.column,
+                        event.text,
+                        "distribution too large",
+                        remedy,
+                    )
                 )
         _refuse_repeats(rows, events, prices)
-        rows.notes.append(f"Read {quoted(events[0].column)} as distributions, which count as reinvested.")
+        rows.notes.append(
+            f"Read {quoted(events[0].column)} as distributions, which count as reinvested."
+        )
         columns = {
             "fund": [fund for fund, _ in totals],
             "date": [day for _, day in totals],
@@ -196,7 +262,9 @@ class UnitEvents:
         }
         return Rows(rows.source, list(lines.values()), columns)
 
-    def _splits(self, rows: Rows, events: list[_Event], prices: dict[str, dict[str, Decimal]]) -> Rows:
+    def _splits(
+        self, rows: Rows, events: list[_Event], prices: dict[str, dict[str, Decimal]]
+    ) -> Rows:
         """Many publishers list a split, yet have already taken it out of their earlier prices."""
         splits = Rows(rows.source, [], {name: [] for name in SPLITS.names})
         for event in events:
@@ -212,16 +280,22 @@ class UnitEvents:
             else:
                 applied = self.adjusted or "stocksplits" in self.keys
             if applied:
-                rows.notes.append(f"The prices already allow for the split on line {event.line}.")
+                rows.notes.append(
+                    f"The prices already allow for the split on line {event.line}."
+                )
                 continue
             rows.notes.append(f"Read a split on {event.day}: each unit became {ratio}.")
             splits.lines.append(event.line)
-            for name, value in zip(SPLITS.names, (event.fund, event.day, str(ratio)), strict=True):
+            for name, value in zip(
+                SPLITS.names, (event.fund, event.day, str(ratio)), strict=True
+            ):
                 splits.columns[name].append(value)
         return splits
 
 
-def _refuse_repeats(rows: Rows, events: list[_Event], prices: dict[str, dict[str, Decimal]]) -> None:
+def _refuse_repeats(
+    rows: Rows, events: list[_Event], prices: dict[str, dict[str, Decimal]]
+) -> None:
     """The last distribution, or a year's, is sometimes repeated on every row."""
     by_fund: dict[str, list[_Event]] = defaultdict(list)
     for event in events:
@@ -231,7 +305,9 @@ def _refuse_repeats(rows: Rows, events: list[_Event], prices: dict[str, dict[str
         days = sorted({date.fromisoformat(event.day) for event in paid})
         if len(days) < 3:
             continue
-        each = sum(Decimal(event.figure) / prices[fund][event.day] for event in paid) / len(days)
+        each = sum(
+            Decimal(event.figure) / prices[fund][event.day] for event in paid
+        ) / len(days)
         yearly = each * 365 * (len(days) - 1) / (days[-1] - days[0]).days
         if yearly > _MOST_A_YEAR:
             remedy = (
@@ -240,5 +316,11 @@ def _refuse_repeats(rows: Rows, events: list[_Event], prices: dict[str, dict[str
             )
             first = paid[0]
             rows.problems.append(
-                Problem(first.line, first.column, first.text, "distribution repeated", remedy)
+                Problem(
+                    first.line,
+                    first.column,
+                    first.text,
+                    "distribution repeated",
+                    remedy,
+                )
             )

@@ -9,7 +9,13 @@ from ledger.currency import Currency
 from ledger.errors import quoted
 from ledger.intake.sheets.cells import Unreadable, trimmed
 from ledger.intake.sheets.dates import read_date
-from ledger.intake.sheets.numbers import hundredth, minor_units, plain, read_money, read_rate
+from ledger.intake.sheets.numbers import (
+    hundredth,
+    minor_units,
+    plain,
+    read_money,
+    read_rate,
+)
 
 # A file's remedies name options that a single value does not have.
 _REMEDIES = {
@@ -41,7 +47,10 @@ def parse_rate(text: str, bare_below: Decimal = Decimal(1)) -> Decimal:
 def parse_amount(text: str, currency: Currency) -> int:
     """In minor units, and of either sign."""
     with _naming(text):
-        return minor_units(read_money(trimmed(text), currency, None, commas=True, is_price=False), currency)
+        return minor_units(
+            read_money(trimmed(text), currency, None, commas=True, is_price=False),
+            currency,
+        )
 
 
 @contextmanager
@@ -49,4 +58,6 @@ def _naming(text: str) -> Iterator[None]:
     try:
         yield
     except Unreadable as fault:
-        raise ValueError(f"{quoted(text)} {_REMEDIES.get(fault.cause, fault)}") from None
+        raise ValueError(
+            f"{quoted(text)} {_REMEDIES.get(fault.cause, fault)}"
+        ) from None

@@ -25,14 +25,23 @@ from ledger.history.known import Known
 from ledger.history.present import Present
 from ledger.history.restatement import restated_balances
 from ledger.listings.listing import Listing, Row
-from ledger.mortality.covers import BOTH, ENDED, LIVES, MEMBER_ALONE, SPOUSE_ALONE, STATE_NAMES
+from ledger.mortality.covers import (
+    BOTH,
+    ENDED,
+    LIVES,
+    MEMBER_ALONE,
+    SPOUSE_ALONE,
+    STATE_NAMES,
+)
 from ledger.progress import Progress, silent
 from ledger.store.caches import StoredCaches
 from ledger.store.codec import BLOCK
 from ledger.store.database import Ledger
 
 
-def balances(ledger: Ledger, at: date | None = None, *, restated: bool = False) -> Listing:
+def balances(
+    ledger: Ledger, at: date | None = None, *, restated: bool = False
+) -> Listing:
     """At the last close on or before a date: as booked then or, if `restated`, as now known.
 
     `status` is the account's: it is alive while anyone on it is. `state` says who.
@@ -45,20 +54,28 @@ def balances(ledger: Ledger, at: date | None = None, *, restated: bool = False) 
                 return
             if restated:
                 known = present.known
-                columns = restated_balances(present.closes, close, known, StoredCaches(log))
+                columns = restated_balances(
+                    present.closes, close, known, StoredCaches(log)
+                )
                 columns = columns.widened(known.roster.size)
                 state = known.roster.state(present.calendar.date(close))
             else:
                 known = Known.at_close(present.closes, present.next_close - 1)
-                columns = present.closes.columns(close, [*ACCOUNTS, DEAD, MEMBER_DEAD, SPOUSE_DEAD])
+                columns = present.closes.columns(
+                    close, [*ACCOUNTS, DEAD, MEMBER_DEAD, SPOUSE_DEAD]
+                )
                 state = booked_state(columns, known.roster.couples[: columns.size])
-            listed = np.flatnonzero(known.roster.members.columns["enrolled"][: columns.size])
+            listed = np.flatnonzero(
+                known.roster.members.columns["enrolled"][: columns.size]
+            )
             amounts = [*_balances(columns), columns.sum(ACCOUNTS)]
             for start in range(0, len(listed), BLOCK):
                 places = listed[start : start + BLOCK]
                 ids = log.member_ids(range(places[0], places[-1] + 1))
                 figures = _decimals(amounts, places, present.money)
-                for place, now, money in zip(places.tolist(), state[places].tolist(), figures, strict=True):
+                for place, now, money in zip(
+                    places.tolist(), state[places].tolist(), figures, strict=True
+                ):
                     yield (
                         ids[place],
                         "dead" if now == ENDED else "alive",
@@ -67,14 +84,18 @@ def balances(ledger: Ledger, at: date | None = None, *, restated: bool = False) 
                         LIVES[now],
                     )
 
-    return Listing(("member_id", "status", *ACCOUNTS, "total", "state", "lives"), rows())
+    return Listing(
+        ("member_id", "status", *ACCOUNTS, "total", "state", "lives"), rows()
+    )
 
 
 def booked_state(columns: Columns, couples: Flags) -> Ints:
     """Each account's state, from a close's columns."""
     with_spouse = couples & (columns[SPOUSE_DEAD] == 0)
     return np.select(
-        [columns[DEAD] > 0, columns[MEMBER_DEAD] > 0, with_spouse], [ENDED, SPOUSE_ALONE, BOTH], MEMBER_ALONE
+        [columns[DEAD] > 0, columns[MEMBER_DEAD] > 0, with_spouse],
+        [ENDED, SPOUSE_ALONE, BOTH],
+        MEMBER_ALONE,
     )
 
 
@@ -91,28 +112,48 @@ def movements(
     def rows() -> Iterator[Row]:
         with ledger.reading() as log:
             present = Present(log)
-            only = None if member_id is None else divmod(present.place(member_id), BLOCK)
-            ids_in = lru_cache(32)(lambda block: log.member_ids(range(block * BLOCK, (block + 1) * BLOCK)))
+            only = (
+                None if member_id is None else divmod(present.place(member_id), BLOCK)
+            )
+            ids_in = lru_cache(32)(
+                lambda block: log.member_ids(range(block * BLOCK, (block + 1) * BLOCK))
+            )
             wanted = present.closes_between(first, last)
             for close in wanted:
                 progress("Listing movements", close - wanted.start, len(wanted))
                 record = present.closes[close].record
                 for block in [only[0]] if only else range(len(record.blocks)):
                     columns = present.closes.block(close, block)
-                    moved = [columns.sum(map(corrected, ACCOUNTS)), *map(columns.movement, LISTED_INLINE)]
+                    moved = [
+                        columns.sum(map(corrected, ACCOUNTS)),
+                        *map(columns.movement, LISTED_INLINE),
+                    ]
                     appended = [columns.movement(name) for name in APPENDED]
                     closing = columns.sum(ACCOUNTS)
-                    opening = closing - np.sum([*moved, *appended], axis=0, dtype=np.int64)
+                    opening = closing - np.sum(
+                        [*moved, *appended], axis=0, dtype=np.int64
+                    )
                     amounts = [opening, *moved, closing, *_balances(columns), *appended]
                     places = np.flatnonzero(np.any(amounts, axis=0))
                     places = places[places == only[1]] if only else places
                     for at, figures in zip(
-                        places.tolist(), _decimals(amounts, places, present.money), strict=True
+                        places.tolist(),
+                        _decimals(amounts, places, present.money),
+                        strict=True,
                     ):
                         yield record.date, ids_in(block)[block * BLOCK + at], *figures
 
     return Listing(
-        ("close_date", "member_id", "opening", "correction", *LISTED_INLINE, "closing", *ACCOUNTS, *APPENDED),
+        (
+            "close_date",
+            "member_id",
+            "opening",
+            "correction",
+            *LISTED_INLINE,
+            "closing",
+            *ACCOUNTS,
+            *APPENDED,
+        ),
         rows(),
     )
 
@@ -124,14 +165,18 @@ def owing(ledger: Ledger, at: date | None = None) -> Listing:
         with ledger.reading() as log:
             present = Present(log)
             close = present.closed_by(at)
-            for block in range(len(present.closes[close].record.blocks) if close >= 0 else 0):
+            for block in range(
+                len(present.closes[close].record.blocks) if close >= 0 else 0
+            ):
                 columns = present.closes.block(close, block, [OWING, DEAD])
                 places = np.flatnonzero(columns[OWING])
                 since = np.full(len(places), close)
                 for earlier in range(close - 1, -1, -1):
                     if not (unbroken := since == earlier + 1).any():
                         break
-                    before = present.closes.block(earlier, block, [OWING]).widened(columns.size)
+                    before = present.closes.block(earlier, block, [OWING]).widened(
+                        columns.size
+                    )
                     since[unbroken & (before[OWING][places] != 0)] = earlier
                 ids = log.member_ids((places + block * BLOCK).tolist())
                 for place, began in zip(places.tolist(), since.tolist(), strict=True):
@@ -149,9 +194,14 @@ def _balances(columns: Columns) -> list[Ints]:
     return [columns[TONTINE], columns[BEQUEST], -columns[OWING]]
 
 
-def _decimals(amounts: Sequence[Ints], places: Ints, money: Currency) -> Iterator[tuple[Decimal, ...]]:
+def _decimals(
+    amounts: Sequence[Ints], places: Ints, money: Currency
+) -> Iterator[tuple[Decimal, ...]]:
     zero = money.decimal(0)
     return zip(
-        *([money.decimal(a) if a else zero for a in column[places].tolist()] for column in amounts),
+        *(
+            [money.decimal(a) if a else zero for a in column[places].tolist()]
+            for column in amounts
+        ),
         strict=True,
     )

@@ -3,7 +3,14 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from ledger.close.columns import ACCOUNTS, BEQUEST, OWING, TONTINE, corrected, in_each_account
+from ledger.close.columns import (
+    ACCOUNTS,
+    BEQUEST,
+    OWING,
+    TONTINE,
+    corrected,
+    in_each_account,
+)
 from ledger.close.movements import APPENDED, LISTED_INLINE
 from ledger.events.close import CloseRecord, LifeCounts
 from ledger.history.present import Present
@@ -12,7 +19,16 @@ from ledger.sharing import RULES
 from ledger.store.database import Ledger
 
 _COLUMNS = (
-    *("close_date", "members", "deaths", "opening", "correction", *LISTED_INLINE, "closing", *ACCOUNTS),
+    *(
+        "close_date",
+        "members",
+        "deaths",
+        "opening",
+        "correction",
+        *LISTED_INLINE,
+        "closing",
+        *ACCOUNTS,
+    ),
     *("corrections_account", "corrections_balance", "expected_deaths", "late_deaths"),
 )
 # Of people, where `members` and `deaths` count accounts.
@@ -26,11 +42,14 @@ def closes(ledger: Ledger) -> Listing:
         factors = ("mea", "ira", "cea") if RULES[present.pool.rule].collective else ()
         steady = ("steady",) if factors else ()
         return Listing(
-            (*_COLUMNS, *factors, *APPENDED, *_LIVES, *steady), list(_rows(present, factors, steady))
+            (*_COLUMNS, *factors, *APPENDED, *_LIVES, *steady),
+            list(_rows(present, factors, steady)),
         )
 
 
-def _rows(present: Present, factors: tuple[str, ...], steady: tuple[str, ...]) -> Iterator[Row]:
+def _rows(
+    present: Present, factors: tuple[str, ...], steady: tuple[str, ...]
+) -> Iterator[Row]:
     for closed in present.closes:
         record = closed.record
         moved = [
@@ -40,8 +59,18 @@ def _rows(present: Present, factors: tuple[str, ...], steady: tuple[str, ...]) -
         closing = record.total(*ACCOUNTS)
         appended = [record.total(*in_each_account(m)) for m in APPENDED]
         opening = closing - sum(moved) - sum(appended)
-        amounts = [opening, *moved, closing, record.total(TONTINE), record.total(BEQUEST)]
-        amounts += [-record.total(OWING), record.corrections_account, record.corrections_balance]
+        amounts = [
+            opening,
+            *moved,
+            closing,
+            record.total(TONTINE),
+            record.total(BEQUEST),
+        ]
+        amounts += [
+            -record.total(OWING),
+            record.corrections_account,
+            record.corrections_balance,
+        ]
         yield (
             record.date,
             record.members,
@@ -63,6 +92,14 @@ def _adjustments(record: CloseRecord, names: tuple[str, ...]) -> Row:
 
 def _lives(record: CloseRecord) -> Row:
     lives = record.lives or LifeCounts(
-        alive=record.members, deaths=record.deaths, expected_deaths=record.expected_deaths, spouses_alone=0
+        alive=record.members,
+        deaths=record.deaths,
+        expected_deaths=record.expected_deaths,
+        spouses_alone=0,
     )
-    return lives.alive, lives.deaths, Decimal(f"{lives.expected_deaths:.4f}"), lives.spouses_alone
+    return (
+        lives.alive,
+        lives.deaths,
+        Decimal(f"{lives.expected_deaths:.4f}"),
+        lives.spouses_alone,
+    )

@@ -20,10 +20,17 @@ def list_facts(ledger: Ledger, kind: str, member_id: str | None = None) -> Listi
             present = Present(log)
             money = present.money
             only = [] if member_id is None else [E.member == present.place(member_id)]
-            standing = log.standing([of.name], *only, order=E.member if of is MEMBERS else E.seq)
+            standing = log.standing(
+                [of.name], *only, order=E.member if of is MEMBERS else E.seq
+            )
             for events in batches(standing):
-                for event, fact in zip(events, map(of.of, log.details(events)), strict=True):
-                    row = [shown(field, of.value(fact, field.name), money) for field in of.fields]
+                for event, fact in zip(
+                    events, map(of.of, log.details(events)), strict=True
+                ):
+                    row = [
+                        shown(field, of.value(fact, field.name), money)
+                        for field in of.fields
+                    ]
                     yield (*row[:released], event.seq, *row[released:])
 
     return Listing((*of.names[:released], "fact_id", *of.names[released:]), rows())

@@ -39,7 +39,9 @@ def write(listing: Listing, form: str, out: TextIO) -> None:
         out.writelines(f"{to_json(row)}\n" for row in listing)
     elif form == "json":
         out.write("[")
-        out.writelines(f"{',' if at else ''}\n{to_json(row)}" for at, row in enumerate(listing))
+        out.writelines(
+            f"{',' if at else ''}\n{to_json(row)}" for at, row in enumerate(listing)
+        )
         out.write("\n]\n")
     else:
         _write_table(listing, first, out)
@@ -53,15 +55,23 @@ def to_json(data: object, indent: int | None = None) -> str:
 def _cell(value: Value) -> str:
     """An apostrophe keeps a spreadsheet from running text as a formula. The reader takes it off again."""
     if isinstance(value, str):
-        return f"'{value}" if _FORMULA.match(value) and not isinstance(value, Figure) else value
+        return (
+            f"'{value}"
+            if _FORMULA.match(value) and not isinstance(value, Figure)
+            else value
+        )
     return as_text(value)
 
 
 def _write_table(listing: Listing, sample: list[Row], out: TextIO) -> None:
     layout = []
     for name, *values in zip(listing.columns, *sample, strict=True):
-        numeric = any(isinstance(value, int | float | Decimal | Figure) for value in values)
-        layout.append(f"{'>' if numeric else '<'}{max(len(_readable(value)) for value in (name, *values))}")
+        numeric = any(
+            isinstance(value, int | float | Decimal | Figure) for value in values
+        )
+        layout.append(
+            f"{'>' if numeric else '<'}{max(len(_readable(value)) for value in (name, *values))}"
+        )
     for row in chain([listing.columns], listing.rows):
         out.write("  ".join(map(format, map(_readable, row), layout)).rstrip() + "\n")
 
@@ -70,4 +80,8 @@ def _readable(value: Value) -> str:
     if isinstance(value, Decimal):
         return f"{value:,f}"
     text = as_text(value)
-    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+    return (
+        text
+        if text.isprintable()
+        else "".join(c if c.isprintable() else " " for c in text)
+    )

@@ -39,24 +39,42 @@ def find_members(
     wanted += [(("address",), [_plain(postcode)]), (_ACCOUNT, [_plain(account)])]
     if birth_date:
         wanted.append((("birth_date",), [_plain(birth_date.isoformat())]))
-    if not (wanted := [(fields, spellings) for fields, spellings in wanted if any(spellings)]):
-        raise Refused("Give part of a name, a birth date, a postcode or an account.", code="nothing-to-find")
+    if not (
+        wanted := [
+            (fields, spellings) for fields, spellings in wanted if any(spellings)
+        ]
+    ):
+        raise Refused(
+            "Give part of a name, a birth date, a postcode or an account.",
+            code="nothing-to-find",
+        )
 
     def matches(fact: Fact) -> bool:
-        held = {fields: _held(fact, fields) for fields in {fields for fields, _ in wanted}}
-        return all(any(one in held[fields] for one in spellings) for fields, spellings in wanted)
+        held = {
+            fields: _held(fact, fields) for fields in {fields for fields, _ in wanted}
+        }
+        return all(
+            any(one in held[fields] for one in spellings)
+            for fields, spellings in wanted
+        )
 
     def rows() -> Iterator[Row]:
         with ledger.reading() as log:
-            for kind in (KINDS[name] for name in WITH_PERSONAL_DATA if KINDS[name].of_member):
+            for kind in (
+                KINDS[name] for name in WITH_PERSONAL_DATA if KINDS[name].of_member
+            ):
                 for events in batches(log.standing([kind.name], order=E.member)):
                     people = zip(events, map(kind.of, log.details(events)), strict=True)
-                    yield from _rows(log, kind, [one for one in people if matches(one[1])])
+                    yield from _rows(
+                        log, kind, [one for one in people if matches(one[1])]
+                    )
 
     return Listing(COLUMNS, rows())
 
 
-def _rows(log: Log, kind: FactKind[Fact], found: list[tuple[Event, Fact]]) -> Iterator[Row]:
+def _rows(
+    log: Log, kind: FactKind[Fact], found: list[tuple[Event, Fact]]
+) -> Iterator[Row]:
     deaths = log.latest(_DEATHS.get(kind.name, ""), [event.key for event, _ in found])
     for event, fact in found:
         born, death = _text(fact, "birth_date"), deaths.get(event.key)
@@ -87,7 +105,11 @@ def _spellings(word: str) -> list[str]:
     """A written date may have its day or its month first."""
     if written := _WRITTEN_DATE.fullmatch(word):
         first, second, year = written.groups()
-        return [f"{year}{first:0>2}{second:0>2}", f"{year}{second:0>2}{first:0>2}", _plain(word)]
+        return [
+            f"{year}{first:0>2}{second:0>2}",
+            f"{year}{second:0>2}{first:0>2}",
+            _plain(word),
+        ]
     return [_plain(word)]
 
 

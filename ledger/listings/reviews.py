@@ -33,7 +33,18 @@ from ledger.store.log import E
 # In the order in which a close applies them; then the name of each in a close's own figures, if it has one.
 _CAUSES = {"corrections": None, "returns": "ira", "deaths": "mea", "basis": "cea"}
 PARTS = ("returns", "deaths", "basis", "corrections", "surplus", "other")
-COLUMNS = ("review_date", "status", "from", "to", "members", "change", *PARTS, "lowest", "median", "highest")
+COLUMNS = (
+    "review_date",
+    "status",
+    "from",
+    "to",
+    "members",
+    "change",
+    *PARTS,
+    "lowest",
+    "median",
+    "highest",
+)
 _INCOME = in_each_account("income")
 _LIVES = (DEAD, MEMBER_DEAD, SPOUSE_DEAD, PAY_FORGONE)
 
@@ -61,37 +72,61 @@ def next_review(timeline: Timeline, after: int) -> int | None:
     """The first review after a close; None if incomes are reset at every close."""
     year = range(after + 1, after + 1 + 24 // timeline.calendar.months)
     months = ((close, timeline.at(close).terms.income_review_month) for close in year)
-    return next((close for close, month in months if month == timeline.calendar.date(close).month), None)
+    return next(
+        (
+            close
+            for close, month in months
+            if month == timeline.calendar.date(close).month
+        ),
+        None,
+    )
 
 
 def review_at(present: Present, close: int) -> Review | None:
     """The review at a close, or the figure so far, from what that close knew. None if no one counts."""
     timeline, closes = present.timeline, present.closes
-    start = next((one for one in reversed(range(close)) if _ends_a_year(timeline, one)), 0)
-    start = next((one for one in range(start, close) if closes[one].record.total(*_INCOME)), close)
+    start = next(
+        (one for one in reversed(range(close)) if _ends_a_year(timeline, one)), 0
+    )
+    start = next(
+        (one for one in range(start, close) if closes[one].record.total(*_INCOME)),
+        close,
+    )
     if start == close or not (counted := _counted(present, start, close)).any():
         return None
     who = np.flatnonzero(counted)
     paid, level = _incomes(closes.columns(start, [*_INCOME, HELD_BACK]), who)
-    factors = dict.fromkeys(PARTS, 1.0) | {"surplus": int(level.sum()) / int(paid.sum())}
+    factors = dict.fromkeys(PARTS, 1.0) | {
+        "surplus": int(level.sum()) / int(paid.sum())
+    }
     for number in range(start + 1, close + 1):
-        columns = closes.columns(number, [*_INCOME, HELD_BACK, *map(income_change, _CAUSES)])
+        columns = closes.columns(
+            number, [*_INCOME, HELD_BACK, *map(income_change, _CAUSES)]
+        )
         adjustments, reached = closes[number].record.adjustments, int(level.sum())
         for cause, own in _CAUSES.items():
             moved = int(columns[income_change(cause)][who].sum())
-            factors[cause] *= adjustments[own] if own in adjustments else 1 + moved / max(reached, 1)
+            factors[cause] *= (
+                adjustments[own] if own in adjustments else 1 + moved / max(reached, 1)
+            )
             reached += moved
         _, level = _incomes(columns, who)
     whole = int(level.sum()) / int(paid.sum())
-    factors["other"] = whole / explained if (explained := prod(factors.values())) else 1.0
+    factors["other"] = (
+        whole / explained if (explained := prod(factors.values())) else 1.0
+    )
     changes = level / paid - 1
-    review = next(one for one in range(close, close + 25) if _ends_a_year(timeline, one))
+    review = next(
+        one for one in range(close, close + 25) if _ends_a_year(timeline, one)
+    )
     return Review(
         date=present.calendar.date(review),
         final=review == close,
         first=present.calendar.date(start),
         last=present.calendar.date(close),
-        uniform=all(timeline.at(one).terms.uniform_review for one in range(start, close)),
+        uniform=all(
+            timeline.at(one).terms.uniform_review for one in range(start, close)
+        ),
         members=len(who),
         change=whole - 1,
         parts={part: factors[part] - 1 for part in PARTS},
@@ -103,7 +138,9 @@ def review_at(present: Present, close: int) -> Review | None:
 
 def _ends_a_year(timeline: Timeline, close: int) -> bool:
     """A pool with no review month is taken a year at a time from its start."""
-    month = timeline.at(close).terms.income_review_month or timeline.calendar.start.month
+    month = (
+        timeline.at(close).terms.income_review_month or timeline.calendar.start.month
+    )
     return timeline.calendar.date(close).month == month
 
 
@@ -116,10 +153,17 @@ def _incomes(columns: Columns, who: Ints) -> tuple[Ints, Ints]:
 def _counted(present: Present, start: int, close: int) -> Flags:
     closes, log, calendar = present.closes, present.log, present.calendar
     known = Known.at_close(closes, close)
-    size, names = known.roster.size, [*_INCOME, *_LIVES, JOINED, SERVED, "elected.income"]
-    first, last = (closes.columns(number, names).widened(size) for number in (start, close))
+    size, names = (
+        known.roster.size,
+        [*_INCOME, *_LIVES, JOINED, SERVED, "elected.income"],
+    )
+    first, last = (
+        closes.columns(number, names).widened(size) for number in (start, close)
+    )
     elected = last["elected.income"]
-    counted: Flags = np.where(elected != 0, elected, known.roster.members.columns["income"]) == LEVEL
+    counted: Flags = (
+        np.where(elected != 0, elected, known.roster.members.columns["income"]) == LEVEL
+    )
     counted &= (first.movement("income") < 0) & (last.movement("income") < 0)
     for name in _LIVES:
         counted &= first[name] == last[name]
@@ -141,7 +185,9 @@ def reviews(ledger: Ledger) -> Listing:
             present = Present(log)
             for close in range(1, present.next_close):
                 final = _ends_a_year(present.timeline, close)
-                if (final or close == present.next_close - 1) and (review := review_at(present, close)):
+                if (final or close == present.next_close - 1) and (
+                    review := review_at(present, close)
+                ):
                     yield _row(review)
                 elif final:
                     day = present.calendar.date(close)
@@ -157,7 +203,13 @@ def reviews(ledger: Ledger) -> Listing:
 
 
 def _row(review: Review) -> Row:
-    changes = review.change, *review.parts.values(), review.lowest, review.median, review.highest
+    changes = (
+        review.change,
+        *review.parts.values(),
+        review.lowest,
+        review.median,
+        review.highest,
+    )
     status = "final" if review.final else "so far"
     figures = [Figure(f"{change:z.2%}") for change in changes]
     return review.date, status, review.first, review.last, review.members, *figures

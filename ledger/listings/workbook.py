@@ -32,7 +32,11 @@ def write_workbook(listing: Listing, out: IO[bytes]) -> None:
                 sheet = _new_sheet(book, listing.columns, first)
             line = number % ROWS_TO_A_SHEET + 1
             for place, value in enumerate(row):
-                if isinstance(value, date) and not isinstance(value, datetime) and value >= _FIRST_DAY:
+                if (
+                    isinstance(value, date)
+                    and not isinstance(value, datetime)
+                    and value >= _FIRST_DAY
+                ):
                     sheet.write_datetime(line, place, value, style("yyyy-mm-dd"))
                 elif figure := _number(value):
                     sheet.write_number(line, place, figure[0], style(figure[1]))
@@ -52,7 +56,9 @@ def _new_sheet(book: Any, columns: Sequence[str], sample: list[Row]) -> Any:
 
 
 def _write_text(sheet: Any, line: int, place: int, text: str, style: Any) -> None:
-    if text.startswith("<r>") and text.endswith("</r>"):  # which the library would write as markup
+    if text.startswith("<r>") and text.endswith(
+        "</r>"
+    ):  # which the library would write as markup
         sheet.write_rich_string(line, place, text[0], text[1], text[2:], style)
     else:
         sheet.write_string(line, place, text, style)
@@ -62,12 +68,21 @@ def _number(value: Value) -> tuple[float, str] | None:
     """With its format, if it is a number that a spreadsheet can hold."""
     if isinstance(value, Figure) and (match := _FIGURE.fullmatch(value)):
         number = Decimal(match[1])
-        return float(number.scaleb(-2) if match[2] else number), f"0{_places(number)}{match[2]}"
-    if isinstance(value, Decimal) and len(value.normalize().as_tuple().digits) <= _DIGITS:
+        return float(
+            number.scaleb(-2) if match[2] else number
+        ), f"0{_places(number)}{match[2]}"
+    if (
+        isinstance(value, Decimal)
+        and len(value.normalize().as_tuple().digits) <= _DIGITS
+    ):
         return float(value), f"#,##0{_places(value)}"
     if isinstance(value, float) and isfinite(value):
         return value, "General"
-    if isinstance(value, int) and not isinstance(value, bool) and abs(value) < 10**_DIGITS:
+    if (
+        isinstance(value, int)
+        and not isinstance(value, bool)
+        and abs(value) < 10**_DIGITS
+    ):
         return value, "0"
     return None
 

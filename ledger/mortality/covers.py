@@ -48,7 +48,9 @@ class Values:
 
     def of(self, state: Ints) -> Floats:
         """V; 1 for an account that has ended."""
-        values: Floats = np.choose(state, [self.both, self.member_alone, self.spouse_alone, 1.0])
+        values: Floats = np.choose(
+            state, [self.both, self.member_alone, self.spouse_alone, 1.0]
+        )
         return values
 
 
@@ -67,7 +69,11 @@ def exposure(
 
 
 def _exposure(
-    member: Floats, spouse: Floats, both: Floats, member_alone: Floats, spouse_alone: Floats
+    member: Floats,
+    spouse: Floats,
+    both: Floats,
+    member_alone: Floats,
+    spouse_alone: Floats,
 ) -> Exposure:
     ends = member * spouse
     # Each first death's chance, times what it would free.
@@ -81,7 +87,11 @@ def _exposure(
 def needed(rule: Rule, value: Floats, risk: Exposure, benefit: Floats | None) -> Floats:
     """X: what a pooled account needs before sharing, to have `value` after it. None is no death benefit."""
     if benefit is None:
-        return value / (1 + risk.released) if rule.credits_the_dead else value * (1 - risk.released)
+        return (
+            value / (1 + risk.released)
+            if rule.credits_the_dead
+            else value * (1 - risk.released)
+        )
     promised = risk.ends * np.minimum(benefit, value)
     if rule.credits_the_dead:
         return (value + promised) / (1 + risk.released)
@@ -118,13 +128,22 @@ def values(basis: Basis, rule: Rule, months: int, month: int, covers: Covers) ->
     )
     lives[_POOLED, covers.waiting[owner] > _NEVER // 2] = _NEVER
     cases = _Cases(
-        basis, rule, months, phase, now, lives, np.array([couples, size + np.arange(len(couples))])
+        basis,
+        rule,
+        months,
+        phase,
+        now,
+        lives,
+        np.array([couples, size + np.arange(len(couples))]),
     )
     alone, together = _valued(cases)
     both, spouse_alone = alone[:size].copy(), alone[:size].copy()
     both[couples], spouse_alone[couples] = together, alone[size:]
     return Values(
-        both, alone[:size], spouse_alone, planned_benefit(basis, months, covers.left, covers.money_back)
+        both,
+        alone[:size],
+        spouse_alone,
+        planned_benefit(basis, months, covers.left, covers.money_back),
     )
 
 
@@ -175,9 +194,17 @@ def _valued(cases: _Cases) -> tuple[Floats, Floats]:
     some_lives, life = distinct_cases(lives)
     some_couples, couple = distinct_cases(life[cases.couples])
     merged = _Cases(
-        cases.basis, cases.rule, cases.months, cases.phase, cases.period, some_lives, some_couples
+        cases.basis,
+        cases.rule,
+        cases.months,
+        cases.phase,
+        cases.period,
+        some_lives,
+        some_couples,
     )
-    alone, together = (_few if some_lives.size + some_couples.size < _FEW else _many)(merged)
+    alone, together = (_few if some_lives.size + some_couples.size < _FEW else _many)(
+        merged
+    )
     return alone[life], together[couple]
 
 
@@ -190,20 +217,28 @@ def _work_back(cases: _Cases) -> tuple[Floats, Floats]:
     joint_lasts = np.maximum(lasts[first], lasts[second])
     going = np.flatnonzero(joint_lasts > cases.period)
     first, second, joint_lasts = first[going], second[going], joint_lasts[going]
-    later = _Cases(basis, cases.rule, months, cases.phase, stop, lives, np.array([first, second]))
+    later = _Cases(
+        basis, cases.rule, months, cases.phase, stop, lives, np.array([first, second])
+    )
     alone, together = _valued(later)
 
     risks, cohort = _risks(cases, stop, (first, second), joint_lasts)
     of_first, of_second = cohort[first], cohort[second]
     growth, pay = assumed_growth(basis, months), cases.pay(stop)
-    until, money_back, pooled_from = lives[_UNTIL], lives[_MONEY_BACK] > 0, lives[_POOLED]
+    until, money_back, pooled_from = (
+        lives[_UNTIL],
+        lives[_MONEY_BACK] > 0,
+        lives[_POOLED],
+    )
     last_benefit, last_waiting = int(until.max()), int(pooled_from.max())
     for period in reversed(range(cases.period, stop)):
         q = risks.q[period - cases.period]
         benefit = pooled = None
         if period < last_benefit:
             pay = np.where(until > period, 1.0, pay)
-            benefit = planned_benefit(basis, months, np.maximum(until - (period + 1), 0), money_back)
+            benefit = planned_benefit(
+                basis, months, np.maximum(until - (period + 1), 0), money_back
+            )
         if period < last_waiting:
             pooled = pooled_from <= period
         for start in range(0, len(first), _AT_ONCE):
@@ -211,7 +246,12 @@ def _work_back(cases: _Cases) -> tuple[Floats, Floats]:
             one, other, later_both = first[some], second[some], together[some]
             chances = q.take(of_first[some]), q.take(of_second[some])
             risk = _exposure(*chances, later_both, alone.take(one), alone.take(other))
-            joint = needed(cases.rule, later_both, risk, None if benefit is None else benefit.take(one))
+            joint = needed(
+                cases.rule,
+                later_both,
+                risk,
+                None if benefit is None else benefit.take(one),
+            )
             if pooled is not None:
                 joint = np.where(pooled[one], joint, later_both)
             joint[joint_lasts[some] <= period] = 0
@@ -227,7 +267,9 @@ def _work_back(cases: _Cases) -> tuple[Floats, Floats]:
     return alone, couples
 
 
-def _risks(cases: _Cases, stop: int, couples: tuple[Ints, Ints], joint_lasts: Ints) -> tuple[Risk, Ints]:
+def _risks(
+    cases: _Cases, stop: int, couples: tuple[Ints, Ints], joint_lasts: Ints
+) -> tuple[Risk, Ints]:
     """A row for each period up to `stop` and a column for each cohort; and each life's column."""
     codes, cohort = distinct(cases.lives[_COHORT])
     # A rate costs a logarithm in decimal, so none is worked out for a time when no account needs it.
@@ -237,7 +279,9 @@ def _risks(cases: _Cases, stop: int, couples: tuple[Ints, Ints], joint_lasts: In
         np.maximum.at(needed_until, cohort[lives], joint_lasts)
     periods = np.minimum(np.arange(cases.period, stop)[:, None], needed_until)
     starts = cases.phase + periods * cases.months
-    return mortality(cases.basis).risk(Cohorts.from_codes(codes), starts, cases.months), cohort
+    return mortality(cases.basis).risk(
+        Cohorts.from_codes(codes), starts, cases.months
+    ), cohort
 
 
 _few = lru_cache(maxsize=256)(_work_back)

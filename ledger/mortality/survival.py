@@ -72,7 +72,9 @@ class Mortality:
         self._improved: dict[tuple[bool, int], list[Decimal]] = {}
 
     def rated_age(self, cohorts: Cohorts, month: int | Ints) -> Ints:
-        return (month - cohorts.birth_month) // 12 + (self.basis.age_rating + cohorts.rating)
+        return (month - cohorts.birth_month) // 12 + (
+            self.basis.age_rating + cohorts.rating
+        )
 
     def improvement(self, female: bool, age: int, year: int) -> Decimal:
         """What is left of a rate after each year's improvement since the base year."""
@@ -82,13 +84,17 @@ class Mortality:
         scale = self.basis.improvements[-1 if female else 0]
         left = self._improved.setdefault((female, age), [Decimal(1)])
         for later in range(base + len(left), year + 1):
-            left.append(EXACT.multiply(left[-1], EXACT.subtract(1, scale.rate(age, later))))
+            left.append(
+                EXACT.multiply(left[-1], EXACT.subtract(1, scale.rate(age, later)))
+            )
         return left[year - base]
 
     def yearly_rate(self, female: bool, age: int, year: int) -> Decimal:
         """The rate at a rated age in a calendar year."""
         scaled = EXACT.multiply(self.basis.table(female).rate(age), self.basis.scale)
-        return min(EXACT.multiply(scaled, self.improvement(female, age, year)), RATE_CAP)
+        return min(
+            EXACT.multiply(scaled, self.improvement(female, age, year)), RATE_CAP
+        )
 
     def risk(self, cohorts: Cohorts, first_month: int | Ints, months: int) -> Risk:
         """Over a run of months. `first_month` may be an array that broadcasts against the cohorts."""
@@ -99,12 +105,18 @@ class Mortality:
         return Risk(q, p, force)
 
     def _month(self, cohorts: Cohorts, month: int | Ints) -> Floats:
-        cells = cohorts.female * _AGES + np.clip(self.rated_age(cohorts, month), 0, _AGES - 1)
+        cells = cohorts.female * _AGES + np.clip(
+            self.rated_age(cohorts, month), 0, _AGES - 1
+        )
         if self._years > 1:
-            cells = cells * self._years + np.clip(month // 12 - _YEARS.start, 0, self._years - 1)
+            cells = cells * self._years + np.clip(
+                month // 12 - _YEARS.start, 0, self._years - 1
+            )
         for cell in distinct(cells[~self._known[cells]])[0].tolist():
             life, year = divmod(cell, self._years)
-            self._monthly[:, cell] = _monthly(self.yearly_rate(life >= _AGES, life % _AGES, _YEARS[year]))
+            self._monthly[:, cell] = _monthly(
+                self.yearly_rate(life >= _AGES, life % _AGES, _YEARS[year])
+            )
             self._known[cell] = True
         return self._monthly.take(cells, axis=1)
 

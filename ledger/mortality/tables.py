@@ -23,8 +23,12 @@ class Table(Frozen):
 
     @model_validator(mode="after")
     def _holds_rates(self) -> Self:
-        if not all(0 <= rate <= 1 for rate in self.rates) or not any(rate < 1 for rate in self.rates[:1]):
-            raise ValueError("a table's rates run from 0 to 1, and its first is below 1")
+        if not all(0 <= rate <= 1 for rate in self.rates) or not any(
+            rate < 1 for rate in self.rates[:1]
+        ):
+            raise ValueError(
+                "a table's rates run from 0 to 1, and its first is below 1"
+            )
         return self
 
     def rate(self, age: int) -> Decimal:
@@ -45,7 +49,9 @@ class Improvement(Frozen):
 
     @model_validator(mode="after")
     def _holds_rates(self) -> Self:
-        if not self.rates or not all(row and all(-1 < rate < 1 for rate in row) for row in self.rates):
+        if not self.rates or not all(
+            row and all(-1 < rate < 1 for rate in row) for row in self.rates
+        ):
             raise ValueError("an improvement rate lies between -100% and 100%")
         return self
 
@@ -58,5 +64,10 @@ def gompertz_makeham(a: Decimal, b: Decimal, c: Decimal) -> Table:
     """The table for a force of mortality of a + b·c^x, integrated over each year of age."""
     with localcontext(EXACT):
         growth = (c - 1) / c.ln()
-        rates = [round(1 - (-a - b * c**age * growth).exp(), 20) for age in range(LAW_LAST_AGE + 1)]
-    return Table(name=f"Gompertz-Makeham a={a} b={b} c={c}", first_age=0, rates=tuple(rates))
+        rates = [
+            round(1 - (-a - b * c**age * growth).exp(), 20)
+            for age in range(LAW_LAST_AGE + 1)
+        ]
+    return Table(
+        name=f"Gompertz-Makeham a={a} b={b} c={c}", first_age=0, rates=tuple(rates)
+    )

@@ -9,7 +9,15 @@ from pathlib import Path
 from ledger.advice import terms as advice
 from ledger.audit import approvals
 from ledger.errors import Notice, Refused
-from ledger.events.event import RECORD, RETRACT, SUPERSEDE, Draft, Event, Payload, to_json
+from ledger.events.event import (
+    RECORD,
+    RETRACT,
+    SUPERSEDE,
+    Draft,
+    Event,
+    Payload,
+    to_json,
+)
 from ledger.events.kinds import TERMS
 from ledger.facts.openings import OPENINGS
 from ledger.history.present import Present
@@ -24,13 +32,22 @@ from ledger.operations.term_fit import check_fit
 from ledger.store.database import Ledger
 from ledger.terms import Pool
 
-_FIXED = ("currency", "start", "frequency", "rule", "terms.rebalance", "terms.waiting_months")
+_FIXED = (
+    "currency",
+    "start",
+    "frequency",
+    "rule",
+    "terms.rebalance",
+    "terms.waiting_months",
+)
 
 
 @dataclass(frozen=True)
 class Amendment:
     close: date  # the first close that it governs
-    changes: dict[str, tuple[str, str]]  # by key: old, new. Empty if these terms are already in force
+    changes: dict[
+        str, tuple[str, str]
+    ]  # by key: old, new. Empty if these terms are already in force
     effects: Listing
     warnings: list[Notice]
     digest: str | None = None  # what an approver must sign, if it changes the approvers
@@ -50,20 +67,32 @@ def propose(pool_file: str | os.PathLike[str], start: date) -> Proposal:
 
 
 def amend(
-    ledger: Ledger, pool_file: str | os.PathLike[str], start: date, *, dry_run: bool = False
+    ledger: Ledger,
+    pool_file: str | os.PathLike[str],
+    start: date,
+    *,
+    dry_run: bool = False,
 ) -> Amendment:
     """Puts a pool file in force from the first close on or after `start`."""
     return adopt(ledger, propose(pool_file, start), dry_run=dry_run)
 
 
 def adopt(
-    ledger: Ledger, proposal: Proposal, *, dry_run: bool = False, shown: Amendment | None = None
+    ledger: Ledger,
+    proposal: Proposal,
+    *,
+    dry_run: bool = False,
+    shown: Amendment | None = None,
 ) -> Amendment:
     """Records a proposal. `shown` is a dry run that was agreed to, from which it must not differ."""
     with ledger.writing(dry_run) as log:
         present = Present(log)
         close = present.calendar.dealing(proposal.start)
-        day, old, new = present.calendar.date(close), present.timeline.at(close), proposal.pool
+        day, old, new = (
+            present.calendar.date(close),
+            present.timeline.at(close),
+            proposal.pool,
+        )
         if close >= present.next_close:
             old = old.model_copy(update={"approvers": approvals.approvers(log)})
         if new.currency == old.currency:
@@ -91,14 +120,24 @@ def adopt(
         if lacking and not dry_run:
             raise Refused(lacking, code="approvers-change-unapproved", digest=digest)
         if lacking:
-            warnings.append(Notice(lacking, code="approvers-change-unapproved", digest=digest))
-        return Amendment(day, changes, income_effects(old, new, close), warnings, digest)
+            warnings.append(
+                Notice(lacking, code="approvers-change-unapproved", digest=digest)
+            )
+        return Amendment(
+            day, changes, income_effects(old, new, close), warnings, digest
+        )
 
 
 def _check_allowed(
-    present: Present, proposal: Proposal, changes: dict[str, tuple[str, str]], close: int
+    present: Present,
+    proposal: Proposal,
+    changes: dict[str, tuple[str, str]],
+    close: int,
 ) -> None:
-    day, first_open = present.calendar.date(close), present.calendar.date(present.next_close)
+    day, first_open = (
+        present.calendar.date(close),
+        present.calendar.date(present.next_close),
+    )
     if close < present.next_close:
         raise Refused(
             f"--from {proposal.start} falls in the close of {day}, which is already made. "
@@ -113,7 +152,9 @@ def _check_allowed(
             code="term-is-fixed",
             keys=fixed,
         )
-    if close > present.next_close and any(key.startswith("approvers.") for key in changes):
+    if close > present.next_close and any(
+        key.startswith("approvers.") for key in changes
+    ):
         raise Refused(
             f"{proposal.source} changes the approvers, which takes effect at once and cannot wait "
             f"until {day}. Amend them from {first_open}.",
@@ -126,7 +167,19 @@ def _append(present: Present, key: str, payload: Payload, close: int) -> list[No
     known, timeline, warnings = present.known, present.timeline, []
     previous = present.log.latest(TERMS, [key]).get(key)
     action = SUPERSEDE if previous and previous.action != RETRACT else RECORD
-    present.log.append([Draft(TERMS, key, payload, None, key, action, previous.seq if previous else None)])
+    present.log.append(
+        [
+            Draft(
+                TERMS,
+                key,
+                payload,
+                None,
+                key,
+                action,
+                previous.seq if previous else None,
+            )
+        ]
+    )
     if previous and action == SUPERSEDE:
         words = f"This replaces the amendment already recorded for {key}."
         warnings.append(Notice(words, code="amendment-replaced", close=key))
@@ -149,11 +202,25 @@ def retract_amendment(present: Present, event: Event, reason: str) -> Recorded:
     close, late = present.calendar.dealing(day), present.is_closed(day)
     reach = event.key if late else None
     present.log.append(
-        [Draft(TERMS, event.key, event.values, None, event.date, RETRACT, event.seq, reason, reach)]
+        [
+            Draft(
+                TERMS,
+                event.key,
+                event.values,
+                None,
+                event.date,
+                RETRACT,
+                event.seq,
+                reason,
+                reach,
+            )
+        ]
     )
     warnings = follow_standing_terms(present, event, close, reason)
     check_fit(present, known.until(), close)
-    if Timeline.read(present.log).at(present.next_close).approvers != approvals.approvers(present.log):
+    if Timeline.read(present.log).at(
+        present.next_close
+    ).approvers != approvals.approvers(present.log):
         warnings.append(Notice(advice.APPROVERS_STAY, code="approvers-stay"))
     return Recorded(
         "amendment",
@@ -166,6 +233,8 @@ def retract_amendment(present: Present, event: Event, reason: str) -> Recorded:
 
 def _openings_valued(present: Present, close: int) -> list[Notice]:
     """A balance that was worked out from a pension is recorded, and does not follow the basis."""
-    if close > 0 or not any(one.payment for one in OPENINGS.read_all(present.log.standing([OPENINGS.name]))):
+    if close > 0 or not any(
+        one.payment for one in OPENINGS.read_all(present.log.standing([OPENINGS.name]))
+    ):
         return []
     return [Notice(advice.VALUE_OPENINGS_AGAIN, code="openings-valued-on-old-basis")]

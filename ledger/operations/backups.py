@@ -35,7 +35,9 @@ class Copied:
     def of(cls, log: Log, place: str, new: bool) -> Self:
         present, head = Present(log), log.head()
         assert head is not None
-        return cls(place, present.pool.name, head.seq, present.next_close, head.hash, new)
+        return cls(
+            place, present.pool.name, head.seq, present.next_close, head.hash, new
+        )
 
     def __str__(self) -> str:
         return (
@@ -44,7 +46,9 @@ class Copied:
         )
 
 
-def backup(ledger: Ledger, file: str | os.PathLike[str], *, progress: Progress = silent) -> Copied:
+def backup(
+    ledger: Ledger, file: str | os.PathLike[str], *, progress: Progress = silent
+) -> Copied:
     """Copies the ledger as it stands at one moment, while others go on working. It writes over nothing."""
     target = _backup_file(file)
     with ledger.reading() as log:
@@ -56,7 +60,9 @@ def backup(ledger: Ledger, file: str | os.PathLike[str], *, progress: Progress =
                 code="backup-exists",
                 file=str(target),
             )
-        if target.name.endswith(SIDE_FILES) or any(side.exists() for side in side_files(target)):
+        if target.name.endswith(SIDE_FILES) or any(
+            side.exists() for side in side_files(target)
+        ):
             raise Refused(
                 f"{target} could be confused with a database's -wal, -shm or -journal file. Choose another name.",
                 code="backup-name-reserved",
@@ -77,7 +83,11 @@ def backup(ledger: Ledger, file: str | os.PathLike[str], *, progress: Progress =
 
 
 def restore(
-    ledger: Ledger, file: str | os.PathLike[str], *, dry_run: bool = False, progress: Progress = silent
+    ledger: Ledger,
+    file: str | os.PathLike[str],
+    *,
+    dry_run: bool = False,
+    progress: Progress = silent,
 ) -> Copied:
     """Replays a backup, loads it into a new ledger and compares the two. A dry run stops after the replay."""
     source = _opened(_backup_file(file))
@@ -98,7 +108,9 @@ def restore(
         made = Copied.of(log, ledger.name, new=not ledger.exists())
         if made.head != proved.head:
             raise Refused(
-                f"{file} is still in use. {advice.RESTORE_A_COPY}", code="backup-in-use", file=str(file)
+                f"{file} is still in use. {advice.RESTORE_A_COPY}",
+                code="backup-in-use",
+                file=str(file),
             )
         if made.new and not dry_run:
             with ledger.writing(create=True) as written:
@@ -147,6 +159,8 @@ def _is_copy(ledger: Ledger, log: Log, file: Path, progress: Progress) -> bool:
 def _opened(file: Path) -> Ledger:
     if not (source := Ledger(file)).exists():
         raise Refused(
-            f"There is no backup at {file}. {advice.MAKE_BACKUP}", code="backup-missing", file=str(file)
+            f"There is no backup at {file}. {advice.MAKE_BACKUP}",
+            code="backup-missing",
+            file=str(file),
         )
     return source

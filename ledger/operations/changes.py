@@ -29,7 +29,9 @@ class Change(NamedTuple, Generic[R]):
     @property
     def supersedes(self) -> Event | None:
         """The version that stands until this change."""
-        return self.previous if self.previous and self.previous.action != RETRACT else None
+        return (
+            self.previous if self.previous and self.previous.action != RETRACT else None
+        )
 
     @property
     def member_id(self) -> str:
@@ -54,22 +56,34 @@ class Batch(Generic[R]):
     changes: list[Change[R]] = field(default_factory=list)
     reason: str | None = None  # given with --restate, and with any retraction
     accept_unusual: bool = False
-    places: dict[str, int] = field(default_factory=dict)  # of the members that the changes name
+    places: dict[str, int] = field(
+        default_factory=dict
+    )  # of the members that the changes name
     keys: Container[str] = ()  # of every row that came with these, new or not
-    also: Mapping[str, Rows] = field(default_factory=dict)  # rows of other kinds, to be recorded next
+    also: Mapping[str, Rows] = field(
+        default_factory=dict
+    )  # rows of other kinds, to be recorded next
     already: int = 0
     problems: list[Problem] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    reinstated: list[str] = field(default_factory=list)  # each retracted fact brought back, in words
-    following: list["Batch[Any]"] = field(default_factory=list)  # what these changes bring with them
+    reinstated: list[str] = field(
+        default_factory=list
+    )  # each retracted fact brought back, in words
+    following: list["Batch[Any]"] = field(
+        default_factory=list
+    )  # what these changes bring with them
 
     @classmethod
-    def retracting(cls, present: Present, kind: FactKind[R], events: Sequence[Event], reason: str) -> Self:
+    def retracting(
+        cls, present: Present, kind: FactKind[R], events: Sequence[Event], reason: str
+    ) -> Self:
         facts = with_personal(present.log, kind, events)
         batch = cls(present, kind, reason=reason)
         for event, fact in zip(events, facts, strict=True):
-            batch.changes.append(change := Change(0, event.key, fact, event, retracts=True))
+            batch.changes.append(
+                change := Change(0, event.key, fact, event, retracts=True)
+            )
             if event.member is not None:
                 batch.places[change.member_id] = event.member
         return batch
@@ -88,7 +102,9 @@ class Batch(Generic[R]):
         return self.spelt(fact, ("reference",) if referenced else self.kind.identity)
 
     def refuse(self, change: Change[R], name: str, cause: str, remedy: str) -> None:
-        self.problems.append(Problem(change.line, name, self.text(name, change.fact), cause, remedy))
+        self.problems.append(
+            Problem(change.line, name, self.text(name, change.fact), cause, remedy)
+        )
 
     def before(self, change: Change[R]) -> R | None:
         """What stands until a change, without its personal data."""

@@ -23,16 +23,22 @@ from ledger.store.caches import StoredCaches
 from ledger.store.database import Ledger
 
 
-def close_next(ledger: Ledger, *, accept_unusual: bool = False, dry_run: bool = False) -> CloseReport:
+def close_next(
+    ledger: Ledger, *, accept_unusual: bool = False, dry_run: bool = False
+) -> CloseReport:
     """Makes the next close."""
     with ledger.reading() as log:
         present = Present(log)
     # Fixed before waiting for the lock, so that two operators closing at once do not close two periods.
     day = present.calendar.date(present.next_close)
-    for made in close_through(ledger, day, accept_unusual=accept_unusual, dry_run=dry_run):
+    for made in close_through(
+        ledger, day, accept_unusual=accept_unusual, dry_run=dry_run
+    ):
         return made
     raise Refused(
-        f"Another operator has just made the close of {day}. {SEE_CLOSES}", code="close-just-made", close=day
+        f"Another operator has just made the close of {day}. {SEE_CLOSES}",
+        code="close-just-made",
+        close=day,
     )
 
 
@@ -44,7 +50,11 @@ def close_through(
 
 
 def closing(
-    ledger: Ledger, last: date, accept_unusual: bool, dry_run: bool, progress: Progress = silent
+    ledger: Ledger,
+    last: date,
+    accept_unusual: bool,
+    dry_run: bool,
+    progress: Progress = silent,
 ) -> Iterator[CloseReport]:
     """Gives each close once it is committed. A dry run makes them all in one transaction, and drops it."""
     while True:
@@ -53,7 +63,9 @@ def closing(
             start, final = present.next_close, present.calendar.latest(last)
             progress("Closing", present.next_close, final + 1)
             while dry_run and present.next_close <= final:
-                yield _close(present, accept_unusual, dry_run, first=present.next_close == start)
+                yield _close(
+                    present, accept_unusual, dry_run, first=present.next_close == start
+                )
             if present.next_close > final:
                 return
             made = _close(present, accept_unusual)
@@ -70,12 +82,12 @@ def preview(present: Present) -> tuple[CloseReport, str]:
     return replace(found, warnings=warnings), _digest(present, derived)
 
 
-def _close(present: Present, accept_unusual: bool, dry_run: bool = False, first: bool = True) -> CloseReport:
+def _close(
+    present: Present, accept_unusual: bool, dry_run: bool = False, first: bool = True
+) -> CloseReport:
     derived = _derive(present)
     if not accept_unusual and (unusual := _unusual(present, derived)):
-        remedy = (
-            "Was a price typed in the wrong unit? Correct it with --restate, or close with --accept-unusual."
-        )
+        remedy = "Was a price typed in the wrong unit? Correct it with --restate, or close with --accept-unusual."
         raise Refused(
             "\n".join([*unusual, remedy]),
             code="unusual-return",
@@ -100,7 +112,9 @@ def _derive(present: Present) -> Derived:
         )
     believed = Known.at_close(closes, number - 1)
     booked = closes.columns(number - 1, CARRIED)
-    return derive(closes, number, booked, believed, believed.until(), StoredCaches(present.log))
+    return derive(
+        closes, number, booked, believed, believed.until(), StoredCaches(present.log)
+    )
 
 
 def _unusual(present: Present, derived: Derived) -> list[Notice]:
@@ -121,14 +135,20 @@ def _unusual(present: Present, derived: Derived) -> list[Notice]:
             continue
         found.append(
             Notice(
-                f"Fund {quoted(fund)} {moved}", code="unusual-return", fund=fund, close=day, rate=float(rate)
+                f"Fund {quoted(fund)} {moved}",
+                code="unusual-return",
+                fund=fund,
+                close=day,
+                rate=float(rate),
             )
         )
     return found
 
 
 def _digest(present: Present, derived: Derived) -> str:
-    return approvals.digest(present.log, approvals.A_CLOSE, to_json(derived.record.model_dump(mode="json")))
+    return approvals.digest(
+        present.log, approvals.A_CLOSE, to_json(derived.record.model_dump(mode="json"))
+    )
 
 
 def _check_approved(present: Present, derived: Derived, dry_run: bool) -> list[Notice]:
@@ -145,11 +165,26 @@ def _check_approved(present: Present, derived: Derived, dry_run: bool) -> list[N
             digest=digest,
         )
     if lacking:
-        return [Notice(f"This close needs approval. {lacking}", code="approval-needed", digest=digest)]
+        return [
+            Notice(
+                f"This close needs approval. {lacking}",
+                code="approval-needed",
+                digest=digest,
+            )
+        ]
     # Approving a close approves the accounts too, so no approver's own change may pass unseen by anyone else.
     lines, authors = changed_details(log)
     signers = approvals.signers(log, digest)
-    if all(any(approvals.same_person(signer, author) for author in authors) for signer in signers):
+    if all(
+        any(approvals.same_person(signer, author) for author in authors)
+        for signer in signers
+    ):
         heading = "Its approver recorded some of these bank details. Check them before you issue payments."
-        return [Notice("\n".join([heading, *lines]), code="approver-recorded-details", approvers=signers)]
+        return [
+            Notice(
+                "\n".join([heading, *lines]),
+                code="approver-recorded-details",
+                approvers=signers,
+            )
+        ]
     return []

@@ -19,7 +19,9 @@ from ledger.wording import count
 
 _LISTED = 10
 _LATE = {TERMS: "amendment", PAYMENT_STEP: "cancellation"}
-_PAYMENTS = {one.name: one.payment.name.replace("_", " ") for one in REGISTRY if one.payment}
+_PAYMENTS = {
+    one.name: one.payment.name.replace("_", " ") for one in REGISTRY if one.payment
+}
 _FACTORS = {
     "mea": "MEA (for deaths)",
     "ira": "IRA (for returns)",
@@ -41,13 +43,25 @@ def roll_forward(records: Sequence[CloseRecord]) -> list[Line]:
         amount = sum(record.total(*names) for record in records)
         return Line(label, amount, always or bool(amount))
 
-    moves = [line("Corrections", list(map(corrected, ACCOUNTS)), any(one.restatement for one in records))]
+    moves = [
+        line(
+            "Corrections",
+            list(map(corrected, ACCOUNTS)),
+            any(one.restatement for one in records),
+        )
+    ]
     moves += [
-        line(one.label, in_each_account(one.name), one.always_shown) for one in REGISTRY if not one.internal
+        line(one.label, in_each_account(one.name), one.always_shown)
+        for one in REGISTRY
+        if not one.internal
     ]
     closing = records[-1].total(*ACCOUNTS)
     opening = closing - sum(move.amount for move in moves)
-    return [Line("Opening balances", opening, True), *moves, Line("Closing balances", closing, True)]
+    return [
+        Line("Opening balances", opening, True),
+        *moves,
+        Line("Closing balances", closing, True),
+    ]
 
 
 @dataclass(frozen=True)
@@ -62,26 +76,44 @@ class CloseReport:
         amounts = [
             *roll_forward([record]),
             ("  after deducting owing of", -record.total(OWING), False),
-            ("Corrections account moved", record.corrections_account, record.restatement is not None),
+            (
+                "Corrections account moved",
+                record.corrections_account,
+                record.restatement is not None,
+            ),
         ]
-        running, ended = ("Accounts", "Accounts ended") if record.lives else ("Members", "Deaths")
+        running, ended = (
+            ("Accounts", "Accounts ended") if record.lives else ("Members", "Deaths")
+        )
         rows = [
             (running, f"{record.members:,}"),
             (ended, f"{record.deaths:,}"),
-            ("  expected" if record.lives else "Deaths expected", f"{record.expected_deaths:,.2f}"),
+            (
+                "  expected" if record.lives else "Deaths expected",
+                f"{record.expected_deaths:,.2f}",
+            ),
             *_lives(record),
             *(
                 (f"Return of {fund}", f"{float(Fraction(line.rate)):+.2%}")
                 for fund, line in record.funds.items()
                 if line.rate
             ),
-            *((_FACTORS[name], f"{factor:.6f}") for name, factor in record.adjustments.items()),
-            *((label, self.money.grouped(amount)) for label, amount, always in amounts if amount or always),
+            *(
+                (_FACTORS[name], f"{factor:.6f}")
+                for name, factor in record.adjustments.items()
+            ),
+            *(
+                (label, self.money.grouped(amount))
+                for label, amount, always in amounts
+                if amount or always
+            ),
         ]
         width = max(len(figure) for _, figure in rows)
         room = max(28, *(len(label) + 1 for label, _ in rows))
         lines = [f"  {label:<{room}}{figure:>{width}}" for label, figure in rows]
-        return "\n".join([f"Close of {record.date} ({self.money.code})", *lines, *self.restated])
+        return "\n".join(
+            [f"Close of {record.date} ({self.money.code})", *lines, *self.restated]
+        )
 
 
 def _lives(record: CloseRecord) -> list[tuple[str, str]]:
@@ -96,16 +128,27 @@ def _lives(record: CloseRecord) -> list[tuple[str, str]]:
 
 
 def report(present: Present, record: CloseRecord) -> CloseReport:
-    restated = _restated(present, record, record.restatement) if record.restatement else []
+    restated = (
+        _restated(present, record, record.restatement) if record.restatement else []
+    )
     return CloseReport(record, present.money, restated, warnings(present, record))
 
 
-def _restated(present: Present, record: CloseRecord, restatement: Restatement) -> list[str]:
+def _restated(
+    present: Present, record: CloseRecord, restatement: Restatement
+) -> list[str]:
     grouped = present.money.grouped
-    ids = present.log.member_ids([place for place, _ in (*restatement.largest, *restatement.overpaid)])
+    ids = present.log.member_ids(
+        [place for place, _ in (*restatement.largest, *restatement.overpaid)]
+    )
     late = present.log.kinds_of(restatement.facts)
-    causes = [count(n, KINDS[kind].singular if kind in KINDS else _LATE[kind]) for kind, n in late.items()]
-    why = f"late news of {', '.join(causes)}" if causes else "payments that were not due"
+    causes = [
+        count(n, KINDS[kind].singular if kind in KINDS else _LATE[kind])
+        for kind, n in late.items()
+    ]
+    why = (
+        f"late news of {', '.join(causes)}" if causes else "payments that were not due"
+    )
     lines = [
         f"Restated {count(record.number - restatement.first, 'close')} "
         f"from {present.calendar.date(restatement.first)}, for {why}",
@@ -113,11 +156,14 @@ def _restated(present: Present, record: CloseRecord, restatement: Restatement) -
     ]
     if restatement.largest:
         changes = [
-            f"{ids[place]} {present.money.decimal(amount):+,f}" for place, amount in restatement.largest
+            f"{ids[place]} {present.money.decimal(amount):+,f}"
+            for place, amount in restatement.largest
         ]
         lines.append(f"  Largest changes: {'; '.join(changes)}")
     if restatement.overpaid:
-        owed = [f"{ids[place]} {grouped(amount)}" for place, amount in restatement.overpaid]
+        owed = [
+            f"{ids[place]} {grouped(amount)}" for place, amount in restatement.overpaid
+        ]
         if restatement.overpaid_members > len(owed):
             owed.append("...")
         lines.append(
@@ -125,14 +171,22 @@ def _restated(present: Present, record: CloseRecord, restatement: Restatement) -
             f"{count(restatement.overpaid_members, 'member')} ({'; '.join(owed)}). {SEE_OWING}"
         )
     if record.cancelled:
-        lines.append(f"  Cancelled, as unsent and no longer due: {_payments(present, record.cancelled)}")
+        lines.append(
+            f"  Cancelled, as unsent and no longer due: {_payments(present, record.cancelled)}"
+        )
     if claims := [entry for entry in record.misdirected if entry.amount > 0]:
         lines.append(
             f"  Paid to the estate of someone alive, and now a claim on whoever received it: "
             f"{_payments(present, claims)}. {SEE_CLAIMS}"
         )
-    if lapsed := [entry._replace(amount=-entry.amount) for entry in record.misdirected if entry.amount < 0]:
-        lines.append(f"  No longer a claim, as it came back or was due: {_payments(present, lapsed)}")
+    if lapsed := [
+        entry._replace(amount=-entry.amount)
+        for entry in record.misdirected
+        if entry.amount < 0
+    ]:
+        lines.append(
+            f"  No longer a claim, as it came back or was due: {_payments(present, lapsed)}"
+        )
     return lines
 
 

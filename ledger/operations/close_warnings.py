@@ -15,7 +15,13 @@ from ledger.wording import some_of
 
 _LISTED = 10
 # These hold from close to close, so a run of closes need say each only once.
-_STANDING = ("dominant-member", "past-end-of-table", "scale-misread", "mortality-worsens", "scale-in-doubt")
+_STANDING = (
+    "dominant-member",
+    "past-end-of-table",
+    "scale-misread",
+    "mortality-worsens",
+    "scale-in-doubt",
+)
 
 
 def warnings(present: Present, record: CloseRecord) -> list[Notice]:
@@ -47,7 +53,11 @@ def _declined(present: Present, found: Warnings) -> Iterator[Notice]:
         )
     for fact, paid in found.unpaid_arrears:
         request = log.values(fact)
-        outcome = f"only {money.plain(paid)} could be paid" if paid else "nothing could be paid"
+        outcome = (
+            f"only {money.plain(paid)} could be paid"
+            if paid
+            else "nothing could be paid"
+        )
         yield Notice(
             f"Arrears of {money.plain(request['amount'])} for {quoted(request['member_id'])}: {outcome}, "
             "as the account has ended or holds no more.",
@@ -56,8 +66,14 @@ def _declined(present: Present, found: Warnings) -> Iterator[Notice]:
             fact=fact,
             paid=money.decimal(paid),
         )
-    if more := len(found.declined_lump_sums[_LISTED:]) + len(found.declined_elections[_LISTED:]):
-        yield Notice(f"{more:,} more requests were declined. {SEE_EVENT}", code="more-declined", count=more)
+    if more := len(found.declined_lump_sums[_LISTED:]) + len(
+        found.declined_elections[_LISTED:]
+    ):
+        yield Notice(
+            f"{more:,} more requests were declined. {SEE_EVENT}",
+            code="more-declined",
+            count=more,
+        )
 
 
 def _of_members(present: Present, record: CloseRecord) -> Iterator[Notice]:
@@ -79,8 +95,14 @@ def _of_members(present: Present, record: CloseRecord) -> Iterator[Notice]:
     if dominant:
         rule = present.pool.rule
         fair = RULES[rule].fair_in_any_pool
-        outlook = "their credits will be uneven" if fair else f"under {rule} they can expect to lose heavily"
-        shares = ", ".join(f"{quoted(ids[place])} {share:.0%}" for place, share in dominant)
+        outlook = (
+            "their credits will be uneven"
+            if fair
+            else f"under {rule} they can expect to lose heavily"
+        )
+        shares = ", ".join(
+            f"{quoted(ids[place])} {share:.0%}" for place, share in dominant
+        )
         yield Notice(
             f"More than a tenth of the pool's risk (q × W) is carried by {shares}: {outlook}.",
             code="dominant-member",
@@ -105,10 +127,12 @@ def past_end_of_table(present: Present, roster: Roster, close: int) -> Iterator[
     for table in dict.fromkeys(basis.tables):
         last_age, places = table.first_age + len(table.rates) - 1, set[int]()
         for lives, who, alive in groups:
-            ages = mortality(basis).rated_age(lives.cohorts, calendar.month_after(close))
-            on_table = np.array([basis.table(False) == table, basis.table(True) == table])[
-                lives.cohorts.female
-            ]
+            ages = mortality(basis).rated_age(
+                lives.cohorts, calendar.month_after(close)
+            )
+            on_table = np.array(
+                [basis.table(False) == table, basis.table(True) == table]
+            )[lives.cohorts.female]
             if (past := (ages > last_age) & on_table).any():
                 places.update(who[past[lives.cohort] & alive].tolist())
         if places:

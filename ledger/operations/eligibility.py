@@ -13,7 +13,12 @@ from ledger.store.log import E, batches
 
 
 def too_young(
-    timeline: Timeline, close: int, birth_month: int, female: bool, rating: int, who: str = "member"
+    timeline: Timeline,
+    close: int,
+    birth_month: int,
+    female: bool,
+    rating: int,
+    who: str = "member",
 ) -> str | None:
     """Why a life has no rate under the terms from a close onwards, if it has none."""
     for at, pool in timeline.from_close(close):
@@ -29,7 +34,9 @@ def too_young(
     return None
 
 
-def first_money(present: Present, places: Iterable[int], standing: bool) -> dict[int | None, int]:
+def first_money(
+    present: Present, places: Iterable[int], standing: bool
+) -> dict[int | None, int]:
     """The close at which each member joined, which for one brought in may be before the start.
 
     If not `standing`, it is the first close to deal any money or stake ever recorded for them.
@@ -41,10 +48,16 @@ def first_money(present: Present, places: Iterable[int], standing: bool) -> dict
         if standing:
             events = log.standing(joining, E.member.in_(some))
         else:
-            events = log.where(E.kind.in_([*joining, REPAYMENTS.name]), E.member.in_(some))
+            events = log.where(
+                E.kind.in_([*joining, REPAYMENTS.name]), E.member.in_(some)
+            )
         for event in events:
             close = calendar.dealing(date.fromisoformat(event.date or ""))
-            if standing and event.kind == PLEDGES.name and not PLEDGES.read(event).value:
+            if (
+                standing
+                and event.kind == PLEDGES.name
+                and not PLEDGES.read(event).value
+            ):
                 continue
             if standing and event.kind == OPENINGS.name:
                 close = joined_at(calendar, OPENINGS.read(event))

@@ -19,7 +19,9 @@ from ledger.wording import some_of
 _DEFAULTED = ("tontine_share", "income", "fund")
 
 
-def follow_standing_terms(present: Present, gone: Event, close: int, reason: str) -> list[Notice]:
+def follow_standing_terms(
+    present: Present, gone: Event, close: int, reason: str
+) -> list[Notice]:
     """After terms that governed from a close have been retracted or superseded."""
     log, timeline = present.log, Timeline.read(present.log)
     standing = timeline.at(close).terms
@@ -28,27 +30,43 @@ def follow_standing_terms(present: Present, gone: Event, close: int, reason: str
         event.seq: [
             choice
             for choice in _DEFAULTED
-            if getattr(timeline.by_id(event.seq).terms, choice) != getattr(standing, choice)
+            if getattr(timeline.by_id(event.seq).terms, choice)
+            != getattr(standing, choice)
         ]
         for event in timeline.events
         if event.key == gone.key
     }
-    later = list(log.standing([MEMBERS.name], E.seq > min(differing))) if any(differing.values()) else []
+    later = (
+        list(log.standing([MEMBERS.name], E.seq > min(differing)))
+        if any(differing.values())
+        else []
+    )
     touched = [
         (event, member)
         for event, member in zip(later, with_personal(log, MEMBERS, later), strict=True)
-        if any(getattr(member, choice) is None for choice in differing.get(member.terms or 0, ()))
+        if any(
+            getattr(member, choice) is None
+            for choice in differing.get(member.terms or 0, ())
+        )
     ]
     if not touched:
         return []
     member_ids = [member.member_id for _, member in touched]
     named = some_of(list(map(quoted, member_ids)))
     if close < present.next_close:
-        return [Notice(advice.restate_choices(named), code="withdrawn-defaults-kept", members=member_ids)]
+        return [
+            Notice(
+                advice.restate_choices(named),
+                code="withdrawn-defaults-kept",
+                members=member_ids,
+            )
+        ]
     drafts = []
     for event, member in touched:
         payload = MEMBERS.payload(replace(member, terms=timeline.event_at(close).seq))
-        personal = {name: payload.pop(name) for name in MEMBERS.personal if name in payload}
+        personal = {
+            name: payload.pop(name) for name in MEMBERS.personal if name in payload
+        }
         drafts.append(
             Draft(
                 MEMBERS.name,

@@ -26,7 +26,9 @@ from ledger.progress import Progress, silent
 from ledger.store.database import Ledger
 from ledger.store.log import Log, one_line
 
-_ASSETS = Kind("assets", "assets", (Field("assets", Type.AMOUNT, required=True),), ("assets",))
+_ASSETS = Kind(
+    "assets", "assets", (Field("assets", Type.AMOUNT, required=True),), ("assets",)
+)
 
 # Is given the retracted facts that would be brought back, and says whether to go on.
 Confirm = Callable[[Sequence[str]], bool]
@@ -55,14 +57,27 @@ def import_file(
     """
     of = kind_named(kind)
     if rebase and of is not PRICES:
-        raise Refused("--rebase is for prices only.", code="option-not-for-kind", option="--rebase")
+        raise Refused(
+            "--rebase is for prices only.",
+            code="option-not-for-kind",
+            option="--rebase",
+        )
     now = _present(ledger)
     # An opening is valued on the lives that it covers, so it comes last.
-    others = sorted({kind_named(name) for name in also} - {of}, key=lambda one: (one is OPENINGS, one.name))
+    others = sorted(
+        {kind_named(name) for name in also} - {of},
+        key=lambda one: (one is OPENINGS, one.name),
+    )
     if others and not all(one.of_member for one in (of, *others)):
-        raise Refused("--with is for facts about members.", code="option-not-for-kind", option="--with")
+        raise Refused(
+            "--with is for facts about members.",
+            code="option-not-for-kind",
+            option="--with",
+        )
     total = _assets(OPENINGS if OPENINGS in others else of, assets, now, options)
-    request = _Request(_reason(restate), dry_run, accept_unusual, total, rebase, progress)
+    request = _Request(
+        _reason(restate), dry_run, accept_unusual, total, rebase, progress
+    )
     rows = read_kinds(Path(file), [of, *others], options, now)
     return request.carry_out(ledger, of, rows, confirm)
 
@@ -79,8 +94,12 @@ def record(
 ) -> Recorded:
     """As `import_file`, for rows given as mappings of its columns."""
     of, now = kind_named(kind), _present(ledger)
-    request = _Request(_reason(restate), dry_run, accept_unusual, _assets(of, assets, now, AS_GIVEN))
-    return request.carry_out(ledger, of, facts_from_records(of, facts, now.money, AS_GIVEN, pool=now.pool))
+    request = _Request(
+        _reason(restate), dry_run, accept_unusual, _assets(of, assets, now, AS_GIVEN)
+    )
+    return request.carry_out(
+        ledger, of, facts_from_records(of, facts, now.money, AS_GIVEN, pool=now.pool)
+    )
 
 
 def record_typed(
@@ -104,15 +123,26 @@ def _reason(restate: str | None) -> str | None:
 
 
 def _assets(
-    kind: FactKind[Fact], assets: Decimal | int | str | None, now: Present, options: ReadOptions
+    kind: FactKind[Fact],
+    assets: Decimal | int | str | None,
+    now: Present,
+    options: ReadOptions,
 ) -> int | None:
     if assets is None:
         return None
     if kind is not OPENINGS:
-        raise Refused("--assets is for openings only.", code="option-not-for-kind", option="--assets")
-    read = facts_from_records(_ASSETS, [{"assets": assets}], now.money, ReadOptions(decimal=options.decimal))
+        raise Refused(
+            "--assets is for openings only.",
+            code="option-not-for-kind",
+            option="--assets",
+        )
+    read = facts_from_records(
+        _ASSETS, [{"assets": assets}], now.money, ReadOptions(decimal=options.decimal)
+    )
     if read.problems:
-        raise BadInput("--assets", [problem._replace(line=0) for problem in read.problems])
+        raise BadInput(
+            "--assets", [problem._replace(line=0) for problem in read.problems]
+        )
     return int(read.columns["assets"][0])
 
 
@@ -137,7 +167,11 @@ class _Request:
     progress: Progress = silent
 
     def carry_out(
-        self, ledger: Ledger, kind: FactKind[Fact], rows: Rows, confirm: Confirm | None = None
+        self,
+        ledger: Ledger,
+        kind: FactKind[Fact],
+        rows: Rows,
+        confirm: Confirm | None = None,
     ) -> Recorded:
         agreed: set[str] | None = set() if confirm and not self.dry_run else None
         while True:
@@ -153,15 +187,27 @@ class _Request:
                     ) from None
                 agreed = {*(agreed or ()), *asked.facts}
 
-    def _record(self, log: Log, kind: FactKind[Fact], rows: Rows, agreed: set[str] | None) -> Recorded:
+    def _record(
+        self, log: Log, kind: FactKind[Fact], rows: Rows, agreed: set[str] | None
+    ) -> Recorded:
         present = Present(log)
         rows = _tidied(rows, present)
         if kind is PRICES:
-            rows = chained(present, rows, self.rebase, restating=self.reason is not None)
+            rows = chained(
+                present, rows, self.rebase, restating=self.reason is not None
+            )
         takeover = None
         if kind is OPENINGS:
-            rows, takeover = valued(present, rows, self.assets, restating=self.reason is not None)
-        batch = Batch(present, kind, reason=self.reason, accept_unusual=self.accept_unusual, also=rows.also)
+            rows, takeover = valued(
+                present, rows, self.assets, restating=self.reason is not None
+            )
+        batch = Batch(
+            present,
+            kind,
+            reason=self.reason,
+            accept_unusual=self.accept_unusual,
+            also=rows.also,
+        )
         batch.problems += rows.problems
         batch.warnings += rows.warnings
         batch.notes += rows.notes
@@ -176,10 +222,14 @@ class _Request:
         done = append(batch, reach, self.progress)
         if takeover:
             report = TakeoverReport(present, takeover)
-            done = replace(done, report=str(report), warnings=(*done.warnings, *report.warnings()))
+            done = replace(
+                done, report=str(report), warnings=(*done.warnings, *report.warnings())
+            )
         for name, more in rows.also.items():
             if more.lines or more.problems:
-                other = replace(self, rebase=False)._record(log, KINDS[name], more, agreed)
+                other = replace(self, rebase=False)._record(
+                    log, KINDS[name], more, agreed
+                )
                 done = replace(
                     done,
                     also=(*done.also, other, *other.also),
@@ -194,11 +244,20 @@ def _tidied(rows: Rows, present: Present) -> Rows:
     """Funds and mixes as the pool spells them, whatever their letter case; a guarantee of 0 as none."""
     names = present.timeline.codes
     folded = [name.casefold() for name in names]
-    spelling = {key: name for key, name in zip(folded, names, strict=True) if folded.count(key) == 1}
+    spelling = {
+        key: name
+        for key, name in zip(folded, names, strict=True)
+        if folded.count(key) == 1
+    }
     columns = dict(rows.columns)
     for name in {"fund", "bequest_fund"} & columns.keys():
-        known = {fund: fund and spelling.get(fund.casefold(), fund) for fund in set(columns[name])}
+        known = {
+            fund: fund and spelling.get(fund.casefold(), fund)
+            for fund in set(columns[name])
+        }
         columns[name] = [known[fund] for fund in columns[name]]
     if "guarantee_years" in columns:
-        columns["guarantee_years"] = [years or None for years in columns["guarantee_years"]]
+        columns["guarantee_years"] = [
+            years or None for years in columns["guarantee_years"]
+        ]
     return replace(rows, columns=columns)

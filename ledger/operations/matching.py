@@ -39,7 +39,11 @@ def _keyed(batch: Batch[R], rows: Rows) -> Iterator[Row[R]]:
 
 def _keys(kind: FactKind[R], facts: list[R], rows: Rows) -> Iterable[str]:
     if "reference" not in kind.names:
-        return rows.columns["member_id"] if kind.identity == ("member_id",) else map(kind.key, facts)
+        return (
+            rows.columns["member_id"]
+            if kind.identity == ("member_id",)
+            else map(kind.key, facts)
+        )
     keys: list[str] = list(rows.columns.get("reference") or [""] * len(facts))
     ranks: Counter[str] = Counter()
     # An ID holds no tab, so a reference never reads as the key of a row without one.
@@ -56,7 +60,9 @@ class _Matching(Generic[R]):
     rows: Rows
     replacements: "Replacements[R]"
     first: dict[str, int] = field(default_factory=dict)  # the first row with each key
-    recurring: list[Row[R]] = field(default_factory=list)  # set aside, as their reference is taken
+    recurring: list[Row[R]] = field(
+        default_factory=list
+    )  # set aside, as their reference is taken
     repeats: list[int] = field(default_factory=list)  # lines, as are the next three
     retracted: list[int] = field(default_factory=list)
     fuller: list[int] = field(default_factory=list)
@@ -68,14 +74,20 @@ class _Matching(Generic[R]):
         for some in batches(rows):
             keys = [change.key for _, change in some] if any_recorded else []
             latest = log.latest(batch.kind.name, keys)
-            recorded = dict(zip(latest, log.details(list(latest.values())), strict=True))
+            recorded = dict(
+                zip(latest, log.details(list(latest.values())), strict=True)
+            )
             for at, change in some:
                 previous = latest.get(change.key)
                 if previous is None and self.first.setdefault(change.key, at) == at:
                     batch.changes.append(change)
                     continue
                 old = batch.kind.of(recorded[change.key]) if previous else None
-                if may_recur and change.reference and not self._is_first_copy(change, old):
+                if (
+                    may_recur
+                    and change.reference
+                    and not self._is_first_copy(change, old)
+                ):
                     self.recurring.append((at, change))
                 elif (earlier := self.first.setdefault(change.key, at)) != at:
                     self._repeated(change, at, earlier)
@@ -86,15 +98,23 @@ class _Matching(Generic[R]):
         if old is None or change.key in self.first:
             return False
         value = self.batch.kind.value
-        return all(value(old, name) == value(change.fact, name) for name in self.rows.columns)
+        return all(
+            value(old, name) == value(change.fact, name) for name in self.rows.columns
+        )
 
     def _repeated(self, change: Change[R], at: int, earlier: int) -> None:
         batch, columns = self.batch, self.rows.columns
-        name = next((name for name in columns if columns[name][earlier] != columns[name][at]), None)
+        name = next(
+            (name for name in columns if columns[name][earlier] != columns[name][at]),
+            None,
+        )
         if name is None:
             self.repeats.append(change.line)
             return
-        other = batch.text(name, batch.kind.of({name: values[earlier] for name, values in columns.items()}))
+        other = batch.text(
+            name,
+            batch.kind.of({name: values[earlier] for name, values in columns.items()}),
+        )
         otherwise = ", or use --from and --to" if "fund" in batch.kind.identity else ""
         remedy = (
             f"contradicts line {self.rows.lines[earlier]}, which gives {quoted(other)} "
@@ -107,7 +127,11 @@ class _Matching(Generic[R]):
         restating, stands = batch.reason is not None, previous.action != RETRACT
         # A column that the file lacks says nothing; a blank cell says "none".
         given = [name for name in kind.names if name in self.rows.columns]
-        differing = [name for name in given if kind.value(change.fact, name) != kind.value(old, name)]
+        differing = [
+            name
+            for name in given
+            if kind.value(change.fact, name) != kind.value(old, name)
+        ]
         if old.personal and not restating:
             kept = [name for name in differing if name not in kind.personal]
             if kept != differing and self._needed_again(previous):
@@ -130,7 +154,9 @@ class _Matching(Generic[R]):
         elif stands and not restating:
             self._refuse_conflict(change, old, differing[0])
         else:
-            change = change._replace(fact=updated(old, change.fact, given), previous=previous)
+            change = change._replace(
+                fact=updated(old, change.fact, given), previous=previous
+            )
             batch.changes.append(change)
             self.replacements.note(change, old, differing)
             if not stands and batch.reason is not None:
@@ -150,9 +176,12 @@ class _Matching(Generic[R]):
 
     def _needed_again(self, erased: Event) -> bool:
         """A fact that is nothing without its personal data, as a payee is, while there is more to pay."""
-        needs_it = any(field.personal and field.required for field in self.batch.kind.fields)
+        needs_it = any(
+            field.personal and field.required for field in self.batch.kind.fields
+        )
         return needs_it and (
-            not any(self.rows.lines) or money_to_come(self.batch.present, erased.member or 0)
+            not any(self.rows.lines)
+            or money_to_come(self.batch.present, erased.member or 0)
         )
 
     def _refuse_conflict(self, change: Change[R], old: R, name: str) -> None:
@@ -198,7 +227,12 @@ class _Matching(Generic[R]):
             )
         if back := self.batch.reinstated:
             yield Notice(
-                "\n  ".join([f"This brings back {count(len(back), 'fact')} that had been retracted:", *back]),
+                "\n  ".join(
+                    [
+                        f"This brings back {count(len(back), 'fact')} that had been retracted:",
+                        *back,
+                    ]
+                ),
                 code="retracted-fact-reinstated",
                 facts=back,
             )
@@ -209,7 +243,9 @@ class Replacements(Generic[R]):
     """Says what is replaced. One --restate covers a whole file, so an old row could undo a change unseen."""
 
     batch: Batch[R]
-    new_accounts: list[str] = field(default_factory=list)  # whose account is replaced by another
+    new_accounts: list[str] = field(
+        default_factory=list
+    )  # whose account is replaced by another
     replaced: int = 0
 
     def note(self, change: Change[R], old: R, differing: list[str]) -> None:
@@ -219,8 +255,13 @@ class Replacements(Generic[R]):
         for name in differing:
             self.replaced += 1
             if self.replaced <= _REPLACED_SHOWN:
-                was, now = quoted(batch.text(name, old)), quoted(batch.text(name, change.fact))
-                batch.notes.append(f"For {batch.named(old)}, {name} was {was} and is now {now}.")
+                was, now = (
+                    quoted(batch.text(name, old)),
+                    quoted(batch.text(name, change.fact)),
+                )
+                batch.notes.append(
+                    f"For {batch.named(old)}, {name} was {was} and is now {now}."
+                )
             elif self.replaced == _REPLACED_SHOWN + 1:
                 batch.notes.append(advice.MORE_IN_THE_LOG)
 

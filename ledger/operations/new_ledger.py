@@ -13,7 +13,9 @@ from ledger.store.database import Ledger
 from ledger.terms import Pool
 
 
-def init(ledger: Ledger, pool_file: str | os.PathLike[str], *, dry_run: bool = False) -> tuple[Pool, bool]:
+def init(
+    ledger: Ledger, pool_file: str | os.PathLike[str], *, dry_run: bool = False
+) -> tuple[Pool, bool]:
     """Gives the pool, and whether it is new: False if the ledger already holds exactly this one."""
     pool = read_pool_file(Path(pool_file))
     if dry_run and not ledger.exists():

@@ -33,27 +33,41 @@ class Person:
     facts: list[Values]  # every version, with its personal data
     movements: list[Values]
     payments: list[Values]
-    spouse: Values | None = None  # the details of one who is covered, and whether they are alive
+    spouse: Values | None = (
+        None  # the details of one who is covered, and whether they are alive
+    )
 
     def tables(self) -> dict[str, Listing]:
         """For a page of text."""
         marks = {self.status: True, "on hold": self.on_hold, "erased": self.erased}
-        state = {"status": ", ".join(mark for mark, applies in marks.items() if applies)}
-        facts = [{name: fact[name] for name in _STAMP} | {"values": _spelt(fact)} for fact in self.facts]
+        state = {
+            "status": ", ".join(mark for mark, applies in marks.items() if applies)
+        }
+        facts = [
+            {name: fact[name] for name in _STAMP} | {"values": _spelt(fact)}
+            for fact in self.facts
+        ]
         parts = {"Facts": facts, "Movements": self.movements, "Payments": self.payments}
         tables = {"Member": _stated(self.details | state)}
         if self.spouse:
             tables["Spouse"] = _stated(self.spouse | {"member_id": None})
-        tables["Balances"] = Listing(list(self.balances), [list(self.balances.values())])
+        tables["Balances"] = Listing(
+            list(self.balances), [list(self.balances.values())]
+        )
         for title, rows in parts.items():
             columns = [name for name in rows[0] if name != "member_id"] if rows else []
             names = [name for name in columns if any(row.get(name) for row in rows)]
-            tables[title] = Listing(names or ["none"], [[row.get(n) for n in names] for row in rows if names])
+            tables[title] = Listing(
+                names or ["none"],
+                [[row.get(n) for n in names] for row in rows if names],
+            )
         return tables
 
 
 def _stated(values: Values) -> Listing:
-    given = [(name, as_text(value)) for name, value in values.items() if value is not None]
+    given = [
+        (name, as_text(value)) for name, value in values.items() if value is not None
+    ]
     return Listing(("field", "value"), given)
 
 
@@ -88,9 +102,13 @@ def show_member(ledger: Ledger, member_id: str) -> Person:
         place, last = present.place(member_id), present.next_close - 1
         events = list(log.where(E.kind.in_([*KINDS, HOLD, ERASURE]), E.member == place))
         replaced = {event.replaces for event in events}
-        stands = [event.action != RETRACT and event.seq not in replaced for event in events]
+        stands = [
+            event.action != RETRACT and event.seq not in replaced for event in events
+        ]
         values = [_values(present, event) for event in events]
-        standing = {event.kind for event, counts in zip(events, stands, strict=True) if counts}
+        standing = {
+            event.kind for event, counts in zip(events, stands, strict=True) if counts
+        }
         facts = [
             dict(zip(_STAMP, _stamp(event, counts), strict=True)) | own
             for event, counts, own in zip(events, stands, values, strict=True)
@@ -99,20 +117,35 @@ def show_member(ledger: Ledger, member_id: str) -> Person:
         latest = {event.kind: own for event, own in zip(events, values, strict=True)}
         amounts = booked_balances(present, place)
         amounts = amounts | {OWING: -amounts[OWING], "total": sum(amounts.values())}
-        balances: Values = {"close_date": present.calendar.date(last) if last >= 0 else None}
-        balances |= {name: present.money.decimal(amount) for name, amount in amounts.items()}
+        balances: Values = {
+            "close_date": present.calendar.date(last) if last >= 0 else None
+        }
+        balances |= {
+            name: present.money.decimal(amount) for name, amount in amounts.items()
+        }
     spouse = None
     if SPOUSES.name in standing:
-        spouse = latest[SPOUSES.name] | {"status": "dead" if SPOUSE_DEATHS.name in standing else "alive"}
+        spouse = latest[SPOUSES.name] | {
+            "status": "dead" if SPOUSE_DEATHS.name in standing else "alive"
+        }
     return Person(
         member_id,
-        "retracted" if MEMBERS.name not in standing else "dead" if DEATHS.name in standing else "alive",
+        "retracted"
+        if MEMBERS.name not in standing
+        else "dead"
+        if DEATHS.name in standing
+        else "alive",
         on_hold=HOLD in standing,
-        erased=[e.kind for e in events if e.kind == ERASURE or "personal" in e.values][-1:] == [ERASURE],
+        erased=[e.kind for e in events if e.kind == ERASURE or "personal" in e.values][
+            -1:
+        ]
+        == [ERASURE],
         details=latest[MEMBERS.name],
         balances=balances,
         facts=facts,
-        movements=list(movements(ledger, member_id, last=present.calendar.date(last))) if last >= 0 else [],
+        movements=list(movements(ledger, member_id, last=present.calendar.date(last)))
+        if last >= 0
+        else [],
         payments=paid,
         spouse=spouse,
     )
@@ -120,7 +153,15 @@ def show_member(ledger: Ledger, member_id: str) -> Person:
 
 def _stamp(event: Event, stands: bool) -> tuple[Value, ...]:
     counts = "yes" if stands else "no"
-    return event.seq, event.kind, event.action, counts, event.operator, event.recorded_at, event.reason
+    return (
+        event.seq,
+        event.kind,
+        event.action,
+        counts,
+        event.operator,
+        event.recorded_at,
+        event.reason,
+    )
 
 
 def _values(present: Present, event: Event) -> Values:
@@ -128,7 +169,10 @@ def _values(present: Present, event: Event) -> Values:
         return {}
     kind = KINDS[event.kind]
     (fact,) = with_personal(present.log, kind, [event])
-    return {field.name: shown(field, kind.value(fact, field.name), present.money) for field in kind.fields}
+    return {
+        field.name: shown(field, kind.value(fact, field.name), present.money)
+        for field in kind.fields
+    }
 
 
 def erase_member(
@@ -140,13 +184,17 @@ def erase_member(
         present = Present(log)
         place = present.place(member_id)
         gone = {
-            seq for event in log.where(E.kind == ERASURE, E.member == place) for seq in event.values["events"]
+            seq
+            for event in log.where(E.kind == ERASURE, E.member == place)
+            for seq in event.values["events"]
         }
         events = log.where(E.kind.in_(WITH_PERSONAL_DATA), E.member == place)
         held = [event.seq for event in events if "personal" in event.values]
         if new := [seq for seq in held if seq not in gone]:
             if reasons := unsettled(present, place):
-                listed = "; ".join([*reasons[:10], "and more"] if len(reasons) > 10 else reasons)
+                listed = "; ".join(
+                    [*reasons[:10], "and more"] if len(reasons) > 10 else reasons
+                )
                 raise Refused(
                     f"{quoted(member_id)} is not settled, so their details are still needed: {listed}.",
                     code="member-not-settled",
@@ -154,7 +202,15 @@ def erase_member(
                     reasons=reasons,
                 )
             log.append(
-                [Draft(ERASURE, member_id, {"member_id": member_id, "events": new}, place, reason=why)]
+                [
+                    Draft(
+                        ERASURE,
+                        member_id,
+                        {"member_id": member_id, "events": new},
+                        place,
+                        reason=why,
+                    )
+                ]
             )
         log.erase_personal(held)
     if not dry_run:

@@ -26,7 +26,11 @@ def sample_incomes(pool: Pool) -> tuple[str, Listing]:
     money, basis, period = pool.money, pool.basis, _PERIODS[pool.frequency]
     youngest = max(table.first_age for table in basis.tables) - basis.age_rating
     ages = [age for age in _AGES if youngest <= age < basis.max_age] or [youngest]
-    cases = [(age, sex) for sex in (("M", "F") if basis.needs_sex else ("all",)) for age in ages]
+    cases = [
+        (age, sex)
+        for sex in (("M", "F") if basis.needs_sex else ("all",))
+        for age in ages
+    ]
     paid_in, times = _SAMPLE * 10**money.digits, 12 // pool.calendar.months
     rates = income_rates(pool, basis, 0, cases, pool.terms.tontine_share)
     payments = [round(paid_in * rate / times) for rate in rates.tolist()]
@@ -36,7 +40,9 @@ def sample_incomes(pool: Pool) -> tuple[str, Listing]:
     ]
     heading = f"The level income of a single member who pays in {money.code} {money.grouped(paid_in)}:"
     listing = Listing(("age", "sex", f"a {period}", "a year"), rows)
-    return heading, listing if times > 1 else Listing(listing.columns[:3], [row[:3] for row in rows])
+    return heading, listing if times > 1 else Listing(
+        listing.columns[:3], [row[:3] for row in rows]
+    )
 
 
 def _sharing(pool: Pool) -> Iterator[str]:
@@ -87,7 +93,9 @@ def _basis(basis: Basis) -> Iterator[str]:
         adjustments.append(f", at {percent(basis.scale)} of their rates")
     if basis.age_rating:
         older = "older" if basis.age_rating > 0 else "younger"
-        adjustments.append(f", as if everyone were {count(abs(basis.age_rating), 'year')} {older}")
+        adjustments.append(
+            f", as if everyone were {count(abs(basis.age_rating), 'year')} {older}"
+        )
     yield f"Deaths are expected as in {tables}{''.join(adjustments)}."
     if basis.improvements:
         scales = " and ".join(dict.fromkeys(scale.name for scale in basis.improvements))
@@ -98,8 +106,14 @@ def _basis(basis: Basis) -> Iterator[str]:
 
 def _running(pool: Pool) -> Iterator[str]:
     terms = pool.terms
-    choice = "" if RULES[pool.rule].collective or len(pool.holdings) == 1 else ", unless a member chooses"
-    fee = f"The fee is {percent(terms.fee)} a year." if terms.fee else "There is no fee."
+    choice = (
+        ""
+        if RULES[pool.rule].collective or len(pool.holdings) == 1
+        else ", unless a member chooses"
+    )
+    fee = (
+        f"The fee is {percent(terms.fee)} a year." if terms.fee else "There is no fee."
+    )
     yield f"Money is invested in {terms.fund}{choice}. {fee}"
     if not pool.bank:
         yield "There is no [bank], so payments can be issued only as CSV."

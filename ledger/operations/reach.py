@@ -42,7 +42,9 @@ def refuse_late(batch: Batch[R], reach: list[int | None]) -> None:
         )
         for change in batch.changes:
             dates = [change.date, change.previous.date if change.previous else None]
-            if any(day and day <= last for day in dates) and not _only_adjusts(batch, change):
+            if any(day and day <= last for day in dates) and not _only_adjusts(
+                batch, change
+            ):
                 batch.refuse(change, "date", "back-dated request", remedy)
     elif kind.late is Late.NEEDS_RESTATE and batch.reason is None:
         told = {problem.line for problem in batch.problems if problem.cause == LATE}
@@ -52,13 +54,17 @@ def refuse_late(batch: Batch[R], reach: list[int | None]) -> None:
                     f"changes the close of {present.calendar.date(close)}, which is already made. "
                     "If it is right, add --restate --reason TEXT."
                 )
-                batch.refuse(change, "date" if change.date else "member_id", LATE, remedy)
+                batch.refuse(
+                    change, "date" if change.date else "member_id", LATE, remedy
+                )
 
 
 def _only_adjusts(batch: Batch[R], change: Change[R]) -> bool:
     kind, old = batch.kind, batch.before(change)
     fixed = [name for name in kind.names if name not in kind.adjustable]
-    return old is not None and all(kind.value(old, name) == kind.value(change.fact, name) for name in fixed)
+    return old is not None and all(
+        kind.value(old, name) == kind.value(change.fact, name) for name in fixed
+    )
 
 
 def _by_date(batch: Batch[R]) -> Measure[R]:
@@ -87,7 +93,9 @@ def _by_first_money(batch: Batch[R]) -> Measure[R]:
         old = batch.before(change)
         if old is None or change.retracts:
             return close
-        differs = any(kind.value(change.fact, name) != kind.value(old, name) for name in reckoned)
+        differs = any(
+            kind.value(change.fact, name) != kind.value(old, name) for name in reckoned
+        )
         return close if differs else None
 
     return reach
@@ -113,11 +121,18 @@ def _by_use(batch: Batch[R]) -> Measure[R]:
 
     @cache
     def altered(fund: str, close: int) -> bool:
-        return old.rate(fund, close) not in (None, new.rate(fund, close)) and _used(present, fund, close)
+        return old.rate(fund, close) not in (None, new.rate(fund, close)) and _used(
+            present, fund, close
+        )
 
     def reach(change: Change[R]) -> int | None:
-        fund, day = str(batch.kind.value(change.fact, "fund")), date.fromisoformat(change.date or "")
-        return next((close for close in closes(fund, day) if altered(fund, close)), None)
+        fund, day = (
+            str(batch.kind.value(change.fact, "fund")),
+            date.fromisoformat(change.date or ""),
+        )
+        return next(
+            (close for close in closes(fund, day) if altered(fund, close)), None
+        )
 
     return reach
 
@@ -126,7 +141,9 @@ def _after(batch: Batch[R], standing: list[Event]) -> Iterator[Event]:
     """The events that would stand once the batch was recorded."""
     replaced = {change.previous.seq for change in batch.changes if change.previous}
     yield from (event for event in standing if event.seq not in replaced)
-    like = batch.present.timeline.events[0]._replace(kind=batch.kind.name, action=RECORD)
+    like = batch.present.timeline.events[0]._replace(
+        kind=batch.kind.name, action=RECORD
+    )
     for change in batch.changes:
         if not change.retracts:
             payload = to_json(batch.kind.payload(change.fact))
@@ -136,5 +153,10 @@ def _after(batch: Batch[R], standing: list[Event]) -> Iterator[Event]:
 def _used(present: Present, fund: str, close: int) -> bool:
     """By the close itself, or by a later one that restated it."""
     line = present.closes[close].record.funds.get(fund)
-    later = (present.closes[number].record.restatement for number in range(close + 1, present.next_close))
-    return bool(line and line.rate) or any(one and one.first <= close and fund in one.funds for one in later)
+    later = (
+        present.closes[number].record.restatement
+        for number in range(close + 1, present.next_close)
+    )
+    return bool(line and line.rate) or any(
+        one and one.first <= close and fund in one.funds for one in later
+    )

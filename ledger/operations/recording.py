@@ -24,11 +24,15 @@ class Recorded:
     superseded: int = 0
     retracted: int = 0
     already: int = 0
-    restates_from: date | None = None  # the earliest close that the next one will restate
+    restates_from: date | None = (
+        None  # the earliest close that the next one will restate
+    )
     closes_restated: int = 0
     notes: tuple[str, ...] = ()
     warnings: tuple[Notice, ...] = ()
-    also: tuple["Recorded", ...] = ()  # of other kinds, such as the deaths in a register
+    also: tuple[
+        "Recorded", ...
+    ] = ()  # of other kinds, such as the deaths in a register
     updated: int = 0  # people whose personal details changed
     report: str = ""  # on the facts as a whole, where their kind has one
 
@@ -49,14 +53,20 @@ class Recorded:
             "retracted": self.retracted,
             "updated": self.updated,
         }
-        parts = [f"{count(number, self.noun)} {verb}" for verb, number in done.items() if number]
+        parts = [
+            f"{count(number, self.noun)} {verb}"
+            for verb, number in done.items()
+            if number
+        ]
         if named and not parts:
             return f"{count(self.already, self.noun)} already recorded."
         already = f"; {self.already:,} already recorded" if self.already else ""
         return f"{', '.join(parts) or 'Nothing new'}{already}."
 
 
-def append(batch: Batch[R], reach: list[int | None] | None = None, progress: Progress = silent) -> Recorded:
+def append(
+    batch: Batch[R], reach: list[int | None] | None = None, progress: Progress = silent
+) -> Recorded:
     """Writes a checked batch, and those that follow from it."""
     present, changes = batch.present, batch.changes
     reach = reaches(batch) if reach is None else reach
@@ -64,7 +74,9 @@ def append(batch: Batch[R], reach: list[int | None] | None = None, progress: Pro
     also = tuple(append(other) for other in batch.following)
     first = min((close for close in reach if close is not None), default=None)
     retracted = sum(change.retracts for change in changes)
-    superseded = sum(change.previous.stands for change in changes if change.previous) - retracted
+    superseded = (
+        sum(change.previous.stands for change in changes if change.previous) - retracted
+    )
     return Recorded(
         batch.kind.singular,
         added=len(changes) - superseded - retracted,
@@ -79,18 +91,30 @@ def append(batch: Batch[R], reach: list[int | None] | None = None, progress: Pro
     )
 
 
-def _drafts(batch: Batch[R], reach: list[int | None], progress: Progress) -> Iterator[Draft]:
+def _drafts(
+    batch: Batch[R], reach: list[int | None], progress: Progress
+) -> Iterator[Draft]:
     present, kind = batch.present, batch.kind
     enrolling = kind.name == MEMBERS.name
-    enrolled, terms = present.log.enrolled(), present.timeline.event_at(present.next_close).seq
-    undated = present.calendar.date(0).isoformat() if kind.reach is Reach.OPENING else None
+    enrolled, terms = (
+        present.log.enrolled(),
+        present.timeline.event_at(present.next_close).seq,
+    )
+    undated = (
+        present.calendar.date(0).isoformat() if kind.reach is Reach.OPENING else None
+    )
     for start in range(0, len(reach), BATCH):
         progress("Recording", start, len(reach))
         changes = batch.changes[start : start + BATCH]
         facts = [change.fact for change in changes]
-        payloads, personals = kind.payloads(facts, kind.chained), kind.payloads(facts, kind.personal)
+        payloads, personals = (
+            kind.payloads(facts, kind.chained),
+            kind.payloads(facts, kind.personal),
+        )
         closes = reach[start : start + BATCH]
-        for change, payload, personal, close in zip(changes, payloads, personals, closes, strict=True):
+        for change, payload, personal, close in zip(
+            changes, payloads, personals, closes, strict=True
+        ):
             previous = change.previous
             if enrolling and not previous:
                 payload["terms"] = terms
@@ -104,7 +128,11 @@ def _drafts(batch: Batch[R], reach: list[int | None], progress: Progress) -> Ite
                 payload,
                 place,
                 payload.get("date", undated),
-                RETRACT if change.retracts else SUPERSEDE if previous and previous.stands else RECORD,
+                RETRACT
+                if change.retracts
+                else SUPERSEDE
+                if previous and previous.stands
+                else RECORD,
                 previous.seq if previous else None,
                 batch.reason,
                 None if close is None else present.calendar.date(close).isoformat(),

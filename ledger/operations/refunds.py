@@ -33,7 +33,9 @@ class Refund:
     def __str__(self) -> str:
         if self.already:
             return f"Nothing new: it is already refunded, as {self.reference}."
-        less = f", less {self.kept:,f} that has been paid out of it" if self.kept else ""
+        less = (
+            f", less {self.kept:,f} that has been paid out of it" if self.kept else ""
+        )
         lines = [
             f"The contribution of {self.contribution:,f} is retracted. "
             f"{self.amount:,f} is due to {quoted(self.member_id)} as {self.reference}{less}."
@@ -57,7 +59,8 @@ def refund(
     """
     if (reference is None) == (fact_id is None):
         raise Refused(
-            "Give the contribution's reference, or else its fact ID.", code="contribution-not-named"
+            "Give the contribution's reference, or else its fact ID.",
+            code="contribution-not-named",
         )
     why = one_line(reason, "The reason")
     with ledger.writing(dry_run) as log:
@@ -69,7 +72,9 @@ def refund(
         )
         if event.kind != CONTRIBUTIONS.name:
             raise Refused(
-                f"Fact {fact_id} is not a contribution.", code="not-a-contribution", fact_id=fact_id
+                f"Fact {fact_id} is not a contribution.",
+                code="not-a-contribution",
+                fact_id=fact_id,
             )
         if event.action == RETRACT:
             return _made_before(present, event)
@@ -91,9 +96,7 @@ def refund(
         run = history.run(close, place)
         part = len(run.with_parts(place, REFUND)) + 1
         if part > MOST_PARTS:
-            words = (
-                f"A member can have {MOST_PARTS} refunds between two closes. Make this one after the next."
-            )
+            words = f"A member can have {MOST_PARTS} refunds between two closes. Make this one after the next."
             raise Refused(words, code="too-many-refunds", member_id=paid_in.member_id)
         step = history.record(
             run,
@@ -112,7 +115,9 @@ def refund(
         )
         if kept:
             run = history.run(close, place)
-            record_set_off(present, history, run, run.row(place, REFUND, part) or 0, kept, why)
+            record_set_off(
+                present, history, run, run.row(place, REFUND, part) or 0, kept, why
+            )
         if not present.next_close:
             words = "It goes in the first file after the opening close."
             warnings.append(Notice(words, code="refund-before-opening"))
@@ -129,7 +134,10 @@ def _stake(present: Present, contribution: Event) -> str | None:
     booked = present.closes.block(last, place // BLOCK, [JOINED, SERVED, TONTINE])
     if place % BLOCK >= booked.size:
         return None
-    joined, waiting = int(booked[JOINED][place % BLOCK]), present.pool.terms.waiting_months
+    joined, waiting = (
+        int(booked[JOINED][place % BLOCK]),
+        present.pool.terms.waiting_months,
+    )
     served = last - (joined - 1) + int(booked[SERVED][place % BLOCK])
     pooled = joined != 0 and served >= present.calendar.periods(waiting)
     return "committed" if pooled and booked[TONTINE][place % BLOCK] > 0 else None
@@ -142,7 +150,12 @@ def _made_before(present: Present, retraction: Event) -> Refund:
             [(place, _, part, _, _)] = step.values["adds"]
             run = history.run(step.close, place)
             return _described(
-                present, history, step, int(run.set_off[run.row(place, REFUND, part)]), True, []
+                present,
+                history,
+                step,
+                int(run.set_off[run.row(place, REFUND, part)]),
+                True,
+                [],
             )
     raise Refused(
         "That contribution was retracted as money that the pool never kept, so there is nothing to refund. "
@@ -153,9 +166,16 @@ def _made_before(present: Present, retraction: Event) -> Refund:
 
 
 def _described(
-    present: Present, history: PaymentHistory, step: Step, kept: int, already: bool, warnings: list[Notice]
+    present: Present,
+    history: PaymentHistory,
+    step: Step,
+    kept: int,
+    already: bool,
+    warnings: list[Notice],
 ) -> Refund:
     [(place, _, part, amount, _)] = step.values["adds"]
     reference = history.references.text(Reference(step.close, REFUND, place, part=part))
     whole, less, due = map(present.money.decimal, (amount, kept, amount - kept))
-    return Refund(reference, step.values["member_id"], whole, less, due, already, warnings)
+    return Refund(
+        reference, step.values["member_id"], whole, less, due, already, warnings
+    )

@@ -17,15 +17,23 @@ from ledger.store.database import Ledger
 from ledger.store.log import E, one_line
 
 
-def retract(ledger: Ledger, kind: str, key: str, *, reason: str, dry_run: bool = False) -> Recorded:
+def retract(
+    ledger: Ledger, kind: str, key: str, *, reason: str, dry_run: bool = False
+) -> Recorded:
     """Withdraws a member or a death by member ID, or a payment in or request by its reference."""
     of = kind_named(kind)
-    return _retract(ledger, lambda present: fact_named(present, of, key), reason, dry_run)
+    return _retract(
+        ledger, lambda present: fact_named(present, of, key), reason, dry_run
+    )
 
 
-def retract_fact(ledger: Ledger, fact_id: int, *, reason: str, dry_run: bool = False) -> Recorded:
+def retract_fact(
+    ledger: Ledger, fact_id: int, *, reason: str, dry_run: bool = False
+) -> Recorded:
     """Withdraws a fact of any kind."""
-    return _retract(ledger, lambda present: fact_numbered(present, fact_id), reason, dry_run)
+    return _retract(
+        ledger, lambda present: fact_numbered(present, fact_id), reason, dry_run
+    )
 
 
 def fact_named(present: Present, kind: FactKind[Fact], key: str) -> Event:
@@ -34,7 +42,9 @@ def fact_named(present: Present, kind: FactKind[Fact], key: str) -> Event:
     if kind.named_by == "member_id":
         events = list(log.where(E.kind == kind.name, E.member == present.place(key)))
     else:
-        events = versions(log, kind.name, [key]).get(key, []) if key.isprintable() else []
+        events = (
+            versions(log, kind.name, [key]).get(key, []) if key.isprintable() else []
+        )
     if not events:
         raise Refused(
             f"No {kind.singular} is recorded for {quoted(key)}. {advice.find_fact_id(kind.name)}",
@@ -45,7 +55,10 @@ def fact_named(present: Present, kind: FactKind[Fact], key: str) -> Event:
     latest = {event.key: event for event in events}.values()
     standing = [event for event in latest if event.action != RETRACT]
     if len(standing) > 1:
-        listed = [f"{event.seq} ({event.date})" if event.date else str(event.seq) for event in standing]
+        listed = [
+            f"{event.seq} ({event.date})" if event.date else str(event.seq)
+            for event in standing
+        ]
         raise Refused(
             f"{len(standing):,} {kind.name} are recorded for {quoted(key)}, "
             f"with the fact IDs {', '.join(listed)}. {advice.RETRACT_BY_ID}",
@@ -88,7 +101,9 @@ def retract_event(present: Present, event: Event, reason: str) -> Recorded:
     return append(batch)
 
 
-def _retract(ledger: Ledger, find: Callable[[Present], Event], reason: str, dry_run: bool) -> Recorded:
+def _retract(
+    ledger: Ledger, find: Callable[[Present], Event], reason: str, dry_run: bool
+) -> Recorded:
     reason = one_line(reason, "The reason")
     with ledger.writing(dry_run) as log:
         present = Present(log)

@@ -93,7 +93,11 @@ def approve(
         name = _approver(log, signer, ledger.operator)
         if new := name not in approvals.signers(log, proposal.digest):
             signature = signer.sign(approvals.signed_text(proposal.digest))
-            values = {"subject": proposal.subject, "approver": name, "signature": signature}
+            values = {
+                "subject": proposal.subject,
+                "approver": name,
+                "signature": signature,
+            }
             log.append([Draft(APPROVAL, proposal.digest, values)])
         return Approval(proposal, name, new)
 
@@ -101,9 +105,12 @@ def approve(
 def _approver(log: Log, signer: Signer, operator: str) -> str:
     if not (keys := approvals.approvers(log)):
         raise Refused(
-            f"The pool names no approvers, so nothing needs approval. {ADD_APPROVERS}", code="no-approvers"
+            f"The pool names no approvers, so nothing needs approval. {ADD_APPROVERS}",
+            code="no-approvers",
         )
-    if (name := next((name for name, key in keys.items() if key == signer.public), None)) is None:
+    if (
+        name := next((name for name, key in keys.items() if key == signer.public), None)
+    ) is None:
         raise Refused(
             f"This key ({signer.public}) is not that of an approver: {', '.join(map(quoted, keys))}.",
             code="key-of-no-approver",
@@ -127,7 +134,9 @@ def _of_close(present: Present) -> Proposal:
     return Proposal(A_CLOSE, digest, "\n".join([str(report), *lines]), report.warnings)
 
 
-def _of_amendment(ledger: Ledger, pool_file: str | os.PathLike[str], start: date) -> Proposal:
+def _of_amendment(
+    ledger: Ledger, pool_file: str | os.PathLike[str], start: date
+) -> Proposal:
     found = amend(ledger, pool_file, start, dry_run=True)
     if found.digest is None:
         raise Refused(
@@ -136,15 +145,25 @@ def _of_amendment(ledger: Ledger, pool_file: str | os.PathLike[str], start: date
             file=str(pool_file),
         )
     changes = [f"  {key}: {old} -> {new}" for key, (old, new) in found.changes.items()]
-    return Proposal(APPROVERS, found.digest, "\n".join([f"From the close of {found.close}:", *changes]), [])
+    return Proposal(
+        APPROVERS,
+        found.digest,
+        "\n".join([f"From the close of {found.close}:", *changes]),
+        [],
+    )
 
 
 def _of_details(present: Present) -> Proposal:
     lines, authors = changed_details(present.log)
     if not lines:
         raise Refused(
-            "No bank details have changed since they were last approved.", code="bank-details-unchanged"
+            "No bank details have changed since they were last approved.",
+            code="bank-details-unchanged",
         )
     return Proposal(
-        BANK_DETAILS, approvals.digest(present.log, BANK_DETAILS, ""), "\n".join(lines), [], authors
+        BANK_DETAILS,
+        approvals.digest(present.log, BANK_DETAILS, ""),
+        "\n".join(lines),
+        [],
+        authors,
     )

@@ -52,20 +52,28 @@ def versions(log: Log, kind: str, references: Iterable[str]) -> dict[str, list[E
     return {reference: sorted(events) for reference, events in found.items()}
 
 
-def rekeyed(batch: Batch[R], rows: Rows, recurring: Sequence[Row[R]]) -> Iterator[Row[R]]:
+def rekeyed(
+    batch: Batch[R], rows: Rows, recurring: Sequence[Row[R]]
+) -> Iterator[Row[R]]:
     """Rows whose reference is taken, each with the key of the fact that it is or will be."""
     known = _payments(batch, {change.key for _, change in recurring})
     member_ids = rows.columns.get("member_id", [""] * len(rows.lines))
-    given = set(zip(rows.columns["reference"], member_ids, rows.columns["date"], strict=True))
+    given = set(
+        zip(rows.columns["reference"], member_ids, rows.columns["date"], strict=True)
+    )
     further = []
     for at, change in recurring:
         reference, day = change.key, change.date or ""
         payments = known[reference]
         standing = [one for one in payments if one.fact_id]
         # A recorded payment that the file gives on its own day is not what another row corrects.
-        spare = [one for one in standing if (reference, one.member_id, one.date) not in given]
+        spare = [
+            one for one in standing if (reference, one.member_id, one.date) not in given
+        ]
         own = [one for one in payments if one.member_id == change.member_id]
-        nearest = min(own, key=lambda one: (one.days_from(day), one.date != day), default=None)
+        nearest = min(
+            own, key=lambda one: (one.days_from(day), one.date != day), default=None
+        )
         if nearest and nearest.date == day:
             same = nearest
         elif batch.reason is not None and spare:
@@ -79,7 +87,11 @@ def rekeyed(batch: Batch[R], rows: Rows, recurring: Sequence[Row[R]]) -> Iterato
             payments.append(same)
             further.append(change.line)
         change = change._replace(key=same.key)
-        if batch.reason is not None and len(standing) > 1 and _alters(batch, rows, change, same):
+        if (
+            batch.reason is not None
+            and len(standing) > 1
+            and _alters(batch, rows, change, same)
+        ):
             remedy = advice.several_to_restate([one.fact_id or 0 for one in standing])
             batch.refuse(change, "reference", "reference of several", remedy)
         else:
@@ -95,13 +107,22 @@ def _alters(batch: Batch[R], rows: Rows, change: Change[R], payment: _Payment) -
     if not payment.fact_id:
         return False
     kind, old = batch.kind, batch.kind.of(batch.present.log.values(payment.fact_id))
-    return any(kind.value(old, name) != kind.value(change.fact, name) for name in rows.columns)
+    return any(
+        kind.value(old, name) != kind.value(change.fact, name) for name in rows.columns
+    )
 
 
 def _payments(batch: Batch[R], references: set[str]) -> dict[str, list[_Payment]]:
     log = batch.present.log
     recorded = versions(log, batch.kind.name, references)
-    ids = log.member_ids({e.member for events in recorded.values() for e in events if e.member is not None})
+    ids = log.member_ids(
+        {
+            e.member
+            for events in recorded.values()
+            for e in events
+            if e.member is not None
+        }
+    )
     known = {}
     for reference, events in recorded.items():
         by_key: dict[str, _Payment] = {}
@@ -117,5 +138,7 @@ def _payments(batch: Batch[R], references: set[str]) -> dict[str, list[_Payment]
         known[reference] = list(by_key.values())
     for change in batch.changes:
         if change.key in references and change.key not in known:
-            known[change.key] = [_Payment(change.key, change.member_id, change.date or "")]
+            known[change.key] = [
+                _Payment(change.key, change.member_id, change.date or "")
+            ]
     return known

@@ -69,8 +69,12 @@ class Status:
     spouses_alive: int = 0
 
     def __str__(self) -> str:
-        waiting = ", ".join(count(number, KINDS[kind].singular) for kind, number in self.waiting.items())
-        spouses = f", and {count(self.spouses_alive, 'spouse')}" if self.spouses_alive else ""
+        waiting = ", ".join(
+            count(number, KINDS[kind].singular) for kind, number in self.waiting.items()
+        )
+        spouses = (
+            f", and {count(self.spouses_alive, 'spouse')}" if self.spouses_alive else ""
+        )
         owing = f", after deducting {self.owing:,f} owing" if self.owing else ""
         rows = [
             ("Pool", f"{self.name} ({self.rule}, {self.frequency}, {self.currency})"),
@@ -82,11 +86,17 @@ class Status:
             rows.append(("Payments", f"{self.payments_due:,f} due"))
         for one in self.unpaid[:_UNPAID_SHOWN]:
             rows.append(
-                ("Unpaid", f"{one.total:,f} of the close of {one.close}, for {count(one.days, 'day')}")
+                (
+                    "Unpaid",
+                    f"{one.total:,f} of the close of {one.close}, for {count(one.days, 'day')}",
+                )
             )
         if later := self.unpaid[_UNPAID_SHOWN:]:
             rows.append(
-                ("Unpaid", f"{sum(one.total for one in later):,f} of {count(len(later), 'later close')}")
+                (
+                    "Unpaid",
+                    f"{sum(one.total for one in later):,f} of {count(len(later), 'later close')}",
+                )
             )
         if self.claims:
             rows.append(("Claims", f"{self.claims:,f} open"))
@@ -95,13 +105,25 @@ class Status:
         if self.approvers:
             rows.append(("Approvers", ", ".join(self.approvers)))
         rows.append(
-            ("Next close", f"{self.next_close}, to deal {waiting}" if waiting else str(self.next_close))
+            (
+                "Next close",
+                f"{self.next_close}, to deal {waiting}"
+                if waiting
+                else str(self.next_close),
+            )
         )
         if self.next_review:
             first = self.next_review + timedelta(1)
-            rows.append(("Next review", f"{self.next_review}, which changes the payment for {first:%B %Y}"))
+            rows.append(
+                (
+                    "Next review",
+                    f"{self.next_review}, which changes the payment for {first:%B %Y}",
+                )
+            )
         if self.restates_from:
-            rows.append(("Late news", f"will restate the closes from {self.restates_from}"))
+            rows.append(
+                ("Late news", f"will restate the closes from {self.restates_from}")
+            )
         rows += [("Needs", need) for need in self.needs]
         rows.append(("Next step", self.next_step))
         return "\n".join(f"{label:<12}{text}" for label, text in rows)
@@ -111,8 +133,16 @@ def status(ledger: Ledger) -> Status:
     """Where the pool stands, what it needs, and the next step."""
     with ledger.reading() as log:
         present = Present(log)
-        known, number, calendar, pool = present.known, present.next_close, present.calendar, present.pool
-        last, money = present.closes[number - 1].record if number else None, present.money
+        known, number, calendar, pool = (
+            present.known,
+            present.next_close,
+            present.calendar,
+            present.pool,
+        )
+        last, money = (
+            present.closes[number - 1].record if number else None,
+            present.money,
+        )
         enrolled = known.roster.members.columns["enrolled"] > 0
         late = late_facts(present.closes, number, known) if last else []
         first = earliest(late, known) if late else number
@@ -120,7 +150,9 @@ def status(ledger: Ledger) -> Status:
         waiting = {
             kind: found
             for kind in dict.fromkeys([*DEALT, *RESTATING])
-            if (found := sum(1 for _ in log.dated([kind], after, calendar.date(number))))
+            if (
+                found := sum(1 for _ in log.dated([kind], after, calendar.date(number)))
+            )
         }
         needs, cautions = _market_needs(present, first)
         history = PaymentHistory(present.closes)
@@ -156,7 +188,10 @@ def status(ledger: Ledger) -> Status:
 
 
 def _spouses_alive(present: Present) -> int:
-    spouses, deaths = (sum(1 for _ in present.log.standing([kind.name])) for kind in (SPOUSES, SPOUSE_DEATHS))
+    spouses, deaths = (
+        sum(1 for _ in present.log.standing([kind.name]))
+        for kind in (SPOUSES, SPOUSE_DEATHS)
+    )
     return spouses - deaths
 
 
@@ -165,7 +200,11 @@ def _market_needs(present: Present, first: int) -> tuple[list[str], list[str]]:
     number, needs = present.next_close, []
     market, held = present.known.market(first, number), list[str]()
     for close in range(max(first, 1), number + 1):
-        held = [fund for fund, line in present.closes[close - 1].record.funds.items() if line.held]
+        held = [
+            fund
+            for fund, line in present.closes[close - 1].record.funds.items()
+            if line.held
+        ]
         needs += market.lacking(held, close)
     cautions = []
     for fund in held:
@@ -184,10 +223,14 @@ def _market_needs(present: Present, first: int) -> tuple[list[str], list[str]]:
     return needs, cautions
 
 
-def _payment_needs(present: Present, history: PaymentHistory) -> tuple[list[str], str | None]:
+def _payment_needs(
+    present: Present, history: PaymentHistory
+) -> tuple[list[str], str | None]:
     """What is still to be paid; and the next step, if it is to pay."""
     needs, step, last, unfiled = [], None, present.next_close - 1, untouched(history)
-    undecided, waiting = _unsent(present, history, [close for close in history.due() if close not in unfiled])
+    undecided, waiting = _unsent(
+        present, history, [close for close in history.due() if close not in unfiled]
+    )
     if last in unfiled or waiting[_READY]:
         step = advice.pay_and_deal(_usual_format(present, history))
     if earlier := [close for close in unfiled if close != last]:
@@ -196,7 +239,9 @@ def _payment_needs(present: Present, history: PaymentHistory) -> tuple[list[str]
             f"No payment file was issued for {count(len(earlier), 'earlier close')}. Issue each or, if they were paid "
             f"another way, run `{marking}`."
         )
-        oldest = advice.pay(_usual_format(present, history), [present.calendar.date(earlier[0])])
+        oldest = advice.pay(
+            _usual_format(present, history), [present.calendar.date(earlier[0])]
+        )
         step = f"{marking}; or, if they are still to be paid, {oldest}"
     if mark := standing_mark(present.log):
         needs.append(
@@ -204,25 +249,36 @@ def _payment_needs(present: Present, history: PaymentHistory) -> tuple[list[str]
         )
         step = step and advice.RECONCILE_GAP
     if present.pool.payments.proof_of_life_days is not None:
-        to_ask = sum(proof.status == proof_of_life.DUE for proof in proof_of_life.proofs(present))
+        to_ask = sum(
+            proof.status == proof_of_life.DUE for proof in proof_of_life.proofs(present)
+        )
         if to_ask:
-            needs.append(f"Proof of life is due for {count(to_ask, 'account')}. {advice.ASK_FOR_PROOF}")
+            needs.append(
+                f"Proof of life is due for {count(to_ask, 'account')}. {advice.ASK_FOR_PROOF}"
+            )
     if undecided:
         needs.append(
             f"{count(undecided, 'payment')} withheld or returned: reissue or cancel. {advice.SEE_DUE}"
         )
     needs += [
-        f"{count(number, 'payment')} {why}. {advice.SEE_DUE}" for why, number in waiting.items() if number
+        f"{count(number, 'payment')} {why}. {advice.SEE_DUE}"
+        for why, number in waiting.items()
+        if number
     ]
     return needs, step
 
 
-def _unsent(present: Present, history: PaymentHistory, closes: list[int]) -> tuple[int, Counter[str]]:
+def _unsent(
+    present: Present, history: PaymentHistory, closes: list[int]
+) -> tuple[int, Counter[str]]:
     """How many payments need a decision, and how many wait for each other reason."""
     undecided, waiting = 0, Counter[str]()
     payees = Payees(present, history, restate=False)
     for run in map(history.run, closes):
-        unsent, room = run.in_state(NEW, WITHHELD, RETURNED), max(_EXAMINED - waiting.total() - undecided, 0)
+        unsent, room = (
+            run.in_state(NEW, WITHHELD, RETURNED),
+            max(_EXAMINED - waiting.total() - undecided, 0),
+        )
         examined = list(islice(payees.of(run, unsent), room))
         waiting["in no file yet"] += int(unsent.sum()) - len(examined)
         for payment in examined:
@@ -242,7 +298,10 @@ def _usual_format(present: Present, history: PaymentHistory) -> str:
     """That of the last file; else the first that the pool file is set up for."""
     if history.files:
         return str(list(history.files.values())[-1].first.values["format"])
-    known = sorted(formats().values(), key=lambda form: (form.may_be_empty, form.name.startswith("pain")))
+    known = sorted(
+        formats().values(),
+        key=lambda form: (form.may_be_empty, form.name.startswith("pain")),
+    )
     return next(form.name for form in known if not form.lacks(present.pool))
 
 

@@ -38,13 +38,17 @@ class Takeover:
         return self.payment * self.unit
 
 
-def valued(present: Present, rows: Rows, assets: int | None, restating: bool) -> tuple[Rows, Takeover | None]:
+def valued(
+    present: Present, rows: Rows, assets: int | None, restating: bool
+) -> tuple[Rows, Takeover | None]:
     """The rows with a balance for each pension that came without one."""
     given = OPENINGS.from_columns(rows.columns)
     enrolled = present.known.roster.members.columns["enrolled"]
     places = present.log.places({opening.member_id for opening in given})
     by_place = {places[one.member_id]: one for one in given if one.member_id in places}
-    by_place = {place: one for place, one in sorted(by_place.items()) if enrolled[place]}
+    by_place = {
+        place: one for place, one in sorted(by_place.items()) if enrolled[place]
+    }
     sound = not rows.problems and len(by_place) == len({one.member_id for one in given})
     takeover = _on_the_basis(present, by_place) if by_place else None
 
@@ -54,13 +58,22 @@ def valued(present: Present, rows: Rows, assets: int | None, restating: bool) ->
         warnings += _left_out(present, takeover)
     elif takeover and not restating:
         takeover = _as_recorded(present, takeover)
-    balances = dict(zip(takeover.member_ids, takeover.tontine.tolist(), strict=True)) if takeover else {}
+    balances = (
+        dict(zip(takeover.member_ids, takeover.tontine.tolist(), strict=True))
+        if takeover
+        else {}
+    )
     tontine = [
-        balances.get(one.member_id) if one.tontine is None and one.payment else one.tontine for one in given
+        balances.get(one.member_id)
+        if one.tontine is None and one.payment
+        else one.tontine
+        for one in given
     ]
     problems = rows.problems + _problems(present, rows, given, tontine)
     columns = rows.columns | {"tontine": tontine}
-    return replace(rows, columns=columns, problems=problems, warnings=warnings), takeover
+    return replace(
+        rows, columns=columns, problems=problems, warnings=warnings
+    ), takeover
 
 
 def _on_the_basis(present: Present, by_place: dict[int, Opening]) -> Takeover:
@@ -70,16 +83,26 @@ def _on_the_basis(present: Present, by_place: dict[int, Opening]) -> Takeover:
         return np.array([getattr(one, name) or 0 for one in openings], np.int64)
 
     payment, tontine = column("payment"), column("tontine")
-    served = np.array([max(-joined_at(present.calendar, one), 0) for one in openings], np.int64)
-    term = np.minimum(-(-column("refundable") // np.maximum(payment, 1)), _LONGEST_TERM) * (payment > 0)
+    served = np.array(
+        [max(-joined_at(present.calendar, one), 0) for one in openings], np.int64
+    )
+    term = np.minimum(
+        -(-column("refundable") // np.maximum(payment, 1)), _LONGEST_TERM
+    ) * (payment > 0)
     unit = unit_values(present.known.period(0), places, served, term)
-    blank = np.flatnonzero([one.tontine is None and bool(one.payment) for one in openings])
+    blank = np.flatnonzero(
+        [one.tontine is None and bool(one.payment) for one in openings]
+    )
     tontine[blank] = nearest(np.minimum(payment * unit, 2 * MAX_AMOUNT)[blank])
     ids = [one.member_id for one in openings]
-    return Takeover(ids, places, tontine, column("bequest"), payment, unit, blank, assets=None)
+    return Takeover(
+        ids, places, tontine, column("bequest"), payment, unit, blank, assets=None
+    )
 
 
-def _tied(present: Present, source: str, takeover: Takeover | None, assets: int) -> Takeover:
+def _tied(
+    present: Present, source: str, takeover: Takeover | None, assets: int
+) -> Takeover:
     if takeover is None or not len(takeover.valued):
         raise Refused(
             f"--assets is shared among the rows that give a payment and no tontine, and {source} has none. "
@@ -99,13 +122,17 @@ def _tied(present: Present, source: str, takeover: Takeover | None, assets: int)
             assets=money.decimal(assets),
             stated=money.decimal(stated),
         )
-    tontine[takeover.valued] = allocate(assets - stated, takeover.values[takeover.valued])
+    tontine[takeover.valued] = allocate(
+        assets - stated, takeover.values[takeover.valued]
+    )
     return replace(takeover, tontine=tontine, assets=assets)
 
 
 def _left_out(present: Present, takeover: Takeover) -> list[Notice]:
     here = set(takeover.member_ids)
-    others = OPENINGS.read_all(e for e in present.log.standing([OPENINGS.name]) if e.key not in here)
+    others = OPENINGS.read_all(
+        e for e in present.log.standing([OPENINGS.name]) if e.key not in here
+    )
     if not others:
         return []
     total = sum((one.tontine or 0) + (one.bequest or 0) for one in others)
@@ -113,7 +140,9 @@ def _left_out(present: Present, takeover: Takeover) -> list[Notice]:
         f"--assets covers only this file. The pool also holds {present.money.grouped(total)} "
         f"for {count(len(others), 'opening')} recorded before."
     )
-    return [Notice(words, code="assets-of-one-file", total=present.money.decimal(total))]
+    return [
+        Notice(words, code="assets-of-one-file", total=present.money.decimal(total))
+    ]
 
 
 def _as_recorded(present: Present, takeover: Takeover) -> Takeover:
@@ -128,7 +157,10 @@ def _as_recorded(present: Present, takeover: Takeover) -> Takeover:
 
 
 def _problems(
-    present: Present, rows: Rows, given: Sequence[Opening], tontine: Sequence[int | None]
+    present: Present,
+    rows: Rows,
+    given: Sequence[Opening],
+    tontine: Sequence[int | None],
 ) -> list[Problem]:
     problems, money = [], present.money
     rebalance = present.pool.terms.rebalance
@@ -141,10 +173,18 @@ def _problems(
                 "by both accounts. Give tontine too, or leave bequest blank."
             )
             value = str(money.decimal(opening.bequest))
-            problems.append(Problem(line, "bequest", value, "bequest with a payment alone", remedy))
+            problems.append(
+                Problem(line, "bequest", value, "bequest with a payment alone", remedy)
+            )
         elif (balance or 0) > MAX_AMOUNT:
             remedy = "needs a balance too large to hold. Check the amount."
             problems.append(
-                Problem(line, "payment", str(money.decimal(opening.payment)), "too large", remedy)
+                Problem(
+                    line,
+                    "payment",
+                    str(money.decimal(opening.payment)),
+                    "too large",
+                    remedy,
+                )
             )
     return problems

@@ -19,13 +19,21 @@ _LARGE_PART = 0.1
 
 class TakeoverReport:
     def __init__(self, present: Present, takeover: Takeover) -> None:
-        self.present, self.takeover, self.pool = present, takeover, present.timeline.at(0)
+        self.present, self.takeover, self.pool = (
+            present,
+            takeover,
+            present.timeline.at(0),
+        )
         self.paying: Flags = takeover.payment > 0
         # What a level income is drawn from.
-        self.funding: Ints = takeover.tontine + takeover.bequest * self.pool.terms.rebalance
+        self.funding: Ints = (
+            takeover.tontine + takeover.bequest * self.pool.terms.rebalance
+        )
         self.level: Floats = self.funding / takeover.unit
         self.moves: Floats = self.level / np.maximum(takeover.payment, 1) - 1
-        self.far: Flags = self.paying & (4 * np.abs(takeover.payment - self.level) > self.level)
+        self.far: Flags = self.paying & (
+            4 * np.abs(takeover.payment - self.level) > self.level
+        )
 
     def __str__(self) -> str:
         figures = list(self._figures())
@@ -55,7 +63,10 @@ class TakeoverReport:
         if not self.paying.any():
             yield "Balances", money(total)
             return
-        each_close, value = sum(takeover.payment.tolist()), round(stable_sum(takeover.values))
+        each_close, value = (
+            sum(takeover.payment.tolist()),
+            round(stable_sum(takeover.values)),
+        )
         funding = sum(self.funding[self.paying].tolist())
         yield "Pensions in payment", f"{int(self.paying.sum()):,}"
         yield "Paid at each close", money(each_close)
@@ -64,12 +75,18 @@ class TakeoverReport:
         if total != funding:
             yield "Less balances that fund none of them", money(total - funding)
         yield "Value of the pensions on the basis", money(value)
-        yield "Surplus" if funding >= value else "Shortfall", money(abs(funding - value))
+        yield (
+            "Surplus" if funding >= value else "Shortfall",
+            money(abs(funding - value)),
+        )
         yield "Funding level", f"{funding / value:.2%}"
 
     def _basis(self) -> str:
         basis = self.pool.basis
-        parts = [" and ".join(table.name for table in basis.tables), f"interest of {percent(basis.interest)}"]
+        parts = [
+            " and ".join(table.name for table in basis.tables),
+            f"interest of {percent(basis.interest)}",
+        ]
         if basis.scale != 1:
             parts.append(f"rates scaled to {percent(basis.scale)}")
         if basis.age_rating:
@@ -85,25 +102,38 @@ class TakeoverReport:
         review, calendar = next_review(self.present.timeline, 0), self.present.calendar
         if self.far[self.paying].all():
             review = None
-        when = f"the review of {calendar.date(review)}" if review else f"the close of {calendar.date(1)}"
+        when = (
+            f"the review of {calendar.date(review)}"
+            if review
+            else f"the close of {calendar.date(1)}"
+        )
         lowest, highest = self.moves[self.paying].min(), self.moves[self.paying].max()
         if max(-lowest, highest) < 0.00005:
             yield f"If all goes as assumed, pensions stay as they are at {when}."
             return
-        spread = f", from {lowest:+.2%} to {highest:+.2%} by member" if highest - lowest >= 0.0001 else ""
+        spread = (
+            f", from {lowest:+.2%} to {highest:+.2%} by member"
+            if highest - lowest >= 0.0001
+            else ""
+        )
         yield f"If all goes as assumed, pensions move by about {self._overall():+.2%} at {when}{spread}."
         if review and self.far.any():
             early = count(int(self.far.sum()), "pension")
             yield f"The close of {calendar.date(1)} resets {early} sooner, as more than a quarter from level."
 
     def _overall(self) -> float:
-        return stable_sum(self.level[self.paying]) / sum(self.takeover.payment.tolist()) - 1
+        return (
+            stable_sum(self.level[self.paying]) / sum(self.takeover.payment.tolist())
+            - 1
+        )
 
     def _standing_out(self) -> Iterator[str]:
         takeover, money = self.takeover, self.present.money.grouped
         roster, start = self.present.known.roster, self.pool.start.toordinal()
         usual = float(np.median(self.moves[self.paying])) if self.paying.any() else 0.0
-        apart = self.far | (self.paying & (np.abs(self.moves - usual) > _FAR_FROM_THE_REST))
+        apart = self.far | (
+            self.paying & (np.abs(self.moves - usual) > _FAR_FROM_THE_REST)
+        )
         parts = takeover.tontine / max(sum(takeover.tontine.tolist()), 1)
         # In a handful of members, everyone holds a large part.
         large = parts > max(_LARGE_PART, 2 / len(parts))
@@ -111,15 +141,24 @@ class TakeoverReport:
         dead = (died > 0) & (died <= start)
         notable = np.flatnonzero(apart | large | dead)
         distance = np.abs(self.moves - usual) * self.paying
-        for at in notable[(-distance[notable]).argsort(kind="stable")][:_NAMED].tolist():
+        for at in notable[(-distance[notable]).argsort(kind="stable")][
+            :_NAMED
+        ].tolist():
             why = []
             if apart[at]:
-                level, payment = money(round(self.level[at])), money(int(takeover.payment[at]))
-                why.append(f"is paid {payment}, where the level income is {level} ({self.moves[at]:+.1%})")
+                level, payment = (
+                    money(round(self.level[at])),
+                    money(int(takeover.payment[at])),
+                )
+                why.append(
+                    f"is paid {payment}, where the level income is {level} ({self.moves[at]:+.1%})"
+                )
             if large[at]:
                 why.append(f"holds {parts[at]:.1%} of the money at stake")
             if dead[at]:
-                why.append("is recorded as dead by the start, but is taken to be alive then, and paid once")
+                why.append(
+                    "is recorded as dead by the start, but is taken to be alive then, and paid once"
+                )
             yield f"{quoted(takeover.member_ids[at])} {'; '.join(why)}"
         if len(notable) > _NAMED:
             yield f"and {len(notable) - _NAMED:,} more"

@@ -25,7 +25,9 @@ def differences(old: Pool, new: Pool) -> dict[str, tuple[str, str]]:
     before, after = dict(_settings(old)), dict(_settings(new))
     changes = {}
     for key in before | after:
-        (was, was_text), (now, now_text) = (side.get(key, (None, _UNSET)) for side in (before, after))
+        (was, was_text), (now, now_text) = (
+            side.get(key, (None, _UNSET)) for side in (before, after)
+        )
         if was != now:
             if was_text == now_text:
                 now_text += " (with other rates)"
@@ -38,7 +40,11 @@ def _settings(pool: Pool) -> Iterator[tuple[str, tuple[object, str]]]:
 
     def walk(key: str, value: object) -> Iterator[tuple[str, tuple[object, str]]]:
         if key in ("basis.tables", "basis.improvements") and isinstance(value, tuple):
-            one, suffix = ("table", "") if key == "basis.tables" else ("improvement", "_improvement")
+            one, suffix = (
+                ("table", "")
+                if key == "basis.tables"
+                else ("improvement", "_improvement")
+            )
             names = [one] if len(value) == 1 else [f"male{suffix}", f"female{suffix}"]
             for name, part in zip(names, value, strict=False):
                 yield from walk(f"basis.{name}", part)
@@ -72,7 +78,9 @@ def income_effects(old: Pool, new: Pool, close: int) -> Listing:
     if old.basis == new.basis:
         return Listing(_EFFECTS, [])
     bases = old.basis, new.basis
-    youngest = max(table.first_age - basis.age_rating for basis in bases for table in basis.tables)
+    youngest = max(
+        table.first_age - basis.age_rating for basis in bases for table in basis.tables
+    )
     ages = [age for age in range(60, 101, 5) if age >= youngest] or [youngest]
     sexes = ("M", "F") if any(basis.needs_sex for basis in bases) else ("all",)
     cases = [(age, sex) for sex in sexes for age in ages]
@@ -80,23 +88,44 @@ def income_effects(old: Pool, new: Pool, close: int) -> Listing:
     return Listing(
         _EFFECTS,
         [
-            (*case, Figure(f"{was:.2%}"), Figure(f"{now:.2%}"), Figure(f"{now / was - 1:+.2%}"))
+            (
+                *case,
+                Figure(f"{was:.2%}"),
+                Figure(f"{now:.2%}"),
+                Figure(f"{now / was - 1:+.2%}"),
+            )
             for case, was, now in zip(cases, *rates, strict=True)
         ],
     )
 
 
 def income_rates(
-    pool: Pool, basis: Basis, close: int, cases: Sequence[tuple[int, str]], at_stake: Decimal = Decimal(1)
+    pool: Pool,
+    basis: Basis,
+    close: int,
+    cases: Sequence[tuple[int, str]],
+    at_stake: Decimal = Decimal(1),
 ) -> Floats:
     """For each age and sex, the level income a year as a part of what the member holds."""
-    months, month, none = pool.calendar.months, pool.calendar.month_after(close), zeros(len(cases))
+    months, month, none = (
+        pool.calendar.months,
+        pool.calendar.month_after(close),
+        zeros(len(cases)),
+    )
     born = np.array([month - 12 * age for age, _ in cases], np.int64)
     lives = Lives.of(born, np.array([sex == "F" for _, sex in cases], np.int64), none)
 
     def rates(share: Decimal) -> Floats:
         shares = none + int(share * WHOLE)
-        return 12 / months / income_factors(basis, RULES[pool.rule], months, month, lives, shares, none)
+        return (
+            12
+            / months
+            / income_factors(
+                basis, RULES[pool.rule], months, month, lives, shares, none
+            )
+        )
 
     # Without rebalancing, the income is drawn on the tontine account alone.
-    return rates(at_stake) if pool.terms.rebalance else rates(Decimal(1)) * float(at_stake)
+    return (
+        rates(at_stake) if pool.terms.rebalance else rates(Decimal(1)) * float(at_stake)
+    )

@@ -31,12 +31,16 @@ class _Clash(NamedTuple):
 def check_fit(present: Present, known: Known, first: int) -> None:
     """Refuses terms, just appended to govern from a close, that some member's facts contradict."""
     timeline, roster = known.timeline, known.roster
-    booked = present.closes.columns(present.next_close - 1, [DEAD, *ELECTED]).widened(roster.size)
+    booked = present.closes.columns(present.next_close - 1, [DEAD, *ELECTED]).widened(
+        roster.size
+    )
     current = roster.members.columns["enrolled"] > 0
     if first >= present.next_close:
         # An account whose end is not yet dealt still needs a rate and a fund.
         current &= (booked[DEAD] == 0) | (roster.ended == 0)
-    pending = known.dealings(ELECTIONS.name, present.next_close, timeline.calendar.latest(_FAR_OFF))
+    pending = known.dealings(
+        ELECTIONS.name, present.next_close, timeline.calendar.latest(_FAR_OFF)
+    )
     faults = []
     for close, pool in timeline.from_close(first):
         month = timeline.calendar.month_after(max(close, present.next_close))
@@ -50,7 +54,11 @@ def check_fit(present: Present, known: Known, first: int) -> None:
                     f"{clash.fault} {some_of(list(map(quoted, named)), len(places))}. {clash.remedy}"
                 )
     if faults:
-        raise Refused("\n".join(dict.fromkeys(faults)), code="terms-contradict-members", faults=faults)
+        raise Refused(
+            "\n".join(dict.fromkeys(faults)),
+            code="terms-contradict-members",
+            faults=faults,
+        )
 
 
 def _lives(roster: Roster, basis: Basis, month: int) -> Iterator[_Clash]:
@@ -59,21 +67,32 @@ def _lives(roster: Roster, basis: Basis, month: int) -> Iterator[_Clash]:
         (members, "", members["enrolled"] > 0, "", "members"),
         (roster.others, "spouse_", roster.couples, " the spouse of", "spouses"),
     ):
-        sex, birth_month, rating = (columns[prefix + name] for name in ("sex", "birth_month", "age_rating"))
+        sex, birth_month, rating = (
+            columns[prefix + name] for name in ("sex", "birth_month", "age_rating")
+        )
         if basis.needs_sex:
             fault = f"basis: male and female differ, but no sex is recorded for{whose}"
             yield _Clash(there & (sex == 0), fault, f"Restate those {kind} first.")
-        youngest = np.where(sex == _FEMALE, basis.table(True).first_age, basis.table(False).first_age)
+        youngest = np.where(
+            sex == _FEMALE, basis.table(True).first_age, basis.table(False).first_age
+        )
         young = (month - birth_month) // 12 + basis.age_rating + rating < youngest
         fault = f"basis: with its age_rating, the table starts too old for{whose}"
         yield _Clash(there & young, fault, "Choose another.")
 
 
 def _funds(
-    roster: Roster, booked: Columns, pending: Dealings, timeline: Timeline, close: int, pool: Pool
+    roster: Roster,
+    booked: Columns,
+    pending: Dealings,
+    timeline: Timeline,
+    close: int,
+    pool: Pool,
 ) -> Iterator[_Clash]:
     ahead = pending.values["day"] > timeline.calendar.date(close).toordinal()
-    for choice in ("bequest_fund",) if RULES[pool.rule].collective else ("fund", "bequest_fund"):
+    for choice in (
+        ("bequest_fund",) if RULES[pool.rule].collective else ("fund", "bequest_fund")
+    ):
         elected = booked[f"elected.{choice}"]
         chosen = np.where(elected != 0, elected, roster.members.columns[choice])
         by_then = (pending.values[choice] != 0) & ~ahead
@@ -82,5 +101,7 @@ def _funds(
             if name not in pool.holdings:
                 users = chosen == code
                 users[pending.member[ahead & (pending.values[choice] == code)]] = True
-                fault = f"funds and mixes must keep {quoted(name)}: it is the {choice} of"
+                fault = (
+                    f"funds and mixes must keep {quoted(name)}: it is the {choice} of"
+                )
                 yield _Clash(users, fault, "Record elections that move them first.")

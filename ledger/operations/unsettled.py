@@ -30,17 +30,25 @@ def unsettled(present: Present, place: int) -> list[str]:
     """Each reason why a member's details are still needed."""
     log, money = present.log, present.money
     booked = booked_balances(present, place)
-    reasons = [f"{name} is {money.grouped(abs(amount))}" for name, amount in booked.items() if amount]
+    reasons = [
+        f"{name} is {money.grouped(abs(amount))}"
+        for name, amount in booked.items()
+        if amount
+    ]
     if not reasons and _will_be_corrected(present, place):
         reasons.append("the next close will correct their balances")
     for event in log.standing(DEALT, E.member == place):
         if not present.is_closed(date.fromisoformat(event.date or "")):
-            reasons.append(f"a close has yet to deal their {KINDS[event.kind].singular} of {event.date}")
+            reasons.append(
+                f"a close has yet to deal their {KINDS[event.kind].singular} of {event.date}"
+            )
     for payment in member_payments(present, place, due=True):
         reasons.append(f"payment {payment['reference']} is still due")
     for claim in claims(PaymentHistory(present.closes)):
         if claim.place == place and claim.open:
-            reasons.append(f"a claim of {money.grouped(claim.open)} is open on payment {claim.reference}")
+            reasons.append(
+                f"a claim of {money.grouped(claim.open)} is open on payment {claim.reference}"
+            )
     reasons += ["they are on hold" for _ in log.standing([HOLD], E.member == place)]
     return reasons
 
@@ -54,4 +62,7 @@ def _will_be_corrected(present: Present, place: int) -> bool:
 
 
 def _balances(columns: Columns, at: int) -> dict[str, int]:
-    return {name: int(columns[name][at]) if at < columns.size else 0 for name in (TONTINE, BEQUEST, OWING)}
+    return {
+        name: int(columns[name][at]) if at < columns.size else 0
+        for name in (TONTINE, BEQUEST, OWING)
+    }

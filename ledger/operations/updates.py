@@ -58,7 +58,11 @@ def update_member(
     with ledger.reading() as log:
         pool = Present(log).pool
     rows = facts_from_options(
-        _columns(kind), {**details, "member_id": member_id}, pool.money, AS_GIVEN, pool=pool
+        _columns(kind),
+        {**details, "member_id": member_id},
+        pool.money,
+        AS_GIVEN,
+        pool=pool,
     )
     return _update(ledger, kind, rows, cleared, reason, dry_run)
 
@@ -77,9 +81,13 @@ def update_members(
     with ledger.reading() as log:
         pool = Present(log).pool
     if isinstance(changes, str | os.PathLike):
-        rows = read_facts(Path(changes), _columns(kind), pool.money, options, (), pool=pool)
+        rows = read_facts(
+            Path(changes), _columns(kind), pool.money, options, (), pool=pool
+        )
     else:
-        rows = facts_from_records(_columns(kind), changes, pool.money, options, pool=pool)
+        rows = facts_from_records(
+            _columns(kind), changes, pool.money, options, pool=pool
+        )
     return _update(ledger, kind, rows, (), reason, dry_run)
 
 
@@ -88,7 +96,9 @@ def _whose(spouse: bool) -> FactKind[Fact]:
 
 
 def _columns(kind: FactKind[Fact]) -> Kind:
-    fields = tuple(field for field in kind.fields if field.personal or field.name == "member_id")
+    fields = tuple(
+        field for field in kind.fields if field.personal or field.name == "member_id"
+    )
     return Kind("changes", "change", fields, ("member_id",), whose=kind.whose)
 
 
@@ -102,9 +112,18 @@ def _update(
 ) -> Recorded:
     why = None if reason is None else one_line(reason, "The reason")
     if not clear and not rows.problems and rows.columns.keys() <= {"member_id"}:
-        raise Refused(f"Nothing to change. Give any of {', '.join(kind.personal)}.", code="nothing-to-update")
+        raise Refused(
+            f"Nothing to change. Give any of {', '.join(kind.personal)}.",
+            code="nothing-to-update",
+        )
     with ledger.writing(dry_run) as log:
-        batch = Batch(Present(log), kind, reason=why, notes=list(rows.notes), warnings=list(rows.warnings))
+        batch = Batch(
+            Present(log),
+            kind,
+            reason=why,
+            notes=list(rows.notes),
+            warnings=list(rows.warnings),
+        )
         batch.problems += rows.problems
         _fill(batch, _wanted(batch, rows, clear))
         check(batch)
@@ -118,8 +137,14 @@ def _wanted(
 ) -> dict[str, tuple[int, dict[str, Stored]]]:
     """By member, the line and its new values."""
     wanted: dict[str, tuple[int, dict[str, Stored]]] = {}
-    for line, row in zip(rows.lines, zip(*rows.columns.values(), strict=True), strict=True):
-        given = {name: value for name, value in zip(rows.columns, row, strict=True) if value is not None}
+    for line, row in zip(
+        rows.lines, zip(*rows.columns.values(), strict=True), strict=True
+    ):
+        given = {
+            name: value
+            for name, value in zip(rows.columns, row, strict=True)
+            if value is not None
+        }
         member_id = given.pop("member_id")
         # An account is replaced whole, or the old BIC would go with the new IBAN.
         blanked = [*clear, *_ACCOUNT] if _NUMBERS & given.keys() else clear
@@ -127,19 +152,33 @@ def _wanted(
         earlier, stated = wanted.setdefault(member_id, (line, values))
         if any(stated.get(name, value) != value for name, value in values.items()):
             remedy = f"has other details on line {earlier}. Keep the right ones."
-            batch.problems.append(Problem(line, "member_id", member_id, "contradicts another row", remedy))
+            batch.problems.append(
+                Problem(line, "member_id", member_id, "contradicts another row", remedy)
+            )
         stated.update(values)
     return wanted
 
 
-def _fill(batch: Batch[Fact], wanted: Mapping[str, tuple[int, dict[str, Stored]]]) -> None:
+def _fill(
+    batch: Batch[Fact], wanted: Mapping[str, tuple[int, dict[str, Stored]]]
+) -> None:
     present, kind, replacements = batch.present, batch.kind, Replacements(batch)
     for some in batches(wanted):
-        events = [event for event in present.log.latest(kind.name, some).values() if event.stands]
-        for event, old in zip(events, with_personal(present.log, kind, events), strict=True):
+        events = [
+            event
+            for event in present.log.latest(kind.name, some).values()
+            if event.stands
+        ]
+        for event, old in zip(
+            events, with_personal(present.log, kind, events), strict=True
+        ):
             line, values = wanted[event.key]
-            if differing := [name for name in values if values[name] != kind.value(old, name)]:
-                change = Change(line, event.key, kind.of(kind.payload(old) | values), event)
+            if differing := [
+                name for name in values if values[name] != kind.value(old, name)
+            ]:
+                change = Change(
+                    line, event.key, kind.of(kind.payload(old) | values), event
+                )
                 batch.changes.append(change)
                 replacements.note(change, old, differing)
             else:
@@ -148,10 +187,17 @@ def _fill(batch: Batch[Fact], wanted: Mapping[str, tuple[int, dict[str, Stored]]
             if kind is SPOUSES and present.log.places([member_id]):
                 cause, remedy = "no spouse", "has no spouse recorded. Check the ID."
             else:
-                cause, remedy = "not enrolled", f"is not enrolled.{present.lookalikes.hint(member_id)}"
-            batch.problems.append(Problem(wanted[member_id][0], "member_id", member_id, cause, remedy))
+                cause, remedy = (
+                    "not enrolled",
+                    f"is not enrolled.{present.lookalikes.hint(member_id)}",
+                )
+            batch.problems.append(
+                Problem(wanted[member_id][0], "member_id", member_id, cause, remedy)
+            )
     batch.warnings += replacements.warnings()
-    _warn_of_the_dead(batch, [one for one, (_, values) in wanted.items() if _NUMBERS & values.keys()])
+    _warn_of_the_dead(
+        batch, [one for one, (_, values) in wanted.items() if _NUMBERS & values.keys()]
+    )
 
 
 def _warn_of_the_dead(batch: Batch[Fact], member_ids: list[str]) -> None:

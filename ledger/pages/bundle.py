@@ -31,7 +31,9 @@ class Bundle:
         self._documents = array("Q")  # the top tags of each file
         self._parents = io.BytesIO()  # from a page's marks to their tags
         self._next_parent = 0
-        self._ids = io.BytesIO()  # of the tags that others name, such as a table's headings
+        self._ids = (
+            io.BytesIO()
+        )  # of the tags that others name, such as a table's headings
         self._catalog: dict[str, bytes] = {}
         self._roles = b"<<>>"
         out.write(b"%PDF-1.7\n%\xe2\xe3\xcf\xd3\n")
@@ -48,34 +50,55 @@ class Bundle:
         self._waiting: list[IndirectObject] = []
         self._prefix = f"{first_page:09}-"
 
-        self._pages.extend(self._number(page.indirect_reference) for page in reader.pages)
+        self._pages.extend(
+            self._number(page.indirect_reference) for page in reader.pages
+        )
         if len(reader.pages) % 2:
             size = self._written(reader.pages[-1].mediabox)
-            self._pages.append(self._put(b"<</Type/Page/Parent 2 0 R/Resources<<>>/MediaBox %s>>" % size))
+            self._pages.append(
+                self._put(
+                    b"<</Type/Page/Parent 2 0 R/Resources<<>>/MediaBox %s>>" % size
+                )
+            )
         tops = tags.raw_get("/K")
         for top in tops if isinstance(tops, ArrayObject) else [tops]:
             top.get_object().update(
-                {NameObject("/S"): NameObject("/Part"), NameObject("/Lang"): root["/Lang"]}
+                {
+                    NameObject("/S"): NameObject("/Part"),
+                    NameObject("/Lang"): root["/Lang"],
+                }
             )
             self._documents.append(self._number(top))
         parents = _pairs(tags["/ParentTree"], "/Nums")
         for key, parent in parents:
-            self._parents.write(b"%d %s\n" % (self._next_parent + key, self._written(parent)))
+            self._parents.write(
+                b"%d %s\n" % (self._next_parent + key, self._written(parent))
+            )
         for name, tag in _pairs(tags["/IDTree"], "/Names") if "/IDTree" in tags else ():
             self._ids.write(b"%s %s\n" % (self._id(name), self._written(tag)))
         if first_page == 1:
-            self._catalog = {key: self._written(root.raw_get(key)) for key in _FROM_THE_FIRST if key in root}
+            self._catalog = {
+                key: self._written(root.raw_get(key))
+                for key in _FROM_THE_FIRST
+                if key in root
+            }
             self._roles = self._written(tags.get("/RoleMap", DictionaryObject()))
         while self._waiting:
             reference = self._waiting.pop()
-            self._put(self._written(reference.get_object()), self._numbers[reference.idnum])
+            self._put(
+                self._written(reference.get_object()), self._numbers[reference.idnum]
+            )
         self._next_parent += max((key + 1 for key, _ in parents), default=0)
         return first_page
 
     def finish(self) -> None:
         pages, documents = _references(self._pages), _references(self._documents)
-        self._put(b"<</Type/Pages/Count %d/Kids[%s]>>" % (len(self._pages), pages), _PAGES)
-        self._put(b"<</Type/StructElem/S/Document/P 3 0 R/K[%s]>>" % documents, _DOCUMENT)
+        self._put(
+            b"<</Type/Pages/Count %d/Kids[%s]>>" % (len(self._pages), pages), _PAGES
+        )
+        self._put(
+            b"<</Type/StructElem/S/Document/P 3 0 R/K[%s]>>" % documents, _DOCUMENT
+        )
         self._put(
             b"<</Type/StructTreeRoot/K[4 0 R]/RoleMap %s" % self._roles
             + b"/ParentTree<</Nums[%s]>>" % self._parents.getvalue()
@@ -83,12 +106,21 @@ class Bundle:
             + b"/IDTree<</Names[%s]>>>>" % self._ids.getvalue(),
             _TAGS,
         )
-        rest = b"".join(b"%s %s" % (key.encode(), value) for key, value in self._catalog.items())
-        self._put(b"<</Type/Catalog/Pages 2 0 R/StructTreeRoot 3 0 R%s>>" % rest, _CATALOG)
+        rest = b"".join(
+            b"%s %s" % (key.encode(), value) for key, value in self._catalog.items()
+        )
+        self._put(
+            b"<</Type/Catalog/Pages 2 0 R/StructTreeRoot 3 0 R%s>>" % rest, _CATALOG
+        )
         start, size = self._out.tell(), len(self._offsets)
         self._out.write(b"xref\n0 %d\n0000000000 65535 f \n" % size)
-        self._out.writelines(b"%010d 00000 n \n" % offset for offset in self._offsets[1:])
-        self._out.write(b"trailer\n<</Size %d/Root 1 0 R>>\nstartxref\n%d\n%%%%EOF\n" % (size, start))
+        self._out.writelines(
+            b"%010d 00000 n \n" % offset for offset in self._offsets[1:]
+        )
+        self._out.write(
+            b"trailer\n<</Size %d/Root 1 0 R>>\nstartxref\n%d\n%%%%EOF\n"
+            % (size, start)
+        )
 
     def _number(self, reference: Any) -> int:
         if reference.idnum not in self._numbers:
@@ -113,8 +145,12 @@ class Bundle:
         if not isinstance(value, DictionaryObject):
             value.write_to_stream(plain := io.BytesIO())
             return plain.getvalue()
-        entries = b"".join(self._entry(key, value.raw_get(key)) for key in value if key != "/Length")
-        if (data := getattr(value, "_data", None)) is None:  # a stream's bytes, still compressed
+        entries = b"".join(
+            self._entry(key, value.raw_get(key)) for key in value if key != "/Length"
+        )
+        if (
+            data := getattr(value, "_data", None)
+        ) is None:  # a stream's bytes, still compressed
             return b"<<%s>>" % entries
         return b"<<%s/Length %d>>\nstream\n%s\nendstream" % (entries, len(data), data)
 

@@ -8,7 +8,11 @@ from html import escape
 from itertools import chain, count, groupby
 
 WIDE, NARROW = 640, 330  # for paper or a desk, and for a phone
-_FONT, _LETTER, _ROW = 15, 8.4, 22  # the type's size, a generous mean width of its letters, and a line
+_FONT, _LETTER, _ROW = (
+    15,
+    8.4,
+    22,
+)  # the type's size, a generous mean width of its letters, and a line
 _INK, _BLUE, _GRID = "#111", "#17406b", "#c4c4c4"
 _DASHES = ("none", "9 5", "2 5", "12 4 2 4", "5 5", "18 6")
 _FILLS = ("#7f9dbd", "#fff", "#222", "#d5d5d5")
@@ -60,7 +64,9 @@ class Ranking:
 
 def svg(chart: Chart | Ranking, width: int = WIDE) -> str:
     """Without the title, which the page sets as text."""
-    marks, height = _plot(chart, width) if isinstance(chart, Chart) else _rank(chart, width)
+    marks, height = (
+        _plot(chart, width) if isinstance(chart, Chart) else _rank(chart, width)
+    )
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height:.0f}" role="img" '
         f'aria-label="{escape(f"{chart.title}. {chart.description}")}" font-family="Libertinus Serif, serif" '
@@ -72,7 +78,12 @@ def _plot(chart: Chart, width: int) -> tuple[list[str], float]:
     drawn = [s.values for s in (*chart.lines, *chart.bars)] + [
         v for b in chart.bands for v in (b.low, b.high)
     ]
-    values = [value for series in drawn for value in series if _is_number(value) and value is not None]
+    values = [
+        value
+        for series in drawn
+        for value in series
+        if _is_number(value) and value is not None
+    ]
     if chart.from_zero or chart.bars or not values:
         values.append(0)
     ticks = _ticks(values, chart.least_step)
@@ -92,7 +103,9 @@ def _plot(chart: Chart, width: int) -> tuple[list[str], float]:
 
     def points(series: Sequence[float | None]) -> Iterator[list[str]]:
         """Each unbroken run."""
-        for present, run in groupby(enumerate(series), lambda pair: _is_number(pair[1])):
+        for present, run in groupby(
+            enumerate(series), lambda pair: _is_number(pair[1])
+        ):
             if present:
                 yield [f"{x(at):.1f},{y(value or 0):.1f}" for at, value in run]
 
@@ -113,25 +126,36 @@ def _plot(chart: Chart, width: int) -> tuple[list[str], float]:
         paint = f'fill="{_FILLS[at % len(_FILLS)]}" stroke="{_INK}" stroke-width="{min(thick / 8, 1):.1f}"'
         shift = thick * (at - len(chart.bars) / 2)
         marks += [
-            _box(x(place) + shift, min(y(value), y(0)), thick, abs(y(value) - y(0)), paint)
+            _box(
+                x(place) + shift,
+                min(y(value), y(0)),
+                thick,
+                abs(y(value) - y(0)),
+                paint,
+            )
             for place, value in enumerate(series.values)
             if value and _is_number(value)
         ]
         keys.append((series.name, _box(0, -12, 30, 14, paint)))
     for at, series in enumerate(chart.lines):
         ink = _INK if at or chart.bars else _BLUE
-        paint = (
-            f'fill="none" stroke="{ink}" stroke-width="2.5" stroke-dasharray="{_DASHES[at % len(_DASHES)]}"'
-        )
+        paint = f'fill="none" stroke="{ink}" stroke-width="2.5" stroke-dasharray="{_DASHES[at % len(_DASHES)]}"'
         for run in points(series.values):
-            marks.append(f'<polyline points="{" ".join(run)}" stroke-linejoin="round" {paint}/>')
+            marks.append(
+                f'<polyline points="{" ".join(run)}" stroke-linejoin="round" {paint}/>'
+            )
             if len(run) == 1 or (slot > 24 and not at):
                 dots = (point.split(",") for point in run)
-                marks += [f'<circle cx="{cx}" cy="{cy}" r="3.5" fill="{ink}"/>' for cx, cy in dots]
+                marks += [
+                    f'<circle cx="{cx}" cy="{cy}" r="3.5" fill="{ink}"/>'
+                    for cx, cy in dots
+                ]
         keys.append((series.name, f'<path d="M0 -5h30" {paint}/>'))
 
     every = next(n for n in chain((1, 2, 3, 4, 6), count(12, 12)) if n * slot >= room)
-    for at in range(len(chart.labels) - 1, -1, -every):  # the latest is the one that readers look for
+    for at in range(
+        len(chart.labels) - 1, -1, -every
+    ):  # the latest is the one that readers look for
         marks.append(_rule(x(at), bottom, x(at), bottom + 5, _INK))
         marks.append(_text(x(at), bottom + _ROW, chart.labels[at], "middle"))
     base = bottom + _ROW
@@ -142,7 +166,9 @@ def _plot(chart: Chart, width: int) -> tuple[list[str], float]:
     for name, sample in keys if len(keys) > 1 else ():
         if across + 38 + len(name) * _LETTER > width:
             across, base = 1, base + _ROW + 2
-        marks.append(f'<g transform="translate({across:.0f} {base:.0f})">{sample}{_text(38, 0, name)}</g>')
+        marks.append(
+            f'<g transform="translate({across:.0f} {base:.0f})">{sample}{_text(38, 0, name)}</g>'
+        )
         across += 56 + len(name) * _LETTER
     return marks, base + 8
 
@@ -156,7 +182,15 @@ def _rank(chart: Ranking, width: int) -> tuple[list[str], float]:
             base += _ROW - 2
             marks.append(_text(0, base, line))
         paint = f'fill="{_FILLS[value < 0]}" stroke="{_INK}"'
-        marks.append(_box(zero + min(value, 0) * scale, base + 6, max(abs(value) * scale, 0.5), 14, paint))
+        marks.append(
+            _box(
+                zero + min(value, 0) * scale,
+                base + 6,
+                max(abs(value) * scale, 0.5),
+                14,
+                paint,
+            )
+        )
         base += _ROW + 2
     return marks, base + 2
 
@@ -176,7 +210,9 @@ def _is_number(value: float | None) -> bool:
 
 
 def _text(x: float, y: float, words: str, anchor: str = "start") -> str:
-    printable = "".join(c if c >= " " else " " for c in words)  # XML has no way to write a control character
+    printable = "".join(
+        c if c >= " " else " " for c in words
+    )  # XML has no way to write a control character
     return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}">{escape(printable)}</text>'
 
 

@@ -58,9 +58,14 @@ class Table:
         figures = int | float | Decimal | Figure
         return cls(
             [name[:1].upper() + name[1:].replace("_", " ") for name in listing.columns],
-            [[f"{v:,f}" if isinstance(v, Decimal) else as_text(v) for v in row] for row in rows],
+            [
+                [f"{v:,f}" if isinstance(v, Decimal) else as_text(v) for v in row]
+                for row in rows
+            ],
             words=[
-                n for n in range(len(listing.columns)) if not any(isinstance(r[n], figures) for r in rows)
+                n
+                for n in range(len(listing.columns))
+                if not any(isinstance(r[n], figures) for r in rows)
             ],
             small=len(listing.columns) > 5,
         )
@@ -93,12 +98,23 @@ def laid_out(document: Document, **chart_widths: int) -> dict[str, Any]:
     def block(item: Block) -> dict[str, Any]:
         if isinstance(item, Chart | Ranking):
             drawn = {name: svg(item, width) for name, width in chart_widths.items()}
-            words = {"title": _plain(item.title), "description": _plain(item.description)}
+            words = {
+                "title": _plain(item.title),
+                "description": _plain(item.description),
+            }
             return {"kind": "chart", **words, **drawn}
-        kind = "notice" if isinstance(item, Box) else type(item).__name__.lower()  # as templates know it
-        return {"kind": kind} | {field.name: _plain(getattr(item, field.name)) for field in fields(item)}
+        kind = (
+            "notice" if isinstance(item, Box) else type(item).__name__.lower()
+        )  # as templates know it
+        return {"kind": kind} | {
+            field.name: _plain(getattr(item, field.name)) for field in fields(item)
+        }
 
-    heading = {f.name: _plain(getattr(document, f.name)) for f in fields(document) if f.name != "blocks"}
+    heading = {
+        f.name: _plain(getattr(document, f.name))
+        for f in fields(document)
+        if f.name != "blocks"
+    }
     return heading | {"blocks": [block(item) for item in document.blocks]}
 
 

@@ -24,5 +24,7 @@ def render(document: Document, form: str, style: Style = PLAIN) -> Rendered:
 def check_format(form: str) -> None:
     if form not in ("text", "html", "pdf"):
         raise Refused(
-            f"{quoted(form)} is not a format. Choose text, html or pdf.", code="format-unknown", format=form
+            f"{quoted(form)} is not a format. Choose text, html or pdf.",
+            code="format-unknown",
+            format=form,
         )

@@ -16,10 +16,16 @@ if TYPE_CHECKING:
     from ledger.listings.listing import Listing
 
 
-def html_page(title: str, parts: Iterable["str | Listing | Block"], subtitle: str = "") -> str:
+def html_page(
+    title: str, parts: Iterable["str | Listing | Block"], subtitle: str = ""
+) -> str:
     """A page of paragraphs, listings, charts and any other blocks, in the order given."""
     blocks = [
-        Paragraph(part) if isinstance(part, str) else part if isinstance(part, Block) else Table.of(part)
+        Paragraph(part)
+        if isinstance(part, str)
+        else part
+        if isinstance(part, Block)
+        else Table.of(part)
         for part in parts
     ]
     return to_html(Document(title, blocks, subtitle))
@@ -28,9 +34,15 @@ def html_page(title: str, parts: Iterable["str | Listing | Block"], subtitle: st
 def to_html(document: Document, style: Style = PLAIN) -> str:
     data = laid_out(document, wide=WIDE, narrow=NARROW)
     try:
-        return _compiled(style.template("page.html")).render(data, logo=style.logo_uri, paper=style.paper)
+        return _compiled(style.template("page.html")).render(
+            data, logo=style.logo_uri, paper=style.paper
+        )
     except jinja2.TemplateError as error:
-        line = f", line {error.lineno}" if isinstance(error, jinja2.TemplateSyntaxError) else ""
+        line = (
+            f", line {error.lineno}"
+            if isinstance(error, jinja2.TemplateSyntaxError)
+            else ""
+        )
         raise Refused(
             f"The template page.html{line}: {error.message} Mend it, or remove it.",
             code="template-broken",

@@ -21,14 +21,22 @@ class Local:
     def __init__(self, locale: str, currency: Currency) -> None:
         self._locale, self._currency = Locale.parse(locale), currency
         # The ledger's own digits, which ISO 4217 and babel may since have changed.
-        self._money = _with_places(self._locale.currency_formats["standard"], currency.digits)
+        self._money = _with_places(
+            self._locale.currency_formats["standard"], currency.digits
+        )
         self._amount = _with_places(self._locale.decimal_formats[None], currency.digits)
-        self._scale = _with_places(self._locale.currency_formats["standard"], 0, currency.digits)
+        self._scale = _with_places(
+            self._locale.currency_formats["standard"], 0, currency.digits
+        )
         # Every statement of a run asks for the same dates, and for many zeros.
         self.day = lru_cache(4096)(lambda day: self._date(day, "long"))
         self.short_day = lru_cache(4096)(lambda day: self._date(day, "medium"))
-        self.month = lru_cache(4096)(lambda day: format_skeleton("yMMM", day, locale=self._locale))
-        self.long_month = lru_cache(256)(lambda day: format_date(day, "LLLL y", self._locale))
+        self.month = lru_cache(4096)(
+            lambda day: format_skeleton("yMMM", day, locale=self._locale)
+        )
+        self.long_month = lru_cache(256)(
+            lambda day: format_date(day, "LLLL y", self._locale)
+        )
         self._written = lru_cache(256)(self._write)
 
     def money(self, minor_units: int, signed: bool = False) -> str:
@@ -43,18 +51,29 @@ class Local:
         """A round amount on a chart's axis."""
         whole = round(minor_units) % 10**self._currency.digits == 0
         return self._written(
-            self._scale if whole else self._money, self._currency.decimal(round(minor_units))
+            self._scale if whole else self._money,
+            self._currency.decimal(round(minor_units)),
         )
 
     def number(self, value: float | Decimal, places: int = 0) -> str:
-        return self._write(_with_places(self._locale.decimal_formats[None], places), _rounded(value, places))
+        return self._write(
+            _with_places(self._locale.decimal_formats[None], places),
+            _rounded(value, places),
+        )
 
-    def percent(self, rate: float | Decimal, places: int | None = None, signed: bool = False) -> str:
+    def percent(
+        self, rate: float | Decimal, places: int | None = None, signed: bool = False
+    ) -> str:
         """With as many places as the rate needs, unless told."""
         if places is None:
-            return self._write(_with_places(self._locale.percent_formats[None], 0, 7), _rounded(rate, 9))
+            return self._write(
+                _with_places(self._locale.percent_formats[None], 0, 7),
+                _rounded(rate, 9),
+            )
         rounded = _rounded(rate, places + 2)
-        written = self._write(_with_places(self._locale.percent_formats[None], places), rounded)
+        written = self._write(
+            _with_places(self._locale.percent_formats[None], places), rounded
+        )
         return f"+{written}" if signed and rounded > 0 else written
 
     def month_name(self, month: int) -> str:
@@ -72,7 +91,9 @@ class Local:
         return written
 
     def _write(self, pattern: NumberPattern, value: Decimal) -> str:
-        written = pattern.apply(value, self._locale, currency=self._currency.code, currency_digits=False)
+        written = pattern.apply(
+            value, self._locale, currency=self._currency.code, currency_digits=False
+        )
         return str(written).replace("-", _MINUS)
 
 
@@ -86,7 +107,10 @@ def locale_for(language: str, pool_locale: str) -> str:
     home, language = Locale.parse(pool_locale), language.replace("-", "_")
     if home.language == language:
         return pool_locale
-    for name in (f"{language}_{home.territory}", _ENGLISH if language == "en" else language):
+    for name in (
+        f"{language}_{home.territory}",
+        _ENGLISH if language == "en" else language,
+    ):
         with suppress(UnknownLocaleError, ValueError):
             if str(Locale.parse(name)) == name:
                 return name

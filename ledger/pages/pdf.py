@@ -22,7 +22,9 @@ class _Compilers(threading.local):
     """Starting one is slow, and one cannot be shared between threads."""
 
     def __init__(self) -> None:
-        self.started: dict[bool, typst.Compiler] = {}  # by whether it has the machine's fonts
+        self.started: dict[
+            bool, typst.Compiler
+        ] = {}  # by whether it has the machine's fonts
 
 
 _compilers = _Compilers()
@@ -41,7 +43,9 @@ def to_pdf(document: Document, style: Style = PLAIN) -> Rendered:
             except typst.TypstError as error:
                 if _NO_GLYPH not in error.message:
                     raise
-        return Rendered(compiled(source, inputs, system_fonts=True, strict=False), lacks_font=True)
+        return Rendered(
+            compiled(source, inputs, system_fonts=True, strict=False), lacks_font=True
+        )
     except typst.TypstError as error:
         raise Refused(
             f"The template page.typ cannot be set: {error.diagnostic.strip()}",
@@ -50,9 +54,13 @@ def to_pdf(document: Document, style: Style = PLAIN) -> Rendered:
         ) from None
 
 
-def compiled(source: str, inputs: dict[str, str], system_fonts: bool = False, strict: bool = True) -> bytes:
+def compiled(
+    source: str, inputs: dict[str, str], system_fonts: bool = False, strict: bool = True
+) -> bytes:
     if system_fonts not in _compilers.started:
-        _compilers.started[system_fonts] = typst.Compiler(font_paths=typst.Fonts(system_fonts))
+        _compilers.started[system_fonts] = typst.Compiler(
+            font_paths=typst.Fonts(system_fonts)
+        )
     # A compiler forgets a source in memory after one use, so it is given each time.
     content = _compilers.started[system_fonts].compile(
         source.encode(), sys_inputs=inputs, pdf_standards=["ua-1"] if strict else []
@@ -67,7 +75,10 @@ def typst_inputs(document: Document, style: Style) -> dict[str, str]:
         if block["kind"] == "table":
             block |= _measures(block)
         elif block["kind"] == "answers":
-            block["items"] = [[label, figure, _breakable(remark)] for label, figure, remark in block["items"]]
+            block["items"] = [
+                [label, figure, _breakable(remark)]
+                for label, figure, remark in block["items"]
+            ]
         elif "text" in block:
             block["text"] = _breakable(block["text"])
     for part in ("sender", "title"):
@@ -79,25 +90,39 @@ def typst_inputs(document: Document, style: Style) -> dict[str, str]:
         '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 400 100"><image width="400" height="100" '
         f'preserveAspectRatio="xMaxYMid" href="{style.logo_uri}"/></svg>'
     )
-    return {"document": json.dumps(data | {"paper": style.paper, "logo": logo or ""}, ensure_ascii=False)}
+    return {
+        "document": json.dumps(
+            data | {"paper": style.paper, "logo": logo or ""}, ensure_ascii=False
+        )
+    }
 
 
 def _breakable(text: str, too_wide: re.Pattern[str] = _TOO_WIDE) -> str:
     """Lets a name that is wider than its space break."""
-    return too_wide.sub(lambda word: "\u200b".join(re.findall(".{1,12}", word[0])), text)
+    return too_wide.sub(
+        lambda word: "\u200b".join(re.findall(".{1,12}", word[0])), text
+    )
 
 
 def _measures(table: dict[str, Any]) -> dict[str, Any]:
     """The letters that each column needs on one line, and whether it is so long that it should wrap."""
-    widest = [max(map(len, column)) for column in zip(*table["rows"], strict=True)] or [1] * len(
-        table["head"]
+    widest = [max(map(len, column)) for column in zip(*table["rows"], strict=True)] or [
+        1
+    ] * len(table["head"])
+    roomy = (
+        sum(max(len(head), _WRAPS_AT) for head in table["head"]) <= _ROOM
+        and not table["folded"]
     )
-    roomy = sum(max(len(head), _WRAPS_AT) for head in table["head"]) <= _ROOM and not table["folded"]
     for at, head in enumerate(table["head"]):
         line = len(head) if roomy else len(head) // 2 + 2
         widest[at] = max([widest[at], line, *(len(word) + 1 for word in head.split())])
-    long = [at in table["words"] and letters > _WRAPS_AT for at, letters in enumerate(widest)]
+    long = [
+        at in table["words"] and letters > _WRAPS_AT
+        for at, letters in enumerate(widest)
+    ]
     return {
-        "letters": [_WRAPS_AT if wraps else n for n, wraps in zip(widest, long, strict=True)],
+        "letters": [
+            _WRAPS_AT if wraps else n for n, wraps in zip(widest, long, strict=True)
+        ],
         "long": long,
     }

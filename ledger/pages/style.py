@@ -40,7 +40,11 @@ class Style:
 
     @property
     def logo_uri(self) -> str:
-        return f"data:{self.logo_type};base64,{base64.b64encode(self.logo).decode()}" if self.logo else ""
+        return (
+            f"data:{self.logo_type};base64,{base64.b64encode(self.logo).decode()}"
+            if self.logo
+            else ""
+        )
 
 
 PLAIN = Style()
@@ -67,7 +71,14 @@ def read_style(
             paper=paper,
         )
     picture, kind = _logo(logo) if logo else (b"", "")
-    return Style(paper, picture, kind, _templates(templates) if templates else {}, language, detail)
+    return Style(
+        paper,
+        picture,
+        kind,
+        _templates(templates) if templates else {},
+        language,
+        detail,
+    )
 
 
 def copy_templates(folder: Path) -> list[Path]:
@@ -83,7 +94,9 @@ def copy_templates(folder: Path) -> list[Path]:
 def _templates(folder: Path) -> dict[str, str]:
     remedy = advice.COPY_TEMPLATES
     if not folder.is_dir():
-        raise Refused(f"{folder} is not a folder. {remedy}", code="not-a-folder", path=str(folder))
+        raise Refused(
+            f"{folder} is not a folder. {remedy}", code="not-a-folder", path=str(folder)
+        )
     found = {}
     for file in sorted(folder.iterdir()):
         if file.name in TEMPLATES or WORDS_IN.fullmatch(file.name):
@@ -91,9 +104,13 @@ def _templates(folder: Path) -> dict[str, str]:
                 found[file.name] = _read(file).decode("utf-8-sig")
             except UnicodeDecodeError:
                 raise Refused(
-                    f"{file} is not UTF-8 text. Save it as UTF-8.", code="template-not-utf8", file=str(file)
+                    f"{file} is not UTF-8 text. Save it as UTF-8.",
+                    code="template-not-utf8",
+                    file=str(file),
                 ) from None
-        elif file.suffix in (".toml", ".html", ".typ") and (hint := did_you_mean(file.name, TEMPLATES)):
+        elif file.suffix in (".toml", ".html", ".typ") and (
+            hint := did_you_mean(file.name, TEMPLATES)
+        ):
             raise Refused(
                 f"{file} would not be used.{hint} Rename it, or move it away.",
                 code="template-misnamed",
@@ -101,7 +118,9 @@ def _templates(folder: Path) -> dict[str, str]:
             )
     if not found:
         raise Refused(
-            f"{folder} holds none of {', '.join(TEMPLATES)}. {remedy}", code="no-templates", path=str(folder)
+            f"{folder} holds none of {', '.join(TEMPLATES)}. {remedy}",
+            code="no-templates",
+            path=str(folder),
         )
     return found
 
@@ -111,8 +130,16 @@ def _logo(file: Path) -> tuple[bytes, str]:
     import typst
 
     picture = _read(file)
-    kind = "png" if picture.startswith(b"\x89PNG") else "jpg" if picture.startswith(b"\xff\xd8") else "svg"
-    trial = f'#image(bytes(({"".join(f"{byte}," for byte in picture)})), format: "{kind}")'
+    kind = (
+        "png"
+        if picture.startswith(b"\x89PNG")
+        else "jpg"
+        if picture.startswith(b"\xff\xd8")
+        else "svg"
+    )
+    trial = (
+        f'#image(bytes(({"".join(f"{byte}," for byte in picture)})), format: "{kind}")'
+    )
     try:
         typst.compile(trial.encode(), ignore_system_fonts=True)
     except typst.TypstError:
@@ -121,7 +148,9 @@ def _logo(file: Path) -> tuple[bytes, str]:
             code="logo-unreadable",
             file=str(file),
         ) from None
-    return picture, {"png": "image/png", "jpg": "image/jpeg", "svg": "image/svg+xml"}[kind]
+    return picture, {"png": "image/png", "jpg": "image/jpeg", "svg": "image/svg+xml"}[
+        kind
+    ]
 
 
 def _read(file: Path) -> bytes:
@@ -130,7 +159,9 @@ def _read(file: Path) -> bytes:
             content = opened.read(_MOST_BYTES + 1)
     except OSError as error:
         raise Refused(
-            f"{file} cannot be read: {error.strerror}.", code="file-unreadable", file=str(file)
+            f"{file} cannot be read: {error.strerror}.",
+            code="file-unreadable",
+            file=str(file),
         ) from None
     if len(content) > _MOST_BYTES:
         raise Refused(

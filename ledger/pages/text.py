@@ -4,7 +4,16 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
-from ledger.pages.document import Answers, Block, Box, Document, Heading, Paragraph, Table, one_line
+from ledger.pages.document import (
+    Answers,
+    Block,
+    Box,
+    Document,
+    Heading,
+    Paragraph,
+    Table,
+    one_line,
+)
 
 WIDTH = 78
 _NARROWEST = 24  # that a column of words is wrapped to
@@ -27,10 +36,16 @@ def _block(block: Block) -> Iterator[str]:
         case Paragraph():
             yield from _wrap(block.text)
         case Box():
-            yield from (f"| {line}" for text in (block.title, block.text) for line in _wrap(text, WIDTH - 2))
+            yield from (
+                f"| {line}"
+                for text in (block.title, block.text)
+                for line in _wrap(text, WIDTH - 2)
+            )
         case Answers():
             for label, figure, remark in block.items:
-                yield from _wrap(f"{label} {figure}" if label.endswith("?") else f"{label}: {figure}")
+                yield from _wrap(
+                    f"{label} {figure}" if label.endswith("?") else f"{label}: {figure}"
+                )
                 yield from (f"    {line}" for line in _wrap(remark, WIDTH - 4))
         case Table() if block.rows:
             yield from _table(block)
@@ -47,10 +62,15 @@ def _table(table: Table) -> Iterator[str]:
     for at in sorted(table.words, key=lambda at: -widths[at]):
         over = sum(widths) + 2 * (len(widths) - 1) - WIDTH
         widths[at] = min(widths[at], max(widths[at] - over, _NARROWEST))
-    layout = [f"{'<' if at in table.words else '>'}{width}" for at, width in enumerate(widths)]
+    layout = [
+        f"{'<' if at in table.words else '>'}{width}" for at, width in enumerate(widths)
+    ]
 
     def lines(row: Sequence[str]) -> Iterator[str]:
-        cells = [[cell] if len(cell) <= n else _wrap(cell, n) for cell, n in zip(row, widths, strict=True)]
+        cells = [
+            [cell] if len(cell) <= n else _wrap(cell, n)
+            for cell, n in zip(row, widths, strict=True)
+        ]
         for line in zip_longest(*cells, fillvalue=""):
             yield "  ".join(map(format, line, layout)).rstrip()
 
@@ -62,7 +82,9 @@ def _table(table: Table) -> Iterator[str]:
 
 
 def _wrap(text: str, width: int = WIDTH) -> list[str]:
-    return textwrap.wrap(one_line(text), width, break_on_hyphens=False, break_long_words=False)
+    return textwrap.wrap(
+        one_line(text), width, break_on_hyphens=False, break_long_words=False
+    )
 
 
 def _underlined(text: str, mark: str) -> list[str]:

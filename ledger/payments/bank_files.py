@@ -37,16 +37,28 @@ class Stamp(NamedTuple):
 
 def next_stamp(history: PaymentHistory, form: Format, pool: Pool) -> Stamp:
     now = datetime.now().astimezone().replace(microsecond=0)
-    earlier = {stamp_of(step) for step in history.steps if "serial" in step.values and _is_in(step, form)}
+    earlier = {
+        stamp_of(step)
+        for step in history.steps
+        if "serial" in step.values and _is_in(step, form)
+    }
     last = max((stamp.serial for stamp in earlier), default=0)
-    today = [stamp for stamp in earlier if stamp.created.startswith(now.date().isoformat())]
-    return Stamp(max(last + 1, pool.bank.first_serial if pool.bank else 1), len(today), now.isoformat())
+    today = [
+        stamp for stamp in earlier if stamp.created.startswith(now.date().isoformat())
+    ]
+    return Stamp(
+        max(last + 1, pool.bank.first_serial if pool.bank else 1),
+        len(today),
+        now.isoformat(),
+    )
 
 
 def stamp_of(step: Step) -> Stamp:
     values = step.values
     return Stamp(
-        values.get("serial", 1), values.get("of_day", 0), values.get("created", step.event.recorded_at)
+        values.get("serial", 1),
+        values.get("of_day", 0),
+        values.get("created", step.event.recorded_at),
     )
 
 
@@ -62,7 +74,14 @@ def issue_files(selection: Selection, day: date, several: bool) -> list[PaymentF
         if (nothing_left := selected.ready & (selected.net == 0)).any():
             selected.ready &= ~nothing_left
             more = selected.routes.of(selected.run, nothing_left)
-            history.record(selected.run, PAID, nothing_left, day, "Deductions took all of it", **more)
+            history.record(
+                selected.run,
+                PAID,
+                nothing_left,
+                day,
+                "Deductions took all of it",
+                **more,
+            )
     files: list[PaymentFile] = []
     for share in _within_limits(selection):
         if files and not several:
@@ -78,7 +97,9 @@ def record_waiting(selection: Selection) -> None:
     filed = selection.history.filed()
     for selected in selection.closes:
         if selected.run.close not in filed:
-            selection.history.record(selected.run, WAITED, selected.run.nothing(), selection.present.today)
+            selection.history.record(
+                selected.run, WAITED, selected.run.nothing(), selection.present.today
+            )
 
 
 def _within_limits(selection: Selection) -> Iterator[list[tuple[Selected, Flags]]]:
@@ -87,12 +108,22 @@ def _within_limits(selection: Selection) -> Iterator[list[tuple[Selected, Flags]
     rows = [np.flatnonzero(selected.ready) for selected in closes]
     nets = [selected.net[some] for selected, some in zip(closes, rows, strict=True)]
     running: Ints = np.concatenate([[0], *nets]).astype(np.int64).cumsum()
-    limits = [len(running), form.most_payments, selection.present.pool.payments.per_file]
+    limits = [
+        len(running),
+        form.most_payments,
+        selection.present.pool.payments.per_file,
+    ]
     most, start = min(limit for limit in limits if limit), 0
     while start < len(running) - 1:
         stop = min(start + most, len(running) - 1)
         if form.most_total is not None:
-            stop = min(stop, int(running.searchsorted(int(running[start]) + form.most_total, "right")) - 1)
+            stop = min(
+                stop,
+                int(
+                    running.searchsorted(int(running[start]) + form.most_total, "right")
+                )
+                - 1,
+            )
         share, before = [], 0
         for selected, some in zip(closes, rows, strict=True):
             if len(taken := some[max(start - before, 0) : max(stop - before, 0)]):
@@ -102,21 +133,27 @@ def _within_limits(selection: Selection) -> Iterator[list[tuple[Selected, Flags]
         start = stop
 
 
-def record_file(selection: Selection, share: Sequence[tuple[Selected, Flags]], day: date) -> PaymentFile:
+def record_file(
+    selection: Selection, share: Sequence[tuple[Selected, Flags]], day: date
+) -> PaymentFile:
     history, form = selection.history, selection.form
     home = share[-1][0].run.close
     number = 1 + sum(1 for reference in history.files if reference.close == home)
     stamp = next_stamp(history, form, selection.present.pool)
     for at, (selected, rows) in enumerate(share):
         run = selected.run
-        more = selected.routes.of(run, rows) | _place_in_file(run, home, number, form, None if at else stamp)
+        more = selected.routes.of(run, rows) | _place_in_file(
+            run, home, number, form, None if at else stamp
+        )
         step = history.record(run, ISSUED, rows, day, **more)
     file = history.file_of(step)
     assert file is not None
     return file
 
 
-def _place_in_file(run: Run, home: int, number: int, form: Format, stamp: Stamp | None) -> Payload:
+def _place_in_file(
+    run: Run, home: int, number: int, form: Format, stamp: Stamp | None
+) -> Payload:
     values: Payload = {"file": number, "format": form.name}
     if run.close != home:
         values["of_close"] = home
@@ -129,7 +166,9 @@ class Copy(NamedTuple):
     warnings: list[Notice]
 
 
-def record_copy(payees: Payees, file: PaymentFile, form: Format, day: date | None, left_out: LeftOut) -> Copy:
+def record_copy(
+    payees: Payees, file: PaymentFile, form: Format, day: date | None, left_out: LeftOut
+) -> Copy:
     """A copy holds nothing that the first did not, and nothing that would not be issued today."""
     present, history, event = payees.present, payees.history, file.first.event
     name = history.references.text(file.reference)
@@ -153,7 +192,9 @@ def record_copy(payees: Payees, file: PaymentFile, form: Format, day: date | Non
     returned, stopped = 0, {}
     for at, step in enumerate(list(file.versions[0])):
         run = history.run(step.close)
-        [sending] = [sending for sending in run.sendings if sending.step.seq == step.seq]
+        [sending] = [
+            sending for sending in run.sendings if sending.step.seq == step.seq
+        ]
         kept, routes = run.only(sending.rows[sending.returned == 0]), then.routes(run)
         returned += step.count - int(kept.sum())
         now = payees.of(run, kept.copy(), payees.routes(run, afresh=True, deduct=False))
@@ -162,8 +203,12 @@ def record_copy(payees: Payees, file: PaymentFile, form: Format, day: date | Non
                 kept[payment.row] = False
                 stopped[run.close, payment.row] = reason
                 left_out.add(was.instruction, STOPPED, reason)
-        where = _place_in_file(run, file.reference.close, step.values["file"], form, None if at else stamp)
-        history.record(run, COPIED, kept, day, deducted=routes.of(run, kept)["deducted"], **where)
+        where = _place_in_file(
+            run, file.reference.close, step.values["file"], form, None if at else stamp
+        )
+        history.record(
+            run, COPIED, kept, day, deducted=routes.of(run, kept)["deducted"], **where
+        )
     if returned:
         words = f"The copy leaves out {count(returned, 'payment')} since returned."
         warnings.append(Notice(words, code="copy-leaves-out-returned", count=returned))
@@ -175,19 +220,27 @@ def _against(was: Addressed, now: Addressed) -> str | None:
         return now.obstacle
     if now.instruction.payee != was.instruction.payee:
         return obstacles.ALIVE if was.instruction.payee == TO_ESTATE else obstacles.DEAD
-    return _CHANGED if now.instruction.account != was.instruction.account else now.obstacle
+    return (
+        _CHANGED if now.instruction.account != was.instruction.account else now.obstacle
+    )
 
 
 def _first_in(file: PaymentFile, form: Format) -> Step | None:
-    return next((version[0] for version in file.versions if _is_in(version[0], form)), None)
+    return next(
+        (version[0] for version in file.versions if _is_in(version[0], form)), None
+    )
 
 
 def _pool_at(present: Present, step: Step) -> Pool:
     """The terms as they were known when a step was taken."""
-    return Timeline.read(present.log, step.seq).at(PaymentHistory(present.closes, step.seq).made)
+    return Timeline.read(present.log, step.seq).at(
+        PaymentHistory(present.closes, step.seq).made
+    )
 
 
-def instructions(present: Present, history: PaymentHistory, file: PaymentFile) -> Iterator[Instruction]:
+def instructions(
+    present: Present, history: PaymentHistory, file: PaymentFile
+) -> Iterator[Instruction]:
     """Of the file's last version, with names and accounts as they were at its issue."""
     then = Payees(present, history, as_of=file.first.seq)
     for step in file.versions[-1]:
@@ -206,7 +259,11 @@ def write_file(
     """A new file's instructions come from its selection, and a copy's from the log."""
     present, history = payees.present, payees.history
     is_new = len(file.versions) == 1
-    payments = selection.instructions(file) if selection and is_new else instructions(present, history, file)
+    payments = (
+        selection.instructions(file)
+        if selection and is_new
+        else instructions(present, history, file)
+    )
     made = _first_in(file, form) or file.first
     stamp, number = stamp_of(made), file.count(-1)
     header = Header(
@@ -231,10 +288,10 @@ def write_file(
             yield instruction
 
     form.write(header, counted(), out)
-    assert (written, total) == (header.payments, header.total), "a file must hold what its record says"
+    assert (written, total) == (header.payments, header.total), (
+        "a file must hold what its record says"
+    )
     if not unnamed:
         return []
-    words = (
-        f"The member ID stands in for a missing name in {count(unnamed, 'payment')}. A bank may refuse them."
-    )
+    words = f"The member ID stands in for a missing name in {count(unnamed, 'payment')}. A bank may refuse them."
     return [Notice(words, code="payee-unnamed", count=unnamed)]

@@ -17,7 +17,9 @@ from ledger.history.references import TYPES, Reference
 from ledger.store.log import E
 
 
-def counted_already(history: PaymentHistory, run: Run, chosen: Flags, step: str, day: date) -> Iterator[str]:
+def counted_already(
+    history: PaymentHistory, run: Run, chosen: Flags, step: str, day: date
+) -> Iterator[str]:
     """Why a step would count the money of some of these payments twice."""
     places = set(run.place[chosen].tolist())
     since = E.date >= run.date.isoformat()
@@ -28,7 +30,12 @@ def counted_already(history: PaymentHistory, run: Run, chosen: Flags, step: str,
                 continue
             quoted = history.references.within(receipt.reference or "")
             rows = [run.row_of(one) for one in quoted if one.close == run.close]
-            if step == RETURNED and kind is REPAYMENTS and not receipt.reference and event.member in places:
+            if (
+                step == RETURNED
+                and kind is REPAYMENTS
+                and not receipt.reference
+                and event.member in places
+            ):
                 rows += _like(history, run, event.member or 0, receipt, day)
             for row in rows:
                 if row is not None and chosen[row]:
@@ -42,11 +49,15 @@ def counted_already(history: PaymentHistory, run: Run, chosen: Flags, step: str,
         yield from _recovered(history, run, chosen)
 
 
-def _like(history: PaymentHistory, run: Run, place: int, receipt: Sum, day: date) -> Iterator[int]:
+def _like(
+    history: PaymentHistory, run: Run, place: int, receipt: Sum, day: date
+) -> Iterator[int]:
     """The member's payments that a receipt of the same day and amount would be."""
     if receipt.date == day.isoformat():
         rows = np.flatnonzero((run.place == place) & run.in_state(*SENT))
-        for row, payment in zip(rows.tolist(), history.payments_in(run, run.only(rows)), strict=True):
+        for row, payment in zip(
+            rows.tolist(), history.payments_in(run, run.only(rows)), strict=True
+        ):
             if payment.net == receipt.amount:
                 yield row
 
@@ -91,24 +102,38 @@ class Receipts:
             return None
         cell = reference.close, reference.place, reference.what
         if cell in self._claimed():
-            return (
-                f"names a payment that is a claim on its payee, not a debt of the member. {advice.USE_CLAIM}"
-            )
-        sendings = [one for one in run.sendings_of(row) if one[0].attempts[one[1]] == reference.attempt]
+            return f"names a payment that is a claim on its payee, not a debt of the member. {advice.USE_CLAIM}"
+        sendings = [
+            one
+            for one in run.sendings_of(row)
+            if one[0].attempts[one[1]] == reference.attempt
+        ]
         if any(sending.returned[at] for sending, at in sendings):
             return (
                 "names a payment that is recorded as returned, so its money would count twice. "
                 f"{advice.cancel_instead(run.reference(row))}"
             )
-        if not sendings and (reference.close in history.recorded() or run.state(row) == SET_OFF):
+        if not sendings and (
+            reference.close in history.recorded() or run.state(row) == SET_OFF
+        ):
             return f"names a payment that never left the bank. {advice.cancel_instead(text)}"
         return None
 
     def _claimed(self) -> set[Claimed]:
-        return {(claim.close, claim.place, claim.type) for claim in claims(self.history) if claim.amount}
+        return {
+            (claim.close, claim.place, claim.type)
+            for claim in claims(self.history)
+            if claim.amount
+        }
 
     def _returns(self, day: str) -> list[Sent]:
         if day not in self._returned_on:
-            steps = [s for s in self.history.steps if s.name == RETURNED and s.day.isoformat() == day]
-            self._returned_on[day] = [sent for step in steps for sent in self.history.returned_in(step)]
+            steps = [
+                s
+                for s in self.history.steps
+                if s.name == RETURNED and s.day.isoformat() == day
+            ]
+            self._returned_on[day] = [
+                sent for step in steps for sent in self.history.returned_in(step)
+            ]
         return self._returned_on[day]

@@ -35,13 +35,19 @@ def minor_units(amount: Decimal | str, money: Currency) -> int:
     try:
         return parse_amount(str(amount), money)
     except ValueError as error:
-        raise Refused(str(error), code="amount-unreadable", amount=str(amount)) from None
+        raise Refused(
+            str(error), code="amount-unreadable", amount=str(amount)
+        ) from None
 
 
 def owed(present: Present) -> Ints:
     """By place: on the facts as now known, less the repayments and write-offs that no close has dealt yet."""
     last = present.next_close - 1
-    debts = owing_now(present.closes, present.known) if last >= 0 else zeros(present.log.enrolled())
+    debts = (
+        owing_now(present.closes, present.known)
+        if last >= 0
+        else zeros(present.log.enrolled())
+    )
     after = [E.date > present.calendar.date(last).isoformat()] if last >= 0 else []
     for kind in (REPAYMENTS, WRITE_OFFS):
         for event in present.log.standing([kind.name], *after):
@@ -51,19 +57,34 @@ def owed(present: Present) -> Ints:
 
 def for_next_close(present: Present) -> str:
     """Today, or the nearest day that the next close deals."""
-    last, coming = (present.calendar.date(present.next_close + shift) for shift in (-1, 0))
+    last, coming = (
+        present.calendar.date(present.next_close + shift) for shift in (-1, 0)
+    )
     return max(min(present.today, coming), last + timedelta(1)).isoformat()
 
 
 def repay_without_cash(
-    present: Present, place: int, amount: int, reference: str, reason: str | None, closed: str | None = None
+    present: Present,
+    place: int,
+    amount: int,
+    reference: str,
+    reason: str | None,
+    closed: str | None = None,
 ) -> None:
     """Money that the pool already holds, which the next close deals like any repayment; or as of a `closed` day."""
-    member_id, day = present.log.member_ids([place])[place], closed or for_next_close(present)
-    restates = (
-        closed and present.calendar.date(present.calendar.dealing(date.fromisoformat(closed))).isoformat()
+    member_id, day = (
+        present.log.member_ids([place])[place],
+        closed or for_next_close(present),
     )
-    fact = Repayment(member_id=member_id, date=day, amount=amount, reference=reference, cancels=True)
+    restates = (
+        closed
+        and present.calendar.date(
+            present.calendar.dealing(date.fromisoformat(closed))
+        ).isoformat()
+    )
+    fact = Repayment(
+        member_id=member_id, date=day, amount=amount, reference=reference, cancels=True
+    )
     present.log.append(
         [
             Draft(
@@ -87,9 +108,16 @@ def written_off_since(present: Present, place: int, day: date) -> list[Event]:
 
 
 def record_set_off(
-    present: Present, history: PaymentHistory, run: Run, row: int, amount: int, reason: str | None
+    present: Present,
+    history: PaymentHistory,
+    run: Run,
+    row: int,
+    amount: int,
+    reason: str | None,
 ) -> None:
-    step = history.record(run, SET_OFF, run.only([row]), present.today, reason, total=amount)
+    step = history.record(
+        run, SET_OFF, run.only([row]), present.today, reason, total=amount
+    )
     name = f"{run.reference(row)} set off ({step.seq})"
     repay_without_cash(present, int(run.place[row]), amount, name, reason)
 
@@ -109,21 +137,39 @@ def set_off(
     """
     if bool(references) == bool(member_id):
         raise Refused(
-            "Say which payments: give their references, or else a member.", code="payments-not-named"
+            "Say which payments: give their references, or else a member.",
+            code="payments-not-named",
         )
     why = None if reason is None else one_line(reason, "The reason")
     with ledger.writing(dry_run) as log:
         present = Present(log)
-        history, money, debts = PaymentHistory(present.closes), present.money, owed(present)
-        payees, limit = Payees(present, history), None if most is None else minor_units(most, money)
+        history, money, debts = (
+            PaymentHistory(present.closes),
+            present.money,
+            owed(present),
+        )
+        payees, limit = (
+            Payees(present, history),
+            None if most is None else minor_units(most, money),
+        )
         done, total, already, places = [], 0, 0, set()
-        for close, place, what, part in _wanted(present, history, references, member_id):
+        for close, place, what, part in _wanted(
+            present, history, references, member_id
+        ):
             run = history.run(close, place)
             row = run.row(place, what, part) or 0
             [payment] = payees.of(run, run.only([row]))
-            room = payment.instruction.net if limit is None else limit - payment.instruction.set_off
+            room = (
+                payment.instruction.net
+                if limit is None
+                else limit - payment.instruction.set_off
+            )
             amount = min(int(debts[place]), payment.instruction.net, room)
-            if run.state(row) in DUE and amount > 0 and payment.obstacle not in _NOT_THEIRS:
+            if (
+                run.state(row) in DUE
+                and amount > 0
+                and payment.obstacle not in _NOT_THEIRS
+            ):
                 record_set_off(present, history, run, row, amount, why)
                 debts[place] -= amount
                 done.append(run.reference(row))
@@ -135,12 +181,23 @@ def set_off(
                 raise _cannot(run, row, payment.instruction.member_id, payment.obstacle)
         coming = present.calendar.date(present.next_close)
         left = money.grouped(int(sum(debts[place] for place in places)))
-        told = [f"The close of {coming} deals it as a repayment, which leaves {left} owing."] if done else []
-        return Settled(SET_OFF, len(done), money.decimal(total), already, done[:10], told, [])
+        told = (
+            [
+                f"The close of {coming} deals it as a repayment, which leaves {left} owing."
+            ]
+            if done
+            else []
+        )
+        return Settled(
+            SET_OFF, len(done), money.decimal(total), already, done[:10], told, []
+        )
 
 
 def _wanted(
-    present: Present, history: PaymentHistory, references: Sequence[str], member_id: str | None
+    present: Present,
+    history: PaymentHistory,
+    references: Sequence[str],
+    member_id: str | None,
 ) -> list[tuple[int, int, str, int]]:
     """The close, place, type and part of each."""
     found = []
@@ -158,7 +215,9 @@ def _wanted(
         place = present.place(member_id)
         for run in (history.run(close, place) for close in history.due()):
             rows = np.flatnonzero(run.in_state(*DUE)).tolist()
-            found += [(run.close, place, run.type(row), int(run.part[row])) for row in rows]
+            found += [
+                (run.close, place, run.type(row), int(run.part[row])) for row in rows
+            ]
     return sorted(set(found))
 
 
@@ -196,15 +255,29 @@ def write_off_debts(
     with ledger.writing(dry_run) as log:
         present = Present(log)
         debts, day, head = owed(present), for_next_close(present), log.head()
-        small = np.flatnonzero((debts > 0) & (debts <= minor_units(up_to, present.money)))
+        small = np.flatnonzero(
+            (debts > 0) & (debts <= minor_units(up_to, present.money))
+        )
         members = []
         for some in batches(small.tolist()):
             ids, drafts = log.member_ids(some), []
             for place in some:
                 reference = f"Small debt of {ids[place]} ({head.seq if head else 0})"
-                fact = WriteOff(member_id=ids[place], date=day, amount=int(debts[place]), reference=reference)
+                fact = WriteOff(
+                    member_id=ids[place],
+                    date=day,
+                    amount=int(debts[place]),
+                    reference=reference,
+                )
                 drafts.append(
-                    Draft(WRITE_OFFS.name, reference, WRITE_OFFS.payload(fact), place, day, reason=why)
+                    Draft(
+                        WRITE_OFFS.name,
+                        reference,
+                        WRITE_OFFS.payload(fact),
+                        place,
+                        day,
+                        reason=why,
+                    )
                 )
                 members.append(ids[place])
             log.append(drafts)

@@ -21,9 +21,15 @@ def had_so_far(present: Present, history: PaymentHistory, place: int) -> Counter
     ended = date.fromordinal(int(present.known.roster.ended[place]))
     closes = set(range(present.calendar.dealing(ended), history.made))
     for step in history.steps:
-        if step.name == DIVIDED and any(whose == place for whose, *_ in step.values.get("adds", [])):
+        if step.name == DIVIDED and any(
+            whose == place for whose, *_ in step.values.get("adds", [])
+        ):
             closes.add(step.close)
-    claimed = {(one.close, one.type) for one in claims(history) if one.place == place and one.amount}
+    claimed = {
+        (one.close, one.type)
+        for one in claims(history)
+        if one.place == place and one.amount
+    }
     had: Counter[str] = Counter()
     for close in sorted(closes):
         run = history.run(close, place)
@@ -36,19 +42,27 @@ def had_so_far(present: Present, history: PaymentHistory, place: int) -> Counter
                 had[label] += int(run.amounts[row])
             elif sent[row]:
                 *_, (sending, _) = run.sendings_of(row)
-                [whole] = Payees(present, history, sending.step.seq).of(run, run.only([row]))
+                [whole] = Payees(present, history, sending.step.seq).of(
+                    run, run.only([row])
+                )
                 # One that was paid by hand to several is taken to have gone by their shares.
                 if len(whole.holders) == 1:
                     had[whole.holders[0].label] += int(run.amounts[row])
     return had
 
 
-def divide(amount: int, holders: Sequence[Holder], had: Mapping[str, int]) -> dict[str, int]:
+def divide(
+    amount: int, holders: Sequence[Holder], had: Mapping[str, int]
+) -> dict[str, int]:
     """By label. Whoever has had more than their share gets nothing, and the others share without them."""
     total = amount + sum(had.get(holder.label, 0) for holder in holders)
-    weights = np.array([float(Decimal(holder.share or 0).scaleb(9)) for holder in holders])
+    weights = np.array(
+        [float(Decimal(holder.share or 0).scaleb(9)) for holder in holders]
+    )
     shares = zip(holders, allocate(total, weights).tolist(), strict=True)
     parts = {holder.label: share - had.get(holder.label, 0) for holder, share in shares}
     if min(parts.values()) >= 0:
         return parts
-    return divide(amount, [holder for holder in holders if parts[holder.label] > 0], had)
+    return divide(
+        amount, [holder for holder in holders if parts[holder.label] > 0], had
+    )

@@ -27,7 +27,9 @@ class Hold:
     def __str__(self) -> str:
         if not self.changed:
             return f"{quoted(self.member_id)} is {'already' if self.held else 'not'} on hold."
-        outcome = "on hold: their payments will be withheld" if self.held else "released"
+        outcome = (
+            "on hold: their payments will be withheld" if self.held else "released"
+        )
         return f"{quoted(self.member_id)} is {outcome}."
 
 
@@ -36,7 +38,9 @@ def hold(ledger: Ledger, member_id: str, *, reason: str, dry_run: bool = False) 
     return _set(ledger, member_id, True, reason, dry_run)
 
 
-def release(ledger: Ledger, member_id: str, *, reason: str | None = None, dry_run: bool = False) -> Hold:
+def release(
+    ledger: Ledger, member_id: str, *, reason: str | None = None, dry_run: bool = False
+) -> Hold:
     """Ends a hold. What was withheld meanwhile stays due until it is reissued or cancelled."""
     return _set(ledger, member_id, False, reason, dry_run)
 
@@ -44,21 +48,40 @@ def release(ledger: Ledger, member_id: str, *, reason: str | None = None, dry_ru
 def holds(ledger: Ledger) -> Listing:
     """Who is on hold."""
     with ledger.reading() as log:
-        rows = [(e.key, e.recorded_at, e.operator, e.reason) for e in log.standing([HOLD])]
+        rows = [
+            (e.key, e.recorded_at, e.operator, e.reason) for e in log.standing([HOLD])
+        ]
     return Listing(("member_id", "since", "operator", "reason"), rows)
 
 
-def set_hold(log: Log, member_id: str, place: int, on_hold: bool, reason: str | None) -> bool:
+def set_hold(
+    log: Log, member_id: str, place: int, on_hold: bool, reason: str | None
+) -> bool:
     """Gives whether anything changed."""
     last = log.latest(HOLD, [member_id]).get(member_id)
     if on_hold == (last is not None and last.action != RETRACT):
         return False
     action, replaces = RECORD if on_hold else RETRACT, last.seq if last else None
-    log.append([Draft(HOLD, member_id, {"member_id": member_id}, place, None, action, replaces, reason)])
+    log.append(
+        [
+            Draft(
+                HOLD,
+                member_id,
+                {"member_id": member_id},
+                place,
+                None,
+                action,
+                replaces,
+                reason,
+            )
+        ]
+    )
     return True
 
 
-def _set(ledger: Ledger, member_id: str, on_hold: bool, reason: str | None, dry_run: bool) -> Hold:
+def _set(
+    ledger: Ledger, member_id: str, on_hold: bool, reason: str | None, dry_run: bool
+) -> Hold:
     why = None if reason is None else one_line(reason, "The reason")
     with ledger.writing(dry_run) as log:
         present = Present(log)
@@ -69,12 +92,16 @@ def _set(ledger: Ledger, member_id: str, on_hold: bool, reason: str | None, dry_
         closes = range(present.next_close)[-1:] if on_hold else history.due()
         found = []
         for run in (history.run(close, place) for close in closes):
-            found += run.references(np.flatnonzero(run.in_state(ISSUED if on_hold else WITHHELD)))
+            found += run.references(
+                np.flatnonzero(run.in_state(ISSUED if on_hold else WITHHELD))
+            )
         if on_hold:
             words = f"Already issued, so only the bank can stop it: {some_of(found)}."
             warning = Notice(words, code="held-after-issue", references=found)
         else:
             warning = Notice(
-                advice.withheld_meanwhile(some_of(found)), code="still-withheld", references=found
+                advice.withheld_meanwhile(some_of(found)),
+                code="still-withheld",
+                references=found,
             )
         return Hold(member_id, on_hold, True, [warning] if found else [])

@@ -29,7 +29,11 @@ class Instruction(NamedTuple):
 
     def reference_within(self, width: int) -> str:
         """The reference, or its short form of 15 characters where a field is too narrow for it."""
-        return self.reference if len(self.reference) <= width else shortened(self.reference)
+        return (
+            self.reference
+            if len(self.reference) <= width
+            else shortened(self.reference)
+        )
 
 
 class Header(NamedTuple):

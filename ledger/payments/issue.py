@@ -16,7 +16,15 @@ from ledger.listings.listing import Listing, Row, write
 from ledger.payments import bank_files, precautions
 from ledger.payments.formats import format_named
 from ledger.payments.outlet import outlet_to
-from ledger.payments.payables import COLUMNS, READY, STOPPED, WAITING, as_row, standing, without_accounts
+from ledger.payments.payables import (
+    COLUMNS,
+    READY,
+    STOPPED,
+    WAITING,
+    as_row,
+    standing,
+    without_accounts,
+)
 from ledger.payments.payees import Payees
 from ledger.payments.selection import Selected, Selection
 from ledger.progress import Progress, silent
@@ -42,7 +50,11 @@ class Issued:
     day: date | None = None  # on which the payees are paid
 
     def __str__(self) -> str:
-        rest = f" Still due from that close: {self.still_due:,f}." if self.still_due else ""
+        rest = (
+            f" Still due from that close: {self.still_due:,f}."
+            if self.still_due
+            else ""
+        )
         return (
             f"{'Copy of file' if self.copy else 'File'} {self.reference}, for the close of {self.close}: "
             f"{count(self.count, 'payment')}, total {self.total:,f} {self.currency}, to be paid on {self.day}.{rest}"
@@ -76,7 +88,10 @@ def issue_payments(
         if day:
             precautions.check_not_before(day, made)
         precautions.check_pool(present, chosen)
-        payees, earlier = Payees(present, history), _file_to_copy(history, number, again)
+        payees, earlier = (
+            Payees(present, history),
+            _file_to_copy(history, number, again),
+        )
         selection = Selection(payees, chosen, [number], progress)
         [selected] = selection.closes
         if again:
@@ -87,15 +102,23 @@ def issue_payments(
         if files:
             [file] = files
         elif earlier:
-            file, stopped, of_copy = bank_files.record_copy(payees, earlier, chosen, day, selection.left_out)
+            file, stopped, of_copy = bank_files.record_copy(
+                payees, earlier, chosen, day, selection.left_out
+            )
             warnings += of_copy
         else:
-            file = bank_files.record_file(selection, [(selected, selected.ready)], day or present.today)
+            file = bank_files.record_file(
+                selection, [(selected, selected.ready)], day or present.today
+            )
         lead = "Listed, but not to be paid" if form == _LISTED else "Not in this file"
         left_out = list(selection.left_out.warnings(present.money, lead))
         if not file.count(-1) and not chosen.may_be_empty:
             nothing = f"No payment of the close of {made} can go in a file."
-            raise Refused("\n".join([nothing, *warnings[1:], *left_out]), code="file-empty", close=made)
+            raise Refused(
+                "\n".join([nothing, *warnings[1:], *left_out]),
+                code="file-empty",
+                close=made,
+            )
         if day or not copy:
             warnings += precautions.date_warnings(present, chosen, file.day)
         warnings += left_out
@@ -108,25 +131,42 @@ def issue_payments(
             else:
                 write(without_accounts(listing), "table", spool)
         else:
-            warnings += bank_files.write_file(payees, file, chosen, spool, progress, selection)
+            warnings += bank_files.write_file(
+                payees, file, chosen, spool, progress, selection
+            )
         outlet.flush()
         money, due = present.money, history.due().get(number, 0)
         totals = money.decimal(file.net(-1)), money.decimal(due)
-        return Issued(reference, made, file.count(-1), *totals, money.code, copy, warnings, file.day)
+        return Issued(
+            reference,
+            made,
+            file.count(-1),
+            *totals,
+            money.code,
+            copy,
+            warnings,
+            file.day,
+        )
 
 
 def _of_a_backup(present: Present) -> list[Notice]:
     if not (mark := standing_mark(present.log)):
         return []
     words = f"{mark}, so it knows of no payment file sent since. {advice.CHECK_THE_GAP}"
-    return [Notice(words, code="ledger-from-backup", since=mark.since, until=mark.until)]
+    return [
+        Notice(words, code="ledger-from-backup", since=mark.since, until=mark.until)
+    ]
 
 
-def _file_to_copy(history: PaymentHistory, close: int, again: int | None) -> PaymentFile | None:
+def _file_to_copy(
+    history: PaymentHistory, close: int, again: int | None
+) -> PaymentFile | None:
     """The one asked for, or else the last that holds any of the close's payments."""
     if again is None:
         holding = [
-            file for file in history.files.values() if close in (step.close for step in file.versions[0])
+            file
+            for file in history.files.values()
+            if close in (step.close for step in file.versions[0])
         ]
         return holding[-1] if holding else None
     if (file := history.files.get(Reference(close, FILE, again - 1))) is None:
@@ -142,7 +182,11 @@ def _file_to_copy(history: PaymentHistory, close: int, again: int | None) -> Pay
 
 
 def _rows(
-    payees: Payees, file: PaymentFile, selected: Selected, stopped: dict[tuple[int, int], str], dry_run: bool
+    payees: Payees,
+    file: PaymentFile,
+    selected: Selected,
+    stopped: dict[tuple[int, int], str],
+    dry_run: bool,
 ) -> Iterator[Row]:
     """Those to pay, among all of the close's that are still due: nobody is dropped."""
     money = payees.present.money
@@ -155,10 +199,20 @@ def _rows(
         for payment in payees.of(run, listed):
             row, instruction = payment.row, payment.instruction
             if sent[row]:
-                yield as_row(money, instruction, READY if dry_run else ISSUED, None, payable=not dry_run)
+                yield as_row(
+                    money,
+                    instruction,
+                    READY if dry_run else ISSUED,
+                    None,
+                    payable=not dry_run,
+                )
             elif (run.close, row) in stopped:
-                yield as_row(money, instruction, STOPPED, stopped[run.close, row], payable=False)
+                yield as_row(
+                    money, instruction, STOPPED, stopped[run.close, row], payable=False
+                )
             elif row in selected.waits:
-                yield as_row(money, instruction, WAITING, selected.waits[row], payable=False)
+                yield as_row(
+                    money, instruction, WAITING, selected.waits[row], payable=False
+                )
             else:
                 yield as_row(money, instruction, *standing(run, payment), payable=False)

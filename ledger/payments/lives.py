@@ -24,7 +24,11 @@ class Bereaved(NamedTuple):
         """The day on which the last life ended."""
         if not self.has_spouse:
             return self.death.date
-        return max(self.death.date or "", self.spouse_death.date or "") if self.spouse_death else None
+        return (
+            max(self.death.date or "", self.spouse_death.date or "")
+            if self.spouse_death
+            else None
+        )
 
     @property
     def last(self) -> str:
@@ -36,15 +40,26 @@ def among(places: range | None) -> list[ColumnElement[bool]]:
     return [] if places is None else [E.member.between(places.start, places.stop - 1)]
 
 
-def bereaved(log: Log, places: range | None, as_of: int | None = None) -> dict[int, Bereaved]:
-    deaths = {event.member or 0: event for event in log.standing([DEATHS.name], *among(places), as_of=as_of)}
+def bereaved(
+    log: Log, places: range | None, as_of: int | None = None
+) -> dict[int, Bereaved]:
+    deaths = {
+        event.member or 0: event
+        for event in log.standing([DEATHS.name], *among(places), as_of=as_of)
+    }
     others = {
         (event.kind, event.member): event
         for some in batches(deaths)
-        for event in log.standing([SPOUSES.name, SPOUSE_DEATHS.name], E.member.in_(some), as_of=as_of)
+        for event in log.standing(
+            [SPOUSES.name, SPOUSE_DEATHS.name], E.member.in_(some), as_of=as_of
+        )
     }
     return {
-        place: Bereaved(death, (SPOUSES.name, place) in others, others.get((SPOUSE_DEATHS.name, place)))
+        place: Bereaved(
+            death,
+            (SPOUSES.name, place) in others,
+            others.get((SPOUSE_DEATHS.name, place)),
+        )
         for place, death in deaths.items()
     }
 

@@ -22,15 +22,25 @@ class Outlet:
 
     def __init__(self, target: Path | TextIO, stack: ExitStack) -> None:
         self.target, self._stack = target, stack
-        self.takes_several = isinstance(target, Path) and (target.is_file() or not target.exists())
+        self.takes_several = isinstance(target, Path) and (
+            target.is_file() or not target.exists()
+        )
         self.warnings: list[Notice] = []
         self._spools: list[tuple[str | None, Path | TextIO, TextIO]] = []
 
     def spool(self, reference: str | None) -> tuple[TextIO, Path | None]:
         """Somewhere to write the next file, and the name that it will have."""
-        target = self._next_path(self.target) if isinstance(self.target, Path) else self.target
+        target = (
+            self._next_path(self.target)
+            if isinstance(self.target, Path)
+            else self.target
+        )
         # Beside its target, so that a full disk is met before the commit. It has no name, so none can send it.
-        folder = target.resolve().parent if isinstance(target, Path) and self.takes_several else None
+        folder = (
+            target.resolve().parent
+            if isinstance(target, Path) and self.takes_several
+            else None
+        )
         spool = self._stack.enter_context(_nameless_file(folder))
         self._spools.append((reference, target, spool))
         return spool, target if isinstance(target, Path) else None
@@ -39,8 +49,13 @@ class Outlet:
         path = first
         if self._spools:
             used = {target for _, target, _ in self._spools}
-            names = (first.with_name(f"{first.stem}-{number}{first.suffix}") for number in count(2))
-            path = next(name for name in names if name not in used and not name.exists())
+            names = (
+                first.with_name(f"{first.stem}-{number}{first.suffix}")
+                for number in count(2)
+            )
+            path = next(
+                name for name in names if name not in used and not name.exists()
+            )
         try:
             with replacing(path):
                 raise _Unwritten
@@ -48,7 +63,9 @@ class Outlet:
             pass
         if path.is_file():
             words = f"{path} was written over. {advice.MAKE_AGAIN}"
-            self.warnings.append(Notice(words, code="payment-file-replaced", file=str(path)))
+            self.warnings.append(
+                Notice(words, code="payment-file-replaced", file=str(path))
+            )
         return path
 
     def flush(self) -> None:
@@ -79,7 +96,10 @@ def _nameless_file(folder: Path | None) -> Iterator[TextIO]:
 
 def _copy(spool: TextIO, target: Path | TextIO) -> None:
     if isinstance(target, Path):
-        with replacing(target) as partial, partial.open("w", encoding="utf-8", newline="") as out:
+        with (
+            replacing(target) as partial,
+            partial.open("w", encoding="utf-8", newline="") as out,
+        ):
             shutil.copyfileobj(spool, out)
     else:
         shutil.copyfileobj(spool, target)

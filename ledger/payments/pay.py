@@ -58,7 +58,9 @@ class Payout:
     warnings: list[Notice]
 
     def __str__(self) -> str:
-        lines = [str(file) for file in self.files] or ["No payment is ready, so nothing was issued."]
+        lines = [str(file) for file in self.files] or [
+            "No payment is ready, so nothing was issued."
+        ]
         if self.still_due:
             lines.append(f"Still due: {self.still_due:,f}.")
         return "\n".join(lines)
@@ -99,35 +101,57 @@ def pay(
         warnings = []
     with outlet_to(out) as outlet, ledger.writing(dry_run) as log:
         if no_file_since and standing_mark(log):
-            lift_mark(log, "The operator says that no payment file was sent since the backup")
+            lift_mark(
+                log, "The operator says that no payment file was sent since the backup"
+            )
         present = Present(log)
         history = PaymentHistory(present.closes)
         payees, left_out, selection = Payees(present, history), LeftOut(), None
         if again is None:
-            selection = Selection(payees, chosen, _to_pay(present, history, closes, day), progress)
+            selection = Selection(
+                payees, chosen, _to_pay(present, history, closes, day), progress
+            )
             day = day or chosen.first_day(present.pool, present.today)
-            files = bank_files.issue_files(selection, day, outlet.takes_several or dry_run)
+            files = bank_files.issue_files(
+                selection, day, outlet.takes_several or dry_run
+            )
             bank_files.record_waiting(selection)
             left_out = selection.left_out
         else:
-            copy = bank_files.record_copy(payees, _file_named(history, again), chosen, day, left_out)
+            copy = bank_files.record_copy(
+                payees, _file_named(history, again), chosen, day, left_out
+            )
             files = [copy.file]
             warnings += copy.warnings
-        warnings += left_out.warnings(present.money, "Not in this file" if files else "Not issued")
+        warnings += left_out.warnings(
+            present.money, "Not in this file" if files else "Not issued"
+        )
         if files and not files[0].count(-1):
-            raise Refused("\n".join(["Nothing is left of that file.", *warnings[1:]]), code="file-empty")
+            raise Refused(
+                "\n".join(["Nothing is left of that file.", *warnings[1:]]),
+                code="file-empty",
+            )
         paths: list[Path | None] = [None] * len(files)
         if dry_run:
             _list(present, history, files, outlet)
         elif files:
             for at, file in enumerate(files):
                 spool, paths[at] = outlet.spool(history.references.text(file.reference))
-                warnings += bank_files.write_file(payees, file, chosen, spool, progress, selection)
+                warnings += bank_files.write_file(
+                    payees, file, chosen, spool, progress, selection
+                )
         else:
             warnings += _nothing(present, history, chosen, outlet)
         outlet.flush()
-        issued = [_described(present, history, *pair) for pair in zip(files, paths, strict=True)]
-        return Payout(issued, present.money.decimal(sum(history.due().values())), warnings + outlet.warnings)
+        issued = [
+            _described(present, history, *pair)
+            for pair in zip(files, paths, strict=True)
+        ]
+        return Payout(
+            issued,
+            present.money.decimal(sum(history.due().values())),
+            warnings + outlet.warnings,
+        )
 
 
 def _check_not_a_backup(present: Present) -> None:
@@ -144,14 +168,22 @@ def _check_not_a_backup(present: Present) -> None:
 def untouched(history: PaymentHistory) -> list[int]:
     """The closes with payments due that have had no file, and nothing marked paid."""
     recorded = history.recorded()
-    made = (close for close in history.due() if close < history.made and history.booked(close).paid)
+    made = (
+        close
+        for close in history.due()
+        if close < history.made and history.booked(close).paid
+    )
     return [close for close in made if close not in recorded]
 
 
-def _to_pay(present: Present, history: PaymentHistory, named: Sequence[date], day: date | None) -> list[int]:
+def _to_pay(
+    present: Present, history: PaymentHistory, named: Sequence[date], day: date | None
+) -> list[int]:
     wanted = sorted({present.close_on(close) for close in named})
     last = wanted[-1] if wanted else present.close_on(None)
-    if earlier := [close for close in untouched(history) if close < last and close not in wanted]:
+    if earlier := [
+        close for close in untouched(history) if close < last and close not in wanted
+    ]:
         days = [present.calendar.date(close) for close in earlier]
         shown = [str(day) for day in days]
         raise Refused(
@@ -178,7 +210,9 @@ def _file_named(history: PaymentHistory, text: str) -> PaymentFile:
     return history.files[reference]
 
 
-def _list(present: Present, history: PaymentHistory, files: list[PaymentFile], outlet: Outlet) -> None:
+def _list(
+    present: Present, history: PaymentHistory, files: list[PaymentFile], outlet: Outlet
+) -> None:
     if isinstance(outlet.target, Path):
         return
     rows = (
@@ -189,19 +223,25 @@ def _list(present: Present, history: PaymentHistory, files: list[PaymentFile], o
     write(without_accounts(Listing(COLUMNS, rows)), "table", outlet.spool(None)[0])
 
 
-def _nothing(present: Present, history: PaymentHistory, form: Format, outlet: Outlet) -> list[Notice]:
+def _nothing(
+    present: Present, history: PaymentHistory, form: Format, outlet: Outlet
+) -> list[Notice]:
     """A file that is there may be this month's, and not yet sent, so it is never written over with nothing."""
     target = outlet.target
     if isinstance(target, Path) and target.is_file():
         words = f"{target} is as it was. Do not send it again if the bank has had it."
         return [Notice(words, code="payment-file-kept", file=str(target))]
     if form.may_be_empty:
-        header = Header(present.pool, "", datetime.now().astimezone(), present.today, 0, 0, 0, 0)
+        header = Header(
+            present.pool, "", datetime.now().astimezone(), present.today, 0, 0, 0, 0
+        )
         form.write(header, [], outlet.spool(None)[0])
     return []
 
 
-def _described(present: Present, history: PaymentHistory, file: PaymentFile, path: Path | None) -> IssuedFile:
+def _described(
+    present: Present, history: PaymentHistory, file: PaymentFile, path: Path | None
+) -> IssuedFile:
     steps, money = file.versions[-1], present.money
     return IssuedFile(
         history.references.text(file.reference),
@@ -236,5 +276,15 @@ def payment_files(ledger: Ledger) -> Listing:
             )
             for file in history.files.values()
         ]
-    names = ("reference", "format", "serial", "date", "payments", "total", "copies", "operator", "issued_at")
+    names = (
+        "reference",
+        "format",
+        "serial",
+        "date",
+        "payments",
+        "total",
+        "copies",
+        "operator",
+        "issued_at",
+    )
     return Listing(names, rows)

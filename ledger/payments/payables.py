@@ -21,7 +21,15 @@ READY, WAITING, STOPPED = "ready", "waiting", "stopped"
 COLUMNS = (
     *("reference", "close_date", "member_id", "type", "amount", "currency"),
     *("status", "reason", "name", "iban", "bic"),
-    *("gross", "deductions", "bank_code", "account_number", "account_type", "set_off", "payee"),
+    *(
+        "gross",
+        "deductions",
+        "bank_code",
+        "account_number",
+        "account_type",
+        "set_off",
+        "payee",
+    ),
 )
 _ACCOUNT = ("iban", "bic", "bank_code", "account_number", "account_type")
 _RELEASED = "no longer held up"
@@ -54,12 +62,21 @@ def payments_due(ledger: Ledger) -> Listing:
     return without_accounts(Listing(COLUMNS, rows()))
 
 
-def member_payments(present: Present, place: int, due: bool = False) -> list[dict[str, Value]]:
+def member_payments(
+    present: Present, place: int, due: bool = False
+) -> list[dict[str, Value]]:
     """One member's payments, or those that are still due, without anyone's name or account."""
     history = PaymentHistory(present.closes)
     payees = Payees(present, history, restate=False)
-    runs = (history.run(close, place) for close in (history.due() if due else range(max(history.made, 1))))
-    rows = (row for run in runs for row in _rows(payees, run, run.in_state(*(DUE if due else STATES))))
+    runs = (
+        history.run(close, place)
+        for close in (history.due() if due else range(max(history.made, 1)))
+    )
+    rows = (
+        row
+        for run in runs
+        for row in _rows(payees, run, run.in_state(*(DUE if due else STATES)))
+    )
     return list(_without(Listing(COLUMNS, rows), ("name", *_ACCOUNT)))
 
 
@@ -70,7 +87,10 @@ def without_accounts(listing: Listing) -> Listing:
 
 def _without(listing: Listing, names: tuple[str, ...]) -> Listing:
     kept = [at for at, name in enumerate(COLUMNS) if name not in names]
-    return Listing(tuple(COLUMNS[at] for at in kept), ([row[at] for at in kept] for row in listing.rows))
+    return Listing(
+        tuple(COLUMNS[at] for at in kept),
+        ([row[at] for at in kept] for row in listing.rows),
+    )
 
 
 def _rows(payees: Payees, run: Run, chosen: Flags) -> Iterator[Row]:
@@ -94,7 +114,13 @@ def standing(run: Run, payment: Addressed) -> tuple[str, str | None]:
     return state, obstacle if state == RETURNED else None
 
 
-def as_row(money: Currency, payment: Instruction, status: str, reason: str | None, payable: bool) -> Row:
+def as_row(
+    money: Currency,
+    payment: Instruction,
+    status: str,
+    reason: str | None,
+    payable: bool,
+) -> Row:
     """Only a row that is to be paid has an account that a bank could pay."""
     account = payment.account if payable else Account(payment.account.name)
     return (

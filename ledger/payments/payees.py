@@ -22,7 +22,16 @@ from ledger.history.bank_accounts import Holder, changed_since, holders
 from ledger.history.payment_deductions import deductions
 from ledger.history.payment_history import PaymentHistory
 from ledger.history.payment_run import KINDS, Run
-from ledger.history.payment_steps import DUE, NEW, PAYEES, SENT, TO_ESTATE, TO_MEMBER, TO_PROVIDER, TO_SPOUSE
+from ledger.history.payment_steps import (
+    DUE,
+    NEW,
+    PAYEES,
+    SENT,
+    TO_ESTATE,
+    TO_MEMBER,
+    TO_PROVIDER,
+    TO_SPOUSE,
+)
 from ledger.history.payment_totals import unsent_of
 from ledger.history.present import Present
 from ledger.history.references import ARREARS, ESTATE, INCOME, MOST_PARTS, REFUND, TYPES
@@ -54,7 +63,9 @@ class Addressed(NamedTuple):
     row: int  # in its run
     instruction: Instruction
     obstacle: str | None
-    holders: Sequence[Holder]  # several, while a payment is still to be divided among them
+    holders: Sequence[
+        Holder
+    ]  # several, while a payment is still to be divided among them
 
 
 class Routes(NamedTuple):
@@ -66,12 +77,21 @@ class Routes(NamedTuple):
 
     def of(self, run: Run, chosen: Flags) -> Payload:
         """What a step that sends or returns these payments stores of them."""
-        totals = {label: int(amounts[chosen].sum()) for label, amounts in self.deducted.items()}
+        totals = {
+            label: int(amounts[chosen].sum())
+            for label, amounts in self.deducted.items()
+        }
         others = chosen & ~run.of_type(ESTATE)
-        to = {payee: others & (self.payees == PAYEES.index(payee)) for payee in PAYEES if payee != TO_MEMBER}
+        to = {
+            payee: others & (self.payees == PAYEES.index(payee))
+            for payee in PAYEES
+            if payee != TO_MEMBER
+        }
         return {
             "deducted": {label: total for label, total in totals.items() if total},
-            "to": {payee: run.selection(rows) for payee, rows in to.items() if rows.any()},
+            "to": {
+                payee: run.selection(rows) for payee, rows in to.items() if rows.any()
+            },
         }
 
 
@@ -79,7 +99,11 @@ class Payees:
     """With `as_of`, names and accounts are as they stood then. Without `restate`, no late fact is worked through."""
 
     def __init__(
-        self, present: Present, history: PaymentHistory, as_of: int | None = None, restate: bool = True
+        self,
+        present: Present,
+        history: PaymentHistory,
+        as_of: int | None = None,
+        restate: bool = True,
     ) -> None:
         self.present, self.log, self.history = present, present.log, history
         self.as_of, self.restate = as_of, restate and as_of is None
@@ -120,7 +144,9 @@ class Payees:
         """The accounts that a bank has said are closed, by member's place and number, with the facts that gave them."""
         stopped: set[int] = set()
         for step in self.history.steps:
-            stopped = stopped.union(step.values.get("closed", [])).difference(step.values.get("open", []))
+            stopped = stopped.union(step.values.get("closed", [])).difference(
+                step.values.get("open", [])
+            )
         events = [event for seq in sorted(stopped) if (event := self.log.event(seq))]
         found = defaultdict(list)
         for holder in holders(self.log, events):
@@ -129,7 +155,10 @@ class Payees:
 
     def is_too_small(self, payment: Addressed) -> bool:
         """Whether all that is ready for a payment's payee, from every close, is below the pool's minimum."""
-        if not 0 < payment.instruction.net < self.present.pool.payments.minimum or len(payment.holders) != 1:
+        if (
+            not 0 < payment.instruction.net < self.present.pool.payments.minimum
+            or len(payment.holders) != 1
+        ):
             return False
         holder, total = payment.holders[0].event, 0
         for close in self._due:
@@ -149,7 +178,9 @@ class Payees:
         deducted: dict[str, Ints] = defaultdict(lambda: zeros(len(run)))
         rows = np.flatnonzero(run.in_state(*DUE))
         if deduct and len(rows):
-            asked = deductions(run, rows, payees[rows], run.gross[rows], run.amounts[rows])
+            asked = deductions(
+                run, rows, payees[rows], run.gross[rows], run.amounts[rows]
+            )
             for label, amounts in asked.items():
                 deducted[label][rows] = amounts
         for sending in () if afresh else run.sendings:
@@ -170,7 +201,11 @@ class Payees:
         payees, wrong = zeros(len(run)), {}
         for row, (payee, _) in run.fixed_payees.items():
             payees[row] = PAYEES.index(payee)
-        looked_at = estates | np.isin(run.place, list(lives)) | (payees == PAYEES.index(TO_ESTATE))
+        looked_at = (
+            estates
+            | np.isin(run.place, list(lives))
+            | (payees == PAYEES.index(TO_ESTATE))
+        )
         for row in np.flatnonzero(looked_at).tolist():
             account = lives.get(int(run.place[row]))
             ended = account.ended if account else None
@@ -193,25 +228,48 @@ class Payees:
         """A refund is; and whoever is brought in is taken to be alive at the opening close."""
         if run.type(row) == REFUND:
             return True
-        return run.close == 0 and any(self.log.standing([OPENINGS.name], E.member == int(run.place[row])))
+        return run.close == 0 and any(
+            self.log.standing([OPENINGS.name], E.member == int(run.place[row]))
+        )
 
-    def of(self, run: Run, chosen: Flags, routes: Routes | None = None) -> Iterator[Addressed]:
+    def of(
+        self, run: Run, chosen: Flags, routes: Routes | None = None
+    ) -> Iterator[Addressed]:
         """In the order of enrolment, with one block of people in memory."""
         if not chosen.any():
             return
         routes = routes or self.routes(run)
         deducted = sum(routes.deducted.values(), zeros(len(run)))
         unsent, every = ~run.in_state(*SENT), np.flatnonzero(chosen)
-        arrays = (run.place, run.kind, routes.payees, run.gross, deducted, run.set_off, unsent)
+        arrays = (
+            run.place,
+            run.kind,
+            routes.payees,
+            run.gross,
+            deducted,
+            run.set_off,
+            unsent,
+        )
         for start in range(0, len(every), BLOCK):
             rows = every[start : start + BLOCK]
             people = self._people(run, run.place[rows], routes.payees[rows])
             columns = (array[rows].tolist() for array in arrays)
-            for row, reference, place, kind, code, gross, taken, set_off, is_unsent in zip(
-                rows.tolist(), run.references(rows), *columns, strict=True
-            ):
+            for (
+                row,
+                reference,
+                place,
+                kind,
+                code,
+                gross,
+                taken,
+                set_off,
+                is_unsent,
+            ) in zip(rows.tolist(), run.references(rows), *columns, strict=True):
                 what, payee = KINDS[kind], PAYEES[code]
-                found, member = people.get((payee, place), []), people.get((TO_MEMBER, place))
+                found, member = (
+                    people.get((payee, place), []),
+                    people.get((TO_MEMBER, place)),
+                )
                 fixed, label = run.fixed_payees.get(row, (None, ""))
                 if fixed == payee:
                     found = [holder for holder in found if holder.label == label]
@@ -219,7 +277,9 @@ class Payees:
                 instruction = Instruction(
                     reference,
                     run.date,
-                    member[0].event.key if member else self.log.member_ids([place])[place],
+                    member[0].event.key
+                    if member
+                    else self.log.member_ids([place])[place],
                     what,
                     payee,
                     one.account if one else _together(found),
@@ -232,36 +292,62 @@ class Payees:
                 obstacle = routes.wrong.get(row)
                 if not obstacle and is_unsent:
                     obstacle = self._doubt(run.close, what, place)
-                obstacle = obstacle or self._obstacle(place, payee, found, whole=fixed != payee)
-                if len(found) > 1 and run.part[run.with_parts(place, what)].max() + len(found) > MOST_PARTS:
+                obstacle = obstacle or self._obstacle(
+                    place, payee, found, whole=fixed != payee
+                )
+                if (
+                    len(found) > 1
+                    and run.part[run.with_parts(place, what)].max() + len(found)
+                    > MOST_PARTS
+                ):
                     obstacle = obstacle or obstacles.TOO_MANY
                 yield Addressed(row, instruction, obstacle, found)
 
     def _doubt(self, close: int, what: str, place: int) -> str | None:
         if self._not_due is None:
-            return None if what in (INCOME, ARREARS) else obstacles.UNCHECKED  # it never stops a pension
-        return obstacles.NOT_DUE if (close, TYPES.get(what), place) in self._not_due else None
+            return (
+                None if what in (INCOME, ARREARS) else obstacles.UNCHECKED
+            )  # it never stops a pension
+        return (
+            obstacles.NOT_DUE
+            if (close, TYPES.get(what), place) in self._not_due
+            else None
+        )
 
-    def _obstacle(self, place: int, payee: str, found: Sequence[Holder], whole: bool) -> str | None:
+    def _obstacle(
+        self, place: int, payee: str, found: Sequence[Holder], whole: bool
+    ) -> str | None:
         if place in self.on_hold:
             return obstacles.ON_HOLD
         if (place, TO_MEMBER if payee == TO_PROVIDER else payee) in self.unanswered:
             return obstacles.NO_PROOF
         if not found:
             return _NOBODY[payee]
-        if payee == TO_ESTATE and whole and not make_a_whole([holder.share for holder in found]):
+        if (
+            payee == TO_ESTATE
+            and whole
+            and not make_a_whole([holder.share for holder in found])
+        ):
             return obstacles.BAD_SHARES
         if len(found) == 1 and not found[0].account.number:
             return _NO_ACCOUNT[payee]
         if self.approved is not None:
             payable = (holder for holder in found if holder.account.number)
-            if any(changed_since(self.log, holder, self.approved) for holder in payable):
+            if any(
+                changed_since(self.log, holder, self.approved) for holder in payable
+            ):
                 return obstacles.UNAPPROVED
-        if self.closed and len(found) == 1 and (place, found[0].account.number) in self.closed:
+        if (
+            self.closed
+            and len(found) == 1
+            and (place, found[0].account.number) in self.closed
+        ):
             return obstacles.CLOSED
         return None
 
-    def _people(self, run: Run, places: Ints, payees: Ints) -> dict[tuple[str, int], list[Holder]]:
+    def _people(
+        self, run: Run, places: Ints, payees: Ints
+    ) -> dict[tuple[str, int], list[Holder]]:
         """By what they are to an account, and its place. Every member is here, for their ID."""
         people: dict[tuple[str, int], list[Holder]] = defaultdict(list)
         for payee, kind in KIND_OF.items():
@@ -270,14 +356,19 @@ class Payees:
             ).tolist()
             if not wanted:
                 continue
-            found = holders(self.log, list(self.log.standing([kind], E.member.in_(wanted), as_of=self.as_of)))
+            found = holders(
+                self.log,
+                list(self.log.standing([kind], E.member.in_(wanted), as_of=self.as_of)),
+            )
             if payee == TO_ESTATE:
                 found = self._of_this_death(run, found, wanted)
             for holder in found:
                 people[payee, holder.event.member or 0].append(holder)
         return people
 
-    def _of_this_death(self, run: Run, found: list[Holder], places: list[int]) -> list[Holder]:
+    def _of_this_death(
+        self, run: Run, found: list[Holder], places: list[int]
+    ) -> list[Holder]:
         lives, deaths = self._lives(run), defaultdict[int | None, list[Event]](list)
         for event in self.log.where(
             E.kind.in_([facts.DEATHS.name, SPOUSE_DEATHS.name]), E.member.in_(places)

@@ -15,7 +15,9 @@ _FAR_AHEAD = timedelta(60)
 
 
 def check_log(log: Log, progress: Progress) -> None:
-    check_links(log, progress)  # or a payload could be made to vouch for swapped details
+    check_links(
+        log, progress
+    )  # or a payload could be made to vouch for swapped details
     check_approvals(log)  # and these outlast a chain that was hashed again
 
 

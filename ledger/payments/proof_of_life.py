@@ -38,11 +38,22 @@ def proof_of_life(ledger: Ledger, *, everyone: bool = False) -> Listing:
 
     def rows() -> Iterator[Row]:
         with ledger.reading() as log:
-            wanted = (proof for proof in proofs(Present(log)) if everyone or proof.status != CURRENT)
+            wanted = (
+                proof
+                for proof in proofs(Present(log))
+                if everyone or proof.status != CURRENT
+            )
             for some in batches(wanted):
                 ids = log.member_ids(proof.place for proof in some)
                 for place, life, status, alive, asked, withheld_from in some:
-                    yield ids[place], life, status, alive, asked, withheld_from if asked else None
+                    yield (
+                        ids[place],
+                        life,
+                        status,
+                        alive,
+                        asked,
+                        withheld_from if asked else None,
+                    )
 
     return Listing(COLUMNS, rows())
 
@@ -58,10 +69,14 @@ def proofs(present: Present) -> Iterator[Proof]:
         if account and account.ended:
             continue
         person = place, TO_SPOUSE if account else TO_MEMBER
-        known = alive.get(person) or present.calendar.date(max(int(joined[place]) - 1, 0))
+        known = alive.get(person) or present.calendar.date(
+            max(int(joined[place]) - 1, 0)
+        )
         withheld_from = _withheld_from(present, asked.get(person, present.today))
         if person in asked:
-            status = WITHHELD if withheld_from and withheld_from <= present.today else ASKED
+            status = (
+                WITHHELD if withheld_from and withheld_from <= present.today else ASKED
+            )
         else:
             status = DUE if _months_after(known, months) <= present.today else CURRENT
         yield Proof(*person, status, known, asked.get(person), withheld_from)
@@ -74,7 +89,9 @@ def record_asked(present: Present, asked: Sequence[Proof]) -> None:
         ids = log.member_ids(proof.place for proof in some)
         enquiries = [
             Enquiry(
-                member_id=ids[one.place], date=today, life="spouse" if one.life == TO_SPOUSE else "member"
+                member_id=ids[one.place],
+                date=today,
+                life="spouse" if one.life == TO_SPOUSE else "member",
             )
             for one in some
         ]
@@ -99,7 +116,11 @@ def unanswered(present: Present) -> set[Person]:
     if present.pool.payments.proof_of_life_days is None:
         return set()
     asked = _unanswered_enquiries(present, _last_signs(present))
-    return {person for person, day in asked.items() if (_withheld_from(present, day) or day) <= present.today}
+    return {
+        person
+        for person, day in asked.items()
+        if (_withheld_from(present, day) or day) <= present.today
+    }
 
 
 def _withheld_from(present: Present, asked: date) -> date | None:
@@ -121,12 +142,17 @@ def _last_signs(present: Present) -> dict[Person, date]:
     return found
 
 
-def _unanswered_enquiries(present: Present, alive: dict[Person, date]) -> dict[Person, date]:
+def _unanswered_enquiries(
+    present: Present, alive: dict[Person, date]
+) -> dict[Person, date]:
     """A reminder gives no more time, so the first since the last sign of life counts."""
     found: dict[Person, date] = {}
     for events in batches(present.log.standing([ENQUIRIES.name])):
         for event, enquiry in zip(events, ENQUIRIES.read_all(events), strict=True):
-            person, day = (event.member or 0, enquiry.life), date.fromisoformat(enquiry.date)
+            person, day = (
+                (event.member or 0, enquiry.life),
+                date.fromisoformat(enquiry.date),
+            )
             if day > alive.get(person, date.min):
                 found[person] = min(day, found.get(person, day))
     return found

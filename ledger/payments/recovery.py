@@ -42,7 +42,9 @@ class ClaimSettled:
 
     def __str__(self) -> str:
         done = f"{self.amount:,f} {self.step}" if self.amount else "Nothing new"
-        undone = f" That undoes {self.undone:,f} of its write-off." if self.undone else ""
+        undone = (
+            f" That undoes {self.undone:,f} of its write-off." if self.undone else ""
+        )
         return f"{done} of the claim on {self.reference}, which leaves {self.open:,f} open.{undone}"
 
 
@@ -71,12 +73,17 @@ def _paid_to(present: Present, history: PaymentHistory, claim: Claim) -> str | N
     """The payees have lapsed, so their names are those that stood when the money left."""
     run, names = history.run(claim.close, claim.place), []
     left = [
-        (sending.step.seq, run.only(sending.rows[sending.returned == 0]) & run.with_estates())
+        (
+            sending.step.seq,
+            run.only(sending.rows[sending.returned == 0]) & run.with_estates(),
+        )
         for sending in run.sendings
     ]
     believed = present.closes.seq(present.calendar.dealing(claim.since) - 1)
     for seq, rows in left or [(believed, run.in_state(NEW))]:
-        payments = Payees(present, history, as_of=seq).of(run, rows & run.of_type(claim.type))
+        payments = Payees(present, history, as_of=seq).of(
+            run, rows & run.of_type(claim.type)
+        )
         names += [payment.instruction.account.name for payment in payments]
     return "; ".join(filter(None, names)) or None
 
@@ -95,12 +102,21 @@ def recover_claim(
 
     The same amount on the same day is the same money, unless its `bank_reference` differs.
     """
-    more = {"bank_reference": None if bank_reference is None else one_line(bank_reference, "The reference")}
+    more = {
+        "bank_reference": None
+        if bank_reference is None
+        else one_line(bank_reference, "The reference")
+    }
     return _settle(ledger, RECOVERED, reference, amount, day, reason, dry_run, more)
 
 
 def write_off_claim(
-    ledger: Ledger, reference: str, amount: Decimal | str | None = None, *, reason: str, dry_run: bool = False
+    ledger: Ledger,
+    reference: str,
+    amount: Decimal | str | None = None,
+    *,
+    reason: str,
+    dry_run: bool = False,
 ) -> ClaimSettled:
     """Gives up what is open of a claim, or part of it. The next close charges it to the corrections account."""
     return _settle(ledger, WRITTEN_OFF, reference, amount, None, reason, dry_run, {})
@@ -120,24 +136,41 @@ def _settle(
     with ledger.writing(dry_run) as log:
         present = Present(log)
         check_happened(present, day)
-        history, money, day = PaymentHistory(present.closes), present.money, day or present.today
+        history, money, day = (
+            PaymentHistory(present.closes),
+            present.money,
+            day or present.today,
+        )
         claim = _claim_on(history, reference)
         run, more = history.run(claim.close, claim.place), more | {"type": claim.type}
-        most = _still_out(history, run, claim) - (claim.written_off if step == WRITTEN_OFF else 0)
+        most = _still_out(history, run, claim) - (
+            claim.written_off if step == WRITTEN_OFF else 0
+        )
         total = max(most, 0) if amount is None else minor_units(amount, money)
-        values = {"step": step, "on": day.isoformat(), "total": total, "claim": claim.place, **more}
+        values = {
+            "step": step,
+            "on": day.isoformat(),
+            "total": total,
+            "claim": claim.place,
+            **more,
+        }
         repeated = any(
-            all(old.values.get(key) == value for key, value in values.items()) for old in run.steps
+            all(old.values.get(key) == value for key, value in values.items())
+            for old in run.steps
         )
         if total and not (repeated and amount is not None):
             _check(present, claim, total, most, day)
             rows = run.only(run.with_parts(claim.place, claim.type)[:1])
-            history.record(run, step, rows, day, why, total=total, claim=claim.place, **more)
+            history.record(
+                run, step, rows, day, why, total=total, claim=claim.place, **more
+            )
         else:
             total = 0
         now = _claim_on(history, reference)
         undone = max(claim.written_off - now.written_off, 0)
-        return ClaimSettled(claim.reference, step, *map(money.decimal, (total, undone, now.open)))
+        return ClaimSettled(
+            claim.reference, step, *map(money.decimal, (total, undone, now.open))
+        )
 
 
 def _check(present: Present, claim: Claim, total: int, most: int, day: date) -> None:
@@ -157,8 +190,13 @@ def _check(present: Present, claim: Claim, total: int, most: int, day: date) -> 
 
 def _still_out(history: PaymentHistory, run: Run, claim: Claim) -> int:
     """A payment that has come back since the last close is no longer the payee's to repay."""
-    out = run.with_estates() | (run.in_state(NEW) & (run.close not in history.recorded()))
-    return min(claim.amount, int(run.amounts[out & run.of_type(claim.type)].sum())) - claim.recovered
+    out = run.with_estates() | (
+        run.in_state(NEW) & (run.close not in history.recorded())
+    )
+    return (
+        min(claim.amount, int(run.amounts[out & run.of_type(claim.type)].sum()))
+        - claim.recovered
+    )
 
 
 def _claim_on(history: PaymentHistory, text: str) -> Claim:
@@ -166,7 +204,8 @@ def _claim_on(history: PaymentHistory, text: str) -> Claim:
     for claim in claims(history):
         if (
             named
-            and (claim.close, claim.type, claim.place) == (named.close, named.what, named.place)
+            and (claim.close, claim.type, claim.place)
+            == (named.close, named.what, named.place)
             and claim.amount
         ):
             return claim

@@ -61,7 +61,9 @@ class LeftOut:
     def warnings(self, money: Currency, lead: str) -> Iterator[Notice]:
         for (status, reason), number in self.counts.items():
             named, total = self.named[status, reason], self.totals[status, reason]
-            shown = some_of([f"{one.reference} ({quoted(one.member_id)})" for one in named], number)
+            shown = some_of(
+                [f"{one.reference} ({quoted(one.member_id)})" for one in named], number
+            )
             because = f" ({reason})" if reason else ""
             yield Notice(
                 f"{lead}, {status}{because}: {count(number, 'payment')}, {money.grouped(total)}: "
@@ -94,18 +96,24 @@ class Selected:
     ready: Flags
     net: Ints
     holder: Ints  # the event that gives the account of each that is ready
-    waits: dict[int, str]  # by row: what this file has against a payment that could go in another
+    waits: dict[
+        int, str
+    ]  # by row: what this file has against a payment that could go in another
     kept: Kept = field(default_factory=Kept)  # the instructions that were found ready
 
 
 class Selection:
     """Making one records what is withheld, and how estates are divided."""
 
-    def __init__(self, payees: Payees, form: Format, closes: Iterable[int], progress: Progress) -> None:
+    def __init__(
+        self, payees: Payees, form: Format, closes: Iterable[int], progress: Progress
+    ) -> None:
         self.payees, self.history, self.present = payees, payees.history, payees.present
         self.form, self.progress = form, progress
         self.left_out = LeftOut()
-        self.closes = [self._sort(self._divided(self.history.run(close))) for close in closes]
+        self.closes = [
+            self._sort(self._divided(self.history.run(close))) for close in closes
+        ]
         self._keep_small_totals_waiting()
 
     def instructions(self, file: PaymentFile) -> Iterator[Instruction]:
@@ -115,7 +123,9 @@ class Selection:
             selected = by_close[step.close]
             yield from selected.kept.of(selected.run.covered(step))
 
-    def leave_out(self, selected: Selected, rows: Flags, status: str, reason: str | None) -> None:
+    def leave_out(
+        self, selected: Selected, rows: Flags, status: str, reason: str | None
+    ) -> None:
         selected.ready &= ~rows
         for payment in self.payees.of(selected.run, rows, selected.routes):
             self.left_out.add(payment.instruction, status, reason)
@@ -123,8 +133,14 @@ class Selection:
                 selected.waits[payment.row] = reason
 
     def _sort(self, run: Run) -> Selected:
-        routes, due, pool = self.payees.routes(run), run.in_state(*DUE), self.present.pool
-        selected = Selected(run, routes, run.nothing(), zeros(len(run)), zeros(len(run)), {})
+        routes, due, pool = (
+            self.payees.routes(run),
+            run.in_state(*DUE),
+            self.present.pool,
+        )
+        selected = Selected(
+            run, routes, run.nothing(), zeros(len(run)), zeros(len(run)), {}
+        )
         withheld, total = run.nothing(), int(due.sum())
         for done, payment in enumerate(self.payees.of(run, due, routes)):
             if done % 10_000 == 0:
@@ -135,14 +151,19 @@ class Selection:
                 status = READY  # no account is needed where deductions take it all
             elif status == READY and instruction.net:
                 reason = self.form.obstacle(pool, instruction)
-                if self.form.most_total is not None and instruction.net > self.form.most_total:
+                if (
+                    self.form.most_total is not None
+                    and instruction.net > self.form.most_total
+                ):
                     reason = reason or _TOO_LARGE
                 if reason:
                     status, selected.waits[row] = WAITING, reason
             if status == READY:
                 selected.ready[row], selected.net[row] = True, instruction.net
                 selected.kept.add(row, instruction)
-                selected.holder[row] = payment.holders[0].event.seq if payment.holders else 0
+                selected.holder[row] = (
+                    payment.holders[0].event.seq if payment.holders else 0
+                )
             else:
                 withheld[row] = payment.obstacle in obstacles.WITHHOLDING
                 self.left_out.add(instruction, status, reason)
@@ -157,9 +178,15 @@ class Selection:
         holder = np.concatenate([selected.holder for selected in self.closes])
         holders, which = np.unique(holder, return_inverse=True)
         totals = zeros(len(holders))
-        np.add.at(totals, which, np.concatenate([selected.net for selected in self.closes]))
+        np.add.at(
+            totals, which, np.concatenate([selected.net for selected in self.closes])
+        )
         for selected in self.closes:
-            small = selected.ready & (selected.net > 0) & np.isin(selected.holder, holders[totals < minimum])
+            small = (
+                selected.ready
+                & (selected.net > 0)
+                & np.isin(selected.holder, holders[totals < minimum])
+            )
             self.leave_out(selected, small, WAITING, obstacles.TOO_SMALL)
 
     def _divided(self, run: Run) -> Run:
@@ -167,7 +194,9 @@ class Selection:
         routes = self.payees.routes(run, deduct=False)
         estates = run.in_state(NEW) & (routes.payees == PAYEES.index(TO_ESTATE))
         shared = [
-            one for one in self.payees.of(run, estates, routes) if len(one.holders) > 1 and not one.obstacle
+            one
+            for one in self.payees.of(run, estates, routes)
+            if len(one.holders) > 1 and not one.obstacle
         ]
         if not shared:
             return run
@@ -181,11 +210,16 @@ class Selection:
 
 
 def _parts(
-    run: Run, payment: Addressed, had: Counter[str], others: list[tuple[int, str, int, int, str]]
+    run: Run,
+    payment: Addressed,
+    had: Counter[str],
+    others: list[tuple[int, str, int, int, str]],
 ) -> Iterator[tuple[int, str, int, int, str]]:
     place, what = int(run.place[payment.row]), run.type(payment.row)
     taken = [*run.part[run.with_parts(place, what)].tolist()]
-    taken += [number for whose, kind, number, *_ in others if (whose, kind) == (place, what)]
+    taken += [
+        number for whose, kind, number, *_ in others if (whose, kind) == (place, what)
+    ]
     for whose, _, _, amount, label in others:
         if whose == place:
             had[label] += amount

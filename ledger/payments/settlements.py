@@ -30,7 +30,15 @@ from ledger.history.payment_steps import (
     WITHHELD,
 )
 from ledger.history.present import Present
-from ledger.history.references import DEAL, ESTATE, FILE, INCOME, MOST_ATTEMPTS, REFUND, Reference
+from ledger.history.references import (
+    DEAL,
+    ESTATE,
+    FILE,
+    INCOME,
+    MOST_ATTEMPTS,
+    REFUND,
+    Reference,
+)
 from ledger.payments import obstacles
 from ledger.payments.closed_accounts import stop_account
 from ledger.payments.counted_once import counted_already
@@ -72,7 +80,11 @@ class Settled:
 
     def __str__(self) -> str:
         done = f"{count(self.count, 'payment')} {self.step}, total {self.total:,f}"
-        done = f"{done}: {some_of(self.references, self.count)}" if self.count else "Nothing new"
+        done = (
+            f"{done}: {some_of(self.references, self.count)}"
+            if self.count
+            else "Nothing new"
+        )
         already = f"; {self.already:,} already {self.step}" if self.already else ""
         return "\n".join([f"{done}{already}.", *self.next_steps])
 
@@ -103,20 +115,32 @@ def settle_payments(
         words = f"{quoted(step)} is not one of {', '.join(_FROM)}."
         raise Refused(words, code="payment-step-unknown", step=step)
     selects = bool(member_id or close or through)
-    if bool(references) == selects or (references and but) or (step == RETURNED and selects):
+    if (
+        bool(references) == selects
+        or (references and but)
+        or (step == RETURNED and selects)
+    ):
         words = "Say which payments: give their references, or else options that select them."
         raise Refused(words, code="payments-not-named")
     why = None if reason is None else one_line(reason, "The reason")
     with ledger.writing(dry_run) as log:
         present = Present(log)
-        work = Settling(present, PaymentHistory(present.closes), step, elsewhere and step == PAID)
+        work = Settling(
+            present, PaymentHistory(present.closes), step, elsewhere and step == PAID
+        )
         check_happened(present, day)
-        chosen = work.named(references, day) if references else work.selected(member_id, close, through, but)
+        chosen = (
+            work.named(references, day)
+            if references
+            else work.selected(member_id, close, through, but)
+        )
         for run, rows in chosen:
             if account_closed and step == RETURNED:
                 work.close_accounts(run, rows, why)
             # What another system paid, it paid when it was due.
-            work.take(run, rows, day or (run.date if work.elsewhere else present.today), why)
+            work.take(
+                run, rows, day or (run.date if work.elsewhere else present.today), why
+            )
         return work.done()
 
 
@@ -129,8 +153,19 @@ def check_happened(present: Present, day: date | None) -> None:
 class Settling:
     """One step, taken for any number of payments. Faults are gathered, so that all are named at once."""
 
-    def __init__(self, present: Present, history: PaymentHistory, step: str, elsewhere: bool = False) -> None:
-        self.present, self.history, self.step, self.elsewhere = present, history, step, elsewhere
+    def __init__(
+        self,
+        present: Present,
+        history: PaymentHistory,
+        step: str,
+        elsewhere: bool = False,
+    ) -> None:
+        self.present, self.history, self.step, self.elsewhere = (
+            present,
+            history,
+            step,
+            elsewhere,
+        )
         self.payees = Payees(present, history, restate=step != RETURNED)
         self.count = self.total = self.already = 0
         self.shown: list[str] = []
@@ -145,7 +180,9 @@ class Settling:
             if more := len(self.faults) - len(lines):
                 lines.append(f"... and {more:,} more.")
             words = "\n".join([*lines, "Nothing was recorded."])
-            raise Refused(words, code="payment-step-refused", step=self.step, faults=self.faults)
+            raise Refused(
+                words, code="payment-step-refused", step=self.step, faults=self.faults
+            )
         return Settled(
             "paid elsewhere" if self.elsewhere else self.step,
             self.count,
@@ -156,7 +193,9 @@ class Settling:
             self.warnings,
         )
 
-    def named(self, texts: Sequence[str], day: date | None) -> Iterator[tuple[Run, Flags]]:
+    def named(
+        self, texts: Sequence[str], day: date | None
+    ) -> Iterator[tuple[Run, Flags]]:
         history, self._by_name = self.history, True
         by_close: dict[int, list[tuple[str, Reference]]] = defaultdict(list)
         for text in texts:
@@ -179,7 +218,9 @@ class Settling:
             yield run, chosen
 
     def _unknown(self, text: str) -> None:
-        self.faults.append(f"{quoted(text)} is not the reference of a payment. {advice.SEE_PAYMENTS}")
+        self.faults.append(
+            f"{quoted(text)} is not the reference of a payment. {advice.SEE_PAYMENTS}"
+        )
 
     def _of_file(self, run: Run, reference: Reference) -> Flags:
         issued = {step.seq for step in self.history.files[reference].versions[0]}
@@ -190,7 +231,9 @@ class Settling:
             return run.only(sending.rows[sending.returned == 0])
         return in_file & run.in_state(*_FROM[self.step])
 
-    def _row(self, run: Run, text: str, reference: Reference, day: date | None) -> int | None:
+    def _row(
+        self, run: Run, text: str, reference: Reference, day: date | None
+    ) -> int | None:
         """If the step can be taken."""
         if (row := run.row_of(reference)) is None:
             self._unknown(text)
@@ -214,38 +257,60 @@ class Settling:
         ):
             self.already += 1
         elif not is_current:
-            self.faults.append(f"{text} was reissued as {run.reference(row)}. Use that reference.")
+            self.faults.append(
+                f"{text} was reissued as {run.reference(row)}. Use that reference."
+            )
         else:
             self.faults.append(f"{text} {_BECAUSE[state]}.")
         return None
 
     def selected(
-        self, member_id: str | None, close: date | None, through: date | None, but: Sequence[str]
+        self,
+        member_id: str | None,
+        close: date | None,
+        through: date | None,
+        but: Sequence[str],
     ) -> Iterator[tuple[Run, Flags]]:
         present, history = self.present, self.history
         member = None if member_id is None else present.place(member_id)
         only = present.close_on(close) if close else None
         (excepted, left), filed = self._excepted(but), history.filed()
         for number in history.due():
-            if only not in (None, number) or (through and number > present.closed_by(through)):
+            if only not in (None, number) or (
+                through and number > present.closed_by(through)
+            ):
                 continue
             run = history.run(number, member)
             wanted = ~np.isin(run.place, excepted)
             for reference in left:
-                if reference.close == number and (row := run.row_of(reference)) is not None:
+                if (
+                    reference.close == number
+                    and (row := run.row_of(reference)) is not None
+                ):
                     wanted[row] = False
             if self.step == PAID:
                 # What a file left behind is known not to have been paid.
-                yield run, self._paid_by_hand(run, wanted, left_by_file=bool(through) and number in filed)
+                yield (
+                    run,
+                    self._paid_by_hand(
+                        run, wanted, left_by_file=bool(through) and number in filed
+                    ),
+                )
             else:
-                yield run, self._undecided(run, wanted & run.in_state(*_FROM[self.step]))
+                yield (
+                    run,
+                    self._undecided(run, wanted & run.in_state(*_FROM[self.step])),
+                )
 
     def _excepted(self, texts: Sequence[str]) -> tuple[list[int], list[Reference]]:
         """The members' places, and the payments. What is no payment's reference must be a member's ID."""
         places, payments, enrolled = [], [], self.present.log.places(set(texts))
         for text in texts:
             found = None if text in enrolled else self.history.references.read(text)
-            if found and self.history.run(found.close, found.place).row_of(found) is not None:
+            if (
+                found
+                and self.history.run(found.close, found.place).row_of(found) is not None
+            ):
                 payments.append(found)
             else:
                 places.append(self.present.place(text))
@@ -293,40 +358,54 @@ class Settling:
                 kept[row] = not sound and run.type(row) != REFUND
             elif obstacle in _NO_REISSUE:
                 kept[row] = False
-                self._stays_due(run, run.only([row]), f"{_about(obstacle, 'the member')}.")
+                self._stays_due(
+                    run, run.only([row]), f"{_about(obstacle, 'the member')}."
+                )
         return kept
 
     def _stays_due(self, run: Run, rows: Flags, why: str) -> None:
         if number := int(rows.sum()):
             named = run.references(np.flatnonzero(rows)[:_SHOWN])
             words = f"{some_of(named, number)} {'stay' if number > 1 else 'stays'} due: {why}"
-            self.warnings.append(Notice(words, code="payment-stays-due", references=named, count=number))
+            self.warnings.append(
+                Notice(words, code="payment-stays-due", references=named, count=number)
+            )
 
     def close_accounts(self, run: Run, chosen: Flags, reason: str | None) -> None:
         for row in np.flatnonzero(chosen).tolist():
-            stop_account(self.present, self.history, run, row, int(run.attempts[row]), reason)
+            stop_account(
+                self.present, self.history, run, row, int(run.attempts[row]), reason
+            )
         self._closed = True
 
     def take(self, run: Run, chosen: Flags, day: date, reason: str | None) -> None:
         if not chosen.any():
             return
         if day < run.date:
-            self.faults.append(f"--date {day} is before the close of {run.date}, which made the payment.")
+            self.faults.append(
+                f"--date {day} is before the close of {run.date}, which made the payment."
+            )
         self.faults += counted_already(self.history, run, chosen, self.step, day)
         more: Payload = {}
         to_deduct = 0  # so that every total is the net, as listed
         if self.step in (REISSUED, CANCELLED):
-            to_deduct = sum(self.payees.routes(run).of(run, chosen)["deducted"].values())
+            to_deduct = sum(
+                self.payees.routes(run).of(run, chosen)["deducted"].values()
+            )
         if self.step == REISSUED:
             self._check_reissue(run, chosen)
         elif self.step == CANCELLED:
             self._check_cancellation(run, chosen)
             if to_deduct:
                 also = self.present.money.grouped(to_deduct)
-                self.next_steps.append(f"The {also} that would have been deducted goes back too.")
+                self.next_steps.append(
+                    f"The {also} that would have been deducted goes back too."
+                )
         elif self.step == RETURNED:
             more["deducted"] = self.payees.routes(run).of(run, chosen)["deducted"]
-            self.next_steps.append(advice.AFTER_CLOSED_ACCOUNT if self._closed else advice.AFTER_RETURN)
+            self.next_steps.append(
+                advice.AFTER_CLOSED_ACCOUNT if self._closed else advice.AFTER_RETURN
+            )
         else:
             more = self._paid_to(run, chosen)
         step = self.history.record(
@@ -355,25 +434,41 @@ class Settling:
                     f"{reference} cannot be reissued: {about}. {_NO_REISSUE[payment.obstacle]}."
                 )
             elif run.attempts[row] >= MOST_ATTEMPTS:
-                self.faults.append(f"{reference} has been reissued too often. Pay it by hand, or cancel it.")
-            elif len(self.warnings) < _SHOWN and run.state(row) == RETURNED and payment.holders:
+                self.faults.append(
+                    f"{reference} has been reissued too often. Pay it by hand, or cancel it."
+                )
+            elif (
+                len(self.warnings) < _SHOWN
+                and run.state(row) == RETURNED
+                and payment.holders
+            ):
                 *_, (sending, _) = run.sendings_of(row)
-                same = not changed_since(self.present.log, payment.holders[0], sending.step.seq)
+                same = not changed_since(
+                    self.present.log, payment.holders[0], sending.step.seq
+                )
                 if same and payment.instruction.account.number:
                     words = f"{reference} came back from the account that it will go to again."
                     if payment.obstacle == obstacles.CLOSED:
                         words = f"{reference} waits, as its account is closed. {advice.REPLACE_ACCOUNT}"
-                    self.warnings.append(Notice(words, code="same-account-again", reference=reference))
+                    self.warnings.append(
+                        Notice(words, code="same-account-again", reference=reference)
+                    )
         self.next_steps.append(advice.PAY_NEXT)
 
     def _check_cancellation(self, run: Run, chosen: Flags) -> None:
         for reference in run.references(np.flatnonzero(chosen & run.of_type(REFUND))):
             self.faults.append(f"{reference} {advice.REFUND_STANDS}.")
-        if parts := run.references(np.flatnonzero(chosen & run.of_type(ESTATE) & (run.part > 0))):
+        if parts := run.references(
+            np.flatnonzero(chosen & run.of_type(ESTATE) & (run.part > 0))
+        ):
             words = f"What {some_of(parts)} held goes back to the estate, to make up its payees' shares."
-            self.warnings.append(Notice(words, code="estate-part-cancelled", references=parts))
+            self.warnings.append(
+                Notice(words, code="estate-part-cancelled", references=parts)
+            )
         coming = self.present.calendar.date(self.present.next_close)
-        self.next_steps.append(f"Each counts as never paid. The close of {coming} puts its money back.")
+        self.next_steps.append(
+            f"Each counts as never paid. The close of {coming} puts its money back."
+        )
         if (chosen & run.of_type(INCOME)).any():
             self.next_steps.append(advice.ARREARS)
 
@@ -384,4 +479,8 @@ def _is_second_return(run: Run, row: int, day: date) -> bool:
 
 
 def _about(obstacle: str, member: str) -> str:
-    return f"it is {obstacle}" if obstacle == obstacles.NOT_DUE else f"{member} is {obstacle}"
+    return (
+        f"it is {obstacle}"
+        if obstacle == obstacles.NOT_DUE
+        else f"{member} is {obstacle}"
+    )

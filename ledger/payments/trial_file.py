@@ -38,7 +38,11 @@ class TrialFile:
     warnings: list[Notice]
 
     def __str__(self) -> str:
-        holds = f"{self.total:,f} to the pool's own account" if self.total else count(self.count, "prenote")
+        holds = (
+            f"{self.total:,f} to the pool's own account"
+            if self.total
+            else count(self.count, "prenote")
+        )
         return f"Test file {self.reference}, serial number {self.serial}: {holds}, on {self.day}. It pays no member."
 
 
@@ -57,34 +61,73 @@ def trial_file(
         precautions.check_pool(present, chosen)
         history, pool = PaymentHistory(present.closes), present.pool
         warnings = precautions.date_warnings(present, chosen, day) if day else []
-        day, stamp = day or chosen.first_day(pool, present.today), next_stamp(history, chosen, pool)
+        day, stamp = (
+            day or chosen.first_day(pool, present.today),
+            next_stamp(history, chosen, pool),
+        )
         reference = f"{history.references.tag}-TEST-{stamp.serial}"
-        trials = _prenotes(present) if chosen.prenotes else [_to_the_pool(present, reference)]
-        payments = [one for one in trials if not chosen.obstacle(pool, one) and one.account.number]
+        trials = (
+            _prenotes(present)
+            if chosen.prenotes
+            else [_to_the_pool(present, reference)]
+        )
+        payments = [
+            one
+            for one in trials
+            if not chosen.obstacle(pool, one) and one.account.number
+        ]
         if not payments:
             whose = (
-                "No member has an account" if chosen.prenotes else "[bank] in the pool file gives no account"
+                "No member has an account"
+                if chosen.prenotes
+                else "[bank] in the pool file gives no account"
             )
-            raise Refused(f"{whose} that a {form} file can pay.", code="test-file-empty", format=form)
+            raise Refused(
+                f"{whose} that a {form} file can pay.",
+                code="test-file-empty",
+                format=form,
+            )
         run = history.run(max(history.made - 1, 0), range(0))
         history.record(run, TESTED, run.nothing(), day, format=form, **stamp._asdict())
-        total, created = sum(one.net for one in payments), datetime.fromisoformat(stamp.created)
+        total, created = (
+            sum(one.net for one in payments),
+            datetime.fromisoformat(stamp.created),
+        )
         if not dry_run:
             header = Header(
-                pool, reference, created, day, len(payments), total, stamp.serial, stamp.of_day, True
+                pool,
+                reference,
+                created,
+                day,
+                len(payments),
+                total,
+                stamp.serial,
+                stamp.of_day,
+                True,
             )
             chosen.write(header, payments, outlet.spool(None)[0])
             outlet.flush()
         warnings += outlet.warnings
-        return TrialFile(reference, stamp.serial, day, len(payments), present.money.decimal(total), warnings)
+        return TrialFile(
+            reference,
+            stamp.serial,
+            day,
+            len(payments),
+            present.money.decimal(total),
+            warnings,
+        )
 
 
 def _to_the_pool(present: Present, reference: str) -> Instruction:
     pool, account, address = present.pool, Account(present.pool.name), None
     if bank := pool.bank:
-        account = Account(pool.name, bank.iban, bank.bic, bank.bank_code, bank.account_number)
+        account = Account(
+            pool.name, bank.iban, bank.bic, bank.bank_code, bank.account_number
+        )
         address = bank.address
-    return Instruction(reference, present.today, "", _TEST, TO_MEMBER, account, address, 1, 0, 0, 1)
+    return Instruction(
+        reference, present.today, "", _TEST, TO_MEMBER, account, address, 1, 0, 0, 1
+    )
 
 
 def _prenotes(present: Present) -> Iterator[Instruction]:
@@ -98,5 +141,15 @@ def _prenotes(present: Present) -> Iterator[Instruction]:
             if not ended and (event.kind == SPOUSES.name) == (payee == TO_SPOUSE):
                 reference, account = f"TEST{place + 1}", holder.account
                 yield Instruction(
-                    reference, present.today, event.key, _TEST, payee, account, None, 0, 0, 0, 0
+                    reference,
+                    present.today,
+                    event.key,
+                    _TEST,
+                    payee,
+                    account,
+                    None,
+                    0,
+                    0,
+                    0,
+                    0,
                 )

@@ -16,7 +16,14 @@ from ledger.history.present import Present
 from ledger.intake.rows import AS_GIVEN, ReadOptions
 from ledger.listings.listing import Listing
 from ledger.reconcile.bank_statement import Transaction
-from ledger.reconcile.findings import IGNORED, MATCHED, RETURNED, Finding, Reconciliation, Span
+from ledger.reconcile.findings import (
+    IGNORED,
+    MATCHED,
+    RETURNED,
+    Finding,
+    Reconciliation,
+    Span,
+)
 from ledger.reconcile.own_account import is_one_of
 from ledger.reconcile.payments import Payments, quoted_in, why
 from ledger.reconcile.receipts import Receipts
@@ -28,9 +35,12 @@ from ledger.store.mark import standing_mark
 from ledger.wording import count
 
 _CHARGE = re.compile(
-    r"\b(charges?|chg|fees?|entgelt|gebühr\w*|kosten|frais|comisi\w+|avgift)\b", re.IGNORECASE
+    r"\b(charges?|chg|fees?|entgelt|gebühr\w*|kosten|frais|comisi\w+|avgift)\b",
+    re.IGNORECASE,
 )
-_INTEREST = re.compile(r"\b(interest|zinsen|rente|intérêts|intereses|interessi|ränta)\b", re.IGNORECASE)
+_INTEREST = re.compile(
+    r"\b(interest|zinsen|rente|intérêts|intereses|interessi|ränta)\b", re.IGNORECASE
+)
 
 
 def reconcile_bank(
@@ -51,11 +61,18 @@ def reconcile_bank(
     with ledger.reading() as log:
         present = Present(log)
         present.closes_between(options.first, options.last)
-        terms = (present.timeline.by_id(event.seq) for event in present.timeline.standing)
+        terms = (
+            present.timeline.by_id(event.seq) for event in present.timeline.standing
+        )
         is_ours = cache(partial(is_one_of, [pool.bank for pool in terms if pool.bank]))
-        series = Series(read_statements(Path(file), present.money, options, is_ours), is_ours)
+        series = Series(
+            read_statements(Path(file), present.money, options, is_ours), is_ours
+        )
         days = [day for statement in series.ours for day in statement.days]
-        span = Span(options.first or min(days, default=date.max), options.last or max(days, default=date.min))
+        span = Span(
+            options.first or min(days, default=date.max),
+            options.last or max(days, default=date.min),
+        )
         matching = _Matching(present, series, span, ignore)
         results: Counter[str] = Counter()
         rows = []
@@ -68,21 +85,36 @@ def reconcile_bank(
     differences = results.total() - results[MATCHED] - results[IGNORED]
     summary = _summary(series, span, results, differences)
     if mark:
-        said, warned = clear_mark(ledger, mark, days_shown(series.ours, span), differences, dry_run)
+        said, warned = clear_mark(
+            ledger, mark, days_shown(series.ours, span), differences, dry_run
+        )
         summary, warnings = summary + said, warnings + warned
-    return Reconciliation(Listing(Finding._fields, rows), differences, summary, warnings)
+    return Reconciliation(
+        Listing(Finding._fields, rows), differences, summary, warnings
+    )
 
 
-def _summary(series: Series, span: Span, results: Counter[str], differences: int) -> list[str]:
+def _summary(
+    series: Series, span: Span, results: Counter[str], differences: int
+) -> list[str]:
     statements = [*series.ours, *series.others]
     dates = f" from {span.first} to {span.last}" if span.first <= span.last else ""
-    counts = ", ".join(f"{number:,} {result}" for result, number in sorted(results.items())) or "no entries"
+    counts = (
+        ", ".join(f"{number:,} {result}" for result, number in sorted(results.items()))
+        or "no entries"
+    )
     lines = list(series.notes)
-    if outside := sum(not span.covers(line.date) for s in series.ours for line in s.transactions):
+    if outside := sum(
+        not span.covers(line.date) for s in series.ours for line in s.transactions
+    ):
         lines.append(f"Left out {count(outside, 'line')} outside --from and --to.")
     if series.ours and not any(statement.is_whole for statement in series.ours):
-        lines.append("A notification need not hold every entry, so nothing is listed as missing.")
-    lines += [f"Statement {quoted(s.name)} does not add up." for s in statements if s.faults]
+        lines.append(
+            "A notification need not hold every entry, so nothing is listed as missing."
+        )
+    lines += [
+        f"Statement {quoted(s.name)} does not add up." for s in statements if s.faults
+    ]
     lines.append(
         f"{count(len(statements), 'statement')}{dates}: {counts}. {count(differences, 'difference')}."
     )
@@ -92,13 +124,17 @@ def _summary(series: Series, span: Span, results: Counter[str], differences: int
 def _accounts(present: Present, series: Series) -> Iterator[Notice]:
     bank = present.pool.bank
     own = (bank.iban or f"{bank.bank_code} {bank.account_number}") if bank else None
-    for account in dict.fromkeys(statement.account or "" for statement in series.others):
+    for account in dict.fromkeys(
+        statement.account or "" for statement in series.others
+    ):
         yield Notice(
             f"A statement is of account {quoted(account)}, but the pool's is {own}.",
             code="statement-of-other-account",
             account=account,
         )
-    accounts = sorted({statement.account for statement in series.ours if statement.account})
+    accounts = sorted(
+        {statement.account for statement in series.ours if statement.account}
+    )
     if not bank and len(accounts) > 1:
         yield Notice(
             f"The file holds {len(accounts)} accounts, and all were matched as the pool's. "
@@ -109,10 +145,17 @@ def _accounts(present: Present, series: Series) -> Iterator[Notice]:
 
 
 class _Matching:
-    def __init__(self, present: Present, series: Series, span: Span, ignore: Sequence[str]) -> None:
+    def __init__(
+        self, present: Present, series: Series, span: Span, ignore: Sequence[str]
+    ) -> None:
         self.series, self.span, self.currency = series, span, present.money.code
         self.ignore = [text.casefold() for text in ignore if text.strip()]
-        self.lines = [line for s in series.ours for line in s.transactions if span.covers(line.date)]
+        self.lines = [
+            line
+            for s in series.ours
+            for line in s.transactions
+            if span.covers(line.date)
+        ]
         history = PaymentHistory(present.closes)
         parts = [part for line in self.lines for part in line.parts]
         # Most lines are the pool's own debits, whose words need not be looked up.
@@ -127,9 +170,13 @@ class _Matching:
     def findings(self) -> Iterator[Finding]:
         yield from self.series.findings()
         lines = [part for line in self.lines for part in self._itemised(line)]
-        ours = {at: line for at, line in enumerate(lines) if line.currency == self.currency}
+        ours = {
+            at: line for at, line in enumerate(lines) if line.currency == self.currency
+        }
         found = self.payments.match(ours)
-        found |= self.receipts.match({at: line for at, line in ours.items() if at not in found})
+        found |= self.receipts.match(
+            {at: line for at, line in ours.items() if at not in found}
+        )
         for at, line in enumerate(lines):
             yield found.get(at) or self._unknown(line)
         if any(statement.is_whole for statement in self.series.ours):
@@ -139,25 +186,41 @@ class _Matching:
     def _itemised(self, line: Transaction) -> list[Transaction]:
         """A batch that gives no amounts stands for its items, if the ledger's amounts for them add up to it."""
         sign = 1 if line.amount > 0 else -1
-        items = [part._replace(amount=part.amount or sign * self._size(part)) for part in line.parts]
-        adds_up = all(item.amount for item in items) and sum(item.amount for item in items) == line.amount
+        items = [
+            part._replace(amount=part.amount or sign * self._size(part))
+            for part in line.parts
+        ]
+        adds_up = (
+            all(item.amount for item in items)
+            and sum(item.amount for item in items) == line.amount
+        )
         return items if items and adds_up else [line]
 
     def _size(self, part: Transaction) -> Decimal:
         if expected := self.payments.expected(part):
             return expected
         named = self.receipts.candidates(part)
-        return abs(min(named, key=lambda one: abs(one.day - part.date)).amount) if named else Decimal(0)
+        return (
+            abs(min(named, key=lambda one: abs(one.day - part.date)).amount)
+            if named
+            else Decimal(0)
+        )
 
     def _unknown(self, line: Transaction) -> Finding:
         found = Finding.unmatched(line)
         if line.currency != self.currency:
-            found = found._replace(note=f"in {line.currency}, not {self.currency}. {line.text}".strip())
+            found = found._replace(
+                note=f"in {line.currency}, not {self.currency}. {line.text}".strip()
+            )
         if line.returned is not None:
             return found.found_to_be(RETURNED, f"{why(line)}{found.note}".strip())
         if any(text in line.wording.casefold() for text in self.ignore):
             return found._replace(result=IGNORED)
-        pattern, advice = (_CHARGE, RECORD_CHARGE) if line.amount < 0 else (_INTEREST, RECORD_INTEREST)
+        pattern, advice = (
+            (_CHARGE, RECORD_CHARGE)
+            if line.amount < 0
+            else (_INTEREST, RECORD_INTEREST)
+        )
         if line.currency == self.currency and pattern.search(line.wording):
             remedy = advice.format(day=line.date, amount=f"{abs(line.amount):f}")
             return found._replace(note=f"{line.text}. {remedy}".lstrip(". "))

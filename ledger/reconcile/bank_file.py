@@ -17,7 +17,12 @@ from defusedxml import DefusedXmlException
 from ledger.currency import Currency
 from ledger.errors import Refused, quoted
 from ledger.intake.rows import ReadOptions
-from ledger.intake.sheets.source import MAX_FILE_BYTES, find_encoding, name_of, read_bytes
+from ledger.intake.sheets.source import (
+    MAX_FILE_BYTES,
+    find_encoding,
+    name_of,
+    read_bytes,
+)
 
 T = TypeVar("T")
 _MAX_IN_ZIP = 10_000
@@ -30,7 +35,9 @@ class BankFile:
     data: bytes
     money: Currency
     options: ReadOptions
-    is_ours: Callable[[str], bool | None]  # whether an account is the pool's; None if that cannot be told
+    is_ours: Callable[
+        [str], bool | None
+    ]  # whether an account is the pool's; None if that cannot be told
 
     @cached_property
     def head(self) -> str:
@@ -41,12 +48,18 @@ class BankFile:
     def text(self) -> str:
         """For formats in which an accent read wrongly changes no figure and no reference."""
         try:
-            encoding, _ = find_encoding(self.data, self.name, self.options.encoding, "Check --encoding.")
+            encoding, _ = find_encoding(
+                self.data, self.name, self.options.encoding, "Check --encoding."
+            )
         except Refused:
             if self.options.encoding:
                 raise
             encoding = "latin-1"
-        return self.data.decode(encoding, "replace").replace("\r\n", "\n").replace("\r", "\n")
+        return (
+            self.data.decode(encoding, "replace")
+            .replace("\r\n", "\n")
+            .replace("\r", "\n")
+        )
 
 
 @dataclass(frozen=True)
@@ -55,7 +68,9 @@ class Format(Generic[T]):
 
     name: str
     read: Callable[[BankFile], Iterable[T]]
-    recognises: Callable[[str], object] | None  # by the file's head; None takes what no other format does
+    recognises: (
+        Callable[[str], object] | None
+    )  # by the file's head; None takes what no other format does
 
 
 def formats_in(package: str) -> list[Format[T]]:
@@ -66,7 +81,11 @@ def formats_in(package: str) -> list[Format[T]]:
 
 
 def read_as_one_of(formats: Iterable[Format[T]], file: BankFile) -> list[T]:
-    form = next(form for form in formats if form.recognises is None or form.recognises(file.head))
+    form = next(
+        form
+        for form in formats
+        if form.recognises is None or form.recognises(file.head)
+    )
     try:
         return list(form.read(file))
     except DefusedXmlException:
@@ -86,7 +105,10 @@ def read_as_one_of(formats: Iterable[Format[T]], file: BankFile) -> list[T]:
 
 
 def opened(
-    path: Path, money: Currency, options: ReadOptions, is_ours: Callable[[str], bool | None]
+    path: Path,
+    money: Currency,
+    options: ReadOptions,
+    is_ours: Callable[[str], bool | None],
 ) -> tuple[list[BankFile], list[str]]:
     """The file, or those that it holds; and notes of any left out."""
     if str(path) != "-" and path.exists() and not path.is_file():
@@ -103,7 +125,14 @@ def opened(
             if _WORKBOOK_PARTS.intersection(archive.namelist()):
                 return [whole], []
             files = list(_unzipped(archive, whole))
-    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError):
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        RuntimeError,
+        EOFError,
+        OSError,
+        ValueError,
+    ):
         raise Refused(
             f"{whole.name} is a zip file or workbook that is damaged, or has a password. "
             "Download it again, or unzip it and give each file.",
@@ -111,7 +140,9 @@ def opened(
             file=whole.name,
         ) from None
     # Banks put a copy for people beside the one for programs.
-    printed = [file for file in files if file.data.startswith(b"%PDF") or not file.data.strip()]
+    printed = [
+        file for file in files if file.data.startswith(b"%PDF") or not file.data.strip()
+    ]
     if len(printed) == len(files):
         raise Refused(
             f"{whole.name} is a zip file that holds nothing but PDFs and empty files. "
@@ -125,7 +156,10 @@ def opened(
 
 def _unzipped(archive: zipfile.ZipFile, whole: BankFile) -> Iterator[BankFile]:
     entries = sorted(archive.infolist(), key=lambda entry: entry.filename)
-    if len(entries) > _MAX_IN_ZIP or sum(entry.file_size for entry in entries) > MAX_FILE_BYTES:
+    if (
+        len(entries) > _MAX_IN_ZIP
+        or sum(entry.file_size for entry in entries) > MAX_FILE_BYTES
+    ):
         raise Refused(
             f"{whole.name} unzips to more than {_MAX_IN_ZIP:,} files or {MAX_FILE_BYTES // 2**20} MB. "
             "Unzip it and give each file.",
@@ -137,4 +171,6 @@ def _unzipped(archive: zipfile.ZipFile, whole: BankFile) -> Iterator[BankFile]:
         if not entry.is_dir() and not is_hidden:
             with archive.open(entry) as content:
                 data = content.read(entry.file_size)
-            yield replace(whole, name=f"{quoted(entry.filename)} in {whole.name}", data=data)
+            yield replace(
+                whole, name=f"{quoted(entry.filename)} in {whole.name}", data=data
+            )

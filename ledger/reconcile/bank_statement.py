@@ -15,9 +15,15 @@ class Transaction(NamedTuple):
     references: tuple[str, ...]  # the likeliest first
     text: str
     batch: tuple[str, ...] = ()  # the payment file that it says it came from
-    returned: str | None = None  # the bank's reason, if it undoes an earlier transaction
-    reversal: bool = False  # the bank undoes its own booking, which may have been a duplicate
-    parts: tuple["Transaction", ...] = ()  # of a batch that names its items without their amounts
+    returned: str | None = (
+        None  # the bank's reason, if it undoes an earlier transaction
+    )
+    reversal: bool = (
+        False  # the bank undoes its own booking, which may have been a duplicate
+    )
+    parts: tuple[
+        "Transaction", ...
+    ] = ()  # of a batch that names its items without their amounts
     assumed: bool = False  # nothing in the file shows which way the money went
 
     @property
@@ -45,7 +51,9 @@ class Statement:
     page: int | None = None
     continues: bool = False  # an earlier page
     is_continued: bool = False  # on a later page
-    is_whole: bool = True  # false for a notification, which need not hold every entry of its days
+    is_whole: bool = (
+        True  # false for a notification, which need not hold every entry of its days
+    )
 
     @property
     def net(self) -> Decimal:
@@ -62,7 +70,11 @@ class Statement:
         if opening.date and self.days and opening.date < min(self.days):
             # The balance may be that of the evening before.
             self.days.append(opening.date + timedelta(1))
-        currencies = {opening.currency, closing.currency, *(line.currency for line in self.transactions)}
+        currencies = {
+            opening.currency,
+            closing.currency,
+            *(line.currency for line in self.transactions),
+        }
         out = closing.amount - opening.amount - self.net
         if len(currencies) > 1:
             named = " and ".join(map(quoted, sorted(currencies)))

@@ -43,7 +43,11 @@ class Finding(NamedTuple):
         return cls(UNMATCHED, line.date, shown, None, line.amount, None, line.text)
 
     def compared(self, expected: Decimal, note: str) -> "Finding":
-        return self._replace(result=MATCHED if self.bank == expected else DIFFERS, ledger=expected, note=note)
+        return self._replace(
+            result=MATCHED if self.bank == expected else DIFFERS,
+            ledger=expected,
+            note=note,
+        )
 
     def found_to_be(self, result: str, note: str) -> "Finding":
         return self._replace(result=result, note=note)

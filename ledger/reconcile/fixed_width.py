@@ -17,7 +17,9 @@ class Record(NamedTuple):
     def figure(self, first: int, last: int) -> int:
         written = self.text(first, last)
         if not (written.isascii() and written.isdecimal()):
-            raise ValueError(f"record {self.number} has {quoted(written)} for a number, at {first} to {last}")
+            raise ValueError(
+                f"record {self.number} has {quoted(written)} for a number, at {first} to {last}"
+            )
         return int(written)
 
     def dollars(self, first: int, last: int) -> Decimal:
@@ -28,5 +30,7 @@ def records(text: str, width: int) -> Iterator[Record]:
     """Some banks trim their lines, and some send no line ends at all."""
     lines = [line for line in text.strip("\x1a\n").split("\n") if line.strip()]
     if len(lines) == 1:
-        lines = [lines[0][start : start + width] for start in range(0, len(lines[0]), width)]
+        lines = [
+            lines[0][start : start + width] for start in range(0, len(lines[0]), width)
+        ]
     return (Record(number, line.ljust(width)) for number, line in enumerate(lines, 1))

@@ -38,16 +38,40 @@ def dealing(ledger: Ledger, close: date | None = None) -> Listing:
     with ledger.reading() as log:
         present = Present(log)
         record = present.closes[present.close_on(close)].record
-        references, funds = References.of(present.timeline.founding), present.timeline.funds
+        references, funds = (
+            References.of(present.timeline.founding),
+            present.timeline.funds,
+        )
         rows = [
             (
-                *(record.date, fund, "buy" if line.dealt > 0 else "sell" if line.dealt else "none"),
-                *map(present.money.decimal, (abs(line.dealt), line.held - line.dealt, line.dealt, line.held)),
-                references.text(Reference(record.number, DEAL, funds.index(fund))) if line.dealt else None,
+                *(
+                    record.date,
+                    fund,
+                    "buy" if line.dealt > 0 else "sell" if line.dealt else "none",
+                ),
+                *map(
+                    present.money.decimal,
+                    (abs(line.dealt), line.held - line.dealt, line.dealt, line.held),
+                ),
+                references.text(Reference(record.number, DEAL, funds.index(fund)))
+                if line.dealt
+                else None,
             )
             for fund, line in record.funds.items()
         ]
-    return Listing(("close_date", "fund", "action", "amount", "before", "change", "after", "reference"), rows)
+    return Listing(
+        (
+            "close_date",
+            "fund",
+            "action",
+            "amount",
+            "before",
+            "change",
+            "after",
+            "reference",
+        ),
+        rows,
+    )
 
 
 def reconcile_funds(
@@ -76,24 +100,48 @@ def reconcile_funds(
                 if theirs is None and not ours:
                     continue
                 gap = money.decimal((theirs or 0) - ours)
-                result = MISSING if theirs is None else MATCHED if abs(gap) <= tolerance else DIFFERS
+                result = (
+                    MISSING
+                    if theirs is None
+                    else MATCHED
+                    if abs(gap) <= tolerance
+                    else DIFFERS
+                )
                 differences += result != MATCHED
                 shown = None if theirs is None else money.decimal(theirs)
-                rows.append((record.date, fund, money.decimal(ours), shown, gap, result))
+                rows.append(
+                    (record.date, fund, money.decimal(ours), shown, gap, result)
+                )
                 if result == DIFFERS and theirs == otherwise:
-                    side, remedy = ("after", "Leave out") if before_dealing else ("before", "Add")
+                    side, remedy = (
+                        ("after", "Leave out") if before_dealing else ("before", "Add")
+                    )
                     words = f"{fund} matches its value {side} dealing. {remedy} --before-dealing."
-                    warnings.append(Notice(words, code="valued-other-side-of-dealing", fund=fund))
-    summary = f"{count(len(rows), 'valuation')} compared: {count(differences, 'difference')}."
-    listing = Listing(("close_date", "fund", "ledger", "custodian", "difference", "result"), rows)
+                    warnings.append(
+                        Notice(words, code="valued-other-side-of-dealing", fund=fund)
+                    )
+    summary = (
+        f"{count(len(rows), 'valuation')} compared: {count(differences, 'difference')}."
+    )
+    listing = Listing(
+        ("close_date", "fund", "ledger", "custodian", "difference", "result"), rows
+    )
     return Reconciliation(listing, differences, [*read.notes, summary], warnings)
 
 
-def _by_close(present: Present, read: Rows, close: date | None) -> dict[int, dict[str, int]]:
-    wanted, funds, calendar = present.close_on(close), present.timeline.funds, present.calendar
+def _by_close(
+    present: Present, read: Rows, close: date | None
+) -> dict[int, dict[str, int]]:
+    wanted, funds, calendar = (
+        present.close_on(close),
+        present.timeline.funds,
+        present.calendar,
+    )
     valued: dict[int, dict[str, int]] = {}
     problems, others = list(read.problems), 0
-    days = read.columns.get("date", [calendar.date(wanted).isoformat()] * len(read.lines))
+    days = read.columns.get(
+        "date", [calendar.date(wanted).isoformat()] * len(read.lines)
+    )
     for line, fund, text, value in zip(
         read.lines, read.columns["fund"], days, read.columns["value"], strict=True
     ):
@@ -119,5 +167,9 @@ def _by_close(present: Present, read: Rows, close: date | None) -> dict[int, dic
         raise BadInput(read.source, problems)
     if not valued:
         which = f" for the close of {close}" if others else ""
-        raise Refused(f"{read.source} has no valuations{which}.", code="no-valuations", file=read.source)
+        raise Refused(
+            f"{read.source} has no valuations{which}.",
+            code="no-valuations",
+            file=read.source,
+        )
     return valued

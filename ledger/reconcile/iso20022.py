@@ -24,7 +24,11 @@ def text(element: Element, path: str) -> str:
 
 
 def texts(element: Element, *paths: str) -> tuple[str, ...]:
-    found = (" ".join((one.text or "").split()) for path in paths for one in element.iterfind(path))
+    found = (
+        " ".join((one.text or "").split())
+        for path in paths
+        for one in element.iterfind(path)
+    )
     return tuple(words for words in found if words not in ("", "NOTPROVIDED"))
 
 

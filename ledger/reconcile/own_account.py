@@ -28,7 +28,11 @@ def _is_account(bank: Bank, written: str) -> bool:
     number = number.lstrip("0")
     runs = [run.lstrip("0") for run in re.findall(r"\d+", written)]
     is_last_digits = len(whole) == 4 and number.endswith(whole)
-    return number in runs or is_last_digits or (len(number) >= 6 and number in re.sub(r"\D", "", written))
+    return (
+        number in runs
+        or is_last_digits
+        or (len(number) >= 6 and number in re.sub(r"\D", "", written))
+    )
 
 
 def _number_in(iban: str) -> str:

@@ -5,7 +5,12 @@ from collections.abc import Iterator
 from decimal import Decimal
 from functools import cache
 
-from ledger.advice.books import WHICH_CAME_BACK, mark_file_paid, record_paid, record_return
+from ledger.advice.books import (
+    WHICH_CAME_BACK,
+    mark_file_paid,
+    record_paid,
+    record_return,
+)
 from ledger.books.journal import brought_in
 from ledger.history import payment_steps
 from ledger.history.payment_history import PaymentFile, PaymentHistory, Sent
@@ -28,7 +33,10 @@ from ledger.store.log import batches
 from ledger.wording import count
 
 _CLEARING = 4  # days, within which a file's debit that quotes nothing may be known by its amount
-_QUOTING_FORMATS = ("csv", "pain.001")  # whose debit can be relied on to carry the file's reference
+_QUOTING_FORMATS = (
+    "csv",
+    "pain.001",
+)  # whose debit can be relied on to carry the file's reference
 _UNDONE = "debited twice, and once put back"
 _RECORDED = "returned, as recorded"
 
@@ -43,16 +51,27 @@ def quoted_in(line: Transaction, references: References) -> Reference | None:
 
 
 class Payments:
-    def __init__(self, present: Present, history: PaymentHistory, span: Span, receipts: Receipts) -> None:
-        self.present, self.history, self.span, self.receipts = present, history, span, receipts
+    def __init__(
+        self, present: Present, history: PaymentHistory, span: Span, receipts: Receipts
+    ) -> None:
+        self.present, self.history, self.span, self.receipts = (
+            present,
+            history,
+            span,
+            receipts,
+        )
         self.money, self.references = present.money, history.references
         self.findings: dict[int, Finding] = {}  # by line
         self.debited: set[Reference] = set()  # on lines of their own
         self.files: dict[Reference, int] = {}  # debited whole, and in which version
         self.rejected: set[Reference] = set()  # left out of a file's debit by the bank
-        self.repeats: dict[Reference, list[int]] = defaultdict(list)  # the lines that debit one again
+        self.repeats: dict[Reference, list[int]] = defaultdict(
+            list
+        )  # the lines that debit one again
         self.credited: set[Reference] = set()
-        self.marked: set[int] = set()  # the ids of steps, marked paid, that a lost file's debit stands for
+        self.marked: set[int] = (
+            set()
+        )  # the ids of steps, marked paid, that a lost file's debit stands for
         self.refunded: set[int] = set()  # the ids of returns that came back as one sum
         self._run = cache(history.run)
         self._in_copy = cache(self._read_copy)
@@ -60,20 +79,32 @@ class Payments:
     def expected(self, line: Transaction) -> Decimal | None:
         """The size of the one payment that a line names."""
         reference = quoted_in(line, self.references)
-        sent = self._sent(reference) if reference and reference.what not in (FILE, DEAL) else None
+        sent = (
+            self._sent(reference)
+            if reference and reference.what not in (FILE, DEAL)
+            else None
+        )
         return self.money.decimal(sent.net) if sent else None
 
     def match(self, lines: dict[int, Transaction]) -> dict[int, Finding]:
         """Debits go before credits, since what a credit means depends on how often its payment left."""
         quoted = {
-            at: reference for at, line in lines.items() if (reference := quoted_in(line, self.references))
+            at: reference
+            for at, line in lines.items()
+            if (reference := quoted_in(line, self.references))
         }
         self._match_unquoted_files(lines, quoted)
-        for at in sorted(quoted, key=lambda at: (lines[at].amount > 0, quoted[at].what != FILE)):
+        for at in sorted(
+            quoted, key=lambda at: (lines[at].amount > 0, quoted[at].what != FILE)
+        ):
             line, reference = lines[at], quoted[at]
-            found = Finding.unmatched(line)._replace(reference=self.references.text(reference))
+            found = Finding.unmatched(line)._replace(
+                reference=self.references.text(reference)
+            )
             if reference.close >= self.present.next_close:
-                found = found.found_to_be(UNMATCHED, "it is of a close that this ledger has not made")
+                found = found.found_to_be(
+                    UNMATCHED, "it is of a close that this ledger has not made"
+                )
             elif reference.what == DEAL:
                 found = self._trade(reference, found)
             elif reference.what == FILE:
@@ -81,12 +112,18 @@ class Payments:
             else:
                 found = self._payment(at, line, reference, found)
             self.findings[at] = found
-        self._allow_for_takeover({at: one.close for at, one in quoted.items() if one.what == DEAL})
+        self._allow_for_takeover(
+            {at: one.close for at, one in quoted.items() if one.what == DEAL}
+        )
         return self.findings
 
-    def _match_unquoted_files(self, lines: dict[int, Transaction], quoted: dict[int, Reference]) -> None:
+    def _match_unquoted_files(
+        self, lines: dict[int, Transaction], quoted: dict[int, Reference]
+    ) -> None:
         """Banks show a file in a national format as one debit, often in words of their own."""
-        debits = [at for at, line in lines.items() if line.amount < 0 and at not in quoted]
+        debits = [
+            at for at, line in lines.items() if line.amount < 0 and at not in quoted
+        ]
         named = set(quoted.values())
         for reference, file in self.history.files.items():
             form = str(file.first.values.get("format", "csv"))
@@ -103,16 +140,25 @@ class Payments:
             quoted.update(dict.fromkeys(fitting, reference))
 
     def _sent(self, reference: Reference) -> Sent | None:
-        return self.history.sent(reference) if reference.close < self.present.next_close else None
+        return (
+            self.history.sent(reference)
+            if reference.close < self.present.next_close
+            else None
+        )
 
     def _read_copy(self, file: Reference, version: int) -> set[Reference]:
-        return {sent.reference for sent in self.history.sent_in(self.history.files[file], version)}
+        return {
+            sent.reference
+            for sent in self.history.sent_in(self.history.files[file], version)
+        }
 
     def _left_in_file(self, sent: Sent) -> bool:
         version = self.files.get(sent.file.reference) if sent.file else None
         if not sent.file or version is None or sent.reference in self.rejected:
             return False
-        return not version or sent.reference in self._in_copy(sent.file.reference, version)
+        return not version or sent.reference in self._in_copy(
+            sent.file.reference, version
+        )
 
     def _was_seen_to_leave(self, sent: Sent) -> bool:
         return sent.reference in self.debited or self._left_in_file(sent)
@@ -120,12 +166,18 @@ class Payments:
     def _named(self, found: Finding, place: int) -> Finding:
         return found._replace(member_id=self.present.log.member_ids([place]).get(place))
 
-    def _payment(self, at: int, line: Transaction, reference: Reference, found: Finding) -> Finding:
+    def _payment(
+        self, at: int, line: Transaction, reference: Reference, found: Finding
+    ) -> Finding:
         sent = self._sent(reference)
         if line.amount > 0:
-            return self._named(self._credit(line, reference, sent, found), reference.place)
+            return self._named(
+                self._credit(line, reference, sent, found), reference.place
+            )
         if sent is None:
-            return self._named(self._never_issued(line, reference, found), reference.place)
+            return self._named(
+                self._never_issued(line, reference, found), reference.place
+            )
         found = found.compared(self.money.decimal(-sent.net), reference.what)
         if self._was_seen_to_leave(sent):
             self.repeats[reference].append(at)
@@ -133,7 +185,9 @@ class Payments:
         self.debited.add(reference)
         return found if found.result == MATCHED else self._named(found, reference.place)
 
-    def _never_issued(self, line: Transaction, reference: Reference, found: Finding) -> Finding:
+    def _never_issued(
+        self, line: Transaction, reference: Reference, found: Finding
+    ) -> Finding:
         run = self._run(reference.close)
         row, note = run.row_of(reference), "paid by the bank, but never issued"
         if row is not None:
@@ -150,7 +204,9 @@ class Payments:
                 return True
         return False
 
-    def _credit(self, line: Transaction, reference: Reference, sent: Sent | None, found: Finding) -> Finding:
+    def _credit(
+        self, line: Transaction, reference: Reference, sent: Sent | None, found: Finding
+    ) -> Finding:
         is_recorded = sent is not None and sent.returned is not None
         # A line with the bank's reason is the return, if one is recorded.
         if not (is_recorded and line.returned) and self._undoes_repeat(line, reference):
@@ -161,23 +217,30 @@ class Payments:
         if sent is None:
             return found.found_to_be(UNMATCHED, "came back, but was never issued")
         found = found.compared(self.money.decimal(sent.net), _RECORDED)
-        if reference in self.credited or (sent.returned and sent.returned.seq in self.refunded):
+        if reference in self.credited or (
+            sent.returned and sent.returned.seq in self.refunded
+        ):
             return found.found_to_be(DUPLICATE, "returned twice")
         self.credited.add(reference)
         if is_recorded:
             return found
         if found.result == DIFFERS:
-            return found._replace(note=f"{why(line)}came back, but not for the amount that was paid")
+            return found._replace(
+                note=f"{why(line)}came back, but not for the amount that was paid"
+            )
         doubt = self._doubt(line, sent)
         return found.found_to_be(
-            RETURNED, why(line) + (doubt or record_return(found.reference or "", line.date))
+            RETURNED,
+            why(line) + (doubt or record_return(found.reference or "", line.date)),
         )
 
     def _doubt(self, line: Transaction, sent: Sent) -> str | None:
         """Why recording a return, and so paying again, might pay twice."""
         if line.assumed:
             return "The file does not show which way this money went. Record a return only if it came in."
-        if self.repeats[sent.reference] or (sent.file and self.repeats[sent.file.reference]):
+        if self.repeats[sent.reference] or (
+            sent.file and self.repeats[sent.file.reference]
+        ):
             return "It also left twice, so the payee may have it. Ask the bank before recording a return."
         if self._was_seen_to_leave(sent):
             return None
@@ -193,7 +256,9 @@ class Payments:
             )
         return None
 
-    def _file(self, at: int, line: Transaction, reference: Reference, found: Finding) -> Finding:
+    def _file(
+        self, at: int, line: Transaction, reference: Reference, found: Finding
+    ) -> Finding:
         """One debit for a whole file, which may have gone as a copy that left some payments out."""
         file = self.history.files.get(reference)
         if file is None:
@@ -201,12 +266,16 @@ class Payments:
         if line.amount > 0:
             return self._file_credit(line, file, found)
         versions = range(len(file.versions))
-        version = next((v for v in versions if self.money.decimal(-file.net(v)) == line.amount), 0)
+        version = next(
+            (v for v in versions if self.money.decimal(-file.net(v)) == line.amount), 0
+        )
         note = f"a file of {count(file.count(version), 'payment')}"
         found = found.compared(self.money.decimal(-file.net(version)), note)
         if found.result == DIFFERS and (rejected := self._rejected_from(file, line)):
             self.rejected.update(sent.reference for sent in rejected)
-            found = found.compared(line.amount, f"{note}, less {len(rejected):,} that the bank rejected")
+            found = found.compared(
+                line.amount, f"{note}, less {len(rejected):,} that the bank rejected"
+            )
         if reference in self.files:
             self.repeats[reference].append(at)
             return found.found_to_be(DUPLICATE, "the file was paid twice")
@@ -215,11 +284,23 @@ class Payments:
 
     def _adding_up_to(self, amount: Decimal, steps: list[Step]) -> list[Step]:
         """One step, or those of one day: a command makes a step for each close whose payments it takes."""
-        by_day = [[step for step in steps if step.day == day] for day in sorted({step.day for step in steps})]
+        by_day = [
+            [step for step in steps if step.day == day]
+            for day in sorted({step.day for step in steps})
+        ]
         choices = [*([step] for step in steps), *by_day]
-        return next((some for some in choices if self.money.decimal(sum(s.net for s in some)) == amount), [])
+        return next(
+            (
+                some
+                for some in choices
+                if self.money.decimal(sum(s.net for s in some)) == amount
+            ),
+            [],
+        )
 
-    def _unknown_file(self, line: Transaction, reference: Reference, found: Finding) -> Finding:
+    def _unknown_file(
+        self, line: Transaction, reference: Reference, found: Finding
+    ) -> Finding:
         """A restored ledger lacks the files sent since its backup, and has their payments marked as paid."""
         marked = [
             step
@@ -231,17 +312,22 @@ class Payments:
         ]
         if steps := self._adding_up_to(-line.amount, marked):
             self.marked.update(step.seq for step in steps)
-            return found.compared(line.amount, "a file whose payments are marked as paid")
+            return found.compared(
+                line.amount, "a file whose payments are marked as paid"
+            )
         note = "this ledger has issued no such file"
         return found.found_to_be(
-            UNMATCHED, f"{note}. {mark_file_paid(line.date)}" if line.amount < 0 else note
+            UNMATCHED,
+            f"{note}. {mark_file_paid(line.date)}" if line.amount < 0 else note,
         )
 
     def _returned_of(self, file: PaymentFile) -> Iterator[tuple[Step, list[Sent]]]:
         closes = {step.close for step in file.versions[0]}
         for step in self.history.steps:
             if step.name == payment_steps.RETURNED and step.close in closes:
-                of_file = [sent for sent in self.history.returned_in(step) if sent.file is file]
+                of_file = [
+                    sent for sent in self.history.returned_in(step) if sent.file is file
+                ]
                 if of_file:
                     yield step, of_file
 
@@ -250,28 +336,49 @@ class Payments:
         rejected: list[Sent] = []
         for _, returned in self._returned_of(file):
             rejected += returned
-            if self.money.decimal(sum(sent.net for sent in rejected) - file.net()) == line.amount:
+            if (
+                self.money.decimal(sum(sent.net for sent in rejected) - file.net())
+                == line.amount
+            ):
                 return rejected
         return []
 
-    def _file_credit(self, line: Transaction, file: PaymentFile, found: Finding) -> Finding:
+    def _file_credit(
+        self, line: Transaction, file: PaymentFile, found: Finding
+    ) -> Finding:
         if self._undoes_repeat(line, file.reference):
             return found.compared(line.amount, _UNDONE)
-        returns = [step for step, _ in self._returned_of(file) if step.seq not in self.refunded]
+        returns = [
+            step for step, _ in self._returned_of(file) if step.seq not in self.refunded
+        ]
         if steps := self._adding_up_to(line.amount, returns):
             self.refunded.update(step.seq for step in steps)
             return found.compared(line.amount, _RECORDED)
-        is_unseen = file.reference not in self.files and (line.reversal or self.span.covers(file.day))
-        if line.assumed or self.repeats[file.reference] or (is_unseen and not line.returned):
+        is_unseen = file.reference not in self.files and (
+            line.reversal or self.span.covers(file.day)
+        )
+        if (
+            line.assumed
+            or self.repeats[file.reference]
+            or (is_unseen and not line.returned)
+        ):
             note = "Money in that quotes a file, but need not be a return. Ask the bank before recording one."
             return found.found_to_be(RETURNED, note)
         return found.found_to_be(RETURNED, WHICH_CAME_BACK)
 
     def _trade(self, reference: Reference, found: Finding) -> Finding:
-        funds, lines = self.present.timeline.funds, self.present.closes[reference.close].record.funds
-        if reference.place >= len(funds) or (fund := funds[reference.place]) not in lines:
+        funds, lines = (
+            self.present.timeline.funds,
+            self.present.closes[reference.close].record.funds,
+        )
+        if (
+            reference.place >= len(funds)
+            or (fund := funds[reference.place]) not in lines
+        ):
             return found
-        found = found.compared(self.money.decimal(-lines[fund].dealt), f"dealing in {fund}")
+        found = found.compared(
+            self.money.decimal(-lines[fund].dealt), f"dealing in {fund}"
+        )
         if reference in self.debited:
             return found._replace(result=DUPLICATE)
         self.debited.add(reference)
@@ -279,9 +386,16 @@ class Payments:
 
     def _allow_for_takeover(self, trades: dict[int, int]) -> None:
         """What was brought in may be in the funds already. Then only the rest goes through the bank."""
-        for close in {close for close in trades.values() if close < self.present.next_close}:
-            record, lines = self.present.closes[close].record, [at for at in trades if trades[at] == close]
-            rest = brought_in(record) - sum(line.dealt for line in record.funds.values())
+        for close in {
+            close for close in trades.values() if close < self.present.next_close
+        }:
+            record, lines = (
+                self.present.closes[close].record,
+                [at for at in trades if trades[at] == close],
+            )
+            rest = brought_in(record) - sum(
+                line.dealt for line in record.funds.values()
+            )
             moved = sum(self.findings[at].bank or 0 for at in lines)
             if brought_in(record) and moved == self.money.decimal(rest):
                 for at in lines:
@@ -296,14 +410,29 @@ class Payments:
                 unseen = (
                     sent
                     for sent in self.history.sent_in(file)
-                    if sent.net and not sent.returned and not self._was_seen_to_leave(sent)
+                    if sent.net
+                    and not sent.returned
+                    and not self._was_seen_to_leave(sent)
                 )
                 for some in batches(unseen):
-                    ids = self.present.log.member_ids({sent.reference.place for sent in some})
+                    ids = self.present.log.member_ids(
+                        {sent.reference.place for sent in some}
+                    )
                     for sent in some:
-                        text, amount = self.references.text(sent.reference), self.money.decimal(-sent.net)
+                        text, amount = (
+                            self.references.text(sent.reference),
+                            self.money.decimal(-sent.net),
+                        )
                         note = "issued, but not on the statement"
-                        yield Finding(MISSING, file.day, text, ids[sent.reference.place], None, amount, note)
+                        yield Finding(
+                            MISSING,
+                            file.day,
+                            text,
+                            ids[sent.reference.place],
+                            None,
+                            amount,
+                            note,
+                        )
         yield from self._missing_returns()
 
     def _missing_returns(self) -> Iterator[Finding]:
@@ -319,8 +448,14 @@ class Payments:
                 could_be_seen = self.span.covers(sent.day) or step.day < sent.day
                 never_left = could_be_seen and not self._was_seen_to_leave(sent)
                 if sent.reference not in self.credited and not never_left:
-                    text, amount = self.references.text(sent.reference), self.money.decimal(sent.net)
-                    note = "recorded as returned, but no money came back on the statement"
+                    text, amount = (
+                        self.references.text(sent.reference),
+                        self.money.decimal(sent.net),
+                    )
+                    note = (
+                        "recorded as returned, but no money came back on the statement"
+                    )
                     yield self._named(
-                        Finding(MISSING, step.day, text, None, None, amount, note), sent.reference.place
+                        Finding(MISSING, step.day, text, None, None, amount, note),
+                        sent.reference.place,
                     )

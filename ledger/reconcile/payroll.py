@@ -23,16 +23,33 @@ from ledger.history.references import REFUND
 from ledger.intake.registers import read_facts
 from ledger.intake.rows import AS_GIVEN, ReadOptions, Rows
 from ledger.listings.listing import Listing, Row
-from ledger.reconcile.findings import DIFFERS, MATCHED, MISSING, UNMATCHED, Reconciliation
+from ledger.reconcile.findings import (
+    DIFFERS,
+    MATCHED,
+    MISSING,
+    UNMATCHED,
+    Reconciliation,
+)
 from ledger.store.database import Ledger
 from ledger.wording import count, some_of
 
-_COLUMNS = ("close_date", "member_id", "ledger", "payroll", "difference", "result", "note")
+_COLUMNS = (
+    "close_date",
+    "member_id",
+    "ledger",
+    "payroll",
+    "difference",
+    "result",
+    "note",
+)
 _MOST_TRIED = 10  # of one member's payments, in every combination
 _PAYROLL = Kind(
     "payroll",
     "payment",
-    (Field("member_id", Type.ID, required=True), Field("amount", Type.SIGNED, required=True)),
+    (
+        Field("member_id", Type.ID, required=True),
+        Field("amount", Type.SIGNED, required=True),
+    ),
     (),
     headings={
         "amount": "gross, gross amount, gross pay, gross pension, gross payment > amount, amt, pension, "
@@ -57,10 +74,14 @@ def reconcile_payroll(
         run = PaymentHistory(present.closes).run(present.close_on(close))
         read = read_facts(Path(file), _PAYROLL, money, options, ())
         theirs = _by_member(read)
-        made = run.in_state(*(state for state in STATES if state != CANCELLED)) & ~run.of_type(REFUND)
+        made = run.in_state(
+            *(state for state in STATES if state != CANCELLED)
+        ) & ~run.of_type(REFUND)
         ids = log.member_ids(set(run.place[made].tolist()))
         ours: Counter[str] = Counter()
-        for place, gross in zip(run.place[made].tolist(), run.gross[made].tolist(), strict=True):
+        for place, gross in zip(
+            run.place[made].tolist(), run.gross[made].tolist(), strict=True
+        ):
             ours[ids[place]] += gross
         enrolled = log.places(theirs.keys() - ours.keys()).keys() | ours.keys()
 
@@ -71,21 +92,36 @@ def reconcile_payroll(
         results: Counter[str] = Counter()
         for member in dict.fromkeys([*ours, *+theirs]):
             gap = money.decimal(theirs[member] - ours[member])
-            result, note = _result(ours[member], theirs[member], is_near(theirs[member] - ours[member]))
+            result, note = _result(
+                ours[member], theirs[member], is_near(theirs[member] - ours[member])
+            )
             if member not in enrolled:
                 note = f"not enrolled.{present.lookalikes.hint(member)}"
             results[result] += 1
             if everything or result != MATCHED:
-                figures = money.decimal(ours[member]), money.decimal(theirs[member]), gap
+                figures = (
+                    money.decimal(ours[member]),
+                    money.decimal(theirs[member]),
+                    gap,
+                )
                 rows.append((run.date, member, *figures, result, note))
         differences = results.total() - results[MATCHED]
-        counts = ", ".join(f"{number:,} {result}" for result, number in sorted(results.items()))
+        counts = ", ".join(
+            f"{number:,} {result}" for result, number in sorted(results.items())
+        )
         summary = [
             *read.notes,
             f"Close of {run.date}: the ledger pays {money.grouped(ours.total())}, and the payroll "
             f"{money.grouped(theirs.total())}. {count(results.total(), 'member')}: {counts}. "
             f"{count(differences, 'difference')}.",
-            *_next_step(run, ids, ours, theirs, is_near, strangers=sorted((+theirs).keys() - enrolled)),
+            *_next_step(
+                run,
+                ids,
+                ours,
+                theirs,
+                is_near,
+                strangers=sorted((+theirs).keys() - enrolled),
+            ),
         ]
         warnings = [*read.warnings, *_paid_by_both(run, ids, theirs)]
     return Reconciliation(Listing(_COLUMNS, rows), differences, summary, warnings)
@@ -94,9 +130,13 @@ def reconcile_payroll(
 def _by_member(read: Rows) -> Counter[str]:
     """A member's rows are added up, as a pension and a lump sum may each have one."""
     totals: Counter[str] = Counter()
-    for member, amount in zip(read.columns["member_id"], read.columns["amount"], strict=True):
+    for member, amount in zip(
+        read.columns["member_id"], read.columns["amount"], strict=True
+    ):
         totals[member] += amount
-    remedy = "has payments that come to less than nothing. Give what was paid as positive."
+    remedy = (
+        "has payments that come to less than nothing. Give what was paid as positive."
+    )
     problems = [
         Problem(line, "member_id", member, "not positive", remedy)
         for line, member in zip(read.lines, read.columns["member_id"], strict=True)
@@ -105,7 +145,9 @@ def _by_member(read: Rows) -> Counter[str]:
     if read.problems or problems:
         raise BadInput(read.source, [*read.problems, *problems])
     if not totals.total():
-        raise Refused(f"{read.source} has no payments.", code="no-payments", file=read.source)
+        raise Refused(
+            f"{read.source} has no payments.", code="no-payments", file=read.source
+        )
     return totals
 
 
@@ -118,7 +160,11 @@ def _result(ours: int, theirs: int, is_near: bool) -> tuple[str, str]:
 
 
 def _members(run: Run, ids: dict[int, str], *states: str) -> list[str]:
-    return [ids[place] for place in dict.fromkeys(run.place[run.in_state(*states)].tolist()) if place in ids]
+    return [
+        ids[place]
+        for place in dict.fromkeys(run.place[run.in_state(*states)].tolist())
+        if place in ids
+    ]
 
 
 def _next_step(
@@ -136,7 +182,11 @@ def _next_step(
     unpaid, left, unclear = [], [], []
     for member, amounts in due.items():
         settled = ours[member] - sum(amounts.values())
-        paid = _making_up(amounts, theirs[member] - settled, is_near) if theirs[member] else ()
+        paid = (
+            _making_up(amounts, theirs[member] - settled, is_near)
+            if theirs[member]
+            else ()
+        )
         if paid is None:
             unclear.append(member)
         elif not paid:
@@ -152,26 +202,36 @@ def _next_step(
             f"which of the ledger's payments it made. {SETTLE_DIFFERENCES}"
         )
     elif len(unpaid) < len(due):
-        words = ["If the old system has paid these, record that, so that they are never issued."]
+        words = [
+            "If the old system has paid these, record that, so that they are never issued."
+        ]
         if unpaid:
-            words.append(f"The {count(len(unpaid), 'member')} that it did not pay will stay due.")
+            words.append(
+                f"The {count(len(unpaid), 'member')} that it did not pay will stay due."
+            )
         if left:
             words.append(f"Its amounts leave out {some_of(left)}, which will stay due.")
         yield " ".join(words)
         yield f"  {record_paid_elsewhere(run.date, list(map(shlex.quote, [*unpaid, *left])))}"
 
 
-def _making_up(amounts: dict[int, int], total: int, is_near: Callable[[int], bool]) -> tuple[int, ...] | None:
+def _making_up(
+    amounts: dict[int, int], total: int, is_near: Callable[[int], bool]
+) -> tuple[int, ...] | None:
     """The rows whose amounts make a total: all of them, or else the only choice that does."""
     if is_near(total - sum(amounts.values())):
         return tuple(amounts)
     sizes = range(len(amounts) if len(amounts) <= _MOST_TRIED else 1)
     choices = (rows for size in sizes for rows in combinations(amounts, size))
-    found = [rows for rows in choices if is_near(total - sum(amounts[row] for row in rows))]
+    found = [
+        rows for rows in choices if is_near(total - sum(amounts[row] for row in rows))
+    ]
     return found[0] if len(found) == 1 else None
 
 
-def _paid_by_both(run: Run, ids: dict[int, str], theirs: Counter[str]) -> Iterator[Notice]:
+def _paid_by_both(
+    run: Run, ids: dict[int, str], theirs: Counter[str]
+) -> Iterator[Notice]:
     if both := [member for member in _members(run, ids, ISSUED) if theirs[member]]:
         yield Notice(
             f"The ledger has issued payments to {count(len(both), 'member')} in this payroll: {some_of(both)}. "

@@ -34,9 +34,13 @@ _KINDS = [*_OF_MEMBERS, *CASH_KINDS]
 _WORD = re.compile(r"\w+(?:[-/.]\w+)*")
 _PIECE = re.compile(r"[^\W\d_]+|\d+")
 _MOST_WORDS, _MOST_PIECES = 100, 12
-_NEARBY = timedelta(100)  # how far outside the statement a reference is known in any spelling
+_NEARBY = timedelta(
+    100
+)  # how far outside the statement a reference is known in any spelling
 _WEEK, _MONTH = 7, 25  # days, after which the same reference is a further payment
-_CLEARING = 4  # days, within which an entry that quotes nothing may be known by its amount
+_CLEARING = (
+    4  # days, within which an entry that quotes nothing may be known by its amount
+)
 
 
 class Recorded(NamedTuple):
@@ -70,7 +74,11 @@ def _runs(text: str) -> Iterator[str]:
 
 class Receipts:
     def __init__(
-        self, present: Present, history: PaymentHistory, span: Span, lines: list[Transaction]
+        self,
+        present: Present,
+        history: PaymentHistory,
+        span: Span,
+        lines: list[Transaction],
     ) -> None:
         self.log, self.money, self.span = present.log, present.money, span
         self._references = history.references
@@ -81,26 +89,41 @@ class Receipts:
         self._of_no_member: dict[Decimal, list[Recorded]] = defaultdict(list)
         for one in self.recorded.values():
             if one.reference:
-                self._by_reference[_squashed(one.reference) or one.reference].append(one)
+                self._by_reference[_squashed(one.reference) or one.reference].append(
+                    one
+                )
             if one.stands and one.member_id and span.covers(one.day):
                 self._by_member[one.member_id.casefold()].append(one)
             elif one.stands and not one.member_id:
                 self._of_no_member[one.amount].append(one)
         self._recoveries = dict(self._read_recoveries(history))
 
-    def _read(self, history: PaymentHistory, lines: list[Transaction]) -> Iterator[Recorded]:
+    def _read(
+        self, history: PaymentHistory, lines: list[Transaction]
+    ) -> Iterator[Recorded]:
         """Those near the statement's dates, and any others whose reference is quoted exactly."""
         first, last = sorted(self.span)
-        first, last = max(first, date.min + _NEARBY) - _NEARBY, min(last, date.max - _NEARBY) + _NEARBY
-        near = self.log.where(E.kind.in_(_KINDS), E.date.between(first.isoformat(), last.isoformat()))
+        first, last = (
+            max(first, date.min + _NEARBY) - _NEARBY,
+            min(last, date.max - _NEARBY) + _NEARBY,
+        )
+        near = self.log.where(
+            E.kind.in_(_KINDS), E.date.between(first.isoformat(), last.isoformat())
+        )
         keys = {event.key for event in near}
         keys.update(word for line in lines for word in _words(line))
-        refunded = {step.values["fact"] for step in history.steps if step.name == REFUNDED}
+        refunded = {
+            step.values["fact"] for step in history.steps if step.name == REFUNDED
+        }
         for some in batches(sorted(keys)):
             versions = list(self.log.where(E.kind.in_(_KINDS), E.key.in_(some)))
-            for event in {(event.kind, event.key): event for event in versions}.values():
+            for event in {
+                (event.kind, event.key): event for event in versions
+            }.values():
                 # A contribution that is being refunded is retracted, but did come in.
-                stands = event.action != RETRACT or not refunded.isdisjoint((event.seq, event.replaces))
+                stands = event.action != RETRACT or not refunded.isdisjoint(
+                    (event.seq, event.replaces)
+                )
                 yield from self._of_event(event, stands)
         for _, recovery in self._read_recoveries(history):
             yield recovery
@@ -108,55 +131,96 @@ class Receipts:
     def _of_event(self, event: Event, stands: bool) -> Iterator[Recorded]:
         if cash := CASH_KINDS.get(event.kind):
             entry = cash.kind.read(event)
-            amount, day = self.money.decimal(cash.sign * entry.amount), date.fromisoformat(entry.date)
+            amount, day = (
+                self.money.decimal(cash.sign * entry.amount),
+                date.fromisoformat(entry.date),
+            )
             if stands:
-                yield Recorded(event.seq, day, amount, entry.reference, None, cash.kind.singular)
+                yield Recorded(
+                    event.seq, day, amount, entry.reference, None, cash.kind.singular
+                )
             return
         kind = _OF_MEMBERS[event.kind]
         fact = kind.read(event)
         if not (isinstance(fact, Repayment) and fact.cancels):
             amount, day = self.money.decimal(fact.amount), date.fromisoformat(fact.date)
-            yield Recorded(event.seq, day, amount, fact.reference, fact.member_id, kind.singular, stands)
+            yield Recorded(
+                event.seq,
+                day,
+                amount,
+                fact.reference,
+                fact.member_id,
+                kind.singular,
+                stands,
+            )
 
-    def _read_recoveries(self, history: PaymentHistory) -> Iterator[tuple[tuple[str, int], Recorded]]:
+    def _read_recoveries(
+        self, history: PaymentHistory
+    ) -> Iterator[tuple[tuple[str, int], Recorded]]:
         for step in history.steps:
             if step.name == RECOVERED:
                 claim = history.references.text(
-                    Reference(step.close, step.values.get("type", ESTATE), step.values["claim"])
+                    Reference(
+                        step.close,
+                        step.values.get("type", ESTATE),
+                        step.values["claim"],
+                    )
                 )
                 reference = step.values.get("bank_reference") or claim
                 amount = self.money.decimal(step.total)
-                yield (claim, step.seq), Recorded(step.seq, step.day, amount, reference, None, "recovery")
+                yield (
+                    (claim, step.seq),
+                    Recorded(step.seq, step.day, amount, reference, None, "recovery"),
+                )
 
     def quoting(self, payment: Reference, line: Transaction) -> Recorded | None:
         """A repayment or recovery that the line could be, as it quotes a payment of the pool's."""
         reference = self._references.text(payment)
         # A claim is for the whole payment, whichever payee or attempt the line quotes.
         whole = self._references.text(payment._replace(attempt=1, part=0))
-        recovered = [one for (claim, _), one in self._recoveries.items() if claim == whole]
+        recovered = [
+            one for (claim, _), one in self._recoveries.items() if claim == whole
+        ]
         repaid = self._by_reference.get(_squashed(reference), [])
         named = [one for one, _ in self._named(line) if one.amount == line.amount]
-        able = [one for one in (*recovered, *repaid, *named) if one.stands and one.seq not in self.seen]
+        able = [
+            one
+            for one in (*recovered, *repaid, *named)
+            if one.stands and one.seq not in self.seen
+        ]
         return min(able, key=lambda one: self._rank(one, line), default=None)
 
     def _rank(self, one: Recorded, line: Transaction) -> tuple[bool, bool, int, int]:
         is_taken = one.seq in self.seen and one.amount * line.amount > 0
         apart = abs((one.day - line.date).days)
-        return abs(one.amount) != abs(line.amount), is_taken, apart, -len(one.reference or "")
+        return (
+            abs(one.amount) != abs(line.amount),
+            is_taken,
+            apart,
+            -len(one.reference or ""),
+        )
 
     def _named(self, line: Transaction) -> Iterator[tuple[Recorded, bool]]:
         """Each whose reference is in the line, and whether that is plain enough to outweigh the amount."""
         words = {word.casefold() for word in _words(line)}
         whole = {text.casefold() for text in (*line.references, line.text)}
-        for run in dict.fromkeys([*map(_squashed, whole), *whole, *_runs(line.wording)]):
+        for run in dict.fromkeys(
+            [*map(_squashed, whole), *whole, *_runs(line.wording)]
+        ):
             for one in self._by_reference.get(run, ()):
                 reference = (one.reference or "").casefold()
                 # A number in a narrative may be anything.
-                yield one, reference in whole or (reference in words and not reference.isdecimal())
+                yield (
+                    one,
+                    reference in whole
+                    or (reference in words and not reference.isdecimal()),
+                )
 
     def candidates(self, line: Transaction) -> list[Recorded]:
         named = [
-            one for one, is_plain in self._named(line) if is_plain or abs(one.amount) == abs(line.amount)
+            one
+            for one, is_plain in self._named(line)
+            if is_plain or abs(one.amount) == abs(line.amount)
         ]
         return named or list(self._glued(line))
 
@@ -170,23 +234,39 @@ class Receipts:
 
     def match(self, lines: dict[int, Transaction]) -> dict[int, Finding]:
         """Money in goes first, and the best fits before the rest, so that no line takes another's receipt."""
-        named = {at: found for at, line in lines.items() if (found := self.candidates(line))}
-        went_back = {one.seq for at in named for one in named[at] if one.amount * lines[at].amount < 0}
+        named = {
+            at: found for at, line in lines.items() if (found := self.candidates(line))
+        }
+        went_back = {
+            one.seq
+            for at in named
+            for one in named[at]
+            if one.amount * lines[at].amount < 0
+        }
         findings: dict[int, Finding] = {}
-        twice: dict[int, list[int]] = defaultdict(list)  # by fact, the lines that repeat it
+        twice: dict[int, list[int]] = defaultdict(
+            list
+        )  # by fact, the lines that repeat it
 
         def turn(at: int) -> tuple[object, ...]:
-            return lines[at].amount < 0, min(self._rank(one, lines[at]) for one in named[at])
+            return lines[at].amount < 0, min(
+                self._rank(one, lines[at]) for one in named[at]
+            )
 
         for at in sorted(named, key=turn):
             line = lines[at]
             one = min(named[at], key=lambda one: self._rank(one, line))
             if line.amount == -one.amount and twice[one.seq]:
-                repeat, note = twice[one.seq].pop(), f"a {one.noun} that came twice, and went back once"
+                repeat, note = (
+                    twice[one.seq].pop(),
+                    f"a {one.noun} that came twice, and went back once",
+                )
                 findings[repeat] = findings[repeat].found_to_be(MATCHED, note)
                 findings[at] = _about(one, line).compared(line.amount, note)
                 continue
-            findings[at] = self._finding(one, line, len(named[at]) > 1, one.seq in went_back)
+            findings[at] = self._finding(
+                one, line, len(named[at]) > 1, one.seq in went_back
+            )
             if findings[at].result == DUPLICATE and line.amount == one.amount:
                 twice[one.seq].append(at)
         rest = {at: line for at, line in lines.items() if at not in findings}
@@ -199,14 +279,18 @@ class Receipts:
         self.seen.add(one.seq)
         return _about(one, line).compared(one.amount, one.noun)
 
-    def _finding(self, one: Recorded, line: Transaction, repeats: bool, went_back: bool) -> Finding:
+    def _finding(
+        self, one: Recorded, line: Transaction, repeats: bool, went_back: bool
+    ) -> Finding:
         found = _about(one, line)
         if one.amount * line.amount < 0:
             return _going_back(one, line, found)
         if not one.stands and not went_back:
             return found.found_to_be(UNMATCHED, f"its {one.noun} was retracted")
         apart, is_taken = abs((one.day - line.date).days), one.seq in self.seen
-        is_elsewhere = not self.span.covers(one.day) and apart >= (_WEEK if repeats else _MONTH)
+        is_elsewhere = not self.span.covers(one.day) and apart >= (
+            _WEEK if repeats else _MONTH
+        )
         if is_elsewhere or (is_taken and apart >= _WEEK):
             note = f"its reference is that of a {one.noun} on {one.day}. If it is a further one, record it"
             return found.found_to_be(DUPLICATE if is_taken else UNMATCHED, note)
@@ -225,28 +309,50 @@ class Receipts:
             for one in self._of_no_member.get(line.amount, ())
             if abs((one.day - line.date).days) <= _CLEARING and line.returned is None
         ]
-        able = (one for one in (*theirs, *own) if one.amount == line.amount and one.seq not in self.seen)
+        able = (
+            one
+            for one in (*theirs, *own)
+            if one.amount == line.amount and one.seq not in self.seen
+        )
         return min(able, key=lambda one: (self._rank(one, line), one.seq), default=None)
 
     def missing(self) -> Iterable[Finding]:
         for seq, one in sorted(self.recorded.items()):
             if one.stands and self.span.covers(one.day) and seq not in self.seen:
                 note = f"{one.noun} recorded, but not on the statement"
-                yield Finding(MISSING, one.day, one.reference, one.member_id, None, one.amount, note)
+                yield Finding(
+                    MISSING,
+                    one.day,
+                    one.reference,
+                    one.member_id,
+                    None,
+                    one.amount,
+                    note,
+                )
 
 
 def _about(one: Recorded, line: Transaction) -> Finding:
     found = Finding.unmatched(line)
-    return found._replace(reference=one.reference or found.reference, member_id=one.member_id)
+    return found._replace(
+        reference=one.reference or found.reference, member_id=one.member_id
+    )
 
 
 def _going_back(one: Recorded, line: Transaction, found: Finding) -> Finding:
     if not one.stands:
-        return found.compared(-one.amount, f"{one.noun} that went back, and is retracted")
+        return found.compared(
+            -one.amount, f"{one.noun} that went back, and is retracted"
+        )
     found = found._replace(ledger=one.amount)
     if one.amount != -line.amount:
         way = "out" if line.amount < 0 else "in"
-        return found.found_to_be(DIFFERS, f"money {way} that quotes a {one.noun}, but is not for its amount")
+        return found.found_to_be(
+            DIFFERS, f"money {way} that quotes a {one.noun}, but is not for its amount"
+        )
     if line.assumed or one.noun == "recovery":
-        return found.found_to_be(DIFFERS, f"it quotes a {one.noun}, but the money goes the other way")
-    return found.found_to_be(RETURNED, f"The {one.noun} went back. {retract_fact(one.seq)}")
+        return found.found_to_be(
+            DIFFERS, f"it quotes a {one.noun}, but the money goes the other way"
+        )
+    return found.found_to_be(
+        RETURNED, f"The {one.noun} went back. {retract_fact(one.seq)}"
+    )

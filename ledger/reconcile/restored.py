@@ -27,11 +27,22 @@ def clear_mark(
             f"{mark}, and issues no payments until a whole statement from {mark.since} to {mark.until} "
             "shows no difference."
         )
-        return [], [Notice(words, code="restored-ledger-not-cleared", since=mark.since, until=mark.until)]
+        return [], [
+            Notice(
+                words,
+                code="restored-ledger-not-cleared",
+                since=mark.since,
+                until=mark.until,
+            )
+        ]
     try:
         with ledger.writing(dry_run) as log:
-            lift_mark(log, f"Reconciled the bank statement from {shown.first} to {shown.last}")
+            lift_mark(
+                log, f"Reconciled the bank statement from {shown.first} to {shown.last}"
+            )
     except Refused as refusal:
         words = f"{mark}. The statement agrees with it, but that could not be recorded: {refusal}"
         return [], [Notice(words, code="restored-ledger-not-written")]
-    return [f"{mark}. The statement covers that gap, so it can issue payments again."], []
+    return [
+        f"{mark}. The statement covers that gap, so it can issue payments again."
+    ], []

@@ -36,7 +36,9 @@ def reconcile_returns(
         money, country = present.money, present.pool.country
     if day and day > present.today:
         raise Refused(
-            f"--date {day} is after today. Record this once it has happened.", code="date-in-future", date=day
+            f"--date {day} is after today. Record this once it has happened.",
+            code="date-in-future",
+            date=day,
         )
     files, notes = opened(Path(file), money, options, lambda account: None)
     returns = []
@@ -44,16 +46,22 @@ def reconcile_returns(
         found = read_as_one_of(return_formats(), one)
         returns += [_bank_return(came, money, country, day) for came in found]
         if not found:
-            notes.append(f"{one.name} tells of no payment that was returned or rejected.")
+            notes.append(
+                f"{one.name} tells of no payment that was returned or rejected."
+            )
     recorded = record_returns(ledger, returns, dry_run=dry_run)
     return replace(recorded, lines=[*notes, *recorded.lines])
 
 
-def _bank_return(came: CameBack, money: Currency, country: str | None, day: date | None) -> BankReturn:
+def _bank_return(
+    came: CameBack, money: Currency, country: str | None, day: date | None
+) -> BankReturn:
     words, meaning = reason_for(came.code, came.remark, came.country or country)
     amount = None if came.amount is None else round(came.amount.scaleb(money.digits))
     if came.is_notice:
         amount, meaning = None, CHANGE
     if came.remark:
         words = came.remark if came.code == "NARR" else f"{words}; {came.remark}"
-    return BankReturn(came.reference, amount, day or came.day, came.code, words, meaning)
+    return BankReturn(
+        came.reference, amount, day or came.day, came.code, words, meaning
+    )

@@ -46,7 +46,8 @@ _NACHA = {
     "R12": Reason("the account has moved to another bank", CLOSED),
     "R13": _BAD_BANK,
     "R14": Reason(
-        "whoever receives it for the payee has died or can no longer act; the payee may be alive", DEATH
+        "whoever receives it for the payee has died or can no longer act; the payee may be alive",
+        DEATH,
     ),
     "R15": _DIED,
     "R16": _FROZEN,
@@ -60,7 +61,9 @@ _NACHA = {
     "C03": Reason("the routing number and account number have changed", CHANGE),
     "C05": Reason("the type of account has changed", CHANGE),
     "C06": Reason("the account number and type of account have changed", CHANGE),
-    "C07": Reason("the routing number, account number and type of account have changed", CHANGE),
+    "C07": Reason(
+        "the routing number, account number and type of account have changed", CHANGE
+    ),
 }
 _ISO_20022 = {
     "AC01": _BAD_NUMBER,
@@ -83,7 +86,9 @@ _ISO_20022 = {
     "MS03": Reason("no reason is given"),
     "NARR": Reason("no reason is given"),
     "RC01": _BAD_BANK,
-    **dict.fromkeys(("RR01", "RR02", "RR03", "RR04"), Reason("it does not meet a regulation")),
+    **dict.fromkeys(
+        ("RR01", "RR02", "RR03", "RR04"), Reason("it does not meet a regulation")
+    ),
     "TM01": Reason("it came after the bank's cut-off time"),
 }
 _CPA_005 = {
@@ -120,7 +125,12 @@ _BY_COUNTRY = {
     },
 }
 _IN_WORDS = (
-    (re.compile(r"duplicat|already (exist|been (sent|received|processed))", re.IGNORECASE), _TWICE),
+    (
+        re.compile(
+            r"duplicat|already (exist|been (sent|received|processed))", re.IGNORECASE
+        ),
+        _TWICE,
+    ),
     (re.compile(r"\b(deceased|died)\b", re.IGNORECASE), _DIED),
     (re.compile(r"account (is )?closed|closed account", re.IGNORECASE), _CLOSED),
 )
@@ -131,7 +141,14 @@ def reason_for(code: str, remark: str, country: str | None) -> Reason:
     national = _BY_COUNTRY.get(country or "", {}).get(code.removeprefix("0") or code)
     known = national or _NACHA.get(code) or _ISO_20022.get(code) or _CPA_005.get(code)
     if known is None or code in ("NARR", "MS03"):
-        known = next((reason for words, reason in _IN_WORDS if words.search(f"{code} {remark}")), known)
+        known = next(
+            (reason for words, reason in _IN_WORDS if words.search(f"{code} {remark}")),
+            known,
+        )
     if known is None:
-        return Reason("the code is not one that the ledger knows" if code else "no reason is given")
+        return Reason(
+            "the code is not one that the ledger knows"
+            if code
+            else "no reason is given"
+        )
     return known

@@ -12,15 +12,21 @@ from ledger.wording import count
 
 
 class Series:
-    def __init__(self, statements: list[Statement], is_ours: Callable[[str], bool | None]) -> None:
-        self.notes = list(dict.fromkeys(note for statement in statements for note in statement.notes))
+    def __init__(
+        self, statements: list[Statement], is_ours: Callable[[str], bool | None]
+    ) -> None:
+        self.notes = list(
+            dict.fromkeys(note for statement in statements for note in statement.notes)
+        )
         self.ours: list[Statement] = []
         self.others: list[Statement] = []
         for statement in statements:
             if statement.account and is_ours(statement.account) is False:
                 self.others.append(statement)
             elif statement in self.ours:
-                self.notes.append(f"Statement {quoted(statement.name)} comes twice, and is read once.")
+                self.notes.append(
+                    f"Statement {quoted(statement.name)} comes twice, and is read once."
+                )
             else:
                 self.ours.append(statement)
         self._drop_notified()
@@ -32,7 +38,9 @@ class Series:
             if statement.is_whole:
                 continue
             lines = statement.transactions
-            statement.transactions = [t for t in lines if not any(a <= t.date <= b for a, b in spans)]
+            statement.transactions = [
+                t for t in lines if not any(a <= t.date <= b for a, b in spans)
+            ]
             if len(statement.transactions) < len(lines):
                 self.notes.append(
                     f"Left out entries of {quoted(statement.name)} on days that a statement covers."
@@ -44,17 +52,19 @@ class Series:
                 yield Finding(UNSOUND, None, statement.name, None, None, None, fault)
         for statement in self.others:
             entries = count(len(statement.transactions), "line")
-            note = (
-                f"{quoted(statement.account or '')} is not the pool's account, so its {entries} cannot match"
+            note = f"{quoted(statement.account or '')} is not the pool's account, so its {entries} cannot match"
+            yield Finding(
+                OTHER_ACCOUNT, None, statement.name, None, statement.net, None, note
             )
-            yield Finding(OTHER_ACCOUNT, None, statement.name, None, statement.net, None, note)
         by_account = defaultdict(list)
         for statement in self.ours:
             if statement.is_whole and statement.days:
                 by_account[statement.account].append(statement)
         for statements in by_account.values():
             for statement, note in _gaps(sorted(statements, key=_order)):
-                yield Finding(GAP, min(statement.days), statement.name, None, None, None, note)
+                yield Finding(
+                    GAP, min(statement.days), statement.name, None, None, None, note
+                )
 
 
 def _order(statement: Statement) -> tuple[date, int, int]:
@@ -72,9 +82,14 @@ def _gaps(statements: list[Statement]) -> Iterator[tuple[Statement, str]]:
         if closed and opens and closed.amount != opens.amount:
             note = f"it opens at {opens.amount:,f}, but {name} closed at {closed.amount:,f}"
             yield after, f"{note}: a statement between them is missing, or they overlap"
-        elif (before.is_continued or after.continues) and (pages > 1 or (before.page and pages < 0)):
+        elif (before.is_continued or after.continues) and (
+            pages > 1 or (before.page and pages < 0)
+        ):
             yield after, f"a page between {name} and this one is not in the file"
         elif numbers > 1 and days > timedelta(1) and not before.is_continued:
-            yield after, f"it is number {after.number}, but {name} before it is number {before.number}"
+            yield (
+                after,
+                f"it is number {after.number}, but {name} before it is number {before.number}",
+            )
     if statements[-1].is_continued:
         yield statements[-1], "it is incomplete: the page after it is not in the file"

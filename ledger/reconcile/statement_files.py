@@ -7,11 +7,21 @@ from ledger.advice.books import READ_RETURNS
 from ledger.currency import Currency
 from ledger.errors import Refused
 from ledger.intake.rows import ReadOptions
-from ledger.reconcile.bank_file import BankFile, Format, formats_in, opened, read_as_one_of
+from ledger.reconcile.bank_file import (
+    BankFile,
+    Format,
+    formats_in,
+    opened,
+    read_as_one_of,
+)
 from ledger.reconcile.bank_statement import Statement
 from ledger.reconcile.return_files import return_formats
 
-_NOT_READ = {"VOL1": "a Bacs payment file", "HDR1": "a Bacs payment file", "!Type:": "a QIF file"}
+_NOT_READ = {
+    "VOL1": "a Bacs payment file",
+    "HDR1": "a Bacs payment file",
+    "!Type:": "a QIF file",
+}
 
 
 def statement_formats() -> list[Format[Statement]]:
@@ -43,7 +53,11 @@ def read_statements(
 
 def _refuse_other_kinds(file: BankFile) -> None:
     for form in return_formats():
-        if not form.name.startswith("camt") and form.recognises and form.recognises(file.head):
+        if (
+            not form.name.startswith("camt")
+            and form.recognises
+            and form.recognises(file.head)
+        ):
             raise Refused(
                 f"{file.name} is in the {form.name} format of payments, and is not a bank statement. {READ_RETURNS}",
                 code="not-a-bank-statement",

@@ -98,10 +98,16 @@ def audit_pack(
         audited = _period(Present(log), first, last)
         present = audited.present
         pack = _Folder(partial)
-        warnings = list(_seal(ledger, pack, audited, key, passphrase, kept_seal, progress))
+        warnings = list(
+            _seal(ledger, pack, audited, key, passphrase, kept_seal, progress)
+        )
         if mark := standing_mark(log):
             warnings.append(
-                Notice(f"{mark}, so it may lack later events.", code="pack-of-backup", since=mark.since)
+                Notice(
+                    f"{mark}, so it may lack later events.",
+                    code="pack-of-backup",
+                    since=mark.since,
+                )
             )
         replayed = replay(ledger, progress=progress)
         pack.text("replay.txt", replayed)
@@ -115,7 +121,10 @@ def audit_pack(
         seed = present.closes[audited.closes[-1]].hash if seed is None else seed
         drawn = draw(present, audited.closes, sample, seed)
         _sample(ledger, pack, audited, drawn, progress)
-        pack.text("README.txt", "\n\n".join(_read_me(pack, audited, replayed, len(drawn), seed, warnings)))
+        pack.text(
+            "README.txt",
+            "\n\n".join(_read_me(pack, audited, replayed, len(drawn), seed, warnings)),
+        )
         # Each report reads for itself, so together they agree only if nothing was recorded meanwhile.
         with ledger.reading() as latest:
             if latest.head() != log.head():
@@ -150,7 +159,10 @@ class _Folder:
 
     def listing(self, name: str, listing: Listing) -> None:
         self.names.append(name)
-        with replacing(self.path / name) as partial, partial.open("w", encoding="utf-8", newline="") as out:
+        with (
+            replacing(self.path / name) as partial,
+            partial.open("w", encoding="utf-8", newline="") as out,
+        ):
             write(listing, "csv", out)
 
     def digest(self, name: str) -> str:
@@ -158,7 +170,10 @@ class _Folder:
             return file_digest(file, "sha256").hexdigest()
 
     def manifest(self) -> None:
-        rows = [(name, (self.path / name).stat().st_size, self.digest(name)) for name in sorted(self.names)]
+        rows = [
+            (name, (self.path / name).stat().st_size, self.digest(name))
+            for name in sorted(self.names)
+        ]
         self.listing(MANIFEST, Listing(("file", "bytes", "sha256"), rows))
 
 
@@ -171,7 +186,12 @@ def _period(present: Present, first: date | None, last: date | None) -> Audited:
             first=first,
             last=last,
         )
-    return Audited(present, first or present.calendar.start, last or present.calendar.date(made[-1]), made)
+    return Audited(
+        present,
+        first or present.calendar.start,
+        last or present.calendar.date(made[-1]),
+        made,
+    )
 
 
 def _seal(
@@ -208,11 +228,19 @@ def _trial_balance(ledger: Ledger, audited: Audited) -> Listing:
     """A period that begins with the opening close takes in the money received before it."""
     zero = audited.present.money.decimal(0)
     before = trial_balance(ledger, audited.first - timedelta(1))
-    opening = {row["account"]: row["balance"] for row in before} if audited.closes.start else {}
-    closing = {row["account"]: row["balance"] for row in trial_balance(ledger, audited.last)}
+    opening = (
+        {row["account"]: row["balance"] for row in before}
+        if audited.closes.start
+        else {}
+    )
+    closing = {
+        row["account"]: row["balance"] for row in trial_balance(ledger, audited.last)
+    }
     rows: list[Row] = []
     for account in closing | opening:
-        was, became = (Decimal(str(side.get(account, zero))) for side in (opening, closing))
+        was, became = (
+            Decimal(str(side.get(account, zero))) for side in (opening, closing)
+        )
         rows.append((account, was, became - was, became))
     return Listing(("account", "opening", "movement", "closing"), rows)
 
@@ -221,16 +249,25 @@ def _roll_forward(audited: Audited) -> Listing:
     money = audited.present.money
     lines = roll_forward(audited.records)
     return Listing(
-        ("line", "amount"), [(line.label, money.decimal(line.amount)) for line in lines if line.shown]
+        ("line", "amount"),
+        [(line.label, money.decimal(line.amount)) for line in lines if line.shown],
     )
 
 
 def _closes(ledger: Ledger, audited: Audited) -> Listing:
     every = closes(ledger)
-    return Listing(every.columns, list(every.rows)[audited.closes.start : audited.closes.stop])
+    return Listing(
+        every.columns, list(every.rows)[audited.closes.start : audited.closes.stop]
+    )
 
 
-def _sample(ledger: Ledger, pack: _Folder, audited: Audited, drawn: list[Drawn], progress: Progress) -> None:
+def _sample(
+    ledger: Ledger,
+    pack: _Folder,
+    audited: Audited,
+    drawn: list[Drawn],
+    progress: Progress,
+) -> None:
     folded = [one.member_id.lower() for one in drawn]
     clashing = {name for name in folded if folded.count(name) > 1}
     rows: list[Row] = []
@@ -238,17 +275,29 @@ def _sample(ledger: Ledger, pack: _Folder, audited: Audited, drawn: list[Drawn],
         progress("Explaining the sample", done, len(drawn))
         day = audited.present.calendar.date(one.close)
         name = f"workings-{file_stem(one.member_id, one.place, clashing)}.txt"
-        pack.text(name, render(explain(ledger, one.member_id, day).document, "text").content.decode())
+        pack.text(
+            name,
+            render(
+                explain(ledger, one.member_id, day).document, "text"
+            ).content.decode(),
+        )
         rows.append((one.member_id, day, name))
     pack.listing("sample.csv", Listing(("member_id", "close_date", "workings"), rows))
-    theirs = [movements(ledger, one.member_id, audited.first, audited.last) for one in drawn]
+    theirs = [
+        movements(ledger, one.member_id, audited.first, audited.last) for one in drawn
+    ]
     if theirs:
         every = chain.from_iterable(listing.rows for listing in theirs)
         pack.listing("sample-movements.csv", Listing(theirs[0].columns, every))
 
 
 def _read_me(
-    pack: _Folder, audited: Audited, replayed: Replayed, drawn: int, seed: str, warnings: list[Notice]
+    pack: _Folder,
+    audited: Audited,
+    replayed: Replayed,
+    drawn: int,
+    seed: str,
+    warnings: list[Notice],
 ) -> Iterator[str]:
     pool = audited.present.pool
     yield f"Audit pack for {quoted(pool.name)}, {audited.first} to {audited.last}"

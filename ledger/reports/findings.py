@@ -37,7 +37,10 @@ class Finding(NamedTuple):
 
 
 def findings(year: PoolYear, local: Local) -> list[Finding]:
-    return [find(year, local) for find in (_incomes, _deaths, _size, _unpaid, _debts, _corrections)]
+    return [
+        find(year, local)
+        for find in (_incomes, _deaths, _size, _unpaid, _debts, _corrections)
+    ]
 
 
 def decisions(year: PoolYear, local: Local, found: list[Finding]) -> Iterator[str]:
@@ -53,9 +56,15 @@ def decisions(year: PoolYear, local: Local, found: list[Finding]) -> Iterator[st
 def _incomes(year: PoolYear, local: Local) -> Finding:
     move, subject = year.income, "Incomes"
     if not move.members:
-        return Finding(subject, "No change yet", "Nobody has been paid at both ends of the year.")
+        return Finding(
+            subject, "No change yet", "Nobody has been paid at both ends of the year."
+        )
     whole = (move.new - move.old) / move.old
-    figure = f"{'Up' if whole > 0 else 'Down'} {local.percent(abs(whole), 1)}" if whole else "No change"
+    figure = (
+        f"{'Up' if whole > 0 else 'Down'} {local.percent(abs(whole), 1)}"
+        if whole
+        else "No change"
+    )
     parts = [
         f"{local.percent(amount / move.old, 1, signed=True)} from {CAUSES.get(cause, cause)}"
         for cause, amount in move.causes.items()
@@ -75,24 +84,36 @@ def _incomes(year: PoolYear, local: Local) -> Finding:
 
 
 def _deaths(year: PoolYear, local: Local) -> Finding:
-    actual, expected = sum(year.deaths[-year.closes :]), sum(year.expected[-year.closes :])
-    figure, decision = f"{local.number(actual)}, against {local.number(expected, 1)} expected", None
+    actual, expected = (
+        sum(year.deaths[-year.closes :]),
+        sum(year.expected[-year.closes :]),
+    )
+    figure, decision = (
+        f"{local.number(actual)}, against {local.number(expected, 1)} expected",
+        None,
+    )
     if min(_at_most(actual, expected), 1 - _at_most(actual - 1, expected)) >= _UNLIKELY:
         remark = "A gap of this size could well be chance."
     else:
         way = "more" if actual > expected else "fewer"
         remark = f"That is {way} than chance would explain."
-        decision = (
-            f"Ask the actuary whether the basis still fits, with {way} deaths than chance would explain."
-        )
-    return Finding("Deaths", figure, f"{remark} Recent deaths may not have been reported yet.", decision)
+        decision = f"Ask the actuary whether the basis still fits, with {way} deaths than chance would explain."
+    return Finding(
+        "Deaths",
+        figure,
+        f"{remark} Recent deaths may not have been reported yet.",
+        decision,
+    )
 
 
 def _at_most(deaths: int, expected: float) -> float:
     """The chance of no more deaths than this, if they fall as in a Poisson process."""
     if not expected:
         return float(deaths >= 0)
-    terms = (n * math.log(expected) - expected - math.lgamma(n + 1) for n in range(deaths + 1))
+    terms = (
+        n * math.log(expected) - expected - math.lgamma(n + 1)
+        for n in range(deaths + 1)
+    )
     return math.fsum(map(math.exp, terms))
 
 
@@ -103,7 +124,10 @@ def _size(year: PoolYear, local: Local) -> Finding:
         figure = f"{count(record.members, 'account')}, on {local.number(record.lives.alive)} lives"
     if size is None:
         return Finding(subject, figure, "Nothing is at stake.")
-    swing, is_small = local.percent(size.yearly_swing, 1), size.yearly_swing > _WIDE_SWING
+    swing, is_small = (
+        local.percent(size.yearly_swing, 1),
+        size.yearly_swing > _WIDE_SWING,
+    )
     remark = (
         f"{'It is small' if is_small else 'It is large enough'}: one year in ten, chance in deaths alone would move "
         f"incomes by more than {swing}. For its worst-placed member it is like a pool of "
@@ -124,7 +148,9 @@ def standing_warning(year: PoolYear, local: Local) -> str | None:
     ]
     fair = RULES[year.pool.rule].fair_in_any_pool
     outlook = (
-        "Their credits will be uneven" if fair else f"Under {year.pool.rule} they can expect to lose heavily"
+        "Their credits will be uneven"
+        if fair
+        else f"Under {year.pool.rule} they can expect to lose heavily"
     )
     return f"More than a tenth of the pool's risk was carried by {some_of(named)}. {outlook}."
 
@@ -133,22 +159,33 @@ def _unpaid(year: PoolYear, local: Local) -> Finding:
     found, day, decision = year.unsettled, year.record.date, None
     said = []
     if found.unpaid:
-        oldest, payments = found.unpaid[0].close, sum(one.payments for one in found.unpaid)
-        waited = f", {count((day - oldest).days, 'day')} before this close" if oldest < day else ""
-        said.append(f"{count(payments, 'payment')}. The oldest fell due on {local.day(oldest)}{waited}.")
+        oldest, payments = (
+            found.unpaid[0].close,
+            sum(one.payments for one in found.unpaid),
+        )
+        waited = (
+            f", {count((day - oldest).days, 'day')} before this close"
+            if oldest < day
+            else ""
+        )
+        said.append(
+            f"{count(payments, 'payment')}. The oldest fell due on {local.day(oldest)}{waited}."
+        )
     else:
         said.append("No payment is waiting.")
-    if fresh := sum(one.total for one in found.unpaid if one.close == day and one.state == NEW):
+    if fresh := sum(
+        one.total for one in found.unpaid if one.close == day and one.state == NEW
+    ):
         said.append(f"{local.money(fresh)} is from this close, and has yet to be sent.")
     if found.unrecorded:
         said.append(
             f"There is no record of how the payments of {count(len(found.unrecorded), 'earlier close')} were made. "
             f"They come to {local.money(sum(one.total for one in found.unrecorded))}, and count as paid."
         )
-    if stale := sum(one.total for one in found.unpaid if (day - one.close).days > _LONG_UNPAID):
-        decision = (
-            f"Decide how to settle {local.money(stale)} that has been unpaid for over {_LONG_UNPAID} days."
-        )
+    if stale := sum(
+        one.total for one in found.unpaid if (day - one.close).days > _LONG_UNPAID
+    ):
+        decision = f"Decide how to settle {local.money(stale)} that has been unpaid for over {_LONG_UNPAID} days."
     return Finding("Unpaid money", local.money(found.total), " ".join(said), decision)
 
 
@@ -157,7 +194,11 @@ def _debts(year: PoolYear, local: Local) -> Finding:
     claimed, (members, estates) = sum(one.open for one in claims), year.debtors
     said = []
     if owing:
-        who = [count(number, noun) for number, noun in ((members, "member"), (estates, "estate")) if number]
+        who = [
+            count(number, noun)
+            for number, noun in ((members, "member"), (estates, "estate"))
+            if number
+        ]
         said.append(f"{local.money(owing)} is owed by {local.listed(who)}.")
     if claims:
         said.append(
@@ -165,9 +206,13 @@ def _debts(year: PoolYear, local: Local) -> Finding:
         )
     total = local.money(owing + claimed)
     decision = (
-        f"Decide whether to pursue or write off the {total} that is owed to the pool." if said else None
+        f"Decide whether to pursue or write off the {total} that is owed to the pool."
+        if said
+        else None
     )
-    return Finding("Owed to the pool", total, " ".join(said) or "Nobody owes anything.", decision)
+    return Finding(
+        "Owed to the pool", total, " ".join(said) or "Nobody owes anything.", decision
+    )
 
 
 def _corrections(year: PoolYear, local: Local) -> Finding:

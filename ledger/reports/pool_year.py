@@ -75,13 +75,17 @@ class PoolYear:
     income: IncomeMove
     review: Review | None  # the latest, if it fell in the year
     size: Size | None  # None if nothing is at stake
-    changes: dict[str, Floats]  # each member's change in income, "At this close" and "Over the year"
+    changes: dict[
+        str, Floats
+    ]  # each member's change in income, "At this close" and "Over the year"
     membership: dict[str, int]
     ages: list[AgeBand]
     debtors: tuple[int, int]  # how many living members, and how many estates
     unsettled: Unsettled
     dominant: list[Dominant]
-    warnings: list[Notice]  # of this close, other than the standing one of a dominant member
+    warnings: list[
+        Notice
+    ]  # of this close, other than the standing one of a dominant member
 
     @property
     def record(self) -> CloseRecord:
@@ -93,18 +97,32 @@ class PoolYear:
 
     @property
     def spans(self) -> dict[str, Sequence[CloseRecord]]:
-        return {"This close": self.records[-1:], "The year": self.in_year, "Since the start": self.records}
+        return {
+            "This close": self.records[-1:],
+            "The year": self.in_year,
+            "Since the start": self.records,
+        }
 
 
 def pool_year(present: Present, number: int) -> PoolYear:
     closes = present.closes
-    known, records = Known.at_close(closes, number), [closes[at].record for at in range(number + 1)]
-    pool, length = known.timeline.at(number), min(present.calendar.periods(12), number + 1)
+    known, records = (
+        Known.at_close(closes, number),
+        [closes[at].record for at in range(number + 1)],
+    )
+    pool, length = (
+        known.timeline.at(number),
+        min(present.calendar.periods(12), number + 1),
+    )
     began = max(number - length, 0)
     now, last_close, last_year = (
-        closes.columns(at, _READ).widened(known.roster.size) for at in (number, number - 1, began)
+        closes.columns(at, _READ).widened(known.roster.size)
+        for at in (number, number - 1, began)
     )
-    changes = {"At this close": _changes(last_close, now), "Over the year": _changes(last_year, now)}
+    changes = {
+        "At this close": _changes(last_close, now),
+        "Over the year": _changes(last_year, now),
+    }
     owing, ended = now[OWING] < 0, now[DEAD] > 0
     return PoolYear(
         pool=pool,
@@ -116,21 +134,27 @@ def pool_year(present: Present, number: int) -> PoolYear:
         income=_income_move(present, range(began + 1, number + 1), last_year, now),
         review=recent_review(present, number),
         size=pool_size(present, number),
-        changes={span: found for span, found in changes.items() if number and len(found)},
+        changes={
+            span: found for span, found in changes.items() if number and len(found)
+        },
         membership=_membership(last_year, now, number + 1 - length),
         ages=_ages(known.roster, now, pool.calendar.month_after(number)),
         debtors=(int((owing & ~ended).sum()), int((owing & ended).sum())),
         unsettled=unsettled(present, range(number + 1 - length, number + 1)),
         dominant=_dominant(present, records[-length:]),
         warnings=[
-            one for one in close_report(present, records[-1]).warnings if one.code != "dominant-member"
+            one
+            for one in close_report(present, records[-1]).warnings
+            if one.code != "dominant-member"
         ],
     )
 
 
 def _deaths(roster: Roster, now: Columns, records: Sequence[CloseRecord]) -> list[int]:
     """Of people: an account on two lives has two."""
-    members, spouses = (dead & (now[JOINED] > 0) for dead in roster.lives_dead_by(records[-1].date))
+    members, spouses = (
+        dead & (now[JOINED] > 0) for dead in roster.lives_dead_by(records[-1].date)
+    )
     died = np.concatenate([roster.died[members], roster.spouse_died[spouses]])
     periods = np.searchsorted([record.date.toordinal() for record in records], died)
     deaths: list[int] = np.bincount(periods, minlength=len(records)).tolist()
@@ -150,14 +174,20 @@ def _changes(then: Columns, now: Columns) -> Floats:
     return _incomes(now)[paid] / _incomes(then)[paid] - 1
 
 
-def _income_move(present: Present, closes: range, then: Columns, now: Columns) -> IncomeMove:
+def _income_move(
+    present: Present, closes: range, then: Columns, now: Columns
+) -> IncomeMove:
     paid, causes = _paid_at_both(then, now), dict.fromkeys(INCOME_CAUSES, 0)
     for close in closes:
-        columns = present.closes.columns(close, [income_change(cause) for cause in causes]).widened(now.size)
+        columns = present.closes.columns(
+            close, [income_change(cause) for cause in causes]
+        ).widened(now.size)
         for cause in causes:
             causes[cause] += int(columns[income_change(cause)][paid].sum())
     members = int(paid.sum()) if closes else 0
-    return IncomeMove(members, int(_incomes(then)[paid].sum()), causes, int(_incomes(now)[paid].sum()))
+    return IncomeMove(
+        members, int(_incomes(then)[paid].sum()), causes, int(_incomes(now)[paid].sum())
+    )
 
 
 def _invested(columns: Columns) -> Flags:
@@ -165,7 +195,9 @@ def _invested(columns: Columns) -> Flags:
     return invested
 
 
-def _membership(last_year: Columns, columns: Columns, first_close: int) -> dict[str, int]:
+def _membership(
+    last_year: Columns, columns: Columns, first_close: int
+) -> dict[str, int]:
     now, dead = _invested(columns), columns[DEAD] > 0
     then = _invested(last_year) & (first_close > 0)
     came = ~then & (now | (columns[JOINED] > first_close))
@@ -181,17 +213,29 @@ def _membership(last_year: Columns, columns: Columns, first_close: int) -> dict[
 
 def _ages(roster: Roster, columns: Columns, month: int) -> list[AgeBand]:
     now = _invested(columns)
-    bands = (month - roster.members.columns["birth_month"][now]) // 12 // _AGE_BAND * _AGE_BAND
+    bands = (
+        (month - roster.members.columns["birth_month"][now])
+        // 12
+        // _AGE_BAND
+        * _AGE_BAND
+    )
     money = columns.sum([TONTINE, BEQUEST])[now]
     return [
-        AgeBand(band, band + _AGE_BAND - 1, int((bands == band).sum()), int(money[bands == band].sum()))
+        AgeBand(
+            band,
+            band + _AGE_BAND - 1,
+            int((bands == band).sum()),
+            int(money[bands == band].sum()),
+        )
         for band in np.unique(bands).tolist()
     ]
 
 
 def _dominant(present: Present, records: Sequence[CloseRecord]) -> list[Dominant]:
     found: dict[int, Dominant] = {}
-    ids = present.log.member_ids({place for record in records for place, _ in record.warnings.dominant})
+    ids = present.log.member_ids(
+        {place for record in records for place, _ in record.warnings.dominant}
+    )
     for record in records:
         for place, share in record.warnings.dominant:
             before = found[place].closes if place in found else 0

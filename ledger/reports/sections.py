@@ -15,15 +15,30 @@ from ledger.reports.tables import PERCENTILES, fund_lines, fund_return
 from ledger.wording import count
 
 _CHANGE_EDGES = (-0.2, -0.1, -0.05, -0.02, 0, 0.02, 0.05, 0.1, 0.2)
-_STATES = {"new": "Not yet sent", "withheld": "Withheld", "returned": "Returned by the bank"}
+_STATES = {
+    "new": "Not yet sent",
+    "withheld": "Withheld",
+    "returned": "Returned by the bank",
+}
 
 
 def document(year: PoolYear, local: Local, found: list[Finding]) -> Document:
-    sections = (_incomes, _deaths, _unsettled, _corrections, _fund, _membership, _warnings)
+    sections = (
+        _incomes,
+        _deaths,
+        _unsettled,
+        _corrections,
+        _fund,
+        _membership,
+        _warnings,
+    )
     day = local.day(year.record.date)
     return Document(
         "Trustees' report",
-        [*_opening(year, local, found), *(block for section in sections for block in section(year, local))],
+        [
+            *_opening(year, local, found),
+            *(block for section in sections for block in section(year, local)),
+        ],
         subtitle=f"The close of {day}, and the {count(year.closes, 'close')} to it. Sharing rule: {year.pool.rule}.",
         sender=year.pool.name,
         footer=f"Trustees' report to {day}.",
@@ -32,10 +47,17 @@ def document(year: PoolYear, local: Local, found: list[Finding]) -> Document:
 
 def _opening(year: PoolYear, local: Local, found: list[Finding]) -> Iterator[Block]:
     yield Heading("What you need to know")
-    yield Answers([(one.subject, one.figure, one.remark) for one in found], stacked=True)
+    yield Answers(
+        [(one.subject, one.figure, one.remark) for one in found], stacked=True
+    )
     yield Heading("For you to decide")
-    to_decide = [f"{number}. {words}" for number, words in enumerate(decisions(year, local, found), 1)]
-    yield from map(Paragraph, to_decide or ["Nothing in these figures calls for a decision."])
+    to_decide = [
+        f"{number}. {words}"
+        for number, words in enumerate(decisions(year, local, found), 1)
+    ]
+    yield from map(
+        Paragraph, to_decide or ["Nothing in these figures calls for a decision."]
+    )
 
 
 def _incomes(year: PoolYear, local: Local) -> Iterator[Block]:
@@ -55,7 +77,11 @@ def _incomes(year: PoolYear, local: Local) -> Iterator[Block]:
         ]
         whole = local.percent(move.new / move.old - 1, 2, signed=True)
         yield Table(
-            [f"The {count(move.members, 'member')} paid at both ends of the year", "Each payday", "Change"],
+            [
+                f"The {count(move.members, 'member')} paid at both ends of the year",
+                "Each payday",
+                "Change",
+            ],
             [
                 ["Their incomes then", local.money(move.old), ""],
                 *rows,
@@ -65,21 +91,41 @@ def _incomes(year: PoolYear, local: Local) -> Iterator[Block]:
             small=True,
         )
     rows = [
-        [label, *(local.percent(float(np.percentile(changes, at)), 2) for changes in spans.values())]
+        [
+            label,
+            *(
+                local.percent(float(np.percentile(changes, at)), 2)
+                for changes in spans.values()
+            ),
+        ]
         for label, at in PERCENTILES.items()
     ]
     members = ["Members", *(local.number(len(changes)) for changes in spans.values())]
     yield Table(["The spread of changes", *spans], [members, *rows], small=True)
     yield Paragraph(
-        "Of members paid an income at both dates, whatever moved it, their own choices included.", small=True
+        "Of members paid an income at both dates, whatever moved it, their own choices included.",
+        small=True,
     )
     span, changes = list(spans.items())[-1]
     edges = [local.percent(edge) for edge in _CHANGE_EDGES]
-    labels = [f"Below {edges[0]}", *map("{} to under {}".format, edges, edges[1:]), f"{edges[-1]} or more"]
-    counts = np.bincount(np.searchsorted(_CHANGE_EDGES, changes, "right"), minlength=len(labels)).tolist()
+    labels = [
+        f"Below {edges[0]}",
+        *map("{} to under {}".format, edges, edges[1:]),
+        f"{edges[-1]} or more",
+    ]
+    counts = np.bincount(
+        np.searchsorted(_CHANGE_EDGES, changes, "right"), minlength=len(labels)
+    ).tolist()
     if len(used := np.flatnonzero(counts)) > 1:
-        bars = [(labels[at], counts[at], count(counts[at], "member")) for at in range(used[0], used[-1] + 1)]
-        yield Ranking(f"Change in income {span.lower()}", "How many members had each change.", bars)
+        bars = [
+            (labels[at], counts[at], count(counts[at], "member"))
+            for at in range(used[0], used[-1] + 1)
+        ]
+        yield Ranking(
+            f"Change in income {span.lower()}",
+            "How many members had each change.",
+            bars,
+        )
 
 
 def _deaths(year: PoolYear, local: Local) -> Iterator[Block]:
@@ -89,7 +135,12 @@ def _deaths(year: PoolYear, local: Local) -> Iterator[Block]:
 
     def row(label: str, closes: Sequence[int]) -> list[str]:
         seen, due = sum(actual[at] for at in closes), sum(expected[at] for at in closes)
-        return [label, local.number(seen), local.number(due, 1), local.percent(seen / due, 0) if due else ""]
+        return [
+            label,
+            local.number(seen),
+            local.number(due, 1),
+            local.percent(seen / due, 0) if due else "",
+        ]
 
     years = groupby(range(len(later)), lambda at: later[at].date.year)
     rows = [
@@ -97,7 +148,12 @@ def _deaths(year: PoolYear, local: Local) -> Iterator[Block]:
         row("All years", range(len(later))),
     ]
     yield Heading("Deaths, actual against expected")
-    yield Table(["Year", "Actual", "Expected", "Actual / expected"], rows, [len(rows) - 1], small=True)
+    yield Table(
+        ["Year", "Actual", "Expected", "Actual / expected"],
+        rows,
+        [len(rows) - 1],
+        small=True,
+    )
     yield Paragraph(
         "A death counts in the period in which it happened, so recent periods lack those not yet reported. "
         "The actuary's experience report allows for that, and goes by age and sex.",
@@ -107,7 +163,10 @@ def _deaths(year: PoolYear, local: Local) -> Iterator[Block]:
         "Deaths since the start",
         f"{rows[-1][1]} so far, against {rows[-1][2]} expected.",
         [local.month(one.date) for one in later],
-        lines=[Series("Actual", list(accumulate(actual))), Series("Expected", list(accumulate(expected)))],
+        lines=[
+            Series("Actual", list(accumulate(actual))),
+            Series("Expected", list(accumulate(expected))),
+        ],
         number=local.number,
         least_step=1,
     )
@@ -118,7 +177,13 @@ def _unsettled(year: PoolYear, local: Local) -> Iterator[Block]:
     if found.unpaid:
         yield Heading("Unpaid money")
         yield Table(
-            ["Due on", "Where it stands", "Days before this close", "Payments", "Amount"],
+            [
+                "Due on",
+                "Where it stands",
+                "Days before this close",
+                "Payments",
+                "Amount",
+            ],
             [
                 [
                     local.short_day(close),
@@ -181,9 +246,20 @@ def _corrections(year: PoolYear, local: Local) -> Iterator[Block]:
         for one in year.in_year
         if (found := one.restatement)
     ]
-    head = ["Close", "Restated from", "Late facts", "Late deaths", "Members affected", "Newly overpaid"]
+    head = [
+        "Close",
+        "Restated from",
+        "Late facts",
+        "Late deaths",
+        "Members affected",
+        "Newly overpaid",
+    ]
     yield Heading("Corrections")
-    yield Table([*head, "Corrections account"], rows, small=True) if rows else Paragraph("None in the year.")
+    yield (
+        Table([*head, "Corrections account"], rows, small=True)
+        if rows
+        else Paragraph("None in the year.")
+    )
     yield Paragraph(
         f"The closes have left the corrections account at {local.money(year.record.corrections_balance)}, before any "
         "settlement by the operator. A negative figure is a cost to the operator.",
@@ -198,7 +274,9 @@ def _fund(year: PoolYear, local: Local) -> Iterator[Block]:
     rows = [[label, *map(local.money, amounts)] for label, amounts in fund_lines(year)]
     yield Heading("The fund")
     yield Table(["", *year.spans], rows, strong=(0, len(rows) - 1), small=True)
-    if funds := {fund: line.held for fund, line in year.record.funds.items() if line.held}:
+    if funds := {
+        fund: line.held for fund, line in year.record.funds.items() if line.held
+    }:
         yield Table(
             ["Fund", "Value", "Return at this close", "Over the year"],
             [
@@ -243,21 +321,32 @@ def _membership(year: PoolYear, local: Local) -> Iterator[Block]:
             for one in year.ages
         ]
         yield Ranking(
-            "Members' money by age", "A pool is steadiest when no small group holds much of it.", bars
+            "Members' money by age",
+            "A pool is steadiest when no small group holds much of it.",
+            bars,
         )
 
 
 def _warnings(year: PoolYear, local: Local) -> Iterator[Block]:
-    standing, found = standing_warning(year, local), [one.warnings for one in year.in_year]
+    standing, found = (
+        standing_warning(year, local),
+        [one.warnings for one in year.in_year],
+    )
     yield Heading("Warnings")
     warnings = [standing, *year.warnings] if standing else year.warnings
     yield from map(Paragraph, warnings or ["None at this close."])
     tallies = {
         "Lump sums declined": sum(len(one.declined_lump_sums) for one in found),
         "Elections declined": sum(len(one.declined_elections) for one in found),
-        "Members paid while owing": len({place for one in found for place in one.paid_while_owing}),
+        "Members paid while owing": len(
+            {place for one in found for place in one.paid_while_owing}
+        ),
     }
     yield Table(
-        ["Over the year", "Number"], [[label, local.number(n)] for label, n in tallies.items()], small=True
+        ["Over the year", "Number"],
+        [[label, local.number(n)] for label, n in tallies.items()],
+        small=True,
     )
-    yield Paragraph(f"Made from the books at that close, whose log hash is {year.hash}", small=True)
+    yield Paragraph(
+        f"Made from the books at that close, whose log hash is {year.hash}", small=True
+    )

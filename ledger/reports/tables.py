@@ -13,7 +13,13 @@ from ledger.operations.close_report import roll_forward
 from ledger.reports.findings import Finding
 from ledger.reports.pool_year import PoolYear
 
-PERCENTILES = {"Lowest": 0, "5th percentile": 5, "Median": 50, "95th percentile": 95, "Highest": 100}
+PERCENTILES = {
+    "Lowest": 0,
+    "5th percentile": 5,
+    "Median": 50,
+    "95th percentile": 95,
+    "Highest": 100,
+}
 
 
 def tables(year: PoolYear, found: Sequence[Finding]) -> dict[str, Listing]:
@@ -30,36 +36,66 @@ def tables(year: PoolYear, found: Sequence[Finding]) -> dict[str, Listing]:
         "funds": Listing(
             ("fund", "value", "return_at_close", "return_over_year"),
             [
-                (fund, money(line.held), fund_return(fund, [year.record]), fund_return(fund, year.in_year))
+                (
+                    fund,
+                    money(line.held),
+                    fund_return(fund, [year.record]),
+                    fund_return(fund, year.in_year),
+                )
                 for fund, line in year.record.funds.items()
             ],
         ),
         "income_change": Listing(
             ("line", "amount", "of_old"),
-            [(line, money(amount), amount / move.old) for line, amount in incomes.items()],
+            [
+                (line, money(amount), amount / move.old)
+                for line, amount in incomes.items()
+            ],
         ),
         "income_spread": Listing(("span", "percentile", "change"), list(_spread(year))),
         "deaths": Listing(
             ("close_date", "actual", "expected"),
-            list(zip((one.date for one in year.records), year.deaths, year.expected, strict=True)),
+            list(
+                zip(
+                    (one.date for one in year.records),
+                    year.deaths,
+                    year.expected,
+                    strict=True,
+                )
+            ),
         ),
         "size": Listing(Size._fields, [year.size] if year.size else []),
         "membership": Listing(("line", "accounts"), list(year.membership.items())),
         "ages": Listing(
             ("youngest", "oldest", "accounts", "money"),
-            [(one.youngest, one.oldest, one.members, money(one.money)) for one in year.ages],
+            [
+                (one.youngest, one.oldest, one.members, money(one.money))
+                for one in year.ages
+            ],
         ),
         "unpaid": Listing(
             ("close_date", "days", "state", "payments", "amount"),
             [
-                (one.close, (day - one.close).days, one.state, one.payments, money(one.total))
+                (
+                    one.close,
+                    (day - one.close).days,
+                    one.state,
+                    one.payments,
+                    money(one.total),
+                )
                 for one in unsettled.unpaid
             ],
         ),
         "claims": Listing(
             ("member_id", "reference", "since", "amount", "open"),
             [
-                (one.member_id, one.reference, one.since, money(one.amount), money(one.open))
+                (
+                    one.member_id,
+                    one.reference,
+                    one.since,
+                    money(one.amount),
+                    money(one.open),
+                )
                 for one in unsettled.claims
             ],
         ),
@@ -82,7 +118,9 @@ def tables(year: PoolYear, found: Sequence[Finding]) -> dict[str, Listing]:
             ),
             list(_corrections(year)),
         ),
-        "dominant_members": Listing(("member_id", "closes", "last_close", "share"), year.dominant),
+        "dominant_members": Listing(
+            ("member_id", "closes", "last_close", "share"), year.dominant
+        ),
     }
 
 
@@ -94,7 +132,11 @@ def fund_lines(year: PoolYear) -> Iterator[tuple[str, list[int]]]:
 
 
 def fund_return(fund: str, records: Sequence[CloseRecord]) -> float | None:
-    rates = [Fraction(line.rate) for one in records if (line := one.funds.get(fund)) and line.rate]
+    rates = [
+        Fraction(line.rate)
+        for one in records
+        if (line := one.funds.get(fund)) and line.rate
+    ]
     return float(prod(1 + rate for rate in rates) - 1) if rates else None
 
 

@@ -42,5 +42,9 @@ def trustees_report(ledger: Ledger, close: date | None = None) -> TrusteesReport
     writing = local(locale_for("en", pool.locale), pool.money)  # its words are English
     found = findings(year, writing)
     return TrusteesReport(
-        pool.name, pool.currency, year.record.date, tables(year, found), document(year, writing, found)
+        pool.name,
+        pool.currency,
+        year.record.date,
+        tables(year, found),
+        document(year, writing, found),
     )

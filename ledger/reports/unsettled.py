@@ -29,7 +29,9 @@ class Override(NamedTuple):
 
 class Unsettled(NamedTuple):
     unpaid: list[Overdue]  # oldest first
-    unrecorded: list[Overdue]  # of earlier closes with no file and nothing marked paid: they count as made
+    unrecorded: list[
+        Overdue
+    ]  # of earlier closes with no file and nothing marked paid: they count as made
     claims: list[OpenClaim]
     overrides: list[Override]  # in the year
 
@@ -41,7 +43,9 @@ class Unsettled(NamedTuple):
 def unsettled(present: Present, year: range) -> Unsettled:
     """As things stood just before the close after the year, or stand now if there is none."""
     closes, calendar, last = present.closes, present.calendar, year[-1]
-    history = PaymentHistory(closes, closes.seq(last + 1) - 1 if last + 1 < len(closes) else None)
+    history = PaymentHistory(
+        closes, closes.seq(last + 1) - 1 if last + 1 < len(closes) else None
+    )
     in_hand = {calendar.date(close) for close in (*history.recorded(), last)}
     unpaid: list[Overdue] = []
     unrecorded: list[Overdue] = []
@@ -52,10 +56,21 @@ def unsettled(present: Present, year: range) -> Unsettled:
     return Unsettled(
         unpaid,
         unrecorded,
-        [OpenClaim(ids[one.place], one.reference, one.since, one.amount, one.open) for one in still_open],
         [
-            Override(step.day, step.values["member_id"], step.total, step.event.operator, step.event.reason)
+            OpenClaim(ids[one.place], one.reference, one.since, one.amount, one.open)
+            for one in still_open
+        ],
+        [
+            Override(
+                step.day,
+                step.values["member_id"],
+                step.total,
+                step.event.operator,
+                step.event.reason,
+            )
             for step in history.steps
-            if step.name == REFUNDED and step.values.get("override") and step.seq > closes.seq(year[0] - 1)
+            if step.name == REFUNDED
+            and step.values.get("override")
+            and step.seq > closes.seq(year[0] - 1)
         ],
     )

@@ -4,7 +4,9 @@ from ledger.arithmetic import Floats, Ints
 from ledger.sharing.rule import Group, Observer, Rule, Sharing, share_forfeits
 
 
-def weights(q: Floats, p: Floats, accounts: Ints | Floats, surviving: Ints | Floats) -> Floats:
+def weights(
+    q: Floats, p: Floats, accounts: Ints | Floats, surviving: Ints | Floats
+) -> Floats:
     return q * accounts
 
 

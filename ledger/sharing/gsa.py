@@ -1,10 +1,19 @@
 """Group self-annuitization: the whole fund is shared anew, so that survivors' incomes move by one factor."""
 
 from ledger.arithmetic import Floats, Ints, stable_sum, zeros
-from ledger.sharing.rule import Group, Observer, Rule, Sharing, allocate_observed, odds_of_dying
+from ledger.sharing.rule import (
+    Group,
+    Observer,
+    Rule,
+    Sharing,
+    allocate_observed,
+    odds_of_dying,
+)
 
 
-def weights(q: Floats, p: Floats, accounts: Ints | Floats, surviving: Ints | Floats) -> Floats:
+def weights(
+    q: Floats, p: Floats, accounts: Ints | Floats, surviving: Ints | Floats
+) -> Floats:
     return surviving / p
 
 

@@ -17,9 +17,13 @@ class Group:
     p: Floats  # 1 - q to full precision; with a death benefit, 1 - the part released before that
     force: Floats  # -ln p
     deaths: Ints  # whose accounts ended, in date order, then enrolment order
-    repricing: Floats | None = None  # F new / F old, when all bear a change of basis together
+    repricing: Floats | None = (
+        None  # F new / F old, when all bear a change of basis together
+    )
     steadying: Floats | None = None  # 1 - h / T, under a uniform review
-    covered_plan: Floats | None = None  # `planned` and `kept`, where some accounts have a cover
+    covered_plan: Floats | None = (
+        None  # `planned` and `kept`, where some accounts have a cover
+    )
     covered_kept: Ints | None = None
 
     @property
@@ -30,7 +34,9 @@ class Group:
     @cached_property
     def surviving(self) -> Ints:
         """What is kept by the accounts that have not ended."""
-        accounts = (self.accounts if self.covered_kept is None else self.covered_kept).copy()
+        accounts = (
+            self.accounts if self.covered_kept is None else self.covered_kept
+        ).copy()
         accounts[self.deaths] = 0
         return accounts
 
@@ -53,7 +59,9 @@ class Allocation:
 class Sharing:
     credits: Ints
     forfeits: Ints  # positive
-    adjustments: dict[str, float] = field(default_factory=dict)  # pool-wide factors, such as "mea"
+    adjustments: dict[str, float] = field(
+        default_factory=dict
+    )  # pool-wide factors, such as "mea"
     weights: Floats | None = None  # where each is an expected credit
 
 
@@ -69,11 +77,15 @@ def unobserved(_: Allocation) -> None:
 @dataclass(frozen=True)
 class Rule:
     share: Callable[[Group, Observer], Sharing]
-    expected_credit: Callable[[Floats, Floats], Floats]  # g: a survivor's, per unit at stake, from q and p
+    expected_credit: Callable[
+        [Floats, Floats], Floats
+    ]  # g: a survivor's, per unit at stake, from q and p
     weight: str  # what a sum is allocated by, for explanations
     fair_in_any_pool: bool
     weights: Weights | None = None  # where one allocation by them is the whole rule
-    credits_the_dead: bool = False  # so that an estate gets a share of its own period's forfeits
+    credits_the_dead: bool = (
+        False  # so that an estate gets a share of its own period's forfeits
+    )
     collective: bool = False  # one fund, level incomes and no rebalancing, so that incomes move together
 
 
@@ -93,4 +105,8 @@ def share_forfeits(group: Group, weigh: Weights, observe: Observer) -> Sharing:
     forfeits = group.accounts - group.kept
     if not (len(group.deaths) or forfeits.any()) or not weights.any():
         return Sharing(zeros(len(weights)), zeros(len(weights)), weights=weights)
-    return Sharing(allocate_observed(int(forfeits.sum()), weights, observe), forfeits, weights=weights)
+    return Sharing(
+        allocate_observed(int(forfeits.sum()), weights, observe),
+        forfeits,
+        weights=weights,
+    )

@@ -3,7 +3,14 @@
 import numpy as np
 
 from ledger.arithmetic import Floats, stable_sum, zeros
-from ledger.sharing.rule import Group, Observer, Rule, Sharing, allocate_observed, odds_of_dying
+from ledger.sharing.rule import (
+    Group,
+    Observer,
+    Rule,
+    Sharing,
+    allocate_observed,
+    odds_of_dying,
+)
 
 _TOLERANCE = 2**-51
 _MOST_STEPS = 200
@@ -15,7 +22,9 @@ def share(group: Group, observe: Observer) -> Sharing:
     for dying in group.deaths.tolist():
         risks = group.force * accounts
         if risks[dying] > 0:
-            forfeit, weights = transfer(risks, dying, int(accounts[dying]), float(group.force[dying]))
+            forfeit, weights = transfer(
+                risks, dying, int(accounts[dying]), float(group.force[dying])
+            )
             parts = allocate_observed(forfeit, weights, observe)
             forfeits[dying] = forfeit
             credits += parts
@@ -24,7 +33,9 @@ def share(group: Group, observe: Observer) -> Sharing:
     return Sharing(credits, forfeits)
 
 
-def transfer(risks: Floats, dying: int, account: int, force: float) -> tuple[int, Floats]:
+def transfer(
+    risks: Floats, dying: int, account: int, force: float
+) -> tuple[int, Floats]:
     """What the dying member forfeits, and the weights by which the others share it."""
     top = int(risks.argmax())
     others = risks.copy()
@@ -53,12 +64,18 @@ def plan(ratios: Floats, top: int, ratio_sum: float) -> Floats:
     t = 1 / (1 + ratio_sum)
     for _ in range(_MOST_STEPS):
         gap = 1 - 2 * t
-        spread = ratios * (2 * t) / (1 + np.sqrt(shortfall * (4 * t * (1 - t)) + gap * gap))
+        spread = (
+            ratios * (2 * t) / (1 + np.sqrt(shortfall * (4 * t * (1 - t)) + gap * gap))
+        )
         excess = stable_sum(spread) - 1
         low, high = (t, high) if excess < 0 else (low, t)
         if abs(excess) <= _TOLERANCE or high - low <= _TOLERANCE * t:
             break
-        secant = t - excess * (t - last) / (excess - last_excess) if excess != last_excess else low
+        secant = (
+            t - excess * (t - last) / (excess - last_excess)
+            if excess != last_excess
+            else low
+        )
         last, last_excess = t, excess
         t = secant if low < secant < high else (low + high) / 2
     weights: Floats = spread * (1 - t)
@@ -66,4 +83,6 @@ def plan(ratios: Floats, top: int, ratio_sum: float) -> Floats:
     return weights
 
 
-RULE = Rule(share, expected_credit=odds_of_dying, weight="the plan's w", fair_in_any_pool=True)
+RULE = Rule(
+    share, expected_credit=odds_of_dying, weight="the plan's w", fair_in_any_pool=True
+)

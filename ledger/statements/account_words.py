@@ -18,12 +18,21 @@ _FIRST = ("contributions", *ALWAYS)
 _IN_ORDER = (*_FIRST, *(movement for movement in MOVEMENTS if movement not in _FIRST))
 
 
-def accounts(s: Statement, say: Words, local: Local, detail: bool = False) -> Iterator[Block]:
-    yield Heading(say("estate.accounts" if s.estate else "accounts.title"), new_page=bool(s.estate))
-    yield Paragraph(say("accounts.meanings") if s.estate else _have(s, say, local), small=True)
+def accounts(
+    s: Statement, say: Words, local: Local, detail: bool = False
+) -> Iterator[Block]:
+    yield Heading(
+        say("estate.accounts" if s.estate else "accounts.title"),
+        new_page=bool(s.estate),
+    )
+    yield Paragraph(
+        say("accounts.meanings") if s.estate else _have(s, say, local), small=True
+    )
     yield _movements(s, say, local, detail)
     notes = [say("accounts.lead"), *_first_death(s, say), *_performance(s, say, local)]
-    held = dict.fromkeys(s.holdings[one] for one in (TONTINE, BEQUEST) if s.accounts[one]["closing"])
+    held = dict.fromkeys(
+        s.holdings[one] for one in (TONTINE, BEQUEST) if s.accounts[one]["closing"]
+    )
     if held and detail:
         notes.append(say("accounts.invested", holdings=local.listed(list(held))))
     yield Paragraph(sentences(*notes), small=True)
@@ -31,12 +40,19 @@ def accounts(s: Statement, say: Words, local: Local, detail: bool = False) -> It
 
 def _first_death(s: Statement, say: Words) -> Iterator[str]:
     member, spouse = s.household.member, s.household.spouse
-    if spouse and (member.died or spouse.died) and not s.estate and s.accounts[TOTAL]["forfeited"]:
+    if (
+        spouse
+        and (member.died or spouse.died)
+        and not s.estate
+        and s.accounts[TOTAL]["forfeited"]
+    ):
         yield say("widowed.shared")
 
 
 def _have(s: Statement, say: Words, local: Local) -> str:
-    tontine, bequest = (s.accounts[account]["closing"] for account in (TONTINE, BEQUEST))
+    tontine, bequest = (
+        s.accounts[account]["closing"] for account in (TONTINE, BEQUEST)
+    )
     if s.owing:
         case = "owing"
     elif tontine:
@@ -48,12 +64,18 @@ def _have(s: Statement, say: Words, local: Local) -> str:
         "bequest": local.money(bequest),
         "owing": local.money(s.owing),
     }
-    have = say("letter.labelled", label=say("front.have"), amount=local.money(s.accounts[TOTAL]["closing"]))
+    have = say(
+        "letter.labelled",
+        label=say("front.have"),
+        amount=local.money(s.accounts[TOTAL]["closing"]),
+    )
     return f"{have}. {say(f'front.have_{case}', **amounts)}"
 
 
 def _movements(s: Statement, say: Words, local: Local, detail: bool) -> Table:
-    used = [account for account in ACCOUNTS if any(s.accounts[account].values())] or [TONTINE]
+    used = [account for account in ACCOUNTS if any(s.accounts[account].values())] or [
+        TONTINE
+    ]
     columns = [*used, TOTAL] if len(used) > 1 else used
 
     def of(line: str) -> list[int]:
@@ -63,14 +85,19 @@ def _movements(s: Statement, say: Words, local: Local, detail: bool) -> Table:
     if s.opened:
         rows = [(say("accounts.opening", day=local.short_day(s.opened)), of("opening"))]
     elif s.brought_in:
-        rows = [(say("accounts.brought_in", day=local.short_day(s.first)), of(BROUGHT_IN))]
+        rows = [
+            (say("accounts.brought_in", day=local.short_day(s.first)), of(BROUGHT_IN))
+        ]
         lines.remove(BROUGHT_IN)
     else:
         rows = [(say("accounts.opening_new"), of("opening"))]
     rows += [(say.movement(line), of(line)) for line in lines]
     if s.corrections and detail:
         for part in PARTS:
-            amounts = [sum(fix.split(account)[part] for fix in s.corrections) for account in columns]
+            amounts = [
+                sum(fix.split(account)[part] for fix in s.corrections)
+                for account in columns
+            ]
             rows.append((say(f"accounts.correction_{part}"), amounts))
     elif s.corrections:
         rows.append((say("accounts.corrections"), of("correction")))
@@ -92,22 +119,44 @@ def _performance(s: Statement, say: Words, local: Local) -> Iterator[str]:
             yield say("performance.yearly", rate=local.percent(yearly, 2))
     yield say("performance.credits")
     if whole.credits or whole.expected_credits:
-        came_to = "performance.credits_corrected" if s.corrections else "performance.credits_came_to"
-        yield say(came_to, received=local.money(whole.credits), expected=local.money(whole.expected_credits))
-    if RULES[s.pool.rule].collective and min(whole.credits, s.accounts[TOTAL]["longevity_credit"]) < 0:
+        came_to = (
+            "performance.credits_corrected"
+            if s.corrections
+            else "performance.credits_came_to"
+        )
+        yield say(
+            came_to,
+            received=local.money(whole.credits),
+            expected=local.money(whole.expected_credits),
+        )
+    if (
+        RULES[s.pool.rule].collective
+        and min(whole.credits, s.accounts[TOTAL]["longevity_credit"]) < 0
+    ):
         yield say("performance.negative")
     if terms.minimum_credit:
         yield say("performance.minimum", floor=local.percent(terms.minimum_credit))
     if terms.minimum_credit_premium:
-        yield say("performance.premium", rate=local.percent(terms.minimum_credit_premium))
+        yield say(
+            "performance.premium", rate=local.percent(terms.minimum_credit_premium)
+        )
 
 
 def corrections(s: Statement, say: Words, local: Local) -> Iterator[Block]:
     """In brief. In a large pool nearly every close has one, which only moves credits and their return."""
     if not (fixes := s.corrections):
         return
-    said = [say("front.corrected", amount=local.money(s.accounts[TOTAL]["correction"], signed=True))]
-    moved = {line: amount for line in _IN_ORDER if (amount := sum(fix.of(line) for fix in fixes))}
+    said = [
+        say(
+            "front.corrected",
+            amount=local.money(s.accounts[TOTAL]["correction"], signed=True),
+        )
+    ]
+    moved = {
+        line: amount
+        for line in _IN_ORDER
+        if (amount := sum(fix.of(line) for fix in fixes))
+    }
     if moved.keys() - ALWAYS:
         parts = [
             say("letter.labelled", label=say.movement(line), amount=local.money(n))

@@ -15,7 +15,12 @@ from ledger.intake.sheets.source import find_encoding, name_of, read_bytes
 from ledger.store.database import Ledger
 from ledger.wording import some_of
 
-_IDS = Kind("member IDs", "member ID", (Field("member_id", Type.ID, required=True),), ("member_id",))
+_IDS = Kind(
+    "member IDs",
+    "member ID",
+    (Field("member_id", Type.ID, required=True),),
+    ("member_id",),
+)
 
 
 def read_member_ids(ledger: Ledger, file: str | os.PathLike[str]) -> list[str]:
@@ -24,7 +29,9 @@ def read_member_ids(ledger: Ledger, file: str | os.PathLike[str]) -> list[str]:
     data, lines = read_bytes(source), []
     with suppress(Refused):  # a workbook is not text
         encoding, _ = find_encoding(data, name_of(source), None, "")
-        lines = [line.strip() for line in data.decode(encoding).splitlines() if line.strip()]
+        lines = [
+            line.strip() for line in data.decode(encoding).splitlines() if line.strip()
+        ]
     with ledger.reading() as log:
         money = Present(log).money
         is_bare = bool(log.places([line for line in lines[:1] if line.isprintable()]))
@@ -38,7 +45,9 @@ def read_member_ids(ledger: Ledger, file: str | os.PathLike[str]) -> list[str]:
 
 def places_of(present: Present, member_ids: Iterable[str], close: int) -> list[int]:
     """In the order of enrolment. All must have been enrolled at the close."""
-    wanted = list(dict.fromkeys([member_ids] if isinstance(member_ids, str) else member_ids))
+    wanted = list(
+        dict.fromkeys([member_ids] if isinstance(member_ids, str) else member_ids)
+    )
     places = present.log.places(one for one in wanted if one.isprintable())
     unknown = [one for one in wanted if one not in places]
     if len(unknown) == 1:
@@ -46,7 +55,9 @@ def places_of(present: Present, member_ids: Iterable[str], close: int) -> list[i
     if unknown:
         named = some_of([quoted(one) for one in unknown])
         raise Refused(
-            f"These members are not enrolled: {named}.", code="members-not-enrolled", members=unknown
+            f"These members are not enrolled: {named}.",
+            code="members-not-enrolled",
+            members=unknown,
         )
     record = present.closes[close].record
     if late := [one for one in wanted if places[one] >= record.enrolled]:

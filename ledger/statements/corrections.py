@@ -45,9 +45,18 @@ def corrections(scope: Scope, dossier: Dossier) -> list[Correction]:
         if (name := corrected(posting(account, movement))) in dossier.history.arrays
     }
     return [
-        Correction(close, scope.pool.calendar.date(close), _reasons(news, dossier, amounts), amounts)
+        Correction(
+            close,
+            scope.pool.calendar.date(close),
+            _reasons(news, dossier, amounts),
+            amounts,
+        )
         for close, news in scope.news.items()
-        if (amounts := {key: column[close] for key, column in columns.items() if column[close]})
+        if (
+            amounts := {
+                key: column[close] for key, column in columns.items() if column[close]
+            }
+        )
     ]
 
 
@@ -62,17 +71,31 @@ def _reason(kind: str, action: str = RECORD) -> str:
     return declared.key_for(action) if declared else "details"
 
 
-def _reasons(news: LateNews, dossier: Dossier, amounts: Mapping[tuple[str, str], int]) -> tuple[str, ...]:
-    late = [(kind, action) for seq, kind, action in dossier.late if news.after_seq < seq <= news.upto_seq]
+def _reasons(
+    news: LateNews, dossier: Dossier, amounts: Mapping[tuple[str, str], int]
+) -> tuple[str, ...]:
+    late = [
+        (kind, action)
+        for seq, kind, action in dossier.late
+        if news.after_seq < seq <= news.upto_seq
+    ]
     own = [_reason(kind, action) for kind, action in late]
     others = news.facts - len(own) - sum(news.of_pool.values())
-    deaths = news.deaths - own.count("death_late") + own.count("death_mistaken") if others else 0
+    deaths = (
+        news.deaths - own.count("death_late") + own.count("death_mistaken")
+        if others
+        else 0
+    )
 
     # Judged by the money, which also catches a payment that had been put down to the wrong member.
     if paid_in := _of(amounts, "contributions"):
         own = [reason for reason in own if reason != "contribution_changed"]
         own.append("contribution_added" if paid_in > 0 else "contribution_removed")
-    returned = {movement for (_, movement) in amounts if movement in PAYMENTS and _of(amounts, movement) > 0}
+    returned = {
+        movement
+        for (_, movement) in amounts
+        if movement in PAYMENTS and _of(amounts, movement) > 0
+    }
     if "estate_paid" in returned and "death_mistaken" in own:
         own.append("misdirected")
     elif returned:

@@ -22,7 +22,10 @@ def as_object(s: Statement, say: Words) -> dict[str, Any]:
         return {name: money(amount) for name, amount in named.items()}
 
     def income(change: IncomeChange) -> dict[str, Any]:
-        return {"since": change.since, **amounts({"old": change.old, **change.causes, "new": change.new})}
+        return {
+            "since": change.since,
+            **amounts({"old": change.old, **change.causes, "new": change.new}),
+        }
 
     return {
         "member_id": s.member_id,
@@ -49,15 +52,26 @@ def as_object(s: Statement, say: Words) -> dict[str, Any]:
         "estate": s.estate
         and {
             "died": s.estate.died,
-            **amounts({name: getattr(s.estate, name) for name in ("shared", "paid", "paid_after_death")}),
+            **amounts(
+                {
+                    name: getattr(s.estate, name)
+                    for name in ("shared", "paid", "paid_after_death")
+                }
+            ),
         },
         "outlook": [
-            {"age": one.age, **amounts({"low": one.low, "middle": one.middle, "high": one.high})}
+            {
+                "age": one.age,
+                **amounts({"low": one.low, "middle": one.middle, "high": one.high}),
+            }
             for one in s.prospects
         ],
         "closes": [
             {"close_date": entry.date, **amounts(entry.accounts[TOTAL])}
-            | {"return_rate": _rate(entry.return_rate), "expected_credit": money(entry.expected_credit)}
+            | {
+                "return_rate": _rate(entry.return_rate),
+                "expected_credit": money(entry.expected_credit),
+            }
             for entry in s.entries
         ],
         "reader": s.household.reader,
@@ -65,7 +79,9 @@ def as_object(s: Statement, say: Words) -> dict[str, Any]:
         "cover": s.cover
         and {
             "spouse_share": s.cover.spouse_share,
-            "spouse_income": None if s.spouse_income is None else money(s.spouse_income),
+            "spouse_income": None
+            if s.spouse_income is None
+            else money(s.spouse_income),
             "guarantee_ends": s.cover.guarantee_ends,
             "money_back": s.cover.money_back,
             "death_benefit": money(s.cover.death_benefit),
@@ -76,12 +92,23 @@ def as_object(s: Statement, say: Words) -> dict[str, Any]:
         "pledged": money(s.stake.amount if s.stake else 0),
         "on_hold": s.on_hold,
         "payments": [
-            {"reference": one.reference, "close_date": one.due, "type": one.kind, "payee": one.payee}
-            | {"status": one.state, "reason": one.why, "paid_on": one.day if one.state == SENT else None}
+            {
+                "reference": one.reference,
+                "close_date": one.due,
+                "type": one.kind,
+                "payee": one.payee,
+            }
+            | {
+                "status": one.state,
+                "reason": one.why,
+                "paid_on": one.day if one.state == SENT else None,
+            }
             | amounts({"gross": one.gross, "set_off": one.set_off})
             | amounts({"deductions": sum(one.deductions.values()), "net": one.net})
             for one in s.receipts
-            if one.is_due or s.covers(one.day) or (not one.is_made and one.due >= s.first)
+            if one.is_due
+            or s.covers(one.day)
+            or (not one.is_made and one.due >= s.first)
         ],
     }
 
@@ -95,14 +122,26 @@ def as_listing(s: Statement, say: Words) -> Listing:
                 lines, fix = entry.accounts[account], entry.correction
                 if account != OWING or any(lines.values()):
                     parts = fix.split(account).values() if fix else [0] * len(PARTS)
-                    amounts = map(s.pool.money.decimal, [*(lines[line] for line in _LINES), *parts])
+                    amounts = map(
+                        s.pool.money.decimal,
+                        [*(lines[line] for line in _LINES), *parts],
+                    )
                     why = _why(fix, say) if fix else None
                     appended = (s.pool.money.decimal(lines[line]) for line in APPENDED)
                     yield entry.date, s.member_id, account, *amounts, why, *appended
 
     split = (f"correction_{part}" for part in PARTS)
     return Listing(
-        ("close_date", "member_id", "account", *_LINES, *split, "correction_reason", *APPENDED), rows()
+        (
+            "close_date",
+            "member_id",
+            "account",
+            *_LINES,
+            *split,
+            "correction_reason",
+            *APPENDED,
+        ),
+        rows(),
     )
 
 

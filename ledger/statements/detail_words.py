@@ -17,7 +17,11 @@ _PAID_IN = ("contributions", "repayments")
 _BY_CLOSE = {
     **{line: (line,) for line in (*ALWAYS, "correction")},
     "paid_in": _PAID_IN,
-    **{line: (line,) for line in REPORTED if line not in (*ALWAYS, *_PAID_IN, *PAYMENTS)},
+    **{
+        line: (line,)
+        for line in REPORTED
+        if line not in (*ALWAYS, *_PAID_IN, *PAYMENTS)
+    },
     "paid_out": PAYMENTS,
 }
 
@@ -26,8 +30,12 @@ def detail(s: Statement, say: Words, local: Local) -> Iterator[Block]:
     yield from _corrections(s, say, local)
     yield from _performance(s, say, local)
     if not s.estate:
-        yield from _course(s, say, local, "income", [income for _, _, income in s.trend])
-    alive = [balance for day, balance, _ in s.trend if not s.estate or day < s.estate.died]
+        yield from _course(
+            s, say, local, "income", [income for _, _, income in s.trend]
+        )
+    alive = [
+        balance for day, balance, _ in s.trend if not s.estate or day < s.estate.died
+    ]
     yield from _course(s, say, local, "balance", alive)
     yield from _closes(s, say, local)
 
@@ -51,7 +59,11 @@ def _corrections(s: Statement, say: Words, local: Local) -> Iterator[Block]:
         rows.append([why, *map(local.money, [*parts, sum(parts)])])
     yield Heading(say("corrections.title"))
     yield Paragraph(say("corrections.lead"))
-    yield Table([say(f"corrections.{column}") for column in ("why", *PARTS, "total")], rows, small=True)
+    yield Table(
+        [say(f"corrections.{column}") for column in ("why", *PARTS, "total")],
+        rows,
+        small=True,
+    )
     if rest := [
         say("letter.labelled", label=say.movement(movement), amount=local.money(amount))
         for movement in MOVEMENTS
@@ -67,9 +79,13 @@ def _performance(s: Statement, say: Words, local: Local) -> Iterator[Block]:
     yield Heading(say("performance.title"))
     # The accounts have explained a negative total, but not a negative close.
     credits = [entry.accounts[TOTAL]["longevity_credit"] for entry in s.entries]
-    if RULES[s.pool.rule].collective and min(credits, default=0) < 0 <= min(whole.credits, sum(credits)):
+    if RULES[s.pool.rule].collective and min(credits, default=0) < 0 <= min(
+        whole.credits, sum(credits)
+    ):
         yield Paragraph(say("performance.negative"))
-    years = [(year, s.performance(year)) for year in range(s.first.year, s.last.year + 1)]
+    years = [
+        (year, s.performance(year)) for year in range(s.first.year, s.last.year + 1)
+    ]
     rows = [
         [
             str(year),
@@ -81,10 +97,15 @@ def _performance(s: Statement, say: Words, local: Local) -> Iterator[Block]:
     ]
     if len(rows) > 1:
         yield Table(
-            [say(f"performance.{c}") for c in ("year", "rate", "received", "expected")], rows, small=True
+            [say(f"performance.{c}") for c in ("year", "rate", "received", "expected")],
+            rows,
+            small=True,
         )
     paid_in = [line for line in (BROUGHT_IN, "contributions") if s.lifetime[line]]
-    sources = [(line, s.lifetime[line]) for line in (*paid_in, "investment_return", "longevity_credit")]
+    sources = [
+        (line, s.lifetime[line])
+        for line in (*paid_in, "investment_return", "longevity_credit")
+    ]
     yield Ranking(
         say("chart.sources"),
         say("chart.sources_lead"),
@@ -92,9 +113,15 @@ def _performance(s: Statement, say: Words, local: Local) -> Iterator[Block]:
     )
 
 
-def _course(s: Statement, say: Words, local: Local, subject: str, amounts: Sequence[int]) -> Iterator[Block]:
+def _course(
+    s: Statement, say: Words, local: Local, subject: str, amounts: Sequence[int]
+) -> Iterator[Block]:
     if len(amounts) > 1 and any(amounts):
-        first, last, title = s.trend[0][0], s.trend[len(amounts) - 1][0], say(f"chart.{subject}")
+        first, last, title = (
+            s.trend[0][0],
+            s.trend[len(amounts) - 1][0],
+            say(f"chart.{subject}"),
+        )
         ends = {"old": local.money(amounts[0]), "new": local.money(amounts[-1])}
         yield Chart(
             title,
@@ -110,8 +137,15 @@ def _closes(s: Statement, say: Words, local: Local) -> Iterator[Block]:
     if not s.entries:
         return
     totals = [entry.accounts[TOTAL] for entry in s.entries]
-    columns = {name: [sum(total[line] for line in of) for total in totals] for name, of in _BY_CLOSE.items()}
-    columns = {name: amounts for name, amounts in columns.items() if name in ALWAYS or any(amounts)}
+    columns = {
+        name: [sum(total[line] for line in of) for total in totals]
+        for name, of in _BY_CLOSE.items()
+    }
+    columns = {
+        name: amounts
+        for name, amounts in columns.items()
+        if name in ALWAYS or any(amounts)
+    }
     columns["closing"] = [total["closing"] for total in totals]
     period = say(f"period.{s.pool.frequency}")
     yield Heading(say("closes.title", period=period, Period=period.capitalize()))
@@ -124,7 +158,9 @@ def _closes(s: Statement, say: Words, local: Local) -> Iterator[Block]:
         [
             [
                 local.month(entry.date),
-                "" if entry.return_rate is None else local.percent(entry.return_rate, 2),
+                ""
+                if entry.return_rate is None
+                else local.percent(entry.return_rate, 2),
                 *map(local.amount, amounts),
             ]
             for entry, *amounts in zip(s.entries, *columns.values(), strict=True)

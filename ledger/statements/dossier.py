@@ -39,7 +39,9 @@ class Scope:
     hash: str
     adjustments: Mapping[str, float]  # at the last close
     news: Mapping[int, LateNews]  # by close, from the pool's start
-    returns: Mapping[int, Sequence[Decimal | None]]  # by close and holding's code, on the corrected prices
+    returns: Mapping[
+        int, Sequence[Decimal | None]
+    ]  # by close and holding's code, on the corrected prices
     review: Review | None  # the latest, if it was in the last year
 
 
@@ -61,9 +63,15 @@ class Dossier:
     income: int  # LEVEL, NO_INCOME or an amount a year
     holdings: Mapping[str, str]  # by account
     codes: Mapping[str, Ints]  # by account: the holding chosen at each close
-    history: Columns  # an entry for each close from the pool's start, not for each member
-    late: Sequence[tuple[int, str, str]]  # the id, kind and action of each of their own late facts
-    declined: Sequence[tuple[date, int]]  # lump-sum requests in the range, and the most that could be paid
+    history: (
+        Columns  # an entry for each close from the pool's start, not for each member
+    )
+    late: Sequence[
+        tuple[int, str, str]
+    ]  # the id, kind and action of each of their own late facts
+    declined: Sequence[
+        tuple[date, int]
+    ]  # lump-sum requests in the range, and the most that could be paid
     receipts: Sequence[Receipt]
     on_hold: bool
     reclaimable: int  # deductions from what was paid after their death

@@ -9,7 +9,12 @@ from ledger.statements.words import Words
 
 
 def addressed(
-    s: Statement, say: Words, title: str, subtitle: str, footer: str, blocks: Sequence[Block]
+    s: Statement,
+    say: Words,
+    title: str,
+    subtitle: str,
+    footer: str,
+    blocks: Sequence[Block],
 ) -> Document:
     name = s.household.addressee.addressed_as
     if s.household.reader == ESTATE:
@@ -33,7 +38,9 @@ def _greeting(s: Statement, say: Words) -> str:
         return say("letter.dear_estate")
     if name := s.household.addressee.addressed_as:
         return say("letter.dear", name=name)
-    return say("letter.dear_spouse" if s.household.reader == SPOUSE else "letter.dear_unnamed")
+    return say(
+        "letter.dear_spouse" if s.household.reader == SPOUSE else "letter.dear_unnamed"
+    )
 
 
 def questions(s: Statement, say: Words) -> Iterator[Block]:

@@ -4,7 +4,15 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from ledger.close.columns import DEAD, DEATH_BENEFIT, JOINED, MEMBER_DEAD, PLEDGED, SERVED, SPOUSE_DEAD
+from ledger.close.columns import (
+    DEAD,
+    DEATH_BENEFIT,
+    JOINED,
+    MEMBER_DEAD,
+    PLEDGED,
+    SERVED,
+    SPOUSE_DEAD,
+)
 from ledger.periods import Calendar
 from ledger.statements.dossier import Dossier
 
@@ -14,7 +22,9 @@ class Cover:
     spouse_share: Decimal | None  # of the full income
     guarantee_ends: date | None  # the last day for which a guaranteed income is paid
     money_back: bool
-    death_benefit: int  # what the tontine account would keep for the estate, if it ended now
+    death_benefit: (
+        int  # what the tontine account would keep for the estate, if it ended now
+    )
 
 
 @dataclass(frozen=True)
@@ -37,7 +47,12 @@ def cover_of(dossier: Dossier, calendar: Calendar) -> Cover | None:
     joined, ends = joined_at(dossier), None
     if dossier.guarantee_years and joined is not None:
         ends = calendar.date(joined + calendar.periods(12 * dossier.guarantee_years))
-    return Cover(dossier.spouse_share, ends, dossier.money_back, int(dossier.history[DEATH_BENEFIT][-1]))
+    return Cover(
+        dossier.spouse_share,
+        ends,
+        dossier.money_back,
+        int(dossier.history[DEATH_BENEFIT][-1]),
+    )
 
 
 def stake_of(dossier: Dossier, calendar: Calendar) -> Stake | None:
@@ -54,7 +69,9 @@ def is_newly_widowed(dossier: Dossier, first_close: int, calendar: Calendar) -> 
     history = dossier.history
     bereaved = history.sum([MEMBER_DEAD, SPOUSE_DEAD]) > 0
     first = max(first_close, history.size - calendar.periods(12))
-    return bool(bereaved[-1] and not history[DEAD][-1] and not (first and bereaved[first - 1]))
+    return bool(
+        bereaved[-1] and not history[DEAD][-1] and not (first and bereaved[first - 1])
+    )
 
 
 def reader_changed(dossier: Dossier, first_close: int) -> bool:

@@ -19,13 +19,22 @@ def family_answer(s: Statement, say: Words, local: Local) -> tuple[str, str, str
         said = [say(key, day=local.day(s.at_stake_from))]
     else:
         said = [*_for_heirs(s, say, local), *_last_credit(s, say)]
-    return say("front.heirs"), local.money(s.to_heirs), sentences(*said, *_owing(s, say))
+    return (
+        say("front.heirs"),
+        local.money(s.to_heirs),
+        sentences(*said, *_owing(s, say)),
+    )
 
 
-def _for_a_couple(s: Statement, say: Words, local: Local, pension: int) -> tuple[str, str]:
+def _for_a_couple(
+    s: Statement, say: Words, local: Local, pension: int
+) -> tuple[str, str]:
     cover, spouse = s.cover, s.household.spouse
     assert cover and cover.spouse_share and spouse
-    figures = {"share": local.percent(cover.spouse_share), "amount": local.money(pension)}
+    figures = {
+        "share": local.percent(cover.spouse_share),
+        "amount": local.money(pension),
+    }
     name = spouse.name or say("letter.the_spouse")
     said = [say("cover.spouse", spouse=name, period=period(s, say), **figures)]
     if ends := cover.guarantee_ends:
@@ -44,19 +53,30 @@ def _for_heirs(s: Statement, say: Words, local: Local) -> Iterator[str]:
     cover, bequest = s.cover, s.accounts[BEQUEST]["closing"]
     ends = cover.guarantee_ends if cover else None
     if cover and cover.death_benefit:
-        yield say("cover.guarantee", day=local.day(ends)) if ends else say("cover.money_back")
+        yield (
+            say("cover.guarantee", day=local.day(ends))
+            if ends
+            else say("cover.money_back")
+        )
         if bequest:
             yield say("cover.with_bequest", amount=local.money(bequest))
         return
     yield say("front.heirs_bequest" if bequest else "front.heirs_nothing")
     if ends:
-        yield say("cover.guarantee_over" if ends <= s.last else "cover.guarantee_paid", day=local.day(ends))
+        yield say(
+            "cover.guarantee_over" if ends <= s.last else "cover.guarantee_paid",
+            day=local.day(ends),
+        )
     elif cover and cover.money_back and s.trend:
         yield say("cover.money_back_over")
 
 
 def _last_credit(s: Statement, say: Words) -> Iterator[str]:
-    if RULES[s.pool.rule].credits_the_dead and s.accounts[TONTINE]["closing"] and not s.stake:
+    if (
+        RULES[s.pool.rule].credits_the_dead
+        and s.accounts[TONTINE]["closing"]
+        and not s.stake
+    ):
         yield say("front.heirs_credit", period=period(s, say))
 
 

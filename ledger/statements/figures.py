@@ -47,11 +47,15 @@ from ledger.terms import Pool
 def active_closes(dossier: Dossier) -> list[int]:
     """Those at which the member had a balance or a movement."""
     money = dossier.history.only([*ACCOUNTS, *POSTINGS, *map(corrected, POSTINGS)])
-    closes: list[int] = np.flatnonzero(np.any(list(money.arrays.values()), axis=0)).tolist()
+    closes: list[int] = np.flatnonzero(
+        np.any(list(money.arrays.values()), axis=0)
+    ).tolist()
     return closes
 
 
-def figures(scope: Scope, dossier: Dossier, outlook: Outlook | None = None) -> Statement:
+def figures(
+    scope: Scope, dossier: Dossier, outlook: Outlook | None = None
+) -> Statement:
     pool, history, end = scope.pool, dossier.history, scope.closes[-1]
     day, active = pool.calendar.date, active_closes(dossier)
     start = max(scope.closes.start, active[0] if active else end)
@@ -62,26 +66,53 @@ def figures(scope: Scope, dossier: Dossier, outlook: Outlook | None = None) -> S
     for close in (close for close in active if close >= start):
         accounts = _accounts(lines, close, close)
         invested = _held(accounts, "opening") + _held(accounts, "correction")
-        dead_before = history[DEAD][close] and dossier.died and dossier.died <= day(close - 1)
+        dead_before = (
+            history[DEAD][close] and dossier.died and dossier.died <= day(close - 1)
+        )
         earned = accounts[TOTAL]["investment_return"]
-        rate = EXACT.divide(earned, invested) if invested and (earned or not dead_before) else None
-        entries.append(Entry(day(close), accounts, rate, expected[close], fixes.get(close)))
+        rate = (
+            EXACT.divide(earned, invested)
+            if invested and (earned or not dead_before)
+            else None
+        )
+        entries.append(
+            Entry(day(close), accounts, rate, expected[close], fixes.get(close))
+        )
 
-    accounts, incomes = _accounts(lines, start, end), [-paid for paid in lines[TOTAL]["income"]]
+    accounts, incomes = (
+        _accounts(lines, start, end),
+        [-paid for paid in lines[TOTAL]["income"]],
+    )
     lifetime = {
-        m: int(history.sum([*in_each_account(m), *map(corrected, in_each_account(m))]).sum())
+        m: int(
+            history.sum(
+                [*in_each_account(m), *map(corrected, in_each_account(m))]
+            ).sum()
+        )
         for m in MOVEMENTS
     }
     estate = _estate(pool, dossier, lines, lifetime) if history[DEAD][end] else None
     joined = family.joined_at(dossier)
-    pooled_after = end if joined is None else joined + pool.calendar.periods(pool.terms.waiting_months)
+    pooled_after = (
+        end
+        if joined is None
+        else joined + pool.calendar.periods(pool.terms.waiting_months)
+    )
     waiting = pooled_after > end
-    cover, stake = family.cover_of(dossier, pool.calendar), family.stake_of(dossier, pool.calendar)
+    cover, stake = (
+        family.cover_of(dossier, pool.calendar),
+        family.stake_of(dossier, pool.calendar),
+    )
     kept = accounts[TOTAL]["closing"]
     if not waiting:
         kept -= accounts[TONTINE]["closing"] + (stake.amount if stake else 0)
         kept += cover.death_benefit if cover else 0
-    reviewed = scope.review and active and day(active[0]) < scope.review.date and dossier.income == LEVEL
+    reviewed = (
+        scope.review
+        and active
+        and day(active[0]) < scope.review.date
+        and dossier.income == LEVEL
+    )
     prospects = prospects_of(scope, dossier, outlook) if outlook else []
     return Statement(
         pool=pool,
@@ -94,9 +125,13 @@ def figures(scope: Scope, dossier: Dossier, outlook: Outlook | None = None) -> S
         accounts=accounts,
         entries=entries,
         returns=list(_returns(scope, dossier, lines)),
-        income_choice={LEVEL: "level", NO_INCOME: "none"}.get(dossier.income, dossier.income),
+        income_choice={LEVEL: "level", NO_INCOME: "none"}.get(
+            dossier.income, dossier.income
+        ),
         income_change=_income_change(pool, history, incomes, start - continues),
-        last_income_change=_income_change(pool, history, incomes, max(end - 1, start - continues)),
+        last_income_change=_income_change(
+            pool, history, incomes, max(end - 1, start - continues)
+        ),
         adjustments={} if pooled_after >= end else scope.adjustments,
         holdings=dossier.holdings,
         at_stake_from=day(pooled_after) + timedelta(1) if waiting else None,
@@ -104,7 +139,10 @@ def figures(scope: Scope, dossier: Dossier, outlook: Outlook | None = None) -> S
         estate=estate,
         owing_reasons=_owing_reasons(lines[OWING]["closing"], fixes.values()),
         lifetime=lifetime,
-        trend=[(day(c), lines[TOTAL]["closing"][c], incomes[c]) for c in range(active[0], active[-1] + 1)]
+        trend=[
+            (day(c), lines[TOTAL]["closing"][c], incomes[c])
+            for c in range(active[0], active[-1] + 1)
+        ]
         if active
         else [],
         declined=dossier.declined,
@@ -123,16 +161,24 @@ def figures(scope: Scope, dossier: Dossier, outlook: Outlook | None = None) -> S
     )
 
 
-def _estate(pool: Pool, dossier: Dossier, lines: Lines, lifetime: Mapping[str, int]) -> Estate:
+def _estate(
+    pool: Pool, dossier: Dossier, lines: Lines, lifetime: Mapping[str, int]
+) -> Estate:
     assert dossier.died
     # Whoever was brought in is taken to have been alive at the opening close.
     ended = max(pool.calendar.dealing(dossier.died), 1 if lifetime[BROUGHT_IN] else 0)
     to_the_living = [movement for movement in PAYMENTS if movement != "estate_paid"]
     late = -sum(sum(lines[TOTAL][movement][ended:]) for movement in to_the_living)
     cancelled = [one for one in dossier.receipts if one.state == CANCELLED]
-    late -= sum(one.net for one in cancelled if one.kind in to_the_living and one.due >= dossier.died)
+    late -= sum(
+        one.net
+        for one in cancelled
+        if one.kind in to_the_living and one.due >= dossier.died
+    )
     # Version 1 of the rules booked a cancelled payment as repaid, and then paid it again.
-    repaid = sum(one.net for one in cancelled if one.kind == "estate_paid" and one.repaid)
+    repaid = sum(
+        one.net for one in cancelled if one.kind == "estate_paid" and one.repaid
+    )
     paid = -lifetime["estate_paid"] - min(repaid, lifetime["repayments"])
     return Estate(dossier.died, -lifetime["forfeited"], paid, late, dossier.reclaimable)
 
@@ -140,19 +186,34 @@ def _estate(pool: Pool, dossier: Dossier, lines: Lines, lifetime: Mapping[str, i
 def _lines(history: Columns) -> dict[str, dict[str, list[int]]]:
     """Each account's lines, with an entry for each close."""
     lines = {}
-    for name, accounts in {TOTAL: ACCOUNTS, **{account: (account,) for account in ACCOUNTS}}.items():
+    for name, accounts in {
+        TOTAL: ACCOUNTS,
+        **{account: (account,) for account in ACCOUNTS},
+    }.items():
         columns = {"correction": history.sum(map(corrected, accounts))}
-        columns |= {m: history.sum(posting(account, m) for account in accounts) for m in MOVEMENTS}
-        lines[name] = {line: c.tolist() for line, c in (columns | {"closing": history.sum(accounts)}).items()}
+        columns |= {
+            m: history.sum(posting(account, m) for account in accounts)
+            for m in MOVEMENTS
+        }
+        lines[name] = {
+            line: c.tolist()
+            for line, c in (columns | {"closing": history.sum(accounts)}).items()
+        }
     return lines
 
 
-def _returns(scope: Scope, dossier: Dossier, lines: Lines) -> Iterator[tuple[date, Decimal]]:
+def _returns(
+    scope: Scope, dossier: Dossier, lines: Lines
+) -> Iterator[tuple[date, Decimal]]:
     held, dead = dict[str, int](), dossier.history[DEAD].tolist()
     for before in range(scope.closes[-1]):
-        if not dead[before]:  # if that death was a mistake, the money stayed as it was invested
+        if not dead[
+            before
+        ]:  # if that death was a mistake, the money stayed as it was invested
             held = {
-                account: amount for account in dossier.codes if (amount := lines[account]["closing"][before])
+                account: amount
+                for account in dossier.codes
+                if (amount := lines[account]["closing"][before])
             }
         if held and (by_code := scope.returns.get(before + 1)):
             earned = Decimal(0)
@@ -161,7 +222,10 @@ def _returns(scope: Scope, dossier: Dossier, lines: Lines) -> Iterator[tuple[dat
                     break
                 earned = EXACT.fma(rate, amount, earned)
             else:
-                yield scope.pool.calendar.date(before + 1), EXACT.divide(earned, sum(held.values()))
+                yield (
+                    scope.pool.calendar.date(before + 1),
+                    EXACT.divide(earned, sum(held.values())),
+                )
 
 
 def _accounts(lines: Lines, first: int, last: int) -> Accounts:
@@ -179,13 +243,26 @@ def _held(accounts: Accounts, line: str) -> int:
     return accounts[TONTINE][line] + accounts[BEQUEST][line]
 
 
-def _income_change(pool: Pool, history: Columns, incomes: Sequence[int], since: int) -> IncomeChange:
-    causes = {cause: int(history[income_change(cause)][since + 1 :].sum()) for cause in INCOME_CAUSES}
+def _income_change(
+    pool: Pool, history: Columns, incomes: Sequence[int], since: int
+) -> IncomeChange:
+    causes = {
+        cause: int(history[income_change(cause)][since + 1 :].sum())
+        for cause in INCOME_CAUSES
+    }
     return IncomeChange(pool.calendar.date(since), incomes[since], causes, incomes[-1])
 
 
-def _owing_reasons(owing: Sequence[int], fixes: Iterable[Correction]) -> tuple[str, ...]:
+def _owing_reasons(
+    owing: Sequence[int], fixes: Iterable[Correction]
+) -> tuple[str, ...]:
     """Those of the corrections that made or added to the present debt."""
-    began = max((close + 1 for close, amount in enumerate(owing) if not amount), default=0)
-    raised = [fix for fix in fixes if fix.close >= began and sum(fix.split(OWING).values()) < 0]
+    began = max(
+        (close + 1 for close, amount in enumerate(owing) if not amount), default=0
+    )
+    raised = [
+        fix
+        for fix in fixes
+        if fix.close >= began and sum(fix.split(OWING).values()) < 0
+    ]
     return tuple(dict.fromkeys(reason for fix in raised for reason in fix.reasons))

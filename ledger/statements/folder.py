@@ -34,12 +34,20 @@ class Folder:
         """`edition` rises with any news of addresses or payments, which makes the files that are there stale."""
         if path.exists() and not path.is_dir():
             raise Refused(
-                f"{path} is a file. Give the name of a folder.", code="not-a-folder", path=str(path)
+                f"{path} is a file. Give the name of a folder.",
+                code="not-a-folder",
+                path=str(path),
             )
         make_folder(path)
-        self.path, self._fingerprint, self._marker = path, f"{fingerprint} {edition}", path / _MARKER
+        self.path, self._fingerprint, self._marker = (
+            path,
+            f"{fingerprint} {edition}",
+            path / _MARKER,
+        )
         found, *lacking = (
-            self._marker.read_text(errors="replace").split("\n") if self._marker.exists() else [""]
+            self._marker.read_text(errors="replace").split("\n")
+            if self._marker.exists()
+            else [""]
         )
         self._to_redo = set(lacking)
         self.lacking_fonts: list[str] = []
@@ -47,7 +55,10 @@ class Folder:
             self._to_redo = {file.name for file in path.glob(f"*{suffix}")}
             self._mark(self._to_redo)
         elif found != self._fingerprint:
-            if any(file.suffix == suffix or file.name == MANIFEST for file in path.iterdir()) or (
+            if any(
+                file.suffix == suffix or file.name == MANIFEST
+                for file in path.iterdir()
+            ) or (
                 found and any(not file.name.startswith(".") for file in path.iterdir())
             ):
                 raise Refused(
@@ -66,7 +77,9 @@ class Folder:
         return name not in self._to_redo and file.is_file() and file.stat().st_size > 0
 
     def put(self, name: str, content: bytes, lacks_font: bool) -> None:
-        if lacks_font:  # noted first, so that a later run tries it again and repeats the warning
+        if (
+            lacks_font
+        ):  # noted first, so that a later run tries it again and repeats the warning
             self.lacking_fonts.append(name)
             with self._marker.open("a") as marker:
                 marker.write(f"\n{name}")

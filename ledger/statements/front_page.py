@@ -29,7 +29,9 @@ def condolence(s: Statement, say: Words, local: Local) -> Paragraph:
     """To a widow or widower: the member, or the spouse."""
     member, spouse = s.household.member, s.household.spouse
     if member.died:
-        return Paragraph(say("widowed.lead", name=late_member(s, say), day=local.day(member.died)))
+        return Paragraph(
+            say("widowed.lead", name=late_member(s, say), day=local.day(member.died))
+        )
     assert spouse and spouse.died
     name = spouse.name or say("letter.the_spouse")
     return Paragraph(say("cover.spouse_died", spouse=name, day=local.day(spouse.died)))
@@ -43,7 +45,9 @@ def not_guaranteed(s: Statement, say: Words, after_heirs: bool = True) -> Box:
     """The plain wording points to what the heirs would get, above."""
     return Box(
         say("front.warning_title"),
-        say("front.warning" if after_heirs and not s.cover else "front.warning_covered"),
+        say(
+            "front.warning" if after_heirs and not s.cover else "front.warning_covered"
+        ),
     )
 
 
@@ -51,10 +55,22 @@ def paid_answer(s: Statement, say: Words, local: Local) -> Answer:
     if not s.income:
         why = "front.paid_none" if s.income_choice == "none" else "front.paid_nothing"
         return say("front.paid"), local.money(0), say(why)
-    said = [say("front.paid_for", period=period(s, say), day=local.day(s.last + timedelta(1)))]
+    said = [
+        say(
+            "front.paid_for",
+            period=period(s, say),
+            day=local.day(s.last + timedelta(1)),
+        )
+    ]
     latest = [one for one in s.receipts if one.due == s.last and one.kind == "income"]
     if taken := sum(sum(one.deductions.values()) for one in latest):
-        said.append(say("front.paid_net", deductions=local.money(taken), net=local.money(s.income - taken)))
+        said.append(
+            say(
+                "front.paid_net",
+                deductions=local.money(taken),
+                net=local.money(s.income - taken),
+            )
+        )
     if s.household.reader == SPOUSE and s.cover:
         said.append(_spouses_share(s, say, local))
     if s.income_choice == "level":
@@ -66,8 +82,13 @@ def _spouses_share(s: Statement, say: Words, local: Local) -> str:
     assert s.cover and s.cover.spouse_share
     share, ends = s.cover.spouse_share, s.cover.guarantee_ends
     if share < 1 and ends and ends > s.last:
-        later = {"amount": local.money(round(s.income * share)), "period": period(s, say)}
-        return say("cover.falls", day=local.day(ends), share=local.percent(share), **later)
+        later = {
+            "amount": local.money(round(s.income * share)),
+            "period": period(s, say),
+        }
+        return say(
+            "cover.falls", day=local.day(ends), share=local.percent(share), **later
+        )
     return say("widowed.share", share=local.percent(share), name=late_member(s, say))
 
 
@@ -76,7 +97,9 @@ def _next_change(s: Statement, say: Words, local: Local) -> str:
     if not (month := s.pool.terms.income_review_month):
         return say("front.paid_moves", period=period(s, say))
     year = s.last.year if month > s.last.month else s.last.year + 1
-    return say("front.paid_steady", month=local.long_month(month_end(12 * year + month)))
+    return say(
+        "front.paid_steady", month=local.long_month(month_end(12 * year + month))
+    )
 
 
 def changed_answer(s: Statement, say: Words, local: Local) -> Answer:
@@ -95,11 +118,19 @@ def changed_answer(s: Statement, say: Words, local: Local) -> Answer:
     if not change.old and not change.new:
         had = next((balance for day, balance, _ in s.trend if day == change.since), 0)
         figure = _moved("balance", s.accounts[TOTAL]["closing"] - had, say, local)
-        return say("front.unchanged", day=since), figure, say("front.balance_was", old=local.money(had))
+        return (
+            say("front.unchanged", day=since),
+            figure,
+            say("front.balance_was", old=local.money(had)),
+        )
     moved = change.new - change.old
     was = say("front.income_was", old=local.money(change.old), period=period(s, say))
     label = say("front.changed" if moved else "front.unchanged", day=since)
-    return label, _moved("income", moved, say, local), sentences(was, _main_reason(s, say) if moved else None)
+    return (
+        label,
+        _moved("income", moved, say, local),
+        sentences(was, _main_reason(s, say) if moved else None),
+    )
 
 
 def _moved(subject: str, amount: int, say: Words, local: Local) -> str:
@@ -109,8 +140,13 @@ def _moved(subject: str, amount: int, say: Words, local: Local) -> str:
 
 def _main_reason(s: Statement, say: Words) -> str | None:
     """The largest of the causes that pull the way the income went."""
-    moved, causes = s.income_change.new - s.income_change.old, dict(s.income_change.causes)
-    causes["corrections"] += causes.pop("ended")  # a living member's death was a mistake, since undone
+    moved, causes = (
+        s.income_change.new - s.income_change.old,
+        dict(s.income_change.causes),
+    )
+    causes["corrections"] += causes.pop(
+        "ended"
+    )  # a living member's death was a mistake, since undone
     cause = max(causes, key=lambda name: causes[name] * moved)
     couple = (s.household.member, s.household.spouse)
     late = next((one for one in couple if one and one.died), None)

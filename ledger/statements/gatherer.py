@@ -51,20 +51,40 @@ class Gatherer:
         self.enrolled = end.record.enrolled
         self._timeline = Timeline.read(self.log, end.seq)
         self._declined: dict[int, int] = {}
-        late = list(self.log.where(E.kind.in_([*facts.MARKET, kinds.TERMS]), E.restates_from.is_not(None)))
+        late = list(
+            self.log.where(
+                E.kind.in_([*facts.MARKET, kinds.TERMS]), E.restates_from.is_not(None)
+            )
+        )
         news = {}
         for close in range(closes.stop):
-            record, after, upto = present.closes[close].record, *map(present.closes.seq, (close - 1, close))
+            record, after, upto = (
+                present.closes[close].record,
+                *map(present.closes.seq, (close - 1, close)),
+            )
             if close in closes:
                 self._declined.update(record.warnings.declined_lump_sums)
             if found := record.restatement:
-                of_pool = Counter(event.kind for event in late if after < event.seq <= upto)
-                news[close] = LateNews(
-                    close, after, upto, found.first, len(found.facts), found.late_deaths, of_pool
+                of_pool = Counter(
+                    event.kind for event in late if after < event.seq <= upto
                 )
-        market = Known(self.log, end.seq, self._timeline, roster.NOBODY).market(closes[0], closes[-1])
+                news[close] = LateNews(
+                    close,
+                    after,
+                    upto,
+                    found.first,
+                    len(found.facts),
+                    found.late_deaths,
+                    of_pool,
+                )
+        market = Known(self.log, end.seq, self._timeline, roster.NOBODY).market(
+            closes[0], closes[-1]
+        )
         returns = {
-            close: [_return(market, close, mix) for mix in self._timeline.holdings(close - 1)]
+            close: [
+                _return(market, close, mix)
+                for mix in self._timeline.holdings(close - 1)
+            ]
             for close in closes
             if close
         }
@@ -88,14 +108,19 @@ class Gatherer:
         for run in self._runs():
             if only is None:
                 yield run
-            elif inside := only[bisect_left(only, run.start) : bisect_left(only, run.stop)]:
+            elif inside := only[
+                bisect_left(only, run.start) : bisect_left(only, run.stop)
+            ]:
                 yield range(inside[0], inside[-1] + 1)
 
     def _runs(self) -> Iterator[range]:
         size = max(_HELD // self.scope.closes.stop, 1)
         for block in range(0, self.enrolled, BLOCK):
             end = min(block + BLOCK, self.enrolled)
-            yield from (range(start, min(start + size, end)) for start in range(block, end, size))
+            yield from (
+                range(start, min(start + size, end))
+                for start in range(block, end, size)
+            )
 
     def dossiers(self, places: range) -> Iterator[Dossier]:
         """Of those members in one run who were enrolled at the last close."""
@@ -105,21 +130,27 @@ class Gatherer:
             return
         histories = self._histories(places)
         # Numbered from 0, the run makes a roster of its own.
-        renumbered = [event._replace(member=at) for at, event in enumerate(enrolments.values())]
+        renumbered = [
+            event._replace(member=at) for at, event in enumerate(enrolments.values())
+        ]
         members = roster.fold(roster.NOBODY, renumbered, self._timeline).members
         rows = np.array(list(enrolments)) - places.start
         elected = {name: histories[name][rows] for name in ELECTED if name in histories}
         choices = [
             Choices.of(
                 members,
-                Columns(len(rows), {name: table[:, close] for name, table in elected.items()}),
+                Columns(
+                    len(rows),
+                    {name: table[:, close] for name, table in elected.items()},
+                ),
                 self._timeline.common_fund(close),
             )
             for close in range(scope.closes.stop)
         ]
         chosen = choices[-1]
         codes = {
-            account: np.column_stack([c.holding[account] for c in choices]) for account in chosen.holding
+            account: np.column_stack([c.holding[account] for c in choices])
+            for account in chosen.holding
         }
         holdings = {code: name for name, code in self._timeline.codes.items()}
         late, declined = self._own_facts(places)
@@ -128,15 +159,24 @@ class Gatherer:
         receipts = self._receipts.of(places)
         spouses = standing(log, SPOUSES.name, places, scope.seq)
         pledges = log.standing(
-            [PLEDGES.name], among(places), E.date <= day.isoformat(), as_of=scope.seq, order=E.date
+            [PLEDGES.name],
+            among(places),
+            E.date <= day.isoformat(),
+            as_of=scope.seq,
+            order=E.date,
         )
         pledged = {event.member: PLEDGES.read(event).value for event in pledges}
         records = facts.MEMBERS.read_all(enrolments.values())
         for at, (place, member) in enumerate(zip(enrolments, records, strict=True)):
-            own = {name: table[place - places.start].copy() for name, table in histories.items()}
+            own = {
+                name: table[place - places.start].copy()
+                for name, table in histories.items()
+            }
             history = Columns.of(scope.closes.stop, own)
             spouse = SPOUSES.read(spouses[place]) if place in spouses else None
-            just_brought_in = scope.closes.stop == 1 and history.movement("brought_in").any()
+            just_brought_in = (
+                scope.closes.stop == 1 and history.movement("brought_in").any()
+            )
             yield Dossier(
                 place=place,
                 member_id=member.member_id,
@@ -145,14 +185,19 @@ class Gatherer:
                 spouse_life=_life(spouse) if spouse else None,
                 share=int(chosen.share[at]),
                 income=int(chosen.income[at]),
-                holdings={one: holdings[int(chosen.holding[one][at])] for one in (TONTINE, BEQUEST)},
+                holdings={
+                    one: holdings[int(chosen.holding[one][at])]
+                    for one in (TONTINE, BEQUEST)
+                },
                 codes={account: table[at].copy() for account, table in codes.items()},
                 history=history,
                 late=late[place],
                 declined=declined[place],
                 receipts=receipts[place],
                 on_hold=self._receipts.is_on_hold(place),
-                reclaimable=self._receipts.reclaimable(place) if history[OWING][-1] else 0,
+                reclaimable=self._receipts.reclaimable(place)
+                if history[OWING][-1]
+                else 0,
                 proof=self.proofs.get(place),
                 spouse_share=Decimal(spouse.share) if spouse else None,
                 guarantee_years=member.guarantee_years or 0,
@@ -164,7 +209,9 @@ class Gatherer:
         """Each column as a table, with a row for each member and an entry for each close."""
         block, start = divmod(places.start, BLOCK)
         closes = self.scope.closes.stop
-        tables: dict[str, Ints] = defaultdict(lambda: np.zeros((len(places), closes), np.int64))
+        tables: dict[str, Ints] = defaultdict(
+            lambda: np.zeros((len(places), closes), np.int64)
+        )
         for close in range(closes):
             for name, column in self.present.closes.block(close, block).arrays.items():
                 if (part := column[start : start + len(places)]).any():
@@ -173,12 +220,18 @@ class Gatherer:
 
     def _own_facts(
         self, places: range
-    ) -> tuple[dict[int, list[tuple[int, str, str]]], dict[int, list[tuple[date, int]]]]:
+    ) -> tuple[
+        dict[int, list[tuple[int, str, str]]], dict[int, list[tuple[date, int]]]
+    ]:
         late, declined = defaultdict(list), defaultdict(list)
         wanted = E.restates_from.is_not(None) | (E.kind == facts.WITHDRAWALS.name)
-        for event in self.log.where(E.kind.in_([*facts.ROSTER, *facts.DEALT]), among(places), wanted):
+        for event in self.log.where(
+            E.kind.in_([*facts.ROSTER, *facts.DEALT]), among(places), wanted
+        ):
             if event.seq in self._declined:
-                declined[event.member or 0].append((_day(event), self._declined[event.seq]))
+                declined[event.member or 0].append(
+                    (_day(event), self._declined[event.seq])
+                )
             elif event.restates_from and event.seq <= self.scope.seq:
                 late[event.member or 0].append((event.seq, event.kind, event.action))
         return late, declined

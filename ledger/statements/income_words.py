@@ -12,7 +12,9 @@ from ledger.statements.voice import period, sentences
 from ledger.statements.words import Words
 
 
-def income(s: Statement, say: Words, local: Local, detail: bool = False) -> Iterator[Block]:
+def income(
+    s: Statement, say: Words, local: Local, detail: bool = False
+) -> Iterator[Block]:
     changes = [s.income_change]
     if detail and s.last_income_change.since != s.income_change.since:
         changes.append(s.last_income_change)
@@ -22,14 +24,22 @@ def income(s: Statement, say: Words, local: Local, detail: bool = False) -> Iter
     if moved:
         yield _causes(s, say, local, changes)
     if moved and detail and s.adjustments:
-        factors = {name: local.number(factor, 6) for name, factor in s.adjustments.items()}
+        factors = {
+            name: local.number(factor, 6) for name, factor in s.adjustments.items()
+        }
         basis = say("income.factor_basis", **factors) if "cea" in factors else None
-        yield Paragraph(sentences(say("income.factors", day=local.day(s.last), **factors), basis), small=True)
+        yield Paragraph(
+            sentences(say("income.factors", day=local.day(s.last), **factors), basis),
+            small=True,
+        )
 
 
 def declined(s: Statement, say: Words, local: Local) -> Iterator[Block]:
     for day, most in s.declined:
-        yield Paragraph(say("income.declined", day=local.day(day), most=local.money(most)), small=True)
+        yield Paragraph(
+            say("income.declined", day=local.day(day), most=local.money(most)),
+            small=True,
+        )
 
 
 def _how_it_is_set(s: Statement, say: Words, local: Local) -> Iterator[str]:
@@ -49,9 +59,17 @@ def review(s: Statement, say: Words, local: Local) -> Iterator[Block]:
 
 
 def _review(review: Review, say: Words, local: Local) -> Iterator[str]:
-    way = "same" if not round(review.change, 4) else "up" if review.change > 0 else "down"
-    yield say(f"review.{way}", day=local.day(review.date), change=local.percent(abs(review.change), 2))
-    named = {part: review.parts[part] for part in ("returns", "deaths", "basis", "surplus")}
+    way = (
+        "same" if not round(review.change, 4) else "up" if review.change > 0 else "down"
+    )
+    yield say(
+        f"review.{way}",
+        day=local.day(review.date),
+        change=local.percent(abs(review.change), 2),
+    )
+    named = {
+        part: review.parts[part] for part in ("returns", "deaths", "basis", "surplus")
+    }
     other = (1 + review.change) / (prod(1 + rate for rate in named.values()) or 1) - 1
     parts = [
         say(f"review.{part}", rate=local.percent(rate, 2, signed=True))
@@ -63,7 +81,9 @@ def _review(review: Review, say: Words, local: Local) -> Iterator[str]:
         yield say("review.typical")
 
 
-def _causes(s: Statement, say: Words, local: Local, changes: Sequence[IncomeChange]) -> Table:
+def _causes(
+    s: Statement, say: Words, local: Local, changes: Sequence[IncomeChange]
+) -> Table:
     always = ("returns", "deaths") if s.income_choice == "level" else ()
     shown = [
         cause
@@ -72,12 +92,25 @@ def _causes(s: Statement, say: Words, local: Local, changes: Sequence[IncomeChan
     ]
     widowed = s.newly_widowed and s.household.reader == SPOUSE
     rows = [
-        [say("income.old_of_member" if widowed else "income.old"), *(local.money(c.old) for c in changes)]
+        [
+            say("income.old_of_member" if widowed else "income.old"),
+            *(local.money(c.old) for c in changes),
+        ]
     ]
-    rows += [[say.cause(cause), *(local.money(c.causes[cause], True) for c in changes)] for cause in shown]
+    rows += [
+        [say.cause(cause), *(local.money(c.causes[cause], True) for c in changes)]
+        for cause in shown
+    ]
     rows.append([say("income.new"), *(local.money(change.new) for change in changes)])
-    since = (say("income.since", day=local.short_day(change.since)) for change in changes)
-    return Table([say("income.column", period=period(s, say)), *since], rows, (0, len(rows) - 1), small=True)
+    since = (
+        say("income.since", day=local.short_day(change.since)) for change in changes
+    )
+    return Table(
+        [say("income.column", period=period(s, say)), *since],
+        rows,
+        (0, len(rows) - 1),
+        small=True,
+    )
 
 
 def outlook(s: Statement, say: Words, local: Local) -> Iterator[Block]:
@@ -88,4 +121,6 @@ def outlook(s: Statement, say: Words, local: Local) -> Iterator[Block]:
             [say(f"outlook.{column}") for column in ("age", "low", "middle", "high")],
             [[str(age), *map(local.money, incomes)] for age, *incomes in s.prospects],
         )
-        yield Paragraph(say("outlook.assumes", assumptions=s.prospects_assume), small=True)
+        yield Paragraph(
+            say("outlook.assumes", assumptions=s.prospects_assume), small=True
+        )

@@ -61,4 +61,7 @@ def _back(s: Statement, say: Words, local: Local, in_detail: bool) -> Iterator[B
     if in_detail:
         yield from detail(s, say, local)
         yield Heading(say("letter.about"))
-    yield Paragraph(sentences(say("letter.made_from", last=local.day(s.last)), s.close_hash), small=True)
+    yield Paragraph(
+        sentences(say("letter.made_from", last=local.day(s.last)), s.close_hash),
+        small=True,
+    )

@@ -15,7 +15,12 @@ from ledger.progress import Progress, silent
 from ledger.statements.dossier import Dossier, Scope
 from ledger.statements.figures import figures
 from ledger.statements.gatherer import Gatherer
-from ledger.statements.letters import PROOF_OF_LIFE, as_today, letter_document, letter_named
+from ledger.statements.letters import (
+    PROOF_OF_LIFE,
+    as_today,
+    letter_document,
+    letter_named,
+)
 from ledger.statements.mail_run import Mailing, Post, mail, rehearse
 from ledger.statements.member_statement import statement_of
 from ledger.statements.statement import Statement
@@ -83,12 +88,28 @@ def write_letters(
         present = Present(log)
         dated = present.today if kind == PROOF_OF_LIFE else None
         post = Post(
-            f"{kind} letter", partial(_render, kind), form, style, None, to_the_living=True, dated=dated
+            f"{kind} letter",
+            partial(_render, kind),
+            form,
+            style,
+            None,
+            to_the_living=True,
+            dated=dated,
         )
         gatherer = _gatherer(present, kind, first, last)
         if dry_run:
             return rehearse(gatherer, is_wanted, folder, members)
-        made = mail(gatherer, post, is_wanted, folder, members, one_pdf, scheduler, workers, progress)
+        made = mail(
+            gatherer,
+            post,
+            is_wanted,
+            folder,
+            members,
+            one_pdf,
+            scheduler,
+            workers,
+            progress,
+        )
     # Only once every letter is there, as the time to answer starts now.
     if asked:
         with ledger.writing() as log:
@@ -100,10 +121,13 @@ def _render(kind: str, statement: Statement, form: str, style: Style) -> Rendere
     return render(letter_document(kind, as_today(statement), style), form, style)
 
 
-def _gatherer(present: Present, kind: str, first: date | None, last: date | None) -> Gatherer:
+def _gatherer(
+    present: Present, kind: str, first: date | None, last: date | None
+) -> Gatherer:
     if kind == PROOF_OF_LIFE and (first or last):
         raise Refused(
-            "Proof of life is asked for as things stand today. Give no dates.", code="letter-takes-no-dates"
+            "Proof of life is asked for as things stand today. Give no dates.",
+            code="letter-takes-no-dates",
         )
     gatherer = Gatherer(present, *_dates(present, kind, first, last))
     if kind == PROOF_OF_LIFE:

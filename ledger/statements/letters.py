@@ -13,7 +13,12 @@ from ledger.statements import income_words
 from ledger.statements.envelope import addressed, questions
 from ledger.statements.estate_page import settlement
 from ledger.statements.family_words import family_answer, house
-from ledger.statements.front_page import changed_answer, condolence, not_guaranteed, paid_answer
+from ledger.statements.front_page import (
+    changed_answer,
+    condolence,
+    not_guaranteed,
+    paid_answer,
+)
 from ledger.statements.notices import notices
 from ledger.statements.people import ESTATE, MEMBER, SPOUSE
 from ledger.statements.statement import Statement
@@ -27,10 +32,16 @@ Written = tuple[str, list[Block]]  # a title, and what follows the greeting
 @dataclass(frozen=True)
 class Letter:
     is_for: str  # whom, to finish the sentence "The letter is for ..."
-    suits: Callable[[Statement], bool]  # whether it can be written to this reader at all
-    is_due: Callable[[Statement], bool]  # whether a run for the statement's closes takes them in
+    suits: Callable[
+        [Statement], bool
+    ]  # whether it can be written to this reader at all
+    is_due: Callable[
+        [Statement], bool
+    ]  # whether a run for the statement's closes takes them in
     write: Callable[[Statement, Words, Local], Written]
-    enclose: Callable[[Statement, Words, Local], Iterable[Block]] | None = None  # after the signature
+    enclose: Callable[[Statement, Words, Local], Iterable[Block]] | None = (
+        None  # after the signature
+    )
 
 
 def letter_named(name: str) -> Letter:
@@ -47,14 +58,20 @@ def letter_document(name: str, s: Statement, style: Style) -> Document:
     say, local = voice_for(s, style)
     letter = letter_named(name)
     title, blocks = letter.write(s, say, local)
-    blocks += [*questions(s, say), Paragraph(say("letter.signed")), Paragraph(s.pool.name)]
+    blocks += [
+        *questions(s, say),
+        Paragraph(say("letter.signed")),
+        Paragraph(s.pool.name),
+    ]
     if letter.enclose:
         blocks += letter.enclose(s, say, local)
     if s.proof:
         subtitle = say("letter.one_day", last=local.day(date.today()))
     else:
         subtitle = say("letters.dated", day=local.day(s.last))
-    return addressed(s, say, title, subtitle, say("letter.member", member_id=s.member_id), blocks)
+    return addressed(
+        s, say, title, subtitle, say("letter.member", member_id=s.member_id), blocks
+    )
 
 
 def _welcome(s: Statement, say: Words, local: Local) -> Written:
@@ -63,7 +80,9 @@ def _welcome(s: Statement, say: Words, local: Local) -> Written:
     figures = {"pool": s.pool.name, "day": local.day(s.trend[0][0]), "amount": amount}
     return say("welcome.takeover_title" if brought_in else "welcome.title"), [
         Paragraph(say("welcome.takeover" if brought_in else "welcome.lead", **figures)),
-        Answers([paid_answer(s, say, local), family_answer(s, say, local)], stacked=True),
+        Answers(
+            [paid_answer(s, say, local), family_answer(s, say, local)], stacked=True
+        ),
         *house(s, say, local),
         *notices(s, say, local),
         Paragraph(say("welcome.how")),
@@ -76,7 +95,9 @@ def _income(s: Statement, say: Words, local: Local) -> Written:
     day = local.day(s.last + timedelta(1))
     return say("notice.title", day=day), [
         Paragraph(say("notice.lead", day=day)),
-        Answers([paid_answer(s, say, local), changed_answer(s, say, local)], stacked=True),
+        Answers(
+            [paid_answer(s, say, local), changed_answer(s, say, local)], stacked=True
+        ),
         *notices(s, say, local),
         not_guaranteed(s, say, after_heirs=False),
         *income_words.review(s, say, local),
@@ -93,7 +114,9 @@ def _reasons(s: Statement, say: Words, local: Local) -> Iterator[Block]:
 
 def _bereavement(s: Statement, say: Words, local: Local) -> Written:
     reader = s.household.reader
-    return say("bereavement.title"), list((_to_spouse if reader == SPOUSE else _to_estate)(s, say, local))
+    return say("bereavement.title"), list(
+        (_to_spouse if reader == SPOUSE else _to_estate)(s, say, local)
+    )
 
 
 def _to_spouse(s: Statement, say: Words, local: Local) -> Iterator[Block]:
@@ -112,7 +135,11 @@ def _to_estate(s: Statement, say: Words, local: Local) -> Iterator[Block]:
     late = s.household.addressee
     assert late.died
     yield Paragraph(
-        say("bereavement.estate", name=late.name or say("letter.the_member"), day=local.day(late.died))
+        say(
+            "bereavement.estate",
+            name=late.name or say("letter.the_member"),
+            day=local.day(late.died),
+        )
     )
     if s.awaits_close:
         yield Paragraph(say("bereavement.pending"))
@@ -128,7 +155,12 @@ def _proof_of_life(s: Statement, say: Words, local: Local) -> Written:
     if s.proof.status == proof_of_life.WITHHELD:
         blocks.append(Box(say("proof.paused_title"), say("proof.paused")))
     elif deadline := s.proof.withheld_from:
-        blocks.append(Box(say("proof.deadline_title", day=local.day(deadline)), say("proof.deadline")))
+        blocks.append(
+            Box(
+                say("proof.deadline_title", day=local.day(deadline)),
+                say("proof.deadline"),
+            )
+        )
     return say("proof.title"), [*blocks, Paragraph(say("proof.others"))]
 
 
@@ -141,13 +173,19 @@ def _reply_slip(s: Statement, say: Words, local: Local) -> list[Block]:
 
 def _is_to_be_asked(s: Statement) -> bool:
     """Those who were asked today count, so that a run can be repeated."""
-    return bool(s.proof and (s.proof.status == proof_of_life.DUE or s.proof.asked == date.today()))
+    return bool(
+        s.proof
+        and (s.proof.status == proof_of_life.DUE or s.proof.asked == date.today())
+    )
 
 
 def as_today(s: Statement) -> Statement:
     """A letter goes to whoever is alive today, even where no close has dealt with the death."""
     today = s.household.as_today()
-    dealt = (today.reader, today.addressee.died) == (s.household.reader, s.household.addressee.died)
+    dealt = (today.reader, today.addressee.died) == (
+        s.household.reader,
+        s.household.addressee.died,
+    )
     return replace(s, household=today, awaits_close=not dealt)
 
 

@@ -98,7 +98,17 @@ def write_statements(
     with ledger.reading() as log:
         gatherer = gatherer_for(Present(log), first, last, outlook)
         post = Post("statement", render_statement, form, style, outlook)
-        return mail(gatherer, post, is_wanted, folder, members, one_pdf, scheduler, workers, progress)
+        return mail(
+            gatherer,
+            post,
+            is_wanted,
+            folder,
+            members,
+            one_pdf,
+            scheduler,
+            workers,
+            progress,
+        )
 
 
 def mail(
@@ -116,36 +126,65 @@ def mail(
     day = scope.pool.calendar.date(scope.closes[-1])
     # All that can be refused is, before anything is written.
     language_for(post.style, scope.pool.locale, None)
-    places = None if members is None else places_of(gatherer.present, members, scope.closes[-1])
-    bundle = None if one_pdf is None else manifest.bundle_file(Path(one_pdf), Path(folder), post.form)
+    places = (
+        None
+        if members is None
+        else places_of(gatherer.present, members, scope.closes[-1])
+    )
+    bundle = (
+        None
+        if one_pdf is None
+        else manifest.bundle_file(Path(one_pdf), Path(folder), post.form)
+    )
     head = gatherer.log.head()
-    out = Folder(Path(folder), _fingerprint(scope, post, places), head.seq if head else 0, suffix)
+    out = Folder(
+        Path(folder), _fingerprint(scope, post, places), head.seq if head else 0, suffix
+    )
     waiting: deque[list[tuple[Envelope, bool]]] = deque()
 
     def tasks() -> Iterator[_Task]:
         clashing = _clashing(gatherer)
-        wanted = (dossier for dossier in _dossiers(gatherer, places) if is_wanted(scope, dossier))
+        wanted = (
+            dossier
+            for dossier in _dossiers(gatherer, places)
+            if is_wanted(scope, dossier)
+        )
         for batch in batches(wanted, _BATCH.get(post.form, 64)):
             envelopes = [
-                _envelope(scope, post, one, file_stem(one.member_id, one.place, clashing) + suffix)
+                _envelope(
+                    scope,
+                    post,
+                    one,
+                    file_stem(one.member_id, one.place, clashing) + suffix,
+                )
                 for one in batch
             ]
             there = [out.holds(envelope.file) for envelope in envelopes]
             waiting.append(list(zip(envelopes, there, strict=True)))
-            yield _Task(scope, post, [one for one, kept in zip(batch, there, strict=True) if not kept])
+            yield _Task(
+                scope,
+                post,
+                [one for one, kept in zip(batch, there, strict=True) if not kept],
+            )
 
     def filed(results: Iterator[list[Rendered]]) -> Iterator[tuple[Envelope, Rendered]]:
         for made in map(iter, results):
             for to, kept in waiting.popleft():
-                rendered = Rendered((out.path / to.file).read_bytes()) if kept else next(made)
+                rendered = (
+                    Rendered((out.path / to.file).read_bytes()) if kept else next(made)
+                )
                 if not kept:
                     out.put(to.file, *rendered)
                 tally["kept" if kept else "written"] += 1
                 yield to, rendered
                 progress(f"Writing {post.noun}s", to.place + 1, gatherer.enrolled)
 
-    with closing(map_tasks(_render, tasks(), scheduler=scheduler, workers=workers)) as results:
-        warnings = manifest.write_manifest(out.path, filed(results), day, post.noun, bundle)
+    with closing(
+        map_tasks(_render, tasks(), scheduler=scheduler, workers=workers)
+    ) as results:
+        warnings = manifest.write_manifest(
+            out.path, filed(results), day, post.noun, bundle
+        )
     out.finish()
     asked = gatherer.log.enrolled() if places is None else len(places)
     return Mailing(
@@ -155,7 +194,9 @@ def mail(
         tally["kept"],
         asked - tally.total(),
         [*warnings, *untranslated(post.style)],
-        None if any(warning.code == "nothing-to-post" for warning in warnings) else bundle,
+        None
+        if any(warning.code == "nothing-to-post" for warning in warnings)
+        else bundle,
     )
 
 
@@ -167,11 +208,20 @@ def rehearse(
 ) -> Mailing:
     """Counts what `mail` would write."""
     scope = gatherer.scope
-    places = None if members is None else places_of(gatherer.present, members, scope.closes[-1])
+    places = (
+        None
+        if members is None
+        else places_of(gatherer.present, members, scope.closes[-1])
+    )
     wanted = sum(is_wanted(scope, dossier) for dossier in _dossiers(gatherer, places))
     asked = gatherer.log.enrolled() if places is None else len(places)
     return Mailing(
-        Path(folder, MANIFEST), scope.pool.calendar.date(scope.closes[-1]), wanted, 0, asked - wanted, []
+        Path(folder, MANIFEST),
+        scope.pool.calendar.date(scope.closes[-1]),
+        wanted,
+        0,
+        asked - wanted,
+        [],
     )
 
 
@@ -182,9 +232,17 @@ def _render(task: _Task) -> list[Rendered]:
 
 
 def _fingerprint(scope: Scope, post: Post, places: Sequence[int] | None) -> str:
-    design = post.noun, post.dated, post.form, post.style, post.outlook and post.outlook.saved
+    design = (
+        post.noun,
+        post.dated,
+        post.form,
+        post.style,
+        post.outlook and post.outlook.saved,
+    )
     return sha256(
-        repr((version("tontine-ledger"), scope.hash, scope.asked, places, design)).encode()
+        repr(
+            (version("tontine-ledger"), scope.hash, scope.asked, places, design)
+        ).encode()
     ).hexdigest()
 
 
@@ -192,17 +250,31 @@ def _dossiers(gatherer: Gatherer, places: Sequence[int] | None) -> Iterator[Doss
     chosen = None if places is None else set(places)
     for run in gatherer.runs(places):
         gc.collect()  # spent queries hold their rows in cycles, which would pile up over a long run
-        yield from (one for one in gatherer.dossiers(run) if chosen is None or one.place in chosen)
+        yield from (
+            one
+            for one in gatherer.dossiers(run)
+            if chosen is None or one.place in chosen
+        )
 
 
 def _clashing(gatherer: Gatherer) -> set[str]:
     """The IDs that differ from another only by case."""
     folded = func.lower(E.key)
-    alike = select(folded).where(E.kind == MEMBERS.name, E.seq <= gatherer.scope.seq).group_by(folded)
-    return set(gatherer.log.connection.scalars(alike.having(func.min(E.member) < func.max(E.member))))
+    alike = (
+        select(folded)
+        .where(E.kind == MEMBERS.name, E.seq <= gatherer.scope.seq)
+        .group_by(folded)
+    )
+    return set(
+        gatherer.log.connection.scalars(
+            alike.having(func.min(E.member) < func.max(E.member))
+        )
+    )
 
 
 def _envelope(scope: Scope, post: Post, dossier: Dossier, file: str) -> Envelope:
-    household = dossier.household.as_today() if post.to_the_living else dossier.household
+    household = (
+        dossier.household.as_today() if post.to_the_living else dossier.household
+    )
     language = language_for(post.style, scope.pool.locale, household.contact.language)
     return Envelope(dossier.place, dossier.member_id, file, household, language)

@@ -18,7 +18,17 @@ from ledger.statements.people import DIED, REVIVED, Household
 from ledger.wording import count, some_of
 
 _COLUMNS = (
-    *("member_id", "file", "kind", "name", "address", "email", "close_date", "sha256", "check"),
+    *(
+        "member_id",
+        "file",
+        "kind",
+        "name",
+        "address",
+        "email",
+        "close_date",
+        "sha256",
+        "check",
+    ),
     *("language", "first_page"),
 )
 _NO_FONT = "a character has no font"
@@ -50,7 +60,11 @@ def bundle_file(file: Path, folder: Path, form: str) -> Path:
 
 
 def write_manifest(
-    folder: Path, filed: Iterable[tuple[Envelope, Rendered]], close: date, noun: str, one_pdf: Path | None
+    folder: Path,
+    filed: Iterable[tuple[Envelope, Rendered]],
+    close: date,
+    noun: str,
+    one_pdf: Path | None,
 ) -> list[Notice]:
     tally, lacking_fonts = Counter[str](), []
     with ExitStack() as stack:
@@ -61,20 +75,46 @@ def write_manifest(
             from ledger.pages.bundle import Bundle  # loads pypdf
 
             if bundle is None:
-                bundle = Bundle(stack.enter_context(stack.enter_context(replacing(target)).open("wb")))
+                bundle = Bundle(
+                    stack.enter_context(
+                        stack.enter_context(replacing(target)).open("wb")
+                    )
+                )
             return bundle.add(file)
 
         def rows() -> Iterator[Row]:
             for to, (content, lacks_font) in filed:
                 name, address, email, *_ = to.household.contact
-                checks = [check for check in (to.household.news, _NO_FONT if lacks_font else None) if check]
+                checks = [
+                    check
+                    for check in (to.household.news, _NO_FONT if lacks_font else None)
+                    if check
+                ]
                 tally.update(checks)
                 if lacks_font:
                     lacking_fonts.append(to.file)
-                page = bundled(folder / to.file, one_pdf) if one_pdf and not checks else None
+                page = (
+                    bundled(folder / to.file, one_pdf)
+                    if one_pdf and not checks
+                    else None
+                )
                 tally["no address"] += bool(page and not address)
-                about = close, sha256(content).hexdigest(), "; ".join(checks), to.language, page
-                yield to.member_id, to.file, to.household.reader, name, address, email, *about
+                about = (
+                    close,
+                    sha256(content).hexdigest(),
+                    "; ".join(checks),
+                    to.language,
+                    page,
+                )
+                yield (
+                    to.member_id,
+                    to.file,
+                    to.household.reader,
+                    name,
+                    address,
+                    email,
+                    *about,
+                )
 
         partial = stack.enter_context(replacing(folder / MANIFEST))
         with partial.open("w", encoding="utf-8", newline="") as out:
@@ -93,7 +133,9 @@ def _warnings(
     for check in (DIED, REVIVED):
         if number := tally[check]:
             words = f'{count(number, noun)} should not be posted as usual: see "{check}" in the manifest.'
-            yield Notice(words + left_out, code="check-before-posting", check=check, count=number)
+            yield Notice(
+                words + left_out, code="check-before-posting", check=check, count=number
+            )
     if lacking_fonts:
         words = f"A font is missing for a character in {some_of(lacking_fonts)}. {FONT_REMEDY}"
         yield Notice(words + left_out, code="font-missing", files=lacking_fonts)

@@ -18,7 +18,13 @@ from ledger.statements.statement import Statement
 from ledger.statements.words import language_for, untranslated, words_of
 from ledger.store.database import Ledger
 
-SUFFIXES = {"text": ".txt", "json": ".json", "csv": ".csv", "html": ".html", "pdf": ".pdf"}
+SUFFIXES = {
+    "text": ".txt",
+    "json": ".json",
+    "csv": ".csv",
+    "html": ".html",
+    "pdf": ".pdf",
+}
 
 
 def statement(
@@ -33,10 +39,14 @@ def statement(
     with ledger.reading() as log:
         present = Present(log)
         place = present.place(member_id)
-        return statement_of(gatherer_for(present, first, last, outlook), place, member_id, outlook)
+        return statement_of(
+            gatherer_for(present, first, last, outlook), place, member_id, outlook
+        )
 
 
-def statement_of(gatherer: Gatherer, place: int, member_id: str, outlook: Outlook | None = None) -> Statement:
+def statement_of(
+    gatherer: Gatherer, place: int, member_id: str, outlook: Outlook | None = None
+) -> Statement:
     scope = gatherer.scope
     for dossier in gatherer.dossiers(range(place, place + 1)):
         return figures(scope, dossier, outlook)
@@ -52,11 +62,20 @@ def gatherer_for(
     return gatherer
 
 
-def render_statement(statement: Statement, form: str = "text", style: Style = PLAIN) -> Rendered:
+def render_statement(
+    statement: Statement, form: str = "text", style: Style = PLAIN
+) -> Rendered:
     """As text, json, csv, html or pdf, in the reader's language unless the style names one."""
-    say = words_of(style, language_for(style, statement.pool.locale, statement.household.contact.language))
+    say = words_of(
+        style,
+        language_for(
+            style, statement.pool.locale, statement.household.contact.language
+        ),
+    )
     if suffix_of(form) == ".json":
-        return Rendered(f"{to_json(data.as_object(statement, say), indent=2)}\n".encode())
+        return Rendered(
+            f"{to_json(data.as_object(statement, say), indent=2)}\n".encode()
+        )
     if form == "csv":
         write(data.as_listing(statement, say), form, rows := io.StringIO())
         return Rendered(rows.getvalue().encode())

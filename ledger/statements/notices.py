@@ -16,13 +16,21 @@ def notices(s: Statement, say: Words, local: Local) -> Iterator[Block]:
     for why in whys:
         alike = [one for one in held_up if one.why == why]
         amount = local.money(sum(one.net for one in alike))
-        title = say("unsent.title_estate" if s.estate else "unsent.title", amount=amount)
-        yield Box(title, sentences(counted("unsent.which", alike, say, local), say(f"unsent.{why}")))
+        title = say(
+            "unsent.title_estate" if s.estate else "unsent.title", amount=amount
+        )
+        yield Box(
+            title,
+            sentences(counted("unsent.which", alike, say, local), say(f"unsent.{why}")),
+        )
     if s.on_hold and "on_hold" not in whys and not s.estate:
         yield Box(say("unsent.hold_title"), say("unsent.hold"))
     if s.owing:
         reasons = _why_owing(s, say, local)
-        yield Box(say("owing.title", amount=local.money(s.owing)), sentences(*reasons, say("owing.next")))
+        yield Box(
+            say("owing.title", amount=local.money(s.owing)),
+            sentences(*reasons, say("owing.next")),
+        )
 
 
 def _why_owing(s: Statement, say: Words, local: Local) -> Iterator[str]:
@@ -36,7 +44,11 @@ def _why_owing(s: Statement, say: Words, local: Local) -> Iterator[str]:
         yield say("owing.after_death", amount=local.money(estate.paid_after_death))
         explained += estate.paid_after_death
         if withheld := min(estate.deducted_after_death, s.owing):
-            yield say("owing.net", withheld=local.money(withheld), amount=local.money(s.owing - withheld))
+            yield say(
+                "owing.net",
+                withheld=local.money(withheld),
+                amount=local.money(s.owing - withheld),
+            )
     if not estate and s.lifetime["estate_paid"]:
         yield say("owing.to_estate")
     elif explained < s.owing:

@@ -17,7 +17,9 @@ from ledger.statements.years import year_of
 _MOST_ROWS = 17  # a year's incomes and a few other payments; more are added up by year
 
 
-def payments(s: Statement, say: Words, local: Local, each: bool = False) -> Iterator[Block]:
+def payments(
+    s: Statement, say: Words, local: Local, each: bool = False
+) -> Iterator[Block]:
     if not s.receipts:
         return
     made = [one for one in s.own_receipts if one.is_made and s.covers(one.day)]
@@ -28,24 +30,42 @@ def payments(s: Statement, say: Words, local: Local, each: bool = False) -> Iter
     else:
         yield Heading(say("payments.title_unrecorded" if assumed else "payments.title"))
     if made:
-        yield _table(s, say, local, made, assumed, by_year=len(made) > _MOST_ROWS and not each)
+        yield _table(
+            s, say, local, made, assumed, by_year=len(made) > _MOST_ROWS and not each
+        )
     notes = [*_on_the_table(say, local, made, assumed), *_on_the_rest(s, say, local)]
     if notes:
         yield Paragraph(sentences(*notes), small=True)
 
 
-def counted(key: str, alike: Sequence[Receipt], say: Words, local: Local, amount: int | None = None) -> str:
+def counted(
+    key: str,
+    alike: Sequence[Receipt],
+    say: Words,
+    local: Local,
+    amount: int | None = None,
+) -> str:
     """A sentence on some payments, given in the order in which they fell due."""
     total = sum(one.net for one in alike) if amount is None else amount
     first, last = local.day(alike[0].due), local.day(alike[-1].due)
-    return say.counted(key, len(alike), amount=local.money(total), first=first, last=last)
+    return say.counted(
+        key, len(alike), amount=local.money(total), first=first, last=last
+    )
 
 
 def _table(
-    s: Statement, say: Words, local: Local, made: Sequence[Receipt], assumed: bool, by_year: bool
+    s: Statement,
+    say: Words,
+    local: Local,
+    made: Sequence[Receipt],
+    assumed: bool,
+    by_year: bool,
 ) -> Table:
     if by_year:
-        groups = [list(group) for _, group in groupby(made, lambda one: year_of(s.pool, one.day))]
+        groups = [
+            list(group)
+            for _, group in groupby(made, lambda one: year_of(s.pool, one.day))
+        ]
     else:
         groups = [[one] for one in made]
     reduced = any(one.net != one.gross for one in made)
@@ -53,16 +73,32 @@ def _table(
     def row(label: str, group: Sequence[Receipt]) -> list[str]:
         gross, net = sum(one.gross for one in group), sum(one.net for one in group)
         return (
-            [label, *map(local.amount, [gross, gross - net, net])] if reduced else [label, local.money(net)]
+            [label, *map(local.amount, [gross, gross - net, net])]
+            if reduced
+            else [label, local.money(net)]
         )
 
-    rows = [row(_when(group, say, local, marked=not assumed), group) for group in groups]
-    head = [say("payments.day_unrecorded" if assumed else "payments.day"), say("payments.gross")]
+    rows = [
+        row(_when(group, say, local, marked=not assumed), group) for group in groups
+    ]
+    head = [
+        say("payments.day_unrecorded" if assumed else "payments.day"),
+        say("payments.gross"),
+    ]
     if reduced:
-        head += [say("payments.deductions"), say("payments.net_estate" if s.estate else "payments.net")]
+        head += [
+            say("payments.deductions"),
+            say("payments.net_estate" if s.estate else "payments.net"),
+        ]
     if len(rows) == 1:
         return Table(head, rows, small=True)
-    return Table(head, [*rows, row(say("payments.total"), made)], [len(rows)], small=True, folded=True)
+    return Table(
+        head,
+        [*rows, row(say("payments.total"), made)],
+        [len(rows)],
+        small=True,
+        folded=True,
+    )
 
 
 def _when(group: Sequence[Receipt], say: Words, local: Local, marked: bool) -> str:
@@ -70,14 +106,18 @@ def _when(group: Sequence[Receipt], say: Words, local: Local, marked: bool) -> s
     when = local.short_day(last.day)
     if len(group) > 1:
         when = say("payments.between", first=local.short_day(first.day), last=when)
-    elif say.has(kind := f"payments.{'transfer' if last.payee == 'provider' else last.kind}"):
+    elif say.has(
+        kind := f"payments.{'transfer' if last.payee == 'provider' else last.kind}"
+    ):
         when = say("payments.kind", day=when, kind=say(kind))
     if marked and any(one.state == UNRECORDED for one in group):
         when = say("payments.marked", day=when)
     return when
 
 
-def _on_the_table(say: Words, local: Local, made: Sequence[Receipt], assumed: bool) -> Iterator[str]:
+def _on_the_table(
+    say: Words, local: Local, made: Sequence[Receipt], assumed: bool
+) -> Iterator[str]:
     if not made:
         yield say("payments.none")
     elif any(one.state == UNRECORDED for one in made):
@@ -87,7 +127,9 @@ def _on_the_table(say: Words, local: Local, made: Sequence[Receipt], assumed: bo
         taken.update({_deduction(label, say): n for label, n in one.deductions.items()})
         taken[say("line.repayments")] += one.set_off
     if parts := [
-        say("letter.labelled", label=label, amount=local.money(n)) for label, n in taken.items() if n
+        say("letter.labelled", label=label, amount=local.money(n))
+        for label, n in taken.items()
+        if n
     ]:
         yield say("payments.taken_off", parts="; ".join(parts))
 
@@ -99,7 +141,9 @@ def _deduction(label: str, say: Words) -> str:
 
 def _on_the_rest(s: Statement, say: Words, local: Local) -> Iterator[str]:
     recent = [one for one in s.own_receipts if one.due >= s.first or s.covers(one.day)]
-    if later := [one for one in recent if one.is_made and one.day > (s.asked[1] or date.max)]:
+    if later := [
+        one for one in recent if one.is_made and one.day > (s.asked[1] or date.max)
+    ]:
         yield counted("payments.later", later, say, local)
     if ready := [one for one in s.own_receipts if one.state == READY]:
         yield counted("payments.ready", ready, say, local)
@@ -108,8 +152,16 @@ def _on_the_rest(s: Statement, say: Words, local: Local) -> Iterator[str]:
         if any(one.repaid for one in cancelled):
             yield say("payments.repaid")
     if set_off := [one for one in recent if one.set_off and not one.is_made]:
-        yield counted("payments.set_off", set_off, say, local, sum(one.set_off for one in set_off))
+        yield counted(
+            "payments.set_off", set_off, say, local, sum(one.set_off for one in set_off)
+        )
     if s.household.reader == SPOUSE:
-        members = (one for one in s.receipts if s.went_to_member(one) and s.covers(one.day))
+        members = (
+            one for one in s.receipts if s.went_to_member(one) and s.covers(one.day)
+        )
         if amount := sum(one.gross for one in members):
-            yield say("widowed.earlier", amount=local.money(amount), name=s.name or say("letter.the_spouse"))
+            yield say(
+                "widowed.earlier",
+                amount=local.money(amount),
+                name=s.name or say("letter.the_spouse"),
+            )

@@ -25,12 +25,19 @@ class Contact(NamedTuple):
 
     @property
     def address_lines(self) -> list[str]:
-        lines = [line.strip() for line in (self.address or "").splitlines() if line.strip()]
+        lines = [
+            line.strip() for line in (self.address or "").splitlines() if line.strip()
+        ]
         if len(lines) != 1:
             return lines
         lines = _LINE_END.split(lines[0])
-        while len(lines) > _MOST_LINES:  # join the shortest pair, but leave the postcode its own line
-            at = min(range(len(lines) - 2), key=lambda at: len(lines[at]) + len(lines[at + 1]))
+        while (
+            len(lines) > _MOST_LINES
+        ):  # join the shortest pair, but leave the postcode its own line
+            at = min(
+                range(len(lines) - 2),
+                key=lambda at: len(lines[at]) + len(lines[at + 1]),
+            )
             lines[at : at + 2] = [f"{lines[at]} {lines[at + 1]}"]
         return lines
 
@@ -79,11 +86,17 @@ class Household:
     def contact(self) -> Contact:
         """A spouse with no address or language of their own has the member's."""
         own, members = self.addressee.today, self.member.today
-        return own._replace(address=own.address or members.address, language=own.language or members.language)
+        return own._replace(
+            address=own.address or members.address,
+            language=own.language or members.language,
+        )
 
     def alive(self) -> "Household":
         """As the opening close takes those whom it brings in."""
-        return Household(replace(self.member, died=None), self.spouse and replace(self.spouse, died=None))
+        return Household(
+            replace(self.member, died=None),
+            self.spouse and replace(self.spouse, died=None),
+        )
 
     def as_today(self) -> "Household":
         """With the deaths that have been recorded since."""

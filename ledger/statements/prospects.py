@@ -2,7 +2,15 @@
 
 from ledger.actuarial import outlook as kinds
 from ledger.actuarial.outlook import Outlook, Prospect
-from ledger.close.columns import COVER_LEFT, DEAD, HELD_BACK, MEMBER_DEAD, PAY_FORGONE, PLEDGED, SPOUSE_DEAD
+from ledger.close.columns import (
+    COVER_LEFT,
+    DEAD,
+    HELD_BACK,
+    MEMBER_DEAD,
+    PAY_FORGONE,
+    PLEDGED,
+    SPOUSE_DEAD,
+)
 from ledger.close.period import LEVEL
 from ledger.mortality.factors import WHOLE
 from ledger.statements.dossier import Dossier, Scope
@@ -16,10 +24,16 @@ def prospects_of(scope: Scope, dossier: Dossier, outlook: Outlook) -> list[Prosp
 
     if last(DEAD) or dossier.income != LEVEL:
         return []
-    level, life, covers = last(HELD_BACK) - int(dossier.history.movement("income")[-1]), dossier.life, 0
+    level, life, covers = (
+        last(HELD_BACK) - int(dossier.history.movement("income")[-1]),
+        dossier.life,
+        0,
+    )
     if last(MEMBER_DEAD) and dossier.spouse_life and dossier.spouse_share:
         life = dossier.spouse_life
-        if not last(PAY_FORGONE):  # the full income is drawn only until the guarantee ends
+        if not last(
+            PAY_FORGONE
+        ):  # the full income is drawn only until the guarantee ends
             level = round(level * dossier.spouse_share)
     elif dossier.spouse_share and not last(SPOUSE_DEAD):
         covers += kinds.SPOUSE

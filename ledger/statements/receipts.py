@@ -77,11 +77,19 @@ class Receipts:
         self._recorded = history.recorded()
         began = present.calendar.date(closes.start - 1)
         moved = (
-            step for step in history.steps if history.day_of(step) > began or step.name == steps.CANCELLED
+            step
+            for step in history.steps
+            if history.day_of(step) > began or step.name == steps.CANCELLED
         )
         earlier = {step.close for step in moved} | (set(history.due()) & self._recorded)
-        earlier |= {one.close for later in range(history.made) for one in history.booked(later).cancelled}
-        self._closes = sorted({*closes, *(close for close in earlier if close < closes.start)})
+        earlier |= {
+            one.close
+            for later in range(history.made)
+            for one in history.booked(later).cancelled
+        }
+        self._closes = sorted(
+            {*closes, *(close for close in earlier if close < closes.start)}
+        )
         self._payees = Payees(present, history, restate=False)
 
     def is_on_hold(self, place: int) -> bool:
@@ -102,17 +110,24 @@ class Receipts:
             unsent = {}
             if self._is_in_hand(close):
                 unsent = {
-                    one.instruction.reference: one for one in self._payees.of(run, run.in_state(*steps.DUE))
+                    one.instruction.reference: one
+                    for one in self._payees.of(run, run.in_state(*steps.DUE))
                 }
             for payment in self._history.payments_in(run, run.in_state(*steps.STATES)):
-                found[payment.place].append(self._receipt(payment, run.date, unsent.get(payment.reference)))
+                found[payment.place].append(
+                    self._receipt(payment, run.date, unsent.get(payment.reference))
+                )
         return found
 
     def _is_in_hand(self, close: int) -> bool:
         """In a pool that records its payments, those of the last close are about to be."""
-        return close in self._recorded or (bool(self._recorded) and close == self._present.next_close - 1)
+        return close in self._recorded or (
+            bool(self._recorded) and close == self._present.next_close - 1
+        )
 
-    def _receipt(self, payment: Payment, due: date, unsent: Addressed | None) -> Receipt:
+    def _receipt(
+        self, payment: Payment, due: date, unsent: Addressed | None
+    ) -> Receipt:
         state, why = self._standing(payment, unsent)
         return Receipt(
             reference=payment.reference,
@@ -129,12 +144,16 @@ class Receipts:
             repaid=payment.repaid,
         )
 
-    def _standing(self, payment: Payment, unsent: Addressed | None) -> tuple[str, str | None]:
+    def _standing(
+        self, payment: Payment, unsent: Addressed | None
+    ) -> tuple[str, str | None]:
         if state := _STATES.get(payment.state):
             return state, "returned" if state == RETURNED else None
         if unsent is None:
             return UNRECORDED, None
-        obstacle = unsent.obstacle or (obstacles.TOO_SMALL if self._payees.is_too_small(unsent) else None)
+        obstacle = unsent.obstacle or (
+            obstacles.TOO_SMALL if self._payees.is_too_small(unsent) else None
+        )
         if obstacle or payment.state == steps.WITHHELD:
             return WAITING, _WHY.get(obstacle or "", "other")
         return READY, None

@@ -41,7 +41,9 @@ class Entry:
 
 @dataclass(frozen=True)
 class Performance:
-    return_rate: Decimal | None  # compounded close by close, so that money paid in or out does not count
+    return_rate: (
+        Decimal | None
+    )  # compounded close by close, so that money paid in or out does not count
     months: int  # for which money was invested
     credits: int  # with their corrections
     expected_credits: int
@@ -75,11 +77,15 @@ class Statement:
     name: str | None
     first: date  # the first close covered
     last: date
-    opened: date | None  # the close before the first; None if the member had not joined by then
+    opened: (
+        date | None
+    )  # the close before the first; None if the member had not joined by then
     close_hash: str
     accounts: Accounts
     entries: Sequence[Entry]  # the closes with a balance or a movement
-    returns: Sequence[tuple[date, Decimal]]  # of the member's funds in each period, before fees
+    returns: Sequence[
+        tuple[date, Decimal]
+    ]  # of the member's funds in each period, before fees
     income_choice: str | int  # "level", "none" or an amount a year
     income_change: IncomeChange  # over the whole statement
     last_income_change: IncomeChange  # at the last close alone
@@ -90,7 +96,9 @@ class Statement:
     estate: Estate | None
     owing_reasons: tuple[str, ...]
     lifetime: Mapping[str, int]  # each movement since joining, with its corrections
-    trend: Sequence[tuple[date, int, int]]  # the balance and income at each close since joining
+    trend: Sequence[
+        tuple[date, int, int]
+    ]  # the balance and income at each close since joining
     declined: Sequence[tuple[date, int]]
     prospects: Sequence[Prospect]
     prospects_assume: str
@@ -103,8 +111,12 @@ class Statement:
     review: Review | None  # the pool's latest, if it set this member's income
     proof: Proof | None  # only for the letter that asks for it
     newly_widowed: bool  # these closes dealt with a first death
-    reader_changed: bool  # they dealt with the death that made the spouse or the estate its reader
-    awaits_close: bool = False  # only for a letter: the household is today's, and the figures are not
+    reader_changed: (
+        bool  # they dealt with the death that made the spouse or the estate its reader
+    )
+    awaits_close: bool = (
+        False  # only for a letter: the household is today's, and the figures are not
+    )
 
     @property
     def brought_in(self) -> int:
@@ -129,7 +141,11 @@ class Statement:
         if reader == ESTATE:
             return list(self.receipts)
         if reader == SPOUSE:
-            return [one for one in self.receipts if one.payee != ESTATE and not self.went_to_member(one)]
+            return [
+                one
+                for one in self.receipts
+                if one.payee != ESTATE and not self.went_to_member(one)
+            ]
         return [one for one in self.receipts if one.kind != "estate_paid"]
 
     def went_to_member(self, payment: Receipt) -> bool:
@@ -159,12 +175,30 @@ class Statement:
     def performance(self, year: int | None = None) -> Performance:
         """As now known: on corrected prices, and only up to the close that followed a death."""
         calendar = self.pool.calendar
-        ended = calendar.date(calendar.dealing(self.estate.died)) if self.estate else self.last
-        rates = [rate for day, rate in self.returns if year in (None, day.year) and day <= ended]
+        ended = (
+            calendar.date(calendar.dealing(self.estate.died))
+            if self.estate
+            else self.last
+        )
+        rates = [
+            rate
+            for day, rate in self.returns
+            if year in (None, day.year) and day <= ended
+        ]
         entries = [entry for entry in self.entries if year in (None, entry.date.year)]
         credits = sum(entry.accounts[TOTAL]["longevity_credit"] for entry in entries)
-        credits += sum(entry.correction.of("longevity_credit") for entry in entries if entry.correction)
-        expected = sum(entry.expected_credit for entry in entries if entry.date <= ended)
+        credits += sum(
+            entry.correction.of("longevity_credit")
+            for entry in entries
+            if entry.correction
+        )
+        expected = sum(
+            entry.expected_credit for entry in entries if entry.date <= ended
+        )
         with localcontext(EXACT):
-            rate = prod((1 + rate for rate in rates), start=Decimal(1)) - 1 if rates else None
+            rate = (
+                prod((1 + rate for rate in rates), start=Decimal(1)) - 1
+                if rates
+                else None
+            )
         return Performance(rate, len(rates) * calendar.months, credits, expected)

@@ -18,7 +18,9 @@ _LANGUAGE = "letter.language"
 _NAME = re.compile(r"\{(\w+)\}")
 _PLURALS = ("zero", "one", "two", "few", "many", "other")
 
-Texts = dict[str, dict[str, str]]  # by key, then by plural form; "other" serves for any number
+Texts = dict[
+    str, dict[str, str]
+]  # by key, then by plural form; "other" serves for any number
 
 
 class Words:
@@ -48,7 +50,9 @@ class Words:
 
     def cause(self, name: str) -> str:
         """Of a change in income."""
-        return self(f"income.{name}") if self.has(f"income.{name}") else name.capitalize()
+        return (
+            self(f"income.{name}") if self.has(f"income.{name}") else name.capitalize()
+        )
 
     def reason(self, key: str) -> str:
         """For a correction. A kind of fact may bring its own words."""
@@ -109,7 +113,9 @@ def _filled(text: str, figures: Mapping[str, str]) -> str:
 
 
 def _own_files(style: Style) -> tuple[tuple[str, str], ...]:
-    return tuple((name, text) for name, text in style.templates.items() if name.endswith(".toml"))
+    return tuple(
+        (name, text) for name, text in style.templates.items() if name.endswith(".toml")
+    )
 
 
 @lru_cache(4)
@@ -124,7 +130,10 @@ def _languages(own_files: tuple[tuple[str, str], ...]) -> dict[str, Words]:
             language = _primary(texts.get(_LANGUAGE, {"other": ENGLISH})["other"])
         found.setdefault(language, {_LANGUAGE: {"other": language}}).update(texts)
     english = found[ENGLISH]
-    return {language: Words(english | texts, len(english) - len(texts)) for language, texts in found.items()}
+    return {
+        language: Words(english | texts, len(english) - len(texts))
+        for language, texts in found.items()
+    }
 
 
 @lru_cache(16)
@@ -132,9 +141,13 @@ def _given(file: str, source: str) -> Texts:
     try:
         given = _flat(source)
     except tomllib.TOMLDecodeError as error:
-        raise Refused(f"{file} is not valid TOML: {error}.", code="words-not-toml", file=file) from None
+        raise Refused(
+            f"{file} is not valid TOML: {error}.", code="words-not-toml", file=file
+        ) from None
     own = _flat(packaged(_FILE))
-    if faults := [fault for key, forms in given.items() if (fault := _fault(key, forms, own))]:
+    if faults := [
+        fault for key, forms in given.items() if (fault := _fault(key, forms, own))
+    ]:
         words = "\n".join(f"{file}: {fault}" for fault in faults)
         raise Refused(words, code="words-invalid", file=file, faults=faults)
     return given
@@ -142,13 +155,17 @@ def _given(file: str, source: str) -> Texts:
 
 def _fault(key: str, forms: Mapping[str, object], own: Texts) -> str | None:
     if key not in own:
-        return f"{quoted(key)} is not one of a statement's texts.{did_you_mean(key, own)}"
+        return (
+            f"{quoted(key)} is not one of a statement's texts.{did_you_mean(key, own)}"
+        )
     texts = [text for text in forms.values() if isinstance(text, str) and text.strip()]
     if len(texts) < len(forms):
         return f"{key} must be text in quotes, and not blank."
     if "other" not in forms or not set(forms) <= set(_PLURALS):
         return f'{key} needs the plural form "other", and can have only {", ".join(_PLURALS)}.'
-    if key == _LANGUAGE and not re.fullmatch("[a-z]{2,3}(-[A-Za-z0-9]+)*", str(forms["other"])):
+    if key == _LANGUAGE and not re.fullmatch(
+        "[a-z]{2,3}(-[A-Za-z0-9]+)*", str(forms["other"])
+    ):
         return f'{key} must be a language code, such as "de" or "pt-BR".'
     names = dict.fromkeys(_NAME.findall(" ".join(own[key].values())))
     if unknown := set(_NAME.findall(" ".join(texts))) - set(names):
@@ -165,5 +182,8 @@ def _flat(source: str) -> Texts:
             if isinstance(texts, dict)
             else {section: texts}
         )
-        flat |= {key: text if isinstance(text, dict) else {"other": text} for key, text in named.items()}
+        flat |= {
+            key: text if isinstance(text, dict) else {"other": text}
+            for key, text in named.items()
+        }
     return flat

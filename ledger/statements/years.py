@@ -30,8 +30,13 @@ def year_of(pool: Pool, day: date) -> int:
 
 def last_review(timeline: Timeline, close: int) -> int | None:
     """At or before a close."""
-    months = ((one, timeline.at(one).terms.income_review_month) for one in range(close, 0, -1))
-    return next((one for one, month in months if month == timeline.calendar.date(one).month), None)
+    months = (
+        (one, timeline.at(one).terms.income_review_month) for one in range(close, 0, -1)
+    )
+    return next(
+        (one for one, month in months if month == timeline.calendar.date(one).month),
+        None,
+    )
 
 
 def recent_review(present: Present, close: int) -> Review | None:

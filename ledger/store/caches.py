@@ -42,10 +42,14 @@ class StoredCaches(Caches):
         self.log = log
 
     def names(self) -> list[str]:
-        return list(self.log.connection.scalars(select(CACHES.c.name).order_by(CACHES.c.name)))
+        return list(
+            self.log.connection.scalars(select(CACHES.c.name).order_by(CACHES.c.name))
+        )
 
     def read(self, name: str) -> bytes | None:
-        data: bytes | None = self.log.connection.scalar(select(CACHES.c.data).where(CACHES.c.name == name))
+        data: bytes | None = self.log.connection.scalar(
+            select(CACHES.c.data).where(CACHES.c.name == name)
+        )
         return data
 
     def write(self, name: str, raw: bytes) -> None:
@@ -55,7 +59,9 @@ class StoredCaches(Caches):
 
     def keep_only(self, names: Collection[str]) -> None:
         if self.log.operator:
-            self.log.connection.execute(delete(CACHES).where(CACHES.c.name.not_in(names)))
+            self.log.connection.execute(
+                delete(CACHES).where(CACHES.c.name.not_in(names))
+            )
 
 
 class ScratchCaches(Caches):

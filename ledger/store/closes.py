@@ -52,8 +52,14 @@ class Closes:
 
     def __init__(self, log: Log) -> None:
         self.log = log
-        self._seqs = list(log.connection.scalars(select(E.seq).where(E.kind == CLOSE).order_by(E.date)))
-        self._fetch = lru_cache(maxsize=32)(lambda seq: closed(next(log.where(E.seq == seq))))
+        self._seqs = list(
+            log.connection.scalars(
+                select(E.seq).where(E.kind == CLOSE).order_by(E.date)
+            )
+        )
+        self._fetch = lru_cache(maxsize=32)(
+            lambda seq: closed(next(log.where(E.seq == seq)))
+        )
 
     def __len__(self) -> int:
         return len(self._seqs)
@@ -75,13 +81,21 @@ class Closes:
     def raw_blocks(self, number: int, only: int | None = None) -> Iterator[bytes]:
         """Each block of a close, or one, checked against the digest in the close's event."""
         record = self[number].record
-        for some in batches(range(len(record.blocks)) if only is None else [only], _AT_ONCE):
+        for some in batches(
+            range(len(record.blocks)) if only is None else [only], _AT_ONCE
+        ):
             wanted = BLOCKS.c.close == number, BLOCKS.c.block.between(some[0], some[-1])
             stored = dict(
-                self.log.connection.execute(select(BLOCKS.c.block, BLOCKS.c.data).where(*wanted)).all()
+                self.log.connection.execute(
+                    select(BLOCKS.c.block, BLOCKS.c.data).where(*wanted)
+                ).all()
             )
             pairs = [(stored.get(block, b""), record.blocks[block]) for block in some]
-            raws = threaded(lambda pair: codec.unpack(*pair), pairs, len(some) * codec.BLOCK * _BYTES)
+            raws = threaded(
+                lambda pair: codec.unpack(*pair),
+                pairs,
+                len(some) * codec.BLOCK * _BYTES,
+            )
             for block, raw in zip(some, raws, strict=True):
                 if raw is None:
                     raise Damaged(
@@ -97,15 +111,33 @@ class Closes:
         """Every member's columns at a close; nothing before the opening close."""
         if number < 0:
             return NOTHING
-        return codec.decode(self.raw_blocks(number), self[number].record.enrolled, names)
+        return codec.decode(
+            self.raw_blocks(number), self[number].record.enrolled, names
+        )
 
-    def block(self, number: int, block: int, names: Collection[str] | None = None) -> Columns:
+    def block(
+        self, number: int, block: int, names: Collection[str] | None = None
+    ) -> Columns:
         """The columns of the members from place `block` × BLOCK; nothing if none had enrolled by then."""
-        size = min(self[number].record.enrolled - block * codec.BLOCK, codec.BLOCK) if number >= 0 else 0
-        return codec.decode(self.raw_blocks(number, block), size, names) if size > 0 else NOTHING
+        size = (
+            min(self[number].record.enrolled - block * codec.BLOCK, codec.BLOCK)
+            if number >= 0
+            else 0
+        )
+        return (
+            codec.decode(self.raw_blocks(number, block), size, names)
+            if size > 0
+            else NOTHING
+        )
 
     def add(self, record: CloseRecord, blocks: Sequence[bytes]) -> None:
         day = record.date.isoformat()
-        self._seqs.append(self.log.append([Draft(CLOSE, day, record.model_dump(mode="json"), date=day)]))
+        self._seqs.append(
+            self.log.append(
+                [Draft(CLOSE, day, record.model_dump(mode="json"), date=day)]
+            )
+        )
         packed = threaded(codec.compress, blocks, sum(map(len, blocks)))
-        self.log.insert(BLOCKS, [(record.number, at, data) for at, data in enumerate(packed)])
+        self.log.insert(
+            BLOCKS, [(record.number, at, data) for at, data in enumerate(packed)]
+        )

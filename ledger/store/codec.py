@@ -19,14 +19,23 @@ def encode(columns: Columns, block: int = BLOCK) -> Iterator[bytes]:
     """For each block of members: a line of JSON, then each column's bytes, lowest first, as far as needed."""
     starts = range(0, columns.size, block)
     names = sorted(columns.arrays)
-    split = threaded(lambda name: _planes(columns[name], starts), names, columns.size * len(names))
+    split = threaded(
+        lambda name: _planes(columns[name], starts), names, columns.size * len(names)
+    )
     widths = {name: width for name, (width, _) in zip(names, split, strict=True)}
     planes = {name: plane for name, (_, plane) in zip(names, split, strict=True)}
     for number, start in enumerate(starts):
-        present = {name: width[number] for name, width in widths.items() if width[number]}
+        present = {
+            name: width[number] for name, width in widths.items() if width[number]
+        }
         header = {"members": min(block, columns.size - start), "columns": present}
-        parts = [planes[name][:width, start : start + block].tobytes() for name, width in present.items()]
-        yield b"".join([json.dumps(header, separators=(",", ":")).encode(), b"\n", *parts])
+        parts = [
+            planes[name][:width, start : start + block].tobytes()
+            for name, width in present.items()
+        ]
+        yield b"".join(
+            [json.dumps(header, separators=(",", ":")).encode(), b"\n", *parts]
+        )
 
 
 def _planes(column: Ints, starts: range) -> tuple[list[int], NDArray[np.uint8]]:
@@ -35,11 +44,18 @@ def _planes(column: Ints, starts: range) -> tuple[list[int], NDArray[np.uint8]]:
     folded = column << 1
     folded ^= column >> 63
     unsigned = folded.view(np.uint64).astype("<u8", copy=False)
-    widths = [(top.bit_length() + 7) // 8 for top in np.maximum.reduceat(unsigned, starts).tolist()]
-    return widths, np.ascontiguousarray(unsigned.view(np.uint8).reshape(-1, 8)[:, : max(widths)].T)
+    widths = [
+        (top.bit_length() + 7) // 8
+        for top in np.maximum.reduceat(unsigned, starts).tolist()
+    ]
+    return widths, np.ascontiguousarray(
+        unsigned.view(np.uint8).reshape(-1, 8)[:, : max(widths)].T
+    )
 
 
-def decode(blocks: Iterable[bytes], size: int, names: Collection[str] | None = None) -> Columns:
+def decode(
+    blocks: Iterable[bytes], size: int, names: Collection[str] | None = None
+) -> Columns:
     """The named columns, or all, of blocks that hold `size` members between them."""
     arrays: dict[str, Ints] = {}
     start = 0
@@ -51,9 +67,13 @@ def decode(blocks: Iterable[bytes], size: int, names: Collection[str] | None = N
             if names is None or name in names:
                 if name not in arrays:
                     arrays[name] = zeros(size).astype("<i8", copy=False)
-                target = arrays[name][start : start + count].view(np.uint8).reshape(count, 8)
+                target = (
+                    arrays[name][start : start + count].view(np.uint8).reshape(count, 8)
+                )
                 for plane in range(width):
-                    target[:, plane] = np.frombuffer(block, np.uint8, count, at + plane * count)
+                    target[:, plane] = np.frombuffer(
+                        block, np.uint8, count, at + plane * count
+                    )
             at += width * count
         start += count
     threaded(_unfold, list(arrays.values()), size * len(arrays))
@@ -72,7 +92,11 @@ def encode_whole(columns: Columns) -> bytes:
 
 
 def decode_whole(raw: bytes) -> Columns:
-    return decode([raw], json.loads(raw[: raw.index(b"\n")])["members"]) if raw else Columns(0, {})
+    return (
+        decode([raw], json.loads(raw[: raw.index(b"\n")])["members"])
+        if raw
+        else Columns(0, {})
+    )
 
 
 def digest(raw: bytes) -> str:
@@ -94,4 +118,8 @@ def unpack(data: bytes, expected: str) -> bytes | None:
         raw = reader.decompress(data)
     except (zstandard.ZstdError, TypeError):
         return None
-    return raw if reader.eof and not reader.unused_data and digest(raw) == expected else None
+    return (
+        raw
+        if reader.eof and not reader.unused_data and digest(raw) == expected
+        else None
+    )

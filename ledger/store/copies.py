@@ -24,7 +24,9 @@ def same_history(source: Log, target: Log, progress: Progress) -> bool:
     """Row for row, caches apart."""
     if source.head() != target.head():
         return False
-    ours, theirs = (_batches(log, _HISTORY, progress, "Comparing") for log in (source, target))
+    ours, theirs = (
+        _batches(log, _HISTORY, progress, "Comparing") for log in (source, target)
+    )
     return all(one == other for one, other in zip_longest(ours, theirs))
 
 
@@ -33,6 +35,8 @@ def _batches(
 ) -> Iterator[tuple[Table, list[tuple[Any, ...]]]]:
     for table, size in tables.items():
         total = log.connection.scalar(select(func.count()).select_from(table)) or 0
-        for number, rows in enumerate(log.rows(select(table).order_by(*table.primary_key), size)):
+        for number, rows in enumerate(
+            log.rows(select(table).order_by(*table.primary_key), size)
+        ):
             progress(f"{task} {table.name}", number * size, total)
             yield table, rows

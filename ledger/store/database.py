@@ -22,7 +22,12 @@ LOCK_WAIT_SECONDS = 30
 
 def names_a_server(location: str) -> bool:
     """Generous, as what is taken for a file's name gets printed, with any password in it."""
-    return re.search(r"://|^\s*postgres(ql)?(\+\w+)?:|password\s*=", location, re.IGNORECASE) is not None
+    return (
+        re.search(
+            r"://|^\s*postgres(ql)?(\+\w+)?:|password\s*=", location, re.IGNORECASE
+        )
+        is not None
+    )
 
 
 def _backend(location: str) -> Backend:
@@ -61,7 +66,9 @@ class Ledger:
     It holds no connection between operations, so there is nothing to close, and it can be pickled.
     """
 
-    def __init__(self, location: str | os.PathLike[str] = "pool.db", operator: str | None = None) -> None:
+    def __init__(
+        self, location: str | os.PathLike[str] = "pool.db", operator: str | None = None
+    ) -> None:
         self.backend = _backend(os.fspath(location))
         self.file = self.backend.path if isinstance(self.backend, SqliteFile) else None
         self._location = self.file or location
@@ -84,7 +91,8 @@ class Ledger:
             return one_line(self._operator or getpass.getuser(), "The operator's name")
         except (KeyError, OSError):
             raise Refused(
-                "There is no login name to record. Give --operator NAME.", code="operator-missing"
+                "There is no login name to record. Give --operator NAME.",
+                code="operator-missing",
             ) from None
 
     def exists(self) -> bool:
@@ -92,7 +100,9 @@ class Ledger:
         if self.backend.absent():
             return False
         with self.backend.transaction(write=False) as connection:
-            return self._founded(connection, migrate.stored_revision(connection, self.name))
+            return self._founded(
+                connection, migrate.stored_revision(connection, self.name)
+            )
 
     def upgrade(self, dry_run: bool = False) -> str | None:
         """Brings the ledger to this release's format, as any write does. Gives the old format, if it had one."""
@@ -175,5 +185,7 @@ class Ledger:
 
     def _missing(self) -> Refused:
         return Refused(
-            f"There is no ledger at {self.name}. {advice.FOUND_ONE}", code="ledger-missing", ledger=self.name
+            f"There is no ledger at {self.name}. {advice.FOUND_ONE}",
+            code="ledger-missing",
+            ledger=self.name,
         )

@@ -91,7 +91,10 @@ class Log:
         """The same log, whose events have only what a close reads of them. That halves the cost of fetching one."""
         log = Log(self.connection)
         log._events = select(
-            *(column if column.name in _BRIEF else null().label(column.name) for column in E)
+            *(
+                column if column.name in _BRIEF else null().label(column.name)
+                for column in E
+            )
         )
         return log
 
@@ -99,7 +102,9 @@ class Log:
         return self.first(select(EVENTS).order_by(E.seq.desc()))
 
     def event(self, seq: int) -> Event | None:
-        return self.first(select(EVENTS).where(E.seq == seq)) if 0 < seq < 2**63 else None
+        return (
+            self.first(select(EVENTS).where(E.seq == seq)) if 0 < seq < 2**63 else None
+        )
 
     def values(self, seq: int) -> Payload:
         """Of an event that is known to be there."""
@@ -112,7 +117,11 @@ class Log:
         return event.values
 
     def kinds_of(self, seqs: Iterable[int]) -> Counter[str]:
-        return Counter(event.kind for some in batches(seqs) for event in self.where(E.seq.in_(some)))
+        return Counter(
+            event.kind
+            for some in batches(seqs)
+            for event in self.where(E.seq.in_(some))
+        )
 
     def first(self, query: Select[Any]) -> Event | None:
         row = self.connection.execute(query.limit(1)).first()
@@ -126,21 +135,33 @@ class Log:
         for rows in self.rows(query, batch):
             yield from map(_as_event, rows)
 
-    def rows(self, query: Executable, batch: int = BATCH) -> Iterator[list[tuple[Any, ...]]]:
+    def rows(
+        self, query: Executable, batch: int = BATCH
+    ) -> Iterator[list[tuple[Any, ...]]]:
         """A query's rows as the driver gives them, a batch at a time."""
-        if self.connection.dialect.name == "sqlite":  # its own cursor streams, and wraps no row
+        if (
+            self.connection.dialect.name == "sqlite"
+        ):  # its own cursor streams, and wraps no row
             with self.connection.execute(query) as result:
                 cursor: Any = result.cursor
                 yield from iter(partial(cursor.fetchmany, batch), [])
         else:
-            with self.connection.execute(query, execution_options={"stream_results": True}) as result:
+            with self.connection.execute(
+                query, execution_options={"stream_results": True}
+            ) as result:
                 yield from (list(map(tuple, rows)) for rows in result.partitions(batch))
 
-    def where(self, *conditions: ColumnElement[bool], order: ColumnElement[Any] = E.seq) -> Iterator[Event]:
+    def where(
+        self, *conditions: ColumnElement[bool], order: ColumnElement[Any] = E.seq
+    ) -> Iterator[Event]:
         return self.stream(self._events.where(*conditions).order_by(order))
 
     def between(
-        self, after: int, upto: int, *conditions: ColumnElement[bool], kinds: Collection[str] = ()
+        self,
+        after: int,
+        upto: int,
+        *conditions: ColumnElement[bool],
+        kinds: Collection[str] = (),
     ) -> Iterator[Event]:
         # The concatenation keeps the planner off the kind indexes, which would walk every older event too.
         of_kinds = [E.kind.concat("").in_(kinds)] if kinds else []
@@ -157,23 +178,41 @@ class Log:
         replaced = [_LATER.c.replaces == E.seq]
         if as_of is not None:
             replaced.append(_LATER.c.seq <= as_of)
-            conditions += (E.seq + 0 <= as_of,)  # as in `between`, but here it is the indexes that help
+            conditions += (
+                E.seq + 0 <= as_of,
+            )  # as in `between`, but here it is the indexes that help
         return self.where(
-            E.kind.in_(kinds), E.action != RETRACT, ~exists().where(*replaced), *conditions, order=order
+            E.kind.in_(kinds),
+            E.action != RETRACT,
+            ~exists().where(*replaced),
+            *conditions,
+            order=order,
         )
 
     def dated(
-        self, kinds: Collection[str], after: date | None, upto: date, as_of: int | None = None
+        self,
+        kinds: Collection[str],
+        after: date | None,
+        upto: date,
+        as_of: int | None = None,
     ) -> Iterator[Event]:
         earliest = after.isoformat() if after else ""
-        return self.standing(kinds, E.date > earliest, E.date <= upto.isoformat(), as_of=as_of)
+        return self.standing(
+            kinds, E.date > earliest, E.date <= upto.isoformat(), as_of=as_of
+        )
 
     def latest(self, kind: str, keys: Iterable[str]) -> dict[str, Event]:
         """Each fact's last version, which may be its retraction."""
-        return {e.key: e for some in batches(keys) for e in self.where(E.kind == kind, E.key.in_(some))}
+        return {
+            e.key: e
+            for some in batches(keys)
+            for e in self.where(E.kind == kind, E.key.in_(some))
+        }
 
     def enrolled(self) -> int:
-        last = self.connection.scalar(select(func.max(E.member)).where(E.kind == MEMBERS.name))
+        last = self.connection.scalar(
+            select(func.max(E.member)).where(E.kind == MEMBERS.name)
+        )
         return 0 if last is None else int(last) + 1
 
     def places(self, member_ids: Iterable[str]) -> dict[str, int]:
@@ -191,13 +230,19 @@ class Log:
             picks = [E.member.between(places.start, places.stop - 1)]
         else:
             picks = [E.member.in_(some) for some in batches(places)]
-        return {place: key for pick in picks for place, key in self.connection.execute(query.where(pick))}
+        return {
+            place: key
+            for pick in picks
+            for place, key in self.connection.execute(query.where(pick))
+        }
 
     def details(self, events: Sequence[Event]) -> list[Payload]:
         """Payloads with their personal fields put back, each checked against its digest. Erased ones stay out."""
         payloads = values_of(events)
         wanted = {
-            e.seq: payload for e, payload in zip(events, payloads, strict=True) if "personal" in payload
+            e.seq: payload
+            for e, payload in zip(events, payloads, strict=True)
+            if "personal" in payload
         }
         for some in batches(wanted):
             rows = self.personal(some)
@@ -267,7 +312,9 @@ class Log:
         if self.connection.dialect.name == "sqlite":
             self.connection.exec_driver_sql("PRAGMA secure_delete = ON")
         return sum(
-            self.connection.execute(delete(PERSONAL).where(PERSONAL.c.seq.in_(some))).rowcount
+            self.connection.execute(
+                delete(PERSONAL).where(PERSONAL.c.seq.in_(some))
+            ).rowcount
             for some in batches(seqs)
         )
 
@@ -279,8 +326,12 @@ class Log:
         driver: Any = self.connection.connection.driver_connection
         if self.connection.dialect.name == "sqlite":
             marks = ", ".join("?" * len(table.columns))
-            driver.executemany(f"INSERT INTO {table.name} ({names}) VALUES ({marks})", rows)
+            driver.executemany(
+                f"INSERT INTO {table.name} ({names}) VALUES ({marks})", rows
+            )
         else:
-            with driver.cursor().copy(f"COPY {table.name} ({names}) FROM STDIN") as copy:
+            with driver.cursor().copy(
+                f"COPY {table.name} ({names}) FROM STDIN"
+            ) as copy:
                 for row in rows:
                     copy.write_row(row)

@@ -58,8 +58,21 @@ def lift_mark(log: Log, reason: str) -> bool:
     """Records why this ledger is known to hold every file that was sent. False if there was no mark."""
     if (mark := standing_mark(log)) is None:
         return False
-    payload = {"events": mark.events, "taken_at": mark.taken_at, "restored_at": mark.restored_at}
-    log.append([Draft(RESUMPTION, mark.taken_at, payload, reason=one_line(reason, "The reason"))])
+    payload = {
+        "events": mark.events,
+        "taken_at": mark.taken_at,
+        "restored_at": mark.restored_at,
+    }
+    log.append(
+        [
+            Draft(
+                RESUMPTION,
+                mark.taken_at,
+                payload,
+                reason=one_line(reason, "The reason"),
+            )
+        ]
+    )
     return True
 
 

@@ -21,7 +21,9 @@ _HISTORY = (
 
 def revisions() -> list[str]:
     """Oldest first. Each script's file name begins with its revision."""
-    return sorted(script.stem.split("_")[0] for script in (SCRIPTS / "versions").glob("r*.py"))
+    return sorted(
+        script.stem.split("_")[0] for script in (SCRIPTS / "versions").glob("r*.py")
+    )
 
 
 def stored_revision(connection: Connection, name: str) -> str | None:
@@ -30,7 +32,11 @@ def stored_revision(connection: Connection, name: str) -> str | None:
     if not tables:
         return None
     ours = {"alembic_version", "events"} <= set(tables)
-    revision = str(connection.scalar(text("SELECT version_num FROM alembic_version"))) if ours else ""
+    revision = (
+        str(connection.scalar(text("SELECT version_num FROM alembic_version")))
+        if ours
+        else ""
+    )
     if not re.fullmatch(r"r\d{4}", revision):
         raise Refused(
             f"{name} is a database, but not a tontine ledger. Check the name.",

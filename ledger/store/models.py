@@ -15,11 +15,17 @@ class EventRow(SQLModel, table=True):
         Index("events_by_date", "kind", "date"),
         Index("events_by_member", "kind", "member"),
         Index(
-            "events_replacing", "replaces", unique=True, sqlite_where=_REPLACING, postgresql_where=_REPLACING
+            "events_replacing",
+            "replaces",
+            unique=True,
+            sqlite_where=_REPLACING,
+            postgresql_where=_REPLACING,
         ),
     )
 
-    seq: int = Field(primary_key=True, sa_type=_ID, sa_column_kwargs={"autoincrement": False})
+    seq: int = Field(
+        primary_key=True, sa_type=_ID, sa_column_kwargs={"autoincrement": False}
+    )
     kind: str = Field(sa_type=Text)
     key: str = Field(sa_type=Text)
     payload: str = Field(sa_type=Text)
@@ -46,7 +52,9 @@ class BlockRow(SQLModel, table=True):
 class PersonalRow(SQLModel, table=True):
     __tablename__ = "personal"
 
-    seq: int = Field(primary_key=True, sa_type=_ID, sa_column_kwargs={"autoincrement": False})
+    seq: int = Field(
+        primary_key=True, sa_type=_ID, sa_column_kwargs={"autoincrement": False}
+    )
     salt: str = Field(sa_type=Text)
     data: str = Field(sa_type=Text)
 
@@ -61,7 +69,9 @@ class CacheRow(SQLModel, table=True):
 class MarkRow(SQLModel, table=True):
     __tablename__ = "mark"
 
-    events: int = Field(primary_key=True, sa_type=BigInteger, sa_column_kwargs={"autoincrement": False})
+    events: int = Field(
+        primary_key=True, sa_type=BigInteger, sa_column_kwargs={"autoincrement": False}
+    )
     taken_at: str = Field(sa_type=Text)
     restored_at: str | None = Field(sa_type=Text)
 

@@ -16,7 +16,9 @@ from ledger.advice import storage as advice
 from ledger.errors import Refused
 from ledger.store.backend import connected, still_locked
 
-WRITE_LOCK = int.from_bytes(b"tontine")  # an advisory lock: it needs no table, and no right to change one
+WRITE_LOCK = int.from_bytes(
+    b"tontine"
+)  # an advisory lock: it needs no table, and no right to change one
 # One @ at most, and before any / or ?. Otherwise part of a password could be taken for a host, and be shown.
 _URL = re.compile(r"postgres(?:ql)?(?:\+\w+)?://((?:[^@/?]*@)?[^@]*)", re.IGNORECASE)
 
@@ -28,13 +30,21 @@ for _library in ("psycopg", "sqlalchemy.pool"):
 def _parse(url: str) -> dict[str, Any]:
     """The driver's complaints about a URL quote it, password and all, so none is passed on."""
     try:
-        given = conninfo_to_dict(f"postgresql://{found[1]}") if (found := _URL.fullmatch(url)) else None
+        given = (
+            conninfo_to_dict(f"postgresql://{found[1]}")
+            if (found := _URL.fullmatch(url))
+            else None
+        )
     except (psycopg.Error, UnicodeError):
         given = None
     if (
         given is None
         or not re.fullmatch(r"[\d,]*", str(given.get("port", "")))
-        or any("password=" in str(value).lower() for key, value in given.items() if "password" not in key)
+        or any(
+            "password=" in str(value).lower()
+            for key, value in given.items()
+            if "password" not in key
+        )
     ):
         raise Refused(
             "The ledger's URL cannot be read. Write postgresql://USER:PASSWORD@HOST:PORT/DATABASE, "
@@ -52,7 +62,10 @@ class PostgresDatabase:
         port = f":{given['port']}" if "port" in given else ""
         self.name = f"postgresql://{user}{given.get('host', '')}{port}/{given.get('dbname', '')}"
         self._engine = create_engine(
-            "postgresql+psycopg://", creator=self._connect, poolclass=NullPool, use_native_hstore=False
+            "postgresql+psycopg://",
+            creator=self._connect,
+            poolclass=NullPool,
+            use_native_hstore=False,
         )
 
     def absent(self) -> bool:
@@ -60,7 +73,9 @@ class PostgresDatabase:
 
     def prepare(self) -> None:
         with self.transaction(write=False) as connection:
-            if (encoding := connection.exec_driver_sql("SHOW server_encoding").scalar()) != "UTF8":
+            if (
+                encoding := connection.exec_driver_sql("SHOW server_encoding").scalar()
+            ) != "UTF8":
                 raise Refused(
                     f"{self.name} is encoded in {encoding}, which cannot hold every name. "
                     "Create the database with ENCODING 'UTF8'.",
@@ -110,7 +125,9 @@ class PostgresDatabase:
             "keepalives_count": 3,
         }
         settings: dict[str, Any] = (
-            patience | self._given | {"client_encoding": "UTF8", "fallback_application_name": "tontine"}
+            patience
+            | self._given
+            | {"client_encoding": "UTF8", "fallback_application_name": "tontine"}
         )
         try:
             # A prepared statement would keep a plan that was made while the log was small.
@@ -141,13 +158,17 @@ class PostgresDatabase:
                 code="ledger-read-only",
                 ledger=self.name,
             )
-        if isinstance(error, psycopg.errors.DiskFull) or "disk space" in (error.diag.message_hint or ""):
+        if isinstance(error, psycopg.errors.DiskFull) or "disk space" in (
+            error.diag.message_hint or ""
+        ):
             return Refused(
                 f"The server's disk is full, so {self.name} is unchanged. Free some space and run this again.",
                 code="disk-full",
                 ledger=self.name,
             )
-        if state.startswith(("08", "57P")) or (not state and isinstance(error, psycopg.OperationalError)):
+        if state.startswith(("08", "57P")) or (
+            not state and isinstance(error, psycopg.OperationalError)
+        ):
             # If it was lost during the commit, only the server knows which.
             return Refused(
                 f"The connection to {self.name} was lost. The work in hand was recorded whole or not at all: "
@@ -155,7 +176,9 @@ class PostgresDatabase:
                 code="connection-lost",
                 ledger=self.name,
             )
-        return Refused(f"{self.name}: {said}.", code="database-error", ledger=self.name, why=said)
+        return Refused(
+            f"{self.name}: {said}.", code="database-error", ledger=self.name, why=said
+        )
 
 
 def _first_line(error: psycopg.Error) -> str:

@@ -36,7 +36,12 @@ PERSONAL = Table(
     Column("salt", Text),
     Column("data", Text),
 )
-CACHES = Table("caches", _TABLES, Column("name", Text, primary_key=True), Column("data", LargeBinary))
+CACHES = Table(
+    "caches",
+    _TABLES,
+    Column("name", Text, primary_key=True),
+    Column("data", LargeBinary),
+)
 MARK = Table(
     "mark",
     _TABLES,

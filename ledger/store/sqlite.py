@@ -17,7 +17,11 @@ from ledger.errors import Damaged, Refused
 from ledger.files import join_group, share
 from ledger.store.backend import connected, still_locked
 
-SIDE_FILES = ("-wal", "-shm", "-journal")  # SQLite gives them the main file's permissions
+SIDE_FILES = (
+    "-wal",
+    "-shm",
+    "-journal",
+)  # SQLite gives them the main file's permissions
 _RETRY_SECONDS = 0.02
 
 
@@ -28,7 +32,9 @@ def side_files(path: Path) -> list[Path]:
 def file_uri(path: PurePath) -> str:
     """SQLite takes no host in a URI, so the server of a Windows share is given as part of the path."""
     name = path.as_posix()
-    return "file://" + quote(os.fsencode(name if name.startswith("/") else f"/{name}"), safe="/:")
+    return "file://" + quote(
+        os.fsencode(name if name.startswith("/") else f"/{name}"), safe="/:"
+    )
 
 
 @lru_cache(maxsize=8)
@@ -37,7 +43,9 @@ def _engine(uri: str) -> Engine:
 
     def connect() -> sqlite3.Connection:
         # A listing is a generator, which any thread may finish; no two use one connection at once.
-        return sqlite3.connect(uri, uri=True, timeout=0, isolation_level=None, check_same_thread=False)
+        return sqlite3.connect(
+            uri, uri=True, timeout=0, isolation_level=None, check_same_thread=False
+        )
 
     return create_engine("sqlite://", creator=connect, poolclass=NullPool)
 
@@ -53,7 +61,9 @@ class SqliteFile:
             return not self.path.exists()
         except OSError as error:
             raise Refused(
-                f"{self.name} cannot be opened: {error.strerror}.", code="ledger-unreadable", ledger=self.name
+                f"{self.name} cannot be opened: {error.strerror}.",
+                code="ledger-unreadable",
+                ledger=self.name,
             ) from error
 
     def prepare(self) -> None:
@@ -125,7 +135,11 @@ class SqliteFile:
             raise self._read_only()
         # An ordinary reader makes side files. Here it could not, or would leave read-only ones that stop
         # every later write. Without them the main file is the whole ledger, and can be read as it lies.
-        return "mode=ro" if any(file.exists() for file in side_files(self.path)) else "immutable=1"
+        return (
+            "mode=ro"
+            if any(file.exists() for file in side_files(self.path))
+            else "immutable=1"
+        )
 
     def _begin(self, driver: sqlite3.Connection, write: bool) -> None:
         """Waits for locks here, as SQLite's own waiting is deaf to Ctrl-C."""
@@ -153,10 +167,17 @@ class SqliteFile:
         self._check_length(driver)
         # With a write-ahead log, readers and the writer never block each other. A ledger is created without
         # one, so that a restore is not written twice, and another program's database is never switched.
-        if write and driver.execute("SELECT 1 FROM sqlite_master WHERE name = 'events_replacing'").fetchall():
+        if (
+            write
+            and driver.execute(
+                "SELECT 1 FROM sqlite_master WHERE name = 'events_replacing'"
+            ).fetchall()
+        ):
             driver.execute("PRAGMA journal_mode = WAL").fetchall()
         driver.execute("BEGIN IMMEDIATE" if write else "BEGIN")
-        driver.execute("PRAGMA schema_version").fetchall()  # the first read fixes the snapshot
+        driver.execute(
+            "PRAGMA schema_version"
+        ).fetchall()  # the first read fixes the snapshot
 
     def _check_length(self, driver: sqlite3.Connection) -> None:
         """SQLite itself would fill out a last page that was cut short with zeros."""
@@ -196,7 +217,10 @@ class SqliteFile:
                 )
         said = " ".join(str(error).split())[:200]
         return Refused(
-            f"{self.name}: {said}. {advice.REPLAY_CHECKS}", code="database-error", ledger=self.name, why=said
+            f"{self.name}: {said}. {advice.REPLAY_CHECKS}",
+            code="database-error",
+            ledger=self.name,
+            why=said,
         )
 
     def _read_only(self) -> Refused:
@@ -215,7 +239,9 @@ class SqliteFile:
 
     def _no_ledger(self) -> Refused:
         return Refused(
-            f"{self.name} is not a tontine ledger. Check the name.", code="not-a-ledger", ledger=self.name
+            f"{self.name} is not a tontine ledger. Check the name.",
+            code="not-a-ledger",
+            ledger=self.name,
         )
 
 

@@ -11,7 +11,9 @@ _WORTH_IT = 1_000_000  # bytes
 _MOST = 4  # beyond which memory sets the pace
 
 
-def threaded(function: Callable[[Item], Result], items: Sequence[Item], size: int) -> list[Result]:
+def threaded(
+    function: Callable[[Item], Result], items: Sequence[Item], size: int
+) -> list[Result]:
     """The results in order. `size` is about how many bytes they work on in all."""
     crew = min(os.cpu_count() or 1, len(items), _MOST)
     if size < _WORTH_IT or crew < 2:
@@ -19,5 +21,7 @@ def threaded(function: Callable[[Item], Result], items: Sequence[Item], size: in
     from concurrent.futures import ThreadPoolExecutor
 
     with ThreadPoolExecutor(crew) as pool:
-        shares = list(pool.map(lambda first: list(map(function, items[first::crew])), range(crew)))
+        shares = list(
+            pool.map(lambda first: list(map(function, items[first::crew])), range(crew))
+        )
     return [shares[at % crew][at // crew] for at in range(len(items))]

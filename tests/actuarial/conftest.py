@@ -18,10 +18,14 @@ def opened(tontine):
         year = int(settings.get("start", "2023")[:4]) + 1
         rows = [(f"M{at}", age, amount) for at, (age, amount) in enumerate(members)]
         tontine.load(
-            "members", "member_id,birth_date,sex", *(f"{m},{year - age}-01-01,M" for m, age, _ in rows)
+            "members",
+            "member_id,birth_date,sex",
+            *(f"{m},{year - age}-01-01,M" for m, age, _ in rows),
         )
         tontine.load(
-            "contributions", "member_id,date,amount", *(f"{m},{year - 1}-12-31,{a}" for m, _, a in rows)
+            "contributions",
+            "member_id,date,amount",
+            *(f"{m},{year - 1}-12-31,{a}" for m, _, a in rows),
         )
         tontine("close")
 

@@ -23,7 +23,13 @@ IMPROVING = BASIS + '\nimprovement = "1.5%"\nbase_year = 1998'
 @pytest.mark.parametrize(
     ("rule", "frequency", "years", "basis", "terms"),
     [
-        ("dgn", "monthly", 3, BASIS, 'fee = "0.6%"\nincome_review_month = 6\nwaiting_months = 5'),
+        (
+            "dgn",
+            "monthly",
+            3,
+            BASIS,
+            'fee = "0.6%"\nincome_review_month = 6\nwaiting_months = 5',
+        ),
         ("dgn", "annual", 22, BASIS + "\nmax_age = 100", "rebalance = false"),
         ("survivor", "quarterly", 7, IMPROVING, 'fee = "1%"\nwaiting_months = 12'),
         ("gsa", "annual", 22, IMPROVING, 'fee = "0.25%"'),
@@ -31,9 +37,15 @@ IMPROVING = BASIS + '\nimprovement = "1.5%"\nbase_year = 1998'
     ],
     ids=["dgn monthly", "dgn without rebalancing", "survivor", "gsa", "sabin"],
 )
-def test_a_simulated_path_is_what_the_ledger_pays(tontine, rule, frequency, years, basis, terms):
-    tontine.init(start="1999-12-31", rule=rule, frequency=frequency, basis=basis, terms=terms)
-    incomes = ["level"] * 5 if rule == "gsa" else ["level", "level", "level", "7000", "none"]
+def test_a_simulated_path_is_what_the_ledger_pays(
+    tontine, rule, frequency, years, basis, terms
+):
+    tontine.init(
+        start="1999-12-31", rule=rule, frequency=frequency, basis=basis, terms=terms
+    )
+    incomes = (
+        ["level"] * 5 if rule == "gsa" else ["level", "level", "level", "7000", "none"]
+    )
     tontine.load(
         "members",
         "member_id,birth_date,sex,tontine_share,income,age_rating",
@@ -42,11 +54,17 @@ def test_a_simulated_path_is_what_the_ledger_pays(tontine, rule, frequency, year
             for n in range(MEMBERS)
         ),
     )
-    amounts = (f"M{n},1999-12-31,{20_000 + 7919 * (n * n % 17)}.37" for n in range(MEMBERS))
+    amounts = (
+        f"M{n},1999-12-31,{20_000 + 7919 * (n * n % 17)}.37" for n in range(MEMBERS)
+    )
     tontine.load("contributions", "member_id,date,amount", *amounts)
     tontine("close")
-    returns = Returns(model="lognormal", mean=Decimal("0.05"), volatility=Decimal("0.15"))
-    scenario = replace(live_scenario(Ledger(tontine.ledger)), years=years, returns=returns)
+    returns = Returns(
+        model="lognormal", mean=Decimal("0.05"), volatility=Decimal("0.15")
+    )
+    scenario = replace(
+        live_scenario(Ledger(tontine.ledger)), years=years, returns=returns
+    )
     steps = list(simulate(Curves(scenario), np.random.default_rng(7), 1))
     assert len(steps) == years * 12 // MONTHS[frequency] + 1
 
@@ -54,14 +72,28 @@ def test_a_simulated_path_is_what_the_ledger_pays(tontine, rule, frequency, year
     for before, step in pairwise(steps):
         order = range(MEMBERS) if step.order is None else step.order[0]
         died = [n for n in order if step.alive[0, n] < before.alive[0, n]]
-        deaths += [f"M{n},{close_date(step.number) - timedelta(len(died) - at)}" for at, n in enumerate(died)]
+        deaths += [
+            f"M{n},{close_date(step.number) - timedelta(len(died) - at)}"
+            for at, n in enumerate(died)
+        ]
     assert len(deaths) >= 5
     tontine.load("deaths", "member_id,date", *deaths)
-    rates = (f"cash,{close_date(step.number)},{100 * step.returns[0]:.13f}%" for step in steps[1:])
+    rates = (
+        f"cash,{close_date(step.number)},{100 * step.returns[0]:.13f}%"
+        for step in steps[1:]
+    )
     tontine.load("returns", "fund,date,return", *rates)
     tontine(f"close --through {close_date(len(steps) - 1)}")
 
-    paid = {(row["close_date"], row["member_id"]): -float(row["income"]) for row in tontine.rows("movements")}
+    paid = {
+        (row["close_date"], row["member_id"]): -float(row["income"])
+        for row in tontine.rows("movements")
+    }
     for step in steps:
-        real = [100 * paid.get((str(close_date(step.number)), f"M{n}"), 0) for n in range(MEMBERS)]
-        assert (step.income * step.alive)[0] == pytest.approx(real, abs=step.number + 1, rel=0)
+        real = [
+            100 * paid.get((str(close_date(step.number)), f"M{n}"), 0)
+            for n in range(MEMBERS)
+        ]
+        assert (step.income * step.alive)[0] == pytest.approx(
+            real, abs=step.number + 1, rel=0
+        )

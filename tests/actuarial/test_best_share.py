@@ -17,9 +17,9 @@ def test_log_utility_with_a_constant_force_by_hand():
 
 
 def test_the_two_methods_meet_at_log_utility():
-    assert [saver(aversion, 3).best_share for aversion in (0.999, 1.001)] == pytest.approx(
-        [0.6614] * 2, abs=0.002
-    )
+    assert [
+        saver(aversion, 3).best_share for aversion in (0.999, 1.001)
+    ] == pytest.approx([0.6614] * 2, abs=0.002)
 
 
 def test_the_extremes():
@@ -33,7 +33,9 @@ def test_the_command(tontine, data):
     ages = np.arange(20, 120)
     q = -np.expm1(-0.00022 - 2.7e-6 * 1.124**ages * 0.124 / np.log(1.124))
     tontine.write(
-        "t.csv", "age,q\n" + "".join(f"{age},{rate:.9f}\n" for age, rate in zip(ages, q, strict=True))
+        "t.csv",
+        "age,q\n"
+        + "".join(f"{age},{rate:.9f}\n" for age, rate in zip(ages, q, strict=True)),
     )
     page = tontine(f"{LINE} --table t.csv --format html").stdout
     assert "82.3%" in page and page.count("<figure>") == 2

@@ -22,7 +22,9 @@ def test_two_like_members_by_hand(data):
 def test_a_live_pool_of_like_members_has_the_exact_price(tontine, opened, data, rule):
     tontine.write("t.csv", "age,q\n60,0.035378\n")
     opened([(75, 1000)] * 100, rule=rule, frequency="annual", basis=FLAT)
-    (exact,) = data("price minimum-credit --floor 80% --members 100 --death-rate 0.035378")
+    (exact,) = data(
+        "price minimum-credit --floor 80% --members 100 --death-rate 0.035378"
+    )
     (live,) = data("price minimum-credit --floor 80% --paths 200000")
     assert live["premium"] == pytest.approx(exact[f"under_{rule}"], abs=0.0015)
     assert live["premium_high"] - live["premium_low"] < 0.002
@@ -30,8 +32,14 @@ def test_a_live_pool_of_like_members_has_the_exact_price(tontine, opened, data, 
 
 @pytest.mark.parametrize("rule", ["dgn", "survivor"])
 def test_the_guarantor_breaks_even_at_the_fair_premium(tontine, opened, data, rule):
-    opened([(70 + 2 * n, 5000 * (1 + n % 4)) for n in range(12)], rule=rule, frequency="annual")
-    premium = Decimal(str(data("price minimum-credit --floor 90% --paths 100000")[0]["premium"]))
+    opened(
+        [(70 + 2 * n, 5000 * (1 + n % 4)) for n in range(12)],
+        rule=rule,
+        frequency="annual",
+    )
+    premium = Decimal(
+        str(data("price minimum-credit --floor 90% --paths 100000")[0]["premium"])
+    )
     live = replace(live_scenario(Ledger(tontine.ledger)), years=1, paths=40_000, seed=5)
 
     def premiums_over_top_ups(charged):
@@ -39,7 +47,9 @@ def test_the_guarantor_breaks_even_at_the_fair_premium(tontine, opened, data, ru
             update={"minimum_credit": Decimal("0.9"), "minimum_credit_premium": charged}
         )
         pool = live.pool.model_copy(update={"terms": terms})
-        top_ups, premiums = project(replace(live, pool=pool), groups=np.zeros(12, int)).guarantor
+        top_ups, premiums = project(
+            replace(live, pool=pool), groups=np.zeros(12, int)
+        ).guarantor
         return premiums.sum() / top_ups.sum()
 
     assert premiums_over_top_ups(premium) == pytest.approx(1, abs=0.02)
@@ -53,7 +63,11 @@ def test_a_floor_lifts_the_worst_incomes(tontine, opened, data):
     floored = data(f"{line} --minimum-credit 100% --minimum-credit-premium 0%")
     assert float(plain["rows"][5]["p5"]) < 0.9 * float(floored["rows"][5]["p5"])
     assert float(floored["rows"][5]["p5"]) >= float(floored["rows"][0]["p5"])
-    assert (plain["guarantor"], floored["guarantor"]["mean_premiums"], floored["outlook"]) == (
+    assert (
+        plain["guarantor"],
+        floored["guarantor"]["mean_premiums"],
+        floored["outlook"],
+    ) == (
         None,
         "0.00",
         None,

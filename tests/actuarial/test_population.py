@@ -10,7 +10,14 @@ from tests.support import ROOT
 
 AGES, YEARS = range(60, 100), range(1961, 2021)
 TRUTH = MortalityModel(
-    y1=0.005, y2=6e-5, c=1.095, drift1=-2e-5, drift2=-3e-7, variance1=1e-8, variance2=4e-13, correlation=0.6
+    y1=0.005,
+    y2=6e-5,
+    c=1.095,
+    drift1=-2e-5,
+    drift2=-3e-7,
+    variance1=1e-8,
+    variance2=4e-13,
+    correlation=0.6,
 )
 FILES = "deaths.txt exposures.txt --sex M"
 
@@ -35,7 +42,10 @@ def write(tontine, deaths, exposure, place="Erewhon"):
             for age, figure in zip(AGES, figures, strict=True)
         ]
         tontine.write(
-            f"{name}.txt", "\n".join([f"{title} (period 1x1)", "", "Year Age Female Male Total", *rows])
+            f"{name}.txt",
+            "\n".join(
+                [f"{title} (period 1x1)", "", "Year Age Female Male Total", *rows]
+            ),
         )
 
 
@@ -63,7 +73,9 @@ def test_the_fit_recovers_known_parameters():
 def test_the_papers_method_finds_the_higher_value_of_the_papers_likelihood():
     population, _ = made_up(0)
     fit = fit_mortality(population, "paper")
-    truth = TRUTH.model_copy(update=dict(zip(("y1", "y2"), TRUTH.expected(len(YEARS) - 1), strict=True)))
+    truth = TRUTH.model_copy(
+        update=dict(zip(("y1", "y2"), TRUTH.expected(len(YEARS) - 1), strict=True))
+    )
     assert fit.log_likelihood > max(
         paper_likelihood(population, truth), fit_mortality(population).log_likelihood
     )
@@ -77,7 +89,11 @@ def test_a_saved_fit_can_be_projected(tontine, data):
     assert (fitted["year"], round(fitted["c"], 3)) == (2020, 1.095)
     scenario = ROOT / "fixtures/scenarios/stable-10000.toml"
     fixed, moving = (
-        float(tontine.rows(f"project {scenario} --paths 200 --years 20 --mortality {model}")[20]["p5"])
+        float(
+            tontine.rows(
+                f"project {scenario} --paths 200 --years 20 --mortality {model}"
+            )[20]["p5"]
+        )
         for model in ("fixed", "model.toml")
     )
     assert moving < 0.95 * fixed
@@ -88,14 +104,26 @@ def test_a_flat_force_of_longevity_is_a_lower_force_of_interest(tontine, data):
     force = 0.05 + 0.002 * np.arange(40) - 0.0005 * np.arange(60)[:, None]
     write(tontine, force * 1e6, np.full(force.shape, 1e6))
     trend = data(f"mortality trend {FILES} --interest 4% --ahead 10")
-    assert (trend["force_of_longevity"], trend["longevity_risk_premium"]) == pytest.approx((0.0005, 0.005))
+    assert (
+        trend["force_of_longevity"],
+        trend["longevity_risk_premium"],
+    ) == pytest.approx((0.0005, 0.005))
     lower = 1.04 * np.exp(-0.005) - 1
-    assert [row["spot_rate"] for row in trend["by_age"]] == pytest.approx([lower] * 40, abs=1e-7)
-    assert trend["annuity_later"] == pytest.approx(1 + np.cumprod(np.exp(-force[-1]) / (1 + lower)).sum())
-    assert "below zero at age 60" in tontine(f"mortality trend {FILES} --ahead 50").stderr
+    assert [row["spot_rate"] for row in trend["by_age"]] == pytest.approx(
+        [lower] * 40, abs=1e-7
+    )
+    assert trend["annuity_later"] == pytest.approx(
+        1 + np.cumprod(np.exp(-force[-1]) / (1 + lower)).sum()
+    )
+    assert (
+        "below zero at age 60" in tontine(f"mortality trend {FILES} --ahead 50").stderr
+    )
     told = tontine(f"mortality trend {FILES} --interest 4% --ahead 10 --save scale.csv")
     assert "0.50% a year off the interest rate" in told.stdout
-    assert f"price of an annuity: {trend['annuity_later'] / trend['annuity_today'] - 1:.1%}" in told.stdout
+    assert (
+        f"price of an annuity: {trend['annuity_later'] / trend['annuity_today'] - 1:.1%}"
+        in told.stdout
+    )
     assert "at every older age" in told.stderr
 
 
@@ -112,7 +140,12 @@ def test_the_term_structure_against_a_yield_curve(tontine, data):
     assert trend["annuity_today"] == pytest.approx(
         1 + np.cumprod(np.exp(-force[-1]) / growth).sum(), rel=1e-5
     )
-    assert "not both" in tontine(f"mortality trend {FILES} --yield-curve curve.csv --interest 2%", 2).stderr
+    assert (
+        "not both"
+        in tontine(
+            f"mortality trend {FILES} --yield-curve curve.csv --interest 2%", 2
+        ).stderr
+    )
     tontine.write("curve.csv", "term,rate\n1,0.8\n2,1%\n2,2%\n")
     told = tontine.refused(f"mortality trend {FILES} --yield-curve curve.csv")
     assert "curve.csv:2:" in told and "curve.csv:4:" in told
@@ -151,7 +184,10 @@ def test_refusals(tontine, line, words):
 
 def test_an_input_is_not_written_over(tontine):
     write(tontine, np.ones((60, 40)), np.ones((60, 40)))
-    assert "would write over deaths.txt" in tontine(f"mortality trend {FILES} --save deaths.txt", 2).stderr
+    assert (
+        "would write over deaths.txt"
+        in tontine(f"mortality trend {FILES} --save deaths.txt", 2).stderr
+    )
 
 
 def test_files_of_two_countries(tontine):

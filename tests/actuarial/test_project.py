@@ -34,7 +34,9 @@ def scenario_text(members=1000, rule="survivor", basis="", more=""):
 
 @pytest.fixture
 def scenario(tontine):
-    return lambda **parts: read_scenario(tontine.folder / tontine.write("s.toml", scenario_text(**parts)))
+    return lambda **parts: read_scenario(
+        tontine.folder / tontine.write("s.toml", scenario_text(**parts))
+    )
 
 
 @pytest.fixture(scope="module")
@@ -71,42 +73,66 @@ def test_income_falls_if_the_factors_ignore_the_improvement(scenario):
 def test_one_cohort_against_the_binomial(scenario, given):
     """Income is the first, times the survivors expected, over those there are."""
     ten = replace(scenario(members=10), given=given, paths=20_000, years=15)
-    survival = np.prod([1 - float(ten.pool.basis.tables[0].rate(age)) for age in range(70, 85)])
+    survival = np.prod(
+        [1 - float(ten.pool.basis.tables[0].rate(age)) for age in range(70, 85)]
+    )
     run = project(ten)
     survivors = np.arange(1, 11)
     chances = (
-        binom.pmf(survivors - 1, 9, survival) if given == "member" else binom.pmf(survivors, 10, survival)
+        binom.pmf(survivors - 1, 9, survival)
+        if given == "member"
+        else binom.pmf(survivors, 10, survival)
     )
     mean = np.average(run.ratios[0, 15], weights=run.weights[0, 15])
-    assert mean == pytest.approx(np.average(10 * survival / survivors, weights=chances), rel=0.01)
+    assert mean == pytest.approx(
+        np.average(10 * survival / survivors, weights=chances), rel=0.01
+    )
 
 
 def test_systematic_mortality_against_a_member_by_member_simulation():
-    like = replace(read_scenario(ROOT / "fixtures/scenarios/gsa-10000.toml"), paths=2000)
+    like = replace(
+        read_scenario(ROOT / "fixtures/scenarios/gsa-10000.toml"), paths=2000
+    )
     run = project(like)
     ours = np.array(ratios(run, 20)[1:4]) * run.groups[0].income / 100
-    assert ours == pytest.approx(np.percentile(plain(like, 300)[:, 20], [25, 50, 75]), rel=0.03)
+    assert ours == pytest.approx(
+        np.percentile(plain(like, 300)[:, 20], [25, 50, 75]), rel=0.03
+    )
 
 
 def test_the_models_improvement_is_not_added_to_the_basiss_own(scenario):
     steady = QIAO_SHERRIS.model_copy(update={"variance1": 0, "variance2": 0})
-    run = project(replace(scenario(members=10**8, basis=IMPROVING), mortality=steady, paths=20))
+    run = project(
+        replace(scenario(members=10**8, basis=IMPROVING), mortality=steady, paths=20)
+    )
     assert ratios(run, 25) == pytest.approx([1] * 5, abs=0.002)
 
 
 @pytest.mark.parametrize("choice", ['tontine_share = "60%"', COUPLE])
-def test_factors_on_a_path_are_the_basiss_where_the_model_stands_still(scenario, choice):
-    fixed = replace(scenario(more=f"{choice}\n[terms]\nwaiting_months = 30"), years=5, months=3)
+def test_factors_on_a_path_are_the_basiss_where_the_model_stands_still(
+    scenario, choice
+):
+    fixed = replace(
+        scenario(more=f"{choice}\n[terms]\nwaiting_months = 30"), years=5, months=3
+    )
     still = np.broadcast_to(QIAO_SHERRIS.expected(0)[:, None, None], (2, 6, 1))
     moving = Curves(replace(fixed, mortality=QIAO_SHERRIS)).factors(still)
     for on_path, on_basis in zip(moving, Curves(fixed).factors(None), strict=True):
         assert np.array(on_path) == pytest.approx(np.array(on_basis), rel=1e-12)
 
 
-@pytest.mark.parametrize(("expectation", "together"), [("shared", True), ("by_age", False)])
-def test_under_gsa_a_shared_change_of_basis_moves_every_age_alike(scenario, expectation, together):
+@pytest.mark.parametrize(
+    ("expectation", "together"), [("shared", True), ("by_age", False)]
+)
+def test_under_gsa_a_shared_change_of_basis_moves_every_age_alike(
+    scenario, expectation, together
+):
     more = f'[[cohort]]\nmembers = 1000\nage = 85\namount = 50000\n[terms]\nexpectation = "{expectation}"'
-    run = project(replace(scenario(rule="gsa", more=more), mortality=QIAO_SHERRIS, paths=30, years=5))
+    run = project(
+        replace(
+            scenario(rule="gsa", more=more), mortality=QIAO_SHERRIS, paths=30, years=5
+        )
+    )
     assert np.allclose(run.ratios[0], run.ratios[1], rtol=1e-5) == together
 
 
@@ -120,14 +146,21 @@ def test_lognormal_returns_give_lognormal_income(scenario):
 
 
 def test_cox_ingersoll_ross_rates_settle_to_their_known_mean_and_variance():
-    returns = Returns(model="cir", volatility=Decimal("0.0709"), reversion=Decimal("0.3"))
+    returns = Returns(
+        model="cir", volatility=Decimal("0.0709"), reversion=Decimal("0.3")
+    )
     rates = returns.draw(np.random.default_rng(0), 0.0272, 40_000, 30, 12)[-1]
     assert rates.min() >= 0
-    assert (rates.mean(), rates.var()) == pytest.approx((0.0272, 0.0272 * 0.0709**2 / 0.6), rel=0.03)
+    assert (rates.mean(), rates.var()) == pytest.approx(
+        (0.0272, 0.0272 * 0.0709**2 / 0.6), rel=0.03
+    )
 
 
 def test_the_interval_runs_between_the_order_statistics(scenario):
-    draws = np.random.default_rng(0).permutation(5000).astype(np.float32).reshape(1, 1, -1) + 1
+    draws = (
+        np.random.default_rng(0).permutation(5000).astype(np.float32).reshape(1, 1, -1)
+        + 1
+    )
     run = Projection(scenario(), (), draws, draws, np.ones_like(draws))
     assert run.percentiles(0, 0)[5] == (250, 220, 281)  # 250 ± 30.2
 
@@ -137,10 +170,22 @@ def test_a_seed_gives_one_result_wherever_it_runs(tontine):
 
     line = f"project {TEN} --rule dgn --paths 2500 --years 5 --returns lognormal --volatility 5% --format csv"
     alone = tontine(f"{line} --workers 1").stdout
-    assert tontine(f"{line} --workers 2").stdout == alone != tontine(f"{line} --seed 1").stdout
-    options = {"protocol": "tcp://", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=1, processes=False, **options) as cluster:
-        assert tontine(f"{line} --scheduler {cluster.scheduler_address}").stdout == alone
+    assert (
+        tontine(f"{line} --workers 2").stdout
+        == alone
+        != tontine(f"{line} --seed 1").stdout
+    )
+    options = {
+        "protocol": "tcp://",
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+    }
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, processes=False, **options
+    ) as cluster:
+        assert (
+            tontine(f"{line} --scheduler {cluster.scheduler_address}").stdout == alone
+        )
 
 
 def test_sabin_is_run_death_by_death_in_a_small_pool_and_says_so_if_not(tontine):
@@ -148,7 +193,10 @@ def test_sabin_is_run_death_by_death_in_a_small_pool_and_says_so_if_not(tontine)
     rich = "[[cohort]]\nmembers = 1\nage = 90\namount = 100000000"
     tontine.write("small.toml", scenario_text(20, "sabin", more=rich))
     line = "project small.toml --paths 100 --years 3 --workers 1"
-    highest = {rule: float(tontine.rows(f"{line} --rule {rule}")[3]["p95"]) for rule in ("sabin", "survivor")}
+    highest = {
+        rule: float(tontine.rows(f"{line} --rule {rule}")[3]["p95"])
+        for rule in ("sabin", "survivor")
+    }
     assert highest["sabin"] * 10 < highest["survivor"]
     assert "projected by survivor" not in tontine(line).stderr
     tontine.write("large.toml", scenario_text(101, "sabin"))
@@ -166,15 +214,25 @@ def test_grouping_keeps_the_money_and_the_result(pool):
     rough, exact = project(live), project(live, ungrouped=True)
     largest = max(range(len(rough.groups)), key=lambda at: rough.groups[at].members)
     assert rough.groups == exact.groups
-    assert ratios(rough, 10, largest) == pytest.approx(ratios(exact, 10, largest), rel=0.02)
+    assert ratios(rough, 10, largest) == pytest.approx(
+        ratios(exact, 10, largest), rel=0.02
+    )
 
 
 def test_the_first_income_is_what_the_pool_pays(pool):
     rows = pool.rows("project --paths 10 --years 1")
-    projected = sum(float(row["p50"]) * int(row["members"]) for row in rows if row["year"] == "0")
-    level = {row["member_id"] for row in pool.rows("list members") if row["income"] in ("", "level")}
+    projected = sum(
+        float(row["p50"]) * int(row["members"]) for row in rows if row["year"] == "0"
+    )
+    level = {
+        row["member_id"]
+        for row in pool.rows("list members")
+        if row["income"] in ("", "level")
+    }
     paid = sum(
-        float(row["income"]) for row in pool.rows("movements --from 2020-12-31") if row["member_id"] in level
+        float(row["income"])
+        for row in pool.rows("movements --from 2020-12-31")
+        if row["member_id"] in level
     )
     assert projected == pytest.approx(-12 * paid, rel=1e-5)
     assert "grouped into" in pool("project --paths 10 --years 1").stderr
@@ -226,7 +284,9 @@ def test_a_scenario_files_faults_are_all_told(tontine):
         'colour = "red"\n[[cohort]]\nage = 200\namount = "lots"\n[mortality]\nmodel = "qiao-sherris"\ncorrelation = 2\n'
         '[returns]\nmodel = "cir"\nvolatility = "5%"\n[simulation]\npath = 5'
     )
-    told = tontine.refused(f"project {tontine.write('s.toml', scenario_text(more=more))}")
+    told = tontine.refused(
+        f"project {tontine.write('s.toml', scenario_text(more=more))}"
+    )
     for fault in (
         "cohort 1.colour",
         "2.members is missing",
@@ -245,7 +305,11 @@ def test_a_scenario_files_faults_are_all_told(tontine):
         ("--returns lognormal", 2, "need a volatility"),
         ("--volatility 5%", 2, "have no volatility"),
         ("--returns cir --volatility 5% --reversion nan", 2, "--reversion"),
-        ("--returns cir --volatility 5% --reversion 0.2 --mean -1%", 1, "never negative"),
+        (
+            "--returns cir --volatility 5% --reversion 0.2 --mean -1%",
+            1,
+            "never negative",
+        ),
         ("--expected-improvement", 1, "No improvement is expected"),
         ("--mortality missing.toml", 1, "missing.toml"),
         ("--mortality s.toml", 1, "has no [mortality]"),
@@ -255,7 +319,12 @@ def test_a_scenario_files_faults_are_all_told(tontine):
     ],
 )
 def test_bad_options(tontine, options, status, words):
-    assert words in tontine(f"project {tontine.write('s.toml', scenario_text())} {options}", status).stderr
+    assert (
+        words
+        in tontine(
+            f"project {tontine.write('s.toml', scenario_text())} {options}", status
+        ).stderr
+    )
 
 
 def test_a_model_that_turns_negative_is_floored_unless_it_must_be_drawn_again(scenario):
@@ -272,7 +341,8 @@ def test_percentiles_do_not_depend_on_the_horizon(tontine):
     short, long = (tontine.rows(f"{moving} --years {years}") for years in (21, 55))
     assert short[20]["age"] == "90" and short == long[:22]
     floored, redrawn = (
-        tontine.rows(f"{line} --years 55 --negative-mortality {way}") for way in ("floor", "redraw")
+        tontine.rows(f"{line} --years 55 --negative-mortality {way}")
+        for way in ("floor", "redraw")
     )
     assert float(redrawn[20]["p5"]) > 1.1 * float(floored[20]["p5"])
 
@@ -280,13 +350,23 @@ def test_percentiles_do_not_depend_on_the_horizon(tontine):
 def test_a_monthly_pool_never_moves_a_year_at_a_time(pool, scenario):
     large = replace(live_scenario(Ledger(pool.ledger)), mortality=QIAO_SHERRIS)
     small = replace(scenario(), months=1, mortality=QIAO_SHERRIS)
-    assert [simplified(large).months, simplified(large, True).months, simplified(small).months] == [3, 1, 1]
+    assert [
+        simplified(large).months,
+        simplified(large, True).months,
+        simplified(small).months,
+    ] == [3, 1, 1]
 
 
 def test_a_stand_in_rule_stays_off_statements_where_a_member_dominates(tontine, opened):
     opened([(70, 1000)] * 101 + [(90, 10**6)], rule="sabin", frequency="annual")
-    assert "cannot go on statements" in tontine("project --paths 5 --years 1 --save s.json").stderr
-    assert "cannot" not in tontine("project --paths 5 --years 1 --save s.json --ungrouped").stderr
+    assert (
+        "cannot go on statements"
+        in tontine("project --paths 5 --years 1 --save s.json").stderr
+    )
+    assert (
+        "cannot"
+        not in tontine("project --paths 5 --years 1 --save s.json --ungrouped").stderr
+    )
 
 
 def test_income_follows_a_history_of_returns(tontine):
@@ -294,9 +374,14 @@ def test_income_follows_a_history_of_returns(tontine):
     line = f"project {tontine.write('s.toml', scenario_text(10**8))} --paths 5 --years 3 --returns-file r.csv"
     incomes = [float(row["p50"]) for row in tontine.rows(f"{line} --first-year 2008")]
     # Against the 3% that is assumed, which is also what follows the last year.
-    assert np.array(incomes) / incomes[0] == pytest.approx([1, 0.7, 0.77, 0.77], rel=1e-3)
+    assert np.array(incomes) / incomes[0] == pytest.approx(
+        [1, 0.7, 0.77, 0.77], rel=1e-3
+    )
     assert "no return for the year 2010" in tontine.refused(f"{line} --first-year 2010")
-    assert "nothing to chance" in tontine(f"{line} --returns lognormal --volatility 5%", 2).stderr
+    assert (
+        "nothing to chance"
+        in tontine(f"{line} --returns lognormal --volatility 5%", 2).stderr
+    )
     tontine.write("r.csv", "year,return\n2007,5%\n2009,1%\n")
     assert "no return for the year 2008" in tontine.refused(line)
     tontine.write("r.csv", "year,return\n2007,5%\n2007,1%\n2008-12,1%\n2009,13.3\n")
@@ -317,6 +402,8 @@ def test_a_cover_that_a_close_would_refuse(tontine):
         ("spouse_age = 60", "spouse_share is missing"),
         ('money_back = true\ntontine_share = "80%"', "tontine_share of 100%"),
     ):
-        assert words in tontine.refused(f"project {tontine.write('s.toml', scenario_text(more=more))}")
+        assert words in tontine.refused(
+            f"project {tontine.write('s.toml', scenario_text(more=more))}"
+        )
     tontine.write("s.toml", scenario_text(more=COUPLE))
     assert "takes no spouse" in tontine.refused("project s.toml --rule sabin")

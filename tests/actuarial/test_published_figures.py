@@ -24,7 +24,9 @@ def test_figures_without_chance_are_as_recomputed_and_as_the_manual_says():
         reproduce.two_lives,
     )
     figures = list(chain.from_iterable(part() for part in parts))
-    manual = (ROOT / "docs/published-figures.md").read_text(encoding="utf-8").splitlines()
+    manual = (
+        (ROOT / "docs/published-figures.md").read_text(encoding="utf-8").splitlines()
+    )
     assert len(figures) == 96 and not outside(figures)
     assert not [figure.row() for figure in figures if figure.row() not in manual]
 
@@ -36,10 +38,15 @@ def test_simulated_stable_years():
 
 @pytest.mark.parametrize("name", ["gsa-10", "gsa-1000", "gsa-open-improving"])
 def test_income_at_90(name):
-    paths = 10_000 if name == "gsa-10" else 2000  # in a small pool, few paths have a survivor
+    paths = (
+        10_000 if name == "gsa-10" else 2000
+    )  # in a small pool, few paths have a survivor
     assert not outside(reproduce.group_self_annuitization([name], paths=paths))
 
 
 def test_a_figure_outside_its_tolerance_fails_the_run(capsys):
-    assert reproduce.main({"Wrong": [lambda: [reproduce.near("one", "1", 1.02, 1, 2)]]}) == 1
+    assert (
+        reproduce.main({"Wrong": [lambda: [reproduce.near("one", "1", 1.02, 1, 2)]]})
+        == 1
+    )
     assert re.search(r"1\.02 OUTSIDE", capsys.readouterr().out)

@@ -4,7 +4,13 @@ import pandas as pd
 import pytest
 
 from ledger.actuarial.personal_tools import illustrate, quote
-from ledger.actuarial.pool_tools import compare_rules, experience, price_minimum_credit, project, risk
+from ledger.actuarial.pool_tools import (
+    compare_rules,
+    experience,
+    price_minimum_credit,
+    project,
+    risk,
+)
 from ledger.errors import Refused
 from ledger.store.database import Ledger
 
@@ -24,17 +30,32 @@ def test_each_result_is_a_frame_with_the_commands_columns(tontine, opened):
         ("risk --paths 20 --by member", risk(pool, paths=20, by="member"), "account"),
         ("experience", experience(pool), "amounts_expected"),
         ("project --paths 20 --years 2", project(pool, paths=20, years=2), "p50"),
-        ("price minimum-credit --floor 1 --paths 99", price_minimum_credit(pool, 1, paths=99), "premium"),
+        (
+            "price minimum-credit --floor 1 --paths 99",
+            price_minimum_credit(pool, 1, paths=99),
+            "premium",
+        ),
         ("compare-rules", compare_rules(pool), "credit_sd"),
     ):
         frame, rows = pd.DataFrame(report), tontine.rows(line)
         assert list(frame.columns) == list(rows[0])
-        assert frame[figure].dtype == float and list(frame[figure]) == [float(row[figure]) for row in rows]
-        assert report.title in str(report) and report._repr_html_().startswith("<iframe")
+        assert frame[figure].dtype == float and list(frame[figure]) == [
+            float(row[figure]) for row in rows
+        ]
+        assert report.title in str(report) and report._repr_html_().startswith(
+            "<iframe"
+        )
 
 
-@pytest.mark.parametrize("bad", [{"interest": 2}, {"rule": "lottery"}, {"amount": -1}, {"age": 70.5}])
+@pytest.mark.parametrize(
+    "bad", [{"interest": 2}, {"rule": "lottery"}, {"amount": -1}, {"age": 70.5}]
+)
 def test_a_bad_argument_is_refused_by_name(bad):
     with pytest.raises(Refused) as refusal:
-        illustrate(**({"age": 70, "amount": 100, "table": "soa:2386", "interest": "2%"} | bad))
-    assert (refusal.value.code, refusal.value.fields) == ("bad-argument", {"option": f"--{next(iter(bad))}"})
+        illustrate(
+            **({"age": 70, "amount": 100, "table": "soa:2386", "interest": "2%"} | bad)
+        )
+    assert (refusal.value.code, refusal.value.fields) == (
+        "bad-argument",
+        {"option": f"--{next(iter(bad))}"},
+    )

@@ -29,7 +29,9 @@ def test_a_general_solver_agrees_where_some_shares_are_zero():
         return plan
 
     def faults(shares):
-        return np.append(laid_out(shares).sum(axis=0) - 1, (laid_out(shares) @ risks - risks)[1:])
+        return np.append(
+            laid_out(shares).sum(axis=0) - 1, (laid_out(shares) @ risks - risks)[1:]
+        )
 
     best = minimize(
         lambda shares: shares @ shares,
@@ -62,8 +64,13 @@ def test_means_and_variances_by_hand(tontine, data):
 
 def test_the_least_variance_plan_has_less_than_the_separable_one(tontine, data):
     rules = {row["rule"]: row for row in data(f"compare-rules {FOUR}")["by_rule"]}
-    assert rules["least-variance"]["sum_of_squared_shares"] < rules["sabin"]["sum_of_squared_shares"]
-    assert {name for name, row in rules.items() if row["largest_mean_loss"] != "0.00"} == {"gsa", "survivor"}
+    assert (
+        rules["least-variance"]["sum_of_squared_shares"]
+        < rules["sabin"]["sum_of_squared_shares"]
+    )
+    assert {
+        name for name, row in rules.items() if row["largest_mean_loss"] != "0.00"
+    } == {"gsa", "survivor"}
     assert len(tontine.rows(f"compare-rules {FOUR} --by death")) == 5 * 4 * 4
     assert "<svg" in tontine(f"compare-rules {FOUR} --format html").stdout
 
@@ -71,6 +78,9 @@ def test_the_least_variance_plan_has_less_than_the_separable_one(tontine, data):
 def test_the_live_pool(tontine, opened):
     opened([(70, 1000)] * 3, terms='income = "none"')
     rows = tontine.rows("compare-rules --by death")
-    assert {row["credit"] for row in rows if row["rule"] == "least-variance"} == {"0.00", "500.00"}
+    assert {row["credit"] for row in rows if row["rule"] == "least-variance"} == {
+        "0.00",
+        "500.00",
+    }
     tontine.write("one.csv", "member_id,force,amount\nA,0.1,100\n")
     assert "2 to 100 members" in tontine.refused("compare-rules one.csv")

@@ -25,4 +25,6 @@ def tamper(tontine, script, rehash=False):
         previous = "0" * 64
         for event in verifier.read_events(database) if rehash else ():
             previous = verifier.event_hash(previous, event)
-            database.execute("UPDATE events SET hash = ? WHERE seq = ?", (previous, event["seq"]))
+            database.execute(
+                "UPDATE events SET hash = ? WHERE seq = ?", (previous, event["seq"])
+            )

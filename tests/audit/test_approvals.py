@@ -15,8 +15,13 @@ NEW_ACCOUNT = f"record member --member A --birth-date 1950-03-14 --iban {IBANS[2
 
 def name_approvers(tontine, *names):
     file = tontine.folder / "pool.toml"
-    keys = "".join(f'{name} = "{tontine(f"audit public-key {name}.pem").stdout.strip()}"\n' for name in names)
-    file.write_text(file.read_text().partition("[approvers]")[0] + f"[approvers]\n{keys}")
+    keys = "".join(
+        f'{name} = "{tontine(f"audit public-key {name}.pem").stdout.strip()}"\n'
+        for name in names
+    )
+    file.write_text(
+        file.read_text().partition("[approvers]")[0] + f"[approvers]\n{keys}"
+    )
 
 
 @pytest.fixture
@@ -37,7 +42,10 @@ def test_a_close_needs_an_approval_which_serves_once(pool):
     assert "needs approval" in pool.refused("close")
     pool(f"{APPROVE} {digest_of_dry_run(pool)[:12]}")
     assert "2024-02-29 needs approval" in pool.refused("close --through 2024-02-29")
-    assert [row["close_date"] for row in pool.rows("closes")] == ["2023-12-31", "2024-01-31"]
+    assert [row["close_date"] for row in pool.rows("closes")] == [
+        "2023-12-31",
+        "2024-01-31",
+    ]
     assert "1 approval" in pool("audit replay").stdout
     assert verifier.verify(pool.ledger)["A"] == [9_980_000, 0, 0]
 
@@ -74,14 +82,22 @@ def test_news_of_a_later_period_leaves_it_good(pool):
 
 
 def test_only_an_approvers_own_key_signs(pool):
-    assert "not that of an approver" in pool.refused("approve --key mal.pem --operator ann")
-    assert "under their own name" in pool.refused("approve --key ann.pem --operator mal")
+    assert "not that of an approver" in pool.refused(
+        "approve --key mal.pem --operator ann"
+    )
+    assert "under their own name" in pool.refused(
+        "approve --key ann.pem --operator mal"
+    )
 
 
 def test_an_old_signature_cannot_be_moved_to_a_new_result(pool):
     pool(APPROVE)
     pool("record death --member C --date 2024-01-05")
-    tamper(pool, f"UPDATE events SET key = '{digest_of_dry_run(pool)}' WHERE kind = 'approval'", rehash=True)
+    tamper(
+        pool,
+        f"UPDATE events SET key = '{digest_of_dry_run(pool)}' WHERE kind = 'approval'",
+        rehash=True,
+    )
     assert "needs approval" in pool.refused("close")
     assert "forged" in pool.refused("audit replay")
     assert "forged" in pool.refused("payments --format csv")
@@ -91,7 +107,9 @@ def test_a_close_by_its_own_approver_fails_the_audit(pool):
     pool(APPROVE)
     pool("close")
     tamper(
-        pool, "UPDATE events SET operator = 'ann' WHERE key = '2024-01-31' AND kind = 'close'", rehash=True
+        pool,
+        "UPDATE events SET operator = 'ann' WHERE key = '2024-01-31' AND kind = 'close'",
+        rehash=True,
     )
     assert "was not approved" in pool.refused("audit replay")
     with pytest.raises(SystemExit, match="approval"):
@@ -102,7 +120,9 @@ def test_a_close_by_its_own_approver_fails_the_audit(pool):
 def test_changing_the_approvers_needs_approval(pool, names):
     name_approvers(pool, *names)
     assert "approv" in pool.refused(AMEND)
-    pool.refused("approve --amend pool.toml --from 2024-01-31 --key mal.pem --operator mal")
+    pool.refused(
+        "approve --amend pool.toml --from 2024-01-31 --key mal.pem --operator mal"
+    )
     pool(f"{APPROVE} --amend pool.toml --from 2024-01-31")
     pool.refused(f"{AMEND} --operator ann")
     pool(AMEND)
@@ -112,7 +132,9 @@ def test_changing_the_approvers_needs_approval(pool, names):
 
 def test_retracting_the_amendment_does_not_shed_the_approvers(pool):
     amendment = [row for row in pool.rows("audit log") if row["kind"] == "terms"][-1]
-    assert "approvers stay" in pool(f"retract fact {amendment['seq']} --reason Sly").stderr
+    assert (
+        "approvers stay" in pool(f"retract fact {amendment['seq']} --reason Sly").stderr
+    )
     assert "needs approval" in pool.refused("close")
 
 

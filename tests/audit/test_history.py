@@ -49,7 +49,15 @@ def independently(tontine):
     """In a process that cannot import the product."""
     key = tontine("audit public-key key.pem.pub").stdout.strip()
     run = "import runpy, sys; sys.modules['ledger'] = None; runpy.run_path(sys.argv.pop(1), None, '__main__')"
-    command = [sys.executable, "-c", run, verifier.__file__, tontine.ledger, "month.seal", key]
+    command = [
+        sys.executable,
+        "-c",
+        run,
+        verifier.__file__,
+        tontine.ledger,
+        "month.seal",
+        key,
+    ]
     return subprocess.run(command, capture_output=True, text=True)
 
 
@@ -69,8 +77,14 @@ def test_the_documented_format_gives_the_balances(sealed):
 def test_the_documented_format_holds_past_one_block(tontine):
     tontine.example("--members 4200 --years 1", close=False)
     tontine("close --through 2020-01-31")
-    found = {member: sum(accounts) for member, accounts in verifier.verify(tontine.ledger).items()}
-    booked = {row["member_id"]: 100 * Decimal(row["total"]) for row in tontine.rows("balances")}
+    found = {
+        member: sum(accounts)
+        for member, accounts in verifier.verify(tontine.ledger).items()
+    }
+    booked = {
+        row["member_id"]: 100 * Decimal(row["total"])
+        for row in tontine.rows("balances")
+    }
     assert {member: found[member] for member in booked} == booked
     assert len(booked) > 4096
 
@@ -94,7 +108,9 @@ def test_a_rehashed_total_is_found(sealed):
         """UPDATE events SET payload = replace(payload, '"members":3', '"members":4') WHERE seq = 12""",
         True,
     )
-    assert "its event has members 4, but the facts give 3" in sealed.refused("audit replay")
+    assert "its event has members 4, but the facts give 3" in sealed.refused(
+        "audit replay"
+    )
 
 
 def test_a_rewritten_chain_with_valid_hashes_is_exposed_by_the_seal(sealed):
@@ -121,7 +137,9 @@ def test_a_seal_outlasts_later_work(sealed):
 
 def test_an_altered_seal_or_anothers_is_refused(sealed):
     file = sealed.folder / "month.seal"
-    file.write_text(json.dumps(json.loads(file.read_text()) | {"last_close": "2024-01-31"}))
+    file.write_text(
+        json.dumps(json.loads(file.read_text()) | {"last_close": "2024-01-31"})
+    )
     assert "it was altered" in sealed.refused(VERIFY)
     sealed("audit keygen other.pem")
     sealed("audit seal --key other.pem --output month.seal")
@@ -129,12 +147,18 @@ def test_an_altered_seal_or_anothers_is_refused(sealed):
 
 
 def test_a_damaged_ledger_is_not_sealed(sealed):
-    tamper(sealed, "UPDATE blocks SET data = (SELECT data FROM blocks WHERE close = 0) WHERE close = 1")
+    tamper(
+        sealed,
+        "UPDATE blocks SET data = (SELECT data FROM blocks WHERE close = 0) WHERE close = 1",
+    )
     assert "2024-01-31" in sealed.refused("audit seal --key key.pem")
 
 
 def test_an_altered_block_is_never_listed_or_closed_from(sealed):
-    tamper(sealed, "UPDATE blocks SET data = (SELECT data FROM blocks WHERE close = 1) WHERE close = 2")
+    tamper(
+        sealed,
+        "UPDATE blocks SET data = (SELECT data FROM blocks WHERE close = 1) WHERE close = 2",
+    )
     for line in ("balances", "close", "statement A", "payments --format csv"):
         assert "2024-02-29" in sealed.refused(line)
 
@@ -154,10 +178,13 @@ def test_a_swapped_iban_stops_the_payment_file(sealed, form, vouched):
     tamper(sealed, SWAP_IBAN)
     if vouched:
         with opened(sealed) as database:
-            [(salt, data)] = database.execute("SELECT salt, data FROM personal WHERE seq = 2")
+            [(salt, data)] = database.execute(
+                "SELECT salt, data FROM personal WHERE seq = 2"
+            )
         digest = verifier.digest(salt + data)
         tamper(
-            sealed, f"UPDATE events SET payload = json_set(payload, '$.personal', '{digest}') WHERE seq = 2"
+            sealed,
+            f"UPDATE events SET payload = json_set(payload, '$.personal', '{digest}') WHERE seq = 2",
         )
     assert "event 2" in sealed.refused(f"payments --format {form} --output pay")
     assert not (sealed.folder / "pay").exists()
@@ -165,4 +192,7 @@ def test_a_swapped_iban_stops_the_payment_file(sealed, form, vouched):
 
 def test_a_seal_is_not_written_over_its_key_under_another_name(sealed):
     (sealed.folder / "other.pem").hardlink_to(sealed.folder / "key.pem")
-    assert "would write over" in sealed("audit seal --key key.pem --output other.pem", 2).stderr
+    assert (
+        "would write over"
+        in sealed("audit seal --key key.pem --output other.pem", 2).stderr
+    )

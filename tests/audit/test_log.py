@@ -34,14 +34,21 @@ def pool(tmp_path_factory):
 
 
 def listed(pool, options, *columns):
-    return [tuple(row[column] for column in columns) for row in pool.rows(f"audit log {options}")]
+    return [
+        tuple(row[column] for column in columns)
+        for row in pool.rows(f"audit log {options}")
+    ]
 
 
 def test_restatements_show_what_each_fact_was(pool):
     assert listed(pool, "--restatements", "reason", "was", "now") == [
         ("Alive", "member_id C; date 2024-01-10", "retracted"),
         ("Typo", "amount 50000.00", "amount 5000.00"),
-        ("Passport", "birth_date 1950-03-14; iban (personal)", "birth_date 1950-04-14; iban (personal)"),
+        (
+            "Passport",
+            "birth_date 1950-03-14; iban (personal)",
+            "birth_date 1950-04-14; iban (personal)",
+        ),
     ]
     table = pool("audit log --restatements").stdout
     assert "amount 50000.00" in table and "hash" not in table and IBANS[2] not in table
@@ -76,7 +83,8 @@ def test_progress_rises_to_its_total(pool):
     seen = []
     list(
         ledger.audit_log(
-            ledger.Ledger(pool.ledger), progress=lambda _, done, total: seen.append(done / total)
+            ledger.Ledger(pool.ledger),
+            progress=lambda _, done, total: seen.append(done / total),
         )
     )
     assert seen == sorted(seen) and len(set(seen)) > 2 and seen[-1] == 1

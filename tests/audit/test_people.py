@@ -7,13 +7,22 @@ import pytest
 from tests.audit import verifier
 from tests.support import IBANS
 
-PERSONAL = ("Bruno Hale", "Bruno Hayle", "9 Quay Street", "Hale Executors", IBANS[1], IBANS[2])
+PERSONAL = (
+    "Bruno Hale",
+    "Bruno Hayle",
+    "9 Quay Street",
+    "Hale Executors",
+    IBANS[1],
+    IBANS[2],
+)
 
 
 @pytest.fixture
 def settled(tontine):
     tontine.paying()
-    renamed = "--name 'Bruno Hayle' --address '9 Quay Street' --restate --reason Spelling"
+    renamed = (
+        "--name 'Bruno Hayle' --address '9 Quay Street' --restate --reason Spelling"
+    )
     tontine(f"record member --member B --birth-date 1948-07-02 {renamed}")
     tontine("record death --member B --date 2024-01-10")
     tontine(f"record payee --member B --name 'Hale Executors' --iban {IBANS[2]}")
@@ -31,7 +40,11 @@ def in_the_files(tontine):
 @pytest.mark.parametrize("form", ["text", "json"])
 def test_show_gives_every_version_and_nobody_else(settled, form):
     shown = settled(f"member show B --format {form}").stdout
-    assert [text for text in (*PERSONAL, "1948-07-02", "IN-B", "2024-01-10") if text not in shown] == []
+    assert [
+        text
+        for text in (*PERSONAL, "1948-07-02", "IN-B", "2024-01-10")
+        if text not in shown
+    ] == []
     assert [text for text in ("Alma", "Cora", IBANS[0], "IN-A") if text in shown] == []
 
 
@@ -48,7 +61,9 @@ def test_erasure_leaves_no_bytes_and_every_figure(settled):
     assert verifier.verify(settled.ledger)["B"] == [0, 0, 0]
     assert settled.rows("movements") == movements
     assert json.loads(settled("statement B --format json").stdout)["name"] is None
-    assert json.loads(settled("statement A --format json").stdout)["name"] == "Alma Reed"
+    assert (
+        json.loads(settled("statement A --format json").stdout)["name"] == "Alma Reed"
+    )
 
 
 def test_an_old_file_does_not_bring_erased_data_back(settled):
@@ -62,7 +77,9 @@ def test_a_member_with_money_is_not_erased(settled):
 
 
 def test_a_waiting_correction_or_an_open_claim_stops_an_erasure(settled):
-    settled("record return --fund cash --date 2024-01-31 --return 2% --restate --reason Wrong")
+    settled(
+        "record return --fund cash --date 2024-01-31 --return 2% --restate --reason Wrong"
+    )
     assert "will correct their balances" in settled.refused("member erase B")
     settled("retract death B --reason Alive")
     settled("close")
@@ -72,7 +89,9 @@ def test_a_waiting_correction_or_an_open_claim_stops_an_erasure(settled):
 def test_a_payee_is_recorded_after_an_erasure_but_not_from_an_old_file(settled):
     settled("list payees --format csv --output old.csv")
     settled("member erase B")
-    assert "erased has not been recorded again" in settled("import payees old.csv").stderr
+    assert (
+        "erased has not been recorded again" in settled("import payees old.csv").stderr
+    )
     assert in_the_files(settled) == []
     settled(f"record payee --member B --name 'Dan Hale' --iban {IBANS[0]}")
     assert [row["name"] for row in settled.rows("list payees")] == ["Dan Hale"]

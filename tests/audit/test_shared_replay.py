@@ -28,8 +28,12 @@ def test_it_finds_what_one_process_finds(large):
 
     with closing(sqlite3.connect(large.file)) as database, database:
         database.execute("DROP TRIGGER blocks_no_update")
-        database.execute("UPDATE blocks SET data = (SELECT data FROM blocks WHERE close = 2) WHERE close = 3")
-    with pytest.raises(ledger.Damaged, match="close of 2024-03-31 was altered") as damage:
+        database.execute(
+            "UPDATE blocks SET data = (SELECT data FROM blocks WHERE close = 2) WHERE close = 3"
+        )
+    with pytest.raises(
+        ledger.Damaged, match="close of 2024-03-31 was altered"
+    ) as damage:
         ledger.replay(large, workers=2)
     assert damage.value.code == "block-damaged"
 

@@ -33,7 +33,9 @@ def digest(text):
 
 
 def event_hash(previous, event):
-    fields = ("\x01" if event[name] is None else str(event[name]) for name in COLUMNS.split())
+    fields = (
+        "\x01" if event[name] is None else str(event[name]) for name in COLUMNS.split()
+    )
     return digest("\0".join([previous, *fields]))
 
 
@@ -53,17 +55,29 @@ def check_chain(events):
     previous = "0" * 64
     for seq, event in enumerate(events, 1):
         previous = event_hash(previous, event)
-        require((event["seq"], event["hash"]) == (seq, previous), f"the chain at event {seq}")
+        require(
+            (event["seq"], event["hash"]) == (seq, previous),
+            f"the chain at event {seq}",
+        )
 
 
 def check_personal(database, events):
-    erased = {seq for event in events if event["kind"] == "erasure" for seq in event["values"]["events"]}
-    wanted = {e["seq"]: e["values"]["personal"] for e in events if "personal" in e["values"]}
+    erased = {
+        seq
+        for event in events
+        if event["kind"] == "erasure"
+        for seq in event["values"]["events"]
+    }
+    wanted = {
+        e["seq"]: e["values"]["personal"] for e in events if "personal" in e["values"]
+    }
     found = {
         seq: digest(salt + data)
         for seq, salt, data in database.execute("SELECT seq, salt, data FROM personal")
     }
-    require(found == {seq: wanted[seq] for seq in wanted.keys() - erased}, "personal data")
+    require(
+        found == {seq: wanted[seq] for seq in wanted.keys() - erased}, "personal data"
+    )
 
 
 def decoded(raw):
@@ -80,13 +94,18 @@ def decoded(raw):
 
 def check_closes(database, events):
     """Gives the last balances, by place and account."""
-    blocks = {(c, b): data for c, b, data in database.execute("SELECT close, block, data FROM blocks")}
+    blocks = {
+        (c, b): data
+        for c, b, data in database.execute("SELECT close, block, data FROM blocks")
+    }
     running = Counter()
     for close in (event["values"] for event in events if event["kind"] == "close"):
         stated, totals = Counter(), Counter()
         for block, wanted in enumerate(close["blocks"]):
             raw = ZstdDecompressor().decompress(blocks.pop((close["number"], block)))
-            require(sha256(raw).hexdigest() == wanted, f"block {block} of {close['date']}")
+            require(
+                sha256(raw).hexdigest() == wanted, f"block {block} of {close['date']}"
+            )
             for name, values in decoded(raw).items():
                 totals[name] += sum(values)
                 account, _, movement = name.removeprefix("correction.").partition(".")
@@ -94,7 +113,10 @@ def check_closes(database, events):
                     for place, value in enumerate(values, 4096 * block):
                         (running if movement else stated)[place, account] += value
         require(running == stated, f"the balances of {close['date']}")
-        require(all(totals[name] == total for name, total in close["totals"].items()), "a close's totals")
+        require(
+            all(totals[name] == total for name, total in close["totals"].items()),
+            "a close's totals",
+        )
     require(not blocks, "blocks of no close")
     return running
 
@@ -106,11 +128,19 @@ def check_approvals(events):
         ties, lines = [events[0]["hash"], last.get("terms", "")], None
         if kind == "approval":
             check_signature(
-                f"tontine-ledger approval 1\n{event['key']}\n", values["signature"], keys[values["approver"]]
+                f"tontine-ledger approval 1\n{event['key']}\n",
+                values["signature"],
+                keys[values["approver"]],
             )
             signers.setdefault(event["key"], set()).add(values["approver"])
         elif kind == "close" and keys:
-            lines = ["close", *ties, last.get("close", ""), last.get("members", ""), event["payload"]]
+            lines = [
+                "close",
+                *ties,
+                last.get("close", ""),
+                last.get("members", ""),
+                event["payload"],
+            ]
         elif kind == "terms" and event["action"] != "retract":
             if keys and keys != values["approvers"]:
                 lines = ["approvers", *ties, event["key"], event["payload"]]
@@ -124,7 +154,9 @@ def check_approvals(events):
 
 
 def check_seal(events, seal, key):
-    check_signature("".join(f"{seal[name]}\n" for name in SEALED.split()), seal["signature"], key)
+    check_signature(
+        "".join(f"{seal[name]}\n" for name in SEALED.split()), seal["signature"], key
+    )
     sealed = [event["hash"] for event in events if event["seq"] in (1, seal["events"])]
     require(sealed == [seal["first_hash"], seal["hash"]], "the seal")
 
@@ -138,8 +170,13 @@ def verify(file, seal=None, key=None):
         balances = check_closes(database, events)
     if seal:
         check_seal(events, json.loads(Path(seal).read_text()), key)
-    members = {event["key"]: event["member"] for event in events if event["kind"] == "members"}
-    return {member: [balances[place, account] for account in ACCOUNTS] for member, place in members.items()}
+    members = {
+        event["key"]: event["member"] for event in events if event["kind"] == "members"
+    }
+    return {
+        member: [balances[place, account] for account in ACCOUNTS]
+        for member, place in members.items()
+    }
 
 
 if __name__ == "__main__":

@@ -31,12 +31,19 @@ def closer(scratch, *pool):
 
 def start_up(scratch, members):
     listed = subprocess.run(
-        [sys.executable, "-X", "importtime", COMMAND, "--help"], capture_output=True, text=True, check=True
+        [sys.executable, "-X", "importtime", COMMAND, "--help"],
+        capture_output=True,
+        text=True,
+        check=True,
     )
     loaded = {line.rpartition("|")[2].strip() for line in listed.stderr.splitlines()}
     assert "click" in loaded
     show("tontine --help", *best(lambda: timed(COMMAND, "--help")))
-    check("of numpy and SQLAlchemy, it imports", len(loaded & {"numpy", "sqlalchemy"}), at_most=0)
+    check(
+        "of numpy and SQLAlchemy, it imports",
+        len(loaded & {"numpy", "sqlalchemy"}),
+        at_most=0,
+    )
     small, large = best(closer(scratch, 100, 0), closer(scratch, members, 0))
     show("a close, 100 members", small)
     show(f"a close, {members:,} members", large)
@@ -46,17 +53,32 @@ def start_up(scratch, members):
 def against_peer_and_floor(scratch, members, quick):
     peer = peers.writing(scratch, quick)
     show(
-        f"eventsourcing writes a close of {peers.size(quick)[0]:,}", f"{1 / peer.wall:,.0f} members a second"
+        f"eventsourcing writes a close of {peers.size(quick)[0]:,}",
+        f"{1 / peer.wall:,.0f} members a second",
     )
     for rule in ("dgn", "gsa"):
         [timing] = best(closer(scratch, members, 0, rule), rounds=2)
-        name, record = f"a {rule.upper()} close of {members:,}", pools.records(scratch / "closing")[-1]
+        name, record = (
+            f"a {rule.upper()} close of {members:,}",
+            pools.records(scratch / "closing")[-1],
+        )
         show(name, f"{timing}: {record.members / timing.wall:,.0f} members a second")
-        ratio(f"{name}: its rate against eventsourcing's", peer, timing.per(record.members), at_least=50)
+        ratio(
+            f"{name}: its rate against eventsourcing's",
+            peer,
+            timing.per(record.members),
+            at_least=50,
+        )
         check(f"{name}: memory", timing.peak, " MB", at_most=1000)
         hashed, stored = sizes(scratch / "closing", record.number)
         check(f"{name}: stored", stored / record.members, " bytes a member", at_most=40)
-        arguments = (Path(__file__).with_name("floor.py"), members, hashed, stored, scratch / "floor")
+        arguments = (
+            Path(__file__).with_name("floor.py"),
+            members,
+            hashed,
+            stored,
+            scratch / "floor",
+        )
         [floor] = best(partial(timed, sys.executable, *arguments))
         show(f"{name}: the floor", floor)
         ratio(f"{name}: against the floor", timing, floor, at_most=5)
@@ -81,4 +103,9 @@ def with_age(scratch, members, closes):
     first, last = (pools.built(scratch, members, made) for made in (0, closes - 1))
     growth = (last / "pool.db").stat().st_size - (first / "pool.db").stat().st_size
     posted = sum(record.members for record in pools.records(last)[1:])
-    check("the file's growth between them", growth / posted, " bytes a member a close", at_most=40)
+    check(
+        "the file's growth between them",
+        growth / posted,
+        " bytes a member a close",
+        at_most=40,
+    )

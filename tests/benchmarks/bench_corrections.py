@@ -19,16 +19,27 @@ def run(scratch: Path, quick: bool) -> None:
 
 def long_after(scratch, quick):
     members, closes = (1_000, 24) if quick else (100_000, 120)
-    source, history = pools.imported(scratch, members), pools.built(scratch, members, closes - 1)
+    source, history = (
+        pools.imported(scratch, members),
+        pools.built(scratch, members, closes - 1),
+    )
     member_id, _ = pools.deaths(source, closes + 1, closes + 12)[0].split(",")
     timings = {}
     for late in (closes // 10, closes - 1):
         folder = pools.copy(history, scratch / "late")
-        tontine(folder, f"record death --member {member_id} --date {pools.CALENDAR.date(closes - late)}")
+        tontine(
+            folder,
+            f"record death --member {member_id} --date {pools.CALENDAR.date(closes - late)}",
+        )
         timings[late] = tontine(folder, "close")
         show(f"a close of {members:,} with a death {late} closes late", timings[late])
     nearer, further = timings.values()
-    check("its memory, for a death ten times as late", further.peak / nearer.peak, " times", at_most=1.1)
+    check(
+        "its memory, for a death ten times as late",
+        further.peak / nearer.peak,
+        " times",
+        at_most=1.1,
+    )
 
 
 def at_every_close(scratch, quick):
@@ -37,7 +48,9 @@ def at_every_close(scratch, quick):
 
     def reported(close, delays):
         """Each month's deaths are reported in four equal parts: on time, and one, two and three closes late."""
-        months = [(late, pools.deaths(source, close - late, close - late)) for late in delays]
+        months = [
+            (late, pools.deaths(source, close - late, close - late)) for late in delays
+        ]
         return [line for late, lines in months for line in lines[late :: LATEST + 1]]
 
     def record(folder, lines):
@@ -47,20 +60,35 @@ def at_every_close(scratch, quick):
         return ledger
 
     def make(folder):
-        close_through(Ledger(pools.copy(source, folder) / "pool.db", "benchmark"), pools.CALENDAR.date(1))
+        close_through(
+            Ledger(pools.copy(source, folder) / "pool.db", "benchmark"),
+            pools.CALENDAR.date(1),
+        )
         for close in range(2, closes + 2):
             lines = reported(close, range(LATEST + 1))
             close_through(record(folder, lines), pools.CALENDAR.date(close))
 
     history = pools.shared(scratch, f"late-{members}-{closes}", make)
-    assert sum(record.restatement is not None for record in pools.records(history)) == closes
+    assert (
+        sum(record.restatement is not None for record in pools.records(history))
+        == closes
+    )
     prompt, late = (pools.copy(history, scratch / name) for name in ("prompt", "late"))
     record(prompt, reported(closes + 2, [0]))
     record(late, reported(closes + 2, range(LATEST + 1)))
-    without, restating = best(*(partial(pools.next_close, scratch, pool) for pool in (prompt, late)))
+    without, restating = best(
+        *(partial(pools.next_close, scratch, pool) for pool in (prompt, late))
+    )
     made = pools.records(scratch / "closing")[-1]
     assert made.number - made.restatement.first == LATEST
 
-    show(f"{members:,} members, after {closes} restatements: a close with none", without)
-    show(f"a close with {made.restatement.late_deaths} deaths up to {LATEST} closes late", restating)
-    ratio("a close with late deaths against one with none", restating, without, at_most=3)
+    show(
+        f"{members:,} members, after {closes} restatements: a close with none", without
+    )
+    show(
+        f"a close with {made.restatement.late_deaths} deaths up to {LATEST} closes late",
+        restating,
+    )
+    ratio(
+        "a close with late deaths against one with none", restating, without, at_most=3
+    )

@@ -30,21 +30,28 @@ def pool(scratch, members, rule, covers):
 
     def make(folder):
         tontine(
-            folder, f"example . --members {members} --years 1 --start {pools.CALENDAR.start} --rule {rule}"
+            folder,
+            f"example . --members {members} --years 1 --start {pools.CALENDAR.start} --rule {rule}",
         )
         luck = random.Random(1)
         with (folder / "members.csv").open(newline="", encoding="utf-8") as file:
             people = list(csv.DictReader(file))
-        write(folder / "members.csv", [member(person, luck, covers) for person in people])
+        write(
+            folder / "members.csv", [member(person, luck, covers) for person in people]
+        )
         write(folder / "spouses.csv", [spouse(person, luck) for person in people[::2]])
-        (folder / "deaths.csv").write_text(pools.deaths_file(pools.deaths(folder, 0, 2)))
+        (folder / "deaths.csv").write_text(
+            pools.deaths_file(pools.deaths(folder, 0, 2))
+        )
         tontine(folder, "init pool.toml")
         spouses = ["spouses"] if covers else []
         for kind in ("members", *spouses, "contributions", "prices", "deaths"):
             tontine(folder, f"import {kind} {kind}.csv")
         tontine(folder, f"close --through {pools.CALENDAR.date(1)}")
 
-    return pools.shared(scratch, f"{rule}-{members}-{'covers' if covers else 'single'}", make)
+    return pools.shared(
+        scratch, f"{rule}-{members}-{'covers' if covers else 'single'}", make
+    )
 
 
 def member(person, luck, covers):
@@ -58,7 +65,9 @@ def member(person, luck, covers):
 
 def spouse(person, luck):
     """Up to ten years older or younger, to the day, so that few couples have the same two ages."""
-    born = date.fromisoformat(person["birth_date"]) + timedelta(luck.randint(-3650, 3650))
+    born = date.fromisoformat(person["birth_date"]) + timedelta(
+        luck.randint(-3650, 3650)
+    )
     return {
         "member_id": person["member_id"],
         "birth_date": born,

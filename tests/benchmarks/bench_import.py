@@ -10,7 +10,10 @@ from tests.benchmarks.timing import check, ratio, show, timed, tontine
 def run(scratch: Path, quick: bool) -> None:
     medium, large = pools.sizes(quick)
     source = pools.imported(scratch, large)
-    ours, smaller = pools.timings(source), pools.timings(pools.imported(scratch, medium))
+    ours, smaller = (
+        pools.timings(source),
+        pools.timings(pools.imported(scratch, medium)),
+    )
     released = pools.timings(pools.imported(scratch, large, release_1=True))
     tontine(scratch, f"init {source / 'pool.toml'}")
     for kind in ("members", "contributions"):

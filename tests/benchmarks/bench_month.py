@@ -11,8 +11,16 @@ from tests.benchmarks.timing import COMMAND, check, going_on, ratio, show, tonti
 
 # A pool's currency and its [bank], and the bank code of its members.
 NATIONAL = {
-    "nacha": ("USD", 'bank_code = "021000021"\noriginator_id = "1234567890"', "011000015"),
-    "aba": ("AUD", 'bank_code = "062-000"\noriginator_id = "301500"\ninstitution = "CBA"', "083-004"),
+    "nacha": (
+        "USD",
+        'bank_code = "021000021"\noriginator_id = "1234567890"',
+        "011000015",
+    ),
+    "aba": (
+        "AUD",
+        'bank_code = "062-000"\noriginator_id = "301500"\ninstitution = "CBA"',
+        "083-004",
+    ),
     "cpa005": (
         "CAD",
         'bank_code = "003-12345"\noriginator_id = "1234567890"\ndata_centre = "00320"',
@@ -26,8 +34,13 @@ def run(scratch: Path, quick: bool) -> None:
     medium, large = pools.sizes(quick)
     smaller, larger = month(scratch, medium), month(scratch, large)
     for name, timing in larger.items():
-        show(f"{name}, {medium:,} and {large:,}", f"{smaller[name].wall:.2f} s, and {timing}")
-        ratio(f"{name}: {large:,} against {medium:,}", timing, smaller[name], at_most=12)
+        show(
+            f"{name}, {medium:,} and {large:,}",
+            f"{smaller[name].wall:.2f} s, and {timing}",
+        )
+        ratio(
+            f"{name}: {large:,} against {medium:,}", timing, smaller[name], at_most=12
+        )
 
     close, opened = larger["close"], pools.built(scratch, large, 0)
 
@@ -72,11 +85,16 @@ def month(scratch, members):
     timings = {name: tontine(folder, line) for name, line in lines.items()}
     timings["pay"] = pay(folder, "pain.001")
     entries = [
-        f"{file['date']},{file['reference']},-{file['total']}" for file in listed(folder, "payment files")
+        f"{file['date']},{file['reference']},-{file['total']}"
+        for file in listed(folder, "payment files")
     ]
-    (folder / "bank.csv").write_text("\n".join(["date,description,amount", *entries, ""]))
+    (folder / "bank.csv").write_text(
+        "\n".join(["date,description,amount", *entries, ""])
+    )
     # The statement lacks the opening month's entries, so there are differences.
-    timings["reconcile bank"] = tontine(folder, "reconcile bank bank.csv", statuses=(0, 1))
+    timings["reconcile bank"] = tontine(
+        folder, "reconcile bank bank.csv", statuses=(0, 1)
+    )
     timings |= {line: tontine(folder, line) for line in ("books", "backup saved.db")}
     shutil.rmtree(folder)
     return timings
@@ -84,7 +102,11 @@ def month(scratch, members):
 
 def listed(folder, line):
     command = [COMMAND, "--ledger", "pool.db", *line.split(), "--format", "csv"]
-    return list(csv.DictReader(io.StringIO(subprocess.check_output(command, cwd=folder, text=True))))
+    return list(
+        csv.DictReader(
+            io.StringIO(subprocess.check_output(command, cwd=folder, text=True))
+        )
+    )
 
 
 def pay(folder, form):
@@ -97,8 +119,15 @@ def national(folder, form, source):
     """The same members, with accounts in the format's country, ready for the opening close."""
     currency, bank, code = NATIONAL[form]
     folder.mkdir()
-    terms = (source / "pool.toml").read_text().partition("[bank]")[0].replace('"GBP"', f'"{currency}"')
-    (folder / "pool.toml").write_text(f'{terms}[bank]\naccount_number = "1234567"\n{bank}\n')
+    terms = (
+        (source / "pool.toml")
+        .read_text()
+        .partition("[bank]")[0]
+        .replace('"GBP"', f'"{currency}"')
+    )
+    (folder / "pool.toml").write_text(
+        f'{terms}[bank]\naccount_number = "1234567"\n{bank}\n'
+    )
 
     with (
         (source / "members.csv").open(encoding="utf-8") as old,

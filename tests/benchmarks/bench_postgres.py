@@ -18,7 +18,10 @@ def run(scratch: Path, quick: bool) -> None:
         stores = (server.new_database(), "pool.db")
 
         def on_both(line):
-            return [tontine(scratch, f"--ledger {store} {line.format(store[:4])}") for store in stores]
+            return [
+                tontine(scratch, f"--ledger {store} {line.format(store[:4])}")
+                for store in stores
+            ]
 
         on_both(f"init {source / 'pool.toml'}")
         on_both(f"import prices {source / 'prices.csv'}")

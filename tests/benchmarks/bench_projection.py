@@ -52,7 +52,11 @@ def seconds(work):
 
 
 def like_members(quick):
-    scenario = replace(read_scenario(ROOT / "fixtures/scenarios/gsa-10000.toml"), paths=PATHS, years=YEARS)
+    scenario = replace(
+        read_scenario(ROOT / "fixtures/scenarios/gsa-10000.toml"),
+        paths=PATHS,
+        years=YEARS,
+    )
     few = 50 if quick else 250
 
     def ours():
@@ -60,7 +64,10 @@ def like_members(quick):
         return [run.percentiles(0, year) for year in run.years(0)]
 
     fast, slow = seconds(ours), seconds(lambda: plain(scenario, few)) * PATHS / few
-    show(f"{PATHS:,} paths of {YEARS} years, {MEMBERS:,} like members, one core", f"{fast:.2f} s")
+    show(
+        f"{PATHS:,} paths of {YEARS} years, {MEMBERS:,} like members, one core",
+        f"{fast:.2f} s",
+    )
     show(f"member by member in numpy, scaled from {few} paths", f"{slow:.2f} s")
     check("speed against member by member", slow / fast, " times", at_least=20)
 
@@ -78,9 +85,15 @@ def large_pool(scratch, quick):
 def gap(one, other):
     """The mean and the largest difference in per cent, over groups, percentiles and every fifth year up to age 95."""
     gaps = [
-        100 * abs(one.percentiles(at, year)[p].value / other.percentiles(at, year)[p].value - 1)
+        100
+        * abs(
+            one.percentiles(at, year)[p].value / other.percentiles(at, year)[p].value
+            - 1
+        )
         for at, group in enumerate(one.groups)
-        for year in range(5, min(len(one.years(at)), len(other.years(at)), 96 - group.age), 5)
+        for year in range(
+            5, min(len(one.years(at)), len(other.years(at)), 96 - group.age), 5
+        )
         for p in PERCENTILES
     ]
     return np.mean(gaps), max(gaps)
@@ -93,7 +106,9 @@ def error(name, scenario):
     chance = gap(rough, project(replace(scenario, seed=1)))
     for label, (mean, most) in ((name, shortcut), ("  chance alone", chance)):
         show(label, f"{mean:.2f}% on average, {most:.2f}% at most")
-    check("  the mean error against chance", shortcut[0] / chance[0], " times", at_most=2)
+    check(
+        "  the mean error against chance", shortcut[0] / chance[0], " times", at_most=2
+    )
 
 
 def with_covers(scenario):
@@ -116,7 +131,9 @@ def shortcuts(scratch, quick):
     scenario = replace(scenario, paths=100 if quick else 1000, years=20)
     error("1,000 members: grouped and quarterly, against one by one, monthly", scenario)
     error("the same, with covers", with_covers(scenario))
-    error("the same, with systematic mortality", replace(scenario, mortality=QIAO_SHERRIS))
+    error(
+        "the same, with systematic mortality", replace(scenario, mortality=QIAO_SHERRIS)
+    )
     small = live_scenario(Ledger(pools.built(scratch, 120, 1) / "pool.db"))
     small = replace(small, rule="sabin", months=12, years=15, paths=scenario.paths)
     error("120 members: survivor in place of sabin", small)

@@ -12,16 +12,27 @@ def run(scratch: Path, quick: bool) -> None:
     timings = best(*(statement(scratch, members) for members in sizes))
     for members, timing in zip(sizes, timings, strict=True):
         show(f"a year's statement for one member of {members:,}", timing)
-    ratio(f"a statement among {sizes[1]:,} against {sizes[0]:,}", timings[1], timings[0], at_most=2)
+    ratio(
+        f"a statement among {sizes[1]:,} against {sizes[0]:,}",
+        timings[1],
+        timings[0],
+        at_most=2,
+    )
 
     members, few, many = (1_000, 3, 12) if quick else (10_000, 2, 24)
     for listing in ("movements", "audit log"):
         short, long = (
-            tontine(pools.built(scratch, members, n), f"{listing} --format csv") for n in (few, many)
+            tontine(pools.built(scratch, members, n), f"{listing} --format csv")
+            for n in (few, many)
         )
         show(f"{listing}, {members:,} members, {few} monthly closes", short)
         show(f"{listing}, {many} monthly closes", long)
-        check(f"{listing}: the growth of its memory", long.peak / short.peak, " times", at_most=1.1)
+        check(
+            f"{listing}: the growth of its memory",
+            long.peak / short.peak,
+            " times",
+            at_most=1.1,
+        )
 
 
 def statement(scratch, members):

@@ -17,7 +17,9 @@ def run(scratch: Path, quick: bool) -> None:
     released = release.command(scratch)
     small = Race(scratch / "small", released, 100, rounds=1 if quick else 5)
     small.compare("--help")
-    small.prepare("import members members.csv", "import contributions contributions.csv", "close")
+    small.prepare(
+        "import members members.csv", "import contributions contributions.csv", "close"
+    )
     small.compare("close", writes=True, at_most=START_UP)
     small.compare("status", at_most=START_UP)
     small.rounds = 1
@@ -64,10 +66,18 @@ class Race:
     def timed(self, name, line, ledger):
         output = self.files / "out"
         shutil.rmtree(output) if output.is_dir() else output.unlink(missing_ok=True)
-        return timed(self.commands[name], "--ledger", ledger / "pool.db", *shlex.split(line), cwd=self.files)
+        return timed(
+            self.commands[name],
+            "--ledger",
+            ledger / "pool.db",
+            *shlex.split(line),
+            cwd=self.files,
+        )
 
     def on_a_copy(self, name, line):
-        return self.timed(name, line, pools.copy(self.files / name, self.files / f"{name}-after"))
+        return self.timed(
+            name, line, pools.copy(self.files / name, self.files / f"{name}-after")
+        )
 
     def prepare(self, *lines):
         for line in lines:

@@ -19,14 +19,29 @@ def run(scratch: Path, quick: bool) -> None:
         f"audit replay, {members:,} members, {closes} closes",
         f"{ours}: {done / ours.wall:,.0f} member-closes a second",
     )
-    for name, timing in (("eventsourcing's rebuild", rebuilt), ("Beancount's load and check", checked)):
+    for name, timing in (
+        ("eventsourcing's rebuild", rebuilt),
+        ("Beancount's load and check", checked),
+    ):
         rate = f"{sum(counts) / timing.wall:,.0f} member-closes a second"
-        show(f"{name}, {counts[0]:,} members, {len(counts)} closes", f"{timing}: {rate}")
-        ratio(f"the replay's rate against {name}", timing.per(sum(counts)), ours.per(done), at_least=100)
+        show(
+            f"{name}, {counts[0]:,} members, {len(counts)} closes", f"{timing}: {rate}"
+        )
+        ratio(
+            f"the replay's rate against {name}",
+            timing.per(sum(counts)),
+            ours.per(done),
+            at_least=100,
+        )
 
     short = tontine(pools.built(scratch, members, closes // 10 - 1), "audit replay")
     show(f"audit replay, {closes // 10} closes", short)
-    check("the replay's memory with ten times the closes", ours.peak / short.peak, " times", at_most=1.1)
+    check(
+        "the replay's memory with ten times the closes",
+        ours.peak / short.peak,
+        " times",
+        at_most=1.1,
+    )
 
 
 def against_release_1(scratch, members, closes):

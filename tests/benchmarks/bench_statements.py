@@ -25,7 +25,10 @@ for inputs in documents:
 def run(scratch: Path, quick: bool) -> None:
     def mailing(members, options):
         shutil.rmtree(scratch / "out", ignore_errors=True)
-        return tontine(pools.built(scratch, members, 12), f"statements {options} --output {scratch / 'out'}")
+        return tontine(
+            pools.built(scratch, members, 12),
+            f"statements {options} --output {scratch / 'out'}",
+        )
 
     members = 30 if quick else 150
     pool = ledger.Ledger(pools.built(scratch, members, 12) / "pool.db")
@@ -34,7 +37,9 @@ def run(scratch: Path, quick: bool) -> None:
         for row in ledger.list_facts(pool, "members")
     )
     documents = [typst_inputs(one, PLAIN) for one in letters]
-    (file := scratch / "documents.json").write_text(json.dumps([PLAIN.template("page.typ"), documents]))
+    (file := scratch / "documents.json").write_text(
+        json.dumps([PLAIN.template("page.typ"), documents])
+    )
     ours, alone = best(
         lambda: mailing(members, "--format pdf --workers 1"),
         lambda: timed(sys.executable, "-c", TYPST_ALONE, file),
@@ -42,14 +47,34 @@ def run(scratch: Path, quick: bool) -> None:
     )
     everywhere = mailing(members, "--format pdf")
     assert len(list((scratch / "out").glob("*.pdf"))) == len(documents)
-    for name, timing in (("one worker", ours), ("every core", everywhere), ("typst alone", alone)):
-        show(f"{members:,} PDF statements, {name}", f"{timing}: {members / timing.wall:.1f} a second")
-    check("one worker's rate against typst alone", 100 * alone.wall / ours.wall, "%", at_least=70)
+    for name, timing in (
+        ("one worker", ours),
+        ("every core", everywhere),
+        ("typst alone", alone),
+    ):
+        show(
+            f"{members:,} PDF statements, {name}",
+            f"{timing}: {members / timing.wall:.1f} a second",
+        )
+    check(
+        "one worker's rate against typst alone",
+        100 * alone.wall / ours.wall,
+        "%",
+        at_least=70,
+    )
 
     # A large run would take hours, so memory is followed over shorter ones.
-    sizes = {"pdf": (30, 300), "text": (500, 5000)} if quick else {"pdf": (150, 1000), "text": (1000, 10_000)}
+    sizes = (
+        {"pdf": (30, 300), "text": (500, 5000)}
+        if quick
+        else {"pdf": (150, 1000), "text": (1000, 10_000)}
+    )
     for form, (few, many) in sizes.items():
-        small = everywhere if (form, few) == ("pdf", members) else mailing(few, f"--format {form}")
+        small = (
+            everywhere
+            if (form, few) == ("pdf", members)
+            else mailing(few, f"--format {form}")
+        )
         large = mailing(many, f"--format {form}")
         show(f"{few:,} statements as {form}", small)
         show(f"{many:,} statements as {form}", large)

@@ -32,7 +32,9 @@ def close(members, hashed, stored, file):
     income = rounded(both / factor)
     tontine = rounded(0.9 * (both - income))
     data = memoryview(
-        np.concatenate([*postings, forfeited, credit, income, tontine, both - income - tontine])
+        np.concatenate(
+            [*postings, forfeited, credit, income, tontine, both - income - tontine]
+        )
     )
     data = data.cast("B")
     assert len(data) >= hashed

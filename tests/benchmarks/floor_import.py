@@ -49,7 +49,8 @@ def main(file, database):
                 previous = sha256(f"{previous}{event}".encode()).hexdigest()
                 events.append((*event, previous))
             ledger.executemany(
-                "INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?, NULL, NULL, NULL, ?, ?, ?, ?)", events
+                "INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?, NULL, NULL, NULL, ?, ?, ?, ?)",
+                events,
             )
             ledger.executemany("INSERT INTO personal VALUES (?, ?, ?)", personal)
     ledger.commit()

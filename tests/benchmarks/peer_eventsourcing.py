@@ -33,9 +33,13 @@ def pence(amount):
 def write(pool, folder):
     """One transaction a close. The aggregates stay in memory, so none is loaded again."""
     postings = [
-        (*rest, pence(amount)) for *rest, amount in json.loads((folder / "postings.json").read_text())
+        (*rest, pence(amount))
+        for *rest, amount in json.loads((folder / "postings.json").read_text())
     ]
-    members = {member_id: Member(member_id) for member_id in dict.fromkeys(row[1] for row in postings)}
+    members = {
+        member_id: Member(member_id)
+        for member_id in dict.fromkeys(row[1] for row in postings)
+    }
     pool.save(*members.values())
     timings = []
     for _, rows in groupby(postings, lambda row: row[0]):
@@ -57,5 +61,8 @@ def rebuild(pool, folder):
 
 if __name__ == "__main__":
     job, place = sys.argv[1], Path(sys.argv[2])
-    settings = {"PERSISTENCE_MODULE": "eventsourcing.sqlite", "SQLITE_DBNAME": str(place / "events.db")}
+    settings = {
+        "PERSISTENCE_MODULE": "eventsourcing.sqlite",
+        "SQLITE_DBNAME": str(place / "events.db"),
+    }
     {"write": write, "rebuild": rebuild}[job](Application(settings), place)

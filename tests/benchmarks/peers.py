@@ -28,14 +28,22 @@ def prepared(scratch, quick):
         tontine(source, f"balances --format csv --output {folder / 'balances.csv'}")
         with (folder / "log.csv").open(newline="") as file:
             postings = [
-                (row["date"], row["member_id"], row["account"], row["kind"], row["amount"])
+                (
+                    row["date"],
+                    row["member_id"],
+                    row["account"],
+                    row["kind"],
+                    row["amount"],
+                )
                 for row in csv.DictReader(file)
                 if row["action"] == "posting"
             ]
         (folder / "postings.json").write_text(json.dumps(postings))
         with (folder / "balances.csv").open(newline="") as file:
             balances = list(csv.DictReader(file))
-        (folder / "pool.beancount").write_text("\n".join(_beancount(postings, balances)))
+        (folder / "pool.beancount").write_text(
+            "\n".join(_beancount(postings, balances))
+        )
         timed(sys.executable, "-m", _ACCOUNTS, "write", folder)
 
     folder = pools.shared(scratch, "peers-{}-{}".format(*size(quick)), make)
@@ -46,7 +54,10 @@ def writing(scratch, quick):
     """`eventsourcing`'s time a member in its quickest monthly close. Start-up and loading are left out."""
     folder, members = prepared(scratch, quick)
     closes = json.loads((folder / "writing.json").read_text())
-    return min(Timing(*close, 0).per(count) for close, count in zip(closes[1:], members[1:], strict=True))
+    return min(
+        Timing(*close, 0).per(count)
+        for close, count in zip(closes[1:], members[1:], strict=True)
+    )
 
 
 def rebuilding(folder):
@@ -55,7 +66,11 @@ def rebuilding(folder):
 
 def checking(folder):
     """Its cache would only load the result of an earlier check."""
-    return timed(Path(sys.executable).with_name("bean-check"), "--no-cache", folder / "pool.beancount")
+    return timed(
+        Path(sys.executable).with_name("bean-check"),
+        "--no-cache",
+        folder / "pool.beancount",
+    )
 
 
 def _beancount(postings, balances):
@@ -66,7 +81,10 @@ def _beancount(postings, balances):
     for _, member, account, *_ in postings:
         held[member].add(account)
     for member, accounts in held.items():
-        yield from (f"{opened} open Liabilities:{member}:{one.title()} GBP" for one in sorted(accounts))
+        yield from (
+            f"{opened} open Liabilities:{member}:{one.title()} GBP"
+            for one in sorted(accounts)
+        )
     for (day, member), legs in groupby(postings, lambda posting: posting[:2]):
         yield f'{day} * "Close"'
         total = 0

@@ -37,10 +37,18 @@ def imported(scratch, members, rule="dgn", release_1=False):
         else:
             tontine(folder, f"{example} --members {members}")
             terms = (folder / "pool.toml").read_text()
-            (folder / "pool.toml").write_text(terms.replace("[bank]", '[bank]\noriginator_id = "123456"'))
+            (folder / "pool.toml").write_text(
+                terms.replace("[bank]", '[bank]\noriginator_id = "123456"')
+            )
         tontine(folder, "init pool.toml", command)
         kinds = ("members", "contributions", "withdrawals", "prices")
-        _keep(folder, {kind: tontine(folder, f"import {kind} {kind}.csv", command) for kind in kinds})
+        _keep(
+            folder,
+            {
+                kind: tontine(folder, f"import {kind} {kind}.csv", command)
+                for kind in kinds
+            },
+        )
 
     return shared(scratch, f"{rule}-{members}{'-released' if release_1 else ''}", make)
 
@@ -55,9 +63,18 @@ def built(scratch, members, closes, rule="dgn", release_1=False):
         # The next close's deaths too, but no later ones, which no real pool would know.
         (folder / "deaths.csv").write_text(deaths_file(deaths(source, 0, closes + 1)))
         tontine(folder, "import deaths deaths.csv", command)
-        _keep(folder, {"close": tontine(folder, f"close --through {CALENDAR.date(closes)}", command)})
+        _keep(
+            folder,
+            {
+                "close": tontine(
+                    folder, f"close --through {CALENDAR.date(closes)}", command
+                )
+            },
+        )
 
-    return shared(scratch, f"{rule}-{members}-{closes}{'-released' if release_1 else ''}", make)
+    return shared(
+        scratch, f"{rule}-{members}-{closes}{'-released' if release_1 else ''}", make
+    )
 
 
 def timings(folder):
@@ -102,7 +119,11 @@ def next_close(scratch, source):
 def deaths(source, first, last):
     """The lines of the example's deaths that a run of closes deals."""
     lines = (source / "deaths.csv").read_text().splitlines()[1:]
-    return [line for line in lines if str(CALENDAR.date(first - 1)) < line[-10:] <= str(CALENDAR.date(last))]
+    return [
+        line
+        for line in lines
+        if str(CALENDAR.date(first - 1)) < line[-10:] <= str(CALENDAR.date(last))
+    ]
 
 
 def deaths_file(lines):

@@ -16,9 +16,21 @@ def command(scratch):
     folder = scratch.parent / "release-1"
     if not (installed := folder / ".venv/bin/tontine").exists():
         folder.mkdir(exist_ok=True)
-        source = subprocess.run(["git", "archive", RELEASE_1], cwd=ROOT, capture_output=True, check=True)
+        source = subprocess.run(
+            ["git", "archive", RELEASE_1], cwd=ROOT, capture_output=True, check=True
+        )
         subprocess.run(["tar", "-x"], cwd=folder, input=source.stdout, check=True)
         subprocess.run([sys.executable, "-m", "venv", ".venv"], cwd=folder, check=True)
-        pip = [folder / ".venv/bin/python", "-m", "pip", "--quiet", "--disable-pip-version-check"]
-        subprocess.run([*pip, "install", "--constraint", "constraints.txt", "."], cwd=folder, check=True)
+        pip = [
+            folder / ".venv/bin/python",
+            "-m",
+            "pip",
+            "--quiet",
+            "--disable-pip-version-check",
+        ]
+        subprocess.run(
+            [*pip, "install", "--constraint", "constraints.txt", "."],
+            cwd=folder,
+            check=True,
+        )
     return installed

@@ -38,7 +38,9 @@ class Timing:
 
     def __add__(self, other):
         """One after the other."""
-        return Timing(self.wall + other.wall, self.cpu + other.cpu, max(self.peak, other.peak))
+        return Timing(
+            self.wall + other.wall, self.cpu + other.cpu, max(self.peak, other.peak)
+        )
 
     def per(self, units):
         return Timing(self.wall / units, self.cpu / units, self.peak)
@@ -65,7 +67,9 @@ def timed(*command, cwd=ROOT, statuses=(0,)):
 
 def tontine(folder, line, command=COMMAND, **options):
     """The installed command, on the pool.db in a folder unless the line gives --ledger."""
-    return timed(command, "--ledger", "pool.db", *shlex.split(line), cwd=folder, **options)
+    return timed(
+        command, "--ledger", "pool.db", *shlex.split(line), cwd=folder, **options
+    )
 
 
 def best(*measures, rounds=3):
@@ -101,13 +105,23 @@ def check(what, value, unit="", *, at_most=None, at_least=None, note=""):
 
 def ratio(what, timing, base, **target):
     """How many times as long as `base`. Wall time decides; CPU time shows whether the machine was busy."""
-    check(what, timing.wall / base.wall, " times", note=f" (CPU {timing.cpu / base.cpu:,.2f})", **target)
+    check(
+        what,
+        timing.wall / base.wall,
+        " times",
+        note=f" (CPU {timing.cpu / base.cpu:,.2f})",
+        **target,
+    )
 
 
 def machine():
     info = Path("/proc/cpuinfo")
     lines = info.read_text().splitlines() if info.exists() else []
-    names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+    names = [
+        line.partition(":")[2].strip()
+        for line in lines
+        if line.startswith("model name")
+    ]
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30
     return (
         f"{names[0] if names else platform.machine()}, {os.cpu_count()} cores, {memory:.0f} GiB, "

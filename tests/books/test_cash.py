@@ -20,7 +20,10 @@ def others(tontine):
 
 def reconciles(tontine, *rows):
     tontine.write("bank.csv", "\n".join(["date,reference,amount", *rows]))
-    return f"{len(rows)} matched. 0 differences" in tontine("reconcile bank bank.csv").stderr
+    return (
+        f"{len(rows)} matched. 0 differences"
+        in tontine("reconcile bank bank.csv").stderr
+    )
 
 
 def test_the_operators_own_money(tontine):
@@ -31,7 +34,9 @@ def test_the_operators_own_money(tontine):
     tontine("record bank-charge --date 2024-01-31 --amount 6.50")
     tontine("record bank-interest --date 2024-02-06 --amount 0.25")
     tontine("record advance --date 2024-02-06 --amount 10 --reference FLOAT")
-    tontine("record advance --date 2024-02-06 --amount 1000 --reference FLOAT --restate --reason Typo")
+    tontine(
+        "record advance --date 2024-02-06 --amount 1000 --reference FLOAT --restate --reason Typo"
+    )
     tontine("record settlement --date 2024-02-07 --amount -3")
     [charge] = tontine.rows("list bank-charges")
     tontine("record bank-charge --date 2024-02-08 --amount 2")
@@ -77,16 +82,22 @@ def test_a_claim_is_recovered_in_part_and_written_off(tontine):
     assert others(tontine) == {"Corrections": "990.00", "Bank": "-990.00"}
     tontine("record settlement --date 2024-03-20 --amount 990")
     assert others(tontine) == {}
-    assert reconciles(tontine, f"2024-03-10,Heir {claim},9000", "2024-03-20,Operator,990")
+    assert reconciles(
+        tontine, f"2024-03-10,Heir {claim},9000", "2024-03-20,Operator,990"
+    )
 
 
 def test_a_refund_came_in_and_goes_out(tontine):
     pay(all_payable(tontine), "--date 2024-01-02")
-    tontine("record contribution --member A --date 2024-01-10 --amount 500 --reference TWICE")
+    tontine(
+        "record contribution --member A --date 2024-01-10 --amount 500 --reference TWICE"
+    )
     tontine("refund TWICE --reason Mistake")
     assert others(tontine) == {"Bank": "500.00", "PaymentsDue": "-500.00"}
     [row] = pay(tontine, "--date 2024-01-12").values()
-    assert reconciles(tontine, "2024-01-10,TWICE,500", f"2024-01-12,{row['reference']} TWICE,-500")
+    assert reconciles(
+        tontine, "2024-01-10,TWICE,500", f"2024-01-12,{row['reference']} TWICE,-500"
+    )
     tontine("close")
     assert others(tontine) == {"Bank": "170.00", "PaymentsDue": "-170.00"}
 
@@ -96,9 +107,14 @@ def test_money_brought_in_is_no_receipt(tontine):
     tontine.load("members", "member_id,birth_date", "A,1950-03-14")
     tontine.load("openings", "member_id,tontine,payment", "A,20000,100")
     tontine("close")
-    lines = [(row["description"], row["account"], row["amount"]) for row in tontine.rows("books")]
+    lines = [
+        (row["description"], row["account"], row["amount"])
+        for row in tontine.rows("books")
+    ]
     assert ("Close: brought in", "Assets:BroughtIn", "20000.00") in lines
-    assert [amount for _, account, amount in lines if account == "Assets:Bank"] == ["100.00"]
+    assert [amount for _, account, amount in lines if account == "Assets:Bank"] == [
+        "100.00"
+    ]
     assert others(tontine) == {"Bank": "100.00", "PaymentsDue": "-100.00"}
     [trade] = tontine.rows("dealing")
     assert reconciles(tontine, f"2023-12-31,{trade['reference']},100")
@@ -106,11 +122,20 @@ def test_money_brought_in_is_no_receipt(tontine):
 
 def test_the_guarantor_has_an_account(tontine):
     """Nobody dies, so each account is topped up to its expected credit: 1% of 10,000.00."""
-    tontine.write("table.csv", "age,q\n" + "".join(f"{age},0.01\n" for age in range(60, 121)))
+    tontine.write(
+        "table.csv", "age,q\n" + "".join(f"{age},0.01\n" for age in range(60, 121))
+    )
     terms = 'income = "none"\nminimum_credit = "100%"\nminimum_credit_premium = "25%"'
-    tontine.init(frequency="annual", basis='interest = "0%"\ntable = "table.csv"', terms=terms)
+    tontine.init(
+        frequency="annual", basis='interest = "0%"\ntable = "table.csv"', terms=terms
+    )
     tontine.load("members", "member_id,birth_date", "A,1950-03-14", "B,1950-03-14")
-    tontine.load("contributions", "member_id,date,amount", "A,2023-12-15,10000", "B,2023-12-15,10000")
+    tontine.load(
+        "contributions",
+        "member_id,date,amount",
+        "A,2023-12-15,10000",
+        "B,2023-12-15,10000",
+    )
     tontine("record return --fund cash --date 2024-12-31 --return 0%")
     tontine("close --through 2024-12-31")
     assert others(tontine) == {"Guarantor": "150.00", "Bank": "-150.00"}
@@ -123,7 +148,9 @@ def test_the_operator_funds_a_house_until_it_is_sold(tontine):
     tontine.load("members", "member_id,birth_date", "A,1950-03-14", "B,1950-03-14")
     tontine("record contribution --member B --date 2023-12-15 --amount 1000")
     tontine("record pledge --member A --date 2023-12-15 --value 50000")
-    tontine.load("returns", "fund,date,return", "cash,2024-01-31,0%", "cash,2024-02-29,0%")
+    tontine.load(
+        "returns", "fund,date,return", "cash,2024-01-31,0%", "cash,2024-02-29,0%"
+    )
     tontine("record death --member A --date 2024-01-10")
     tontine("close --through 2024-01-31")
     tontine("record advance --date 2024-02-01 --amount 50000")
@@ -135,4 +162,6 @@ def test_the_operator_funds_a_house_until_it_is_sold(tontine):
 
 
 def test_every_kind_of_bank_entry_has_its_place_in_the_books():
-    assert CASH_KINDS.keys() == {name for name, kind in KINDS.items() if issubclass(kind.record, BankEntry)}
+    assert CASH_KINDS.keys() == {
+        name for name, kind in KINDS.items() if issubclass(kind.record, BankEntry)
+    }

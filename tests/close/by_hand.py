@@ -31,7 +31,10 @@ def part(share):
 def table(rows):
     """Columns from a dict for each row."""
     names = {name for row in rows for name in row}
-    return Columns.of(len(rows), {name: np.array([row.get(name, 0) for row in rows]) for name in names})
+    return Columns.of(
+        len(rows),
+        {name: np.array([row.get(name, 0) for row in rows]) for name in names},
+    )
 
 
 def member(share=1, income=LEVEL, **more):
@@ -48,7 +51,11 @@ def member(share=1, income=LEVEL, **more):
 def dealings(rows):
     """A row is a member's place and an amount, or a dict of columns."""
     values = [row if isinstance(row, dict) else {"amount": row} for _, row in rows]
-    return Dealings(np.arange(len(rows)), np.array([who for who, _ in rows], np.int64), table(values))
+    return Dealings(
+        np.arange(len(rows)),
+        np.array([who for who, _ in rows], np.int64),
+        table(values),
+    )
 
 
 class HandPool:
@@ -59,15 +66,21 @@ class HandPool:
             funds=("cash",), basis=Basis(interest=Decimal(str(interest)), tables=(rates,), max_age=72),
             terms=Terms(**{"rebalance": rule != "gsa", "fund": "cash"} | terms),
         )  # fmt: skip
-        self.members = Members(table([{k: v for k, v in one.items() if k != "spouse"} for one in members]))
+        self.members = Members(
+            table([{k: v for k, v in one.items() if k != "spouse"} for one in members])
+        )
         self.others = [
-            {"spouse_share": part(one["spouse"]), "spouse_birth_month": BORN} if "spouse" in one else {}
+            {"spouse_share": part(one["spouse"]), "spouse_birth_month": BORN}
+            if "spouse" in one
+            else {}
             for one in members
         ]
         self.died = np.zeros(len(members), np.int64)
         self.number, self.columns, self.pledges = 0, NOTHING, []
 
-    def period(self, earned=0, deaths=(), spouse_deaths=(), openings=(), pledges=(), **dealt):
+    def period(
+        self, earned=0, deaths=(), spouse_deaths=(), openings=(), pledges=(), **dealt
+    ):
         """Deaths are dated in the order given, at the end of the period."""
         calendar, number = self.pool.calendar, self.number
         day = calendar.date(number)
@@ -77,8 +90,17 @@ class HandPool:
             self.others[who]["spouse_died"] = day.toordinal()
         for who, _ in openings:
             self.others[who]["brought_in"] = day.toordinal()
-        self.pledges += [(who, {"value": value, "close": number}) for who, value in pledges]
-        kinds = ("elections", "contributions", "repayments", "write_offs", "withdrawals", "arrears")
+        self.pledges += [
+            (who, {"value": value, "close": number}) for who, value in pledges
+        ]
+        kinds = (
+            "elections",
+            "contributions",
+            "repayments",
+            "write_offs",
+            "withdrawals",
+            "arrears",
+        )
         return Period(
             close=number,
             rules=latest_version(),
@@ -88,7 +110,9 @@ class HandPool:
             holdings_after=CASH,
             common_fund=(None, None),
             roster=Roster(self.members, self.died.copy(), table(self.others)),
-            market=Market(calendar, {}, {"cash": {day: Decimal(str(earned))}}, lambda close: 7),
+            market=Market(
+                calendar, {}, {"cash": {day: Decimal(str(earned))}}, lambda close: 7
+            ),
             openings=dealings(openings),
             pledges=dealings(self.pledges),
             **{kind: dealings(dealt.get(kind, ())) for kind in kinds},
@@ -97,14 +121,22 @@ class HandPool:
     def close(self, **news):
         booked = self.columns.widened(len(self.died))
         self.work = work = run_close(booked, self.period(**news))
-        work.memos |= explain_income(work, booked, False) | cover_notes(work) | {DEAD: work.dead * 1}
+        work.memos |= (
+            explain_income(work, booked, False)
+            | cover_notes(work)
+            | {DEAD: work.dead * 1}
+        )
         self.columns = work.columns()
         check_conserved(booked, self.columns, NOTHING)
         self.number += 1
         return self
 
     def open(self, *amounts):
-        return self.close(contributions=[(who, amount) for who, amount in enumerate(amounts) if amount])
+        return self.close(
+            contributions=[
+                (who, amount) for who, amount in enumerate(amounts) if amount
+            ]
+        )
 
     def __getitem__(self, name):
         """A column of the last close, or a movement over all accounts."""

@@ -27,7 +27,9 @@ STEP = """\
 def changed(tmp_path_factory):
     """At each close after the first, each of three members pays a levy of 7.00, and is paid 11.00."""
     with ChangedCopy(tmp_path_factory.mktemp("movement")) as tontine:
-        tontine.replace("close/movements.py", "\nREGISTRY = (\n", f"\nREGISTRY = (\n{LEVY}{BONUS}")
+        tontine.replace(
+            "close/movements.py", "\nREGISTRY = (\n", f"\nREGISTRY = (\n{LEVY}{BONUS}"
+        )
         tontine.replace("close/steps.py", FEES, FEES + STEP)
         tontine.paying()
         tontine("pay --format csv --output first.csv")
@@ -38,7 +40,11 @@ def changed(tmp_path_factory):
 def test_it_is_in_the_listings_after_the_released_columns(changed):
     row = changed.rows("movements --member A")[-1]
     assert list(row)[-2:] == ["levy", "bonus"]
-    assert [row["levy"], row["bonus"], row["closing"]] == ["-7.00", "-11.00", "99782.00"]
+    assert [row["levy"], row["bonus"], row["closing"]] == [
+        "-7.00",
+        "-11.00",
+        "99782.00",
+    ]
     assert changed.rows("closes")[-1]["levy"] == "-21.00"
 
 
@@ -58,7 +64,10 @@ def test_it_is_in_statements_and_reports(changed):
 
 def test_a_payment_is_issued(changed):
     rows = changed.rows("pay")
-    assert [row["amount"] for row in rows if row["member_id"] == "A"] == ["100.00", "11.00"]
+    assert [row["amount"] for row in rows if row["member_id"] == "A"] == [
+        "100.00",
+        "11.00",
+    ]
 
 
 def test_it_is_corrected_and_replayed(changed):

@@ -12,8 +12,14 @@ WHY = '--restate --reason "Checked against the source"'
 @pytest.fixture
 def pool(tontine):
     tontine.init(rule="survivor", start="2024-12-31", terms="income = 1200")
-    tontine.load("members", "member_id,birth_date", *(f"{who},1950-01-01" for who in "ABC"))
-    tontine.load("contributions", f"{MONEY},reference", *(f"{who},2024-12-31,10100,R{who}" for who in "ABC"))
+    tontine.load(
+        "members", "member_id,birth_date", *(f"{who},1950-01-01" for who in "ABC")
+    )
+    tontine.load(
+        "contributions",
+        f"{MONEY},reference",
+        *(f"{who},2024-12-31,10100,R{who}" for who in "ABC"),
+    )
     prices = (
         "2024-12-31,100",
         "2025-01-31,100",
@@ -52,7 +58,10 @@ def test_a_late_death_is_shared_as_if_known_on_time(pool):
     assert pool.rows("owing") == []
     # C's January income would have earned 1.00 in February, had it stayed in the fund.
     closes = pool.rows("closes")[3:]
-    assert [(c["late_deaths"], c["corrections_account"], c["corrections_balance"]) for c in closes] == [
+    assert [
+        (c["late_deaths"], c["corrections_account"], c["corrections_balance"])
+        for c in closes
+    ] == [
         ("1", "-1.00", "-1.00"),
         ("0", "0.00", "-1.00"),
         ("0", "-50.00", "-51.00"),
@@ -61,12 +70,18 @@ def test_a_late_death_is_shared_as_if_known_on_time(pool):
 
 
 def test_a_member_found_alive_has_their_account_back_and_the_pool_has_a_claim(pool):
-    pool.load("members", "member_id,birth_date,tontine_share", "C,1935-01-01,50%", options=WHY)
+    pool.load(
+        "members", "member_id,birth_date,tontine_share", "C,1935-01-01,50%", options=WHY
+    )
     pool("record death --member C --date 2025-01-20")
     pool("close --through 2025-02-28")
-    assert "reaches back 2 closes" in pool('retract death C --reason "Another of the same name"').stdout
     assert (
-        "a claim on whoever received it: 1 payment, 5,000.00 (C estate of 2025-01-31" in pool("close").stdout
+        "reaches back 2 closes"
+        in pool('retract death C --reason "Another of the same name"').stdout
+    )
+    assert (
+        "a claim on whoever received it: 1 payment, 5,000.00 (C estate of 2025-01-31"
+        in pool("close").stdout
     )
     found = pool.rows("balances")[2]
     assert [found[name] for name in ("status", "tontine", "bequest", "owing")] == [
@@ -79,7 +94,11 @@ def test_a_member_found_alive_has_their_account_back_and_the_pool_has_a_claim(po
     assert "retracted" in pool.load("deaths", "member_id,date", "C,2025-01-20").stderr
     assert pool.rows("list deaths") == []
     pool.load("deaths", "member_id,date", "C,2025-01-20", options=WHY)
-    history = [(e["action"], e["reason"]) for e in pool.rows("audit log --member C") if e["kind"] == "deaths"]
+    history = [
+        (e["action"], e["reason"])
+        for e in pool.rows("audit log --member C")
+        if e["kind"] == "deaths"
+    ]
     assert history == [
         ("record", ""),
         ("retract", "Another of the same name"),
@@ -89,8 +108,13 @@ def test_a_member_found_alive_has_their_account_back_and_the_pool_has_a_claim(po
 
 def test_a_wrong_price_revalues_the_fund_and_costs_the_operator_nothing(pool):
     pool("close --through 2025-02-28")
-    assert "conflicts" in pool.refused("record price --fund cash --date 2025-02-28 --price 102")
-    assert "1 close" in pool(f"record price --fund cash --date 2025-02-28 --price 102 {WHY}").stdout
+    assert "conflicts" in pool.refused(
+        "record price --fund cash --date 2025-02-28 --price 102"
+    )
+    assert (
+        "1 close"
+        in pool(f"record price --fund cash --date 2025-02-28 --price 102 {WHY}").stdout
+    )
     pool(f"record price --fund cash --date 2025-03-31 --price 102 {WHY}")
     pool("close")
     assert totals(pool) == [9898] * 3
@@ -109,17 +133,23 @@ def test_a_bounced_contribution_leaves_only_the_true_stake(pool):
     pool(f"record contribution --member C --date 2024-12-30 --amount 150 {WHY}")
     pool("close")
     assert totals(pool) == [9899, 9899, -50]
-    assert "already" in pool('retract contribution RC --reason "Returned unpaid"').stdout
+    assert (
+        "already" in pool('retract contribution RC --reason "Returned unpaid"').stdout
+    )
 
 
 def test_new_personal_details_restate_nothing(pool):
     pool("close --through 2025-01-31")
-    said = pool.load("members", "member_id,birth_date,name", "A,1950-01-01,Ann Other", options=WHY).stdout
+    said = pool.load(
+        "members", "member_id,birth_date,name", "A,1950-01-01,Ann Other", options=WHY
+    ).stdout
     assert said == "1 member superseded.\n"
     assert "Restated" not in pool("close").stdout
     assert (
         "reaches back 3 closes"
-        in pool.load("members", "member_id,birth_date", "A,1940-01-01", options=WHY).stdout
+        in pool.load(
+            "members", "member_id,birth_date", "A,1940-01-01", options=WHY
+        ).stdout
     )
     assert pool.rows("list members")[0]["name"] == "Ann Other"
 
@@ -137,13 +167,19 @@ def test_a_second_correction_does_not_start_from_books_that_the_first_overtook(p
 def claims(pool):
     """By the close that booked each change."""
     with Ledger(pool.ledger).reading() as log:
-        return {str(one.record.date): one.record.misdirected for one in Closes(log) if one.record.misdirected}
+        return {
+            str(one.record.date): one.record.misdirected
+            for one in Closes(log)
+            if one.record.misdirected
+        }
 
 
 @pytest.fixture
 def estate(pool):
     """C is recorded as dead, and 5,000 goes to the estate at the close of January."""
-    pool.load("members", "member_id,birth_date,tontine_share", "C,1935-01-01,50%", options=WHY)
+    pool.load(
+        "members", "member_id,birth_date,tontine_share", "C,1935-01-01,50%", options=WHY
+    )
     pool("record death --member C --date 2025-01-20")
     pool("close --through 2025-01-31")
     pool("retract death C --reason Mistaken")
@@ -171,9 +207,13 @@ def test_a_claim_outlasts_a_later_death_and_lapses_if_the_first_was_true(estate)
 
 def test_a_correction_of_a_members_own_facts_resets_their_steady_income(tontine):
     tontine.init(start="2024-12-31", terms="income_review_month = 12")
-    tontine.load("members", "member_id,birth_date", *(f"{who},1950-01-01" for who in "ABC"))
+    tontine.load(
+        "members", "member_id,birth_date", *(f"{who},1950-01-01" for who in "ABC")
+    )
     tontine.load("contributions", MONEY, *(f"{who},2024-12-31,100000" for who in "ABC"))
-    tontine.load("returns", "fund,date,return", "cash,2025-01-31,10%", "cash,2025-02-28,0%")
+    tontine.load(
+        "returns", "fund,date,return", "cash,2025-01-31,10%", "cash,2025-02-28,0%"
+    )
     tontine("close --through 2025-01-31")
     for reference, who in (("R1", "A"), ("R2", "B")):
         tontine(
@@ -182,7 +222,10 @@ def test_a_correction_of_a_members_own_facts_resets_their_steady_income(tontine)
     tontine("retract contribution R2 --reason Mistaken")
     tontine("close")
     first, last = (
-        [float(row["income"]) for row in tontine.rows(f"movements --from {day} --to {day}")]
+        [
+            float(row["income"])
+            for row in tontine.rows(f"movements --from {day} --to {day}")
+        ]
         for day in ("2024-12-31", "2025-02-28")
     )
     assert last[1:] == first[1:]

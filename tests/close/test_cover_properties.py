@@ -28,7 +28,11 @@ def yearly_pool(tontine, rule, rates, max_age=100, years=4):
     )
     basis = f'interest = "3%"\ntable = "{table.name}"\nmax_age = {max_age}'
     tontine.init(rule=rule, start="2000-12-31", frequency="annual", basis=basis)
-    tontine.load("returns", "fund,date,return", *(f"cash,{2001 + year}-12-31,3%" for year in range(years)))
+    tontine.load(
+        "returns",
+        "fund,date,return",
+        *(f"cash,{2001 + year}-12-31,3%" for year in range(years)),
+    )
 
 
 def born(age):
@@ -41,11 +45,21 @@ def test_dgn_is_fair_over_every_set_of_deaths(tontine):
     yearly_pool(tontine, "dgn", rates)
     covers = [",", "5,", ",yes", ",", "10,", ",yes"]  # the last three with a spouse
     ages = [random.randint(62, 92) for _ in range(9)]
-    tontine.load("members", MEMBERS, *(f"M{n},{born(ages[n])},{cover}," for n, cover in enumerate(covers)))
-    shares = {3: "50%", 4: "70%", 5: "100%"}
-    tontine.load("spouses", SPOUSES, *(f"M{n},{born(ages[n + 3])},{share}" for n, share in shares.items()))
     tontine.load(
-        "contributions", PAID_IN, *(f"M{n},2000-12-31,{random.randint(10**4, 10**6)}" for n in range(6))
+        "members",
+        MEMBERS,
+        *(f"M{n},{born(ages[n])},{cover}," for n, cover in enumerate(covers)),
+    )
+    shares = {3: "50%", 4: "70%", 5: "100%"}
+    tontine.load(
+        "spouses",
+        SPOUSES,
+        *(f"M{n},{born(ages[n + 3])},{share}" for n, share in shares.items()),
+    )
+    tontine.load(
+        "contributions",
+        PAID_IN,
+        *(f"M{n},2000-12-31,{random.randint(10**4, 10**6)}" for n in range(6)),
     )
     tontine("close --through 2001-12-31")
 
@@ -55,11 +69,18 @@ def test_dgn_is_fair_over_every_set_of_deaths(tontine):
         opening, period = present.closes.columns(1, STATE), present.known.period(2)
         for dead in product([0, 1], repeat=9):
             days = np.array(dead) * date(2002, 6, 1).toordinal()
-            spouses = Columns.of(6, {"spouse_died": np.concatenate([[0, 0, 0], days[6:]])})
-            roster = replace(period.roster, died=days[:6], others=period.roster.others + spouses)
-            moved = run_close(opening, replace(period, roster=roster), paid=NOTHING).columns()
+            spouses = Columns.of(
+                6, {"spouse_died": np.concatenate([[0, 0, 0], days[6:]])}
+            )
+            roster = replace(
+                period.roster, died=days[:6], others=period.roster.others + spouses
+            )
+            moved = run_close(
+                opening, replace(period, roster=roster), paid=NOTHING
+            ).columns()
             chance = prod(
-                rates[age + 1] if died else 1 - rates[age + 1] for age, died in zip(ages, dead, strict=True)
+                rates[age + 1] if died else 1 - rates[age + 1]
+                for age, died in zip(ages, dead, strict=True)
             )
             expected_gain += chance * moved.movement("longevity_credit")
             expected_loss -= chance * moved.movement("forfeited")
@@ -75,15 +96,27 @@ def year_of_death(number):
 @pytest.mark.parametrize("rule", ["dgn", "survivor", "gsa"])
 def test_income_stays_level_when_all_goes_as_assumed(tontine, rule):
     yearly_pool(tontine, rule, dict.fromkeys(range(90, 100), 0.5))
-    singles = [(f"S{years}-{life}", years, life) for years in ("", 2, 5) for life in range(8)]
+    singles = [
+        (f"S{years}-{life}", years, life) for years in ("", 2, 5) for life in range(8)
+    ]
     pairs = product(("", 2), range(8), range(8))
-    couples = [(f"C{years}-{life}-{other}", years, life, other) for years, life, other in pairs]
+    couples = [
+        (f"C{years}-{life}-{other}", years, life, other) for years, life, other in pairs
+    ]
     everyone = [account[:3] for account in singles + couples]
-    tontine.load("members", MEMBERS, *(f"{who},{born(94)},{years},," for who, years, _ in everyone))
-    tontine.load("spouses", SPOUSES, *(f"{who},{born(91)},60%" for who, *_ in couples))
-    tontine.load("contributions", PAID_IN, *(f"{who},2000-12-31,100000" for who, *_ in everyone))
     tontine.load(
-        "deaths", "member_id,date", *(f"{who},{year_of_death(life)}-06-01" for who, _, life in everyone)
+        "members",
+        MEMBERS,
+        *(f"{who},{born(94)},{years},," for who, years, _ in everyone),
+    )
+    tontine.load("spouses", SPOUSES, *(f"{who},{born(91)},60%" for who, *_ in couples))
+    tontine.load(
+        "contributions", PAID_IN, *(f"{who},2000-12-31,100000" for who, *_ in everyone)
+    )
+    tontine.load(
+        "deaths",
+        "member_id,date",
+        *(f"{who},{year_of_death(life)}-06-01" for who, _, life in everyone),
     )
     widowings = (f"{who},{year_of_death(other)}-07-01" for who, *_, other in couples)
     tontine.load("spouse-deaths", "member_id,date", *widowings)
@@ -107,7 +140,9 @@ def test_income_stays_level_when_all_goes_as_assumed(tontine, rule):
         # Under dgn, whoever is left gets the period's credit on the part released, and so rises once.
         rise = parts(who)[1] / promised[1]
         assert rise > 1 if rule == "dgn" else rise == 1
-        assert parts(who)[1:] == pytest.approx([rise * part for part in promised[1:]], abs=D("0.00002"))
+        assert parts(who)[1:] == pytest.approx(
+            [rise * part for part in promised[1:]], abs=D("0.00002")
+        )
 
 
 def after_reports(folder, rule, cover, *reports):
@@ -116,12 +151,24 @@ def after_reports(folder, rule, cover, *reports):
     tontine = Tontine(folder)
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
-        yearly_pool(tontine, rule, {age: round(0.01 * 1.1 ** (age - 60), 4) for age in range(60, 100)})
-        tontine.load(
-            "members", MEMBERS, f"A,{born(75)},{cover},", f"B,{born(70)},,,none", f"C,{born(80)},,,none"
+        yearly_pool(
+            tontine,
+            rule,
+            {age: round(0.01 * 1.1 ** (age - 60), 4) for age in range(60, 100)},
         )
-        tontine.load("spouses", SPOUSES, f"A,{born(72)},{'100%' if 'yes' in cover else '50%'}")
-        tontine.load("contributions", PAID_IN, *(f"{who},2000-12-31,100000" for who in "ABC"))
+        tontine.load(
+            "members",
+            MEMBERS,
+            f"A,{born(75)},{cover},",
+            f"B,{born(70)},,,none",
+            f"C,{born(80)},,,none",
+        )
+        tontine.load(
+            "spouses", SPOUSES, f"A,{born(72)},{'100%' if 'yes' in cover else '50%'}"
+        )
+        tontine.load(
+            "contributions", PAID_IN, *(f"{who},2000-12-31,100000" for who in "ABC")
+        )
     tontine("close --through 2002-12-31")
     days = {"death": "2001-03-01", "spouse-death": "2002-09-01"}
     for deaths in reports:
@@ -135,7 +182,17 @@ def after_reports(folder, rule, cover, *reports):
 
 
 @pytest.mark.parametrize(("rule", "cover"), [("dgn", ",yes"), ("survivor", "10,")])
-def test_the_order_in_which_two_deaths_are_reported_makes_no_difference(tmp_path, rule, cover):
-    together = after_reports(tmp_path / "together", rule, cover, ["spouse-death", "death"], [])
-    assert after_reports(tmp_path / "in order", rule, cover, ["death"], ["spouse-death"]) == together
-    assert after_reports(tmp_path / "reversed", rule, cover, ["spouse-death"], ["death"]) == together
+def test_the_order_in_which_two_deaths_are_reported_makes_no_difference(
+    tmp_path, rule, cover
+):
+    together = after_reports(
+        tmp_path / "together", rule, cover, ["spouse-death", "death"], []
+    )
+    assert (
+        after_reports(tmp_path / "in order", rule, cover, ["death"], ["spouse-death"])
+        == together
+    )
+    assert (
+        after_reports(tmp_path / "reversed", rule, cover, ["spouse-death"], ["death"])
+        == together
+    )

@@ -10,10 +10,22 @@ ENDS = ("01-31", "02-29", "03-31", "04-30", "05-31")
 
 def start(tontine, income="none", share="100%"):
     tontine.init(rule="survivor")
-    rows = (f"{who},1950-01-01,{who},{income},{share},{iban}" for who, iban in zip("AB", IBANS, strict=False))
-    tontine.load("members", "member_id,birth_date,name,income,tontine_share,iban", *rows)
-    tontine.load("contributions", "member_id,date,amount", "A,2023-12-15,10000", "B,2023-12-15,10000")
-    tontine.load("returns", "fund,date,return", *(f"cash,2024-{end},0%" for end in ENDS))
+    rows = (
+        f"{who},1950-01-01,{who},{income},{share},{iban}"
+        for who, iban in zip("AB", IBANS, strict=False)
+    )
+    tontine.load(
+        "members", "member_id,birth_date,name,income,tontine_share,iban", *rows
+    )
+    tontine.load(
+        "contributions",
+        "member_id,date,amount",
+        "A,2023-12-15,10000",
+        "B,2023-12-15,10000",
+    )
+    tontine.load(
+        "returns", "fund,date,return", *(f"cash,2024-{end},0%" for end in ENDS)
+    )
 
 
 def last(tontine, *columns):
@@ -31,8 +43,12 @@ def pay_the_estate(tontine):
     return row["reference"]
 
 
-@pytest.mark.parametrize(("cancelled", "allowed"), [("2024-01-31", "-900.00"), ("2023-12-31", "-461.00")])
-def test_a_cancelled_lump_sum_frees_the_limit_of_its_own_year(tontine, cancelled, allowed):
+@pytest.mark.parametrize(
+    ("cancelled", "allowed"), [("2024-01-31", "-900.00"), ("2023-12-31", "-461.00")]
+)
+def test_a_cancelled_lump_sum_frees_the_limit_of_its_own_year(
+    tontine, cancelled, allowed
+):
     """A tenth of 9,000.00; or a tenth of 9,510.00 less January's 490.00."""
     start(tontine)
     asked = ("A,2023-12-20,1000", "A,2024-01-20,490", "A,2024-02-20,all")
@@ -61,7 +77,11 @@ def test_what_version_1_made_owing_stays_so(tontine, monkeypatch):
         tontine("close")
     tontine("retract death A --reason Seen")
     tontine("close")
-    assert last(tontine, "tontine", "bequest", "owing") == ["5000.00", "5000.00", "5000.00"]
+    assert last(tontine, "tontine", "bequest", "owing") == [
+        "5000.00",
+        "5000.00",
+        "5000.00",
+    ]
     assert tontine.rows("claim list") == []
 
 
@@ -88,10 +108,16 @@ def test_an_overpayment_that_comes_back_after_its_correction_is_cancelled(tontin
     tontine("close")
     tontine(f"payment returned {reference}")
     tontine("close")
-    assert last(tontine, "correction", "owing", "estate_paid") == ["100.00", "0.00", "0.00"]
+    assert last(tontine, "correction", "owing", "estate_paid") == [
+        "100.00",
+        "0.00",
+        "0.00",
+    ]
 
 
-def test_deductions_share_the_gross_wait_for_their_close_and_take_no_amount_from_arrears(tontine):
+def test_deductions_share_the_gross_wait_for_their_close_and_take_no_amount_from_arrears(
+    tontine,
+):
     start(tontine, income="1200")
     orders = ("A,2023-12-01,dues,,70", "A,2023-12-01,tax,50%,", "A,2024-02-01,tax,0%,")
     tontine.load("deductions", "member_id,date,label,rate,amount", *orders)
@@ -100,26 +126,48 @@ def test_deductions_share_the_gross_wait_for_their_close_and_take_no_amount_from
     tontine("payment paid --through 2023-12-31")
     tontine("record arrears --member A --date 2024-01-10 --amount 100")
     tontine("close")
-    net = {row["type"]: row["amount"] for row in tontine.rows("payment due") if row["member_id"] == "A"}
+    net = {
+        row["type"]: row["amount"]
+        for row in tontine.rows("payment due")
+        if row["member_id"] == "A"
+    }
     assert net == {"income": "0.00", "arrears": "50.00"}
 
 
-def test_late_money_of_a_waiting_member_moves_nobody_else_under_a_uniform_review(tontine):
+def test_late_money_of_a_waiting_member_moves_nobody_else_under_a_uniform_review(
+    tontine,
+):
     terms = "income_review_month = 12\nuniform_review = true\nwaiting_months = 6"
     tontine.init(rule="gsa", terms=terms)
-    tontine.load("members", "member_id,birth_date", "A,1950-01-01", "B,1940-01-01", "C,1945-01-01")
+    tontine.load(
+        "members",
+        "member_id,birth_date",
+        "A,1950-01-01",
+        "B,1940-01-01",
+        "C,1945-01-01",
+    )
     openings = ("A,100000,600,2020-01-01", "B,100000,1200,2020-01-01")
     tontine.load("openings", "member_id,tontine,payment,joined", *openings)
-    tontine.load("returns", "fund,date,return", *(f"cash,2024-{end},2%" for end in ENDS))
+    tontine.load(
+        "returns", "fund,date,return", *(f"cash,2024-{end},2%" for end in ENDS)
+    )
     tontine("close --through 2024-02-29")
-    tontine("record contribution --member C --date 2024-01-10 --amount 1000 --restate --reason Missed")
+    tontine(
+        "record contribution --member C --date 2024-01-10 --amount 1000 --restate --reason Missed"
+    )
     tontine("close")
-    corrections = [row["correction"] for row in tontine.rows("movements --from 2024-03-31")]
+    corrections = [
+        row["correction"] for row in tontine.rows("movements --from 2024-03-31")
+    ]
     assert corrections == ["0.00", "0.00", "1020.00"]
 
 
-@pytest.mark.parametrize(("died", "claims"), [("2024-03-10", ["100.00"]), ("2024-01-11", [])])
-def test_a_pension_passed_on_to_an_estate_is_a_claim_unless_it_had_begun_by_then(tontine, died, claims):
+@pytest.mark.parametrize(
+    ("died", "claims"), [("2024-03-10", ["100.00"]), ("2024-01-11", [])]
+)
+def test_a_pension_passed_on_to_an_estate_is_a_claim_unless_it_had_begun_by_then(
+    tontine, died, claims
+):
     start(tontine, income="1200")
     tontine("close")
     tontine("record death --member A --date 2024-01-10")

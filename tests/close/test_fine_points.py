@@ -16,7 +16,9 @@ COUPLE = member(spouse=0.5)
 
 
 def changed(pool, part, **changes):
-    return pool.model_copy(update={part: getattr(pool, part).model_copy(update=changes)})
+    return pool.model_copy(
+        update={part: getattr(pool, part).model_copy(update=changes)}
+    )
 
 
 def with_rates(pool, *rates):
@@ -31,7 +33,9 @@ def moved(work, movement):
 
 
 def test_gsa_pays_a_death_benefit_first_and_shares_the_rest_by_what_each_needs():
-    pool = HandPool(member(guarantee_years=2), member(guarantee_years=3), member(), rule="gsa")
+    pool = HandPool(
+        member(guarantee_years=2), member(guarantee_years=3), member(), rule="gsa"
+    )
     assert pool.open(256_250, 300_000, 231_250)["income"] == [-100_000] * 3
     # 387,500 is left, and goes by 200,000 to 131,250 / 0.75.
     assert pool.close(deaths=[0])["longevity_credit"] == [0, 6667, 49_583]
@@ -40,12 +44,16 @@ def test_gsa_pays_a_death_benefit_first_and_shares_the_rest_by_what_each_needs()
 
 @pytest.mark.parametrize("rule", ["dgn", "survivor"])
 def test_a_guarantee_that_outlasts_the_limit_costs_only_the_incomes_up_to_it(rule):
-    assert HandPool(member(guarantee_years=30), rule=rule).open(300_000)["income"] == [-100_000]
+    assert HandPool(member(guarantee_years=30), rule=rule).open(300_000)["income"] == [
+        -100_000
+    ]
 
 
 def test_the_guaranteed_incomes_are_discounted():
     """With four incomes at most, V is 1, 1.6, 2.16 and then 1 + 0.8 × (0.75 × 2.16 + 0.25 × 1.8)."""
-    pool = HandPool(member(guarantee_years=3, birth_month=BORN + 12), rule="survivor", interest=0.25)
+    pool = HandPool(
+        member(guarantee_years=3, birth_month=BORN + 12), rule="survivor", interest=0.25
+    )
     assert pool.open(265_600)["income"] == [-100_000]
 
 
@@ -58,7 +66,9 @@ def test_two_lives_run_until_the_younger_is_past_the_limit():
 
 def test_a_waiting_couple_expects_no_credit():
     """V = 1 + 1.84375."""
-    assert HandPool(COUPLE, rule="survivor", waiting_months=12).open(284_375)["income"] == [-100_000]
+    assert HandPool(COUPLE, rule="survivor", waiting_months=12).open(284_375)[
+        "income"
+    ] == [-100_000]
 
 
 def test_a_widow_stakes_her_own_life():
@@ -71,18 +81,26 @@ def test_a_widow_stakes_her_own_life():
 
 
 def test_an_account_ends_at_the_second_death():
-    pool = HandPool(COUPLE, SAVER, rule="survivor").open(1_295_000, 1_000_000).close(deaths=[0])
+    pool = (
+        HandPool(COUPLE, SAVER, rule="survivor")
+        .open(1_295_000, 1_000_000)
+        .close(deaths=[0])
+    )
     left = pool["tontine"][0]
     assert pool.close(spouse_deaths=[0])["longevity_credit"] == [0, left]
     assert left > 0
 
 
 def test_an_amendment_leaves_the_sharing_of_its_own_close_alone():
-    pool = HandPool(COUPLE, SAVER, SAVER, rule="survivor").open(1_295_000, 9_000_000, 9_000_000)
+    pool = HandPool(COUPLE, SAVER, SAVER, rule="survivor").open(
+        1_295_000, 9_000_000, 9_000_000
+    )
     amended = changed(pool.pool, "basis", interest=Decimal("0.25"))
     amended = changed(amended, "terms", minimum_credit=Decimal(1), fee=Decimal("0.01"))
     work = run_close(pool.columns, replace(pool.period(deaths=[0]), after=amended))
-    assert moved(work, "forfeited")[0] == 371_593 - 783_000  # 783,000 × 0.875 / 1.84375 is kept
+    assert (
+        moved(work, "forfeited")[0] == 371_593 - 783_000
+    )  # 783,000 × 0.875 / 1.84375 is kept
     assert moved(work, "top_up") == moved(work, "fees") == [0, 0, 0]
 
 
@@ -103,7 +121,9 @@ def test_a_house_is_forfeited_at_the_value_that_the_period_began_with():
     pool.close(contributions=[(0, 2000), (1, 5000)], pledges=[(0, 4000)])
     pool.close(deaths=[0], pledges=[(0, 9000)])
     # 5,000 goes, of which the estate's own credit meets half.
-    assert [pool[f"{account}.forfeited"][0] for account in ("tontine", "bequest", "owing")] == [
+    assert [
+        pool[f"{account}.forfeited"][0] for account in ("tontine", "bequest", "owing")
+    ] == [
         -3500,
         -1000,
         -500,
@@ -111,7 +131,9 @@ def test_a_house_is_forfeited_at_the_value_that_the_period_began_with():
 
 
 def test_a_house_earns_no_income_while_its_owner_waits():
-    pool = HandPool(member(), waiting_months=12).close(contributions=[(0, 28_000)], pledges=[(0, 20_000)])
+    pool = HandPool(member(), waiting_months=12).close(
+        contributions=[(0, 28_000)], pledges=[(0, 20_000)]
+    )
     assert pool["income"] == [-10_000]  # F = 1 + 1 + 0.8
 
 
@@ -132,8 +154,13 @@ def test_arrears_are_paid_before_the_income_is_set():
 
 def test_restated_arrears_come_from_the_tontine_account_first():
     pool = HandPool(member(0.5, NO_INCOME), rebalance=False).open(1000)
-    work = run_close(pool.columns, pool.period(), paid=table([{"bequest.arrears": -700}]))
-    assert (work.state["tontine"].tolist(), work.state["bequest"].tolist()) == ([0], [300])
+    work = run_close(
+        pool.columns, pool.period(), paid=table([{"bequest.arrears": -700}])
+    )
+    assert (work.state["tontine"].tolist(), work.state["bequest"].tolist()) == (
+        [0],
+        [300],
+    )
 
 
 def uniform(one, **terms):
@@ -162,27 +189,44 @@ def test_a_widows_new_money_adds_her_share_under_a_uniform_review():
         ({DEAD: 1}, 105_000),
     ],
 )
-def test_what_a_correction_does_to_a_steady_income_under_a_uniform_review(corrections, income):
+def test_what_a_correction_does_to_a_steady_income_under_a_uniform_review(
+    corrections, income
+):
     pool = uniform(member()).open(900_000)
     work = run_close(pool.columns + table([corrections]), pool.period(earned=0.05))
     assert moved(work, "income") == [-income]
 
 
 def test_a_restated_close_uses_what_was_booked_as_held_back():
-    pool = HandPool(member(), member(), rule="gsa", income_review_month=12, uniform_review=True)
-    pool.close(openings=[(0, {"tontine": 23_125, "payment": 11_000}), (1, {"tontine": 23_125})])
-    work = run_close(pool.columns.only(STATE), pool.period(), paid=pool.columns.only([HELD_BACK]))
-    assert moved(work, "longevity_credit") == [500, -500]  # 12,125 + 1,000 weighs the same as 13,125
+    pool = HandPool(
+        member(), member(), rule="gsa", income_review_month=12, uniform_review=True
+    )
+    pool.close(
+        openings=[(0, {"tontine": 23_125, "payment": 11_000}), (1, {"tontine": 23_125})]
+    )
+    work = run_close(
+        pool.columns.only(STATE), pool.period(), paid=pool.columns.only([HELD_BACK])
+    )
+    assert moved(work, "longevity_credit") == [
+        500,
+        -500,
+    ]  # 12,125 + 1,000 weighs the same as 13,125
 
 
 def test_a_waiting_member_gets_no_credit():
-    pool = HandPool(SAVER, SAVER, SAVER, rule="survivor", waiting_months=12).open(1000, 1000, 0)
+    pool = HandPool(SAVER, SAVER, SAVER, rule="survivor", waiting_months=12).open(
+        1000, 1000, 0
+    )
     pool.close(contributions=[(2, 1000)]).close(deaths=[0])
     assert pool["longevity_credit"] == [0, 1000, 0]
 
 
 def test_a_credit_is_rebalanced():
-    pool = HandPool(member(0.5, NO_INCOME), SAVER, rule="survivor").open(1000, 600).close(deaths=[1])
+    pool = (
+        HandPool(member(0.5, NO_INCOME), SAVER, rule="survivor")
+        .open(1000, 600)
+        .close(deaths=[1])
+    )
     assert (pool["tontine"][0], pool["bequest"][0]) == (800, 800)
 
 

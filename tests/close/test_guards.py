@@ -14,7 +14,10 @@ def instead_of_fees(monkeypatch, step):
 
 def test_a_close_that_makes_a_penny_is_never_stored(tontine, monkeypatch):
     tontine.paying()
-    instead_of_fees(monkeypatch, lambda work: work.post(TONTINE, "longevity_credit", work.pooled * 1))
+    instead_of_fees(
+        monkeypatch,
+        lambda work: work.post(TONTINE, "longevity_credit", work.pooled * 1),
+    )
     assert "credits and forfeits do not cancel" in tontine.refused("close")
     assert len(tontine.rows("closes")) == 1
 
@@ -22,7 +25,9 @@ def test_a_close_that_makes_a_penny_is_never_stored(tontine, monkeypatch):
 def test_a_restatement_must_first_reproduce_the_books(tontine, monkeypatch):
     tontine.paying(terms='fee = "1%"')("close")
     tontine("record death --member B --date 2024-01-10")
-    monkeypatch.setattr(restatement, "run_close", lambda *given: without_fees(monkeypatch, *given))
+    monkeypatch.setattr(
+        restatement, "run_close", lambda *given: without_fees(monkeypatch, *given)
+    )
     assert "do not lead to the booked balances" in tontine.refused("close")
 
 

@@ -37,7 +37,9 @@ def test_a_movement_is_posted_and_has_another_side(movement):
     fellows = [one for one in REGISTRY if one.entry == movement.entry]
     assert {one.other_account for one in fellows} == {movement.other_account}
     if movement.other_account:
-        assert re.fullmatch(r"(Assets|Liabilities|Equity)(:[A-Z]\w+)+", movement.other_account)
+        assert re.fullmatch(
+            r"(Assets|Liabilities|Equity)(:[A-Z]\w+)+", movement.other_account
+        )
     else:
         assert movement.internal or len(fellows) > 1
 
@@ -45,10 +47,15 @@ def test_a_movement_is_posted_and_has_another_side(movement):
 @pytest.mark.parametrize("name", RULES)
 def test_a_sharing_rule_is_documented_and_expects_a_credit(name):
     assert f"### `{name}`" in (ROOT / "docs/rules.md").read_text()
-    assert RULES[name].expected_credit(np.array([0.2]), np.array([0.8])).tolist() in ([0.2], [0.25])
+    assert RULES[name].expected_credit(np.array([0.2]), np.array([0.8])).tolist() in (
+        [0.2],
+        [0.25],
+    )
 
 
 def test_the_versions_run_from_one_and_are_documented():
     assert list(RULEBOOK) == list(range(1, len(RULEBOOK) + 1))
     page = (ROOT / "docs/rules.md").read_text()
-    assert [version for version in RULEBOOK if f"| version {version} |" not in page] == []
+    assert [
+        version for version in RULEBOOK if f"| version {version} |" not in page
+    ] == []

@@ -9,9 +9,15 @@ from ledger.close.total_return import History
 
 def history(prices, splits=(), distributions=()):
     def by_day(figures, number):
-        return {date(2024, 1, day): number(figure) for day, figure in dict(figures).items()}
+        return {
+            date(2024, 1, day): number(figure) for day, figure in dict(figures).items()
+        }
 
-    return History(by_day(prices, Decimal), by_day(splits, Fraction), by_day(distributions, Decimal))
+    return History(
+        by_day(prices, Decimal),
+        by_day(splits, Fraction),
+        by_day(distributions, Decimal),
+    )
 
 
 @pytest.mark.parametrize(
@@ -20,7 +26,10 @@ def history(prices, splits=(), distributions=()):
         (history({1: 100, 31: 110}), "1.1"),
         (history({1: 100, 31: 51}, splits={15: 2}), "1.02"),
         (history({1: 100, 31: 300}, splits={31: "1/3"}), "1"),
-        (history({1: 50, 31: 55}, splits={1: 2}), "1.1"),  # the first price is already in the new units
+        (
+            history({1: 50, 31: 55}, splits={1: 2}),
+            "1.1",
+        ),  # the first price is already in the new units
         # 5.00 buys 5/80 of a unit, and 1.0625 units at 88 are 93.50.
         (history({1: 100, 15: 80, 31: 88}, distributions={15: 5}), "0.935"),
         # With no price before the end, the cash waits: 88 + 2 + 3.
@@ -38,7 +47,10 @@ def test_growth(fund, growth):
     [
         (history({1: 100, 31: "50.60"}), [31]),
         (history({1: 100, 31: "50.60"}, splits={15: 2}), []),
-        (history({1: 100, 31: "50.60"}, splits={15: "1/2"}), [31]),  # recorded the wrong way up
+        (
+            history({1: 100, 31: "50.60"}, splits={15: "1/2"}),
+            [31],
+        ),  # recorded the wrong way up
         (history({1: 100, 2: 67, 31: 100}), [2]),
         (history({1: 100, 2: 78, 31: 60}), []),  # October 1987
     ],

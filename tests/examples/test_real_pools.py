@@ -15,7 +15,9 @@ from ledger.examples.real_pools import write_real_pool
 
 def run_to_the_end(tontine, like):
     told = write_real_pool(tontine.folder, like, runner_in, keep=True)
-    books = {row["account"]: Decimal(row["balance"]) for row in tontine.rows("trial-balance")}
+    books = {
+        row["account"]: Decimal(row["balance"]) for row in tontine.rows("trial-balance")
+    }
     assert books["Assets:Bank"] == told.bank_balance
     settled = (
         "Liabilities:PaymentsDue",
@@ -31,7 +33,12 @@ def run_to_the_end(tontine, like):
     assert (tontine.folder / "out/statement.pdf").read_bytes().startswith(b"%PDF")
     assert (tontine.folder / "out/report.html").exists()
     # What goes wrong in every pool.
-    for happened in ("for late news of 1 price", "Arrears paid", "1 payment returned", "1 payment reissued"):
+    for happened in (
+        "for late news of 1 price",
+        "Arrears paid",
+        "1 payment returned",
+        "1 payment reissued",
+    ):
         assert happened in told.transcript
     assert any(row["late_deaths"] == "1" for row in tontine.rows("closes"))
     return told
@@ -43,20 +50,29 @@ def listed(tontine, line):
 
 
 def paid(tontine, member, close):
-    return [row for row in listed(tontine, f"payments --close {close}") if row["member_id"] == member]
+    return [
+        row
+        for row in listed(tontine, f"payments --close {close}")
+        if row["member_id"] == member
+    ]
 
 
 def one_figure_each_year(tontine):
     reviews = [row for row in tontine.rows("review") if row["status"] == "final"]
     assert len(reviews) == 2
     for row in reviews:  # but for a late death's correction, and pennies
-        assert float(row["highest"].rstrip("%")) - float(row["lowest"].rstrip("%")) < 0.25
+        assert (
+            float(row["highest"].rstrip("%")) - float(row["lowest"].rstrip("%")) < 0.25
+        )
 
 
 def test_canada(tontine):
     told = run_to_the_end(tontine, "canada")
     assert told.members == 600
-    assert "Columns not used" not in told.transcript.split("$ tontine import deductions")[0]
+    assert (
+        "Columns not used"
+        not in told.transcript.split("$ tontine import deductions")[0]
+    )
     with (tontine.folder / "register.csv").open(encoding="cp1252", newline="") as file:
         pensions = {
             row[0]: row[13].strip("$").replace(",", "")
@@ -64,12 +80,17 @@ def test_canada(tontine):
             if row and row[0].isdigit()
         }
     assert {
-        row["member_id"]: row["gross"] for row in listed(tontine, "payments --close 2023-03-31")
+        row["member_id"]: row["gross"]
+        for row in listed(tontine, "payments --close 2023-03-31")
     } == pensions
 
-    [before], [after] = (paid(tontine, "001005", close) for close in ("2024-06-30", "2024-07-31"))
+    [before], [after] = (
+        paid(tontine, "001005", close) for close in ("2024-06-30", "2024-07-31")
+    )
     assert (before["payee"], after["payee"]) == ("member", "spouse")
-    assert Decimal(after["gross"]) == round(Decimal(before["gross"]) * Decimal("0.6"), 2)
+    assert Decimal(after["gross"]) == round(
+        Decimal(before["gross"]) * Decimal("0.6"), 2
+    )
     assert Decimal(after["deductions"]) > Decimal(after["gross"]) / 10
     with (tontine.folder / "out/statements/manifest.csv").open(newline="") as file:
         assert {row["language"] for row in csv.DictReader(file)} == {"en", "fr"}
@@ -78,19 +99,30 @@ def test_canada(tontine):
 
 def test_uk(tontine):
     told = run_to_the_end(tontine, "uk")
-    daughter, son = (Decimal(row["amount"]) for row in paid(tontine, "H0005", "2024-07-31"))
+    daughter, son = (
+        Decimal(row["amount"]) for row in paid(tontine, "H0005", "2024-07-31")
+    )
     assert abs(daughter - 2 * son) <= Decimal("0.02")
     assert daughter + son == -Decimal(
         tontine.rows("movements --member H0005 --to 2024-07-31")[-1]["estate_paid"]
     )
-    assert "Lump sum declined" in told.transcript and "runs from 2024-04-06 to 2025-04-05" in told.transcript
+    assert (
+        "Lump sum declined" in told.transcript
+        and "runs from 2024-04-06 to 2025-04-05" in told.transcript
+    )
 
 
 def test_australia(tontine):
     run_to_the_end(tontine, "australia")
     *_, last = tontine.rows("movements --member 50006")
-    assert (last["close_date"], last["closing"], last["forfeited"]) == ("2023-08-31", "0.00", "0.00")
-    [before], [after] = (paid(tontine, "50005", close) for close in ("2024-09-30", "2024-10-31"))
+    assert (last["close_date"], last["closing"], last["forfeited"]) == (
+        "2023-08-31",
+        "0.00",
+        "0.00",
+    )
+    [before], [after] = (
+        paid(tontine, "50005", close) for close in ("2024-09-30", "2024-10-31")
+    )
     assert (after["payee"], after["gross"]) == ("spouse", before["gross"])
     one_figure_each_year(tontine)
 
@@ -101,13 +133,18 @@ def test_the_script_gives_the_same_pool_from_the_files_alone(tontine):
     (tontine.folder / "out").mkdir()
     lines = (tontine.folder / "run.sh").read_text().splitlines()
     said = {
-        line: tontine(line.removeprefix("tontine ")).stdout for line in lines if line.startswith("tontine ")
+        line: tontine(line.removeprefix("tontine ")).stdout
+        for line in lines
+        if line.startswith("tontine ")
     }
-    assert said["tontine trial-balance"] in (tontine.folder / "transcript.txt").read_text()
+    assert (
+        said["tontine trial-balance"] in (tontine.folder / "transcript.txt").read_text()
+    )
 
 
 @pytest.mark.parametrize(
-    ("options", "status"), [("--like uk --rule gsa", 2), ("--run", 2), ("--like uk --members 3", 1)]
+    ("options", "status"),
+    [("--like uk --rule gsa", 2), ("--run", 2), ("--like uk --members 3", 1)],
 )
 def test_options_that_do_not_go_together(tontine, options, status):
     tontine(f"example trial {options}", status)

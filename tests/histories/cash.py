@@ -35,7 +35,9 @@ class Cash:
 
     def send(self, reference, payment, gross, net, to_estate=None):
         assert reference not in self.gone, f"{reference} is paid twice"
-        assert 0 < gross <= self.due[payment], f"{reference} is more than is due of {payment}"
+        assert 0 < gross <= self.due[payment], (
+            f"{reference} is more than is due of {payment}"
+        )
         self.due[payment] -= gross
         self.transfers[reference] = Transfer(payment, gross, net, to_estate)
         if payment.movement != "refund":
@@ -48,7 +50,11 @@ class Cash:
 
     @property
     def gone(self):
-        return {reference: one for reference, one in self.transfers.items() if not one.returned}
+        return {
+            reference: one
+            for reference, one in self.transfers.items()
+            if not one.returned
+        }
 
     @property
     def deducted(self):

@@ -16,7 +16,14 @@ from tests.model.closes import PAYMENTS
 
 BALANCES = ("tontine", "bequest", "owing")
 MOVEMENTS = (
-    *("investment_return", "fees", "longevity_credit", "forfeited", "top_up", "premium"),
+    *(
+        "investment_return",
+        "fees",
+        "longevity_credit",
+        "forfeited",
+        "top_up",
+        "premium",
+    ),
     *("brought_in", "contributions", "repayments", "written_off", *PAYMENTS),
 )
 
@@ -36,12 +43,19 @@ def close(history, random):
     _take_cancellations(history, record)
     accounts = history.model.close()
     for who, account in accounts.items():
-        history.cash.due += {Payment(number, who, name): -account.moved[name] for name in PAYMENTS}
+        history.cash.due += {
+            Payment(number, who, name): -account.moved[name] for name in PAYMENTS
+        }
         history.seen += {name: 1 for name, amount in account.moved.items() if amount}
-    history.cash.trades.append(Counter({fund: line.dealt for fund, line in record.funds.items()}))
+    history.cash.trades.append(
+        Counter({fund: line.dealt for fund, line in record.funds.items()})
+    )
 
     _check_movements(history, accounts)
-    incomes = ([history.model.booked[at, who].income for at in (number - 1, number)] for who in accounts)
+    incomes = (
+        [history.model.booked[at, who].income for at in (number - 1, number)]
+        for who in accounts
+    )
     assert causes == [new - old for old, new in incomes]
     _check_unsent(history, accounts)
     check_books(history)
@@ -54,16 +68,24 @@ def look_back(history, random):
     rows = history.tontine.rows(f"balances --at {history.date(close)} --restated")
     history.script.append(f"tontine balances --at {history.date(close)} --restated")
     history.model.passed_on = history.cash.passed_on()
-    booked, history.model.misdirected = history.model.misdirected, history.model.misdirected_now()
+    booked, history.model.misdirected = (
+        history.model.misdirected,
+        history.model.misdirected_now(),
+    )
     accounts = history.model.restated(close)
     history.model.misdirected = booked
     for row in rows:
         account = accounts[row["member_id"]]
-        assert [pence(row[name]) for name in BALANCES] == [getattr(account, name) for name in BALANCES], row
+        assert [pence(row[name]) for name in BALANCES] == [
+            getattr(account, name) for name in BALANCES
+        ], row
 
 
 def _close_a_copy(history):
-    copy = Ledger(shutil.copy(history.tontine.ledger, history.tontine.folder / "copy.db"), "tester")
+    copy = Ledger(
+        shutil.copy(history.tontine.ledger, history.tontine.folder / "copy.db"),
+        "tester",
+    )
     clear_caches(copy)
     return close_next(copy).record
 
@@ -72,18 +94,25 @@ def _unsent(history):
     """Of the closes whose payments are recorded. Those of any other count as made."""
     due = (+history.cash.due).items()
     return {
-        one: amount for one, amount in due if one.close in history.cash.recorded and one.movement != "refund"
+        one: amount
+        for one, amount in due
+        if one.close in history.cash.recorded and one.movement != "refund"
     }
 
 
 def _to_the_wrong_person(history, payment):
-    return bool(history.pool.alive(payment.who, payment.close)) == (payment.movement == "estate_paid")
+    return bool(history.pool.alive(payment.who, payment.close)) == (
+        payment.movement == "estate_paid"
+    )
 
 
 def _take_cancellations(history, record):
     """The close may cancel only an unsent payment that is not due."""
     model, members, unsent = history.model, list(history.pool.members), _unsent(history)
-    cancelled = [Payment(one.close, members[one.member], one.movement) for one in record.cancelled]
+    cancelled = [
+        Payment(one.close, members[one.member], one.movement)
+        for one in record.cancelled
+    ]
     for payment, one in zip(cancelled, record.cancelled, strict=True):
         assert one.amount == unsent.get(payment), f"{payment} was not unsent"
         payments.never_paid(history, payment, one.amount)
@@ -96,17 +125,25 @@ def _take_cancellations(history, record):
             paid[payment.movement] += unsent[payment]
             short = model.restated(history.closed - 1)[payment.who].short
             paid[payment.movement] -= unsent[payment]
-            assert any(close >= payment.close for close, _ in short), f"{payment} was due"
+            assert any(close >= payment.close for close, _ in short), (
+                f"{payment} was due"
+            )
 
 
 def _check_movements(history, accounts):
     day = history.date(history.closed - 1)
-    rows = {row["member_id"]: row for row in history.tontine.rows(f"movements --from {day}")}
+    rows = {
+        row["member_id"]: row for row in history.tontine.rows(f"movements --from {day}")
+    }
     for who, account in accounts.items():
         expected = {name: getattr(account, name) for name in BALANCES}
         expected |= {name: account.moved[name] for name in MOVEMENTS}
         booked = {name: pence(rows.get(who, {}).get(name)) for name in expected}
-        wrong = {name: (booked[name], amount) for name, amount in expected.items() if booked[name] != amount}
+        wrong = {
+            name: (booked[name], amount)
+            for name, amount in expected.items()
+            if booked[name] != amount
+        }
         assert not wrong, f"{who} at {day}, as booked and by the model: {wrong}"
 
 
@@ -114,7 +151,11 @@ def _check_unsent(history, accounts):
     """All that is still to be sent is due, and nobody owes more than they received, but for a house."""
     unsent = _unsent(history)
     # A corrected price, or someone else's facts, never stops a pension.
-    capital = {one: amount for one, amount in unsent.items() if one.movement in ("lump_sums", "estate_paid")}
+    capital = {
+        one: amount
+        for one, amount in unsent.items()
+        if one.movement in ("lump_sums", "estate_paid")
+    }
     for payment in unsent:
         assert not _to_the_wrong_person(history, payment), f"{payment} is not due"
     for payment in capital:
@@ -124,24 +165,40 @@ def _check_unsent(history, accounts):
     for who, account in accounts.items():
         if account.owing and not history.pool.dated("pledges", who):
             history.seen["owing"] += 1
-            paid = sum(history.model.really_paid(close, who).total() for close in range(history.closed))
-            received = paid - sum(amount for one, amount in capital.items() if one.who == who)
+            paid = sum(
+                history.model.really_paid(close, who).total()
+                for close in range(history.closed)
+            )
+            received = paid - sum(
+                amount for one, amount in capital.items() if one.who == who
+            )
             assert account.owing <= received, f"{who} owes money that never left"
 
 
 def check_books(history):
     """Every account but the operator's follows from the tally. The books balance, so that one does too."""
     cash, pool = history.cash, history.pool
-    books = Counter({row["account"]: pence(row["balance"]) for row in history.tontine.rows("trial-balance")})
+    books = Counter(
+        {
+            row["account"]: pence(row["balance"])
+            for row in history.tontine.rows("trial-balance")
+        }
+    )
     assert books.total() == 0
 
     paid_in = sum(
-        fact.value for kind in ("contributions", "repayments") for fact in pool.facts[kind].values()
+        fact.value
+        for kind in ("contributions", "repayments")
+        for fact in pool.facts[kind].values()
     )
     accounts = history.model.accounts.values()
     expected = {
-        "Assets:Bank": cash.bank(paid_in + sum(account.in_all("brought_in") for account in accounts)),
-        "Liabilities:Guarantor": sum(one.in_all("top_up") + one.in_all("premium") for one in accounts),
+        "Assets:Bank": cash.bank(
+            paid_in + sum(account.in_all("brought_in") for account in accounts)
+        ),
+        "Liabilities:Guarantor": sum(
+            one.in_all("top_up") + one.in_all("premium") for one in accounts
+        ),
         "Assets:Owing": sum(account.owing for account in accounts),
         "Liabilities:Members:Tontine": -sum(account.tontine for account in accounts),
         "Liabilities:Members:Bequest": -sum(account.bequest for account in accounts),
@@ -149,12 +206,24 @@ def check_books(history):
         "Liabilities:Fees": sum(account.in_all("fees") for account in accounts),
         "Assets:Claims": payments.claims(history).total(),
     }
-    wrong = {name: (books[name], amount) for name, amount in expected.items() if books[name] != amount}
+    wrong = {
+        name: (books[name], amount)
+        for name, amount in expected.items()
+        if books[name] != amount
+    }
     assert not wrong, f"In the books and by the tally: {wrong}"
-    assert -sum(amount for name, amount in books.items() if "Deductions" in name) == cash.deducted
+    assert (
+        -sum(amount for name, amount in books.items() if "Deductions" in name)
+        == cash.deducted
+    )
 
     for fund in FUNDS:
         value = 0
         for close, trades in enumerate(cash.trades):
-            value = trades[fund] + (value and value * (1 + pool.fund_return(fund, close)))
-        assert abs(value - books[f"Assets:Funds:{fund.title()}"]) <= len(accounts) * history.closed
+            value = trades[fund] + (
+                value and value * (1 + pool.fund_return(fund, close))
+            )
+        assert (
+            abs(value - books[f"Assets:Funds:{fund.title()}"])
+            <= len(accounts) * history.closed
+        )

@@ -10,41 +10,78 @@ from tests.model.pool import MEMBER, SPOUSE, Fact
 
 DEATHS = {MEMBER: "death", SPOUSE: "spouse-death"}
 BROUGHT_IN = ["opening"]  # such a member has no contribution before the start
-SUMS = ("contributions", "contributions", "repayments", "write-offs", "withdrawals", "arrears")
+SUMS = (
+    "contributions",
+    "contributions",
+    "repayments",
+    "write-offs",
+    "withdrawals",
+    "arrears",
+)
 
 
 def pay_in(history, random):
-    account = None if history.pool.rebalance else random.choice([None, None, "tontine", "bequest"])
+    account = (
+        None
+        if history.pool.rebalance
+        else random.choice([None, None, "tontine", "bequest"])
+    )
     who, amount = history.anyone(random), founding.some_amount(random)
-    history.record_sum("contributions", who, history.some_day(random), amount, account, unless=BROUGHT_IN)
+    history.record_sum(
+        "contributions",
+        who,
+        history.some_day(random),
+        amount,
+        account,
+        unless=BROUGHT_IN,
+    )
 
 
 def settle_a_debt(history, random):
     """Mostly of someone who owes, and about what they owe."""
-    debts = {who: account.owing for who, account in history.model.accounts.items() if account.owing}
+    debts = {
+        who: account.owing
+        for who, account in history.model.accounts.items()
+        if account.owing
+    }
     who = random.choice([*debts, *debts, history.anyone(random)])
     debt = debts.get(who, founding.some_amount(random))
     amount = random.choice([debt, debt + 100_00, random.randint(1, debt)])
-    history.record_sum(random.choice(["repayments", "write-offs"]), who, history.some_day(random, 2), amount)
+    history.record_sum(
+        random.choice(["repayments", "write-offs"]),
+        who,
+        history.some_day(random, 2),
+        amount,
+    )
 
 
 def ask_for_a_lump_sum(history, random):
     amount = random.choice(["all", random.randint(1, 5000_00)])
-    history.record_sum("withdrawals", history.anyone(random), history.some_day(random, 0), amount)
+    history.record_sum(
+        "withdrawals", history.anyone(random), history.some_day(random, 0), amount
+    )
 
 
 def ask_for_arrears(history, random):
     missed = sorted(history.missed_income)
     who = random.choice([*missed, *missed, *missed, history.anyone(random)])
     amount = random.randint(1, random.choice([5_00, 100_00, 1000_00]))
-    history.record_sum("arrears", who, history.some_day(random, 0), amount, unless=["missed"])
+    history.record_sum(
+        "arrears", who, history.some_day(random, 0), amount, unless=["missed"]
+    )
 
 
 def retract_a_sum(history, random):
     facts = history.pool.facts[kind := random.choice(SUMS)]
-    if references := [reference for reference in facts if re.fullmatch(r"R\d+", reference)]:
+    if references := [
+        reference for reference in facts if re.fullmatch(r"R\d+", reference)
+    ]:
         reference = random.choice(references)
-        [fact] = [row for row in history.tontine.rows(f"list {kind}") if row["reference"] == reference]
+        [fact] = [
+            row
+            for row in history.tontine.rows(f"list {kind}")
+            if row["reference"] == reference
+        ]
         if history.run(f"retract fact {fact['fact_id']} --reason Bounced"):
             del facts[reference]
 
@@ -60,13 +97,17 @@ def correct_a_contribution(history, random):
                 (fact.who, fact.day, founding.some_amount(random)),
             ]
         )
-        history.record_sum("contributions", who, day, amount, fact.account, reference, BROUGHT_IN)
+        history.record_sum(
+            "contributions", who, day, amount, fact.account, reference, BROUGHT_IN
+        )
 
 
 def die(history, random):
     """Or turn out to have died on another day."""
     who = random.choice([history.anyone(random), *history.once_dead[-2:]])
-    record_death(history, who, random.choice(history.pool.lives(who)), history.some_day(random))
+    record_death(
+        history, who, random.choice(history.pool.lives(who)), history.some_day(random)
+    )
 
 
 def record_death(history, who, life, day):
@@ -86,9 +127,15 @@ def be_found_alive(history, random):
 
 def elect(history, random):
     pool, who, day = history.pool, history.anyone(random), history.some_day(random)
-    choices = {"share": random.choice(founding.SHARES), "bequest_fund": random.choice(founding.HOLDINGS)}
+    choices = {
+        "share": random.choice(founding.SHARES),
+        "bequest_fund": random.choice(founding.HOLDINGS),
+    }
     if pool.rule != "gsa":
-        choices |= {"income": random.choice(founding.INCOMES), "fund": random.choice(founding.HOLDINGS)}
+        choices |= {
+            "income": random.choice(founding.INCOMES),
+            "fund": random.choice(founding.HOLDINGS),
+        }
     if pool.members[who].covered:
         choices.pop("income", None)
         choices["share"] = D(1) if pool.rebalance else choices["share"]
@@ -96,7 +143,9 @@ def elect(history, random):
     row = {name: pounds(value) for name, value in choices.items() if name != "share"}
     if "share" in choices:
         row["tontine_share"] = f"{choices['share']:%}"
-    if history.load("elections", {"member_id": who, "date": day} | row, unless=["would lower"]):
+    if history.load(
+        "elections", {"member_id": who, "date": day} | row, unless=["would lower"]
+    ):
         pool.facts["elections"][who, str(day)] = Fact(who, day, choices)
 
 
@@ -123,7 +172,11 @@ def correct_an_enrolment(history, random):
         history.load("spouses", founding.spouse_row(who, member))
     else:
         share = member.share if member.covered else random.choice(founding.SHARES)
-        changes = [{"life": life}, {"share": share}, {"bequest_fund": random.choice(founding.HOLDINGS)}]
+        changes = [
+            {"life": life},
+            {"share": share},
+            {"bequest_fund": random.choice(founding.HOLDINGS)},
+        ]
         if member.guarantee and not any(dead == who for dead, _ in pool.deaths):
             changes.append({"guarantee": random.randint(1, 10)})
         member = replace(member, **random.choice(changes))
@@ -148,18 +201,26 @@ def enrol_late(history, random):
     history.load("members", founding.member_row(who, member))
     if member.spouse:
         history.load("spouses", founding.spouse_row(who, member))
-    history.record_sum("contributions", who, history.some_day(random), founding.some_amount(random))
+    history.record_sum(
+        "contributions", who, history.some_day(random), founding.some_amount(random)
+    )
 
 
 def correct_a_price(history, random):
-    fund, close = random.choice([priced for priced in history.pool.prices if priced[1] <= history.closed])
+    fund, close = random.choice(
+        [priced for priced in history.pool.prices if priced[1] <= history.closed]
+    )
     founding.load_prices(history, random, [close], [fund])
 
 
 def amend(history, random):
     pool = history.pool
-    terms = pool.terms[history.closed] = founding.some_terms(random, pool, pool.terms[0])
-    history.run(f"amend {founding.write_pool_file(history, terms)} --from {history.date(history.closed)}")
+    terms = pool.terms[history.closed] = founding.some_terms(
+        random, pool, pool.terms[0]
+    )
+    history.run(
+        f"amend {founding.write_pool_file(history, terms)} --from {history.date(history.closed)}"
+    )
 
 
 # With how often each happens.

@@ -44,45 +44,74 @@ def some_life(random, pool):
 def some_terms(random, pool, first=None):
     """An amendment keeps the first terms' way of reviewing."""
     basis = Basis(
-        random.choice([D(0), D("0.01"), D("0.03"), D("0.045")]), rate, random.choice([104, 104, 99])
+        random.choice([D(0), D("0.01"), D("0.03"), D("0.045")]),
+        rate,
+        random.choice([104, 104, 99]),
     )
-    terms = replace(first or Terms(basis), basis=basis, fee=random.choice([D(0), D("0.004"), D("0.01")]))
+    terms = replace(
+        first or Terms(basis),
+        basis=basis,
+        fee=random.choice([D(0), D("0.004"), D("0.01")]),
+    )
     if pool.rule in ("dgn", "survivor"):
-        floor, premium = random.choice([(0, 0), (0, 0), (D("0.8"), D("0.3")), (D("1.2"), 0), (0, D("0.1"))])
+        floor, premium = random.choice(
+            [(0, 0), (0, 0), (D("0.8"), D("0.3")), (D("1.2"), 0), (0, D("0.1"))]
+        )
         terms = replace(terms, minimum_credit=floor, premium=premium)
     if first:
         return terms
     review = random.choice([None, 12, 12 if pool.calendar.months == 12 else 6])
     gsa = pool.rule == "gsa"
     uniform = gsa and bool(review) and random.random() < 0.7
-    return replace(terms, review=review, uniform=uniform, shared=gsa and random.random() < 0.5)
+    return replace(
+        terms, review=review, uniform=uniform, shared=gsa and random.random() < 0.5
+    )
 
 
 def some_member(random, pool, covers):
-    member = Member(some_life(random, pool), random.choice(HOLDINGS), random.choice([None, *HOLDINGS]))
+    member = Member(
+        some_life(random, pool),
+        random.choice(HOLDINGS),
+        random.choice([None, *HOLDINGS]),
+    )
     member = replace(member, share=random.choice(SHARES), income=random.choice(INCOMES))
     if pool.rule == "gsa":
         member = replace(member, fund="balanced", income="level")
     if not covers or random.random() < 0.25:
         return member
-    benefit = random.choice([{}, {"guarantee": random.choice([1, 5, 30])}, {"money_back": True}])
-    member = replace(member, income="level", share=D(1) if pool.rebalance else member.share, **benefit)
+    benefit = random.choice(
+        [{}, {"guarantee": random.choice([1, 5, 30])}, {"money_back": True}]
+    )
+    member = replace(
+        member,
+        income="level",
+        share=D(1) if pool.rebalance else member.share,
+        **benefit,
+    )
     if not benefit or random.random() < 0.5:
-        share = D(1) if member.money_back else random.choice([D(1), D("0.6"), D("0.05")])
+        share = (
+            D(1) if member.money_back else random.choice([D(1), D("0.6"), D("0.05")])
+        )
         member = replace(member, spouse=some_life(random, pool), spouse_share=share)
     return member
 
 
 def some_opening(random, pool, who):
     member, balance = pool.members[who], some_amount(random) + 1000_00
-    opening = Opening(balance, joined=random.choice([None, START - timedelta(random.randrange(2000))]))
+    opening = Opening(
+        balance, joined=random.choice([None, START - timedelta(random.randrange(2000))])
+    )
     if member.income == "level" and random.random() < 0.7:
         payment = balance * pool.calendar.months // random.randint(60, 200)
-        opening = replace(opening, payment=payment, tontine=random.choice([None, balance]))
+        opening = replace(
+            opening, payment=payment, tontine=random.choice([None, balance])
+        )
     if opening.tontine or not pool.rebalance:
         opening = replace(opening, bequest=random.choice([0, some_amount(random)]))
     if member.money_back:
-        opening = replace(opening, refundable=balance * random.choice([0, 1, 3, 6]) // 4)
+        opening = replace(
+            opening, refundable=balance * random.choice([0, 1, 3, 6]) // 4
+        )
     return opening
 
 
@@ -90,7 +119,10 @@ def write_pool_file(history, terms):
     pool, folder = history.pool, history.tontine.folder
     for sex in "MF":
         if not (folder / f"{sex}.csv").exists():
-            history.write(f"{sex}.csv", "age,q\n" + "".join(f"{age},{rate(sex, age, 0)}\n" for age in AGES))
+            history.write(
+                f"{sex}.csv",
+                "age,q\n" + "".join(f"{age},{rate(sex, age, 0)}\n" for age in AGES),
+            )
     keys = {
         "fee": terms.fee,
         "fund": '"balanced"',
@@ -112,12 +144,18 @@ def write_pool_file(history, terms):
         terms="".join(f"{key} = {value}\n" for key, value in keys.items() if value),
     )
     return history.write(
-        "pool.toml", f'{text}[mixes]\nbalanced = {{ equity = "60%", bonds = "40%" }}\n{BANK}'
+        "pool.toml",
+        f'{text}[mixes]\nbalanced = {{ equity = "60%", bonds = "40%" }}\n{BANK}',
     )
 
 
 def _life_row(who, life, name, account):
-    row = {"member_id": who, "birth_date": life.born, "sex": life.sex, "age_rating": life.rating}
+    row = {
+        "member_id": who,
+        "birth_date": life.born,
+        "sex": life.sex,
+        "age_rating": life.rating,
+    }
     return row | {"name": f"{name} {who}", "iban": account}
 
 
@@ -158,10 +196,15 @@ def found(history, random, rule):
     history.run(f"init {write_pool_file(history, pool.terms[0])}")
 
     covers = rule != "sabin" and random.random() < 0.6
-    pool.members = {who: some_member(random, pool, covers) for who in "ABCDEF"[: random.choice([3, 5, 6])]}
+    pool.members = {
+        who: some_member(random, pool, covers)
+        for who in "ABCDEF"[: random.choice([3, 5, 6])]
+    }
     history.members = list(pool.members)
     history.load("members", *(member_row(*each) for each in pool.members.items()))
-    if spouses := [spouse_row(who, member) for who, member in pool.members.items() if member.spouse]:
+    if spouses := [
+        spouse_row(who, member) for who, member in pool.members.items() if member.spouse
+    ]:
         history.load("spouses", *spouses)
 
     founders = list(pool.members)[:-1]
@@ -169,14 +212,26 @@ def found(history, random, rule):
         _take_over(history, random, founders[1:])
     for who in founders:
         if who not in pool.openings:
-            history.record_sum("contributions", who, START - timedelta(3), some_amount(random) + 1000_00)
+            history.record_sum(
+                "contributions",
+                who,
+                START - timedelta(3),
+                some_amount(random) + 1000_00,
+            )
 
     load_prices(history, random, range(MOST_CLOSES + 1))
 
 
 def load_prices(history, random, closes, funds=FUNDS):
-    prices = {(fund, close): D(random.randint(9000, 11500)) / 100 for fund in funds for close in closes}
-    rows = ({"fund": f, "date": history.date(c), "price": price} for (f, c), price in prices.items())
+    prices = {
+        (fund, close): D(random.randint(9000, 11500)) / 100
+        for fund in funds
+        for close in closes
+    }
+    rows = (
+        {"fund": f, "date": history.date(c), "price": price}
+        for (f, c), price in prices.items()
+    )
     history.load("prices", *rows)
     history.pool.prices |= prices
 
@@ -191,5 +246,7 @@ def _take_over(history, random, members):
     pool.openings = funded(pool, rows, assets)
     options = f"--assets {pounds(assets)}" if assets else ""
     history.load(
-        "openings", *(opening_row(who, pool.members[who], rows[who]) for who in rows), options=options
+        "openings",
+        *(opening_row(who, pool.members[who], rows[who]) for who in rows),
+        options=options,
     )

@@ -28,11 +28,16 @@ class History:
         self.script = []  # for a shell, to make it again
         self.cash = Cash()
         self.references = 0
-        self.accounts, self.payees = {}, defaultdict(list)  # IBANs: of each life, and of each estate
+        self.accounts, self.payees = (
+            {},
+            defaultdict(list),
+        )  # IBANs: of each life, and of each estate
         self.on_hold, self.deductions = set(), {}
         self.members = []  # to whom things may happen
         self.once_dead, self.missed_income = [], set()  # so that more happens to them
-        self.seen = Counter()  # what has happened, so that a search can say what it reached
+        self.seen = (
+            Counter()
+        )  # what has happened, so that a search can say what it reached
 
     def begin(self, pool):
         self.pool, self.model = pool, Closes(pool)
@@ -52,7 +57,9 @@ class History:
     def some_day(self, random, closes_back=4):
         """In the open period, or as often in a closed one."""
         back = random.choice([0, random.randint(0, closes_back)])
-        return self.date(max(self.closed - back, 0)) - timedelta(random.choice([0, random.randint(0, 27)]))
+        return self.date(max(self.closed - back, 0)) - timedelta(
+            random.choice([0, random.randint(0, 27)])
+        )
 
     def anyone(self, random):
         return random.choice(self.members)
@@ -64,13 +71,17 @@ class History:
     def run(self, line, unless=(), input=None):
         """Gives nothing if the command is refused, which it may be only with words in `unless`."""
         typed = f" <<'END'\n{input}END" if input else ""
-        self.script.append(f"tontine {line}{typed}".replace(f"{self.tontine.folder}/", ""))
+        self.script.append(
+            f"tontine {line}{typed}".replace(f"{self.tontine.folder}/", "")
+        )
         result = self.tontine(line, None, input)
         if result.exit_code == 1 and any(words in result.stderr for words in unless):
             self.script[-1] = f"! {self.script[-1]}"
             return None
         assert result.exit_code == 0, result.output
-        self.seen[" ".join(re.findall(r"(?<!\S)[a-z][a-z-]+(?!\S)", line.partition(" --")[0]))] += 1
+        self.seen[
+            " ".join(re.findall(r"(?<!\S)[a-z][a-z-]+(?!\S)", line.partition(" --")[0]))
+        ] += 1
         return result
 
     def load(self, kind, *rows, options="", unless=()):
@@ -80,14 +91,29 @@ class History:
         writer.writerows(rows)
         if life := {"members": MEMBER, "spouses": SPOUSE}.get(kind):
             self.accounts |= {(row["member_id"], life): row["iban"] for row in rows}
-        return self.run(f"import {kind} - --restate --reason Checked {options}", unless, text.getvalue())
+        return self.run(
+            f"import {kind} - --restate --reason Checked {options}",
+            unless,
+            text.getvalue(),
+        )
 
     def listed(self, close_date):
-        return json.loads(self.tontine(f"payments --close {close_date} --format json").stdout)
+        return json.loads(
+            self.tontine(f"payments --close {close_date} --format json").stdout
+        )
 
-    def record_sum(self, kind, who, day, amount, account=None, reference=None, unless=()):
+    def record_sum(
+        self, kind, who, day, amount, account=None, reference=None, unless=()
+    ):
         self.references += 1
         reference = reference or f"R{self.references}"
-        row = {"member_id": who, "date": day, "amount": pounds(amount), "reference": reference}
-        if self.load(kind, row | ({"account": account} if account else {}), unless=unless):
+        row = {
+            "member_id": who,
+            "date": day,
+            "amount": pounds(amount),
+            "reference": reference,
+        }
+        if self.load(
+            kind, row | ({"account": account} if account else {}), unless=unless
+        ):
             self.pool.facts[kind][reference] = Fact(who, day, amount, account)

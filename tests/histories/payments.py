@@ -12,8 +12,18 @@ from tests.histories.history import pence, pounds
 from tests.model.pool import MEMBER, SPOUSE, Fact
 
 MOVEMENT_OF = {"lump_sum": "lump_sums", "estate": "estate_paid"}
-TYPE_OF = {"E": "estate", "I": "income", "L": "lump_sum", "A": "arrears"}  # by the letter in a reference
-SHARES = ({"": None}, {"": None}, {"a": "50%", "b": "50%"}, {"a": "12.5%", "b": "33.3%", "c": "54.2%"})
+TYPE_OF = {
+    "E": "estate",
+    "I": "income",
+    "L": "lump_sum",
+    "A": "arrears",
+}  # by the letter in a reference
+SHARES = (
+    {"": None},
+    {"": None},
+    {"a": "50%", "b": "50%"},
+    {"a": "12.5%", "b": "33.3%", "c": "54.2%"},
+)
 
 
 def payment_of(history, row):
@@ -30,19 +40,26 @@ def due_rows(history):
     rows, listed = history.tontine.rows("payment due"), Counter()
     for row in rows:
         listed[payment_of(history, row)] += amount_of(row)
-    assert listed == history.cash.due, (listed - history.cash.due, history.cash.due - listed)
+    assert listed == history.cash.due, (
+        listed - history.cash.due,
+        history.cash.due - listed,
+    )
     return rows
 
 
 def one_due(history, random, *statuses):
-    rows = [row for row in due_rows(history) if not statuses or row["status"] in statuses]
+    rows = [
+        row for row in due_rows(history) if not statuses or row["status"] in statuses
+    ]
     return random.choice(rows) if rows else None
 
 
 def _send(history, row):
     payment = payment_of(history, row)
     to_estate = history.now if row["payee"] == "estate" else None
-    history.cash.send(row["reference"], payment, amount_of(row), pence(row["amount"]), to_estate)
+    history.cash.send(
+        row["reference"], payment, amount_of(row), pence(row["amount"]), to_estate
+    )
     history.seen[f"sent to {row['payee']}"] += 1
 
 
@@ -52,8 +69,16 @@ def _check_payee(history, row):
     assert who not in history.on_hold, row
     if movement != "refund":
         assert bool(pool.alive(who, close)) != (movement == "estate_paid"), row
-    payee = "estate" if pool.ends(who) else SPOUSE if (who, MEMBER) in pool.deaths else MEMBER
-    accounts = history.payees[who] if payee == "estate" else [history.accounts[who, payee]]
+    payee = (
+        "estate"
+        if pool.ends(who)
+        else SPOUSE
+        if (who, MEMBER) in pool.deaths
+        else MEMBER
+    )
+    accounts = (
+        history.payees[who] if payee == "estate" else [history.accounts[who, payee]]
+    )
     assert row["payee"] == payee, row
     assert row["iban"] in accounts or not pence(row["amount"]), row
 
@@ -62,9 +87,14 @@ def _check_payee(history, row):
         if (whose, life) == (who, payee) and day <= history.date(close):
             orders[label] = order
     gross = pence(row["gross"])
-    asked = sum(round(gross * order) if isinstance(order, D) else order for order in orders.values())
+    asked = sum(
+        round(gross * order) if isinstance(order, D) else order
+        for order in orders.values()
+    )
     if movement != "arrears":
-        assert pence(row["deductions"]) == (min(asked, amount_of(row)) if movement == "income" else 0), row
+        assert pence(row["deductions"]) == (
+            min(asked, amount_of(row)) if movement == "income" else 0
+        ), row
 
 
 def _untouched(history):
@@ -76,8 +106,12 @@ def pay(history, random):
     """Closes that were passed over are named, or were paid by hand."""
     cash, named = history.cash, ""
     closes = {payment.close for payment in +cash.due}
-    if passed_over := [close for close in _untouched(history) if close < history.closed - 1]:
-        assert not history.run("pay --format csv", unless=[str(history.date(passed_over[0]))])
+    if passed_over := [
+        close for close in _untouched(history) if close < history.closed - 1
+    ]:
+        assert not history.run(
+            "pay --format csv", unless=[str(history.date(passed_over[0]))]
+        )
         if random.random() < 0.5:
             return pay_by_hand(history, random, through=passed_over[-1])
         closes = {*passed_over, random.choice(sorted(closes))}
@@ -85,16 +119,24 @@ def pay(history, random):
     listed = due_rows(history) if random.random() < 0.3 else None
     waiting = {payment.close for payment in +cash.due if payment.movement != "refund"}
     rows = list(
-        csv.DictReader(io.StringIO(history.run(f"pay --format csv --date {history.now}{named}").stdout))
+        csv.DictReader(
+            io.StringIO(
+                history.run(f"pay --format csv --date {history.now}{named}").stdout
+            )
+        )
     )
     for row in rows:
-        assert row["reference"] not in cash.transfers, "A bank would take it for a duplicate."
+        assert row["reference"] not in cash.transfers, (
+            "A bank would take it for a duplicate."
+        )
         _check_payee(history, row)
         _send(history, row)
     cash.recorded |= closes & waiting
     if listed is not None:
         ready = [
-            row for row in listed if row["status"] == "ready" and payment_of(history, row).close in closes
+            row
+            for row in listed
+            if row["status"] == "ready" and payment_of(history, row).close in closes
         ]
         assert sum(map(amount_of, rows)) == sum(map(amount_of, ready))
 
@@ -103,10 +145,13 @@ def pay_by_hand(history, random, through=None):
     """One payment, or every close up to one."""
     before = due_rows(history)
     if through is not None:
-        history.run(f"payment paid --through {history.date(through)} --date {history.now}")
+        history.run(
+            f"payment paid --through {history.date(through)} --date {history.now}"
+        )
     elif before:
         history.run(
-            f"payment paid {random.choice(before)['reference']} --date {history.now}", unless=["cannot"]
+            f"payment paid {random.choice(before)['reference']} --date {history.now}",
+            unless=["cannot"],
         )
     left = {row["reference"] for row in history.tontine.rows("payment due")}
     gone = [row for row in before if row["reference"] not in left]
@@ -120,21 +165,32 @@ def pay_by_hand(history, random, through=None):
 
 def hold(history, random):
     who = random.choice([history.anyone(random), *sorted(history.on_hold)])
-    history.run(f"release {who}" if who in history.on_hold else f"hold {who} --reason Unanswered")
+    history.run(
+        f"release {who}"
+        if who in history.on_hold
+        else f"hold {who} --reason Unanswered"
+    )
     history.on_hold ^= {who}
 
 
 def come_back(history, random):
     if gone := list(history.cash.gone):
         reference = random.choice([random.choice(gone), *gone[-3:]])
-        done = history.run(f"payment returned {reference}", unless=["reclaimed", "recovered"])
-        if done and "Nothing new" not in done.stdout:  # as for a cheque that replaced a return
+        done = history.run(
+            f"payment returned {reference}", unless=["reclaimed", "recovered"]
+        )
+        if (
+            done and "Nothing new" not in done.stdout
+        ):  # as for a cheque that replaced a return
             history.cash.take_back(reference)
 
 
 def reissue(history, random):
     if row := one_due(history, random, "withheld", "returned"):
-        history.run(f"payment reissue {row['reference']}", unless=["cannot be reissued", "not been issued"])
+        history.run(
+            f"payment reissue {row['reference']}",
+            unless=["cannot be reissued", "not been issued"],
+        )
 
 
 def cancel(history, random):
@@ -151,7 +207,11 @@ def never_paid(history, payment, amount):
 
 
 def name_payees(history, random):
-    if ended := [who for who in history.members if history.pool.ends(who) and not history.payees[who]]:
+    if ended := [
+        who
+        for who in history.members
+        if history.pool.ends(who) and not history.payees[who]
+    ]:
         who = random.choice(ended)
         rows = [
             {
@@ -168,12 +228,22 @@ def name_payees(history, random):
 
 
 def deduct(history, random):
-    who, day, label = history.anyone(random), history.some_day(random), random.choice(["tax", "dues"])
+    who, day, label = (
+        history.anyone(random),
+        history.some_day(random),
+        random.choice(["tax", "dues"]),
+    )
     life = random.choice(history.pool.lives(who))
     order = random.choice([D("0.2"), D("0.855"), 35_00, 0])
     row = {"member_id": who, "date": day, "life": life, "label": label}
     history.load(
-        "deductions", row | ({"rate": f"{order:%}"} if isinstance(order, D) else {"amount": pounds(order)})
+        "deductions",
+        row
+        | (
+            {"rate": f"{order:%}"}
+            if isinstance(order, D)
+            else {"amount": pounds(order)}
+        ),
     )
     history.deductions[who, life, label, day] = order
 
@@ -182,7 +252,9 @@ def _new_facts(history, kind):
     """Those that a command has made."""
     facts = history.pool.facts[kind]
     new = {
-        row["reference"]: Fact(row["member_id"], date.fromisoformat(row["date"]), pence(row["amount"]))
+        row["reference"]: Fact(
+            row["member_id"], date.fromisoformat(row["date"]), pence(row["amount"])
+        )
         for row in history.tontine.rows(f"list {kind}")
         if (row["reference"] or row["fact_id"]) not in facts
     }
@@ -201,7 +273,9 @@ def set_off(history, random):
     rows = [row for row in due_rows(history) if row["member_id"] in debtors]
     if rows:
         row, most = random.choice(rows), random.choice(["", " --most 20"])
-        history.run(f"payment set-off {row['reference']}{most}", unless=["cannot be set off"])
+        history.run(
+            f"payment set-off {row['reference']}{most}", unless=["cannot be set off"]
+        )
         payment, amount = payment_of(history, row), _repaid_without_cash(history)
         assert amount <= pence(row["amount"])
         history.cash.due[payment] -= amount
@@ -229,8 +303,8 @@ def refund(history, random):
         history.run(f"refund {reference} --override --reason Mistake")
         fact = contributions.pop(reference)
         cash.other_receipts += fact.value
-        cash.due[Payment(history.closed - 1, fact.who, "refund")] += fact.value - _repaid_without_cash(
-            history
+        cash.due[Payment(history.closed - 1, fact.who, "refund")] += (
+            fact.value - _repaid_without_cash(history)
         )
 
 
@@ -238,26 +312,39 @@ def claims(history):
     """By payment, what has been neither recovered nor written off."""
     cash, model, found = history.cash, history.model, Counter()
     for payment in model.misdirected:
-        found[payment] = model.with_the_estate(payment) - model.recovered[payment] - cash.given_up[payment]
+        found[payment] = (
+            model.with_the_estate(payment)
+            - model.recovered[payment]
+            - cash.given_up[payment]
+        )
     return +found
 
 
 def settle_a_claim(history, random):
-    if not history.model.misdirected or not (rows := history.tontine.rows("claim list --all")):
+    if not history.model.misdirected or not (
+        rows := history.tontine.rows("claim list --all")
+    ):
         return
     row = random.choice(rows)
-    payment = payment_of(history, row | {"type": TYPE_OF[row["reference"].split("-")[2][0]]})
+    payment = payment_of(
+        history, row | {"type": TYPE_OF[row["reference"].split("-")[2][0]]}
+    )
     if random.random() < 0.6:
         most = max(pence(row["amount"]) - pence(row["recovered"]), 1)
         amount = random.choice([most, random.randint(1, most)])
         options = f"--amount {pounds(amount)} --bank-reference IN{len(history.script)}"
-        if history.run(f"claim recover {row['reference']} {options}", unless=["is left of the claim"]):
+        if history.run(
+            f"claim recover {row['reference']} {options}",
+            unless=["is left of the claim"],
+        ):
             history.model.recovered[payment] += amount
             history.cash.other_receipts += amount
     elif most := pence(row["open"]):
         amount = random.choice([most, random.randint(1, most)])
         line = f"claim write-off {row['reference']} --amount {pounds(amount)} --reason Untraced"
-        if (done := history.run(line, unless=["is left of the claim"])) and "Nothing new" not in done.stdout:
+        if (
+            done := history.run(line, unless=["is left of the claim"])
+        ) and "Nothing new" not in done.stdout:
             history.cash.given_up[payment] += amount
 
 

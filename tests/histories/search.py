@@ -32,7 +32,9 @@ def upgrade(history, random):
     """Before this, a new pool closes under version 1 of the rules, and is paid by hand."""
     RULEBOOK.update(_EVERY_VERSION)
     history.model.version = 2
-    history.script.append("# The closes before this were made under version 1 of the rules.")
+    history.script.append(
+        "# The closes before this were made under version 1 of the rules."
+    )
 
 
 _EVERY_VERSION = dict(RULEBOOK)
@@ -64,11 +66,16 @@ def run(history, start, seed, steps):
         else:
             stored.take_up(history, Random(seed), start)
         for step, own_seed in steps:
-            if history.model.version > 1 or step not in (*payments.STEPS, checks.look_back):
+            if history.model.version > 1 or step not in (
+                *payments.STEPS,
+                checks.look_back,
+            ):
                 step(history, Random(own_seed))
         assert f"Replayed {history.closed} close" in history.run("audit replay").stdout
     except Exception as error:
-        error.add_note(f"For the shortest script that fails: python -m tests.histories {start} {seed}")
+        error.add_note(
+            f"For the shortest script that fails: python -m tests.histories {start} {seed}"
+        )
         raise
     finally:
         RULEBOOK.update(_EVERY_VERSION)

@@ -33,7 +33,8 @@ def take_up(history, random, name):
     history.begin(_pool(history.tontine, rule=name.removeprefix("0001-")))
     history.members = list("ABCDE")  # F has been erased
     history.accounts = {
-        (row["member_id"], MEMBER): row["iban"] for row in history.tontine.rows("list members")
+        (row["member_id"], MEMBER): row["iban"]
+        for row in history.tontine.rows("list members")
     }
     history.payees["B"] = [row["iban"] for row in history.tontine.rows("list payees")]
     for close in range(CLOSES):
@@ -47,13 +48,19 @@ def take_up(history, random, name):
 
     later = range(CLOSES + 1, MOST_CLOSES + 1)
     load_prices(history, random, later, ["equity"])
-    history.load("returns", *({"fund": "bonds", "date": history.date(c), "return": "0.3%"} for c in later))
+    history.load(
+        "returns",
+        *({"fund": "bonds", "date": history.date(c), "return": "0.3%"} for c in later),
+    )
 
 
 def _pool(tontine, rule):
     pool = Pool(rule, CALENDAR, rebalance=rule != "gsa", mixes=MIXES)
     tables = {
-        sex: {int(row["age"]): D(row["q"]) for row in tontine.rows(f"mortality show {table}")}
+        sex: {
+            int(row["age"]): D(row["q"])
+            for row in tontine.rows(f"mortality show {table}")
+        }
         for sex, table in (("M", "soa:2386"), ("F", "soa:2382"))
     }
     for close, scale in ((0, 1), (3, D("0.95"))):
@@ -62,8 +69,12 @@ def _pool(tontine, rule):
         pool.members[who] = Member(Life(born, sex), "balanced", share=share)
     pool.prices = {("equity", close): D(price) for close, price in enumerate(EQUITY)}
     pool.returns = {("bonds", close): D("0.003") for close in range(1, MOST_CLOSES + 1)}
-    pool.deaths = {(row["member_id"], MEMBER): _day(row) for row in tontine.rows("list deaths")}
-    pool.facts["elections"]["C", "2024-02-10"] = Fact("C", date(2024, 2, 10), {"share": D("0.9")})
+    pool.deaths = {
+        (row["member_id"], MEMBER): _day(row) for row in tontine.rows("list deaths")
+    }
+    pool.facts["elections"]["C", "2024-02-10"] = Fact(
+        "C", date(2024, 2, 10), {"share": D("0.9")}
+    )
     for kind in ("contributions", "repayments", "write-offs", "withdrawals"):
         for row in tontine.rows(f"list {kind}"):
             fact = Fact(row["member_id"], _day(row), pence(row["amount"]))
@@ -87,16 +98,25 @@ def _basis(tables, scale):
 def _take_payments(history, close):
     cash, day = history.cash, history.date(close)
     cash.trades.append(
-        Counter({row["fund"]: pence(row["change"]) for row in history.tontine.rows(f"dealing --close {day}")})
+        Counter(
+            {
+                row["fund"]: pence(row["change"])
+                for row in history.tontine.rows(f"dealing --close {day}")
+            }
+        )
     )
     for row in history.listed(day):
         payment = payment_of(history, row)
-        amount = history.model.paid[close, payment.who][payment.movement] = pence(row["amount"])
+        amount = history.model.paid[close, payment.who][payment.movement] = pence(
+            row["amount"]
+        )
         cash.due[payment] = amount
         if payment.movement == "income":
             history.model.booked[close, payment.who] = Booked(amount, level=amount)
         if row["status"] in ("issued", "paid"):
             cash.send(row["reference"], payment, amount, amount)
-        elif row["status"] == "cancelled":  # it became a repayment, which never passed through the bank
+        elif (
+            row["status"] == "cancelled"
+        ):  # it became a repayment, which never passed through the bank
             cash.due[payment] = 0
             cash.other_receipts -= amount

@@ -24,7 +24,12 @@ def saved(tmp_path):
 def read(saved):
     def read(kind, content, currency=GBP, pool=None, **options):
         return read_facts(
-            saved(content), KINDS[kind], currency, ReadOptions(**options), ["equity", "bonds"], pool=pool
+            saved(content),
+            KINDS[kind],
+            currency,
+            ReadOptions(**options),
+            ["equity", "bonds"],
+            pool=pool,
         )
 
     return read

@@ -13,15 +13,23 @@ ONE = {"member_id": ["7"], "date": ["2025-07-01"], "amount": [123456]}
 
 def rezipped(data, name, change):
     copy = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(copy, "w", zipfile.ZIP_DEFLATED) as new:
+    with (
+        zipfile.ZipFile(io.BytesIO(data)) as old,
+        zipfile.ZipFile(copy, "w", zipfile.ZIP_DEFLATED) as new,
+    ):
         for entry in old.namelist():
-            new.writestr(entry, change(old.read(entry)) if entry == name else old.read(entry))
+            new.writestr(
+                entry, change(old.read(entry)) if entry == name else old.read(entry)
+            )
     return copy.getvalue()
 
 
 def test_xlsx(read, workbook):
     data = workbook(
-        {"Notes": [["Read me"]], "Paid": [[], ["", *HEADINGS], ["", 7, datetime(2025, 7, 1, 23), 1234.56]]}
+        {
+            "Notes": [["Read me"]],
+            "Paid": [[], ["", *HEADINGS], ["", 7, datetime(2025, 7, 1, 23), 1234.56]],
+        }
     )
     rows = read("contributions", data)
     assert (rows.columns, rows.lines) == (ONE, [3])
@@ -36,7 +44,12 @@ def test_xls(read):
         zip(HEADINGS, [7, date(2025, 7, 1), 1234.5600000000002], strict=True)
     ):
         sheet.write(0, at, heading)
-        sheet.write(1, at, value, xlwt.easyxf(num_format_str="DD/MM/YY" if at == 1 else "General"))
+        sheet.write(
+            1,
+            at,
+            value,
+            xlwt.easyxf(num_format_str="DD/MM/YY" if at == 1 else "General"),
+        )
     book.save(file := io.BytesIO())
     assert read("contributions", file.getvalue()).columns == ONE
 
@@ -63,21 +76,38 @@ def test_ods(read):
 
 
 def test_a_number_cell_is_never_ambiguous(read, workbook):
-    rows = read("prices", workbook({"A": [["fund", "date", "price"], ["equity", date(2024, 1, 31), 1.004]]}))
+    rows = read(
+        "prices",
+        workbook(
+            {"A": [["fund", "date", "price"], ["equity", date(2024, 1, 31), 1.004]]}
+        ),
+    )
     assert rows.columns["price"] == ["1.004"]
 
 
 def test_dates_that_a_spreadsheet_has_half_converted(read, workbook):
-    rows = [["member_id", "date"], ["A", date(2024, 3, 4)], ["B", date(2024, 5, 6)], ["C", "25/04/2024"]]
-    assert [problem.cause for problem in read("deaths", workbook({"A": rows})).problems] == [
-        "dates half converted"
+    rows = [
+        ["member_id", "date"],
+        ["A", date(2024, 3, 4)],
+        ["B", date(2024, 5, 6)],
+        ["C", "25/04/2024"],
     ]
-    assert read("deaths", workbook({"A": [*rows, ["D", date(2024, 5, 26)]]})).lines == [2, 3, 4, 5]
+    assert [
+        problem.cause for problem in read("deaths", workbook({"A": rows})).problems
+    ] == ["dates half converted"]
+    assert read("deaths", workbook({"A": [*rows, ["D", date(2024, 5, 26)]]})).lines == [
+        2,
+        3,
+        4,
+        5,
+    ]
 
 
 def test_the_sheet_is_chosen_by_the_user_or_by_its_name(read, workbook):
     rows = [HEADINGS, [7, "2025-07-01", 1234.56]]
-    data = workbook({"Repayments": [HEADINGS], "July": rows, "Old": [HEADINGS]}, hidden=["Old"])
+    data = workbook(
+        {"Repayments": [HEADINGS], "July": rows, "Old": [HEADINGS]}, hidden=["Old"]
+    )
     with pytest.raises(Refused, match=r'--sheet from: "Repayments", "July"\.'):
         read("contributions", data)
     assert read("contributions", data, sheet="july").columns == ONE
@@ -87,8 +117,15 @@ def test_the_sheet_is_chosen_by_the_user_or_by_its_name(read, workbook):
 
 
 def test_errors_uncalculated_formulas_and_rounded_ids_are_not_blanks(read, workbook):
-    rows = [["A", "1950-01-01", "#DIV/0!"], ["B", "1950-01-01", "=1/2"], [12345678901234567, "1950-01-01", 1]]
-    found = read("members", workbook({"A": [["member_id", "birth_date", "tontine_share"], *rows]}))
+    rows = [
+        ["A", "1950-01-01", "#DIV/0!"],
+        ["B", "1950-01-01", "=1/2"],
+        [12345678901234567, "1950-01-01", 1],
+    ]
+    found = read(
+        "members",
+        workbook({"A": [["member_id", "birth_date", "tontine_share"], *rows]}),
+    )
     assert [problem.cause for problem in sorted(found.problems)] == [
         "spreadsheet error",
         "spreadsheet error",
@@ -99,20 +136,29 @@ def test_errors_uncalculated_formulas_and_rounded_ids_are_not_blanks(read, workb
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda xml: xml.replace(b'r="C2"', b'r="XFD1048576"'), "too large to unpack|limit"),
+        (
+            lambda xml: xml.replace(b'r="C2"', b'r="XFD1048576"'),
+            "too large to unpack|limit",
+        ),
         (lambda xml: b'<!DOCTYPE x [<!ENTITY a "b">]>' + xml, "entities"),
         (lambda xml: xml[:-300] + b"<<", "damaged"),
     ],
 )
 def test_a_workbook_that_cannot_be_unpacked(read, workbook, change, message):
-    data = rezipped(workbook({"A": [HEADINGS, [7, "2025-07-01", 1]]}), "xl/worksheets/sheet1.xml", change)
+    data = rezipped(
+        workbook({"A": [HEADINGS, [7, "2025-07-01", 1]]}),
+        "xl/worksheets/sheet1.xml",
+        change,
+    )
     with pytest.raises(Refused, match=message):
         read("contributions", data)
 
 
 def test_the_unpacked_size_is_limited(read, workbook):
     data = bytearray(workbook({"A": [HEADINGS]}))
-    size = data.index(b"PK\x01\x02") + 24  # the first entry's unpacked size, in the zip directory
+    size = (
+        data.index(b"PK\x01\x02") + 24
+    )  # the first entry's unpacked size, in the zip directory
     data[size : size + 4] = (2**31).to_bytes(4, "little")
     with pytest.raises(Refused, match="unpacks to more than the limit"):
         read("contributions", bytes(data))
@@ -136,7 +182,10 @@ def test_a_code_page_that_does_not_read_as_western_must_be_named(read, name, enc
 
 
 def test_the_western_code_page_is_shown_at_work(read):
-    rows = read("members", "member_id,birth_date,name\nA,1950-01-01,Zoë O’Neil\n".encode("cp1252"))
+    rows = read(
+        "members",
+        "member_id,birth_date,name\nA,1950-01-01,Zoë O’Neil\n".encode("cp1252"),
+    )
     assert rows.columns["name"] == ["Zoë O’Neil"]
     assert 'Windows-1252, which gives "Zoë"' in rows.notes[0]
 
@@ -176,14 +225,15 @@ def test_an_error_in_xls_is_not_a_blank(read):
     sheet.write(1, 1, "1950-01-01")
     sheet.row(1).set_cell_error(2, "#REF!")
     book.save(file := io.BytesIO())
-    assert [(p.line, p.value, p.cause) for p in read("members", file.getvalue()).problems] == [
-        (2, "#REF!", "spreadsheet error")
-    ]
+    assert [
+        (p.line, p.value, p.cause) for p in read("members", file.getvalue()).problems
+    ] == [(2, "#REF!", "spreadsheet error")]
 
 
 @pytest.mark.parametrize("shown", ["#DIV/0!", "Err:502"])
 @pytest.mark.parametrize(
-    "stored", [{"valuetype": "string", "stringvalue": ""}, {"valuetype": "float", "value": 0}]
+    "stored",
+    [{"valuetype": "string", "stringvalue": ""}, {"valuetype": "float", "value": 0}],
 )
 def test_an_error_in_ods_is_neither_a_blank_nor_zero(read, stored, shown):
     from odf.opendocument import OpenDocumentSpreadsheet
@@ -207,8 +257,13 @@ def test_an_error_in_ods_is_neither_a_blank_nor_zero(read, stored, shown):
 @pytest.mark.parametrize("block", [1, 30, 70, 10_000])
 def test_lines_are_counted_wherever_a_block_ends(read, monkeypatch, block):
     monkeypatch.setattr("ledger.intake.sheets.containers._BLOCK", block)
-    text = 'id,dob,address\nA,1950-01-13,x\n\nB,1950-01-13,"4 Row\nTown"\nC,1950-01-13,y\n'
+    text = (
+        'id,dob,address\nA,1950-01-13,x\n\nB,1950-01-13,"4 Row\nTown"\nC,1950-01-13,y\n'
+    )
     rows = read("members", text)
-    assert (rows.lines, rows.columns["address"]) == ([2, 4, 6], ["x", "4 Row\nTown", "y"])
+    assert (rows.lines, rows.columns["address"]) == (
+        [2, 4, 6],
+        ["x", "4 Row\nTown", "y"],
+    )
     with pytest.raises(Refused, match=":7: a quotation mark opens here"):
         read("members", text + 'D,1950-01-13,"z\n')

@@ -23,7 +23,9 @@ def test_alpha_vantage(read):
     traded = read("prices", text, funds=["equity"], columns={"price": "close"})
     assert table(traded.also["splits"]) == [("equity", "2024-03-05", "4")]
     assert table(traded.also["distributions"]) == [("equity", "2024-03-06", "0.25")]
-    adjusted = read("prices", text, funds=["equity"], columns={"price": "adjusted_close"})
+    adjusted = read(
+        "prices", text, funds=["equity"], columns={"price": "adjusted_close"}
+    )
     assert not any(more.lines for more in adjusted.also.values())
 
 
@@ -47,7 +49,10 @@ def test_yfinance(read):
     with pytest.raises(Refused, match="often includes the distributions already"):
         read("prices", text, funds=["equity"])
     rows = read("prices", text, funds=["equity"], columns={"distribution": "-"})
-    assert (len(table(rows)), table(rows.also["splits"])) == (3, [])  # its prices are split already
+    assert (len(table(rows)), table(rows.also["splits"])) == (
+        3,
+        [],
+    )  # its prices are split already
 
 
 def test_ishares(read):
@@ -68,9 +73,16 @@ def test_stripe(read):
         "ch_3,2024-03-06 09:00:00,99.00,0.00,usd,false,,,Failed,B\n"
         "ch_4,2024-03-07 18:11:24,329.20,100.00,usd,true,,9.85,Paid,C\n"
     )
-    rows = read("contributions", text, USD, columns={"member_id": "Customer ID", "reference": "id"})
+    rows = read(
+        "contributions",
+        text,
+        USD,
+        columns={"member_id": "Customer ID", "reference": "id"},
+    )
     assert rows.columns["amount"] == [100000]
-    assert [(problem.line, problem.column) for problem in rows.problems] == [(5, "Amount Refunded")]
+    assert [(problem.line, problem.column) for problem in rows.problems] == [
+        (5, "Amount Refunded")
+    ]
 
 
 def test_paypal(read):
@@ -82,7 +94,9 @@ def test_paypal(read):
         '"16/03/2024","11:00:00","GMT","O Vell","Payment Received","Pending","GBP","10.00","-0.50","9.50",'
         '"9AC","Confirmed","B","Memo"\n'
     )
-    rows = read("contributions", text, columns={"member_id": "Custom Number", "amount": "Gross"})
+    rows = read(
+        "contributions", text, columns={"member_id": "Custom Number", "amount": "Gross"}
+    )
     assert table(rows) == [("A", "2024-03-15", 120000, "9AB")]
     assert [warning.code for warning in rows.warnings] == ["rows-pending"]
 
@@ -108,8 +122,12 @@ def test_hostplus(read):
         "FROM,TO,PRICE,RETURN,PRICE,RETURN,PRICE,RETURN\n"
         "28/03/2024,29/03/2024,1.2011,0.1200%,,,1.0100,0.0100%\n"
     )
-    assert table(read("prices", text, columns={"date": "TO"})) == [("equity", "2024-03-29", "1.2011")]
-    assert table(read("returns", text, columns={"date": "TO"})) == [("equity", "2024-03-29", "0.0012")]
+    assert table(read("prices", text, columns={"date": "TO"})) == [
+        ("equity", "2024-03-29", "1.2011")
+    ]
+    assert table(read("returns", text, columns={"date": "TO"})) == [
+        ("equity", "2024-03-29", "0.0012")
+    ]
 
 
 def test_a_register_with_a_band_over_each_life(read):

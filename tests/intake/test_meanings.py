@@ -11,7 +11,9 @@ from ledger.currency import Currency
 from ledger.errors import Refused
 
 PAID = "member_id,date,amount"
-MONTHLY = SimpleNamespace(calendar=SimpleNamespace(months=1), frequency="monthly", country="GB")
+MONTHLY = SimpleNamespace(
+    calendar=SimpleNamespace(months=1), frequency="monthly", country="GB"
+)
 
 
 def causes(rows):
@@ -68,7 +70,10 @@ def test_a_row_in_doubt_stops_the_import(read, heading, first, second, cause):
     text = two_payments(heading, first, second)
     assert causes(read("contributions", text)) == [(3, cause)]
     if heading:
-        assert read("contributions", text, ignored=[heading]).columns["amount"] == [700, 800]
+        assert read("contributions", text, ignored=[heading]).columns["amount"] == [
+            700,
+            800,
+        ]
 
 
 @pytest.mark.parametrize(
@@ -108,29 +113,45 @@ def test_a_remark_that_hints_at_a_failure_warns(read):
     ],
 )
 def test_a_title_that_gives_other_units(read, title, warned):
-    assert bool(read("contributions", f"{title}\n{PAID}\nA,2024-01-05,7.00\n").warnings) == warned
+    assert (
+        bool(read("contributions", f"{title}\n{PAID}\nA,2024-01-05,7.00\n").warnings)
+        == warned
+    )
 
 
 def test_a_death_is_never_left_out_for_its_status(read):
-    rows = read("deaths", "id,date of death,status\nA,2024-01-05,Closed\nB,2024-01-05,Pending\n")
+    rows = read(
+        "deaths", "id,date of death,status\nA,2024-01-05,Closed\nB,2024-01-05,Pending\n"
+    )
     assert causes(rows) == [(3, "status in doubt")]
 
 
 def test_a_request_may_be_pending(read):
-    assert read("withdrawals", two_payments("Status", "Pending", "Cancelled")).lines == [2]
+    assert read(
+        "withdrawals", two_payments("Status", "Pending", "Cancelled")
+    ).lines == [2]
 
 
-@pytest.mark.parametrize(("total", "expected"), [("7.00", []), ("15.00", []), ("8.00", [(4, "wrong total")])])
+@pytest.mark.parametrize(
+    ("total", "expected"), [("7.00", []), ("15.00", []), ("8.00", [(4, "wrong total")])]
+)
 def test_a_total_is_with_or_without_the_failed(read, total, expected):
     text = two_payments("Status", "Paid", "Failed") + f"Total,,{total},\n"
     assert causes(read("contributions", text)) == expected
 
 
-@pytest.mark.parametrize("foot", ["Records: 2", "Total members,2", "2 records", "(2 rows)", "Count,2"])
+@pytest.mark.parametrize(
+    "foot", ["Records: 2", "Total members,2", "2 records", "(2 rows)", "Count,2"]
+)
 def test_a_count_at_the_foot_is_checked(read, foot):
     text = "member_id,birth_date\nA,1950-01-13\nB,1950-01-14\n"
-    assert causes(read("members", f"{text}\n{foot}\nDeceased: 0\nRecords: {'9' * 5000}\n")) == []
-    assert causes(read("members", text + foot.replace("2", "3"))) == [(4, "wrong count")]
+    assert (
+        causes(read("members", f"{text}\n{foot}\nDeceased: 0\nRecords: {'9' * 5000}\n"))
+        == []
+    )
+    assert causes(read("members", text + foot.replace("2", "3"))) == [
+        (4, "wrong count")
+    ]
 
 
 @pytest.mark.parametrize(
@@ -146,20 +167,28 @@ def test_a_count_at_the_foot_is_checked(read, foot):
     ],
 )
 def test_a_name_in_several_columns(read, headings, cells, name):
-    assert read("members", f"id,dob,{headings}\nA,1950-01-13,{cells}\n").columns["name"] == [name]
+    assert read("members", f"id,dob,{headings}\nA,1950-01-13,{cells}\n").columns[
+        "name"
+    ] == [name]
 
 
 @pytest.mark.parametrize(
     ("headings", "cells", "address"),
     [
-        ("Address 1,Address 2,Address 3,Post Code", "4 Row,,Dorsham,ZZ1 1AA", "4 Row\nDorsham\nZZ1 1AA"),
+        (
+            "Address 1,Address 2,Address 3,Post Code",
+            "4 Row,,Dorsham,ZZ1 1AA",
+            "4 Row\nDorsham\nZZ1 1AA",
+        ),
         ("Address,City,State,ZIP", "4 Row,Dorsham,MA,02134", "4 Row\nDorsham MA 02134"),
         ("Straße,Hausnummer,PLZ,Ort", "Weg,4,01067,Dorf", "Weg 4\n01067 Dorf"),
         ("Address,Postcode", '"4 Row, ZZ1 1AA",ZZ1 1AA', "4 Row, ZZ1 1AA"),
     ],
 )
 def test_an_address_in_several_columns(read, headings, cells, address):
-    assert read("members", f"id,dob,{headings}\nA,1950-01-13,{cells}\n").columns["address"] == [address]
+    assert read("members", f"id,dob,{headings}\nA,1950-01-13,{cells}\n").columns[
+        "address"
+    ] == [address]
 
 
 def register(headings, living, dead):
@@ -192,14 +221,22 @@ def test_a_register_gives_its_deaths(read, headings, living, dead):
         ("Date of death", "", "Nov-23", "not a date"),
     ],
 )
-def test_a_death_that_cannot_be_recorded_stops_the_register(read, headings, living, dead, cause):
+def test_a_death_that_cannot_be_recorded_stops_the_register(
+    read, headings, living, dead, cause
+):
     assert causes(read("members", register(headings, living, dead))) == [(3, cause)]
 
 
 def test_a_register_read_for_its_deaths_alone(read):
     rows = read("deaths", register("Date of death", "", "04/11/2023"))
-    assert (rows.columns, causes(rows)) == ({"member_id": ["B"], "date": ["2023-11-04"]}, [])
-    assert causes(read("deaths", register("Status,DOD", "Dead,", "Dead,04/11/2023")))[0][0] == 2
+    assert (rows.columns, causes(rows)) == (
+        {"member_id": ["B"], "date": ["2023-11-04"]},
+        [],
+    )
+    assert (
+        causes(read("deaths", register("Status,DOD", "Dead,", "Dead,04/11/2023")))[0][0]
+        == 2
+    )
 
 
 OLD_SYSTEM = (
@@ -214,7 +251,8 @@ OLD_SYSTEM = (
 
 def test_one_spreadsheet_gives_members_spouses_and_openings(read):
     members, spouses, openings = (
-        read(kind, OLD_SYSTEM, pool=MONTHLY) for kind in ("members", "spouses", "openings")
+        read(kind, OLD_SYSTEM, pool=MONTHLY)
+        for kind in ("members", "spouses", "openings")
     )
     assert causes(members) == causes(spouses) == causes(openings) == []
     assert members.columns["name"] == ["Wilma Tarbrook", "Omar Vell", "Ida Marsh"]
@@ -228,34 +266,59 @@ def test_one_spreadsheet_gives_members_spouses_and_openings(read):
         "share": ["0.666666667", "0.5"],
         "name": ["Ned Tarbrook", "Jo Marsh"],
     }
-    assert spouses.also["spouse-deaths"].columns == {"member_id": ["9"], "date": ["2024-02-01"]}
-    assert read("spouse-deaths", OLD_SYSTEM).columns == spouses.also["spouse-deaths"].columns
+    assert spouses.also["spouse-deaths"].columns == {
+        "member_id": ["9"],
+        "date": ["2024-02-01"],
+    }
+    assert (
+        read("spouse-deaths", OLD_SYSTEM).columns
+        == spouses.also["spouse-deaths"].columns
+    )
     assert openings.columns["payment"] == [45000, 30050, 10000]
-    assert causes(read("openings", OLD_SYSTEM.replace("850.50", "950.50"))) == [(5, "wrong total")]
+    assert causes(read("openings", OLD_SYSTEM.replace("850.50", "950.50"))) == [
+        (5, "wrong total")
+    ]
 
 
 def test_a_pension_for_another_period(read):
     yearly = "Pol. Ref,Pension p.a.,Commenced\nA,1200,2015-03-31\nB,1000,2016-03-31\n"
     rows = read("openings", yearly, pool=MONTHLY)
-    assert rows.columns == {"member_id": ["A"], "payment": [10000], "joined": ["2015-03-31"]}
+    assert rows.columns == {
+        "member_id": ["A"],
+        "payment": [10000],
+        "joined": ["2015-03-31"],
+    }
     assert causes(rows) == [(3, "pension does not divide")]
-    rounded = read("openings", yearly, pool=MONTHLY, columns={"payment": "Pension p.a."})
+    rounded = read(
+        "openings", yearly, pool=MONTHLY, columns={"payment": "Pension p.a."}
+    )
     assert rounded.columns["payment"] == [10000, 8333]
     with pytest.raises(Refused, match="not for a month"):
-        read("openings", "id,Weekly\nA,20\n", pool=MONTHLY, columns={"payment": "Weekly"})
-    rows = read("openings", "id,Pension,Paid\nA,100,Monthly\nB,300,Quarterly\n", pool=MONTHLY)
+        read(
+            "openings", "id,Weekly\nA,20\n", pool=MONTHLY, columns={"payment": "Weekly"}
+        )
+    rows = read(
+        "openings", "id,Pension,Paid\nA,100,Monthly\nB,300,Quarterly\n", pool=MONTHLY
+    )
     assert causes(rows) == [(3, "another frequency")]
 
 
 def test_bank_details_as_they_are_kept(read):
-    text = (
-        "id,dob,Transit No,Institution No,Account No\nA,1950-01-13,00012,003,1234567\nB,1950-01-13,12,3,1\n"
-    )
+    text = "id,dob,Transit No,Institution No,Account No\nA,1950-01-13,00012,003,1234567\nB,1950-01-13,12,3,1\n"
     rows = read("members", text, currency=Currency("CAD", 2))
-    assert (rows.columns["bank_code"], causes(rows)) == (["00300012"], [(3, "bank code too short")])
+    assert (rows.columns["bank_code"], causes(rows)) == (
+        ["00300012"],
+        [(3, "bank code too short")],
+    )
     text = "id,dob,Sort Code,Account Number\nA,1950-01-13,08-99-99,00123456\nB,1950-01-13,20/11/2005,123456\n"
-    assert causes(read("members", text)) == [(3, "account number too short"), (3, "turned into a date")]
-    assert "account_number" not in read("members", "id,dob,Account No\nA,1950-01-13,P-17\n").columns
+    assert causes(read("members", text)) == [
+        (3, "account number too short"),
+        (3, "turned into a date"),
+    ]
+    assert (
+        "account_number"
+        not in read("members", "id,dob,Account No\nA,1950-01-13,P-17\n").columns
+    )
 
 
 def xlsx(change):
@@ -284,7 +347,9 @@ def hidden_xls():
 
     book = xlwt.Workbook()
     sheet = book.add_sheet("Sheet")
-    for line, row in enumerate((["member_id", "date"], [101, "2024-01-05"], [102, "2024-01-06"])):
+    for line, row in enumerate(
+        (["member_id", "date"], [101, "2024-01-05"], [102, "2024-01-06"])
+    ):
         for place, value in enumerate(row):
             sheet.write(line, place, value)
     sheet.row(2).hidden = True
@@ -301,7 +366,11 @@ def hidden_ods():
         f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
         for name in ("office", "table", "text")
     )
-    rows = row("member_id", "date") + row("101", "2024-01-05") + row("102", "2024-01-06", shown="filter")
+    rows = (
+        row("member_id", "date")
+        + row("101", "2024-01-05")
+        + row("102", "2024-01-06", shown="filter")
+    )
     with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         archive.writestr("META-INF/manifest.xml", "<manifest/>")
@@ -319,9 +388,14 @@ def test_a_hidden_row_stops_the_import(read, make):
     assert causes(read("deaths", make())) == [(3, "hidden row")]
 
 
-@pytest.mark.parametrize(("choice", "members"), [("skip", ["101"]), ("read", ["101", "102"])])
+@pytest.mark.parametrize(
+    ("choice", "members"), [("skip", ["101"]), ("read", ["101", "102"])]
+)
 def test_the_user_says_what_hidden_rows_mean(read, choice, members):
-    assert read("deaths", hidden_xlsx(), hidden_rows=choice).columns["member_id"] == members
+    assert (
+        read("deaths", hidden_xlsx(), hidden_rows=choice).columns["member_id"]
+        == members
+    )
 
 
 def test_an_id_has_the_zeros_that_its_format_shows(read):
@@ -335,10 +409,18 @@ def test_errors_in_a_workbook_whose_tags_have_a_prefix(read):
     def spoil(sheet):
         sheet["A2"], sheet["A3"] = "#N/A", "=1+1"
 
-    with zipfile.ZipFile(io.BytesIO(xlsx(spoil))) as plain, zipfile.ZipFile(file := io.BytesIO(), "w") as out:
+    with (
+        zipfile.ZipFile(io.BytesIO(xlsx(spoil))) as plain,
+        zipfile.ZipFile(file := io.BytesIO(), "w") as out,
+    ):
         for name in plain.namelist():
             xml = plain.read(name)
             if "worksheets/" in name:
-                xml = re.sub(rb"<(/?)(?=[a-z])", rb"<\1x:", xml).replace(b"xmlns=", b"xmlns:x=")
+                xml = re.sub(rb"<(/?)(?=[a-z])", rb"<\1x:", xml).replace(
+                    b"xmlns=", b"xmlns:x="
+                )
             out.writestr(name, xml)
-    assert causes(read("deaths", file.getvalue())) == [(2, "spreadsheet error"), (3, "spreadsheet error")]
+    assert causes(read("deaths", file.getvalue())) == [
+        (2, "spreadsheet error"),
+        (3, "spreadsheet error"),
+    ]

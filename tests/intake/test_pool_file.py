@@ -26,7 +26,9 @@ KEY = base64.b64encode(bytes(32)).decode()
 def pool(saved):
     saved("age,q\n60,0.01\n", "table.csv")
     saved("year,age,male,female\n2019,60,0.01,0.02\n2020,60,0.03,0.04\n", "both.csv")
-    return lambda text, encoding="utf-8": read_pool_file(saved(text.encode(encoding), "pool.toml"))
+    return lambda text, encoding="utf-8": read_pool_file(
+        saved(text.encode(encoding), "pool.toml")
+    )
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
@@ -36,7 +38,11 @@ def test_saved_by_notepad(pool, encoding):
 
 def test_defaults(pool):
     found = pool(POOL)
-    assert (found.digits, found.terms.fund, found.terms.rebalance) == (2, "equity", True)
+    assert (found.digits, found.terms.fund, found.terms.rebalance) == (
+        2,
+        "equity",
+        True,
+    )
     assert pool(POOL.replace("dgn", "gsa")).terms.rebalance is False
 
 
@@ -56,8 +62,15 @@ def test_every_section(pool):
         Decimal("0.0125"),
     )
     assert found.mixes == {"mixed": {"equity": Decimal("0.1"), "bonds": Decimal("0.9")}}
-    assert (found.terms.fee, found.terms.income, found.terms.income_cap) == (Decimal("0.003"), 1200500, 2)
-    assert (found.bank.iban, found.approvers) == ("GB82WEST12345698765432", {"Ann Lee": KEY})
+    assert (found.terms.fee, found.terms.income, found.terms.income_cap) == (
+        Decimal("0.003"),
+        1200500,
+        2,
+    )
+    assert (found.bank.iban, found.approvers) == (
+        "GB82WEST12345698765432",
+        {"Ann Lee": KEY},
+    )
 
 
 @pytest.mark.parametrize(
@@ -70,7 +83,11 @@ def test_every_section(pool):
 )
 def test_choosing_tables(pool, lines, rates):
     tables = pool(POOL.replace(TABLE, lines)).basis.tables
-    assert [str(table.rate(60)) for table in tables] == rates if rates else tables[0] == tables[1]
+    assert (
+        [str(table.rate(60)) for table in tables] == rates
+        if rates
+        else tables[0] == tables[1]
+    )
 
 
 def test_keys_that_came_after_release_1(pool):
@@ -83,7 +100,11 @@ def test_keys_that_came_after_release_1(pool):
     assert found.terms.minimum_credit == Decimal("0.7")
     assert found.terms.minimum_credit_premium == Decimal("0.45")
     assert (found.bank.bank_code, found.bank.account_number) == ("062000", "12345678")
-    assert (found.country, found.bank.institution, found.payments.minimum) == ("AU", "CBA", 250)
+    assert (found.country, found.bank.institution, found.payments.minimum) == (
+        "AU",
+        "CBA",
+        250,
+    )
     assert Pool.model_validate_json(found.model_dump_json()) == found
 
 
@@ -111,7 +132,9 @@ def test_terms_that_a_rule_excludes(pool, rule, term, message):
 def test_a_law(pool):
     law = 'table = { law = "gompertz-makeham", a = 0.001, b = 2e-5, c = 1.1 }'
     expected = 1 - math.exp(-0.001 - 2e-5 * 1.1**70 * 0.1 / math.log(1.1))
-    assert float(pool(POOL.replace(TABLE, law)).basis.tables[0].rate(70)) == pytest.approx(expected)
+    assert float(
+        pool(POOL.replace(TABLE, law)).basis.tables[0].rate(70)
+    ) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
@@ -123,9 +146,21 @@ def test_a_law(pool):
         ('"2%"', "nan", "basis.interest NaN should be a number"),
         ('"2%"', "2%", r"pool.toml:8: .* quotation marks"),
         ('"2%"', "“2%”", "curly"),
-        ("interest", "intrest", 'basis.intrest is not a known key. Did you mean "interest"'),
-        ("[basis]", 'fee = "1%"\n[basis]', r"fee is not a known key. It belongs under \[terms\]"),
-        (TABLE, f"{TABLE}\nwaiting_month = 1", r'Did you mean "waiting_months"\? It belongs under \[terms\]'),
+        (
+            "interest",
+            "intrest",
+            'basis.intrest is not a known key. Did you mean "interest"',
+        ),
+        (
+            "[basis]",
+            'fee = "1%"\n[basis]',
+            r"fee is not a known key. It belongs under \[terms\]",
+        ),
+        (
+            TABLE,
+            f"{TABLE}\nwaiting_month = 1",
+            r'Did you mean "waiting_months"\? It belongs under \[terms\]',
+        ),
         (TABLE, f'{TABLE}\nmale = "soa:2386"', "basis.table and basis.male contradict"),
         (TABLE, 'male = "soa:2386"', "basis.male needs basis.female"),
         (TABLE, 'male = "soa:2382"\nfemale = "soa:2386"', "Swap them"),
@@ -133,7 +168,11 @@ def test_a_law(pool):
         (TABLE, 'table = "none.csv"', "basis.table: .*none.csv does not exist"),
         (TABLE, 'table = "soa:2583"', "improvement scale"),
         (TABLE, 'table = { file = "both.csv", yaer = 1 }', 'Did you mean "year"'),
-        (TABLE, 'table = { law = "gompertz-makeham", a = 0, b = 1e-5, c = 1 }', "c above 1"),
+        (
+            TABLE,
+            'table = { law = "gompertz-makeham", a = 0, b = 1e-5, c = 1 }',
+            "c above 1",
+        ),
         (TABLE, f'{TABLE}\nimprovement = "1%"', "needs base_year"),
         (
             TABLE,
@@ -141,19 +180,59 @@ def test_a_law(pool):
             "basis.improvement and basis.male_imp",
         ),
         (TABLE, f"{TABLE}\nscale = 93", 'write "93%"'),
-        (TABLE, f"{TABLE}\nmax_age = 200", "basis.max_age is 200, but must be at most 150"),
+        (
+            TABLE,
+            f"{TABLE}\nmax_age = 200",
+            "basis.max_age is 200, but must be at most 150",
+        ),
         (TABLE, f"{TABLE}\n[terms]\nincome = 10.005", "terms.income 10.005 is finer"),
         (TABLE, f'{TABLE}\n[terms]\nrebalance = "no"', "true or false"),
-        (TABLE, f'{TABLE}\n[mixes]\nm = {{ equity = "60%" }}', "mixes.m adds up to 60%"),
-        (TABLE, f'{TABLE}\n[bank]\niban = "GB82WEST12345698765433"', "bank.iban .* check digits"),
-        (TABLE, f"{TABLE}\n[bank]\nbic = 'NWBKGB2L'", "bank.iban is missing.* or give bank_code"),
-        (TABLE, f"{TABLE}\n[bank]\nbank_code = '08-99-99'", "both bank_code and account_number"),
-        (TABLE, f"{TABLE}\n[bank]\naccount_number = 12345678", "with any leading zeros"),
-        (TABLE, f"{TABLE}\n[bank]\niban = 'x'\nbank_code = '089999'", "both name the account"),
-        (TABLE, f"{TABLE}\n[payments]\nminimum = -1", "payments.minimum -1 is negative"),
-        (TABLE, f"{TABLE}\n[terms]\nuniform_review = true", "needs terms.uniform_review = false"),
+        (
+            TABLE,
+            f'{TABLE}\n[mixes]\nm = {{ equity = "60%" }}',
+            "mixes.m adds up to 60%",
+        ),
+        (
+            TABLE,
+            f'{TABLE}\n[bank]\niban = "GB82WEST12345698765433"',
+            "bank.iban .* check digits",
+        ),
+        (
+            TABLE,
+            f"{TABLE}\n[bank]\nbic = 'NWBKGB2L'",
+            "bank.iban is missing.* or give bank_code",
+        ),
+        (
+            TABLE,
+            f"{TABLE}\n[bank]\nbank_code = '08-99-99'",
+            "both bank_code and account_number",
+        ),
+        (
+            TABLE,
+            f"{TABLE}\n[bank]\naccount_number = 12345678",
+            "with any leading zeros",
+        ),
+        (
+            TABLE,
+            f"{TABLE}\n[bank]\niban = 'x'\nbank_code = '089999'",
+            "both name the account",
+        ),
+        (
+            TABLE,
+            f"{TABLE}\n[payments]\nminimum = -1",
+            "payments.minimum -1 is negative",
+        ),
+        (
+            TABLE,
+            f"{TABLE}\n[terms]\nuniform_review = true",
+            "needs terms.uniform_review = false",
+        ),
         (TABLE, f"{TABLE}\n[terms]\nminimum_credit = 70", 'write "70%"'),
-        (TABLE, f'{TABLE}\n[approvers]\nann = "abc"', "approvers.ann is not an Ed25519"),
+        (
+            TABLE,
+            f'{TABLE}\n[approvers]\nann = "abc"',
+            "approvers.ann is not an Ed25519",
+        ),
         ('"GBP"', '"XAU"', "not an ISO 4217"),
         ('"bonds"', '"a\\nb"', "one line"),
         ("2019-12-31", "2019-12-30", "not a month end"),
@@ -166,8 +245,14 @@ def test_faults(pool, old, new, message):
 
 
 def test_all_faults_are_told_at_once(pool):
-    text = POOL.replace("monthly", "weekly").replace('"2%"', "2") + "max_age = 0\n[terms]\nfee = '-1%'\n"
+    text = (
+        POOL.replace("monthly", "weekly").replace('"2%"', "2")
+        + "max_age = 0\n[terms]\nfee = '-1%'\n"
+    )
     with pytest.raises(Refused) as refusal:
         pool(text)
-    keys = [line.partition("pool.toml: ")[2].split()[0] for line in str(refusal.value).splitlines()]
+    keys = [
+        line.partition("pool.toml: ")[2].split()[0]
+        for line in str(refusal.value).splitlines()
+    ]
     assert sorted(keys) == ["basis.interest", "basis.max_age", "frequency", "terms.fee"]

@@ -31,36 +31,58 @@ PAYMENTS = st.lists(
 def test_any_dialect_reads_back(read, payments, dialect):
     pick = dialect.choice
     delimiter, ending = pick(",;\t|"), pick(["\n", "\r\n", "\r"])
-    dates = pick(["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y 00:00", "%d %b %Y", "%B %d, %Y"])
-    thousands, point = pick([("", "."), (",", "."), (".", ","), ("\xa0", ","), ("'", ".")])
+    dates = pick(
+        ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y 00:00", "%d %b %Y", "%B %d, %Y"]
+    )
+    thousands, point = pick(
+        [("", "."), (",", "."), (".", ","), ("\xa0", ","), ("'", ".")]
+    )
     sign, order = pick(["{}", "£{}", "{} GBP"]), dialect.sample(range(4), 4)
     headings = pick(
-        [["member_id", "date", "amount", "reference"], ["Member No", " DATE", "Amount (£)", "Ref"]]
+        [
+            ["member_id", "date", "amount", "reference"],
+            ["Member No", " DATE", "Amount (£)", "Ref"],
+        ]
     )
     rows = [
         [
             member,
             day.strftime(dates),
-            sign.format(f"{pence // 100:,}".replace(",", thousands) + f"{point}{pence % 100:02}"),
+            sign.format(
+                f"{pence // 100:,}".replace(",", thousands) + f"{point}{pence % 100:02}"
+            ),
             ref,
         ]
         for member, day, pence, ref in payments
     ]
     text = io.StringIO(newline="")
-    text.write(pick(["", f"sep={delimiter}{ending}", f"Payments, by member{ending}{ending}"]))
+    text.write(
+        pick(["", f"sep={delimiter}{ending}", f"Payments, by member{ending}{ending}"])
+    )
     writer = csv.writer(
-        text, delimiter=delimiter, lineterminator=ending, quoting=pick([csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
+        text,
+        delimiter=delimiter,
+        lineterminator=ending,
+        quoting=pick([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
     )
     writer.writerows([row[at] for at in order] for row in [headings, *rows])
     text.write(pick(["", ending, f"{ending}End of report"]))
-    data = text.getvalue().encode(pick(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"]))
+    data = text.getvalue().encode(
+        pick(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+    )
 
     found = read("contributions", data)
     if found.problems:
-        assert {problem.cause for problem in found.problems} == {"day and month could be swapped"}
+        assert {problem.cause for problem in found.problems} == {
+            "day and month could be swapped"
+        }
         assert all(day.day <= 12 for _, day, _, _ in payments)
-        found = read("contributions", data, date_order="dmy" if dates.startswith("%d") else "mdy")
-    expected = [(member, day.isoformat(), pence, ref) for member, day, pence, ref in payments]
+        found = read(
+            "contributions", data, date_order="dmy" if dates.startswith("%d") else "mdy"
+        )
+    expected = [
+        (member, day.isoformat(), pence, ref) for member, day, pence, ref in payments
+    ]
     assert list(zip(*found.columns.values(), strict=True)) == expected
 
 
@@ -71,8 +93,12 @@ PIECES = [
     "²٣ß".encode(),
     b"Total",
 ]
-MEMBERS = b"member_id,birth_date,sex,name,tontine_share,income,age_rating,iban,bic\n" + (
-    b'A,25/04/1950,M,"Lee, Al",80%,"1,200.50",-2,GB82WEST12345698765432,NWBKGB2L\n' * 2
+MEMBERS = (
+    b"member_id,birth_date,sex,name,tontine_share,income,age_rating,iban,bic\n"
+    + (
+        b'A,25/04/1950,M,"Lee, Al",80%,"1,200.50",-2,GB82WEST12345698765432,NWBKGB2L\n'
+        * 2
+    )
 )
 XML = (
     b"<XTbML><Table><MetaData><AxisDef><AxisName>Age</AxisName></AxisDef></MetaData><Values><Axis>"
@@ -99,7 +125,10 @@ def mangled(data, count):
     ("kind", "data"),
     [
         ("members", MEMBERS),
-        ("contributions", b"member_id;date;amount;currency\nA;1 Jan 2024;1.000,50;GBP\nTotal;;1.000,50\n"),
+        (
+            "contributions",
+            b"member_id;date;amount;currency\nA;1 Jan 2024;1.000,50;GBP\nTotal;;1.000,50\n",
+        ),
         ("prices", b"Date,equity,bonds\n1/31/2024,1.5,0\n2/1/2024,.,2.5\n"),
         ("returns", b"fund,date,return\nequity,2024-01-31,1.5%\n"),
     ],
@@ -119,10 +148,19 @@ def test_mangled_facts(read, kind, data):
 @pytest.mark.parametrize(
     ("reader", "data"),
     [
-        (lambda path: read_table(str(path)), b"Males\nyear,age,qx\n2020,60,0.01\n2020,61+,0.02\n"),
+        (
+            lambda path: read_table(str(path)),
+            b"Males\nyear,age,qx\n2020,60,0.01\n2020,61+,0.02\n",
+        ),
         (lambda path: read_table(str(path)), XML),
-        (lambda path: read_table(str(path)), b"Table Name:,T\nRow\\Column,1\n60,0.01\n61,0.02\n"),
-        (lambda path: read_improvement(str(path)), b"age,2020,2021\n60,0.01,0.02\n61,0.01,0.02\n"),
+        (
+            lambda path: read_table(str(path)),
+            b"Table Name:,T\nRow\\Column,1\n60,0.01\n61,0.02\n",
+        ),
+        (
+            lambda path: read_improvement(str(path)),
+            b"age,2020,2021\n60,0.01,0.02\n61,0.01,0.02\n",
+        ),
         (read_hmd, b"X, Deaths\n\nYear Age Female Male\n2020 60 1.5 2\n2020 61+ . 2\n"),
         (read_pool_file, POOL),
     ],
@@ -139,4 +177,7 @@ def test_mangled_workbooks(read, workbook):
     data = workbook({"A": [["member_id", "date"], ["A", date(2024, 1, 31)]]})
     for copy in mangled(data, 8):
         with suppress(Refused):
-            assert read("deaths", copy).columns == {"member_id": ["A"], "date": ["2024-01-31"]}
+            assert read("deaths", copy).columns == {
+                "member_id": ["A"],
+                "date": ["2024-01-31"],
+            }

@@ -14,7 +14,9 @@ from ledger.terms import Basis
 
 def doubts(scale):
     table = Table(name="flat", first_age=0, rates=(Decimal("0.01"),))
-    basis = Basis(interest=Decimal(0), tables=(table,), improvements=(scale,), base_year=2014)
+    basis = Basis(
+        interest=Decimal(0), tables=(table,), improvements=(scale,), base_year=2014
+    )
     return [notice.code for notice in basis_warnings(basis)]
 
 
@@ -28,14 +30,20 @@ def test_the_scales_of_the_library_are_falls_of_a_likely_size():
     listed.append("soa:3610")
     scales = {table: read_improvement(table) for table in listed}
     assert len(scales) > 35
-    assert [table for table, scale in scales.items() if not 0.003 < scale.rate(70, 2040) < 0.04] == [
-        "soa:1440"
-    ]
-    assert {table: found for table, scale in scales.items() if (found := doubts(scale))} == {
-        "soa:1440": ["scale-in-doubt"]
-    }
-    assert scales["soa:1441"].rate(65, 2020) == Decimal("0.0329")  # published as -0.0329
-    assert float(scales["soa:2963"].rate(0, 2020)) == pytest.approx(0.04877058)  # 1 - exp(-0.05)
+    assert [
+        table
+        for table, scale in scales.items()
+        if not 0.003 < scale.rate(70, 2040) < 0.04
+    ] == ["soa:1440"]
+    assert {
+        table: found for table, scale in scales.items() if (found := doubts(scale))
+    } == {"soa:1440": ["scale-in-doubt"]}
+    assert scales["soa:1441"].rate(65, 2020) == Decimal(
+        "0.0329"
+    )  # published as -0.0329
+    assert float(scales["soa:2963"].rate(0, 2020)) == pytest.approx(
+        0.04877058
+    )  # 1 - exp(-0.05)
 
 
 def test_what_is_filed_as_a_scale_or_a_table_and_is_not_one():
@@ -58,4 +66,6 @@ def test_a_stored_scale_under_which_mortality_worsens(name, code):
 
 def test_a_new_pool_is_warned(tontine):
     basis = 'interest = "0%"\ntable = "soa:2386"\nimprovement = "-1%"\nbase_year = 2002'
-    assert "rises by 49% in 40 years" in tontine.init(basis=basis).stderr  # 1.01 ** 40 = 1.489
+    assert (
+        "rises by 49% in 40 years" in tontine.init(basis=basis).stderr
+    )  # 1.01 ** 40 = 1.489

@@ -4,7 +4,13 @@ from decimal import Decimal
 import pytest
 
 from ledger.errors import Refused
-from ledger.intake.mortality.tables import TableChoice, read_hmd, read_improvement, read_table, search_tables
+from ledger.intake.mortality.tables import (
+    TableChoice,
+    read_hmd,
+    read_improvement,
+    read_table,
+    search_tables,
+)
 
 SIDE_BY_SIDE = """Life table, 2019-2021
 Men,,,,Women,,
@@ -75,7 +81,11 @@ def xtbml(content, *tables):
 FLAT = '<Axis><Y t="60">0.03</Y><Y t="61">4E-02</Y></Axis>'
 SELECT_AND_ULTIMATE = xtbml(
     "Insured Lives Mortality",
-    ("Select", ["Age", "Duration"], '<Axis t="60"><Axis><Y t="1">0.01</Y><Y t="2">0.02</Y></Axis></Axis>'),
+    (
+        "Select",
+        ["Age", "Duration"],
+        '<Axis t="60"><Axis><Y t="1">0.01</Y><Y t="2">0.02</Y></Axis></Axis>',
+    ),
     ("Minimum Ultimate Age: 60", ["Age"], FLAT),
 )
 
@@ -88,12 +98,24 @@ SELECT_AND_ULTIMATE = xtbml(
         ("Age,Male,Female\n59,0.1,\n60,0.01,0.03\n61,0.02,0.04\n", {"sex": "F"}),
         ("age,qx_male,qx_female\n60,0.01,0.03\n61,0.02,0.04\n", {"sex": "F"}),
         ("sex,age,qx\nM,60,0.01\nF,60,0.03\nM,61,0.02\nF,61,0.04\n", {"sex": "F"}),
-        ("Probability of death\nAge,2018,2019\n60,0.01,0.03\n61,0.02,0.04\n", {"year": 2019}),
-        ("Males\nage,q\n60,0.01\n61,0.02\n\nFemales\nage,q\n60,0.03\n61,0.04\n", {"sex": "F"}),
+        (
+            "Probability of death\nAge,2018,2019\n60,0.01,0.03\n61,0.02,0.04\n",
+            {"year": 2019},
+        ),
+        (
+            "Males\nage,q\n60,0.01\n61,0.02\n\nFemales\nage,q\n60,0.03\n61,0.04\n",
+            {"sex": "F"},
+        ),
         ("age,q,,age,q\n60,0.03,,61,0.04\n", {}),
-        ("age,q employee,q pensioner\n60,0.01,0.03\n61,0.02,0.04\n", {"part": "pensioner"}),
+        (
+            "age,q employee,q pensioner\n60,0.01,0.03\n61,0.02,0.04\n",
+            {"part": "pensioner"},
+        ),
         ("age,lx,qx\n60,about 9,0.03\n61,8,0.04\n", {}),
-        ("year,age,qx\n2018,60,0.01\n,61,0.02\n2019,60,0.03\n,61,0.04\n", {"year": 2019}),
+        (
+            "year,age,qx\n2018,60,0.01\n,61,0.02\n2019,60,0.03\n,61,0.04\n",
+            {"year": 2019},
+        ),
         (
             ",,,Females,,,Males\nx,mx,qx,lx,mx,qx,lx\n60,1,0.03,9,1,0.01,9\n61,1,0.04,9,1,0.02,9\n",
             {"sex": "F"},
@@ -141,7 +163,13 @@ def test_a_sheet_for_each_sex(saved, workbook):
         ]
 
     path = saved(
-        workbook({"Notes": [["qx is a probability"]], "Males": sheet(0.01), "Females": sheet(0.1 + 0.2)})
+        workbook(
+            {
+                "Notes": [["qx is a probability"]],
+                "Males": sheet(0.01),
+                "Females": sheet(0.1 + 0.2),
+            }
+        )
     )
     assert read_table(str(path), TableChoice(sex="F")).rates == (Decimal("0.3"),)
     assert read_table(str(path), TableChoice(sheet="males")).rates == (Decimal("0.01"),)
@@ -162,7 +190,8 @@ def test_a_sheet_for_each_sex(saved, workbook):
         ("age,lapse rate\n60,0.01\n", {}, "lapse rates"),
         ("age,improvement\n60,0.01\n", {}, "an improvement scale"),
         (
-            "age,q\n" + "".join(f"{age},{(105 - age) / 4000}\n" for age in range(50, 106)),
+            "age,q\n"
+            + "".join(f"{age},{(105 - age) / 4000}\n" for age in range(50, 106)),
             {},
             "improvement scale",
         ),
@@ -221,7 +250,10 @@ def test_two_way_scales(saved, text):
         ("age,q\n60,0.01\n", "holds mortality rates"),
         ("age,improvement\n60,1.5\n", "percentages"),
         ("age,year,improvement\n60,2020,0.01\n60,2022,0.01\n", "skips a year"),
-        ("age,year,improvement\n60,2020,0.01\n61,2021,0.01\n", "every age in every year"),
+        (
+            "age,year,improvement\n60,2020,0.01\n61,2021,0.01\n",
+            "every age in every year",
+        ),
     ],
 )
 def test_bad_scales(saved, text, message):
@@ -232,7 +264,9 @@ def test_bad_scales(saved, text, message):
 def test_the_library():
     assert read_table("soa:2386").rate(65) == Decimal("0.011239")
     assert read_improvement("soa:2583").rate(65, 2030) == Decimal("0.015")
-    assert [found.table for found in search_tables("cpm2014 composite male")] == ["soa:2790"]
+    assert [found.table for found in search_tables("cpm2014 composite male")] == [
+        "soa:2790"
+    ]
     with pytest.raises(Refused, match="mortality search"):
         read_table("soa:../2386")
 
@@ -257,16 +291,25 @@ def test_deaths_by_year_age_and_sex(saved):
     ],
 )
 def test_the_childrens_block_is_not_taken_for_the_table(saved, headings):
-    file = str(saved(f"{headings}\n60,0.004,0.007,,0,0.0002\n61,0.005,0.008,,1,0.0001\n"))
+    file = str(
+        saved(f"{headings}\n60,0.004,0.007,,0,0.0002\n61,0.005,0.008,,1,0.0001\n")
+    )
     with pytest.raises(Refused, match=r'--part ".*retired pensioner"'):
         read_table(file)
-    assert read_table(file, TableChoice(part="pensioner")).rates == (Decimal("0.007"), Decimal("0.008"))
+    assert read_table(file, TableChoice(part="pensioner")).rates == (
+        Decimal("0.007"),
+        Decimal("0.008"),
+    )
 
 
 def test_sexes_stacked_under_no_heading_in_periods_that_overlap(saved):
     block = "{};;\nmännlich;60 Jahre;0,0{}1\n;61 Jahre;0,05\nweiblich;60 Jahre;0,0{}2\n;61 Jahre;0,05\n"
     file = str(
-        saved(";;Sterbewahrscheinlichkeit\n" + block.format("2015/17", 1, 1) + block.format("2016/18", 2, 2))
+        saved(
+            ";;Sterbewahrscheinlichkeit\n"
+            + block.format("2015/17", 1, 1)
+            + block.format("2016/18", 2, 2)
+        )
     )
     with pytest.raises(Refused, match="--year 2015-2017, 2016-2018"):
         read_table(file, TableChoice("F", 2017))

@@ -13,7 +13,9 @@ def pool(tontine):
 
 
 def prices(pool, *rows, heading="Date,NAV", options="", status=0):
-    return pool.load("prices", heading, *rows, options=f"--fund cash {options}", status=status)
+    return pool.load(
+        "prices", heading, *rows, options=f"--fund cash {options}", status=status
+    )
 
 
 def balances(pool, through):
@@ -22,12 +24,33 @@ def balances(pool, through):
 
 
 def test_a_distribution_and_a_split_beside_the_price_are_counted(pool):
-    rows = ("2023-12-29,100,,", "2024-01-15,80,5,", "2024-01-31,88,,", "2024-02-29,45,,2:1")
-    assert "Warning" not in prices(pool, *rows, heading="Date,NAV,Distribution,Split").stderr
-    assert balances(pool, "2024-02-29") == ["935.00", "956.25"]  # 10.625 units at 88, then 21.25 at 45
-    assert "Nothing new" in prices(pool, *rows, heading="Date,NAV,Distribution,Split").stdout
+    rows = (
+        "2023-12-29,100,,",
+        "2024-01-15,80,5,",
+        "2024-01-31,88,,",
+        "2024-02-29,45,,2:1",
+    )
+    assert (
+        "Warning"
+        not in prices(pool, *rows, heading="Date,NAV,Distribution,Split").stderr
+    )
+    assert balances(pool, "2024-02-29") == [
+        "935.00",
+        "956.25",
+    ]  # 10.625 units at 88, then 21.25 at 45
+    assert (
+        "Nothing new"
+        in prices(pool, *rows, heading="Date,NAV,Distribution,Split").stdout
+    )
     # Next month the publisher has halved its earlier prices.
-    prices(pool, "2023-12-29,50", "2024-01-10,47", "2024-01-31,44", "2024-02-29,45", "2024-03-28,48")
+    prices(
+        pool,
+        "2023-12-29,50",
+        "2024-01-10,47",
+        "2024-01-31,44",
+        "2024-02-29,45",
+        "2024-03-28,48",
+    )
     assert balances(pool, "2024-03-31")[-1] == "1020.00"
     pool("audit replay")
 
@@ -56,11 +79,21 @@ def test_a_rebasing_is_remembered(pool):
     prices(pool, *history, options="--rebase")
     prices(pool, "2024-03-28,95")
     prices(pool, *history, "2024-03-28,95", "2024-04-30,104.5")
-    again = ("2024-01-31,76", "2024-02-29,76", "2024-03-28,76", "2024-04-30,83.6", "2024-05-31,76")
+    again = (
+        "2024-01-31,76",
+        "2024-02-29,76",
+        "2024-03-28,76",
+        "2024-04-30,83.6",
+        "2024-05-31,76",
+    )
     assert "--rebase" in prices(pool, *again, status=1).stderr
     prices(pool, *again, options="--rebase")
     prices(pool, "2024-06-28,79.8")
-    assert balances(pool, "2024-06-30") == ["1000.00"] * 3 + ["1100.00", "1000.00", "1050.00"]
+    assert balances(pool, "2024-06-30") == ["1000.00"] * 3 + [
+        "1100.00",
+        "1000.00",
+        "1050.00",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -81,5 +114,10 @@ def test_what_cannot_be_counted_stops_the_import(read, heading, cells, cause):
 
 
 def test_a_listed_distribution_needs_its_amount(read):
-    rows = read("distributions", "fund,Ex-date,Pay date,Amount\nequity,2024-01-15,2024-02-15,NaN\n")
-    assert [(problem.column, problem.cause) for problem in rows.problems] == [("Amount", "not a number")]
+    rows = read(
+        "distributions",
+        "fund,Ex-date,Pay date,Amount\nequity,2024-01-15,2024-02-15,NaN\n",
+    )
+    assert [(problem.column, problem.cause) for problem in rows.problems] == [
+        ("Amount", "not a number")
+    ]

@@ -13,7 +13,8 @@ from ledger.intake.rows import ReadOptions
 from ledger.intake.values import parse_amount, parse_date, parse_rate
 
 GBP, KWD, JPY, EUR, CHF = (
-    Currency(*money) for money in [("GBP", 2), ("KWD", 3), ("JPY", 0), ("EUR", 2), ("CHF", 2)]
+    Currency(*money)
+    for money in [("GBP", 2), ("KWD", 3), ("JPY", 0), ("EUR", 2), ("CHF", 2)]
 )
 
 
@@ -85,7 +86,18 @@ def test_amounts(text, currency, minor):
     [
         *(
             (text, GBP)
-            for text in ["3.000", "£3.000", "1,23,4", "1 2", "5k", "5%", "--5", "1e99", "10²", "NaN"]
+            for text in [
+                "3.000",
+                "£3.000",
+                "1,23,4",
+                "1 2",
+                "5k",
+                "5%",
+                "--5",
+                "1e99",
+                "10²",
+                "NaN",
+            ]
         ),
         *((text, GBP) for text in ["5 CR", "50p", "10.00000001", "100000000000000.01"]),
         ("3,000", KWD),
@@ -98,32 +110,56 @@ def test_doubtful_amounts(text, currency):
 
 
 def test_rates():
-    assert [parse_rate(text) for text in ("2%", "0.02", "2,0 %", "2e-2")] == [Decimal("0.02")] * 4
+    assert [parse_rate(text) for text in ("2%", "0.02", "2,0 %", "2e-2")] == [
+        Decimal("0.02")
+    ] * 4
     with pytest.raises(ValueError, match='write "2%"'):
         parse_rate("2")
 
 
 def test_options_are_read_without_heavy_libraries():
-    code = (
-        "import sys, ledger.intake.values; sys.exit(bool({'numpy', 'pydantic', 'babel'} & set(sys.modules)))"
-    )
+    code = "import sys, ledger.intake.values; sys.exit(bool({'numpy', 'pydantic', 'babel'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
 def test_a_fact_from_options():
     rows = facts_from_options(
-        PRICES, {"fund": "'=x", "date": "31 Jan 2024", "price": "1.004"}, GBP, ReadOptions()
+        PRICES,
+        {"fund": "'=x", "date": "31 Jan 2024", "price": "1.004"},
+        GBP,
+        ReadOptions(),
     )
-    assert (rows.lines, rows.columns) == ([0], {"fund": ["'=x"], "date": ["2024-01-31"], "price": ["1.004"]})
+    assert (rows.lines, rows.columns) == (
+        [0],
+        {"fund": ["'=x"], "date": ["2024-01-31"], "price": ["1.004"]},
+    )
     rows = facts_from_options(MEMBERS, {"member_id": "7"}, GBP, ReadOptions())
-    assert (rows.lines, [problem.column for problem in rows.problems]) == ([], ["birth_date"])
+    assert (rows.lines, [problem.column for problem in rows.problems]) == (
+        [],
+        ["birth_date"],
+    )
 
 
 def test_facts_from_python_values():
-    amounts = [Decimal("3.000"), 12, "0.10", 0.1 + 0.2, Decimal("NaN"), True, Decimal("0.001")]
-    records = [{"member_id": 7, "date": date(2024, 1, 31), "amount": amount} for amount in amounts]
+    amounts = [
+        Decimal("3.000"),
+        12,
+        "0.10",
+        0.1 + 0.2,
+        Decimal("NaN"),
+        True,
+        Decimal("0.001"),
+    ]
+    records = [
+        {"member_id": 7, "date": date(2024, 1, 31), "amount": amount}
+        for amount in amounts
+    ]
     rows = facts_from_records(CONTRIBUTIONS, iter(records), GBP, ReadOptions())
-    assert rows.columns == {"member_id": ["7"] * 4, "date": ["2024-01-31"] * 4, "amount": [300, 1200, 10, 30]}
+    assert rows.columns == {
+        "member_id": ["7"] * 4,
+        "date": ["2024-01-31"] * 4,
+        "amount": [300, 1200, 10, 30],
+    }
     assert [problem.line for problem in rows.problems] == [5, 6, 7]
     with pytest.raises(Refused, match='Did you mean "amount"'):
         facts_from_records(CONTRIBUTIONS, [{"amont": 1}], GBP, ReadOptions())

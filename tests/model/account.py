@@ -22,14 +22,18 @@ class Account:
         self.refundable = self.since_term = 0
         self.term_ends = 0
         self.put_in = 0  # all that steps 7 have added to the tontine account
-        self.short = set()  # the close and movement of each payment that it could not cover
+        self.short = (
+            set()
+        )  # the close and movement of each payment that it could not cover
         self.put_in_late = 0  # how much of that this close's corrections found
         self.moved, self.earlier = Counter(), Counter()  # by the effect on the member
         self.begin(-1)
 
     def begin(self, close):
         self.close = close
-        self.began, self.state = (self.pool.alive(self.who, at) for at in (close - 1, close))
+        self.began, self.state = (
+            self.pool.alive(self.who, at) for at in (close - 1, close)
+        )
         self.tontine_before = self.tontine
         self.earlier.update(self.moved)
         self.moved = Counter()
@@ -108,9 +112,16 @@ class Account:
         """Steps 2 and 3."""
         pool, member = self.pool, self.member
         fee = Fraction(pool.terms_at(self.close - 1).fee) * pool.calendar.months / 12
-        for account, holding in ((TONTINE, member.fund), (BEQUEST, member.bequest_fund or member.fund)):
+        for account, holding in (
+            (TONTINE, member.fund),
+            (BEQUEST, member.bequest_fund or member.fund),
+        ):
             if balance := getattr(self, account):
-                self.post("investment_return", account, round(balance * pool.earned(holding, self.close)))
+                self.post(
+                    "investment_return",
+                    account,
+                    round(balance * pool.earned(holding, self.close)),
+                )
                 self.post("fees", account, -round(getattr(self, account) * fee))
 
     def stake(self, held_back):
@@ -128,7 +139,9 @@ class Account:
         kept = round(amount * risk.keep.get(self.state, 1))
         adjustment = D(1)
         if self.terms.shared and self.terms.basis != before.basis:
-            new, old = (each.value(self.state, self.close) for each in (self.promise(), promise))
+            new, old = (
+                each.value(self.state, self.close) for each in (self.promise(), promise)
+            )
             adjustment *= new / old
         if before.uniform and self.tontine_before:
             adjustment *= max(0, 1 - D(held_back) / self.tontine_before)
@@ -139,14 +152,18 @@ class Account:
         floor = round(terms.minimum_credit * expected)
         if terms.minimum_credit:
             self.post("top_up", TONTINE, max(0, floor - self.moved["longevity_credit"]))
-        self.post("premium", TONTINE, -min(round(terms.premium * expected), self.tontine))
+        self.post(
+            "premium", TONTINE, -min(round(terms.premium * expected), self.tontine)
+        )
 
     def settle(self, paid):
         """Step 5. `paid` is what a restated close really paid, and None at a real one."""
         for kind in ("contributions", "repayments"):
             self.post(kind, BEQUEST, sum(fact.value for fact in self.dealt(kind)))
         due = self.both - self.owing
-        for movement, amount in ({"estate_paid": max(due, 0)} if paid is None else paid).items():
+        for movement, amount in (
+            {"estate_paid": max(due, 0)} if paid is None else paid
+        ).items():
             self.moved[movement] -= amount
             due -= amount
             if amount and due < 0:
@@ -239,7 +256,9 @@ class Account:
         """The balance that pays a full income of 1."""
         if self.member.covered:
             return self.promise().value(self.state, self.close)
-        return self.promise().factor(self.member.share if self.pool.rebalance else 1, self.close)
+        return self.promise().factor(
+            self.member.share if self.pool.rebalance else 1, self.close
+        )
 
     def level(self):
         plain = self.pool.rebalance and not self.member.covered

@@ -30,7 +30,9 @@ class Closes:
         self.count = 0
         self.version = 2  # of the rules, for the next close
         self.booked = defaultdict(Booked)  # by close and member
-        self.paid = defaultdict(Counter)  # the same; less what was cancelled or came back
+        self.paid = defaultdict(
+            Counter
+        )  # the same; less what was cancelled or came back
         # The rest are by payment: its close, member and movement.
         self.kept_back = Counter()  # what became a repayment, and never left
         self.passed_on = {}  # what was due in life and went to the estate's payees: how much, and when
@@ -51,7 +53,11 @@ class Closes:
         for movement in paid:
             payment = close, who, movement
             misdirected = payment in self.misdirected
-            paid[movement] -= self.with_the_estate(payment) if misdirected else self.recovered[payment]
+            paid[movement] -= (
+                self.with_the_estate(payment)
+                if misdirected
+                else self.recovered[payment]
+            )
         return paid
 
     def restated(self, last):
@@ -71,11 +77,15 @@ class Closes:
         self.misdirected = self.misdirected_now()
         accounts = self.restated(close - 1)
         for who, account in accounts.items():
-            account.put_in_late = account.put_in - (self.accounts[who].put_in if who in self.accounts else 0)
+            account.put_in_late = account.put_in - (
+                self.accounts[who].put_in if who in self.accounts else 0
+            )
         self._share(accounts, close)
         for who, account in accounts.items():
             self.booked[close, who] = self._pay(account)
-            self.paid[close, who] = Counter({name: -account.moved[name] for name in PAYMENTS})
+            self.paid[close, who] = Counter(
+                {name: -account.moved[name] for name in PAYMENTS}
+            )
         self.remember(accounts)
         return accounts
 
@@ -87,17 +97,22 @@ class Closes:
     def misdirected_now(self):
         """A payment to the estate of a living account stays misdirected, even if the account ends later."""
         too_soon = {
-            payment for payment, (_, day) in self.passed_on.items() if self.pool.ended(payment[1]) > day
+            payment
+            for payment, (_, day) in self.passed_on.items()
+            if self.pool.ended(payment[1]) > day
         }
         return {
             (close, who, movement)
-            for close, who, movement in too_soon | self._estates_of_the_living() - self.stay_owing
+            for close, who, movement in too_soon
+            | self._estates_of_the_living() - self.stay_owing
             if (close, who, movement) in self.misdirected or not self.pool.ends(who)
         }
 
     def _estates_of_the_living(self):
         paid = (key for key, amounts in self.paid.items() if amounts[ESTATE])
-        return {(close, who, ESTATE) for close, who in paid if self.pool.alive(who, close)}
+        return {
+            (close, who, ESTATE) for close, who in paid if self.pool.alive(who, close)
+        }
 
     def _own_facts(self, who, close):
         """The enrolment and opening, then the dealings up to a close."""
@@ -159,9 +174,17 @@ class Closes:
         account.take_money_in()
         account.write_off()
         dates = self.pool.calendar.date
-        this_year = [at for at in range(account.close) if dates(at).year == dates(account.close).year]
-        account.pay_requests(sum(self.paid[at, account.who]["lump_sums"] for at in this_year))
-        account.pay_arrears(min(sum(fact.value for fact in account.dealt("arrears")), account.both))
+        this_year = [
+            at
+            for at in range(account.close)
+            if dates(at).year == dates(account.close).year
+        ]
+        account.pay_requests(
+            sum(self.paid[at, account.who]["lump_sums"] for at in this_year)
+        )
+        account.pay_arrears(
+            min(sum(fact.value for fact in account.dealt("arrears")), account.both)
+        )
         level = account.level()
         income = min(self._income(account, level), account.both)
         account.pay_income(income)
@@ -174,7 +197,11 @@ class Closes:
             return 0
         if choice != "level":
             asked = round(Fraction(choice * self.pool.calendar.months, 12))
-            return min(asked, round(account.terms.income_cap * level)) if account.committed else asked
+            return (
+                min(asked, round(account.terms.income_cap * level))
+                if account.committed
+                else asked
+            )
         if account.close == 0 and opening and opening.payment:
             return opening.payment
         last = self.booked[account.close - 1, account.who]
@@ -182,16 +209,27 @@ class Closes:
             return level
         steady = round(Fraction(last.income * account.pay) / Fraction(last.pay))
         if account.terms.uniform:
-            steady += round((account.dealt_net + account.put_in_late) * account.pay / account.needed())
+            steady += round(
+                (account.dealt_net + account.put_in_late)
+                * account.pay
+                / account.needed()
+            )
         return level if 4 * abs(steady - level) > level else steady
 
     def _is_reviewed(self, account):
         who, close, terms = account.who, account.close, account.terms
-        if terms.review in (None, self.pool.calendar.date(close).month) or who not in self.known:
+        if (
+            terms.review in (None, self.pool.calendar.date(close).month)
+            or who not in self.known
+        ):
             return True
         enrolment, dealings = self._own_facts(who, close - 1)
-        known_enrolment, known_dealings = self.known[who] if self.version > 1 else (enrolment, dealings)
+        known_enrolment, known_dealings = (
+            self.known[who] if self.version > 1 else (enrolment, dealings)
+        )
         if enrolment != known_enrolment:
             return True
-        acted = account.moved["lump_sums"] or any(account.dealt(kind) for kind in OWN_DEALINGS)
+        acted = account.moved["lump_sums"] or any(
+            account.dealt(kind) for kind in OWN_DEALINGS
+        )
         return not terms.uniform and (acted or dealings != known_dealings)

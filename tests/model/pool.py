@@ -101,14 +101,18 @@ class Pool:
     calendar: Calendar
     rebalance: bool
     waiting: int = 0  # months
-    terms: dict = field(default_factory=dict)  # by the close whose step 6 brings them in
+    terms: dict = field(
+        default_factory=dict
+    )  # by the close whose step 6 brings them in
     mixes: dict = field(default_factory=dict)  # holding -> {fund: weight}
     members: dict = field(default_factory=dict)  # in order of enrolment
     openings: dict = field(default_factory=dict)
     deaths: dict = field(default_factory=dict)  # (who, MEMBER or SPOUSE) -> day
     prices: dict = field(default_factory=dict)  # by fund and close
     returns: dict = field(default_factory=dict)
-    facts: dict = field(default_factory=lambda: defaultdict(dict))  # kind -> key -> Fact
+    facts: dict = field(
+        default_factory=lambda: defaultdict(dict)
+    )  # kind -> key -> Fact
 
     def terms_at(self, close):
         """Those that govern the period that begins at a close."""
@@ -119,7 +123,11 @@ class Pool:
         return sorted(mine, key=lambda fact: fact.day)
 
     def dealt(self, kind, who, close):
-        return [f for f in self.dated(kind, who) if max(self.calendar.dealing(f.day), 0) == close]
+        return [
+            f
+            for f in self.dated(kind, who)
+            if max(self.calendar.dealing(f.day), 0) == close
+        ]
 
     def lives(self, who):
         return (MEMBER, SPOUSE) if self.members[who].spouse else (MEMBER,)
@@ -129,7 +137,11 @@ class Pool:
         if close < 0 or (close == 0 and who in self.openings):
             return self.lives(who)
         day = self.calendar.date(close)
-        return tuple(life for life in self.lives(who) if self.deaths.get((who, life), date.max) > day)
+        return tuple(
+            life
+            for life in self.lives(who)
+            if self.deaths.get((who, life), date.max) > day
+        )
 
     def ended(self, who):
         return max(self.deaths.get((who, life), date.max) for life in self.lives(who))
@@ -149,9 +161,15 @@ class Pool:
 
     def earned(self, holding, close):
         mix = self.mixes.get(holding, {holding: 1})
-        return sum(Fraction(weight) * self.fund_return(fund, close) for fund, weight in mix.items())
+        return sum(
+            Fraction(weight) * self.fund_return(fund, close)
+            for fund, weight in mix.items()
+        )
 
     def fund_return(self, fund, close):
         if (fund, close) in self.returns:
             return Fraction(self.returns[fund, close])
-        return Fraction(self.prices[fund, close]) / Fraction(self.prices[fund, close - 1]) - 1
+        return (
+            Fraction(self.prices[fund, close]) / Fraction(self.prices[fund, close - 1])
+            - 1
+        )

@@ -15,7 +15,9 @@ class Stake:
     kept: int
     ended: bool
     risk: Risk
-    adjustment: D = D(1)  # of its weight under gsa, for a change of basis and a held income
+    adjustment: D = D(
+        1
+    )  # of its weight under gsa, for a change of basis and a held income
 
     def weight(self, rule):
         risk = self.risk
@@ -89,7 +91,10 @@ def _fair_plan(x):
     top, low, high = max(x, key=x.get), D(0), D(1)
     for _ in range(70):
         t = (low + high) / 2
-        w = {who: (1 - max(1 - 4 * t * (1 - t) * x[who] / x[top], D(0)).sqrt()) / 2 for who in x}
+        w = {
+            who: (1 - max(1 - 4 * t * (1 - t) * x[who] / x[top], D(0)).sqrt()) / 2
+            for who in x
+        }
         w[top] = t
         low, high = (t, high) if sum(w.values()) < 1 else (low, t)
     return w

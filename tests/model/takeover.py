@@ -9,13 +9,17 @@ from tests.model.sharing import allocate
 
 def funded(pool, rows, assets=None):
     """The openings of one file, each with a balance."""
-    values = {who: _value(pool, who, row) for who, row in rows.items() if row.tontine is None}
+    values = {
+        who: _value(pool, who, row) for who, row in rows.items() if row.tontine is None
+    }
     if assets is None:
         balances = {who: round(value) for who, value in values.items()}
     else:
         stated = sum((row.tontine or 0) + row.bequest for row in rows.values())
         balances = allocate(assets - stated, values)
-    return rows | {who: replace(rows[who], tontine=balance) for who, balance in balances.items()}
+    return rows | {
+        who: replace(rows[who], tontine=balance) for who, balance in balances.items()
+    }
 
 
 def _value(pool, who, row):

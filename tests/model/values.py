@@ -113,7 +113,9 @@ class Promise:
         else:
             ends, left = 1 - self.p(state[0], close), {}
         keep = {alone: min(D(1), self.value(alone, close) / value) for alone in left}
-        released = ends + sum(chance * (1 - keep[alone]) for alone, chance in left.items())
+        released = ends + sum(
+            chance * (1 - keep[alone]) for alone, chance in left.items()
+        )
         if close < self.pooled_from:
             need = value
         elif self.rule == "dgn":

@@ -41,7 +41,9 @@ def catcher(copy, name, tests, one):
     write(file, replaced(source, one.right, one.wrong))
     caught = None
     for paths in (tests, FOLDERS):
-        caught = caught or in_a_new_process(copy, [f"tests/{path}" for path in paths.split()], one.likely)
+        caught = caught or in_a_new_process(
+            copy, [f"tests/{path}" for path in paths.split()], one.likely
+        )
     write(file, source)
     return caught
 
@@ -81,7 +83,9 @@ def main(*arguments):
         os.environ.update(PYTHONPATH=scratch, PYTEST_DISABLE_PLUGIN_AUTOLOAD="1")
         for name, tests, one in chosen:
             catchers.append(caught := catcher(copy, name, tests, one))
-            print(f"{name}: {one.right.strip()!r}\n    {caught or 'SURVIVED'}", flush=True)
+            print(
+                f"{name}: {one.right.strip()!r}\n    {caught or 'SURVIVED'}", flush=True
+            )
         failing = sorted(set(catchers) - {None})
         if failing and (anyway := in_a_new_process(copy, failing)):
             return f"{anyway} fails without any break."

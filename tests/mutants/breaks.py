@@ -15,7 +15,9 @@ FOLDERS = "close sharing mortality payments books operations"
 RULES = "sharing/test_rules.py close/test_steps_by_hand.py"
 STEPS = "close/test_steps_by_hand.py close/test_covers.py close/test_fine_points.py"
 COMMANDS = "close/test_steps.py"
-CORRECTIONS = "close/test_unpaid.py close/test_corrections.py close/test_fine_corrections.py"
+CORRECTIONS = (
+    "close/test_unpaid.py close/test_corrections.py close/test_fine_corrections.py"
+)
 FOLLOWING = "payments/test_following_the_facts.py close/test_fine_corrections.py"
 DEDUCTIONS = "payments/test_deductions.py close/test_fine_corrections.py"
 PAYING = "payments/test_pay.py payments/test_issuing.py payments/test_payees.py"
@@ -23,7 +25,10 @@ PAYING = "payments/test_pay.py payments/test_issuing.py payments/test_payees.py"
 BREAKS = {
     ("money.py", "test_money.py"): [
         Break("half_up - (half_up & (twice % (2 * denominator) == 0))", "half_up"),
-        Break("cut)[: left - np.count_nonzero(above)]", "cut)[::-1][: left - np.count_nonzero(above)]"),
+        Break(
+            "cut)[: left - np.count_nonzero(above)]",
+            "cut)[::-1][: left - np.count_nonzero(above)]",
+        ),
     ],
     ("sharing/dgn.py", RULES): [Break("return q * accounts", "return q * surviving")],
     ("sharing/survivor.py", RULES): [Break("q / p * surviving", "q * surviving")],
@@ -37,9 +42,14 @@ BREAKS = {
         Break("            accounts += parts\n", "", "later_death"),
         Break("min(account, round(rest / force))", "account", "dominant"),
     ],
-    ("sharing/rule.py", STEPS): [Break("(len(group.deaths) or forfeits.any())", "len(group.deaths)")],
+    ("sharing/rule.py", STEPS): [
+        Break("(len(group.deaths) or forfeits.any())", "len(group.deaths)")
+    ],
     ("mortality/survival.py", "mortality"): [
-        Break("(month - cohorts.birth_month) // 12", "(month - cohorts.birth_month + 1) // 12"),
+        Break(
+            "(month - cohorts.birth_month) // 12",
+            "(month - cohorts.birth_month + 1) // 12",
+        ),
         Break("improvements[-1 if female else 0]", "improvements[0]"),
         Break("range(base + len(left), year + 1)", "range(base + len(left) - 1, year)"),
         Break("q + p * month_q", "q + month_q"),
@@ -53,17 +63,34 @@ BREAKS = {
         Break("(spouse - ends) * (both", "spouse * (both"),
         Break("np.minimum(spouse_alone, both)", "np.minimum(member_alone, both)"),
         Break("risk.ends * np.minimum(benefit, value)", "risk.ends * benefit"),
-        Break("(value + promised) / (1 + risk.released)", "value / (1 + risk.released) + promised"),
-        Break("return value * (1 - risk.released) + promised", "return value * (1 - risk.released)"),
+        Break(
+            "(value + promised) / (1 + risk.released)",
+            "value / (1 + risk.released) + promised",
+        ),
+        Break(
+            "return value * (1 - risk.released) + promised",
+            "return value * (1 - risk.released)",
+        ),
         Break("1 + values[-1] / growth", "1 + values[-1]"),
         Break("until > period, 1.0", "until >= period, 1.0"),
         Break("until - (period + 1)", "until - period"),
-        Break("np.maximum(lasts[first], lasts[second])", "np.minimum(lasts[first], lasts[second])"),
+        Break(
+            "np.maximum(lasts[first], lasts[second])",
+            "np.minimum(lasts[first], lasts[second])",
+        ),
         Break("np.where(pooled[one], joint, later_both)", "joint"),
     ],
     ("close/market.py", COMMANDS): [
-        Break("days[at - 1] >= self.oldest(close)", "days[at - 1] > self.oldest(close)", "stale"),
-        Break("self.imported(fund, close)) is not None:", "self.imported(fund, close)):", "lump"),
+        Break(
+            "days[at - 1] >= self.oldest(close)",
+            "days[at - 1] > self.oldest(close)",
+            "stale",
+        ),
+        Break(
+            "self.imported(fund, close)) is not None:",
+            "self.imported(fund, close)):",
+            "lump",
+        ),
     ],
     ("close/total_return.py", "close/test_total_return.py"): [
         Break("cash += units * Fraction", "cash += Fraction"),
@@ -94,7 +121,11 @@ BREAKS = {
         Break(' & (pledges.values["value"] > 0)', ""),
     ],
     ("close/working.py", f"{STEPS} {COMMANDS}"): [
-        Break("mortality(period.before.basis)", "mortality(period.after.basis)", "began_with"),
+        Break(
+            "mortality(period.before.basis)",
+            "mortality(period.after.basis)",
+            "began_with",
+        ),
         Break("joined - self.state[SERVED] + (", "joined + ("),
         Break("joined - 1 - self.state[SERVED][who]", "joined - 1"),
         Break("widowed = widowed[self.cover_left(widowed) == 0]", "pass"),
@@ -108,14 +139,26 @@ BREAKS = {
         Break("weights) * ~work.dead", "weights)"),
         Break("np.maximum(floor - sharing.credits, 0)", "floor"),
         Break("np.minimum(premium, work.state[TONTINE])", "premium"),
-        Break("work.period.before.terms, sharing.weights", "work.period.after.terms, sharing.weights"),
+        Break(
+            "work.period.before.terms, sharing.weights",
+            "work.period.after.terms, sharing.weights",
+        ),
     ],
     ("close/stakes.py", STEPS): [
         Break("work.pooled & ~work.dead_before", "~work.dead_before"),
         Break("work.values(period.before.basis)", "work.values(period.after.basis)"),
-        Break("began == SPOUSE_ALONE, spouse.q, member.q", "began == SPOUSE_ALONE, member.q, member.q"),
-        Break("np.minimum(values.benefit, value) / needed", "np.minimum(values.benefit, value) / value"),
-        Break("np.minimum(accounts, work.state[REFUNDABLE][who])", "work.state[REFUNDABLE][who]"),
+        Break(
+            "began == SPOUSE_ALONE, spouse.q, member.q",
+            "began == SPOUSE_ALONE, member.q, member.q",
+        ),
+        Break(
+            "np.minimum(values.benefit, value) / needed",
+            "np.minimum(values.benefit, value) / value",
+        ),
+        Break(
+            "np.minimum(accounts, work.state[REFUNDABLE][who])",
+            "work.state[REFUNDABLE][who]",
+        ),
         Break("(accounts - benefit) / np.maximum", "accounts / np.maximum"),
         Break("pledged(work.period.close - 1)", "pledged(work.period.close)"),
     ],
@@ -123,18 +166,34 @@ BREAKS = {
         Break("put_in >= -(-tontine // 100)", "put_in > 0"),
         Break("    put_in[who] = 0\n", ""),
         Break('openings.values["refundable"]', 'openings.values["tontine"]'),
-        Break("np.maximum(work.state[REFUNDABLE] + taken, 0)", "(work.state[REFUNDABLE] + taken)"),
+        Break(
+            "np.maximum(work.state[REFUNDABLE] + taken, 0)",
+            "(work.state[REFUNDABLE] + taken)",
+        ),
     ],
     ("close/payouts.py", f"{STEPS} {COMMANDS}"): [
         Break(" if same_year else zeros(work.size)", "", "calendar_year"),
         Break("asked * (asked <= most)", "asked * (asked < most)"),
-        Break("np.minimum(asked, work.both(who)) * ~work.dead[who]", "asked * ~work.dead[who]"),
-        Break('("arrears", paid, who, order=(TONTINE, BEQUEST))', '("arrears", paid, who)'),
-        Break('("arrears") * ~work.dead, order=(TONTINE, BEQUEST))', '("arrears") * ~work.dead)'),
-        Break("np.minimum(work.both(dead), -work.state[OWING][dead])", "0 * work.both(dead)"),
+        Break(
+            "np.minimum(asked, work.both(who)) * ~work.dead[who]",
+            "asked * ~work.dead[who]",
+        ),
+        Break(
+            '("arrears", paid, who, order=(TONTINE, BEQUEST))', '("arrears", paid, who)'
+        ),
+        Break(
+            '("arrears") * ~work.dead, order=(TONTINE, BEQUEST))',
+            '("arrears") * ~work.dead)',
+        ),
+        Break(
+            "np.minimum(work.both(dead), -work.state[OWING][dead])",
+            "0 * work.both(dead)",
+        ),
     ],
     ("close/income.py", f"{STEPS} {CORRECTIONS}"): [
-        Break("4 * np.abs(steady - level) <= level", "3 * np.abs(steady - level) <= level"),
+        Break(
+            "4 * np.abs(steady - level) <= level", "3 * np.abs(steady - level) <= level"
+        ),
         Break("np.minimum(asked, cap), asked", "asked, asked"),
         Break("= payment[in_payment]", "= level[brought_in[in_payment]]"),
         Break("WHOLE - work.opening[PAY_FORGONE][who]", "WHOLE"),
@@ -149,9 +208,14 @@ BREAKS = {
     ("close/income_change.py", "statements/test_figures.py"): [
         Break("earned * with_credits", "earned / first_factor", "income"),
     ],
-    ("close/funds.py", CORRECTIONS): [Break("round(known - believed)", "round(believed - known)", "price")],
+    ("close/funds.py", CORRECTIONS): [
+        Break("round(known - believed)", "round(believed - known)", "price")
+    ],
     ("close/restatement.py", "close/test_guards.py"): [
-        Break("if (believed.columns.only(STATE) - booked.only(STATE)).arrays:", "if False:"),
+        Break(
+            "if (believed.columns.only(STATE) - booked.only(STATE)).arrays:",
+            "if False:",
+        ),
     ],
     ("close/unpaid.py", CORRECTIONS): [
         Break("(~dead if movement == ESTATE else dead)", "dead"),
@@ -161,12 +225,18 @@ BREAKS = {
     ],
     ("history/derive.py", "close/test_guards.py books/test_cash.py"): [
         Break("    summary.check_conserved(booked, columns, never_paid.newly)\n", ""),
-        Break("borne -= _claims_written_off(", "borne += _claims_written_off(", "claim"),
+        Break(
+            "borne -= _claims_written_off(", "borne += _claims_written_off(", "claim"
+        ),
     ],
     ("history/reruns.py", f"{CORRECTIONS} {COMMANDS}"): [
         Break("if later not in digests:", "if True:", "overtook"),
         Break("min(e.restates_from", "max(e.restates_from", "earliest"),
-        Break("closes.columns(close - 1, [HELD_BACK])", "closes.columns(close, [HELD_BACK])", "uniform"),
+        Break(
+            "closes.columns(close - 1, [HELD_BACK])",
+            "closes.columns(close, [HELD_BACK])",
+            "uniform",
+        ),
     ],
     ("history/restatement.py", CORRECTIONS): [
         Break(" + _limits_restored(undone, number, known)", "", "limit"),
@@ -175,7 +245,11 @@ BREAKS = {
     ("history/unpaid.py", CORRECTIONS): [
         Break("recovered.get((close, member, TYPE_OF[ESTATE]), 0)", "0", "lapses"),
         Break("elif not earlier and (", "elif (", "later_death_that_is_reported_late"),
-        Break("member not in revived or made_owing(close, member)", "member not in revived", "version_1"),
+        Break(
+            "member not in revived or made_owing(close, member)",
+            "member not in revived",
+            "version_1",
+        ),
         Break("= _doubted(closes, number, unsent) + ", "= ", "comes_back"),
     ],
     ("history/unpaid.py", FOLLOWING): [
@@ -190,7 +264,9 @@ BREAKS = {
         ),
     ],
     ("history/payment_totals.py", FOLLOWING): [
-        Break("recorded & history.due().keys()", "history.due().keys()", "count_as_made"),
+        Break(
+            "recorded & history.due().keys()", "history.due().keys()", "count_as_made"
+        ),
     ],
     ("history/payment_run.py", FOLLOWING): [
         Break("return self.gross - self.set_off", "return self.gross", "set_off"),
@@ -198,7 +274,11 @@ BREAKS = {
     ("history/payment_deductions.py", DEDUCTIONS): [
         Break("room = room - taken[label]", "pass"),
         Break("[E.date <= run.date.isoformat()]", "[]"),
-        Break("np.where(theirs & income, fixed, 0)", "np.where(theirs, fixed, 0)", "arrears"),
+        Break(
+            "np.where(theirs & income, fixed, 0)",
+            "np.where(theirs, fixed, 0)",
+            "arrears",
+        ),
     ],
     ("history/missed_income.py", "operations/test_takeover.py"): [
         Break("last - (income - cancelled)", "last - income", "cancelled"),
@@ -206,28 +286,49 @@ BREAKS = {
     ],
     ("payments/payees.py", f"{PAYING} {FOLLOWING}"): [
         Break("if place in self.on_hold:", "if False:", "a_hold"),
-        Break("TYPES.get(what), place) in self._not_due", "what, place) in self._not_due", "bounced"),
+        Break(
+            "TYPES.get(what), place) in self._not_due",
+            "what, place) in self._not_due",
+            "bounced",
+        ),
         Break("payee = TO_SPOUSE", "payee = TO_MEMBER", "widow"),
         Break("gross - taken - set_off,", "gross - set_off,", "widow"),
     ],
-    ("payments/pay.py", PAYING): [Break("if close < last and close not in wanted", "if False", "history")],
+    ("payments/pay.py", PAYING): [
+        Break("if close < last and close not in wanted", "if False", "history")
+    ],
     ("payments/settlements.py", PAYING): [
-        Break("CANCELLED: DUE, PAID: DUE", "CANCELLED: DUE + SENT, PAID: DUE + SENT", "not_settled_again"),
+        Break(
+            "CANCELLED: DUE, PAID: DUE",
+            "CANCELLED: DUE + SENT, PAID: DUE + SENT",
+            "not_settled_again",
+        ),
     ],
     ("payments/debts.py", FOLLOWING): [
         Break("debts[event.member] -= kind.read(event).amount", "pass", "small_debts"),
     ],
-    ("operations/refunds.py", FOLLOWING): [Break("        if kept:\n", "        if False:\n", "refund")],
+    ("operations/refunds.py", FOLLOWING): [
+        Break("        if kept:\n", "        if False:\n", "refund")
+    ],
     ("books/cash.py", "books"): [
         Break("isinstance(fact, Repayment) and fact.cancels", "False", "refund"),
     ],
     ("store/caches.py", "audit"): [
-        Break("codec.unpack(data, digest)", "__import__('zstandard').decompress(data)", "cache"),
+        Break(
+            "codec.unpack(data, digest)",
+            "__import__('zstandard').decompress(data)",
+            "cache",
+        ),
     ],
     ("audit/chain.py", "audit"): [Break(") != event.hash:", ") is None:")],
-    ("audit/replays.py", "audit"): [Break("            _compare(present, number, derived)\n", "")],
+    ("audit/replays.py", "audit"): [
+        Break("            _compare(present, number, derived)\n", "")
+    ],
     ("audit/seals.py", "audit"): [Break("event.hash != found.hash", "False", "seal")],
     ("audit/approvals.py", "audit/test_approvals.py"): [
-        Break("[[TERMS], [CLOSE], list(WITH_PERSONAL_DATA)]", "[[TERMS], [CLOSE], [TERMS]]"),
+        Break(
+            "[[TERMS], [CLOSE], list(WITH_PERSONAL_DATA)]",
+            "[[TERMS], [CLOSE], [TERMS]]",
+        ),
     ],
 }

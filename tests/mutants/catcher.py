@@ -5,7 +5,16 @@ import sys
 
 import pytest
 
-LIBRARIES = ["alembic.command", "click", "hypothesis", "jinja2", "numpy", "pydantic", "pytest", "sqlmodel"]
+LIBRARIES = [
+    "alembic.command",
+    "click",
+    "hypothesis",
+    "jinja2",
+    "numpy",
+    "pydantic",
+    "pytest",
+    "sqlmodel",
+]
 
 
 class Catcher:
@@ -28,10 +37,18 @@ def first_failure(copy, tests, likely):
     sys.dont_write_bytecode = False
     del sys.modules["tests"]
     catcher = Catcher(likely)
-    options = ["-x", "--tb=no", "-p", "no:cacheprovider", "--ignore=tests/close/test_histories.py"]
+    options = [
+        "-x",
+        "--tb=no",
+        "-p",
+        "no:cacheprovider",
+        "--ignore=tests/close/test_histories.py",
+    ]
     with open(os.devnull, "w") as sys.stdout:  # noqa: PTH123
         status = pytest.main([*options, *tests], [catcher])
     sys.stdout = sys.__stdout__
-    assert status in (pytest.ExitCode.OK, pytest.ExitCode.TESTS_FAILED), f"pytest could not run {tests}"
+    assert status in (pytest.ExitCode.OK, pytest.ExitCode.TESTS_FAILED), (
+        f"pytest could not run {tests}"
+    )
     assert sys.modules["ledger"].__file__.startswith(str(copy))
     return catcher.failed

@@ -43,19 +43,32 @@ VISITS = FactKind(
 
 @pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
 def test_no_kind_is_half_declared(kind, tontine):
-    assert kind.record.__doc__ and not kind.record.__doc__.startswith(f"{kind.record.__name__}(")
-    assert set(kind.identity) | set(kind.adjustable) | set(kind.headings) <= set(kind.names)
-    assert not set(kind.identity) & set(kind.personal), "a key is in the hash chain, and cannot be erased"
-    assert {name.removesuffix("_") for name in (field.name for field in fields(kind.record))} >= set(
+    assert kind.record.__doc__ and not kind.record.__doc__.startswith(
+        f"{kind.record.__name__}("
+    )
+    assert set(kind.identity) | set(kind.adjustable) | set(kind.headings) <= set(
         kind.names
     )
+    assert not set(kind.identity) & set(kind.personal), (
+        "a key is in the hash chain, and cannot be erased"
+    )
+    assert {
+        name.removesuffix("_") for name in (field.name for field in fields(kind.record))
+    } >= set(kind.names)
     if kind.feeds is Feeds.DEALING:
         assert kind.of_member and ("date" in kind.names or kind.reach is Reach.OPENING)
     if kind.feeds is not Feeds.NOTHING and kind.late is not Late.REFUSED:
-        assert kind.reach is not Reach.NONE, "a close reads it, so a late one must restate"
+        assert kind.reach is not Reach.NONE, (
+            "a close reads it, so a late one must restate"
+        )
     if kind.reach is not Reach.NONE:
-        keys = {kind.correction.key_for(action) for action in ("record", "supersede", "retract")}
-        words = tomllib.loads((ROOT / "ledger/statements/templates/words.toml").read_text("utf-8"))
+        keys = {
+            kind.correction.key_for(action)
+            for action in ("record", "supersede", "retract")
+        }
+        words = tomllib.loads(
+            (ROOT / "ledger/statements/templates/words.toml").read_text("utf-8")
+        )
         assert keys <= set(words["reason"]) or "en" in kind.correction.words
     assert kind.about.split()[0] in tontine(f"record {kind.name} --help").stdout
     assert f"\n    {kind.name} " in tontine("import --help").stdout
@@ -78,18 +91,32 @@ def test_a_kind_declared_in_one_file_works_through_the_commands(tmp_path):
         assert "Record a call on a member." in tontine("record visit --help").stdout
 
         header = "member_id,date,fare,host"
-        bad = tontine.load("visits", header, "Z,2024-01-05,2,", "A,2024-01-05,900,", status=1).stderr
+        bad = tontine.load(
+            "visits", header, "Z,2024-01-05,2,", "A,2024-01-05,900,", status=1
+        ).stderr
         assert "not enrolled" in bad and "too much for a bus" in bad
-        assert tontine.load("visits", header, "A,2024-01-05,2.50,Edith").stdout == "1 visit recorded.\n"
+        assert (
+            tontine.load("visits", header, "A,2024-01-05,2.50,Edith").stdout
+            == "1 visit recorded.\n"
+        )
         [visit] = tontine.rows("list visits")
         assert (visit["fare"], visit["host"]) == ("2.50", "Edith")
         assert "Edith" in tontine("member show A").stdout
-        assert "1 visit retracted" in tontine(f"retract fact {visit['fact_id']} --reason Wrong").stdout
+        assert (
+            "1 visit retracted"
+            in tontine(f"retract fact {visit['fact_id']} --reason Wrong").stdout
+        )
 
         late = "record visit --member B --date 2023-12-20 --fare 3"
         assert "--restate" in tontine.refused(late)
-        assert "reaches back 1 close" in tontine(f"{late} --restate --reason Late").stdout
-        tontine("record contribution --member B --date 2023-12-20 --amount 5 --restate --reason Late")
+        assert (
+            "reaches back 1 close" in tontine(f"{late} --restate --reason Late").stdout
+        )
+        tontine(
+            "record contribution --member B --date 2023-12-20 --amount 5 --restate --reason Late"
+        )
         assert "1 visit" in tontine("close").stdout
-        assert "A visit was recorded late." in tontine("statement B --format json").stdout
+        assert (
+            "A visit was recorded late." in tontine("statement B --format json").stdout
+        )
         tontine("audit replay")

@@ -12,19 +12,33 @@ def test_a_register_enrols_members_and_records_their_deaths_or_does_neither(tont
     rows = ("A,1950-01-01,", "B,1900-02-03,1999-11-14")
     assert (
         "members.csv:4"
-        in tontine.load("members", REGISTER, *rows, "C,1950-01-01,2999-01-01", status=1).stderr
+        in tontine.load(
+            "members", REGISTER, *rows, "C,1950-01-01,2999-01-01", status=1
+        ).stderr
     )
     assert tontine.rows("list members") == []
-    assert tontine.load("members", REGISTER, *rows).stdout == "2 members recorded.\n1 death recorded.\n"
+    assert (
+        tontine.load("members", REGISTER, *rows).stdout
+        == "2 members recorded.\n1 death recorded.\n"
+    )
     assert [row["member_id"] for row in tontine.rows("list deaths")] == ["B"]
     assert "1 death already recorded" in tontine.load("members", REGISTER, *rows).stdout
 
 
 def test_one_person_under_two_spellings_of_an_id_is_pointed_out(tontine):
     tontine.init()
-    assert tontine.load("members", "member_id,birth_date", "101,1950-01-01", "0101,1960-01-01").stderr == ""
+    assert (
+        tontine.load(
+            "members", "member_id,birth_date", "101,1950-01-01", "0101,1960-01-01"
+        ).stderr
+        == ""
+    )
     told = tontine.load(
-        "members", "member_id,birth_date", "000101,1950-01-01", "a7,1955-01-01", "A7,1955-01-01"
+        "members",
+        "member_id,birth_date",
+        "000101,1950-01-01",
+        "a7,1955-01-01",
+        "A7,1955-01-01",
     )
     assert '"000101" and "101", "A7" and "a7"' in told.stderr
 
@@ -38,9 +52,14 @@ def test_an_implausible_age_is_not_accepted_unasked(tontine):
 
 
 def test_a_table_that_ends_below_a_members_age_is_named(tontine):
-    tontine.write("short.csv", "age,q\n" + "".join(f"{age},{age / 2000}\n" for age in range(50, 81)))
+    tontine.write(
+        "short.csv",
+        "age,q\n" + "".join(f"{age},{age / 2000}\n" for age in range(50, 81)),
+    )
     tontine.init(basis='interest = "0%"\ntable = "short.csv"')
-    told = tontine.load("members", "member_id,birth_date", "A,1943-06-01", "B,1942-06-01").stderr
+    told = tontine.load(
+        "members", "member_id,birth_date", "A,1943-06-01", "B,1942-06-01"
+    ).stderr
     assert 'ends at age 80, below the age of "B".' in told
 
 
@@ -48,7 +67,11 @@ def test_a_fund_is_named_in_any_case(tontine):
     tontine.init()
     tontine("record member --member A --birth-date 1950-01-01 --fund CASH")
     tontine("record price --fund Cash --date 2024-01-31 --price 1")
-    assert tontine.rows("list members")[0]["fund"] == tontine.rows("list prices")[0]["fund"] == "cash"
+    assert (
+        tontine.rows("list members")[0]["fund"]
+        == tontine.rows("list prices")[0]["fund"]
+        == "cash"
+    )
 
 
 @pytest.fixture
@@ -60,16 +83,27 @@ def people(tontine):
         f'A,1950-03-14,Zoë O\'Neill,"2 Mill Lane, HT1 4AB",z@example.org,{IBANS[0]},BUKBGB22',
         "B,1948-07-02,Bruno Neill,,,,",
     )
-    tontine.load("spouses", "member_id,birth_date,share,name", "B,1951-01-09,50%,Zoe Neill")
+    tontine.load(
+        "spouses", "member_id,birth_date,share,name", "B,1951-01-09,50%,Zoe Neill"
+    )
     return tontine
 
 
 def test_people_are_found_by_any_part_of_what_is_known(people):
     def found(query):
-        return [f"{row['member_id']} {row['role']}" for row in people.rows(f"member find {query}")]
+        return [
+            f"{row['member_id']} {row['role']}"
+            for row in people.rows(f"member find {query}")
+        ]
 
     assert found("neill zoe") == ["A member", "B spouse"]
-    for query in ("oneill", "14/03/1950", "3/14/1950", "--postcode ht14ab", "--account '1111 1111'"):
+    for query in (
+        "oneill",
+        "14/03/1950",
+        "3/14/1950",
+        "--postcode ht14ab",
+        "--account '1111 1111'",
+    ):
         assert found(query) == ["A member"], query
     assert found("--name neill --birth-date 1948-07-02") == ["B member"]
     assert found("--name mill") == []
@@ -80,9 +114,15 @@ def test_details_change_without_a_restatement(people):
     people("record contribution --member A --date 2023-12-01 --amount 100")
     people("close")
     done = people(f"member update A --iban {IBANS[1]} --language fr --clear email")
-    assert done.stdout == "1 member updated.\n" and "changes the bank account" in done.stderr
+    assert (
+        done.stdout == "1 member updated.\n"
+        and "changes the bank account" in done.stderr
+    )
     member = people.rows("list members")[0]
-    now = [member[name] for name in ("name", "iban", "bic", "email", "language", "birth_date")]
+    now = [
+        member[name]
+        for name in ("name", "iban", "bic", "email", "language", "birth_date")
+    ]
     assert now == ["Zoë O'Neill", IBANS[1], "", "", "fr", "1950-03-14"]
     assert "Nothing new" in people(f"member update A --iban {IBANS[1]}").stdout
     people("member update B --spouse --name 'Zoe Hale'")
@@ -108,6 +148,11 @@ def test_an_old_register_that_is_now_read_more_fully_is_already_recorded(people)
     header = "member_id,birth_date,address,postcode"
     done = people.load("members", header, "B,1948-07-02,9 Quay Road,HT2 7CD")
     assert "1 already recorded" in done.stdout and "member update" in done.stderr
-    assert "conflicts" in people.load("members", header, "A,1950-03-14,9 Quay Road,HT2 7CD", status=1).stderr
+    assert (
+        "conflicts"
+        in people.load(
+            "members", header, "A,1950-03-14,9 Quay Road,HT2 7CD", status=1
+        ).stderr
+    )
     people("member update --file members.csv")
     assert people.rows("list members")[0]["address"] == "9 Quay Road\nHT2 7CD"

@@ -18,7 +18,9 @@ def pool(tontine):
 
 
 def paid_in(pool):
-    return sorted((row["date"], row["amount"]) for row in pool.rows("list contributions"))
+    return sorted(
+        (row["date"], row["amount"]) for row in pool.rows("list contributions")
+    )
 
 
 def test_each_fact_that_is_brought_back_is_named(pool):
@@ -26,7 +28,9 @@ def test_each_fact_that_is_brought_back_is_named(pool):
     pool.load("deaths", *deaths)
     pool('retract death A --reason "Wrong match"')
     told = pool.load("deaths", *deaths, options=WHY).stderr
-    assert 'death: member_id "A", date "2024-01-05" (retracted as "Wrong match")' in told
+    assert (
+        'death: member_id "A", date "2024-01-05" (retracted as "Wrong match")' in told
+    )
     assert '"B"' not in told
     assert len(pool.rows("list deaths")) == 2
 
@@ -43,7 +47,11 @@ def test_whoever_is_asked_first_decides_and_holds_no_lock(pool, agrees):
 
     def restate():
         return ledger.import_file(
-            ledger.Ledger(pool.ledger), "deaths", "deaths.csv", restate="Why", confirm=confirm
+            ledger.Ledger(pool.ledger),
+            "deaths",
+            "deaths.csv",
+            restate="Why",
+            confirm=confirm,
         )
 
     if agrees:
@@ -56,11 +64,16 @@ def test_whoever_is_asked_first_decides_and_holds_no_lock(pool, agrees):
 
 def test_another_amount_with_no_reference_names_both_and_the_command(pool):
     pool.load("contributions", MONEY, "A,2023-12-01,1000")
-    assert pool.load("contributions", MONEY, "A,2023-12-01,1000", "A,2023-12-01,7").stderr == ""
+    assert (
+        pool.load("contributions", MONEY, "A,2023-12-01,1000", "A,2023-12-01,7").stderr
+        == ""
+    )
     pool(f"retract fact {pool.rows('list contributions')[1]['fact_id']} --reason Wrong")
     told = pool.load("contributions", MONEY, "A,2023-12-01,1005", options=WHY).stderr
     assert "1005.00 on line 2" in told and "1000.00 already recorded" in told
-    [command] = [line.strip() for line in told.splitlines() if line.startswith("  tontine ")]
+    [command] = [
+        line.strip() for line in told.splitlines() if line.startswith("  tontine ")
+    ]
     pool(command.removeprefix("tontine "))
     assert paid_in(pool) == [("2023-12-01", "1005.00")]
 
@@ -74,32 +87,62 @@ def test_a_payee_lapses_with_the_death(pool):
     assert pool.rows("list payees") == []
 
 
-JANUARY, FEBRUARY, MARCH = "A,2024-01-05,200,SO", "A,2024-02-05,200,SO", "A,2024-03-05,250,SO"
+JANUARY, FEBRUARY, MARCH = (
+    "A,2024-01-05,200,SO",
+    "A,2024-02-05,200,SO",
+    "A,2024-03-05,250,SO",
+)
 
 
 def test_a_standing_order_is_a_further_payment_in_any_files_and_order(pool):
     assert pool.load("contributions", WITH_REFERENCE, FEBRUARY).stderr == ""
-    assert "further payment" in pool.load("contributions", WITH_REFERENCE, JANUARY).stderr
+    assert (
+        "further payment" in pool.load("contributions", WITH_REFERENCE, JANUARY).stderr
+    )
     done = pool.load("contributions", WITH_REFERENCE, MARCH, JANUARY, FEBRUARY, MARCH)
     assert done.stdout == "1 contribution recorded; 2 already recorded.\n"
     for row in (JANUARY, FEBRUARY, MARCH):
-        assert pool.load("contributions", WITH_REFERENCE, row).stdout.startswith("Nothing new")
-    assert paid_in(pool) == [("2024-01-05", "200.00"), ("2024-02-05", "200.00"), ("2024-03-05", "250.00")]
+        assert pool.load("contributions", WITH_REFERENCE, row).stdout.startswith(
+            "Nothing new"
+        )
+    assert paid_in(pool) == [
+        ("2024-01-05", "200.00"),
+        ("2024-02-05", "200.00"),
+        ("2024-03-05", "250.00"),
+    ]
 
 
 @pytest.mark.parametrize(
-    ("row", "status"), [("A,2024-01-11,200,SO", 1), ("A,2024-01-12,200,SO", 0), ("B,2024-02-05,200,SO", 1)]
+    ("row", "status"),
+    [
+        ("A,2024-01-11,200,SO", 1),
+        ("A,2024-01-12,200,SO", 0),
+        ("B,2024-02-05,200,SO", 1),
+    ],
 )
 def test_a_further_payment_is_the_same_members_a_week_or_more_away(pool, row, status):
-    pool.load("contributions", WITH_REFERENCE, JANUARY, row, status=status, options="--dry-run")
+    pool.load(
+        "contributions",
+        WITH_REFERENCE,
+        JANUARY,
+        row,
+        status=status,
+        options="--dry-run",
+    )
     pool.load("contributions", WITH_REFERENCE, JANUARY)
     pool.load("contributions", WITH_REFERENCE, row, status=status)
 
 
 def test_restating_replaces_the_only_payment_and_its_old_file_adds_nothing(pool):
     pool.load("contributions", WITH_REFERENCE, JANUARY)
-    assert "superseded" in pool.load("contributions", WITH_REFERENCE, FEBRUARY, options=WHY).stdout
-    assert "conflicts" in pool.load("contributions", WITH_REFERENCE, JANUARY, status=1).stderr
+    assert (
+        "superseded"
+        in pool.load("contributions", WITH_REFERENCE, FEBRUARY, options=WHY).stdout
+    )
+    assert (
+        "conflicts"
+        in pool.load("contributions", WITH_REFERENCE, JANUARY, status=1).stderr
+    )
     pool.load("contributions", WITH_REFERENCE, FEBRUARY, MARCH, options=WHY)
     assert paid_in(pool) == [("2024-02-05", "200.00"), ("2024-03-05", "250.00")]
 
@@ -108,12 +151,17 @@ def test_one_of_several_payments_is_named_by_its_id(pool):
     pool.load("contributions", WITH_REFERENCE, JANUARY, FEBRUARY)
     first, second = (row["fact_id"] for row in pool.rows("list contributions"))
     for row in (MARCH, "A,2024-02-05,201,SO"):
-        refusal = pool.load("contributions", WITH_REFERENCE, row, options=WHY, status=1).stderr
+        refusal = pool.load(
+            "contributions", WITH_REFERENCE, row, options=WHY, status=1
+        ).stderr
         assert f"fact IDs {first}, {second}" in refusal
     assert f"{first} (2024-01-05), {second} (2024-02-05)" in pool.refused(
         "retract contribution SO --reason No"
     )
     pool(f"retract fact {first} --reason Bounced")
-    assert "was retracted" in pool.load("contributions", WITH_REFERENCE, JANUARY, FEBRUARY).stderr
+    assert (
+        "was retracted"
+        in pool.load("contributions", WITH_REFERENCE, JANUARY, FEBRUARY).stderr
+    )
     pool("retract contribution SO --reason Bounced")
     assert paid_in(pool) == []

@@ -16,11 +16,16 @@ def pay(tontine, options=""):
 
 
 def paid(tontine, options=""):
-    return {reference: row["amount"] for reference, row in pay(tontine, options).items()}
+    return {
+        reference: row["amount"] for reference, row in pay(tontine, options).items()
+    }
 
 
 def due(tontine):
-    return {row["reference"][4:]: (row["status"], row["reason"]) for row in tontine.rows("payment due")}
+    return {
+        row["reference"][4:]: (row["status"], row["reason"])
+        for row in tontine.rows("payment due")
+    }
 
 
 def tag(tontine):

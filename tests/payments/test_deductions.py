@@ -13,23 +13,42 @@ def deducting(tontine, *rows, **settings):
 
 
 def test_rates_round_to_even_amounts_stop_at_the_gross_and_zero_ends_one(tontine):
-    rows = ("A,2024-01-01,12.345%,,", "A,2024-01-31,,5,union", "A,2024-02-01,0%,,", "B,2024-01-15,,30,")
+    rows = (
+        "A,2024-01-01,12.345%,,",
+        "A,2024-01-31,,5,union",
+        "A,2024-02-01,0%,,",
+        "B,2024-01-15,,30,",
+    )
     deducting(tontine, *rows, "B,2024-01-15,,30,union")
     row = pay(tontine, "--date 2024-02-02")["202401-I1"]
-    assert (row["gross"], row["deductions"], row["amount"]) == ("100.00", "17.34", "82.66")
+    assert (row["gross"], row["deductions"], row["amount"]) == (
+        "100.00",
+        "17.34",
+        "82.66",
+    )
     assert tontine.rows("payment due") == []  # B's is all deducted, so no file holds it
     held = books(tontine)
-    assert (held["Liabilities:Deductions:Tax"], held["Liabilities:Deductions:Union"]) == ("-42.34", "-25.00")
+    assert (
+        held["Liabilities:Deductions:Tax"],
+        held["Liabilities:Deductions:Union"],
+    ) == ("-42.34", "-25.00")
     assert balance(tontine, "A")[0] == "99800.00"
     tontine("close")
     assert paid(tontine, "--date 2024-03-01")["202402-I1"] == "95.00"
     [a, b, _] = tontine.rows("payment summary --from 2024-02-01 --to 2024-02-29")
-    assert (a["gross"], a["deducted_tax"], a["net"], b["net"]) == ("100.00", "12.34", "82.66", "0.00")
+    assert (a["gross"], a["deducted_tax"], a["net"], b["net"]) == (
+        "100.00",
+        "12.34",
+        "82.66",
+        "0.00",
+    )
 
 
 def test_a_return_takes_back_what_was_deducted_then_whatever_has_been_restated(tontine):
     paid(deducting(tontine, "A,2024-01-01,20%,,"))
-    tontine.load("deductions", HEADING, "A,2024-01-01,30%,,", options="--restate --reason Wrong")
+    tontine.load(
+        "deductions", HEADING, "A,2024-01-01,30%,,", options="--restate --reason Wrong"
+    )
     reference = tag(tontine) + "202401-I1"
     assert "total 80.00" in tontine(f"payment returned {reference}").stdout
     assert books(tontine)["Liabilities:Deductions:Tax"] == "0.00"
@@ -42,7 +61,11 @@ def test_an_estate_is_asked_only_for_the_net(tontine):
     paid(deducting(tontine, "A,2024-01-01,20%,,", rule="survivor"))
     tontine("record death --member A --date 2024-01-10")
     [row] = tontine.rows("payment reclaimable")
-    assert (row["owing"], row["ask_estate"], row["reclaimable_tax"]) == ("100.00", "80.00", "20.00")
+    assert (row["owing"], row["ask_estate"], row["reclaimable_tax"]) == (
+        "100.00",
+        "80.00",
+        "20.00",
+    )
     for _ in range(2):
         tontine("payment reclaim A")
     tontine("close")
@@ -52,8 +75,15 @@ def test_an_estate_is_asked_only_for_the_net(tontine):
 
 def test_bad_rows_are_refused(tontine):
     rows = ("A,2024-01-01,,,", "B,2024-01-01,5%,5,member", "C,2024-01-01,5%,,spouse")
-    told = tontine.paying().load("deductions", "member_id,date,rate,amount,life", *rows, status=1).stderr
-    assert all(words in told for words in ("deducts nothing", "comes with a rate", "names a spouse"))
+    told = (
+        tontine.paying()
+        .load("deductions", "member_id,date,rate,amount,life", *rows, status=1)
+        .stderr
+    )
+    assert all(
+        words in told
+        for words in ("deducts nothing", "comes with a rate", "names a spouse")
+    )
 
 
 def test_what_is_reclaimed_after_a_write_off_goes_to_the_operator(tontine):
@@ -71,4 +101,7 @@ def test_what_is_reclaimed_after_a_write_off_goes_to_the_operator(tontine):
 
 def test_a_label_has_one_spelling(tontine):
     tontine.paying().load("deductions", HEADING, "A,2024-01-01,20%,,")
-    assert 'spelt "tax"' in tontine.load("deductions", HEADING, "A,2024-02-01,0%,,Tax", status=1).stderr
+    assert (
+        'spelt "tax"'
+        in tontine.load("deductions", HEADING, "A,2024-02-01,0%,,Tax", status=1).stderr
+    )

@@ -7,7 +7,11 @@ from decimal import Decimal
 import pytest
 
 from ledger.facts.bank_account import Account
-from ledger.intake.national_accounts import canadian_code, read_account_number, read_bank_code
+from ledger.intake.national_accounts import (
+    canadian_code,
+    read_account_number,
+    read_bank_code,
+)
 from ledger.intake.sheets.cells import Unreadable
 from ledger.mortality.tables import Table
 from ledger.payments.formats import alphabets, format_named
@@ -19,10 +23,18 @@ from tests.support import ROOT
 OUTSIDE = ROOT / "fixtures/outside-writers"
 # Each format's currency, the pool's [bank], and the bank code of its payees.
 SETUPS = {
-    "bacs": ("GBP", {"iban": "GB29NWBK60161331926819", "originator_id": "123456"}, "089999"),
+    "bacs": (
+        "GBP",
+        {"iban": "GB29NWBK60161331926819", "originator_id": "123456"},
+        "089999",
+    ),
     "nacha": (
         "USD",
-        {"bank_code": "021000021", "account_number": "555123", "originator_id": "1234567890"},
+        {
+            "bank_code": "021000021",
+            "account_number": "555123",
+            "originator_id": "1234567890",
+        },
         "121000248",
     ),
     "aba": (
@@ -58,14 +70,19 @@ def pool_for(form, **settings):
         frequency="monthly",
         rule="dgn",
         funds=("cash",),
-        basis=Basis(interest=Decimal(0), tables=(Table(name="t", first_age=0, rates=(Decimal("0.1"),)),)),
+        basis=Basis(
+            interest=Decimal(0),
+            tables=(Table(name="t", first_age=0, rates=(Decimal("0.1"),)),),
+        ),
         terms=Terms(rebalance=True, fund="cash"),
         bank=Bank(**(bank | settings)),
     )
 
 
 def payment(form, n=0, **changes):
-    account = Account("Åsa Öberg", bank_code=SETUPS[form][2], account_number=f"0765432{n % 10}")
+    account = Account(
+        "Åsa Öberg", bank_code=SETUPS[form][2], account_number=f"0765432{n % 10}"
+    )
     net = 1234_56 + n
     made = Instruction(
         reference=f"KXQ-202612-I{n + 1}",
@@ -88,7 +105,9 @@ def written(form, payments, day=date(2027, 1, 7), test=False, serial=7, **settin
     if isinstance(payments, int):
         payments = [payment(form, n) for n in range(payments)]
     chosen = format_named(form)
-    assert not chosen.lacks(pool) and not any(chosen.obstacle(pool, one) for one in payments)
+    assert not chosen.lacks(pool) and not any(
+        chosen.obstacle(pool, one) for one in payments
+    )
     header = Header(
         pool=pool,
         reference="KXQ-202612-F1",
@@ -128,8 +147,12 @@ def test_achlens_would_notice_a_wrong_amount():
 
 
 def test_a_nacha_entry_field_by_field():
-    savings = Account("Zoë O’Brien-Weiß of Kirkcudbright", None, None, "121000248", "00123", "savings")
-    head, batch, entry = written("nacha", [payment("nacha", 1295, account=savings)]).splitlines()[:3]
+    savings = Account(
+        "Zoë O’Brien-Weiß of Kirkcudbright", None, None, "121000248", "00123", "savings"
+    )
+    head, batch, entry = written(
+        "nacha", [payment("nacha", 1295, account=savings)]
+    ).splitlines()[:3]
     assert at(head, 1, 40) == "101 02100002112345678902701040930B094101"
     assert at(batch, 51, 75) == "PPDPENSION         270107"
     assert at(entry, 1, 39) == "63212100024800123            0000124751"
@@ -144,7 +167,11 @@ def test_a_nacha_test_file_holds_prenotes():
 
 
 def test_a_nacha_total_too_large_for_one_entry_is_balanced_by_two():
-    text = written("nacha", [payment("nacha", n, net=60_000_000_00) for n in range(2)], balanced=True)
+    text = written(
+        "nacha",
+        [payment("nacha", n, net=60_000_000_00) for n in range(2)],
+        balanced=True,
+    )
     assert not achlens_finds(text)
     debits = [at(line, 30, 39) for line in text.splitlines() if line.startswith("627")]
     assert debits == ["9999999999", "2000000001"]
@@ -154,9 +181,20 @@ def test_aba_is_what_the_aba_package_writes():
     from aba.generator import AbaFile
     from aba.records import DescriptiveRecord, DetailRecord
 
-    theirs = AbaFile(DescriptiveRecord("CBA", "Harbour Lifetime Pool", 301500, "PENSION", date(2027, 1, 7)))
+    theirs = AbaFile(
+        DescriptiveRecord(
+            "CBA", "Harbour Lifetime Pool", 301500, "PENSION", date(2027, 1, 7)
+        )
+    )
     for n in range(3):
-        to = ("083-047", f"0765432{n}", "53", 1234_56 + n, "Asa Oberg", f"KXQ-202612-I{n + 1}")
+        to = (
+            "083-047",
+            f"0765432{n}",
+            "53",
+            1234_56 + n,
+            "Asa Oberg",
+            f"KXQ-202612-I{n + 1}",
+        )
         theirs.add_record(DetailRecord(*to, "062-000", "12345678", "Harbour Lifetime"))
     assert written("aba", 3, transaction_code="53") == theirs.render_to_string()
 
@@ -173,8 +211,14 @@ def test_cpa005_is_what_eft_generator_writes_but_for_its_count():
 
 
 def test_cpa005_in_another_banks_dialect():
-    dialect = {"first_line": "$$AA01CPA1464[PROD[NL$$", "blank_fillers": True, "return_account": False}
-    routing, _, credits, trailer = written("cpa005", 1, transaction_code="233", **dialect).splitlines()
+    dialect = {
+        "first_line": "$$AA01CPA1464[PROD[NL$$",
+        "blank_fillers": True,
+        "return_account": False,
+    }
+    routing, _, credits, trailer = written(
+        "cpa005", 1, transaction_code="233", **dialect
+    ).splitlines()
     segment = at(credits, 25, 264)
     assert routing == dialect["first_line"]
     assert (at(segment, 1, 3), at(segment, 170, 240).rstrip()) == ("233", "0" * 9)
@@ -184,12 +228,20 @@ def test_cpa005_in_another_banks_dialect():
 def test_bankline_reads_a_bacs_file():
     from bankline_parser.data_services.models import DataRecord, UserTrailerLabel
 
-    by_iban = payment("bacs", 1, account=Account("Seán O'Neill", "GB23BUKB20201511111111"))
+    by_iban = payment(
+        "bacs", 1, account=Account("Seán O'Neill", "GB23BUKB20201511111111")
+    )
     lines = written("bacs", [payment("bacs"), by_iban]).splitlines()
     assert [len(line) for line in lines] == [80] * 4 + [100] * 3 + [80] * 3
     read = [DataRecord(f"{line} 27006") for line in lines[4:7]]
     assert [
-        (r.branch_sort_code, r.branch_account_number, r.amount, r.reference_number.strip()) for r in read
+        (
+            r.branch_sort_code,
+            r.branch_account_number,
+            r.amount,
+            r.reference_number.strip(),
+        )
+        for r in read
     ] == [
         ("089999", "07654320", 1234_56, "KXQ-202612-I1"),
         ("202015", "11111111", 1234_57, "KXQ-202612-I2"),
@@ -199,7 +251,10 @@ def test_bankline_reads_a_bacs_file():
     assert at(lines[5], 83, 100).rstrip() == "SEAN ONEILL"
     totals = UserTrailerLabel(at(lines[-1], 1, 44) + "0" * 7)
     assert (totals.monetary_total_debit_items, totals.count_debit_items) == (2469_13, 1)
-    assert (totals.monetary_total_credit_items, totals.count_credit_items) == (2469_13, 2)
+    assert (totals.monetary_total_credit_items, totals.count_credit_items) == (
+        2469_13,
+        2,
+    )
 
 
 def test_bacs_labels_by_hand():
@@ -216,16 +271,32 @@ def test_bacs_labels_by_hand():
 
 def test_bacs_over_easter_2018():
     """To pay on Tuesday 3 April, a file was sent by Wednesday 28 March and processed on the 29th."""
-    assert format_named("bacs").first_day(pool_for("bacs"), date(2018, 3, 28)) == date(2018, 4, 3)
-    assert at(written("bacs", 1, day=date(2018, 4, 3)).splitlines()[3], 5, 10) == " 18088"
+    assert format_named("bacs").first_day(pool_for("bacs"), date(2018, 3, 28)) == date(
+        2018, 4, 3
+    )
+    assert (
+        at(written("bacs", 1, day=date(2018, 4, 3)).splitlines()[3], 5, 10) == " 18088"
+    )
 
 
 @pytest.mark.parametrize(
     ("area", "shut", "opened"),
     [
-        ("GB", date(2027, 8, 30), date(2027, 8, 2)),  # England's August holiday, not Scotland's
-        ("US", date(2027, 7, 5), date(2027, 12, 24)),  # the Fed does not move a Saturday's holiday
-        ("AU", date(2027, 12, 27), date(2027, 11, 2)),  # Sydney works on Melbourne Cup day
+        (
+            "GB",
+            date(2027, 8, 30),
+            date(2027, 8, 2),
+        ),  # England's August holiday, not Scotland's
+        (
+            "US",
+            date(2027, 7, 5),
+            date(2027, 12, 24),
+        ),  # the Fed does not move a Saturday's holiday
+        (
+            "AU",
+            date(2027, 12, 27),
+            date(2027, 11, 2),
+        ),  # Sydney works on Melbourne Cup day
         ("CA", date(2027, 9, 30), date(2027, 3, 29)),  # not shut on Easter Monday
         ("SEPA", date(2026, 5, 1), date(2026, 12, 28)),
     ],
@@ -246,7 +317,9 @@ def test_banking_days(area, shut, opened):
     ],
 )
 def test_a_pay_day_seen_from_monday_4_january(form, day, codes):
-    warnings = format_named(form).date_warnings(pool_for(form), date(2027, 1, 4), date(2027, 1, day))
+    warnings = format_named(form).date_warnings(
+        pool_for(form), date(2027, 1, 4), date(2027, 1, day)
+    )
     assert [warning.code for warning in warnings] == codes
 
 
@@ -280,9 +353,14 @@ def test_what_does_not_fit_is_never_cut(form):
 @pytest.mark.parametrize("form", SETUPS)
 def test_no_name_changes_the_length_of_a_record(form):
     names = ["Weiß" * 20, "a\r\nb\tc", "王秀英", "Ωμέγα & Sons", "x\x00\x7f", "ﬃ½😀"]
-    payments = [payment(form, account=payment(form).account._replace(name=name)) for name in names]
+    payments = [
+        payment(form, account=payment(form).account._replace(name=name))
+        for name in names
+    ]
     lines = written(form, payments).split("\r\n")
-    assert list(map(len, lines)) == list(map(len, written(form, len(names)).split("\r\n")))
+    assert list(map(len, lines)) == list(
+        map(len, written(form, len(names)).split("\r\n"))
+    )
     assert all(line.isascii() and line.isprintable() for line in lines)
 
 

@@ -19,17 +19,41 @@ from tests.support import ROOT, Tontine
 PROMISED = ROOT / "fixtures/public-surface.txt"
 ORDERS = ROOT / "fixtures/public-order.txt"
 LISTINGS = (
-    *("balances", "movements", "closes", "owing", "dealing", "trial-balance", "payments", "payment due"),
-    *("payment holds", "audit log", "explain A", "statement A", "experience", "mortality show soa:2386"),
+    *(
+        "balances",
+        "movements",
+        "closes",
+        "owing",
+        "dealing",
+        "trial-balance",
+        "payments",
+        "payment due",
+    ),
+    *(
+        "payment holds",
+        "audit log",
+        "explain A",
+        "statement A",
+        "experience",
+        "mortality show soa:2386",
+    ),
     *(
         "mortality search S1PMA",
         "risk --paths 20",
         "risk --paths 20 --by member",
         "project --paths 20 --years 2",
     ),
-    *("review", "payment files", "payment summary --from 2024-01-01 --to 2024-12-31", "payment reclaimable"),
+    *(
+        "review",
+        "payment files",
+        "payment summary --from 2024-01-01 --to 2024-12-31",
+        "payment reclaimable",
+    ),
     *("claim list", "proof-of-life", "member find a"),
-    *("reconcile funds funds.csv --tolerance 9999999", "reconcile bank bank.csv --ignore FEE --all"),
+    *(
+        "reconcile funds funds.csv --tolerance 9999999",
+        "reconcile bank bank.csv --ignore FEE --all",
+    ),
     "illustrate --age 70 --amount 1000 --table soa:2386 --interest 2%",
 )
 
@@ -50,12 +74,21 @@ def commands(command=tontine, path=("tontine",)):
 def command_line():
     for path, command in commands():
         yield f"command {path}"
-        arguments = [param for param in command.params if isinstance(param, click.Argument)]
+        arguments = [
+            param for param in command.params if isinstance(param, click.Argument)
+        ]
         for param in command.params:
             flags = param.opts + param.secondary_opts
-            for name in [f"argument {arguments.index(param) + 1}"] if param in arguments else flags:
+            for name in (
+                [f"argument {arguments.index(param) + 1}"]
+                if param in arguments
+                else flags
+            ):
                 yield f"option {path} {name}{'' if param.required else ' (optional)'}"
-                yield from (f"choice {path} {name} {choice}" for choice in getattr(param.type, "choices", ()))
+                yield from (
+                    f"choice {path} {name} {choice}"
+                    for choice in getattr(param.type, "choices", ())
+                )
 
 
 def keys(value, path=""):
@@ -77,7 +110,9 @@ def outputs():
             run.write("funds.csv", "fund,value\nequity,1\nbonds,1\n")
             run.write("bank.csv", "date,description,amount\n2030-01-01,FEE,-1\n")
             run("statements --output out")
-            tables = {"statements manifest": (run.folder / "out/manifest.csv").read_text()}
+            tables = {
+                "statements manifest": (run.folder / "out/manifest.csv").read_text()
+            }
             for line in (*LISTINGS, "books", *(f"list {kind}" for kind in KINDS)):
                 tables[line] = run(f"{line} --format csv").stdout
             for line, table in tables.items():
@@ -86,7 +121,9 @@ def outputs():
                 yield Order(f"columns of {line}", tuple(names))
             for line in (*LISTINGS, "statement D", "status", "member show A"):
                 # A JSON listing has the columns of its CSV.
-                if isinstance(found := json.loads(run(f"{line} --format json").stdout), dict):
+                if isinstance(
+                    found := json.loads(run(f"{line} --format json").stdout), dict
+                ):
                     yield from (f"key {line}: {key}" for key in keys(found))
 
 
@@ -104,7 +141,9 @@ def python_api():
         for kind in get_args(result) or [result]:
             if kind is not ledger.Listing:
                 fields = [
-                    field for field in getattr(kind, "__annotations__", ()) if not field.startswith("_")
+                    field
+                    for field in getattr(kind, "__annotations__", ())
+                    if not field.startswith("_")
                 ]
                 yield from (f"result {name} {field}" for field in fields)
                 if fields:
@@ -120,7 +159,9 @@ def offered():
 
 def promised():
     orders = (line.split(": ") for line in ORDERS.read_text().splitlines())
-    return set(PROMISED.read_text().splitlines()), {of: tuple(names.split(", ")) for of, names in orders}
+    return set(PROMISED.read_text().splitlines()), {
+        of: tuple(names.split(", ")) for of, names in orders
+    }
 
 
 def out_of_order(orders, promised_orders):
@@ -136,8 +177,12 @@ def promise():
     lines, orders = offered()
     old_lines, old_orders = promised()
     PROMISED.write_text("".join(f"{line}\n" for line in sorted(old_lines | lines)))
-    orders |= {of: old_orders[of] for of in out_of_order(orders, old_orders)}  # a break is never promised
-    ORDERS.write_text("".join(f"{of}: {', '.join(names)}\n" for of, names in sorted(orders.items())))
+    orders |= {
+        of: old_orders[of] for of in out_of_order(orders, old_orders)
+    }  # a break is never promised
+    ORDERS.write_text(
+        "".join(f"{of}: {', '.join(names)}\n" for of, names in sorted(orders.items()))
+    )
 
 
 if __name__ == "__main__":

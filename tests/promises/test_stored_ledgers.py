@@ -23,8 +23,26 @@ class Release(NamedTuple):
 FIRST = Release(
     ledgers={"dgn", "gsa", "sabin", "survivor"},
     kinds={
-        *("members", "contributions", "withdrawals", "repayments", "write-offs", "deaths", "payees"),
-        *("elections", "prices", "returns", "terms", "close", "payment", "hold", "approval", "erasure"),
+        *(
+            "members",
+            "contributions",
+            "withdrawals",
+            "repayments",
+            "write-offs",
+            "deaths",
+            "payees",
+        ),
+        *(
+            "elections",
+            "prices",
+            "returns",
+            "terms",
+            "close",
+            "payment",
+            "hold",
+            "approval",
+            "erasure",
+        ),
     },
     steps={"issued", "copied", "withheld", "returned", "reissued", "cancelled", "paid"},
 )
@@ -32,13 +50,44 @@ SECOND = Release(
     ledgers={"dgn", "gsa", "upgraded"},
     kinds={
         *FIRST.kinds,
-        *("openings", "spouses", "spouse-deaths", "arrears", "pledges", "splits", "distributions"),
-        *("deductions", "providers", "life-checks", "signs-of-life", "advances", "bank-charges"),
-        *("bank-interest", "fee-drawings", "guarantor-payments", "remittances", "settlements", "resumption"),
+        *(
+            "openings",
+            "spouses",
+            "spouse-deaths",
+            "arrears",
+            "pledges",
+            "splits",
+            "distributions",
+        ),
+        *(
+            "deductions",
+            "providers",
+            "life-checks",
+            "signs-of-life",
+            "advances",
+            "bank-charges",
+        ),
+        *(
+            "bank-interest",
+            "fee-drawings",
+            "guarantor-payments",
+            "remittances",
+            "settlements",
+            "resumption",
+        ),
     },
     steps={
         *FIRST.steps,
-        *("set off", "divided", "refunded", "tested", "waited", "recovered", "written off", "reclaimed"),
+        *(
+            "set off",
+            "divided",
+            "refunded",
+            "tested",
+            "waited",
+            "recovered",
+            "written off",
+            "reclaimed",
+        ),
     },
 )
 RELEASES = {"0001": FIRST, "0002": SECOND}
@@ -55,7 +104,10 @@ def test_it_replays_and_closes_once_more(stored):
         expected = list(csv.DictReader(file))
 
     def movements():
-        return [{column: row[column] for column in expected[0]} for row in stored.rows("movements")]
+        return [
+            {column: row[column] for column in expected[0]}
+            for row in stored.rows("movements")
+        ]
 
     *made, last = sorted({row["close_date"] for row in expected})
     assert f"Replayed {len(made)} closes" in stored("audit replay").stdout
@@ -75,12 +127,23 @@ def test_a_releases_ledgers_have_every_kind_of_event(number, tontine):
     assert {folder.name.partition("-")[2] for folder in folders} == release.ledgers
     for folder in folders:
         shutil.copy(folder / "pool.db", tontine.folder)
-        events += [row for row in tontine.rows("audit log") if row["action"] not in ("posting", "correction")]
+        events += [
+            row
+            for row in tontine.rows("audit log")
+            if row["action"] not in ("posting", "correction")
+        ]
     assert {event["kind"] for event in events} == release.kinds
-    assert {event["action"] for event in events} == {"record", "supersede", "retract", *release.steps}
+    assert {event["action"] for event in events} == {
+        "record",
+        "supersede",
+        "retract",
+        *release.steps,
+    }
 
 
 def test_the_upgraded_ledger_has_closes_of_both_versions(tontine):
     shutil.copy(ROOT / "fixtures/stored/0002-upgraded/pool.db", tontine.folder)
     closes = tontine.rows("audit log --kind close")
-    assert [json.loads(close["payload"])["rules"] for close in closes] == [1] * 5 + [2] * 2
+    assert [json.loads(close["payload"])["rules"] for close in closes] == [1] * 5 + [
+        2
+    ] * 2

@@ -19,7 +19,10 @@ def test_nothing_public_goes_missing(offered):
     lines, _ = offered
     promised, _ = surface.promised()
     # What was required may become optional.
-    assert sorted(promised - lines - {line.removesuffix(" (optional)") for line in lines}) == []
+    assert (
+        sorted(promised - lines - {line.removesuffix(" (optional)") for line in lines})
+        == []
+    )
 
 
 def test_new_columns_and_fields_follow_the_promised_ones(offered):
@@ -43,7 +46,9 @@ def test_all_that_is_offered_is_promised(offered):
 
 def test_help_loads_nothing_heavy():
     run = subprocess.run(
-        [sys.executable, "-X", "importtime", COMMAND, "--help"], capture_output=True, text=True
+        [sys.executable, "-X", "importtime", COMMAND, "--help"],
+        capture_output=True,
+        text=True,
     )
     loaded = {line.rpartition("|")[2].strip() for line in run.stderr.splitlines()}
     assert loaded & {"click", "numpy", "sqlalchemy"} == {"click"}
@@ -51,20 +56,30 @@ def test_help_loads_nothing_heavy():
 
 
 @pytest.mark.parametrize(
-    ("path", "command"), list(surface.commands())[1:], ids=lambda item: item if isinstance(item, str) else ""
+    ("path", "command"),
+    list(surface.commands())[1:],
+    ids=lambda item: item if isinstance(item, str) else "",
 )
 def test_each_command_has_examples_that_parse(tontine, path, command):
-    examples = [line.strip().removeprefix("tontine ") for line in command.epilog.splitlines()[2:]]
+    examples = [
+        line.strip().removeprefix("tontine ")
+        for line in command.epilog.splitlines()[2:]
+    ]
     assert any(path.removeprefix("tontine ") in example for example in examples)
     for example in examples:
         assert tontine(example, status=None).exit_code != 2, example
 
 
 @pytest.mark.parametrize(
-    ("typed", "offered"), [("audit re", "replay"), ("import dea", "deaths"), ("close --thr", "--through")]
+    ("typed", "offered"),
+    [("audit re", "replay"), ("import dea", "deaths"), ("close --thr", "--through")],
 )
 def test_shell_completion(typed, offered):
-    asked = {"_TONTINE_COMPLETE": "bash_complete", "COMP_WORDS": f"tontine {typed}", "COMP_CWORD": "2"}
-    assert subprocess.check_output([COMMAND], env=os.environ | asked, text=True).split() == [
-        f"plain,{offered}"
-    ]
+    asked = {
+        "_TONTINE_COMPLETE": "bash_complete",
+        "COMP_WORDS": f"tontine {typed}",
+        "COMP_CWORD": "2",
+    }
+    assert subprocess.check_output(
+        [COMMAND], env=os.environ | asked, text=True
+    ).split() == [f"plain,{offered}"]

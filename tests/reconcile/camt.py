@@ -21,7 +21,15 @@ def entry(amount, *details, more="", day="2024-01-02", status="BOOK"):
     )
 
 
-def statement(opening, closing, *entries, codes=("OPBD", "CLBD"), day="2024-01-02", account=IBAN, more=""):
+def statement(
+    opening,
+    closing,
+    *entries,
+    codes=("OPBD", "CLBD"),
+    day="2024-01-02",
+    account=IBAN,
+    more="",
+):
     balances = "".join(
         f"<Bal><Tp><CdOrPrtry><Cd>{code}</Cd></CdOrPrtry></Tp>{_amount(amount)}<Dt><Dt>{day}</Dt></Dt></Bal>"
         for code, amount in zip(codes, (opening, closing), strict=True)

@@ -11,9 +11,13 @@ def _paid(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(tontine.folder)
         tontine.paying()("payments --format csv --date 2024-01-02")
-        tontine("record contribution --member C --date 2024-01-02 --amount 500 --reference IN-9")
+        tontine(
+            "record contribution --member C --date 2024-01-02 --amount 500 --reference IN-9"
+        )
         references = {name.lower(): tontine.reference(name) for name in "ABC"}
-    return tontine.ledger, references | {"file": references["a"].removesuffix("I1") + "F1"}
+    return tontine.ledger, references | {
+        "file": references["a"].removesuffix("I1") + "F1"
+    }
 
 
 @pytest.fixture

@@ -123,7 +123,9 @@ Buchungstag;Verwendungszweck;Umsatz;
 def read(tmp_path):
     def statement(text, currency="GBP", **options):
         (tmp_path / "bank.csv").write_text(text, encoding="utf-8")
-        [only] = read_statements(tmp_path / "bank.csv", Currency(currency, 2), ReadOptions(**options))
+        [only] = read_statements(
+            tmp_path / "bank.csv", Currency(currency, 2), ReadOptions(**options)
+        )
         return only
 
     return statement
@@ -137,8 +139,16 @@ def amounts(statement):
 def test_a_layout_is_read_with_no_options(read, bank):
     statement = read(LAYOUTS[bank], bank.split()[1])
     came, went = sorted(statement.transactions)
-    assert (came.date, came.amount, "IN-1" in came.wording) == (date(2024, 1, 15), Decimal("1200.50"), True)
-    assert (went.date, went.amount, "OUT-2" in went.wording) == (date(2024, 1, 16), -100, True)
+    assert (came.date, came.amount, "IN-1" in came.wording) == (
+        date(2024, 1, 15),
+        Decimal("1200.50"),
+        True,
+    )
+    assert (went.date, went.amount, "OUT-2" in went.wording) == (
+        date(2024, 1, 16),
+        -100,
+        True,
+    )
     assert (statement.faults, came.assumed) == ([], False)
 
 
@@ -152,18 +162,35 @@ def test_a_layout_is_read_with_no_options(read, bank):
 )
 def test_the_odd_sign_in_a_column_is_a_reversal(read, rows, expected):
     lines = [f"2024-01-15,{row}" for row in rows.split()]
-    assert amounts(read("\n".join(["date,description,debit,credit", *lines]))) == expected
+    assert (
+        amounts(read("\n".join(["date,description,debit,credit", *lines]))) == expected
+    )
 
 
 @pytest.mark.parametrize(
     ("text", "said"),
     [
-        ("date,description,debit,credit\n2024-01-15,A,9.00,\n2024-01-15,B,-5.00,", "as many without"),
-        ("Date,Memo,Amount,Type\n2024-01-15,A,9.00,Debit\n2024-01-15,B,5.00,Transfer", "not credit or debit"),
-        ("Date,Memo,Amount,Type\n2024-01-15,A,9.00,DD\n2024-01-15,B,5.00,FPI", "not credit or debit"),
-        ("Date,Memo,Amount,Balance\n2024-01-15,A,9.00,20.00\n2024-01-16,B,5.00,15.00", "bank.csv:2"),
+        (
+            "date,description,debit,credit\n2024-01-15,A,9.00,\n2024-01-15,B,-5.00,",
+            "as many without",
+        ),
+        (
+            "Date,Memo,Amount,Type\n2024-01-15,A,9.00,Debit\n2024-01-15,B,5.00,Transfer",
+            "not credit or debit",
+        ),
+        (
+            "Date,Memo,Amount,Type\n2024-01-15,A,9.00,DD\n2024-01-15,B,5.00,FPI",
+            "not credit or debit",
+        ),
+        (
+            "Date,Memo,Amount,Balance\n2024-01-15,A,9.00,20.00\n2024-01-16,B,5.00,15.00",
+            "bank.csv:2",
+        ),
         ("2024-01-15,A,9.00,\n2024-01-16,B,,5.00", "no headings"),
-        ("Date,Memo,Amount,Status\n2024-01-15,A,9.00,Queried", "whether the money moved"),
+        (
+            "Date,Memo,Amount,Status\n2024-01-15,A,9.00,Queried",
+            "whether the money moved",
+        ),
         ("Date,Memo,Amount,Unit\n2024-01-15,A,9.00,USD", "the pool's currency"),
         ("Date,Memo,Amount (USD)\n2024-01-15,A,9.00", "the pool's currency"),
         ("Date,Memo,Amount\n02/01/2024,A,9.00", "--date-order"),
@@ -172,8 +199,14 @@ def test_the_odd_sign_in_a_column_is_a_reversal(read, rows, expected):
         ("Date,Memo,Amount\n2024-01-15,A,#REF!", "formula"),
         ("Date,Memo,Amount\n2024-01-15,A,1,200.00", "more cells"),
         ("Date,Memo,Amount,Fee\n2024-01-15,A,-9.00,0.20", "--column fee=-"),
-        ("Date,Memo,Amount\n2024-01-15,A,9.00\n2024-01-16;B;-5.00", "whole entry in one cell"),
-        ("2024-01-15,A,9.00,9.00\n2024-01-15,B,?,8.00\n2024-01-16,C,1.00,9.00", "no headings"),
+        (
+            "Date,Memo,Amount\n2024-01-15,A,9.00\n2024-01-16;B;-5.00",
+            "whole entry in one cell",
+        ),
+        (
+            "2024-01-15,A,9.00,9.00\n2024-01-15,B,?,8.00\n2024-01-16,C,1.00,9.00",
+            "no headings",
+        ),
         ("Dear customer, your statement is ready.", "not a bank statement"),
     ],
 )
@@ -183,13 +216,18 @@ def test_what_would_be_a_guess_is_refused(read, text, said):
 
 
 def test_columns_without_headings_can_be_named_by_number(read):
-    statement = read("2024-01-15,A,9.00,\n2024-01-16,B,,5.00", columns={"debit": "3", "credit": "4"})
+    statement = read(
+        "2024-01-15,A,9.00,\n2024-01-16,B,,5.00", columns={"debit": "3", "credit": "4"}
+    )
     assert amounts(statement) == ["-9.00", "5.00"]
 
 
 def test_a_round_million_is_a_figure_like_any_other(read):
     statement = read("2024-01-15,A,1000000.00,1000000.00\n2024-01-15,B,-1.00,999999.00")
-    assert (amounts(statement), statement.closing.amount) == (["1000000.00", "-1.00"], 999999)
+    assert (amounts(statement), statement.closing.amount) == (
+        ["1000000.00", "-1.00"],
+        999999,
+    )
 
 
 def test_a_balance_shows_that_a_fee_was_taken_as_well(read):
@@ -202,7 +240,10 @@ def test_a_balance_shows_that_a_fee_was_taken_as_well(read):
     [
         ("2024-01-15,A,9.00,9.00\n2024-01-16,B,-5.00,3.00", "line 3 does not follow"),
         ("2024-01-15,A,9.00,\n2024-01-16,B,-5.00,\nTotal,,6.00,", "total on line 4"),
-        (",Opening balance,,1.00\n2024-01-15,A,9.00,\n,Closing balance,,11.00", "+1.00 out"),
+        (
+            ",Opening balance,,1.00\n2024-01-15,A,9.00,\n,Closing balance,,11.00",
+            "+1.00 out",
+        ),
     ],
 )
 def test_a_row_that_was_lost_is_noticed(read, rows, fault):

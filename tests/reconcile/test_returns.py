@@ -22,7 +22,12 @@ def nacha(reference, cents, code, addenda="799"):
     records = [
         [(1, "101 021000021"), (14, "1234567890"), (24, "240105")],
         [(1, "5220"), (51, "PPD")],
-        [(1, "621021000021"), (30, f"{cents:010}"), (40, shortened(reference)), (79, "1")],
+        [
+            (1, "621021000021"),
+            (30, f"{cents:010}"),
+            (40, shortened(reference)),
+            (79, "1"),
+        ],
         [(1, addenda), (4, code), (36, "998877" if addenda == "798" else "")],
         [(1, "8220"), (21, f"{0:012}{cents:012}")],
     ]
@@ -32,7 +37,13 @@ def nacha(reference, cents, code, addenda="799"):
 def aba(reference, cents, code):
     records = [
         [(1, "0"), (19, "01CBA"), (75, "050124")],
-        [(1, "2062-000"), (18, code), (19, "54"), (21, f"{cents:010}"), (63, reference)],
+        [
+            (1, "2062-000"),
+            (18, code),
+            (19, "54"),
+            (21, f"{cents:010}"),
+            (63, reference),
+        ],
         [(1, "7999-999"), (75, "000001")],
     ]
     return "\r\n".join(laid_out(120, *fields) for fields in records)
@@ -53,11 +64,17 @@ def plain(reference, cents, code):
 
 def camt054(reference, cents, code):
     reason = f"<RtrInf><Rsn><Cd>{code}</Cd></Rsn></RtrInf>"
-    return document(notification(entry(cents / 100, detail(reference, more=reason), day="2024-01-05")))
+    return document(
+        notification(
+            entry(cents / 100, detail(reference, more=reason), day="2024-01-05")
+        )
+    )
 
 
 def why(code, words=""):
-    return f"<StsRsnInf><Rsn><Cd>{code}</Cd></Rsn><AddtlInf>{words}</AddtlInf></StsRsnInf>"
+    return (
+        f"<StsRsnInf><Rsn><Cd>{code}</Cd></Rsn><AddtlInf>{words}</AddtlInf></StsRsnInf>"
+    )
 
 
 def report(file, group="", batch=""):
@@ -90,7 +107,11 @@ def read(tontine, content, status=0):
 
 
 def returned(tontine):
-    return [reference for reference, (status, _) in due(tontine).items() if status == "returned"]
+    return [
+        reference
+        for reference, (status, _) in due(tontine).items()
+        if status == "returned"
+    ]
 
 
 @pytest.mark.parametrize("form", return_formats(), ids=lambda form: form.name)
@@ -108,7 +129,9 @@ def test_a_code_for_death_holds_the_member_and_records_no_death(tontine, paid, f
 def test_what_is_no_return_records_nothing(tontine, paid):
     a, file = paid["a"], paid["file"]
     assert "998877" in read(tontine, nacha(a, 0, "C01", addenda="798"))
-    assert "no payment that was returned" in read(tontine, report(file, "<GrpSts>ACCP</GrpSts>"))
+    assert "no payment that was returned" in read(
+        tontine, report(file, "<GrpSts>ACCP</GrpSts>")
+    )
     assert "99.00 came back" in read(tontine, nacha(a, 9900, "R02"), status=1)
     assert "this pool's" in read(tontine, plain("ANOTHER", 0, "B"), status=1)
     assert "paid or accepted" in read(tontine, plain(a, 0, "ACSC"), status=1)
@@ -116,9 +139,15 @@ def test_what_is_no_return_records_nothing(tontine, paid):
     read(tontine, report(file, f"<GrpSts>RJCT</GrpSts>{why('DU01')}"), status=1)
     twice = rejected(a, why("NARR", "This ID already exists"))
     read(tontine, report(file, batch=f"<PmtInfSts>RJCT</PmtInfSts>{twice}"), status=1)
-    read(tontine, document(notification(entry(100, a, more="<RvslInd>true</RvslInd>"))), status=1)
+    read(
+        tontine,
+        document(notification(entry(100, a, more="<RvslInd>true</RvslInd>"))),
+        status=1,
+    )
     for write, code in (WRITERS[name] for name in ("NACHA", "ABA", "CPA-005")):
-        assert "cut short" in read(tontine, write(a, 10000, code).rpartition("\n")[0], status=1)
+        assert "cut short" in read(
+            tontine, write(a, 10000, code).rpartition("\n")[0], status=1
+        )
     assert returned(tontine) == []
 
 
@@ -131,32 +160,57 @@ def test_a_rejected_file_returns_all_its_payments(tontine, paid, level):
 
 def test_the_bank_debits_a_file_without_what_it_rejected(tontine, paid):
     read(tontine, pain002(paid["b"], 5000, "AC01"))
-    tontine.write("bank.csv", f"date,reference,amount\n2024-01-02,{paid['file']},-100\n2024-01-02,IN-9,500")
+    tontine.write(
+        "bank.csv",
+        f"date,reference,amount\n2024-01-02,{paid['file']},-100\n2024-01-02,IN-9,500",
+    )
     tontine("reconcile bank bank.csv")
 
 
 @pytest.mark.parametrize(
     ("form", "write", "closed"),
-    [("bacs", plain, "B"), ("nacha", nacha, "R02"), ("aba", aba, "3"), ("cpa005", cpa005, "905")],
+    [
+        ("bacs", plain, "B"),
+        ("nacha", nacha, "R02"),
+        ("aba", aba, "3"),
+        ("cpa005", cpa005, "905"),
+    ],
 )
 def test_a_country_from_a_close_to_balanced_books(tontine, form, write, closed):
     currency, bank, bank_code = SETUPS[form]
     keys = "".join(f'{key} = "{value}"\n' for key, value in bank.items())
     tontine.write("pool.toml", f"{pool_file(currency=currency)}[bank]\n{keys}")
     tontine("init pool.toml")
-    people = (f"{name},1950-03-14,{name} Reed,1200,{bank_code},7654321{n}" for n, name in enumerate("AB"))
-    tontine.load("members", "member_id,birth_date,name,income,bank_code,account_number", *people)
-    tontine.load("contributions", "member_id,date,amount", "A,2023-12-15,90000", "B,2023-12-15,90000")
-    tontine.load("deductions", "member_id,date,rate", "A,2023-12-15,20%", "B,2023-12-15,10%")
+    people = (
+        f"{name},1950-03-14,{name} Reed,1200,{bank_code},7654321{n}"
+        for n, name in enumerate("AB")
+    )
+    tontine.load(
+        "members", "member_id,birth_date,name,income,bank_code,account_number", *people
+    )
+    tontine.load(
+        "contributions",
+        "member_id,date,amount",
+        "A,2023-12-15,90000",
+        "B,2023-12-15,90000",
+    )
+    tontine.load(
+        "deductions", "member_id,date,rate", "A,2023-12-15,20%", "B,2023-12-15,10%"
+    )
     tontine("close")
     tontine(f"pay --format {form} --date 2024-01-03 --output pay.txt")
     reference = tontine.reference("B")
     assert "account is closed" in read(tontine, write(reference, 9000, closed))
     assert books(tontine)["Liabilities:Deductions:Tax"] == "-20.00"
-    assert "Warning" not in tontine("record remittance --date 2024-01-19 --amount 20").stderr
+    assert (
+        "Warning"
+        not in tontine("record remittance --date 2024-01-19 --amount 20").stderr
+    )
     assert (
         'mean "tax"'
-        in tontine("record remittance --date 2024-01-19 --amount 1 --label taxe --dry-run").stderr
+        in tontine(
+            "record remittance --date 2024-01-19 --amount 1 --label taxe --dry-run"
+        ).stderr
     )
     # The close sold 200.00. A had 80.00 of it and the tax office 20.00, and B's 100.00 is due again.
     rows = (
@@ -167,4 +221,8 @@ def test_a_country_from_a_close_to_balanced_books(tontine, form, write, closed):
     tontine.write("bank.csv", "\n".join(["Date,Description,Amount,Balance", *rows]))
     assert "3 matched" in tontine("reconcile bank bank.csv").stderr
     accounts = ("Assets:Bank", "Liabilities:PaymentsDue", "Liabilities:Deductions:Tax")
-    assert [books(tontine)[account] for account in accounts] == ["100.00", "-100.00", "0.00"]
+    assert [books(tontine)[account] for account in accounts] == [
+        "100.00",
+        "-100.00",
+        "0.00",
+    ]

@@ -16,7 +16,9 @@ from tests.reconcile.camt import IBAN, document, entry, statement
 
 SAMPLES = {
     "CSV": "date,reference,amount\n2024-01-02,IN-9,500\n2024-01-02,OUT-123456,-100",
-    "camt.053": document(statement(170, 570, entry(500, "IN-9"), entry(-100, "OUT-123456"))),
+    "camt.053": document(
+        statement(170, 570, entry(500, "IN-9"), entry(-100, "OUT-123456"))
+    ),
     # The debit is a reversed credit, and its reference is broken across two lines.
     "MT940": f"""{{1:F01NWBKGB2LXXXX0000000000}}{{2:I940NWBKGB2LXXXXN}}{{4:
 :20:S1\n:25:{IBAN}\n:28C:1/1\n:60F:C240101GBP170,00
@@ -41,7 +43,9 @@ SAMPLES = {
 @pytest.fixture
 def read(tmp_path):
     def statements(content):
-        (tmp_path / "bank").write_bytes(content.encode() if isinstance(content, str) else content)
+        (tmp_path / "bank").write_bytes(
+            content.encode() if isinstance(content, str) else content
+        )
         return read_statements(tmp_path / "bank", Currency("GBP", 2), AS_GIVEN)
 
     return statements
@@ -56,12 +60,23 @@ def zipped(files):
 
 @pytest.mark.parametrize("form", statement_formats(), ids=lambda form: form.name)
 def test_every_format_knows_its_own_files_and_reads_them(read, form):
-    claimed = {name for name, text in SAMPLES.items() if form.recognises and form.recognises(text)}
+    claimed = {
+        name
+        for name, text in SAMPLES.items()
+        if form.recognises and form.recognises(text)
+    }
     assert claimed == {form.name} - {"CSV"}
     [found] = read(SAMPLES[form.name])
     came, went = found.transactions
-    assert (came[:3], went[:3]) == ((date(2024, 1, 2), 500, "GBP"), (date(2024, 1, 2), -100, "GBP"))
-    assert ("IN-9" in came.wording, "OUT-123456" in went.wording, found.faults) == (True, True, [])
+    assert (came[:3], went[:3]) == (
+        (date(2024, 1, 2), 500, "GBP"),
+        (date(2024, 1, 2), -100, "GBP"),
+    )
+    assert ("IN-9" in came.wording, "OUT-123456" in went.wording, found.faults) == (
+        True,
+        True,
+        [],
+    )
 
 
 @pytest.mark.parametrize("name", ["camt.053", "MT940", "BAI2", "OFX"])
@@ -80,11 +95,26 @@ def test_a_changed_amount_in_bai2_is_refused(read):
 
 
 def test_a_zip_is_read_file_by_file(read):
-    found = read(zipped({"a/1.xml": SAMPLES["camt.053"], "a/2.sta": SAMPLES["MT940"], "1.pdf": "%PDF-1.7"}))
+    found = read(
+        zipped(
+            {
+                "a/1.xml": SAMPLES["camt.053"],
+                "a/2.sta": SAMPLES["MT940"],
+                "1.pdf": "%PDF-1.7",
+            }
+        )
+    )
     assert [one.net for one in found] == [400, 400]
     assert "1.pdf" in found[0].notes[0]
     with pytest.raises(Refused, match='"read me" in'):
-        read(zipped({"1.xml": SAMPLES["camt.053"], "read me": "Thank you for banking with us."}))
+        read(
+            zipped(
+                {
+                    "1.xml": SAMPLES["camt.053"],
+                    "read me": "Thank you for banking with us.",
+                }
+            )
+        )
 
 
 @pytest.mark.parametrize(
@@ -92,7 +122,13 @@ def test_a_zip_is_read_file_by_file(read):
     [
         *(
             (text, True)
-            for text in (f"{IBAN}GBP", "31926819", "601613/0031926819", "31926819 601613", "****6819")
+            for text in (
+                f"{IBAN}GBP",
+                "31926819",
+                "601613/0031926819",
+                "31926819 601613",
+                "****6819",
+            )
         ),
         *((text, False) for text in ("GB33BUKB20201531926819", "31926818", "****6818")),
         ("Main account", None),

@@ -26,7 +26,13 @@ def test_a_rule_in_one_new_file_works_through_the_commands(tmp_path):
     with ChangedCopy(tmp_path) as tontine:
         tontine.add("sharing/by_head.py", BY_HEAD)
         tontine.init(rule="by_head", terms='income = "none"')
-        tontine.load("members", "member_id,birth_date", "A,1950-01-01", "B,1930-01-01", "C,1940-01-01")
+        tontine.load(
+            "members",
+            "member_id,birth_date",
+            "A,1950-01-01",
+            "B,1930-01-01",
+            "C,1940-01-01",
+        )
         paid_in = ("A,2023-12-01,1000", "B,2023-12-01,9000", "C,2023-12-01,500")
         tontine.load("contributions", "member_id,date,amount", *paid_in)
         tontine.load("returns", "fund,date,return", "cash,2024-01-31,0%")

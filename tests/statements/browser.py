@@ -12,7 +12,11 @@ PATIENCE = 120  # seconds
 _WITH_PIPES = 'exec "$0" "$@" 3<&0 4>&1 </dev/null >/dev/null'
 _OPTIONS = (
     *("--headless", "--remote-debugging-pipe", "--no-first-run", "--disable-gpu"),
-    *("--disable-background-networking", "--disable-component-update", "--no-proxy-server"),
+    *(
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--no-proxy-server",
+    ),
     "--host-resolver-rules=MAP * ~NOTFOUND",
     "--no-sandbox",  # which cannot start as root or in a container; it is shown only our own pages
 )
@@ -27,7 +31,12 @@ class Browser:
 
     def ask(self, method, **params):
         self._sent += 1
-        message = {"id": self._sent, "method": method, "params": params, **self._session}
+        message = {
+            "id": self._sent,
+            "method": method,
+            "params": params,
+            **self._session,
+        }
         self._process.stdin.write(json.dumps(message).encode() + b"\0")
         self._process.stdin.flush()
         while (answer := self._read()).get("id") != self._sent:
@@ -37,7 +46,9 @@ class Browser:
 
     def _read(self):
         while b"\0" not in self._unread:
-            assert select.select([self._process.stdout], [], [], PATIENCE)[0], "Chromium does not answer"
+            assert select.select([self._process.stdout], [], [], PATIENCE)[0], (
+                "Chromium does not answer"
+            )
             more = os.read(self._process.stdout.fileno(), 2**20)
             assert more, "Chromium has stopped"
             self._unread += more
@@ -46,7 +57,11 @@ class Browser:
 
     def show(self, html, width, media="screen"):
         self.ask(
-            "Emulation.setDeviceMetricsOverride", width=width, height=740, deviceScaleFactor=1, mobile=False
+            "Emulation.setDeviceMetricsOverride",
+            width=width,
+            height=740,
+            deviceScaleFactor=1,
+            mobile=False,
         )
         self.ask("Emulation.setScrollbarsHidden", hidden=True)
         self.ask("Emulation.setEmulatedMedia", media=media)
@@ -59,18 +74,35 @@ class Browser:
 
     def printed(self):
         self.ask("Emulation.setEmulatedMedia", media="")
-        return base64.b64decode(self.ask("Page.printToPDF", preferCSSPageSize=True)["data"])
+        return base64.b64decode(
+            self.ask("Page.printToPDF", preferCSSPageSize=True)["data"]
+        )
 
     def as_read_aloud(self):
         """The role and name of each thing that a screen reader is given."""
         nodes = self.ask("Accessibility.getFullAXTree")["nodes"]
-        return [(n["role"]["value"], n.get("name", {}).get("value")) for n in nodes if not n["ignored"]]
+        return [
+            (n["role"]["value"], n.get("name", {}).get("value"))
+            for n in nodes
+            if not n["ignored"]
+        ]
 
 
 @contextmanager
 def chromium(program, profile):
-    command = ["sh", "-c", _WITH_PIPES, program, *_OPTIONS, f"--user-data-dir={profile}"]
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    command = [
+        "sh",
+        "-c",
+        _WITH_PIPES,
+        program,
+        *_OPTIONS,
+        f"--user-data-dir={profile}",
+    ]
+    pipes = {
+        "stdin": subprocess.PIPE,
+        "stdout": subprocess.PIPE,
+        "stderr": subprocess.DEVNULL,
+    }
     with subprocess.Popen(command, **pipes) as process:
         try:
             yield Browser(process)

@@ -19,11 +19,15 @@ def pools(tmp_path_factory):
                 tontine.example(f"--members 24 --years 2 --rule {rule}", close=False)
                 tontine("close --through 2021-02-28")
                 terms = (tontine.folder / "pool.toml").read_text()
-                tontine.write("pool.toml", terms.replace("[basis]", '[basis]\nscale = "90%"'))
+                tontine.write(
+                    "pool.toml", terms.replace("[basis]", '[basis]\nscale = "90%"')
+                )
                 tontine("amend pool.toml --from 2021-03-31")
                 tontine("close --through 2021-08-31")
                 tontine.alive = [
-                    row["member_id"] for row in tontine.rows("balances") if row["status"] == "alive"
+                    row["member_id"]
+                    for row in tontine.rows("balances")
+                    if row["status"] == "alive"
                 ]
                 tontine.late = tontine.alive.pop()
                 tontine(f"record death --member {tontine.late} --date 2021-05-09")

@@ -14,7 +14,9 @@ FORMS = ("text", "html", "pdf")
 def words(tontine, line, form):
     content = tontine(f"{line} --format {form}").stdout_bytes
     if form == "pdf":
-        text = " ".join(page.extract_text() for page in PdfReader(io.BytesIO(content)).pages)
+        text = " ".join(
+            page.extract_text() for page in PdfReader(io.BytesIO(content)).pages
+        )
     elif form == "html":
         text = " ".join(html.fromstring(content).body.itertext())
     else:
@@ -24,7 +26,9 @@ def words(tontine, line, form):
 
 def plain(text):
     """One kind of space, and no colon between a label and its figure, which only plain text has."""
-    return re.sub(r":(?= (£|Income ))", "", " ".join(text.replace("\u200b", "").split()))
+    return re.sub(
+        r":(?= (£|Income ))", "", " ".join(text.replace("\u200b", "").split())
+    )
 
 
 def pages(tontine, line):

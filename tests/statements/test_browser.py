@@ -47,7 +47,11 @@ def test_a_screen_reader_is_given_the_language_headings_and_tables(browser, vill
     browser.show(html(village, "statement widow --year 2024"), DESK)
     heard = browser.as_read_aloud()
     assert browser.value("document.documentElement.lang") == "fr"
-    assert {("heading", "Votre relevé"), ("heading", "Vos comptes"), ("rowheader", "Frais")} <= set(heard)
+    assert {
+        ("heading", "Votre relevé"),
+        ("heading", "Vos comptes"),
+        ("rowheader", "Frais"),
+    } <= set(heard)
 
 
 def test_printed_the_address_is_in_the_window(browser, village):
@@ -56,8 +60,13 @@ def test_printed_the_address_is_in_the_window(browser, village):
 
     def note(text, page_matrix, text_matrix, *_):
         a, _, _, d, e, f = page_matrix
-        points = a * text_matrix[4] + e, front.mediabox.height - (d * text_matrix[5] + f)
-        placed.setdefault(" ".join(text.split()), [length * 25.4 / 72 for length in points])
+        points = (
+            a * text_matrix[4] + e,
+            front.mediabox.height - (d * text_matrix[5] + f),
+        )
+        placed.setdefault(
+            " ".join(text.split()), [length * 25.4 / 72 for length in points]
+        )
 
     front.extract_text(visitor_text=note)
     for line in ("Bruno Hale", "HT1 2AB"):
@@ -69,5 +78,8 @@ def test_a_name_that_is_markup_is_only_shown(browser, tontine):
     name = "<img src=x onerror=document.title=1><script>document.title=1</script>"
     tontine.paying()(f"member update A --name '{name}' --address 'Here'")
     browser.show(html(tontine, "statement A"), PHONE)
-    assert browser.value("[document.title, document.images.length]") == ["Your statement", 0]
+    assert browser.value("[document.title, document.images.length]") == [
+        "Your statement",
+        0,
+    ]
     assert name in browser.value("document.body.innerText")

@@ -8,7 +8,9 @@ from lxml import html
 from tests.statements.reading import FORMS, words
 from tests.support import pool_file
 
-LOGO = '<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"><circle r="4"/></svg>'
+LOGO = (
+    '<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"><circle r="4"/></svg>'
+)
 
 
 def named(tontine, name, top=""):
@@ -21,7 +23,9 @@ def named(tontine, name, top=""):
 
 
 @pytest.mark.parametrize("form", FORMS)
-@pytest.mark.parametrize("name", ["<script>x</script> #panic() *a* {{7*7}} {amount} $x$ \\", "Ελένη Иванова"])
+@pytest.mark.parametrize(
+    "name", ["<script>x</script> #panic() *a* {{7*7}} {amount} $x$ \\", "Ελένη Иванова"]
+)
 def test_a_name_stays_text(tontine, name, form):
     assert name in words(named(tontine, name), "statement A", form)
 
@@ -29,14 +33,18 @@ def test_a_name_stays_text(tontine, name, form):
 def test_a_page_fetches_and_runs_nothing(tontine):
     named(tontine, "<img src=x onerror=y>")
     page = html.fromstring(
-        tontine(f"statement A --format html --logo {tontine.write('logo.svg', LOGO)}").stdout
+        tontine(
+            f"statement A --format html --logo {tontine.write('logo.svg', LOGO)}"
+        ).stdout
     )
     assert [link[:19] for _, _, link, _ in page.iterlinks()] == ["data:image/svg+xml;"]
     assert page.xpath("//script | //@onerror") == []
 
 
 def test_chinese_prints_or_is_warned_of(tontine):
-    warned = "font is missing" in named(tontine, "王秀英")("statement A --format pdf").stderr
+    warned = (
+        "font is missing" in named(tontine, "王秀英")("statement A --format pdf").stderr
+    )
     assert warned or "王秀英" in words(tontine, "statement A", "pdf")
 
 
@@ -60,7 +68,10 @@ def test_wording_and_layout_can_be_replaced(tontine):
         ("page.html", "</main>", "<p>Impressum</p></main>"),
         ("page.typ", "#for (at, item)", "Impressum\n#for (at, item)"),
     ):
-        tontine.write(f"own/{name}", (tontine.folder / "own" / name).read_text().replace(mark, more))
+        tontine.write(
+            f"own/{name}",
+            (tontine.folder / "own" / name).read_text().replace(mark, more),
+        )
     for form in ("html", "pdf"):
         page = words(tontine, "statement A --templates own", form)
         assert "Ihr Guthaben: €1,234,567.80" in page and "Impressum" in page
@@ -79,7 +90,9 @@ def test_wording_and_layout_can_be_replaced(tontine):
 def test_a_broken_template_is_refused(tontine, name, content, form, told):
     (named(tontine, "Ute").folder / "own").mkdir()
     tontine.write(f"own/{name}", content)
-    assert told in tontine.refused(f"statement A --templates own --format {form} --output out")
+    assert told in tontine.refused(
+        f"statement A --templates own --format {form} --output out"
+    )
     assert not (tontine.folder / "out").exists()
 
 
@@ -87,7 +100,11 @@ def test_a_broken_template_is_refused(tontine, name, content, form, told):
 def test_templates_copied_from_release_1_still_work(village, form):
     own = f"--year 2024 --detail --templates {Path(__file__).with_name('release_1')}"
     page = words(village, f"statement plain {own}", form)
-    assert "What you are paid next" in page and "7 Mill Lane" in page and "What reached your bank" in page
+    assert (
+        "What you are paid next" in page
+        and "7 Mill Lane" in page
+        and "What reached your bank" in page
+    )
     assert "Votre relevé" in words(village, f"statement widow {own}", form)
     assert "What was shared" in words(village, f"statement debtor {own}", form)
 
@@ -97,7 +114,8 @@ def test_a_pool_can_add_a_language_with_its_own_plurals(tontine):
     tontine("close --through 2024-01-31")
     (tontine.folder / "own").mkdir()
     tontine.write(
-        "own/words.pl.toml", '[payments.ready]\none = "jedna"\nfew = "{count} wypłaty"\nother = "wypłat"'
+        "own/words.pl.toml",
+        '[payments.ready]\none = "jedna"\nfew = "{count} wypłaty"\nother = "wypłat"',
     )
     made = tontine("statement A --templates own --language pl")
     assert "2 wypłaty" in made.stdout and "stycznia 2024" in made.stdout

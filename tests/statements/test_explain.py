@@ -16,7 +16,9 @@ def calculated(working):
     text = re.sub(r" \([a-z][^()]*\)", "", working).partition(" = ")[0]
     if not (SUM.fullmatch(text) and re.search(" [-+×/] ", text)):
         return None
-    return eval(re.sub(r"([\d.]+)%", r"(\1/100)", text).replace("×", "*").replace("^", "**"))
+    return eval(
+        re.sub(r"([\d.]+)%", r"(\1/100)", text).replace("×", "*").replace("^", "**")
+    )
 
 
 def worked(lines):
@@ -25,7 +27,9 @@ def worked(lines):
     for line in lines:
         if (result := calculated(line["working"])) is not None:
             is_money = re.fullmatch(r"-?\d+\.\d\d", line["value"])
-            value = pytest.approx(abs(float(line["value"])), rel=1e-11, abs=0.01 if is_money else 1e-13)
+            value = pytest.approx(
+                abs(float(line["value"])), rel=1e-11, abs=0.01 if is_money else 1e-13
+            )
             assert abs(result) == value, line
             checked.add(line["figure"])
     return checked
@@ -44,7 +48,9 @@ def test_a_calculator_agrees_with_every_working(pool):
                 ("longevity_credit", "Longevity credit"),
                 ("income", "Income"),
             ):
-                shown = [line for line in lines if re.fullmatch(pattern, line["figure"])]
+                shown = [
+                    line for line in lines if re.fullmatch(pattern, line["figure"])
+                ]
                 assert total(shown, "value") == Decimal(booked[name])
     assert checked >= {
         "Tontine return",
@@ -62,7 +68,9 @@ def test_a_later_correction_does_not_alter_an_explanation(tontine):
     tontine("record death --member B --date 2024-01-10")
     tontine("close")
     assert tontine("explain A --close 2024-01-31").stdout == before
-    assert "run again on 1 late fact" in " ".join(line["working"] for line in tontine.rows("explain A"))
+    assert "run again on 1 late fact" in " ".join(
+        line["working"] for line in tontine.rows("explain A")
+    )
 
 
 COVER_FIGURES = {
@@ -72,7 +80,13 @@ COVER_FIGURES = {
     "Income factor, V",
     "Kept",
 }
-COVER_FIGURES |= {"Planned death benefit, G", "Death benefit, K", "Weight", "Forfeited", "Level income"}
+COVER_FIGURES |= {
+    "Planned death benefit, G",
+    "Death benefit, K",
+    "Weight",
+    "Forfeited",
+    "Level income",
+}
 
 
 @pytest.mark.parametrize(
@@ -122,9 +136,17 @@ def test_a_calculator_agrees_with_the_working_of_covers(tontine, rule, terms, mo
         "both,2024-03-05,9000",
     )
     tontine.load(
-        "returns", "fund,date,return", *(f"cash,2024-{day},1%" for day in ("01-31", "02-29", "03-31"))
+        "returns",
+        "fund,date,return",
+        *(f"cash,2024-{day},1%" for day in ("01-31", "02-29", "03-31")),
     )
-    tontine.load("deaths", "member_id,date", "widow,2024-03-10", "gone,2024-03-11", "both,2024-03-12")
+    tontine.load(
+        "deaths",
+        "member_id,date",
+        "widow,2024-03-10",
+        "gone,2024-03-11",
+        "both,2024-03-12",
+    )
     tontine("close --through 2024-03-31")
     checked = set()
     for close in ("2023-12-31", "2024-02-29", "2024-03-31"):
@@ -136,7 +158,9 @@ def test_a_calculator_agrees_with_the_working_of_covers(tontine, rule, terms, mo
 
 
 def test_a_house_is_at_stake_and_then_owed(tontine):
-    tontine.paying(rule="survivor")("record election --member A --date 2024-01-05 --income level")
+    tontine.paying(rule="survivor")(
+        "record election --member A --date 2024-01-05 --income level"
+    )
     tontine.load("pledges", "member_id,date,value", "A,2024-01-10,40000")
     tontine("record death --member A --date 2024-02-10")
     tontine("close --through 2024-02-29")
@@ -153,8 +177,13 @@ def test_a_split_and_a_distribution_are_in_the_working_of_a_return(tontine):
     tontine.load("contributions", "member_id,date,amount", "A,2023-12-01,1000")
     tontine.load("splits", "fund,date,ratio", "equity,2024-01-10,2")
     tontine.load("distributions", "fund,date,distribution", "equity,2024-01-20,1")
-    tontine.load("prices", "fund,date,price", "equity,2023-12-31,100", "equity,2024-01-31,50")
+    tontine.load(
+        "prices", "fund,date,price", "equity,2023-12-31,100", "equity,2024-01-31,50"
+    )
     tontine("close --through 2024-01-31")
     lines = tontine.rows("explain A")
     assert worked(lines) >= {"Units of equity, for each one held", "Return of equity"}
-    assert next(line["value"] for line in lines if line["figure"] == "Return of equity") == "0.02"
+    assert (
+        next(line["value"] for line in lines if line["figure"] == "Return of equity")
+        == "0.02"
+    )

@@ -17,7 +17,10 @@ def manifest(folder):
     assert sorted(file.name for file in folder.iterdir()) == sorted(
         [".tontine-statements", "manifest.csv", *(row["file"] for row in rows)]
     )
-    assert all(sha256((folder / row["file"]).read_bytes()).hexdigest() == row["sha256"] for row in rows)
+    assert all(
+        sha256((folder / row["file"]).read_bytes()).hexdigest() == row["sha256"]
+        for row in rows
+    )
     return rows
 
 
@@ -36,19 +39,46 @@ def test_each_file_is_that_members_own_statement(pools, tmp_path, form):
     assert {row["member_id"] for row in rows} == {
         row["member_id"] for row in pool.rows("movements --from 2021-01-01")
     }
-    assert next(row["kind"] for row in rows if row["member_id"] == pool.late) == "estate"
+    assert (
+        next(row["kind"] for row in rows if row["member_id"] == pool.late) == "estate"
+    )
     for row in rows[::9]:
         content = (tmp_path / row["file"]).read_bytes()
-        assert content == pool(f"statement {row['member_id']} --year 2021 --format {form}").stdout_bytes
+        assert (
+            content
+            == pool(
+                f"statement {row['member_id']} --year 2021 --format {form}"
+            ).stdout_bytes
+        )
         others = {other["name"] for other in rows} - {row["name"]}
         assert [name for name in others if name.encode() in content] == []
 
 
 def test_no_id_escapes_the_folder_or_takes_anothers_file(tontine):
-    ids = ["../x", "a/b", "a_b", "CON", "manifest", "ab", "AB", "=1+1", "é", ".", "x" * 200]
+    ids = [
+        "../x",
+        "a/b",
+        "a_b",
+        "CON",
+        "manifest",
+        "ab",
+        "AB",
+        "=1+1",
+        "é",
+        ".",
+        "x" * 200,
+    ]
     tontine.init()
-    tontine.load("members", "member_id,birth_date,name", *(f"{one},1950-01-01,@SUM(1)" for one in ids))
-    tontine.load("contributions", "member_id,date,amount", *(f"{one},2023-12-01,100" for one in ids))
+    tontine.load(
+        "members",
+        "member_id,birth_date,name",
+        *(f"{one},1950-01-01,@SUM(1)" for one in ids),
+    )
+    tontine.load(
+        "contributions",
+        "member_id,date,amount",
+        *(f"{one},2023-12-01,100" for one in ids),
+    )
     tontine("close")
     tontine("statements --format csv --output out/inner")
     rows = manifest(tontine.folder / "out/inner")
@@ -80,11 +110,20 @@ def test_a_folder_holds_one_run(tontine):
 def test_a_death_since_the_close_is_flagged_for_the_mailing_house(tontine):
     tontine.paying()("record death --member B --date 2024-01-10")
     assert "should not be posted as usual" in tontine("statements --output out").stderr
-    assert [row["check"] for row in manifest(tontine.folder / "out")] == ["", "death recorded since", ""]
+    assert [row["check"] for row in manifest(tontine.folder / "out")] == [
+        "",
+        "death recorded since",
+        "",
+    ]
 
 
 def test_a_cluster_needs_no_ledger_and_survives_a_killed_worker(large):
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1, "silence_logs": 50}
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "threads_per_worker": 1,
+        "silence_logs": 50,
+    }
     with distributed.LocalCluster(n_workers=2, **options) as cluster:
         victim = cluster.workers[0].process.process
         file, hidden = large.folder / "pool.db", large.folder / "hidden"
@@ -92,25 +131,42 @@ def test_a_cluster_needs_no_ledger_and_survives_a_killed_worker(large):
         def midway(task, done, total):
             if done == 20:
                 victim.kill()
-                file.rename(hidden)  # the coordinator has it open, and nothing else can open it now
+                file.rename(
+                    hidden
+                )  # the coordinator has it open, and nothing else can open it now
             if done == total:
                 hidden.rename(file)
 
         ledger.write_statements(
-            ledger.Ledger(file), "cluster", form="pdf", scheduler=cluster.scheduler_address, progress=midway
+            ledger.Ledger(file),
+            "cluster",
+            form="pdf",
+            scheduler=cluster.scheduler_address,
+            progress=midway,
         )
     large("statements --format pdf --output local")
     assert manifest(large.folder / "cluster") == manifest(large.folder / "local")
 
 
-@pytest.mark.parametrize("listed", ["C\r\n\r\nA\r\n", "Name;Member ID\nCora;C\nAlma;A\nAlma;A\n"])
+@pytest.mark.parametrize(
+    "listed", ["C\r\n\r\nA\r\n", "Name;Member ID\nCora;C\nAlma;A\nAlma;A\n"]
+)
 def test_a_run_can_be_for_some_members(tontine, listed):
-    tontine.paying()(f"statements --members-file {tontine.write('ids.csv', listed)} --output filed")
+    tontine.paying()(
+        f"statements --members-file {tontine.write('ids.csv', listed)} --output filed"
+    )
     tontine("statements --member C --member A --output named")
-    assert [row["member_id"] for row in manifest(tontine.folder / "filed")] == ["A", "C"]
+    assert [row["member_id"] for row in manifest(tontine.folder / "filed")] == [
+        "A",
+        "C",
+    ]
     assert manifest(tontine.folder / "filed") == manifest(tontine.folder / "named")
-    assert "choice of members" in tontine.refused("statements --member B --output named")
-    assert '"X", "Y"' in tontine.refused("statements --member X --member A --member Y --output none")
+    assert "choice of members" in tontine.refused(
+        "statements --member B --output named"
+    )
+    assert '"X", "Y"' in tontine.refused(
+        "statements --member X --member A --member Y --output none"
+    )
     assert not (tontine.folder / "none").exists()
 
 
@@ -122,15 +178,23 @@ def test_a_run_is_written_again_after_an_address_changes(tontine):
     assert "2 New Street" in (tontine.folder / "out/A.txt").read_text()
 
 
-def test_one_pdf_starts_each_letter_on_a_new_sheet_and_keeps_its_tags(village, tmp_path):
+def test_one_pdf_starts_each_letter_on_a_new_sheet_and_keeps_its_tags(
+    village, tmp_path
+):
     village(
         f"letters bereavement --year 2024 --output {tmp_path}/out --one-pdf {tmp_path}/all.pdf --workers 1"
     )
-    whole, rows = PdfReader(tmp_path / "all.pdf", strict=True), manifest(tmp_path / "out")
+    whole, rows = (
+        PdfReader(tmp_path / "all.pdf", strict=True),
+        manifest(tmp_path / "out"),
+    )
     expected = []
     for row in rows:
         assert int(row["first_page"]) == len(expected) + 1
-        expected += [page.extract_text() for page in PdfReader(tmp_path / "out" / row["file"]).pages]
+        expected += [
+            page.extract_text()
+            for page in PdfReader(tmp_path / "out" / row["file"]).pages
+        ]
         expected += [""] if len(expected) % 2 else []
     assert [page.extract_text() for page in whole.pages] == expected and "" in expected
     tags = whole.root_object["/StructTreeRoot"]
@@ -149,7 +213,16 @@ def test_one_pdf_starts_each_letter_on_a_new_sheet_and_keeps_its_tags(village, t
 def test_one_pdf_leaves_out_what_should_not_be_posted(tontine):
     tontine.paying()("record death --member B --date 2024-01-10")
     said = tontine("statements --output out --one-pdf all.pdf --workers 1").stderr
-    assert "holds no statement that has a check" in said and "2 statements with no address" in said
-    assert [row["first_page"] for row in manifest(tontine.folder / "out")] == ["1", "", "3"]
-    assert "Give --format pdf" in tontine.refused("statements --output o --one-pdf all.pdf --format text")
+    assert (
+        "holds no statement that has a check" in said
+        and "2 statements with no address" in said
+    )
+    assert [row["first_page"] for row in manifest(tontine.folder / "out")] == [
+        "1",
+        "",
+        "3",
+    ]
+    assert "Give --format pdf" in tontine.refused(
+        "statements --output o --one-pdf all.pdf --format text"
+    )
     assert "outside" in tontine.refused("statements --output o --one-pdf o/A.pdf")

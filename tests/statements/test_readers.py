@@ -23,7 +23,9 @@ def year(village, who, more="", form="text"):
 @pytest.mark.parametrize("who", MEMBERS)
 def test_a_year_fits_one_sheet_with_the_address_in_the_window(village, who):
     """French on letter paper is the tightest fit."""
-    front, _ = pages(village, f"statement {who} --year 2024 --language fr --paper letter")
+    front, _ = pages(
+        village, f"statement {who} --year 2024 --language fr --paper letter"
+    )
     placed = []
 
     def note(text, page_matrix, text_matrix, *_):
@@ -32,15 +34,26 @@ def test_a_year_fits_one_sheet_with_the_address_in_the_window(village, who):
         placed.append((text.strip(), x / MM, (front.mediabox.height - y) / MM))
 
     front.extract_text(visitor_text=note)
-    in_window = " ".join(text for text, x, y in placed if text and x < 135 and 47 < y < 84)
-    assert all(23.9 < x < 109 and 54 < y < 80 for text, x, y in placed if text and x < 135 and 47 < y < 84)
-    name = {"widow": "Hélène Finch", "long": "Marie-Thérèse"}.get(who, MEMBERS[who].split(",")[1])
+    in_window = " ".join(
+        text for text, x, y in placed if text and x < 135 and 47 < y < 84
+    )
+    assert all(
+        23.9 < x < 109 and 54 < y < 80
+        for text, x, y in placed
+        if text and x < 135 and 47 < y < 84
+    )
+    name = {"widow": "Hélène Finch", "long": "Marie-Thérèse"}.get(
+        who, MEMBERS[who].split(",")[1]
+    )
     assert name in in_window and re.search(r"(HT1 2AB|NR21 0AA|G1R 4P5)$", in_window)
 
 
 @pytest.mark.parametrize("form", FORMS)
 def test_a_couple_is_told_what_the_spouse_and_the_heirs_would_get(village, form):
-    found, page = data(village, "couple --year 2024"), year(village, "couple", form=form)
+    found, page = (
+        data(village, "couple --year 2024"),
+        year(village, "couple", form=form),
+    )
     pension = (Decimal(found["income"]) * Decimal("0.6")).quantize(Decimal("0.01"))
     assert f"What would my family get? {pounds(pension)} a month" in page
     assert "Greta Hale would be paid 60% of your income for life" in page
@@ -58,32 +71,51 @@ def test_what_heirs_would_get_today_is_what_a_death_then_pays(tontine, cover):
         f"A,1950-01-01,{cover}",
         "B,1950-01-01,,",
     )
-    tontine.load("contributions", "member_id,date,amount", "A,2023-12-01,50000", "B,2023-12-01,50000")
+    tontine.load(
+        "contributions",
+        "member_id,date,amount",
+        "A,2023-12-01,50000",
+        "B,2023-12-01,50000",
+    )
     tontine.load("returns", "fund,date,return", "cash,2024-01-31,0%")
     tontine("close")
     promised = Decimal(data(tontine, "A")["to_heirs"])
     tontine("record death --member A --date 2024-01-01")
     tontine("close")
-    assert 0 < promised == pytest.approx(Decimal(data(tontine, "A")["estate"]["paid"]), abs=Decimal("0.01"))
+    assert (
+        0
+        < promised
+        == pytest.approx(
+            Decimal(data(tontine, "A")["estate"]["paid"]), abs=Decimal("0.01")
+        )
+    )
 
 
 def test_a_widow_is_written_to_in_her_own_name_and_language(village):
     found, page = data(village, "widow --year 2024"), year(village, "widow")
     assert (found["reader"], found["language"]) == ("spouse", "fr")
-    assert "Hélène Finch 12, rue des Érables, Québec, QC G1R 4P5" in page and "Mill Lane" not in page
+    assert (
+        "Hélène Finch 12, rue des Érables, Québec, QC G1R 4P5" in page
+        and "Mill Lane" not in page
+    )
     assert (
         "Bonjour Hélène Finch, Nous vous offrons nos sincères condoléances pour le décès de Colin Finch"
         in page
     )
     assert "1er janvier 2025" in page
-    last = -Decimal(village.rows("movements --member widow --from 2024-08-31")[0]["income"])
+    last = -Decimal(
+        village.rows("movements --member widow --from 2024-08-31")[0]["income"]
+    )
     lost = Decimal(found["income_change"]["bereavement"])
     assert lost == pytest.approx(last * Decimal("-0.4"), abs=Decimal("0.01"))
     english = year(village, "widow", "--language en")
     assert (
-        f"The death of your spouse {pounds(lost)}" in english and "after the death of Colin Finch" in english
+        f"The death of your spouse {pounds(lost)}" in english
+        and "after the death of Colin Finch" in english
     )
-    assert "Dear Colin Finch" in words(village, "statement widow --to 2024-08-31", "text")
+    assert "Dear Colin Finch" in words(
+        village, "statement widow --to 2024-08-31", "text"
+    )
 
 
 def test_an_estate_in_debt_hears_of_our_sympathy_first(village):
@@ -94,15 +126,21 @@ def test_an_estate_in_debt_hears_of_our_sympathy_first(village):
         "What is paid to the estate",
         "is owed to the pool",
     ]
-    assert [page.index(part) for part in order] == sorted(page.index(part) for part in order)
+    assert [page.index(part) for part in order] == sorted(
+        page.index(part) for part in order
+    )
 
 
 def test_a_pledge_says_what_the_heirs_would_lose(village):
-    assert "Your heirs would lose £150,000.00 of your property" in year(village, "house")
+    assert "Your heirs would lose £150,000.00 of your property" in year(
+        village, "house"
+    )
 
 
 def test_a_long_name_is_whole(village):
-    assert LONG_NAME.replace(" ", "") in year(village, "long", form="pdf").replace(" ", "")
+    assert LONG_NAME.replace(" ", "") in year(village, "long", form="pdf").replace(
+        " ", ""
+    )
 
 
 def test_the_close_by_close_table_is_an_option(village):
@@ -111,7 +149,9 @@ def test_the_close_by_close_table_is_an_option(village):
 
 
 def test_french_has_every_text_and_leaves_no_english(village):
-    english, french = (tomllib.loads(packaged(name)) for name in ("words.toml", "words.fr.toml"))
+    english, french = (
+        tomllib.loads(packaged(name)) for name in ("words.toml", "words.fr.toml")
+    )
     assert {name: set(texts) for name, texts in english.items()} == {
         name: set(texts) for name, texts in french.items()
     }
@@ -123,8 +163,15 @@ def test_french_has_every_text_and_leaves_no_english(village):
 def test_a_pools_locale_gives_the_language_and_each_reader_keeps_their_own(tontine):
     tontine.write("pool.toml", 'locale = "fr_CA"\n' + pool_file(currency="CAD"))
     tontine("init pool.toml")
-    tontine.load("members", "member_id,birth_date,language", "A,1950-01-01,", "B,1950-01-01,en")
-    tontine.load("contributions", "member_id,date,amount", "A,2023-12-01,12345.60", "B,2023-12-01,12345.60")
+    tontine.load(
+        "members", "member_id,birth_date,language", "A,1950-01-01,", "B,1950-01-01,en"
+    )
+    tontine.load(
+        "contributions",
+        "member_id,date,amount",
+        "A,2023-12-01,12345.60",
+        "B,2023-12-01,12345.60",
+    )
     tontine("close")
     assert "Dépôts 12 345,60 $" in words(tontine, "statement A", "text")
     assert "Paid in $12,345.60" in words(tontine, "statement B", "text")
@@ -148,7 +195,9 @@ def test_an_address_is_broken_into_lines(address, lines):
 
 def test_an_old_statement_goes_to_todays_address(tontine):
     tontine.paying()("member update A --address '2 New Street'")
-    assert "Alma Reed 2 New Street" in words(tontine, "statement A --to 2023-12-31", "text")
+    assert "Alma Reed 2 New Street" in words(
+        tontine, "statement A --to 2023-12-31", "text"
+    )
 
 
 def test_an_outlook_starts_from_the_level_income_of_whoever_is_alive(village, tmp_path):
@@ -159,23 +208,48 @@ def test_an_outlook_starts_from_the_level_income_of_whoever_is_alive(village, tm
     (tmp_path / "outlook.json").write_text(json.dumps(saved))
     for who, age in (("widow", 82), ("couple", 81)):  # she is 77, and he 76
         level = next(
-            line["value"] for line in village.rows(f"explain {who}") if line["figure"] == "Level income"
+            line["value"]
+            for line in village.rows(f"explain {who}")
+            if line["figure"] == "Level income"
         )
         found = data(village, f"{who} --outlook {tmp_path}/outlook.json")
-        assert found["outlook"] == [{"age": age, "low": level, "middle": level, "high": level}]
+        assert found["outlook"] == [
+            {"age": age, "low": level, "middle": level, "high": level}
+        ]
         assert found["income"] != level
 
 
-def test_a_widow_in_the_guarantee_is_told_of_the_fall_to_come_and_then_of_its_cause(tontine):
+def test_a_widow_in_the_guarantee_is_told_of_the_fall_to_come_and_then_of_its_cause(
+    tontine,
+):
     tontine.init(frequency="annual", rule="survivor", start="2019-12-31")
-    tontine.load("members", "member_id,birth_date,guarantee_years", "A,1950-01-01,2", "B,1950-01-01,")
+    tontine.load(
+        "members",
+        "member_id,birth_date,guarantee_years",
+        "A,1950-01-01,2",
+        "B,1950-01-01,",
+    )
     tontine.load("spouses", "member_id,birth_date,share", "A,1952-01-01,50%")
-    tontine.load("contributions", "member_id,date,amount", "A,2019-12-01,50000", "B,2019-12-01,50000")
-    tontine.load("returns", "fund,date,return", *(f"cash,{year}-12-31,0%" for year in (2020, 2021, 2022)))
+    tontine.load(
+        "contributions",
+        "member_id,date,amount",
+        "A,2019-12-01,50000",
+        "B,2019-12-01,50000",
+    )
+    tontine.load(
+        "returns",
+        "fund,date,return",
+        *(f"cash,{year}-12-31,0%" for year in (2020, 2021, 2022)),
+    )
     tontine("record death --member A --date 2020-06-01")
     tontine("close --through 2021-12-31")
-    first, second = (words(tontine, f"statement A --year {year}", "text") for year in (2020, 2021))
-    assert "full income until the guarantee period ends on 31 December 2021. After that you get 50%" in first
+    first, second = (
+        words(tontine, f"statement A --year {year}", "text") for year in (2020, 2021)
+    )
+    assert (
+        "full income until the guarantee period ends on 31 December 2021. After that you get 50%"
+        in first
+    )
     assert "very sorry for the loss" in first and "very sorry" not in second
     assert "The main reason: the guarantee period has ended" in second
     tontine("record spouse-death --member A --date 2022-03-03")
@@ -185,9 +259,21 @@ def test_a_widow_in_the_guarantee_is_told_of_the_fall_to_come_and_then_of_its_ca
 
 def test_a_death_recorded_in_error_is_not_taken_for_the_loss_of_a_spouse(tontine):
     tontine.init()
-    tontine.load("members", "member_id,birth_date,guarantee_years", "A,1950-01-01,1", "B,1950-01-01,")
-    tontine.load("contributions", "member_id,date,amount", "A,2023-12-01,50000", "B,2023-12-01,50000")
-    tontine.load("returns", "fund,date,return", "cash,2024-01-31,0%", "cash,2024-02-29,0%")
+    tontine.load(
+        "members",
+        "member_id,birth_date,guarantee_years",
+        "A,1950-01-01,1",
+        "B,1950-01-01,",
+    )
+    tontine.load(
+        "contributions",
+        "member_id,date,amount",
+        "A,2023-12-01,50000",
+        "B,2023-12-01,50000",
+    )
+    tontine.load(
+        "returns", "fund,date,return", "cash,2024-01-31,0%", "cash,2024-02-29,0%"
+    )
     tontine("record death --member A --date 2024-01-10")
     tontine("close --through 2024-01-31")
     tontine("retract death A --reason Alive")

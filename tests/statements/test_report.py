@@ -12,9 +12,22 @@ from tests.statements.reading import words
 
 def test_it_opens_with_what_to_know_and_decide(village):
     page = words(village, "report", "text")
-    order = ["Incomes", "Deaths: 3, against", "Size of the pool", "Unpaid money", "Owed to the pool"]
-    order += ["Cost of corrections", "For you to decide", "pursue or write off", "The fund"]
-    assert [page.index(part) for part in order] == sorted(page.index(part) for part in order)
+    order = [
+        "Incomes",
+        "Deaths: 3, against",
+        "Size of the pool",
+        "Unpaid money",
+        "Owed to the pool",
+    ]
+    order += [
+        "Cost of corrections",
+        "For you to decide",
+        "pursue or write off",
+        "The fund",
+    ]
+    assert [page.index(part) for part in order] == sorted(
+        page.index(part) for part in order
+    )
 
 
 def test_a_standing_warning_is_given_once(tontine):
@@ -36,7 +49,9 @@ def test_a_refund_by_override_is_listed(tontine):
     tontine.paying()("close")
     tontine("refund IN-C --override --reason 'Sold in error'")
     page = words(tontine, "report", "text")
-    assert "Review 1 refund made by override" in page and "C tester Sold in error" in page
+    assert (
+        "Review 1 refund made by override" in page and "C tester Sold in error" in page
+    )
 
 
 def test_each_table_is_a_data_frame_and_the_causes_add_up(village):
@@ -46,5 +61,9 @@ def test_each_table_is_a_data_frame_and_the_causes_add_up(village):
     assert old + sum(causes) == new and any(causes)
     assert frames["deaths"]["actual"].sum() == 3
     opening, *moves, closing = frames["roll_forward"]["year"]
-    assert opening + sum(moves) == closing == Decimal(village.rows("closes")[-1]["closing"])
+    assert (
+        opening + sum(moves)
+        == closing
+        == Decimal(village.rows("closes")[-1]["closing"])
+    )
     assert frames["funds"]["return_over_year"][0] == pytest.approx(1.004**12 - 1)

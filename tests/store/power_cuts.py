@@ -42,9 +42,13 @@ def power_cuts(tontine, line, library):
 
         def listing():
             files = [
-                held.enter_context(file.open("rb")) for file in tontine.folder.iterdir() if file.is_file()
+                held.enter_context(file.open("rb"))
+                for file in tontine.folder.iterdir()
+                if file.is_file()
             ]
-            return {Path(file.name).name: os.fstat(file.fileno()).st_ino for file in files}  # none is reused
+            return {
+                Path(file.name).name: os.fstat(file.fileno()).st_ino for file in files
+            }  # none is reused
 
         def on_disk():
             return [
@@ -53,19 +57,26 @@ def power_cuts(tontine, line, library):
             ]
 
         synced_names = listing()
-        contents = {inode: (tontine.folder / name).read_bytes() for name, inode in synced_names.items()}
+        contents = {
+            inode: (tontine.folder / name).read_bytes()
+            for name, inode in synced_names.items()
+        }
         reading, writing = os.pipe()
         ours, theirs = (
             held.enter_context(os.fdopen(reading, "rb", 0)),
             held.enter_context(os.fdopen(writing, "wb")),
         )
         env = {"LD_PRELOAD": str(library), "SYNCS": str(theirs.fileno())}
-        process = held.enter_context(tontine.process(line, env, pass_fds=[theirs.fileno()]))
+        process = held.enter_context(
+            tontine.process(line, env, pass_fds=[theirs.fileno()])
+        )
         during = []
         while os.WIFSTOPPED(status := os.waitpid(process.pid, os.WUNTRACED)[1]):
             try:
                 during += on_disk()
-                synced = Path(f"/proc/{process.pid}/fd/{int.from_bytes(ours.read(4), sys.byteorder)}")
+                synced = Path(
+                    f"/proc/{process.pid}/fd/{int.from_bytes(ours.read(4), sys.byteorder)}"
+                )
                 if synced.is_dir():
                     synced_names = listing()
                 else:
@@ -74,4 +85,6 @@ def power_cuts(tontine, line, library):
             finally:
                 os.kill(process.pid, signal.SIGCONT)
         assert status == 0, process.stderr.read()
-        return [disk for at, disk in enumerate(during) if disk not in during[:at]], on_disk()
+        return [
+            disk for at, disk in enumerate(during) if disk not in during[:at]
+        ], on_disk()

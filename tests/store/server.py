@@ -30,8 +30,19 @@ class Server:
         if os.geteuid() == 0:
             self._leave_root()
         self._start(
-            *("initdb", "--username=postgres", "--pwfile=password", "--auth=password", "--encoding=UTF8"),
-            *("--locale=C", "--no-sync", f"--wal-segsize={16 if durable else 1}", "data"),
+            *(
+                "initdb",
+                "--username=postgres",
+                "--pwfile=password",
+                "--auth=password",
+                "--encoding=UTF8",
+            ),
+            *(
+                "--locale=C",
+                "--no-sync",
+                f"--wal-segsize={16 if durable else 1}",
+                "data",
+            ),
         ).wait()
         with socket.socket() as probe:
             probe.bind(("127.0.0.1", 0))
@@ -47,14 +58,31 @@ class Server:
     def _start(self, program, *arguments, **options):
         with (self.folder / "log").open("a") as log:
             command = [self._bin / program, *arguments]
-            return subprocess.Popen(command, cwd=self.folder, stdout=log, stderr=log, **self._user, **options)
+            return subprocess.Popen(
+                command,
+                cwd=self.folder,
+                stdout=log,
+                stderr=log,
+                **self._user,
+                **options,
+            )
 
     def start(self, largest_file=None):
         def limit():
             resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file, largest_file))
 
         self.process = self._start(
-            *("postgres", "-D", "data", "-h", "127.0.0.1", "-p", str(self.port), "-k", ""),
+            *(
+                "postgres",
+                "-D",
+                "data",
+                "-h",
+                "127.0.0.1",
+                "-p",
+                str(self.port),
+                "-k",
+                "",
+            ),
             f"--fsync={'on' if self._durable else 'off'}",
             preexec_fn=limit if largest_file else None,
         )
@@ -63,7 +91,9 @@ class Server:
                 return self.sql("SELECT 1")
             except psycopg.OperationalError:
                 time.sleep(0.05)
-        raise RuntimeError(f"PostgreSQL did not start:\n{(self.folder / 'log').read_text()}")
+        raise RuntimeError(
+            f"PostgreSQL did not start:\n{(self.folder / 'log').read_text()}"
+        )
 
     def stop(self, crash=False):
         self.process.send_signal(signal.SIGQUIT if crash else signal.SIGINT)

@@ -29,12 +29,18 @@ def found(tontine, members=5, through=MONTH_ENDS[1]):
     """Members M0, M1, ... with 1,000.00 each, and returns for half a year."""
     tontine.init()
     tontine.load(
-        "members", "member_id,birth_date,name", *(f"M{n},1950-01-15,Name {n}" for n in range(members))
+        "members",
+        "member_id,birth_date,name",
+        *(f"M{n},1950-01-15,Name {n}" for n in range(members)),
     )
     tontine.load(
-        "contributions", "member_id,date,amount", *(f"M{n},2023-12-31,1000.00" for n in range(members))
+        "contributions",
+        "member_id,date,amount",
+        *(f"M{n},2023-12-31,1000.00" for n in range(members)),
     )
-    tontine.load("returns", "fund,date,return", *(f"cash,{day},1%" for day in MONTH_ENDS[1:]))
+    tontine.load(
+        "returns", "fund,date,return", *(f"cash,{day},1%" for day in MONTH_ENDS[1:])
+    )
     if through:
         tontine(f"close --through {through}")
     return tontine
@@ -43,7 +49,9 @@ def found(tontine, members=5, through=MONTH_ENDS[1]):
 def newcomers(tontine, count, prefix="N"):
     """Writes a file of members, and gives the command that imports it."""
     rows = [f"{prefix}{n},1955-06-01,Newcomer {n}" for n in range(count)]
-    return "import members " + tontine.write(f"{prefix}.csv", "\n".join(["member_id,birth_date,name", *rows]))
+    return "import members " + tontine.write(
+        f"{prefix}.csv", "\n".join(["member_id,birth_date,name", *rows])
+    )
 
 
 def sql(tontine, statement):
@@ -86,9 +94,23 @@ _FORKS = multiprocessing.get_context("forkserver")
 _FORKS.set_forkserver_preload(
     [
         *("ledger.cli.main", "ledger.operations.imports", "ledger.operations.close"),
-        *("ledger.payments.pay", "ledger.operations.refunds", "ledger.operations.updates", "schwifty"),
-        *("ledger.operations.backups", "ledger.store.postgres", "alembic.command", "alembic.config"),
-        *("sqlalchemy.dialects.sqlite", "sqlalchemy.dialects.postgresql", "click.testing"),
+        *(
+            "ledger.payments.pay",
+            "ledger.operations.refunds",
+            "ledger.operations.updates",
+            "schwifty",
+        ),
+        *(
+            "ledger.operations.backups",
+            "ledger.store.postgres",
+            "alembic.command",
+            "alembic.config",
+        ),
+        *(
+            "sqlalchemy.dialects.sqlite",
+            "sqlalchemy.dialects.postgresql",
+            "click.testing",
+        ),
     ]
 )
 
@@ -98,7 +120,9 @@ class Running:
 
     def __init__(self, tontine, line, scripts=None):
         self._pipe, theirs = _FORKS.Pipe()
-        self._process = _FORKS.Process(target=_run, args=(tontine, line, scripts, theirs), daemon=True)
+        self._process = _FORKS.Process(
+            target=_run, args=(tontine, line, scripts, theirs), daemon=True
+        )
         self._process.start()
         theirs.close()
         self._output = self._pipe.recv()

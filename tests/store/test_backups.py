@@ -12,10 +12,17 @@ from tests.support import Tontine, freeze_time
 
 @pytest.mark.parametrize("other", ["sqlite", "postgres"])
 def test_a_pool_moves_between_any_two_stores_and_goes_on(store, new_place, other):
-    found(store).load("members", "member_id,birth_date,name", '\\N,1950-01-01,"back\\slash ☃"')
+    found(store).load(
+        "members", "member_id,birth_date,name", '\\N,1950-01-01,"back\\slash ☃"'
+    )
     made = store("backup saved.db").stdout
-    assert f"{len(events(store))} events, 2 closes" in made and events(store)[-1].hash in made
-    assert [file.name for file in Path().glob("*saved*")] == ["saved.db"] and not list(Path().glob(".*"))
+    assert (
+        f"{len(events(store))} events, 2 closes" in made
+        and events(store)[-1].hash in made
+    )
+    assert [file.name for file in Path().glob("*saved*")] == ["saved.db"] and not list(
+        Path().glob(".*")
+    )
     assert stat.S_IMODE(Path("saved.db").stat().st_mode) == 0o600
 
     target = new_place(other)
@@ -36,7 +43,9 @@ def mark_of(place):
         return standing_mark(log)
 
 
-def test_a_backup_and_its_restoration_know_what_they_are_until_the_mark_is_lifted(store, new_place, kind):
+def test_a_backup_and_its_restoration_know_what_they_are_until_the_mark_is_lifted(
+    store, new_place, kind
+):
     found(store)
     target = new_place(kind)
     with freeze_time("2025-03-01"):
@@ -45,10 +54,17 @@ def test_a_backup_and_its_restoration_know_what_they_are_until_the_mark_is_lifte
         target("restore saved.db")
         target("backup again.db")
     assert mark_of(store.ledger) is None
-    assert str(mark_of("saved.db")) == str(mark_of("again.db")) == "This ledger is a backup of 2025-03-01"
+    assert (
+        str(mark_of("saved.db"))
+        == str(mark_of("again.db"))
+        == "This ledger is a backup of 2025-03-01"
+    )
     target("close")
     mark = mark_of(target.ledger)
-    assert str(mark) == "This ledger was restored on 2025-03-20 from a backup of 2025-03-01"
+    assert (
+        str(mark)
+        == "This ledger was restored on 2025-03-20 from a backup of 2025-03-01"
+    )
     assert mark.covered_by(date(2025, 3, 1), date(2025, 3, 20))
     assert not mark.covered_by(date(2025, 3, 2), date(2025, 3, 31))
     assert not mark.covered_by(date(2025, 2, 1), date(2025, 3, 19))
@@ -115,7 +131,10 @@ def test_a_restore_writes_over_no_ledger(store):
 @pytest.mark.parametrize(
     "edits",
     [
-        ["DROP TRIGGER events_no_update", "UPDATE events SET payload = replace(payload, '100000', '900000')"],
+        [
+            "DROP TRIGGER events_no_update",
+            "UPDATE events SET payload = replace(payload, '100000', '900000')",
+        ],
         ["DROP TRIGGER blocks_no_delete", "DELETE FROM blocks WHERE close = 1"],
         ["UPDATE personal SET data = replace(data, 'Name', 'Thief')"],
     ],
@@ -124,7 +143,9 @@ def test_an_altered_backup_is_not_restored(tontine, edits):
     found(tontine)("backup saved.db")
     for edit in edits:
         sql(Tontine(".", "saved.db"), edit)
-    assert "saved.db fails its audit" in tontine.refused("--ledger new.db restore saved.db")
+    assert "saved.db fails its audit" in tontine.refused(
+        "--ledger new.db restore saved.db"
+    )
     assert not Path("new.db").exists()
 
 

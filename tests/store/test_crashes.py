@@ -10,7 +10,16 @@ from collections import Counter
 import pytest
 
 from ledger.store import migrate
-from tests.store.support import MONTH_ENDS, NEW_FORMAT, Running, events, found, newcomers, next_release, sql
+from tests.store.support import (
+    MONTH_ENDS,
+    NEW_FORMAT,
+    Running,
+    events,
+    found,
+    newcomers,
+    next_release,
+    sql,
+)
 from tests.support import Tontine
 
 ROUNDS = int(os.environ.get("TONTINE_KILL_ROUNDS", "2"))  # for each job, on each store
@@ -29,7 +38,9 @@ def clones(request, kind, new_place):
                 shutil.rmtree(folder)
             else:
                 server = request.getfixturevalue("server")
-                url = server.new_database(f"TEMPLATE {original.ledger.rpartition('/')[2]}")
+                url = server.new_database(
+                    f"TEMPLATE {original.ledger.rpartition('/')[2]}"
+                )
                 yield Tontine(original.folder, url)
                 server.sql(f"DROP DATABASE {url.rpartition('/')[2]} WITH (FORCE)")
 
@@ -56,7 +67,9 @@ def kills(copies, line, scripts=None):
 
 def facts(tontine):
     """Without what differs from run to run: the time, and the salt of personal data."""
-    return [(event.seq, event.kind, event.key, event.member) for event in events(tontine)]
+    return [
+        (event.seq, event.kind, event.key, event.member) for event in events(tontine)
+    ]
 
 
 def test_an_import_is_whole_or_absent(store, clones):
@@ -108,9 +121,9 @@ def test_an_upgrade_is_whole_or_absent(store, clones, monkeypatch):
         killed("upgrade")
         killed("audit replay")
         assert sql(killed, "SELECT version_num FROM alembic_version") == [("r9000",)]
-        assert sql(killed, "SELECT count(note), (SELECT count(*) FROM summaries) FROM events") == [
-            (0, len(before))
-        ]
+        assert sql(
+            killed, "SELECT count(note), (SELECT count(*) FROM summaries) FROM events"
+        ) == [(0, len(before))]
         assert events(killed) == before
     print(dict(seen))
 
@@ -127,8 +140,12 @@ def test_an_upgrade_is_whole_or_absent(store, clones, monkeypatch):
     ],
     ids=["pay", "refund", "update"],
 )
-def test_a_command_that_appends_several_events_is_whole_or_absent(store, clones, before, line):
-    store.paying().write("changes.csv", "member_id,address\nA,1 New Road\nB,2 New Road\n")
+def test_a_command_that_appends_several_events_is_whole_or_absent(
+    store, clones, before, line
+):
+    store.paying().write(
+        "changes.csv", "member_id,address\nA,1 New Road\nB,2 New Road\n"
+    )
     for earlier in before:
         store(earlier)
     file, start = store.folder / "bank.csv", facts(store)
@@ -140,7 +157,9 @@ def test_a_command_that_appends_several_events_is_whole_or_absent(store, clones,
         killed("audit replay")
         state = facts(killed)
         assert state in (start, after)
-        assert state == after or not file.exists()  # no file that the ledger does not know
+        assert (
+            state == after or not file.exists()
+        )  # no file that the ledger does not know
         seen["whole" if state == after else "absent"] += 1
         killed(line)
         assert facts(killed) == after

@@ -28,7 +28,9 @@ def ready(tontine):
 def outcome(tontine):
     """The log, without what differs from run to run, and the file for the bank."""
     file = tontine.folder / "bank.csv"
-    return [(event.kind, event.key) for event in events(tontine)], file.exists() and file.read_bytes()
+    return [
+        (event.kind, event.key) for event in events(tontine)
+    ], file.exists() and file.read_bytes()
 
 
 def survived(tontine, before, after):
@@ -58,7 +60,10 @@ def test_a_power_cut(tontine, library, job, tmp_path_factory):
     before = outcome(ready(tontine))
     during, ended = power_cuts(tontine, JOBS[job], library)
     after = outcome(tontine)
-    assert {survived(restarted(disk), before, after) for disk in during} == {False, True}
+    assert {survived(restarted(disk), before, after) for disk in during} == {
+        False,
+        True,
+    }
     for disk in ended:
         assert survived(restarted(disk), before, after)
 
@@ -72,7 +77,9 @@ def test_a_disk_that_fills_at_any_point(tontine):
     if subprocess.run([*private, mount], capture_output=True).returncode:
         pytest.skip("this system gives no private mounts")
     script = f'{mount} && PYTHONPATH="$1" "$0" -m tests.store.test_durability'
-    ran = subprocess.run([*private, script, sys.executable, ROOT], capture_output=True, text=True)
+    ran = subprocess.run(
+        [*private, script, sys.executable, ROOT], capture_output=True, text=True
+    )
     assert ran.returncode == 0, ran.stderr
 
 
@@ -84,7 +91,9 @@ def with_more_and_more_room(job):
         for file in small.folder.iterdir():
             file.unlink()
         shutil.copy("pool.db", small.folder)
-        filler = small.write("filler", bytes(max(0, shutil.disk_usage(small.folder).free - room)))
+        filler = small.write(
+            "filler", bytes(max(0, shutil.disk_usage(small.folder).free - room))
+        )
         result = small(line, status=None)
         (small.folder / filler).unlink()
         return result

@@ -32,7 +32,10 @@ def bound_by_permissions():
     if os.geteuid() == 0:
         drop_from_bounding_set, override_permissions, read_anything = 24, 1, 2
         for capability in (override_permissions, read_anything):
-            assert ctypes.CDLL(None).prctl(drop_from_bounding_set, capability, 0, 0, 0) == 0
+            assert (
+                ctypes.CDLL(None).prctl(drop_from_bounding_set, capability, 0, 0, 0)
+                == 0
+            )
 
 
 def files_up_to(size):
@@ -62,7 +65,9 @@ def test_a_lock_that_stays_held(store, monkeypatch):
     found(store)
     monkeypatch.setenv("TONTINE_LOCK_WAIT", "0.1")
     with lock_held(store):
-        assert "still locked by another command after 0.1 s" in failure(store.process("close"))
+        assert "still locked by another command after 0.1 s" in failure(
+            store.process("close")
+        )
     store("close")
     monkeypatch.setenv("TONTINE_LOCK_WAIT", "soon")
     assert "number of seconds" in one_line(store.refused("close"))
@@ -75,7 +80,9 @@ def test_ctrl_c_while_waiting_for_the_lock(store, kind):
         process = store.process(
             "import deaths deaths.csv",
             {"TONTINE_LOCK_WAIT": "600"},
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job ignores it
+            preexec_fn=lambda: signal.signal(
+                signal.SIGINT, signal.SIG_DFL
+            ),  # a background job ignores it
         )
         Path("deaths.csv").write_text(
             "member_id,date\nM1,2024-02-10\n"
@@ -90,10 +97,15 @@ def test_ctrl_c_in_the_middle_of_a_write(store):
     before = events(found(store))
 
     def drafts():
-        yield from (Draft("returns", str(number), {}) for number in range(10_001))  # more than one batch
+        yield from (
+            Draft("returns", str(number), {}) for number in range(10_001)
+        )  # more than one batch
         raise KeyboardInterrupt
 
-    with pytest.raises(KeyboardInterrupt), Ledger(store.ledger, "tester").writing() as log:
+    with (
+        pytest.raises(KeyboardInterrupt),
+        Ledger(store.ledger, "tester").writing() as log,
+    ):
         log.append(drafts())
     assert events(store) == before
     store("close")
@@ -110,9 +122,15 @@ def test_a_disk_that_takes_no_more(tontine):
     before, line = events(found(tontine)), newcomers(tontine, 3000)
     for command in (line, "backup saved.db"):
         limit = 300_000 if command == line else 40_000
-        assert "free space" in failure(tontine.process(command, preexec_fn=files_up_to(limit)))
+        assert "free space" in failure(
+            tontine.process(command, preexec_fn=files_up_to(limit))
+        )
     assert events(tontine) == before
-    assert not [file for file in Path().iterdir() if "partial" in file.name or "saved" in file.name]
+    assert not [
+        file
+        for file in Path().iterdir()
+        if "partial" in file.name or "saved" in file.name
+    ]
     tontine(line)
     tontine("audit replay")
 
@@ -149,7 +167,9 @@ def test_a_server_that_crashes_under_a_listing(new_place, server):
     server.stop(crash=True)
     try:
         assert "was lost" in failure(process)
-        assert "cannot be reached: Connection refused" in one_line(store.refused("status"))
+        assert "cannot be reached: Connection refused" in one_line(
+            store.refused("status")
+        )
     finally:
         server.start()
     assert events(store) == before
@@ -161,7 +181,9 @@ def test_a_read_only_ledger_can_be_audited_but_not_written(tontine, locked):
     Path("vault").mkdir()
     tontine.ledger = shutil.move("pool.db", "vault")
     Path(locked).chmod(0o500)
-    assert "is read-only" in failure(tontine.process("close", preexec_fn=bound_by_permissions))
+    assert "is read-only" in failure(
+        tontine.process("close", preexec_fn=bound_by_permissions)
+    )
     audit = tontine.process("audit replay", preexec_fn=bound_by_permissions)
     assert "Replayed 2 closes" in audit.communicate()[0]
     assert [file.name for file in Path("vault").iterdir()] == ["pool.db"]
@@ -190,7 +212,13 @@ def test_a_reader_that_cannot_lock_notices_a_change(tontine):
 def test_a_truncated_file(tontine, cut):
     found(tontine)
     os.truncate("pool.db", Path("pool.db").stat().st_size - cut)
-    for line in ("status", "close", "audit replay", "init pool.toml", "backup saved.db"):
+    for line in (
+        "status",
+        "close",
+        "audit replay",
+        "init pool.toml",
+        "backup saved.db",
+    ):
         assert "damaged or cut short" in one_line(tontine.refused(line))
 
 
@@ -208,20 +236,26 @@ def test_another_programs_database_is_left_alone(store, kind):
     for table in ("events (id int)", "alembic_version (version_num text)"):
         sql(store, f"CREATE TABLE {table}")
         for line in ("status", "init pool.toml"):
-            assert "is a database, but not a tontine ledger" in one_line(store.refused(line))
+            assert "is a database, but not a tontine ledger" in one_line(
+                store.refused(line)
+            )
     assert kind == "postgres" or sql(store, "PRAGMA journal_mode") == [("delete",)]
 
 
 def test_places_that_cannot_hold_a_ledger(tontine):
     tontine.write("pool.toml", pool_file())
     assert "is not a file" in one_line(tontine.refused("--ledger . init pool.toml"))
-    assert "cannot be created" in one_line(tontine.refused("--ledger nowhere/pool.db init pool.toml"))
+    assert "cannot be created" in one_line(
+        tontine.refused("--ledger nowhere/pool.db init pool.toml")
+    )
     assert "no ledger at pool.db" in one_line(tontine.refused("--ledger pool.db close"))
     assert [file.name for file in Path().iterdir()] == ["pool.toml"]
 
 
 @pytest.mark.parametrize("interrupted", [True, False])
-def test_a_founding_that_recorded_nothing_is_no_ledger_and_blocks_no_retry(store, interrupted):
+def test_a_founding_that_recorded_nothing_is_no_ledger_and_blocks_no_retry(
+    store, interrupted
+):
     ledger = Ledger(store.ledger, "tester")
     with pytest.raises(KeyboardInterrupt):
         with ledger.writing(create=True):
@@ -239,7 +273,9 @@ def test_a_file_and_its_side_files_are_private_and_commits_are_flushed(tontine):
     with Ledger("pool.db", "tester").writing() as log:
         files = [Path("pool.db"), *side_files(Path("pool.db"))[:2]]
         assert [stat.S_IMODE(file.stat().st_mode) for file in files] == [0o600] * 3
-        assert log.connection.exec_driver_sql("PRAGMA synchronous").scalar() >= 2  # FULL
+        assert (
+            log.connection.exec_driver_sql("PRAGMA synchronous").scalar() >= 2
+        )  # FULL
 
 
 def test_a_name_is_only_a_name(tontine):
@@ -252,6 +288,11 @@ def test_a_name_is_only_a_name(tontine):
 
 def test_a_database_error_does_not_quote_the_row(store):
     found(store)
-    with pytest.raises(Refused) as refused, Ledger(store.ledger, "tester").writing() as log:
-        log.connection.exec_driver_sql("INSERT INTO personal VALUES (2, 'salt', 'Ada Lovelace')")
+    with (
+        pytest.raises(Refused) as refused,
+        Ledger(store.ledger, "tester").writing() as log,
+    ):
+        log.connection.exec_driver_sql(
+            "INSERT INTO personal VALUES (2, 'salt', 'Ada Lovelace')"
+        )
     assert "Lovelace" not in str(refused.value) and "\n" not in str(refused.value)

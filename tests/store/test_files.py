@@ -33,7 +33,10 @@ def test_a_new_file_gives_a_group_what_its_folder_shares(tmp_path, folder, file,
     with replacing(tmp_path / "listing.csv") as partial:
         partial.write_text("x")
     make_folder(tmp_path / "statements")
-    assert (mode(tmp_path / "listing.csv"), mode(tmp_path / "statements")) == (file, inner)
+    assert (mode(tmp_path / "listing.csv"), mode(tmp_path / "statements")) == (
+        file,
+        inner,
+    )
 
 
 def test_a_shared_folder_shares_the_ledger_and_its_backups_but_no_private_key(tontine):
@@ -52,7 +55,10 @@ def test_a_shared_folder_shares_the_ledger_and_its_backups_but_no_private_key(to
 @pytest.mark.parametrize(
     ("path", "uri"),
     [
-        (PureWindowsPath(r"\\office\backups\pool 1.db"), "file:////office/backups/pool%201.db"),
+        (
+            PureWindowsPath(r"\\office\backups\pool 1.db"),
+            "file:////office/backups/pool%201.db",
+        ),
         (PureWindowsPath(r"C:\pools\a#1.db"), "file:///C:/pools/a%231.db"),
         (PurePosixPath("/srv/é?.db"), "file:///srv/%C3%A9%3F.db"),
     ],
@@ -70,7 +76,9 @@ def test_sqlite_takes_a_share_as_a_path(tmp_path):
     assert (tmp_path / "pool.db").exists()
 
 
-def test_keys_seals_backups_and_payment_files_are_synced_and_then_their_folder(tontine, monkeypatch):
+def test_keys_seals_backups_and_payment_files_are_synced_and_then_their_folder(
+    tontine, monkeypatch
+):
     tontine.paying()
     synced = []
     monkeypatch.setattr(os, "fsync", lambda number: synced.append(os.fstat(number)))
@@ -83,5 +91,7 @@ def test_keys_seals_backups_and_payment_files_are_synced_and_then_their_folder(t
         synced.clear()
         tontine(f"{line} {name}")
         file = Path(name).stat()
-        assert (file.st_ino, file.st_size) in [(one.st_ino, one.st_size) for one in synced[:-1]]
+        assert (file.st_ino, file.st_size) in [
+            (one.st_ino, one.st_size) for one in synced[:-1]
+        ]
         assert synced[-1].st_ino == tontine.folder.stat().st_ino

@@ -25,21 +25,34 @@ def test_the_same_facts_give_the_same_postings_and_listings_on_both(new_place):
         store.example("--members 40 --years 1")
     for store in stores:
         store.load(
-            "members", "member_id,birth_date,sex,name", 'é\\N,1950-01-01,F,"a\\b\tc %s ☃"', "Z,1950-01-01,M,"
+            "members",
+            "member_id,birth_date,sex,name",
+            'é\\N,1950-01-01,F,"a\\b\tc %s ☃"',
+            "Z,1950-01-01,M,",
         )
         store.load("deaths", "member_id,date", "M0007,2020-10-05")
         store("retract contribution JOIN-M0003 --reason bounced")
         store.load("returns", "fund,date,return", "equity,2021-01-31,1%")
         store("close")
         store("audit replay")
-    lite, server = ([event.payload for event in events(store) if event.kind == "close"] for store in stores)
+    lite, server = (
+        [event.payload for event in events(store) if event.kind == "close"]
+        for store in stores
+    )
     assert lite == server and len(lite) == 14
-    for line in ("movements", "closes", "balances --restated --at 2020-11-30", "list members", "list prices"):
+    for line in (
+        "movements",
+        "closes",
+        "balances --restated --at 2020-11-30",
+        "list members",
+        "list prices",
+    ):
         assert stores[0].rows(line) == stores[1].rows(line) != []
 
 
 @pytest.mark.parametrize(
-    "change", ["UPDATE events SET key = 'x'", "DELETE FROM events", "DELETE FROM blocks"]
+    "change",
+    ["UPDATE events SET key = 'x'", "DELETE FROM events", "DELETE FROM blocks"],
 )
 def test_the_database_refuses_to_change_history(store, change):
     found(store)
@@ -52,15 +65,31 @@ def test_the_migrations_make_the_tables_that_the_code_describes(store):
     with Ledger(store.ledger).reading() as log:
         made = inspect(log.connection)
         for table in (EVENTS, BLOCKS, PERSONAL, CACHES, MARK):
-            columns = [(column["name"], column["nullable"]) for column in made.get_columns(table.name)]
-            assert columns == [(column.name, column.nullable) for column in table.columns]
-            indexes = {index["name"]: index["column_names"] for index in made.get_indexes(table.name)}
-            assert indexes == {index.name: list(index.columns.keys()) for index in table.indexes}
+            columns = [
+                (column["name"], column["nullable"])
+                for column in made.get_columns(table.name)
+            ]
+            assert columns == [
+                (column.name, column.nullable) for column in table.columns
+            ]
+            indexes = {
+                index["name"]: index["column_names"]
+                for index in made.get_indexes(table.name)
+            }
+            assert indexes == {
+                index.name: list(index.columns.keys()) for index in table.indexes
+            }
 
 
-@given(st.dictionaries(st.text(), st.text() | st.integers() | st.booleans() | st.none(), max_size=4))
+@given(
+    st.dictionaries(
+        st.text(), st.text() | st.integers() | st.booleans() | st.none(), max_size=4
+    )
+)
 def test_the_quick_json_of_facts_is_that_of_the_standard_library(values):
-    values["every control"] = "".join(map(chr, [*range(0x100), 0x2028, 0xFEFF, 0x1F600]))
+    values["every control"] = "".join(
+        map(chr, [*range(0x100), 0x2028, 0xFEFF, 0x1F600])
+    )
     assert fact_json(values) == to_json(values)
     assert from_json_texts([to_json(values)] * 2) == [values] * 2
 
@@ -69,13 +98,19 @@ def test_the_log_streams(store, kind):
     store.init()
     ledger = Ledger(store.ledger, "tester")
     with ledger.writing() as log:
-        log.append(Draft("padding", str(number), {"text": "x" * 2000}) for number in range(3000))
+        log.append(
+            Draft("padding", str(number), {"text": "x" * 2000})
+            for number in range(3000)
+        )
     with ledger.reading() as log:
         tracemalloc.start()
         stream = log.stream(EVENTS.select(), batch=100)
         next(stream)
         # The driver's own buffers are not traced, so the server must be seen to be holding the rows.
-        assert kind == "sqlite" or log.connection.exec_driver_sql("SELECT name FROM pg_cursors").all()
+        assert (
+            kind == "sqlite"
+            or log.connection.exec_driver_sql("SELECT name FROM pg_cursors").all()
+        )
         assert sum(1 for _ in stream) == 3000
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
@@ -87,16 +122,25 @@ def test_erasing_removes_only_the_rows_named(store):
     with ledger.writing() as log:
         assert log.erase_personal([1, 3]) == 1  # the terms have no personal data
     ledger.scrub()
-    assert sql(store, "SELECT seq FROM personal ORDER BY seq") == [(2,), (4,), (5,), (6,)]
+    assert sql(store, "SELECT seq FROM personal ORDER BY seq") == [
+        (2,),
+        (4,),
+        (5,),
+        (6,),
+    ]
 
 
 def test_a_scrubbed_file_keeps_no_trace(tontine, monkeypatch):
     def traces():
-        return sum(file.read_bytes().count(b'Newcomer 7"') for file in Path().glob("pool.db*"))
+        return sum(
+            file.read_bytes().count(b'Newcomer 7"') for file in Path().glob("pool.db*")
+        )
 
     monkeypatch.setenv("TONTINE_LOCK_WAIT", "0.1")
     ledger = Ledger(found(tontine).ledger, "tester")
-    idle = sqlite3.connect("pool.db")  # another program's connection keeps the write-ahead log in being
+    idle = sqlite3.connect(
+        "pool.db"
+    )  # another program's connection keeps the write-ahead log in being
     idle.execute("SELECT count(*) FROM events").fetchall()
     tontine(newcomers(tontine, 500))
     with ledger.reading():

@@ -31,7 +31,11 @@ def test_a_password_is_neither_printed_nor_stored(pool, form):
     place = pool.ledger.partition("@")[2]
     pool.ledger = form.format(password=PASSWORD, place=place)
     assert pool.init().output.startswith(f"postgresql://postgres@{place} now holds")
-    said = pool("status").output + pool("backup saved.db").output + repr(Ledger(pool.ledger))
+    said = (
+        pool("status").output
+        + pool("backup saved.db").output
+        + repr(Ledger(pool.ledger))
+    )
     assert PASSWORD not in said
     assert PASSWORD.encode() not in (pool.folder / "saved.db").read_bytes()
 
@@ -40,7 +44,10 @@ def test_a_password_is_neither_printed_nor_stored(pool, form):
     ("form", "why"),
     [
         ("postgresql://postgres:hunter2@{place}", "password authentication failed"),
-        ("postgresql://postgres@{place}?password=hunter2", "password authentication failed"),
+        (
+            "postgresql://postgres@{place}?password=hunter2",
+            "password authentication failed",
+        ),
         ("postgresql://postgres:a@hunter2@{place}", "cannot be read"),
         ("postgresql://postgres:a/hunter2@{place}", "cannot be read"),
         ("postgresql://postgres:a?hunter2@{place}", "cannot be read"),
@@ -64,12 +71,16 @@ def test_no_refusal_shows_any_part_of_a_password(tontine, server, form, why):
 
 
 def test_a_database_that_is_not_there(tontine, server):
-    assert '"absent" does not exist' in one_line(tontine.refused(f"--ledger {server.url('absent')} status"))
+    assert '"absent" does not exist' in one_line(
+        tontine.refused(f"--ledger {server.url('absent')} status")
+    )
 
 
 def test_a_database_that_cannot_hold_every_name(tontine, server):
     tontine.ledger = server.new_database("TEMPLATE template0 ENCODING 'LATIN1'")
-    assert "UTF8" in one_line(tontine.refused(f"init {tontine.write('pool.toml', pool_file())}"))
+    assert "UTF8" in one_line(
+        tontine.refused(f"init {tontine.write('pool.toml', pool_file())}")
+    )
 
 
 def test_text_is_ordered_by_its_bytes_whatever_the_databases_collation(pool):
@@ -83,7 +94,10 @@ def test_text_is_ordered_by_its_bytes_whatever_the_databases_collation(pool):
 
 def test_a_servers_lax_defaults_do_not_weaken_a_write(pool):
     pool.init()
-    for setting in ("synchronous_commit = off", "default_transaction_isolation = 'repeatable read'"):
+    for setting in (
+        "synchronous_commit = off",
+        "default_transaction_isolation = 'repeatable read'",
+    ):
         sql(pool, f"ALTER DATABASE {pool.ledger.rpartition('/')[2]} SET {setting}")
     with Ledger(pool.ledger, "tester").writing() as log:
         show = log.connection.exec_driver_sql
@@ -95,13 +109,24 @@ def test_a_servers_lax_defaults_do_not_weaken_a_write(pool):
 def roles(pool, server):
     """An operator and an auditor, with exactly the grants that the manual gives."""
     found(pool)
-    [grants] = re.findall(r"```sql\n(CREATE ROLE.*?)```", (ROOT / "docs/storage.md").read_text(), re.DOTALL)
+    [grants] = re.findall(
+        r"```sql\n(CREATE ROLE.*?)```",
+        (ROOT / "docs/storage.md").read_text(),
+        re.DOTALL,
+    )
     own = secrets.token_hex(4)  # roles belong to the whole server
     sql(pool, grants.replace("tontine_", f"r{own}_"))
     users = []
     for role in ("operator", "auditor"):
-        sql(pool, f"CREATE USER {role}_{own} PASSWORD '{PASSWORD}' IN ROLE r{own}_{role}")
-        users.append(Tontine(pool.folder, server.url(pool.ledger.rpartition("/")[2], f"{role}_{own}")))
+        sql(
+            pool,
+            f"CREATE USER {role}_{own} PASSWORD '{PASSWORD}' IN ROLE r{own}_{role}",
+        )
+        users.append(
+            Tontine(
+                pool.folder, server.url(pool.ledger.rpartition("/")[2], f"{role}_{own}")
+            )
+        )
     return users
 
 
@@ -109,16 +134,32 @@ def test_an_operator_can_do_the_work_but_only_append(roles):
     operator, _ = roles
     operator.load("members", "member_id,birth_date,name", "M9,1950-01-01,Ann")
     operator.load("deaths", "member_id,date", "M1,2024-01-10")
-    for line in ("close", "retract death M1 --reason alive", "close", "audit clear-caches", "audit replay"):
+    for line in (
+        "close",
+        "retract death M1 --reason alive",
+        "close",
+        "audit clear-caches",
+        "audit replay",
+    ):
         operator(line)
     for table, column in (("events", "seq"), ("blocks", "block"), ("personal", "seq")):
-        changes = (f"UPDATE {table} SET {column} = 0", f"DELETE FROM {table}", f"TRUNCATE {table}")
-        for change in (*changes, f"DROP TABLE {table}", f"ALTER TABLE {table} DISABLE TRIGGER USER"):
+        changes = (
+            f"UPDATE {table} SET {column} = 0",
+            f"DELETE FROM {table}",
+            f"TRUNCATE {table}",
+        )
+        for change in (
+            *changes,
+            f"DROP TABLE {table}",
+            f"ALTER TABLE {table} DISABLE TRIGGER USER",
+        ):
             with pytest.raises(psycopg.errors.InsufficientPrivilege):
                 sql(operator, change)
 
 
-def test_the_owner_upgrades_the_first_format_and_the_old_grants_still_serve(roles, pool):
+def test_the_owner_upgrades_the_first_format_and_the_old_grants_still_serve(
+    roles, pool
+):
     operator, auditor = roles
     sql(pool, "DROP TABLE mark; UPDATE alembic_version SET version_num = 'r0001'")
     auditor("backup before.db")
@@ -128,10 +169,14 @@ def test_the_owner_upgrades_the_first_format_and_the_old_grants_still_serve(role
     auditor("backup after.db")
 
 
-def test_scrubbing_rewrites_the_table_and_leaves_no_setting_on_a_pooled_connection(pool, monkeypatch):
+def test_scrubbing_rewrites_the_table_and_leaves_no_setting_on_a_pooled_connection(
+    pool, monkeypatch
+):
     def pages_hold(text):
         sql(pool, "CHECKPOINT")
-        [(held,)] = sql(pool, "SELECT pg_read_binary_file(pg_relation_filepath('personal'))")
+        [(held,)] = sql(
+            pool, "SELECT pg_read_binary_file(pg_relation_filepath('personal'))"
+        )
         return text in held
 
     ledger = Ledger(found(pool).ledger, "tester")

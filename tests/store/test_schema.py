@@ -13,8 +13,13 @@ def test_the_migrations_lead_to_the_models(store):
         made = inspect(log.connection)
         assert set(made.get_table_names()) == {*METADATA.tables, "alembic_version"}
         for name, table in METADATA.tables.items():
-            columns = [(column["name"], column["nullable"]) for column in made.get_columns(name)]
-            assert columns == [(column.name, column.nullable) for column in table.columns]
+            columns = [
+                (column["name"], column["nullable"])
+                for column in made.get_columns(name)
+            ]
+            assert columns == [
+                (column.name, column.nullable) for column in table.columns
+            ]
             assert {index["name"] for index in made.get_indexes(name)} == {
                 index.name for index in table.indexes
             }
@@ -23,7 +28,10 @@ def test_the_migrations_lead_to_the_models(store):
 def test_queries_use_the_models_columns():
     def columns(metadata):
         return {
-            name: [(column.name, column.primary_key, column.type.python_type) for column in table.columns]
+            name: [
+                (column.name, column.primary_key, column.type.python_type)
+                for column in table.columns
+            ]
             for name, table in metadata.tables.items()
         }
 

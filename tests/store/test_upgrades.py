@@ -12,7 +12,9 @@ from tests.support import ROOT
 
 @pytest.fixture
 def release(tmp_path, monkeypatch):
-    return lambda *statements: monkeypatch.setattr(migrate, "SCRIPTS", next_release(tmp_path, *statements))
+    return lambda *statements: monkeypatch.setattr(
+        migrate, "SCRIPTS", next_release(tmp_path, *statements)
+    )
 
 
 def revision(store):
@@ -22,7 +24,13 @@ def revision(store):
 def test_the_first_format_is_read_as_it_lies_and_upgraded_by_a_write(tontine):
     stored = ROOT / "fixtures/stored/0001-dgn/pool.db"
     shutil.copy(stored, "pool.db")
-    for line in ("status", "audit replay", "backup saved.db", "close --dry-run", "upgrade --dry-run"):
+    for line in (
+        "status",
+        "audit replay",
+        "backup saved.db",
+        "close --dry-run",
+        "upgrade --dry-run",
+    ):
         tontine(line)
     assert Path("pool.db").read_bytes() == stored.read_bytes()
     before = events(tontine)
@@ -46,20 +54,32 @@ def test_a_ledger_from_a_newer_release_is_refused(store):
     found(store)
     store("backup saved.db")
     sql(store, "UPDATE alembic_version SET version_num = 'r9000'")
-    for line in ("status", "close", "init pool.toml", "backup other.db", "restore saved.db"):
+    for line in (
+        "status",
+        "close",
+        "init pool.toml",
+        "backup other.db",
+        "restore saved.db",
+    ):
         assert "newer release" in one_line(store.refused(line))
 
 
 def test_an_upgrade_that_would_rewrite_an_event_is_undone(store, kind, release):
     before, old = events(found(store)), revision(store)
-    unguard = "DROP TRIGGER events_no_" + ("update" if kind == "sqlite" else "change ON events")
-    release(*NEW_FORMAT, unguard, "UPDATE events SET payload = payload || ' ' WHERE seq = 3")
+    unguard = "DROP TRIGGER events_no_" + (
+        "update" if kind == "sqlite" else "change ON events"
+    )
+    release(
+        *NEW_FORMAT, unguard, "UPDATE events SET payload = payload || ' ' WHERE seq = 3"
+    )
     assert "would have changed recorded history" in one_line(store.refused("close"))
     assert revision(store) == old
     assert sql(store, "SELECT * FROM events ORDER BY seq") == before
 
 
-def test_an_older_backup_is_restored_in_the_new_format_and_is_itself_untouched(kind, new_place, release):
+def test_an_older_backup_is_restored_in_the_new_format_and_is_itself_untouched(
+    kind, new_place, release
+):
     source, target = found(new_place("sqlite")), new_place(kind)
     source("backup saved.db")
     before, saved = events(source), Path("saved.db").read_bytes()

@@ -63,7 +63,9 @@ CLOSE
 def live_through(store):
     key = store("audit keygen checker.pem").stdout.strip()
     terms = 'minimum_credit = "50%"\nminimum_credit_premium = "10%"'
-    store.write("pool.toml", f'{pool_file(terms=terms)}{BANK}[approvers]\nchecker = "{key}"\n')
+    store.write(
+        "pool.toml", f'{pool_file(terms=terms)}{BANK}[approvers]\nchecker = "{key}"\n'
+    )
     pool, _ = ledger.init(ledger.Ledger(store.ledger, "tester"), "pool.toml")
     store.load(
         "members",
@@ -74,7 +76,13 @@ def live_through(store):
         f"D,1945-01-30,Dara Wynn,,{IBANS[2]}",
         "F,1955-05-09,Never Joined,,",
     )
-    prices = {"2023-12-31": 100, "2024-01-25": 50, "2024-01-31": 51, "2024-02-29": 52, "2024-03-31": 50}
+    prices = {
+        "2023-12-31": 100,
+        "2024-01-25": 50,
+        "2024-01-31": 51,
+        "2024-02-29": 52,
+        "2024-03-31": 50,
+    }
     store.load(
         "prices",
         "fund,date,price",
@@ -93,23 +101,40 @@ def test_it_moves_from_the_server_to_a_file_and_passes_every_audit(new_place):
     server = live_through(new_place("postgres"))
     assert "Replayed 4 closes" in (replayed := server("audit replay").stdout)
     assert "signatures of 4 approvals" in replayed
-    assert not [data for (data,) in sql(server, "SELECT data FROM personal") if "Fay" in data]
+    assert not [
+        data for (data,) in sql(server, "SELECT data FROM personal") if "Fay" in data
+    ]
 
     server("backup saved.db")
     file = new_place("sqlite")
     file("restore saved.db")
     assert events(file) == events(server)
-    for line in ("audit log", "audit log --member B", "movements", "trial-balance", "claim list --all"):
+    for line in (
+        "audit log",
+        "audit log --member B",
+        "movements",
+        "trial-balance",
+        "claim list --all",
+    ):
         assert file.rows(line) == server.rows(line) != []
 
     # The documented format is enough to check the chain, the postings and the approvals.
     assert verify("saved.db") == {"F": [0, 0, 0]} | {
-        row["member_id"]: [int(100 * Decimal(row[name])) * sign for name, sign in SIGNS.items()]
+        row["member_id"]: [
+            int(100 * Decimal(row[name])) * sign for name, sign in SIGNS.items()
+        ]
         for row in server.rows("balances")
     }
-    own = [(row["action"], row["amount"]) for row in file.rows("audit log --member B --kind payment")]
+    own = [
+        (row["action"], row["amount"])
+        for row in file.rows("audit log --member B --kind payment")
+    ]
     assert ("recovered", "100.00") in own
     file("audit pack --output pack --sample 1")
     with Path("pack/restatements.csv").open() as listed:
-        found = [(row["kind"], row["member_id"]) for row in csv.DictReader(listed) if row["corrected_at"]]
+        found = [
+            (row["kind"], row["member_id"])
+            for row in csv.DictReader(listed)
+            if row["corrected_at"]
+        ]
     assert found == [("payment", "D"), ("deaths", "B"), ("contributions", "D")]

@@ -8,9 +8,17 @@ from ledger.errors import Refused
 
 
 def test_a_run_stops_when_the_last_worker_goes(monkeypatch):
-    options = {"protocol": "tcp://", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **options) as cluster:
-        results = workers.map_tasks(abs, range(-1, -100, -1), scheduler=cluster.scheduler_address)
+    options = {
+        "protocol": "tcp://",
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+    }
+    with LocalCluster(
+        n_workers=1, threads_per_worker=1, processes=False, **options
+    ) as cluster:
+        results = workers.map_tasks(
+            abs, range(-1, -100, -1), scheduler=cluster.scheduler_address
+        )
         assert next(results) == 1
         monkeypatch.setattr(workers, "PATIENCE", 0.5)
         cluster.sync(cluster.workers[0].close)

@@ -27,14 +27,18 @@ def _span(text: str) -> tuple[int, int] | None:
     if _INFANT.fullmatch(words):
         return 0, 0
     match = _AGE.fullmatch(words)
-    return (int(match["first"]), int(match["last"] or match["first"])) if match else None
+    return (
+        (int(match["first"]), int(match["last"] or match["first"])) if match else None
+    )
 
 
 def is_age(text: str) -> bool:
     return _span(text) is not None
 
 
-def rates_by_age(points: list[Point], source: str, alone: bool = False) -> tuple[int, list[Decimal]]:
+def rates_by_age(
+    points: list[Point], source: str, alone: bool = False
+) -> tuple[int, list[Decimal]]:
     """The first age, and the rate at each age from it.
 
     Blanks at either end are outside the table, unless it is `alone` in its file and so has no reason for them.
@@ -64,7 +68,9 @@ def rates_by_age(points: list[Point], source: str, alone: bool = False) -> tuple
                 )
             continue
         try:
-            number, per_cent = (cell, False) if isinstance(cell, Decimal) else read_rate(trimmed(cell))
+            number, per_cent = (
+                (cell, False) if isinstance(cell, Decimal) else read_rate(trimmed(cell))
+            )
         except Unreadable:
             raise Refused(
                 f"{place}: the rate {quoted(trimmed(cell))} at age {age} is not a number like 0.0125.",
@@ -86,7 +92,9 @@ def rates_by_age(points: list[Point], source: str, alone: bool = False) -> tuple
     if not rates:
         raise Refused(f"{source} has no rates.", code="table-empty", source=source)
     ages = sorted(rates)
-    gaps = [(age, following) for age, following in pairwise(ages) if following > age + 1]
+    gaps = [
+        (age, following) for age, following in pairwise(ages) if following > age + 1
+    ]
     if len(gaps) > 1 and len(gaps) >= len(ages) // 2:
         raise Refused(banded, code="table-in-bands", source=source)
     if gaps:

@@ -35,9 +35,15 @@ def convention_of(scale: Improvement) -> Convention | None:
     """None if its rates are falls, as published or as converted."""
     if scale.name.endswith(_CONVERTED):
         return None
-    convention = next((one for one in _CONVENTIONS if re.match(one.names, scale.name)), None)
+    convention = next(
+        (one for one in _CONVENTIONS if re.match(one.names, scale.name)), None
+    )
     # A copy may have had its sign put right by hand.
-    if convention and convention.as_fall is abs and any(rate > 0 for row in scale.rates for rate in row):
+    if (
+        convention
+        and convention.as_fall is abs
+        and any(rate > 0 for row in scale.rates for rate in row)
+    ):
         return None
     return convention
 

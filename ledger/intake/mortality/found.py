@@ -47,15 +47,23 @@ class Found:
 
 def words_of(text: Cell) -> str:
     """Lower case, with no accents and single spaces."""
-    letters = unicodedata.normalize("NFKD", str(text)[:500].replace("_", " ").replace("\ufeff", ""))
-    return " ".join("".join(c for c in letters if not unicodedata.combining(c)).casefold().split())
+    letters = unicodedata.normalize(
+        "NFKD", str(text)[:500].replace("_", " ").replace("\ufeff", "")
+    )
+    return " ".join(
+        "".join(c for c in letters if not unicodedata.combining(c)).casefold().split()
+    )
 
 
 def sex_in(text: Cell) -> str | None:
     words = words_of(text)
     if initial := re.fullmatch(r"(?:qx? ?)?([mf])(?: qx?)?", words):
         return initial[1].upper()
-    named = [sex for sex, pattern in _SEX_WORDS.items() if re.search(rf"\b({pattern})\b", words)]
+    named = [
+        sex
+        for sex, pattern in _SEX_WORDS.items()
+        if re.search(rf"\b({pattern})\b", words)
+    ]
     return named[0] if len(named) == 1 else BOTH_SEXES if named else None
 
 
@@ -64,7 +72,11 @@ def years_in(text: Cell, within: bool = False) -> tuple[int, int] | None:
     words = words_of(text)
     if re.fullmatch(rf"{_YEAR}\+?", words):
         return int(words[:4]), int(words[:4])
-    periods = list(re.finditer(rf"(?<![\d/-]){_PERIOD}", words) if within else [re.fullmatch(_PERIOD, words)])
+    periods = list(
+        re.finditer(rf"(?<![\d/-]){_PERIOD}", words)
+        if within
+        else [re.fullmatch(_PERIOD, words)]
+    )
     if len(periods) != 1 or not (period := periods[0]):
         return None
     first, last = int(period[1]), int(period[2])

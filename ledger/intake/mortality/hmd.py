@@ -9,7 +9,12 @@ import numpy as np
 
 from ledger.arithmetic import Floats
 from ledger.errors import Refused, quoted
-from ledger.intake.sheets.source import MAX_SMALL_FILE_BYTES, find_encoding, name_of, read_bytes
+from ledger.intake.sheets.source import (
+    MAX_SMALL_FILE_BYTES,
+    find_encoding,
+    name_of,
+    read_bytes,
+)
 
 _COLUMNS = {"female": "F", "male": "M", "total": "both"}
 
@@ -19,7 +24,9 @@ class Counts:
     title: str  # such as "Australia, Deaths (period 1x1)"; blank if the file has none
     years: range
     ages: range  # the last may be open-ended, as in 110+
-    by_sex: dict[str, Floats]  # "F", "M" and "both": a row a year, a column an age; NaN where missing
+    by_sex: dict[
+        str, Floats
+    ]  # "F", "M" and "both": a row a year, a column an age; NaN where missing
 
 
 def read_hmd(path: Path, holding: str | None = None) -> Counts:
@@ -27,16 +34,26 @@ def read_hmd(path: Path, holding: str | None = None) -> Counts:
     source, data = name_of(path), read_bytes(path, MAX_SMALL_FILE_BYTES)
     encoding, _ = find_encoding(data, source, None, "Save it as UTF-8.")
     lines = data.decode(encoding).splitlines()
-    rows = [re.split(r"[\s,;]+", line.replace('"', "").strip().casefold()) for line in lines]
-    start = next((at for at, row in enumerate(rows) if row[:2] == ["year", "age"]), None)
-    if start is None or not rows[start][2:] or not set(rows[start][2:]) <= set(_COLUMNS):
+    rows = [
+        re.split(r"[\s,;]+", line.replace('"', "").strip().casefold()) for line in lines
+    ]
+    start = next(
+        (at for at, row in enumerate(rows) if row[:2] == ["year", "age"]), None
+    )
+    if (
+        start is None
+        or not rows[start][2:]
+        or not set(rows[start][2:]) <= set(_COLUMNS)
+    ):
         raise Refused(
             f"{source} does not have the columns Year, Age, Female, Male and Total of an HMD file.",
             code="hmd-columns-missing",
             source=source,
         )
     title = re.split(r"\t|Last modified", lines[0])[0].strip(" ,") if start else ""
-    stated = re.search(r"death rates|deaths|exposure|population|births", title.casefold())
+    stated = re.search(
+        r"death rates|deaths|exposure|population|births", title.casefold()
+    )
     if holding and stated and not holding.startswith(stated[0]):
         raise Refused(
             f"{source} is titled {quoted(title)}, but should hold {holding}. Check the order of the files.",
@@ -59,11 +76,18 @@ def read_hmd(path: Path, holding: str | None = None) -> Counts:
                 )
     if not figures:
         raise Refused(f"{source} has no figures.", code="table-empty", source=source)
-    years, ages = (range(min(axis), max(axis) + 1) for axis in zip(*figures, strict=True))
+    years, ages = (
+        range(min(axis), max(axis) + 1) for axis in zip(*figures, strict=True)
+    )
     grid = np.full((len(rows[start]) - 2, len(years), len(ages)), np.nan)
     for (year, age), values in figures.items():
         grid[:, year - years.start, age - ages.start] = values
-    return Counts(title, years, ages, {_COLUMNS[name]: grid[at] for at, name in enumerate(rows[start][2:])})
+    return Counts(
+        title,
+        years,
+        ages,
+        {_COLUMNS[name]: grid[at] for at, name in enumerate(rows[start][2:])},
+    )
 
 
 def _row(row: list[str], width: int, place: str) -> tuple[tuple[int, int], list[float]]:
@@ -73,7 +97,9 @@ def _row(row: list[str], width: int, place: str) -> tuple[tuple[int, int], list[
             code="table-in-bands",
             source=place,
         )
-    if len(row) != width or not re.fullmatch(r"[12]\d{3} 1?\d\d?\+?( (\.|\d{1,15}(\.\d+)?))+", " ".join(row)):
+    if len(row) != width or not re.fullmatch(
+        r"[12]\d{3} 1?\d\d?\+?( (\.|\d{1,15}(\.\d+)?))+", " ".join(row)
+    ):
         raise Refused(
             f"{place}: {quoted(' '.join(row))} is not a year, an age and {width - 2} counts.",
             code="hmd-row-unreadable",

@@ -31,7 +31,9 @@ _AGE = re.compile(
     r"(ages?|alter|altersjahr|edad|eta|idade|leeftijd|alder|wiek|vek)"
     r"( ?\(.*\)| x| in \w+| years| (last|nearest) birthday| exact| group| interval|,.*| ?[/\\] ?\w+){0,3}"
 )
-_YEAR = re.compile(r"(calendar |ref )?(years?|period|date|time|time period|jahr|annee|anno|ano|jaar|periodo)")
+_YEAR = re.compile(
+    r"(calendar |ref )?(years?|period|date|time|time period|jahr|annee|anno|ano|jaar|periodo)"
+)
 _SEX = re.compile(r"sex|gender|geschlecht|sexe|sexo|sesso|geslacht")
 _Q = re.compile(
     r"(?<![a-z])[n1]?q ?(x|y|\( ?[xy] ?\))?(?![a-z0-9])|^mortality$|probdeath|"
@@ -39,7 +41,9 @@ _Q = re.compile(
     r"mortality (rate|probabilit)|rate of mortality|"
     r"sterbewahrscheinlich|quotients? de mortalite|sterftekans|riesgo de muerte|dodsrisk"
 )
-_ABOUT_Q = re.compile(r"\bm\.e\.|\bs\.?e\b|margin|error|\bci\b|confidence|lower|upper|variance|\blog|\bln\b")
+_ABOUT_Q = re.compile(
+    r"\bm\.e\.|\bs\.?e\b|margin|error|\bci\b|confidence|lower|upper|variance|\blog|\bln\b"
+)
 _SCALED = re.compile(r"\b1[ ,.]?000|\b10+[ ,.]?000|thousand|mille\b|‰|\bmil\b")
 _RATE = re.compile(r"rates?|value|obs value|probability")
 _PROBABILITY = re.compile(r"0?[.,]\d+|\d(\.\d+)?[eE]-\d+")
@@ -100,13 +104,24 @@ def find_in_sheet(sheet: Sheet) -> list[Found]:
             block += 1
             above.clear()
         # A year or a sex that spans many rows is stored in the first of them.
-        spanning = {place for series in layout for place in (series.year, series.sex, *series.labels)}
-        last = texts = [text or str(_at(last, at) if at in spanning else "") for at, text in enumerate(texts)]
+        spanning = {
+            place
+            for series in layout
+            for place in (series.year, series.sex, *series.labels)
+        }
+        last = texts = [
+            text or str(_at(last, at) if at in spanning else "")
+            for at, text in enumerate(texts)
+        ]
         for series in layout:
             about, age = _about(series, texts), _at(row, series.age)
-            piece = pieces.setdefault((block, series.rate, about.sex, about.years, about.part), about)
+            piece = pieces.setdefault(
+                (block, series.rate, about.sex, about.years, about.part), about
+            )
             if any(texts[width:]) and sheet.delimiter == ",":
-                piece.points.append(Point(line, age, ",".join(texts[series.rate :]) + ","))
+                piece.points.append(
+                    Point(line, age, ",".join(texts[series.rate :]) + ",")
+                )
             elif trimmed(age) or trimmed(_at(row, series.rate)):
                 piece.points.append(Point(line, age, _at(row, series.rate)))
     found = _joined([piece for piece in pieces.values() if piece.points])
@@ -121,7 +136,9 @@ def likeliest(found: list[Found]) -> list[Found]:
 
 
 def _is_rival(one: Found) -> bool:
-    return one.content == MORTALITY or (one.content == UNLABELLED and bool(_LIVES.search(one.part)))
+    return one.content == MORTALITY or (
+        one.content == UNLABELLED and bool(_LIVES.search(one.part))
+    )
 
 
 def _at(row: list[Cell] | list[str], place: int | None) -> Cell:
@@ -129,14 +146,20 @@ def _at(row: list[Cell] | list[str], place: int | None) -> Cell:
 
 
 def _is_heading(texts: list[str]) -> bool:
-    return sum(map(bool, texts)) > 1 and any(_AGE.fullmatch(words_of(text)) for text in texts)
+    return sum(map(bool, texts)) > 1 and any(
+        _AGE.fullmatch(words_of(text)) for text in texts
+    )
 
 
 def _has_figures(texts: list[str], layout: list[_Series], previous: list[str]) -> bool:
     # Within a table a row with only its age, or only its rate, is a fault to be shown and not a footnote.
     if any(is_age(str(_at(texts, series.age))) for series in layout):
         return True
-    figures = [text for text in texts if (_NUMBER.fullmatch(text) or is_age(text)) and not years_in(text)]
+    figures = [
+        text
+        for text in texts
+        if (_NUMBER.fullmatch(text) or is_age(text)) and not years_in(text)
+    ]
     if any(_at(texts, series.rate) in figures for series in layout):
         return True
     if figures and _is_heading(previous):
@@ -145,7 +168,14 @@ def _has_figures(texts: list[str], layout: list[_Series], previous: list[str]) -
 
 
 def _content(words: str) -> str | None:
-    return next((content for content, pattern in _CONTENTS.items() if re.search(pattern, words)), None)
+    return next(
+        (
+            content
+            for content, pattern in _CONTENTS.items()
+            if re.search(pattern, words)
+        ),
+        None,
+    )
 
 
 def _is_q(words: str) -> bool:
@@ -159,30 +189,74 @@ def _layout(sheet: Sheet, rows: list[list[str]], first: list[str]) -> list[_Seri
     if sheet.delimiter == " ":
         titles, rows = [" ".join(row) for row in rows[:-1]], rows[-1:]
     headed = [
-        row for row in rows if sum(map(bool, row)) > 1 or any(row[1:]) or _AGE.fullmatch(words_of(row[0]))
+        row
+        for row in rows
+        if sum(map(bool, row)) > 1 or any(row[1:]) or _AGE.fullmatch(words_of(row[0]))
     ]
     titles += [" ".join(row) for row in headed[:-1] if len(row[0]) > 25]
     width = max(len(first), *map(len, rows))
-    stacks = [[words_of(_at(row, place)) for row in headed if _at(row, place)] for place in range(width)]
+    stacks = [
+        [words_of(_at(row, place)) for row in headed if _at(row, place)]
+        for place in range(width)
+    ]
 
     def headed_by(pattern: re.Pattern[str]) -> list[int]:
-        return [place for place, stack in enumerate(stacks) if any(map(pattern.fullmatch, stack))]
+        return [
+            place
+            for place, stack in enumerate(stacks)
+            if any(map(pattern.fullmatch, stack))
+        ]
 
     ages = headed_by(_AGE)
-    ages = [place for place in ages if is_age(str(_at(first, place))) or not _at(first, place)] or ages
-    ages = ages or [place for place, text in enumerate(first) if is_age(text) and not stacks[place]][:1]
+    ages = [
+        place
+        for place in ages
+        if is_age(str(_at(first, place))) or not _at(first, place)
+    ] or ages
+    ages = (
+        ages
+        or [
+            place
+            for place, text in enumerate(first)
+            if is_age(text) and not stacks[place]
+        ][:1]
+    )
     if not ages:
         return []
-    year = next((place for place in headed_by(_YEAR) if years_in(_at(first, place))), None)
-    sex = next((place for place in headed_by(_SEX) if not _NUMBER.fullmatch(str(_at(first, place)))), None)
-    unheaded = [place for place in range(width) if not stacks[place] and place not in ages]
+    year = next(
+        (place for place in headed_by(_YEAR) if years_in(_at(first, place))), None
+    )
+    sex = next(
+        (
+            place
+            for place in headed_by(_SEX)
+            if not _NUMBER.fullmatch(str(_at(first, place)))
+        ),
+        None,
+    )
+    unheaded = [
+        place for place in range(width) if not stacks[place] and place not in ages
+    ]
     if sex is None:
         sex = next((place for place in unheaded if sex_in(_at(first, place))), None)
     if year is None:
-        year = next((place for place in unheaded if years_in(_at(first, place)) and place < ages[0]), None)
-    others = [place for place in range(width) if place not in (*ages, year, sex) and stacks[place]]
+        year = next(
+            (
+                place
+                for place in unheaded
+                if years_in(_at(first, place)) and place < ages[0]
+            ),
+            None,
+        )
+    others = [
+        place
+        for place in range(width)
+        if place not in (*ages, year, sex) and stacks[place]
+    ]
     labels = [
-        place for place in others if len(text := str(_at(first, place))) > 1 and re.search(r"[^\W\de]", text)
+        place
+        for place in others
+        if len(text := str(_at(first, place))) > 1 and re.search(r"[^\W\de]", text)
     ]
     labels = [place for place in labels if not any(map(_content, stacks[place]))]
     title = words_of(" ".join(titles))
@@ -191,13 +265,19 @@ def _layout(sheet: Sheet, rows: list[list[str]], first: list[str]) -> list[_Seri
         if place in labels and not any(map(_is_q, stacks[place])):
             continue
         over = [_nearest_left(row, place) for row in reversed(headed)]
-        content = _column_content(stacks[place], [words_of(text) for text in over], title)
+        content = _column_content(
+            stacks[place], [words_of(text) for text in over], title
+        )
         # Rates under a heading that says nothing are never taken alone, but nothing is taken over them unasked.
         if not content and _PROBABILITY.fullmatch(str(_at(first, place))):
             content = UNLABELLED
             unnamed.add(place)
         if content:
-            sexes = [*map(sex_in, over), sex_in(sheet.name), *map(sex_in, reversed(titles))]
+            sexes = [
+                *map(sex_in, over),
+                sex_in(sheet.name),
+                *map(sex_in, reversed(titles)),
+            ]
             years = [
                 *map(years_in, [*over, *titles]),
                 *(years_in(text, True) for text in (sheet.name, *titles)),
@@ -211,15 +291,31 @@ def _layout(sheet: Sheet, rows: list[list[str]], first: list[str]) -> list[_Seri
                 next(filter(None, years), None),
                 " ".join(text for text in stacks[place] if not years_in(text)),
             )
-            if content in (MORTALITY, UNLABELLED) and any(map(_SCALED.search, stacks[place])):
+            if content in (MORTALITY, UNLABELLED) and any(
+                map(_SCALED.search, stacks[place])
+            ):
                 about = replace(
-                    about, content="rates per thousand or the like, not probabilities from 0 to 1"
+                    about,
+                    content="rates per thousand or the like, not probabilities from 0 to 1",
                 )
             age = max((age for age in ages if age < place), default=ages[0])
-            layout.append(_Series(about, place, age, year, sex, tuple(at for at in labels if at < place)))
+            layout.append(
+                _Series(
+                    about,
+                    place,
+                    age,
+                    year,
+                    sex,
+                    tuple(at for at in labels if at < place),
+                )
+            )
     if any(series.about.content == MORTALITY for series in layout):
         layout = [series for series in layout if _is_rival(series.about)]
-    elif all(series.rate in unnamed for series in layout if series.about.content == UNLABELLED):
+    elif all(
+        series.rate in unnamed
+        for series in layout
+        if series.about.content == UNLABELLED
+    ):
         layout = [series for series in layout if series.rate not in unnamed]
     # "Males" and "Females" may each stand anywhere over their columns, so where they pair off, go by order.
     for row in headed:
@@ -238,9 +334,17 @@ def _nearest_left(row: list[str], place: int) -> str:
 
 def _column_content(stack: list[str], over: list[str], title: str) -> str | None:
     own = next(filter(None, map(_content, stack)), None)
-    if own not in (LAPSES, IMPROVEMENT) and any(map(_is_q, stack)) and not any(map(_ABOUT_Q.search, stack)):
+    if (
+        own not in (LAPSES, IMPROVEMENT)
+        and any(map(_is_q, stack))
+        and not any(map(_ABOUT_Q.search, stack))
+    ):
         return (
-            LAPSES if _content(title) == LAPSES else own if own and own.startswith("central") else MORTALITY
+            LAPSES
+            if _content(title) == LAPSES
+            else own
+            if own and own.startswith("central")
+            else MORTALITY
         )
     if own:
         return own
@@ -254,7 +358,11 @@ def _column_content(stack: list[str], over: list[str], title: str) -> str | None
         if spanning or any(map(_is_q, over)):
             return spanning or MORTALITY
         named = _content(title)
-        return MORTALITY if _is_q(title[:99]) and named not in (LAPSES, IMPROVEMENT) else named or UNLABELLED
+        return (
+            MORTALITY
+            if _is_q(title[:99]) and named not in (LAPSES, IMPROVEMENT)
+            else named or UNLABELLED
+        )
     return None
 
 
@@ -262,7 +370,11 @@ def _relabelled(series: _Series, rows: list[list[str]]) -> _Series:
     """The same columns again, under a line such as "Females" or "2022/24"."""
     about = series.about
     for text in (_nearest_left(row, series.rate) for row in rows):
-        about = replace(about, sex=sex_in(text) or about.sex, years=years_in(text, True) or about.years)
+        about = replace(
+            about,
+            sex=sex_in(text) or about.sex,
+            years=years_in(text, True) or about.years,
+        )
     return replace(series, about=about)
 
 
@@ -277,8 +389,20 @@ def _about(series: _Series, texts: list[str]) -> Found:
         years = years_in(_at(texts, series.year))
     if content == UNLABELLED and labels:
         words = list(map(words_of, labels))
-        content = MORTALITY if any(map(_is_q, words)) else next(filter(None, map(_content, words)), content)
-    return Found(about.name, [], content, about.sheet, sex, years, ", ".join([*labels, about.part]))
+        content = (
+            MORTALITY
+            if any(map(_is_q, words))
+            else next(filter(None, map(_content, words)), content)
+        )
+    return Found(
+        about.name,
+        [],
+        content,
+        about.sheet,
+        sex,
+        years,
+        ", ".join([*labels, about.part]),
+    )
 
 
 def _joined(pieces: list[Found]) -> list[Found]:
@@ -293,7 +417,9 @@ def _joined(pieces: list[Found]) -> list[Found]:
         else:
             earlier.append(piece)
     return [
-        replace(one, part=f"{number}: {one.part}, from line {one.points[0].line}") if len(group) > 1 else one
+        replace(one, part=f"{number}: {one.part}, from line {one.points[0].line}")
+        if len(group) > 1
+        else one
         for group in alike.values()
         for number, one in enumerate(group, 1)
     ]

@@ -22,13 +22,30 @@ from ledger.intake.mortality.found import (
 )
 from ledger.intake.mortality.hmd import read_hmd
 from ledger.intake.mortality.life_tables import find_in_sheet, likeliest
-from ledger.intake.mortality.xtbml import find_in_export, find_in_xml, library_file, search_tables
+from ledger.intake.mortality.xtbml import (
+    find_in_export,
+    find_in_xml,
+    library_file,
+    search_tables,
+)
 from ledger.intake.sheets.containers import is_workbook, sheets_in
 from ledger.intake.sheets.headings import listed
-from ledger.intake.sheets.source import MAX_SMALL_FILE_BYTES, find_encoding, name_of, read_bytes
+from ledger.intake.sheets.source import (
+    MAX_SMALL_FILE_BYTES,
+    find_encoding,
+    name_of,
+    read_bytes,
+)
 from ledger.mortality.tables import Improvement, Table
 
-__all__ = ["OtherSex", "TableChoice", "read_hmd", "read_improvement", "read_table", "search_tables"]
+__all__ = [
+    "OtherSex",
+    "TableChoice",
+    "read_hmd",
+    "read_improvement",
+    "read_table",
+    "search_tables",
+]
 
 _MOST_PARTS = 40
 _SEXES = {"M": "male", "F": "female", BOTH_SEXES: "both sexes"}
@@ -39,7 +56,9 @@ class TableChoice:
     """Which of a file's tables is meant."""
 
     sex: str | None = None
-    year: int | str | None = None  # one within its period, or the period itself: 2021-2023
+    year: int | str | None = (
+        None  # one within its period, or the period itself: 2021-2023
+    )
     sheet: str | None = None
     part: str | None = None  # its number in the listing, or words from its description
 
@@ -57,13 +76,20 @@ def read_table(reference: str, choice: TableChoice = _ANY, base: Path = _HERE) -
     (table,) = _chosen(source, found, choice, by_year=False)
     first_age, rates = rates_by_age(table.points, source, alone=len(found) == 1)
     if looks_like := _not_mortality(first_age, rates):
-        raise Refused(f"{source} {looks_like}.", code="table-not-mortality", source=source)
+        raise Refused(
+            f"{source} {looks_like}.", code="table-not-mortality", source=source
+        )
     return Table(name=_name(table, found), first_age=first_age, rates=tuple(rates))
 
 
-def read_improvement(reference: str, choice: TableChoice = _ANY, base: Path = _HERE) -> Improvement:
+def read_improvement(
+    reference: str, choice: TableChoice = _ANY, base: Path = _HERE
+) -> Improvement:
     source, found = _find(reference, choice, base, IMPROVEMENT)
-    tables = sorted(_chosen(source, found, choice, by_year=True), key=lambda table: table.years or (0, 0))
+    tables = sorted(
+        _chosen(source, found, choice, by_year=True),
+        key=lambda table: table.years or (0, 0),
+    )
     years = [table.years[0] if table.years else 0 for table in tables]
     if years != list(range(years[0], years[0] + len(years))):
         raise Refused(
@@ -90,7 +116,9 @@ def read_improvement(reference: str, choice: TableChoice = _ANY, base: Path = _H
             rate=largest,
         )
     scale = Improvement(
-        name=_name(tables[0], [table for table in found if table.years == tables[0].years]),
+        name=_name(
+            tables[0], [table for table in found if table.years == tables[0].years]
+        ),
         first_age=columns[0][0],
         first_year=years[0],
         rates=tuple(zip(*(rates for _, rates in columns), strict=True)),
@@ -98,7 +126,9 @@ def read_improvement(reference: str, choice: TableChoice = _ANY, base: Path = _H
     return as_falls(scale)
 
 
-def _find(reference: str, choice: TableChoice, base: Path, content: str) -> tuple[str, list[Found]]:
+def _find(
+    reference: str, choice: TableChoice, base: Path, content: str
+) -> tuple[str, list[Found]]:
     in_library = reference.strip().casefold().startswith("soa:")
     path = library_file(reference) if in_library else base / reference
     source = reference if in_library else name_of(path)
@@ -116,7 +146,9 @@ def _find(reference: str, choice: TableChoice, base: Path, content: str) -> tupl
             code="table-not-found",
             source=source,
         )
-    if not (usable := [table for table in found if table.content in (content, UNLABELLED)]):
+    if not (
+        usable := [table for table in found if table.content in (content, UNLABELLED)]
+    ):
         hint = (
             "Name it under improvement in [basis]"
             if found[0].content == IMPROVEMENT
@@ -134,7 +166,11 @@ def _find(reference: str, choice: TableChoice, base: Path, content: str) -> tupl
 
 def _tables_in(data: bytes, source: str, sheet: str | None) -> list[Found]:
     if is_workbook(data):
-        found = [table for one in sheets_in(data, source, sheet, None) for table in find_in_sheet(one)]
+        found = [
+            table
+            for one in sheets_in(data, source, sheet, None)
+            for table in find_in_sheet(one)
+        ]
         return likeliest(found)
     try:
         encoding, _ = find_encoding(data, source, None, "Save it as UTF-8.")
@@ -145,16 +181,23 @@ def _tables_in(data: bytes, source: str, sheet: str | None) -> list[Found]:
                 code="file-not-text",
                 source=source,
             ) from None
-        data, encoding = data.removeprefix(BOM_UTF8), "latin-1"  # figures are the same in every code page
+        data, encoding = (
+            data.removeprefix(BOM_UTF8),
+            "latin-1",
+        )  # figures are the same in every code page
     text = data.decode(encoding).lstrip("\ufeff")
     if text.lstrip().startswith("<") and sheet is None:
         return find_in_xml(text, source)
     refusals = []
     # A semicolon file with decimal commas also splits at commas, so the comma is tried after the others.
     readings = sheets_in(data, source, sheet, encoding)
-    for reading in sorted(readings, key=lambda reading: {",": 1, " ": 2}.get(reading.delimiter or "", 0)):
+    for reading in sorted(
+        readings, key=lambda reading: {",": 1, " ": 2}.get(reading.delimiter or "", 0)
+    ):
         try:
-            if re.search(rf'(^|[\r\n])"?Row\\Column"?{re.escape(reading.delimiter or "")}', text):
+            if re.search(
+                rf'(^|[\r\n])"?Row\\Column"?{re.escape(reading.delimiter or "")}', text
+            ):
                 return find_in_export(reading.records(), source)
             if found := find_in_sheet(reading):
                 return found
@@ -165,14 +208,20 @@ def _tables_in(data: bytes, source: str, sheet: str | None) -> list[Found]:
     return []
 
 
-def _chosen(source: str, found: list[Found], choice: TableChoice, by_year: bool) -> list[Found]:
+def _chosen(
+    source: str, found: list[Found], choice: TableChoice, by_year: bool
+) -> list[Found]:
     """The one table that `choice` leaves; or with `by_year`, its columns for each year."""
 
-    def narrow(tables: list[Found], what: str, *tests: Callable[[Found], object]) -> list[Found]:
+    def narrow(
+        tables: list[Found], what: str, *tests: Callable[[Found], object]
+    ) -> list[Found]:
         for test in tests:
             if matching := list(filter(test, tables)):
                 return matching
-        words = f"{source} has no table for {what}. It has:\n{_choices(tables, every=True)}"
+        words = (
+            f"{source} has no table for {what}. It has:\n{_choices(tables, every=True)}"
+        )
         if what.startswith("sex"):
             raise OtherSex(words, code="table-of-other-sex", source=source, choice=what)
         raise Refused(words, code="table-choice-unmatched", source=source, choice=what)
@@ -181,16 +230,26 @@ def _chosen(source: str, found: list[Found], choice: TableChoice, by_year: bool)
         sex = sex_in(choice.sex)
         if sex is None:
             raise Refused(
-                f"sex {quoted(choice.sex)} is not M, F or both.", code="sex-unknown", sex=choice.sex
+                f"sex {quoted(choice.sex)} is not M, F or both.",
+                code="sex-unknown",
+                sex=choice.sex,
             )
-        found = narrow(found, f"sex {sex}", lambda table: table.sex == sex, lambda table: table.sex is None)
+        found = narrow(
+            found,
+            f"sex {sex}",
+            lambda table: table.sex == sex,
+            lambda table: table.sex is None,
+        )
     if (year := choice.year) and not by_year:
         period = years_in(str(year)) or (0, 0)
         found = narrow(
             found,
             f"year {year}",
             lambda table: table.years == period,
-            lambda table: table.years and table.years[0] <= period[0] == period[1] <= table.years[1],
+            lambda table: (
+                table.years
+                and table.years[0] <= period[0] == period[1] <= table.years[1]
+            ),
         )
     if choice.part:
         words = words_of(choice.part)
@@ -200,7 +259,9 @@ def _chosen(source: str, found: list[Found], choice: TableChoice, by_year: bool)
             lambda table: table.part.startswith(f"{words}: "),
             lambda table: words_of(table.part) == words,
             lambda table: words_of(table.part.partition(": ")[2]).startswith(words),
-            lambda table: re.search(rf"(?<!\w){re.escape(words)}", words_of(table.part)),
+            lambda table: re.search(
+                rf"(?<!\w){re.escape(words)}", words_of(table.part)
+            ),
         )
     distinct = {(table.sheet, table.sex, table.part) for table in found}
     if len(distinct if by_year else found) > 1:
@@ -211,7 +272,9 @@ def _chosen(source: str, found: list[Found], choice: TableChoice, by_year: bool)
             source=source,
         )
     if found[0].fault:
-        raise Refused(f"{source} {found[0].fault}.", code="table-unusable", source=source)
+        raise Refused(
+            f"{source} {found[0].fault}.", code="table-unusable", source=source
+        )
     return found
 
 
@@ -228,7 +291,10 @@ def _choices(tables: list[Found], every: bool) -> str:
     # Headings such as "male q" and "female q" differ, but --sex is the way to choose between them.
     # That holds only if each says whose it is and when, or none does.
     stated = {(table.sex is None, table.years is None) for table in tables}
-    if len({(table.sheet, table.sex, table.years) for table in tables}) == len(tables) and len(stated) == 1:
+    if (
+        len({(table.sheet, table.sex, table.years) for table in tables}) == len(tables)
+        and len(stated) == 1
+    ):
         options["part"] = [part for part in options["part"] if re.match(r"\d+: ", part)]
     lines = []
     for option, all_values in options.items():
@@ -244,7 +310,9 @@ def _choices(tables: list[Found], every: bool) -> str:
         elif option == "year" and len(values) > 8:
             lines.append(f"  --year {min(values)} to {max(values)}")
         else:
-            lines.append(f"  --{option} {listed(values, 60) if option == 'sheet' else ', '.join(values)}")
+            lines.append(
+                f"  --{option} {listed(values, 60) if option == 'sheet' else ', '.join(values)}"
+            )
     return "\n".join(lines) or "  one table, which does not say"
 
 
@@ -257,11 +325,19 @@ def _name(table: Found, among: list[Found]) -> str:
     """The file's or the library's name for it, and whatever was chosen."""
     chosen = [
         table.sheet,
-        _SEXES[table.sex] if table.sex and len({o.sex for o in among if o.sheet == table.sheet}) > 1 else "",
-        table.period if len({other.years for other in among if other.sheet == table.sheet}) > 1 else "",
+        _SEXES[table.sex]
+        if table.sex and len({o.sex for o in among if o.sheet == table.sheet}) > 1
+        else "",
+        table.period
+        if len({other.years for other in among if other.sheet == table.sheet}) > 1
+        else "",
     ]
     if (
-        sum((other.sheet, other.sex, other.years) == (table.sheet, table.sex, table.years) for other in among)
+        sum(
+            (other.sheet, other.sex, other.years)
+            == (table.sheet, table.sex, table.years)
+            for other in among
+        )
         > 1
     ):
         chosen.append(f"part {table.part.partition('. ')[0][:80]}")
@@ -276,12 +352,18 @@ def _not_mortality(first_age: int, rates: list[Decimal]) -> str | None:
         return f"has the negative rate {lowest} at age {age[lowest]}, so it looks like an improvement scale"
     if (highest := max(rates)) > 1:
         like = (
-            "rates per thousand or per cent" if highest <= 1000 else "counts of people, or rates per 100,000"
+            "rates per thousand or per cent"
+            if highest <= 1000
+            else "counts of people, or rates per 100,000"
         )
         return f"has {highest} at age {age[highest]}, so it looks like {like}. Give probabilities from 0 to 1"
     if rates[0] == 1:
         return f"starts with a rate of 1 at age {first_age}, which nobody survives. Check the column"
-    if len(rates) > 30 and first_age + len(rates) > 85 and 2 * max(rates[-10:]) < rates[-31]:
+    if (
+        len(rates) > 30
+        and first_age + len(rates) > 85
+        and 2 * max(rates[-10:]) < rates[-31]
+    ):
         return (
             "has rates that fall in old age, so it looks like an improvement scale, lapse rates or survival "
             "probabilities, not mortality"

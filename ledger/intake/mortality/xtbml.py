@@ -32,7 +32,9 @@ class _Part(NamedTuple):
     description: str
     axes: list[str]
     scaling: str
-    rates: list[tuple[int, str, str, str]]  # line, row, column (blank with one axis), rate
+    rates: list[
+        tuple[int, str, str, str]
+    ]  # line, row, column (blank with one axis), rate
 
 
 class Listed(NamedTuple):
@@ -44,7 +46,10 @@ class Listed(NamedTuple):
 
 def library_file(reference: str) -> Path:
     number = reference.partition(":")[2].strip()
-    if not re.fullmatch(r"[0-9]{1,9}", number) or not (path := _library() / f"t{int(number)}.xml").exists():
+    if (
+        not re.fullmatch(r"[0-9]{1,9}", number)
+        or not (path := _library() / f"t{int(number)}.xml").exists()
+    ):
         raise Refused(
             f"{quoted(reference)} is not in the library. {SEARCH_TABLES}",
             code="table-not-in-library",
@@ -57,18 +62,34 @@ def search_tables(words: str | Sequence[str]) -> list[Listed]:
     """The library's tables that have every word in their ID, name, description or keywords."""
     wanted = (words if isinstance(words, str) else " ".join(words)).casefold().split()
     # A word matches from its start, so that "male" does not find "female".
-    patterns = [re.compile(("(?<![a-z])" if word[0].isalpha() else "") + re.escape(word)) for word in wanted]
+    patterns = [
+        re.compile(("(?<![a-z])" if word[0].isalpha() else "") + re.escape(word))
+        for word in wanted
+    ]
     listed = []
     for path in sorted(_library().glob("t*.xml"), key=lambda path: int(path.stem[1:])):
-        with path.open("rb") as file:  # parsing 3,000 whole tables would take many seconds
-            head = file.read(16_384).decode("utf-8", "replace").partition("</ContentClassification>")[0]
+        with path.open(
+            "rb"
+        ) as file:  # parsing 3,000 whole tables would take many seconds
+            head = (
+                file.read(16_384)
+                .decode("utf-8", "replace")
+                .partition("</ContentClassification>")[0]
+            )
         tags = ("TableName", "ContentType", "TableDescription", "KeyWord")
         name, content, description, keywords = (
-            " ".join(html.unescape(" ".join(re.findall(rf"<{tag}\b[^>]*>([^<]*)<", head))).split())
+            " ".join(
+                html.unescape(
+                    " ".join(re.findall(rf"<{tag}\b[^>]*>([^<]*)<", head))
+                ).split()
+            )
             for tag in tags
         )
         text = f"soa:{path.stem[1:]} {name} {description} {keywords}".casefold()
-        if all(pattern.search(text) or pattern.search(text.replace("-", "")) for pattern in patterns):
+        if all(
+            pattern.search(text) or pattern.search(text.replace("-", ""))
+            for pattern in patterns
+        ):
             listed.append(Listed(f"soa:{path.stem[1:]}", name, content, description))
     return listed
 
@@ -103,7 +124,11 @@ def find_in_xml(text: str, source: str) -> list[Found]:
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
     if not (tables := root.findall("Table")):
-        raise Refused(f"{source} is XML, but holds no XTbML table.", code="table-not-found", source=source)
+        raise Refused(
+            f"{source} is XML, but holds no XTbML table.",
+            code="table-not-found",
+            source=source,
+        )
     name = _text(root, "ContentClassification/TableName") or source
     content = _text(root, "ContentClassification/ContentType")
     return _found(name, content, [_from_xml(table) for table in tables])
@@ -119,17 +144,26 @@ def find_in_export(records: Iterable[Record], source: str) -> list[Found]:
         if key == "Row\\Column":
             axes = [axis.casefold() for axis in about.get("AxisName:", ["age"]) if axis]
             description, scaling = (
-                "".join(about.get(k, [])) for k in ("Table Description:", "Scaling Factor:")
+                "".join(about.get(k, []))
+                for k in ("Table Description:", "Scaling Factor:")
             )
             tables.append(_Part(description, axes, scaling, []))
-            columns = values if len(axes) > 1 and len(list(filter(None, values))) > 1 else [""]
+            columns = (
+                values
+                if len(axes) > 1 and len(list(filter(None, values))) > 1
+                else [""]
+            )
         elif key.endswith(":") or key.startswith("Table #") or not tables:
             about[key.rpartition(">")[2]] = values
         elif key:
             tables[-1].rates.extend(
-                (line, key, *pair) for pair in zip(columns, values, strict=False) if pair[1]
+                (line, key, *pair)
+                for pair in zip(columns, values, strict=False)
+                if pair[1]
             )
-    name, content = ("".join(about.get(key, [])) for key in ("Table Name:", "Content Type:"))
+    name, content = (
+        "".join(about.get(key, [])) for key in ("Table Name:", "Content Type:")
+    )
     return _found(name or source, content, tables)
 
 
@@ -143,11 +177,20 @@ def _from_xml(table: "Element") -> _Part:
         for inner in outer.iter("Y"):
             if rate := (inner.text or "").strip():
                 place = inner.get("t", "").strip()
-                row, column = (outer.get("t", "").strip(), place) if "t" in outer.attrib else (place, "")
+                row, column = (
+                    (outer.get("t", "").strip(), place)
+                    if "t" in outer.attrib
+                    else (place, "")
+                )
                 rates.append((0, row, column, rate))
-    axes = [_text(axis, "AxisName").casefold() for axis in table.findall("MetaData/AxisDef")]
+    axes = [
+        _text(axis, "AxisName").casefold() for axis in table.findall("MetaData/AxisDef")
+    ]
     return _Part(
-        _text(table, "MetaData/TableDescription"), axes, _text(table, "MetaData/ScalingFactor"), rates
+        _text(table, "MetaData/TableDescription"),
+        axes,
+        _text(table, "MetaData/ScalingFactor"),
+        rates,
     )
 
 
@@ -156,21 +199,37 @@ def _found(name: str, content_type: str, parts: list[_Part]) -> list[Found]:
         content = IMPROVEMENT
     elif "factoring out" in name.casefold():  # filed as mortality
         content = "factors that take a scale out of a table"
-    elif not content_type or re.search(r"mortality|cso|life", content_type, re.IGNORECASE):
+    elif not content_type or re.search(
+        r"mortality|cso|life", content_type, re.IGNORECASE
+    ):
         content = MORTALITY
     else:
-        content = LAPSES if content_type == "Termination Voluntary" else f"rates of {quoted(content_type)}"
+        content = (
+            LAPSES
+            if content_type == "Termination Voluntary"
+            else f"rates of {quoted(content_type)}"
+        )
     found = []
     for number, part in enumerate(parts, 1):
         # A description may mention the other sex, as the source of its rates.
         sexes = [sex for sex in (sex_in(part.description), sex_in(name)) if sex]
-        base = Found(name, [], content, sex=min(sexes, key=lambda sex: sex == BOTH_SEXES, default=None))
+        base = Found(
+            name,
+            [],
+            content,
+            sex=min(sexes, key=lambda sex: sex == BOTH_SEXES, default=None),
+        )
         for one in _by_column(part, base):
-            found.append(replace(one, part=f"{number}: {one.part}" if len(parts) > 1 else ""))
+            found.append(
+                replace(one, part=f"{number}: {one.part}" if len(parts) > 1 else "")
+            )
     # A lone select table would otherwise be taken for the ultimate rates with no word said.
     if len(parts) == 1 and _by_column(parts[0], base)[0].part.startswith(_SELECT):
         return [
-            replace(found[0], fault="is a select table, by age and duration. A basis needs ultimate rates")
+            replace(
+                found[0],
+                fault="is a select table, by age and duration. A basis needs ultimate rates",
+            )
         ]
     return found
 
@@ -180,18 +239,34 @@ def _by_column(part: _Part, base: Found) -> list[Found]:
     if part.scaling not in ("", "0"):
         return [replace(base, fault="has a scaling factor. Give the rates themselves")]
     if "age" not in part.axes or len(part.axes) > 2:
-        return [replace(base, fault=f"is by {' and '.join(part.axes) or 'nothing'}, not by age")]
+        return [
+            replace(
+                base, fault=f"is by {' and '.join(part.axes) or 'nothing'}, not by age"
+            )
+        ]
     columns: dict[str, list[Point]] = {}
     for line, row, column, rate in part.rates:
-        age, other = (column, row) if column and part.axes[0] != "age" else (row, column)
+        age, other = (
+            (column, row) if column and part.axes[0] != "age" else (row, column)
+        )
         columns.setdefault(other, []).append(Point(line, age, rate))
     if set(columns) <= {""}:
         ultimate = "ultimate. " if "ultimate age" in part.description.casefold() else ""
-        return [replace(base, part=ultimate + part.description, points=columns.get("", []))]
+        return [
+            replace(base, part=ultimate + part.description, points=columns.get("", []))
+        ]
     if all(map(years_in, columns)):
-        return [replace(base, years=years_in(year), points=points) for year, points in columns.items()]
+        return [
+            replace(base, years=years_in(year), points=points)
+            for year, points in columns.items()
+        ]
     if base.content == IMPROVEMENT:
-        return [replace(base, fault="counts its years from 1. Give a CSV with age, year and improvement")]
+        return [
+            replace(
+                base,
+                fault="counts its years from 1. Give a CSV with age, year and improvement",
+            )
+        ]
     # Later durations go by age at selection in some tables and by attained age in others, unmarked.
     first = min(columns, key=lambda duration: (len(duration), duration))
     return [replace(base, part=f"{_SELECT}. {part.description}", points=columns[first])]

@@ -17,7 +17,8 @@ _BATCH = 500  # few enough rows alive at once that the garbage collector stays i
 _MAX_SHARED = 50_000
 
 _TOTAL = re.compile(
-    r"(grand |sub-? ?)?(totals?|sum|summe|gesamt|gesamtsumme|totaal|totale)\b(?![-_/]?\d)", re.I
+    r"(grand |sub-? ?)?(totals?|sum|summe|gesamt|gesamtsumme|totaal|totale)\b(?![-_/]?\d)",
+    re.I,
 )
 _FOOTNOTE = re.compile(
     r"[#*©=-]+( |$)|©|(source|notes?|generated|exported|printed|created|prepared|downloaded|report|page|"
@@ -33,7 +34,9 @@ _COUNT = re.compile(
     re.I,
 )
 _TALLY = re.compile(r"[^\W\d][^\d:]*: ?\d[\d,]*")  # "Deceased: 3"
-_OWN = re.compile(r"member|pensioner|personal", re.I)  # a group whose columns need no other name
+_OWN = re.compile(
+    r"member|pensioner|personal", re.I
+)  # a group whose columns need no other name
 _SPLIT_NUMBER = re.compile(r"(^|\0)\D{0,3}\d{1,3}\0(\d{3}(\.\d+)?|\d\d)(\0|$)")
 
 
@@ -59,47 +62,73 @@ class Header:
         A name that spans several columns is stored in the first of them.
         """
         pairs, group = [], ""
-        for heading, name in zip(self.headings, chain(self.above, repeat("")), strict=False):
+        for heading, name in zip(
+            self.headings, chain(self.above, repeat("")), strict=False
+        ):
             group = name or group
             pairs.append((group, heading))
         repeats = Counter(self.headings)
         groups = {group for group, heading in pairs if heading and repeats[heading] > 1}
         headings = [
-            f"{group} {heading}".strip() if heading and group in groups and not _OWN.match(group) else heading
+            f"{group} {heading}".strip()
+            if heading and group in groups and not _OWN.match(group)
+            else heading
             for group, heading in pairs
         ]
         filled = list(filter(None, headings))
-        return replace(self, headings=headings) if len(set(filled)) == len(filled) else self
+        return (
+            replace(self, headings=headings)
+            if len(set(filled)) == len(filled)
+            else self
+        )
 
 
 @dataclass
 class Body:
     lines: list[int] = field(default_factory=list)
     cells: dict[int, list[Cell]] = field(default_factory=dict)  # by the column's place
-    titles: list[tuple[int, str]] = field(default_factory=list)  # the lines above the headings
-    totals: list[Record] = field(default_factory=list)  # rows that say they add up those above
-    counts: list[tuple[int, str, int]] = field(default_factory=list)  # likewise: line, text and count
+    titles: list[tuple[int, str]] = field(
+        default_factory=list
+    )  # the lines above the headings
+    totals: list[Record] = field(
+        default_factory=list
+    )  # rows that say they add up those above
+    counts: list[tuple[int, str, int]] = field(
+        default_factory=list
+    )  # likewise: line, text and count
     problems: list[Problem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
-def find_header(sheets: Sequence[Sheet], score: Callable[[list[str]], int], enough: int, name: str) -> Header:
+def find_header(
+    sheets: Sequence[Sheet], score: Callable[[list[str]], int], enough: int, name: str
+) -> Header:
     """The row that `score` likes best. Of several worksheets that score `enough`, `name` must name one."""
     headers, refusals = [], []
     for sheet in sheets:
         best, row_before = None, list[str]()
         try:
             for line, row in islice(sheet.records(), HEADINGS_WITHIN):
-                if not any(headings := [" ".join(trimmed(cell).split()) for cell in row]):
+                if not any(
+                    headings := [" ".join(trimmed(cell).split()) for cell in row]
+                ):
                     continue
                 if best and best.score >= enough and any(map(is_date, headings)):
                     break  # later headings must not hide the rows above them
                 header = Header(sheet, line, headings, score(headings), row_before)
                 row_before = headings
                 # Words in a line of prose are not headings.
-                if sheet.delimiter == ALIGNED and header.score < enough and len(sheets) > 1:
+                if (
+                    sheet.delimiter == ALIGNED
+                    and header.score < enough
+                    and len(sheets) > 1
+                ):
                     continue
-                if not best or header.rank > best.rank or header.score == best.score >= enough:
+                if (
+                    not best
+                    or header.rank > best.rank
+                    or header.score == best.score >= enough
+                ):
                     best = header
         except Refused as refusal:  # perhaps only because this is the wrong delimiter
             refusals.append(refusal)
@@ -107,9 +136,17 @@ def find_header(sheets: Sequence[Sheet], score: Callable[[list[str]], int], enou
     if refusals and not any(header.score for header in headers):
         raise refusals[0]
     if not headers:
-        raise Refused(f"{sheets[0].source} is empty.", code="file-empty", source=sheets[0].source)
-    able = [header for header in headers if header.score >= enough and header.sheet.name]
-    named = [header for header in able if folded(header.sheet.name).rstrip("s") == folded(name).rstrip("s")]
+        raise Refused(
+            f"{sheets[0].source} is empty.", code="file-empty", source=sheets[0].source
+        )
+    able = [
+        header for header in headers if header.score >= enough and header.sheet.name
+    ]
+    named = [
+        header
+        for header in able
+        if folded(header.sheet.name).rstrip("s") == folded(name).rstrip("s")
+    ]
     if len(able) > 1 and len(named) != 1:
         raise Refused(
             f"{sheets[0].source} has {len(able)} sheets that could hold {name}. "
@@ -128,7 +165,9 @@ def read_body(header: Header, places: Iterable[int], dated: int | None) -> Body:
     # Most columns repeat a few values; a million rows then share them.
     shared: dict[int, dict[Cell, Cell]] = {place: {} for place in body.cells}
     records = header.sheet.records()
-    for line, row in takewhile(lambda record: record[0] < header.line, records):  # also takes the headings
+    for line, row in takewhile(
+        lambda record: record[0] < header.line, records
+    ):  # also takes the headings
         texts = list(map(trimmed, row))
         _check_title(header, line, texts, dated)
         if line < header.line:
@@ -141,12 +180,18 @@ def read_body(header: Header, places: Iterable[int], dated: int | None) -> Body:
         for place, cells in body.cells.items():
             column = columns[place]
             seen = shared[place]
-            cells += map(seen.setdefault, column, column) if len(seen) < _MAX_SHARED else column
+            cells += (
+                map(seen.setdefault, column, column)
+                if len(seen) < _MAX_SHARED
+                else column
+            )
     sifter.finish()
     return body
 
 
-def _check_title(header: Header, line: int, texts: list[str], dated: int | None) -> None:
+def _check_title(
+    header: Header, line: int, texts: list[str], dated: int | None
+) -> None:
     """A title may give a date, but not in the date's column with figures beside it."""
     if dated is None or dated >= len(texts) or not is_date(texts[dated]):
         return
@@ -172,7 +217,9 @@ class _Sifter:
     def __init__(self, header: Header, dated: int | None, body: Body) -> None:
         self.header, self.dated, self.body = header, dated, body
         self.width = len(header.headings)
-        self.headed = max(place for place, heading in enumerate(header.headings) if heading) + 1
+        self.headed = (
+            max(place for place, heading in enumerate(header.headings) if heading) + 1
+        )
         self.keys = list(map(folded, header.headings[: self.headed]))
         self.dates: set[Cell] = set()
         self.trailing: list[Record] = []  # footers, unless a true row follows
@@ -180,24 +227,40 @@ class _Sifter:
         self.short: list[int] = []
         self.skipped: dict[str, list[int]] = {}
 
-    def columns_of(self, batch: list[Record]) -> tuple[Sequence[int], list[Sequence[Cell]]]:
+    def columns_of(
+        self, batch: list[Record]
+    ) -> tuple[Sequence[int], list[Sequence[Cell]]]:
         """The true rows' lines, and their cells by column."""
         lines, rows = zip(*batch, strict=True)
-        if self.dated is not None and not self.trailing and {*map(len, rows), self.headed} == {self.width}:
+        if (
+            self.dated is not None
+            and not self.trailing
+            and {*map(len, rows), self.headed} == {self.width}
+        ):
             columns: list[Sequence[Cell]] = list(zip(*rows, strict=True))
-            if all(isinstance(day, str) and is_date(day) for day in set(columns[self.dated]) - self.dates):
+            if all(
+                isinstance(day, str) and is_date(day)
+                for day in set(columns[self.dated]) - self.dates
+            ):
                 self.dates.update(columns[self.dated])
                 self.after_blank = False
                 return lines, columns
         kept = self._rows_of(batch)
-        return [line for line, _ in kept], list(zip(*(row for _, row in kept), strict=True))
+        return [line for line, _ in kept], list(
+            zip(*(row for _, row in kept), strict=True)
+        )
 
     def _rows_of(self, batch: list[Record]) -> list[Record]:
         kept: list[Record] = []
         usual = self.dated is not None and self.width == self.headed
         for record in batch:
             row = record[1]
-            if usual and len(row) == self.width and row[self.dated or 0] in self.dates and not self.trailing:
+            if (
+                usual
+                and len(row) == self.width
+                and row[self.dated or 0] in self.dates
+                and not self.trailing
+            ):
                 kept.append(record)
                 self.after_blank = False
             else:
@@ -224,7 +287,11 @@ class _Sifter:
         if not filled:
             self.after_blank = True
             return []
-        day = texts[self.dated] if self.dated is not None and self.dated < len(row) else ""
+        day = (
+            texts[self.dated]
+            if self.dated is not None and self.dated < len(row)
+            else ""
+        )
         if day in self.dates or is_date(day):
             self.dates.add(day)
         elif self._is_headings(filled):
@@ -277,7 +344,9 @@ class _Sifter:
             return len(filled) <= 2
         if len(filled) <= 2 and _TALLY.fullmatch(" ".join(filled)):
             return True
-        prose = re.match(r"[^\W\d]+[ :] ?[^\W\d]+ [^\W\d]", filled[0]) and not re.search(r"[;\t|]", filled[0])
+        prose = re.match(
+            r"[^\W\d]+[ :] ?[^\W\d]+ [^\W\d]", filled[0]
+        ) and not re.search(r"[;\t|]", filled[0])
         return (
             bool(prose)
             and len(filled) == 1
@@ -288,7 +357,11 @@ class _Sifter:
         line, row = record
         beyond = next(filter(None, map(trimmed, row[self.headed :])), None)
         split = len(row) > self.width and self.header.sheet.delimiter == ","
-        if beyond is None and split and _SPLIT_NUMBER.search("\0".join(map(str, row[1:]))):
+        if (
+            beyond is None
+            and split
+            and _SPLIT_NUMBER.search("\0".join(map(str, row[1:])))
+        ):
             beyond = ""
         if beyond is None:
             if len(row) < self.headed:
@@ -296,7 +369,9 @@ class _Sifter:
             return [(line, row[: self.width] + [""] * (self.width - len(row)))]
         delimiter = self.header.sheet.delimiter
         cause = (
-            f"If a value holds {quoted(delimiter)}, put it in quotation marks" if delimiter else "Remove it"
+            f"If a value holds {quoted(delimiter)}, put it in quotation marks"
+            if delimiter
+            else "Remove it"
         )
         remedy = f"has more cells than there are headings. {cause}; else give its column a heading."
         shown = (delimiter or ",").join(map(str, row))

@@ -7,7 +7,11 @@ from ledger.intake.sheets.cells import Cell, Unreadable
 
 
 def _spelled(**ways: str) -> dict[str, str]:
-    return {way: word for word, others in ways.items() for way in (word.casefold(), *others.split(", "))}
+    return {
+        way: word
+        for word, others in ways.items()
+        for way in (word.casefold(), *others.split(", "))
+    }
 
 
 SEXES = _spelled(

@@ -16,7 +16,13 @@ from ledger.intake.bank_accounts import read_bic, read_iban
 from ledger.intake.rows import ReadOptions
 from ledger.intake.sheets import choices, numbers
 from ledger.intake.sheets.cells import Cell, Unreadable, trimmed
-from ledger.intake.sheets.dates import ORDERS, half_converted, has_year_last, order_shown, read_date
+from ledger.intake.sheets.dates import (
+    ORDERS,
+    half_converted,
+    has_year_last,
+    order_shown,
+    read_date,
+)
 from ledger.intake.sheets.percentages import return_reader, share_reader
 from ledger.terms import HOME_COUNTRIES
 
@@ -48,12 +54,22 @@ class Setting:
     currency: Currency
     options: ReadOptions
     delimiter: str | None = None  # of a text file
-    commas: bool = True  # typed or comma-separated, where a decimal comma is not at home
-    enrolling: bool = False  # the IDs are new, so there is no list of members to check them against
-    mark: tuple[str, str] | None = None  # the decimal mark shown anywhere in the file, and by which value
+    commas: bool = (
+        True  # typed or comma-separated, where a decimal comma is not at home
+    )
+    enrolling: bool = (
+        False  # the IDs are new, so there is no list of members to check them against
+    )
+    mark: tuple[str, str] | None = (
+        None  # the decimal mark shown anywhere in the file, and by which value
+    )
     notes: list[str] = field(default_factory=list)
-    country: str | None = None  # of accounts without an IBAN, if it is not the currency's
-    dates: Sequence[Sequence[Cell]] = ()  # the file's columns of dates, of which any may show their order
+    country: str | None = (
+        None  # of accounts without an IBAN, if it is not the currency's
+    )
+    dates: Sequence[
+        Sequence[Cell]
+    ] = ()  # the file's columns of dates, of which any may show their order
 
 
 @dataclass(frozen=True)
@@ -63,7 +79,9 @@ class Column:
     cells: Sequence[Cell]
 
 
-def read_column(column: Column, setting: Setting) -> tuple[list[Any], dict[Cell, Unreadable]]:
+def read_column(
+    column: Column, setting: Setting
+) -> tuple[list[Any], dict[Cell, Unreadable]]:
     """A value for each cell, None if blank or bad; and what is wrong with each distinct bad cell."""
     if column.field.type in (Type.ID, Type.TEXT) and _is_tidy(column):
         return [cell or None for cell in column.cells], {}
@@ -82,7 +100,10 @@ def read_column(column: Column, setting: Setting) -> tuple[list[Any], dict[Cell,
         text = trimmed(cell)
         try:
             if not text and column.field.required:
-                raise Unreadable(f"blank {column.field.name}", "is blank. Fill it in, or remove the row.")
+                raise Unreadable(
+                    f"blank {column.field.name}",
+                    "is blank. Fill it in, or remove the row.",
+                )
             if not text or text in blanks:
                 placeholders.add(text)
                 return None
@@ -95,19 +116,27 @@ def read_column(column: Column, setting: Setting) -> tuple[list[Any], dict[Cell,
 
     values = list(map(read, distinct))
     if shown := sorted(placeholders - {""}):
-        setting.notes.append(f"Read {', '.join(map(quoted, shown))} in {column.heading} as blank.")
+        setting.notes.append(
+            f"Read {', '.join(map(quoted, shown))} in {column.heading} as blank."
+        )
     if not varied:
-        values = list(map(dict(zip(distinct, values, strict=True)).__getitem__, column.cells))
+        values = list(
+            map(dict(zip(distinct, values, strict=True)).__getitem__, column.cells)
+        )
     return values, faults
 
 
 def spreadsheet_error() -> Unreadable:
-    return Unreadable("spreadsheet error", "is a formula with no result. Mend it, and save the file.")
+    return Unreadable(
+        "spreadsheet error", "is a formula with no result. Mend it, and save the file."
+    )
 
 
 def _blanks(field: Field) -> frozenset[str]:
     # Among numbers a dash may be zero, and NaN a failed sum; read as blank, they would become the default.
-    return frozenset() if field.required else _NULLS if field.type in NUMERIC else NOTHING
+    return (
+        frozenset() if field.required else _NULLS if field.type in NUMERIC else NOTHING
+    )
 
 
 def _is_tidy(column: Column) -> bool:
@@ -121,7 +150,11 @@ def _is_tidy(column: Column) -> bool:
         and max(map(len, column.cells), default=0) <= MAX_ID_LENGTH  # type: ignore[arg-type]
         and unicodedata.is_normalized("NFC", joined)
         and not (_UNTIDY_START.search(joined) or " |" in joined or "E+" in joined)
-        and ("||" not in joined if column.field.required else NOTHING.isdisjoint(column.cells))
+        and (
+            "||" not in joined
+            if column.field.required
+            else NOTHING.isdisjoint(column.cells)
+        )
     )
 
 
@@ -137,7 +170,11 @@ def _plain_amounts(column: Column, setting: Setting) -> list[int] | None:
     if not _PLAIN_AMOUNTS.fullmatch(joined):
         return None
     amounts = list(map(int, joined.replace(".", "")[:-1].split("|")))
-    sound = len(amounts) == len(column.cells) and min(amounts) > 0 and max(amounts) <= MAX_AMOUNT
+    sound = (
+        len(amounts) == len(column.cells)
+        and min(amounts) > 0
+        and max(amounts) <= MAX_AMOUNT
+    )
     return amounts if sound else None
 
 
@@ -156,13 +193,19 @@ def _parser(column: Column, distinct: Collection[Cell], setting: Setting) -> Par
         case Type.AMOUNT_OR_ALL:
             return _amounts(_mark(column, distinct, setting), setting, ("all",))
         case Type.INCOME:
-            return _amounts(_mark(column, distinct, setting), setting, ("level", "none"))
+            return _amounts(
+                _mark(column, distinct, setting), setting, ("level", "none")
+            )
         case Type.PRICE:
             return _prices(_mark(column, distinct, setting), setting)
         case Type.SHARE:
-            return share_reader(column.heading, distinct, setting.options.decimal, setting.notes)
+            return share_reader(
+                column.heading, distinct, setting.options.decimal, setting.notes
+            )
         case Type.RETURN:
-            return return_reader(column.heading, distinct, setting.options.decimal, setting.notes)
+            return return_reader(
+                column.heading, distinct, setting.options.decimal, setting.notes
+            )
         case Type.YEARS:
             return _years
         case Type.SEX:
@@ -193,14 +236,25 @@ def _text(cell: Cell, field: Field, setting: Setting) -> str | None:
     text = str(cell)
     if setting.delimiter and _ESCAPED.match(text):
         text = text[1:].strip()
-    elif setting.delimiter and (formula := _QUOTED_FORMULA.fullmatch(text)) and formula[1].strip():
-        text = formula[1].strip()  # how exports keep a spreadsheet from dropping leading zeros
+    elif (
+        setting.delimiter
+        and (formula := _QUOTED_FORMULA.fullmatch(text))
+        and formula[1].strip()
+    ):
+        text = formula[
+            1
+        ].strip()  # how exports keep a spreadsheet from dropping leading zeros
     text = unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
     text = text.replace("\xa0", " ")
     if _CONTROL.search(text) or (field.type is Type.ID and not text.isprintable()):
-        raise Unreadable("control character", "holds a line break or an invisible character. Retype it.")
+        raise Unreadable(
+            "control character",
+            "holds a line break or an invisible character. Retype it.",
+        )
     if field.type is Type.ID and len(text) > MAX_ID_LENGTH:
-        raise Unreadable("ID too long", f"is over {MAX_ID_LENGTH} characters. Shorten it.")
+        raise Unreadable(
+            "ID too long", f"is over {MAX_ID_LENGTH} characters. Shorten it."
+        )
     if (
         (setting.enrolling or field.name == "reference")
         and field.type is Type.ID
@@ -213,8 +267,12 @@ def _text(cell: Cell, field: Field, setting: Setting) -> str | None:
 def _dates(column: Column, distinct: Collection[Cell], setting: Setting) -> Parser:
     order = setting.options.date_order
     short_years = order is not None and column.field.name != "birth_date"
-    if short_years and any(re.fullmatch(r"\d\d?\W\w+\W\d\d( .*)?", trimmed(cell)) for cell in distinct):
-        setting.notes.append(f"Read two-digit years in {column.heading} as 1969 to 2068.")
+    if short_years and any(
+        re.fullmatch(r"\d\d?\W\w+\W\d\d( .*)?", trimmed(cell)) for cell in distinct
+    ):
+        setting.notes.append(
+            f"Read two-digit years in {column.heading} as 1969 to 2068."
+        )
     if (
         order is None
         and not setting.delimiter
@@ -224,16 +282,30 @@ def _dates(column: Column, distinct: Collection[Cell], setting: Setting) -> Pars
         return _refuse_text_dates
     if order is None:
         shown = order_shown(map(trimmed, distinct))
-        if not shown and (stated := re.search(r"(dd\W?mm|mm\W?dd)\W?yy", column.heading.casefold())):
+        if not shown and (
+            stated := re.search(r"(dd\W?mm|mm\W?dd)\W?yy", column.heading.casefold())
+        ):
             shown = ("dmy" if stated[1].startswith("d") else "mdy", column.heading)
-        if not shown and len(setting.dates) > 1 and any(map(has_year_last, map(trimmed, distinct))):
+        if (
+            not shown
+            and len(setting.dates) > 1
+            and any(map(has_year_last, map(trimmed, distinct)))
+        ):
             others = dict(
-                filter(None, (order_shown(map(trimmed, dict.fromkeys(cells))) for cells in setting.dates))
+                filter(
+                    None,
+                    (
+                        order_shown(map(trimmed, dict.fromkeys(cells)))
+                        for cells in setting.dates
+                    ),
+                )
             )
             shown = others.popitem() if len(others) == 1 else None
         if shown:
             order = shown[0]
-            setting.notes.append(f"Read {column.heading} {ORDERS[order]}, as {quoted(shown[1])} shows.")
+            setting.notes.append(
+                f"Read {column.heading} {ORDERS[order]}, as {quoted(shown[1])} shows."
+            )
     return lambda cell: read_date(str(cell), order, short_years).isoformat()
 
 
@@ -259,11 +331,15 @@ def _mark(column: Column, distinct: Collection[Cell], setting: Setting) -> str |
                 f"Read {column.heading} with a {numbers.MARKS[mark]}, as in {quoted(example)}."
             )
     elif shown and shown[0] == ",":
-        setting.notes.append(f"Read {column.heading} with a decimal comma, as in {quoted(shown[1])}.")
+        setting.notes.append(
+            f"Read {column.heading} with a decimal comma, as in {quoted(shown[1])}."
+        )
     return shown[0] if shown else None
 
 
-def _amounts(mark: str | None, setting: Setting, words: tuple[str, ...], least: int | None = 1) -> Parser:
+def _amounts(
+    mark: str | None, setting: Setting, words: tuple[str, ...], least: int | None = 1
+) -> Parser:
     currency = setting.currency
     is_plain = re.compile(rf"[0-9]{{1,12}}\.[0-9]{{{currency.digits}}}").fullmatch
     hint = f" It may also be {' or '.join(words)}." if words else ""
@@ -279,12 +355,15 @@ def _amounts(mark: str | None, setting: Setting, words: tuple[str, ...], least: 
             raise Unreadable("not a number", f"is not an amount like 1234.50.{hint}")
         else:
             amount = numbers.minor_units(
-                numbers.read_money(cell, currency, mark, setting.commas, False), currency
+                numbers.read_money(cell, currency, mark, setting.commas, False),
+                currency,
             )
         if least == 0 and amount < 0:
             raise Unreadable("negative", "is negative. Give an amount of zero or more.")
         if least and amount < least:
-            raise Unreadable("not positive", f"is not positive. Give an amount above zero.{hint}")
+            raise Unreadable(
+                "not positive", f"is not positive. Give an amount above zero.{hint}"
+            )
         return amount
 
     return parse
@@ -293,11 +372,19 @@ def _amounts(mark: str | None, setting: Setting, words: tuple[str, ...], least: 
 def _prices(mark: str | None, setting: Setting) -> Parser:
     def parse(cell: Cell) -> str:
         if isinstance(cell, str):
-            cell = numbers.read_money(cell, setting.currency, mark, setting.commas, True)
+            cell = numbers.read_money(
+                cell, setting.currency, mark, setting.commas, True
+            )
         if cell <= 0:
-            raise Unreadable("not positive", "is not positive. Give a price above zero, or leave it blank.")
+            raise Unreadable(
+                "not positive",
+                "is not positive. Give a price above zero, or leave it blank.",
+            )
         if not -12 <= cell.adjusted() <= 15:
-            raise Unreadable("price out of range", "is too large or too small to be a price. Correct it.")
+            raise Unreadable(
+                "price out of range",
+                "is too large or too small to be a price. Correct it.",
+            )
         return numbers.plain(numbers.without_noise(cell))
 
     return parse
@@ -307,11 +394,13 @@ def _years(cell: Cell) -> int | None:
     if str(cell).casefold() in ("none", "nil"):
         return None
     match = re.fullmatch(
-        r"([+-]?[0-9]{1,2})([.,]0+)?( ?(years?|yrs?|y|ans?))?", str(cell).replace("−", "-").casefold()
+        r"([+-]?[0-9]{1,2})([.,]0+)?( ?(years?|yrs?|y|ans?))?",
+        str(cell).replace("−", "-").casefold(),
     )
     if not match or abs(int(match[1])) > 60:
         raise Unreadable(
-            "not a number of years", "is not a whole number of years from -60 to 60. Correct it."
+            "not a number of years",
+            "is not a whole number of years from -60 to 60. Correct it.",
         )
     return int(match[1])
 
@@ -346,10 +435,14 @@ def _ratio(cell: Cell) -> str:
     text = re.sub(r" ?(stock |share |unit )?split$", "", str(cell).casefold())
     figure = r"(\d{1,20}(?:[.,]\d{1,20})?)"
     match = re.fullmatch(rf"{figure}(?:[ -]?(?::|/|for)[ -]?{figure})?", text)
-    new, old = (Fraction(part.replace(",", ".")) for part in (match.groups("1") if match else "00"))
+    new, old = (
+        Fraction(part.replace(",", "."))
+        for part in (match.groups("1") if match else "00")
+    )
     if not new or not old or not 10**-9 < new / old < 10**9:
         raise Unreadable(
-            "not a ratio", "is not the new units for each old one. Write it like 2, 1.5 or 1 for 10."
+            "not a ratio",
+            "is not the new units for each old one. Write it like 2, 1.5 or 1 for 10.",
         )
     return str(new / old)
 

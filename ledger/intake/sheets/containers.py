@@ -16,7 +16,12 @@ from typing import Any
 
 from ledger.errors import Refused, did_you_mean, quoted
 from ledger.intake.sheets.cells import Cell, Record
-from ledger.intake.sheets.source import MAX_CELL_LENGTH, MAX_COLUMNS, MAX_ROWS, find_encoding
+from ledger.intake.sheets.source import (
+    MAX_CELL_LENGTH,
+    MAX_COLUMNS,
+    MAX_ROWS,
+    find_encoding,
+)
 
 DELIMITERS = (",", ";", "\t", "|")
 ALIGNED = " "  # columns lined up with spaces
@@ -34,14 +39,18 @@ class Sheet:
     name: str = ""
     delimiter: str | None = None
     notes: tuple[str, ...] = ()
-    hidden: frozenset[int] = frozenset()  # the lines that are hidden, filtered or struck out
+    hidden: frozenset[int] = (
+        frozenset()
+    )  # the lines that are hidden, filtered or struck out
 
 
 def is_workbook(data: bytes) -> bool:
     return data.startswith(_WORKBOOK_STARTS)
 
 
-def sheets_in(data: bytes, source: str, sheet: str | None, encoding: str | None) -> list[Sheet]:
+def sheets_in(
+    data: bytes, source: str, sheet: str | None, encoding: str | None
+) -> list[Sheet]:
     """The worksheets, or the possible readings of a text. The right one is the one that has the headings."""
     if is_workbook(data):
         return _worksheets(data, source, sheet)
@@ -77,39 +86,62 @@ def sheets_in(data: bytes, source: str, sheet: str | None, encoding: str | None)
     if stated := re.match(r'"?sep=([^\r\n"])"?[,;\t]*[\r\n]', head, re.IGNORECASE):
         delimiters = [stated[1]]
     else:
-        delimiters = [*(delimiter for delimiter in DELIMITERS if delimiter in head), ALIGNED]
+        delimiters = [
+            *(delimiter for delimiter in DELIMITERS if delimiter in head),
+            ALIGNED,
+        ]
     return [
-        Sheet(source, partial(_delimited, data, encoding, delimiter, source), "", delimiter, tuple(notes))
+        Sheet(
+            source,
+            partial(_delimited, data, encoding, delimiter, source),
+            "",
+            delimiter,
+            tuple(notes),
+        )
         for delimiter in delimiters
     ]
 
 
-def _delimited(data: bytes, encoding: str, delimiter: str, source: str) -> Iterator[Record]:
+def _delimited(
+    data: bytes, encoding: str, delimiter: str, source: str
+) -> Iterator[Record]:
     return chain.from_iterable(_blocks(data, encoding, delimiter, source))
 
 
-def _blocks(data: bytes, encoding: str, delimiter: str, source: str) -> Iterator[Iterable[Record]]:
+def _blocks(
+    data: bytes, encoding: str, delimiter: str, source: str
+) -> Iterator[Iterable[Record]]:
     """Many rows at a time, for as long as each is one short line. Then the rest, one by one."""
     with io.TextIOWrapper(io.BytesIO(data), encoding, newline="") as file:
         line = 1
-        while (block := file.readlines(_BLOCK)) and (rows := _simple_rows(block, delimiter)):
+        while (block := file.readlines(_BLOCK)) and (
+            rows := _simple_rows(block, delimiter)
+        ):
             yield enumerate(rows, line)
             line += len(rows)
         yield _one_by_one(chain(block, file), line, delimiter, source)
 
 
 def _simple_rows(block: list[str], delimiter: str) -> list[Any] | None:
-    if delimiter == ALIGNED or max(map(len, block)) > MAX_COLUMNS or "\ufeff" in "".join(block):
+    if (
+        delimiter == ALIGNED
+        or max(map(len, block)) > MAX_COLUMNS
+        or "\ufeff" in "".join(block)
+    ):
         return None
     try:
         # A quotation mark that is left open swallows the line that is added.
-        rows = list(csv.reader([*block, "\n"], delimiter=delimiter, skipinitialspace=True))
+        rows = list(
+            csv.reader([*block, "\n"], delimiter=delimiter, skipinitialspace=True)
+        )
     except csv.Error:
         return None
     return rows[:-1] if len(rows) > len(block) else None
 
 
-def _one_by_one(texts: Iterable[str], first: int, delimiter: str, source: str) -> Iterator[Record]:
+def _one_by_one(
+    texts: Iterable[str], first: int, delimiter: str, source: str
+) -> Iterator[Record]:
     ended = long = False
 
     def lines() -> Iterator[str]:
@@ -124,7 +156,11 @@ def _one_by_one(texts: Iterable[str], first: int, delimiter: str, source: str) -
                     line=line,
                 )
             # Joined exports have a byte-order mark wherever one of them began.
-            yield text.lstrip("\ufeff").strip() if delimiter == ALIGNED else text.lstrip("\ufeff")
+            yield (
+                text.lstrip("\ufeff").strip()
+                if delimiter == ALIGNED
+                else text.lstrip("\ufeff")
+            )
         ended = True
 
     reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
@@ -175,30 +211,45 @@ def _swallows_rows(row: list[str], delimiter: str) -> bool:
         return False
     edge = re.escape(delimiter)
     date = r"(\d{4}-\d\d-\d\d|\d\d?[/.-]\d\d?[/.-]\d{4})"
-    dated_row = re.compile(rf"[\r\n](?:[^\r\n]*{edge}{date}({edge}|[\r\n]|$)|{date}{edge})")
+    dated_row = re.compile(
+        rf"[\r\n](?:[^\r\n]*{edge}{date}({edge}|[\r\n]|$)|{date}{edge})"
+    )
     return any(map(dated_row.search, row))
 
 
 def _worksheets(data: bytes, source: str, wanted: str | None) -> list[Sheet]:
     script = Path(__file__).with_name("workbook.py")
-    done = subprocess.run([sys.executable, "-P", script], input=data, capture_output=True, check=False)
+    done = subprocess.run(
+        [sys.executable, "-P", script], input=data, capture_output=True, check=False
+    )
     answer = marshal.loads(done.stdout) if done.returncode == 0 else None
     if not isinstance(answer, list):
-        why = answer or "is damaged, is too large to unpack, or is not an xlsx, xls or ods workbook"
+        why = (
+            answer
+            or "is damaged, is too large to unpack, or is not an xlsx, xls or ods workbook"
+        )
         raise Refused(
             f"{source} {why}. Save the rows that you need as CSV, or as a new workbook.",
             code="workbook-unreadable",
             source=source,
         )
     sheets = [
-        Sheet(source, partial(_unpacked, batches, source), name, hidden=frozenset(hidden))
+        Sheet(
+            source, partial(_unpacked, batches, source), name, hidden=frozenset(hidden)
+        )
         for name, visible, batches, hidden in answer
-        if (visible if wanted is None else name.strip().casefold() == wanted.strip().casefold())
+        if (
+            visible
+            if wanted is None
+            else name.strip().casefold() == wanted.strip().casefold()
+        )
     ]
     if not sheets:
         names = [name for name, *_ in answer]
         missing = (
-            "visible sheet." if wanted is None else f"sheet {quoted(wanted)}.{did_you_mean(wanted, names)}"
+            "visible sheet."
+            if wanted is None
+            else f"sheet {quoted(wanted)}.{did_you_mean(wanted, names)}"
         )
         raise Refused(
             f"{source} has no {missing} Choose with --sheet from: {', '.join(map(quoted, names))}.",
@@ -213,12 +264,17 @@ def _unpacked(batches: list[bytes], source: str) -> Iterator[Record]:
     rows = (row for batch in batches for row in marshal.loads(batch))
     for line, row in enumerate(rows, 1):
         _check_size(row, f"{source}:{line}")
-        yield line, [cell if isinstance(cell, str) else number_cell(cell) for cell in row]
+        yield (
+            line,
+            [cell if isinstance(cell, str) else number_cell(cell) for cell in row],
+        )
 
 
 def number_cell(number: float | Decimal) -> Cell:
     """A number with the digits that its owner sees: 7.0 is 7, and a double keeps 15 whole digits."""
     if isinstance(number, float):
-        number = Decimal(f"{number:.14E}" if abs(number) >= 1e15 else repr(number).removesuffix(".0"))
+        number = Decimal(
+            f"{number:.14E}" if abs(number) >= 1e15 else repr(number).removesuffix(".0")
+        )
     exact = Decimal(number)
     return exact if exact.is_finite() and abs(exact.adjusted()) < 100 else "#NUM!"

@@ -15,8 +15,12 @@ _TIME = re.compile(
     r"(?:t|,? (?:at )?)(?:[01]?\d|2[0-3]):[0-5]\d(?::[0-6]\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)?"
     r" ?(?:[a-z]{1,4})? ?(?:[+-]\d\d?(?::?\d\d)?)?$"
 )
-_WEEKDAY = re.compile(r"^(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b[.,]* ?")
-_YEAR_FIRST = re.compile(r"(\d{4})[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)[.日]?|(19\d\d|20\d\d)(\d\d)(\d\d)")
+_WEEKDAY = re.compile(
+    r"^(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b[.,]* ?"
+)
+_YEAR_FIRST = re.compile(
+    r"(\d{4})[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)[.日]?|(19\d\d|20\d\d)(\d\d)(\d\d)"
+)
 _ISO = re.compile(r"([0-9]{4})-([0-9]{2})-([0-9]{2})")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/. ] ?(\d\d?)[-/. ] ?(\d{4}|\d\d)\.?")
 _DAY, _MONTH = r"(?P<day>\d\d?)(?:st|nd|rd|th|er)?", r"(?P<month>[^\W\d_]{3,})"
@@ -30,7 +34,9 @@ _NAMED = (
 
 def read_date(text: str, order: str | None = None, short_years: bool = False) -> date:
     """With `short_years`, a two-digit year lies between 1969 and 2068, as in POSIX."""
-    year, month, day = _parts(text if _ISO.fullmatch(text) else _without_time(text), order)
+    year, month, day = _parts(
+        text if _ISO.fullmatch(text) else _without_time(text), order
+    )
     if len(year) == 2:
         if not short_years:
             raise Unreadable(
@@ -43,9 +49,13 @@ def read_date(text: str, order: str | None = None, short_years: bool = False) ->
         found = date(int(year), month, day)
     except ValueError:
         read_as = f", read {ORDERS[order]}" if order and _YEAR_LAST.match(text) else ""
-        raise Unreadable("no such day", f"is not a day of the calendar{read_as}. Correct it.") from None
+        raise Unreadable(
+            "no such day", f"is not a day of the calendar{read_as}. Correct it."
+        ) from None
     if not 1800 <= found.year <= 2200:
-        raise Unreadable("year out of range", "is not between the years 1800 and 2200. Correct it.")
+        raise Unreadable(
+            "year out of range", "is not between the years 1800 and 2200. Correct it."
+        )
     return found
 
 
@@ -53,7 +63,9 @@ def order_shown(texts: Iterable[str]) -> tuple[str, str] | None:
     """The order that most of the telling dates of a column show, and one of those dates."""
     telling: dict[str, list[str]] = {order: [] for order in ORDERS}
     for text in texts:
-        if (match := _YEAR_LAST.match(text)) and (order := _only_order(int(match[1]), int(match[2]))):
+        if (match := _YEAR_LAST.match(text)) and (
+            order := _only_order(int(match[1]), int(match[2]))
+        ):
             telling[order].append(text)
     order = max(telling, key=lambda order: len(telling[order]))
     return (order, telling[order][0]) if telling[order] else None
@@ -74,7 +86,10 @@ def half_converted(texts: Iterable[str]) -> bool:
             converted.append(tuple(map(int, filter(None, match.groups())))[1:])
         elif match := _YEAR_LAST.match(text):
             left.append(_only_order(int(match[1]), int(match[2])))
-    swappable = all(day <= 12 for _, day in converted) and sum(month != day for month, day in converted) > 1
+    swappable = (
+        all(day <= 12 for _, day in converted)
+        and sum(month != day for month, day in converted) > 1
+    )
     return swappable and bool(left) and all(left)
 
 
@@ -90,11 +105,19 @@ def is_date(text: str) -> bool:
 
 
 def _without_time(text: str) -> str:
-    return _WEEKDAY.sub("", _TIME.sub("", " ".join(text.casefold().split()))).replace("–", "-")
+    return _WEEKDAY.sub("", _TIME.sub("", " ".join(text.casefold().split()))).replace(
+        "–", "-"
+    )
 
 
 def _only_order(first: int, second: int) -> str | None:
-    return "dmy" if second <= 12 < first <= 31 else "mdy" if first <= 12 < second <= 31 else None
+    return (
+        "dmy"
+        if second <= 12 < first <= 31
+        else "mdy"
+        if first <= 12 < second <= 31
+        else None
+    )
 
 
 def _parts(text: str, order: str | None) -> tuple[str, int, int]:
@@ -104,7 +127,12 @@ def _parts(text: str, order: str | None) -> tuple[str, int, int]:
     if match := _YEAR_LAST.fullmatch(text):
         first, second, year = int(match[1]), int(match[2]), match[3]
         order = order or _only_order(first, second)
-        if not order and len(year) == 4 and first != second and max(first, second) <= 12:
+        if (
+            not order
+            and len(year) == 4
+            and first != second
+            and max(first, second) <= 12
+        ):
             raise Unreadable(
                 "day and month could be swapped",
                 "reads both day first and month first. Say which with --date-order dmy|mdy, "
@@ -115,7 +143,10 @@ def _parts(text: str, order: str | None) -> tuple[str, int, int]:
         if (match := pattern.fullmatch(text)) and (number := _month(match["month"])):
             return match["year"], number, int(match["day"])
     if re.fullmatch(r"\d{4}[-/.]\d\d?|\d\d?[-/.]\d{4}|[a-z]{3,9}[- ]\d{4}", text):
-        raise Unreadable("month with no day", "is a year and month with no day. Write the day: YYYY-MM-DD.")
+        raise Unreadable(
+            "month with no day",
+            "is a year and month with no day. Write the day: YYYY-MM-DD.",
+        )
     if re.fullmatch(r"\d{5}(\.\d+)?", text):
         raise Unreadable(
             "day number",
@@ -127,7 +158,11 @@ def _parts(text: str, order: str | None) -> tuple[str, int, int]:
 
 @cache
 def _month(word: str) -> int | None:
-    english = [number for number, name in enumerate(_ENGLISH.split(), 1) if name.startswith(word)]
+    english = [
+        number
+        for number, name in enumerate(_ENGLISH.split(), 1)
+        if name.startswith(word)
+    ]
     return english[0] if english else _foreign_months().get(word)
 
 

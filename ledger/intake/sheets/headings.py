@@ -20,20 +20,25 @@ ABSENT = "-"  # --column name=- says that no column holds the field
 _WRITTEN_BY_LISTINGS = ("factid",)
 _BRACKETS = re.compile(r"(.+?)\s*(?:[(\[](.*)[)\]]|[ _](?:in )?([A-Z]{3}|[$£€¥]))")
 _REMARK = re.compile(
-    r"%|per ?cent|optional|required|years|yrs|utc|y ?/ ?n|yes ?/ ?no|m ?/ ?f|[dmy]+\W?[dm]+\W?[dmy]+", re.I
+    r"%|per ?cent|optional|required|years|yrs|utc|y ?/ ?n|yes ?/ ?no|m ?/ ?f|[dmy]+\W?[dm]+\W?[dmy]+",
+    re.I,
 )
 
 
 def folded(heading: Cell) -> str:
     """Without case, accents, spaces or punctuation."""
-    text = unicodedata.normalize("NFKD", str(heading)[:200].replace("#", "no")).casefold()
+    text = unicodedata.normalize(
+        "NFKD", str(heading)[:200].replace("#", "no")
+    ).casefold()
     return "".join(filter(str.isalnum, text))
 
 
 @cache
 def ranked_names(kind: Kind, name: str) -> list[set[str]]:
     own = kind.headings.get(name) or SYNONYMS.get(name, "")
-    ranks = [{folded(other) for other in rank.split(",")} - {""} for rank in own.split(">")]
+    ranks = [
+        {folded(other) for other in rank.split(",")} - {""} for rank in own.split(">")
+    ]
     if not any(folded(name) in rank for rank in ranks):
         ranks.insert(0, {folded(name)})
     return [*ranks, {folded(kind.singular + name)}]
@@ -43,7 +48,9 @@ def key_of(heading: str, currency: Currency) -> str:
     """A heading's name. A remark such as (GBP) is dropped; (USD) or (000s) would change the meaning."""
     if match := _BRACKETS.fullmatch(heading[:200]):
         remark = (match[2] or match[3] or "").strip()
-        if _REMARK.fullmatch(remark) or (0 < len(remark) <= 3 and is_sign_of(remark, currency.code)):
+        if _REMARK.fullmatch(remark) or (
+            0 < len(remark) <= 3 and is_sign_of(remark, currency.code)
+        ):
             return folded(match[1])
     return folded(heading)
 
@@ -52,7 +59,11 @@ def candidates(
     headings: Sequence[str], kind: Kind, currency: Currency, chosen: Mapping[str, str]
 ) -> dict[str, list[int]]:
     """For each field that is there, the places of the columns with the best claim to it."""
-    found = {name: places_of(heading, headings) for name, heading in chosen.items() if heading != ABSENT}
+    found = {
+        name: places_of(heading, headings)
+        for name, heading in chosen.items()
+        if heading != ABSENT
+    }
     taken = {place for places in found.values() for place in places}
     taken |= about_others(headings, kind, currency)
     keys = {
@@ -60,7 +71,9 @@ def candidates(
         for place, heading in enumerate(headings)
         if place not in taken
     }
-    marked = [place for place in keys if unmarked(headings[place], kind) != headings[place]]
+    marked = [
+        place for place in keys if unmarked(headings[place], kind) != headings[place]
+    ]
     for name in kind.names:
         if name not in chosen:
             among = [list(keys)] if not marked else [marked, list(keys)]
@@ -80,7 +93,9 @@ def unmarked(heading: str, kind: Kind) -> str:
     if not kind.whose or not (mark := _mark(kind.whose).search(heading[:200])):
         return heading
     rest = (heading[: mark.start()] + heading[mark.end() :]).strip()
-    if rest in ("%", "(%)") or (folded(rest) in ("pension", "pensionpercent") and "%" in rest):
+    if rest in ("%", "(%)") or (
+        folded(rest) in ("pension", "pensionpercent") and "%" in rest
+    ):
         return "share"
     return rest or "name"
 
@@ -89,7 +104,8 @@ def unmarked(heading: str, kind: Kind) -> str:
 def _mark(whose: tuple[str, ...]) -> re.Pattern[str]:
     words = "|".join(word.replace(" ", "[ _]?") for word in whose)
     return re.compile(
-        rf"^({words})(['’]?s(?![a-z]))?[\W_]*?(?=[^\W_]|%|\(|$)|[ _(]+(of |du )?({words})\)?$", re.I
+        rf"^({words})(['’]?s(?![a-z]))?[\W_]*?(?=[^\W_]|%|\(|$)|[ _(]+(of |du )?({words})\)?$",
+        re.I,
     )
 
 
@@ -99,19 +115,37 @@ def about_others(headings: Sequence[str], kind: Kind, currency: Currency) -> set
         kinds = {other.whose: other for other in KINDS.values() if other.whose}.values()
         return {place for other in kinds for place in marked_for(other, headings)}
     marked = marked_for(kind, headings)
-    keys = {place: key_of(heading, currency) for place, heading in enumerate(headings) if place not in marked}
-    keys = {place: key for place, key in keys.items() if key not in _names(kind, "member_id")}
+    keys = {
+        place: key_of(heading, currency)
+        for place, heading in enumerate(headings)
+        if place not in marked
+    }
+    keys = {
+        place: key
+        for place, key in keys.items()
+        if key not in _names(kind, "member_id")
+    }
     births = _names(kind, "birth_date")
-    two_lives = any(key.removeprefix("member") in births for key in keys.values()) and any(
+    two_lives = any(
+        key.removeprefix("member") in births for key in keys.values()
+    ) and any(
         key_of(unmarked(headings[place], kind), currency) in births for place in marked
     )
     if two_lives:
-        return {place for place, key in keys.items() if key not in _names(kind, "share")}
-    return {place for place, key in keys.items() if key.startswith(("member", "pensioner"))}
+        return {
+            place for place, key in keys.items() if key not in _names(kind, "share")
+        }
+    return {
+        place for place, key in keys.items() if key.startswith(("member", "pensioner"))
+    }
 
 
 def marked_for(kind: Kind, headings: Sequence[str]) -> set[int]:
-    return {place for place, heading in enumerate(headings) if unmarked(heading, kind) != heading}
+    return {
+        place
+        for place, heading in enumerate(headings)
+        if unmarked(heading, kind) != heading
+    }
 
 
 def _names(kind: Kind, name: str) -> set[str]:
@@ -119,13 +153,23 @@ def _names(kind: Kind, name: str) -> set[str]:
 
 
 def places_of(wanted: str, headings: Sequence[str]) -> list[int]:
-    exact = [place for place, heading in enumerate(headings) if heading == wanted.strip()]
+    exact = [
+        place for place, heading in enumerate(headings) if heading == wanted.strip()
+    ]
     key = folded(wanted)
-    return exact or [place for place, heading in enumerate(headings) if key and folded(heading) == key]
+    return exact or [
+        place
+        for place, heading in enumerate(headings)
+        if key and folded(heading) == key
+    ]
 
 
 def match_fields(
-    headings: Sequence[str], kind: Kind, currency: Currency, chosen: Mapping[str, str], place: str
+    headings: Sequence[str],
+    kind: Kind,
+    currency: Currency,
+    chosen: Mapping[str, str],
+    place: str,
 ) -> dict[str, int]:
     """Each field's column. `chosen` is what --column said."""
     found = candidates(headings, kind, currency, chosen)
@@ -145,7 +189,9 @@ def match_fields(
         elif len(rivals) > 1:
             adjusted = any(folded(rival).startswith("adj") for rival in rivals)
             why = _ADJUSTED if adjusted else ""
-            choices = " or ".join(f"--column {name}={quoted(rival)}" for rival in rivals)
+            choices = " or ".join(
+                f"--column {name}={quoted(rival)}" for rival in rivals
+            )
             faults.append(
                 f"{name} could be in {' or '.join(map(quoted, rivals))}.{why} Choose with {choices}."
             )
@@ -173,7 +219,9 @@ def lookalike(kind: Kind, name: str, headings: Sequence[str]) -> str | None:
     for heading in headings:
         key, stem = folded(heading), folded(re.sub(r"[(\[].*", "", heading))
         # Short names are too easily alike: "date" is not a misspelt "name".
-        near = get_close_matches(key, [other for other in names if len(other) > 6], cutoff=0.88)
+        near = get_close_matches(
+            key, [other for other in names if len(other) > 6], cutoff=0.88
+        )
         if (
             stem in names
             or near
@@ -185,14 +233,23 @@ def lookalike(kind: Kind, name: str, headings: Sequence[str]) -> str | None:
 
 
 def is_bequest_share(heading: str) -> bool:
-    return "bequest" in (key := folded(heading)) and "tontine" not in key and "fund" not in key
+    return (
+        "bequest" in (key := folded(heading))
+        and "tontine" not in key
+        and "fund" not in key
+    )
 
 
 def _one_slip(typed: str, name: str) -> bool:
     """Whether one letter is added, dropped, changed or swapped with its neighbour."""
-    shorter, longer = ({word[:at] + word[at + 1 :] for at in range(len(word))} for word in (name, typed))
+    shorter, longer = (
+        {word[:at] + word[at + 1 :] for at in range(len(word))}
+        for word in (name, typed)
+    )
     same_length = sorted(typed) == sorted(name) or len(name) > 3
-    return len(typed) > 2 and (typed in shorter or name in longer or (same_length and bool(shorter & longer)))
+    return len(typed) > 2 and (
+        typed in shorter or name in longer or (same_length and bool(shorter & longer))
+    )
 
 
 def listed(headings: Sequence[str], most: int = 20) -> str:

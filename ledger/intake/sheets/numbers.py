@@ -42,7 +42,9 @@ class Written(NamedTuple):
 
     def value(self, mark: str) -> Decimal:
         match = _SPELLINGS[mark].fullmatch(self.digits)
-        if not match and not any(spelling.fullmatch(self.digits) for spelling in _SPELLINGS.values()):
+        if not match and not any(
+            spelling.fullmatch(self.digits) for spelling in _SPELLINGS.values()
+        ):
             raise _not_a_number()
         if not match:
             raise Unreadable(
@@ -62,13 +64,20 @@ class Written(NamedTuple):
 
     @property
     def marks(self) -> list[str]:
-        return [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(self.digits)]
+        return [
+            mark
+            for mark, spelling in _SPELLINGS.items()
+            if spelling.fullmatch(self.digits)
+        ]
 
 
 def take_apart(text: str) -> Written:
     if not text.isascii():
         # Only widths and spaces are folded: full NFKC would make a footnote's ² a digit.
-        text = "".join(unicodedata.normalize("NFKC", c) if c.isspace() or c >= "！" else c for c in text)
+        text = "".join(
+            unicodedata.normalize("NFKC", c) if c.isspace() or c >= "！" else c
+            for c in text
+        )
         text = text.replace("−", "-").replace("–", "-").replace("’", "'")
     match = _NUMBER.fullmatch(text) if len(text) <= MAX_LENGTH else None
     if not match or (match["before"] and match["after"]):
@@ -77,7 +86,9 @@ def take_apart(text: str) -> Written:
     if len(signs) > 1:
         raise _not_a_number()
     unit = match["before"] or match["after"] or ""
-    return Written(match["digits"], signs not in ([], ["+"]), int(match["exponent"] or 0), unit)
+    return Written(
+        match["digits"], signs not in ([], ["+"]), int(match["exponent"] or 0), unit
+    )
 
 
 def mark_shown(cells: Iterable[Cell], enough: int = 1000) -> tuple[str, str] | None:
@@ -97,7 +108,9 @@ def mark_shown(cells: Iterable[Cell], enough: int = 1000) -> tuple[str, str] | N
     return (mark, telling[mark][0]) if telling[mark] else None
 
 
-def read_money(text: str, currency: Currency, mark: str | None, commas: bool, is_price: bool) -> Decimal:
+def read_money(
+    text: str, currency: Currency, mark: str | None, commas: bool, is_price: bool
+) -> Decimal:
     """`mark` is the decimal mark, if known. `commas`: the text was typed, or is comma-separated."""
     written = take_apart(text)
     if written.unit and not is_sign_of(written.unit, currency.code):
@@ -109,10 +122,16 @@ def read_money(text: str, currency: Currency, mark: str | None, commas: bool, is
         # Three decimals are natural in a price or a dinar, and a comma before three digits in other money.
         three_decimals = is_price or currency.digits >= 3
         if not (
-            commas and doubtful == "." if three_decimals else doubtful == "," and (commas or written.unit)
+            commas and doubtful == "."
+            if three_decimals
+            else doubtful == "," and (commas or written.unit)
         ):
             whole = written.digits.replace(doubtful, "")
-            finer = "" if three_decimals or written.digits.endswith("0") else " (finer than the minor unit)"
+            finer = (
+                ""
+                if three_decimals or written.digits.endswith("0")
+                else " (finer than the minor unit)"
+            )
             raise Unreadable(
                 "decimal mark unknown",
                 f"could be {whole} or {plain(written.value(doubtful))}{finer}. "
@@ -124,20 +143,27 @@ def read_money(text: str, currency: Currency, mark: str | None, commas: bool, is
 def read_rate(text: str, mark: str | None = None) -> tuple[Decimal, bool]:
     """The number as written, and whether a per cent sign follows it. A rate has no thousands."""
     written = take_apart(text)
-    if written.unit not in ("", "%") or not re.fullmatch(r"\d*[.,]?\d+", written.digits):
+    if written.unit not in ("", "%") or not re.fullmatch(
+        r"\d*[.,]?\d+", written.digits
+    ):
         raise Unreadable("not a rate", "is not a rate. Write it like 2.5% or 0.025.")
     own = "," if "," in written.digits else "."
-    return written.value(own if written.doubtful_mark or not mark else mark), written.unit == "%"
+    return written.value(
+        own if written.doubtful_mark or not mark else mark
+    ), written.unit == "%"
 
 
 def minor_units(amount: Decimal, currency: Currency) -> int:
     scaled = _WIDE.scaleb(amount, currency.digits)
     if scaled.copy_abs() > MAX_AMOUNT:
-        raise Unreadable("amount too large", f"is above the limit of {currency.grouped(MAX_AMOUNT)}.")
+        raise Unreadable(
+            "amount too large", f"is above the limit of {currency.grouped(MAX_AMOUNT)}."
+        )
     whole = round(scaled)
     # A spreadsheet's binary arithmetic leaves a long tail, very close to the true amount.
     if scaled != whole and not (
-        len(amount.as_tuple().digits) >= 13 and _WIDE.subtract(scaled, whole).copy_abs() < Decimal("1E-4")
+        len(amount.as_tuple().digits) >= 13
+        and _WIDE.subtract(scaled, whole).copy_abs() < Decimal("1E-4")
     ):
         raise Unreadable(
             "finer than the minor unit",

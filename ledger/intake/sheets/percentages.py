@@ -14,7 +14,11 @@ _FRACTION = re.compile(r"([1-9]\d?) ?/ ?([1-9]\d?)")  # a spouse's 2/3
 
 
 def _rate(cell: Cell, mark: str | None) -> tuple[Decimal, bool]:
-    number, per_cent = (cell, False) if isinstance(cell, Decimal) else numbers.read_rate(trimmed(cell), mark)
+    number, per_cent = (
+        (cell, False)
+        if isinstance(cell, Decimal)
+        else numbers.read_rate(trimmed(cell), mark)
+    )
     return numbers.without_noise(number), per_cent
 
 
@@ -30,14 +34,18 @@ def _largest_bare(distinct: Collection[Cell], mark: str | None) -> Decimal:
     return largest
 
 
-def share_reader(heading: str, distinct: Collection[Cell], mark: str | None, notes: list[str]) -> Reader:
+def share_reader(
+    heading: str, distinct: Collection[Cell], mark: str | None, notes: list[str]
+) -> Reader:
     in_per_cent = _largest_bare(distinct, mark) > 1
     if in_per_cent:
         notes.append(f"Read the bare numbers in {heading} as percentages.")
 
     def parse(cell: Cell) -> str:
         if (part := _FRACTION.fullmatch(str(cell))) and int(part[1]) <= int(part[2]):
-            return numbers.plain(round(Decimal(part[1]) / Decimal(part[2]), SHARE_DIGITS))
+            return numbers.plain(
+                round(Decimal(part[1]) / Decimal(part[2]), SHARE_DIGITS)
+            )
         number, per_cent = _rate(cell, mark)
         if in_per_cent and not per_cent and 0 < number < 2:
             raise Unreadable(
@@ -47,23 +55,30 @@ def share_reader(heading: str, distinct: Collection[Cell], mark: str | None, not
             )
         share = numbers.hundredth(number) if per_cent or in_per_cent else number
         if not 0 <= share <= 1:
-            raise Unreadable("share out of range", "is not between 0% and 100%. Correct it.")
+            raise Unreadable(
+                "share out of range", "is not between 0% and 100%. Correct it."
+            )
         if len(numbers.plain(share).partition(".")[2]) > SHARE_DIGITS:
             raise Unreadable(
-                "share too fine", f"has more than {SHARE_DIGITS} decimals as a fraction. Round it."
+                "share too fine",
+                f"has more than {SHARE_DIGITS} decimals as a fraction. Round it.",
             )
         return numbers.plain(share)
 
     return parse
 
 
-def return_reader(heading: str, distinct: Collection[Cell], mark: str | None, notes: list[str]) -> Reader:
+def return_reader(
+    heading: str, distinct: Collection[Cell], mark: str | None, notes: list[str]
+) -> Reader:
     largest = _largest_bare(distinct, mark)
     headed_per_cent = bool(re.search(r"%|per ?cent|pct", heading.casefold()))
     # A heading alone does not settle it: a cell that is shown as 1.5% holds 0.015.
     in_per_cent = headed_per_cent and largest >= 1
     if in_per_cent:
-        notes.append(f"Read the bare numbers in {heading} as percentages, as its heading says.")
+        notes.append(
+            f"Read the bare numbers in {heading} as percentages, as its heading says."
+        )
 
     elif not headed_per_cent and Decimal("0.25") < largest < 1:
         notes.append(
@@ -72,7 +87,11 @@ def return_reader(heading: str, distinct: Collection[Cell], mark: str | None, no
 
     def parse(cell: Cell) -> str:
         number, per_cent = _rate(cell, mark)
-        if not (per_cent or in_per_cent) and number and (headed_per_cent or not -1 <= number < 1):
+        if (
+            not (per_cent or in_per_cent)
+            and number
+            and (headed_per_cent or not -1 <= number < 1)
+        ):
             raise Unreadable(
                 "per cent or not",
                 f"could be {numbers.plain(number)}% or {numbers.plain(number * 100)}%: per cent or not? "
@@ -80,7 +99,9 @@ def return_reader(heading: str, distinct: Collection[Cell], mark: str | None, no
             )
         rate = numbers.hundredth(number) if per_cent or in_per_cent else number
         if not -1 <= rate <= 1000:
-            raise Unreadable("return out of range", "is not between -100% and 100,000%. Correct it.")
+            raise Unreadable(
+                "return out of range", "is not between -100% and 100,000%. Correct it."
+            )
         return numbers.plain(rate)
 
     return parse

@@ -21,7 +21,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\x82][\x80-\xbf]|\xef\xbb\xbf")
+_UTF8_LETTER = re.compile(
+    rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\x82][\x80-\xbf]|\xef\xbb\xbf"
+)
 # What other code pages look like when read as Western: runs of accents, and signs or capitals inside words.
 _NOT_WESTERN = re.compile(
     r"[^\x00-\x7f]{4}|[a-z][À-ÖØ-ÞŠŽŒŸ]|[A-Za-z][‚ƒ„†‡ˆ‰‹˜¤¦¨¯¸¹³¼½¾¿×÷]|[ƒ†‡ˆ‰˜¤¦¨¯¸¹³£¥¡¢][a-z]|"
@@ -51,7 +53,9 @@ def read_bytes(source: Path, limit: int = MAX_FILE_BYTES) -> bytes:
                 data = file.read(limit + 1)
     except FileNotFoundError:
         raise Refused(
-            f"{name} does not exist. Check the name and the folder.", code="file-missing", source=name
+            f"{name} does not exist. Check the name and the folder.",
+            code="file-missing",
+            source=name,
         ) from None
     except (OSError, ValueError) as error:
         raise Refused(
@@ -66,11 +70,17 @@ def read_bytes(source: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     return data
 
 
-def find_encoding(data: bytes, name: str, stated: str | None, remedy: str) -> tuple[str, list[str]]:
+def find_encoding(
+    data: bytes, name: str, stated: str | None, remedy: str
+) -> tuple[str, list[str]]:
     """An encoding that decodes all of `data`, and a note if the file itself does not say so."""
-    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), stated)
+    encoding = next(
+        (encoding for mark, encoding in _MARKS if data.startswith(mark)), stated
+    )
     if encoding is None and (head := data[:2000]).count(0) > len(head) // 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+        encoding = (
+            "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+        )
     try:
         has_nul = "\0" in data.decode(encoding or "utf-8")
     except LookupError:
@@ -124,5 +134,7 @@ def _western_note(data: bytes, place: str, remedy: str) -> str:
             code="encoding-not-stated",
             place=place,
         )
-    word = next(word for word in re.split(r"[,;\t|\" ]", lines[0]) if not word.isascii())
+    word = next(
+        word for word in re.split(r"[,;\t|\" ]", lines[0]) if not word.isascii()
+    )
     return f"Read the text as Windows-1252, which gives {quoted(word)}. If that is wrong, use --encoding."

@@ -31,8 +31,12 @@ _HIDDEN = re.compile(rb"""(hidden=["'](1|true)|ht=["']0(\.0*)?["'])""")
 # A format that shows a number with its leading zeros: 000000, 00-00-00 or "M"0000.
 _PADDED = re.compile(r'((?:"[^"]*"|\\.)*)(0(?:(?:\\?[- ]|"[- ]")?0)+)(;@)?')
 # In ods an error is stored as a blank or a zero, and only the text shown for the formula gives it away.
-_ODS_ERROR = re.compile(rb'<table:table-cell((?: [\w:-]+="[^"]*")+)>(?=\s*<text:p>(?:#[A-Z]|Err:\d))')
-_ODS_PADDED = re.compile(rb'<table:table-cell((?: [\w:-]+="[^"]*")+)>(?=\s*<text:p>0\d[\d-]*</text:p>)')
+_ODS_ERROR = re.compile(
+    rb'<table:table-cell((?: [\w:-]+="[^"]*")+)>(?=\s*<text:p>(?:#[A-Z]|Err:\d))'
+)
+_ODS_PADDED = re.compile(
+    rb'<table:table-cell((?: [\w:-]+="[^"]*")+)>(?=\s*<text:p>0\d[\d-]*</text:p>)'
+)
 _ODS_VALUE = re.compile(rb' office:[\w-]*value[\w-]*="[^"]*"')
 
 
@@ -44,14 +48,20 @@ class OverLimit(Exception):
 class Seen:
     """Where a sheet looks other than its values say. Rows and columns count from 0."""
 
-    hidden: set[int] = field(default_factory=set)  # rows, also those filtered or struck out
-    texts: list[tuple[int, int, str]] = field(default_factory=list)  # errors, and numbers with their zeros
+    hidden: set[int] = field(
+        default_factory=set
+    )  # rows, also those filtered or struck out
+    texts: list[tuple[int, int, str]] = field(
+        default_factory=list
+    )  # errors, and numbers with their zeros
 
 
 def _with_errors_as_text(archive: zipfile.ZipFile) -> bytes | None:
     """None if there is nothing to mend."""
     if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
-        raise OverLimit(f"unpacks to more than the limit of {MAX_UNPACKED_BYTES // 2**20:,} MB")
+        raise OverLimit(
+            f"unpacks to more than the limit of {MAX_UNPACKED_BYTES // 2**20:,} MB"
+        )
     mended = {}
     for name in archive.namelist():
         xml = archive.read(name)  # also proves the stated size and the checksum
@@ -59,9 +69,13 @@ def _with_errors_as_text(archive: zipfile.ZipFile) -> bytes | None:
             raise OverLimit("declares XML entities, which are not expanded")
         if name.startswith("xl/") and b"sheetData" in xml:
             if b'"e"' in xml or b"'e'" in xml or _FORMULA.search(xml):
-                mended[name] = _UNCALCULATED.sub(_as_uncalculated, _ERROR_CELL.sub(rb'\1t="str"', xml))
+                mended[name] = _UNCALCULATED.sub(
+                    _as_uncalculated, _ERROR_CELL.sub(rb'\1t="str"', xml)
+                )
         elif name == "content.xml":
-            mended[name] = _ODS_PADDED.sub(_as_shown, _ODS_ERROR.sub(_formula_as_shown, xml))
+            mended[name] = _ODS_PADDED.sub(
+                _as_shown, _ODS_ERROR.sub(_formula_as_shown, xml)
+            )
     if not mended:
         return None
     copy = io.BytesIO()
@@ -73,7 +87,13 @@ def _with_errors_as_text(archive: zipfile.ZipFile) -> bytes | None:
 
 def _as_uncalculated(cell: re.Match[bytes]) -> bytes:
     prefix, place = cell["x"], b"".join(re.findall(rb' r="\w+"', cell["attributes"]))
-    return b'<%sc%s t="str"><%sv>#UNCALCULATED</%sv></%sc>' % (prefix, place, prefix, prefix, prefix)
+    return b'<%sc%s t="str"><%sv>#UNCALCULATED</%sv></%sc>' % (
+        prefix,
+        place,
+        prefix,
+        prefix,
+        prefix,
+    )
 
 
 def _formula_as_shown(cell: re.Match[bytes]) -> bytes:
@@ -83,12 +103,18 @@ def _formula_as_shown(cell: re.Match[bytes]) -> bytes:
 def _as_shown(cell: re.Match[bytes]) -> bytes:
     if b"office:date-value" in cell[1]:
         return cell[0]
-    return b'<table:table-cell office:value-type="string"%s>' % _ODS_VALUE.sub(b"", cell[1])
+    return b'<table:table-cell office:value-type="string"%s>' % _ODS_VALUE.sub(
+        b"", cell[1]
+    )
 
 
 def _padded(number: float, pattern: str) -> str | None:
     """A whole number as a format with leading zeros shows it."""
-    if not (match := _PADDED.fullmatch(pattern)) or not 0 <= number < 1e15 or number != int(number):
+    if (
+        not (match := _PADDED.fullmatch(pattern))
+        or not 0 <= number < 1e15
+        or number != int(number)
+    ):
         return None
     prefix, shape = (re.sub(r'["\\]', "", part) for part in match.group(1, 2))
     digits = str(int(number)).zfill(shape.count("0"))
@@ -110,11 +136,17 @@ def _xlsx_styles(archive: zipfile.ZipFile) -> tuple[dict[str, str], set[str]]:
     if "xl/styles.xml" not in archive.namelist():
         return {}, set()
     root = ElementTree.fromstring(archive.read("xl/styles.xml"))
-    formats = {one.get("numFmtId"): one.get("formatCode", "") for one in root.iterfind("{*}numFmts/*")}
+    formats = {
+        one.get("numFmtId"): one.get("formatCode", "")
+        for one in root.iterfind("{*}numFmts/*")
+    }
     fonts = {
         str(number)
         for number, font in enumerate(root.iterfind("{*}fonts/*"))
-        if any(strike.get("val") not in ("0", "false") for strike in font.iterfind("{*}strike"))
+        if any(
+            strike.get("val") not in ("0", "false")
+            for strike in font.iterfind("{*}strike")
+        )
     }
     padding, striking = {}, set()
     for number, style in enumerate(root.iterfind("{*}cellXfs/*")):
@@ -130,8 +162,12 @@ def _xlsx_seen(archive: zipfile.ZipFile) -> dict[str, Seen]:
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     targets = {link.get("Id"): link.get("Target", "") for link in links}
     found = {}
-    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind("{*}sheets/*"):
-        path = posixpath.normpath(posixpath.join("/xl", targets.get(_attributes(sheet).get("id"), "")))
+    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(
+        "{*}sheets/*"
+    ):
+        path = posixpath.normpath(
+            posixpath.join("/xl", targets.get(_attributes(sheet).get("id"), ""))
+        )
         xml = archive.read(path[1:]) if path[1:] in archive.namelist() else b""
         if xml and (padding or striking or _HIDDEN.search(xml)):
             found[sheet.get("name", "")] = _worksheet_seen(xml, padding, striking)
@@ -152,7 +188,11 @@ def _worksheet_seen(xml: bytes, padding: dict[str, str], striking: set[str]) -> 
             if style in striking and len(cell):
                 seen.hidden.add(row)
             is_number = value and cell.get("t", "n") == "n"
-            if style in padding and is_number and (text := _padded(float(value or 0), padding[style])):
+            if (
+                style in padding
+                and is_number
+                and (text := _padded(float(value or 0), padding[style]))
+            ):
                 seen.texts.append((row, column, text))
         element.clear()
     return seen
@@ -175,7 +215,9 @@ def _ods_seen(archive: zipfile.ZipFile) -> dict[str, Seen]:
         for element in table.iterfind(".//{*}table-row"):
             about = _attributes(element)
             repeats = int(about.get("number-rows-repeated", 1))
-            if about.get("visibility", "visible") != "visible" and any(element.itertext()):
+            if about.get("visibility", "visible") != "visible" and any(
+                element.itertext()
+            ):
                 seen.hidden.update(range(row, row + repeats))
             row += repeats
     return found
@@ -194,11 +236,15 @@ def _xls_seen(data: bytes) -> dict[str, Seen]:
     )
     found = {}
     for sheet in book.sheets():
-        seen = found[sheet.name] = Seen({row for row, about in sheet.rowinfo_map.items() if about.hidden})
+        seen = found[sheet.name] = Seen(
+            {row for row, about in sheet.rowinfo_map.items() if about.hidden}
+        )
         for row in range(sheet.nrows):
             for column, cell in enumerate(sheet.row(row)):
                 if cell.ctype == xlrd.XL_CELL_ERROR:
-                    seen.texts.append((row, column, xlrd.error_text_from_code.get(cell.value, "#N/A")))
+                    seen.texts.append(
+                        (row, column, xlrd.error_text_from_code.get(cell.value, "#N/A"))
+                    )
                 elif cell.ctype == xlrd.XL_CELL_NUMBER:
                     shown = book.format_map.get(book.xf_list[cell.xf_index].format_key)
                     if shown and (text := _padded(cell.value, shown.format_str or "")):
@@ -213,7 +259,9 @@ def _opened(data: bytes) -> tuple[bytes, dict[str, Seen]]:
         data = _with_errors_as_text(archive) or data
         if "content.xml" in archive.namelist():
             return data, _ods_seen(archive)
-        return data, _xlsx_seen(archive) if "xl/workbook.xml" in archive.namelist() else {}
+        return data, _xlsx_seen(
+            archive
+        ) if "xl/workbook.xml" in archive.namelist() else {}
 
 
 def _cell(value: object) -> str | float | int:
@@ -245,12 +293,16 @@ def _sheets(data: bytes) -> list[tuple[str, bool, list[bytes], set[int]]]:
             for start in range(0, len(rows), 500)
         ]
         hidden = {row + 1 for row in seen.hidden}
-        sheets.append((about.name, about.visible == SheetVisibleEnum.Visible, batches, hidden))
+        sheets.append(
+            (about.name, about.visible == SheetVisibleEnum.Visible, batches, hidden)
+        )
     return sheets
 
 
 def main() -> None:
-    with suppress(ImportError, ValueError, OSError):  # Windows and macOS have no such limit
+    with suppress(
+        ImportError, ValueError, OSError
+    ):  # Windows and macOS have no such limit
         import resource
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))

@@ -23,7 +23,11 @@ def no_more_than_was_missed(batch: Batch[Arrear]) -> None:
     for change, place in batch.each():
         deaths = Deaths.of(present, place)
         missed = missed_income(present, history, place, deaths)
-        replaced = old.amount if (old := batch.before(change)) and old.member_id == change.member_id else 0
+        replaced = (
+            old.amount
+            if (old := batch.before(change)) and old.member_id == change.member_id
+            else 0
+        )
         left = missed.amount - missed.made_up - asked[place] + replaced
         if not missed.closes:
             remedy = (
@@ -33,7 +37,9 @@ def no_more_than_was_missed(batch: Batch[Arrear]) -> None:
             batch.refuse(change, "amount", "nothing was missed", remedy)
         elif change.fact.amount > left:
             earlier = (
-                f", of which {money(missed.amount - left)} is already made up" if left < missed.amount else ""
+                f", of which {money(missed.amount - left)} is already made up"
+                if left < missed.amount
+                else ""
             )
             remedy = (
                 f"is more than was missed: {money(missed.amount)} at {count(len(missed.closes), 'close')}"
@@ -49,7 +55,9 @@ def no_more_than_was_missed(batch: Batch[Arrear]) -> None:
             f"The account has ended, so a close after that will decline these arrears: {lines(ended)}. "
             "What was missed goes with the rest of the account."
         )
-        batch.warnings.append(Notice(words, code="arrears-of-ended-account", lines=ended))
+        batch.warnings.append(
+            Notice(words, code="arrears-of-ended-account", lines=ended)
+        )
 
 
 @on_retract(DEATHS, SPOUSE_DEATHS)
@@ -71,5 +79,11 @@ def say_what_was_missed(batch: Batch[Death]) -> None:
             f"{quoted(change.member_id)} missed {present.money.grouped(missed.left)} of income at {when}. "
             f"{advice.pay_arrears(change.member_id, day, amount)}"
         )
-        notice = Notice(words, code="income-missed", member=change.member_id, amount=amount, date=day)
+        notice = Notice(
+            words,
+            code="income-missed",
+            member=change.member_id,
+            amount=amount,
+            date=day,
+        )
         batch.warnings.append(notice)

@@ -29,7 +29,11 @@ def first_choices(batch: Batch[Member]) -> None:
 @on_record(ELECTIONS)
 def later_choices(batch: Batch[Election]) -> None:
     for change in batch.changes:
-        _offered(batch, change, batch.present.calendar.dealing(date.fromisoformat(change.fact.date)))
+        _offered(
+            batch,
+            change,
+            batch.present.calendar.dealing(date.fromisoformat(change.fact.date)),
+        )
 
 
 def _offered(batch: Batch[Chooser], change: Change[Chooser], close: int) -> None:
@@ -56,7 +60,9 @@ def _fault(timeline: Timeline, close: int, name: str, value: str | int) -> str |
     for at, pool in timeline.from_close(close):
         if name != "income" and value not in pool.holdings:
             since = f" from {timeline.calendar.date(at)}" if at > close else ""
-            offered = f"{', '.join(pool.holdings)}.{did_you_mean(str(value), pool.holdings)}"
+            offered = (
+                f"{', '.join(pool.holdings)}.{did_you_mean(str(value), pool.holdings)}"
+            )
             return f"is not one of the pool's funds or mixes{since}: {offered}"
     return None
 
@@ -67,7 +73,9 @@ def lowered_shares(batch: Batch[Election]) -> None:
     present, terms = batch.present, batch.present.pool.terms
     if not terms.rebalance:
         return
-    elected: dict[int | None, dict[str, tuple[Election, Change[Election] | None]]] = defaultdict(dict)
+    elected: dict[int | None, dict[str, tuple[Election, Change[Election] | None]]] = (
+        defaultdict(dict)
+    )
     for places in batches(batch.places.values()):
         for event in present.log.standing([ELECTIONS.name], E.member.in_(places)):
             elected[event.member][event.date or ""] = ELECTIONS.read(event), None
@@ -75,13 +83,20 @@ def lowered_shares(batch: Batch[Election]) -> None:
         elected[place][row.fact.date] = row.fact, row
     shares = present.known.roster.members.columns["tontine_share"]
     waiting = present.calendar.periods(terms.waiting_months)
-    for member, joined in first_money(present, batch.places.values(), standing=True).items():
+    for member, joined in first_money(
+        present, batch.places.values(), standing=True
+    ).items():
         share = int(shares[member or 0])
         for day, (election, change) in sorted(elected[member].items()):
             stated = election.tontine_share
             wanted = share if stated is None else fact_columns.share_code(stated)
-            if wanted >= share or present.calendar.dealing(date.fromisoformat(day)) <= joined + waiting:
+            if (
+                wanted >= share
+                or present.calendar.dealing(date.fromisoformat(day)) <= joined + waiting
+            ):
                 share = wanted
             elif change:
                 remedy = "would lower the share of a member who is committed by then. It can only be raised."
-                batch.refuse(change, "tontine_share", "lowers a committed share", remedy)
+                batch.refuse(
+                    change, "tontine_share", "lowers a committed share", remedy
+                )

@@ -21,7 +21,9 @@ def place_members(batch: Batch[R]) -> None:
     """Finds the members that the changes name, and refuses any who are not enrolled."""
     present = batch.present
     if batch.kind.name == MEMBERS.name:
-        batch.places = {c.key: c.previous.member or 0 for c in batch.changes if c.previous}
+        batch.places = {
+            c.key: c.previous.member or 0 for c in batch.changes if c.previous
+        }
         return
     if not batch.kind.of_member or not batch.changes:
         return
@@ -65,7 +67,9 @@ def _ahead(batch: Batch[R]) -> None:
     ahead = [change for change in batch.changes if (change.date or "") > today]
     if batch.kind.ahead is Ahead.REFUSED:
         for change in ahead:
-            batch.refuse(change, "date", "after today", f"is after today, {today}. Correct it.")
+            batch.refuse(
+                change, "date", "after today", f"is after today, {today}. Correct it."
+            )
     elif numbers := [change.line for change in ahead]:
         words = f"Dated after today, and so left until the close that deals it: {lines(numbers)}."
         batch.warnings.append(Notice(words, code="dated-ahead", lines=numbers))
@@ -89,7 +93,9 @@ def _alike(batch: Batch[R]) -> None:
                 seen[member_id, day, amount] += 1
                 if event.key not in batch.keys:
                     absent[member_id, day].append((event, fact))
-    if twins := [change.line for change, one in zip(new, sums, strict=True) if seen[one] > 1]:
+    if twins := [
+        change.line for change, one in zip(new, sums, strict=True) if seen[one] > 1
+    ]:
         words = (
             f"Another {kind.singular} has the same member, date and amount as {lines(twins)}. "
             "Each counts; retract one if it was entered twice."
@@ -111,7 +117,11 @@ def _alike(batch: Batch[R]) -> None:
             f"{advice.retract_replaced(event.seq)}"
         )
         notice = Notice(
-            words, code="sum-may-replace", line=change.line, member=change.member_id, fact_id=event.seq
+            words,
+            code="sum-may-replace",
+            line=change.line,
+            member=change.member_id,
+            fact_id=event.seq,
         )
         batch.warnings.append(notice)
     if more := [change.line for change, _, _ in rivals[_SHOWN:]]:

@@ -24,7 +24,9 @@ _TAKE_PLEDGES = ("dgn", "survivor")
 _COVERED = "a member with a spouse, a guarantee or money back"
 
 
-def standing(present: Present, kind: FactKind[R], places: list[int]) -> dict[int, list[R]]:
+def standing(
+    present: Present, kind: FactKind[R], places: list[int]
+) -> dict[int, list[R]]:
     """Each member's facts of one kind."""
     found: dict[int, list[R]] = defaultdict(list)
     for some in batches(places):
@@ -45,15 +47,22 @@ class _Account:
 
     @property
     def covered(self) -> bool:
-        return bool(self.spouse or self.member.guarantee_years or self.member.money_back)
+        return bool(
+            self.spouse or self.member.guarantee_years or self.member.money_back
+        )
 
 
 def _accounts(batch: Batch[R]) -> dict[int, _Account]:
     present, places = batch.present, list(batch.places.values())
     spouses = standing(present, SPOUSES, places)
-    elections, pledges = standing(present, ELECTIONS, places), standing(present, PLEDGES, places)
+    elections, pledges = (
+        standing(present, ELECTIONS, places),
+        standing(present, PLEDGES, places),
+    )
     return {
-        place: _Account(member, next(iter(spouses[place]), None), elections[place], pledges[place])
+        place: _Account(
+            member, next(iter(spouses[place]), None), elections[place], pledges[place]
+        )
         for place, (member,) in standing(present, MEMBERS, places).items()
     }
 
@@ -66,7 +75,10 @@ def _clashes(present: Present, account: _Account) -> Iterator[str]:
         yield f'gives a cover, and rule = "{pool.rule}" takes none. Leave it out.'
     if (member.income or defaults.income) != "level":
         yield "gives a cover, which needs a level income. Give the member an income of level."
-    if pool.terms.rebalance and Decimal(member.tontine_share or defaults.tontine_share) != 1:
+    if (
+        pool.terms.rebalance
+        and Decimal(member.tontine_share or defaults.tontine_share) != 1
+    ):
         yield "gives a cover, which needs a tontine_share of 100% in a pool with rebalance. Give them that."
     if member.money_back and account.spouse and account.spouse.share != "1":
         yield "cannot stand: with money back, a spouse's share must be 100%. Change one of them."
@@ -90,10 +102,21 @@ def _fixed(batch: Batch[R], changes: list[Change[R]]) -> dict[str, bool]:
     present = batch.present
     places = {change.member_id: batch.places[change.member_id] for change in changes}
     joined = first_money(present, places.values(), standing=False)
-    dealt = [place for place, close in joined.items() if place is not None and close < present.next_close]
-    dead = standing(present, DEATHS, dealt).keys() | standing(present, SPOUSE_DEATHS, dealt).keys()
+    dealt = [
+        place
+        for place, close in joined.items()
+        if place is not None and close < present.next_close
+    ]
+    dead = (
+        standing(present, DEATHS, dealt).keys()
+        | standing(present, SPOUSE_DEATHS, dealt).keys()
+    )
     fixed = set(dealt)
-    return {member_id: place in dead for member_id, place in places.items() if place in fixed}
+    return {
+        member_id: place in dead
+        for member_id, place in places.items()
+        if place in fixed
+    }
 
 
 def _refuse_late_covers(batch: Batch[R], changed: list[tuple[Change[R], str]]) -> None:
@@ -123,26 +146,42 @@ def death_benefits(batch: Batch[Member]) -> None:
         recorded = accounts.get(batch.places.get(member.member_id, -1))
         account = replace(recorded, member=member) if recorded else _Account(member)
         for clash in _clashes(batch.present, account) if account.covered else ():
-            if name := next((n for n in ("money_back", "guarantee_years") if getattr(member, n)), None):
+            if name := next(
+                (n for n in ("money_back", "guarantee_years") if getattr(member, n)),
+                None,
+            ):
                 batch.refuse(change, name, "cover not offered", clash)
             else:
-                batch.refuse(change, "member_id", "cover not offered", f"has a spouse. That {clash}")
+                batch.refuse(
+                    change,
+                    "member_id",
+                    "cover not offered",
+                    f"has a spouse. That {clash}",
+                )
         if recorded and recorded.member.guarantee_years != member.guarantee_years:
             changed.append((change, "guarantee_years"))
         if recorded and recorded.member.money_back != member.money_back:
             changed.append((change, "money_back"))
     _refuse_late_covers(batch, changed)
-    _warn_of_openings(batch, [change for change, name in changed if name == "money_back"])
+    _warn_of_openings(
+        batch, [change for change, name in changed if name == "money_back"]
+    )
 
 
 def _warn_of_openings(batch: Batch[Member], changes: list[Change[Member]]) -> None:
-    openings = standing(batch.present, OPENINGS, [batch.places[change.member_id] for change in changes])
-    if numbers := [change.line for change in changes if batch.places[change.member_id] in openings]:
+    openings = standing(
+        batch.present, OPENINGS, [batch.places[change.member_id] for change in changes]
+    )
+    if numbers := [
+        change.line for change in changes if batch.places[change.member_id] in openings
+    ]:
         words = (
             f"This changes money_back for a member who was brought in: {lines(numbers)}. "
             "Restate their opening too: it must give refundable with money back, and not without."
         )
-        batch.warnings.append(Notice(words, code="opening-needs-restating", lines=numbers))
+        batch.warnings.append(
+            Notice(words, code="opening-needs-restating", lines=numbers)
+        )
 
 
 @on_record(SPOUSES)
@@ -151,7 +190,9 @@ def spouses(batch: Batch[Spouse]) -> None:
     accounts, changed = _accounts(batch), []
     for change, place in batch.each():
         recorded = accounts[place].spouse
-        for clash in _clashes(batch.present, replace(accounts[place], spouse=change.fact)):
+        for clash in _clashes(
+            batch.present, replace(accounts[place], spouse=change.fact)
+        ):
             batch.refuse(change, "share", "cover not offered", clash)
         if recorded is None or recorded.share != change.fact.share:
             changed.append((change, "share"))
@@ -195,7 +236,9 @@ def choices_of_the_covered(batch: Batch[Election]) -> None:
     for change, place, name in doubtful:
         if accounts[place].covered:
             fixed = "level" if name == "income" else "100%"
-            remedy = f"is not open to {_COVERED}, for whom it stays {fixed}. Leave it blank."
+            remedy = (
+                f"is not open to {_COVERED}, for whom it stays {fixed}. Leave it blank."
+            )
             batch.refuse(change, name, "not open to the covered", remedy)
 
 

@@ -29,7 +29,9 @@ def earlier_payees_lapse(batch: Batch[Death]) -> None:
     for change, place in batch.each():
         if change.previous and not change.supersedes:
             before = E.seq < change.previous.seq
-            stale += batch.present.log.standing([PAYEES.name], E.member == place, before)
+            stale += batch.present.log.standing(
+                [PAYEES.name], E.member == place, before
+            )
     _lapse(batch, stale)
 
 
@@ -52,5 +54,9 @@ def already_dealt(batch: Batch[Death]) -> None:
         if batch.present.known.roster.ended[place] and batch.present.is_closed(
             date.fromisoformat(change.fact.date)
         ):
-            notice = Notice(advice.DEATH_RETRACTED, code="death-already-dealt", member=change.member_id)
+            notice = Notice(
+                advice.DEATH_RETRACTED,
+                code="death-already-dealt",
+                member=change.member_id,
+            )
             batch.warnings.append(notice)

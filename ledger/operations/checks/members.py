@@ -29,7 +29,9 @@ def enrolled_twice(batch: Batch[Member]) -> None:
     seen = _born_like(batch, new)
     pairs = []
     for member in new:
-        first = seen.setdefault(f"{member.birth_date}{core(member.member_id)}", member.member_id)
+        first = seen.setdefault(
+            f"{member.birth_date}{core(member.member_id)}", member.member_id
+        )
         if first != member.member_id:
             pairs.append([member.member_id, first])
     if pairs:
@@ -47,10 +49,18 @@ def _born_like(batch: Batch[Member], new: list[Member]) -> dict[str, str]:
     if not new or not present.log.enrolled():
         return {}
     members = present.known.roster.members.columns
-    days = {date.fromisoformat(day).toordinal(): day for day in {one.birth_date for one in new}}
-    places = np.flatnonzero(np.isin(members["born"], list(days)) & (members["enrolled"] > 0))
+    days = {
+        date.fromisoformat(day).toordinal(): day
+        for day in {one.birth_date for one in new}
+    }
+    places = np.flatnonzero(
+        np.isin(members["born"], list(days)) & (members["enrolled"] > 0)
+    )
     ids = present.log.member_ids(places.tolist())
-    return {f"{days[int(members['born'][place])]}{core(one)}": one for place, one in ids.items()}
+    return {
+        f"{days[int(members['born'][place])]}{core(one)}": one
+        for place, one in ids.items()
+    }
 
 
 @on_retract(MEMBERS)
@@ -67,7 +77,9 @@ def unused(batch: Batch[Member]) -> None:
                 member=change.key,
             )
         if events := list(present.log.standing(others, E.member == place)):
-            facts = ", ".join(f"{KINDS[event.kind].singular} {event.seq}" for event in events)
+            facts = ", ".join(
+                f"{KINDS[event.kind].singular} {event.seq}" for event in events
+            )
             raise Refused(
                 f"Other facts name {quoted(change.key)}. Retract them first: {facts}.",
                 code="member-has-facts",

@@ -14,7 +14,10 @@ from ledger.store.log import E
 
 @on_record(OPENINGS)
 def dates_and_covers(batch: Batch[Opening]) -> None:
-    members, start = batch.present.known.roster.members.columns, batch.present.calendar.start
+    members, start = (
+        batch.present.known.roster.members.columns,
+        batch.present.calendar.start,
+    )
     born, money_back = members["born"], members["money_back"]
     for change, place in batch.each():
         opening = change.fact
@@ -64,7 +67,10 @@ def within_range(batch: Batch[Opening]) -> None:
 @on_record(OPENINGS)
 def nothing_paid_in_before(batch: Batch[Opening]) -> None:
     start = batch.present.calendar.start.isoformat()
-    earlier = {e.member: e for e in batch.present.log.standing([CONTRIBUTIONS.name], E.date < start)}
+    earlier = {
+        e.member: e
+        for e in batch.present.log.standing([CONTRIBUTIONS.name], E.date < start)
+    }
     for change, place in batch.each():
         if event := earlier.get(place):
             remedy = (

@@ -37,13 +37,17 @@ def of_the_dead(batch: Batch[Payee]) -> None:
             f"The spouse is alive, and is paid in the member's place: {lines(widowed)}. "
             "A payee of the spouse's own estate needs the life spouse."
         )
-        batch.warnings.append(Notice(words, code="payee-while-spouse-lives", lines=widowed))
+        batch.warnings.append(
+            Notice(words, code="payee-while-spouse-lives", lines=widowed)
+        )
 
 
 @on_record(PAYEES)
 def shares(batch: Batch[Payee]) -> None:
     """Only a warning, as an estate's payees may be recorded one at a time."""
-    by_member: dict[str, dict[str, str | None]] = {change.member_id: {} for change, _ in batch.each()}
+    by_member: dict[str, dict[str, str | None]] = {
+        change.member_id: {} for change, _ in batch.each()
+    }
     for some in batches(batch.places.values()):
         for event in batch.present.log.standing([PAYEES.name], E.member.in_(some)):
             payee = PAYEES.read(event)
@@ -52,12 +56,16 @@ def shares(batch: Batch[Payee]) -> None:
         by_member[change.member_id][change.key] = change.fact.share
     for member_id, given in by_member.items():
         if not make_a_whole(list(given.values())):
-            total = percent(sum((Decimal(share or 0) for share in given.values()), Decimal(0)))
+            total = percent(
+                sum((Decimal(share or 0) for share in given.values()), Decimal(0))
+            )
             words = (
                 f"The payees of {quoted(member_id)} have shares of {total} in all. "
                 "The estate waits until each has a share, and they make 100%."
             )
-            batch.warnings.append(Notice(words, code="payee-shares-not-whole", member_id=member_id))
+            batch.warnings.append(
+                Notice(words, code="payee-shares-not-whole", member_id=member_id)
+            )
 
 
 @on_record(DEDUCTIONS, SIGNS_OF_LIFE, ENQUIRIES, PAYEES)
@@ -74,7 +82,12 @@ def of_a_spouse(batch: Batch[OfMember]) -> None:
     }
     for change, place in about:
         if place not in covered:
-            batch.refuse(change, "life", "no spouse", "names a spouse, and none is recorded for this member.")
+            batch.refuse(
+                change,
+                "life",
+                "no spouse",
+                "names a spouse, and none is recorded for this member.",
+            )
 
 
 @on_record(DEDUCTIONS, PAYEES, PROVIDERS)
@@ -86,13 +99,17 @@ def one_spelling(batch: Batch[OfMember]) -> None:
 
     def first_spelling(place: int | None, fact: OfMember) -> str:
         label = str(kind.value(fact, name) or "")
-        return spelt.setdefault((place, "".join(filter(str.isalnum, label.casefold())) or label), label)
+        return spelt.setdefault(
+            (place, "".join(filter(str.isalnum, label.casefold())) or label), label
+        )
 
     for some in batches(batch.places.values()):
         events = list(batch.present.log.standing([kind.name], E.member.in_(some)))
         for event, fact in zip(events, kind.read_all(events), strict=True):
             first_spelling(event.member, fact)
     for change, place in batch.each():
-        if (first := first_spelling(place, change.fact)) != (kind.value(change.fact, name) or ""):
+        if (first := first_spelling(place, change.fact)) != (
+            kind.value(change.fact, name) or ""
+        ):
             remedy = f"is spelt {quoted(first)} in this member's other rows. Spell it the same, or make it differ more."
             batch.refuse(change, name, "label spelt two ways", remedy)

@@ -25,15 +25,24 @@ def counted_once(batch: Batch[Sum]) -> None:
         return
     receipts = Receipts(history)
     for change, place in batch.each():
-        if objection := receipts.objection(change.fact, place, by_amount=batch.kind is REPAYMENTS):
-            batch.refuse(change, "reference" if change.reference else "amount", "counted twice", objection)
+        if objection := receipts.objection(
+            change.fact, place, by_amount=batch.kind is REPAYMENTS
+        ):
+            batch.refuse(
+                change,
+                "reference" if change.reference else "amount",
+                "counted twice",
+                objection,
+            )
 
 
 @on_record(REPAYMENTS)
 def after_a_write_off(batch: Batch[Repayment]) -> None:
     """The close would give it to the member or the estate, and leave the operator with the loss."""
     present = batch.present
-    for change, place in batch.each() if present.log.holds(E.kind == WRITE_OFFS.name) else ():
+    for change, place in (
+        batch.each() if present.log.holds(E.kind == WRITE_OFFS.name) else ()
+    ):
         dealt = present.calendar.dealing(date.fromisoformat(change.fact.date))
         earlier = [
             event
@@ -49,7 +58,10 @@ def after_a_write_off(batch: Batch[Repayment]) -> None:
             )
             batch.warnings.append(
                 Notice(
-                    words, code="repaid-after-write-off", member_id=change.member_id, fact_id=earlier[-1].seq
+                    words,
+                    code="repaid-after-write-off",
+                    member_id=change.member_id,
+                    fact_id=earlier[-1].seq,
                 )
             )
 
@@ -57,14 +69,14 @@ def after_a_write_off(batch: Batch[Repayment]) -> None:
 @on_record(CONTRIBUTIONS)
 def not_refunded(batch: Batch[Contribution]) -> None:
     """Its money has gone back, or is on its way."""
-    reinstated = [change for change in batch.changes if change.previous and not change.supersedes]
+    reinstated = [
+        change for change in batch.changes if change.previous and not change.supersedes
+    ]
     if not reinstated:
         return
     steps = PaymentHistory(batch.present.closes).steps
     refunded = {step.values["fact"] for step in steps if step.name == REFUNDED}
     for change in reinstated:
         if change.previous and change.previous.replaces in refunded:
-            remedy = (
-                "was refunded, so it cannot come back. Leave the row out; new money needs its own reference."
-            )
+            remedy = "was refunded, so it cannot come back. Leave the row out; new money needs its own reference."
             batch.refuse(change, "amount", "refunded", remedy)

@@ -9,8 +9,18 @@ from ledger.operations.checks import on_record
 
 @on_record(REMITTANCES)
 def label_is_in_use(batch: Batch[BankEntry]) -> None:
-    deducted = {label for step in PaymentHistory(batch.present.closes).steps for label in step.deducted}
-    labels = {change.fact.label for change in batch.changes if isinstance(change.fact, Remittance)}
+    deducted = {
+        label
+        for step in PaymentHistory(batch.present.closes).steps
+        for label in step.deducted
+    }
+    labels = {
+        change.fact.label
+        for change in batch.changes
+        if isinstance(change.fact, Remittance)
+    }
     for label in sorted(labels - deducted):
         words = f"Nothing has been deducted under the label {quoted(label)}.{did_you_mean(label, deducted)}"
-        batch.warnings.append(Notice(words, code="remittance-label-unused", label=label))
+        batch.warnings.append(
+            Notice(words, code="remittance-label-unused", label=label)
+        )

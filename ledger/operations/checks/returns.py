@@ -13,7 +13,5 @@ def dated_at_a_close(batch: Batch[Return]) -> None:
     for change in batch.changes:
         day = date.fromisoformat(change.fact.date)
         if (close := calendar.date(calendar.dealing(day))) != day:
-            remedy = (
-                f"is not the date of a close. A return is for the period that ends at one, such as {close}."
-            )
+            remedy = f"is not the date of a close. A return is for the period that ends at one, such as {close}."
             batch.refuse(change, "date", "not a close", remedy)

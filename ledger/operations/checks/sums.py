@@ -8,7 +8,14 @@ from ledger.errors import Notice, Refused
 from ledger.facts.openings import OPENINGS
 from ledger.facts.pledges import PLEDGES
 from ledger.facts.record import OfMember
-from ledger.facts.sums import CONTRIBUTIONS, REPAYMENTS, WITHDRAWALS, Contribution, Repayment, Withdrawal
+from ledger.facts.sums import (
+    CONTRIBUTIONS,
+    REPAYMENTS,
+    WITHDRAWALS,
+    Contribution,
+    Repayment,
+    Withdrawal,
+)
 from ledger.operations.changes import Batch
 from ledger.operations.checks import on_record, on_retract
 from ledger.operations.eligibility import too_young
@@ -31,19 +38,31 @@ def covered_by_then(batch: Batch[OfMember]) -> None:
         return
     start = present.calendar.start.isoformat()
     last = present.calendar.date(present.next_close - 1).isoformat()
-    if not (late := [(change, place) for change, place in batch.each() if (change.date or start) <= last]):
+    if not (
+        late := [
+            (change, place)
+            for change, place in batch.each()
+            if (change.date or start) <= last
+        ]
+    ):
         return
     youth = cache(partial(too_young, present.timeline))
     members = present.known.roster.members.columns
-    sexes, births, ratings = (members[name] for name in ("sex", "birth_month", "age_rating"))
+    sexes, births, ratings = (
+        members[name] for name in ("sex", "birth_month", "age_rating")
+    )
     name = "date" if "date" in batch.kind.names else "member_id"
     for change, place in late:
         close = present.calendar.dealing(date.fromisoformat(change.date or start))
         terms = present.timeline.from_close(close)
         if not sexes[place] and any(pool.basis.needs_sex for _, pool in terms):
-            remedy = "falls under a basis that differs by sex. Record the member's first."
+            remedy = (
+                "falls under a basis that differs by sex. Record the member's first."
+            )
             batch.refuse(change, name, "no sex", remedy)
-        elif why := youth(close, int(births[place]), bool(sexes[place] == 2), int(ratings[place])):
+        elif why := youth(
+            close, int(births[place]), bool(sexes[place] == 2), int(ratings[place])
+        ):
             batch.refuse(change, name, "too young", f"{why} Check the date.")
 
 
@@ -83,4 +102,6 @@ def already_dealt(batch: Batch[Withdrawal]) -> None:
                 "A close has dealt this request, and what it paid stands. "
                 "Record a repayment if the money comes back."
             )
-            batch.warnings.append(Notice(words, code="request-already-dealt", member=change.member_id))
+            batch.warnings.append(
+                Notice(words, code="request-already-dealt", member=change.member_id)
+            )

@@ -26,7 +26,9 @@ class Format:
     # The first day on which a file that is sent today can pay.
     first_day: Callable[[Pool, date], date] = lambda pool, today: today
     # What the scheme has against a pay day, given today and that day.
-    date_warnings: Callable[[Pool, date, date], list[Notice]] = lambda pool, today, day: []
+    date_warnings: Callable[[Pool, date, date], list[Notice]] = (
+        lambda pool, today, day: []
+    )
     # A run that passes either limit is split into several files.
     most_total: int | None = None
     most_payments: int | None = None
@@ -35,8 +37,12 @@ class Format:
 
 
 def formats() -> dict[str, Format]:
-    modules = (import_module(f"{__name__}.{found.name}") for found in iter_modules(__path__))
-    return {form.name: form for module in modules for form in getattr(module, "FORMATS", ())}
+    modules = (
+        import_module(f"{__name__}.{found.name}") for found in iter_modules(__path__)
+    )
+    return {
+        form.name: form for module in modules for form in getattr(module, "FORMATS", ())
+    }
 
 
 def format_named(name: str) -> Format:

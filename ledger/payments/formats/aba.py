@@ -26,9 +26,13 @@ SCHEME = Scheme(
     alphabet=ABA,
     amount_digits=10,
     settings={
-        "originator_id": Setting("[0-9]{1,6}", "the Direct Entry user ID, of up to six digits"),
+        "originator_id": Setting(
+            "[0-9]{1,6}", "the Direct Entry user ID, of up to six digits"
+        ),
         "institution": Setting("[A-Z]{3}", 'the bank\'s three letters, such as "CBA"'),
-        "transaction_code": Setting("5[0-7]", "a code for a credit, from 50 to 57", needed=False),
+        "transaction_code": Setting(
+            "5[0-7]", "a code for a credit, from 50 to 57", needed=False
+        ),
     },
 )
 CYCLE = Cycle(BankingDays("AU"), lead=0)
@@ -47,7 +51,9 @@ def _records(header: Header, payments: Iterable[Instruction]) -> Iterator[str]:
     sender = _account(own) + SCHEME.payer(header, 16)  # where a return goes
 
     def detail(to: Domestic, code: str, amount: int, name: str, reference: str) -> str:
-        record = f"1{_account(to)} {code}{amount:010}{name}{reference:<18}{sender}{_NO_TAX}"
+        record = (
+            f"1{_account(to)} {code}{amount:010}{name}{reference:<18}{sender}{_NO_TAX}"
+        )
         return exactly(record, _LENGTH)
 
     yield _descriptive_record(header, own)

@@ -44,4 +44,6 @@ class Alphabet:
 BACS = Alphabet(".&/-")
 ABA = Alphabet("+-@$!%&()*./#=:;?,'[]_^", capitals=False)
 SEPA = Alphabet("/-?:().,'+", capitals=False)
-PLAIN = Alphabet(".,&/-'()")  # for NACHA and CPA-005, whose banks differ on the rest of ASCII
+PLAIN = Alphabet(
+    ".,&/-'()"
+)  # for NACHA and CPA-005, whose banks differ on the rest of ASCII

@@ -28,7 +28,11 @@ SCHEME = Scheme(
     currencies=("GBP",),
     alphabet=BACS,
     amount_digits=11,
-    settings={"originator_id": Setting("[0-9]{6}", "the six digits of the service user number")},
+    settings={
+        "originator_id": Setting(
+            "[0-9]{6}", "the six digits of the service user number"
+        )
+    },
 )
 CYCLE = Cycle(BankingDays("GB"), lead=2, most_ahead=30)
 _CREDIT, _CONTRA = "99", "17"
@@ -62,7 +66,9 @@ def _records(header: Header, payments: Iterable[Instruction]) -> Iterator[str]:
     # The file holds the processing day, which is the working day before pay day.
     processed = CYCLE.days.shifted(header.day, -1)
     file_label = _file_label(header, user, processed)
-    record_label = "F" + "02000" + "00100" + blank(35) + "00"  # fixed blocks and records
+    record_label = (
+        "F" + "02000" + "00100" + blank(35) + "00"
+    )  # fixed blocks and records
     yield _label("VOL1", serial(header, 6), blank(31), user, blank(32), "1")
     yield _label("HDR1", file_label)
     yield _label("HDR2", record_label)
@@ -113,7 +119,14 @@ def _file_label(header: Header, user: str, processed: date) -> str:
 
 
 def _entry(
-    *, to: Domestic, code: str, own: Domestic, amount: int, narrative: str, reference: str, name: str
+    *,
+    to: Domestic,
+    code: str,
+    own: Domestic,
+    amount: int,
+    narrative: str,
+    reference: str,
+    name: str,
 ) -> str:
     (sort_code, number), (own_sort_code, own_number) = to, own
     record = (
@@ -140,7 +153,8 @@ FORMATS = (
         obstacle=SCHEME.obstacle,
         first_day=CYCLE.first_day,
         date_warnings=CYCLE.date_warnings,
-        most_total=10**11 - 1,  # the contra holds it, in a field narrower than the trailer's
+        most_total=10**11
+        - 1,  # the contra holds it, in a field narrower than the trailer's
         most_payments=10**7 - 1,
     ),
 )

@@ -31,9 +31,13 @@ SCHEME = Scheme(
     alphabet=PLAIN,
     amount_digits=10,
     settings={
-        "originator_id": Setting("[0-9A-Z][0-9A-Z ]{0,9}", "up to ten letters and digits"),
+        "originator_id": Setting(
+            "[0-9A-Z][0-9A-Z ]{0,9}", "up to ten letters and digits"
+        ),
         "data_centre": Setting("[0-9]{5}", "five digits"),
-        "transaction_code": Setting("[2-7][0-9]{2}", 'three digits, such as "233"', needed=False),
+        "transaction_code": Setting(
+            "[2-7][0-9]{2}", 'three digits, such as "233"', needed=False
+        ),
         "first_line": Setting("[ -~]+", "one line of ASCII", needed=False),
     },
 )
@@ -56,7 +60,9 @@ def _records(header: Header, payments: Iterable[Instruction]) -> Iterator[str]:
     if bank.first_line:
         yield bank.first_line
     created = _date(header.created.date())
-    yield record("A", 1, created, bank.data_centre or "", blank(20), header.pool.currency)
+    yield record(
+        "A", 1, created, bank.data_centre or "", blank(20), header.pool.currency
+    )
     place, segments = 2, _segments(header, payments)
     while some := list(islice(segments, _SEGMENTS)):
         yield record("C", place, *some)
@@ -78,7 +84,10 @@ def _segments(header: Header, payments: Iterable[Instruction]) -> Iterator[str]:
     short_name, long_name = SCHEME.payer(header, 15), SCHEME.words(header.pool.name, 30)
     returns = _account(reached(bank)) if bank.return_account else left(zeros(0, 9), 21)
     code = bank.transaction_code or _PENSION
-    trace, invalid_fields = _unused(bank, 25), _unused(bank, 11)  # the bank fills these in
+    trace, invalid_fields = (
+        _unused(bank, 25),
+        _unused(bank, 11),
+    )  # the bank fills these in
     ending = returns + blank(39) + invalid_fields
     for payment in payments:
         segment = (

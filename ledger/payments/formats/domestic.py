@@ -8,7 +8,12 @@ from functools import lru_cache
 from typing import NamedTuple, TextIO
 
 from ledger.facts.bank_account import Account
-from ledger.intake.national_accounts import COUNTRIES, from_gb_iban, is_account_number, read_bank_code
+from ledger.intake.national_accounts import (
+    COUNTRIES,
+    from_gb_iban,
+    is_account_number,
+    read_bank_code,
+)
 from ledger.intake.sheets.cells import Unreadable
 from ledger.payments.formats.alphabets import Alphabet
 from ledger.payments.instruction import Header, Instruction
@@ -47,12 +52,19 @@ class Scheme:
         bank = pool.bank or Bank()
         if not self.reaches(bank):
             name = COUNTRIES[self.country].code_name
-            lacking.append(f"a valid {name} as bank_code, and an account_number, under [bank]")
+            lacking.append(
+                f"a valid {name} as bank_code, and an account_number, under [bank]"
+            )
         for key, setting in self.settings.items():
             value = getattr(bank, key)
-            if (setting.needed or value) and not re.fullmatch(setting.pattern, value or ""):
+            if (setting.needed or value) and not re.fullmatch(
+                setting.pattern, value or ""
+            ):
                 lacking.append(f"{key} under [bank], as {setting.shape}")
-        for key, text in (("payer_name", bank.payer_name or pool.name), ("description", bank.description)):
+        for key, text in (
+            ("payer_name", bank.payer_name or pool.name),
+            ("description", bank.description),
+        ):
             if not self.alphabet.spells(text):
                 lacking.append(f"{key} under [bank], in letters")
         return lacking
@@ -90,7 +102,11 @@ def _is_bank_code(code: str, country: str) -> bool:
 
 def reached(given: Account | Bank) -> Domestic:
     """Of an account that has passed `lacks` or `obstacle`."""
-    account = from_gb_iban(given.iban) if given.iban else (given.bank_code, given.account_number)
+    account = (
+        from_gb_iban(given.iban)
+        if given.iban
+        else (given.bank_code, given.account_number)
+    )
     assert account and account[0] and account[1]
     return account[0], account[1]
 
@@ -133,7 +149,9 @@ def exactly(field: str, width: int) -> str:
     return field
 
 
-def write_records(header: Header, records: Iterable[str], out: TextIO, ends_last_line: bool = True) -> None:
+def write_records(
+    header: Header, records: Iterable[str], out: TextIO, ends_last_line: bool = True
+) -> None:
     """`ends_last_line` is the format's custom, for a bank that has none of its own."""
     bank = bank_of(header)
     ending, before = _LINE_ENDINGS[bank.line_ending], ""

@@ -31,8 +31,12 @@ SCHEME = Scheme(
     alphabet=PLAIN,
     amount_digits=10,
     settings={
-        "originator_id": Setting("[0-9A-Z][0-9A-Z ]{0,9}", "the company ID, of up to ten letters and digits"),
-        "sender_id": Setting(" ?[0-9A-Z]{9}|[0-9A-Z]{10}", "nine or ten letters and digits", needed=False),
+        "originator_id": Setting(
+            "[0-9A-Z][0-9A-Z ]{0,9}", "the company ID, of up to ten letters and digits"
+        ),
+        "sender_id": Setting(
+            " ?[0-9A-Z]{9}|[0-9A-Z]{10}", "nine or ten letters and digits", needed=False
+        ),
     },
 )
 CYCLE = Cycle(BankingDays("US"), lead=1)
@@ -109,7 +113,9 @@ def _file_header(header: Header) -> str:
     return "".join(fields)
 
 
-def _entries(header: Header, payments: Iterable[Instruction], debits: int) -> Iterator[str]:
+def _entries(
+    header: Header, payments: Iterable[Instruction], debits: int
+) -> Iterator[str]:
     """Each but for its trace number."""
     codes = _PRENOTE_CODES if header.test else _CREDIT_CODES
     for payment in payments:
@@ -124,13 +130,17 @@ def _entries(header: Header, payments: Iterable[Instruction], debits: int) -> It
     own = reached(bank_of(header))
     while debits:
         amount = min(debits, _LARGEST_ENTRY)
-        yield _entry(_DEBIT, own, amount, shortened(header.reference), SCHEME.payer(header, 22))
+        yield _entry(
+            _DEBIT, own, amount, shortened(header.reference), SCHEME.payer(header, 22)
+        )
         debits -= amount
 
 
 def _entry(code: str, account: Domestic, amount: int, reference: str, name: str) -> str:
     routing, number = account
-    return f"6{code}{routing}{number:<17}{amount:010}{reference:<15}{name}  {_NO_ADDENDA}"
+    return (
+        f"6{code}{routing}{number:<17}{amount:010}{reference:<15}{name}  {_NO_ADDENDA}"
+    )
 
 
 FORMATS = (
@@ -142,7 +152,8 @@ FORMATS = (
         first_day=CYCLE.first_day,
         date_warnings=CYCLE.date_warnings,
         most_total=10**12 - 1,
-        most_payments=999_999 - 101,  # with room for the most debits that could balance them
+        most_payments=999_999
+        - 101,  # with room for the most debits that could balance them
         prenotes=True,
     ),
 )

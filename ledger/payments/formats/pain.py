@@ -26,9 +26,27 @@ _MOST_IN_SEPA = 999_999_999_99
 _EEA = frozenset(
     "AT BE BG CY CZ DE DK EE ES FI FR GR HR HU IE IS IT LI LT LU LV MT NL NO PL PT RO SE SI SK".split()  # noqa: SIM905
 )
-_IN_SEPA = _EEA | {"AD", "AL", "CH", "GB", "GI", "MC", "MD", "ME", "MK", "RS", "SM", "VA"}
+_IN_SEPA = _EEA | {
+    "AD",
+    "AL",
+    "CH",
+    "GB",
+    "GI",
+    "MC",
+    "MD",
+    "ME",
+    "MK",
+    "RS",
+    "SM",
+    "VA",
+}
 # For accounts without an IBAN: the clearing system, and the longest reference that it carries.
-_CLEARING = {"GB": ("GBDSC", 18), "US": ("USABA", 15), "AU": ("AUBSB", 18), "CA": ("CACPA", 19)}
+_CLEARING = {
+    "GB": ("GBDSC", 18),
+    "US": ("USABA", 15),
+    "AU": ("AUBSB", 18),
+    "CA": ("CACPA", 19),
+}
 
 
 def _own_country(pool: Pool) -> str:
@@ -58,7 +76,9 @@ def lacks(pool: Pool) -> list[str]:
     return (
         []
         if has_account
-        else ["the account to pay from: an iban, or bank_code and account_number, under [bank]"]
+        else [
+            "the account to pay from: an iban, or bank_code and account_number, under [bank]"
+        ]
     )
 
 
@@ -72,22 +92,34 @@ def obstacle(pool: Pool, payment: Instruction) -> str | None:
         return "account of an unknown country"
     if _needs_addresses(pool, account):
         if not postal_address(payment.address, _country(pool, account)):
-            return "abroad, and the payee's address does not end in a town and a country"
+            return (
+                "abroad, and the payee's address does not end in a town and a country"
+            )
         if not _own_address(pool):
             return "abroad, and [bank] has no address that ends in a town and a country"
     return None
 
 
-def write_pain(version: str, header: Header, payments: Iterable[Instruction], out: TextIO) -> None:
+def write_pain(
+    version: str, header: Header, payments: Iterable[Instruction], out: TextIO
+) -> None:
     from jinja2 import StrictUndefined, Template
 
     pool, bank = header.pool, header.pool.bank
     assert bank is not None
     elements = _Elements(pool, old=version == _OLD)
-    own = Account(bank.payer_name or pool.name, bank.iban, bank.bic, bank.bank_code, bank.account_number)
+    own = Account(
+        bank.payer_name or pool.name,
+        bank.iban,
+        bank.bic,
+        bank.bank_code,
+        bank.account_number,
+    )
     name = _spelt(own.name or "", elements.sepa or bool(bank.address) or not bank.iban)
     template = Template(
-        (files("ledger.payments.formats") / "templates" / "pain.001.xml").read_text("utf-8"),
+        (files("ledger.payments.formats") / "templates" / "pain.001.xml").read_text(
+            "utf-8"
+        ),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -118,18 +150,33 @@ class _Elements:
     """The XML that comes once for each payment, which the template would write several times as slowly."""
 
     def __init__(self, pool: Pool, old: bool) -> None:
-        self.pool, self.old, self.sepa, self.money = pool, old, _is_sepa(pool), pool.money
+        self.pool, self.old, self.sepa, self.money = (
+            pool,
+            old,
+            _is_sepa(pool),
+            pool.money,
+        )
         self.system, self.width = _CLEARING.get(pool.country or "", ("", 35))
         self.from_iban = bool(pool.bank and pool.bank.iban)
 
     def transfer(self, payment: Instruction) -> str:
         account, abroad = payment.account, _needs_addresses(self.pool, payment.account)
-        address = _postal(postal_address(payment.address, _country(self.pool, account))) if abroad else ""
+        address = (
+            _postal(postal_address(payment.address, _country(self.pool, account)))
+            if abroad
+            else ""
+        )
         reference = (
-            payment.reference if account.iban and self.from_iban else payment.reference_within(self.width)
+            payment.reference
+            if account.iban and self.from_iban
+            else payment.reference_within(self.width)
         )
         name = escape(_spelt(payment.name, self.sepa or abroad or not account.iban))
-        agent = f"        <CdtrAgt>{found}</CdtrAgt>\n" if (found := self.agent(account)) else ""
+        agent = (
+            f"        <CdtrAgt>{found}</CdtrAgt>\n"
+            if (found := self.agent(account))
+            else ""
+        )
         return (
             "      <CdtTrfTxInf>\n"
             f"        <PmtId><EndToEndId>{reference}</EndToEndId></PmtId>\n"
@@ -144,7 +191,9 @@ class _Elements:
     def account(self, account: Account) -> str:
         if account.iban:
             return f"<Id><IBAN>{account.iban}</IBAN></Id>"
-        number = f"<Id><Othr><Id>{escape(account.account_number or '')}</Id></Othr></Id>"
+        number = (
+            f"<Id><Othr><Id>{escape(account.account_number or '')}</Id></Othr></Id>"
+        )
         if self.pool.country != "US":
             return number
         return f"{number}<Tp><Cd>{'SVGS' if account.account_type == SAVINGS else 'CACC'}</Cd></Tp>"
@@ -157,10 +206,12 @@ class _Elements:
         elif account.bic and _OLD_BIC.fullmatch(account.bic):
             names = f"<BIC>{account.bic}</BIC>"
         if not account.iban:
-            code = escape(f"0{account.bank_code}" if self.pool.country == "CA" else account.bank_code or "")
-            names += (
-                f"<ClrSysMmbId><ClrSysId><Cd>{self.system}</Cd></ClrSysId><MmbId>{code}</MmbId></ClrSysMmbId>"
+            code = escape(
+                f"0{account.bank_code}"
+                if self.pool.country == "CA"
+                else account.bank_code or ""
             )
+            names += f"<ClrSysMmbId><ClrSysId><Cd>{self.system}</Cd></ClrSysId><MmbId>{code}</MmbId></ClrSysMmbId>"
         return f"<FinInstnId>{names}</FinInstnId>" if names else ""
 
 
@@ -168,7 +219,11 @@ def _spelt(text: str, latin: bool) -> str:
     """A bank at home takes its own country's letters, unless the file is for SEPA or a national scheme."""
     if latin:
         return SEPA.fit(text, _LONGEST_NAME) or "NOTPROVIDED"
-    printable = text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+    printable = (
+        text
+        if text.isprintable()
+        else "".join(c if c.isprintable() else " " for c in text)
+    )
     return " ".join(printable.split())[:_LONGEST_NAME].rstrip() or "NOTPROVIDED"
 
 
@@ -176,10 +231,15 @@ def _postal(address: PostalAddress | None) -> str:
     """The schemes take two lines besides the town and the country."""
     if address is None:
         return ""
-    lines = (SEPA.fit(line, _LONGEST_NAME) for line in (address.lines[0], ", ".join(address.lines[1:])))
+    lines = (
+        SEPA.fit(line, _LONGEST_NAME)
+        for line in (address.lines[0], ", ".join(address.lines[1:]))
+    )
     rest = "".join(f"<AdrLine>{escape(line)}</AdrLine>" for line in lines if line)
     town = escape(SEPA.fit(address.town, 35) or "NOTPROVIDED")
-    return f"<PstlAdr><TwnNm>{town}</TwnNm><Ctry>{address.country}</Ctry>{rest}</PstlAdr>"
+    return (
+        f"<PstlAdr><TwnNm>{town}</TwnNm><Ctry>{address.country}</Ctry>{rest}</PstlAdr>"
+    )
 
 
 def _cycle(pool: Pool) -> Cycle:
@@ -195,6 +255,8 @@ def date_warnings(pool: Pool, today: date, day: date) -> list[Notice]:
 
 
 FORMATS = tuple(
-    Format(name, partial(write_pain, version), lacks, obstacle, first_day, date_warnings)
+    Format(
+        name, partial(write_pain, version), lacks, obstacle, first_day, date_warnings
+    )
     for name, version in {"pain.001": _NEW, _OLD: _OLD, _NEW: _NEW}.items()
 )

@@ -18,7 +18,13 @@ _MOST_COLUMNS_TRIED = 4
 
 def sign_of(marker: str) -> int | None:
     word = folded(marker)
-    return 1 if word in CREDITS or marker == "+" else -1 if word in DEBITS or marker == "-" else None
+    return (
+        1
+        if word in CREDITS or marker == "+"
+        else -1
+        if word in DEBITS or marker == "-"
+        else None
+    )
 
 
 def figure_columns(table: Table) -> list[int]:
@@ -26,10 +32,23 @@ def figure_columns(table: Table) -> list[int]:
 
     Whole numbers beside decimals are taken for numbers of cheques."""
     if table.places.keys() & set(MONEY):
-        return [table.places[role] for role in (*MONEY, "balance") if role in table.places]
-    columns = {at: {str(unmarked(cell)[0]) for cell in table.cells(at)} - {""} for at in table.spare()}
-    figures = [at for at, texts in columns.items() if texts and sum(map(_is_amount, texts)) * 2 >= len(texts)]
-    return [at for at in figures if any(re.search(r"[.,]\d|^-", text) for text in columns[at])] or figures
+        return [
+            table.places[role] for role in (*MONEY, "balance") if role in table.places
+        ]
+    columns = {
+        at: {str(unmarked(cell)[0]) for cell in table.cells(at)} - {""}
+        for at in table.spare()
+    }
+    figures = [
+        at
+        for at, texts in columns.items()
+        if texts and sum(map(_is_amount, texts)) * 2 >= len(texts)
+    ]
+    return [
+        at
+        for at in figures
+        if any(re.search(r"[.,]\d|^-", text) for text in columns[at])
+    ] or figures
 
 
 def _is_amount(text: str) -> bool:
@@ -41,27 +60,51 @@ class Amounts:
     """`signed` has each row's amount, with money in positive."""
 
     def __init__(self, figures: Figures, days: list[date], opening: int | None) -> None:
-        self.figures, self.table, self.days, self.opening = figures, figures.table, days, opening
+        self.figures, self.table, self.days, self.opening = (
+            figures,
+            figures.table,
+            days,
+            opening,
+        )
         self.assumed = False
         places = self.table.places
         if not places.keys() & set(MONEY):
             self._find_columns()
-        if "balance" in places and len(days) > 1 and len(set(self.table.texts(places["balance"]))) == 1:
+        if (
+            "balance" in places
+            and len(days) > 1
+            and len(set(self.table.texts(places["balance"]))) == 1
+        ):
             del places["balance"]  # today's, given on every row
-        self.balances = figures.amounts(places["balance"]) if "balance" in places else [None] * len(days)
-        given = {role: figures.amounts(places[role]) for role in MONEY if role in places}
+        self.balances = (
+            figures.amounts(places["balance"])
+            if "balance" in places
+            else [None] * len(days)
+        )
+        given = {
+            role: figures.amounts(places[role]) for role in MONEY if role in places
+        }
         for at, record in enumerate(self.table.rows):
-            is_blank = not any(unmarked(record[1][places[role]])[0] != "" for role in given)
+            is_blank = not any(
+                unmarked(record[1][places[role]])[0] != "" for role in given
+            )
             if is_blank and self.balances[at] is None:
                 remedy = "is blank. Fill it in, or remove the row."
-                self.table.fault(record, places[next(iter(given))], "blank amount", remedy)
-        whole = {role: [value or 0 for value in values] for role, values in given.items()}
+                self.table.fault(
+                    record, places[next(iter(given))], "blank amount", remedy
+                )
+        whole = {
+            role: [value or 0 for value in values] for role, values in given.items()
+        }
         nothing = [0] * len(days)
         credits, debits = whole.get("credit", nothing), whole.get("debit", nothing)
         if any(credits) or any(debits) or "amount" not in whole:
             sides = self._of_sides(credits, debits)
             self.signed = [
-                side or amount for side, amount in zip(sides, whole.get("amount", nothing), strict=True)
+                side or amount
+                for side, amount in zip(
+                    sides, whole.get("amount", nothing), strict=True
+                )
             ]
         else:
             self.signed = self._of_one_column(whole["amount"])
@@ -70,18 +113,27 @@ class Amounts:
     def _support(self, amounts: list[int]) -> int:
         return steps_borne_out(amounts, self.balances, self.days)
 
-    def _of_sides(self, credits: list[int], debits: list[int], at: int | None = None) -> list[int]:
+    def _of_sides(
+        self, credits: list[int], debits: list[int], at: int | None = None
+    ) -> list[int]:
         """Some banks write every debit with a minus. Among figures of one sign, the other is a reversal."""
         plain = [credit - debit for credit, debit in zip(credits, debits, strict=True)]
-        negated = [credit + debit for credit, debit in zip(credits, debits, strict=True)]
+        negated = [
+            credit + debit for credit, debit in zip(credits, debits, strict=True)
+        ]
         if not any(debit < 0 for debit in debits):
             return plain
-        lead = self._support(plain) - self._support(negated) or sum((d > 0) - (d < 0) for d in debits)
+        lead = self._support(plain) - self._support(negated) or sum(
+            (d > 0) - (d < 0) for d in debits
+        )
         for record, debit in zip(self.table.rows, debits, strict=True):
             if not lead and debit < 0:
                 remedy = "is a debit with a minus, among as many without. Write every debit in one way."
                 self.table.fault(
-                    record, self.table.places["debit"] if at is None else at, "direction", remedy
+                    record,
+                    self.table.places["debit"] if at is None else at,
+                    "direction",
+                    remedy,
                 )
         return plain if lead > 0 else negated
 
@@ -94,7 +146,9 @@ class Amounts:
             marker = self._find_marker(is_signed)
         if marker is not None:
             table.places["direction"] = marker
-            return self._by_signs(amounts, [sign_of(text) for text in table.texts(marker)], marker)
+            return self._by_signs(
+                amounts, [sign_of(text) for text in table.texts(marker)], marker
+            )
         if is_signed:
             return amounts
         if any(marks):
@@ -103,13 +157,20 @@ class Amounts:
             shown = signs_shown(amounts, self.balances, self.days, self.opening)
             if shown and -1 in shown:
                 return self._by_signs(amounts, shown, at)
-        self.assumed = self._support(amounts) <= 0 and not any(text[:1] == "+" for text in table.texts(at))
+        self.assumed = self._support(amounts) <= 0 and not any(
+            text[:1] == "+" for text in table.texts(at)
+        )
         if self.assumed and any(amounts):
-            table.notes.append("No amount has a sign, so every one is read as money in.")
+            table.notes.append(
+                "No amount has a sign, so every one is read as money in."
+            )
         return amounts
 
     def _falls(self, amounts: list[int]) -> bool:
-        return self._support(amounts) < sum(balance is not None for balance in self.balances) - 1
+        return (
+            self._support(amounts)
+            < sum(balance is not None for balance in self.balances) - 1
+        )
 
     def _find_marker(self, is_signed: bool) -> int | None:
         """A column of words for in and out. Beside unsigned amounts, any word for out needs an answer."""
@@ -119,16 +180,34 @@ class Amounts:
             signs = {sign_of(text) for text in values}
             if signs == {1, -1} or (not is_signed and signs in ({1}, {-1})):
                 return at
-            words = {folded(word) for text in values if len(text) < 25 for word in re.split(r"[\W_]", text)}
-            is_type = re.search("typ|code|art$|soort|kind|transaction$", folded(table.headings[at]))
-            if not is_signed and doubtful is None and (-1 in signs or (is_type and words & USUALLY_OUT)):
+            words = {
+                folded(word)
+                for text in values
+                if len(text) < 25
+                for word in re.split(r"[\W_]", text)
+            }
+            is_type = re.search(
+                "typ|code|art$|soort|kind|transaction$", folded(table.headings[at])
+            )
+            if (
+                not is_signed
+                and doubtful is None
+                and (-1 in signs or (is_type and words & USUALLY_OUT))
+            ):
                 doubtful = at
         return doubtful
 
-    def _by_signs(self, amounts: list[int], signs: list[int | None], at: int) -> list[int]:
+    def _by_signs(
+        self, amounts: list[int], signs: list[int | None], at: int
+    ) -> list[int]:
         if None in signs:
-            shown = signs_shown([abs(a) for a in amounts], self.balances, self.days, self.opening)
-            signs = [sign or by_balance for sign, by_balance in zip(signs, shown or signs, strict=True)]
+            shown = signs_shown(
+                [abs(a) for a in amounts], self.balances, self.days, self.opening
+            )
+            signs = [
+                sign or by_balance
+                for sign, by_balance in zip(signs, shown or signs, strict=True)
+            ]
         for record, amount, sign in zip(self.table.rows, amounts, signs, strict=True):
             if sign is None and amount:
                 remedy = (
@@ -136,8 +215,14 @@ class Amounts:
                     "statement with signs, or name the column that says with --column direction=HEADING."
                 )
                 self.table.fault(record, at, "direction", remedy)
-        credits = [amount if sign == 1 else 0 for amount, sign in zip(amounts, signs, strict=True)]
-        debits = [amount if sign == -1 else 0 for amount, sign in zip(amounts, signs, strict=True)]
+        credits = [
+            amount if sign == 1 else 0
+            for amount, sign in zip(amounts, signs, strict=True)
+        ]
+        debits = [
+            amount if sign == -1 else 0
+            for amount, sign in zip(amounts, signs, strict=True)
+        ]
         return self._of_sides(credits, debits, self.table.places["amount"])
 
     def _take_fees(self) -> None:
@@ -146,12 +231,20 @@ class Amounts:
         if (at := self.table.places.get("fee")) is None:
             return
         fees = [abs(fee or 0) for fee in self.figures.amounts(at)]
-        less_fees = [amount - fee for amount, fee in zip(self.signed, fees, strict=True)]
+        less_fees = [
+            amount - fee for amount, fee in zip(self.signed, fees, strict=True)
+        ]
         lead = self._support(less_fees) - self._support(self.signed)
         if lead > 0:
             self.fees = fees
-        elif not lead and folded(self.table.headings[self.table.places.get("amount", at)]) != "net":
-            for record in (record for record, fee in zip(self.table.rows, fees, strict=True) if fee):
+        elif (
+            not lead
+            and folded(self.table.headings[self.table.places.get("amount", at)])
+            != "net"
+        ):
+            for record in (
+                record for record, fee in zip(self.table.rows, fees, strict=True) if fee
+            ):
                 remedy = "may or may not be in the amount. If it is, say --column fee=-; else give it a row."
                 self.table.fault(record, at, "fee beside an amount", remedy)
 
@@ -162,10 +255,17 @@ class Amounts:
         if len(columns) == 1:
             table.places["amount"] = columns[0]
             return
-        readings = sorted(self._readings(columns[:_MOST_COLUMNS_TRIED]), key=lambda reading: -reading[0])
+        readings = sorted(
+            self._readings(columns[:_MOST_COLUMNS_TRIED]),
+            key=lambda reading: -reading[0],
+        )
         supports = [support for support, _ in readings] + [0, 0]
         if supports[0] <= max(supports[1], 0):
-            headed = f"The headings are {listed(table.headings)}." if table.line else "It has no headings."
+            headed = (
+                f"The headings are {listed(table.headings)}."
+                if table.line
+                else "It has no headings."
+            )
             raise Refused(
                 f"{table.place} has no amount column, nor credit and debit, that can be told. {headed} "
                 "Name them by heading or number: --column amount=2, or --column debit=3 --column credit=4.",
@@ -180,14 +280,19 @@ class Amounts:
         known = [table.places["balance"]] if "balance" in table.places else []
         values = {at: self.figures.amounts(at) for at in [*columns, *known]}
         table.problems = problems  # the columns that are chosen are read again
-        markers = [[sign_of(trimmed(cell)) for cell in table.cells(at)] for at in table.spare()]
+        markers = [
+            [sign_of(trimmed(cell)) for cell in table.cells(at)] for at in table.spare()
+        ]
         signs = next((marker for marker in markers if None not in marker), None)
         for balance in known or columns:
             others = [at for at in columns if at != balance]
             for at in others:
                 amounts = [value or 0 for value in values[at]]
                 if signs:
-                    amounts = [abs(amount) * (sign or 1) for amount, sign in zip(amounts, signs, strict=True)]
+                    amounts = [
+                        abs(amount) * (sign or 1)
+                        for amount, sign in zip(amounts, signs, strict=True)
+                    ]
                 if None not in values[at]:
                     yield (
                         steps_borne_out(amounts, values[balance], self.days),
@@ -198,4 +303,7 @@ class Amounts:
                 if not any(came and went for came, went in pairs):
                     amounts = [(came or 0) - abs(went or 0) for came, went in pairs]
                     support = steps_borne_out(amounts, values[balance], self.days)
-                    yield support, {"credit": credit, "debit": debit, "balance": balance}
+                    yield (
+                        support,
+                        {"credit": credit, "debit": debit, "balance": balance},
+                    )

@@ -17,7 +17,10 @@ from ledger.reconcile.exports.table import Table
 from ledger.reconcile.exports.words import DAY_FIRST
 
 _BLANKS = ("", "-", "--", "–", "—", "−")
-_MARKED = re.compile(r"(?:(?P<before>CR|DR) ?)?(?P<figure>.*\d\)?) ?(?P<after>CR|DR|DB|OD|[CDHS])?\.?", re.I)
+_MARKED = re.compile(
+    r"(?:(?P<before>CR|DR) ?)?(?P<figure>.*\d\)?) ?(?P<after>CR|DR|DB|OD|[CDHS])?\.?",
+    re.I,
+)
 _MARKS = {"CR": 1, "C": 1, "H": 1, "DR": -1, "DB": -1, "OD": -1, "D": -1, "S": -1}
 _SHORT_YEAR = re.compile(r"\d\d?\W\w+\W\d\d( .*)?")
 
@@ -29,7 +32,9 @@ def unmarked(cell: Cell) -> tuple[Cell, int | None]:
     text = trimmed(cell)
     if text in _BLANKS:
         return "", None
-    match = None if text[-1].isdigit() and text[0].isdigit() else _MARKED.fullmatch(text)
+    match = (
+        None if text[-1].isdigit() and text[0].isdigit() else _MARKED.fullmatch(text)
+    )
     if match and (mark := match["before"] or match["after"]):
         return match["figure"], _MARKS[mark.upper()]
     return re.sub(r"^([^\d\s+-]{1,3}) ?\+", r"\1", text), None
@@ -39,13 +44,24 @@ class Figures:
     def __init__(self, table: Table, file: BankFile, columns: list[int]) -> None:
         self.table, self.file = table, file
         delimiter = table.sheet.delimiter
-        shown = mark_shown(unmarked(cell)[0] for at in columns for cell in table.cells(at))
-        self.setting = Setting(file.money, file.options, delimiter, delimiter == ",", mark=shown)
+        shown = mark_shown(
+            unmarked(cell)[0] for at in columns for cell in table.cells(at)
+        )
+        self.setting = Setting(
+            file.money, file.options, delimiter, delimiter == ",", mark=shown
+        )
 
     def _read(
-        self, field: Field, at: int, rows: list[Record], cells: list[Cell], setting: Setting
+        self,
+        field: Field,
+        at: int,
+        rows: list[Record],
+        cells: list[Cell],
+        setting: Setting,
     ) -> list[Any]:
-        values, faults = read_column(Column(field, self.table.headings[at], cells), setting)
+        values, faults = read_column(
+            Column(field, self.table.headings[at], cells), setting
+        )
         for record, cell in zip(rows, cells, strict=True) if faults else ():
             if cell in faults:
                 self.table.fault(record, at, faults[cell].cause, str(faults[cell]))
@@ -67,9 +83,15 @@ class Figures:
         table, at = self.table, self.table.places["date"]
         rows = [*table.rows, *table.unbooked]
         cells = [row[at] for _, row in rows]
-        order = self.file.options.date_order or self._order(at, set(map(trimmed, cells)))
-        setting = replace(self.setting, options=replace(self.file.options, date_order=order))
-        values = self._read(Field("date", Type.DATE, required=True), at, rows, cells, setting)
+        order = self.file.options.date_order or self._order(
+            at, set(map(trimmed, cells))
+        )
+        setting = replace(
+            self.setting, options=replace(self.file.options, date_order=order)
+        )
+        values = self._read(
+            Field("date", Type.DATE, required=True), at, rows, cells, setting
+        )
         days = [date.fromisoformat(value) if value else date.min for value in values]
         return days[: len(table.rows)], days[len(table.rows) :]
 
@@ -90,7 +112,9 @@ class Figures:
         )
         if shown := shown or elsewhere:
             order = shown[0]
-        elif folded(heading) in DAY_FIRST or all(re.match(r"\d\d?(\.\d|\W[^\W\d])", text) for text in texts):
+        elif folded(heading) in DAY_FIRST or all(
+            re.match(r"\d\d?(\.\d|\W[^\W\d])", text) for text in texts
+        ):
             order = "dmy"
         elif has_short_years:
             raise Refused(

@@ -11,7 +11,14 @@ from ledger.intake.sheets.headings import folded, listed
 from ledger.intake.sheets.numbers import is_sign_of
 from ledger.reconcile.bank_file import BankFile
 from ledger.reconcile.exports.table import MONEY, Table, dated, is_figure
-from ledger.reconcile.exports.words import BOOKED, CLOSING, NOT_BOOKED, OPENING, OTHER_SIDE, TOTALS
+from ledger.reconcile.exports.words import (
+    BOOKED,
+    CLOSING,
+    NOT_BOOKED,
+    OPENING,
+    OTHER_SIDE,
+    TOTALS,
+)
 
 _DATE_AFTER = re.compile(r"\s*(as (of|at)|on|am|per|au|vom)?\W*\d.*", re.IGNORECASE)
 _RUN_TOGETHER = re.compile(r'\d[-/.]\w+[-/.]\d{2,4}"?[,;\t|].*\d')
@@ -55,25 +62,38 @@ def keep_entries(table: Table, file: BankFile) -> Summaries:
 def _leave_out(table: Table, rows: list[Record], why: str) -> None:
     if rows:
         lines = {line for line, _ in rows}
-        shown = ", ".join(map(str, sorted(lines)[:5])) + (", ..." if len(lines) > 5 else "")
-        table.notes.append(f"Left out {counted(len(rows), 'row')} {why} (line {shown}).")
+        shown = ", ".join(map(str, sorted(lines)[:5])) + (
+            ", ..." if len(lines) > 5 else ""
+        )
+        table.notes.append(
+            f"Left out {counted(len(rows), 'row')} {why} (line {shown})."
+        )
         table.rows = [record for record in table.rows if record[0] not in lines]
 
 
 def _take_summaries(table: Table) -> Summaries:
     summaries = Summaries()
     for record in table.rows:
-        texts = [text for text in map(trimmed, record[1]) if text[:3].casefold() in _LABEL_STARTS]
+        texts = [
+            text
+            for text in map(trimmed, record[1])
+            if text[:3].casefold() in _LABEL_STARTS
+        ]
         labels = {folded(_DATE_AFTER.sub("", text)) for text in texts if len(text) < 60}
         if labels & OPENING:
             summaries.opening.append(record)
         elif labels & CLOSING:
             summaries.closing.append(record)
         elif (
-            labels & TOTALS or TOTALS.intersection(folded(text.split()[0]) for text in texts)
+            labels & TOTALS
+            or TOTALS.intersection(folded(text.split()[0]) for text in texts)
         ) and not dated(trimmed(record[1][table.places["date"]])):
             summaries.totals.append(record)
-    _leave_out(table, [*summaries.opening, *summaries.closing, *summaries.totals], "of balances or totals")
+    _leave_out(
+        table,
+        [*summaries.opening, *summaries.closing, *summaries.totals],
+        "of balances or totals",
+    )
     return summaries
 
 
@@ -84,14 +104,16 @@ def _drop_footers(table: Table) -> None:
     for record in table.rows:
         row = record[1]
         figures = [row[at] for at in money] if money else row
-        if dated(trimmed(row[table.places["date"]])) or any(is_figure(trimmed(cell)) for cell in figures):
+        if dated(trimmed(row[table.places["date"]])) or any(
+            is_figure(trimmed(cell)) for cell in figures
+        ):
             entries.append(record)
             continue
         if _RUN_TOGETHER.search(text := " ".join(map(str, row))):
-            remedy = (
-                "holds a whole entry in one cell. Give it the same delimiter and quotes as the other rows."
+            remedy = "holds a whole entry in one cell. Give it the same delimiter and quotes as the other rows."
+            table.problems.append(
+                Problem(record[0], "row", text, "cells run together", remedy)
             )
-            table.problems.append(Problem(record[0], "row", text, "cells run together", remedy))
         others.append(record)
         at = table.places.get("description")
         if entries and at is not None and not trimmed(row[table.places["date"]]):
@@ -111,7 +133,9 @@ def _drop_unbooked(table: Table, file: BankFile) -> None:
     for record in table.rows:
         status = "" if at is None else folded(record[1][at])
         day = trimmed(record[1][table.places["date"]])
-        if status in NOT_BOOKED or (day[:1].isalpha() and folded(_DATE_AFTER.sub("", day)) in NOT_BOOKED):
+        if status in NOT_BOOKED or (
+            day[:1].isalpha() and folded(_DATE_AFTER.sub("", day)) in NOT_BOOKED
+        ):
             unbooked.append(record)
         elif at is not None and status and status not in BOOKED:
             remedy = (
@@ -120,20 +144,30 @@ def _drop_unbooked(table: Table, file: BankFile) -> None:
             )
             table.fault(record, at, "status unknown", remedy)
     _leave_out(table, unbooked, "not booked")
-    table.unbooked = [record for record in unbooked if dated(trimmed(record[1][table.places["date"]]))]
+    table.unbooked = [
+        record for record in unbooked if dated(trimmed(record[1][table.places["date"]]))
+    ]
 
 
 def _check_currency(table: Table, file: BankFile) -> None:
     def holds_currencies(at: int) -> bool:
         values = set(table.texts(at)) - {""}
-        return bool(values) and all(is_currency(text.upper()) or text in "$£€¥" for text in values)
+        return bool(values) and all(
+            is_currency(text.upper()) or text in "$£€¥" for text in values
+        )
 
     at = table.places.get("currency")
-    if at is not None and any(map(dated, set(table.texts(at)))):  # Valuta is also the value date
+    if at is not None and any(
+        map(dated, set(table.texts(at)))
+    ):  # Valuta is also the value date
         del table.places["currency"]
         at = None
     if at is None and "currency" not in file.options.columns:
-        own = [at for at in table.spare() if not any(w in folded(table.headings[at]) for w in OTHER_SIDE)]
+        own = [
+            at
+            for at in table.spare()
+            if not any(w in folded(table.headings[at]) for w in OTHER_SIDE)
+        ]
         at = next(filter(holds_currencies, own), None)
     if at is None:
         return
@@ -141,7 +175,5 @@ def _check_currency(table: Table, file: BankFile) -> None:
     code = file.money.code
     for record in table.rows:
         if (text := trimmed(record[1][at])) and not is_sign_of(text, code):
-            remedy = (
-                f"is not {code}, the pool's currency. Give the statement of the account in {quoted(code)}."
-            )
+            remedy = f"is not {code}, the pool's currency. Give the statement of the account in {quoted(code)}."
             table.fault(record, at, "not in the pool's currency", remedy)

@@ -14,11 +14,15 @@ def orders(days: Sequence[date]) -> list[list[int]]:
         return [down, down[::-1]]
     # Some banks list the days one way, and each day's entries the other.
     listed = down if rises else down[::-1]
-    turned = [at for _, day in groupby(listed, days.__getitem__) for at in reversed(list(day))]
+    turned = [
+        at for _, day in groupby(listed, days.__getitem__) for at in reversed(list(day))
+    ]
     return [listed, turned]
 
 
-def breaks(amounts: Sequence[int], balances: Sequence[int | None], order: Sequence[int]) -> list[int]:
+def breaks(
+    amounts: Sequence[int], balances: Sequence[int | None], order: Sequence[int]
+) -> list[int]:
     """The rows whose balance does not follow from the one before."""
     found, expected = [], None
     for at in order:
@@ -30,18 +34,27 @@ def breaks(amounts: Sequence[int], balances: Sequence[int | None], order: Sequen
     return found
 
 
-def best_order(amounts: Sequence[int], balances: Sequence[int | None], days: Sequence[date]) -> list[int]:
+def best_order(
+    amounts: Sequence[int], balances: Sequence[int | None], days: Sequence[date]
+) -> list[int]:
     return min(orders(days), key=lambda order: len(breaks(amounts, balances, order)))
 
 
-def steps_borne_out(amounts: Sequence[int], balances: Sequence[int | None], days: Sequence[date]) -> int:
+def steps_borne_out(
+    amounts: Sequence[int], balances: Sequence[int | None], days: Sequence[date]
+) -> int:
     """How many steps of the balance agree with these amounts, less those that do not."""
     steps = sum(balance is not None for balance in balances) - 1
-    return max(steps, 0) - 2 * len(breaks(amounts, balances, best_order(amounts, balances, days)))
+    return max(steps, 0) - 2 * len(
+        breaks(amounts, balances, best_order(amounts, balances, days))
+    )
 
 
 def signs_shown(
-    sizes: Sequence[int], balances: Sequence[int | None], days: Sequence[date], opening: int | None
+    sizes: Sequence[int],
+    balances: Sequence[int | None],
+    days: Sequence[date],
+    opening: int | None,
 ) -> list[int | None] | None:
     """Each unsigned amount's direction, if the balance moves by exactly those amounts in just one way."""
     found: list[list[int | None]] = []
@@ -50,7 +63,9 @@ def signs_shown(
         before = opening
         for at in order:
             after = balances[at]
-            if after is None or (before is not None and abs(after - before) != sizes[at]):
+            if after is None or (
+                before is not None and abs(after - before) != sizes[at]
+            ):
                 break
             signs[at] = None if before is None else 1 if after >= before else -1
             before = after

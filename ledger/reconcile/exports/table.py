@@ -21,7 +21,9 @@ from ledger.reconcile.exports.words import ROLES
 ABSENT = "-"  # --column name=- says that no column holds it
 MONEY = ("amount", "credit", "debit")
 _WITHIN = 100  # rows from the top
-_REMARK = re.compile(r"(.+?)\s*(?:[(\[]\s*(.*?)\s*[)\]]|[ _](?:in |en )?([A-Z]{3}|[$£€¥]|(?i:euros?)))")
+_REMARK = re.compile(
+    r"(.+?)\s*(?:[(\[]\s*(.*?)\s*[)\]]|[ _](?:in |en )?([A-Z]{3}|[$£€¥]|(?i:euros?)))"
+)
 _FIGURE = re.compile(r"\D{0,5}\d[\d.,' \xa0\u202f]*\D{0,5}")
 # Most cells are one of these, and are much quicker to rule out than to try as dates.
 _NO_DATE = re.compile(r"[+-]?[\d,]+\.\d\d$|\D{23}|\D*$|.{60}")
@@ -48,7 +50,9 @@ class Table:
     headings: list[str]  # "column 1" and so on, if there are none
     rows: list[Record]  # each as wide as the headings
     places: dict[str, int] = field(default_factory=dict)  # each role's column
-    unbooked: list[Record] = field(default_factory=list)  # no entries, but the file covers their days
+    unbooked: list[Record] = field(
+        default_factory=list
+    )  # no entries, but the file covers their days
     ignored: list[int] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -64,11 +68,17 @@ class Table:
         return [trimmed(row[at]) for _, row in self.rows]
 
     def spare(self) -> list[int]:
-        return [at for at in range(len(self.headings)) if at not in (*self.places.values(), *self.ignored)]
+        return [
+            at
+            for at in range(len(self.headings))
+            if at not in (*self.places.values(), *self.ignored)
+        ]
 
     def fault(self, record: Record, at: int, cause: str, remedy: str) -> None:
         line, row = record
-        self.problems.append(Problem(line, self.headings[at], trimmed(row[at]), cause, remedy))
+        self.problems.append(
+            Problem(line, self.headings[at], trimmed(row[at]), cause, remedy)
+        )
 
 
 def is_figure(text: str) -> bool:
@@ -78,16 +88,28 @@ def is_figure(text: str) -> bool:
 def name_and_unit(heading: str) -> tuple[str, str]:
     """Amount (EUR) is an amount, in EUR."""
     match = _REMARK.fullmatch(heading[:200])
-    return (folded(match[1]), match[2] or match[3] or "") if match else (folded(heading), "")
+    return (
+        (folded(match[1]), match[2] or match[3] or "")
+        if match
+        else (folded(heading), "")
+    )
 
 
 def claims(headings: Sequence[str], file: BankFile) -> dict[str, list[int]]:
     """For each role that the headings name, the columns with the best claim to it."""
     chosen = file.options.columns
-    found = {role: _chosen(wanted, headings) for role, wanted in chosen.items() if wanted != ABSENT}
-    taken = {at for places in found.values() for at in places} | set(_ignored(headings, file))
+    found = {
+        role: _chosen(wanted, headings)
+        for role, wanted in chosen.items()
+        if wanted != ABSENT
+    }
+    taken = {at for places in found.values() for at in places} | set(
+        _ignored(headings, file)
+    )
     names = {
-        at: {folded(text), name_and_unit(text)[0]} for at, text in enumerate(headings) if at not in taken
+        at: {folded(text), name_and_unit(text)[0]}
+        for at, text in enumerate(headings)
+        if at not in taken
     }
     for role, ranks in ROLES.items():
         for rank in () if role in chosen else ranks:
@@ -107,7 +129,11 @@ def _ignored(headings: Sequence[str], file: BankFile) -> list[int]:
 
 def _chosen(wanted: str, headings: Sequence[str]) -> list[int]:
     exact = [at for at, heading in enumerate(headings) if heading == wanted.strip()]
-    alike = [at for at, heading in enumerate(headings) if heading and folded(heading) == folded(wanted)]
+    alike = [
+        at
+        for at, heading in enumerate(headings)
+        if heading and folded(heading) == folded(wanted)
+    ]
     numbered = [at for at in range(len(headings)) if str(at + 1) == wanted.strip()]
     return exact or alike or numbered
 
@@ -134,7 +160,9 @@ def find_table(file: BankFile) -> Table:
             code="no-bank-statement",
             file=file.name,
         )
-    named = [sheet.name for merit, _, _, sheet in starts if merit.has_headings and sheet.name]
+    named = [
+        sheet.name for merit, _, _, sheet in starts if merit.has_headings and sheet.name
+    ]
     if len(named) > 1:
         raise Refused(
             f"{file.name} has {len(named)} sheets that could hold transactions. "
@@ -152,10 +180,15 @@ def _starts(sheet: Sheet, file: BankFile) -> Iterator[tuple[_Merit, int, list[st
     """How good a reading this is, the line of its headings or first row, and its headings if any."""
     is_delimited = sheet.delimiter != ALIGNED
     top = [
-        (line, [" ".join(trimmed(c).split()) for c in row]) for line, row in islice(sheet.records(), _WITHIN)
+        (line, [" ".join(trimmed(c).split()) for c in row])
+        for line, row in islice(sheet.records(), _WITHIN)
     ]
     top = [(line, texts) for line, texts in top if any(texts)]
-    entries = [line for line, texts in top if any(map(dated, texts)) and any(map(is_figure, texts))]
+    entries = [
+        line
+        for line, texts in top
+        if any(map(dated, texts)) and any(map(is_figure, texts))
+    ]
     for line, texts in top:
         found = claims(texts, file)
         if "date" in found and found.keys() & set(MONEY) and not any(map(dated, texts)):
@@ -163,7 +196,11 @@ def _starts(sheet: Sheet, file: BankFile) -> Iterator[tuple[_Merit, int, list[st
     if not entries:
         return
     widest = max(len(texts) for line, texts in top if line in entries)
-    first = next(at for at, (line, texts) in enumerate(top) if line in entries and len(texts) >= widest - 1)
+    first = next(
+        at
+        for at, (line, texts) in enumerate(top)
+        if line in entries and len(texts) >= widest - 1
+    )
     if first and sum(map(bool, top[first - 1][1])) > max(widest // 2, 1):
         line, texts = top[first - 1]
         if not any(map(dated, texts)) and not any(map(is_figure, texts)):
@@ -182,8 +219,12 @@ def _table(sheet: Sheet, line: int, headings: list[str], file: BankFile) -> Tabl
     if sheet.name and not file.options.sheet:
         table.notes.append(f"Read the sheet {quoted(sheet.name)}.")
     if not headings:
-        table.notes.append("The file has no headings, so its first row is read as data.")
-        table.headings = [f"column {at + 1}" for at in range(max(len(row) for _, row in records))]
+        table.notes.append(
+            "The file has no headings, so its first row is read as data."
+        )
+        table.headings = [
+            f"column {at + 1}" for at in range(max(len(row) for _, row in records))
+        ]
     records = _without_hidden(table, records, file)
     found = claims(table.headings, file)
     width = len(table.headings)
@@ -204,7 +245,9 @@ def _table(sheet: Sheet, line: int, headings: list[str], file: BankFile) -> Tabl
     return table
 
 
-def _without_hidden(table: Table, records: list[Record], file: BankFile) -> list[Record]:
+def _without_hidden(
+    table: Table, records: list[Record], file: BankFile
+) -> list[Record]:
     hidden = [at for at, _ in records if at > table.line and at in table.sheet.hidden]
     if hidden and file.options.hidden_rows is None:
         raise Refused(
@@ -217,12 +260,22 @@ def _without_hidden(table: Table, records: list[Record], file: BankFile) -> list
     if not hidden or file.options.hidden_rows == "read":
         return records
     table.notes.append(f"Left out {counted(len(hidden), 'hidden row')}.")
-    return [(at, row) for at, row in records if at <= table.line or at not in table.sheet.hidden]
+    return [
+        (at, row)
+        for at, row in records
+        if at <= table.line or at not in table.sheet.hidden
+    ]
 
 
-def _check_title(table: Table, found: dict[str, list[int]], line: int, texts: list[str]) -> None:
+def _check_title(
+    table: Table, found: dict[str, list[int]], line: int, texts: list[str]
+) -> None:
     """Lines above the headings may give dates and balances, but not in the shape of an entry."""
-    if len(texts) < len(table.headings) or "date" not in found or not dated(texts[found["date"][0]]):
+    if (
+        len(texts) < len(table.headings)
+        or "date" not in found
+        or not dated(texts[found["date"][0]])
+    ):
         return
     if any(is_figure(texts[found[role][0]]) for role in MONEY if role in found):
         raise Refused(
@@ -234,7 +287,9 @@ def _check_title(table: Table, found: dict[str, list[int]], line: int, texts: li
         )
 
 
-def _places(table: Table, found: dict[str, list[int]], file: BankFile) -> dict[str, int]:
+def _places(
+    table: Table, found: dict[str, list[int]], file: BankFile
+) -> dict[str, int]:
     for role, wanted in file.options.columns.items():
         if wanted != ABSENT and role not in found:
             known = (
@@ -253,7 +308,9 @@ def _places(table: Table, found: dict[str, list[int]], file: BankFile) -> dict[s
         if role in (*MONEY, "balance"):
             rivals = _in_our_currency(table, rivals, file)
         rivals = [at for at in rivals if any(table.texts(at))] or rivals[:1]
-        if role in MONEY and any(table.texts(at) != table.texts(rivals[0]) for at in rivals[1:]):
+        if role in MONEY and any(
+            table.texts(at) != table.texts(rivals[0]) for at in rivals[1:]
+        ):
             choices = " or ".join(f"--column {role}={at + 1}" for at in rivals)
             raise Refused(
                 f"{table.place}: {role} could be in {listed([table.headings[at] for at in rivals])}. "
@@ -270,7 +327,9 @@ def _in_our_currency(table: Table, rivals: list[int], file: BankFile) -> list[in
     def is_ours(heading: str) -> bool:
         unit = name_and_unit(heading)[1]
         unit = "EUR" if unit.casefold().startswith("euro") else unit
-        is_unit = is_currency(unit.upper()) or bool(re.search(r"[$£€¥]|000|thousand", unit))
+        is_unit = is_currency(unit.upper()) or bool(
+            re.search(r"[$£€¥]|000|thousand", unit)
+        )
         return not is_unit or is_sign_of(unit, file.money.code)
 
     ours = [at for at in rivals if is_ours(table.headings[at])]

@@ -77,7 +77,9 @@ ROLES = {
         "omschrijving 1, buchungstext, text, tekst, causale, communication, message, remarks, "
         "transaction remarks, payee, name"
     ),
-    "status": _ranks("status, state, transaction status, booking status, statut, estado, stato, état"),
+    "status": _ranks(
+        "status, state, transaction status, booking status, statut, estado, stato, état"
+    ),
     "currency": _ranks(
         "currency, ccy, cur, curr, currency code, account currency, währung, waehrung, munt, muntsoort, "
         "devise, devies, divisa, moneda, moeda, valuta, waluta"

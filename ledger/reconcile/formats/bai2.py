@@ -30,14 +30,21 @@ def _read(file: BankFile) -> Iterator[Statement]:
     # The library stops at the end of the first of several files, and never stops in one that has no end.
     for text in re.split(r"(?m)^(?=01,)", file.text.strip("\x1a \n")):
         records = [line.strip() for line in text.splitlines() if line.strip()]
-        if records and [line for line in records if line.startswith("99,")] != records[-1:]:
+        if (
+            records
+            and [line for line in records if line.startswith("99,")] != records[-1:]
+        ):
             raise ValueError("it is cut short, or goes on after its last record")
         yield from _statements(text) if records else ()
 
 
 def _statements(text: str) -> Iterator[Statement]:
     from bai2 import bai2
-    from bai2.exceptions import IntegrityException, NotSupportedYetException, ParsingException
+    from bai2.exceptions import (
+        IntegrityException,
+        NotSupportedYetException,
+        ParsingException,
+    )
 
     _allow_banks_own_codes()
     try:
@@ -51,7 +58,9 @@ def _statements(text: str) -> Iterator[Statement]:
     for group in parsed.children:
         status = group.header.group_status
         if status and status.name in ("deletion", "test_only"):
-            raise ValueError(f"the bank marks its group of {group.header.as_of_date} as {status.name}")
+            raise ValueError(
+                f"the bank marks its group of {group.header.as_of_date} as {status.name}"
+            )
         for account in group.children:
             yield _statement(account, group.header)
 
@@ -63,7 +72,9 @@ def _allow_banks_own_codes() -> None:
     for codes, side in _RANGES:
         for code in map(str, codes):
             direction = TypeCodeTransaction(side) if side else None
-            TypeCodes.setdefault(code, TypeCode(code, direction, TypeCodeLevel.detail, "The bank's own"))
+            TypeCodes.setdefault(
+                code, TypeCode(code, direction, TypeCodeLevel.detail, "The bank's own")
+            )
 
 
 def _statement(account: Any, group: Any) -> Statement:
@@ -84,11 +95,18 @@ def _statement(account: Any, group: Any) -> Statement:
         if item.type_code and item.amount is not None
     }
     for code, sign, side in ((_CREDITS, 1, "credits"), (_DEBITS, -1, "debits")):
-        total = sum(abs(line.amount) for line in statement.transactions if line.amount * sign > 0)
+        total = sum(
+            abs(line.amount)
+            for line in statement.transactions
+            if line.amount * sign > 0
+        )
         if stated.get(code, total) != total:
-            statement.faults.append(f"its {side} come to {total:,f}, but it gives them as {stated[code]:,f}")
+            statement.faults.append(
+                f"its {side} come to {total:,f}, but it gives them as {stated[code]:,f}"
+            )
     opening, closing = (
-        Balance(stated[code], currency, day) if code in stated else None for code in (_OPENING, _CLOSING)
+        Balance(stated[code], currency, day) if code in stated else None
+        for code in (_OPENING, _CLOSING)
     )
     if opening and closing:
         statement.check_balances(opening, closing)
@@ -108,7 +126,9 @@ def _transaction(detail: Any, day: date, currency: str) -> Transaction:
     code, side = detail.type_code.code, detail.type_code.transaction
     sign = _SIGNS.get(side.value) if side else None
     if sign is None or detail.amount is None:
-        raise ValueError(f"an entry with the code {quoted(code)} has no amount, or no direction")
+        raise ValueError(
+            f"an entry with the code {quoted(code)} has no amount, or no direction"
+        )
     references = (detail.customer_reference, detail.bank_reference)
     return Transaction(
         day,
@@ -121,4 +141,6 @@ def _transaction(detail: Any, day: date, currency: str) -> Transaction:
     )
 
 
-FORMAT = Format("BAI2", _read, re.compile(r"01,[^,\r\n]*,[^,\r\n]*,\d{6},.*\s+(02|88|99),").match)
+FORMAT = Format(
+    "BAI2", _read, re.compile(r"01,[^,\r\n]*,[^,\r\n]*,\d{6},.*\s+(02|88|99),").match
+)

@@ -37,11 +37,17 @@ def _read(file: BankFile) -> Iterator[Statement]:
         if element.tag == "TxDtls":
             details.append(_detail(element))
         elif element.tag == "Ntry":
-            status = text(element, "Sts/Cd") or text(element, "Sts/Prtry") or text(element, "Sts")
+            status = (
+                text(element, "Sts/Cd")
+                or text(element, "Sts/Prtry")
+                or text(element, "Sts")
+            )
             if status in ("BOOK", ""):
                 statement.transactions += _split(element, details, statement)
             else:
-                statement.notes.append(f"Left out an entry that is not booked ({quoted(status)}).")
+                statement.notes.append(
+                    f"Left out an entry that is not booked ({quoted(status)})."
+                )
             details = []
         elif element.tag == "MsgPgntn":
             message_page = _page(element)
@@ -79,7 +85,9 @@ def _number(written: str) -> int | None:
 def _signed(element: Element) -> tuple[Decimal, str]:
     sign, amount = _SIGNS.get(text(element, "CdtDbtInd")), element.find("Amt")
     if sign is None or amount is None:
-        raise ValueError(f"a {element.tag} has no amount, or does not say whether it is CRDT or DBIT")
+        raise ValueError(
+            f"a {element.tag} has no amount, or does not say whether it is CRDT or DBIT"
+        )
     return sign * figure(text(element, "Amt")), amount.get("Ccy", "")
 
 
@@ -131,18 +139,26 @@ def _detail(element: Element) -> _Detail:
         returned=None if element.find("RtrInf") is None else next(iter(reasons), ""),
     )
     amount = figure(figures[0]) if figures else None
-    return _Detail(amount, _SIGNS.get(text(element, "CdtDbtInd")), _charges(element), line)
+    return _Detail(
+        amount, _SIGNS.get(text(element, "CdtDbtInd")), _charges(element), line
+    )
 
 
-def _split(element: Element, details: list[_Detail], statement: Statement) -> list[Transaction]:
+def _split(
+    element: Element, details: list[_Detail], statement: Statement
+) -> list[Transaction]:
     """An entry's own amount is what moved, so its details stand for it only if they add up to it."""
     entry = _entry(element)
     statement.days.append(entry.date)
     sign = 1 if entry.amount >= 0 else -1
     lines = [_within(entry, detail, sign) for detail in details]
     total = sum(line.amount for line in lines)
-    charges = _charges(element) or sum((detail.charges for detail in details), Decimal(0))
-    charge = Transaction(entry.date, -charges, entry.currency, (), "Bank charges within an entry")
+    charges = _charges(element) or sum(
+        (detail.charges for detail in details), Decimal(0)
+    )
+    charge = Transaction(
+        entry.date, -charges, entry.currency, (), "Bank charges within an entry"
+    )
     stated = [detail.amount is not None for detail in details]
     if len(lines) > 1 and all(stated) and total == entry.amount:
         return lines
@@ -153,9 +169,14 @@ def _split(element: Element, details: list[_Detail], statement: Statement) -> li
     if len(lines) == 1:
         return [lines[0]._replace(amount=entry.amount), *apart]
     if details and all(stated):
-        statement.faults.append(f"an entry of {entry.amount:f} on {entry.date} has parts of {total:f}")
+        statement.faults.append(
+            f"an entry of {entry.amount:f} on {entry.date} has parts of {total:f}"
+        )
     batch = entry.batch or (lines[0].batch if lines else ())
-    return [entry._replace(batch=batch, parts=() if all(stated) else tuple(lines)), *apart]
+    return [
+        entry._replace(batch=batch, parts=() if all(stated) else tuple(lines)),
+        *apart,
+    ]
 
 
 def _says_included(entry: Element) -> bool:
@@ -184,16 +205,27 @@ def _is_between_pages(balance: Element | None) -> bool:
 
 def _finished(statement: Statement, element: Element) -> Statement:
     statement.name = text(element, "Id")
-    statement.account = next(iter(texts(element, "Acct/Id/IBAN", "Acct/Id/Othr/Id")), None)
-    statement.number = _number(text(element, "ElctrncSeqNb") or text(element, "LglSeqNb"))
-    statement.days += filter(None, (day(element, f"FrToDt/{end}") for end in ("FrDtTm", "ToDtTm")))
+    statement.account = next(
+        iter(texts(element, "Acct/Id/IBAN", "Acct/Id/Othr/Id")), None
+    )
+    statement.number = _number(
+        text(element, "ElctrncSeqNb") or text(element, "LglSeqNb")
+    )
+    statement.days += filter(
+        None, (day(element, f"FrToDt/{end}") for end in ("FrDtTm", "ToDtTm"))
+    )
     if (pagination := element.find(f"{element.tag}Pgntn")) is not None:
         statement.page, statement.is_continued = _page(pagination)
         statement.continues = (statement.page or 1) > 1
 
     def balances(*codes: str) -> list[Element]:
         every = element.findall("Bal")
-        return [one for code in codes for one in every if text(one, "Tp/CdOrPrtry/Cd") == code]
+        return [
+            one
+            for code in codes
+            for one in every
+            if text(one, "Tp/CdOrPrtry/Cd") == code
+        ]
 
     # An interim balance stands for whichever end is not given.
     interim = balances("ITBD")
@@ -213,7 +245,9 @@ def _finished(statement: Statement, element: Element) -> Statement:
 
 
 def _is_camt(head: str) -> bool:
-    return head.startswith("<") and not re.search(r"<\??OFX|<html|<table", head, re.IGNORECASE)
+    return head.startswith("<") and not re.search(
+        r"<\??OFX|<html|<table", head, re.IGNORECASE
+    )
 
 
 FORMAT = Format("camt.053", _read, _is_camt)

@@ -30,8 +30,13 @@ def _read(file: BankFile) -> Iterator[Statement]:
             processors={"post_transaction_details": []},
         )
     except (RuntimeError, AssertionError, AttributeError, TypeError) as error:
-        raise ValueError(str(error.args[0]) if error.args else "a field cannot be read") from None
-    statements = [_statement(one.data, [line.data for line in one.transactions], file) for one in parsed]
+        raise ValueError(
+            str(error.args[0]) if error.args else "a field cannot be read"
+        ) from None
+    statements = [
+        _statement(one.data, [line.data for line in one.transactions], file)
+        for one in parsed
+    ]
     given = len(re.findall(r"(?m)^:61:", text))
     read = sum(len(statement.transactions) for statement in statements)
     if read != given:
@@ -39,7 +44,9 @@ def _read(file: BankFile) -> Iterator[Statement]:
     yield from statements
 
 
-def _statement(fields: Mapping[str, Any], lines: list[dict[str, Any]], file: BankFile) -> Statement:
+def _statement(
+    fields: Mapping[str, Any], lines: list[dict[str, Any]], file: BankFile
+) -> Statement:
     opening, closing = _balance(fields, "opening"), _balance(fields, "closing")
     statement = Statement(
         fields.get("transaction_reference", ""),
@@ -69,7 +76,11 @@ def _plain(day: date) -> date:
 def _balance(fields: Mapping[str, Any], end: str) -> Balance | None:
     names = (f"final_{end}_balance", f"intermediate_{end}_balance", f"{end}_balance")
     found = next((fields[name] for name in names if name in fields), None)
-    return None if found is None else Balance(found.amount.amount, found.amount.currency, _plain(found.date))
+    return (
+        None
+        if found is None
+        else Balance(found.amount.amount, found.amount.currency, _plain(found.date))
+    )
 
 
 def _transaction(line: Mapping[str, Any], file: BankFile) -> Transaction:
@@ -77,8 +88,14 @@ def _transaction(line: Mapping[str, Any], file: BankFile) -> Transaction:
     # Lines and subfields are cut at a fixed width, in mid-word or not, so both readings are searched.
     joined = _SUBFIELD.sub("", details.replace("\n", ""))
     spaced = " ".join(_SUBFIELD.sub(" ", details).split())
-    reference, more = (line.get(name) or "" for name in ("customer_reference", "extra_details"))
-    references = [reference.strip(), more.strip(), reference + more if len(reference) == 16 else ""]
+    reference, more = (
+        line.get(name) or "" for name in ("customer_reference", "extra_details")
+    )
+    references = [
+        reference.strip(),
+        more.strip(),
+        reference + more if len(reference) == 16 else "",
+    ]
     if joined != spaced:
         references.append(joined)
     reason = _RETURN.search(joined)
@@ -95,7 +112,9 @@ def _transaction(line: Mapping[str, Any], file: BankFile) -> Transaction:
 
 
 def _is_mt940(head: str) -> bool:
-    return bool(re.search(r"(^|[\r\n]|\{4:):20:", head) and re.search(r"[\r\n]:25P?:", head))
+    return bool(
+        re.search(r"(^|[\r\n]|\{4:):20:", head) and re.search(r"[\r\n]:25P?:", head)
+    )
 
 
 FORMAT = Format("MT940", _read, _is_mt940)

@@ -15,7 +15,10 @@ from ledger.reconcile.bank_statement import Statement, Transaction
 _START = re.compile(r"<OFX[\s>]", re.IGNORECASE)
 _HEADER = "OFXHEADER:100\nENCODING:UTF-8\n\n"
 # Banks send optional fields empty, which the library takes for damage.
-_EMPTY = re.compile(r"<(NAME|MEMO|CHECKNUM|SIC|DTUSER|BALAMT|DTASOF)/?>\s*(</\1>|(?=<[^!]))", re.IGNORECASE)
+_EMPTY = re.compile(
+    r"<(NAME|MEMO|CHECKNUM|SIC|DTUSER|BALAMT|DTASOF)/?>\s*(</\1>|(?=<[^!]))",
+    re.IGNORECASE,
+)
 _MONEY_OUT = ("debit", "payment", "check", "fee", "srvchg", "directdebit")
 
 
@@ -42,7 +45,9 @@ def _accounts(body: str) -> list[Any]:
 
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about the library's own use of its HTML parser
+            warnings.simplefilter(
+                "ignore"
+            )  # about the library's own use of its HTML parser
             return list(Parser.parse(io.BytesIO((_HEADER + body).encode())).accounts)
     except (ofxparse.OfxParserException, AttributeError, TypeError) as error:
         raise ValueError(" ".join(str(error).split())) from None
@@ -60,13 +65,19 @@ def _statement(account: Any, file: BankFile) -> Statement:
             raise ValueError(f"{quoted(str(amount))} is not an amount")
         if not is_signed and line.type in _MONEY_OUT:
             amount = -amount
-            statement.notes.append("No amount has a sign, so each entry's type gave its direction.")
+            statement.notes.append(
+                "No amount has a sign, so each entry's type gave its direction."
+            )
         # A name is cut at 32 characters, and some banks go on in the memo.
-        references = (line.payee + line.memo,) if len(line.payee) == 32 and line.memo else ()
+        references = (
+            (line.payee + line.memo,) if len(line.payee) == 32 and line.memo else ()
+        )
         text = " ".join(f"{line.payee} {line.memo} {line.checknum.lstrip('0')}".split())
         transaction = Transaction(line.date.date(), amount, currency, references, text)
         if (identified := transaction._replace(batch=(line.id,))) in seen:
-            statement.notes.append(f"The bank gives the ID {quoted(line.id)} to two entries. Both count.")
+            statement.notes.append(
+                f"The bank gives the ID {quoted(line.id)} to two entries. Both count."
+            )
         seen.add(identified)
         statement.days.append(transaction.date)
         if amount:

@@ -23,8 +23,12 @@ def _read(file: BankFile) -> Iterator[Statement]:
     summaries = keep_entries(table, file)
     accounts = _by_account(table, file)
     for account, rows in accounts.items():
-        part = replace(table, rows=rows, places=dict(table.places), notes=list(table.notes))
-        statement = _statement(part, file, summaries if len(accounts) == 1 else Summaries())
+        part = replace(
+            table, rows=rows, places=dict(table.places), notes=list(table.notes)
+        )
+        statement = _statement(
+            part, file, summaries if len(accounts) == 1 else Summaries()
+        )
         statement.account = account
         yield statement
 
@@ -34,9 +38,16 @@ def _by_account(table: Table, file: BankFile) -> dict[str | None, list[Record]]:
     if (at := table.places.get("account")) is None or not table.rows:
         return {None: table.rows}
     accounts = [text.lstrip("'") for text in table.texts(at)]
-    is_named = folded(table.headings[at]) in ROLES["account"][0] or "account" in file.options.columns
-    is_constant = len(set(accounts)) == 1 and len(accounts) > 1 and "balance" in table.places
-    if not all(accounts) or not (is_named or is_constant or any(map(file.is_ours, set(accounts)))):
+    is_named = (
+        folded(table.headings[at]) in ROLES["account"][0]
+        or "account" in file.options.columns
+    )
+    is_constant = (
+        len(set(accounts)) == 1 and len(accounts) > 1 and "balance" in table.places
+    )
+    if not all(accounts) or not (
+        is_named or is_constant or any(map(file.is_ours, set(accounts)))
+    ):
         del table.places["account"]
         return {None: table.rows}
     found: dict[str | None, list[Record]] = {}
@@ -54,7 +65,9 @@ def _statement(table: Table, file: BankFile, summaries: Summaries) -> Statement:
     _refuse_problems(table)
     notes = [*table.notes, *figures.setting.notes, *_layout_notes(table)]
     statement = Statement(
-        file.name, days=[*days, *(day for day in awaited if day <= date.today())], notes=notes
+        file.name,
+        days=[*days, *(day for day in awaited if day <= date.today())],
+        notes=notes,
     )
     statement.transactions = list(_transactions(table, file, amounts))
     _check_balances(statement, amounts, summaries)
@@ -75,7 +88,11 @@ def _layout_notes(table: Table) -> list[str]:
     ]
     notes = [f"Read {', '.join(renamed)}."] if renamed else []
     searched = _wordy(table)
-    unused = [table.headings[at] for at in table.spare() if at not in searched and any(table.texts(at))]
+    unused = [
+        table.headings[at]
+        for at in table.spare()
+        if at not in searched and any(table.texts(at))
+    ]
     if any(unused):
         notes.append(f"Columns not used: {listed(unused)}.")
     return notes
@@ -85,7 +102,9 @@ def _wordy(table: Table) -> list[int]:
     return [at for at in table.spare() if any(map(_is_wording, set(table.texts(at))))]
 
 
-def _transactions(table: Table, file: BankFile, amounts: Amounts) -> Iterator[Transaction]:
+def _transactions(
+    table: Table, file: BankFile, amounts: Amounts
+) -> Iterator[Transaction]:
     """Banks put a payer's words in all sorts of columns, so every column of words is searched."""
     places, money = table.places, file.money
     wordy = _wordy(table)
@@ -106,10 +125,17 @@ def _transactions(table: Table, file: BankFile, amounts: Amounts) -> Iterator[Tr
         if amount:
             references = (reference,) if reference else ()
             yield Transaction(
-                day, money.decimal(amount), money.code, references, text, assumed=amounts.assumed
+                day,
+                money.decimal(amount),
+                money.code,
+                references,
+                text,
+                assumed=amounts.assumed,
             )
         if fee:
-            yield Transaction(day, money.decimal(-fee), money.code, (), "Bank charges within an entry")
+            yield Transaction(
+                day, money.decimal(-fee), money.code, (), "Bank charges within an entry"
+            )
 
 
 def _is_wording(text: str) -> bool:
@@ -128,23 +154,39 @@ def _stated(figures: Figures, rows: list[Record]) -> int | None:
     if len(rows) != 1:
         return None
     table, cells = figures.table, rows[0][1]
-    columns = [table.places[role] for role in ("balance", "amount", "credit") if role in table.places]
+    columns = [
+        table.places[role]
+        for role in ("balance", "amount", "credit")
+        if role in table.places
+    ]
     at = next((at for at in columns if is_figure(str(unmarked(cells[at])[0]))), None)
     balance = None if at is None else figures.amounts(at, rows)[0]
-    is_overdrawn = any(sign_of(trimmed(cell)) == -1 for cell in cells if trimmed(cell).isalpha())
+    is_overdrawn = any(
+        sign_of(trimmed(cell)) == -1 for cell in cells if trimmed(cell).isalpha()
+    )
     return -abs(balance) if balance and is_overdrawn else balance
 
 
-def _check_balances(statement: Statement, amounts: Amounts, summaries: Summaries) -> None:
+def _check_balances(
+    statement: Statement, amounts: Amounts, summaries: Summaries
+) -> None:
     table, money = amounts.table, amounts.figures.file.money
-    moved = [amount - fee for amount, fee in zip(amounts.signed, amounts.fees, strict=True)]
+    moved = [
+        amount - fee for amount, fee in zip(amounts.signed, amounts.fees, strict=True)
+    ]
     order = best_order(moved, amounts.balances, amounts.days)
     if broken := breaks(moved, amounts.balances, order):
         line = table.rows[broken[0]][0]
-        statement.faults.append(f"the balance on line {line} does not follow from the one before it")
+        statement.faults.append(
+            f"the balance on line {line} does not follow from the one before it"
+        )
         if not breaks([-amount for amount in moved], amounts.balances, order):
-            statement.faults.append("its balance moves against the sign of every amount")
-            statement.transactions = [line._replace(assumed=True) for line in statement.transactions]
+            statement.faults.append(
+                "its balance moves against the sign of every amount"
+            )
+            statement.transactions = [
+                line._replace(assumed=True) for line in statement.transactions
+            ]
         return
     opening, closing = amounts.opening, _stated(amounts.figures, summaries.closing)
     if order and opening is None and (first := amounts.balances[order[0]]) is not None:
@@ -166,10 +208,19 @@ def _check_totals(statement: Statement, figures: Figures, totals: list[Record]) 
     went = came - statement.net
     for record in totals if len(totals) <= 2 else ():
         for at in (table.places[role] for role in MONEY if role in table.places):
-            if is_figure(str(unmarked(record[1][at])[0])) and (total := figures.amounts(at, [record])[0]):
+            if is_figure(str(unmarked(record[1][at])[0])) and (
+                total := figures.amounts(at, [record])[0]
+            ):
                 column = money.decimal(sum(filter(None, figures.amounts(at))))
-                if abs(money.decimal(total)) not in (came, went, abs(statement.net), abs(column)):
-                    statement.faults.append(f"the total on line {record[0]} is not that of its rows")
+                if abs(money.decimal(total)) not in (
+                    came,
+                    went,
+                    abs(statement.net),
+                    abs(column),
+                ):
+                    statement.faults.append(
+                        f"the total on line {record[0]} is not that of its rows"
+                    )
 
 
 FORMAT = Format("CSV", _read, None)

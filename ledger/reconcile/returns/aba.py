@@ -19,14 +19,25 @@ def _read(file: BankFile) -> Iterator[CameBack]:
             day = datetime.strptime(record.text(75, 80), "%d%m%y").date()
         elif kind == "7":
             if record.figure(75, 80) != details:
-                raise ValueError(f"it has {details} entries, but counts {record.figure(75, 80)}")
+                raise ValueError(
+                    f"it has {details} entries, but counts {record.figure(75, 80)}"
+                )
             details = 0
         else:
             details += 1
         if kind == "2":
-            reference, amount, code = record.text(63, 80), record.dollars(21, 30), record.text(18, 18)
+            reference, amount, code = (
+                record.text(63, 80),
+                record.dollars(21, 30),
+                record.text(18, 18),
+            )
             yield CameBack(
-                reference, amount, day, code, country="AU", is_notice=record.text(19, 20) == _DEBIT
+                reference,
+                amount,
+                day,
+                code,
+                country="AU",
+                is_notice=record.text(19, 20) == _DEBIT,
             )
     if details:
         raise ValueError("it is cut short")

@@ -9,7 +9,9 @@ from ledger.reconcile.return_reasons import CameBack
 
 def _read(file: BankFile) -> Iterator[CameBack]:
     for statement in camt.FORMAT.read(file):
-        if statement.faults and any(line.returned is not None for line in statement.transactions):
+        if statement.faults and any(
+            line.returned is not None for line in statement.transactions
+        ):
             raise ValueError(statement.faults[0])
         for entry in statement.transactions:
             for line in entry.parts or (entry,):
@@ -20,4 +22,6 @@ def _read(file: BankFile) -> Iterator[CameBack]:
                     yield CameBack(reference, line.amount or None, line.date, code)
 
 
-FORMAT = Format("camt.054", _read, lambda head: head.startswith("<") and "BkToCstmr" in head)
+FORMAT = Format(
+    "camt.054", _read, lambda head: head.startswith("<") and "BkToCstmr" in head
+)

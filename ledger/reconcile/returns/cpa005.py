@@ -23,7 +23,9 @@ def _read(file: BankFile) -> Iterator[CameBack]:
             credits += segment.figure(4, 13)
             if kind == "I":
                 reference, code = segment.text(151, 169), segment.text(1, 3)
-                found.append(CameBack(reference, segment.dollars(4, 13), day, code, country="CA"))
+                found.append(
+                    CameBack(reference, segment.dollars(4, 13), day, code, country="CA")
+                )
     if trailer is None:
         raise ValueError("it is cut short")
     if found and trailer.figure(47, 60) != credits:

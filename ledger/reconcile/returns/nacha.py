@@ -29,7 +29,9 @@ def _read(file: BankFile) -> Iterator[CameBack]:
             yield _came_back(entry, record, day)
         elif kind == "8":
             if total != record.dollars(21, 32) + record.dollars(33, 44):
-                raise ValueError(f"the batch that ends at record {record.number} does not add up")
+                raise ValueError(
+                    f"the batch that ends at record {record.number} does not add up"
+                )
             entry, total = None, Decimal(0)
     if entry is not None:
         raise ValueError("it is cut short")
@@ -41,14 +43,26 @@ def _came_back(entry: Record, addenda: Record, day: date | None) -> CameBack:
         remark = f"the new details are {' '.join(addenda.text(36, 64).split())}"
     else:
         died = addenda.text(22, 27) if addenda.text(4, 6) in ("R14", "R15") else ""
-        remark = f"date of death (YYMMDD) {died} {addenda.text(36, 79)}" if died else addenda.text(36, 79)
+        remark = (
+            f"date of death (YYMMDD) {died} {addenda.text(36, 79)}"
+            if died
+            else addenda.text(36, 79)
+        )
     # A prenote is for nothing. A code from 5 up is a debit, which is no payment of the pool's.
     is_payment = bool(amount) and entry.text(3, 3) < "5"
     return CameBack(
-        entry.text(40, 54), amount, day, addenda.text(4, 6), remark.strip(), "US", is_notice or not is_payment
+        entry.text(40, 54),
+        amount,
+        day,
+        addenda.text(4, 6),
+        remark.strip(),
+        "US",
+        is_notice or not is_payment,
     )
 
 
 FORMAT = Format(
-    "NACHA", _read, re.compile(r"1\d\d[ \d]\d{9}.{10}\d{6}|52(00|20|25)[^,;\t]{46}[A-Z]{3}").match
+    "NACHA",
+    _read,
+    re.compile(r"1\d\d[ \d]\d{9}.{10}\d{6}|52(00|20|25)[^,;\t]{46}[A-Z]{3}").match,
 )

@@ -26,20 +26,41 @@ def _rejections(report: Element) -> Iterator[CameBack]:
     for batch in report.iterfind("OrgnlPmtInfAndSts"):
         is_rejected = _REJECTED in (text(batch, "PmtInfSts"), text(group, "GrpSts"))
         payments = batch.findall("TxInfAndSts")
-        rejected = [one for one in payments if text(one, "TxSts") in (_REJECTED, "" if is_rejected else None)]
-        found += [_came_back(_reference(one), made, one, batch, group) for one in rejected]
+        rejected = [
+            one
+            for one in payments
+            if text(one, "TxSts") in (_REJECTED, "" if is_rejected else None)
+        ]
+        found += [
+            _came_back(_reference(one), made, one, batch, group) for one in rejected
+        ]
         # A batch that lists a payment as accepted is not rejected whole, whatever it says.
         if text(batch, "PmtInfSts") == _REJECTED and len(rejected) == len(payments):
             found.append(_came_back(text(batch, "OrgnlPmtInfId"), made, batch, group))
     whole = text(group, "OrgnlMsgId")
-    if text(group, "GrpSts") == _REJECTED and whole not in (one.reference for one in found):
+    if text(group, "GrpSts") == _REJECTED and whole not in (
+        one.reference for one in found
+    ):
         found.append(_came_back(whole, made, group))
     # If any of it is a duplicate, so may the rest be, and the first copy will have been paid.
-    twice = next((one for one in found if reason_for(one.code, one.remark, None).meaning == DUPLICATE), None)
-    single = set(texts(report, "*/TxInfAndSts/OrgnlEndToEndId", "*/TxInfAndSts/OrgnlInstrId"))
+    twice = next(
+        (
+            one
+            for one in found
+            if reason_for(one.code, one.remark, None).meaning == DUPLICATE
+        ),
+        None,
+    )
+    single = set(
+        texts(report, "*/TxInfAndSts/OrgnlEndToEndId", "*/TxInfAndSts/OrgnlInstrId")
+    )
     for one in found:
         is_whole = one.reference not in single
-        yield one._replace(code=twice.code, remark=twice.remark) if twice and is_whole else one
+        yield (
+            one._replace(code=twice.code, remark=twice.remark)
+            if twice and is_whole
+            else one
+        )
 
 
 def _reference(payment: Element) -> str:
@@ -48,11 +69,21 @@ def _reference(payment: Element) -> str:
 
 def _came_back(reference: str, made: date | None, *levels: Element) -> CameBack:
     """The reason is that of the innermost level that gives one."""
-    explained = next((level for level in levels if level.find("StsRsnInf") is not None), levels[0])
+    explained = next(
+        (level for level in levels if level.find("StsRsnInf") is not None), levels[0]
+    )
     codes = texts(explained, "StsRsnInf/Rsn/Cd", "StsRsnInf/Rsn/Prtry")
     amounts = texts(levels[0], "OrgnlTxRef/Amt/InstdAmt")
     remark = " ".join(texts(explained, "StsRsnInf/AddtlInf"))
-    return CameBack(reference, figure(amounts[0]) if amounts else None, made, next(iter(codes), ""), remark)
+    return CameBack(
+        reference,
+        figure(amounts[0]) if amounts else None,
+        made,
+        next(iter(codes), ""),
+        remark,
+    )
 
 
-FORMAT = Format("pain.002", _read, lambda head: head.startswith("<") and "CstmrPmtStsRpt" in head)
+FORMAT = Format(
+    "pain.002", _read, lambda head: head.startswith("<") and "CstmrPmtStsRpt" in head
+)

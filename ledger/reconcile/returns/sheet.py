@@ -13,7 +13,18 @@ from ledger.reconcile.exports.words import BOOKED
 from ledger.reconcile.return_reasons import CameBack
 
 # A report may list every payment of a file, and not only those that came back.
-_WENT_THROUGH = {*BOOKED, "accepted", "pending", "accp", "acsc", "acsp", "actc", "acwc", "accc", "pdng"}
+_WENT_THROUGH = {
+    *BOOKED,
+    "accepted",
+    "pending",
+    "accp",
+    "acsc",
+    "acsp",
+    "actc",
+    "acwc",
+    "accc",
+    "pdng",
+}
 _RETURNS = Kind(
     "returned payments",
     "returned payment",
@@ -36,15 +47,31 @@ _RETURNS = Kind(
 
 
 def _read(file: BankFile) -> Iterator[CameBack]:
-    read = read_facts(Path(file.name), _RETURNS, file.money, file.options, (), data=file.data)
+    read = read_facts(
+        Path(file.name), _RETURNS, file.money, file.options, (), data=file.data
+    )
     problems, found = list(read.problems), []
-    columns = (read.columns.get(name, [None] * len(read.lines)) for name in _RETURNS.names)
-    for line, reference, code, day, amount, remark, status in zip(read.lines, *columns, strict=True):
+    columns = (
+        read.columns.get(name, [None] * len(read.lines)) for name in _RETURNS.names
+    )
+    for line, reference, code, day, amount, remark, status in zip(
+        read.lines, *columns, strict=True
+    ):
         if not _WENT_THROUGH.isdisjoint((folded(code), folded(status or ""))):
             remedy = "is shown as paid or accepted, so it may not have come back. List only those that did."
-            problems.append(Problem(line, "reference", reference, "not a return", remedy))
+            problems.append(
+                Problem(line, "reference", reference, "not a return", remedy)
+            )
         money = None if amount is None else file.money.decimal(abs(amount))
-        found.append(CameBack(reference, money, date.fromisoformat(day) if day else None, code, remark or ""))
+        found.append(
+            CameBack(
+                reference,
+                money,
+                date.fromisoformat(day) if day else None,
+                code,
+                remark or "",
+            )
+        )
     if problems:
         raise BadInput(read.source, problems)
     yield from found
