@@ -7,7 +7,7 @@ PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 # Without cached bytecode, each command that a test or benchmark starts would compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lowest lint bench reproduce mutants docs
+.PHONY: demo test test-all lowest lint bench reproduce mutants docs
 
 $(VENV)/.run: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
@@ -22,7 +22,10 @@ demo: $(VENV)/.run
 	PATH="$(BIN):$$PATH" sh fixtures/demo.sh demo
 
 test: $(VENV)/.dev
-	$(BIN)/pytest --numprocesses auto $(TESTS)
+	$(BIN)/pytest --numprocesses auto --dist worksteal -m "not slow" $(TESTS)
+
+test-all:
+	$(MAKE) test TESTS="-m '' $(TESTS)"
 
 # The tests, on the lowest version of each dependency that pyproject.toml allows. The second install
 # keeps those versions, even where a tool of the tests asks for a later one.

@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -18,6 +20,12 @@ def pytest_addoption(parser):
     parser.addoption(
         "--no-skips", action="store_true", help="Fail if any test is skipped."
     )
+
+
+def pytest_collection_finish():
+    """As the command does. Otherwise each collection walks every library that the tests have loaded."""
+    gc.freeze()
+    gc.set_threshold(200_000, 20, 20)
 
 
 def _skipped(config):

@@ -16,6 +16,8 @@ from ledger.sharing import RULES
 from ledger.store.database import Ledger
 from tests.support import Tontine
 
+pytestmark = pytest.mark.slow
+
 HEADER = "member_id,date,amount"
 
 

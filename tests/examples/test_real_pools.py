@@ -12,6 +12,8 @@ from ledger.cli.examples import runner_in
 
 from ledger.examples.real_pools import write_real_pool
 
+pytestmark = pytest.mark.slow
+
 
 def run_to_the_end(tontine, like):
     told = write_real_pool(tontine.folder, like, runner_in, keep=True)

@@ -87,6 +87,7 @@ def test_no_id_escapes_the_folder_or_takes_anothers_file(tontine):
     assert (rows[7]["member_id"], rows[7]["name"]) == ("'=1+1", "'@SUM(1)")
 
 
+@pytest.mark.slow
 def test_a_killed_run_is_taken_up_where_it_stopped(large):
     line, folder = "statements --format pdf --workers 2 --output", large.folder / "out"
     with large.process(f"{line} out") as run:
@@ -117,6 +118,7 @@ def test_a_death_since_the_close_is_flagged_for_the_mailing_house(tontine):
     ]
 
 
+@pytest.mark.slow
 def test_a_cluster_needs_no_ledger_and_survives_a_killed_worker(large):
     options = {
         "host": "127.0.0.1",

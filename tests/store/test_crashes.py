@@ -22,6 +22,8 @@ from tests.store.support import (
 )
 from tests.support import Tontine
 
+pytestmark = pytest.mark.slow
+
 ROUNDS = int(os.environ.get("TONTINE_KILL_ROUNDS", "2"))  # for each job, on each store
 
 

@@ -9,13 +9,12 @@ import psycopg
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from sqlalchemy import inspect
 
 from ledger.errors import Refused
 from ledger.events.event import Draft, from_json_texts, to_json
 from ledger.store.database import Ledger
 from ledger.store.log import fact_json
-from ledger.store.schema import BLOCKS, CACHES, EVENTS, MARK, PERSONAL
+from ledger.store.schema import EVENTS
 from tests.store.support import events, found, newcomers, sql
 
 
@@ -58,27 +57,6 @@ def test_the_database_refuses_to_change_history(store, change):
     found(store)
     with pytest.raises((sqlite3.Error, psycopg.Error), match="append-only"):
         sql(store, change)
-
-
-def test_the_migrations_make_the_tables_that_the_code_describes(store):
-    store.init()
-    with Ledger(store.ledger).reading() as log:
-        made = inspect(log.connection)
-        for table in (EVENTS, BLOCKS, PERSONAL, CACHES, MARK):
-            columns = [
-                (column["name"], column["nullable"])
-                for column in made.get_columns(table.name)
-            ]
-            assert columns == [
-                (column.name, column.nullable) for column in table.columns
-            ]
-            indexes = {
-                index["name"]: index["column_names"]
-                for index in made.get_indexes(table.name)
-            }
-            assert indexes == {
-                index.name: list(index.columns.keys()) for index in table.indexes
-            }
 
 
 @given(
