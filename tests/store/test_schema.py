@@ -20,8 +20,11 @@ def test_the_migrations_lead_to_the_models(store):
             assert columns == [
                 (column.name, column.nullable) for column in table.columns
             ]
-            assert {index["name"] for index in made.get_indexes(name)} == {
-                index.name for index in table.indexes
+            indexes = {
+                one["name"]: one["column_names"] for one in made.get_indexes(name)
+            }
+            assert indexes == {
+                one.name: list(one.columns.keys()) for one in table.indexes
             }
 
 
