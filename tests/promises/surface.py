@@ -118,7 +118,9 @@ def outputs():
             for line, table in tables.items():
                 names = next(csv.reader(io.StringIO(table)))
                 yield from (f"column {line}: {name}" for name in names)
-                yield Order(f"columns of {line}", tuple(names))
+                # Only this listing's columns depend on the rule.
+                under = " under gsa" if (line, rule) == ("closes", "gsa") else ""
+                yield Order(f"columns of {line}{under}", tuple(names))
             for line in (*LISTINGS, "statement D", "status", "member show A"):
                 # A JSON listing has the columns of its CSV.
                 if isinstance(
