@@ -57,7 +57,13 @@ def test_help_loads_nothing_heavy():
 
 @pytest.mark.parametrize(
     ("path", "command"),
-    list(surface.commands())[1:],
+    [
+        # One of that command's examples runs two years of a pool.
+        pytest.param(
+            *one, marks=[pytest.mark.slow] if one[0] == "tontine example" else []
+        )
+        for one in list(surface.commands())[1:]
+    ],
     ids=lambda item: item if isinstance(item, str) else "",
 )
 def test_each_command_has_examples_that_parse(tontine, path, command):

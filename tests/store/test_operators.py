@@ -2,11 +2,15 @@
 
 from collections import Counter
 
+import pytest
+
 from ledger.operations.close import close_next
 from ledger.store.closes import Closes
 from ledger.store.database import Ledger
 from tests.store.support import MONTH_ENDS, Running, events, found, newcomers
 from tests.support import pool_file
+
+pytestmark = pytest.mark.slow
 
 
 def at_once(tontine, lines):

@@ -4,11 +4,15 @@ import csv
 from decimal import Decimal
 from pathlib import Path
 
+import pytest
+
 import ledger
 from ledger.history.references import References
 from tests.audit.verifier import verify
 from tests.store.support import events, sql
 from tests.support import BANK, IBANS, pool_file
+
+pytestmark = pytest.mark.slow
 
 SIGNS = {"tontine": 1, "bequest": 1, "owing": -1}
 OTHER_IBAN = "GB79BUKB20201544444444"
