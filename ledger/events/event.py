@@ -69,7 +69,7 @@ def from_json_texts(texts: Sequence[str]) -> list[Payload]:
         from_json,  # twice as fast as `json`, and not needed for --help
     )
 
-    values: list[Payload] = from_json(f"[{','.join(texts)}]")
+    values: list[Payload] = from_json(f"[{','.join(texts)}]", cache_strings="keys")
     return values
 
 

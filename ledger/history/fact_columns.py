@@ -10,9 +10,10 @@ import numpy as np
 
 from ledger.arithmetic import EXACT, Ints, zeros
 from ledger.close.period import ALL, LEVEL, NO_INCOME, TO_BEQUEST, TO_TONTINE
-from ledger.events.event import Event, values_of
+from ledger.events.event import from_json_texts
 from ledger.facts import KINDS, SHARE_DIGITS, Type
 from ledger.periods import month_number
+from ledger.store.fact_batches import FactBatch
 
 _WORDS = {
     "level": LEVEL,
@@ -72,20 +73,18 @@ _COLUMNS: dict[Type, Callable[[list[Any]], Ints]] = {
 }
 
 
-def columns_of(
-    kind: str, events: Sequence[Event], holdings: Mapping[str, int]
-) -> dict[str, Ints]:
+def columns_of(batch: FactBatch, holdings: Mapping[str, int]) -> dict[str, Ints]:
     """A column for each field that is a figure, a date or a choice; a blank is 0.
 
     It reads the stored form itself, as making a record of each of a million facts would double a replay's time.
     """
-    payloads = values_of(events)
+    payloads = from_json_texts(batch.payloads)
 
     def values(name: str) -> list[Any]:
         return list(map(dict.get, payloads, repeat(name)))
 
     given, columns = set[str]().union(*payloads), {}
-    for field in KINDS[kind].fields:
+    for field in KINDS[batch.kind].fields:
         column = (
             _coded(holdings.__getitem__)
             if field.name in _HOLDINGS
@@ -95,7 +94,7 @@ def columns_of(
             columns[field.name] = (
                 column(values(field.name))
                 if field.name in given
-                else zeros(len(events))
+                else zeros(len(payloads))
             )
     if "birth_date" in columns:
         columns["born"] = columns.pop("birth_date")

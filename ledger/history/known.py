@@ -39,7 +39,8 @@ from ledger.history.timeline import Timeline
 from ledger.periods import Calendar, month_number
 from ledger.store.caches import StoredCaches
 from ledger.store.closes import Closes, rules_of
-from ledger.store.log import Log, batches
+from ledger.store.fact_batches import fact_batches
+from ledger.store.log import Log, dated_between, recorded_between, standing_facts
 
 ROSTER_CACHE = "roster"
 _FIGURES = {
@@ -83,7 +84,7 @@ class Known:
         if seq is None:
             seq = head.seq if (head := self.log.head()) else 0
         timeline = Timeline.read(self.log, seq)
-        news = self.log.brief.between(self.seq, seq, kinds=roster.KINDS)
+        news = fact_batches(self.log, *recorded_between(self.seq, seq, roster.KINDS))
         return Known(self.log, seq, timeline, roster.fold(self.roster, news, timeline))
 
     def market(self, first: int, last: int) -> Market:
@@ -110,20 +111,15 @@ class Known:
         calendar = self.timeline.calendar
         after = calendar.date(first - 1) if first > 0 else None
         parts: dict[str, list[dict[str, Ints]]] = defaultdict(list)
-        for batch in batches(
-            self.log.brief.dated(kinds, after, calendar.date(last), self.seq)
-        ):
-            for kind in {event.kind for event in batch}:
-                events = [event for event in batch if event.kind == kind]
-                columns = fact_columns.columns_of(kind, events, self.timeline.codes)
-                columns["day"] = (
-                    columns.pop("date") if "date" in columns else zeros(len(events))
-                )
-                columns["fact"] = np.array([event.seq for event in events], np.int64)
-                columns["member"] = np.array(
-                    [event.member for event in events], np.int64
-                )
-                parts[kind].append(columns)
+        wanted = standing_facts(kinds, self.seq) + dated_between(
+            after, calendar.date(last)
+        )
+        for batch in fact_batches(self.log, *wanted, in_order=False):
+            columns = fact_columns.columns_of(batch, self.timeline.codes)
+            day = columns.pop("date", zeros(len(batch.seq)))
+            parts[batch.kind].append(
+                columns | {"day": day, "fact": batch.seq, "member": batch.member}
+            )
         return {kind: _in_date_order(parts[kind]) for kind in kinds}
 
     def rules(self, close: int) -> int:
@@ -174,7 +170,7 @@ def _in_date_order(parts: list[dict[str, Ints]]) -> Dealings:
     if not parts:
         return NO_DEALINGS
     joined = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    order = joined["day"].argsort(kind="stable")
+    order = np.lexsort((joined["fact"], joined["day"]))
     values = Columns(len(order), {name: array[order] for name, array in joined.items()})
     return Dealings(values["fact"], values["member"], values)
 

@@ -1,20 +1,18 @@
 """The members, their spouses and their deaths, folded from events."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
 from ledger.arithmetic import Flags, Ints, distinct, zeros
 from ledger.close.columns import NOTHING, Columns
 from ledger.close.period import Members, Roster
-from ledger.events.event import RETRACT, Event
 from ledger.facts import DEATHS, MEMBERS
 from ledger.facts.openings import OPENINGS
 from ledger.facts.spouses import SPOUSE_DEATHS, SPOUSES
 from ledger.history import fact_columns
 from ledger.history.timeline import Timeline
-from ledger.store.log import batches
+from ledger.store.fact_batches import FactBatch
 
 NOBODY = Roster(Members(NOTHING), zeros(0), NOTHING)
 # The kinds of which a close needs only the date, and its column.
@@ -29,18 +27,9 @@ _OF_SPOUSE = ("share", "born", "birth_month", "sex", "age_rating")
 _OTHERS = (*(f"spouse_{name}" for name in _OF_SPOUSE), "spouse_died", "brought_in")
 
 
-def fold(roster: Roster, events: Iterable[Event], timeline: Timeline) -> Roster:
+def fold(roster: Roster, batches: Iterable[FactBatch], timeline: Timeline) -> Roster:
     """The roster after more events, given in order."""
-    changes: list[tuple[Ints, Mapping[str, Ints]]] = []
-    for batch in batches(events):
-        latest: dict[str, dict[int | None, Event]] = defaultdict(
-            dict
-        )  # only a fact's last version counts
-        for event in batch:
-            latest[event.kind][event.member] = event
-        for kind, by_member in latest.items():
-            places = np.array(list(by_member), np.int64)
-            changes.append((places, _columns(kind, list(by_member.values()), timeline)))
+    changes = [(batch.member, _columns(batch, timeline)) for batch in batches]
     if not changes:
         return roster
     size = max(roster.size, *(int(places.max()) + 1 for places, _ in changes))
@@ -50,8 +39,10 @@ def fold(roster: Roster, events: Iterable[Event], timeline: Timeline) -> Roster:
         for name in {name for _, values in changes for name in values}
     }
     for places, values in changes:
+        # Only a fact's last version counts.
+        members, from_end = np.unique(places[::-1], return_index=True)
         for name, array in values.items():
-            arrays[name][places] = array
+            arrays[name][members] = array[::-1][from_end]
     after = from_columns(Columns.of(size, {**before.arrays, **arrays}))
     if size == roster.size and not any("enrolled" in values for _, values in changes):
         return Roster(
@@ -60,14 +51,11 @@ def fold(roster: Roster, events: Iterable[Event], timeline: Timeline) -> Roster:
     return after
 
 
-def _columns(kind: str, events: Sequence[Event], timeline: Timeline) -> dict[str, Ints]:
-    stands = np.array([event.action != RETRACT for event in events], np.int64)
+def _columns(batch: FactBatch, timeline: Timeline) -> dict[str, Ints]:
+    kind, stands = batch.kind, batch.stands
     if kind in _DATES:
-        return {
-            _DATES[kind]: stands
-            * fact_columns.ordinals([event.date for event in events])
-        }
-    columns = fact_columns.columns_of(kind, events, timeline.codes)
+        return {_DATES[kind]: stands * fact_columns.ordinals(batch.dates)}
+    columns = fact_columns.columns_of(batch, timeline.codes)
     if kind == SPOUSES.name:
         columns["share"] -= 1
         return {f"spouse_{name}": columns[name] * stands for name in _OF_SPOUSE}

@@ -30,6 +30,7 @@ from ledger.statements.households import among, households, standing
 from ledger.statements.receipts import Receipts
 from ledger.statements.years import recent_review
 from ledger.store.codec import BLOCK
+from ledger.store.fact_batches import batches_of
 from ledger.store.log import E
 
 _HELD = 50_000  # members × closes in memory at once
@@ -133,7 +134,9 @@ class Gatherer:
         renumbered = [
             event._replace(member=at) for at, event in enumerate(enrolments.values())
         ]
-        members = roster.fold(roster.NOBODY, renumbered, self._timeline).members
+        members = roster.fold(
+            roster.NOBODY, batches_of(renumbered), self._timeline
+        ).members
         rows = np.array(list(enrolments)) - places.start
         elected = {name: histories[name][rows] for name in ELECTED if name in histories}
         choices = [

@@ -4,7 +4,7 @@ import secrets
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, date, datetime
-from functools import cached_property, partial
+from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -18,7 +18,6 @@ from sqlalchemy import (
     delete,
     exists,
     func,
-    null,
     select,
 )
 
@@ -40,11 +39,11 @@ from ledger.store.schema import EVENTS, PERSONAL
 
 BATCH = 10_000
 T = TypeVar("T")
+Conditions = list[ColumnElement[bool]]
 E = EVENTS.c
 _LATER = EVENTS.alias("later")
 _as_event = partial(tuple.__new__, Event)  # as Event._make, without a call in Python
 _SALT_DIGITS = 32
-_BRIEF = ("seq", "kind", "payload", "member", "date", "action")
 
 
 def batches(items: Iterable[T], size: int = BATCH) -> Iterator[list[T]]:
@@ -80,23 +79,29 @@ def now() -> str:
     return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
+def recorded_between(after: int, upto: int, kinds: Collection[str] = ()) -> Conditions:
+    # The concatenation keeps the planner off the kind indexes, which would walk every older event too.
+    of_kinds = [E.kind.concat("").in_(kinds)] if kinds else []
+    return [E.seq > after, E.seq <= upto, *of_kinds]
+
+
+def dated_between(after: date | None, upto: date) -> Conditions:
+    return [E.date > (after.isoformat() if after else ""), E.date <= upto.isoformat()]
+
+
+def standing_facts(kinds: Collection[str], as_of: int | None = None) -> Conditions:
+    replaced, known = [_LATER.c.replaces == E.seq], []
+    if as_of is not None:
+        replaced.append(_LATER.c.seq <= as_of)
+        # As in `recorded_between`, but here it is the indexes that help.
+        known.append(E.seq + 0 <= as_of)
+    return [E.kind.in_(kinds), E.action != RETRACT, ~exists().where(*replaced), *known]
+
+
 class Log:
     def __init__(self, connection: Connection, operator: str | None = None) -> None:
         self.connection = connection
         self.operator = operator  # None in a transaction that only reads
-        self._events: Select[Any] = select(EVENTS)
-
-    @cached_property
-    def brief(self) -> "Log":
-        """The same log, whose events have only what a close reads of them. That halves the cost of fetching one."""
-        log = Log(self.connection)
-        log._events = select(
-            *(
-                column if column.name in _BRIEF else null().label(column.name)
-                for column in E
-            )
-        )
-        return log
 
     def head(self) -> Event | None:
         return self.first(select(EVENTS).order_by(E.seq.desc()))
@@ -154,7 +159,7 @@ class Log:
     def where(
         self, *conditions: ColumnElement[bool], order: ColumnElement[Any] = E.seq
     ) -> Iterator[Event]:
-        return self.stream(self._events.where(*conditions).order_by(order))
+        return self.stream(select(EVENTS).where(*conditions).order_by(order))
 
     def between(
         self,
@@ -163,9 +168,7 @@ class Log:
         *conditions: ColumnElement[bool],
         kinds: Collection[str] = (),
     ) -> Iterator[Event]:
-        # The concatenation keeps the planner off the kind indexes, which would walk every older event too.
-        of_kinds = [E.kind.concat("").in_(kinds)] if kinds else []
-        return self.where(E.seq > after, E.seq <= upto, *of_kinds, *conditions)
+        return self.where(*recorded_between(after, upto, kinds), *conditions)
 
     def standing(
         self,
@@ -175,19 +178,7 @@ class Log:
         order: ColumnElement[Any] = E.seq,
     ) -> Iterator[Event]:
         """The facts that stand, or stood when the log ended at `as_of`."""
-        replaced = [_LATER.c.replaces == E.seq]
-        if as_of is not None:
-            replaced.append(_LATER.c.seq <= as_of)
-            conditions += (
-                E.seq + 0 <= as_of,
-            )  # as in `between`, but here it is the indexes that help
-        return self.where(
-            E.kind.in_(kinds),
-            E.action != RETRACT,
-            ~exists().where(*replaced),
-            *conditions,
-            order=order,
-        )
+        return self.where(*standing_facts(kinds, as_of), *conditions, order=order)
 
     def dated(
         self,
@@ -196,10 +187,7 @@ class Log:
         upto: date,
         as_of: int | None = None,
     ) -> Iterator[Event]:
-        earliest = after.isoformat() if after else ""
-        return self.standing(
-            kinds, E.date > earliest, E.date <= upto.isoformat(), as_of=as_of
-        )
+        return self.standing(kinds, *dated_between(after, upto), as_of=as_of)
 
     def latest(self, kind: str, keys: Iterable[str]) -> dict[str, Event]:
         """Each fact's last version, which may be its retraction."""
