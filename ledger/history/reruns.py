@@ -29,6 +29,8 @@ def worth_keeping(now: int) -> list[int]:
 
 def late_facts(closes: Closes, number: int, known: Known) -> list[Event]:
     """What was recorded for closed periods since the close before `number`."""
+    if number == 0:
+        return []
     return list(
         known.log.between(
             closes.seq(number - 1), known.seq, E.restates_from.is_not(None)
