@@ -12,9 +12,11 @@ from ledger.history.personal import checked_details
 from ledger.history.present import Present
 from ledger.progress import Progress, silent
 from ledger.store.log import E, Log, batches
-from ledger.store.schema import PERSONAL
+from ledger.store.schema import EVENTS, PERSONAL
 
 _HASH = Event._fields.index("hash")  # it covers the columns before it
+_RESTATING = frozenset(facts.RESTATING)
+_WITH_PERSONAL_DATA = frozenset(facts.WITH_PERSONAL_DATA)
 _RESTORE = "Restore the ledger from a backup."
 
 
@@ -22,21 +24,46 @@ def first_hash(log: Log) -> str:
     return first.hash if (first := log.event(1)) else ""
 
 
-def check_links(log: Log, progress: Progress = silent) -> None:
+def stretches(log: Log, parts: int) -> list[range]:
+    """The log's ids, in at most so many even parts.
+
+    Each can be checked alone, from the hash stored before it, which the part before proves. Take the results in
+    order, so that the first fault is the one named.
+    """
+    last = _head(log).seq
+    parts = min(parts, last)
+    return [
+        range(1 + last * part // parts, 1 + last * (part + 1) // parts)
+        for part in range(parts)
+    ]
+
+
+def check_links(log: Log, stretch: range, progress: Progress = silent) -> None:
     """The hashes alone."""
-    for _ in _linked(log, progress):
+    for _ in _linked(log, stretch, progress):
         pass
 
 
 def check_chain(log: Log, progress: Progress) -> Event:
     """The hashes, and the personal data that they vouch for. Gives the last event."""
-    closed, personal = "", set[int]()
-    for events in _linked(log, progress):
+    [whole] = stretches(log, 1)
+    check_stretch(log, whole, progress)
+    return check_ends(log)
+
+
+def check_stretch(log: Log, stretch: range, progress: Progress = silent) -> None:
+    """A part of `check_chain`. The rest is the other stretches, and then `check_ends`."""
+    last_close = select(func.max(E.key)).where(
+        E.kind == kinds.CLOSE,
+        E.seq + 0 < stretch.start,  # the sum keeps the planner on the kinds' index
+    )
+    closed, added = log.connection.scalar(last_close) or "", set[int]()
+    for events in _linked(log, stretch, progress):
         for event in events:
             if event.kind == kinds.CLOSE:
                 closed = event.key
             elif (
-                event.kind in facts.RESTATING
+                event.kind in _RESTATING
                 and (event.date or "") <= closed
                 and not event.restates_from
             ):
@@ -45,20 +72,20 @@ def check_chain(log: Log, progress: Progress) -> Event:
                     code="fact-never-restated",
                     event=event.seq,
                 )
-        personal |= _check_personal(log, events)
-    head = events[-1]
-    outside = select(func.min(PERSONAL.c.seq)).where(
-        ~PERSONAL.c.seq.between(1, head.seq)
+        added |= _check_personal(log, events)
+    if added:
+        raise _data_added(min(added))
+
+
+def check_ends(log: Log) -> Event:
+    """For personal data that lies beyond the log, or was erased. Gives the last event."""
+    head = _head(log)
+    first, last = (
+        log.connection.scalar(select(func.min(PERSONAL.c.seq)).where(beyond))
+        for beyond in (PERSONAL.c.seq < 1, PERSONAL.c.seq > head.seq)
     )
-    if (
-        added := min(personal) if personal else log.connection.scalar(outside)
-    ) is not None:
-        raise Damaged(
-            f"There is personal data for event {added}, which has none: the data was added outside the ledger, "
-            f"or the event was removed. {_RESTORE}",
-            code="personal-data-added",
-            event=added,
-        )
+    if (added := last if first is None else first) is not None:
+        raise _data_added(added)
     for erasure in log.where(E.kind == kinds.ERASURE):
         if log.connection.scalar(
             select(func.count()).where(PERSONAL.c.seq.in_(erasure.values["events"]))
@@ -69,6 +96,15 @@ def check_chain(log: Log, progress: Progress) -> Event:
                 event=erasure.seq,
             )
     return head
+
+
+def _data_added(seq: int) -> Damaged:
+    return Damaged(
+        f"There is personal data for event {seq}, which has none: the data was added outside the ledger, "
+        f"or the event was removed. {_RESTORE}",
+        code="personal-data-added",
+        event=seq,
+    )
 
 
 def _check_personal(log: Log, events: list[Event]) -> set[int]:
@@ -82,7 +118,7 @@ def _check_personal(log: Log, events: list[Event]) -> set[int]:
     tied = [
         e
         for e in events
-        if e.kind in facts.WITH_PERSONAL_DATA and ',"personal":"' in e.payload
+        if e.kind in _WITH_PERSONAL_DATA and ',"personal":"' in e.payload
     ]
     # The digest is the last thing in a payload. Any other case is parsed, to be excused or named.
     checked_details(
@@ -104,12 +140,20 @@ def check_blocks(present: Present, progress: Progress) -> None:
         progress("Checking postings", number + 1, present.next_close)
 
 
-def _linked(log: Log, progress: Progress) -> Iterator[list[Event]]:
-    """The whole log, each batch once its hashes are found good."""
-    if (head := log.head()) is None:
+def _head(log: Log) -> Event:
+    if (head := log.head()) is None or head.seq < 1:
         raise Damaged(f"The log is empty. {_RESTORE}", code="event-missing", event=1)
-    expected, previous = 1, GENESIS
-    for events in batches(log.where()):
+    return head
+
+
+def _linked(log: Log, stretch: range, progress: Progress) -> Iterator[list[Event]]:
+    """Each batch, once its hashes are found good."""
+    expected, previous, query = stretch.start, GENESIS, select(EVENTS).order_by(E.seq)
+    if expected > 1:  # the first stretch also meets any event that was put before it
+        query = query.where(E.seq >= expected)
+        previous = before.hash if (before := log.event(expected - 1)) else ""
+    # By number, not up to an id: a gap at the end must bring in the event after it.
+    for events in batches(log.stream(query.limit(len(stretch)))):
         for event in events:
             if event.seq != expected:
                 raise Damaged(
@@ -126,7 +170,13 @@ def _linked(log: Log, progress: Progress) -> Iterator[list[Event]]:
                 )
             expected += 1
         yield events
-        progress("Checking the chain", expected - 1, head.seq)
+        progress("Checking the chain", expected - stretch.start, len(stretch))
+    if expected != stretch.stop:  # the log was cut since the stretches were made
+        raise Damaged(
+            f"Event {expected} is missing from the log. {_RESTORE}",
+            code="event-missing",
+            event=expected,
+        )
 
 
 def _named(event: Event) -> str:

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 from ledger.advice import payments as advice
 from ledger.audit.approvals import check_approvals
-from ledger.audit.chain import check_links
+from ledger.audit.chain import check_links, stretches
 from ledger.errors import Notice, Refused
 from ledger.history.present import Present
 from ledger.payments.formats import Format
@@ -15,9 +15,9 @@ _FAR_AHEAD = timedelta(60)
 
 
 def check_log(log: Log, progress: Progress) -> None:
-    check_links(
-        log, progress
-    )  # or a payload could be made to vouch for swapped details
+    [whole] = stretches(log, 1)
+    # Or a payload could be made to vouch for swapped details.
+    check_links(log, whole, progress)
     check_approvals(log)  # and these outlast a chain that was hashed again
 
 
