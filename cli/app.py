@@ -2,7 +2,9 @@
 
 import os
 import sys
+from importlib import import_module
 from pathlib import Path
+from pkgutil import iter_modules
 from typing import Any
 
 import click
@@ -21,6 +23,14 @@ JOBS = {
     "Set up": "pool-file init example templates",
 }
 _OUTPUTS = ("output", "save", "errors")
+# These are in cli/close.py, and start sooner without the other commands.
+_QUICK = ("close", "status")
+
+
+def load_commands() -> None:
+    """Each module in this package adds its commands to the group as it is imported."""
+    for module in iter_modules([str(Path(__file__).parent)]):
+        import_module(f".{module.name}", __package__)
 
 
 def _same(one: Path, other: Path) -> bool:
@@ -57,9 +67,21 @@ class Group(click.Group):
 class Tontine(Group):
     group_class = Group
 
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name in _QUICK:
+            import_module(".close", __package__)
+        else:
+            load_commands()
+        return super().get_command(ctx, cmd_name)
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        load_commands()
+        return super().list_commands(ctx)
+
     def format_commands(
         self, ctx: click.Context, formatter: click.HelpFormatter
     ) -> None:
+        load_commands()
         placed = " ".join(JOBS.values()).split()
         jobs = {job: names.split() for job, names in JOBS.items()}
         for job, names in (

@@ -1,30 +1,33 @@
-"""The entry point. Each module in this package adds its commands to the group as it is imported."""
+"""The entry point."""
 
 import gc
 import io
 import os
 import sys
-from importlib import import_module
-from pathlib import Path
-from pkgutil import iter_modules
 
-from .app import tontine
+import click
 
-__all__ = ["main", "tontine"]
+from . import app
 
-for _module in iter_modules([str(Path(__file__).parent)]):
-    import_module(f".{_module.name}", __package__)
+
+def __getattr__(name: str) -> click.Group:
+    """`tontine` is the group with all its commands, for a program that walks or runs them."""
+    if name != "tontine":
+        raise AttributeError(name)
+    app.load_commands()
+    return app.tontine
 
 
 def main() -> None:
-    # Nothing here uses BLAS, and starting its threads is slow; so is collecting while libraries load.
+    # Nothing here uses BLAS or pydantic's plugins, and both are slow to start; so is collecting while libraries load.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     gc.set_threshold(200_000, 20, 20)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(
             encoding=None if sys.stdout.isatty() else "utf-8", errors="replace"
         )
     try:
-        tontine(prog_name="tontine")
+        app.tontine(prog_name="tontine")
     finally:
         gc.freeze()  # spares a last collection of everything at exit
