@@ -156,6 +156,8 @@ def clear_caches(ledger: Ledger, *, dry_run: bool = False) -> int:
 def _compare(present: Present, number: int, derived: Derived) -> None:
     """Equal bytes prove the stored postings add up too, as the derived ones have just been added up."""
     record = present.closes[number].record
+    if derived.record == record and present.closes.has_blocks(number, derived.blocks):
+        return
     where = f"The close of {record.date} does not replay"
     for block, (stored, again) in enumerate(
         zip(present.closes.raw_blocks(number), derived.blocks, strict=False)

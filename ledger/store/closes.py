@@ -107,6 +107,15 @@ class Closes:
                     )
                 yield raw
 
+    def has_blocks(self, number: int, blocks: Sequence[bytes]) -> bool:
+        """Whether a close stored just these, which takes no hashing."""
+        query = select(BLOCKS.c.block, BLOCKS.c.data).where(BLOCKS.c.close == number)
+        stored = dict(self.log.connection.execute(query).all())
+        return len(stored) == len(blocks) and all(
+            codec.decompress(stored.get(at, b"")) == raw
+            for at, raw in enumerate(blocks)
+        )
+
     def columns(self, number: int, names: Collection[str] | None = None) -> Columns:
         """Every member's columns at a close; nothing before the opening close."""
         if number < 0:

@@ -111,15 +111,17 @@ def compress(raw: bytes) -> bytes:
     return zstandard.compress(raw, 1)
 
 
-def unpack(data: bytes, expected: str) -> bytes | None:
-    """The bytes that were stored, or None if they are not those of the digest."""
+def decompress(data: bytes) -> bytes | None:
+    """None unless the data is one whole frame."""
     try:
         reader = zstandard.ZstdDecompressor().decompressobj()
         raw = reader.decompress(data)
     except (zstandard.ZstdError, TypeError):
         return None
-    return (
-        raw
-        if reader.eof and not reader.unused_data and digest(raw) == expected
-        else None
-    )
+    return raw if reader.eof and not reader.unused_data else None
+
+
+def unpack(data: bytes, expected: str) -> bytes | None:
+    """The bytes that were stored, or None if they are not those of the digest."""
+    raw = decompress(data)
+    return raw if raw is not None and digest(raw) == expected else None
