@@ -1,8 +1,11 @@
 """`python -m tests.benchmarks [--quick] [NAME...]` runs each bench_NAME.py in this folder, or those named."""
 
 import argparse
+import os
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -24,6 +27,23 @@ _FIRST = [
     "release",
 ]
 NAMES = [*_FIRST, *(name for name in _FOUND if name not in _FIRST)]
+
+
+def part(name):
+    return import_module(f"tests.benchmarks.bench_{name}")
+
+
+def make_ledgers(names, scratch, quick):
+    """Those that the parts will measure on. Nothing here is timed, so it takes every core."""
+    makers = [
+        make
+        for name in names
+        if hasattr(part(name), "ledgers")
+        for make in part(name).ledgers(scratch, quick)
+    ]
+    with ThreadPoolExecutor(os.cpu_count()) as crew:
+        for made in [crew.submit(make) for make in makers]:
+            made.result()
 
 
 def main():
@@ -56,20 +76,22 @@ def main():
         print(
             "Quick run: the targets are set for the full sizes, so a miss here means little."
         )
+    names = [name for name in NAMES if name in (given.names or NAMES)]
     with TemporaryDirectory(prefix="tontine-bench-") as temporary:
-        for name in given.names or NAMES:
-            # Each has a folder of its own; `pools.built` shares ledgers through their parent.
-            parent = (given.keep or Path(temporary)).absolute()
-            parent.mkdir(parents=True, exist_ok=True)
+        parent = (given.keep or Path(temporary)).absolute()
+        parent.mkdir(parents=True, exist_ok=True)
+        steps = [(name, part(name).run) for name in names]
+        # The first part times the making of its ledgers, so it must have the machine to itself.
+        steps.insert("import" in names, ("ledgers", partial(make_ledgers, names)))
+        for name, step in steps:
             print(f"\n== {name} ==")
             started = time.perf_counter()
+            # Each has a folder of its own; `pools.shared` shares ledgers through their parent.
             with (
                 timing.going_on(name),
                 TemporaryDirectory(prefix=f"{name}-", dir=parent) as scratch,
             ):
-                import_module(f"tests.benchmarks.bench_{name}").run(
-                    Path(scratch), given.quick
-                )
+                step(Path(scratch), given.quick)
             print(f"({name} took {time.perf_counter() - started:.0f} s)")
     if missed := [line for line in timing.targets if line.endswith("MISSED")]:
         print(f"\nMissed, of {len(timing.targets)} targets:", *missed, sep="\n  ")

@@ -14,6 +14,18 @@ from tests.benchmarks import peers, pools
 from tests.benchmarks.timing import COMMAND, best, check, ratio, show, timed
 
 
+def ledgers(scratch, quick):
+    medium, large = pools.sizes(quick)
+    for pool in (
+        (large, 0, "gsa"),
+        (medium, (24 if quick else 120) - 1),
+        (medium, 0, "sabin"),
+        (medium // 10, 0, "sabin"),
+        peers.size(quick),
+    ):
+        yield partial(pools.built, scratch, *pool)
+
+
 def run(scratch: Path, quick: bool) -> None:
     medium, large = pools.sizes(quick)
     start_up(scratch, medium)

@@ -12,6 +12,10 @@ from tests.benchmarks.timing import best, check, ratio, show, tontine
 LATEST = 3  # closes
 
 
+def ledgers(scratch, quick):
+    yield partial(always_late, scratch, quick)
+
+
 def run(scratch: Path, quick: bool) -> None:
     long_after(scratch, quick)
     at_every_close(scratch, quick)
@@ -42,22 +46,27 @@ def long_after(scratch, quick):
     )
 
 
-def at_every_close(scratch, quick):
-    members, closes = (10_000, 6) if quick else (100_000, 24)
+def size(quick):
+    """Members and closes, of the pool whose every close restates."""
+    return (10_000, 6) if quick else (100_000, 24)
+
+
+def report_deaths(source, folder, close, delays):
+    """Each month's deaths are reported in four equal parts: on time, and one, two and three closes late."""
+    lines = [
+        line
+        for late in delays
+        for line in pools.deaths(source, close - late, close - late)[late :: LATEST + 1]
+    ]
+    (folder / "deaths.csv").write_text(pools.deaths_file(lines))
+    ledger = Ledger(folder / "pool.db", "benchmark")
+    import_file(ledger, "deaths", folder / "deaths.csv")
+    return ledger
+
+
+def always_late(scratch, quick):
+    members, closes = size(quick)
     source = pools.imported(scratch, members)
-
-    def reported(close, delays):
-        """Each month's deaths are reported in four equal parts: on time, and one, two and three closes late."""
-        months = [
-            (late, pools.deaths(source, close - late, close - late)) for late in delays
-        ]
-        return [line for late, lines in months for line in lines[late :: LATEST + 1]]
-
-    def record(folder, lines):
-        (folder / "deaths.csv").write_text(pools.deaths_file(lines))
-        ledger = Ledger(folder / "pool.db", "benchmark")
-        import_file(ledger, "deaths", folder / "deaths.csv")
-        return ledger
 
     def make(folder):
         close_through(
@@ -65,17 +74,22 @@ def at_every_close(scratch, quick):
             pools.CALENDAR.date(1),
         )
         for close in range(2, closes + 2):
-            lines = reported(close, range(LATEST + 1))
-            close_through(record(folder, lines), pools.CALENDAR.date(close))
+            ledger = report_deaths(source, folder, close, range(LATEST + 1))
+            close_through(ledger, pools.CALENDAR.date(close))
 
-    history = pools.shared(scratch, f"late-{members}-{closes}", make)
+    return pools.shared(scratch, f"late-{members}-{closes}", make)
+
+
+def at_every_close(scratch, quick):
+    members, closes = size(quick)
+    source, history = pools.imported(scratch, members), always_late(scratch, quick)
     assert (
         sum(record.restatement is not None for record in pools.records(history))
         == closes
     )
     prompt, late = (pools.copy(history, scratch / name) for name in ("prompt", "late"))
-    record(prompt, reported(closes + 2, [0]))
-    record(late, reported(closes + 2, range(LATEST + 1)))
+    report_deaths(source, prompt, closes + 2, [0])
+    report_deaths(source, late, closes + 2, range(LATEST + 1))
     without, restating = best(
         *(partial(pools.next_close, scratch, pool) for pool in (prompt, late))
     )

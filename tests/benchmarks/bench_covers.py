@@ -4,14 +4,24 @@ import csv
 import random
 from datetime import date, timedelta
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 from tests.benchmarks import pools
 from tests.benchmarks.timing import best, ratio, show, tontine
 
 
+def size(quick):
+    return 10_000 if quick else 100_000
+
+
+def ledgers(scratch, quick):
+    for rule, covers in product(("dgn", "gsa"), (False, True)):
+        yield partial(pool, scratch, size(quick), rule, covers)
+
+
 def run(scratch: Path, quick: bool) -> None:
-    members = 10_000 if quick else 100_000
+    members = size(quick)
     for rule in ("dgn", "gsa"):
         plain, covered = best(
             *(

@@ -4,6 +4,7 @@ import csv
 import io
 import shutil
 import subprocess
+from functools import partial
 from pathlib import Path
 
 from tests.benchmarks import pools
@@ -30,6 +31,14 @@ NATIONAL = {
 TAKEN_OVER = "cpa005"
 
 
+def ledgers(scratch, quick):
+    medium, large = pools.sizes(quick)
+    for members in (large, medium):
+        yield partial(pools.built, scratch, members, 0)
+    for form in NATIONAL:
+        yield partial(national, scratch, form, large)
+
+
 def run(scratch: Path, quick: bool) -> None:
     medium, large = pools.sizes(quick)
     smaller, larger = month(scratch, medium), month(scratch, large)
@@ -53,18 +62,16 @@ def run(scratch: Path, quick: bool) -> None:
         ratio(f"pay --format {form}: against a close", timing, close, at_most=6)
         check(f"pay --format {form}: memory", timing.peak, " MB", at_most=1000)
 
-    opening_close("contributions", pools.timings(opened)["close"])
+    folder = pools.copy(pools.imported(scratch, large), scratch / "opening")
+    opening_close("contributions", tontine(folder, "close"))
+    shutil.rmtree(folder)
     paying("pain.001", larger["pay"])
     for form in ("csv", "bacs", *NATIONAL):
         with going_on(f"pay --format {form}"):
-            folder = scratch / form
-            if form in NATIONAL:
-                national(folder, form, pools.imported(scratch, large))
-                timing = tontine(folder, "close")
-                if form == TAKEN_OVER:
-                    opening_close("openings", timing)
-            else:
-                pools.copy(opened, folder)
+            source = national(scratch, form, large) if form in NATIONAL else opened
+            folder = pools.copy(source, scratch / form)
+            if form == TAKEN_OVER:
+                opening_close("openings", tontine(folder, "close"))
             paying(form, pay(folder, form))
             shutil.rmtree(folder)
 
@@ -115,10 +122,14 @@ def pay(folder, form):
     return timing
 
 
-def national(folder, form, source):
-    """The same members, with accounts in the format's country, ready for the opening close."""
+def national(scratch, form, members):
+    """The same members, with accounts in the format's country. The pool that is taken over awaits its opening close."""
+    source = pools.imported(scratch, members)
+    return pools.shared(scratch, f"{form}-{members}", partial(_national, form, source))
+
+
+def _national(form, source, folder):
     currency, bank, code = NATIONAL[form]
-    folder.mkdir()
     terms = (
         (source / "pool.toml")
         .read_text()
@@ -152,3 +163,4 @@ def national(folder, form, source):
         tontine(folder, "import openings openings.csv")
     else:
         tontine(folder, f"import contributions {source / 'contributions.csv'}")
+        tontine(folder, "close")

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -137,6 +138,11 @@ def shortcuts(scratch, quick):
     small = live_scenario(Ledger(pools.built(scratch, 120, 1) / "pool.db"))
     small = replace(small, rule="sabin", months=12, years=15, paths=scenario.paths)
     error("120 members: survivor in place of sabin", small)
+
+
+def ledgers(scratch, quick):
+    for pool in ((10_000 if quick else 100_000, 12), (1000, 1), (120, 1)):
+        yield partial(pools.built, scratch, *pool)
 
 
 def run(scratch, quick):

@@ -7,6 +7,11 @@ from tests.benchmarks import pools
 from tests.benchmarks.timing import best, check, ratio, show, tontine
 
 
+def ledgers(scratch, quick):
+    for members in (pools.sizes(quick)[1], 1_000):
+        yield partial(pools.built, scratch, members, 12)
+
+
 def run(scratch: Path, quick: bool) -> None:
     sizes = (1_000, 10_000 if quick else 1_000_000)
     timings = best(*(statement(scratch, members) for members in sizes))

@@ -2,6 +2,7 @@
 
 import shlex
 import shutil
+import sys
 from functools import partial
 from pathlib import Path
 
@@ -11,17 +12,31 @@ from tests.benchmarks.timing import COMMAND, best, ratio, show, timed
 NOISE = 1.1  # between two runs of one command
 START_UP = 0.67
 CLOSES = 12
+# What no command that opens a ledger can do without.
+LIBRARIES = """
+import gc
+gc.disable()
+import click, numpy, sqlalchemy.dialects.sqlite, zstandard
+from pydantic import BaseModel, Field
+gc.freeze()
+"""
 
 
 def run(scratch: Path, quick: bool) -> None:
     released = release.command(scratch)
-    small = Race(scratch / "small", released, 100, rounds=1 if quick else 5)
+    small = Race(scratch / "small", released, 100, rounds=1 if quick else 9)
     small.compare("--help")
     small.prepare(
         "import members members.csv", "import contributions contributions.csv", "close"
     )
     small.compare("close", writes=True, at_most=START_UP)
     small.compare("status", at_most=START_UP)
+    libraries, status = best(
+        partial(timed, sys.executable, "-c", LIBRARIES),
+        partial(small.timed, "released", "status", small.files / "released"),
+        rounds=small.rounds,
+    )
+    ratio("loading the libraries alone, against release 1's status", libraries, status)
     small.rounds = 1
     small.compare("statements --format pdf --workers 1 --output out")
 

@@ -1,9 +1,19 @@
 """`audit replay`, which recomputes every close, against release 1, and two peers that only add postings up."""
 
+from functools import partial
 from pathlib import Path
 
 from tests.benchmarks import peers, pools, release
 from tests.benchmarks.timing import check, ratio, show, tontine
+
+
+def ledgers(scratch, quick):
+    medium, large = pools.sizes(quick)
+    closes = 24 if quick else 120
+    for released in (True, False):
+        yield partial(pools.built, scratch, large, 2, release_1=released)
+        yield partial(pools.built, scratch, medium, closes - 1, release_1=released)
+    yield partial(pools.built, scratch, medium, closes // 10 - 1)
 
 
 def run(scratch: Path, quick: bool) -> None:

@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import threading
 from dataclasses import astuple
 from datetime import date
 
@@ -14,6 +15,7 @@ from tests.benchmarks.timing import COMMAND, Timing, tontine
 
 CALENDAR = Calendar(date(2013, 12, 31), 1)
 _YEARS = 11  # of prices and deaths
+_making = {}  # a lock for each pool
 
 
 def sizes(quick):
@@ -63,14 +65,7 @@ def built(scratch, members, closes, rule="dgn", release_1=False):
         # The next close's deaths too, but no later ones, which no real pool would know.
         (folder / "deaths.csv").write_text(deaths_file(deaths(source, 0, closes + 1)))
         tontine(folder, "import deaths deaths.csv", command)
-        _keep(
-            folder,
-            {
-                "close": tontine(
-                    folder, f"close --through {CALENDAR.date(closes)}", command
-                )
-            },
-        )
+        tontine(folder, f"close --through {CALENDAR.date(closes)}", command)
 
     return shared(
         scratch, f"{rule}-{members}-{closes}{'-released' if release_1 else ''}", make
@@ -78,7 +73,7 @@ def built(scratch, members, closes, rule="dgn", release_1=False):
 
 
 def timings(folder):
-    """Of the commands that made a pool."""
+    """Of the commands that imported a pool."""
     kept = json.loads((folder / "timings.json").read_text())
     return {name: Timing(*figures) for name, figures in kept.items()}
 
@@ -95,10 +90,11 @@ def _command(scratch, release_1):
 
 def shared(scratch, name, make):
     folder = scratch.parent / f"pool-{name}"
-    if not folder.exists():
-        (partial := scratch / folder.name).mkdir()
-        make(partial)
-        partial.rename(folder)
+    with _making.setdefault(name, threading.Lock()):
+        if not folder.exists():
+            (partial := scratch / folder.name).mkdir()
+            make(partial)
+            partial.rename(folder)
     return folder
 
 

@@ -3,17 +3,23 @@
 import os
 import subprocess
 import sys
+import threading
 
 from tests.benchmarks.timing import ROOT
 
 RELEASE_1 = "357a7cf"
+_installing = threading.Lock()
 
 
 def command(scratch):
     """With the versions of its dependencies that it had. TONTINE_RELEASE_1 names one that is installed."""
     if given := os.environ.get("TONTINE_RELEASE_1"):
         return given
-    folder = scratch.parent / "release-1"
+    with _installing:
+        return _installed(scratch.parent / "release-1")
+
+
+def _installed(folder):
     if not (installed := folder / ".venv/bin/tontine").exists():
         folder.mkdir(exist_ok=True)
         source = subprocess.run(
