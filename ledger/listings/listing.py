@@ -7,13 +7,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import chain, islice
-from typing import TextIO
+from operator import itemgetter
+from types import NoneType
+from typing import Any, TextIO
 
 from ledger.facts.values import Figure, Value, as_text
 
 Row = Sequence[Value]
 _MEASURED = 2000  # rows that set a table's widths; the rest stream past
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_FORMULA_STARTS = frozenset("'=+-@\t\r")
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,9 @@ def write(listing: Listing, form: str, out: TextIO) -> None:
     if form == "csv":
         writer = csv.writer(out, lineterminator="\n")
         writer.writerow(listing.columns)
-        writer.writerows([_cell(value) for value in row] for row in listing.rows)
+        while some := list(islice(listing.rows, _MEASURED)):
+            columns = map(_cells, zip(*some, strict=True))
+            writer.writerows(zip(*columns, strict=True))
     elif form == "jsonl":
         out.writelines(f"{to_json(row)}\n" for row in listing)
     elif form == "json":
@@ -50,6 +55,15 @@ def write(listing: Listing, form: str, out: TextIO) -> None:
 def to_json(data: object, indent: int | None = None) -> str:
     """Amounts and dates become strings."""
     return json.dumps(data, ensure_ascii=False, default=as_text, indent=indent)
+
+
+def _cells(column: Sequence[Any]) -> Iterable[str | None]:
+    """Most columns are of text that can be written as it is."""
+    if set(map(type, column)) <= {str, NoneType} and _FORMULA_STARTS.isdisjoint(
+        map(itemgetter(0), filter(None, column))
+    ):
+        return column
+    return map(_cell, column)
 
 
 def _cell(value: Value) -> str:
