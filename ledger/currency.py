@@ -17,6 +17,9 @@ class Currency:
 
     def plain(self, minor_units: int) -> str:
         """For programs: -1234.50."""
+        if self.digits and minor_units >= 0:  # much quicker, for a file of a million
+            text = str(minor_units).zfill(self.digits + 1)
+            return f"{text[: -self.digits]}.{text[-self.digits :]}"
         return f"{self.decimal(minor_units):f}"
 
     def grouped(self, minor_units: int) -> str:

@@ -36,6 +36,7 @@ LETTERS = {
 _MEANINGS = {letter: what for what, letter in LETTERS.items()}
 _CONSONANTS = "BCDFGHJKLMNPQRSTVWXZ"
 _BASE_36 = digits + ascii_uppercase
+_PAIRS = [first + second for first in _BASE_36 for second in _BASE_36]
 _PARTS = ["", *ascii_uppercase]
 MOST_PARTS, MOST_ATTEMPTS = len(ascii_uppercase), len(_BASE_36) - 1
 
@@ -137,7 +138,7 @@ def shortened(reference: str) -> str:
     A reference is never cut, as I1234 cut short is another member's.
     """
     [(tag, year, month, letter, number, part, attempt)] = _FULL.findall(reference)
-    place = "".join(
-        _BASE_36[int(number) // 36**power % 36] for power in (4, 3, 2, 1, 0)
-    )
-    return f"{tag}{year[2:]}{month}{letter}{place}{part or 0}{_BASE_36[min(int(attempt or 1), MOST_ATTEMPTS)]}"
+    high, low = divmod(int(number), 36**2)
+    place = _BASE_36[high // 36**2 % 36] + _PAIRS[high % 36**2] + _PAIRS[low]
+    tried = _BASE_36[min(int(attempt), MOST_ATTEMPTS)] if attempt else 1
+    return f"{tag}{year[2:]}{month}{letter}{place}{part or 0}{tried}"
