@@ -116,6 +116,7 @@ def pay(
                 confirm=confirm,
                 dry_run=dry_run,
                 progress=bar,
+                workers=None,
                 **given,
             )
         )
@@ -199,6 +200,7 @@ def payments(
             again=again,
             dry_run=dry_run,
             progress=bar,
+            workers=None,
         )
     note(str(issued))
     warn(issued.warnings)

@@ -5,7 +5,7 @@ import os
 import signal
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
@@ -59,6 +59,16 @@ def map_tasks(
             result = crew.result(flying.popleft())
             flying.extend(islice(futures, 1))
             yield result
+
+
+@contextmanager
+def meanwhile(
+    function: Callable[[Task], Result], tasks: Sequence[Task], workers: int
+) -> Iterator[Iterator[Result]]:
+    """Starts the tasks on other processes, and lets this one go on. It gives their results, in order, to wait for."""
+    with _processes(workers) as crew:
+        futures = [crew.submit(partial(function, task)) for task in tasks]
+        yield map(crew.result, futures)
 
 
 def cores() -> int:

@@ -22,8 +22,7 @@ def changed_details(log: Log) -> tuple[list[str], frozenset[str]]:
     new: list[str] = []
     number, authors = 0, set()
     for events in batches(log.standing(WITH_ACCOUNTS, E.seq + 0 > since)):
-        for holder in holders(log, events):
-            event = holder.event
+        for event, holder in zip(events, holders(log, events), strict=True):
             old = as_it_stood(log, holder, since) if event.replaces else None
             if not holder.account.number or (old and old.pays_as(holder)):
                 continue

@@ -166,13 +166,13 @@ def bank_details(audited: Audited) -> Listing:
     signed = approvals_of_details(log)
 
     def approval(holder: Holder) -> tuple[str, str | None, str | None]:
-        seq = holder.event.seq
+        seq = holder.seq
         if not approvers(log, seq):
             return "the pool had no approvers", None, None
         covering = next((one for one in signed if one.seq > seq), None)
         standing = log.standing(
-            [holder.event.kind],
-            E.key == holder.event.key,
+            [holder.kind],
+            E.key == holder.key,
             as_of=covering.seq if covering else None,
         )
         if not any(holder.pays_as(then) for then in holders(log, list(standing))):
@@ -190,8 +190,7 @@ def bank_details(audited: Audited) -> Listing:
             audited.events,
         )
         for events in batches(found):
-            for holder in holders(log, events):
-                event = holder.event
+            for event, holder in zip(events, holders(log, events), strict=True):
                 old = (
                     as_it_stood(log, holder, event.seq - 1) if event.replaces else None
                 )

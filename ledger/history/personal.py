@@ -1,12 +1,17 @@
 """Facts with their personal data, which lies outside the hash chain."""
 
 from collections.abc import Sequence
+from itertools import chain, compress
+from typing import NamedTuple
+
+from sqlalchemy import ColumnElement, select
 
 from ledger.errors import Damaged, quoted
-from ledger.events.event import Event, Payload
+from ledger.events.event import Event, Payload, from_json_texts, personal_digest
 from ledger.events.kinds import ERASURE
 from ledger.facts.kind import F, FactKind
 from ledger.store.log import E, Log, batches
+from ledger.store.schema import PERSONAL
 
 
 def with_personal(log: Log, kind: FactKind[F], events: Sequence[Event]) -> list[F]:
@@ -36,3 +41,40 @@ def checked_details(log: Log, events: Sequence[Event]) -> list[Payload]:
                     event=event.seq,
                 )
     return details
+
+
+class Detailed(NamedTuple):
+    """Columns of some events."""
+
+    seqs: Sequence[int]
+    keys: Sequence[str]
+    places: Sequence[int]
+    details: list[Payload]
+
+
+def details_where(log: Log, *conditions: ColumnElement[bool]) -> Detailed:
+    """The `checked_details` of members' facts, in the order of enrolment. One narrow query halves the time."""
+    query = (
+        select(E.seq, E.key, E.member, E.payload, PERSONAL.c.salt, PERSONAL.c.data)
+        .outerjoin(PERSONAL, PERSONAL.c.seq == E.seq)
+        .where(*conditions)
+        .order_by(E.member, E.seq)
+    )
+    if not (rows := list(chain.from_iterable(log.rows(query)))):
+        return Detailed([], [], [], [])
+    seqs, keys, places, payloads, salts, texts = zip(*rows, strict=True)
+    details = from_json_texts(payloads)
+    vouched = [
+        values.pop("personal", None) == (text and personal_digest(salt, text))
+        for values, salt, text in zip(details, salts, texts, strict=True)
+    ]
+    personal = from_json_texts([text or "{}" for text in compress(texts, vouched)])
+    for values, more in zip(compress(details, vouched), personal, strict=True):
+        values.update(more)
+    # The rest are read the long way, to be excused or named.
+    others = {seqs[at]: at for at, good in enumerate(vouched) if not good}
+    for some in batches(others):
+        events = list(log.where(E.seq.in_(some)))
+        for event, values in zip(events, checked_details(log, events), strict=True):
+            details[others[event.seq]] = values
+    return Detailed(seqs, keys, places, details)

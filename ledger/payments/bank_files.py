@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
+from itertools import chain
 from typing import NamedTuple, TextIO
 
 import numpy as np
@@ -21,6 +22,7 @@ from ledger.payments.payables import READY, STOPPED
 from ledger.payments.payees import Addressed, Payees
 from ledger.payments.selection import LeftOut, Selected, Selection
 from ledger.progress import Progress
+from ledger.store.log import batches
 from ledger.terms import Pool
 from ledger.wording import count
 
@@ -259,10 +261,10 @@ def write_file(
     """A new file's instructions come from its selection, and a copy's from the log."""
     present, history = payees.present, payees.history
     is_new = len(file.versions) == 1
-    payments = (
+    blocks = (
         selection.instructions(file)
         if selection and is_new
-        else instructions(present, history, file)
+        else batches(instructions(present, history, file))
     )
     made = _first_in(file, form) or file.first
     stamp, number = stamp_of(made), file.count(-1)
@@ -278,16 +280,17 @@ def write_file(
     )
     written = total = unnamed = 0
 
-    def counted() -> Iterator[Instruction]:
+    def counted(block: list[Instruction]) -> list[Instruction]:
         nonlocal written, total, unnamed
-        for instruction in payments:
-            if written % 10_000 == 0:
-                progress("Writing payments", written, number)
-            written, total = written + 1, total + instruction.net
-            unnamed += not instruction.account.name
-            yield instruction
+        progress("Writing payments", written, number)
+        written += len(block)
+        total += sum([payment.net for payment in block])
+        unnamed += sum([not payment.account.name for payment in block])
+        return block
 
-    form.write(header, counted(), out)
+    payments = chain.from_iterable(map(counted, blocks))
+    form.write(header, payments, out)
+    assert next(payments, None) is None, "a format must write every payment"
     assert (written, total) == (header.payments, header.total), (
         "a file must hold what its record says"
     )

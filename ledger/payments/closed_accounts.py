@@ -37,7 +37,7 @@ def stop_account(
     [payment] = then.of(own, chosen, routes)
     if not payment.instruction.account.number:
         return False
-    closed = [payment.holders[0].event.seq]
+    closed = [payment.holders[0].seq]
     history.record(
         run,
         CLOSED,

@@ -71,17 +71,21 @@ def issue_payments(
     again: int | None = None,
     dry_run: bool = False,
     progress: Progress = silent,
+    workers: int | None = 1,
 ) -> Issued:
     """Records and writes a file of one close's payments that are ready; if none is, a copy of its last file.
 
     `form` names a format, `day` is when the bank is to pay, and `again` is the number of a file to copy.
-    A dry run writes a listing that no bank could act on.
+    A dry run writes a listing that no bank could act on. `workers` is as for `pay`.
     """
     chosen = format_named(form)
     with ledger.reading() as log:
         Present(log).close_on(close)
-        precautions.check_log(log, progress)
-    with outlet_to(out) as outlet, ledger.writing(dry_run) as log:
+    with (
+        outlet_to(out) as outlet,
+        ledger.writing(dry_run) as log,
+        precautions.checking_log(ledger, log, progress, workers),
+    ):
         present = Present(log)
         history, number = PaymentHistory(present.closes), present.close_on(close)
         made = present.calendar.date(number)

@@ -66,7 +66,7 @@ def bereaved(
 
 def belongs(payee: Holder, account: Bereaved, deaths: list[Event]) -> bool:
     """Whether a payee is for the death that ended an account. `deaths` is every version of both of its deaths."""
-    recorded = payee.event.seq
+    recorded = payee.seq
     if any(death.action == RETRACT and death.seq > recorded for death in deaths):
         return False
     if not account.has_spouse:

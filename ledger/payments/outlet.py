@@ -96,11 +96,8 @@ def _nameless_file(folder: Path | None) -> Iterator[TextIO]:
 
 def _copy(spool: TextIO, target: Path | TextIO) -> None:
     if isinstance(target, Path):
-        with (
-            replacing(target) as partial,
-            partial.open("w", encoding="utf-8", newline="") as out,
-        ):
-            shutil.copyfileobj(spool, out)
+        with replacing(target) as partial, partial.open("wb") as out:
+            shutil.copyfileobj(spool.buffer, out)
     else:
         shutil.copyfileobj(spool, target)
         sync(target)

@@ -78,13 +78,15 @@ def pay(
     confirm: Callable[[list[Notice]], None] | None = None,
     dry_run: bool = False,
     progress: Progress = silent,
+    workers: int | None = 1,
 ) -> Payout:
     """Records and writes a file of every payment that is ready: from any close, or from those named.
 
     `day` is when the payees are paid; by default, the first that the format allows. Warnings about it go to
     `confirm`, if given, before anything is issued. `again` is the reference of a file to copy. `no_file_since`
     says that no file was sent since the backup that this ledger comes from. A dry run writes a listing that no
-    bank could act on. Only a path can take a run that needs several files.
+    bank could act on. Only a path can take a run that needs several files. A large ledger is shared among
+    `workers` processes; None is one a core.
     """
     chosen = format_named(form)
     with ledger.reading() as log:
@@ -95,11 +97,14 @@ def pay(
         if again is None:
             _to_pay(present, PaymentHistory(present.closes), closes, day)
         warnings = precautions.date_warnings(present, chosen, day) if day else []
-        precautions.check_log(log, progress)
     if confirm and warnings:
         confirm(warnings)
         warnings = []
-    with outlet_to(out) as outlet, ledger.writing(dry_run) as log:
+    with (
+        outlet_to(out) as outlet,
+        ledger.writing(dry_run) as log,
+        precautions.checking_log(ledger, log, progress, workers),
+    ):
         if no_file_since and standing_mark(log):
             lift_mark(
                 log, "The operator says that no payment file was sent since the backup"

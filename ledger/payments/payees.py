@@ -18,7 +18,12 @@ from ledger.facts.bank_account import Account
 from ledger.facts.openings import OPENINGS
 from ledger.facts.payees import PROVIDERS
 from ledger.facts.spouses import SPOUSE_DEATHS, SPOUSES
-from ledger.history.bank_accounts import Holder, changed_since, holders
+from ledger.history.bank_accounts import (
+    Holder,
+    changed_since,
+    holders,
+    standing_holders,
+)
 from ledger.history.payment_deductions import deductions
 from ledger.history.payment_history import PaymentHistory
 from ledger.history.payment_run import KINDS, Run
@@ -40,6 +45,7 @@ from ledger.payments import obstacles
 from ledger.payments.instruction import Instruction
 from ledger.payments.lives import Bereaved, belongs, bereaved
 from ledger.payments.proof_of_life import unanswered
+from ledger.records import from_columns
 from ledger.store.codec import BLOCK
 from ledger.store.log import E
 
@@ -66,6 +72,26 @@ class Addressed(NamedTuple):
     holders: Sequence[
         Holder
     ]  # several, while a payment is still to be divided among them
+
+
+class Block(NamedTuple):
+    """Some thousands of payments: a column for each field of `Addressed`."""
+
+    rows: Ints
+    instructions: list[Instruction]
+    obstacles: list[str | None]
+    holders: list[Sequence[Holder]]
+
+    def payment(self, at: int) -> Addressed:
+        return Addressed(
+            int(self.rows[at]),
+            self.instructions[at],
+            self.obstacles[at],
+            self.holders[at],
+        )
+
+    def payments(self) -> list[Addressed]:
+        return from_columns(Addressed, self.rows.tolist(), *self[1:])
 
 
 class Routes(NamedTuple):
@@ -140,7 +166,7 @@ class Payees:
         return {(one.close, one.movement, one.member) for one in found}
 
     @cached_property
-    def closed(self) -> dict[tuple[int | None, str | None], list[int]]:
+    def closed(self) -> dict[tuple[int, str | None], list[int]]:
         """The accounts that a bank has said are closed, by member's place and number, with the facts that gave them."""
         stopped: set[int] = set()
         for step in self.history.steps:
@@ -150,7 +176,7 @@ class Payees:
         events = [event for seq in sorted(stopped) if (event := self.log.event(seq))]
         found = defaultdict(list)
         for holder in holders(self.log, events):
-            found[holder.event.member, holder.account.number].append(holder.event.seq)
+            found[holder.place, holder.account.number].append(holder.seq)
         return dict(found)
 
     def is_too_small(self, payment: Addressed) -> bool:
@@ -160,11 +186,11 @@ class Payees:
             or len(payment.holders) != 1
         ):
             return False
-        holder, total = payment.holders[0].event, 0
+        holder, total = payment.holders[0], 0
         for close in self._due:
-            run = self.history.run(close, holder.member)
+            run = self.history.run(close, holder.place)
             for one in self.of(run, run.in_state(NEW)):
-                if not one.obstacle and one.holders[0].event.seq == holder.seq:
+                if not one.obstacle and one.holders[0].seq == holder.seq:
                     total += one.instruction.net
         return total < self.present.pool.payments.minimum
 
@@ -235,73 +261,47 @@ class Payees:
     def of(
         self, run: Run, chosen: Flags, routes: Routes | None = None
     ) -> Iterator[Addressed]:
+        for block in self.blocks(run, chosen, routes):
+            yield from block.payments()
+
+    def blocks(
+        self, run: Run, chosen: Flags, routes: Routes | None = None
+    ) -> Iterator[Block]:
         """In the order of enrolment, with one block of people in memory."""
         if not chosen.any():
             return
         routes = routes or self.routes(run)
         deducted = sum(routes.deducted.values(), zeros(len(run)))
-        unsent, every = ~run.in_state(*SENT), np.flatnonzero(chosen)
-        arrays = (
-            run.place,
-            run.kind,
-            routes.payees,
-            run.gross,
-            deducted,
-            run.set_off,
-            unsent,
-        )
+        every, unsent = np.flatnonzero(chosen), chosen & ~run.in_state(*SENT)
+        in_doubt = unsent if unsent.any() and self._not_due != set() else run.nothing()
         for start in range(0, len(every), BLOCK):
             rows = every[start : start + BLOCK]
-            people = self._people(run, run.place[rows], routes.payees[rows])
-            columns = (array[rows].tolist() for array in arrays)
-            for (
-                row,
-                reference,
-                place,
-                kind,
-                code,
-                gross,
-                taken,
-                set_off,
-                is_unsent,
-            ) in zip(rows.tolist(), run.references(rows), *columns, strict=True):
-                what, payee = KINDS[kind], PAYEES[code]
-                found, member = (
-                    people.get((payee, place), []),
-                    people.get((TO_MEMBER, place)),
+            member_ids, found = self._people(run, rows, routes.payees[rows])
+            types = np.array(KINDS, object)[run.kind[rows]].tolist()
+            payees = np.array(PAYEES, object)[routes.payees[rows]].tolist()
+            gross, taken, set_off = run.gross[rows], deducted[rows], run.set_off[rows]
+            amounts = gross, taken, set_off, gross - taken - set_off
+            instructions = from_columns(
+                Instruction,
+                run.references(rows),
+                [run.date] * len(rows),
+                member_ids,
+                types,
+                payees,
+                [to[0].account if len(to) == 1 else _together(to) for to in found],
+                [to[0].address if len(to) == 1 else None for to in found],
+                *(column.tolist() for column in amounts),
+            )
+            places, doubts = run.place[rows].tolist(), in_doubt[rows].tolist()
+            in_the_way = [
+                routes.wrong.get(row)
+                or (self._doubt(run.close, what, place) if doubt else None)
+                or self._obstacle(run, row, place, payee, to)
+                for row, place, what, payee, to, doubt in zip(
+                    rows.tolist(), places, types, payees, found, doubts, strict=True
                 )
-                fixed, label = run.fixed_payees.get(row, (None, ""))
-                if fixed == payee:
-                    found = [holder for holder in found if holder.label == label]
-                one = found[0] if len(found) == 1 else None
-                instruction = Instruction(
-                    reference,
-                    run.date,
-                    member[0].event.key
-                    if member
-                    else self.log.member_ids([place])[place],
-                    what,
-                    payee,
-                    one.account if one else _together(found),
-                    one.address if one else None,
-                    gross,
-                    taken,
-                    set_off,
-                    gross - taken - set_off,
-                )
-                obstacle = routes.wrong.get(row)
-                if not obstacle and is_unsent:
-                    obstacle = self._doubt(run.close, what, place)
-                obstacle = obstacle or self._obstacle(
-                    place, payee, found, whole=fixed != payee
-                )
-                if (
-                    len(found) > 1
-                    and run.part[run.with_parts(place, what)].max() + len(found)
-                    > MOST_PARTS
-                ):
-                    obstacle = obstacle or obstacles.TOO_MANY
-                yield Addressed(row, instruction, obstacle, found)
+            ]
+            yield Block(rows, instructions, in_the_way, found)
 
     def _doubt(self, close: int, what: str, place: int) -> str | None:
         if self._not_due is None:
@@ -315,7 +315,7 @@ class Payees:
         )
 
     def _obstacle(
-        self, place: int, payee: str, found: Sequence[Holder], whole: bool
+        self, run: Run, row: int, place: int, payee: str, found: Sequence[Holder]
     ) -> str | None:
         if place in self.on_hold:
             return obstacles.ON_HOLD
@@ -325,7 +325,7 @@ class Payees:
             return _NOBODY[payee]
         if (
             payee == TO_ESTATE
-            and whole
+            and _fixed_label(run, row, payee) is None
             and not make_a_whole([holder.share for holder in found])
         ):
             return obstacles.BAD_SHARES
@@ -343,27 +343,51 @@ class Payees:
             and (place, found[0].account.number) in self.closed
         ):
             return obstacles.CLOSED
+        if len(found) > 1:
+            taken = run.part[run.with_parts(place, run.type(row))].max()
+            return obstacles.TOO_MANY if taken + len(found) > MOST_PARTS else None
         return None
 
     def _people(
-        self, run: Run, places: Ints, payees: Ints
-    ) -> dict[tuple[str, int], list[Holder]]:
-        """By what they are to an account, and its place. Every member is here, for their ID."""
-        people: dict[tuple[str, int], list[Holder]] = defaultdict(list)
-        for payee, kind in KIND_OF.items():
-            wanted = np.unique(
-                places if payee == TO_MEMBER else places[payees == PAYEES.index(payee)]
-            ).tolist()
-            if not wanted:
-                continue
-            found = holders(
-                self.log,
-                list(self.log.standing([kind], E.member.in_(wanted), as_of=self.as_of)),
-            )
-            if payee == TO_ESTATE:
-                found = self._of_this_death(run, found, wanted)
-            for holder in found:
-                people[payee, holder.event.member or 0].append(holder)
+        self, run: Run, rows: Ints, payees: Ints
+    ) -> tuple[list[str], list[Sequence[Holder]]]:
+        """For each row, the member's ID and whom it is to be paid to."""
+        places = run.place[rows].tolist()
+        members = self._holders(run, TO_MEMBER, places)
+        found: list[Sequence[Holder]] = [members.get(place, ()) for place in places]
+        member_ids = [
+            member[0].key if member else self.log.member_ids([place])[place]
+            for place, member in zip(places, found, strict=True)
+        ]
+        for payee in (TO_SPOUSE, TO_ESTATE, TO_PROVIDER):
+            theirs = np.flatnonzero(payees == PAYEES.index(payee)).tolist()
+            people = self._holders(run, payee, [places[at] for at in theirs])
+            for at in theirs:
+                label = _fixed_label(run, int(rows[at]), payee)
+                found[at] = [
+                    holder
+                    for holder in people.get(places[at], ())
+                    if label in (None, holder.label)
+                ]
+        return member_ids, found
+
+    def _holders(
+        self, run: Run, payee: str, places: list[int]
+    ) -> dict[int, list[Holder]]:
+        """By place, those who are this to an account. `places` are in order."""
+        if not places:
+            return {}
+        # A long list of values is slow to bind, so members who lie close together are read as a range.
+        near = payee == TO_MEMBER and places[-1] - places[0] < 1.1 * len(places)
+        whose = (
+            E.member.between(places[0], places[-1]) if near else E.member.in_(places)
+        )
+        found = standing_holders(self.log, KIND_OF[payee], whose, as_of=self.as_of)
+        if payee == TO_ESTATE:
+            found = self._of_this_death(run, found, places)
+        people = defaultdict(list)
+        for holder in found:
+            people[holder.place].append(holder)
         return people
 
     def _of_this_death(
@@ -378,10 +402,16 @@ class Payees:
         return [
             payee
             for payee in found
-            if (account := lives.get(payee.event.member or 0))
-            and belongs(payee, account, deaths[payee.event.member])
+            if (account := lives.get(payee.place))
+            and belongs(payee, account, deaths[payee.place])
             and payee.account.name  # else it has been erased
         ]
+
+
+def _fixed_label(run: Run, row: int, payee: str) -> str | None:
+    """Which one of an estate's payees or a member's providers a part is for; None if it is for them all."""
+    fixed, label = run.fixed_payees.get(row, (None, None))
+    return label if fixed == payee else None
 
 
 def _together(found: Sequence[Holder]) -> Account:

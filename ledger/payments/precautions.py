@@ -1,6 +1,9 @@
 """What is checked before any payment file is made."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date, timedelta
+from functools import partial
 
 from ledger.advice import payments as advice
 from ledger.audit.approvals import check_approvals
@@ -9,16 +12,52 @@ from ledger.errors import Notice, Refused
 from ledger.history.present import Present
 from ledger.payments.formats import Format
 from ledger.progress import Progress
+from ledger.store.database import Ledger
 from ledger.store.log import Log
+from ledger.workers import cores, meanwhile
 
 _FAR_AHEAD = timedelta(60)
+_STRETCH = (
+    50_000  # events for a worker at a time: few enough that Ctrl-C is soon obeyed
+)
+_MOST_STRETCHES = 1000
+_WORTH_WORKERS = 150_000  # events
 
 
-def check_log(log: Log, progress: Progress) -> None:
-    [whole] = stretches(log, 1)
-    # Or a payload could be made to vouch for swapped details.
-    check_links(log, whole, progress)
-    check_approvals(log)  # and these outlast a chain that was hashed again
+@contextmanager
+def checking_log(
+    ledger: Ledger, log: Log, progress: Progress, workers: int | None
+) -> Iterator[None]:
+    """Raises `Damaged` unless the chain and the approvals hold, so it must end before `log` is committed.
+
+    Without the chain, a payload could be made to vouch for swapped details. Approvals outlast a chain that was
+    hashed again. A long chain is checked by the other `workers` while this process does the block's work.
+    """
+    [whole], others = stretches(log, 1), (workers or cores()) - 1
+    if not others or len(whole) < _WORTH_WORKERS:
+        check_links(log, whole, progress)
+        check_approvals(log)
+        yield
+        return
+    parts = stretches(log, min(-(-len(whole) // _STRETCH), _MOST_STRETCHES))
+    with meanwhile(partial(_check_links, ledger), parts, others) as checked:
+
+        def wait() -> None:
+            for part, _ in zip(parts, checked, strict=True):
+                progress("Checking the chain", part.stop - 1, len(whole))
+
+        try:
+            check_approvals(log)
+            yield
+        except Exception:
+            wait()  # a broken chain may be the cause, and is the thing to say
+            raise
+        wait()
+
+
+def _check_links(ledger: Ledger, stretch: range) -> None:
+    with ledger.reading() as log:
+        check_links(log, stretch)
 
 
 def check_pool(present: Present, form: Format) -> None:

@@ -99,7 +99,7 @@ class Selected:
     waits: dict[
         int, str
     ]  # by row: what this file has against a payment that could go in another
-    kept: Kept = field(default_factory=Kept)  # the instructions that were found ready
+    kept: Kept = field(default_factory=Kept)  # the instructions of all that are due
 
 
 class Selection:
@@ -116,8 +116,8 @@ class Selection:
         ]
         self._keep_small_totals_waiting()
 
-    def instructions(self, file: PaymentFile) -> Iterator[Instruction]:
-        """Of a file that has just been issued from this selection."""
+    def instructions(self, file: PaymentFile) -> Iterator[list[Instruction]]:
+        """Of a file that has just been issued from this selection, a block at a time."""
         by_close = {selected.run.close: selected for selected in self.closes}
         for step in file.versions[0]:
             selected = by_close[step.close]
@@ -133,43 +133,60 @@ class Selection:
                 selected.waits[payment.row] = reason
 
     def _sort(self, run: Run) -> Selected:
-        routes, due, pool = (
-            self.payees.routes(run),
-            run.in_state(*DUE),
-            self.present.pool,
-        )
+        routes, due = self.payees.routes(run), run.in_state(*DUE)
         selected = Selected(
             run, routes, run.nothing(), zeros(len(run)), zeros(len(run)), {}
         )
-        withheld, total = run.nothing(), int(due.sum())
-        for done, payment in enumerate(self.payees.of(run, due, routes)):
-            if done % 10_000 == 0:
-                self.progress("Checking payees", done, total)
-            row, instruction = payment.row, payment.instruction
-            status, reason = standing(run, payment)
-            if status == WAITING and not instruction.net:
-                status = READY  # no account is needed where deductions take it all
-            elif status == READY and instruction.net:
-                reason = self.form.obstacle(pool, instruction)
-                if (
-                    self.form.most_total is not None
-                    and instruction.net > self.form.most_total
-                ):
-                    reason = reason or _TOO_LARGE
-                if reason:
-                    status, selected.waits[row] = WAITING, reason
-            if status == READY:
-                selected.ready[row], selected.net[row] = True, instruction.net
-                selected.kept.add(row, instruction)
-                selected.holder[row] = (
-                    payment.holders[0].event.seq if payment.holders else 0
-                )
-            else:
-                withheld[row] = payment.obstacle in obstacles.WITHHOLDING
-                self.left_out.add(instruction, status, reason)
-        if (withheld := withheld & run.in_state(NEW)).any():
+        new, withheld = run.in_state(NEW), run.nothing()
+        done, total = 0, int(due.sum())
+        for block in self.payees.blocks(run, due, routes):
+            self.progress("Checking payees", done, total)
+            rows, instructions = block.rows, block.instructions
+            clear = new[rows] & _none(block.obstacles)
+            refusals = self._refusals(instructions, clear)
+            selected.ready[rows] = clear & _none(refusals)
+            for at in np.flatnonzero(~selected.ready[rows]).tolist():
+                payment = block.payment(at)
+                withheld[payment.row] = payment.obstacle in obstacles.WITHHOLDING
+                self._look_closer(selected, payment, refusals[at])
+            selected.net[rows] = [instruction.net for instruction in instructions]
+            selected.holder[rows] = [to[0].seq if to else 0 for to in block.holders]
+            selected.kept.add(rows, instructions)
+            done += len(rows)
+        selected.net[~selected.ready] = selected.holder[~selected.ready] = 0
+        if (withheld := withheld & new).any():
             self.history.record(run, WITHHELD, withheld, self.present.today)
         return selected
+
+    def _refusals(
+        self, instructions: list[Instruction], clear: Flags
+    ) -> list[str | None]:
+        """What the format has against each payment that nothing else stops."""
+        pool, obstacle, most = (
+            self.present.pool,
+            self.form.obstacle,
+            self.form.most_total,
+        )
+        return [
+            obstacle(pool, one) or (_TOO_LARGE if most and one.net > most else None)
+            if is_clear and one.net
+            else None
+            for one, is_clear in zip(instructions, clear.tolist(), strict=True)
+        ]
+
+    def _look_closer(
+        self, selected: Selected, payment: Addressed, refusal: str | None
+    ) -> None:
+        """At a payment that has something in its way."""
+        status, reason = standing(selected.run, payment)
+        if refusal:
+            selected.waits[payment.row] = refusal
+            self.left_out.add(payment.instruction, WAITING, refusal)
+        elif status == WAITING and not payment.instruction.net:
+            # No account is needed where deductions take it all.
+            selected.ready[payment.row] = True
+        else:
+            self.left_out.add(payment.instruction, status, reason)
 
     def _keep_small_totals_waiting(self) -> None:
         minimum = self.present.pool.payments.minimum
@@ -207,6 +224,10 @@ class Selection:
         rows = run.only([payment.row for payment in shared])
         self.history.record(run, DIVIDED, rows, self.present.today, adds=parts)
         return self.history.run(run.close)
+
+
+def _none(reasons: list[str | None]) -> Flags:
+    return ~np.array(reasons, object).astype(np.bool_)
 
 
 def _parts(

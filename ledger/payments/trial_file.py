@@ -135,15 +135,15 @@ def _prenotes(present: Present) -> Iterator[Instruction]:
     log, lives = present.log, bereaved(present.log, None)
     for events in batches(log.standing([MEMBERS.name, SPOUSES.name])):
         for holder in holders(log, events):
-            event, place = holder.event, holder.event.member or 0
+            place = holder.place
             payee = TO_SPOUSE if place in lives else TO_MEMBER
             ended = place in lives and lives[place].ended
-            if not ended and (event.kind == SPOUSES.name) == (payee == TO_SPOUSE):
+            if not ended and (holder.kind == SPOUSES.name) == (payee == TO_SPOUSE):
                 reference, account = f"TEST{place + 1}", holder.account
                 yield Instruction(
                     reference,
                     present.today,
-                    event.key,
+                    holder.key,
                     _TEST,
                     payee,
                     account,

@@ -292,7 +292,7 @@ BREAKS = {
             "bounced",
         ),
         Break("payee = TO_SPOUSE", "payee = TO_MEMBER", "widow"),
-        Break("gross - taken - set_off,", "gross - set_off,", "widow"),
+        Break("gross - taken - set_off", "gross - set_off", "widow"),
     ],
     ("payments/pay.py", PAYING): [
         Break("if close < last and close not in wanted", "if False", "history")

@@ -17,6 +17,7 @@ from ledger.intake.national_accounts import (
 from ledger.intake.sheets.cells import Unreadable
 from ledger.payments.formats.alphabets import Alphabet
 from ledger.payments.instruction import Header, Instruction
+from ledger.store.log import batches
 from ledger.terms import Bank, Pool
 
 _LINE_ENDINGS = {"crlf": "\r\n", "lf": "\n", "none": ""}
@@ -155,8 +156,8 @@ def write_records(
     """`ends_last_line` is the format's custom, for a bank that has none of its own."""
     bank = bank_of(header)
     ending, before = _LINE_ENDINGS[bank.line_ending], ""
-    for record in records:
-        out.write(before + record)
+    for some in batches(records, 1000):  # a write for each is slow
+        out.write(before + ending.join(some))
         before = ending
     if bank.ends_last_line is not None:
         ends_last_line = bank.ends_last_line

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from datetime import UTC, date
-from functools import partial
+from functools import cache, partial
 from html import escape
 from importlib.resources import files
 from typing import TextIO
@@ -15,6 +15,7 @@ from ledger.payments.formats.alphabets import SEPA
 from ledger.payments.formats.banking_days import BankingDays, Cycle
 from ledger.payments.instruction import Header, Instruction
 from ledger.payments.postal_addresses import PostalAddress, postal_address
+from ledger.store.log import batches
 from ledger.terms import Pool
 
 _OLD, _NEW = "pain.001.001.03", "pain.001.001.09"
@@ -61,9 +62,9 @@ def _is_sepa(pool: Pool) -> bool:
     return pool.currency == "EUR" and _own_country(pool) in _IN_SEPA
 
 
-def _needs_addresses(pool: Pool, account: Account) -> bool:
+def _needs_addresses(pool: Pool, there: str) -> bool:
     """The rules on transfers of funds ask for both parties', except at home and within the EEA in euros."""
-    home, there = _own_country(pool), _country(pool, account)
+    home = _own_country(pool)
     return home != there and not (_is_sepa(pool) and home in _EEA and there in _EEA)
 
 
@@ -83,15 +84,16 @@ def lacks(pool: Pool) -> list[str]:
 
 
 def obstacle(pool: Pool, payment: Instruction) -> str | None:
-    account = payment.account
-    if _is_sepa(pool) and (not account.iban or account.iban[:2] not in _IN_SEPA):
-        return "account outside SEPA"
-    if _is_sepa(pool) and payment.net > _MOST_IN_SEPA:
-        return "too large for SEPA"
-    if not account.iban and pool.country not in _CLEARING:
+    iban, there = payment.account.iban, _country(pool, payment.account)
+    if _is_sepa(pool):
+        if not iban or there not in _IN_SEPA:
+            return "account outside SEPA"
+        if payment.net > _MOST_IN_SEPA:
+            return "too large for SEPA"
+    if not iban and there not in _CLEARING:
         return "account of an unknown country"
-    if _needs_addresses(pool, account):
-        if not postal_address(payment.address, _country(pool, account)):
+    if _needs_addresses(pool, there):
+        if not postal_address(payment.address, there):
             return (
                 "abroad, and the payee's address does not end in a town and a country"
             )
@@ -141,7 +143,7 @@ def write_pain(
             address=_postal(_own_address(pool)),
             account=elements.account(own),
             agent=elements.agent(own),
-            transfers=map(elements.transfer, payments),
+            transfers=map("\n".join, batches(map(elements.transfer, payments), 1000)),
         )
     )
 
@@ -158,14 +160,12 @@ class _Elements:
         )
         self.system, self.width = _CLEARING.get(pool.country or "", ("", 35))
         self.from_iban = bool(pool.bank and pool.bank.iban)
+        self.is_abroad = cache(partial(_needs_addresses, pool))
 
     def transfer(self, payment: Instruction) -> str:
-        account, abroad = payment.account, _needs_addresses(self.pool, payment.account)
-        address = (
-            _postal(postal_address(payment.address, _country(self.pool, account)))
-            if abroad
-            else ""
-        )
+        account, there = payment.account, _country(self.pool, payment.account)
+        abroad = self.is_abroad(there)
+        address = _postal(postal_address(payment.address, there)) if abroad else ""
         reference = (
             payment.reference
             if account.iban and self.from_iban

@@ -1,6 +1,8 @@
 """A CSV file, for a bank's portal or a payroll bureau. Every row is to be paid."""
 
 from collections.abc import Iterable
+from datetime import date
+from functools import lru_cache
 from typing import TextIO
 
 from ledger.listings.listing import Listing, write
@@ -15,25 +17,26 @@ COLUMNS = (
 
 
 def write_csv(header: Header, payments: Iterable[Instruction], out: TextIO) -> None:
-    money = header.pool.money
+    # Most amounts and dates repeat, and spelling them is slow.
+    plain, day = lru_cache(header.pool.money.plain), lru_cache(date.isoformat)
     rows = (
         (
             payment.reference,
             payment.member_id,
             payment.account.name,
-            money.decimal(payment.gross),
-            money.decimal(payment.deductions),
-            money.decimal(payment.net),
-            money.code,
+            plain(payment.gross),
+            plain(payment.deductions),
+            plain(payment.net),
+            header.pool.currency,
             payment.account.iban,
             payment.account.bic,
             payment.account.bank_code,
             payment.account.account_number,
             payment.account.account_type,
             payment.type,
-            payment.close,
-            header.day,
-            money.decimal(payment.set_off),
+            day(payment.close),
+            day(header.day),
+            plain(payment.set_off),
             payment.payee,
         )
         for payment in payments
