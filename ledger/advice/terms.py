@@ -9,6 +9,14 @@ AMEND_OR_START_ANOTHER = (
     "Use `tontine amend` to change them, or --ledger to start another pool."
 )
 APPROVERS_STAY = "The approvers stay as they are: only `tontine amend` changes them."
+IMPORT_TAX = (
+    "Pensions are paid gross unless you add --with deductions, "
+    "or run `tontine import deductions` on a file of them."
+)
+HOLD_OR_REMOVE = (
+    "To withhold someone's payments, run `tontine hold MEMBER --reason TEXT`. "
+    "Take anyone who is not to be in the pool out of the file, or retract them."
+)
 RECORD_EVENT = "Record it with `tontine record split` or `tontine record distribution`."
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from ledger.currency import Currency
 from ledger.errors import Problem, Refused, did_you_mean, quoted
 from ledger.facts import Kind, Type
-from ledger.intake import series
+from ledger.intake import guarantees, series
 from ledger.intake.cross_checks import other_units, wrong_counts, wrong_totals
 from ledger.intake.deceased import DEATH_DATE, death_kind, deaths_in, is_register
 from ledger.intake.findings import Findings
@@ -94,6 +94,8 @@ def _rows(
         dated.append(deaths.cells)
     dated += [body.cells[place] for place in births(layout, kind, setting.currency)]
     setting = replace(setting, dates=dated)
+    if guarantees.YEARS in kind.names:
+        columns = guarantees.with_years(columns, layout, body, setting, pool, findings)
     if layout.wide:
         rows = series.wide_rows(
             layout.header, body, kind, columns[0], layout.wide, setting
@@ -255,6 +257,8 @@ def _check_options(kind: Kind, options: ReadOptions, funds: Sequence[str]) -> No
     known = [*kind.names, *(funds if series.value_of(kind) else ())]
     if is_register(kind):
         known.append(DEATH_DATE)
+    if guarantees.YEARS in kind.names:
+        known.append(guarantees.JOINED)
     if "price" in kind.names:
         known += [DISTRIBUTION, RATIO]
     for name in options.columns:

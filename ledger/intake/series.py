@@ -79,6 +79,7 @@ def fund_columns(
         if fund in options.columns and fund in places
     }
     if value in places and not columns:
+        wanted = wanted or list(funds)
         if len(wanted) != 1:
             raise Refused(
                 f"{header.place}: there is no fund column. Say whose {value}s these are with one "

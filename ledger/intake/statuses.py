@@ -6,6 +6,7 @@ leaves no doubt that the status is the row's own; any less, and the import stops
 
 import re
 
+from ledger.advice.terms import HOLD_OR_REMOVE
 from ledger.errors import Notice, quoted
 from ledger.facts import KINDS, FactKind
 from ledger.facts.kind import Feeds, Late
@@ -144,7 +145,7 @@ def _heed_standing(column: Spare, findings: Findings) -> bool:
         marked,
         lambda marked: Notice(
             f"{column.heading} is {values_in(marked)} in {described(marked)}, read like the rest. "
-            "Take anyone who is not to be in the pool out of the file, or retract them.",
+            + HOLD_OR_REMOVE,
             code="status-not-applied",
             column=column.heading,
             lines=[line for line, _ in marked],

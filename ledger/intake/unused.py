@@ -16,11 +16,12 @@ class Unused(str):
         return note
 
 
+def unused_in(notes: Sequence[str]) -> Sequence[str]:
+    return next((note.headings for note in notes if isinstance(note, Unused)), ())
+
+
 def unused_by_all(readings: Sequence[Sequence[str]]) -> list[str]:
     """From the notes on each reading of one file: a note of the columns that none of them used, if any."""
-    lists = [
-        next((note.headings for note in notes if isinstance(note, Unused)), ())
-        for notes in readings
-    ]
+    lists = list(map(unused_in, readings))
     unused = [heading for heading in lists[0] if all(heading in one for one in lists)]
     return [Unused.of(unused)] if unused else []

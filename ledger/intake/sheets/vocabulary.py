@@ -18,7 +18,8 @@ SYNONYMS = {
     "guaranteed period, period certain, years certain > guarantee",
     "money_back": "money back guarantee, money back option, cash refund, value protection",
     "share": "percent, percentage, pct, proportion, reversion, reversionary percentage, "
-    "survivor percent, survivor percentage, survivor share, continuation, part",
+    "survivor percent, survivor percentage, survivor share, continuation, part, "
+    "continuing, percent continuing, percentage continuing, continuation percent, continuation percentage",
     "address": "postal address, home address, mailing address, adresse",
     "email": "email address, mail, courriel",
     "language": "preferred language, correspondence language, language of correspondence, lang, langue",
@@ -46,10 +47,12 @@ SYNONYMS = {
     "bequest": "bequest balance, bequest account",
     "payment": "pension in payment, gross pension, current pension, pension amount, pension paid, "
     "gross payment, monthly pension, gross monthly pension, monthly payment, monthly benefit, "
-    "quarterly pension, rente, rente mensuelle > pension, annual pension, yearly pension, "
+    "monthly pension gross, monthly gross pension, pension gross, quarterly pension, rente, rente mensuelle "
+    "> pension, annual pension, yearly pension, "
     "pension pa, pension per annum, gross annual pension, annual gross pension, pension per year, rente annuelle",
     "joined": "date joined, join date, joined on, joining date, entry date, date of entry, start date, "
-    "commencement date, pension start, pension start date, commenced, date commenced, pension commenced "
+    "commencement date, pension start, pension start date, commenced, date commenced, pension commenced, "
+    "date pension commenced, date pension started, pension commencement date, date of commencement "
     "> retirement date, date retired, date of retirement",
     "refundable": "money back left, money back remaining, refund remaining, remaining refund",
     "rate": "tax rate, withholding rate, percent, percentage, taux",

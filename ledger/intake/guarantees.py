@@ -1,0 +1,149 @@
+"""Guarantees that a register gives by the day they end, where the ledger counts years from `joined`."""
+
+import re
+from dataclasses import replace
+from datetime import date
+
+from ledger.errors import Problem, quoted
+from ledger.facts import MEMBERS, Field, Type
+from ledger.facts.openings import OPENINGS
+from ledger.intake.deceased import undated
+from ledger.intake.findings import Findings, Spare, described, spare_columns
+from ledger.intake.layout import Layout
+from ledger.intake.sheets import headings
+from ledger.intake.sheets.body import Body
+from ledger.intake.sheets.cells import Cell
+from ledger.intake.sheets.columns import Column, Setting, read_column
+from ledger.intake.sheets.dates import is_date
+from ledger.intake.sheets.parsed import parse_rows
+from ledger.terms import Pool
+
+YEARS, JOINED = "guarantee_years", "joined"
+
+_GUARANTEE = re.compile(r"guarant|gtee|garanti|certain")
+_END = re.compile(r"end(s|date)?$|expir|until")
+_NOT_ITS_END = re.compile(r"start|from|commenc|begin|debut|minimum")
+_DAY = Field("date", Type.DATE)
+_YEAR = 365.25
+# Systems differ on whether the end is the last payment or the anniversary after it.
+_LEEWAY = 33  # days
+
+
+def with_years(
+    columns: list[Column],
+    layout: Layout,
+    body: Body,
+    setting: Setting,
+    pool: Pool | None,
+    findings: Findings,
+) -> list[Column]:
+    """The members' columns, with one of years in place of any that has the ends of guarantees."""
+    if not (ends := _ends(layout, body, setting)):
+        return columns
+    layout.heeded.add(ends.place)
+    setting = replace(setting, dates=[*setting.dates, ends.cells])
+    years = _in_years(
+        ends, layout, body, setting, pool.start if pool else None, findings
+    )
+    others = [column for column in columns if column.field.name != YEARS]
+    return [*others, Column(MEMBERS.field_named(YEARS), ends.heading, years)]
+
+
+def _ends(layout: Layout, body: Body, setting: Setting) -> Spare | None:
+    """The column of the days on which guarantees end, unless another gives their years."""
+    if (place := layout.places.get(YEARS)) is not None:
+        columns = [Spare(place, layout.heading(place), body.lines, body.cells[place])]
+    elif YEARS in setting.options.columns:
+        return None
+    else:
+        columns = [
+            column
+            for column in spare_columns(layout, body)
+            if _GUARANTEE.search(column.key) and not _NOT_ITS_END.search(column.key)
+        ]
+    dated = (
+        one
+        for one in columns
+        if _END.search(one.key) or any(map(is_date, one.texts.values()))
+    )
+    return next(dated, None)
+
+
+def _in_years(
+    ends: Spare,
+    layout: Layout,
+    body: Body,
+    setting: Setting,
+    start: date | None,
+    findings: Findings,
+) -> list[Cell]:
+    """Each row's years. One that was over before the pool's `start` is left blank."""
+    none = {line for line, _ in undated(ends.lines, ends.cells)}
+    cells = [
+        "" if line in none else cell
+        for line, cell in zip(ends.lines, ends.cells, strict=True)
+    ]
+    last = parse_rows("", ends.lines, [Column(_DAY, ends.heading, cells)], setting)
+    findings.problems += last.problems
+    heading, first = _joined(layout, body, setting)
+    years: list[Cell] = [""] * len(cells)
+    read, over = [], []
+    for at, (line, began, end) in enumerate(
+        zip(ends.lines, first, last.columns[_DAY.name], strict=True)
+    ):
+        if not end:
+            continue
+        if start and end < str(start):
+            over.append((line, end))
+        elif began and (whole := _whole_years(began, end)):
+            years[at] = str(whole)
+            read.append((line, end))
+        else:
+            why = (
+                f"is not a whole number of years after {heading}, {began}. Correct one"
+                if began
+                else "needs the day on which the pension began, from which a guarantee is counted. "
+                f"Fill that in, or name its column with --column {JOINED}=HEADING"
+            )
+            remedy = f"{why}; or add a column headed {YEARS}."
+            findings.problems.append(
+                Problem(line, ends.heading, end, "guarantee not in years", remedy)
+            )
+    findings.remark(
+        read,
+        lambda marked: (
+            f"Took {YEARS} as the years from {quoted(heading)} to {quoted(ends.heading)} in {described(marked)}."
+        ),
+    )
+    findings.remark(
+        over,
+        lambda marked: f"The guarantee was over by {start} in {described(marked)}.",
+    )
+    return years
+
+
+def _joined(
+    layout: Layout, body: Body, setting: Setting
+) -> tuple[str, list[str | None]]:
+    """The column that the openings take as `joined`."""
+    chosen = {
+        name: heading
+        for name, heading in setting.options.columns.items()
+        if name == JOINED
+    }
+    found = headings.candidates(
+        layout.header.headings, OPENINGS, setting.currency, chosen
+    )
+    places = [place for place in found.get(JOINED, []) if place not in layout.ignored]
+    if len(places) != 1:
+        return JOINED, [None] * len(body.lines)
+    heading = layout.heading(places[0])
+    return heading, read_column(Column(_DAY, heading, body.cells[places[0]]), setting)[
+        0
+    ]
+
+
+def _whole_years(first: str, last: str) -> int | None:
+    days = (date.fromisoformat(last) - date.fromisoformat(first)).days
+    years = round(days / _YEAR)
+    return years if years > 0 and abs(days - years * _YEAR) <= _LEEWAY else None
