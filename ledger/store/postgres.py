@@ -158,6 +158,15 @@ class PostgresDatabase:
                 code="ledger-read-only",
                 ledger=self.name,
             )
+        if error.diag.severity_nonlocalized == "PANIC":
+            # A commit that was written but could not be synced may stand once the server restarts.
+            return Refused(
+                f"The server of {self.name} stopped: {said}. The work in hand was recorded whole or not at all. "
+                f"When the server runs again, {advice.SEE_STATUS}",
+                code="server-stopped",
+                ledger=self.name,
+                why=said,
+            )
         if isinstance(error, psycopg.errors.DiskFull) or "disk space" in (
             error.diag.message_hint or ""
         ):
