@@ -10,9 +10,11 @@ import sys
 from contextlib import ExitStack
 from pathlib import Path
 
+import pytest
+
 from tests.programs import needs
 
-_STOP_AT_EACH_SYNC = """
+STOP_AT_EACH_SYNC = """
 #include <signal.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -25,18 +27,21 @@ int fdatasync(int file) { return fsync(file); }
 """
 
 
-def build_library(folder):
-    library = folder / "stop_at_each_sync.so"
+def build_library(folder, source):
+    """For LD_PRELOAD."""
+    if sys.platform != "linux":
+        pytest.skip("faults of the disk are simulated only on Linux")
+    library = folder / "faults.so"
     command = [needs("gcc"), "-shared", "-fPIC", "-x", "c", "-o", library, "-"]
-    subprocess.run(command, input=_STOP_AT_EACH_SYNC, text=True, check=True)
+    subprocess.run(command, input=source, text=True, check=True)
     return library
 
 
-def power_cuts(tontine, line, library):
+def power_cuts(tontine, line, library, elsewhere=lambda: None):
     """Runs a command. Gives what its folder could hold after a cut during it, and after one when it had ended.
 
-    Each is a list of {name: bytes}. New and removed names may or may not have reached the disk before their
-    folder was synced, so both are given.
+    Each is a list of pairs: {name: bytes}, and what `elsewhere` gave at that moment. New and removed names may
+    or may not have reached the disk before their folder was synced, so both are given.
     """
     with ExitStack() as held:
 
@@ -46,13 +51,17 @@ def power_cuts(tontine, line, library):
                 for file in tontine.folder.iterdir()
                 if file.is_file()
             ]
+            # They are held open, so that no inode is reused.
             return {
                 Path(file.name).name: os.fstat(file.fileno()).st_ino for file in files
-            }  # none is reused
+            }
 
         def on_disk():
             return [
-                {name: contents.get(inode, b"") for name, inode in names.items()}
+                (
+                    {name: contents.get(inode, b"") for name, inode in names.items()},
+                    elsewhere(),
+                )
                 for names in (synced_names, listing())
             ]
 
@@ -85,6 +94,5 @@ def power_cuts(tontine, line, library):
             finally:
                 os.kill(process.pid, signal.SIGCONT)
         assert status == 0, process.stderr.read()
-        return [
-            disk for at, disk in enumerate(during) if disk not in during[:at]
-        ], on_disk()
+        distinct = [disk for at, disk in enumerate(during) if disk not in during[:at]]
+        return distinct, on_disk()

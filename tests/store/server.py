@@ -4,6 +4,7 @@ import os
 import pwd
 import resource
 import secrets
+import shlex
 import shutil
 import signal
 import socket
@@ -30,19 +31,8 @@ class Server:
         if os.geteuid() == 0:
             self._leave_root()
         self._start(
-            *(
-                "initdb",
-                "--username=postgres",
-                "--pwfile=password",
-                "--auth=password",
-                "--encoding=UTF8",
-            ),
-            *(
-                "--locale=C",
-                "--no-sync",
-                f"--wal-segsize={16 if durable else 1}",
-                "data",
-            ),
+            "initdb --username=postgres --pwfile=password --auth=password --encoding=UTF8 "
+            f"--locale=C --no-sync --wal-segsize={16 if durable else 1} data"
         ).wait()
         with socket.socket() as probe:
             probe.bind(("127.0.0.1", 0))
@@ -55,7 +45,8 @@ class Server:
         for path in (self.folder, *self.folder.rglob("*")):
             os.chown(path, nobody.pw_uid, nobody.pw_gid)
 
-    def _start(self, program, *arguments, **options):
+    def _start(self, line, **options):
+        program, *arguments = shlex.split(line)
         with (self.folder / "log").open("a") as log:
             command = [self._bin / program, *arguments]
             return subprocess.Popen(
@@ -67,23 +58,14 @@ class Server:
                 **options,
             )
 
-    def start(self, largest_file=None):
+    def start(self, largest_file=None, settings="", env=None):
         def limit():
             resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file, largest_file))
 
         self.process = self._start(
-            *(
-                "postgres",
-                "-D",
-                "data",
-                "-h",
-                "127.0.0.1",
-                "-p",
-                str(self.port),
-                "-k",
-                "",
-            ),
-            f"--fsync={'on' if self._durable else 'off'}",
+            f"postgres -D data -h 127.0.0.1 -p {self.port} -k '' "
+            f"--fsync={'on' if self._durable else 'off'} {settings}",
+            env=os.environ | (env or {}),
             preexec_fn=limit if largest_file else None,
         )
         while self.process.poll() is None:

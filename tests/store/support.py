@@ -4,10 +4,13 @@ import multiprocessing
 import os
 import shlex
 import shutil
+import signal
 import sqlite3
 import sys
 from contextlib import closing
 from pathlib import Path
+
+from sqlalchemy import Connection
 
 from ledger.store import migrate
 from ledger.store.database import Ledger
@@ -127,8 +130,8 @@ class Running:
         theirs.close()
         self._output = self._pipe.recv()
 
-    def go(self):
-        self._pipe.send("go")
+    def go(self, die_at_commit=False):
+        self._pipe.send(die_at_commit)
         return self
 
     def running(self):
@@ -154,5 +157,16 @@ def _run(tontine, line, scripts, pipe):
     sys.stdout = sys.stderr = output.open("w", buffering=1)
     sys.argv = ["tontine", *shlex.split(line)]
     pipe.send(output)
-    pipe.recv()
+    if pipe.recv():
+        _die_after_the_first_commit()
     main()
+
+
+def _die_after_the_first_commit():
+    commit = Connection.commit
+
+    def fatal(connection):
+        commit(connection)
+        signal.raise_signal(signal.SIGKILL)
+
+    Connection.commit = fatal

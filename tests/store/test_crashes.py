@@ -1,4 +1,7 @@
-"""kill -9 at random moments. TONTINE_KILL_ROUNDS=200 makes the long run; `pytest -s` shows where kills fell."""
+"""kill -9 just after a command's first commit, and at random moments.
+
+TONTINE_KILL_ROUNDS=200 makes the long run; `pytest -s` shows where kills fell.
+"""
 
 import os
 import random
@@ -6,10 +9,12 @@ import shutil
 import signal
 import time
 from collections import Counter
+from contextlib import closing
 
 import pytest
 
 from ledger.store import migrate
+from ledger.store.mark import RESUMPTION
 from tests.store.support import (
     MONTH_ENDS,
     NEW_FORMAT,
@@ -20,11 +25,13 @@ from tests.store.support import (
     next_release,
     sql,
 )
-from tests.support import Tontine
+from tests.support import BANK, IBANS, Tontine, pool_file
 
 pytestmark = pytest.mark.slow
 
-ROUNDS = int(os.environ.get("TONTINE_KILL_ROUNDS", "2"))  # for each job, on each store
+# Random kills of each job, on each store. Few fall in a short job's transaction.
+ROUNDS = int(os.environ.get("TONTINE_KILL_ROUNDS", "2"))
+SHORT_ROUNDS = int(os.environ.get("TONTINE_KILL_ROUNDS", "0"))
 
 
 @pytest.fixture
@@ -35,29 +42,35 @@ def clones(request, kind, new_place):
         while True:
             if kind == "sqlite":
                 folder = original.folder / "clone"
+                shutil.rmtree(folder, ignore_errors=True)
                 folder.mkdir()
                 yield Tontine(original.folder, shutil.copy(original.ledger, folder))
-                shutil.rmtree(folder)
             else:
                 server = request.getfixturevalue("server")
                 url = server.new_database(
                     f"TEMPLATE {original.ledger.rpartition('/')[2]}"
                 )
-                yield Tontine(original.folder, url)
-                server.sql(f"DROP DATABASE {url.rpartition('/')[2]} WITH (FORCE)")
+                try:
+                    yield Tontine(original.folder, url)
+                finally:
+                    server.sql(f"DROP DATABASE {url.rpartition('/')[2]} WITH (FORCE)")
 
     return of
 
 
-def kills(copies, line, scripts=None):
+def kills(copies, line, scripts=None, rounds=ROUNDS):
     """First a copy on which the command ran to its end, then one for each time that it was killed."""
     running = Running(whole := next(copies), line, scripts)
     started = time.perf_counter()
-    assert running.go().wait()[0] == 0
+    status, said = running.go().wait()
+    assert status == 0, said
     duration, luck = time.perf_counter() - started, random.Random(line)
     yield whole
-    for number in range(ROUNDS):
-        moment, status = duration * (number + luck.random()) / ROUNDS, 0
+    running = Running(copy := next(copies), line, scripts).go(die_at_commit=True)
+    assert running.wait()[0] == -signal.SIGKILL
+    yield copy
+    for number in range(rounds):
+        moment, status = duration * (number + luck.random()) / rounds, 0
         while status == 0:  # it finished first
             running = Running(copy := next(copies), line, scripts).go()
             time.sleep(moment)
@@ -70,7 +83,8 @@ def kills(copies, line, scripts=None):
 def facts(tontine):
     """Without what differs from run to run: the time, and the salt of personal data."""
     return [
-        (event.seq, event.kind, event.key, event.member) for event in events(tontine)
+        (event.seq, event.kind, event.kind == RESUMPTION or event.key, event.member)
+        for event in events(tontine)
     ]
 
 
@@ -91,9 +105,8 @@ def test_an_import_is_whole_or_absent(store, clones):
 
 def test_each_close_is_whole_or_absent(store, clones):
     found(store, members=200)
-    store.load(
-        "deaths", "member_id,date", "M1,2024-01-10", "M2,2024-03-10"
-    )  # one is late, so caches are written
+    # One is late, so caches are written.
+    store.load("deaths", "member_id,date", "M1,2024-01-10", "M2,2024-03-10")
     line, start = f"close --through {MONTH_ENDS[4]}", len(events(store))
     runs, seen = kills(clones(store), line), Counter()
     # A close's payload has the digest of every posting.
@@ -130,43 +143,100 @@ def test_an_upgrade_is_whole_or_absent(store, clones, monkeypatch):
     print(dict(seen))
 
 
-@pytest.mark.parametrize(
-    ("before", "line"),
-    [
-        ([], "pay --format csv --output bank.csv"),
-        (
-            ["pay --format csv", "record death --member B --date 2024-01-10"],
-            "refund IN-C --reason Mistake --override",
-        ),
-        ([], "member update --file changes.csv"),
-    ],
-    ids=["pay", "refund", "update"],
-)
-def test_a_command_that_appends_several_events_is_whole_or_absent(
-    store, clones, before, line
-):
+@pytest.fixture
+def crash(store, clones):
+    """`crash(line)` kills a command on copies of the ledger, then runs it on the ledger itself."""
+    file = store.folder / "bank.txt"
+
+    def without_file(copy):
+        file.unlink(missing_ok=True)
+        return copy
+
+    def rounds_of(line, rounds=SHORT_ROUNDS, repeatable=True):
+        start, seen = facts(store), Counter()
+        with closing(clones(store)) as copies:
+            runs = kills(map(without_file, copies), line, rounds=rounds)
+            after = facts(next(runs))
+            assert after != start, line
+            for killed in runs:
+                killed("audit replay")
+                state = facts(killed)
+                assert state in (start, after), line
+                # No file that the ledger does not know.
+                assert state == after or not file.exists(), line
+                seen["whole" if state == after else "absent"] += 1
+                if state == start or repeatable:
+                    killed(line)
+                assert facts(killed) == after, line
+        store(line)
+        print(line, dict(seen))
+
+    return rounds_of
+
+
+def test_a_payment_run_a_refund_and_an_update_are_whole_or_absent(store, crash):
     store.paying().write(
         "changes.csv", "member_id,address\nA,1 New Road\nB,2 New Road\n"
     )
-    for earlier in before:
-        store(earlier)
-    file, start = store.folder / "bank.csv", facts(store)
-    runs, seen = kills(clones(store), line), Counter()
-    after = facts(next(runs))
-    assert after != start
-    file.unlink(missing_ok=True)
-    for killed in runs:
-        killed("audit replay")
-        state = facts(killed)
-        assert state in (start, after)
-        assert (
-            state == after or not file.exists()
-        )  # no file that the ledger does not know
-        seen["whole" if state == after else "absent"] += 1
-        killed(line)
-        assert facts(killed) == after
-        file.unlink(missing_ok=True)
-    print(dict(seen))
+    crash("pay --format csv --output bank.txt", ROUNDS)
+    crash("member update --file changes.csv", ROUNDS)
+    store("record death --member B --date 2024-01-10")
+    crash("refund IN-C --reason Mistake --override", ROUNDS)
+
+
+def test_each_turn_of_a_payment_is_whole_or_absent(store, crash):
+    store.paying('originator_id = "123456"\n[payments]\nproof_of_life_months = 12\n')
+    a, b = store.reference("A"), store.reference("B")
+    crash("pay --format bacs --test --output bank.txt", repeatable=False)
+    crash("hold B --reason Query")
+    store("pay --format csv --date 2024-01-02")
+    store.write("back.csv", f"reference,code\n{a},AC04\n")
+    crash("reconcile returns back.csv --date 2024-01-05")
+    crash("payment reopen A --reason Mistake")
+    crash(f"payment cancel {b} --reason Unwanted")
+    crash("letters proof-of-life --output letters --workers 1")
+
+
+def test_each_recovery_of_a_debt_is_whole_or_absent(store, crash):
+    store.paying()("record deduction --member A --date 2023-12-01 --rate 20%")
+    for line in (
+        "payment paid --close 2023-12-31 --date 2024-01-02",
+        "retract contribution IN-C --reason Bounced",
+        "record contribution --member C --date 2024-01-05 --amount 20000",
+        "close",
+    ):
+        store(line)
+    crash("payment set-off --member C --most 15")
+    crash("write-off --up-to 20 --reason Small")
+    store("pay --format csv --date 2024-02-01")
+    store("record death --member A --date 2024-01-10")
+    crash("payment reclaim A")
+
+
+def test_each_recovery_of_a_claim_is_whole_or_absent(store, crash):
+    store.paying()("record death --member B --date 2024-01-10")
+    store(f"record payee --member B --name Heir --iban {IBANS[2]}")
+    store("close")
+    store("pay --format csv --close 2023-12-31 --close 2024-01-31 --date 2024-02-01")
+    store("retract death B --reason Alive")
+    store("close")
+    claim = store.rows("claim list")[-1]
+    crash(f"claim recover {claim['reference']} --amount 9000 --date 2024-03-10")
+    crash(f"claim write-off {claim['reference']} --reason Spent")
+
+
+def test_an_amendment_and_an_approval_are_whole_or_absent(store, crash):
+    key = store.paying()("audit keygen ann.pem").stdout.strip()
+    store.write("pool.toml", pool_file() + BANK + f'[approvers]\nann = "{key}"\n')
+    crash("amend pool.toml --from 2024-01-31")
+    store(f"member update A --iban {IBANS[2]}")
+    crash("approve --bank-details --key ann.pem --operator ann", repeatable=False)
+
+
+def test_the_lifting_of_a_backups_mark_is_whole_or_absent(store, new_place, crash):
+    new_place("sqlite").paying()("backup saved.db")
+    store("restore saved.db")
+    crash("pay --format csv --no-file-sent-since --output bank.txt")
 
 
 def test_a_restore_is_whole_or_absent(kind, new_place):
