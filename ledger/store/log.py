@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, date, datetime
 from functools import partial
-from itertools import islice
+from itertools import compress, islice
 from typing import Any, TypeVar
 
 import pydantic_core
@@ -28,14 +28,16 @@ from ledger.events.event import (
     Draft,
     Event,
     Payload,
-    chain,
+    chain_all,
     from_json_texts,
     personal_digest,
     to_json,
     values_of,
 )
 from ledger.facts import KINDS, MEMBERS
+from ledger.store.inserts import Columns, insert_columns, insert_rows
 from ledger.store.schema import EVENTS, PERSONAL
+from ledger.store.threads import one_ahead
 
 BATCH = 10_000
 T = TypeVar("T")
@@ -43,7 +45,7 @@ Conditions = list[ColumnElement[bool]]
 E = EVENTS.c
 _LATER = EVENTS.alias("later")
 _as_event = partial(tuple.__new__, Event)  # as Event._make, without a call in Python
-_SALT_DIGITS = 32
+_SALT_BYTES = 16
 
 
 def batches(items: Iterable[T], size: int = BATCH) -> Iterator[list[T]]:
@@ -57,11 +59,30 @@ def fact_json(values: Mapping[str, object]) -> str:
     return pydantic_core.to_json(values).decode()
 
 
-def _salts(number: int) -> Iterator[str]:
-    """From one call on the system, made when the first is needed."""
-    digits = secrets.token_hex(number * _SALT_DIGITS // 2)
-    for start in range(0, len(digits), _SALT_DIGITS):
-        yield digits[start : start + _SALT_DIGITS]
+def _as_stored(
+    drafts: Sequence[Draft], seqs: range, stamp: tuple[str, str]
+) -> tuple[Columns, Columns]:
+    """The columns of their events, but for the hash; and those of their personal data."""
+    kinds, keys, payloads, *others, details = zip(*drafts, strict=True)
+    data = [fact_json(one) for one in details if one]
+    salts = _salts(len(data))
+    digests = map(personal_digest, salts, data)
+    texts = [
+        (fact_json if kind in KINDS else to_json)(
+            payload | {"personal": next(digests)} if personal else payload
+        )
+        for kind, payload, personal in zip(kinds, payloads, details, strict=True)
+    ]
+    stamps = [[value] * len(seqs) for value in stamp]
+    return (
+        [list(seqs), kinds, keys, texts, *others, *stamps],
+        [list(compress(seqs, details)), salts, data],
+    )
+
+
+def _salts(number: int) -> list[str]:
+    """From one call on the system."""
+    return secrets.token_bytes(number * _SALT_BYTES).hex(" ", _SALT_BYTES).split()
 
 
 def one_line(text: str, what: str) -> str:
@@ -263,35 +284,19 @@ class Log:
         assert self.operator is not None, "appending needs Ledger.writing"
         head = self.head()
         seq, previous = (head.seq, head.hash) if head else (0, GENESIS)
-        operator, recorded_at = self.operator, now()
-        for some in batches(drafts):
-            events, personal = [], []
-            salts = _salts(len(some))
-            for draft in some:
-                seq, payload = seq + 1, draft.payload
-                if draft.personal:
-                    salt, data = next(salts), fact_json(draft.personal)
-                    personal.append((seq, salt, data))
-                    payload = payload | {"personal": personal_digest(salt, data)}
-                fields = (
-                    seq,
-                    draft.kind,
-                    draft.key,
-                    fact_json(payload) if draft.kind in KINDS else to_json(payload),
-                    draft.member,
-                    draft.date,
-                    draft.action,
-                    draft.replaces,
-                    draft.reason,
-                    draft.restates_from,
-                    draft.version,
-                    operator,
-                    recorded_at,
-                )
-                previous = chain(previous, fields)
-                events.append((*fields, previous))
-            self.insert(EVENTS, events)
-            self.insert(PERSONAL, personal)
+        stamp = self.operator, now()
+
+        def chained(some: list[Draft]) -> tuple[Columns, Columns]:
+            nonlocal seq, previous
+            seqs = range(seq + 1, seq + 1 + len(some))
+            events, personal = _as_stored(some, seqs, stamp)
+            hashes = chain_all(previous, events)
+            seq, previous = seqs[-1], hashes[-1]
+            return [*events, hashes], personal
+
+        for events, personal in one_ahead(chained, batches(drafts)):
+            insert_columns(self.connection, EVENTS, events)
+            insert_columns(self.connection, PERSONAL, personal)
         return seq
 
     def erase_personal(self, seqs: Iterable[int]) -> int:
@@ -307,19 +312,5 @@ class Log:
         )
 
     def insert(self, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
-        """Whole rows, handed straight to the driver: the ORM is many times slower at this."""
-        if not rows:
-            return
-        names = ", ".join(f'"{column.name}"' for column in table.columns)
-        driver: Any = self.connection.connection.driver_connection
-        if self.connection.dialect.name == "sqlite":
-            marks = ", ".join("?" * len(table.columns))
-            driver.executemany(
-                f"INSERT INTO {table.name} ({names}) VALUES ({marks})", rows
-            )
-        else:
-            with driver.cursor().copy(
-                f"COPY {table.name} ({names}) FROM STDIN"
-            ) as copy:
-                for row in rows:
-                    copy.write_row(row)
+        if rows:
+            insert_rows(self.connection, table, rows)

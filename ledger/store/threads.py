@@ -1,7 +1,8 @@
-"""Spreads hashing, compressing and long array operations, which all let other threads run, over the cores."""
+"""Spreads work that lets other threads run over the cores: hashing, compressing, long array operations, SQL."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, islice
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -25,3 +26,26 @@ def threaded(
             pool.map(lambda first: list(map(function, items[first::crew])), range(crew))
         )
     return [shares[at % crew][at // crew] for at in range(len(items))]
+
+
+def one_ahead(
+    function: Callable[[Item], Result], items: Iterable[Item]
+) -> Iterator[Result]:
+    """As `map`, but another thread works out the next result while the caller uses this one.
+
+    `function` must not touch the database: after Ctrl-C, it may outlive the transaction.
+    """
+    rest = iter(items)
+    first = list(islice(rest, 2))
+    if len(first) < 2:
+        yield from map(function, first)
+        return
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(1) as pool:
+        futures = (pool.submit(function, item) for item in chain(first, rest))
+        pending = next(futures)
+        for following in futures:
+            yield pending.result()
+            pending = following
+        yield pending.result()

@@ -98,8 +98,8 @@ def test_ctrl_c_in_the_middle_of_a_write(store):
 
     def drafts():
         yield from (
-            Draft("returns", str(number), {}) for number in range(10_001)
-        )  # more than one batch
+            Draft("returns", str(number), {}) for number in range(20_001)
+        )  # enough for a batch to have been inserted
         raise KeyboardInterrupt
 
     with (

@@ -3,6 +3,7 @@
 import pickle
 import sqlite3
 import tracemalloc
+from hashlib import sha256
 from pathlib import Path
 
 import psycopg
@@ -70,6 +71,62 @@ def test_the_quick_json_of_facts_is_that_of_the_standard_library(values):
     )
     assert fact_json(values) == to_json(values)
     assert from_json_texts([to_json(values)] * 2) == [values] * 2
+
+
+def varied(number):
+    """Columns that are full, empty, and alike but for one row in the middle."""
+    return Draft(
+        "members" if number % 7 else "padding",
+        f"é{number}",
+        {"number": number, "text": 'a "b"\n☃'},
+        member=number or None,
+        date="2024-01-31" if number == 5_000 else None,
+        reason=None if number == 15_000 else "why",
+        personal={"name": f"Zoë {number}"} if number % 3 else {},
+    )
+
+
+@pytest.mark.parametrize("number", [1, 20_001])
+def test_drafts_are_stored_and_chained_as_given(store, kind, number):
+    store.init()
+    drafts = list(map(varied, range(1, number + 1)))
+    with Ledger(store.ledger, "tester").writing() as log:
+        if kind == "sqlite":
+            driver = log.connection.connection.driver_connection
+            driver.setlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER, 999)  # an old build's
+        assert log.append(drafts) == number + 1
+    before, *stored = events(store)
+    personal = {seq: rest for seq, *rest in sql(store, "SELECT * FROM personal")}
+    salts = {salt for salt, _ in personal.values() if len(bytes.fromhex(salt)) == 16}
+    assert len(salts) == len(personal) == number - number // 3
+    for draft, event in zip(drafts, stored, strict=True):
+        payload = dict(draft.payload)
+        if draft.personal:
+            salt, data = personal[event.seq]
+            assert data == to_json(draft.personal)
+            payload["personal"] = sha256((salt + data).encode()).hexdigest()
+        fields = (before.seq + 1, *draft[:2], to_json(payload), *draft[3:-1], "tester")
+        assert event[:-2] == fields
+        texts = ["\x01" if one is None else str(one) for one in event[:-1]]
+        line = "\0".join([before.hash, *texts])
+        assert event.hash == sha256(line.encode()).hexdigest()
+        before = event
+
+
+@pytest.mark.parametrize(
+    ("last", "error"),
+    [
+        (Draft("padding", None, {}), Refused),
+        (Draft("padding", "last", {"set": {1}}), TypeError),
+    ],
+    ids=["in inserting", "in chaining"],
+)
+def test_a_fault_in_a_late_batch_leaves_nothing(store, last, error):
+    store.init()
+    before = events(store)
+    with pytest.raises(error), Ledger(store.ledger, "tester").writing() as log:
+        log.append([*map(varied, range(20_005)), last])
+    assert (events(store), sql(store, "SELECT * FROM personal")) == (before, [])
 
 
 def test_the_log_streams(store, kind):
