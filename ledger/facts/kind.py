@@ -1,10 +1,11 @@
 """The declaration of a kind of fact: all that the ledger needs to know of it but its meaning."""
 
 import json
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import cached_property
+from itertools import repeat
 from keyword import iskeyword
 from operator import attrgetter
 from typing import Generic, TypeVar
@@ -160,17 +161,19 @@ class FactKind(Kind, Generic[F]):
 
     def from_columns(self, columns: Mapping[str, Sequence[Stored]]) -> list[F]:
         """A record for each row. A blank takes the field's default."""
-        names, filled = list(map(_attribute, columns)), list(columns.values())
-        for at, name in enumerate(names):
+        given = {_attribute(name): values for name, values in columns.items()}
+        if not (number := max(map(len, given.values()), default=0)):
+            return []
+        # The constructor sees that these are the record's fields. It is too slow to call for each row,
+        # so the records are filled by columns, and a field with no column is read from the class.
+        self.record(**dict.fromkeys(given))
+        facts = list(map(object.__new__, repeat(self.record, number)))
+        for name, values in given.items():
             if (default := getattr(self.record, name, None)) is not None:
-                filled[at] = [
-                    default if value is None else value for value in filled[at]
-                ]
-        record: Callable[..., F] = self.record
-        return [
-            record(**dict(zip(names, row, strict=True)))
-            for row in zip(*filled, strict=True)
-        ]
+                values = [default if value is None else value for value in values]
+            for fact, value in zip(facts, values, strict=True):
+                setattr(fact, name, value)
+        return facts
 
     def payloads(self, facts: Sequence[Fact], names: Sequence[str]) -> list[Payload]:
         """Some stored fields of many records, without blanks. It is quickest by columns, as most are empty."""

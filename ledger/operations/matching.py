@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import repeat
 from typing import Generic
 
 from ledger.advice import facts as advice
@@ -13,6 +14,7 @@ from ledger.intake.rows import Rows
 from ledger.operations.changes import Batch, Change, lines
 from ledger.operations.standing_orders import Row, rekeyed
 from ledger.operations.unsettled import money_to_come
+from ledger.records import from_columns
 from ledger.store.log import E, batches
 from ledger.wording import count, some_of
 
@@ -22,19 +24,23 @@ _ACCOUNT = ("iban", "bank_code", "account_number")
 
 def match_rows(batch: Batch[R], rows: Rows) -> None:
     """Fills the batch with the rows that change something."""
+    facts = batch.kind.from_columns(rows.columns)
+    keys, number = list(_keys(batch.kind, facts, rows)), len(facts)
+    changes = from_columns(
+        Change, rows.lines, keys, facts, repeat(None, number), repeat(False, number)
+    )
+    if not batch.present.log.holds(E.kind == batch.kind.name):
+        batch.keys = distinct = set(keys)
+        if len(distinct) == number:  # there is nothing for a row to match
+            batch.changes += changes
+            return
     matching = _Matching(batch, rows, Replacements(batch))
-    matching.take(_keyed(batch, rows), may_recur=batch.kind.recurs)
+    matching.take(enumerate(changes), may_recur=batch.kind.recurs)
     if matching.recurring:
         matching.take(rekeyed(batch, rows, matching.recurring), may_recur=False)
         batch.changes.sort(key=lambda change: change.line)
     batch.keys = matching.first
     batch.warnings += matching.warnings()
-
-
-def _keyed(batch: Batch[R], rows: Rows) -> Iterator[Row[R]]:
-    facts = batch.kind.from_columns(rows.columns)
-    changes = map(Change, rows.lines, _keys(batch.kind, facts, rows), facts)
-    return enumerate(changes)
 
 
 def _keys(kind: FactKind[R], facts: list[R], rows: Rows) -> Iterable[str]:

@@ -8,11 +8,13 @@ from ledger.errors import Notice
 from ledger.events.event import RECORD, RETRACT, SUPERSEDE, Draft
 from ledger.facts import MEMBERS
 from ledger.facts.kind import R, Reach
-from ledger.operations.changes import Batch
+from ledger.operations.changes import Batch, Change
 from ledger.operations.reach import reaches
 from ledger.progress import Progress, silent
-from ledger.store.log import BATCH
+from ledger.records import from_columns
 from ledger.wording import count
+
+_AT_ONCE = 500  # changes: few enough to stay in the processor's cache from one column to the next
 
 
 @dataclass(frozen=True)
@@ -95,47 +97,41 @@ def _drafts(
     batch: Batch[R], reach: list[int | None], progress: Progress
 ) -> Iterator[Draft]:
     present, kind = batch.present, batch.kind
-    enrolling = kind.name == MEMBERS.name
-    enrolled, terms = (
-        present.log.enrolled(),
-        present.timeline.event_at(present.next_close).seq,
-    )
-    undated = (
-        present.calendar.date(0).isoformat() if kind.reach is Reach.OPENING else None
-    )
-    for start in range(0, len(reach), BATCH):
+    enrolled = present.log.enrolled()
+    terms = present.timeline.event_at(present.next_close).seq
+    days = {
+        close: None if close is None else present.calendar.date(close).isoformat()
+        for close in {0, *reach}
+    }
+    undated = days[0] if kind.reach is Reach.OPENING else None
+    for start in range(0, len(reach), _AT_ONCE):
         progress("Recording", start, len(reach))
-        changes = batch.changes[start : start + BATCH]
-        facts = [change.fact for change in changes]
-        payloads, personals = (
-            kind.payloads(facts, kind.chained),
+        changes = batch.changes[start : start + _AT_ONCE]
+        _, keys, facts, previous, _ = zip(*changes, strict=True)
+        payloads = kind.payloads(facts, kind.chained)
+        places = [batch.places.get(one.get("member_id", "")) for one in payloads]
+        if kind.name == MEMBERS.name:
+            for at, payload in enumerate(payloads):
+                if not previous[at]:
+                    payload["terms"], places[at] = terms, enrolled
+                    enrolled += 1
+        yield from from_columns(
+            Draft,
+            [kind.name] * len(changes),
+            keys,
+            payloads,
+            places,
+            [payload.get("date", undated) for payload in payloads],
+            map(_action, changes),
+            [event.seq if event else None for event in previous],
+            [batch.reason] * len(changes),
+            [days[close] for close in reach[start : start + _AT_ONCE]],
+            [kind.version] * len(changes),
             kind.payloads(facts, kind.personal),
         )
-        closes = reach[start : start + BATCH]
-        for change, payload, personal, close in zip(
-            changes, payloads, personals, closes, strict=True
-        ):
-            previous = change.previous
-            if enrolling and not previous:
-                payload["terms"] = terms
-                place: int | None = enrolled
-                enrolled += 1
-            else:
-                place = batch.places.get(payload.get("member_id", ""))
-            yield Draft(
-                kind.name,
-                change.key,
-                payload,
-                place,
-                payload.get("date", undated),
-                RETRACT
-                if change.retracts
-                else SUPERSEDE
-                if previous and previous.stands
-                else RECORD,
-                previous.seq if previous else None,
-                batch.reason,
-                None if close is None else present.calendar.date(close).isoformat(),
-                kind.version,
-                personal,
-            )
+
+
+def _action(change: Change[R]) -> str:
+    if change.retracts:
+        return RETRACT
+    return SUPERSEDE if change.previous and change.previous.stands else RECORD
