@@ -1,27 +1,24 @@
 """Bank details, checked against the IBAN registry and ISO 9362."""
 
 import re
-from functools import cache, lru_cache
+from collections.abc import Sequence
+from functools import cache
+from string import ascii_uppercase
 
 from ledger.intake.sheets.cells import Unreadable
 
-_AS_DIGITS = [str(int(c, 36)) if c.isalnum() else "" for c in map(chr, range(128))]
+_CAPITALS_AND_DIGITS = re.compile(r"[0-9A-Z]+")
+_AS_DIGITS = {letter: str(int(letter, 36)) for letter in ascii_uppercase}
 
 
 def read_iban(text: str) -> str:
-    iban = (text if text.isalnum() else "".join(text.split()).replace("-", "")).upper()
-    layout = _layout(iban[:2])
-    if not layout or not iban.isascii() or not layout.fullmatch(iban, 2):
+    iban = "".join(text.split()).replace("-", "").upper()
+    if not _well_formed([iban]):
         raise Unreadable(
             "not an IBAN",
             "does not have the length and layout of any country's IBAN. Check it with the payee.",
         )
-    # ISO 7064, here because a schwifty object for each of a million members takes many times as long.
-    rest = iban[8:] if iban[8:].isdigit() else iban[8:].translate(_AS_DIGITS)
-    if (
-        int(_as_digits(iban[4:8]) + rest + _as_digits(iban[:4])) % 97 != 1
-        or not "02" <= iban[2:4] <= "98"
-    ):
+    if not _check_digits_hold([iban]):
         raise Unreadable(
             "mistyped IBAN",
             "fails the IBAN's check digits, so it is mistyped. Check it.",
@@ -29,10 +26,25 @@ def read_iban(text: str) -> str:
     return iban
 
 
-@lru_cache(maxsize=8192)
-def _as_digits(part: str) -> str:
-    """For the parts that many members share."""
-    return part.translate(_AS_DIGITS)
+def are_ibans(texts: Sequence[str]) -> bool:
+    """Whether each is an IBAN just as it is stored."""
+    return not texts or (_well_formed(texts) and _check_digits_hold(texts))
+
+
+def _well_formed(ibans: Sequence[str]) -> bool:
+    return bool(_CAPITALS_AND_DIGITS.fullmatch("".join(ibans))) and all(
+        (layout := _layout(iban[:2])) and layout.fullmatch(iban, 2) for iban in ibans
+    )
+
+
+def _check_digits_hold(ibans: Sequence[str]) -> bool:
+    """ISO 7064, here because a schwifty object for each of a million members takes many times as long."""
+    numbers = " ".join([iban[4:] + iban[:4] for iban in ibans])
+    for letter, digits in _AS_DIGITS.items():
+        numbers = numbers.replace(letter, digits)
+    remainders = {int(number) % 97 for number in numbers.split()}
+    stated = {iban[2:4] for iban in ibans}
+    return remainders == {1} and stated.isdisjoint(("00", "01", "99"))
 
 
 def read_bic(text: str) -> str:
@@ -55,4 +67,4 @@ def _layout(country: str) -> re.Pattern[str] | None:
         account = IBAN(f"{country}00", allow_invalid=True).spec.regex.pattern
     except ValueError:
         return None
-    return re.compile(rf"\d\d(?=[0-9A-Z]+$){account.lstrip('^')}")
+    return re.compile(rf"\d\d{account.lstrip('^')}")

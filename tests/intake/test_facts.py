@@ -308,6 +308,30 @@ def test_ibans_agree_with_schwifty(column):
     assert column("iban", ibans) == ibans
 
 
+@pytest.mark.parametrize(
+    ("cell", "expected"),
+    [
+        ("GB82 WEST 1234 5698 7654 32", "GB82WEST12345698765432"),
+        ("gb82WEST12345698765432", "GB82WEST12345698765432"),
+        ("GB82-WEST-12345698765432\t", "GB82WEST12345698765432"),
+        (" ", None),
+        ("NULL", None),
+        ("GB82WEST12345698765423", "mistyped IBAN"),
+        # These leave the right remainder, as 98 and 02 would, but are never issued.
+        ("GB01WEST00000000000047", "mistyped IBAN"),
+        ("GB99WEST00000000000029", "mistyped IBAN"),
+        ("GB82WEST1234569876543٢", "not an IBAN"),
+        ("GB82WEST123456987654320", "not an IBAN"),
+    ],
+)
+def test_the_last_of_many_ibans_is_read_as_closely(column, cell, expected):
+    sound = ["DE89370400440532013000"] * 2_500
+    refused = expected and "IBAN" in expected
+    assert column("iban", [*sound, cell]) == (
+        [expected] if refused else [*sound, expected]
+    )
+
+
 def test_many_distinct_values_are_read_like_a_few(read):
     count = 21_000
     rows = read(

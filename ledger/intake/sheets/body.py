@@ -292,7 +292,7 @@ class _Sifter:
             if self.dated is not None and self.dated < len(row)
             else ""
         )
-        if day in self.dates or is_date(day):
+        if day and (day in self.dates or is_date(day)):
             self.dates.add(day)
         elif self._is_headings(filled):
             if list(map(folded, texts[: self.headed])) != self.keys:

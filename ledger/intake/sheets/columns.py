@@ -12,7 +12,7 @@ from ledger.currency import MAX_AMOUNT, Currency
 from ledger.errors import quoted
 from ledger.facts import Field, Type
 from ledger.intake import national_accounts as national
-from ledger.intake.bank_accounts import read_bic, read_iban
+from ledger.intake.bank_accounts import are_ibans, read_bic, read_iban
 from ledger.intake.rows import ReadOptions
 from ledger.intake.sheets import choices, numbers
 from ledger.intake.sheets.cells import Cell, Unreadable, trimmed
@@ -43,6 +43,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _UNTIDY_START = re.compile(r"\|[ '=#]")
 _PLAIN_AMOUNTS = re.compile(r"(?:[0-9]{1,12}\.[0-9]{2}\|)++")
 _SAMPLE = 20_000
+_AT_ONCE = 2_000
 
 Parser = Callable[[Cell], Any]
 
@@ -87,6 +88,8 @@ def read_column(
         return [cell or None for cell in column.cells], {}
     if column.field.type in AMOUNTS and (amounts := _plain_amounts(column, setting)):
         return amounts, {}
+    if column.field.type is Type.IBAN and (ibans := _plain_ibans(column)):
+        return ibans, {}
     # Each distinct cell is read once, unless hardly any repeat and looking them up would cost more.
     sample = column.cells[:_SAMPLE]
     varied = len(set(sample)) > _SAMPLE * 0.9
@@ -176,6 +179,19 @@ def _plain_amounts(column: Column, setting: Setting) -> list[int] | None:
         and max(amounts) <= MAX_AMOUNT
     )
     return amounts if sound else None
+
+
+def _plain_ibans(column: Column) -> list[str | None] | None:
+    """Many at once, if each is sound, with or without spaces, or is a blank that is allowed."""
+    cells = column.cells
+    if set(map(type, cells)) != {str}:
+        return None
+    ibans = [cell.replace(" ", "") or None for cell in cells]  # type: ignore[union-attr]
+    sound = all(
+        are_ibans(list(filter(None, ibans[start : start + _AT_ONCE])))
+        for start in range(0, len(ibans), _AT_ONCE)
+    )
+    return ibans if sound and (all(ibans) or not column.field.required) else None
 
 
 def _parser(column: Column, distinct: Collection[Cell], setting: Setting) -> Parser:
