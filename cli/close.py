@@ -48,7 +48,14 @@ def close(through: date | None, accept_unusual: bool, dry_run: bool) -> None:
                 reports = closing(ledger, through, accept_unusual, dry_run, bar)
             else:
                 reports = iter(
-                    [close_next(ledger, accept_unusual=accept_unusual, dry_run=dry_run)]
+                    [
+                        close_next(
+                            ledger,
+                            accept_unusual=accept_unusual,
+                            dry_run=dry_run,
+                            progress=bar,
+                        )
+                    ]
                 )
             for report in reports:
                 made.append(report.record.date)

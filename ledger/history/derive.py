@@ -26,6 +26,7 @@ from ledger.history.claims import claims_written_off
 from ledger.history.known import ROSTER_CACHE, Known
 from ledger.history.reruns import state_cache, worth_keeping
 from ledger.history.restatement import restate
+from ledger.progress import Progress, silent
 from ledger.sharing.rule import Observer, unobserved
 from ledger.store import codec
 from ledger.store.caches import Caches
@@ -53,9 +54,10 @@ def derive(
     believed: Known,
     known: Known,
     caches: Caches,
+    progress: Progress = silent,
 ) -> Derived:
     """`booked` is what the close before carried, and `believed` is what it knew."""
-    restated = restate(closes, number, booked, believed, known, caches)
+    restated = restate(closes, number, booked, believed, known, caches, progress)
     booked = booked.widened(known.roster.size)
     correction = (restated.correction if restated else NOTHING).widened(booked.size)
     work = run_close(restated_opening(booked, correction), known.period(number))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import count
 
 import numpy as np
 
@@ -37,6 +38,7 @@ from ledger.history.reruns import (
     worth_keeping,
 )
 from ledger.history.unpaid import NeverPaid, as_last_closed, never_paid
+from ledger.progress import Progress, silent
 from ledger.store.caches import Caches, StoredCaches
 from ledger.store.closes import Closes
 
@@ -62,6 +64,7 @@ def restate(
     believed: Known,
     known: Known,
     caches: Caches,
+    progress: Progress = silent,
 ) -> Restated | None:
     """Step 1 of close `number`, if anything was learnt late."""
     late = late_facts(closes, number, known)
@@ -71,7 +74,14 @@ def restate(
     start, state = restated_state(closes, number, first - 1, caches)
     kept, states = worth_keeping(number), {}
 
+    runs = count(1)
+
+    def ran(close: int, state: Columns) -> None:
+        # Each close is run twice: as now known, and as believed.
+        progress("Restating closes", next(runs), 2 * (number - 1 - start))
+
     def reached(close: int, state: Columns) -> None:
+        ran(close, state)
         if close >= first:
             states[close] = (caches if close in kept else Caches()).put(
                 state_cache(close), state
@@ -81,7 +91,7 @@ def restate(
         state, paid_history(closes, known, start, number - 1, undone.now), reached
     )
     before = rerun(
-        state, paid_history(closes, believed, start, number - 1, undone.before)
+        state, paid_history(closes, believed, start, number - 1, undone.before), ran
     )
     correction = corrections(booked, before, after) + _limits_restored(
         undone, number, known

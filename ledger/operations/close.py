@@ -24,16 +24,18 @@ from ledger.store.database import Ledger
 
 
 def close_next(
-    ledger: Ledger, *, accept_unusual: bool = False, dry_run: bool = False
+    ledger: Ledger,
+    *,
+    accept_unusual: bool = False,
+    dry_run: bool = False,
+    progress: Progress = silent,
 ) -> CloseReport:
     """Makes the next close."""
     with ledger.reading() as log:
         present = Present(log)
     # Fixed before waiting for the lock, so that two operators closing at once do not close two periods.
     day = present.calendar.date(present.next_close)
-    for made in close_through(
-        ledger, day, accept_unusual=accept_unusual, dry_run=dry_run
-    ):
+    for made in list(closing(ledger, day, accept_unusual, dry_run, progress)):
         return made
     raise Refused(
         f"Another operator has just made the close of {day}. {SEE_CLOSES}",
@@ -64,11 +66,15 @@ def closing(
             progress("Closing", present.next_close, final + 1)
             while dry_run and present.next_close <= final:
                 yield _close(
-                    present, accept_unusual, dry_run, first=present.next_close == start
+                    present,
+                    accept_unusual,
+                    progress,
+                    dry_run,
+                    first=present.next_close == start,
                 )
             if present.next_close > final:
                 return
-            made = _close(present, accept_unusual)
+            made = _close(present, accept_unusual, progress)
         yield made
         if made.record.number == final:
             return
@@ -83,9 +89,13 @@ def preview(present: Present) -> tuple[CloseReport, str]:
 
 
 def _close(
-    present: Present, accept_unusual: bool, dry_run: bool = False, first: bool = True
+    present: Present,
+    accept_unusual: bool,
+    progress: Progress,
+    dry_run: bool = False,
+    first: bool = True,
 ) -> CloseReport:
-    derived = _derive(present)
+    derived = _derive(present, progress)
     if not accept_unusual and (unusual := _unusual(present, derived)):
         remedy = "Was a price typed in the wrong unit? Correct it with --restate, or close with --accept-unusual."
         raise Refused(
@@ -102,7 +112,7 @@ def _close(
     return replace(made, warnings=made.warnings + warnings)
 
 
-def _derive(present: Present) -> Derived:
+def _derive(present: Present, progress: Progress = silent) -> Derived:
     closes, number = present.closes, present.next_close
     if (day := present.calendar.date(number)) > present.today:
         raise Refused(
@@ -113,7 +123,13 @@ def _derive(present: Present) -> Derived:
     believed = Known.at_close(closes, number - 1)
     booked = closes.columns(number - 1, CARRIED)
     return derive(
-        closes, number, booked, believed, believed.until(), StoredCaches(present.log)
+        closes,
+        number,
+        booked,
+        believed,
+        believed.until(),
+        StoredCaches(present.log),
+        progress,
     )
 
 
