@@ -12,6 +12,7 @@ import click
 from ledger.errors import Refused
 
 from .output import tell
+from .synonyms import speller
 
 JOBS = {
     "Day to day": "status import record close pay payments statements statement letters letter explain",
@@ -39,6 +40,10 @@ def _same(one: Path, other: Path) -> bool:
 
 
 class Command(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.token_normalize_func = speller(self)
+        return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
         """No output may take the place of an input, or of another output."""
         files = {

@@ -11,16 +11,17 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ledger.errors import BadInput
-from ledger.facts import KINDS, Fact, FactKind, Field, Type
+from ledger.facts import KINDS, WITHDRAWALS, Fact, FactKind, Field, Type
 from ledger.progress import silent
 
-from .app import Group, example, tontine
+from .app import Command, Group, example, tontine
 from .options import (
     FILE,
     F,
     date_range,
     formats,
     member,
+    member_argument,
     reason,
     the_ledger,
     writes,
@@ -32,7 +33,11 @@ from .read_options import read_options, spellings
 if TYPE_CHECKING:
     from ledger.operations.imports import Recorded
 
-_SINGULARS = {kind.singular: kind.name for kind in KINDS.values()}
+# Reports and statements call a withdrawal a lump sum.
+_OTHER_NAMES = {kind.singular: kind.name for kind in KINDS.values()} | {
+    "lump-sum": WITHDRAWALS.name,
+    "lump-sums": WITHDRAWALS.name,
+}
 _SAMPLES = {
     Type.DATE: "2025-03-14",
     Type.PRICE: "104.21",
@@ -85,14 +90,25 @@ class _KindChoice(click.Choice[str]):
     def convert(
         self, value: Any, param: click.Parameter | None, ctx: click.Context | None
     ) -> str:
-        return super().convert(_SINGULARS.get(value, value), param, ctx)
+        return super().convert(_OTHER_NAMES.get(value, value), param, ctx)
 
 
 class _ByKind(Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return super().get_command(
-            ctx, KINDS[cmd_name].singular if cmd_name in KINDS else cmd_name
-        )
+        kind = KINDS.get(_OTHER_NAMES.get(cmd_name, cmd_name))
+        return super().get_command(ctx, kind.singular if kind else cmd_name)
+
+
+class _OfMember(Command):
+    """Takes the member straight after its name too, as `retract` does.
+
+    A bare word later on is more likely the rest of a name that lacks its quotes.
+    """
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        named = any(arg.startswith("--member") for arg in args)
+        bare = args and not args[0].startswith("-") and not named
+        return super().parse_args(ctx, ["--member", *args] if bare else args)
 
 
 def _restating(command: F) -> F:
@@ -276,7 +292,8 @@ def _add_record(kind: FactKind[Fact]) -> None:
         if field.required
     ]
     shown = example(" ".join(["record", kind.singular, *needed, kind.example]).strip())
-    record.command(kind.singular, help=kind.about, epilog=shown)(decorated)
+    of = _OfMember if kind.of_member else Command
+    record.command(kind.singular, cls=of, help=kind.about, epilog=shown)(decorated)
 
 
 def metavar(field: Field) -> str:
@@ -308,7 +325,7 @@ def _add_retract(kind: FactKind[Fact], key: str, sample: str) -> None:
         help=f"Take back {article} {kind.singular}, by its {key.lower()}.",
         epilog=example(f'retract {kind.singular} {sample} --reason "Entered in error"'),
     )
-    @click.argument("key", metavar=key)
+    @(member_argument("key") if key == "MEMBER" else click.argument("key", metavar=key))
     @reason
     @writes
     def command(key: str, reason: str, dry_run: bool) -> None:

@@ -6,19 +6,30 @@ from pathlib import Path
 import click
 
 from .app import example, tontine
-from .options import at_close, date_range, formats, member, the_ledger
+from .options import at_close, date_range, formats, member, only, the_ledger
 from .output import progress_bar, show
 
 
 @tontine.command(epilog=example("balances --at 2024-12-31 --restated"))
 @at_close
 @click.option("--restated", is_flag=True, help="As now known, not as the books stood.")
+@member
 @formats()
-def balances(at: date | None, restated: bool, form: str, output: Path | None) -> None:
+def balances(
+    at: date | None,
+    restated: bool,
+    member_id: str | None,
+    form: str,
+    output: Path | None,
+) -> None:
     """List every member's balances."""
     from ledger.listings import accounts
 
-    show(accounts.balances(the_ledger(), at, restated=restated), form, output)
+    show(
+        only(member_id, accounts.balances(the_ledger(), at, restated=restated)),
+        form,
+        output,
+    )
 
 
 @tontine.command(
@@ -59,9 +70,12 @@ def closes(form: str, output: Path | None) -> None:
 
 @tontine.command(epilog=example("owing"))
 @at_close
+@member
 @formats()
-def owing(at: date | None, form: str, output: Path | None) -> None:
+def owing(
+    at: date | None, member_id: str | None, form: str, output: Path | None
+) -> None:
     """List who was overpaid, what they owe, and since when."""
     from ledger.listings import accounts
 
-    show(accounts.owing(the_ledger(), at), form, output)
+    show(only(member_id, accounts.owing(the_ledger(), at)), form, output)

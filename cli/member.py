@@ -8,12 +8,22 @@ from typing import Any
 
 import click
 
+from ledger.advice.facts import CHANGE_FUND
 from ledger.facts import MEMBERS
 
 from . import options
 from .app import example, tontine
 from .facts import metavar, tell_recorded
-from .options import DATE, FILE, any_reason, formats, stacked, the_ledger, writes
+from .options import (
+    DATE,
+    FILE,
+    any_reason,
+    formats,
+    member_argument,
+    stacked,
+    the_ledger,
+    writes,
+)
 from .output import destination, note_dry_run
 from .output import show as show_listing
 from .read_options import read_options
@@ -25,7 +35,7 @@ def member() -> None:
 
 
 @member.command(epilog=example("member show M0042 --format json"))
-@click.argument("member_id", metavar="ID")
+@member_argument()
 @formats("text", "json")
 def show(member_id: str, form: str, output: Path | None) -> None:
     """Show everything held on one member."""
@@ -100,7 +110,7 @@ _DETAILS = [
         "member update --file changes.csv",
     )
 )
-@click.argument("member_id", metavar="[ID]", required=False)
+@member_argument(required=False)
 @stacked(*_DETAILS)
 @click.option(
     "--clear",
@@ -143,12 +153,14 @@ def update(
         if (value := given.pop(name)) is not None
     }
     ledger = the_ledger()
+    if given["funds"]:
+        raise click.UsageError(CHANGE_FUND)
     if file and not (member_id or details or clear):
         reading = ReadOptions(**given)
         done = update_members(
             ledger, file, reading, spouse=spouse, reason=reason, dry_run=dry_run
         )
-    elif member_id and not file:
+    elif member_id and not file and not any(given.values()):
         done = update_member(
             ledger,
             member_id,
@@ -160,13 +172,13 @@ def update(
         )
     else:
         raise click.UsageError(
-            "Give a member's ID and the new details, or else --file alone."
+            "Give a member's ID and the new details, or else --file and how to read it."
         )
     tell_recorded(done, dry_run)
 
 
 @member.command(epilog=example('member erase M0042 --reason "Retention period over"'))
-@click.argument("member_id", metavar="ID")
+@member_argument()
 @any_reason
 @options.yes
 @writes

@@ -17,6 +17,7 @@ import ledger
 from .output import note
 
 if TYPE_CHECKING:
+    from ledger.listings.listing import Listing
     from ledger.store.database import Ledger
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -141,10 +142,64 @@ def date_range(command: F) -> F:
     )
 
 
+def dates_or_year(command: F) -> F:
+    """Passes `first`, `last` and `year`."""
+    words = "The pool's year that ends in YYYY: the calendar year, unless the pool file has a year_start."
+    return stacked(
+        date_range,
+        click.option(
+            "--year", type=click.IntRange(1, 9999), metavar="YYYY", help=words
+        ),
+    )(command)
+
+
+def dates_of(
+    first: date | None, last: date | None, year: int | None
+) -> tuple[date | None, date | None]:
+    from ledger.statements.years import pool_year
+
+    if year and (first or last):
+        raise click.UsageError("Give --year, or --from and --to, but not both.")
+    if not year:
+        return first, last
+    first, last = pool_year(the_ledger(), year)
+    if first.year != last.year:
+        note(f"The pool's year {year} runs from {first} to {last}.")
+    return first, last
+
+
 def member(command: F) -> F:
     return click.option(
         "--member", "member_id", metavar="ID", help="Only this member."
     )(command)
+
+
+def only(member_id: str | None, listing: "Listing") -> "Listing":
+    """Applies --member to a listing of everyone."""
+    from ledger.listings.one_member import of_member
+
+    return of_member(the_ledger(), listing, member_id)
+
+
+def member_argument(name: str = "member_id", required: bool = True) -> Callable[[F], F]:
+    """The member whom a command is about, who may also be named by --member, as everywhere else."""
+
+    def keep(ctx: click.Context, _: click.Parameter, named: str | None) -> None:
+        if named is not None:
+            ctx.default_map = {name: named}
+
+    def check(ctx: click.Context, _: click.Parameter, given: str | None) -> str | None:
+        if (ctx.default_map or {}).get(name, given) != given:
+            raise click.UsageError("Name one member: as MEMBER, or with --member.", ctx)
+        return given
+
+    metavar = "MEMBER" if required else "[MEMBER]"
+    return stacked(
+        click.argument(name, metavar=metavar, required=required, callback=check),
+        click.option(
+            "--member", hidden=True, is_eager=True, expose_value=False, callback=keep
+        ),
+    )
 
 
 def _year_or_period(text: str) -> int | str:

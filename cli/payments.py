@@ -17,9 +17,12 @@ from .options import (
     F,
     any_reason,
     close_date,
-    date_range,
+    dates_of,
+    dates_or_year,
     formats,
     member,
+    member_argument,
+    only,
     output,
     reason,
     stacked,
@@ -54,11 +57,16 @@ def say(done: Any, dry_run: bool) -> None:
 @tontine.command(
     epilog=example(
         "pay --format bacs --output pay.txt",
-        "pay --format pain.001 --output pay.xml --date 2025-04-02",
+        "pay --output pay-2025-04.txt --date 2025-04-02",
         "pay --format bacs --output pay.txt --again KXQ-202503-F1",
     )
 )
-@click.option("--format", "form", type=_Formats(), required=True)
+@click.option(
+    "--format",
+    "form",
+    type=_Formats(),
+    help="Default, with --output: that of the last file.",
+)
 @output
 @click.option(
     "--date",
@@ -86,7 +94,12 @@ def say(done: Any, dry_run: bool) -> None:
 @yes
 @writes
 def pay(
-    form: str, output: Path | None, test: bool, yes: bool, dry_run: bool, **given: Any
+    form: str | None,
+    output: Path | None,
+    test: bool,
+    yes: bool,
+    dry_run: bool,
+    **given: Any,
 ) -> None:
     """Issue a file of every payment that is ready.
 
@@ -95,16 +108,31 @@ def pay(
     """
     from ledger.payments.pay import pay
     from ledger.payments.trial_file import trial_file
+    from ledger.payments.usual_format import last_format
 
     if sum(map(bool, (given["closes"], given["again"], test))) > 1:
         raise click.UsageError("Give only one of --close, --again and --test.")
+
+    to_file = output is not None and str(output) != "-"
+    # A bare `pay` must not issue the month's payments to the screen.
+    if (
+        form is None
+        and (to_file or dry_run)
+        and not (given["again"] or test)
+        and (form := last_format(the_ledger()))
+    ):
+        note(f"The format is {form}, as it was for the last file.")
+    if form is None:
+        raise click.UsageError(
+            f"Give --format, one of {', '.join(_Formats().choices)}. After the first file, --output FILE is enough."
+        )
 
     def confirm(warnings: list[Notice]) -> None:
         warn(warnings)
         if sys.stdin.isatty() and not (yes or dry_run):
             click.confirm("Issue it for that day?", abort=True, err=True)
 
-    out = sys.stdout if output is None or str(output) == "-" or dry_run else output
+    out = output if output and to_file and not dry_run else sys.stdout
     with progress_bar() as bar:
         done = (
             trial_file(the_ledger(), form, out, day=given["day"], dry_run=dry_run)
@@ -131,6 +159,7 @@ def pay(
     )
 )
 @close_date
+@member
 @click.option(
     "--format",
     "form",
@@ -148,6 +177,7 @@ def pay(
 @writes
 def payments(
     close: date | None,
+    member_id: str | None,
     form: str,
     output: Path | None,
     day: date | None,
@@ -174,7 +204,7 @@ def payments(
             raise click.UsageError(
                 "--date and --again are for a file: add --format csv or --format pain.001."
             )
-        listing = payables.payments(the_ledger(), close)
+        listing = only(member_id, payables.payments(the_ledger(), close))
         show(
             payables.without_accounts(listing) if form != "json" else listing,
             form,
@@ -189,6 +219,10 @@ def payments(
                 f"{output} is in the table format. Add --format {ending} if you meant that one."
             )
         return
+    if member_id is not None:
+        raise click.UsageError(
+            f"--member is for a listing, and --format {form} issues a file of everyone's payments."
+        )
     replaces = output and output.is_file() and not dry_run
     with destination(None if dry_run else output) as out, progress_bar() as bar:
         issued = issue.issue_payments(
@@ -223,12 +257,13 @@ def payment() -> None:
 
 
 @payment.command(epilog=example("payment due --format csv"))
+@member
 @formats()
-def due(form: str, output: Path | None) -> None:
+def due(member_id: str | None, form: str, output: Path | None) -> None:
     """List the payments of every close that are still due."""
     from ledger.payments import payables
 
-    show(payables.payments_due(the_ledger()), form, output)
+    show(only(member_id, payables.payments_due(the_ledger())), form, output)
 
 
 @payment.command(epilog=example("payment holds"))
@@ -249,15 +284,14 @@ def files(form: str, output: Path | None) -> None:
     show(payment_files(the_ledger()), form, output)
 
 
-@payment.command(
-    epilog=example("payment summary --from 2024-04-06 --to 2025-04-05 --format csv")
-)
-@date_range
+@payment.command(epilog=example("payment summary --year 2025 --format csv"))
+@dates_or_year
 @member
 @formats()
 def summary(
     first: date | None,
     last: date | None,
+    year: int | None,
     member_id: str | None,
     form: str,
     output: Path | None,
@@ -268,6 +302,7 @@ def summary(
     """
     from ledger.payments.tax import payment_summary
 
+    first, last = dates_of(first, last, year)
     show(found := payment_summary(the_ledger(), first, last, member_id), form, output)
     warn(found.warnings)
 
@@ -285,7 +320,7 @@ def reclaimable(form: str, output: Path | None) -> None:
 
 
 @payment.command(epilog=example("payment reclaim M0042"))
-@click.argument("member_id", metavar="MEMBER")
+@member_argument()
 @any_reason
 @writes
 def reclaim(**given: Any) -> None:
@@ -434,7 +469,7 @@ def set_off(**given: Any) -> None:
 @payment.command(
     epilog=example('payment reopen M0042 --reason "The bank had the wrong code"')
 )
-@click.argument("member_id", metavar="MEMBER")
+@member_argument()
 @reason
 @writes
 def reopen(member_id: str, reason: str, dry_run: bool) -> None:
@@ -468,7 +503,7 @@ def proof_of_life(everyone: bool, form: str, output: Path | None) -> None:
 
 
 @tontine.command(epilog=example('hold M0042 --reason "Post returned unopened"'))
-@click.argument("member_id", metavar="MEMBER")
+@member_argument()
 @reason
 @writes
 def hold(member_id: str, reason: str, dry_run: bool) -> None:
@@ -479,7 +514,7 @@ def hold(member_id: str, reason: str, dry_run: bool) -> None:
 
 
 @tontine.command(epilog=example("release M0042"))
-@click.argument("member_id", metavar="MEMBER")
+@member_argument()
 @any_reason
 @writes
 def release(member_id: str, reason: str | None, dry_run: bool) -> None:

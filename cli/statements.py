@@ -20,8 +20,10 @@ from .options import (
     FOLDER,
     F,
     close_date,
-    date_range,
+    dates_of,
+    dates_or_year,
     formats,
+    member_argument,
     parallel,
     stacked,
     the_ledger,
@@ -64,17 +66,6 @@ def _language(command: F) -> F:
         "Such as en or fr. Default: each reader's own, else that of the pool's locale."
     )
     return click.option("--language", metavar="CODE", help=words)(command)
-
-
-def _dates(command: F) -> F:
-    """Passes `first`, `last` and `year`."""
-    words = "The pool's year that ends in YYYY: the calendar year, unless the pool file has a year_start."
-    return stacked(
-        date_range,
-        click.option(
-            "--year", type=click.IntRange(1, 9999), metavar="YYYY", help=words
-        ),
-    )(command)
 
 
 def _contents(command: F) -> F:
@@ -139,8 +130,8 @@ def _mailing(*forms: str) -> Callable[[F], F]:
         "statement M0042", "statement M0042 --year 2024 --format pdf --output M0042.pdf"
     )
 )
-@click.argument("member_id", metavar="MEMBER")
-@_dates
+@member_argument()
+@dates_or_year
 @_contents
 @formats(*_FORMS, by_ending=True)
 @_design
@@ -162,7 +153,7 @@ def statement(
     from ledger.pages.style import read_style
     from ledger.statements import member_statement
 
-    first, last = _range(first, last, year)
+    first, last = dates_of(first, last, year)
     made = member_statement.statement(
         the_ledger(), member_id, first, last, outlook=_outlook(outlook)
     )
@@ -184,7 +175,7 @@ def statement(
     )
 )
 @_mailing(*_FORMS)
-@_dates
+@dates_or_year
 @_contents
 @_design
 @_language
@@ -208,8 +199,8 @@ def statements(outlook: Path | None, **given: Any) -> None:
 
 @tontine.command(epilog=example("letter bereavement M0042 --output M0042.pdf"))
 @click.argument("kind", metavar="KIND")
-@click.argument("member_id", metavar="MEMBER")
-@_dates
+@member_argument()
+@dates_or_year
 @formats(*_PAGES, by_ending=True)
 @_design
 @_language
@@ -232,7 +223,7 @@ def letter(
     from ledger.statements.letters import PROOF_OF_LIFE
     from ledger.statements.words import untranslated
 
-    dates, style = _range(first, last, year), read_style(**design)
+    dates, style = dates_of(first, last, year), read_style(**design)
     _deliver(
         letter_runs.letter(
             the_ledger(), kind, member_id, *dates, form=form, style=style
@@ -249,7 +240,7 @@ def letter(
 )
 @click.argument("kind", metavar="KIND")
 @_mailing(*_PAGES)
-@_dates
+@dates_or_year
 @_design
 @_language
 @writes
@@ -279,7 +270,7 @@ def letters(kind: str, dry_run: bool, **given: Any) -> None:
 
 
 @tontine.command(epilog=example("explain M0042 --close 2024-06-30"))
-@click.argument("member_id", metavar="MEMBER")
+@member_argument()
 @close_date
 @formats(*_FORMS, by_ending=True)
 def explain(member_id: str, close: date | None, form: str, output: Path | None) -> None:
@@ -349,7 +340,7 @@ def _mail(
     from ledger.pages.style import read_style
     from ledger.statements.chosen import read_member_ids
 
-    first, last = _range(first, last, year)
+    first, last = dates_of(first, last, year)
     members = (
         [*member_ids, *read_member_ids(the_ledger(), members_file)]
         if members_file
@@ -382,21 +373,6 @@ def _mail(
     _note_end(made.close_date, last)
     warn(made.warnings)
     return made
-
-
-def _range(
-    first: date | None, last: date | None, year: int | None
-) -> tuple[date | None, date | None]:
-    from ledger.statements.years import pool_year
-
-    if year and (first or last):
-        raise click.UsageError("Give --year, or --from and --to, but not both.")
-    if not year:
-        return first, last
-    first, last = pool_year(the_ledger(), year)
-    if first.year != last.year:
-        note(f"The pool's year {year} runs from {first} to {last}.")
-    return first, last
 
 
 def _outlook(file: Path | None) -> "Outlook | None":

@@ -3,13 +3,15 @@
 import click
 from ledger.cli.app import JOBS
 from ledger.cli.main import tontine
+from ledger.cli.synonyms import SYNONYMS
 
 from tests import messages
 from tests.promises.surface import commands
 from tests.support import ROOT
 
 PAGE = ROOT / "docs/commands.md"
-OPENING = """\
+SYNONYMOUS = "; ".join(", ".join(f"`--{name}`" for name in names) for names in SYNONYMS)
+OPENING = f"""\
 # Commands
 
 `make docs` generates this page from `tontine COMMAND --help`.
@@ -19,6 +21,10 @@ OPENING = """\
 - A command that writes to the ledger takes `--dry-run`, and is one transaction.
   `close --through` is one for each close. Each is safe to repeat, except a bare `close`.
 - In CSV and JSON, dates are ISO and amounts are plain decimals, as strings in JSON.
+- `--member ID` works wherever a command takes MEMBER, and `record KIND ID` is short for `record KIND --member ID`.
+- A KIND may be singular or plural, and `lump-sum` means `withdrawal`.
+- Where a command has one of these options, the others mean the same: {SYNONYMOUS}.
+  A command that has `--date` takes no `--at`.
 
 | variable | sets |
 |---|---|

@@ -13,6 +13,7 @@ MAKE_A_CLOSE = "Run `tontine close`."
 MEMBER_STAYS = "Retract their contributions, or correct their details with `tontine import members --restate`."
 ENROLLED_TWICE = "If they are one person, take one back with `tontine retract member ID --reason TEXT`."
 CHANGE_OWN_ACCOUNT = "To change a member's own account, use `tontine member update`."
+CHANGE_FUND = "A fund is not a personal detail. To change a member's, use `tontine record election`."
 TAKE_DETAILS = (
     "`tontine member update` changes personal details, from options or a file."
 )

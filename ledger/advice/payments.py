@@ -93,6 +93,10 @@ def pay_and_deal(form: str) -> str:
     return f"{pay(form)}; tontine dealing says what to buy and sell"
 
 
+def pay_unless_paid(form: str, close: date) -> str:
+    return f"{pay(form)}; or, if the old system has paid them, tontine payment paid --close {close} --elsewhere"
+
+
 def _naming(closes: Sequence[date]) -> str:
     return "".join(f" --close {close}" for close in closes)
 

@@ -1,4 +1,4 @@
-"""What to run when a statement, a letter or an explanation cannot be made."""
+"""What to run when a statement, a letter or an explanation cannot be made, or is due."""
 
 COPY_TEMPLATES = "`tontine templates DIR` writes the ones that can be replaced."
 REPLAY = "Run `tontine audit replay`."
@@ -6,3 +6,11 @@ NOT_RECORDED_AS_ASKED = (
     "This is only a copy: it does not start the time to answer. "
     "`tontine letters proof-of-life` does."
 )
+
+
+def write_letters(kind: str) -> str:
+    return f"tontine letters {kind} --format pdf --output DIR"
+
+
+def write_statements(year: int) -> str:
+    return f"tontine statements --year {year} --format pdf --output DIR"

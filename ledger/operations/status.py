@@ -1,38 +1,31 @@
 """Where the pool stands, and what the next close still needs."""
 
-from collections import Counter
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
-from itertools import islice
 
 from ledger.advice import payments as advice
+from ledger.advice.statements import write_letters, write_statements
 from ledger.audit import approvals
 from ledger.close.columns import ACCOUNTS, OWING
 from ledger.close.market import is_unusual
 from ledger.errors import quoted
+from ledger.events.close import CloseRecord
 from ledger.events.kinds import HOLD
 from ledger.facts import CONTRIBUTIONS, DEALT, KINDS, RESTATING
 from ledger.facts.openings import OPENINGS
 from ledger.facts.spouses import SPOUSE_DEATHS, SPOUSES
 from ledger.history.claims import claims
 from ledger.history.payment_history import PaymentHistory
-from ledger.history.payment_steps import NEW, RETURNED, WITHHELD
 from ledger.history.present import Present
 from ledger.history.reruns import earliest, late_facts
 from ledger.listings.reviews import next_review
-from ledger.payments import obstacles, proof_of_life
-from ledger.payments.formats import formats
-from ledger.payments.pay import untouched
-from ledger.payments.payees import Payees
 from ledger.store.database import Ledger
 from ledger.store.log import E
 from ledger.store.mark import standing_mark
 from ledger.wording import count
 
-_EXAMINED = 2000  # payments; any more are only counted, so that this stays quick
 _UNPAID_SHOWN = 4  # closes
-_READY = "ready to issue"
 
 
 @dataclass(frozen=True)
@@ -67,6 +60,7 @@ class Status:
     claims: Decimal = Decimal(0)  # that are open
     next_review: date | None = None
     spouses_alive: int = 0
+    to_send: list[str] = field(default_factory=list)  # commands that write to members
 
     def __str__(self) -> str:
         waiting = ", ".join(
@@ -124,6 +118,7 @@ class Status:
             rows.append(
                 ("Late news", f"will restate the closes from {self.restates_from}")
             )
+        rows += [("To send", command) for command in self.to_send]
         rows += [("Needs", need) for need in self.needs]
         rows.append(("Next step", self.next_step))
         return "\n".join(f"{label:<12}{text}" for label, text in rows)
@@ -184,6 +179,7 @@ def status(ledger: Ledger) -> Status:
             claims=money.decimal(sum(claim.open for claim in claims(history))),
             next_review=None if review is None else calendar.date(review),
             spouses_alive=_spouses_alive(present),
+            to_send=_to_send(present, last) if last else [],
         )
 
 
@@ -226,83 +222,48 @@ def _market_needs(present: Present, first: int) -> tuple[list[str], list[str]]:
 def _payment_needs(
     present: Present, history: PaymentHistory
 ) -> tuple[list[str], str | None]:
-    """What is still to be paid; and the next step, if it is to pay."""
-    needs, step, last, unfiled = [], None, present.next_close - 1, untouched(history)
-    undecided, waiting = _unsent(
-        present, history, [close for close in history.due() if close not in unfiled]
-    )
-    if last in unfiled or waiting[_READY]:
-        step = advice.pay_and_deal(_usual_format(present, history))
-    if earlier := [close for close in unfiled if close != last]:
-        marking = advice.mark_paid(present.calendar.date(earlier[-1]))
-        needs.append(
-            f"No payment file was issued for {count(len(earlier), 'earlier close')}. Issue each or, if they were paid "
-            f"another way, run `{marking}`."
-        )
-        oldest = advice.pay(
-            _usual_format(present, history), [present.calendar.date(earlier[0])]
-        )
-        step = f"{marking}; or, if they are still to be paid, {oldest}"
+    """What is still to be paid; and the next step, if it is to pay.
+
+    The code that pays is slow to load, so it is imported only by a pool that has a use for it.
+    """
+    needs: list[str] = []
+    step = None
+    if history.due():
+        from ledger.operations.unsent import unsent_needs
+
+        needs, step = unsent_needs(present, history)
     if mark := standing_mark(present.log):
         needs.append(
             f"{mark}, and knows of no payment file sent since. {advice.close_the_gap(mark.since, mark.until)}"
         )
         step = step and advice.RECONCILE_GAP
     if present.pool.payments.proof_of_life_days is not None:
-        to_ask = sum(
-            proof.status == proof_of_life.DUE for proof in proof_of_life.proofs(present)
-        )
-        if to_ask:
+        from ledger.payments.proof_of_life import DUE, proofs
+
+        if to_ask := sum(proof.status == DUE for proof in proofs(present)):
             needs.append(
                 f"Proof of life is due for {count(to_ask, 'account')}. {advice.ASK_FOR_PROOF}"
             )
-    if undecided:
-        needs.append(
-            f"{count(undecided, 'payment')} withheld or returned: reissue or cancel. {advice.SEE_DUE}"
-        )
-    needs += [
-        f"{count(number, 'payment')} {why}. {advice.SEE_DUE}"
-        for why, number in waiting.items()
-        if number
-    ]
     return needs, step
 
 
-def _unsent(
-    present: Present, history: PaymentHistory, closes: list[int]
-) -> tuple[int, Counter[str]]:
-    """How many payments need a decision, and how many wait for each other reason."""
-    undecided, waiting = 0, Counter[str]()
-    payees = Payees(present, history, restate=False)
-    for run in map(history.run, closes):
-        unsent, room = (
-            run.in_state(NEW, WITHHELD, RETURNED),
-            max(_EXAMINED - waiting.total() - undecided, 0),
-        )
-        examined = list(islice(payees.of(run, unsent), room))
-        waiting["in no file yet"] += int(unsent.sum()) - len(examined)
-        for payment in examined:
-            obstacle = payment.obstacle
-            if obstacle in (obstacles.DEAD, obstacles.ALIVE):
-                waiting[f"not due ({obstacle}), which the next close cancels"] += 1
-            elif obstacle in obstacles.WITHHOLDING or run.state(payment.row) != NEW:
-                undecided += 1
-            elif obstacle or payees.is_too_small(payment):
-                waiting[f"waiting ({obstacle or obstacles.TOO_SMALL})"] += 1
-            else:
-                waiting[_READY] += 1
-    return undecided, waiting
-
-
-def _usual_format(present: Present, history: PaymentHistory) -> str:
-    """That of the last file; else the first that the pool file is set up for."""
-    if history.files:
-        return str(list(history.files.values())[-1].first.values["format"])
-    known = sorted(
-        formats().values(),
-        key=lambda form: (form.may_be_empty, form.name.startswith("pain")),
-    )
-    return next(form.name for form in known if not form.lacks(present.pool))
+def _to_send(present: Present, last: CloseRecord) -> list[str]:
+    """What the last close gives cause to write to members. The ledger does not know what was posted."""
+    letters = {
+        "welcome": last.number == 0 and last.members,
+        "bereavement": last.deaths
+        or (last.lives and last.lives.deaths)
+        or (last.restatement and last.restatement.late_deaths > 0),
+        "income": last.number
+        and next_review(present.timeline, last.number - 1) == last.number,
+    }
+    commands = [write_letters(kind) for kind, is_due in letters.items() if is_due]
+    month, day = map(int, present.pool.statements.year_start.split("-"))
+    for year in (last.date.year, last.date.year + 1):
+        begins = date(year, month, day)
+        if last.number and last.date < begins <= present.calendar.date(last.number + 1):
+            commands.append(write_statements((begins - timedelta(1)).year))
+    return commands
 
 
 def _next_step(present: Present, has_members: bool, lacks_prices: bool) -> str:

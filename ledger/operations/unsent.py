@@ -1,0 +1,83 @@
+"""What the payments that have yet to leave the bank are waiting for."""
+
+from collections import Counter
+from itertools import islice
+
+from ledger.advice import payments as advice
+from ledger.facts.openings import OPENINGS
+from ledger.history.payment_history import PaymentHistory
+from ledger.history.payment_steps import NEW, RETURNED, WITHHELD
+from ledger.history.present import Present
+from ledger.payments import obstacles
+from ledger.payments.pay import untouched
+from ledger.payments.payees import Payees
+from ledger.payments.usual_format import usual_format
+from ledger.store.log import E
+from ledger.wording import count
+
+_EXAMINED = 2000  # payments; any more are only counted, so that this stays quick
+_READY = "ready to issue"
+
+
+def unsent_needs(
+    present: Present, history: PaymentHistory
+) -> tuple[list[str], str | None]:
+    """A sentence for each need; and the next step, if it is to pay."""
+    needs, step, last, unfiled = [], None, present.next_close - 1, untouched(history)
+    form = usual_format(present, history)
+    undecided, waiting = _unsent(
+        present, history, [close for close in history.due() if close not in unfiled]
+    )
+    # Until a pool that was taken over issues its first file, the old system may still be paying.
+    if (
+        last in unfiled
+        and not history.files
+        and present.log.holds(E.kind == OPENINGS.name)
+    ):
+        step = advice.pay_unless_paid(form, present.calendar.date(last))
+    elif last in unfiled or waiting[_READY]:
+        step = advice.pay_and_deal(form)
+    if earlier := [close for close in unfiled if close != last]:
+        marking = advice.mark_paid(present.calendar.date(earlier[-1]))
+        needs.append(
+            f"No payment file was issued for {count(len(earlier), 'earlier close')}. Issue each or, if they were paid "
+            f"another way, run `{marking}`."
+        )
+        oldest = advice.pay(form, [present.calendar.date(earlier[0])])
+        step = f"{marking}; or, if they are still to be paid, {oldest}"
+    if undecided:
+        needs.append(
+            f"{count(undecided, 'payment')} withheld or returned: reissue or cancel. {advice.SEE_DUE}"
+        )
+    needs += [
+        f"{count(number, 'payment')} {why}. {advice.SEE_DUE}"
+        for why, number in waiting.items()
+        if number
+    ]
+    return needs, step
+
+
+def _unsent(
+    present: Present, history: PaymentHistory, closes: list[int]
+) -> tuple[int, Counter[str]]:
+    """How many payments need a decision, and how many wait for each other reason."""
+    undecided, waiting = 0, Counter[str]()
+    payees = Payees(present, history, restate=False)
+    for run in map(history.run, closes):
+        unsent, room = (
+            run.in_state(NEW, WITHHELD, RETURNED),
+            max(_EXAMINED - waiting.total() - undecided, 0),
+        )
+        examined = list(islice(payees.of(run, unsent), room))
+        waiting["in no file yet"] += int(unsent.sum()) - len(examined)
+        for payment in examined:
+            obstacle = payment.obstacle
+            if obstacle in (obstacles.DEAD, obstacles.ALIVE):
+                waiting[f"not due ({obstacle}), which the next close cancels"] += 1
+            elif obstacle in obstacles.WITHHOLDING or run.state(payment.row) != NEW:
+                undecided += 1
+            elif obstacle or payees.is_too_small(payment):
+                waiting[f"waiting ({obstacle or obstacles.TOO_SMALL})"] += 1
+            else:
+                waiting[_READY] += 1
+    return undecided, waiting
