@@ -9,6 +9,11 @@ READ_RETURNS = (
 LIST_CLOSES = "`tontine closes` lists them."
 WHICH_CAME_BACK = "Ask the bank which of this file's payments came back, and run `tontine payment returned`."
 RECORD_CHARGE = "If it is the bank's charge, run `tontine record bank-charge --date {day} --amount {amount}`."
+RECORD_REMITTANCE = "If it passes on deductions, run `tontine record remittance --date {day} --amount {amount}`."
+FIND_RETURN = (
+    "If it is a payment that came back, ask the bank which, "
+    "and run `tontine payment returned REFERENCE --date {day}`."
+)
 RECORD_INTEREST = "If it is the bank's interest, run `tontine record bank-interest --date {day} --amount {amount}`."
 
 

@@ -9,7 +9,12 @@ from decimal import Decimal
 from functools import cache, partial
 from pathlib import Path
 
-from ledger.advice.books import RECORD_CHARGE, RECORD_INTEREST
+from ledger.advice.books import (
+    FIND_RETURN,
+    RECORD_CHARGE,
+    RECORD_INTEREST,
+    RECORD_REMITTANCE,
+)
 from ledger.errors import Notice, quoted
 from ledger.history.payment_history import PaymentHistory
 from ledger.history.present import Present
@@ -25,7 +30,7 @@ from ledger.reconcile.findings import (
     Span,
 )
 from ledger.reconcile.own_account import is_one_of
-from ledger.reconcile.payments import Payments, quoted_in, why
+from ledger.reconcile.payments import Payments, came_back, quoted_in, why
 from ledger.reconcile.receipts import Receipts
 from ledger.reconcile.restored import clear_mark, days_shown
 from ledger.reconcile.series import Series
@@ -37,6 +42,9 @@ from ledger.wording import count
 _CHARGE = re.compile(
     r"\b(charges?|chg|fees?|entgelt|gebühr\w*|kosten|frais|comisi\w+|avgift)\b",
     re.IGNORECASE,
+)
+_TAX = re.compile(
+    r"\b(tax|hmrc|paye|payg|ato|cra|irs|eftps|receiver general)\b", re.IGNORECASE
 )
 _INTEREST = re.compile(
     r"\b(interest|zinsen|rente|intérêts|intereses|interessi|ränta)\b", re.IGNORECASE
@@ -144,6 +152,20 @@ def _accounts(present: Present, series: Series) -> Iterator[Notice]:
         )
 
 
+def _advice(line: Transaction) -> str | None:
+    """What to record, where a line's words suggest what it is."""
+    if came_back(line):
+        return FIND_RETURN
+    guesses = (
+        [(_CHARGE, RECORD_CHARGE), (_TAX, RECORD_REMITTANCE)]
+        if line.amount < 0
+        else [(_INTEREST, RECORD_INTEREST)]
+    )
+    return next(
+        (advice for words, advice in guesses if words.search(line.wording)), None
+    )
+
+
 class _Matching:
     def __init__(
         self, present: Present, series: Series, span: Span, ignore: Sequence[str]
@@ -175,6 +197,9 @@ class _Matching:
         }
         found = self.payments.match(ours)
         found |= self.receipts.match(
+            {at: line for at, line in ours.items() if at not in found}
+        )
+        found |= self.payments.match_returns(
             {at: line for at, line in ours.items() if at not in found}
         )
         for at, line in enumerate(lines):
@@ -216,12 +241,7 @@ class _Matching:
             return found.found_to_be(RETURNED, f"{why(line)}{found.note}".strip())
         if any(text in line.wording.casefold() for text in self.ignore):
             return found._replace(result=IGNORED)
-        pattern, advice = (
-            (_CHARGE, RECORD_CHARGE)
-            if line.amount < 0
-            else (_INTEREST, RECORD_INTEREST)
-        )
-        if line.currency == self.currency and pattern.search(line.wording):
+        if line.currency == self.currency and (advice := _advice(line)):
             remedy = advice.format(day=line.date, amount=f"{abs(line.amount):f}")
             return found._replace(note=f"{line.text}. {remedy}".lstrip(". "))
         return found

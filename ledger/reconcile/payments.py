@@ -1,5 +1,6 @@
 """Matching the entries that quote one of the pool's own references: a payment, a file or a trade."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
@@ -37,12 +38,22 @@ _QUOTING_FORMATS = (
     "csv",
     "pain.001",
 )  # whose debit can be relied on to carry the file's reference
+_CAME_BACK = re.compile(
+    r"\b(return(ed|s)?|rtn|arucs|unapplied|unpaid|rejected|dishonou?r(ed)?|retourn?é?|rückgabe)\b",
+    re.IGNORECASE,
+)
 _UNDONE = "debited twice, and once put back"
 _RECORDED = "returned, as recorded"
 
 
 def why(line: Transaction) -> str:
     return f"Reason {line.returned}. " if line.returned else ""
+
+
+def came_back(line: Transaction) -> bool:
+    """Whether the bank marks money in as a return, or its words say so."""
+    says = line.returned is not None or _CAME_BACK.search(line.wording)
+    return bool(says) and line.amount > 0 and not line.assumed
 
 
 def quoted_in(line: Transaction, references: References) -> Reference | None:
@@ -138,6 +149,34 @@ class Payments:
                 and not self.receipts.candidates(lines[at])
             ]
             quoted.update(dict.fromkeys(fitting, reference))
+
+    def match_returns(self, lines: dict[int, Transaction]) -> dict[int, Finding]:
+        """Credits that say they came back but quote nothing, each with a recorded return of its amount and day."""
+        found = {}
+        for at, line in lines.items():
+            fitting = (
+                some
+                for some in self._unseen_returns(line)
+                if self.money.decimal(sum(sent.net for sent in some)) == line.amount
+            )
+            if came_back(line) and (some := next(fitting, None)):
+                self.credited.update(sent.reference for sent in some)
+                found[at] = Finding.unmatched(line).compared(line.amount, _RECORDED)
+        return found
+
+    def _unseen_returns(self, line: Transaction) -> Iterator[list[Sent]]:
+        """Those recorded for about a line's day: each alone, then all together."""
+        unseen = [
+            sent
+            for step in self.history.steps
+            if step.name == payment_steps.RETURNED
+            and step.seq not in self.refunded
+            and abs((line.date - step.day).days) <= _CLEARING
+            for sent in self.history.returned_in(step)
+            if sent.reference not in self.credited
+        ]
+        yield from ([sent] for sent in unseen)
+        yield unseen
 
     def _sent(self, reference: Reference) -> Sent | None:
         return (
