@@ -7,8 +7,7 @@ import click
 
 from .app import example, tontine
 from .options import DATE, any_reason, formats, reason, the_ledger, writes
-from .output import show
-from .payments import say
+from .output import say, show
 
 
 @tontine.group(

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, TextIO
+from typing import TYPE_CHECKING, Any, Literal, TextIO
 
 import click
 
@@ -83,6 +83,12 @@ def tell(level: Literal["error", "warning"], message: Refused | Notice) -> None:
 def note_dry_run(dry_run: bool) -> None:
     if dry_run:
         note("Dry run: nothing was written.")
+
+
+def say(done: Any, dry_run: bool) -> None:
+    click.echo(done)
+    warn(getattr(done, "warnings", ()))
+    note_dry_run(dry_run)
 
 
 @contextmanager

@@ -1,6 +1,5 @@
-"""Members' statements and letters, the working of their figures, and the trustees' report."""
+"""Members' statements and letters."""
 
-import sys
 from collections.abc import Callable, Sequence
 from datetime import date
 from functools import partial
@@ -10,8 +9,6 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ledger.advice import statements as advice
-from ledger.errors import Notice, Refused
-from ledger.files import replacing
 from ledger.wording import count
 
 from .app import example, tontine
@@ -19,7 +16,6 @@ from .options import (
     FILE,
     FOLDER,
     F,
-    close_date,
     dates_of,
     dates_or_year,
     formats,
@@ -29,35 +25,14 @@ from .options import (
     the_ledger,
     writes,
 )
-from .output import note, note_dry_run, progress_bar, show, warn
+from .output import note, note_dry_run, progress_bar, warn
+from .pages import FORMS, deliver, page_design
 
 if TYPE_CHECKING:
     from ledger.actuarial.outlook import Outlook
-    from ledger.pages.document import Rendered
     from ledger.statements.mail_run import Mailing
 
-_FORMS = ("text", "json", "csv", "html", "pdf")
 _PAGES = ("text", "html", "pdf")
-
-
-def _design(command: F) -> F:
-    """Passes the arguments of `read_style`."""
-    paper = click.Choice(["a4", "letter"], case_sensitive=False)
-    return stacked(
-        click.option("--paper", type=paper, default="a4", show_default=True),
-        click.option(
-            "--logo",
-            type=FILE,
-            metavar="FILE",
-            help="A PNG, JPEG or SVG for the first page.",
-        ),
-        click.option(
-            "--templates",
-            type=FOLDER,
-            metavar="DIR",
-            help="Your own wording and layout.",
-        ),
-    )(command)
 
 
 def _language(command: F) -> F:
@@ -133,8 +108,8 @@ def _mailing(*forms: str) -> Callable[[F], F]:
 @member_argument()
 @dates_or_year
 @_contents
-@formats(*_FORMS, by_ending=True)
-@_design
+@formats(*FORMS, by_ending=True)
+@page_design
 @_language
 def statement(
     member_id: str,
@@ -158,7 +133,7 @@ def statement(
         the_ledger(), member_id, first, last, outlook=_outlook(outlook)
     )
     style = read_style(**design)
-    _deliver(member_statement.render_statement(made, form, style), output)
+    deliver(member_statement.render_statement(made, form, style), output)
     _note_end(made.last, last)
     if outlook and not made.prospects:
         note(
@@ -174,10 +149,10 @@ def statement(
         "statements --year 2024 --members-file by-post.csv --output post-2024 --one-pdf post-2024.pdf",
     )
 )
-@_mailing(*_FORMS)
+@_mailing(*FORMS)
 @dates_or_year
 @_contents
-@_design
+@page_design
 @_language
 def statements(outlook: Path | None, **given: Any) -> None:
     """Write every member's statement, or some, with a manifest.
@@ -202,7 +177,7 @@ def statements(outlook: Path | None, **given: Any) -> None:
 @member_argument()
 @dates_or_year
 @formats(*_PAGES, by_ending=True)
-@_design
+@page_design
 @_language
 def letter(
     kind: str,
@@ -224,7 +199,7 @@ def letter(
     from ledger.statements.words import untranslated
 
     dates, style = dates_of(first, last, year), read_style(**design)
-    _deliver(
+    deliver(
         letter_runs.letter(
             the_ledger(), kind, member_id, *dates, form=form, style=style
         ),
@@ -241,7 +216,7 @@ def letter(
 @click.argument("kind", metavar="KIND")
 @_mailing(*_PAGES)
 @dates_or_year
-@_design
+@page_design
 @_language
 @writes
 def letters(kind: str, dry_run: bool, **given: Any) -> None:
@@ -267,43 +242,6 @@ def letters(kind: str, dry_run: bool, **given: Any) -> None:
     note_dry_run(dry_run)
     if made.left_out and (given["member_ids"] or given["members_file"]):
         note(f"Left out {count(made.left_out, 'member')} whom this letter is not for.")
-
-
-@tontine.command(epilog=example("explain M0042 --close 2024-06-30"))
-@member_argument()
-@close_date
-@formats(*_FORMS, by_ending=True)
-def explain(member_id: str, close: date | None, form: str, output: Path | None) -> None:
-    """Show how each of a member's figures at a close came about."""
-    from ledger.explain import explanation
-    from ledger.pages.formats import render
-
-    working = explanation.explain(the_ledger(), member_id, close)
-    if form in ("json", "csv"):
-        show(working.listing, form, output)
-    else:
-        _deliver(render(working.document, form), output)
-
-
-@tontine.command(
-    epilog=example("report --close 2024-12-31 --format pdf --output trustees.pdf")
-)
-@close_date
-@formats("html", "pdf", "text", "json", by_ending=True)
-@_design
-def report(close: date | None, form: str, output: Path | None, **design: Any) -> None:
-    """Make the trustees' report on a close and the year to it.
-
-    A terminal is shown the text, without the charts.
-    """
-    from ledger.pages.style import read_style
-    from ledger.reports.trustees import trustees_report
-
-    if form == "html" and output is None and sys.stdout.isatty():
-        form = "text"
-    _deliver(
-        trustees_report(the_ledger(), close).render(form, read_style(**design)), output
-    )
 
 
 @tontine.command(
@@ -386,23 +324,3 @@ def _note_end(reached: date, asked: date | None) -> None:
         note(
             f"The last close on or before {asked} is that of {reached}, so the figures end there."
         )
-
-
-def _deliver(rendered: "Rendered", output: Path | None) -> None:
-    from ledger.pages.formats import FONT_REMEDY
-
-    if output and str(output) != "-":
-        with replacing(output) as file:
-            file.write_bytes(rendered.content)
-    elif not sys.stdout.isatty():
-        sys.stdout.buffer.write(rendered.content)
-    elif rendered.content.startswith(b"%PDF"):
-        raise Refused(
-            "A PDF cannot be shown in a terminal. Give --output FILE.",
-            code="pdf-to-terminal",
-        )
-    else:
-        sys.stdout.write(rendered.content.decode())
-    if rendered.lacks_font:
-        words = f"A font is missing for a character, which is printed as an empty box. {FONT_REMEDY}"
-        warn([Notice(words, code="font-missing")])

@@ -1,0 +1,58 @@
+"""What every command that makes a page shares: its design, and where it goes."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from ledger.errors import Notice, Refused
+from ledger.files import replacing
+
+from .options import FILE, FOLDER, F, stacked
+from .output import warn
+
+if TYPE_CHECKING:
+    from ledger.pages.document import Rendered
+
+FORMS = ("text", "json", "csv", "html", "pdf")
+
+
+def page_design(command: F) -> F:
+    """Passes the arguments of `read_style`."""
+    paper = click.Choice(["a4", "letter"], case_sensitive=False)
+    return stacked(
+        click.option("--paper", type=paper, default="a4", show_default=True),
+        click.option(
+            "--logo",
+            type=FILE,
+            metavar="FILE",
+            help="A PNG, JPEG or SVG for the first page.",
+        ),
+        click.option(
+            "--templates",
+            type=FOLDER,
+            metavar="DIR",
+            help="Your own wording and layout.",
+        ),
+    )(command)
+
+
+def deliver(rendered: "Rendered", output: Path | None) -> None:
+    from ledger.pages.formats import FONT_REMEDY
+
+    if output and str(output) != "-":
+        with replacing(output) as file:
+            file.write_bytes(rendered.content)
+    elif not sys.stdout.isatty():
+        sys.stdout.buffer.write(rendered.content)
+    elif rendered.content.startswith(b"%PDF"):
+        raise Refused(
+            "A PDF cannot be shown in a terminal. Give --output FILE.",
+            code="pdf-to-terminal",
+        )
+    else:
+        sys.stdout.write(rendered.content.decode())
+    if rendered.lacks_font:
+        words = f"A font is missing for a character, which is printed as an empty box. {FONT_REMEDY}"
+        warn([Notice(words, code="font-missing")])

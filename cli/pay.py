@@ -1,0 +1,228 @@
+"""Issuing payment files."""
+
+import sys
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+from ledger.errors import Notice
+
+from .app import example, tontine
+from .options import DATE, close_date, member, only, output, the_ledger, writes, yes
+from .output import destination, note, note_dry_run, progress_bar, show, warn
+
+_LISTINGS = ("table", "json", "xlsx")
+
+
+class _Formats(click.Choice):  # type: ignore[type-arg]
+    """The formats of payment file, which are looked for only when they are needed."""
+
+    def __init__(self, *first: str) -> None:
+        self._first, self.case_sensitive = first, True
+
+    @property
+    def choices(self) -> Sequence[str]:  # type: ignore[override]
+        from ledger.payments.formats import formats
+
+        return (*self._first, *sorted(formats()))
+
+
+@tontine.command(
+    epilog=example(
+        "pay --format bacs --output pay.txt",
+        "pay --output pay-2025-04.txt --date 2025-04-02",
+        "pay --format bacs --output pay.txt --again KXQ-202503-F1",
+    )
+)
+@click.option(
+    "--format",
+    "form",
+    type=_Formats(),
+    help="Default, with --output: that of the last file.",
+)
+@output
+@click.option(
+    "--date",
+    "day",
+    type=DATE,
+    help="When members are paid. Default: the first day allowed.",
+)
+@click.option(
+    "--close",
+    "closes",
+    type=DATE,
+    multiple=True,
+    help="Only this close; may be repeated.",
+)
+@click.option("--again", metavar="FILE_REFERENCE", help="Copy a file that was issued.")
+@click.option(
+    "--test", is_flag=True, help="Make a test file for a new bank. It pays no member."
+)
+@click.option(
+    "--no-file-sent-since",
+    "no_file_since",
+    is_flag=True,
+    help="In a restored ledger: no file was sent since its backup, or what it held is marked paid.",
+)
+@yes
+@writes
+def pay(
+    form: str | None,
+    output: Path | None,
+    test: bool,
+    yes: bool,
+    dry_run: bool,
+    **given: Any,
+) -> None:
+    """Issue a file of every payment that is ready.
+
+    From then on its payments count as paid. It is refused while an earlier close has had no file and nothing
+    marked paid, so that history is never paid again. A run that passes a format's limit makes several files.
+    """
+    from ledger.payments.pay import pay
+    from ledger.payments.trial_file import trial_file
+    from ledger.payments.usual_format import last_format
+
+    if sum(map(bool, (given["closes"], given["again"], test))) > 1:
+        raise click.UsageError("Give only one of --close, --again and --test.")
+
+    to_file = output is not None and str(output) != "-"
+    # A bare `pay` must not issue the month's payments to the screen.
+    if (
+        form is None
+        and (to_file or dry_run)
+        and not (given["again"] or test)
+        and (form := last_format(the_ledger()))
+    ):
+        note(f"The format is {form}, as it was for the last file.")
+    if form is None:
+        raise click.UsageError(
+            f"Give --format, one of {', '.join(_Formats().choices)}. After the first file, --output FILE is enough."
+        )
+
+    def confirm(warnings: list[Notice]) -> None:
+        warn(warnings)
+        if sys.stdin.isatty() and not (yes or dry_run):
+            click.confirm("Issue it for that day?", abort=True, err=True)
+
+    out = output if output and to_file and not dry_run else sys.stdout
+    with progress_bar() as bar:
+        done = (
+            trial_file(the_ledger(), form, out, day=given["day"], dry_run=dry_run)
+            if test
+            else pay(
+                the_ledger(),
+                form,
+                out,
+                confirm=confirm,
+                dry_run=dry_run,
+                progress=bar,
+                workers=None,
+                **given,
+            )
+        )
+    note(str(done))
+    warn(done.warnings)
+    note_dry_run(dry_run)
+
+
+@tontine.command(
+    epilog=example(
+        "payments --close 2025-03-31", "payments --close 2025-03-31 --format json"
+    )
+)
+@close_date
+@member
+@click.option(
+    "--format",
+    "form",
+    type=_Formats(*_LISTINGS),
+    default=_LISTINGS[0],
+    show_default=True,
+)
+@output
+@click.option(
+    "--date", "day", type=DATE, help="When the bank is to pay. Default: today."
+)
+@click.option(
+    "--again", type=click.IntRange(1), metavar="N", help="Copy this close's Nth file."
+)
+@writes
+def payments(
+    close: date | None,
+    member_id: str | None,
+    form: str,
+    output: Path | None,
+    day: date | None,
+    again: int | None,
+    dry_run: bool,
+) -> None:
+    """List a close's payments, or issue them to the bank.
+
+    table, json and xlsx only show where each payment stands. Every other format, csv too, issues a file of the close's
+    payments that are ready, and records it. Asking again gives a copy, with the same references and a warning.
+    `tontine pay` issues those of every close at once.
+    """
+    from ledger.advice.payments import MAKE_AGAIN
+    from ledger.payments import issue, payables
+
+    unasked = (
+        click.get_current_context().get_parameter_source("form")
+        is ParameterSource.DEFAULT
+    )
+    if unasked and output and output.suffix.lower() == ".xlsx":
+        form = "xlsx"  # text under that name would not open
+    if form in _LISTINGS:
+        if day or again:
+            raise click.UsageError(
+                "--date and --again are for a file: add --format csv or --format pain.001."
+            )
+        listing = only(member_id, payables.payments(the_ledger(), close))
+        show(
+            payables.without_accounts(listing) if form != "json" else listing,
+            form,
+            output,
+        )
+        if (
+            output
+            and form == "table"
+            and (ending := output.suffix.lower()[1:]) in ("csv", "json")
+        ):
+            note(
+                f"{output} is in the table format. Add --format {ending} if you meant that one."
+            )
+        return
+    if member_id is not None:
+        raise click.UsageError(
+            f"--member is for a listing, and --format {form} issues a file of everyone's payments."
+        )
+    replaces = output and output.is_file() and not dry_run
+    with destination(None if dry_run else output) as out, progress_bar() as bar:
+        issued = issue.issue_payments(
+            the_ledger(),
+            form,
+            out,
+            close,
+            day=day,
+            again=again,
+            dry_run=dry_run,
+            progress=bar,
+            workers=None,
+        )
+    note(str(issued))
+    warn(issued.warnings)
+    if replaces:
+        warn(
+            [
+                Notice(
+                    f"{output} was written over. {MAKE_AGAIN}",
+                    code="payment-file-replaced",
+                    file=str(output),
+                )
+            ]
+        )
+    note_dry_run(dry_run)

@@ -1,0 +1,259 @@
+"""Looking payments up, and dealing with those that go wrong."""
+
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .app import example, tontine
+from .options import (
+    DATE,
+    F,
+    any_reason,
+    dates_of,
+    dates_or_year,
+    formats,
+    member,
+    member_argument,
+    only,
+    reason,
+    stacked,
+    the_ledger,
+    writes,
+)
+from .output import say, show, warn
+
+
+@tontine.group(epilog=example("payment due", "payment reissue KXQ-202503-I42"))
+def payment() -> None:
+    """Look payments up, and deal with those that go wrong."""
+
+
+@payment.command(epilog=example("payment due --format csv"))
+@member
+@formats()
+def due(member_id: str | None, form: str, output: Path | None) -> None:
+    """List the payments of every close that are still due."""
+    from ledger.payments import payables
+
+    show(only(member_id, payables.payments_due(the_ledger())), form, output)
+
+
+@payment.command(epilog=example("payment holds"))
+@formats()
+def holds(form: str, output: Path | None) -> None:
+    """List the members who are on hold."""
+    from ledger.payments import holds
+
+    show(holds.holds(the_ledger()), form, output)
+
+
+@payment.command(epilog=example("payment files"))
+@formats()
+def files(form: str, output: Path | None) -> None:
+    """List the payment files that have been issued."""
+    from ledger.payments.pay import payment_files
+
+    show(payment_files(the_ledger()), form, output)
+
+
+@payment.command(epilog=example("payment summary --year 2025 --format csv"))
+@dates_or_year
+@member
+@formats()
+def summary(
+    first: date | None,
+    last: date | None,
+    year: int | None,
+    member_id: str | None,
+    form: str,
+    output: Path | None,
+) -> None:
+    """List each person's gross, deductions and net, for tax forms.
+
+    It goes by the day of payment. A spouse, and each payee of an estate, has a row of their own.
+    """
+    from ledger.payments.tax import payment_summary
+
+    first, last = dates_of(first, last, year)
+    show(found := payment_summary(the_ledger(), first, last, member_id), form, output)
+    warn(found.warnings)
+
+
+@payment.command(epilog=example("payment reclaimable"))
+@formats()
+def reclaimable(form: str, output: Path | None) -> None:
+    """List what was deducted from payments made after a death.
+
+    An estate is asked only for the net. The rest is reclaimed under its label.
+    """
+    from ledger.payments.tax import overpayments
+
+    show(overpayments(the_ledger()), form, output)
+
+
+@payment.command(epilog=example("payment reclaim M0042"))
+@member_argument()
+@any_reason
+@writes
+def reclaim(**given: Any) -> None:
+    """Take back the deductions from payments made after a death.
+
+    They come off what the pool has to remit, and the next close credits them to the estate.
+    """
+    from ledger.payments.tax import reclaim_deductions
+
+    say(reclaim_deductions(the_ledger(), **given), given["dry_run"])
+
+
+def _which(command: F) -> F:
+    return stacked(
+        click.argument("references", nargs=-1, metavar="[REFERENCE]..."),
+        member,
+        click.option("--close", type=DATE, help="Only this close."),
+    )(command)
+
+
+def _check_named(given: dict[str, Any]) -> None:
+    if bool(given["references"]) == any(
+        given.get(name) for name in ("member_id", "close", "through")
+    ):
+        raise click.UsageError(
+            "Give the payments' references, or else options that select them, such as --member."
+        )
+
+
+def _settle(step: str, **given: Any) -> None:
+    from ledger.payments.settlements import settle_payments
+
+    _check_named(given)
+    say(settle_payments(the_ledger(), step, **given), given["dry_run"])
+
+
+@payment.command(
+    epilog=example('payment returned KXQ-202503-I42 --reason "Account closed"')
+)
+@click.argument("references", nargs=-1, required=True, metavar="REFERENCE...")
+@click.option(
+    "--date", "day", type=DATE, help="When the money came back. Default: today."
+)
+@click.option(
+    "--account-closed", is_flag=True, help="Send nothing more to that account."
+)
+@any_reason
+@writes
+def returned(**given: Any) -> None:
+    """Record that the bank sent a payment back, or never made it.
+
+    It is then due again. A file's reference stands for every payment in it.
+    """
+    _settle("returned", **given)
+
+
+@payment.command(
+    epilog=example("payment reissue KXQ-202503-I42", "payment reissue --member M0042")
+)
+@_which
+@any_reason
+@writes
+def reissue(**given: Any) -> None:
+    """Give a withheld or returned payment a new reference.
+
+    It goes in the next file that `tontine pay` issues.
+    """
+    _settle("reissued", **given)
+
+
+@payment.command(
+    epilog=example(
+        'payment cancel KXQ-202503-L42 --reason "The member changed their mind"'
+    )
+)
+@_which
+@any_reason
+@writes
+def cancel(**given: Any) -> None:
+    """Cancel a payment that is due, so that it was never paid.
+
+    The next close puts the money back in the account that it came from. It cannot be undone.
+    --member and --close take only payments that are withheld or returned.
+    """
+    _settle("cancelled", **given)
+
+
+@payment.command(
+    epilog=example(
+        'payment paid KXQ-202503-E17 --reason "Cheque 1042"',
+        "payment paid --through 2024-12-31",
+        "payment paid --close 2025-01-31 --elsewhere",
+    )
+)
+@_which
+@click.option(
+    "--through", type=DATE, help="Every close up to this date that has had no file."
+)
+@click.option(
+    "--elsewhere", is_flag=True, help="Another system paid them, as in a parallel run."
+)
+@click.option(
+    "--except",
+    "but",
+    multiple=True,
+    metavar="MEMBER",
+    help="Leave this member's due, or one REFERENCE; may be repeated.",
+)
+@click.option(
+    "--date",
+    "day",
+    type=DATE,
+    help="When the money left. Default: today; with --elsewhere, the close.",
+)
+@any_reason
+@writes
+def paid(**given: Any) -> None:
+    """Record a payment made without a file, as by cheque."""
+    _settle("paid", **given)
+
+
+@payment.command(
+    "set-off",
+    epilog=example(
+        "payment set-off --member M0042", "payment set-off KXQ-202503-I42 --most 50"
+    ),
+)
+@click.argument("references", nargs=-1, metavar="[REFERENCE]...")
+@member
+@click.option(
+    "--most", metavar="AMOUNT", help="Keep back no more than this of each payment."
+)
+@any_reason
+@writes
+def set_off(**given: Any) -> None:
+    """Keep back an unsent payment against what the member owes.
+
+    The rest of it is paid as usual.
+    """
+    from ledger.payments.debts import set_off
+
+    _check_named(given)
+    say(set_off(the_ledger(), **given), given["dry_run"])
+
+
+@payment.command(
+    epilog=example('payment reopen M0042 --reason "The bank had the wrong code"')
+)
+@member_argument()
+@reason
+@writes
+def reopen(member_id: str, reason: str, dry_run: bool) -> None:
+    """Pay again to an account that the bank said was closed."""
+    from ledger.payments.closed_accounts import reopen_account
+
+    reopened = reopen_account(the_ledger(), member_id, reason=reason, dry_run=dry_run)
+    say(
+        "Payments may go to it again."
+        if reopened
+        else "Nothing new: no account of theirs is closed.",
+        dry_run,
+    )
