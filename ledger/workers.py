@@ -1,5 +1,6 @@
 """Spreads work over this machine's cores, or over a Dask cluster."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -83,7 +84,7 @@ def cores() -> int:
 def _processes(count: int) -> Iterator[Crew]:
     # A fork would copy the caller's open database and its threads' locks.
     pool = ProcessPoolExecutor(
-        count, multiprocessing.get_context("spawn"), _follow_parent
+        count, multiprocessing.get_context("spawn"), _start_worker
     )
     try:
         yield Crew(pool.submit, Future.result, count)
@@ -96,7 +97,7 @@ def _processes(count: int) -> Iterator[Crew]:
         pool.shutdown(cancel_futures=True)
 
 
-def _follow_parent() -> None:
+def _start_worker() -> None:
     """A worker leaves Ctrl-C to its parent, and does not outlive a parent that is killed."""
 
     def watch() -> None:
@@ -104,6 +105,7 @@ def _follow_parent() -> None:
             parent.join()
             os._exit(1)
 
+    gc.set_threshold(200_000, 20, 20)  # it makes millions of objects, and few cycles
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 

@@ -1,9 +1,9 @@
 """Derives every close again from the facts known when it was made, trusting no cache."""
 
-import gc
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
+from operator import call
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -11,8 +11,8 @@ import numpy as np
 from sqlalchemy import func, select
 
 from ledger.advice.audit import CLEAR_CACHES
+from ledger.audit import chain
 from ledger.audit.approvals import check_approvals
-from ledger.audit.chain import check_chain
 from ledger.close.columns import CARRIED
 from ledger.close.summary import MONEY
 from ledger.errors import Damaged, Refused, quoted
@@ -72,10 +72,10 @@ def replay(
         if (crew := workers or cores()) > 1 and (
             stretches := _stretches(log, through, crew)
         ):
-            head = _on_workers(ledger, stretches, crew, progress)
+            head = _on_workers(ledger, log, stretches, crew, progress)
             present = Present(log)
         else:
-            head = check_chain(log, progress)
+            head = chain.check_chain(log, progress)
             present = Present(log)
             _replay(present, range(present.closed_by(through) + 1), progress)
         _check_leftovers(present)
@@ -119,29 +119,29 @@ def _stretches(log: Log, through: date | None, crew: int) -> list[range]:
 
 
 def _on_workers(
-    ledger: Ledger, stretches: list[range], crew: int, progress: Progress
+    ledger: Ledger, log: Log, stretches: list[range], crew: int, progress: Progress
 ) -> Event:
     """Results are taken in order, so a break in the chain is named before any close that it spoils."""
-    tasks = [None, *stretches]
+    # The workers that have no closes check the chain; if there are none, all do so first.
+    events = chain.stretches(log, crew - len(stretches) or crew)
+    tasks = [
+        *(partial(_check_events, ledger, some) for some in events),
+        *(partial(_check_closes, ledger, some) for some in stretches),
+    ]
     progress("Checking the chain, and replaying", 0, len(tasks))
-    heads = []
-    for head in map_tasks(partial(_check, ledger), tasks, workers=crew):
-        heads.append(head)
-        progress("Checking the chain, and replaying", len(heads), len(tasks))
-    assert heads[0] is not None
-    return heads[0]
+    for done, _ in enumerate(map_tasks(call, tasks, workers=crew), 1):
+        progress("Checking the chain, and replaying", done, len(tasks))
+    return chain.check_ends(log)
 
 
-def _check(ledger: Ledger, stretch: range | None) -> Event | None:
-    """Some closes; or with none the chain, whose last event it gives."""
-    gc.set_threshold(
-        200_000, 20, 20
-    )  # a worker makes millions of objects, and no cycles
+def _check_events(ledger: Ledger, stretch: range) -> None:
     with ledger.reading() as log:
-        if stretch is None:
-            return check_chain(log, silent)
+        chain.check_stretch(log, stretch)
+
+
+def _check_closes(ledger: Ledger, stretch: range) -> None:
+    with ledger.reading() as log:
         _replay(Present(log), stretch, silent)
-        return None
 
 
 def clear_caches(ledger: Ledger, *, dry_run: bool = False) -> int:
