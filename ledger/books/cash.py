@@ -12,6 +12,7 @@ from ledger.events.event import RECORD, RETRACT, Event
 from ledger.facts import CONTRIBUTIONS, REPAYMENTS
 from ledger.facts.operator_cash import BankEntry, Remittance
 from ledger.facts.sums import Repayment
+from ledger.history.payment_cash import cash_moved
 from ledger.history.payment_history import PaymentHistory
 from ledger.history.present import Present
 from ledger.store.log import E, Log
@@ -94,7 +95,7 @@ def _receipts(log: Log) -> Iterator[_Moved]:
 
 
 def _payments(history: PaymentHistory) -> Iterator[_Moved]:
-    for cash in history.cash():
+    for cash in cash_moved(history):
         debits = Counter(
             {PAYMENTS_DUE: cash.payments_due, BANK: cash.bank, CLAIMS: cash.claims}
         )

@@ -13,6 +13,7 @@ from ledger.explain.subject import Share, Subject
 from ledger.facts.values import Figure
 from ledger.history.derive import reopen
 from ledger.history.payment_history import PaymentHistory
+from ledger.history.payment_standing import payments_in
 from ledger.history.present import Present
 from ledger.listings.listing import Listing
 from ledger.pages.document import Block, Document, Heading, Paragraph, Table
@@ -116,7 +117,7 @@ def _cancelled(present: Present, close: int, place: int) -> list[Unpaid]:
     for step in history.steps:
         if step.undoes and step.seq > present.closes.seq(close - 1):
             run = history.run(step.close, place)
-            for one in history.payments_in(run, run.covered(step)):
+            for one in payments_in(history, run, run.covered(step)):
                 if one.movement:
                     found.append(Unpaid(step.close, one.movement, place, one.net))
     return found

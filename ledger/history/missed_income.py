@@ -5,8 +5,9 @@ from typing import NamedTuple, Self
 
 from ledger.close.columns import DEAD, MEMBER_DEAD, in_each_account
 from ledger.facts.sums import ARREARS
-from ledger.history.payment_history import Payment, PaymentHistory
-from ledger.history.payment_steps import CANCELLED, SENT, TO_ESTATE
+from ledger.history.payment_history import PaymentHistory
+from ledger.history.payment_standing import Payment, payments_in
+from ledger.history.payment_steps import CANCELLED, SENT, STATES, TO_ESTATE
 from ledger.history.present import Present
 from ledger.store.codec import BLOCK
 from ledger.store.log import E
@@ -59,7 +60,8 @@ def missed_income(
         if at >= block.size:
             continue
         income = -int(block.movement("income")[at])
-        payments = list(history.payments(close, place))
+        run = history.run(close, place)
+        payments = list(payments_in(history, run, run.in_state(*STATES)))
         lost = [one for one in payments if _never_reached_them(one, deaths)]
         # What was set off did reach them: it paid their debt.
         cancelled = sum(

@@ -17,59 +17,22 @@ from ledger.events.kinds import PAYMENT_STEP
 from ledger.history.payment_deductions import deductions
 from ledger.history.payment_run import COLUMNS, Cancellation, Run, Sending
 from ledger.history.payment_steps import (
-    CANCELLED,
     COPIED,
     DUE,
     ISSUED,
-    PAID,
-    PAYEES,
-    RECLAIMED,
-    RECOVERED,
-    REFUNDED,
-    RETURNED,
-    SENT,
     SETTLES,
-    STATES,
-    TO_ESTATE,
-    TO_MEMBER,
     WAITED,
     Step,
 )
 from ledger.history.references import (
-    ESTATE,
     FILE,
     TYPE_OF,
-    TYPES,
     Reference,
     References,
 )
 from ledger.history.timeline import Timeline
 from ledger.store.closes import Closes
 from ledger.store.log import E
-
-
-class Payment(NamedTuple):
-    """Where one payment stands. gross = set_off + deductions + net."""
-
-    reference: str
-    close: int
-    place: int
-    type: str
-    state: str  # one of STATES
-    day: date | None  # when it was paid, came back or was cancelled
-    payee: str  # one of PAYEES; until it is sent, only a guess from its type
-    gross: int
-    set_off: int
-    deductions: dict[
-        str, int
-    ]  # by label; none until it is sent, and none again if it comes back
-    net: int
-    repaid: bool  # cancelled under version 1 of the rules, so it counts as paid and then repaid
-
-    @property
-    def movement(self) -> str | None:
-        """That booked it; none did a refund."""
-        return TYPES.get(self.type)
 
 
 @dataclass(frozen=True)
@@ -106,18 +69,6 @@ class Sent(NamedTuple):
     step: Step
     file: PaymentFile | None  # none for a cheque, or what was paid elsewhere
     returned: Step | None
-
-
-class Cash(NamedTuple):
-    """One step as the books take it: debits, which add up to zero."""
-
-    seq: int
-    day: date
-    words: str
-    payments_due: int
-    bank: int
-    deductions: dict[str, int]  # by label
-    claims: int
 
 
 class Overdue(NamedTuple):
@@ -247,50 +198,6 @@ class PaymentHistory:
             self._deducted[key] = deductions(run, *arrays, as_of=sending.step.seq)
         return self._deducted[key]
 
-    def payments(
-        self, close: int, places: int | range | None = None
-    ) -> Iterator[Payment]:
-        run = self.run(close, places)
-        return self.payments_in(run, run.in_state(*STATES))
-
-    def payments_in(self, run: Run, chosen: Flags) -> Iterator[Payment]:
-        for row in np.flatnonzero(chosen).tolist():
-            what, state, day = (
-                run.type(row),
-                run.state(row),
-                run.days.get(int(run.moved_by[row])),
-            )
-            payee, _ = run.fixed_payees.get(
-                row, (TO_ESTATE if what == ESTATE else TO_MEMBER, "")
-            )
-            taken = {}
-            if state in (*SENT, RETURNED):
-                *_, (sending, at) = run.sendings_of(row)
-                payee = PAYEES[int(sending.payees[at])]
-                if state in SENT:
-                    day = self.day_of(sending.step)
-                    by_label = self.deducted(run, sending).items()
-                    taken = {
-                        label: int(amounts[at])
-                        for label, amounts in by_label
-                        if amounts[at]
-                    }
-            gross, set_off = int(run.gross[row]), int(run.set_off[row])
-            yield Payment(
-                run.reference(row),
-                run.close,
-                int(run.place[row]),
-                what,
-                state,
-                day,
-                payee,
-                gross,
-                set_off,
-                taken,
-                net=gross - set_off - sum(taken.values()),
-                repaid=state == CANCELLED and not run.undone[row],
-            )
-
     @cached_property
     def files(self) -> dict[Reference, PaymentFile]:
         """In the order of issue."""
@@ -371,30 +278,6 @@ class PaymentHistory:
             self.file_of(step),
             returned,
         )
-
-    def cash(self) -> Iterator[Cash]:
-        """In the order of the log. A cancellation or a set-off moves no cash, and is not here."""
-        for step in self.steps:
-            seq, day, total = step.seq, step.day, step.total
-            if step.name in (ISSUED, PAID, RETURNED):
-                sign = SETTLES[step.name]
-                taken = {
-                    label: -sign * amount for label, amount in step.deducted.items()
-                }
-                words = f"Payments of the close of {step.event.date} {step.name}"
-                yield Cash(seq, day, words, sign * total, -sign * step.net, taken, 0)
-            elif step.name == REFUNDED:
-                # Retracting the contribution took its money out of the bank, where it still is.
-                received = date.fromisoformat(step.values["received"])
-                yield Cash(
-                    seq, received, "Contributions to be refunded", -total, total, {}, 0
-                )
-            elif step.name == RECOVERED:
-                yield Cash(seq, day, "Claims recovered", 0, total, {}, -total)
-            elif step.name == RECLAIMED:
-                yield Cash(
-                    seq, day, "Deductions reclaimed", -total, 0, step.deducted, 0
-                )
 
     def record(
         self,

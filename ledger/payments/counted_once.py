@@ -12,6 +12,7 @@ from ledger.facts.record import Sum
 from ledger.history.claims import Claimed, claims
 from ledger.history.payment_history import PaymentHistory, Sent
 from ledger.history.payment_run import Run
+from ledger.history.payment_standing import payments_in
 from ledger.history.payment_steps import RETURNED, SENT, SET_OFF
 from ledger.history.references import TYPES, Reference
 from ledger.store.log import E
@@ -56,7 +57,7 @@ def _like(
     if receipt.date == day.isoformat():
         rows = np.flatnonzero((run.place == place) & run.in_state(*SENT))
         for row, payment in zip(
-            rows.tolist(), history.payments_in(run, run.only(rows)), strict=True
+            rows.tolist(), payments_in(history, run, run.only(rows)), strict=True
         ):
             if payment.net == receipt.amount:
                 yield row

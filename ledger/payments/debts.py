@@ -23,7 +23,7 @@ from ledger.history.restatement import owing_now
 from ledger.intake.values import parse_amount
 from ledger.payments import obstacles
 from ledger.payments.payees import Payees
-from ledger.payments.settlements import Settled
+from ledger.payments.settled import Settled
 from ledger.store.database import Ledger
 from ledger.store.log import E, batches, one_line
 from ledger.wording import count, some_of

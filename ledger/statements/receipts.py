@@ -10,7 +10,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ledger.history import payment_steps as steps
-from ledger.history.payment_history import Payment, PaymentHistory
+from ledger.history.payment_history import PaymentHistory
+from ledger.history.payment_standing import Payment, payments_in
 from ledger.history.present import Present
 from ledger.payments import obstacles
 from ledger.payments.payees import Addressed, Payees
@@ -113,7 +114,7 @@ class Receipts:
                     one.instruction.reference: one
                     for one in self._payees.of(run, run.in_state(*steps.DUE))
                 }
-            for payment in self._history.payments_in(run, run.in_state(*steps.STATES)):
+            for payment in payments_in(self._history, run, run.in_state(*steps.STATES)):
                 found[payment.place].append(
                     self._receipt(payment, run.date, unsent.get(payment.reference))
                 )

@@ -297,7 +297,7 @@ BREAKS = {
     ("payments/pay.py", PAYING): [
         Break("if close < last and close not in wanted", "if False", "history")
     ],
-    ("payments/settlements.py", PAYING): [
+    ("payments/choosing.py", PAYING): [
         Break(
             "CANCELLED: DUE, PAID: DUE",
             "CANCELLED: DUE + SENT, PAID: DUE + SENT",
