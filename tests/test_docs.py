@@ -100,3 +100,8 @@ def test_the_command_reference_is_current():
     assert reference.PAGE.read_text(encoding="utf-8") == reference.page(), (
         "Run `make docs`."
     )
+
+
+def test_the_index_lists_every_page():
+    _, index = (ROOT / "README.md").read_text().split("## The manual")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in index] == []

@@ -1,7 +1,7 @@
 """The recorded steps that move a close's payments: issued, withheld, returned and so on.
 
 A step's payload has `step`, `on`, `count`, `total` (what it settles, before deductions) and the payments
-that it takes: `members`, the spans of places for each type, and `parts`. docs/payments.md gives the rest.
+that it takes: `members`, the spans of places for each type, and `parts`. docs/stored-format.md gives the rest.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Verifies a SQLite ledger from "The stored format" in docs/audit.md alone. It imports nothing from `ledger`.
+"""Verifies a SQLite ledger from docs/stored-format.md alone. It imports nothing from `ledger`.
 
     python verifier.py pool.db [SEAL PUBLIC_KEY]
 
