@@ -28,7 +28,10 @@ class Withdrawal(Dated):
     deduction_label: Added[Id] | None = None
 
     def faults(self) -> Iterator[Fault]:
-        if self.deduction and self.deduction_rate:
+        if self.provider and (self.deduction or self.deduction_rate not in (None, "0")):
+            remedy = "makes this a transfer, from which nothing is deducted. Leave out the deduction."
+            yield Fault("provider", "deduction from a transfer", remedy)
+        elif self.deduction and self.deduction_rate:
             yield Fault(
                 "deduction",
                 "rate and amount",

@@ -115,6 +115,16 @@ def test_an_estate_is_divided_to_the_penny_and_each_part_goes_its_own_way(tontin
     assert books(tontine)["Liabilities:PaymentsDue"] == "0.00"
 
 
+def test_a_deduction_from_a_transfer_is_refused_and_not_dropped(tontine):
+    all_payable(tontine)
+    transfer = (
+        "record withdrawal --member B --date 2024-01-10 --amount 1000 --provider Newco"
+    )
+    for deduction in ("--deduction 100", "--deduction-rate 10%"):
+        assert "nothing is deducted" in tontine.refused(f"{transfer} {deduction}")
+    assert tontine.rows("list withdrawals") == []
+
+
 def test_a_transfer_goes_to_the_provider_and_never_to_the_member(tontine):
     paid(all_payable(tontine))
     tontine(
