@@ -67,6 +67,7 @@ def dealing(close: date | None, form: str, output: Path | None) -> None:
     from ledger.reconcile import funds
 
     show(funds.dealing(the_ledger(), close), form, output)
+    warn(funds.dealing_warnings(the_ledger(), close))
 
 
 @tontine.group(epilog=example("reconcile bank statement.xml"))

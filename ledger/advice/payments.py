@@ -72,7 +72,10 @@ SETTLE_DIFFERENCES = (
 )
 
 # The next step, in `status`.
-IMPORT_MEMBERS = "tontine import members FILE"
+IMPORT_MEMBERS = (
+    "tontine import members FILE; to take over a pool, add --with openings, "
+    "and --with spouses or --with deductions if it has them"
+)
 IMPORT_MONEY = "tontine import contributions FILE"
 IMPORT_OPENINGS = "tontine import contributions FILE; or, to take over a pool, tontine import openings FILE"
 IMPORT_PRICES = "tontine import prices FILE"

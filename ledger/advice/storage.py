@@ -1,6 +1,6 @@
 """What to run when a ledger cannot be opened, written or copied."""
 
-FOUND_ONE = "Run `tontine init POOL.toml`, or give --ledger."
+FOUND_ONE = "Run `tontine init POOL.toml`, or give --ledger. `tontine pool-file` writes a pool file."
 SEE_STATUS = "`tontine status` shows where the pool stands."
 REPLAY_CHECKS = "`tontine audit replay` checks the ledger."
 RUN_REPLAY = "Run `tontine audit replay`."

@@ -6,6 +6,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from ledger.advice.books import LIST_CLOSES
+from ledger.books.journal import brought_in
 from ledger.errors import BadInput, Notice, Problem, Refused, did_you_mean
 from ledger.facts import Field, Kind, Type
 from ledger.history.present import Present
@@ -31,6 +32,21 @@ _VALUATIONS = Kind(
         "value": "market value, valuation, fund value, total value > amount, balance",
     },
 )
+
+
+def dealing_warnings(ledger: Ledger, close: date | None = None) -> list[Notice]:
+    """The trades of a takeover include what the funds may already hold."""
+    with ledger.reading() as log:
+        present = Present(log)
+        amount = brought_in(present.closes[present.close_on(close)].record)
+    words = (
+        f"These amounts include {present.money.grouped(amount)} that was brought in. "
+        "Where that is in the funds already, trade only the difference."
+    )
+    notice = Notice(
+        words, code="dealing-includes-takeover", amount=present.money.decimal(amount)
+    )
+    return [notice] if amount > 0 else []
 
 
 def dealing(ledger: Ledger, close: date | None = None) -> Listing:

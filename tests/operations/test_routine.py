@@ -47,8 +47,12 @@ def test_status_allows_that_the_old_system_still_pays(tontine):
     tontine("close")
     marking = "payment paid --close 2023-12-31 --elsewhere"
     assert status(tontine)["next_step"].endswith(marking)
+    assert "that was brought in" in tontine("dealing").stderr
     tontine(marking)
     assert status(tontine)["next_step"] == "tontine import prices FILE"
+    tontine("record return --fund cash --date 2024-01-31 --return 0%")
+    tontine("close")
+    assert tontine("dealing").stderr == ""
 
 
 def test_a_file_is_in_the_format_of_the_last(tontine):
