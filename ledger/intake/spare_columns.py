@@ -134,7 +134,7 @@ def _heed_lives(
             single,
             lambda marked: f"Skipped {described(marked)} with no {kind.singular}.",
         )
-    elif "birth_date" not in kind.names:
+    elif dated and "birth_date" not in kind.names:
         figures = [
             layout.places[f.name]
             for f in kind.fields
