@@ -14,7 +14,8 @@ from ledger.intake.layout import Layout
 from ledger.intake.rows import Rows
 from ledger.intake.sheets.body import Body
 from ledger.intake.sheets.cells import Cell, counted, trimmed
-from ledger.intake.sheets.columns import AMOUNTS, Column, Setting, read_column
+from ledger.intake.sheets.column_values import read_column
+from ledger.intake.sheets.columns import AMOUNTS, Column, Setting
 from ledger.intake.sheets.numbers import is_sign_of, mark_shown
 
 _CURRENCY = (

@@ -13,7 +13,8 @@ from ledger.intake.layout import Layout
 from ledger.intake.sheets import headings
 from ledger.intake.sheets.body import Body
 from ledger.intake.sheets.cells import Cell
-from ledger.intake.sheets.columns import Column, Setting, read_column
+from ledger.intake.sheets.column_values import read_column
+from ledger.intake.sheets.columns import Column, Setting
 from ledger.intake.sheets.dates import is_date
 from ledger.intake.sheets.parsed import parse_rows
 from ledger.terms import Pool

@@ -8,7 +8,8 @@ from typing import Any
 from ledger.errors import Problem
 from ledger.intake.rows import ReadOptions, Rows
 from ledger.intake.sheets.cells import counted, trimmed
-from ledger.intake.sheets.columns import NUMERIC, Column, Setting, read_column
+from ledger.intake.sheets.column_values import read_column
+from ledger.intake.sheets.columns import NUMERIC, Column, Setting
 from ledger.intake.sheets.numbers import mark_shown
 
 

@@ -8,7 +8,8 @@ from typing import Any
 from ledger.errors import Refused
 from ledger.facts import Field, Type
 from ledger.intake.sheets.cells import Cell, Record, trimmed
-from ledger.intake.sheets.columns import Column, Setting, read_column
+from ledger.intake.sheets.column_values import read_column
+from ledger.intake.sheets.columns import Column, Setting
 from ledger.intake.sheets.dates import ORDERS, order_shown
 from ledger.intake.sheets.headings import folded
 from ledger.intake.sheets.numbers import mark_shown
