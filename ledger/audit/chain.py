@@ -7,7 +7,7 @@ from sqlalchemy import func, select
 from ledger import facts
 from ledger.errors import Damaged
 from ledger.events import kinds
-from ledger.events.event import GENESIS, Event, chain, personal_digest
+from ledger.events.event import GENESIS, Event, chain_all, personal_digest
 from ledger.history.personal import checked_details
 from ledger.history.present import Present
 from ledger.progress import Progress, silent
@@ -154,14 +154,15 @@ def _linked(log: Log, stretch: range, progress: Progress) -> Iterator[list[Event
         previous = before.hash if (before := log.event(expected - 1)) else ""
     # By number, not up to an id: a gap at the end must bring in the event after it.
     for events in batches(log.stream(query.limit(len(stretch)))):
-        for event in events:
+        hashes = chain_all(previous, list(zip(*events, strict=True))[:_HASH])
+        for event, due in zip(events, hashes, strict=True):
             if event.seq != expected:
                 raise Damaged(
                     f"Event {expected} is missing from the log, before {_named(event)}. {_RESTORE}",
                     code="event-missing",
                     event=expected,
                 )
-            if (previous := chain(previous, event[:_HASH])) != event.hash:
+            if due != event.hash:
                 raise Damaged(
                     f"The hash chain breaks at {_named(event)}: it was edited or moved, or one before it was "
                     f"removed. {_RESTORE}",
@@ -169,6 +170,7 @@ def _linked(log: Log, stretch: range, progress: Progress) -> Iterator[list[Event
                     event=event.seq,
                 )
             expected += 1
+        previous = hashes[-1]
         yield events
         progress("Checking the chain", expected - stretch.start, len(stretch))
     if expected != stretch.stop:  # the log was cut since the stretches were made

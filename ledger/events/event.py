@@ -75,14 +75,11 @@ def from_json_texts(texts: Sequence[str]) -> list[Payload]:
     return values
 
 
-def chain(previous: str, fields: Sequence[object]) -> str:
-    """SHA-256 of the previous hash and every other column as stored, joined by NUL; 0x01 stands for NULL."""
-    texts = [_NULL if field is None else f"{field}" for field in fields]
-    return _digest("\0".join([previous, *texts]))
-
-
 def chain_all(previous: str, columns: Sequence[Sequence[object]]) -> list[str]:
-    """As `chain`, for events that follow one another, given by their columns. It takes half the time."""
+    """The hashes of events that follow one another, given by their columns.
+
+    Each is SHA-256 of the previous hash and every other column as stored, joined by NUL; 0x01 stands for NULL.
+    """
     hashes = []
     for line in map("\0".join, zip(*map(_texts, columns), strict=True)):
         hashes.append(previous := _digest(f"{previous}\0{line}"))

@@ -320,7 +320,7 @@ BREAKS = {
             "cache",
         ),
     ],
-    ("audit/chain.py", "audit"): [Break(") != event.hash:", ") is None:")],
+    ("audit/chain.py", "audit"): [Break("due != event.hash:", "due is None:")],
     ("audit/replays.py", "audit"): [
         Break("            _compare(present, number, derived)\n", "")
     ],
