@@ -31,13 +31,12 @@ from ledger.history import roster
 from ledger.history.known import Known
 from ledger.history.reruns import (
     earliest,
-    late_facts,
     paid_history,
     restated_state,
     state_cache,
     worth_keeping,
 )
-from ledger.history.unpaid import NeverPaid, as_last_closed, never_paid
+from ledger.history.unpaid import Hindsight, NeverPaid, never_paid
 from ledger.progress import Progress, silent
 from ledger.store.caches import Caches, StoredCaches
 from ledger.store.closes import Closes
@@ -67,8 +66,8 @@ def restate(
     progress: Progress = silent,
 ) -> Restated | None:
     """Step 1 of close `number`, if anything was learnt late."""
-    late = late_facts(closes, number, known)
-    undone = never_paid(closes, number, believed, known, caches)
+    sight = Hindsight(closes, number, known, caches, believed)
+    late, undone = sight.late, never_paid(sight)
     if (first := _reach(late, undone, known)) is None:
         return None
     start, state = restated_state(closes, number, first - 1, caches)
@@ -181,28 +180,26 @@ def restated_balances(
     closes: Closes, close: int, known: Known, caches: Caches
 ) -> Columns:
     """The state at a closed date, on the facts as now known, even those that no close has dealt yet."""
-    number = len(closes)
-    believed = Known.at_close(closes, number - 1)
-    undone = never_paid(closes, number, believed, known, caches)
-    first = _reach(late_facts(closes, number, known), undone, known)
-    start, state = restated_state(
-        closes, number, close if first is None else min(close, first - 1), caches
-    )
-    never = (
-        undone.now if first is not None else as_last_closed(closes, number, believed)
-    )
-    return rerun(state, paid_history(closes, known, start, close, never)).columns.only(
-        STATE
-    )
+    sight = Hindsight(closes, len(closes), known, caches)
+    return _state_at(close, sight, never_paid(sight))
 
 
 def owing_now(closes: Closes, known: Known) -> Ints:
     """What each member would owe after step 1 of the next close, as a positive amount."""
-    number = len(closes)
-    believed, caches = Known.at_close(closes, number - 1), StoredCaches(closes.log)
-    undone = never_paid(closes, number, believed, known, caches)
-    if _reach(late_facts(closes, number, known), undone, known) is None:
-        state = closes.columns(number - 1, [OWING])
+    sight = Hindsight(closes, len(closes), known, StoredCaches(closes.log))
+    last, undone = sight.number - 1, never_paid(sight)
+    if _reach(sight.late, undone, known) is None:
+        state = closes.columns(last, [OWING])
     else:
-        state = restated_balances(closes, number - 1, known, caches)
+        state = _state_at(last, sight, undone)
     return -state.widened(known.roster.size)[OWING]
+
+
+def _state_at(close: int, sight: Hindsight, undone: NeverPaid) -> Columns:
+    if (first := _reach(sight.late, undone, sight.known)) is None:
+        sound, never = close, sight.as_last_closed()
+    else:
+        sound, never = min(close, first - 1), undone.now
+    start, state = restated_state(sight.closes, sight.number, sound, sight.caches)
+    history = paid_history(sight.closes, sight.known, start, close, never)
+    return rerun(state, history).columns.only(STATE)

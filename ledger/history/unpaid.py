@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from ledger.close.movements import PAYMENTS
 from ledger.close.rulebook import RULEBOOK
 from ledger.close.unpaid import ESTATE, Payments
 from ledger.events.close import Unpaid
+from ledger.events.event import Event
 from ledger.facts import KINDS
 from ledger.history import payment_totals
 from ledger.history.claims import Claimed, claims
@@ -51,104 +52,111 @@ def steps_known(closes: Closes, number: int, known: Known) -> int:
     return closes.seq(number) - 1 if number < len(closes) else known.seq
 
 
-def never_paid(
-    closes: Closes,
-    number: int,
-    believed: Known,
-    known: Known,
-    caches: Caches,
-    unsent: Payments | None = None,
-) -> NeverPaid:
-    """The start of step 1 of close `number`. `unsent` stands in for those that the log shows to be so."""
+class Hindsight:
+    """What close `number` knows of the closes before it. Each part is read when first needed, and once."""
+
+    def __init__(
+        self,
+        closes: Closes,
+        number: int,
+        known: Known,
+        caches: Caches,
+        believed: Known | None = None,
+    ) -> None:
+        self.closes, self.number, self.known, self.caches = (
+            closes,
+            number,
+            known,
+            caches,
+        )
+        self.as_of, self._believed = steps_known(closes, number, known), believed
+
+    @cached_property
+    def believed(self) -> Known:
+        """What the close before knew."""
+        return self._believed or Known.at_close(self.closes, self.number - 1)
+
+    @cached_property
+    def late(self) -> list[Event]:
+        return late_facts(self.closes, self.number, self.known)
+
+    @cached_property
+    def recovered(self) -> dict[Claimed, int]:
+        return recovered_claims(self.closes, self.as_of)
+
+    @cached_property
+    def found_by_closes(self) -> tuple[Payments, Payments]:
+        """What the earlier closes have cancelled, and what they have found misdirected."""
+        cancelled, misdirected = [], []
+        for close in range(self.number):
+            record = self.closes[close].record
+            cancelled += record.cancelled
+            misdirected += record.misdirected
+        return unpaid.as_payments(cancelled), unpaid.as_payments(misdirected)
+
+    def as_last_closed(self) -> Payments:
+        """All that the close before counted as never paid."""
+        by_operator = payment_totals.cancelled(self.closes, self.believed.seq)
+        return unpaid.added(by_operator, *self.found_by_closes)
+
+
+def never_paid(sight: Hindsight, unsent: Payments | None = None) -> NeverPaid:
+    """The start of step 1 of a close. `unsent` stands in for those that the log shows to be so."""
+    closes, number, known = sight.closes, sight.number, sight.known
     if number == 0 or not RULEBOOK[closes.rules(number)].undoes_payments:
         return NONE
-    as_of, late = steps_known(closes, number, known), late_facts(closes, number, known)
-    unsent = payment_totals.unsent(closes, as_of) if unsent is None else unsent
-    doubted = _doubted(closes, number, unsent) + _claims_come_back(
-        closes, number, as_of
-    )
-    if late:
-        doubted.append(earliest(late, known))
+    unsent = payment_totals.unsent(closes, sight.as_of) if unsent is None else unsent
+    doubted = _doubted(closes, number, unsent) + _claims_come_back(sight)
+    if sight.late:
+        doubted.append(earliest(sight.late, known))
     # A death that was recorded and retracted within one period is no late fact, but may have misled a payment.
-    passed = payment_totals.passed_to_estates(closes, as_of)
-    if not doubted and not passed:
-        return NONE
-
-    by_closes, claimed = _found_by_closes(closes, number)
-    passed_wrongly = _passed_on_wrongly(
-        passed, recovered_claims(closes, as_of), known, claimed
-    )
-    booked = {
-        close: columns.only(set(PAYMENTS) - {ESTATE})
-        for close, columns in claimed.items()
-    }
-    doubted += unpaid.less(passed_wrongly, booked)
+    passed_wrongly: Payments = {}
+    if passed := payment_totals.passed_to_estates(closes, sight.as_of):
+        passed_wrongly = _passed_on_wrongly(sight, passed)
+        doubted += unpaid.less(passed_wrongly, _own_payments_claimed(sight))
     if not doubted:
         return NONE
-    before = as_last_closed(closes, number, believed)
 
-    cancelling = unpaid.to_the_wrong_person(
-        unsent, known.roster, known.timeline.calendar
-    )
-    cancelled = unpaid.added(
-        payment_totals.cancelled(closes, as_of), by_closes, cancelling
-    )
-    misdirected = unpaid.added(
-        _misdirected(closes, number, believed, known, claimed, cancelled),
-        passed_wrongly,
-    )
+    before, (by_closes, claimed) = sight.as_last_closed(), sight.found_by_closes
+    calendar = known.timeline.calendar
+    cancelling = unpaid.to_the_wrong_person(unsent, known.roster, calendar)
+    by_operator = payment_totals.cancelled(closes, sight.as_of)
+    cancelled = unpaid.added(by_operator, by_closes, cancelling)
+    misdirected = unpaid.added(_misdirected(sight, cancelled), passed_wrongly)
     now = unpaid.added(cancelled, misdirected)
-
-    unsent, first = unpaid.less(unsent, cancelling), min(doubted)
-    if any(
-        close >= first or ESTATE in columns.arrays for close, columns in unsent.items()
-    ):
-        changed = unpaid.less(now, before)
-        start, state = restated_state(
-            closes, number, min([first, *changed]) - 1, caches
-        )
-        history = paid_history(closes, known, start, number - 1, now)
-        uncovered = unpaid.uncovered(
-            state, history, unsent, _last_corrected(closes, number, known, unsent)
-        )
-        cancelling, now = (
-            unpaid.added(cancelling, uncovered),
-            unpaid.added(now, uncovered),
-        )
-    changes = unpaid.less(misdirected, claimed)
+    uncovered = _uncovered(
+        sight, unpaid.less(unsent, cancelling), min(doubted), before, now
+    )
     return NeverPaid(
-        before, now, unpaid.as_entries(cancelling), unpaid.as_entries(changes)
+        before,
+        unpaid.added(now, uncovered),
+        unpaid.as_entries(unpaid.added(cancelling, uncovered)),
+        unpaid.as_entries(unpaid.less(misdirected, claimed)),
     )
-
-
-def as_last_closed(closes: Closes, number: int, believed: Known) -> Payments:
-    """All that the close before `number` counted as never paid."""
-    return unpaid.added(
-        payment_totals.cancelled(closes, believed.seq),
-        *_found_by_closes(closes, number),
-    )
-
-
-def _found_by_closes(closes: Closes, number: int) -> tuple[Payments, Payments]:
-    """What the closes before `number` have cancelled, and what they have found misdirected."""
-    cancelled, misdirected = [], []
-    for close in range(number):
-        cancelled += closes[close].record.cancelled
-        misdirected += closes[close].record.misdirected
-    return unpaid.as_payments(cancelled), unpaid.as_payments(misdirected)
 
 
 def not_due(closes: Closes, known: Known, unsent: Payments) -> list[Unpaid]:
     """Of some unsent payments, those that the next close would cancel, were it made on what is known now."""
-    number = len(closes)
-    if not unsent or not (
-        late_facts(closes, number, known) or _doubted(closes, number, unsent)
+    sight = Hindsight(closes, len(closes), known, StoredCaches(closes.log))
+    if unsent and (sight.late or _doubted(closes, sight.number, unsent)):
+        return never_paid(sight, unsent).cancelled
+    return []
+
+
+def _uncovered(
+    sight: Hindsight, unsent: Payments, first: int, before: Payments, now: Payments
+) -> Payments:
+    """The unsent payments that accounts cannot cover, once restated from the `first` close in doubt."""
+    if not any(
+        close >= first or ESTATE in columns.arrays for close, columns in unsent.items()
     ):
-        return []
-    believed = Known.at_close(closes, number - 1)
-    return never_paid(
-        closes, number, believed, known, StoredCaches(closes.log), unsent
-    ).cancelled
+        return {}
+    closes, number, known = sight.closes, sight.number, sight.known
+    first = min([first, *unpaid.less(now, before)])
+    start, state = restated_state(closes, number, first - 1, sight.caches)
+    history = paid_history(closes, known, start, number - 1, now)
+    corrected = _last_corrected(closes, number, known, unsent)
+    return unpaid.uncovered(state, history, unsent, corrected)
 
 
 def _doubted(closes: Closes, number: int, unsent: Payments) -> list[int]:
@@ -191,16 +199,11 @@ def _last_corrected(
     return before
 
 
-def _misdirected(
-    closes: Closes,
-    number: int,
-    believed: Known,
-    known: Known,
-    claimed: Payments,
-    cancelled: Payments,
-) -> Payments:
+def _misdirected(sight: Hindsight, cancelled: Payments) -> Payments:
     """Every estate payment that counts as misdirected, on what is now known."""
-    was_ended = believed.roster.ended > 0
+    closes, number, known = sight.closes, sight.number, sight.known
+    _, claimed = sight.found_by_closes
+    was_ended = sight.believed.roster.ended > 0
     revived = set(
         np.flatnonzero(was_ended & (known.roster.ended[: len(was_ended)] == 0)).tolist()
     )
@@ -209,9 +212,8 @@ def _misdirected(
     }
     if not members:
         return {}
-    as_of, calendar = steps_known(closes, number, known), known.timeline.calendar
-    never_left = unpaid.added(cancelled, payment_totals.repaid(closes, as_of))
-    recovered = recovered_claims(closes, as_of)
+    calendar, recovered = known.timeline.calendar, sight.recovered
+    never_left = unpaid.added(cancelled, payment_totals.repaid(closes, sight.as_of))
     made_owing = _made_owing(closes, number)
     entries = []
     for close, member, amount in _estate_payments(closes, number, members):
@@ -229,12 +231,10 @@ def _misdirected(
 
 
 def _passed_on_wrongly(
-    passed: dict[Claimed, tuple[int, date]],
-    recovered: dict[Claimed, int],
-    known: Known,
-    claimed: Payments,
+    sight: Hindsight, passed: dict[Claimed, tuple[int, date]]
 ) -> Payments:
     """A member's own payments that went to their "estate" are misdirected too, once the death is retracted."""
+    known, recovered, (_, claimed) = sight.known, sight.recovered, sight.found_by_closes
     entries = []
     for (close, member, what), (sent, day) in passed.items():
         ended, earlier = (
@@ -248,9 +248,16 @@ def _passed_on_wrongly(
     return unpaid.as_payments(entries)
 
 
-def _claims_come_back(closes: Closes, number: int, as_of: int) -> list[int]:
+def _own_payments_claimed(sight: Hindsight) -> Payments:
+    _, claimed = sight.found_by_closes
+    own = set(PAYMENTS) - {ESTATE}
+    return {close: columns.only(own) for close, columns in claimed.items()}
+
+
+def _claims_come_back(sight: Hindsight) -> list[int]:
     """The closes with a claim on a payment, of which any payment has been returned since the last close."""
-    history, since = PaymentHistory(closes, as_of), closes.seq(number - 1)
+    history = PaymentHistory(sight.closes, sight.as_of)
+    since = sight.closes.seq(sight.number - 1)
     returned = {
         step.close
         for step in history.steps

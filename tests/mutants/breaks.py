@@ -253,7 +253,7 @@ BREAKS = {
         Break("= _doubted(closes, number, unsent) + ", "= ", "comes_back"),
     ],
     ("history/unpaid.py", FOLLOWING): [
-        Break("        passed_wrongly,\n", "", "estate"),
+        Break("cancelled), passed_wrongly)", "cancelled))", "estate"),
         Break("(not earlier or ended <= day.toordinal())", "True", "passed_on"),
     ],
     ("history/claims.py", FOLLOWING): [
