@@ -5,9 +5,12 @@ import os
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
+from functools import cache
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
+from numpy.random import Generator, default_rng
 
 from ledger.arithmetic import Ints, zeros
 from ledger.currency import Currency
@@ -103,7 +106,7 @@ def write_example(
         members,
         12 * years,
         RULES[rule].collective,
-        np.random.default_rng(seed),
+        default_rng(seed),
     ):
         write(listing, "csv", out := io.StringIO())
         texts[f"{kind}.csv"] = out.getvalue()
@@ -122,98 +125,43 @@ def write_example(
 
 
 def _facts(
-    calendar: Calendar,
-    size: int,
-    months: int,
-    collective: bool,
-    random: np.random.Generator,
+    calendar: Calendar, size: int, months: int, collective: bool, random: Generator
 ) -> Iterator[tuple[str, Listing]]:
-    ids = [f"M{number:0{max(4, len(str(size)))}}" for number in range(1, size + 1)]
-    female = random.integers(0, 2, size)
-    born = calendar.month_after(0) - (12 * random.triangular(60, 66, 86, size)).astype(
-        np.int64
-    )
-    savings = (
-        np.clip(random.lognormal(np.log(900), 0.5, size), 100, 5000).astype(np.int64)
-        * 100_00
-    )
-    shares = random.choice(["", "80%", "60%"], size, p=[0.6, 0.25, 0.15]).tolist()
-    fixed = (random.random(size) < 0.1) & (not collective)
-    names = zip(
-        random.integers(0, len(_GIVEN[0]), size).tolist(),
-        random.choice(_FAMILY, size).tolist(),
-        strict=True,
-    )
-    birthdays = _days(born - 1, random.integers(1, 28, size))
-
-    def member(at: int, given: int, family: str) -> Row:
-        income = _POUNDS.decimal(int(savings[at]) // 20) if fixed[at] else None
-        name, address = (
-            f"{_GIVEN[female[at]][given]} {family}",
-            f"{at % 200 + 1} Example Road, Harbour Town",
-        )
-        return (
-            ids[at],
-            birthdays[at],
-            "MF"[female[at]],
-            name,
-            shares[at],
-            income,
-            address,
-            _iban(at + 1),
-        )
-
-    columns = (
-        "member_id",
-        "birth_date",
-        "sex",
-        "name",
-        "tontine_share",
-        "income",
-        "address",
-        "iban",
-    )
-    yield (
-        "members",
-        Listing(columns, (member(at, *name) for at, name in enumerate(names))),
-    )
+    """The order of the draws decides what a seed gives."""
+    width = max(4, len(str(size)))
+    ids = [f"M{number:0{width}}" for number in range(1, size + 1)]
+    first_month, female = calendar.month_after(0), random.integers(0, 2, size)
+    born = first_month - (12 * random.triangular(60, 66, 86, size)).astype(np.int64)
+    hundreds = np.clip(random.lognormal(np.log(900), 0.5, size), 100, 5000)
+    savings = hundreds.astype(np.int64) * 100_00
+    yield "members", _members(ids, female, born, savings, collective, random)
 
     lived = _months_lived(calendar, Lives.of(born, female, zeros(size)), months, random)
     dying = np.flatnonzero(lived < months)
-    days = _days(
-        calendar.month_after(0) + lived[dying], random.integers(0, 28, len(dying))
-    )
-    yield (
-        "deaths",
-        Listing(
-            ("member_id", "date"),
-            [(ids[at], day) for day, at in sorted(zip(days, dying, strict=True))],
-        ),
-    )
+    days = _days(first_month + lived[dying], random.integers(0, 28, len(dying)))
+    deaths = [(ids[at], day) for day, at in sorted(zip(days, dying, strict=True))]
+    yield "deaths", Listing(("member_id", "date"), deaths)
 
     def occasional(prefix: str, chance: float, divisor: int) -> list[Row]:
         who = np.flatnonzero((random.random(size) < chance) & (lived > 0))
-        days = _days(
-            calendar.month_after(0) + random.integers(0, np.minimum(lived[who], 120)),
-            random.integers(0, 28, len(who)),
-        )
+        month = first_month + random.integers(0, np.minimum(lived[who], 120))
+        days = _days(month, random.integers(0, 28, len(who)))
+        sums = zip(days, who.tolist(), _pounds(savings[who] // divisor), strict=True)
         return [
-            (
-                ids[at],
-                day,
-                _POUNDS.decimal(int(savings[at]) // divisor),
-                f"{prefix}-{ids[at]}",
-            )
-            for day, at in sorted(zip(days, who, strict=True))
+            (ids[at], day, amount, f"{prefix}-{ids[at]}")
+            for day, at, amount in sorted(sums)
         ]
 
-    columns_ = ("member_id", "date", "amount", "reference")
-    opening: list[Row] = [
-        (i, calendar.start, _POUNDS.decimal(s), f"JOIN-{i}")
-        for i, s in zip(ids, savings.tolist(), strict=True)
-    ]
-    yield "contributions", Listing(columns_, opening + occasional("TOPUP", 0.05, 10))
-    yield "withdrawals", Listing(columns_, occasional("LUMP", 0.05, 50))
+    columns, start = ("member_id", "date", "amount", "reference"), str(calendar.start)
+    opening = (
+        (member, start, amount, f"JOIN-{member}")
+        for member, amount in zip(ids, _pounds(savings), strict=True)
+    )
+    yield (
+        "contributions",
+        Listing(columns, chain(opening, occasional("TOPUP", 0.05, 10))),
+    )
+    yield "withdrawals", Listing(columns, occasional("LUMP", 0.05, 50))
 
     prices = 100 * np.cumprod([1, *random.lognormal(0.004, 0.025, months)])
     rows = [
@@ -223,8 +171,38 @@ def _facts(
     yield "prices", Listing(("fund", "date", "price"), rows)
 
 
+def _members(
+    ids: list[str],
+    female: Ints,
+    born: Ints,
+    savings: Ints,
+    collective: bool,
+    random: Generator,
+) -> Listing:
+    size = len(ids)
+    shares = random.choice(["", "80%", "60%"], size, p=[0.6, 0.25, 0.15])
+    fixed = (random.random(size) < 0.1) & (not collective)
+    given = np.array(_GIVEN)[female, random.integers(0, len(_GIVEN[0]), size)]
+    names = zip(given.tolist(), random.choice(_FAMILY, size).tolist(), strict=True)
+    columns = {
+        "member_id": ids,
+        "birth_date": _days(born - 1, random.integers(1, 28, size)),
+        "sex": np.where(female, "F", "M").tolist(),
+        "name": map(" ".join, names),
+        "tontine_share": shares.tolist(),
+        "income": np.where(fixed, _pounds(savings // 20), "").tolist(),
+        "address": (f"{at % 200 + 1} Example Road, Harbour Town" for at in range(size)),
+        "iban": map(_iban, range(1, size + 1)),
+    }
+    return Listing(tuple(columns), zip(*columns.values(), strict=True))
+
+
+def _pounds(pence: Ints) -> list[str]:
+    return list(map(cache(_POUNDS.plain), pence.tolist()))
+
+
 def _months_lived(
-    calendar: Calendar, lives: Lives, months: int, random: np.random.Generator
+    calendar: Calendar, lives: Lives, months: int, random: Generator
 ) -> Ints:
     """Whole months from the start, drawn from the pool's own tables; `months` for those who outlive it."""
     basis = Basis(
@@ -241,10 +219,8 @@ def _months_lived(
 
 
 def _days(months: Ints, days_in: Ints) -> list[str]:
-    days = (months - 1970 * 12).astype("datetime64[M]").astype(
-        "datetime64[D]"
-    ) + days_in
-    return list(map(str, days.tolist()))
+    firsts = (months - 1970 * 12).astype("datetime64[M]").astype("datetime64[D]")
+    return list(map(cache(str), (firsts + days_in).tolist()))
 
 
 def _iban(account: int) -> str:

@@ -68,13 +68,12 @@ def _cells(column: Sequence[Any]) -> Iterable[str | None]:
 
 def _cell(value: Value) -> str:
     """An apostrophe keeps a spreadsheet from running text as a formula. The reader takes it off again."""
-    if isinstance(value, str):
-        return (
-            f"'{value}"
-            if _FORMULA.match(value) and not isinstance(value, Figure)
-            else value
-        )
-    return as_text(value)
+    if not isinstance(value, str):
+        return as_text(value)
+    # Most text is passed by its first character, which is much quicker than the pattern.
+    if value[:1].isalnum() or not _FORMULA.match(value) or isinstance(value, Figure):
+        return value
+    return f"'{value}"
 
 
 def _write_table(listing: Listing, sample: list[Row], out: TextIO) -> None:
