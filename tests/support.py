@@ -7,13 +7,17 @@ import os
 import shlex
 import subprocess
 import sys
-from datetime import datetime
+from contextlib import contextmanager
+from functools import cache
+from importlib import import_module
 from pathlib import Path
-from zoneinfo import ZoneInfo
+from pkgutil import walk_packages
 
-import time_machine
+import freezegun
 from click.testing import CliRunner
 from ledger.cli.main import tontine
+
+import ledger
 
 ROOT = Path(__file__).parent.parent
 COMMAND = str(Path(sys.executable).with_name("tontine"))
@@ -45,11 +49,28 @@ BANK = '[bank]\niban = "GB29NWBK60161331926819"\nbic = "NWBKGB2L"\n'
 IBANS = ("GB23BUKB20201511111111", "GB74BUKB20201522222222", "GB28BUKB20201533333333")
 
 
+# Freezegun searches every loaded module for clocks. These are large, or load more as they are searched.
+freezegun.configure(
+    extend_ignore_list=[
+        *("_pytest", "alembic", "cryptography", "dask", "distributed", "hypothesis"),
+        *("numpy", "pandas", "psycopg", "pydantic", "rich", "scipy", "sqlalchemy"),
+    ]
+)
+
+
+@cache
+def load_the_package():
+    for module in walk_packages(ledger.__path__, "ledger."):
+        import_module(module.name)
+
+
+@contextmanager
 def freeze_time(moment):
     """Stops this process's clock, in UTC, for a `with` block or a test."""
-    return time_machine.travel(
-        datetime.fromisoformat(str(moment)).replace(tzinfo=ZoneInfo("UTC")), tick=False
-    )
+    # A model first declared while frozen would keep the stand-in for `date` as the type of its fields.
+    load_the_package()
+    with freezegun.freeze_time(moment):
+        yield
 
 
 def pool_file(**settings):

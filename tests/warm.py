@@ -14,7 +14,6 @@ import sys
 from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
-from pkgutil import walk_packages
 from tempfile import TemporaryDirectory
 
 _STREAMS = [0, 1, 2]
@@ -68,12 +67,10 @@ def warm_command():
 def _serve(listener):
     from ledger.cli.main import main
 
-    import ledger
+    from tests.support import load_the_package
 
-    for name in (
-        *_LIBRARIES,
-        *(module.name for module in walk_packages(ledger.__path__, "ledger.")),
-    ):
+    load_the_package()
+    for name in _LIBRARIES:
         import_module(name)
     gc.freeze()
     while True:
