@@ -17,7 +17,7 @@ from ledger.errors import did_you_mean, quoted
 from ledger.facts import SHARE_DIGITS
 from ledger.mortality.tables import Frozen, Improvement, Table
 from ledger.periods import MONTHS, Calendar, is_month_end
-from ledger.sharing import RULES, Rule
+from ledger.sharing import RULES
 
 Share = Annotated[Decimal, Field(ge=0, le=1, decimal_places=SHARE_DIGITS)]
 Amount = Annotated[int, Field(ge=0, le=MAX_AMOUNT)]  # minor units
@@ -273,9 +273,9 @@ class Pool(Settings):
             faults.append(
                 "terms.uniform_review needs terms.income_review_month: add the month of the review"
             )
-        if not _takes_a_guarantor(RULES[self.rule]):
+        if not RULES[self.rule].takes_a_guarantor:
             able = " or ".join(
-                name for name, other in RULES.items() if _takes_a_guarantor(other)
+                name for name, other in RULES.items() if other.takes_a_guarantor
             )
             faults += [
                 f"terms.{key} is only for {able}, not {rule}: remove it"
@@ -296,8 +296,3 @@ class Pool(Settings):
                 f"choose from {', '.join(map(str, months))}"
             ]
         return []
-
-
-def _takes_a_guarantor(rule: Rule) -> bool:
-    """A floor under credits needs weights that are each account's expected credit."""
-    return rule.weights is not None and not rule.collective

@@ -11,7 +11,7 @@ from ledger.actuarial.live_pool import nothing_at_stake
 from ledger.actuarial.membership import GROUPING, grouped, merged
 from ledger.actuarial.outcomes import coming, draw, outcomes, share, stakes_now
 from ledger.actuarial.report import Report, per_cent
-from ledger.actuarial.scenario import Scenario, takes_a_guarantor
+from ledger.actuarial.scenario import Scenario
 from ledger.arithmetic import Floats
 from ledger.currency import percent
 from ledger.errors import Refused
@@ -49,7 +49,7 @@ def for_like_members(floor: Decimal, members: int, death_rate: Decimal) -> Repor
     deaths, chances = _binomial(members - 1, q)
     break_even: dict[str, float | None] = {}
     for name, rule in RULES.items():
-        if rule.weights and takes_a_guarantor(rule):
+        if rule.weights and rule.takes_a_guarantor:
             one, none = np.ones(1), np.zeros(1)
             living, dead = (
                 rule.weights(one * q, one - q, one, kept)[0] for kept in (one, none)
@@ -114,8 +114,8 @@ def price(
     The scenario's amounts are those after the first income.
     """
     rule = RULES[staked.rule]
-    if not takes_a_guarantor(rule):
-        allowed = [name for name, other in RULES.items() if takes_a_guarantor(other)]
+    if not rule.takes_a_guarantor:
+        allowed = [name for name, other in RULES.items() if other.takes_a_guarantor]
         raise Refused(
             f"A minimum credit is for a pool under {' or '.join(allowed)}, not {staked.rule}. "
             "To price one for like members, give --members and --death-rate.",

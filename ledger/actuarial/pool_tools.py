@@ -37,7 +37,6 @@ from ledger.actuarial.scenario import (
     GIVEN,
     NEGATIVE_MORTALITY,
     Scenario,
-    takes_a_guarantor,
 )
 from ledger.actuarial.scenario_file import (
     MOST_PATHS,
@@ -194,7 +193,7 @@ def project(
 def _with_guarantor(
     scenario: Scenario, floor: Rate | None, premium: Rate | None
 ) -> Scenario:
-    if not takes_a_guarantor(RULES[scenario.rule]):
+    if not RULES[scenario.rule].takes_a_guarantor:
         raise BadArgument(
             "--minimum-credit", f"the {scenario.rule} rule takes no guarantor."
         )

@@ -12,7 +12,7 @@ from ledger.actuarial.outlook import Source
 from ledger.arithmetic import Floats
 from ledger.mortality.factors import assumed_growth
 from ledger.periods import month_number
-from ledger.sharing import RULES, Rule
+from ledger.sharing import RULES
 from ledger.terms import Pool
 
 GIVEN = ("member", "any")
@@ -54,7 +54,7 @@ class Scenario:
     def minimum_credit(self) -> tuple[float, float]:
         """The floor and its premium, as parts of the expected credit."""
         terms = self.pool.terms
-        if not takes_a_guarantor(RULES[self.rule]):
+        if not RULES[self.rule].takes_a_guarantor:
             return 0, 0
         return float(terms.minimum_credit), float(terms.minimum_credit_premium)
 
@@ -103,8 +103,3 @@ class Scenario:
 
     def noting(self, note: str) -> Self:
         return replace(self, notes=(*self.notes, note))
-
-
-def takes_a_guarantor(rule: Rule) -> bool:
-    """Whether its weights are expected credits, to put a floor under."""
-    return rule.weights is not None and not rule.collective

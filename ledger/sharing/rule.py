@@ -88,6 +88,11 @@ class Rule:
     )
     collective: bool = False  # one fund, level incomes and no rebalancing, so that incomes move together
 
+    @property
+    def takes_a_guarantor(self) -> bool:
+        """A floor under credits needs weights that are each account's expected credit."""
+        return self.weights is not None and not self.collective
+
 
 def odds_of_dying(q: Floats, p: Floats) -> Floats:
     return q / p
