@@ -17,9 +17,8 @@ Force = Callable[[Floats], Floats]  # of mortality, by age
 
 STANDARD_TABLE = "the Standard Ultimate Life Table"
 _LAST_AGE = 140
-_NEARLY_ALL = (
-    1 - 1e-6
-)  # with any wish to leave money, leaving none can be worth minus infinity
+# With any wish to leave money, leaving none can be worth minus infinity.
+_NEARLY_ALL = 1 - 1e-6
 _AVERSIONS = range(1, 9)
 
 

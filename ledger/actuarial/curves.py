@@ -18,9 +18,8 @@ from ledger.sharing import RULES, Rule
 _FORCE_CAP = -float((1 - RATE_CAP).ln())
 _FIGURES = 2**15  # in one array, so that it stays in the processor's cache
 
-Levels = (
-    Floats | None
-)  # the model's Y1 and Y2 by year and path; None where deaths follow the basis
+# The model's Y1 and Y2 by year and path; None where deaths follow the basis.
+Levels = Floats | None
 
 
 class Factors(NamedTuple):

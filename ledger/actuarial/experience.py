@@ -37,9 +37,8 @@ class Comparison:
     actual: float
     expected: float
     ratio: Estimate | None  # None where nothing was expected
-    scale: (
-        Estimate | None
-    )  # the basis's `scale` that would fit, allowing for deaths not yet reported
+    # The basis's `scale` that would fit, allowing for deaths not yet reported.
+    scale: Estimate | None
 
 
 @dataclass(frozen=True)
@@ -250,9 +249,8 @@ def _delays(present: Present) -> tuple[Ints, Ints, int, int]:
     """
     closes, calendar = present.closes, present.calendar
     seqs = [closes.seq(close) for close in range(len(closes))]
-    deaths: dict[
-        tuple[str, str], tuple[date, date, date]
-    ] = {}  # died, reported, recorded
+    # Died, reported, recorded.
+    deaths: dict[tuple[str, str], tuple[date, date, date]] = {}
     for event in present.log.where(E.kind.in_([DEATHS.name, SPOUSE_DEATHS.name])):
         key = event.kind, event.key
         if event.action == RETRACT or not event.date:

@@ -20,9 +20,8 @@ class Fit:
     population: Population
     model: MortalityModel  # as it stands in the last year
     method: str
-    levels: (
-        Floats  # Y1 and Y2 by year: as estimated, or by the paper's method as expected
-    )
+    # Y1 and Y2 by year: as estimated, or by the paper's method as expected.
+    levels: Floats
     dispersion: float  # Pearson's χ² for each degree of freedom; 1 if only chance parts the rates from the curves
     log_likelihood: float  # the paper's
 

@@ -34,9 +34,8 @@ class MortalityModel(Frozen):
     variance1: Annotated[float, Field(ge=0)]
     variance2: Annotated[float, Field(ge=0)]
     correlation: Annotated[float, Field(ge=-1, le=1)]
-    youngest: Annotated[int, Field(ge=0, le=110)] = (
-        60  # younger lives move with this age
-    )
+    # Younger lives move with this age.
+    youngest: Annotated[int, Field(ge=0, le=110)] = 60
 
     @property
     def drift(self) -> Floats:

@@ -21,9 +21,8 @@ class Outcome:
     """Amounts are those of one account."""
 
     cells: Ints | slice  # those that it can befall
-    becomes: (
-        Ints | slice | None
-    )  # the cells that they are in afterwards; None if they have ended
+    # The cells that they are in afterwards; None if they have ended.
+    becomes: Ints | slice | None
     chance: Floats
     stake: Floats  # W
     kept: Floats

@@ -24,9 +24,8 @@ class Step:
     number: int
     returns: Floats  # by path, for the period that ends here
     alive: Ints
-    order: (
-        Ints | None
-    )  # the cells, in the order in which any deaths fell; only where the rule minds
+    # The cells, in the order in which any deaths fell; only where the rule minds.
+    order: Ints | None
     level: Floats
     income: Floats
     guarantee: Guarantee | None

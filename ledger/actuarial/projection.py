@@ -36,9 +36,8 @@ MOST_DEATH_BY_DEATH = 100  # members
 _QUARTER = 3  # months; with longer steps, credits do not compound as they really do
 _STAND_IN = "survivor"
 _BATCH_PATHS, _BATCH_FIGURES = 1000, 2**16
-_WORTH_SPREADING = (
-    2 * 10**7
-)  # cell steps; less is done before a second process could start
+# Cell steps; less is done before a second process could start.
+_WORTH_SPREADING = 2 * 10**7
 _MOST_SAMPLES = 4 * 10**7
 _ENOUGH_PATHS = 50
 _Z = NormalDist().inv_cdf(0.975)
@@ -149,9 +148,8 @@ def project(
             rule=scenario.rule,
         )
     if scenario.mortality and scenario.pool.basis.improvements:
-        scenario.mortality.check_mean_path(
-            scenario.youngest
-        )  # each path is measured against it
+        # Each path is measured against it.
+        scenario.mortality.check_mean_path(scenario.youngest)
     in_time = np.flatnonzero(scenario.members.joins <= 12 * scenario.years)
     scenario = replace(scenario, members=scenario.members.take(in_time))
     scenario, followed = _follow(scenario, None if groups is None else groups[in_time])

@@ -40,12 +40,10 @@ class Joiner:
 @dataclass(frozen=True)
 class Trial:
     joiner: Joiner
-    largest: (
-        int | None
-    )  # the contribution that leaves the others' H as it is; None if none would raise it
-    effective_members: (
-        float | None
-    )  # of the worst placed of the present members, once the joiner is in
+    # The contribution that leaves the others' H as it is; None if none would raise it.
+    largest: int | None
+    # Of the worst placed of the present members, once the joiner is in.
+    effective_members: float | None
     change: float | None  # their H with the joiner, over their H without
 
 
@@ -97,9 +95,8 @@ class PoolRisk:
     accounts: Ints  # W
     exposure: Floats  # each one's part of the pool's q × W
     variance: Floats  # each one's part of Σ gW²
-    gains: dict[
-        str, Floats
-    ]  # by rule: expected in the coming period, as minor units a year
+    # By rule: expected in the coming period, as minor units a year.
+    gains: dict[str, Floats]
     trial: Trial | None
 
     @property

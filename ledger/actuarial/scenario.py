@@ -29,9 +29,8 @@ class Scenario:
     rule: str
     months: int  # in a step
     mortality: MortalityModel | None = None  # None: deaths follow the basis
-    expected_improvement: bool | None = (
-        None  # in the income factors; None: if the basis has any
-    )
+    # In the income factors; None: if the basis has any.
+    expected_improvement: bool | None = None
     returns: Returns = field(default_factory=Returns)
     paths: int = 1000
     years: int = 40
@@ -41,9 +40,8 @@ class Scenario:
     given: str = "any"
     source: Source | None = None  # None unless it is the live pool
     notes: tuple[str, ...] = ()
-    negative_mortality: str = (
-        "floor"  # at 0; or "redraw" the path, as Qiao and Sherris do
-    )
+    # "floor" it at 0, or "redraw" the path, as Qiao and Sherris do.
+    negative_mortality: str = "floor"
     unfit: str = ""  # why a shortcut keeps its result off statements
 
     @property

@@ -23,18 +23,16 @@ MEMBERS = {
 class Line(NamedTuple):
     account: str
     amount: int
-    source: tuple[int, str] | None = (
-        None  # the close and column that split it by member
-    )
+    # The close and column that split it by member.
+    source: tuple[int, str] | None = None
 
 
 class Entry(NamedTuple):
     date: date
     description: str
     lines: list[Line]
-    asserts: bool = (
-        False  # its lines are the balances that a close's event states, not postings
-    )
+    # Its lines are the balances that a close's event states, not postings.
+    asserts: bool = False
 
 
 def component(name: str, number: int | str) -> str:

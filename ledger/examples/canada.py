@@ -68,9 +68,8 @@ _HEADINGS = (
     ),
     *("Spouse name", "Spouse sex", "Spouse DOB", "Spouse %"),
 )
-_BALANCE_PER_PENSION = (
-    147  # about what the basis asks, so the pool is close to fully funded
-)
+# About what the basis asks, so the pool is close to fully funded.
+_BALANCE_PER_PENSION = 147
 
 
 class Canada(Story):

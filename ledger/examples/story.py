@@ -32,9 +32,8 @@ class Story(ABC):
     bank_code: ClassVar[str]
     closed_account: ClassVar[str]  # the scheme's code for it
     day_format: ClassVar[str]
-    funds: ClassVar[
-        dict[str, tuple[float, float]]
-    ]  # each one's drift and swing in a month
+    # Each one's drift and swing in a month.
+    funds: ClassVar[dict[str, tuple[float, float]]]
 
     def __init__(self, desk: Desk, bank: Bank, members: int, seed: int) -> None:
         self.desk, self.bank, self.members = desk, bank, members

@@ -57,9 +57,8 @@ class Subject:
     booked: Mapping[str, int]  # the member's columns, as stored
     record: CloseRecord
     values: Callable[[int], Payload]  # a fact's, by its id
-    cancelled: Sequence[
-        Unpaid
-    ]  # the member's payments that the operator cancelled since the close before
+    # The member's payments that the operator cancelled since the close before.
+    cancelled: Sequence[Unpaid]
 
     @property
     def invested(self) -> list[str]:

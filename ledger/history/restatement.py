@@ -49,9 +49,8 @@ class Restated:
     correction: Columns
     revalued: dict[str, int]
     funds: list[str]
-    new_rates: dict[
-        tuple[int, str], Fraction
-    ]  # the returns that no close had used before
+    # The returns that no close had used before.
+    new_rates: dict[tuple[int, str], Fraction]
     states: dict[int, str]
     never_paid: NeverPaid
 

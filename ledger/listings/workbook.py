@@ -56,9 +56,8 @@ def _new_sheet(book: Any, columns: Sequence[str], sample: list[Row]) -> Any:
 
 
 def _write_text(sheet: Any, line: int, place: int, text: str, style: Any) -> None:
-    if text.startswith("<r>") and text.endswith(
-        "</r>"
-    ):  # which the library would write as markup
+    # The library would write this as markup.
+    if text.startswith("<r>") and text.endswith("</r>"):
         sheet.write_rich_string(line, place, text[0], text[1], text[2:], style)
     else:
         sheet.write_string(line, place, text, style)

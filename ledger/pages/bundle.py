@@ -31,9 +31,8 @@ class Bundle:
         self._documents = array("Q")  # the top tags of each file
         self._parents = io.BytesIO()  # from a page's marks to their tags
         self._next_parent = 0
-        self._ids = (
-            io.BytesIO()
-        )  # of the tags that others name, such as a table's headings
+        # Of the tags that others name, such as a table's headings.
+        self._ids = io.BytesIO()
         self._catalog: dict[str, bytes] = {}
         self._roles = b"<<>>"
         out.write(b"%PDF-1.7\n%\xe2\xe3\xcf\xd3\n")
@@ -148,9 +147,8 @@ class Bundle:
         entries = b"".join(
             self._entry(key, value.raw_get(key)) for key in value if key != "/Length"
         )
-        if (
-            data := getattr(value, "_data", None)
-        ) is None:  # a stream's bytes, still compressed
+        # A stream's bytes, still compressed.
+        if (data := getattr(value, "_data", None)) is None:
             return b"<<%s>>" % entries
         return b"<<%s/Length %d>>\nstream\n%s\nendstream" % (entries, len(data), data)
 

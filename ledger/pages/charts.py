@@ -8,11 +8,8 @@ from html import escape
 from itertools import chain, count, groupby
 
 WIDE, NARROW = 640, 330  # for paper or a desk, and for a phone
-_FONT, _LETTER, _ROW = (
-    15,
-    8.4,
-    22,
-)  # the type's size, a generous mean width of its letters, and a line
+# The type's size, a generous mean width of its letters, and a line.
+_FONT, _LETTER, _ROW = 15, 8.4, 22
 _INK, _BLUE, _GRID = "#111", "#17406b", "#c4c4c4"
 _DASHES = ("none", "9 5", "2 5", "12 4 2 4", "5 5", "18 6")
 _FILLS = ("#7f9dbd", "#fff", "#222", "#d5d5d5")
@@ -153,9 +150,8 @@ def _plot(chart: Chart, width: int) -> tuple[list[str], float]:
         keys.append((series.name, f'<path d="M0 -5h30" {paint}/>'))
 
     every = next(n for n in chain((1, 2, 3, 4, 6), count(12, 12)) if n * slot >= room)
-    for at in range(
-        len(chart.labels) - 1, -1, -every
-    ):  # the latest is the one that readers look for
+    # The latest is the one that readers look for.
+    for at in range(len(chart.labels) - 1, -1, -every):
         marks.append(_rule(x(at), bottom, x(at), bottom + 5, _INK))
         marks.append(_text(x(at), bottom + _ROW, chart.labels[at], "middle"))
     base = bottom + _ROW
@@ -210,9 +206,8 @@ def _is_number(value: float | None) -> bool:
 
 
 def _text(x: float, y: float, words: str, anchor: str = "start") -> str:
-    printable = "".join(
-        c if c >= " " else " " for c in words
-    )  # XML has no way to write a control character
+    # XML has no way to write a control character.
+    printable = "".join(c if c >= " " else " " for c in words)
     return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}">{escape(printable)}</text>'
 
 

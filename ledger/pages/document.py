@@ -103,9 +103,8 @@ def laid_out(document: Document, **chart_widths: int) -> dict[str, Any]:
                 "description": _plain(item.description),
             }
             return {"kind": "chart", **words, **drawn}
-        kind = (
-            "notice" if isinstance(item, Box) else type(item).__name__.lower()
-        )  # as templates know it
+        # As templates know it.
+        kind = "notice" if isinstance(item, Box) else type(item).__name__.lower()
         return {"kind": kind} | {
             field.name: _plain(getattr(item, field.name)) for field in fields(item)
         }

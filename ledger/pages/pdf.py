@@ -22,9 +22,8 @@ class _Compilers(threading.local):
     """Starting one is slow, and one cannot be shared between threads."""
 
     def __init__(self) -> None:
-        self.started: dict[
-            bool, typst.Compiler
-        ] = {}  # by whether it has the machine's fonts
+        # By whether it has the machine's fonts.
+        self.started: dict[bool, typst.Compiler] = {}
 
 
 _compilers = _Compilers()

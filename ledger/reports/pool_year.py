@@ -75,17 +75,15 @@ class PoolYear:
     income: IncomeMove
     review: Review | None  # the latest, if it fell in the year
     size: Size | None  # None if nothing is at stake
-    changes: dict[
-        str, Floats
-    ]  # each member's change in income, "At this close" and "Over the year"
+    # Each member's change in income, "At this close" and "Over the year".
+    changes: dict[str, Floats]
     membership: dict[str, int]
     ages: list[AgeBand]
     debtors: tuple[int, int]  # how many living members, and how many estates
     unsettled: Unsettled
     dominant: list[Dominant]
-    warnings: list[
-        Notice
-    ]  # of this close, other than the standing one of a dominant member
+    # Of this close, other than the standing one of a dominant member.
+    warnings: list[Notice]
 
     @property
     def record(self) -> CloseRecord:

@@ -29,9 +29,8 @@ class Override(NamedTuple):
 
 class Unsettled(NamedTuple):
     unpaid: list[Overdue]  # oldest first
-    unrecorded: list[
-        Overdue
-    ]  # of earlier closes with no file and nothing marked paid: they count as made
+    # Of earlier closes with no file and nothing marked paid: they count as made.
+    unrecorded: list[Overdue]
     claims: list[OpenClaim]
     overrides: list[Override]  # in the year
 

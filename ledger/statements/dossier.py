@@ -39,9 +39,8 @@ class Scope:
     hash: str
     adjustments: Mapping[str, float]  # at the last close
     news: Mapping[int, LateNews]  # by close, from the pool's start
-    returns: Mapping[
-        int, Sequence[Decimal | None]
-    ]  # by close and holding's code, on the corrected prices
+    # By close and holding's code, on the corrected prices.
+    returns: Mapping[int, Sequence[Decimal | None]]
     review: Review | None  # the latest, if it was in the last year
 
 
@@ -63,15 +62,12 @@ class Dossier:
     income: int  # LEVEL, NO_INCOME or an amount a year
     holdings: Mapping[str, str]  # by account
     codes: Mapping[str, Ints]  # by account: the holding chosen at each close
-    history: (
-        Columns  # an entry for each close from the pool's start, not for each member
-    )
-    late: Sequence[
-        tuple[int, str, str]
-    ]  # the id, kind and action of each of their own late facts
-    declined: Sequence[
-        tuple[date, int]
-    ]  # lump-sum requests in the range, and the most that could be paid
+    # An entry for each close from the pool's start, not for each member.
+    history: Columns
+    # The id, kind and action of each of their own late facts.
+    late: Sequence[tuple[int, str, str]]
+    # Lump-sum requests in the range, and the most that could be paid.
+    declined: Sequence[tuple[date, int]]
     receipts: Sequence[Receipt]
     on_hold: bool
     reclaimable: int  # deductions from what was paid after their death

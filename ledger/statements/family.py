@@ -22,9 +22,8 @@ class Cover:
     spouse_share: Decimal | None  # of the full income
     guarantee_ends: date | None  # the last day for which a guaranteed income is paid
     money_back: bool
-    death_benefit: (
-        int  # what the tontine account would keep for the estate, if it ended now
-    )
+    # What the tontine account would keep for the estate, if it ended now.
+    death_benefit: int
 
 
 @dataclass(frozen=True)

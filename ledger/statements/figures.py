@@ -207,9 +207,8 @@ def _returns(
 ) -> Iterator[tuple[date, Decimal]]:
     held, dead = dict[str, int](), dossier.history[DEAD].tolist()
     for before in range(scope.closes[-1]):
-        if not dead[
-            before
-        ]:  # if that death was a mistake, the money stayed as it was invested
+        # If that death was a mistake, the money stayed as it was invested.
+        if not dead[before]:
             held = {
                 account: amount
                 for account in dossier.codes

@@ -77,9 +77,8 @@ class Folder:
         return name not in self._to_redo and file.is_file() and file.stat().st_size > 0
 
     def put(self, name: str, content: bytes, lacks_font: bool) -> None:
-        if (
-            lacks_font
-        ):  # noted first, so that a later run tries it again and repeats the warning
+        # Noted first, so that a later run tries it again and repeats the warning.
+        if lacks_font:
             self.lacking_fonts.append(name)
             with self._marker.open("a") as marker:
                 marker.write(f"\n{name}")

@@ -32,16 +32,13 @@ Written = tuple[str, list[Block]]  # a title, and what follows the greeting
 @dataclass(frozen=True)
 class Letter:
     is_for: str  # whom, to finish the sentence "The letter is for ..."
-    suits: Callable[
-        [Statement], bool
-    ]  # whether it can be written to this reader at all
-    is_due: Callable[
-        [Statement], bool
-    ]  # whether a run for the statement's closes takes them in
+    # Whether it can be written to this reader at all.
+    suits: Callable[[Statement], bool]
+    # Whether a run for the statement's closes takes them in.
+    is_due: Callable[[Statement], bool]
     write: Callable[[Statement, Words, Local], Written]
-    enclose: Callable[[Statement, Words, Local], Iterable[Block]] | None = (
-        None  # after the signature
-    )
+    # After the signature.
+    enclose: Callable[[Statement, Words, Local], Iterable[Block]] | None = None
 
 
 def letter_named(name: str) -> Letter:

@@ -31,9 +31,8 @@ class Contact(NamedTuple):
         if len(lines) != 1:
             return lines
         lines = _LINE_END.split(lines[0])
-        while (
-            len(lines) > _MOST_LINES
-        ):  # join the shortest pair, but leave the postcode its own line
+        # Join the shortest pair, but leave the postcode its own line.
+        while len(lines) > _MOST_LINES:
             at = min(
                 range(len(lines) - 2),
                 key=lambda at: len(lines[at]) + len(lines[at + 1]),

@@ -31,9 +31,8 @@ def prospects_of(scope: Scope, dossier: Dossier, outlook: Outlook) -> list[Prosp
     )
     if last(MEMBER_DEAD) and dossier.spouse_life and dossier.spouse_share:
         life = dossier.spouse_life
-        if not last(
-            PAY_FORGONE
-        ):  # the full income is drawn only until the guarantee ends
+        # The full income is drawn only until the guarantee ends.
+        if not last(PAY_FORGONE):
             level = round(level * dossier.spouse_share)
     elif dossier.spouse_share and not last(SPOUSE_DEAD):
         covers += kinds.SPOUSE

@@ -41,9 +41,8 @@ class Entry:
 
 @dataclass(frozen=True)
 class Performance:
-    return_rate: (
-        Decimal | None
-    )  # compounded close by close, so that money paid in or out does not count
+    # Compounded close by close, so that money paid in or out does not count.
+    return_rate: Decimal | None
     months: int  # for which money was invested
     credits: int  # with their corrections
     expected_credits: int
@@ -77,15 +76,13 @@ class Statement:
     name: str | None
     first: date  # the first close covered
     last: date
-    opened: (
-        date | None
-    )  # the close before the first; None if the member had not joined by then
+    # The close before the first; None if the member had not joined by then.
+    opened: date | None
     close_hash: str
     accounts: Accounts
     entries: Sequence[Entry]  # the closes with a balance or a movement
-    returns: Sequence[
-        tuple[date, Decimal]
-    ]  # of the member's funds in each period, before fees
+    # Of the member's funds in each period, before fees.
+    returns: Sequence[tuple[date, Decimal]]
     income_choice: str | int  # "level", "none" or an amount a year
     income_change: IncomeChange  # over the whole statement
     last_income_change: IncomeChange  # at the last close alone
@@ -96,9 +93,8 @@ class Statement:
     estate: Estate | None
     owing_reasons: tuple[str, ...]
     lifetime: Mapping[str, int]  # each movement since joining, with its corrections
-    trend: Sequence[
-        tuple[date, int, int]
-    ]  # the balance and income at each close since joining
+    # The balance and income at each close since joining.
+    trend: Sequence[tuple[date, int, int]]
     declined: Sequence[tuple[date, int]]
     prospects: Sequence[Prospect]
     prospects_assume: str
@@ -111,12 +107,10 @@ class Statement:
     review: Review | None  # the pool's latest, if it set this member's income
     proof: Proof | None  # only for the letter that asks for it
     newly_widowed: bool  # these closes dealt with a first death
-    reader_changed: (
-        bool  # they dealt with the death that made the spouse or the estate its reader
-    )
-    awaits_close: bool = (
-        False  # only for a letter: the household is today's, and the figures are not
-    )
+    # They dealt with the death that made the spouse or the estate its reader.
+    reader_changed: bool
+    # Only for a letter: the household is today's, and the figures are not.
+    awaits_close: bool = False
 
     @property
     def brought_in(self) -> int:

@@ -18,9 +18,8 @@ _LANGUAGE = "letter.language"
 _NAME = re.compile(r"\{(\w+)\}")
 _PLURALS = ("zero", "one", "two", "few", "many", "other")
 
-Texts = dict[
-    str, dict[str, str]
-]  # by key, then by plural form; "other" serves for any number
+# By key, then by plural form; "other" serves for any number.
+Texts = dict[str, dict[str, str]]
 
 
 class Words:

@@ -80,13 +80,11 @@ def test_ctrl_c_while_waiting_for_the_lock(store, kind):
         process = store.process(
             "import deaths deaths.csv",
             {"TONTINE_LOCK_WAIT": "600"},
-            preexec_fn=lambda: signal.signal(
-                signal.SIGINT, signal.SIG_DFL
-            ),  # a background job ignores it
+            # A background job ignores it.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
-        Path("deaths.csv").write_text(
-            "member_id,date\nM1,2024-02-10\n"
-        )  # returns once the command is reading
+        # Returns once the command is reading.
+        Path("deaths.csv").write_text("member_id,date\nM1,2024-02-10\n")
         until(lambda: waiters(store)) if kind == "postgres" else time.sleep(0.5)
         process.send_signal(signal.SIGINT)
         assert "Interrupted" in failure(process)
@@ -97,9 +95,8 @@ def test_ctrl_c_in_the_middle_of_a_write(store):
     before = events(found(store))
 
     def drafts():
-        yield from (
-            Draft("returns", str(number), {}) for number in range(20_001)
-        )  # enough for a batch to have been inserted
+        # Enough for a batch to have been inserted.
+        yield from (Draft("returns", str(number), {}) for number in range(20_001))
         raise KeyboardInterrupt
 
     with (
@@ -273,9 +270,8 @@ def test_a_file_and_its_side_files_are_private_and_commits_are_flushed(tontine):
     with Ledger("pool.db", "tester").writing() as log:
         files = [Path("pool.db"), *side_files(Path("pool.db"))[:2]]
         assert [stat.S_IMODE(file.stat().st_mode) for file in files] == [0o600] * 3
-        assert (
-            log.connection.exec_driver_sql("PRAGMA synchronous").scalar() >= 2
-        )  # FULL
+        # 2 is FULL.
+        assert log.connection.exec_driver_sql("PRAGMA synchronous").scalar() >= 2
 
 
 def test_a_name_is_only_a_name(tontine):

@@ -173,9 +173,8 @@ def test_a_scrubbed_file_keeps_no_trace(tontine, monkeypatch):
 
     monkeypatch.setenv("TONTINE_LOCK_WAIT", "0.1")
     ledger = Ledger(found(tontine).ledger, "tester")
-    idle = sqlite3.connect(
-        "pool.db"
-    )  # another program's connection keeps the write-ahead log in being
+    # Another program's connection keeps the write-ahead log in being.
+    idle = sqlite3.connect("pool.db")
     idle.execute("SELECT count(*) FROM events").fetchall()
     tontine(newcomers(tontine, 500))
     with ledger.reading():
