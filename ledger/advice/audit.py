@@ -5,7 +5,6 @@ MAKE_KEY = (
 )
 GIVE_SEAL = "Give a file that `tontine audit seal` wrote."
 CLEAR_CACHES = "Find out who changed it, then run `tontine audit clear-caches`."
-LIST_CLOSES = "`tontine closes` lists them."
 ADD_APPROVERS = "Add [approvers] with `tontine amend`."
 
 

@@ -2,11 +2,9 @@
 
 from datetime import date
 
-REPLAY = "Run `tontine audit replay`."
 READ_RETURNS = (
     "If it tells of payments that came back, run `tontine reconcile returns FILE`."
 )
-LIST_CLOSES = "`tontine closes` lists them."
 WHICH_CAME_BACK = "Ask the bank which of this file's payments came back, and run `tontine payment returned`."
 RECORD_CHARGE = "If it is the bank's charge, run `tontine record bank-charge --date {day} --amount {amount}`."
 RECORD_REMITTANCE = "If it passes on deductions, run `tontine record remittance --date {day} --amount {amount}`."

@@ -1,6 +1,5 @@
 """Commands that a close and its report point to."""
 
-AUDIT = "Run `tontine audit replay`."
 SEE_OWING = "See `tontine owing`."
 SEE_CLOSES = "`tontine closes` shows it."
 SEE_CLAIMS = "See `tontine claim list`."

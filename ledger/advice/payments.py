@@ -9,7 +9,6 @@ SEE_DUE = "See `tontine payment due`."
 SEE_FILES = "`tontine payment files` lists them."
 SEE_PAYMENTS = "`tontine payments` lists them."
 SEE_CLAIMS = "`tontine claim list` lists them."
-SEE_OWING = "See `tontine owing`."
 
 # For a payment that is left out of a file.
 DECIDE = "Each stays due until `tontine payment reissue` or `tontine payment cancel`."

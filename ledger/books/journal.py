@@ -4,7 +4,7 @@ import heapq
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from ledger.advice.books import REPLAY
+from ledger.advice.storage import RUN_REPLAY
 from ledger.books.cash import cash_entries
 from ledger.books.chart import BANK, CLAIMS, MEMBERS, Entry, Line, fund_accounts
 from ledger.close.columns import corrected, in_each_account, posting
@@ -42,7 +42,7 @@ def journal(present: Present, progress: Progress = silent) -> Iterator[Entry]:
                 balances[line.account] += line.amount
         if faults:
             raise Damaged(
-                f"The books do not balance on {entry.date}: {', '.join(faults)}. {REPLAY}",
+                f"The books do not balance on {entry.date}: {', '.join(faults)}. {RUN_REPLAY}",
                 code="books-unbalanced",
                 date=entry.date,
                 accounts=faults,

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ledger.advice.close import AUDIT
+from ledger.advice.storage import RUN_REPLAY
 from ledger.close.columns import (
     LUMP_SUMS_THIS_YEAR,
     NOTHING,
@@ -52,7 +52,7 @@ def corrections(booked: Columns, believed: Rerun, known: Rerun) -> Columns:
     """
     if (believed.columns.only(STATE) - booked.only(STATE)).arrays:
         raise Damaged(
-            f"The recorded facts do not lead to the booked balances. {AUDIT}",
+            f"The recorded facts do not lead to the booked balances. {RUN_REPLAY}",
             code="books-differ",
         )
     change = (known.columns - believed.columns).only([*STATE, *POSTINGS])

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ledger.advice.close import AUDIT
+from ledger.advice.storage import RUN_REPLAY
 from ledger.arithmetic import Ints, stable_sum
 from ledger.close.columns import (
     ACCOUNTS,
@@ -81,7 +81,7 @@ def check_conserved(booked: Columns, closed: Columns, never_paid: Columns) -> No
             faults.append(f"a correction changes what was paid as {movement}")
     if faults:
         raise Damaged(
-            f"The close does not conserve money: {'; '.join(faults)}. {AUDIT}",
+            f"The close does not conserve money: {'; '.join(faults)}. {RUN_REPLAY}",
             code="money-not-conserved",
             faults=faults,
         )

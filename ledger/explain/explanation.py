@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
 
-from ledger.advice import statements as advice
+from ledger.advice.storage import RUN_REPLAY
 from ledger.close.columns import ACCOUNTS, POSTINGS
 from ledger.errors import Damaged, Refused, quoted
 from ledger.events.close import Unpaid
@@ -94,7 +94,7 @@ def explain(ledger: Ledger, member_id: str, close: date | None = None) -> Explan
             for n in (*ACCOUNTS, *POSTINGS)
         ):
             raise Damaged(
-                f"The close of {record.date} does not follow from its facts. {advice.REPLAY}",
+                f"The close of {record.date} does not follow from its facts. {RUN_REPLAY}",
                 code="close-does-not-replay",
                 close=record.date,
             )

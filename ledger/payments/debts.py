@@ -8,6 +8,7 @@ from decimal import Decimal
 import numpy as np
 
 from ledger.advice import payments as advice
+from ledger.advice.close import SEE_OWING
 from ledger.arithmetic import Ints, zeros
 from ledger.currency import Currency
 from ledger.errors import Refused, quoted
@@ -227,7 +228,7 @@ def _cannot(run: Run, row: int, member_id: str, obstacle: str | None) -> Refused
     elif obstacle in _NOT_THEIRS:
         why = "it is not due, and the next close cancels it."
     else:
-        why = f"{quoted(member_id)} owes nothing more. {advice.SEE_OWING}"
+        why = f"{quoted(member_id)} owes nothing more. {SEE_OWING}"
     words = f"{run.reference(row)} cannot be set off: {why}"
     return Refused(words, code="nothing-to-set-off", reference=run.reference(row))
 

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from pathlib import Path
 
-from ledger.advice.books import LIST_CLOSES
+from ledger.advice.facts import LIST_CLOSES
 from ledger.books.journal import brought_in
 from ledger.errors import BadInput, Notice, Problem, Refused, did_you_mean
 from ledger.facts import Field, Kind, Type

@@ -10,7 +10,7 @@ from itertools import chain
 from pathlib import Path
 from textwrap import fill
 
-from ledger.advice import audit as advice
+from ledger.advice.facts import LIST_CLOSES
 from ledger.audit import schedules
 from ledger.audit.keys import KeyFile, Passphrase
 from ledger.audit.replays import Replayed, replay
@@ -181,7 +181,7 @@ def _period(present: Present, first: date | None, last: date | None) -> Audited:
     made = present.closes_between(first, last)
     if not made:
         raise Refused(
-            f"No close has been made in that period. {advice.LIST_CLOSES}",
+            f"No close has been made in that period. {LIST_CLOSES}",
             code="period-without-close",
             first=first,
             last=last,
