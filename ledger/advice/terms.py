@@ -13,6 +13,9 @@ IMPORT_TAX = (
     "Pensions are paid gross unless you add --with deductions, "
     "or run `tontine import deductions` on a file of them."
 )
+TAX_OF_SPOUSE = (
+    "If a spouse now draws the pension, run `tontine record deduction --life spouse`."
+)
 HOLD_OR_REMOVE = (
     "To withhold someone's payments, run `tontine hold MEMBER --reason TEXT`. "
     "Take anyone who is not to be in the pool out of the file, or retract them."

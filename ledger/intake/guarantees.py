@@ -4,11 +4,11 @@ import re
 from dataclasses import replace
 from datetime import date
 
-from ledger.errors import Problem, quoted
+from ledger.errors import Notice, Problem, Refused, quoted
 from ledger.facts import MEMBERS, Field, Type
 from ledger.facts.openings import OPENINGS
 from ledger.intake.deceased import undated
-from ledger.intake.findings import Findings, Spare, described, spare_columns
+from ledger.intake.findings import Findings, Marked, Spare, described, spare_columns
 from ledger.intake.layout import Layout
 from ledger.intake.sheets import headings
 from ledger.intake.sheets.body import Body
@@ -17,13 +17,16 @@ from ledger.intake.sheets.column_values import read_column
 from ledger.intake.sheets.columns import Column, Setting
 from ledger.intake.sheets.dates import is_date
 from ledger.intake.sheets.parsed import parse_rows
+from ledger.periods import Calendar, month_number
 from ledger.terms import Pool
 
 YEARS, JOINED = "guarantee_years", "joined"
 
 _GUARANTEE = re.compile(r"guarant|gtee|garanti|certain")
-_END = re.compile(r"end(s|date)?$|expir|until")
-_NOT_ITS_END = re.compile(r"start|from|commenc|begin|debut|minimum")
+_END = re.compile(r"(end(s|date|ing)?|to|through)$|^(date(de)?)?(end|fin)|expir|until")
+_NOT_ITS_END = re.compile(
+    r"start|from|commenc|begin|debut|effective|minimum|moneyback|refund|guarantor"
+)
 _DAY = Field("date", Type.DATE)
 _YEAR = 365.25
 # Systems differ on whether the end is the last payment or the anniversary after it.
@@ -44,7 +47,7 @@ def with_years(
     layout.heeded.add(ends.place)
     setting = replace(setting, dates=[*setting.dates, ends.cells])
     years = _in_years(
-        ends, layout, body, setting, pool.start if pool else None, findings
+        ends, layout, body, setting, pool.calendar if pool else None, findings
     )
     others = [column for column in columns if column.field.name != YEARS]
     return [*others, Column(MEMBERS.field_named(YEARS), ends.heading, years)]
@@ -52,22 +55,38 @@ def with_years(
 
 def _ends(layout: Layout, body: Body, setting: Setting) -> Spare | None:
     """The column of the days on which guarantees end, unless another gives their years."""
+
+    def says_end(column: Spare) -> bool:
+        return bool(_END.search(headings.key_of(column.heading, setting.currency)))
+
+    def has_dates(column: Spare) -> bool:
+        return any(map(is_date, column.texts.values()))
+
+    own = []
     if (place := layout.places.get(YEARS)) is not None:
-        columns = [Spare(place, layout.heading(place), body.lines, body.cells[place])]
-    elif YEARS in setting.options.columns:
-        return None
-    else:
-        columns = [
-            column
-            for column in spare_columns(layout, body)
-            if _GUARANTEE.search(column.key) and not _NOT_ITS_END.search(column.key)
-        ]
-    dated = (
-        one
-        for one in columns
-        if _END.search(one.key) or any(map(is_date, one.texts.values()))
-    )
-    return next(dated, None)
+        column = Spare(place, layout.heading(place), body.lines, body.cells[place])
+        if not (says_end(column) or has_dates(column)):
+            return None
+        own = [column]
+    if YEARS in setting.options.columns:
+        return own[0] if own else None
+    spare = [
+        column
+        for column in spare_columns(layout, body)
+        if _GUARANTEE.search(column.key) and not _NOT_ITS_END.search(column.key)
+    ]
+    sure = [*own, *filter(says_end, spare)]
+    if len(sure) == 1:
+        return sure[0]
+    if doubtful := [one.heading for one in sure or filter(has_dates, spare)]:
+        choices = " or ".join(f"--column {YEARS}={quoted(one)}" for one in doubtful)
+        raise Refused(
+            f"{layout.header.place}: it is not clear which column, if any, holds the day on which a guarantee ends. "
+            f"Say {choices}; or --column {YEARS}={headings.ABSENT} if none does.",
+            code="guarantee-column-unclear",
+            columns=doubtful,
+        )
+    return None
 
 
 def _in_years(
@@ -75,10 +94,11 @@ def _in_years(
     layout: Layout,
     body: Body,
     setting: Setting,
-    start: date | None,
+    calendar: Calendar | None,
     findings: Findings,
 ) -> list[Cell]:
-    """Each row's years. One that was over before the pool's `start` is left blank."""
+    """Each row's years. One that was over before the pool's start is left blank."""
+    start = calendar.start if calendar else None
     none = {line for line, _ in undated(ends.lines, ends.cells)}
     cells = [
         "" if line in none else cell
@@ -88,7 +108,7 @@ def _in_years(
     findings.problems += last.problems
     heading, first = _joined(layout, body, setting)
     years: list[Cell] = [""] * len(cells)
-    read, over = [], []
+    read, over, moved = [], [], []
     for at, (line, began, end) in enumerate(
         zip(ends.lines, first, last.columns[_DAY.name], strict=True)
     ):
@@ -99,6 +119,11 @@ def _in_years(
         elif began and (whole := _whole_years(began, end)):
             years[at] = str(whole)
             read.append((line, end))
+            if calendar:
+                kept = _last_day(calendar, began, whole)
+                # A day apart is the same end: the last day covered, or the first that is not.
+                if abs((kept - date.fromisoformat(end)).days) > 1:
+                    moved.append((line, f"{kept}, not {end}"))
         else:
             why = (
                 f"is not a whole number of years after {heading}, {began}. Correct one"
@@ -113,14 +138,34 @@ def _in_years(
     findings.remark(
         read,
         lambda marked: (
-            f"Took {YEARS} as the years from {quoted(heading)} to {quoted(ends.heading)} in {described(marked)}."
+            f"Took {YEARS} as the years from {quoted(heading)} to {quoted(ends.heading)} in {described(marked)}. "
+            f"Each opening needs that day as its {JOINED}."
         ),
     )
+    findings.remark(moved, lambda marked: _moved(heading, ends.heading, marked))
     findings.remark(
         over,
         lambda marked: f"The guarantee was over by {start} in {described(marked)}.",
     )
     return years
+
+
+def _last_day(calendar: Calendar, began: str, years: int) -> date:
+    """The last day for which the ledger guarantees an income."""
+    months = month_number(date.fromisoformat(began)) - month_number(calendar.start)
+    return calendar.date(calendar.periods(months) + calendar.periods(12 * years))
+
+
+def _moved(began: str, ends: str, marked: Marked) -> Notice:
+    line, days = marked[0]
+    return Notice(
+        f"A guarantee runs for whole years from the close on or after {quoted(began)}, so it will not end on the day "
+        f"in {quoted(ends)} in {described(marked)}. That of line {line} will end on {days}. "
+        "Check that the pool's rules allow this.",
+        code="guarantee-end-moved",
+        column=ends,
+        lines=[line for line, _ in marked],
+    )
 
 
 def _joined(

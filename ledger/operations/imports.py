@@ -22,6 +22,7 @@ from ledger.operations.recording import append
 from ledger.operations.registers import read_kinds
 from ledger.operations.takeover import valued
 from ledger.operations.takeover_report import TakeoverReport
+from ledger.operations.takeover_tax import TaxRows, without_needless_zeros
 from ledger.progress import Progress, silent
 from ledger.store.database import Ledger
 from ledger.store.log import Log, one_line
@@ -196,6 +197,8 @@ class _Request:
             rows = chained(
                 present, rows, self.rebase, restating=self.reason is not None
             )
+        if isinstance(rows, TaxRows):
+            rows = without_needless_zeros(present, rows)
         takeover = None
         if kind is OPENINGS:
             rows, takeover = valued(

@@ -6,13 +6,14 @@ from pathlib import Path
 
 from ledger.facts import MEMBERS, Fact, FactKind, Kind
 from ledger.facts.deductions import DEDUCTIONS
+from ledger.facts.openings import OPENINGS
 from ledger.history.present import Present
 from ledger.intake.guarantees import JOINED, YEARS
 from ledger.intake.registers import read_facts
 from ledger.intake.rows import ReadOptions, Rows
 from ledger.intake.sheets.source import read_bytes
-from ledger.intake.unused import Unused, unused_by_all, unused_in
-from ledger.operations import takeover_tax
+from ledger.intake.unused import Unused, unused_by_all
+from ledger.operations.takeover_tax import Register
 
 
 def read_kinds(
@@ -31,16 +32,19 @@ def read_kinds(
     first = read(
         kinds[0], _for(kinds[0], kinds, options) if len(kinds) > 1 else options
     )
-    spare = unused_in(first.notes) if kinds[0] is MEMBERS else ()
-    of_tax = _for(DEDUCTIONS, kinds, options)
-    taxes = takeover_tax.taxes_in(spare, of_tax, now)
-    if taxes and DEDUCTIONS not in kinds:
-        first.warnings.append(takeover_tax.unread(taxes, first.source))
+    register = None
+    if kinds[0] in (MEMBERS, OPENINGS):
+        of_tax, of_pension = (
+            _for(one, kinds, options) for one in (DEDUCTIONS, OPENINGS)
+        )
+        register = Register(first, of_tax, of_pension, read, now)
+        if DEDUCTIONS not in kinds:
+            first.warnings += register.unread()
     if len(kinds) == 1:
         return first
     each = [first] + [
-        takeover_tax.deductions(taxes, spare, read, of_tax, now)
-        if kind is DEDUCTIONS and taxes
+        register.deductions()
+        if register and kind is DEDUCTIONS
         else read(kind, _for(kind, kinds, options))
         for kind in kinds[1:]
     ]
@@ -77,12 +81,13 @@ def _for(
         owner = next((one for one in kinds if name in one.names), kinds[0])
         whose, dot, field = name.partition(".")
         if dot and any(one.name == whose for one in kinds):
-            if whose == kind.name:
+            if whose == kind.name or _counts_from(kind, field):
                 columns[field] = heading
-        elif (
-            name == "member_id"
-            or owner is kind
-            or (name == JOINED and YEARS in kind.names)
-        ):
+        elif name == "member_id" or owner is kind or _counts_from(kind, name):
             columns.setdefault(name, heading)
     return replace(options, columns=columns)
+
+
+def _counts_from(kind: FactKind[Fact], field: str) -> bool:
+    """A guarantee's years and its opening must be read from the same day."""
+    return field == JOINED and (YEARS in kind.names or kind is OPENINGS)

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from ledger.advice import terms as advice
 from ledger.errors import Notice, Refused, quoted
-from ledger.facts import Kind
+from ledger.facts import DEATHS, Kind
 from ledger.facts.deductions import DEDUCTIONS, TAX
 from ledger.facts.openings import OPENINGS
 from ledger.history.present import Present
@@ -15,13 +16,18 @@ from ledger.intake.layout import months_in
 from ledger.intake.rows import ReadOptions, Rows
 from ledger.intake.sheets.headings import ABSENT, candidates, folded, key_of, listed
 from ledger.intake.sheets.parsed import keep
-from ledger.intake.unused import Unused, unused_by_all
+from ledger.intake.unused import Unused, unused_by_all, unused_in
+from ledger.operations.changes import lines
 
 _TAX = re.compile(
     r"(monthly|quarterly|annual)?(?P<label>federal|provincial|state)?(income)?"
     r"(tax|paye|payg|withholding|impot)(tax)?(withheld|deducted|withholding|deduction|retenu)?"
     r"(amount|(?P<rate>rate|percent|pct))?(permonth|monthly)?"
 )
+_FROM_WHEN = ("date", "effectivedate", "effectivefrom")
+_ZERO = {"rate": "0", "amount": 0}
+
+Read = Callable[[Kind, ReadOptions], Rows]
 
 
 class Tax(NamedTuple):
@@ -30,116 +36,214 @@ class Tax(NamedTuple):
     label: str = TAX
 
 
-def taxes_in(spare: Sequence[str], options: ReadOptions, now: Present) -> list[Tax]:
-    """Among the headings that enrolment did not use. None, if the file dates its deductions."""
-    chosen = options.columns
-    if "date" in chosen or "date" in map(folded, spare):
-        return []
-    named = [
-        Tax(chosen[field], field)
-        for field in ("rate", "amount")
-        if chosen.get(field, ABSENT) != ABSENT
-    ]
-    ignored = set(map(folded, options.ignored))
-    return named or [
-        Tax(
-            heading,
-            "rate" if match["rate"] or "%" in heading else "amount",
-            match["label"] or TAX,
-        )
-        for heading in spare
-        if (match := _TAX.fullmatch(key_of(heading, now.money)))
-        and folded(heading) not in ignored
-    ]
+class TaxRows(Rows):
+    """A row for each person and tax, with a zero where the register shows none."""
 
 
-def unread(taxes: Sequence[Tax], source: str) -> Notice:
-    columns = [tax.heading for tax in taxes]
-    return Notice(
-        f"{source} also has tax to deduct, in {listed(columns)}. {advice.IMPORT_TAX}",
-        code="deductions-not-read",
-        columns=columns,
-    )
-
-
-def deductions(
-    taxes: Sequence[Tax],
-    spare: Sequence[str],
-    read: Callable[[Kind, ReadOptions], Rows],
-    options: ReadOptions,
-    now: Present,
-) -> Rows:
-    """A row for each person and tax. A blank or a zero deducts nothing, and makes none."""
-    _check(taxes, spare, options, now)
-    whose = {
-        name: heading
-        for name, heading in options.columns.items()
-        if name == "member_id"
+def without_needless_zeros(present: Present, rows: TaxRows) -> Rows:
+    """A zero is kept only where it disagrees with another row, or with what an earlier file recorded."""
+    facts = DEDUCTIONS.from_columns(rows.columns)
+    keys = list(map(DEDUCTIONS.key, facts))
+    taxed = {
+        key
+        for key, fact in zip(keys, facts, strict=True)
+        if fact.amount or fact.rate not in (None, "0")
     }
-    each = []
-    for tax in taxes:
-        fields = tuple(map(DEDUCTIONS.field_named, ("member_id", tax.field)))
-        kind = Kind(DEDUCTIONS.name, DEDUCTIONS.singular, fields, DEDUCTIONS.identity)
-        rows = read(kind, replace(options, columns=whose | {tax.field: tax.heading}))
-        each.append(
-            keep(
-                rows, [value not in (None, 0, "0") for value in rows.columns[tax.field]]
-            )
+    earlier = present.log.latest(DEDUCTIONS.name, set(keys) - taxed)
+    taxed.update(key for key, event in earlier.items() if event.stands)
+    return replace(keep(rows, [key in taxed for key in keys]), problems=rows.problems)
+
+
+@dataclass(frozen=True)
+class Register:
+    """A file of members or openings that has been read, and whose other columns may hold tax."""
+
+    rows: Rows
+    options: ReadOptions  # for its deductions
+    of_openings: ReadOptions
+    read: Read  # the same file again
+    now: Present
+
+    def unread(self) -> list[Notice]:
+        if not (columns := [tax.heading for tax in self._taxes]):
+            return []
+        words = f"{self.rows.source} also has tax to deduct, in {listed(columns)}. {advice.IMPORT_TAX}"
+        return [Notice(words, code="deductions-not-read", columns=columns)]
+
+    def deductions(self) -> Rows:
+        if not self._taxes or self._is_dated():
+            return self.read(DEDUCTIONS, self._as_plain_deductions())
+        self._check_rivals(several=True)
+        self._check_periods()
+        each = list(map(self._read, self._taxes))
+        start = str(self.now.pool.start)
+        every = TaxRows(self.rows.source, [], {name: [] for name in DEDUCTIONS.names})
+        for tax, rows in zip(self._taxes, each, strict=True):
+            blank = {"date": start, "label": tax.label, tax.field: _ZERO[tax.field]}
+            for name, column in every.columns.items():
+                values = rows.columns.get(name, [None] * len(rows.lines))
+                column += [blank.get(name) if one is None else one for one in values]
+            every.lines += rows.lines
+            every.problems += rows.problems
+            every.warnings += rows.warnings
+            every.notes += [
+                note
+                for note in rows.notes
+                if not isinstance(note, Unused) and note not in every.notes
+            ]
+        every.notes += unused_by_all([rows.notes for rows in each])
+        every.notes.append(
+            f"Each is deducted from every payment, from the close of {start}."
         )
-        each[-1].problems = rows.problems
-    every = Rows(
-        each[0].source,
-        [],
-        {name: [] for name in ("member_id", "date", "rate", "amount", "label")},
-    )
-    for tax, rows in zip(taxes, each, strict=True):
-        same = {"date": str(now.pool.start), "label": tax.label}
-        for name, column in every.columns.items():
-            column += rows.columns.get(name, [same.get(name)] * len(rows.lines))
-        every.lines += rows.lines
-        every.problems += rows.problems
-        every.warnings += rows.warnings
-        every.notes += [
-            note
-            for note in rows.notes
-            if not isinstance(note, Unused) and note not in every.notes
+        every.warnings += self._of_the_dead(every)
+        return every
+
+    @cached_property
+    def _spare(self) -> list[str]:
+        ignored = set(map(folded, self.options.ignored))
+        return [one for one in unused_in(self.rows.notes) if folded(one) not in ignored]
+
+    def _headings(
+        self, kind: Kind, field: str, among: Sequence[str] | None = None
+    ) -> list[str]:
+        """Of the columns that the openings or the deductions would take for a field."""
+        chosen = (self.of_openings if kind is OPENINGS else self.options).columns
+        if field in chosen:
+            return [] if chosen[field] == ABSENT else [chosen[field]]
+        among = self._spare if among is None else among
+        found = candidates(among, kind, self.now.money, chosen)
+        return [among[place] for place in found.get(field, [])]
+
+    @cached_property
+    def _taxes(self) -> list[Tax]:
+        chosen = self.options.columns
+        found = [
+            tax
+            for tax in filter(None, map(self._tax_headed, self._spare))
+            if chosen.get(tax.field) != ABSENT
         ]
-    every.notes += unused_by_all([rows.notes for rows in each])
-    every.notes.append(
-        f"Each is deducted from every payment, from the close of {now.pool.start}."
-    )
-    return every
+        named = [
+            Tax(heading, field, known.label if known else TAX)
+            for field in _ZERO
+            if (heading := chosen.get(field, ABSENT)) != ABSENT
+            for known in [self._tax_headed(heading)]
+        ]
+        if not named:
+            return found
+        # To name the federal tax is not to drop the provincial.
+        labels = {tax.label for tax in named}
+        others = [tax for tax in found if tax.label not in {TAX, *labels}]
+        return named if TAX in labels else named + others
 
+    def _tax_headed(self, heading: str) -> Tax | None:
+        if not (match := _TAX.fullmatch(key_of(heading, self.now.money))):
+            return None
+        field = "rate" if match["rate"] or "%" in heading else "amount"
+        return Tax(heading, field, match["label"] or TAX)
 
-def _check(
-    taxes: Sequence[Tax], spare: Sequence[str], options: ReadOptions, now: Present
-) -> None:
-    """One column for each tax, and no amount that may be a year's, as the pension beside it is."""
-    pensions = [
-        spare[place]
-        for place in candidates(spare, OPENINGS, now.money, {}).get("payment", [])
-    ]
-    periods = (months_in(heading) for heading in pensions)
-    beside = next((months for months in periods if months is not None), None)
-    for tax in taxes:
-        if len(rivals := [one for one in taxes if one.label == tax.label]) > 1:
-            choices = " or ".join(
-                f"--ignore-column {quoted(one.heading)}" for one in rivals
-            )
+    def _is_dated(self) -> bool:
+        """Whether the file says when each deduction starts."""
+        dates = self._headings(DEDUCTIONS, "date")
+        if "date" in self.options.columns:
+            return bool(dates)
+        if any(folded(one) in _FROM_WHEN for one in dates):
+            return True
+        joined = self._headings(OPENINGS, "joined")
+        if doubtful := [one for one in dates if one not in joined]:
             raise Refused(
-                f"More than one column could hold the tax to deduct. Leave one out, with {choices}.",
+                f"{quoted(doubtful[0])} may be the day from which to deduct. If it is, say "
+                f"--column deductions.date={quoted(doubtful[0])}; "
+                f"to deduct from the pool's start, say --column deductions.date={ABSENT}.",
+                code="tax-date-unclear",
+                column=doubtful[0],
+            )
+        return False
+
+    def _as_plain_deductions(self) -> ReadOptions:
+        """Never with the pension as the amount; and with the tax, if nothing else is there to deduct."""
+        rates, amounts = (self._headings(DEDUCTIONS, field) for field in _ZERO)
+        columns = {}
+        if amounts and amounts == self._pensions:
+            amounts, columns["amount"] = [], ABSENT
+        if self._taxes and not (rates or amounts):
+            self._check_rivals(several=False)
+            self._check_periods()
+            columns |= {tax.field: tax.heading for tax in self._taxes}
+        return replace(self.options, columns={**columns, **self.options.columns})
+
+    def _read(self, tax: Tax) -> Rows:
+        further = ("label", "life") if tax.label == TAX else ("life",)
+        given = {name for name in further if self._headings(DEDUCTIONS, name)}
+        return self._reading({"member_id", tax.field, *given}, {tax.field: tax.heading})
+
+    def _reading(self, names: set[str], headings: dict[str, str]) -> Rows:
+        """Of some fields of a deduction."""
+        fields = tuple(field for field in DEDUCTIONS.fields if field.name in names)
+        kind = Kind(DEDUCTIONS.name, DEDUCTIONS.singular, fields, DEDUCTIONS.identity)
+        chosen = {**self.options.columns, **headings}
+        columns = {name: chosen[name] for name in chosen if name in names}
+        return self.read(kind, replace(self.options, columns=columns))
+
+    def _check_rivals(self, several: bool) -> None:
+        """One column for each tax. A plain "Tax" beside others may be their total."""
+        labels = {tax.label for tax in self._taxes} - {TAX}
+        if len(self._taxes) > 1 and not (several and len(labels) == len(self._taxes)):
+            columns = [tax.heading for tax in self._taxes]
+            choices = " or ".join(f"--ignore-column {quoted(one)}" for one in columns)
+            raise Refused(
+                "More than one column could hold the same tax. Leave out any that repeats or adds up others, "
+                f'with {choices}. Separate taxes are headed "Federal Tax", "Provincial Tax" or "State Tax", '
+                "in a file with no date column.",
                 code="tax-column-unclear",
-                columns=[one.heading for one in rivals],
+                columns=columns,
             )
-        months = beside if (own := months_in(tax.heading)) is None else own
-        if (
-            tax.field == "amount"
-            and tax.field not in options.columns
-            and months not in (None, now.calendar.months)
-        ):
-            raise Refused(
-                f"{quoted(tax.heading)} may not be what to deduct from one {now.pool.frequency} payment. "
-                f"If it is, say --column amount={quoted(tax.heading)}; if not, name a column that is.",
-                code="tax-period-unclear",
-                column=tax.heading,
-            )
+
+    @cached_property
+    def _pensions(self) -> list[str]:
+        if "payment" not in self.rows.columns:
+            return self._headings(OPENINGS, "payment")
+        # Rows do not keep their headings. A reading of the IDs alone lists all the others.
+        ids = self._reading({"member_id"}, {})
+        return self._headings(OPENINGS, "payment", unused_in(ids.notes))
+
+    def _check_periods(self) -> None:
+        """No amount that may be a year's, as the pension beside it is."""
+        periods = map(months_in, self._pensions)
+        beside = next((months for months in periods if months is not None), None)
+
+        def months(heading: str) -> int | None:
+            return beside if (own := months_in(heading)) is None else own
+
+        right = {None, self.now.calendar.months}
+        if named := self.options.columns.get("amount"):
+            right.add(months(named))  # which answers for its like
+        for tax in self._taxes:
+            if tax.field == "amount" and months(tax.heading) not in right:
+                raise Refused(
+                    f"{quoted(tax.heading)} may not be what to deduct from one {self.now.pool.frequency} payment. "
+                    f"If it is, say --column amount={quoted(tax.heading)}; if not, name a column that is.",
+                    code="tax-period-unclear",
+                    column=tax.heading,
+                )
+
+    def _of_the_dead(self, taxes: Rows) -> list[Notice]:
+        """A deduction ends with the life that it is for, so a pension that has passed on would be paid gross."""
+        deaths = self.rows.also.get(DEATHS.name)
+        dead = set(deaths.lines if deaths else ())
+        rows = zip(
+            taxes.lines,
+            *(taxes.columns[name] for name in ("life", *_ZERO)),
+            strict=True,
+        )
+        found = {
+            line
+            for line, life, rate, amount in rows
+            if line in dead and life != "spouse" and (amount or rate not in (None, "0"))
+        }
+        if not found:
+            return []
+        words = (
+            f"The tax of a member who has died is not kept back from anyone else: {lines(sorted(found))}. "
+            f"{advice.TAX_OF_SPOUSE}"
+        )
+        return [Notice(words, code="tax-of-the-dead", lines=sorted(found))]

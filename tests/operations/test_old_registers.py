@@ -1,5 +1,6 @@
 """An old system's list of pensioners is taken over as it stands, with its guarantees and its tax."""
 
+import json
 from datetime import datetime
 
 import openpyxl
@@ -47,7 +48,8 @@ def test_a_listing_needs_no_editing_and_its_pensions_are_paid_net(pool):
     take = "import members old.xlsx --with spouses --with openings --with deductions"
     told = pool(take).stderr
     assert 'Columns not used: "Net Pay".' in told
-    [warning] = [line for line in told.splitlines() if line.startswith("Warning")]
+    warning, moved = [line for line in told.splitlines() if line.startswith("Warning")]
+    assert "line 4 will end on 2029-04-30, not 2029-03-31" in moved
     assert '"Suspended"' in warning and "tontine hold MEMBER" in warning
     assert years(pool) == ["10", "", "", ""]
     assert "2 deductions already recorded" in pool(take).stdout
@@ -102,6 +104,82 @@ def test_the_day_that_is_named_starts_both_the_guarantee_and_the_opening(pool):
     assert pool.rows("list openings")[0]["joined"] == "2019-04-01"
 
 
+@pytest.mark.parametrize(
+    ("frequency", "began", "given", "kept"),
+    [
+        ("monthly", "2019-04-01", "2029-03-31", "2029-04-30"),
+        ("monthly", "2019-03-31", "2029-04-30", "2029-03-31"),
+        ("quarterly", "2019-04-01", "2029-03-31", "2029-06-30"),
+        ("annual", "2019-04-01", "2029-03-31", "2029-12-31"),
+    ],
+)
+def test_a_guarantee_that_will_end_on_another_day_is_warned_of(
+    tontine, frequency, began, given, kept
+):
+    tontine.init(rule="gsa", frequency=frequency)
+    told = tontine.load(
+        "members",
+        f"{START},Pension,Guarantee End",
+        "A,1950-01-01,2018-12-31,100,2028-12-30",
+        f"B,1950-01-01,{began},100,{given}",
+        options="--with openings",
+    ).stderr
+    assert f"in 1 row (line 3). That of line 3 will end on {kept}, not {given}." in told
+    tontine("close")
+    statement = json.loads(tontine("statement B --format json").stdout)
+    assert statement["cover"]["guarantee_ends"] == kept
+
+
+def test_an_opening_that_would_start_a_guarantee_afresh_is_warned_of(pool):
+    pool.load(
+        "members",
+        "member_id,birth_date,guarantee_years",
+        *("A,1950-01-01,10", "B,1950-01-01,10", "C,1950-01-01,"),
+    )
+    rows = ("member_id,payment,joined", "A,100,2019-03-31", "B,100,", "C,100,")
+    assert "start, 2023-12-31: line 3. If" in pool.load("openings", *rows).stderr
+
+
+@pytest.mark.parametrize(
+    "other",
+    ["Guarantee Effective Date", "Guarantee Date", "Money Back Guarantee Expiry"],
+)
+def test_another_date_is_not_taken_for_the_end_of_a_guarantee(pool, other):
+    pool.load(
+        "members",
+        f"{START},{other},Guarantee End (dd/mm/yyyy)",
+        "A,1950-01-01,2019-03-31,2019-03-31,2029-03-31",
+    )
+    assert years(pool) == ["10"]
+
+
+@pytest.mark.parametrize(
+    ("headings", "choice", "expected"),
+    [
+        ("Old Guarantee End,New Guarantee End", '"New Guarantee End"', "10"),
+        ("Guarantee,Guarantee End", '"Guarantee End"', "10"),
+        ("Guarantee Date,Reviewed", '"Guarantee Date"', "5"),
+        ("Guarantee Date,Reviewed", "-", ""),
+    ],
+)
+def test_a_doubtful_end_of_a_guarantee_is_asked_about(pool, headings, choice, expected):
+    rows = (f"{START},{headings}", "A,1950-01-01,2019-03-31,2024-03-31,2029-03-31")
+    remedy = f"--column guarantee_years={choice}"
+    assert remedy in pool.load("members", *rows, status=1).stderr
+    pool.load("members", *rows, options=remedy)
+    assert years(pool) == [expected]
+
+
+def test_the_day_that_is_named_for_the_openings_starts_the_guarantee(pool):
+    pool.load(
+        "members",
+        f"{START},Vested,Pension,Guarantee End",
+        "A,1950-01-01,2019-03-31,2021-03-31,100,2029-03-31",
+        options="--with openings --column openings.joined=Vested",
+    )
+    assert years(pool) == ["8"]
+
+
 def test_each_tax_has_its_label_and_is_never_passed_over_in_silence(pool):
     rows = (
         "Member No,DOB,Tax Code,Tax YTD,Federal Tax,Provincial Tax %",
@@ -133,6 +211,116 @@ def test_tax_that_could_be_read_in_two_ways_is_asked_about(pool, headings, remed
     )
     pool.load("members", *rows, options=f"--with deductions {remedy}")
     assert deducted(pool) == [("A", "2023-12-31", "tax", "", "24.00")]
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "options", "remedy", "expected"),
+    [
+        (
+            "Yearly Gross,Tax", "1200,6", "--with openings --column payment='Yearly Gross'",
+            '--column amount="Tax"', [("2023-12-31", "tax", "", "6.00")],
+        ),
+        (
+            "Annual Pension,Federal Tax,State Tax", "1200,6,3", "", '--column amount="Federal Tax"',
+            [("2023-12-31", "federal", "", "6.00"), ("2023-12-31", "state", "", "3.00")],
+        ),
+        (
+            "Federal Tax,State Tax,Tax Withheld", "6,3,9", "", '--ignore-column "Tax Withheld"',
+            [("2023-12-31", "federal", "", "6.00"), ("2023-12-31", "state", "", "3.00")],
+        ),
+        (
+            "Tax Rate,As At", "20%,2024-04-06", "", '--column deductions.date="As At"',
+            [("2024-04-06", "tax", "20%", "")],
+        ),
+        (
+            "Tax Rate,As At", "20%,2024-04-06", "", "--column deductions.date=-",
+            [("2023-12-31", "tax", "20%", "")],
+        ),
+    ],
+)  # fmt: skip
+def test_the_answer_to_a_question_about_tax_loses_none_and_doubles_none(
+    pool, headings, cells, options, remedy, expected
+):
+    rows = (f"Member No,DOB,{headings}", f"A,1950-01-01,{cells}")
+    options += " --with deductions"
+    assert remedy in pool.load("members", *rows, options=options, status=1).stderr
+    pool.load("members", *rows, options=f"{options} {remedy}")
+    assert [row[1:] for row in deducted(pool)] == expected
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "options", "expected"),
+    [
+        ("Tax Rate,Effective Date", "20%,2024-04-06", "", ("2024-04-06", "tax", "20%", "")),
+        ("Payment,Tax,Date", "100,6,2024-04-06", "", ("2024-04-06", "tax", "", "6.00")),
+        ("Tax Rate,Start Date", "20%,2019-04-06", "", ("2023-12-31", "tax", "20%", "")),
+        ("Dues,Label", "6,union", "--column amount=Dues", ("2023-12-31", "union", "", "6.00")),
+        ("Tax,Tax Rate", "6,20%", "--column amount=-", ("2023-12-31", "tax", "20%", "")),
+    ],
+)  # fmt: skip
+def test_what_a_register_says_of_a_deduction_is_kept(
+    pool, headings, cells, options, expected
+):
+    rows = (f"Member No,DOB,{headings}", f"A,1950-01-01,{cells}")
+    pool.load("members", *rows, options=f"--with deductions {options}")
+    assert deducted(pool) == [("A", *expected)]
+
+
+def test_deductions_beside_dated_facts_take_their_date(pool):
+    pool.load("members", "member_id,birth_date", "A,1950-01-01")
+    pool.load(
+        "contributions",
+        *("member_id,date,amount,Keep", "A,2024-06-15,1000,20%"),
+        options="--with deductions --column rate=Keep --column deductions.amount=-",
+    )
+    assert deducted(pool) == [("A", "2024-06-15", "tax", "20%", "")]
+
+
+def test_tax_in_a_separate_file_of_openings_is_seen(pool):
+    pool.load("members", "member_id,birth_date", "A,1950-01-01")
+    rows = ("member_id,Annual Pension,Tax", "A,1200,6")
+    assert "[deductions-not-read]" in pool.load("openings", *rows).stderr
+    refusal = pool.load("openings", *rows, options="--with deductions", status=1)
+    assert "[tax-period-unclear]" in refusal.stderr
+    pool.load("openings", *rows, options="--with deductions --column amount=Tax")
+    assert deducted(pool) == [("A", "2023-12-31", "tax", "", "6.00")]
+
+
+@pytest.mark.parametrize("none", ["0", ""])
+def test_a_tax_that_is_corrected_to_nothing_stops(pool, none):
+    def load(*taxes, options="", status=0):
+        rows = [f"A,1950-01-01,100,{tax}" for tax in taxes]
+        options += " --with openings --with deductions"
+        return pool.load(
+            "members",
+            "Member No,DOB,Pension,Tax",
+            *rows,
+            options=options,
+            status=status,
+        )
+
+    assert "contradicts line 2" in load("20", none, status=1).stderr
+    load("20")
+    assert 'conflicts with "20.00"' in load(none, status=1).stderr
+    load(none, options="--restate --reason 'Not taxed'")
+    pool("close")
+    assert [row["amount"] for row in pool.rows("payment due")] == ["100.00"]
+
+
+def test_tax_beside_a_pension_that_has_passed_to_a_spouse_is_warned_of(pool):
+    told = pool.load(
+        "members",
+        "Member No,DOB,Pension,Tax,Spouse DOB,Continuing,Date of Death",
+        "A,1950-01-01,100,20,1951-01-01,50%,",
+        "B,1950-01-01,100,20,1951-01-01,50%,2023-06-01",
+        "C,1950-01-01,100,0,1951-01-01,50%,2023-06-01",
+        options="--with spouses --with openings --with deductions",
+    ).stderr
+    assert "from anyone else: line 3. If a spouse" in told
+    pool("record deduction B --life spouse --amount 20 --date 2023-12-31")
+    pool("close")
+    due = [row["amount"] for row in pool.rows("payment due")]
+    assert due == ["80.00", "80.00", "100.00"]
 
 
 def test_a_tax_that_cannot_be_read_stops_the_whole_import(pool):

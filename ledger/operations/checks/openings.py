@@ -4,10 +4,11 @@ from datetime import date
 
 from ledger.close.period import LEVEL
 from ledger.currency import MAX_AMOUNT
+from ledger.errors import Notice
 from ledger.facts.members import ELECTIONS
 from ledger.facts.openings import OPENINGS, Opening
 from ledger.facts.sums import CONTRIBUTIONS, Contribution
-from ledger.operations.changes import Batch
+from ledger.operations.changes import Batch, lines
 from ledger.operations.checks import on_record
 from ledger.store.log import E
 
@@ -37,6 +38,23 @@ def dates_and_covers(batch: Batch[Opening]) -> None:
         elif opening.refundable is not None and not money_back[place]:
             remedy = "is only for a member with money back. Leave it blank, or enrol them with money_back."
             batch.refuse(change, "refundable", "refundable without money back", remedy)
+
+
+@on_record(OPENINGS)
+def guarantees_are_dated(batch: Batch[Opening]) -> None:
+    years = batch.present.known.roster.members.columns["guarantee_years"]
+    if undated := [
+        change.line
+        for change, place in batch.each()
+        if years[place] and not change.fact.joined
+    ]:
+        words = (
+            f"With no joined, a guarantee runs in full from the pool's start, {batch.present.calendar.start}: "
+            f"{lines(undated)}. If it began earlier, give that day as joined, with --restate --reason TEXT."
+        )
+        batch.warnings.append(
+            Notice(words, code="guarantee-starts-afresh", lines=undated)
+        )
 
 
 @on_record(OPENINGS)
