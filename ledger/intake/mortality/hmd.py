@@ -34,16 +34,14 @@ def read_hmd(path: Path, holding: str | None = None) -> Counts:
     source, data = name_of(path), read_bytes(path, MAX_SMALL_FILE_BYTES)
     encoding, _ = find_encoding(data, source, None, "Save it as UTF-8.")
     lines = data.decode(encoding).splitlines()
-    rows = [
-        re.split(r"[\s,;]+", line.replace('"', "").strip().casefold()) for line in lines
-    ]
+    rows = list(map(_cells, lines))
     start = next(
         (at for at, row in enumerate(rows) if row[:2] == ["year", "age"]), None
     )
     if (
         start is None
         or not rows[start][2:]
-        or not set(rows[start][2:]) <= set(_COLUMNS)
+        or len(_COLUMNS.keys() & rows[start][2:]) < len(rows[start][2:])
     ):
         raise Refused(
             f"{source} does not have the columns Year, Age, Female, Male and Total of an HMD file.",
@@ -64,7 +62,7 @@ def read_hmd(path: Path, holding: str | None = None) -> Counts:
         )
     figures: dict[tuple[int, int], list[float]] = {}
     for line, row in enumerate(rows[start + 1 :], start + 2):
-        if row != [""]:
+        if row:
             key, values = _row(row, len(rows[start]), f"{source}:{line}")
             if figures.setdefault(key, values) is not values:
                 raise Refused(
@@ -90,6 +88,19 @@ def read_hmd(path: Path, holding: str | None = None) -> Counts:
     )
 
 
+def _cells(line: str) -> list[str]:
+    """As the database writes them, or as a spreadsheet saves them. A blank keeps its place."""
+    if re.match(r'[ "]*\w*[ "]*,', line):
+        cells = re.findall(r'(?:^|,)(\s*"[^"]*"\s*(?=,|$)|[^,]*)', line)
+    else:
+        cells = line.split(";" if ";" in line else None)
+    cells = [cell.strip().strip('"').casefold() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    # Counts have at most two decimals, so a comma before three digits is not taken for a decimal mark.
+    return [re.sub(r",(?=\d\d?$)", ".", cell) for cell in cells]
+
+
 def _row(row: list[str], width: int, place: str) -> tuple[tuple[int, int], list[float]]:
     if any(re.fullmatch(r"\d+-\d+", cell) for cell in row[:2]):
         raise Refused(
@@ -98,7 +109,7 @@ def _row(row: list[str], width: int, place: str) -> tuple[tuple[int, int], list[
             source=place,
         )
     if len(row) != width or not re.fullmatch(
-        r"[12]\d{3} 1?\d\d?\+?( (\.|\d{1,15}(\.\d+)?))+", " ".join(row)
+        r"[12]\d{3}\n1?\d\d?\+?(\n(\.|\d{1,15}(\.\d+)?))+", "\n".join(row)
     ):
         raise Refused(
             f"{place}: {quoted(' '.join(row))} is not a year, an age and {width - 2} counts.",

@@ -63,6 +63,7 @@ _CONTENTS = {
     "life expectancies": r"expectan|^e ?\(?x\)?$",
 }
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,' ]*(e[-+]?\d+)? ?%?", re.IGNORECASE)
+_NO_FIGURE = re.compile(r"#.*|n/?a|nan", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -256,9 +257,8 @@ def _layout(sheet: Sheet, rows: list[list[str]], first: list[str]) -> list[_Seri
     labels = [
         place
         for place in others
-        if len(text := str(_at(first, place))) > 1 and re.search(r"[^\W\de]", text)
+        if _holds_labels(stacks[place], str(_at(first, place)))
     ]
-    labels = [place for place in labels if not any(map(_content, stacks[place]))]
     title = words_of(" ".join(titles))
     layout, unnamed = [], set()
     for place in others:
@@ -327,6 +327,22 @@ def _layout(sheet: Sheet, rows: list[list[str]], first: list[str]) -> list[_Seri
     return layout
 
 
+def _holds_labels(stack: list[str], first: str) -> bool:
+    """A column of rates taken for labels would be left out unsaid, so one cell of words is not enough."""
+    return (
+        len(first) > 1
+        and bool(re.search(r"[^\W\deE]", first))
+        and not _NO_FIGURE.fullmatch(first)
+        and not any(map(_content, stack))
+        and not _says_whose(stack[-1])
+    )
+
+
+def _says_whose(heading: str) -> bool:
+    """Whether it is just a year or a sex, as over one of several columns of rates."""
+    return bool(years_in(heading) or (sex_in(heading) and len(heading.split()) < 3))
+
+
 def _nearest_left(row: list[str], place: int) -> str:
     """A heading that spans several columns is stored in the first of them."""
     return next(filter(None, reversed(row[: place + 1])), "")
@@ -350,9 +366,8 @@ def _column_content(stack: list[str], over: list[str], title: str) -> str | None
         return own
     if (
         _RATE.fullmatch(stack[-1])
-        or years_in(stack[-1])
+        or _says_whose(stack[-1])
         or (_LIVES.search(stack[-1]) and not _ABOUT_Q.search(stack[-1]))
-        or (sex_in(stack[-1]) and len(stack[-1].split()) < 3)
     ):
         spanning = next(filter(None, map(_content, over)), None)
         if spanning or any(map(_is_q, over)):
