@@ -2,6 +2,7 @@
 
 import os
 from base64 import b64decode, b64encode
+from codecs import BOM_UTF8, BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Callable
 from pathlib import Path
 
@@ -26,7 +27,7 @@ _LARGEST = 2**20
 
 class Signer:
     def __init__(self, file: KeyFile, passphrase: Passphrase = None) -> None:
-        data = read_bytes(Path(file), _LARGEST)
+        data = _content(file)
         if b"PUBLIC KEY" in data:
             raise Refused(
                 f"{file} is a public key. Signing needs the private one.",
@@ -96,7 +97,7 @@ def make_key(file: KeyFile, passphrase: str | None = None) -> str:
 
 def public_key(file: KeyFile, passphrase: Passphrase = None) -> str:
     """In base64, as the pool file takes it, from a PEM file of either half or a file of that base64."""
-    data = read_bytes(Path(file), _LARGEST)
+    data = _content(file)
     if b"PRIVATE KEY" in data:
         return Signer(file, passphrase).public
     try:
@@ -124,6 +125,14 @@ def is_signed(text: str, signature: str, public: str) -> bool:
     except (InvalidSignature, ValueError):
         return False
     return True
+
+
+def _content(file: KeyFile) -> bytes:
+    """Notepad may add a byte-order mark, and PowerShell saves a command's output as UTF-16."""
+    data = read_bytes(Path(file), _LARGEST)
+    if data.startswith((BOM_UTF16_LE, BOM_UTF16_BE)):
+        return data.decode("utf-16", "replace").encode()
+    return data.removeprefix(BOM_UTF8)
 
 
 def _base64(key: Ed25519PublicKey) -> str:
