@@ -158,9 +158,11 @@ def _by_close(
     days = read.columns.get(
         "date", [calendar.date(wanted).isoformat()] * len(read.lines)
     )
-    for line, fund, text, value in zip(
+    for line, name, text, value in zip(
         read.lines, read.columns["fund"], days, read.columns["value"], strict=True
     ):
+        alike = [fund for fund in funds if fund.casefold() == name.casefold()]
+        fund = alike[0] if len(alike) == 1 else name
         day = date.fromisoformat(text) if text else date.max
         number = calendar.dealing(day) if text else present.next_close
         # A month may end on a weekend, so a valuation may be as old as a price may.

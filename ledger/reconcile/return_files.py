@@ -6,7 +6,7 @@ from datetime import date
 from pathlib import Path
 
 from ledger.currency import Currency
-from ledger.errors import Refused
+from ledger.errors import Refused, quoted
 from ledger.history.present import Present
 from ledger.intake.rows import AS_GIVEN, ReadOptions
 from ledger.payments.returns import CHANGE, BankReturn, Returns, record_returns
@@ -44,6 +44,7 @@ def reconcile_returns(
     returns = []
     for one in files:
         found = read_as_one_of(return_formats(), one)
+        _check_amounts(found, one.name, money)
         returns += [_bank_return(came, money, country, day) for came in found]
         if not found:
             notes.append(
@@ -51,6 +52,23 @@ def reconcile_returns(
             )
     recorded = record_returns(ledger, returns, dry_run=dry_run)
     return replace(recorded, lines=[*notes, *recorded.lines])
+
+
+def _check_amounts(found: list[CameBack], name: str, money: Currency) -> None:
+    """Only the figure is compared with what was paid, so 50.00 of another currency would pass for it."""
+    for came in found:
+        if came.amount is None:
+            continue
+        minor = came.amount.scaleb(money.digits)
+        if came.currency.upper() not in ("", money.code) or minor != round(minor):
+            stated = f"{came.amount:f} {came.currency}".strip()
+            raise Refused(
+                f"{name} sends back {quoted(stated)} for {quoted(came.reference)}, which is not an amount "
+                f"that a pool in {money.code} can have paid. Give the file of the pool's own account.",
+                code="return-not-in-currency",
+                file=name,
+                reference=came.reference,
+            )
 
 
 def _bank_return(

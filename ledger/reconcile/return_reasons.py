@@ -16,6 +16,7 @@ class CameBack(NamedTuple):
     remark: str = ""  # the bank's own words
     country: str | None = None  # whose codes these are, where the format says
     is_notice: bool = False  # no money came back
+    currency: str = ""  # of the amount, where the file says
 
 
 class Reason(NamedTuple):

@@ -29,7 +29,8 @@ def nacha(reference, cents, code, addenda="799"):
             (79, "1"),
         ],
         [(1, addenda), (4, code), (36, "998877" if addenda == "798" else "")],
-        [(1, "8220"), (21, f"{0:012}{cents:012}")],
+        [(1, "8220000002"), (21, f"{0:012}{cents:012}")],
+        [(1, "9000001")],
     ]
     return "\r\n".join(laid_out(94, *fields) for fields in records)
 
@@ -226,3 +227,31 @@ def test_a_country_from_a_close_to_balanced_books(tontine, form, write, closed):
         "-100.00",
         "0.00",
     ]
+
+
+@pytest.mark.parametrize("name", ["NACHA", "ABA"])
+def test_a_file_that_has_lost_records_is_refused(tontine, paid, name):
+    write, code = WRITERS[name]
+    lines = write(paid["b"], 5000, code).splitlines()
+    spoilt = [lines[:end] for end in range(1, len(lines))]
+    # The record that tells of the return.
+    spoilt.append([line for line in lines if not line.startswith(("799R", "2"))])
+    for kept in spoilt:
+        assert "not a sound" in read(tontine, "\n".join(kept), status=1)
+    assert returned(tontine) == []
+
+
+def test_an_amount_that_the_pool_cannot_have_paid_is_refused(tontine, paid):
+    amount = '<OrgnlTxRef><Amt><InstdAmt Ccy="GBP">50.00</InstdAmt></Amt></OrgnlTxRef>'
+    files = (
+        camt054(paid["b"], 5000, "AC04"),
+        report("F", batch=rejected(paid["b"], why("AC04") + amount)),
+    )
+    for file in files:
+        assert '"50.00 EUR"' in read(tontine, file.replace("GBP", "EUR"), status=1)
+        assert '"50.004 GBP"' in read(
+            tontine, file.replace("50.00", "50.004"), status=1
+        )
+    assert returned(tontine) == []
+    read(tontine, files[1])
+    assert returned(tontine) == ["202312-I2"]

@@ -3,6 +3,7 @@
 import io
 import zipfile
 from datetime import date
+from decimal import Decimal
 
 import pytest
 
@@ -136,3 +137,53 @@ def test_a_zip_is_read_file_by_file(read):
 )
 def test_an_account_as_banks_write_it(written, expected):
     assert is_one_of([Bank(iban=IBAN)], written) is expected
+
+
+@pytest.mark.parametrize(
+    ("written", "amount"),
+    [
+        *((text, "1500.5") for text in ("+1500,50", "1.500,50", "1,500.50", "1 500,5")),
+        ("000000001500.50", "1500.5"),
+        ("1500.", "1500"),
+        ("12.500", "12.5"),
+        (".50", "0.5"),
+    ],
+)
+def test_an_ofx_amount_as_banks_write_it(read, written, amount):
+    [found] = read(SAMPLES["OFX"].replace("500.00", written))
+    assert found.transactions[0].amount == Decimal(amount)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        *(
+            ("500.00", text, "is not an amount")
+            for text in ("1e999999", "5e2", "NaN", "5_00", "5.0.0,0", "9" * 400)
+        ),
+        ("500.00", "1,500", "thousands or decimals"),
+        (">20240102<", ">2024111<", "is not a date"),
+        ("</STMTTRN>\n<STMTTRN>", "", "only 1 of its 2 entries"),
+        ("<BANKTRANLIST>", "<BANKTRANLIST><![;", "its tags"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_ofx_that_its_library_would_guess_at(read, old, new, cause):
+    with pytest.raises(Refused, match=cause):
+        read(SAMPLES["OFX"].replace(old, new))
+
+
+def test_a_pending_ofx_entry_is_not_a_lost_one(read):
+    pending = (
+        "<BANKTRANLISTP><STMTTRNP><TRNAMT>-7.00</TRNAMT></STMTTRNP></BANKTRANLISTP>"
+    )
+    [found] = read(SAMPLES["OFX"].replace("</STMTRS>", f"{pending}</STMTRS>"))
+    assert found.net == 400
+
+
+def test_a_row_with_a_balance_and_no_amount_is_named(read):
+    [found] = read(
+        "date,reference,amount,balance\n2024-01-02,X,,170\n2024-01-02,Y,5,175"
+    )
+    assert found.net == 5
+    assert "1 row with a balance and no amount, the first on line 2" in str(found.notes)

@@ -6,7 +6,7 @@ from datetime import date
 from itertools import permutations
 
 from ledger.errors import Refused
-from ledger.intake.sheets.cells import trimmed
+from ledger.intake.sheets.cells import counted, trimmed
 from ledger.intake.sheets.headings import folded, listed
 from ledger.reconcile.exports.figures import Figures, unmarked
 from ledger.reconcile.exports.running_balance import signs_shown, steps_borne_out
@@ -84,6 +84,7 @@ class Amounts:
         given = {
             role: figures.amounts(places[role]) for role in MONEY if role in places
         }
+        bare = []
         for at, record in enumerate(self.table.rows):
             is_blank = not any(
                 unmarked(record[1][places[role]])[0] != "" for role in given
@@ -93,6 +94,12 @@ class Amounts:
                 self.table.fault(
                     record, places[next(iter(given))], "blank amount", remedy
                 )
+            elif is_blank:
+                bare.append(record[0])
+        if bare:
+            self.table.notes.append(
+                f"Left out {counted(len(bare), 'row')} with a balance and no amount, the first on line {bare[0]}."
+            )
         whole = {
             role: [value or 0 for value in values] for role, values in given.items()
         }

@@ -12,7 +12,7 @@ _DEBIT = "13"
 
 
 def _read(file: BankFile) -> Iterator[CameBack]:
-    day, details = None, 0
+    day, details, kind = None, 0, ""
     for record in records(file.text, 120):
         kind = record.text(1, 1)
         if kind == "0":
@@ -39,7 +39,7 @@ def _read(file: BankFile) -> Iterator[CameBack]:
                 country="AU",
                 is_notice=record.text(19, 20) == _DEBIT,
             )
-    if details:
+    if kind != "7":
         raise ValueError("it is cut short")
 
 

@@ -19,7 +19,13 @@ def _read(file: BankFile) -> Iterator[CameBack]:
                     reference = line.wording.strip() or " ".join(line.batch)
                     # A reversal may undo a duplicate, which only the statement can show.
                     code = "DUPL" if line.reversal else line.returned
-                    yield CameBack(reference, line.amount or None, line.date, code)
+                    yield CameBack(
+                        reference,
+                        line.amount or None,
+                        line.date,
+                        code,
+                        currency=line.currency,
+                    )
 
 
 FORMAT = Format(

@@ -10,14 +10,20 @@ from ledger.reconcile.fixed_width import Record, records
 from ledger.reconcile.return_reasons import CameBack
 
 _RETURN, _NOTICE = "799", "798"
+_CONTROLS = {"1": "9", "5": "8"}  # the record that ends what each header begins
 
 
 def _read(file: BankFile) -> Iterator[CameBack]:
     day: date | None = None
     entry: Record | None = None
-    total = Decimal(0)
+    total, counted = Decimal(0), 0
+    awaited = set[str]()  # the controls of the file and the batch that have begun
     for record in records(file.text, 94):
         kind = record.text(1, 1)
+        counted += kind in ("6", "7")
+        awaited.discard(kind)
+        if kind in _CONTROLS:
+            awaited.add(_CONTROLS[kind])
         if kind == "1":
             day = datetime.strptime(record.text(24, 29), "%y%m%d").date()
         elif kind == "6":
@@ -28,12 +34,13 @@ def _read(file: BankFile) -> Iterator[CameBack]:
                 raise ValueError(f"record {record.number} follows no entry")
             yield _came_back(entry, record, day)
         elif kind == "8":
-            if total != record.dollars(21, 32) + record.dollars(33, 44):
+            stated = record.dollars(21, 32) + record.dollars(33, 44)
+            if (total, counted) != (stated, record.figure(5, 10)):
                 raise ValueError(
                     f"the batch that ends at record {record.number} does not add up"
                 )
-            entry, total = None, Decimal(0)
-    if entry is not None:
+            entry, total, counted = None, Decimal(0), 0
+    if entry is not None or awaited:
         raise ValueError("it is cut short")
 
 

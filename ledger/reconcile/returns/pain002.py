@@ -10,6 +10,7 @@ from ledger.reconcile.iso20022 import day, elements, figure, text, texts
 from ledger.reconcile.return_reasons import CameBack, reason_for
 
 _REJECTED = "RJCT"
+_AMOUNT = "OrgnlTxRef/Amt/InstdAmt"
 
 
 def _read(file: BankFile) -> Iterator[CameBack]:
@@ -73,7 +74,7 @@ def _came_back(reference: str, made: date | None, *levels: Element) -> CameBack:
         (level for level in levels if level.find("StsRsnInf") is not None), levels[0]
     )
     codes = texts(explained, "StsRsnInf/Rsn/Cd", "StsRsnInf/Rsn/Prtry")
-    amounts = texts(levels[0], "OrgnlTxRef/Amt/InstdAmt")
+    amounts, stated = texts(levels[0], _AMOUNT), levels[0].find(_AMOUNT)
     remark = " ".join(texts(explained, "StsRsnInf/AddtlInf"))
     return CameBack(
         reference,
@@ -81,6 +82,7 @@ def _came_back(reference: str, made: date | None, *levels: Element) -> CameBack:
         made,
         next(iter(codes), ""),
         remark,
+        currency="" if stated is None else stated.get("Ccy", ""),
     )
 
 
