@@ -61,6 +61,8 @@ _ACCEPTED = {
 _SAMPLES_BY_NAME = {
     "member_id": "M0042",
     "fund": "equity",
+    "provider": "ACME",
+    "distribution": "1.35",
     "birth_date": "1955-03-14",
     "name": '"Example Solicitors"',
     "iban": "GB33BUKB20201555555555",
@@ -319,10 +321,11 @@ def retract() -> None:
 
 def _add_retract(kind: FactKind[Fact], key: str, sample: str) -> None:
     article = "an" if kind.singular[0] in "aeiou" else "a"
+    by = "the member's ID" if key == "MEMBER" else f"its {key.lower()}"
 
     @retract.command(
         kind.singular,
-        help=f"Take back {article} {kind.singular}, by its {key.lower()}.",
+        help=f"Take back {article} {kind.singular}, by {by}.",
         epilog=example(f'retract {kind.singular} {sample} --reason "Entered in error"'),
     )
     @(member_argument("key") if key == "MEMBER" else click.argument("key", metavar=key))

@@ -6,6 +6,10 @@ from shlex import quote
 
 SEE_MEMBERS = "see `tontine list members`."
 SEE_DUE = "See `tontine payment due`."
+SEE_RECLAIMABLE = (
+    "The last close dealt a late death. `tontine payment reclaimable` lists any deductions "
+    "that are still to be reclaimed from payments made after one."
+)
 SEE_FILES = "`tontine payment files` lists them."
 SEE_PAYMENTS = "`tontine payments` lists them."
 SEE_CLAIMS = "`tontine claim list` lists them."

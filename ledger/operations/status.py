@@ -11,8 +11,9 @@ from ledger.close.columns import ACCOUNTS, OWING
 from ledger.close.market import is_unusual
 from ledger.errors import quoted
 from ledger.events.close import CloseRecord
+from ledger.events.event import RECORD
 from ledger.events.kinds import HOLD
-from ledger.facts import CONTRIBUTIONS, DEALT, KINDS, RESTATING
+from ledger.facts import CONTRIBUTIONS, DEALT, DEATHS, KINDS, RESTATING
 from ledger.facts.openings import OPENINGS
 from ledger.facts.spouses import SPOUSE_DEATHS, SPOUSES
 from ledger.history.claims import claims
@@ -21,7 +22,7 @@ from ledger.history.present import Present
 from ledger.history.reruns import earliest, late_facts
 from ledger.listings.reviews import next_review
 from ledger.store.database import Ledger
-from ledger.store.log import E
+from ledger.store.log import E, batches
 from ledger.store.mark import standing_mark
 from ledger.wording import count
 
@@ -153,6 +154,13 @@ def status(ledger: Ledger) -> Status:
         history = PaymentHistory(present.closes)
         due = {calendar.date(close): amount for close, amount in history.due().items()}
         unpaid, paying = _payment_needs(present, history)
+        # Working out the amounts reads every close's payments, which is too slow here.
+        if (
+            last
+            and any(step.deducted for step in history.steps)
+            and _had_late_deaths(present, last)
+        ):
+            unpaid.append(advice.SEE_RECLAIMABLE)
         review = next_review(present.timeline, max(number - 1, 0))
         return Status(
             pool.name,
@@ -253,7 +261,7 @@ def _to_send(present: Present, last: CloseRecord) -> list[str]:
         "welcome": last.number == 0 and last.members,
         "bereavement": last.deaths
         or (last.lives and last.lives.deaths)
-        or (last.restatement and last.restatement.late_deaths > 0),
+        or _had_late_deaths(present, last),
         "income": last.number
         and next_review(present.timeline, last.number - 1) == last.number,
     }
@@ -264,6 +272,16 @@ def _to_send(present: Present, last: CloseRecord) -> list[str]:
         if last.number and last.date < begins <= present.calendar.date(last.number + 1):
             commands.append(write_statements((begins - timedelta(1)).year))
     return commands
+
+
+def _had_late_deaths(present: Present, close: CloseRecord) -> bool:
+    if not (news := close.restatement):
+        return False
+    # Its count is net of deaths that were found to be mistaken.
+    deaths = E.kind.in_([DEATHS.name, SPOUSE_DEATHS.name]), E.action == RECORD
+    return news.late_deaths > 0 or any(
+        present.log.holds(E.seq.in_(some), *deaths) for some in batches(news.facts)
+    )
 
 
 def _next_step(present: Present, has_members: bool, lacks_prices: bool) -> str:

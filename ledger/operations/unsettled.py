@@ -50,7 +50,7 @@ def unsettled(present: Present, place: int) -> list[str]:
                 f"a claim of {money.grouped(claim.open)} is open on payment {claim.reference}"
             )
     reasons += ["they are on hold" for _ in log.standing([HOLD], E.member == place)]
-    return reasons
+    return list(dict.fromkeys(reasons))
 
 
 def _will_be_corrected(present: Present, place: int) -> bool:

@@ -2,6 +2,8 @@
 
 import json
 
+from tests.payments.paying import all_payable, paid
+
 
 def status(tontine):
     return json.loads(tontine("status --format json").stdout)
@@ -34,6 +36,31 @@ def test_status_names_the_letters_that_each_close_calls_for(tontine):
     tontine("close")
     assert to_send(tontine) == ["letters income", "statements --year 2024"]
     assert "To send     tontine letters income --format pdf" in tontine("status").stdout
+
+
+def test_a_mistaken_death_does_not_hide_a_late_one(tontine):
+    tontine.paying()
+    tontine("record death C --date 2024-01-20")
+    tontine("close")
+    tontine("retract death C --reason 'It was B'")
+    tontine("record death B --date 2024-01-20")
+    tontine("close")
+    assert to_send(tontine) == ["letters bereavement"]
+
+
+def test_status_points_to_the_tax_on_payments_made_after_a_death(tontine):
+    def points():
+        return "tontine payment reclaimable" in tontine("status").stdout
+
+    paid(all_payable(tontine))
+    tontine("record deduction A --date 2024-01-01 --rate 20%")
+    tontine("close")
+    paid(tontine)
+    assert not points()
+    tontine("record death A --date 2024-01-10")
+    tontine("close")
+    assert points()
+    assert tontine.rows("payment reclaimable")[0]["reclaimable"] == "20.00"
 
 
 def test_status_allows_that_the_old_system_still_pays(tontine):
