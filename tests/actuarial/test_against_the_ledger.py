@@ -14,6 +14,7 @@ from ledger.actuarial.models import Returns
 from ledger.actuarial.paths import simulate
 from ledger.periods import MONTHS
 from ledger.store.database import Ledger
+from tests.actuarial.simulated import incomes_paid
 
 MEMBERS = 24
 BASIS = 'interest = "3%"\nmale = "soa:2386"\nfemale = "soa:2382"\nscale = "150%"'
@@ -78,22 +79,8 @@ def test_a_simulated_path_is_what_the_ledger_pays(
         ]
     assert len(deaths) >= 5
     tontine.load("deaths", "member_id,date", *deaths)
-    rates = (
-        f"cash,{close_date(step.number)},{100 * step.returns[0]:.13f}%"
-        for step in steps[1:]
-    )
-    tontine.load("returns", "fund,date,return", *rates)
-    tontine(f"close --through {close_date(len(steps) - 1)}")
-
-    paid = {
-        (row["close_date"], row["member_id"]): -float(row["income"])
-        for row in tontine.rows("movements")
-    }
-    for step in steps:
-        real = [
-            100 * paid.get((str(close_date(step.number)), f"M{n}"), 0)
-            for n in range(MEMBERS)
-        ]
+    paid = incomes_paid(tontine, steps, close_date, MEMBERS)
+    for step, real in zip(steps, paid, strict=True):
         assert (step.income * step.alive)[0] == pytest.approx(
             real, abs=step.number + 1, rel=0
         )

@@ -19,6 +19,7 @@ from ledger.close.columns import BEQUEST, DEATH_BENEFIT, TONTINE
 from ledger.sharing import RULES
 from ledger.store.closes import Closes
 from ledger.store.database import Ledger
+from tests.actuarial.simulated import incomes_paid
 
 BY_SEX = 'interest = "3%"\nmale = "soa:2386"\nfemale = "soa:2382"\nscale = "200%"'
 HALVES = 'interest = "0%"\ntable = "t.csv"'
@@ -101,22 +102,8 @@ def test_a_simulated_path_is_what_the_ledger_pays(
     assert len(deaths[0]) >= 5 and len(deaths[1]) >= 2
     tontine.load("deaths", "member_id,date", *deaths[0])
     tontine.load("spouse-deaths", "member_id,date", *deaths[1])
-    rates = (
-        f"cash,{close_date(step.number)},{100 * step.returns[0]:.13f}%"
-        for step in steps[1:]
-    )
-    tontine.load("returns", "fund,date,return", *rates)
-    tontine(f"close --through {close_date(len(steps) - 1)}")
-
-    paid = {
-        (row["close_date"], row["member_id"]): -float(row["income"])
-        for row in tontine.rows("movements")
-    }
-    for step in steps:
-        real = [
-            100 * paid.get((str(close_date(step.number)), f"M{n}"), 0)
-            for n in range(size)
-        ]
+    paid = incomes_paid(tontine, steps, close_date, size)
+    for step, real in zip(steps, paid, strict=True):
         ours = np.bincount(
             cells.origin, (step.income * step.alive)[0] * curves.pay(step.number)
         )
