@@ -112,7 +112,7 @@ def _tell(found: "Reconciliation", form: str, output: Path | None) -> None:
     help="The valuations are from before the close's trades.",
 )
 @_tolerance
-@read_options
+@read_options(with_funds=True)
 @formats()
 def funds(
     file: Path,
@@ -156,7 +156,7 @@ def funds(
     help="Excuse unmatched lines that hold this text.",
 )
 @_everything
-@read_options
+@read_options()
 @formats()
 @writes
 def bank(
@@ -200,7 +200,7 @@ def bank(
     type=DATE,
     help="When the money came back. Default: the file's own date.",
 )
-@read_options
+@read_options()
 @writes
 def returns(file: Path, day: date | None, dry_run: bool, **reading: Any) -> None:
     """Record the payments that the bank sent back or rejected.
@@ -231,7 +231,7 @@ def returns(file: Path, day: date | None, dry_run: bool, **reading: Any) -> None
 @close_date
 @_tolerance
 @_everything
-@read_options
+@read_options()
 @formats()
 def payroll(
     file: Path,

@@ -127,7 +127,7 @@ _DETAILS = [
     metavar="FILE",
     help="Changes for many: member_id, and any of the details.",
 )
-@read_options
+@read_options()
 @any_reason
 @writes
 def update(

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from ledger.store.database import Ledger
 
 F = TypeVar("F", bound=Callable[..., Any])
+_BINARY = ("xlsx", "xls", "ods", "docx", "pdf")
 
 
 class _Parsed(click.ParamType):  # type: ignore[type-arg]
@@ -116,6 +117,11 @@ def formats(*choices: str, by_ending: bool = False) -> Callable[[F], F]:
             if differs and not follows:
                 note(
                     f"{output} is in the {form} format. Add --format {ending} if you meant that one."
+                )
+            elif ending in _BINARY and ending != form and not follows:
+                note(
+                    f"{output} is in the {form} format, so it will not open as its name says. "
+                    f"The formats of this command are {', '.join(choices)}."
                 )
 
         return chosen

@@ -1,5 +1,7 @@
 """Options that settle what a file cannot say for itself. Each passes the `ReadOptions` field of its name."""
 
+from collections.abc import Callable
+
 import click
 
 from .options import F, stacked
@@ -27,7 +29,8 @@ def spellings(command: F) -> F:
     )
 
 
-def read_options(command: F) -> F:
+def read_options(with_funds: bool = False) -> Callable[[F], F]:
+    """Where a file has no funds, --fund is hidden but still taken, as release 1 took it."""
     return stacked(
         click.option(
             "--column",
@@ -42,6 +45,7 @@ def read_options(command: F) -> F:
             "funds",
             multiple=True,
             metavar="NAME",
+            hidden=not with_funds,
             help="The fund, where the file has no column for it.",
         ),
         click.option(
@@ -61,4 +65,4 @@ def read_options(command: F) -> F:
             "--encoding", metavar="NAME", help="The file's encoding, such as cp1252."
         ),
         spellings,
-    )(command)
+    )

@@ -61,3 +61,10 @@ def test_a_listing_as_a_workbook_imports_back(tontine):
     tontine("list members --output members.xlsx")
     assert "Nothing new; 1 already" in tontine("import members members.xlsx").stdout
     assert tontine("list members --format xlsx").stdout_bytes.startswith(b"PK")
+
+
+def test_text_under_a_workbooks_name_is_pointed_out(tontine):
+    tontine.init()
+    said = tontine("books --output journals.xlsx").stderr
+    assert "journals.xlsx is in the csv format, so it will not open" in said
+    assert "will not open" not in tontine("closes --output closes.xlsx").stderr
