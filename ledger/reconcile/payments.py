@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from datetime import date
 from decimal import Decimal
 from functools import cache
 
@@ -29,6 +30,7 @@ from ledger.reconcile.findings import (
     Finding,
     Span,
 )
+from ledger.reconcile.named_payee import Names
 from ledger.reconcile.receipts import Receipts
 from ledger.store.log import batches
 from ledger.wording import count
@@ -54,6 +56,10 @@ def came_back(line: Transaction) -> bool:
     """Whether the bank marks money in as a return, or its words say so."""
     says = line.returned is not None or _CAME_BACK.search(line.wording)
     return bool(says) and line.amount > 0 and not line.assumed
+
+
+def _near(line: Transaction, returns: list[tuple[date, Sent]]) -> list[Sent]:
+    return [sent for day, sent in returns if abs((line.date - day).days) <= _CLEARING]
 
 
 def quoted_in(line: Transaction, references: References) -> Reference | None:
@@ -84,6 +90,7 @@ class Payments:
             set()
         )  # the ids of steps, marked paid, that a lost file's debit stands for
         self.refunded: set[int] = set()  # the ids of returns that came back as one sum
+        self.names = Names(present, history)
         self._run = cache(history.run)
         self._in_copy = cache(self._read_copy)
 
@@ -152,31 +159,29 @@ class Payments:
 
     def match_returns(self, lines: dict[int, Transaction]) -> dict[int, Finding]:
         """Credits that say they came back but quote nothing, each with a recorded return of its amount and day."""
-        found = {}
-        for at, line in lines.items():
-            fitting = (
-                some
-                for some in self._unseen_returns(line)
-                if self.money.decimal(sum(sent.net for sent in some)) == line.amount
-            )
-            if came_back(line) and (some := next(fitting, None)):
-                self.credited.update(sent.reference for sent in some)
-                found[at] = Finding.unmatched(line).compared(line.amount, _RECORDED)
-        return found
-
-    def _unseen_returns(self, line: Transaction) -> Iterator[list[Sent]]:
-        """Those recorded for about a line's day: each alone, then all together."""
-        unseen = [
-            sent
-            for step in self.history.steps
-            if step.name == payment_steps.RETURNED
-            and step.seq not in self.refunded
-            and abs((line.date - step.day).days) <= _CLEARING
-            for sent in self.history.returned_in(step)
-            if sent.reference not in self.credited
+        back = {at: line for at, line in lines.items() if came_back(line)}
+        awaited, found = list(self._awaited_returns()) if back else [], {}
+        # Lines that name their payee go first, so that no other line takes their return.
+        pairs = [
+            (fit, at, sent)
+            for at, line in back.items()
+            for sent in _near(line, awaited)
+            if self.money.decimal(sent.net) == line.amount
+            and (fit := self.names.fit(line, sent)) is not None
         ]
-        yield from ([sent] for sent in unseen)
-        yield unseen
+        for _, at, sent in sorted(pairs, key=lambda pair: -pair[0]):
+            if at not in found and sent.reference not in self.credited:
+                self.credited.add(sent.reference)
+                text = self.references.text(sent.reference)
+                finding = Finding.unmatched(back[at])._replace(reference=text)
+                found[at] = self._named(finding, sent.reference.place)
+        for at, line in back.items():
+            rest = [s for s in _near(line, awaited) if s.reference not in self.credited]
+            total = self.money.decimal(sum(sent.net for sent in rest))
+            if at not in found and len(rest) > 1 and total == line.amount:
+                self.credited.update(sent.reference for sent in rest)
+                found[at] = Finding.unmatched(line)
+        return {at: found[at].compared(back[at].amount, _RECORDED) for at in found}
 
     def _sent(self, reference: Reference) -> Sent | None:
         return (
@@ -476,6 +481,17 @@ class Payments:
 
     def _missing_returns(self) -> Iterator[Finding]:
         """A return that never happened lets a payment be made twice, with both debits matching."""
+        note = "recorded as returned, but no money came back on the statement"
+        for day, sent in self._awaited_returns():
+            text = self.references.text(sent.reference)
+            amount = self.money.decimal(sent.net)
+            yield self._named(
+                Finding(MISSING, day, text, None, None, amount, note),
+                sent.reference.place,
+            )
+
+    def _awaited_returns(self) -> Iterator[tuple[date, Sent]]:
+        """The recorded returns, with their days, whose money this statement has yet to show."""
         for step in self.history.steps:
             if (
                 step.name != payment_steps.RETURNED
@@ -487,14 +503,4 @@ class Payments:
                 could_be_seen = self.span.covers(sent.day) or step.day < sent.day
                 never_left = could_be_seen and not self._was_seen_to_leave(sent)
                 if sent.reference not in self.credited and not never_left:
-                    text, amount = (
-                        self.references.text(sent.reference),
-                        self.money.decimal(sent.net),
-                    )
-                    note = (
-                        "recorded as returned, but no money came back on the statement"
-                    )
-                    yield self._named(
-                        Finding(MISSING, step.day, text, None, None, amount, note),
-                        sent.reference.place,
-                    )
+                    yield step.day, sent

@@ -5,6 +5,8 @@ import io
 
 import pytest
 
+from tests.support import IBANS
+
 
 def differences(tontine, paid, *lines):
     usual = [f"2024-01-02,{paid['file']},-150", "2024-01-02,IN-9,500"]
@@ -41,3 +43,55 @@ def test_a_return_or_a_remittance_that_is_not_recorded_says_how(tontine, paid):
     )
     assert "`tontine payment returned REFERENCE --date 2024-01-06`" in back["note"]
     assert "`tontine record remittance --date 2024-01-19 --amount 20.00`" in tax["note"]
+
+
+@pytest.fixture
+def alike(tontine):
+    """A, after tax, and B are each paid 50.00, in a file of 120.00. Gives a function that reconciles some lines."""
+    tontine.paying()(f"member update C --iban {IBANS[2]} --reason New")
+    tontine("record deduction --member A --date 2023-12-01 --amount 50")
+    tontine("pay --format csv --date 2024-01-02")
+    file = tontine.reference("A").removesuffix("I1") + "F1"
+
+    def reconcile(*lines, returned, options=""):
+        for member in returned:
+            tontine(f"payment returned {tontine.reference(member)} --date 2024-01-05")
+        text = "\n".join(f"2024-01-{line.format(file=file)}" for line in lines)
+        tontine.write("bank.csv", f"date,description,amount\n{text}")
+        done = tontine(f"reconcile bank bank.csv --format csv {options}", status=None)
+        rows = csv.DictReader(io.StringIO(done.stdout))
+        return [(row["result"], row["member_id"]) for row in rows]
+
+    return reconcile
+
+
+@pytest.mark.parametrize(
+    ("returned", "words", "expected"),
+    [
+        ("B", ["RETURN B HALE"], []),
+        ("B", ["RETURN HALE REED AND CO"], []),
+        ("B", ["RETURN A REED"], [("unmatched", ""), ("missing", "B")]),
+        ("AB", ["RETURN BRUNO HALE"], [("missing", "A")]),
+        ("AB", ["ARUCS", "RETURN A REED"], []),
+    ],
+)
+def test_a_return_that_names_one_payee_is_not_taken_for_another(
+    alike, returned, words, expected
+):
+    lines = (f"06,{text},50" for text in words)
+    assert alike("02,{file},-120", *lines, returned=returned) == expected
+
+
+def test_a_payment_that_never_left_does_not_hide_a_return(alike):
+    """The bank left B's out of its debit, so this money is A's."""
+    assert alike("02,{file},-70", "06,ARUCS,50", returned="B") == [("unmatched", "")]
+
+
+def test_a_return_of_the_statement_before_does_not_hide_another(alike):
+    found = alike("08,ARUCS,50", "09,RENT,-1", returned="B", options="--ignore RENT")
+    assert found == [("unmatched", "")]
+
+
+def test_a_return_that_is_known_by_its_amount_says_whose_it_is(alike):
+    found = alike("02,{file},-120", "06,ARUCS,50", returned="B", options="--all")
+    assert found == [("matched", ""), ("matched", "B")]
