@@ -8,7 +8,7 @@ from functools import partial
 from ledger.advice import payments as advice
 from ledger.audit.approvals import check_approvals
 from ledger.audit.chain import check_links, stretches
-from ledger.errors import Notice, Refused
+from ledger.errors import Damaged, Notice, Refused
 from ledger.history.present import Present
 from ledger.payments.formats import Format
 from ledger.progress import Progress
@@ -41,23 +41,28 @@ def checking_log(
         return
     parts = stretches(log, min(-(-len(whole) // _STRETCH), _MOST_STRETCHES))
     with meanwhile(partial(_check_links, ledger), parts, others) as checked:
-
-        def wait() -> None:
-            for part, _ in zip(parts, checked, strict=True):
-                progress("Checking the chain", part.stop - 1, len(whole))
-
         try:
             check_approvals(log)
             yield
         except Exception:
-            wait()  # a broken chain may be the cause, and is the thing to say
+            list(checked)  # a broken chain may be the cause, and is the thing to say
             raise
-        wait()
+        for part, is_checked in zip(parts, checked, strict=True):
+            if not is_checked:
+                check_links(log, part)
+            progress("Checking the chain", part.stop - 1, len(whole))
 
 
-def _check_links(ledger: Ledger, stretch: range) -> None:
-    with ledger.reading() as log:
-        check_links(log, stretch)
+def _check_links(ledger: Ledger, stretch: range) -> bool:
+    """False if the ledger cannot be read from here, as when a server allows no more connections."""
+    try:
+        with ledger.reading() as log:
+            check_links(log, stretch)
+    except Damaged:
+        raise
+    except Refused:
+        return False
+    return True
 
 
 def check_pool(present: Present, form: Format) -> None:
