@@ -42,7 +42,7 @@ class _Formats(click.Choice):  # type: ignore[type-arg]
     "--format",
     "form",
     type=_Formats(),
-    help="Default, with --output: that of the last file.",
+    help="Default, with --output: that of the last close's files, if they had only one.",
 )
 @output
 @click.option(
@@ -85,20 +85,21 @@ def pay(
     """
     from ledger.payments.pay import pay
     from ledger.payments.trial_file import trial_file
-    from ledger.payments.usual_format import last_format
+    from ledger.payments.usual_format import last_formats
 
     if sum(map(bool, (given["closes"], given["again"], test))) > 1:
         raise click.UsageError("Give only one of --close, --again and --test.")
 
     to_file = output is not None and str(output) != "-"
     # A bare `pay` must not issue the month's payments to the screen.
-    if (
-        form is None
-        and (to_file or dry_run)
-        and not (given["again"] or test)
-        and (form := last_format(the_ledger()))
-    ):
-        note(f"The format is {form}, as it was for the last file.")
+    if form is None and (to_file or dry_run) and not (given["again"] or test):
+        if len(last := last_formats(the_ledger())) > 1:
+            raise click.UsageError(
+                f"The last files were in {' and '.join(sorted(last))}. Give --format."
+            )
+        if last:
+            [form] = last
+            note(f"The format is {form}, as it was for the last file.")
     if form is None:
         raise click.UsageError(
             f"Give --format, one of {', '.join(_Formats().choices)}. After the first file, --output FILE is enough."

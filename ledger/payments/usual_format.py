@@ -1,21 +1,23 @@
 """The format that a pool pays in."""
 
+from collections import Counter
+
 from ledger.history.payment_history import PaymentHistory
 from ledger.history.present import Present
 from ledger.payments.formats import formats
 from ledger.store.database import Ledger
 
 
-def last_format(ledger: Ledger) -> str | None:
-    """That of the last file, if one has been issued."""
+def last_formats(ledger: Ledger) -> list[str]:
+    """Those of the last close's files, and of any since. The one that held most payments is first."""
     with ledger.reading() as log:
         return _last(PaymentHistory(Present(log).closes))
 
 
 def usual_format(present: Present, history: PaymentHistory) -> str:
-    """That of the last file; else the first that the pool file is set up for."""
+    """The chief of the `last_formats`; else the first that the pool file is set up for."""
     if last := _last(history):
-        return last
+        return last[0]
     known = sorted(
         formats().values(),
         key=lambda form: (form.may_be_empty, form.name.startswith("pain")),
@@ -23,6 +25,12 @@ def usual_format(present: Present, history: PaymentHistory) -> str:
     return next(form.name for form in known if not form.lacks(present.pool))
 
 
-def _last(history: PaymentHistory) -> str | None:
-    files = list(history.files.values())
-    return str(files[-1].first.values["format"]) if files else None
+def _last(history: PaymentHistory) -> list[str]:
+    """The very last file may hold only the few that the usual format could not take, and a copy may be what was sent."""
+    files = [file for file in history.files.values() if file.count()]
+    closes = [file.reference.close for file in files]
+    held: Counter[str] = Counter()
+    for file in files[closes.index(max(closes)) :] if files else ():
+        used = dict.fromkeys(steps[0].values["format"] for steps in file.versions)
+        held.update(dict.fromkeys(used, file.count()))
+    return [form for form, _ in held.most_common()]
