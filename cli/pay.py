@@ -92,7 +92,8 @@ def pay(
 
     to_file = output is not None and str(output) != "-"
     # A bare `pay` must not issue the month's payments to the screen.
-    if form is None and (to_file or dry_run) and not (given["again"] or test):
+    has_default = not (given["again"] or test)
+    if form is None and has_default and (to_file or dry_run):
         if len(last := last_formats(the_ledger())) > 1:
             raise click.UsageError(
                 f"The last files were in {' and '.join(sorted(last))}. Give --format."
@@ -101,8 +102,9 @@ def pay(
             [form] = last
             note(f"The format is {form}, as it was for the last file.")
     if form is None:
+        hint = " After the first file, --output FILE is enough." if has_default else ""
         raise click.UsageError(
-            f"Give --format, one of {', '.join(_Formats().choices)}. After the first file, --output FILE is enough."
+            f"Give --format, one of {', '.join(_Formats().choices)}.{hint}"
         )
 
     def confirm(warnings: list[Notice]) -> None:

@@ -26,7 +26,7 @@ def usual_format(present: Present, history: PaymentHistory) -> str:
 
 
 def _last(history: PaymentHistory) -> list[str]:
-    """The very last file may hold only the few that the usual format could not take, and a copy may be what was sent."""
+    """The very last file may be for the few that the usual format refused. A copy may be what was sent."""
     files = [file for file in history.files.values() if file.count()]
     closes = [file.reference.close for file in files]
     held: Counter[str] = Counter()

@@ -33,3 +33,10 @@ def test_one_file_in_another_format_does_not_set_that_of_the_next(pool, odd):
     pool("pay --format pain.001 --output second.xml")
     pool("close")
     assert "The format is pain.001," in pool("pay --output next").stderr
+
+
+@pytest.mark.parametrize("other", ["--test", "--again KXQ-202312-F1"])
+def test_a_copy_or_a_test_always_needs_its_format(pool, other):
+    asked = pool(f"pay --output next {other}", status=2).stderr
+    assert "Give --format" in asked
+    assert "is enough" not in asked
