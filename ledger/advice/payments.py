@@ -48,6 +48,7 @@ CHECK_THE_GAP = "Before sending this one, check with `tontine reconcile bank` th
 NOT_ISSUED = "has not been issued. Once nothing holds it up, `tontine pay` issues it under this reference"
 IS_ISSUED = "was issued, and counts as paid. If the bank did not pay it, run `tontine payment returned` first"
 IS_PAID = "was paid. If it came back, run `tontine payment returned` first"
+NAME_A_PART = "Name one part, which ends in a letter: `tontine payments` lists them"
 RELEASE_FIRST = "Run `tontine release` first"
 REFUND_STANDS = (
     "is a refund, which cannot be cancelled. Reissue it, or run `tontine payment paid`"

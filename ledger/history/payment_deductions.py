@@ -31,9 +31,12 @@ class _Part(NamedTuple):
     start: int
     end: int
     whole: int
+    replaced: tuple["_Part", ...]  # the earlier parts that made up `whole`, if any
 
     def of(self, amount: int) -> int:
         """Its share of a deduction from the whole. The shares add up, whenever each part is sent."""
+        if self.replaced:
+            amount = sum(part.of(amount) for part in self.replaced)
         return amount * self.end // self.whole - amount * self.start // self.whole
 
 
@@ -79,7 +82,7 @@ def deductions(
 
 def _parts(run: Run, rows: Ints) -> dict[int, _Part]:
     """By position in `rows`, those that come of dividing a payment among an estate's payees."""
-    found = {}
+    found: dict[int | None, _Part] = {}
     for step in run.steps:
         if step.name != DIVIDED:
             continue
@@ -88,8 +91,15 @@ def _parts(run: Run, rows: Ints) -> dict[int, _Part]:
             divided[place, what][number] = gross
         for (place, what), amounts in divided.items():
             start, whole = 0, sum(amounts.values())
+            taken = (
+                run.row(place, what, number)
+                for *whose, number in step.values.get("parts", [])
+                if whose == [place, what]
+            )
+            replaced = tuple(found[row] for row in taken if row in found)
             for number, gross in amounts.items():
-                found[run.row(place, what, number)] = _Part(start, start + gross, whole)
+                part = _Part(start, start + gross, whole, replaced)
+                found[run.row(place, what, number)] = part
                 start += gross
     positions = np.flatnonzero(run.part[rows] > 0).tolist()
     return {at: found[int(rows[at])] for at in positions if int(rows[at]) in found}

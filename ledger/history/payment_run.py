@@ -110,6 +110,7 @@ class Run:
         self.reclaimed = self.nothing()
         self.steps: list[Step] = []
         self.sendings: list[Sending] = []
+        self.divided_by: dict[int, int] = {}  # by row, the id of a part's step
         self.days: dict[int, date] = {}  # by the id of an event
         history: list[Step | Cancellation] = [*steps, *cancellations]
         for happened in sorted(history, key=lambda happened: happened.seq):
@@ -265,14 +266,14 @@ class Run:
         elif name == RECLAIMED:
             self.reclaimed |= self.covered(step)
         elif name in (DIVIDED, REFUNDED):
-            if name == DIVIDED:
-                self._set_aside(self.covered(step))
-            rows = (
+            found = (
                 self.row(part.place, part.type, part.number) for part in _parts_in(step)
             )
-            self._move(
-                self.only([row for row in rows if row is not None]), NEW, step.seq
-            )
+            rows = [row for row in found if row is not None]
+            if name == DIVIDED:
+                self._set_aside(self.covered(step))
+                self.divided_by.update(dict.fromkeys(rows, step.seq))
+            self._move(self.only(rows), NEW, step.seq)
 
     def _move(self, moved: Flags, state: str, seq: int) -> None:
         self._states[moved] = STATES.index(state)

@@ -45,7 +45,7 @@ _BECAUSE = {
     RETURNED: "came back from the bank",
     CANCELLED: "was cancelled, and its money went back to the member's account",
     SET_OFF: "was set off against what the member owed",
-    DIVIDED: "was divided among the estate's payees. Add the letter of one part, from A",
+    DIVIDED: f"was divided among the estate's payees. {advice.NAME_A_PART}",
 }
 NO_REISSUE = {
     obstacles.DEAD: "The next close cancels it, and pays the estate what is due",

@@ -57,7 +57,7 @@ def divide(
     """By label. Whoever has had more than their share gets nothing, and the others share without them."""
     total = amount + sum(had.get(holder.label, 0) for holder in holders)
     weights = np.array(
-        [float(Decimal(holder.share or 0).scaleb(9)) for holder in holders]
+        [float(Decimal(holder.share or 1).scaleb(9)) for holder in holders]
     )
     shares = zip(holders, allocate(total, weights).tolist(), strict=True)
     parts = {holder.label: share - had.get(holder.label, 0) for holder, share in shares}

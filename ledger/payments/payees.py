@@ -274,9 +274,10 @@ class Payees:
         deducted = sum(routes.deducted.values(), zeros(len(run)))
         every, unsent = np.flatnonzero(chosen), chosen & ~run.in_state(*SENT)
         in_doubt = unsent if unsent.any() and self._not_due != set() else run.nothing()
+        outdated = self.outdated(run, chosen, routes)
         for start in range(0, len(every), BLOCK):
             rows = every[start : start + BLOCK]
-            member_ids, found = self._people(run, rows, routes.payees[rows])
+            member_ids, found = self._people(run, rows, routes.payees[rows], outdated)
             types = np.array(KINDS, object)[run.kind[rows]].tolist()
             payees = np.array(PAYEES, object)[routes.payees[rows]].tolist()
             gross, taken, set_off = run.gross[rows], deducted[rows], run.set_off[rows]
@@ -296,12 +297,37 @@ class Payees:
             in_the_way = [
                 routes.wrong.get(row)
                 or (self._doubt(run.close, what, place) if doubt else None)
-                or self._obstacle(run, row, place, payee, to)
+                or self._obstacle(run, row, place, payee, to, row in outdated)
                 for row, place, what, payee, to, doubt in zip(
                     rows.tolist(), places, types, payees, found, doubts, strict=True
                 )
             ]
             yield Block(rows, instructions, in_the_way, found)
+
+    def outdated(self, run: Run, chosen: Flags, routes: Routes) -> set[int]:
+        """The rows of unsent parts of estates whose shares have changed since. They are to be divided afresh."""
+        if self.as_of is not None or not run.divided_by:
+            return set()
+        unsent = chosen & run.in_state(NEW) & (routes.payees == PAYEES.index(TO_ESTATE))
+        by_step: dict[int, dict[int, int]] = defaultdict(dict)
+        for row, seq in run.divided_by.items():
+            if unsent[row]:
+                by_step[seq][row] = int(run.place[row])
+        found: set[int] = set()
+        for seq, rows in by_step.items():
+            places = sorted(set(rows.values()))
+            then = Payees(self.present, self.history, seq)._shares(run, places)
+            now = self._shares(run, places)
+            found.update(row for row, at in rows.items() if then[at] != now[at])
+        return found
+
+    def _shares(self, run: Run, places: list[int]) -> dict[int, dict[str, str | None]]:
+        """By place and label."""
+        people = self._holders(run, TO_ESTATE, places)
+        return {
+            place: {holder.label: holder.share for holder in people.get(place, ())}
+            for place in places
+        }
 
     def _doubt(self, close: int, what: str, place: int) -> str | None:
         if self._not_due is None:
@@ -315,7 +341,13 @@ class Payees:
         )
 
     def _obstacle(
-        self, run: Run, row: int, place: int, payee: str, found: Sequence[Holder]
+        self,
+        run: Run,
+        row: int,
+        place: int,
+        payee: str,
+        found: Sequence[Holder],
+        is_outdated: bool,
     ) -> str | None:
         if place in self.on_hold:
             return obstacles.ON_HOLD
@@ -325,7 +357,7 @@ class Payees:
             return _NOBODY[payee]
         if (
             payee == TO_ESTATE
-            and _fixed_label(run, row, payee) is None
+            and (is_outdated or _fixed_label(run, row, payee) is None)
             and not make_a_whole([holder.share for holder in found])
         ):
             return obstacles.BAD_SHARES
@@ -343,13 +375,13 @@ class Payees:
             and (place, found[0].account.number) in self.closed
         ):
             return obstacles.CLOSED
-        if len(found) > 1:
+        if len(found) > 1 or is_outdated:
             taken = run.part[run.with_parts(place, run.type(row))].max()
             return obstacles.TOO_MANY if taken + len(found) > MOST_PARTS else None
         return None
 
     def _people(
-        self, run: Run, rows: Ints, payees: Ints
+        self, run: Run, rows: Ints, payees: Ints, outdated: set[int]
     ) -> tuple[list[str], list[Sequence[Holder]]]:
         """For each row, the member's ID and whom it is to be paid to."""
         places = run.place[rows].tolist()
@@ -363,7 +395,8 @@ class Payees:
             theirs = np.flatnonzero(payees == PAYEES.index(payee)).tolist()
             people = self._holders(run, payee, [places[at] for at in theirs])
             for at in theirs:
-                label = _fixed_label(run, int(rows[at]), payee)
+                row = int(rows[at])
+                label = None if row in outdated else _fixed_label(run, row, payee)
                 found[at] = [
                     holder
                     for holder in people.get(places[at], ())

@@ -1,6 +1,6 @@
 """Which of the payments that are due go to the bank now, and why the others do not."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
@@ -210,17 +210,29 @@ class Selection:
         """Each payee's part becomes a payment of its own, which may go, wait or come back alone."""
         routes = self.payees.routes(run, deduct=False)
         estates = run.in_state(NEW) & (routes.payees == PAYEES.index(TO_ESTATE))
+        outdated = self.payees.outdated(run, estates, routes)
         shared = [
             one
             for one in self.payees.of(run, estates, routes)
-            if len(one.holders) > 1 and not one.obstacle
+            if (len(one.holders) > 1 or one.row in outdated) and not one.obstacle
         ]
         if not shared:
             return run
+        # The outdated parts of one payment go back together, and count as nobody's.
+        wholes: dict[object, list[Addressed]] = defaultdict(list)
+        undone: dict[int, Counter[str]] = defaultdict(Counter)
+        for one in shared:
+            place = int(run.place[one.row])
+            if one.row in outdated:
+                wholes[place, run.type(one.row)].append(one)
+                undone[place][run.fixed_payees[one.row][1]] += int(run.amounts[one.row])
+            else:
+                wholes[one.row].append(one)
         parts: list[tuple[int, str, int, int, str]] = []
-        for payment in shared:
-            had = had_so_far(self.present, self.history, int(run.place[payment.row]))
-            parts += _parts(run, payment, had, parts)
+        for whole in wholes.values():
+            place = int(run.place[whole[0].row])
+            had = had_so_far(self.present, self.history, place) - undone[place]
+            parts += _parts(run, whole, had, parts)
         rows = run.only([payment.row for payment in shared])
         self.history.record(run, DIVIDED, rows, self.present.today, adds=parts)
         return self.history.run(run.close)
@@ -232,10 +244,11 @@ def _none(reasons: list[str | None]) -> Flags:
 
 def _parts(
     run: Run,
-    payment: Addressed,
+    whole: list[Addressed],
     had: Counter[str],
     others: list[tuple[int, str, int, int, str]],
 ) -> Iterator[tuple[int, str, int, int, str]]:
+    payment, total = whole[0], sum(int(run.amounts[one.row]) for one in whole)
     place, what = int(run.place[payment.row]), run.type(payment.row)
     taken = [*run.part[run.with_parts(place, what)].tolist()]
     taken += [
@@ -244,7 +257,7 @@ def _parts(
     for whose, _, _, amount, label in others:
         if whose == place:
             had[label] += amount
-    amounts = divide(int(run.amounts[payment.row]), payment.holders, had)
+    amounts = divide(total, payment.holders, had)
     for number, holder in enumerate(payment.holders, max(taken) + 1):
         if amount := amounts.get(holder.label, 0):
             yield place, what, number, amount, holder.label
