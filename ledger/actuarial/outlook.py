@@ -56,7 +56,7 @@ class Course(Frozen):
 
     age: int
     female: bool | None  # None where the basis is the same for both
-    share: float | None  # None where the pool does not rebalance
+    share: Ratio | None  # None where the pool does not rebalance
     ratios: dict[int, tuple[Ratio, Ratio, Ratio]]  # by years ahead
     covers: int = 0
 

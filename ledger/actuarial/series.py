@@ -13,9 +13,9 @@ from ledger.arithmetic import Floats
 from ledger.currency import Currency
 from ledger.errors import BadInput, Problem, Refused
 from ledger.facts import Field, Kind, Type
-from ledger.intake.registers import read_facts
-from ledger.intake.rows import AS_GIVEN, Rows
+from ledger.intake.rows import Rows
 from ledger.intake.sheets.source import name_of
+from ledger.intake.without_options import read_rows
 
 _NO_MONEY = Currency("XXX", 2)
 _LONGEST_TERM = 150
@@ -174,11 +174,10 @@ def read_stakes(path: Path, money: Currency) -> tuple[list[str], Floats, Floats]
 
 def _read(path: Path, kind: Kind, money: Currency = _NO_MONEY) -> Rows:
     try:
-        rows = read_facts(path, kind, money, AS_GIVEN, ())
+        rows = read_rows(path, kind, money)
     except Refused as refusal:
         if refusal.code != "columns-not-understood":
             raise
-        # The reader's own remedy is --column, which these commands do not have.
         raise Refused(
             f"{name_of(path)} needs one column headed with each of: {', '.join(kind.names)}. Change its headings.",
             code="series-headings",

@@ -20,7 +20,7 @@ from ledger.intake.sheets import headings
 from ledger.intake.sheets.body import Body, Header, find_header, read_body
 from ledger.intake.sheets.cells import Cell, trimmed
 from ledger.intake.sheets.columns import AMOUNTS, Column, Setting
-from ledger.intake.sheets.containers import number_cell, sheets_in
+from ledger.intake.sheets.containers import ALIGNED, number_cell, sheets_in
 from ledger.intake.sheets.dates import is_date
 from ledger.intake.sheets.parsed import parse_rows, sound_rows, within_dates
 from ledger.intake.sheets.source import MAX_CELL_LENGTH, name_of, read_bytes
@@ -320,7 +320,13 @@ def _header(
         return 2 * len(found & required) + bool(found - required)
 
     sheets = sheets_in(data, source, options.sheet, options.encoding)
-    header = find_header(sheets, score, 2 * len(required), kind.name)
+    enough = 2 * len(required)
+    header = find_header(sheets, score, enough, kind.name)
+    is_spaced = header.sheet.delimiter == ALIGNED
+    if is_spaced and score([" ".join(header.headings)]) >= enough:
+        # "Member ID" heads one column, whose values may have spaces too.
+        sheets = sheets_in(data, source, None, options.encoding, aligned=False)
+        header = find_header(sheets, score, enough, kind.name)
     rivals = headings.candidates(
         header.headings, kind, currency, options.columns
     ).values()

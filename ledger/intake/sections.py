@@ -25,7 +25,11 @@ T = TypeVar("T")
 def read_toml(path: Path) -> dict[str, Any]:
     source, data = name_of(path), read_bytes(path, MAX_SMALL_FILE_BYTES)
     encoding, _ = find_encoding(data, source, None, "Save it as UTF-8.")
-    content = re.sub(r"\r\n?", "\n", data.decode(encoding).lstrip("\ufeff"))
+    return parse_toml(data.decode(encoding), source)
+
+
+def parse_toml(content: str, source: str) -> dict[str, Any]:
+    content = re.sub(r"\r\n?", "\n", content.lstrip("\ufeff"))
     # Text pasted from a web page is indented and spaced with no-break spaces.
     content = re.sub(
         r"(?m)^[^\"'\n]+", lambda outside: outside[0].replace("\xa0", " "), content

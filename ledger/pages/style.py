@@ -99,17 +99,13 @@ def _templates(folder: Path) -> dict[str, str]:
         )
     found = {}
     for file in sorted(folder.iterdir()):
+        name = file.name.removesuffix(".txt")  # which Notepad adds
         if file.name in TEMPLATES or WORDS_IN.fullmatch(file.name):
-            try:
-                found[file.name] = _read(file).decode("utf-8-sig")
-            except UnicodeDecodeError:
-                raise Refused(
-                    f"{file} is not UTF-8 text. Save it as UTF-8.",
-                    code="template-not-utf8",
-                    file=str(file),
-                ) from None
-        elif file.suffix in (".toml", ".html", ".typ") and (
-            hint := did_you_mean(file.name, TEMPLATES)
+            found[file.name] = _template(file)
+        elif name.endswith((".toml", ".html", ".typ")) and (
+            hint := did_you_mean(
+                name, [name] if WORDS_IN.fullmatch(name) else TEMPLATES
+            )
         ):
             raise Refused(
                 f"{file} would not be used.{hint} Rename it, or move it away.",
@@ -123,6 +119,24 @@ def _templates(folder: Path) -> dict[str, str]:
             path=str(folder),
         )
     return found
+
+
+def _template(file: Path) -> str:
+    try:
+        text = _read(file).decode("utf-8-sig")
+    except UnicodeDecodeError:
+        raise Refused(
+            f"{file} is not UTF-8 text. Save it as UTF-8.",
+            code="template-not-utf8",
+            file=str(file),
+        ) from None
+    if file.suffix != ".toml" and not text.strip():
+        raise Refused(
+            f"{file} is empty, so every page would be blank. Delete it to use the usual layout.",
+            code="template-empty",
+            file=str(file),
+        )
+    return text
 
 
 def _logo(file: Path) -> tuple[bytes, str]:

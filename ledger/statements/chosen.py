@@ -9,9 +9,10 @@ from pathlib import Path
 from ledger.errors import BadInput, Refused, quoted
 from ledger.facts import Field, Kind, Type
 from ledger.history.present import Present
-from ledger.intake.registers import read_facts
-from ledger.intake.rows import AS_GIVEN
+from ledger.intake.sheets.cells import trimmed
+from ledger.intake.sheets.containers import is_workbook, sheets_in
 from ledger.intake.sheets.source import find_encoding, name_of, read_bytes
+from ledger.intake.without_options import read_rows
 from ledger.store.database import Ledger
 from ledger.wording import some_of
 
@@ -26,21 +27,33 @@ _IDS = Kind(
 def read_member_ids(ledger: Ledger, file: str | os.PathLike[str]) -> list[str]:
     """From a file with one ID on each line, or any sheet with a `member_id` column."""
     source = Path(file)
-    data, lines = read_bytes(source), []
-    with suppress(Refused):  # a workbook is not text
-        encoding, _ = find_encoding(data, name_of(source), None, "")
-        lines = [
-            line.strip() for line in data.decode(encoding).splitlines() if line.strip()
-        ]
+    data = read_bytes(source)
+    lines = [line for line in _lines(data, name_of(source)) if line]
     with ledger.reading() as log:
         money = Present(log).money
-        is_bare = bool(log.places([line for line in lines[:1] if line.isprintable()]))
-    if is_bare or str(source) == "-":  # which cannot be read twice
-        return [line for line in lines if is_bare or line != "member_id"]
-    rows = read_facts(source, _IDS, money, AS_GIVEN, ())
+        if log.places([line for line in lines[:1] if line.isprintable()]):
+            return lines
+    rows = read_rows(source, _IDS, money, data)
     if rows.problems:
         raise BadInput(rows.source, rows.problems)
     return rows.columns["member_id"]
+
+
+def _lines(data: bytes, source: str) -> list[str]:
+    """Empty for a file that cannot be a bare list: the reader of sheets then reads or refuses it."""
+    with suppress(Refused):
+        if not is_workbook(data):
+            encoding, _ = find_encoding(data, source, None, "")
+            return [line.strip() for line in data.decode(encoding).splitlines()]
+        sheets = sheets_in(data, source, None, None)
+        filled = [sheet for sheet in sheets if any(sheet.records())]
+        if len(filled) == 1 and not filled[0].hidden:
+            rows = [
+                list(filter(None, map(trimmed, row))) for _, row in filled[0].records()
+            ]
+            if all(len(row) <= 1 for row in rows):
+                return list(map("".join, rows))
+    return []
 
 
 def places_of(present: Present, member_ids: Iterable[str], close: int) -> list[int]:

@@ -3,12 +3,15 @@
 import re
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import lru_cache
+from typing import Any
 
 from ledger.advice import statements as advice
 from ledger.close.movements import BY_NAME
 from ledger.errors import Notice, Refused, did_you_mean, quoted
 from ledger.facts import KINDS
+from ledger.intake.sections import parse_toml
 from ledger.pages.style import TEMPLATES, WORDS_IN, Style, packaged
 from ledger.wording import count
 
@@ -137,13 +140,8 @@ def _languages(own_files: tuple[tuple[str, str], ...]) -> dict[str, Words]:
 
 @lru_cache(16)
 def _given(file: str, source: str) -> Texts:
-    try:
-        given = _flat(source)
-    except tomllib.TOMLDecodeError as error:
-        raise Refused(
-            f"{file} is not valid TOML: {error}.", code="words-not-toml", file=file
-        ) from None
-    own = _flat(packaged(_FILE))
+    given = _flat(_parsed(file, source))
+    own = _flat(tomllib.loads(packaged(_FILE)))
     if faults := [
         fault for key, forms in given.items() if (fault := _fault(key, forms, own))
     ]:
@@ -173,9 +171,19 @@ def _fault(key: str, forms: Mapping[str, object], own: Texts) -> str | None:
     return None
 
 
-def _flat(source: str) -> Texts:
+def _parsed(file: str, source: str) -> dict[str, Any]:
+    # As it stands first: the lenient reader would drop the no-break spaces of a text of several lines.
+    with suppress(ValueError, RecursionError):
+        return tomllib.loads(source)
+    try:
+        return parse_toml(source, file)
+    except Refused as refusal:
+        raise Refused(str(refusal), code="words-not-toml", file=file) from None
+
+
+def _flat(sections: Mapping[str, Any]) -> Texts:
     flat: Texts = {}
-    for section, texts in tomllib.loads(source).items():
+    for section, texts in sections.items():
         named = (
             {f"{section}.{key}": text for key, text in texts.items()}
             if isinstance(texts, dict)

@@ -84,3 +84,10 @@ def test_the_live_pool(tontine, opened):
     }
     tontine.write("one.csv", "member_id,force,amount\nA,0.1,100\n")
     assert "2 to 100 members" in tontine.refused("compare-rules one.csv")
+
+
+def test_a_number_that_reads_two_ways_is_not_offered_an_option_of_import(tontine):
+    file = tontine.write("few.csv", "member_id;force;amount\nA;1;3.000\nB;1;2\n")
+    message = tontine.refused(f"compare-rules {file}")
+    assert "could be 3000 or 3. Write every number in one way" in message
+    assert "--decimal" not in message

@@ -49,9 +49,17 @@ def is_workbook(data: bytes) -> bool:
 
 
 def sheets_in(
-    data: bytes, source: str, sheet: str | None, encoding: str | None
+    data: bytes,
+    source: str,
+    sheet: str | None,
+    encoding: str | None,
+    *,
+    aligned: bool = True,
 ) -> list[Sheet]:
-    """The worksheets, or the possible readings of a text. The right one is the one that has the headings."""
+    """The worksheets, or the possible readings of a text. The right one is the one that has the headings.
+
+    Without `aligned`, spaces never part columns.
+    """
     if is_workbook(data):
         return _worksheets(data, source, sheet)
     if sheet is not None:
@@ -86,10 +94,8 @@ def sheets_in(
     if stated := re.match(r'"?sep=([^\r\n"])"?[,;\t]*[\r\n]', head, re.IGNORECASE):
         delimiters = [stated[1]]
     else:
-        delimiters = [
-            *(delimiter for delimiter in DELIMITERS if delimiter in head),
-            ALIGNED,
-        ]
+        found = [delimiter for delimiter in DELIMITERS if delimiter in head]
+        delimiters = [*found, ALIGNED] if aligned else found or [","]
     return [
         Sheet(
             source,
