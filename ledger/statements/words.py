@@ -178,7 +178,9 @@ def _parsed(file: str, source: str) -> dict[str, Any]:
     try:
         return parse_toml(source, file)
     except Refused as refusal:
-        raise Refused(str(refusal), code="words-not-toml", file=file) from None
+        raise Refused(
+            f"The wording cannot be read. {refusal}", code="words-not-toml", file=file
+        ) from None
 
 
 def _flat(sections: Mapping[str, Any]) -> Texts:
