@@ -11,7 +11,7 @@ from ledger.events.event import GENESIS, Event, chain_all, personal_digest
 from ledger.history.personal import checked_details
 from ledger.history.present import Present
 from ledger.progress import Progress, silent
-from ledger.store.log import E, Log, batches
+from ledger.store.log import FETCHED, E, Log, batches
 from ledger.store.schema import EVENTS, PERSONAL
 
 _HASH = Event._fields.index("hash")  # it covers the columns before it
@@ -153,7 +153,7 @@ def _linked(log: Log, stretch: range, progress: Progress) -> Iterator[list[Event
         query = query.where(E.seq >= expected)
         previous = before.hash if (before := log.event(expected - 1)) else ""
     # By number, not up to an id: a gap at the end must bring in the event after it.
-    for events in batches(log.stream(query.limit(len(stretch)))):
+    for events in batches(log.stream(query.limit(len(stretch))), FETCHED):
         hashes = chain_all(previous, list(zip(*events, strict=True))[:_HASH])
         for event, due in zip(events, hashes, strict=True):
             if event.seq != expected:

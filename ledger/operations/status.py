@@ -22,7 +22,7 @@ from ledger.history.present import Present
 from ledger.history.reruns import earliest, late_facts
 from ledger.listings.reviews import next_review
 from ledger.store.database import Ledger
-from ledger.store.log import E, batches
+from ledger.store.log import E, batches, dated_between, standing_facts
 from ledger.store.mark import standing_mark
 from ledger.wording import count
 
@@ -143,12 +143,11 @@ def status(ledger: Ledger) -> Status:
         late = late_facts(present.closes, number, known) if last else []
         first = earliest(late, known) if late else number
         after = last.date if last else None
+        in_period = dated_between(after, calendar.date(number))
         waiting = {
             kind: found
             for kind in dict.fromkeys([*DEALT, *RESTATING])
-            if (
-                found := sum(1 for _ in log.dated([kind], after, calendar.date(number)))
-            )
+            if (found := log.count(*standing_facts([kind]), *in_period))
         }
         needs, cautions = _market_needs(present, first)
         history = PaymentHistory(present.closes)
@@ -176,7 +175,7 @@ def status(ledger: Ledger) -> Status:
             waiting=waiting,
             restates_from=calendar.date(first) if late else None,
             payments_due=money.decimal(sum(due.values())),
-            on_hold=sum(1 for _ in log.standing([HOLD])),
+            on_hold=log.count(*standing_facts([HOLD])),
             approvers=list(approvals.approvers(log)),
             needs=needs + cautions + unpaid,
             next_step=paying or _next_step(present, bool(enrolled.any()), bool(needs)),
@@ -193,7 +192,7 @@ def status(ledger: Ledger) -> Status:
 
 def _spouses_alive(present: Present) -> int:
     spouses, deaths = (
-        sum(1 for _ in present.log.standing([kind.name]))
+        present.log.count(*standing_facts([kind.name]))
         for kind in (SPOUSES, SPOUSE_DEATHS)
     )
     return spouses - deaths

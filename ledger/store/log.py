@@ -40,6 +40,9 @@ from ledger.store.schema import EVENTS, PERSONAL
 from ledger.store.threads import one_ahead
 
 BATCH = 10_000
+FETCHED = (
+    1_000  # rows: few enough to stay in the processor's cache while they are worked on
+)
 T = TypeVar("T")
 Conditions = list[ColumnElement[bool]]
 E = EVENTS.c
@@ -156,18 +159,21 @@ class Log:
     def holds(self, *conditions: ColumnElement[bool]) -> bool:
         return self.first(select(EVENTS).where(*conditions)) is not None
 
-    def stream(self, query: Select[Any], batch: int = BATCH) -> Iterator[Event]:
+    def count(self, *conditions: ColumnElement[bool]) -> int:
+        query = select(func.count()).select_from(EVENTS).where(*conditions)
+        return self.connection.execute(query).scalar_one()
+
+    def stream(self, query: Select[Any], batch: int = FETCHED) -> Iterator[Event]:
         """A query's events, in bounded memory."""
         for rows in self.rows(query, batch):
             yield from map(_as_event, rows)
 
     def rows(
-        self, query: Executable, batch: int = BATCH
+        self, query: Executable, batch: int = FETCHED
     ) -> Iterator[list[tuple[Any, ...]]]:
         """A query's rows as the driver gives them, a batch at a time."""
-        if (
-            self.connection.dialect.name == "sqlite"
-        ):  # its own cursor streams, and wraps no row
+        # SQLite's own cursor streams, and wraps no row.
+        if self.connection.dialect.name == "sqlite":
             with self.connection.execute(query) as result:
                 cursor: Any = result.cursor
                 yield from iter(partial(cursor.fetchmany, batch), [])
