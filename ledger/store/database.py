@@ -179,8 +179,9 @@ class Ledger:
 
     @staticmethod
     def _founded(connection: Connection, revision: str | None) -> bool:
+        any_event = "SELECT 1 FROM events LIMIT 1"
         return revision is not None and bool(
-            connection.exec_driver_sql("SELECT min(seq) FROM events").scalar()
+            connection.exec_driver_sql(any_event).scalar()
         )
 
     def _missing(self) -> Refused:

@@ -39,6 +39,7 @@ def test_stretches_cover_the_log_once(pool):
         ("UPDATE events SET hash = 'f' WHERE seq = 4", False, "chain-broken", 4),
         ("DELETE FROM events WHERE seq = 6", False, "event-missing", 6),
         ("UPDATE events SET seq = -1 WHERE seq = 1", False, "event-missing", 1),
+        ("UPDATE events SET seq = 0 WHERE seq = 1", False, "event-missing", 1),
         (
             "UPDATE personal SET salt = '' WHERE seq = 3",
             False,
