@@ -10,6 +10,14 @@ Record = tuple[int, list[Cell]]  # a row, after the number of the line that it s
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\u202a\u202c\x1a"
 
 
+class Percentage(Decimal):
+    """A fraction that its spreadsheet shows with a % sign."""
+
+    def __hash__(self) -> int:
+        # Columns are read by their distinct cells, and 50% must not stand in for a bare 0.5.
+        return hash((super().__hash__(), "%"))
+
+
 class Unreadable(ValueError):
     """A bad value. The message continues a sentence that starts with the value; `cause` groups its like."""
 

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from ledger.errors import Refused, did_you_mean, quoted
-from ledger.intake.sheets.cells import Cell, Record
+from ledger.intake.sheets.cells import Cell, Percentage, Record
 from ledger.intake.sheets.source import (
     MAX_CELL_LENGTH,
     MAX_COLUMNS,
@@ -272,8 +272,15 @@ def _unpacked(batches: list[bytes], source: str) -> Iterator[Record]:
         _check_size(row, f"{source}:{line}")
         yield (
             line,
-            [cell if isinstance(cell, str) else number_cell(cell) for cell in row],
+            [cell if isinstance(cell, str) else _number(cell) for cell in row],
         )
+
+
+def _number(stored: float | tuple[float]) -> Cell:
+    if not isinstance(stored, tuple):
+        return number_cell(stored)
+    number = number_cell(stored[0])
+    return Percentage(number) if isinstance(number, Decimal) else number
 
 
 def number_cell(number: float | Decimal) -> Cell:

@@ -7,12 +7,13 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+from ledger.currency import percent
 from ledger.errors import quoted
 from ledger.facts import Field, Type
 from ledger.intake import national_accounts as national
 from ledger.intake.bank_accounts import read_bic, read_iban
 from ledger.intake.sheets import choices, numbers
-from ledger.intake.sheets.cells import Cell, Unreadable, trimmed
+from ledger.intake.sheets.cells import Cell, Percentage, Unreadable, trimmed
 from ledger.intake.sheets.columns import (
     MAX_ID_LENGTH,
     Column,
@@ -203,6 +204,12 @@ def _amounts(
     hint = f" It may also be {' or '.join(words)}." if words else ""
 
     def parse(cell: Cell) -> int | str:
+        if isinstance(cell, Percentage) and cell:
+            raise Unreadable(
+                "percentage for an amount",
+                f"is shown as {percent(cell)}, and is not an amount. If it is one, format the cell as a number. "
+                "If it is a rate, head its column as one.",
+            )
         if isinstance(cell, Decimal):
             amount = numbers.minor_units(cell, currency)
         elif mark == "." and is_plain(cell):

@@ -7,13 +7,16 @@ from decimal import Decimal
 from ledger.currency import percent
 from ledger.facts import SHARE_DIGITS
 from ledger.intake.sheets import numbers
-from ledger.intake.sheets.cells import Cell, Unreadable, trimmed
+from ledger.intake.sheets.cells import Cell, Percentage, Unreadable, trimmed
 
 Reader = Callable[[Cell], str]
 _FRACTION = re.compile(r"([1-9]\d?) ?/ ?([1-9]\d?)")  # a spouse's 2/3
+_PER_CENT = re.compile(r"%|per ?cent|pct", re.IGNORECASE)
 
 
 def _rate(cell: Cell, mark: str | None) -> tuple[Decimal, bool]:
+    if isinstance(cell, Percentage):
+        return numbers.without_noise(cell).scaleb(2), True
     number, per_cent = (
         (cell, False)
         if isinstance(cell, Decimal)
@@ -53,6 +56,12 @@ def share_reader(
                 "could be a fraction or a percentage, as this column has bare numbers above 1. "
                 "Write each share from 0% to 100%, with its % sign.",
             )
+        if number > 0 and not (per_cent or in_per_cent) and _PER_CENT.search(heading):
+            raise Unreadable(
+                "per cent or not",
+                f"could be {numbers.plain(number)}% or {percent(number)}, as its heading speaks of percentages. "
+                "Write each with its % sign, or format the column as percentages.",
+            )
         share = numbers.hundredth(number) if per_cent or in_per_cent else number
         if not 0 <= share <= 1:
             raise Unreadable(
@@ -72,7 +81,7 @@ def return_reader(
     heading: str, distinct: Collection[Cell], mark: str | None, notes: list[str]
 ) -> Reader:
     largest = _largest_bare(distinct, mark)
-    headed_per_cent = bool(re.search(r"%|per ?cent|pct", heading.casefold()))
+    headed_per_cent = bool(_PER_CENT.search(heading))
     # A heading alone does not settle it: a cell that is shown as 1.5% holds 0.015.
     in_per_cent = headed_per_cent and largest >= 1
     if in_per_cent:

@@ -10,9 +10,11 @@ import posixpath
 import re
 import sys
 import zipfile
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
+from typing import Any
 from xml.etree import ElementTree
 
 MAX_UNPACKED_BYTES = 2**30
@@ -54,6 +56,18 @@ class Seen:
     texts: list[tuple[int, int, str]] = field(
         default_factory=list
     )  # errors, and numbers with their zeros
+    percentages: list[tuple[int, int]] = field(default_factory=list)
+
+    def formatted(self, row: int, column: int, number: float, pattern: str) -> None:
+        if _is_percent(pattern):
+            self.percentages.append((row, column))
+        elif text := _padded(number, pattern):
+            self.texts.append((row, column, text))
+
+
+def _is_percent(pattern: str) -> bool:
+    """Whether a format multiplies by 100, which a % sign that is quoted or escaped does not."""
+    return "%" in pattern and "%" in re.sub(r'"[^"]*"|[\\_*].', "", pattern)
 
 
 def _with_errors_as_text(archive: zipfile.ZipFile) -> bytes | None:
@@ -132,11 +146,11 @@ def _attributes(element: ElementTree.Element) -> dict[str, str]:
 
 
 def _xlsx_styles(archive: zipfile.ZipFile) -> tuple[dict[str, str], set[str]]:
-    """By their numbers: the styles that pad with zeros, with their formats; and those that strike out."""
+    """By number: the styles that pad with zeros or show percentages, with their formats; and those that strike out."""
     if "xl/styles.xml" not in archive.namelist():
         return {}, set()
     root = ElementTree.fromstring(archive.read("xl/styles.xml"))
-    formats = {
+    formats = {"9": "0%", "10": "0.00%"} | {
         one.get("numFmtId"): one.get("formatCode", "")
         for one in root.iterfind("{*}numFmts/*")
     }
@@ -148,17 +162,18 @@ def _xlsx_styles(archive: zipfile.ZipFile) -> tuple[dict[str, str], set[str]]:
             for strike in font.iterfind("{*}strike")
         )
     }
-    padding, striking = {}, set()
+    patterns, striking = {}, set()
     for number, style in enumerate(root.iterfind("{*}cellXfs/*")):
-        if _PADDED.fullmatch(pattern := formats.get(style.get("numFmtId"), "")):
-            padding[str(number)] = pattern
+        pattern = formats.get(style.get("numFmtId", ""), "")
+        if _PADDED.fullmatch(pattern) or _is_percent(pattern):
+            patterns[str(number)] = pattern
         if style.get("fontId") in fonts:
             striking.add(str(number))
-    return padding, striking
+    return patterns, striking
 
 
 def _xlsx_seen(archive: zipfile.ZipFile) -> dict[str, Seen]:
-    padding, striking = _xlsx_styles(archive)
+    patterns, striking = _xlsx_styles(archive)
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     targets = {link.get("Id"): link.get("Target", "") for link in links}
     found = {}
@@ -169,12 +184,12 @@ def _xlsx_seen(archive: zipfile.ZipFile) -> dict[str, Seen]:
             posixpath.join("/xl", targets.get(_attributes(sheet).get("id"), ""))
         )
         xml = archive.read(path[1:]) if path[1:] in archive.namelist() else b""
-        if xml and (padding or striking or _HIDDEN.search(xml)):
-            found[sheet.get("name", "")] = _worksheet_seen(xml, padding, striking)
+        if xml and (patterns or striking or _HIDDEN.search(xml)):
+            found[sheet.get("name", "")] = _worksheet_seen(xml, patterns, striking)
     return found
 
 
-def _worksheet_seen(xml: bytes, padding: dict[str, str], striking: set[str]) -> Seen:
+def _worksheet_seen(xml: bytes, patterns: dict[str, str], striking: set[str]) -> Seen:
     seen, row = Seen(), -1
     for _, element in ElementTree.iterparse(io.BytesIO(xml)):
         if _local(element.tag) != "row":
@@ -187,13 +202,8 @@ def _worksheet_seen(xml: bytes, padding: dict[str, str], striking: set[str]) -> 
             style, value = cell.get("s", "0"), cell.findtext("{*}v")
             if style in striking and len(cell):
                 seen.hidden.add(row)
-            is_number = value and cell.get("t", "n") == "n"
-            if (
-                style in padding
-                and is_number
-                and (text := _padded(float(value or 0), padding[style]))
-            ):
-                seen.texts.append((row, column, text))
+            if style in patterns and value and cell.get("t", "n") == "n":
+                seen.formatted(row, column, float(value), patterns[style])
         element.clear()
     return seen
 
@@ -208,7 +218,7 @@ def _column(place: str) -> int:
 def _ods_seen(archive: zipfile.ZipFile) -> dict[str, Seen]:
     xml = archive.read("content.xml")
     found: dict[str, Seen] = {}
-    if b"table:visibility" not in xml:
+    if b"table:visibility" not in xml and b'"percentage"' not in xml:
         return found
     for table in ElementTree.fromstring(xml).iterfind(".//{*}table"):
         seen, row = found.setdefault(_attributes(table).get("name", ""), Seen()), 0
@@ -219,8 +229,19 @@ def _ods_seen(archive: zipfile.ZipFile) -> dict[str, Seen]:
                 element.itertext()
             ):
                 seen.hidden.update(range(row, row + repeats))
+            for column in _ods_percentages(element):
+                seen.percentages += [(row + down, column) for down in range(repeats)]
             row += repeats
     return found
+
+
+def _ods_percentages(row: ElementTree.Element) -> Iterator[int]:
+    column = 0
+    for about in map(_attributes, row):
+        repeats = int(about.get("number-columns-repeated", 1))
+        if about.get("value-type") == "percentage":
+            yield from range(column, column + repeats)
+        column += repeats
 
 
 def _xls_seen(data: bytes) -> dict[str, Seen]:
@@ -247,8 +268,8 @@ def _xls_seen(data: bytes) -> dict[str, Seen]:
                     )
                 elif cell.ctype == xlrd.XL_CELL_NUMBER:
                     shown = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-                    if shown and (text := _padded(cell.value, shown.format_str or "")):
-                        seen.texts.append((row, column, text))
+                    if shown:
+                        seen.formatted(row, column, cell.value, shown.format_str or "")
     return found
 
 
@@ -264,8 +285,9 @@ def _opened(data: bytes) -> tuple[bytes, dict[str, Seen]]:
         ) if "xl/workbook.xml" in archive.namelist() else {}
 
 
-def _cell(value: object) -> str | float | int:
-    if isinstance(value, str | float | int) and not isinstance(value, bool):
+def _cell(value: object) -> object:
+    """A percentage is a tuple of its one number."""
+    if isinstance(value, str | float | int | tuple) and not isinstance(value, bool):
         return value
     return value.isoformat() if isinstance(value, date) else str(value)
 
@@ -284,10 +306,13 @@ def _sheets(data: bytes) -> list[tuple[str, bool, list[bytes], set[int]]]:
         last_row, last_column = sheet.end or (0, 0)
         if (cells := cells + (last_row + 1) * (last_column + 1)) > MAX_CELLS:
             raise OverLimit(f"spans more than the limit of {MAX_CELLS:,} cells")
-        rows = sheet.to_python(skip_empty_area=False)
+        rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
         seen = looks.get(about.name, Seen())
         for row, column, text in seen.texts:
             rows[row][column] = text
+        for row, column in seen.percentages:
+            if type(number := rows[row][column]) in (float, int):
+                rows[row][column] = (number,)
         batches = [
             marshal.dumps([list(map(_cell, row)) for row in rows[start : start + 500]])
             for start in range(0, len(rows), 500)

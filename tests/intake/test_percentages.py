@@ -1,0 +1,100 @@
+"""A number that is shown or headed as a percentage."""
+
+import io
+import zipfile
+
+import openpyxl
+import pytest
+import xlwt
+
+
+def xlsx(rows):
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    for line, row in enumerate(rows, 1):
+        for place, (value, shown) in enumerate(row, 1):
+            book.active.cell(line, place, value).number_format = shown
+    book.save(saved)
+    return saved.getvalue()
+
+
+def xls(rows):
+    book, saved = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("Sheet")
+    for line, row in enumerate(rows):
+        for place, (value, shown) in enumerate(row):
+            sheet.write(line, place, value, xlwt.easyxf(num_format_str=shown))
+    book.save(saved)
+    return saved.getvalue()
+
+
+def ods(rows):
+    def cell(value, shown):
+        if isinstance(value, str):
+            return f'<table:table-cell office:value-type="string"><text:p>{value}</text:p></table:table-cell>'
+        kind = "percentage" if shown.endswith("%") else "float"
+        return f'<table:table-cell office:value-type="{kind}" office:value="{value}"/>'
+
+    spaces = " ".join(
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for name in ("office", "table", "text")
+    )
+    gap = '<table:table-cell table:number-columns-repeated="2"/>'
+    body = "".join(
+        f"<table:table-row>{gap}{''.join(cell(*one) for one in row)}</table:table-row>"
+        for row in rows
+    )
+    saved = io.BytesIO()
+    with zipfile.ZipFile(saved, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr(
+            "content.xml",
+            f"<office:document-content {spaces}><office:body><office:spreadsheet>"
+            f'<table:table table:name="Sheet">{body}</table:table>'
+            "</office:spreadsheet></office:body></office:document-content>",
+        )
+    return saved.getvalue()
+
+
+def sheet(tontine, save, first, heading, cells):
+    """Each of `cells` is an ID or a fund, a number and its format."""
+    rows = [[(text, "General") for text in (first, "date", heading)]] + [
+        [(whose, "General"), ("2024-03-31", "General"), (number, shown)]
+        for whose, number, shown in cells
+    ]
+    return tontine.write("book", save(rows))
+
+
+def deductions(tontine, save, heading, *cells):
+    return f"import deductions {sheet(tontine.paying(), save, 'member_id', heading, cells)}"
+
+
+@pytest.mark.parametrize("save", [xlsx, xls, ods])
+def test_a_percentage_is_not_an_amount(tontine, save):
+    line = deductions(tontine, save, "amount", ("A", 0.2, "0.00"), ("B", 0.2, "0%"))
+    message = tontine.refused(line)
+    assert 'book:3: amount "0.2" is shown as 20%' in message
+    assert "book:2" not in message
+
+
+@pytest.mark.parametrize("save", [xlsx, xls, ods])
+def test_percentages_are_read_as_they_are_shown(tontine, save):
+    cells = ("A", 0.005, "0.0%"), ("B", 1, "0.00%"), ("C", 20, "General")
+    tontine(deductions(tontine, save, "Rate %", *cells))
+    rates = [row["rate"] for row in tontine.rows("list deductions")]
+    assert rates == ["0.5%", "100%", "20%"]
+
+
+@pytest.mark.parametrize("shown", ["General", '0.0"%"', "0.0\\%"])
+def test_a_bare_fraction_under_a_heading_of_percentages_reads_two_ways(tontine, shown):
+    line = deductions(tontine, xlsx, "Rate %", ("A", 0.5, shown), ("B", 0, shown))
+    message = tontine.refused(line)
+    assert "could be 0.5% or 50%" in message
+    assert "book:3" not in message
+
+
+def test_a_return_that_is_shown_as_a_percentage_agrees_with_its_heading(tontine):
+    tontine.init()
+    file = sheet(tontine, xlsx, "fund", "Return (%)", [("cash", -0.015, "0.0%")])
+    tontine(f"import returns {file}")
+    assert tontine.rows("list returns")[-1]["return"] == "-1.5%"
