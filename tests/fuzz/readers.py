@@ -24,7 +24,9 @@ from ledger.intake.mortality.tables import (
 from ledger.intake.pool_file import read_pool_file
 from ledger.intake.rows import AS_GIVEN
 from ledger.intake.starters import COUNTRIES, starter
+from ledger.pages.style import read_style
 from ledger.reconcile.statement_files import read_statements
+from ledger.statements.words import pool_language, words_of
 from tests.intake import test_tables as tables
 from tests.reconcile import camt
 from tests.reconcile import test_returns as returns
@@ -209,6 +211,13 @@ def readers(tontine):
             ],
             2,
         ),
+        "wording": Reader(
+            _wording,
+            [
+                '[letter]\nlanguage = "de"\n[front]\nhave = { one = "Ihr 1", other = "Ihr Guthaben" }\n'
+            ],
+            4,
+        ),
         "market-history": Reader(read_history, ["year,return\n2019,5%\n2020,-2.5%\n"]),
         "yield-curve": Reader(read_yield_curve, ["term,rate\n1,4%\n10,4.5%\n"]),
         "seal": Reader(
@@ -227,6 +236,13 @@ def _exports(code):
         lambda path: read_statements(path, Currency(code, 2), AS_GIVEN),
         [text for name, text in LAYOUTS.items() if name.endswith(code)],
     )
+
+
+def _wording(path):
+    (folder := path.with_name("templates")).mkdir(exist_ok=True)
+    (folder / "words.toml").write_bytes(path.read_bytes())
+    style = read_style(templates=folder)
+    return words_of(style, pool_language(style, "en_GB")).counted("front.have", 1)
 
 
 def _zipped(*texts):
