@@ -98,3 +98,13 @@ def test_a_return_that_is_shown_as_a_percentage_agrees_with_its_heading(tontine)
     file = sheet(tontine, xlsx, "fund", "Return (%)", [("cash", -0.015, "0.0%")])
     tontine(f"import returns {file}")
     assert tontine.rows("list returns")[-1]["return"] == "-1.5%"
+
+
+def test_a_stake_under_a_heading_of_percentages_is_a_fraction_and_said_to_be(tontine):
+    tontine.init()
+    rows = "member_id,birth_date,Stake %\nA,1950-01-01,0.8\nB,1950-01-01,0.5\n"
+    file = tontine.write("members.csv", rows)
+    said = tontine(f"import members {file} --column 'tontine_share=Stake %'").output
+    assert "as fractions: 0.8 is 80%" in said
+    shares = [row["tontine_share"] for row in tontine.rows("list members")]
+    assert shares == ["80%", "50%"]

@@ -59,7 +59,11 @@ def parser_for(column: Column, distinct: Collection[Cell], setting: Setting) -> 
             return _prices(_mark(column, distinct, setting), setting)
         case Type.SHARE:
             return share_reader(
-                column.heading, distinct, setting.options.decimal, setting.notes
+                column.heading,
+                distinct,
+                setting.options.decimal,
+                setting.notes,
+                may_be_small=column.field.name.endswith("rate"),
             )
         case Type.RETURN:
             return return_reader(

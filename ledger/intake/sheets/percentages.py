@@ -37,12 +37,25 @@ def _largest_bare(distinct: Collection[Cell], mark: str | None) -> Decimal:
     return largest
 
 
+def _as_fractions(heading: str, example: Decimal) -> str:
+    return f"Read the bare numbers in {heading} as fractions: {numbers.plain(example)} is {percent(example)}."
+
+
 def share_reader(
-    heading: str, distinct: Collection[Cell], mark: str | None, notes: list[str]
+    heading: str,
+    distinct: Collection[Cell],
+    mark: str | None,
+    notes: list[str],
+    may_be_small: bool,
 ) -> Reader:
-    in_per_cent = _largest_bare(distinct, mark) > 1
+    """`may_be_small` is for a rate, where a whole column may lie under 1%. No column of stakes or shares does."""
+    largest = _largest_bare(distinct, mark)
+    in_per_cent = largest > 1
+    belies_heading = 0 < largest <= 1 and bool(_PER_CENT.search(heading))
     if in_per_cent:
         notes.append(f"Read the bare numbers in {heading} as percentages.")
+    elif belies_heading and not may_be_small:
+        notes.append(_as_fractions(heading, largest))
 
     def parse(cell: Cell) -> str:
         if (part := _FRACTION.fullmatch(str(cell))) and int(part[1]) <= int(part[2]):
@@ -56,7 +69,7 @@ def share_reader(
                 "could be a fraction or a percentage, as this column has bare numbers above 1. "
                 "Write each share from 0% to 100%, with its % sign.",
             )
-        if number > 0 and not (per_cent or in_per_cent) and _PER_CENT.search(heading):
+        if belies_heading and may_be_small and number > 0 and not per_cent:
             raise Unreadable(
                 "per cent or not",
                 f"could be {numbers.plain(number)}% or {percent(number)}, as its heading speaks of percentages. "
@@ -88,11 +101,8 @@ def return_reader(
         notes.append(
             f"Read the bare numbers in {heading} as percentages, as its heading says."
         )
-
     elif not headed_per_cent and Decimal("0.25") < largest < 1:
-        notes.append(
-            f"Read the bare numbers in {heading} as fractions: {numbers.plain(largest)} is {percent(largest)}."
-        )
+        notes.append(_as_fractions(heading, largest))
 
     def parse(cell: Cell) -> str:
         number, per_cent = _rate(cell, mark)
