@@ -11,7 +11,7 @@ from cryptography.hazmat.primitives import serialization as stored
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from ledger.actuarial.scenario_file import read_scenario
-from ledger.actuarial.series import read_history, read_yield_curve
+from ledger.actuarial.series import read_history, read_stakes, read_yield_curve
 from ledger.audit.keys import public_key
 from ledger.currency import Currency
 from ledger.errors import Refused
@@ -27,6 +27,7 @@ from ledger.intake.starters import COUNTRIES, starter
 from ledger.pages.style import read_style
 from ledger.reconcile.statement_files import read_statements
 from ledger.statements.words import pool_language, words_of
+from tests.intake import test_percentages as percentages
 from tests.intake import test_tables as tables
 from tests.reconcile import camt
 from tests.reconcile import test_returns as returns
@@ -58,6 +59,7 @@ def readers(tontine):
             "record contribution --member C --date 2024-01-02 --amount 500 --reference IN-9"
         )
         seal = tontine("audit seal --key key.pem").stdout
+        tontine("project --paths 20 --workers 1 --save outlook.json")
     paid = tontine.reference("B")
     file = paid.removesuffix("I2") + "F1"
 
@@ -186,6 +188,12 @@ def readers(tontine):
         "fund-returns": importing(
             "returns", "fund,date,return\ncash,2024-04-30,1.5%\n"
         ),
+        "prices": importing(
+            "prices",
+            "fund,date,price\ncash,2024-04-30,1.0150\ncash,2024-05-31,1.0175\n",
+            "Date;Cash\n30.04.2024;1,0150\n31.05.2024;n/a\n28.06.2024;1,0175\n",
+            "Date,Open,Close,Volume\n2024-04-30,1.01,1.02,0\n2024-05-31,null,null,null\n",
+        ),
         "workbook": Reader(
             command("import contributions {} --dry-run"), _workbooks(), 20
         ),
@@ -220,6 +228,13 @@ def readers(tontine):
         ),
         "market-history": Reader(read_history, ["year,return\n2019,5%\n2020,-2.5%\n"]),
         "yield-curve": Reader(read_yield_curve, ["term,rate\n1,4%\n10,4.5%\n"]),
+        "stakes": Reader(
+            lambda path: read_stakes(path, Currency("GBP", 2)),
+            ["member_id,force,amount\nA,0.02,1000\nB,0.05,250.50\n"],
+        ),
+        "outlook": Reader(
+            command("statement A --outlook {}"), [Path("outlook.json").read_text()], 8
+        ),
         "seal": Reader(
             command("audit verify --seal {} --public-key key.pem"), [seal], 4
         ),
@@ -267,4 +282,8 @@ def _workbooks():
     files = [io.BytesIO(), io.BytesIO()]
     new.save(files[0])
     old.save(files[1])
-    return [file.getvalue() for file in files]
+    plain = [
+        [(value, "General") for value in row]
+        for row in (rows[0], ["A", "2024-02-01", 9])
+    ]
+    return [*(file.getvalue() for file in files), percentages.ods(plain)]

@@ -255,3 +255,20 @@ def test_an_amount_that_the_pool_cannot_have_paid_is_refused(tontine, paid):
     assert returned(tontine) == []
     read(tontine, files[1])
     assert returned(tontine) == ["202312-I2"]
+
+
+@pytest.mark.parametrize(
+    ("group", "own", "unclear"),
+    [
+        ("PART", "ACCP", "PART"),
+        ("ACCP", "CANC", "CANC"),
+        ("PART", "PDNG", None),
+        ("ACTC", "ACSC", None),
+    ],
+)
+def test_a_report_that_hides_what_failed_is_refused(tontine, paid, group, own, unclear):
+    payment = rejected(paid["b"], "").replace("RJCT", own)
+    answer = report(paid["file"], f"<GrpSts>{group}</GrpSts>", payment)
+    said = read(tontine, answer, 1 if unclear else 0)
+    assert (f'has the status "{unclear}"' in said) == bool(unclear)
+    assert returned(tontine) == []

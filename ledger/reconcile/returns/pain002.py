@@ -4,19 +4,41 @@ from collections.abc import Iterator
 from datetime import date
 from xml.etree.ElementTree import Element
 
+from ledger.advice.books import WHICH_CAME_BACK
+from ledger.errors import Refused, quoted
 from ledger.payments.returns import DUPLICATE
 from ledger.reconcile.bank_file import BankFile, Format
 from ledger.reconcile.iso20022 import day, elements, figure, text, texts
 from ledger.reconcile.return_reasons import CameBack, reason_for
 
-_REJECTED = "RJCT"
+_REJECTED, _IN_PART = "RJCT", "PART"
+_ACCEPTED = "AC"  # how each code of acceptance starts
+_UNDECIDED = {"RCVD", "PDNG", "PATC"}
+_STATUSES = ("*/GrpSts", "*/PmtInfSts", "*/TxInfAndSts/TxSts")
 _AMOUNT = "OrgnlTxRef/Amt/InstdAmt"
 
 
 def _read(file: BankFile) -> Iterator[CameBack]:
     for report in elements(file.data):
         if report.tag == "CstmrPmtStsRpt":
-            yield from _rejections(report)
+            found = list(_rejections(report))
+            _check_statuses(report, bool(found), file.name)
+            yield from found
+
+
+def _check_statuses(report: Element, has_rejections: bool, name: str) -> None:
+    """A report must not pass for good news when it may not be."""
+    statuses = set(texts(report, *_STATUSES)) - {_REJECTED}
+    if has_rejections or statuses & _UNDECIDED:
+        statuses -= {_IN_PART, *_UNDECIDED}
+    if unclear := sorted(one for one in statuses if not one.startswith(_ACCEPTED)):
+        raise Refused(
+            f"{name} has the status {quoted(unclear[0])}, which does not say which payments were made. "
+            f"{WHICH_CAME_BACK}",
+            code="bank-status-unclear",
+            file=name,
+            status=unclear[0],
+        )
 
 
 def _rejections(report: Element) -> Iterator[CameBack]:
