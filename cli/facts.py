@@ -12,6 +12,7 @@ import click
 
 from ledger.errors import BadInput
 from ledger.facts import KINDS, WITHDRAWALS, Fact, FactKind, Field, Type
+from ledger.facts.kind import Feeds
 from ledger.progress import silent
 
 from .app import Command, Group, example, tontine
@@ -284,8 +285,13 @@ def _add_record(kind: FactKind[Fact]) -> None:
     )
     for field in reversed(kind.fields):
         accepted = metavar(field)
+        # A pool of one fund need not name it.
+        implied = field.name == "fund" and kind.feeds is Feeds.MARKET
         option = click.option(
-            *_flags(field), field.name, required=field.required, metavar=accepted
+            *_flags(field),
+            field.name,
+            required=field.required and not implied,
+            metavar=accepted,
         )
         decorated = option(decorated)
     needed = [

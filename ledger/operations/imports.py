@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ledger.errors import BadInput, Refused
 from ledger.facts import KINDS, PRICES, Fact, FactKind, Field, Kind, Type, kind_named
+from ledger.facts.kind import Feeds
 from ledger.facts.openings import OPENINGS
 from ledger.history.present import Present
 from ledger.intake.registers import facts_from_options, facts_from_records
@@ -115,6 +116,14 @@ def record_typed(
     """One fact, as typed on the command line."""
     request = _Request(_reason(restate), dry_run, accept_unusual)
     now = _present(ledger)
+    if kind.feeds is Feeds.MARKET and "fund" not in values:
+        if len(funds := now.timeline.funds) > 1:
+            raise Refused(
+                f"Say whose {kind.singular} this is with --fund NAME, from: {', '.join(funds)}.",
+                code="fund-not-stated",
+                funds=list(funds),
+            )
+        values = {"fund": funds[0], **values}
     rows = facts_from_options(kind, values, now.money, options, pool=now.pool)
     return request.carry_out(ledger, kind, rows)
 

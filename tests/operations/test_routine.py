@@ -90,3 +90,16 @@ def test_a_file_is_in_the_format_of_the_last(tontine):
     assert "Give --format" in tontine("pay", status=2).stderr
     assert "The format is pain.001" in tontine("pay --output second.xml").stderr
     assert "<CtrlSum>150.00</CtrlSum>" in (tontine.folder / "second.xml").read_text()
+
+
+def test_a_pools_only_fund_need_not_be_named(tontine):
+    tontine.init(funds=["cash"])
+    tontine("record price --date 2023-12-31 --price 1.25")
+    assert [(row["fund"], row["price"]) for row in tontine.rows("list prices")] == [
+        ("cash", "1.25")
+    ]
+
+
+def test_one_of_several_funds_must_be_named(tontine):
+    tontine.init(funds=["cash", "equity"])
+    assert "--fund" in tontine.refused("record price --date 2023-12-31 --price 1.25")
