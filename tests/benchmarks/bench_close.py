@@ -10,8 +10,8 @@ from sqlalchemy import func, select
 from ledger.store.closes import Closes
 from ledger.store.database import Ledger
 from ledger.store.schema import BLOCKS
-from tests.benchmarks import peers, pools
-from tests.benchmarks.timing import COMMAND, best, check, ratio, show, timed
+from tests.benchmarks import peers, pools, release
+from tests.benchmarks.timing import COMMAND, best, check, ratio, show, timed, tontine
 
 
 def ledgers(scratch, quick):
@@ -94,6 +94,14 @@ def against_peer_and_floor(scratch, members, quick):
         [floor] = best(partial(timed, sys.executable, *arguments))
         show(f"{name}: the floor", floor)
         ratio(f"{name}: against the floor", timing, floor, at_most=5)
+    theirs = pools.built(scratch, members, 0, release_1=True)
+    ours, released = best(
+        closer(scratch, members, 0),
+        lambda: tontine(
+            pools.copy(theirs, scratch / "released"), "close", release.command(scratch)
+        ),
+    )
+    ratio(f"a DGN close of {members:,}: against release 1", ours, released)
 
 
 def sizes(folder, close):
