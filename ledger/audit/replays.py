@@ -94,11 +94,11 @@ def _replay(present: Present, stretch: range, progress: Progress) -> None:
     if stretch.start:
         believed = believed.until(closes.seq(stretch.start - 1))
     with TemporaryDirectory() as scratch:
+        # The roster is handed from close to close, so only its digest is wanted.
+        caches = ScratchCaches(Path(scratch), unread=[ROSTER_CACHE])
         for number in stretch:
             known = believed.until(closes.seq(number))
-            derived = derive(
-                closes, number, booked, believed, known, ScratchCaches(Path(scratch))
-            )
+            derived = derive(closes, number, booked, believed, known, caches)
             _compare(present, number, derived)
             booked, believed = derived.carried, known
             progress("Replaying closes", number + 1, stretch.stop)

@@ -98,7 +98,7 @@ class Columns:
 
     @classmethod
     def of(cls, size: int, arrays: Mapping[str, Ints]) -> Self:
-        return cls(size, {name: array for name, array in arrays.items() if array.any()})
+        return cls(size, {name: array for name, array in arrays.items() if _any(array)})
 
     def __getitem__(self, name: str) -> Ints:
         return self.arrays[name] if name in self.arrays else zeros(self.size)
@@ -144,6 +144,11 @@ class Columns:
         return self + Columns(
             other.size, {name: -array for name, array in other.arrays.items()}
         )
+
+
+def _any(array: Ints) -> bool:
+    """`any` reads a whole column, though most show a figure among their first members."""
+    return bool(np.count_nonzero(array[:1024]) or np.count_nonzero(array))
 
 
 NOTHING = Columns(0, {})

@@ -67,15 +67,16 @@ class StoredCaches(Caches):
 class ScratchCaches(Caches):
     """In a private folder, for a replay: it makes its own, and its memory must not grow with them."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, unread: Collection[str] = ()) -> None:
+        self.folder, self.unread = folder, unread
 
     def read(self, name: str) -> bytes | None:
         file = self.folder / name
         return file.read_bytes() if file.exists() else None
 
     def write(self, name: str, raw: bytes) -> None:
-        (self.folder / name).write_bytes(codec.compress(raw))
+        if name not in self.unread:
+            (self.folder / name).write_bytes(codec.compress(raw))
 
     def keep_only(self, names: Collection[str]) -> None:
         for file in self.folder.iterdir():
