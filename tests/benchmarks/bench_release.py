@@ -40,7 +40,8 @@ def run(scratch: Path, quick: bool) -> None:
     small.rounds = 1
     small.compare("statements --format pdf --workers 1 --output out")
 
-    large = Race(scratch / "large", released, 2_000 if quick else 20_000, rounds=1)
+    members, rounds = (2_000, 1) if quick else (20_000, 3)
+    large = Race(scratch / "large", released, members, rounds)
     large.compare("import members members.csv", writes=True)
     large.compare("import contributions contributions.csv", writes=True)
     large.compare("close", "the opening close", writes=True)

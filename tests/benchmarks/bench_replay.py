@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 
 from tests.benchmarks import peers, pools, release
-from tests.benchmarks.timing import check, ratio, show, tontine
+from tests.benchmarks.timing import best, check, ratio, show, tontine
 
 
 def ledgers(scratch, quick):
@@ -55,9 +55,12 @@ def run(scratch: Path, quick: bool) -> None:
 
 
 def against_release_1(scratch, members, closes):
-    ours = tontine(pools.built(scratch, members, closes - 1), "audit replay")
     theirs = pools.built(scratch, members, closes - 1, release_1=True)
-    released = tontine(theirs, "audit replay", release.command(scratch))
+    ours, released = best(
+        partial(tontine, pools.built(scratch, members, closes - 1), "audit replay"),
+        partial(tontine, theirs, "audit replay", release.command(scratch)),
+        rounds=2,
+    )
     name = f"audit replay of {members:,}, {closes} closes"
     show(name, ours)
     show(f"{name}: release 1", released)
