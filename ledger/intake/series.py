@@ -1,7 +1,7 @@
 """Prices and returns as their publishers lay them out: a column for each fund, and gaps for holidays."""
 
 import re
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from ledger.errors import Refused, did_you_mean, quoted
@@ -40,15 +40,19 @@ def _is_gap(cell: Cell) -> bool:
     return trimmed(cell).casefold() in _GAPS
 
 
+def spelled(name: str, funds: Iterable[str]) -> str:
+    """In the pool's own letter case, unless no one fund answers to it."""
+    alike = [fund for fund in funds if fund.casefold() == name.casefold()]
+    return alike[0] if len(alike) == 1 else name
+
+
 def as_spelled(options: ReadOptions, funds: Sequence[str]) -> ReadOptions:
     """With the funds that the options name in the pool's own letter case."""
-
-    def spelled(name: str) -> str:
-        alike = [fund for fund in funds if fund.casefold() == name.casefold()]
-        return alike[0] if len(alike) == 1 else name
-
-    columns = {spelled(name): heading for name, heading in options.columns.items()}
-    return replace(options, funds=list(map(spelled, options.funds)), columns=columns)
+    columns = {
+        spelled(name, funds): heading for name, heading in options.columns.items()
+    }
+    named = [spelled(name, funds) for name in options.funds]
+    return replace(options, funds=named, columns=columns)
 
 
 def check_funds(options: ReadOptions, funds: Sequence[str]) -> None:

@@ -13,6 +13,7 @@ from ledger.facts.openings import OPENINGS
 from ledger.history.present import Present
 from ledger.intake.registers import facts_from_options, facts_from_records
 from ledger.intake.rows import AS_GIVEN, ReadOptions, Rows
+from ledger.intake.series import spelled
 from ledger.operations.changes import Batch
 from ledger.operations.checks import check
 from ledger.operations.matching import match_rows
@@ -255,18 +256,9 @@ class _Request:
 def _tidied(rows: Rows, present: Present) -> Rows:
     """Funds and mixes as the pool spells them, whatever their letter case; a guarantee of 0 as none."""
     names = present.timeline.codes
-    folded = [name.casefold() for name in names]
-    spelling = {
-        key: name
-        for key, name in zip(folded, names, strict=True)
-        if folded.count(key) == 1
-    }
     columns = dict(rows.columns)
     for name in {"fund", "bequest_fund"} & columns.keys():
-        known = {
-            fund: fund and spelling.get(fund.casefold(), fund)
-            for fund in set(columns[name])
-        }
+        known = {fund: fund and spelled(fund, names) for fund in set(columns[name])}
         columns[name] = [known[fund] for fund in columns[name]]
     if "guarantee_years" in columns:
         columns["guarantee_years"] = [

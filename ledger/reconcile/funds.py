@@ -13,6 +13,7 @@ from ledger.history.present import Present
 from ledger.history.references import DEAL, Reference, References
 from ledger.intake.registers import read_facts
 from ledger.intake.rows import AS_GIVEN, ReadOptions, Rows
+from ledger.intake.series import spelled
 from ledger.listings.listing import Listing, Row
 from ledger.reconcile.findings import DIFFERS, MATCHED, MISSING, Reconciliation
 from ledger.store.database import Ledger
@@ -161,8 +162,7 @@ def _by_close(
     for line, name, text, value in zip(
         read.lines, read.columns["fund"], days, read.columns["value"], strict=True
     ):
-        alike = [fund for fund in funds if fund.casefold() == name.casefold()]
-        fund = alike[0] if len(alike) == 1 else name
+        fund = spelled(name, funds)
         day = date.fromisoformat(text) if text else date.max
         number = calendar.dealing(day) if text else present.next_close
         # A month may end on a weekend, so a valuation may be as old as a price may.
