@@ -1,9 +1,11 @@
 """Whom the words of a bank's line name, among those who were paid the same amount."""
 
 import re
+from collections.abc import Callable
 from functools import cache
 
 from ledger.history.payment_history import PaymentHistory, Sent
+from ledger.history.payment_run import Run
 from ledger.history.present import Present
 from ledger.payments.payees import Payees
 from ledger.reconcile.bank_statement import Transaction
@@ -12,9 +14,12 @@ _WORD = re.compile(r"\w+")
 
 
 class Names:
-    def __init__(self, present: Present, history: PaymentHistory) -> None:
+    def __init__(
+        self, present: Present, history: PaymentHistory, run: Callable[[int], Run]
+    ) -> None:
+        """`run` gives a close's payments, which the caller keeps."""
         self.history, self.payees = history, Payees(present, history, restate=False)
-        self._run = cache(history.run)
+        self._run = run
         self._paid_alike = cache(self._read)
 
     def fit(self, line: Transaction, sent: Sent) -> int | None:

@@ -90,8 +90,8 @@ class Payments:
             set()
         )  # the ids of steps, marked paid, that a lost file's debit stands for
         self.refunded: set[int] = set()  # the ids of returns that came back as one sum
-        self.names = Names(present, history)
         self._run = cache(history.run)
+        self.names = Names(present, history, self._run)
         self._in_copy = cache(self._read_copy)
 
     def expected(self, line: Transaction) -> Decimal | None:

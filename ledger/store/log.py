@@ -40,9 +40,8 @@ from ledger.store.schema import EVENTS, PERSONAL
 from ledger.store.threads import one_ahead
 
 BATCH = 10_000
-FETCHED = (
-    1_000  # rows: few enough to stay in the processor's cache while they are worked on
-)
+# Rows: few enough to stay in the processor's cache while they are worked on.
+FETCHED = 1_000
 T = TypeVar("T")
 Conditions = list[ColumnElement[bool]]
 E = EVENTS.c
