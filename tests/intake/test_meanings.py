@@ -9,6 +9,7 @@ import pytest
 
 from ledger.currency import Currency
 from ledger.errors import Refused
+from tests.intake.opendocument import ods_of
 
 PAID = "member_id,date,amount"
 MONTHLY = SimpleNamespace(
@@ -362,25 +363,12 @@ def hidden_ods():
         cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
         return f'<table:table-row table:visibility="{shown}">{"".join(map(cell.format, texts))}</table:table-row>'
 
-    spaces = " ".join(
-        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
-        for name in ("office", "table", "text")
-    )
     rows = (
         row("member_id", "date")
         + row("101", "2024-01-05")
         + row("102", "2024-01-06", shown="filter")
     )
-    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
-        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-        archive.writestr("META-INF/manifest.xml", "<manifest/>")
-        archive.writestr(
-            "content.xml",
-            f"<office:document-content {spaces}><office:body><office:spreadsheet>"
-            f'<table:table table:name="Sheet">{rows}</table:table>'
-            "</office:spreadsheet></office:body></office:document-content>",
-        )
-    return file.getvalue()
+    return ods_of(rows)
 
 
 @pytest.mark.parametrize("make", [hidden_xlsx, struck_xlsx, hidden_xls, hidden_ods])

@@ -1,11 +1,12 @@
 """A number that is shown or headed as a percentage."""
 
 import io
-import zipfile
 
 import openpyxl
 import pytest
 import xlwt
+
+from tests.intake.opendocument import ods_of
 
 
 def xlsx(rows):
@@ -34,26 +35,12 @@ def ods(rows):
         kind = "percentage" if shown.endswith("%") else "float"
         return f'<table:table-cell office:value-type="{kind}" office:value="{value}"/>'
 
-    spaces = " ".join(
-        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
-        for name in ("office", "table", "text")
-    )
     gap = '<table:table-cell table:number-columns-repeated="2"/>'
     body = "".join(
         f"<table:table-row>{gap}{''.join(cell(*one) for one in row)}</table:table-row>"
         for row in rows
     )
-    saved = io.BytesIO()
-    with zipfile.ZipFile(saved, "w") as archive:
-        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-        archive.writestr("META-INF/manifest.xml", "<manifest/>")
-        archive.writestr(
-            "content.xml",
-            f"<office:document-content {spaces}><office:body><office:spreadsheet>"
-            f'<table:table table:name="Sheet">{body}</table:table>'
-            "</office:spreadsheet></office:body></office:document-content>",
-        )
-    return saved.getvalue()
+    return ods_of(body)
 
 
 def sheet(tontine, save, first, heading, cells):
