@@ -19,7 +19,8 @@ from ledger.payments.formats import Format
 from ledger.payments.instruction import Instruction
 from ledger.payments.kept import Kept
 from ledger.payments.payables import READY, STOPPED, WAITING, standing
-from ledger.payments.payees import Addressed, Payees, Routes
+from ledger.payments.payees import Addressed, Payees
+from ledger.payments.routes import Routes
 from ledger.progress import Progress
 from ledger.wording import count, some_of
 

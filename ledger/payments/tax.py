@@ -24,7 +24,8 @@ from ledger.listings.listing import Listing, Row
 from ledger.payments.debts import owed, repay_without_cash, written_off_since
 from ledger.payments.lives import bereaved
 from ledger.payments.pay import untouched
-from ledger.payments.payees import KIND_OF, Payees
+from ledger.payments.payees import Payees
+from ledger.payments.people import KIND_OF
 from ledger.store.database import Ledger
 from ledger.store.log import E, batches, one_line
 from ledger.wording import count

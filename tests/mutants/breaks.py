@@ -291,8 +291,10 @@ BREAKS = {
             "what, place) in self._not_due",
             "bounced",
         ),
-        Break("payee = TO_SPOUSE", "payee = TO_MEMBER", "widow"),
         Break("gross - taken - set_off", "gross - set_off", "widow"),
+    ],
+    ("payments/routes.py", f"{PAYING} {FOLLOWING}"): [
+        Break("payee = TO_SPOUSE", "payee = TO_MEMBER", "widow"),
     ],
     ("payments/pay.py", PAYING): [
         Break("if close < last and close not in wanted", "if False", "history")
