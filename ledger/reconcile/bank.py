@@ -20,6 +20,7 @@ from ledger.history.payment_history import PaymentHistory
 from ledger.history.present import Present
 from ledger.intake.rows import AS_GIVEN, ReadOptions
 from ledger.listings.listing import Listing
+from ledger.reconcile.awaited_returns import AwaitedReturns, came_back
 from ledger.reconcile.bank_statement import Transaction
 from ledger.reconcile.findings import (
     IGNORED,
@@ -30,7 +31,7 @@ from ledger.reconcile.findings import (
     Span,
 )
 from ledger.reconcile.own_account import is_one_of
-from ledger.reconcile.payments import Payments, came_back, quoted_in, why
+from ledger.reconcile.payments import Payments, quoted_in, why
 from ledger.reconcile.receipts import Receipts
 from ledger.reconcile.restored import clear_mark, days_shown
 from ledger.reconcile.series import Series
@@ -188,6 +189,7 @@ class _Matching:
         ]
         self.receipts = Receipts(present, history, span, others)
         self.payments = Payments(present, history, span, self.receipts)
+        self.returns = AwaitedReturns(self.payments)
 
     def findings(self) -> Iterator[Finding]:
         yield from self.series.findings()
@@ -199,7 +201,7 @@ class _Matching:
         found |= self.receipts.match(
             {at: line for at, line in ours.items() if at not in found}
         )
-        found |= self.payments.match_returns(
+        found |= self.returns.match(
             {at: line for at, line in ours.items() if at not in found}
         )
         for at, line in enumerate(lines):
@@ -207,6 +209,7 @@ class _Matching:
         if any(statement.is_whole for statement in self.series.ours):
             yield from self.receipts.missing()
             yield from self.payments.missing()
+            yield from self.returns.missing()
 
     def _itemised(self, line: Transaction) -> list[Transaction]:
         """A batch that gives no amounts stands for its items, if the ledger's amounts for them add up to it."""

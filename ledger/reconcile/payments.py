@@ -1,9 +1,7 @@
 """Matching the entries that quote one of the pool's own references: a payment, a file or a trade."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import date
 from decimal import Decimal
 from functools import cache
 
@@ -13,7 +11,6 @@ from ledger.advice.books import (
     record_paid,
     record_return,
 )
-from ledger.books.journal import brought_in
 from ledger.history import payment_steps
 from ledger.history.payment_history import PaymentFile, PaymentHistory, Sent
 from ledger.history.payment_steps import Step
@@ -30,36 +27,22 @@ from ledger.reconcile.findings import (
     Finding,
     Span,
 )
-from ledger.reconcile.named_payee import Names
 from ledger.reconcile.receipts import Receipts
+from ledger.reconcile.trades import Trades
 from ledger.store.log import batches
 from ledger.wording import count
 
-_CLEARING = 4  # days, within which a file's debit that quotes nothing may be known by its amount
+CLEARING = 4  # days, within which a file's debit that quotes nothing may be known by its amount
 _QUOTING_FORMATS = (
     "csv",
     "pain.001",
 )  # whose debit can be relied on to carry the file's reference
-_CAME_BACK = re.compile(
-    r"\b(return(ed|s)?|rtn|arucs|unapplied|unpaid|rejected|dishonou?r(ed)?|retourn?é?|rückgabe)\b",
-    re.IGNORECASE,
-)
 _UNDONE = "debited twice, and once put back"
-_RECORDED = "returned, as recorded"
+RECORDED = "returned, as recorded"
 
 
 def why(line: Transaction) -> str:
     return f"Reason {line.returned}. " if line.returned else ""
-
-
-def came_back(line: Transaction) -> bool:
-    """Whether the bank marks money in as a return, or its words say so."""
-    says = line.returned is not None or _CAME_BACK.search(line.wording)
-    return bool(says) and line.amount > 0 and not line.assumed
-
-
-def _near(line: Transaction, returns: list[tuple[date, Sent]]) -> list[Sent]:
-    return [sent for day, sent in returns if abs((line.date - day).days) <= _CLEARING]
 
 
 def quoted_in(line: Transaction, references: References) -> Reference | None:
@@ -90,9 +73,9 @@ class Payments:
             set()
         )  # the ids of steps, marked paid, that a lost file's debit stands for
         self.refunded: set[int] = set()  # the ids of returns that came back as one sum
-        self._run = cache(history.run)
-        self.names = Names(present, history, self._run)
+        self.run = cache(history.run)
         self._in_copy = cache(self._read_copy)
+        self._trades = Trades(present)
 
     def expected(self, line: Transaction) -> Decimal | None:
         """The size of the one payment that a line names."""
@@ -124,14 +107,15 @@ class Payments:
                     UNMATCHED, "it is of a close that this ledger has not made"
                 )
             elif reference.what == DEAL:
-                found = self._trade(reference, found)
+                found = self._trades.match(reference, found)
             elif reference.what == FILE:
                 found = self._file(at, line, reference, found)
             else:
                 found = self._payment(at, line, reference, found)
             self.findings[at] = found
-        self._allow_for_takeover(
-            {at: one.close for at, one in quoted.items() if one.what == DEAL}
+        self._trades.allow_for_takeover(
+            self.findings,
+            {at: one.close for at, one in quoted.items() if one.what == DEAL},
         )
         return self.findings
 
@@ -152,36 +136,10 @@ class Payments:
                 for at in debits
                 if at not in quoted
                 and lines[at].amount == self.money.decimal(-file.net())
-                and abs((lines[at].date - file.day).days) <= _CLEARING
+                and abs((lines[at].date - file.day).days) <= CLEARING
                 and not self.receipts.candidates(lines[at])
             ]
             quoted.update(dict.fromkeys(fitting, reference))
-
-    def match_returns(self, lines: dict[int, Transaction]) -> dict[int, Finding]:
-        """Credits that say they came back but quote nothing, each with a recorded return of its amount and day."""
-        back = {at: line for at, line in lines.items() if came_back(line)}
-        awaited, found = list(self._awaited_returns()) if back else [], {}
-        # Lines that name their payee go first, so that no other line takes their return.
-        pairs = [
-            (fit, at, sent)
-            for at, line in back.items()
-            for sent in _near(line, awaited)
-            if self.money.decimal(sent.net) == line.amount
-            and (fit := self.names.fit(line, sent)) is not None
-        ]
-        for _, at, sent in sorted(pairs, key=lambda pair: -pair[0]):
-            if at not in found and sent.reference not in self.credited:
-                self.credited.add(sent.reference)
-                text = self.references.text(sent.reference)
-                finding = Finding.unmatched(back[at])._replace(reference=text)
-                found[at] = self._named(finding, sent.reference.place)
-        for at, line in back.items():
-            rest = [s for s in _near(line, awaited) if s.reference not in self.credited]
-            total = self.money.decimal(sum(sent.net for sent in rest))
-            if at not in found and len(rest) > 1 and total == line.amount:
-                self.credited.update(sent.reference for sent in rest)
-                found[at] = Finding.unmatched(line)
-        return {at: found[at].compared(back[at].amount, _RECORDED) for at in found}
 
     def _sent(self, reference: Reference) -> Sent | None:
         return (
@@ -204,10 +162,10 @@ class Payments:
             sent.file.reference, version
         )
 
-    def _was_seen_to_leave(self, sent: Sent) -> bool:
+    def was_seen_to_leave(self, sent: Sent) -> bool:
         return sent.reference in self.debited or self._left_in_file(sent)
 
-    def _named(self, found: Finding, place: int) -> Finding:
+    def named(self, found: Finding, place: int) -> Finding:
         return found._replace(member_id=self.present.log.member_ids([place]).get(place))
 
     def _payment(
@@ -215,24 +173,24 @@ class Payments:
     ) -> Finding:
         sent = self._sent(reference)
         if line.amount > 0:
-            return self._named(
+            return self.named(
                 self._credit(line, reference, sent, found), reference.place
             )
         if sent is None:
-            return self._named(
+            return self.named(
                 self._never_issued(line, reference, found), reference.place
             )
         found = found.compared(self.money.decimal(-sent.net), reference.what)
-        if self._was_seen_to_leave(sent):
+        if self.was_seen_to_leave(sent):
             self.repeats[reference].append(at)
             found = found.found_to_be(DUPLICATE, "paid twice")
         self.debited.add(reference)
-        return found if found.result == MATCHED else self._named(found, reference.place)
+        return found if found.result == MATCHED else self.named(found, reference.place)
 
     def _never_issued(
         self, line: Transaction, reference: Reference, found: Finding
     ) -> Finding:
-        run = self._run(reference.close)
+        run = self.run(reference.close)
         row, note = run.row_of(reference), "paid by the bank, but never issued"
         if row is not None:
             found = found._replace(ledger=self.money.decimal(-int(run.amounts[row])))
@@ -260,7 +218,7 @@ class Payments:
             return self.receipts.take(repaid, line)
         if sent is None:
             return found.found_to_be(UNMATCHED, "came back, but was never issued")
-        found = found.compared(self.money.decimal(sent.net), _RECORDED)
+        found = found.compared(self.money.decimal(sent.net), RECORDED)
         if reference in self.credited or (
             sent.returned and sent.returned.seq in self.refunded
         ):
@@ -286,7 +244,7 @@ class Payments:
             sent.file and self.repeats[sent.file.reference]
         ):
             return "It also left twice, so the payee may have it. Ask the bank before recording a return."
-        if self._was_seen_to_leave(sent):
+        if self.was_seen_to_leave(sent):
             return None
         if line.reversal:
             return (
@@ -397,7 +355,7 @@ class Payments:
         ]
         if steps := self._adding_up_to(line.amount, returns):
             self.refunded.update(step.seq for step in steps)
-            return found.compared(line.amount, _RECORDED)
+            return found.compared(line.amount, RECORDED)
         is_unseen = file.reference not in self.files and (
             line.reversal or self.span.covers(file.day)
         )
@@ -410,44 +368,6 @@ class Payments:
             return found.found_to_be(RETURNED, note)
         return found.found_to_be(RETURNED, WHICH_CAME_BACK)
 
-    def _trade(self, reference: Reference, found: Finding) -> Finding:
-        funds, lines = (
-            self.present.timeline.funds,
-            self.present.closes[reference.close].record.funds,
-        )
-        if (
-            reference.place >= len(funds)
-            or (fund := funds[reference.place]) not in lines
-        ):
-            return found
-        found = found.compared(
-            self.money.decimal(-lines[fund].dealt), f"dealing in {fund}"
-        )
-        if reference in self.debited:
-            return found._replace(result=DUPLICATE)
-        self.debited.add(reference)
-        return found
-
-    def _allow_for_takeover(self, trades: dict[int, int]) -> None:
-        """What was brought in may be in the funds already. Then only the rest goes through the bank."""
-        for close in {
-            close for close in trades.values() if close < self.present.next_close
-        }:
-            record, lines = (
-                self.present.closes[close].record,
-                [at for at in trades if trades[at] == close],
-            )
-            rest = brought_in(record) - sum(
-                line.dealt for line in record.funds.values()
-            )
-            moved = sum(self.findings[at].bank or 0 for at in lines)
-            if brought_in(record) and moved == self.money.decimal(rest):
-                for at in lines:
-                    found = self.findings[at]
-                    self.findings[at] = found.compared(
-                        found.bank or Decimal(0), "dealing beyond what was brought in"
-                    )
-
     def missing(self) -> Iterator[Finding]:
         for reference, file in self.history.files.items():
             if self.span.covers(file.day) and self.files.get(reference) != 0:
@@ -456,7 +376,7 @@ class Payments:
                     for sent in self.history.sent_in(file)
                     if sent.net
                     and not sent.returned
-                    and not self._was_seen_to_leave(sent)
+                    and not self.was_seen_to_leave(sent)
                 )
                 for some in batches(unseen):
                     ids = self.present.log.member_ids(
@@ -477,30 +397,3 @@ class Payments:
                             amount,
                             note,
                         )
-        yield from self._missing_returns()
-
-    def _missing_returns(self) -> Iterator[Finding]:
-        """A return that never happened lets a payment be made twice, with both debits matching."""
-        note = "recorded as returned, but no money came back on the statement"
-        for day, sent in self._awaited_returns():
-            text = self.references.text(sent.reference)
-            amount = self.money.decimal(sent.net)
-            yield self._named(
-                Finding(MISSING, day, text, None, None, amount, note),
-                sent.reference.place,
-            )
-
-    def _awaited_returns(self) -> Iterator[tuple[date, Sent]]:
-        """The recorded returns, with their days, whose money this statement has yet to show."""
-        for step in self.history.steps:
-            if (
-                step.name != payment_steps.RETURNED
-                or not self.span.covers(step.day)
-                or step.seq in self.refunded
-            ):
-                continue
-            for sent in self.history.returned_in(step):
-                could_be_seen = self.span.covers(sent.day) or step.day < sent.day
-                never_left = could_be_seen and not self._was_seen_to_leave(sent)
-                if sent.reference not in self.credited and not never_left:
-                    yield step.day, sent

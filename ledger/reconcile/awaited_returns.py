@@ -1,0 +1,93 @@
+"""Recorded returns whose money no entry has quoted: matched by amount, day and name, or else missing."""
+
+import re
+from collections.abc import Iterator
+from datetime import date
+
+from ledger.history import payment_steps
+from ledger.history.payment_history import Sent
+from ledger.reconcile.bank_statement import Transaction
+from ledger.reconcile.findings import MISSING, Finding
+from ledger.reconcile.named_payee import Names
+from ledger.reconcile.payments import CLEARING, RECORDED, Payments
+
+_CAME_BACK = re.compile(
+    r"\b(return(ed|s)?|rtn|arucs|unapplied|unpaid|rejected|dishonou?r(ed)?|retourn?é?|rückgabe)\b",
+    re.IGNORECASE,
+)
+
+
+def came_back(line: Transaction) -> bool:
+    """Whether the bank marks money in as a return, or its words say so."""
+    says = line.returned is not None or _CAME_BACK.search(line.wording)
+    return bool(says) and line.amount > 0 and not line.assumed
+
+
+def _near(line: Transaction, returns: list[tuple[date, Sent]]) -> list[Sent]:
+    return [sent for day, sent in returns if abs((line.date - day).days) <= CLEARING]
+
+
+class AwaitedReturns:
+    """For use once `payments` has matched the entries that do quote a reference."""
+
+    def __init__(self, payments: Payments) -> None:
+        self.payments = payments
+        self.history, self.span = payments.history, payments.span
+        self.money, self.references = payments.money, payments.references
+        self.names = Names(payments.present, self.history, payments.run)
+
+    def match(self, lines: dict[int, Transaction]) -> dict[int, Finding]:
+        """Credits that say they came back but quote nothing, each with a recorded return of its amount and day."""
+        back = {at: line for at, line in lines.items() if came_back(line)}
+        awaited, found = list(self._awaited()) if back else [], {}
+        # Lines that name their payee go first, so that no other line takes their return.
+        pairs = [
+            (fit, at, sent)
+            for at, line in back.items()
+            for sent in _near(line, awaited)
+            if self.money.decimal(sent.net) == line.amount
+            and (fit := self.names.fit(line, sent)) is not None
+        ]
+        for _, at, sent in sorted(pairs, key=lambda pair: -pair[0]):
+            if at not in found and sent.reference not in self.payments.credited:
+                self.payments.credited.add(sent.reference)
+                text = self.references.text(sent.reference)
+                finding = Finding.unmatched(back[at])._replace(reference=text)
+                found[at] = self.payments.named(finding, sent.reference.place)
+        for at, line in back.items():
+            rest = [
+                s
+                for s in _near(line, awaited)
+                if s.reference not in self.payments.credited
+            ]
+            total = self.money.decimal(sum(sent.net for sent in rest))
+            if at not in found and len(rest) > 1 and total == line.amount:
+                self.payments.credited.update(sent.reference for sent in rest)
+                found[at] = Finding.unmatched(line)
+        return {at: found[at].compared(back[at].amount, RECORDED) for at in found}
+
+    def missing(self) -> Iterator[Finding]:
+        """A return that never happened lets a payment be made twice, with both debits matching."""
+        note = "recorded as returned, but no money came back on the statement"
+        for day, sent in self._awaited():
+            text = self.references.text(sent.reference)
+            amount = self.money.decimal(sent.net)
+            yield self.payments.named(
+                Finding(MISSING, day, text, None, None, amount, note),
+                sent.reference.place,
+            )
+
+    def _awaited(self) -> Iterator[tuple[date, Sent]]:
+        """The recorded returns, with their days, whose money this statement has yet to show."""
+        for step in self.history.steps:
+            if (
+                step.name != payment_steps.RETURNED
+                or not self.span.covers(step.day)
+                or step.seq in self.payments.refunded
+            ):
+                continue
+            for sent in self.history.returned_in(step):
+                could_be_seen = self.span.covers(sent.day) or step.day < sent.day
+                never_left = could_be_seen and not self.payments.was_seen_to_leave(sent)
+                if sent.reference not in self.payments.credited and not never_left:
+                    yield step.day, sent
