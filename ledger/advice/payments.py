@@ -64,6 +64,11 @@ NAME_TO_MARK = "If it was paid, name it: `tontine payment paid REFERENCE`."
 USE_RETURNED = (
     "If the whole payment came back from the bank, run `tontine payment returned`."
 )
+MEND_DEDUCTION = "An amount is for one payment. If it is wrong, give the right one with --restate --reason TEXT."
+IF_PAID_BY_NEW_SHARES = (
+    "If that is not what was paid, run `tontine payment returned` and `tontine payment reissue`; "
+    "then `tontine pay` divides it afresh."
+)
 USE_CLAIM = "Use `tontine claim recover`."
 IF_NEVER_PAID = "If the payee has not had it at all, run `tontine payment returned`"
 IF_NONE_PAID = "If the bank paid none of it, run `tontine payment returned` with the file's reference"

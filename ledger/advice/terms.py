@@ -13,6 +13,10 @@ IMPORT_TAX = (
     "Pensions are paid gross unless you add --with deductions, "
     "or run `tontine import deductions` on a file of them."
 )
+NAME_TAX = (
+    "If it is tax to keep back from each payment, and is not yet recorded, import the file again "
+    "with --with deductions and --column amount=HEADING, or rate=HEADING."
+)
 TAX_OF_SPOUSE = (
     "If a spouse now draws the pension, run `tontine record deduction --life spouse`."
 )

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ledger.errors import BadInput, Refused
 from ledger.facts import KINDS, PRICES, Fact, FactKind, Field, Kind, Type, kind_named
+from ledger.facts.deductions import DEDUCTIONS
 from ledger.facts.kind import Feeds
 from ledger.facts.openings import OPENINGS
 from ledger.history.present import Present
@@ -66,10 +67,10 @@ def import_file(
             option="--rebase",
         )
     now = _present(ledger)
-    # An opening is valued on the lives that it covers, so it comes last.
+    # An opening is valued on the lives that it covers, and a deduction is checked against its pension.
     others = sorted(
         {kind_named(name) for name in also} - {of},
-        key=lambda one: (one is OPENINGS, one.name),
+        key=lambda one: (one is DEDUCTIONS, one is OPENINGS, one.name),
     )
     if others and not all(one.of_member for one in (of, *others)):
         raise Refused(

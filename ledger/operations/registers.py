@@ -40,14 +40,25 @@ def read_kinds(
         register = Register(first, of_tax, of_pension, read, now)
         if DEDUCTIONS not in kinds:
             first.warnings += register.unread()
-    if len(kinds) == 1:
-        return first
-    each = [first] + [
-        register.deductions()
-        if register and kind is DEDUCTIONS
-        else read(kind, _for(kind, kinds, options))
-        for kind in kinds[1:]
-    ]
+    if len(kinds) > 1:
+        _join(
+            first,
+            kinds,
+            [
+                register.deductions()
+                if register and kind is DEDUCTIONS
+                else read(kind, _for(kind, kinds, options))
+                for kind in kinds[1:]
+            ],
+        )
+    if register:
+        first.warnings += register.doubtful(first.notes)
+    return first
+
+
+def _join(first: Rows, kinds: Sequence[FactKind[Fact]], others: list[Rows]) -> None:
+    """Puts the other kinds' rows with the first's, and says once what holds for them all."""
+    each = [first, *others]
     unused = unused_by_all([rows.notes for rows in each])
     for rows in each:
         rows.notes = [note for note in rows.notes if not isinstance(note, Unused)]
@@ -64,9 +75,8 @@ def read_kinds(
             warning for warning in first.warnings if warning.code != "spouses-not-read"
         ]
     first.also |= {
-        kind.name: rows for kind, rows in zip(kinds[1:], each[1:], strict=True)
+        kind.name: rows for kind, rows in zip(kinds[1:], others, strict=True)
     }
-    return first
 
 
 def _for(

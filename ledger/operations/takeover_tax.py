@@ -24,6 +24,11 @@ _TAX = re.compile(
     r"(tax|paye|payg|withholding|impot)(tax)?(withheld|deducted|withholding|deduction|retenu)?"
     r"(amount|(?P<rate>rate|percent|pct))?(permonth|monthly)?"
 )
+_SPEAKS_OF_TAX = re.compile(r"tax(es)?|pay[eg]|withh(eld|olding)|impots?|retenues?")
+_NOT_TO_DEDUCT = re.compile(
+    r"code|id|no|nr|num(ber|ero)?|ref(erence)?|file|ytd|year|date|status|basis|office|district|country|"
+    r"province|residen\w+|free|exempt|before|after|pre|post|net|gross|total"
+)
 _FROM_WHEN = ("date", "effectivedate", "effectivefrom")
 _ZERO = {"rate": "0", "amount": 0}
 
@@ -38,6 +43,14 @@ class Tax(NamedTuple):
 
 class TaxRows(Rows):
     """A row for each person and tax, with a zero where the register shows none."""
+
+
+def _may_be_tax(heading: str) -> bool:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[\s_./()-]+", " ", heading[:200])
+    words = list(map(folded, spaced.split()))
+    return any(map(_SPEAKS_OF_TAX.fullmatch, words)) and not any(
+        map(_NOT_TO_DEDUCT.fullmatch, words)
+    )
 
 
 def without_needless_zeros(present: Present, rows: TaxRows) -> Rows:
@@ -69,6 +82,15 @@ class Register:
             return []
         words = f"{self.rows.source} also has tax to deduct, in {listed(columns)}. {advice.IMPORT_TAX}"
         return [Notice(words, code="deductions-not-read", columns=columns)]
+
+    def doubtful(self, notes: Sequence[str]) -> list[Notice]:
+        """Of the columns that `notes` give as not used, those that might be tax under a heading of their own."""
+        unused = set(unused_in(notes)) - {tax.heading for tax in self._taxes}
+        columns = [one for one in self._spare if one in unused and _may_be_tax(one)]
+        if not columns:
+            return []
+        words = f"This import deducts nothing for {listed(columns)}. {advice.NAME_TAX}"
+        return [Notice(words, code="tax-may-be-unread", columns=columns)]
 
     def deductions(self) -> Rows:
         if not self._taxes or self._is_dated():

@@ -76,6 +76,8 @@ def _unsent(
                 waiting[f"not due ({obstacle}), which the next close cancels"] += 1
             elif obstacle in obstacles.WITHHOLDING or run.state(payment.row) != NEW:
                 undecided += 1
+            elif obstacle == obstacles.RESHARED:
+                waiting[_READY] += 1
             elif obstacle or payees.is_too_small(payment):
                 waiting[f"waiting ({obstacle or obstacles.TOO_SMALL})"] += 1
             else:

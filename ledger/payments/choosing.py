@@ -212,6 +212,9 @@ class Choosing:
             "the member is on hold": np.isin(run.place, np.array([*payees.on_hold])),
             "it is withheld for proof of life": no_proof,
             "the estate has no payee": no_payee,
+            "the estate's shares have changed": run.only(
+                sorted(payees.outdated(run, new))
+            ),
         }
 
     @cached_property

@@ -208,10 +208,13 @@ class Payees:
             ]
             yield Block(rows, instructions, in_the_way, found)
 
-    def outdated(self, run: Run, chosen: Flags, routes: Routes) -> set[int]:
+    def outdated(
+        self, run: Run, chosen: Flags, routes: Routes | None = None
+    ) -> set[int]:
         """The rows of unsent parts of estates whose shares have changed since. They are to be divided afresh."""
         if self.as_of is not None or not run.divided_by:
             return set()
+        routes = routes or self.routes(run, deduct=False)
         unsent = chosen & run.in_state(NEW) & (routes.payees == PAYEES.index(TO_ESTATE))
         by_step: dict[int, dict[int, int]] = defaultdict(dict)
         for row, seq in run.divided_by.items():
@@ -273,8 +276,9 @@ class Payees:
             return obstacles.CLOSED
         if len(found) > 1 or is_outdated:
             taken = run.part[run.with_parts(place, run.type(row))].max()
-            return obstacles.TOO_MANY if taken + len(found) > MOST_PARTS else None
-        return None
+            if taken + len(found) > MOST_PARTS:
+                return obstacles.TOO_MANY
+        return obstacles.RESHARED if is_outdated else None
 
 
 def _together(found: Sequence[Holder]) -> Account:

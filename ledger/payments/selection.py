@@ -211,11 +211,11 @@ class Selection:
         """Each payee's part becomes a payment of its own, which may go, wait or come back alone."""
         routes = self.payees.routes(run, deduct=False)
         estates = run.in_state(NEW) & (routes.payees == PAYEES.index(TO_ESTATE))
-        outdated = self.payees.outdated(run, estates, routes)
         shared = [
             one
             for one in self.payees.of(run, estates, routes)
-            if (len(one.holders) > 1 or one.row in outdated) and not one.obstacle
+            if one.obstacle == obstacles.RESHARED
+            or (len(one.holders) > 1 and not one.obstacle)
         ]
         if not shared:
             return run
@@ -224,7 +224,7 @@ class Selection:
         undone: dict[int, Counter[str]] = defaultdict(Counter)
         for one in shared:
             place = int(run.place[one.row])
-            if one.row in outdated:
+            if one.obstacle == obstacles.RESHARED:
                 wholes[place, run.type(one.row)].append(one)
                 undone[place][run.fixed_payees[one.row][1]] += int(run.amounts[one.row])
             else:

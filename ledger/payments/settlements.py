@@ -160,6 +160,16 @@ class Settling:
             self.tally.next_steps.append(
                 f"That is net of {self.present.money.grouped(deducted)} deducted at the close of {run.date}."
             )
+        if parts := run.references(
+            np.array(sorted(self.payees.outdated(run, chosen)), np.int64)
+        ):
+            words = (
+                f"The estate's shares have changed, but {some_of(parts)} counts as paid at its old amount, "
+                f"to the payee that it was made for. {advice.IF_PAID_BY_NEW_SHARES}"
+            )
+            self.tally.warnings.append(
+                Notice(words, code="paid-by-old-shares", references=parts)
+            )
         return more | {"elsewhere": self.elsewhere or None}
 
     def _check_reissue(self, run: Run, chosen: Flags) -> None:

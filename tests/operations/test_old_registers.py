@@ -323,6 +323,35 @@ def test_tax_beside_a_pension_that_has_passed_to_a_spouse_is_warned_of(pool):
     assert due == ["80.00", "80.00", "100.00"]
 
 
+def test_taxes_that_take_a_whole_pension_are_warned_of(pool):
+    told = pool.load(
+        "members",
+        "Member No,DOB,Pension,Federal Tax,State Tax",
+        "A,1950-01-01,100,60,39.99",
+        "B,1950-01-01,100,60,40",
+        "C,1950-01-01,100,240,",
+        options="--with openings --with deductions",
+    ).stderr
+    assert "leave nothing to pay: lines 3, 4." in told
+
+
+@pytest.mark.parametrize("heading", ["QC Tax", "TaxQC", "Impôt du Québec", "PAYG_W"])
+@pytest.mark.parametrize("options", ["", "--with deductions"])
+def test_a_tax_under_an_unknown_heading_is_warned_of(pool, heading, options):
+    others = "Tax Code,Tax YTD,Tax Year,Pension Before Tax,Payee Type,Federal Tax"
+    rows = (f"Member No,DOB,{others},{heading}", "A,1950-01-01,BR,900,2023,100,x,6,3")
+    told = pool.load("members", *rows, options=options).stderr
+    assert f'deducts nothing for "{heading}". If' in told
+    pool.load("members", *rows, options="--with deductions")
+    pool.load(
+        "members", *rows, options=f"--with deductions --column amount='{heading}'"
+    )
+    assert [(row[2], row[4]) for row in deducted(pool)] == [
+        ("federal", "6.00"),
+        ("tax", "3.00"),
+    ]
+
+
 def test_a_tax_that_cannot_be_read_stops_the_whole_import(pool):
     rows = ("Member No,DOB,Tax", "A,1950-01-01,lots")
     assert (

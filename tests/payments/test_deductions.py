@@ -12,6 +12,14 @@ def deducting(tontine, *rows, **settings):
     return tontine
 
 
+def test_an_amount_that_takes_all_of_the_last_income_is_warned_of(tontine):
+    all_payable(tontine).load("members", "member_id,birth_date", "D,1950-01-01")
+    rows = ("A,2024-01-01,,99.99,", "B,2024-01-01,,50,", "D,2024-01-01,,5,")
+    rows += ("C,2024-01-01,,15,", "C,2024-02-01,,15,")  # one follows the other
+    told = tontine.load("deductions", HEADING, *rows).stderr
+    assert "leave nothing to pay: line 3." in told
+
+
 def test_rates_round_to_even_amounts_stop_at_the_gross_and_zero_ends_one(tontine):
     rows = (
         "A,2024-01-01,12.345%,,",

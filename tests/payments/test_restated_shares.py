@@ -82,6 +82,27 @@ def test_a_part_waits_while_the_new_shares_make_no_whole(estate):
     }
 
 
+def test_an_outdated_part_is_marked_paid_only_by_name_and_with_a_warning(estate):
+    restate(estate, f"C,2,Bob,70%,{IBANS[0]}", f"C,3,Cy,10%,{IBANS[1]}")
+    waits = ("waiting", "the shares have changed, so the next file divides it afresh")
+    assert due(estate) == {"202401-E3B": waits, "202401-E3C": waits}
+    assert "tontine pay " in estate("status").stdout
+    assert "shares have changed" in estate("payment paid --member C").stderr
+    assert len(due(estate)) == 2
+    told = estate(f"payment paid {tag(estate)}202401-E3B")
+    assert "total 2,997.00" in told.stdout and "at its old amount" in told.stderr
+    # Bob's 70% is 6,993.00, of which he has had 2,997.00.
+    assert sorted(parts(estate).values()) == [("Bob", "3996.00"), ("Cy", "999.00")]
+    assert books(estate)["Liabilities:PaymentsDue"] == "0.00"
+
+
+def test_an_outdated_part_marked_paid_by_mistake_is_divided_afresh(estate):
+    restate(estate, f"C,2,Bob,70%,{IBANS[0]}", f"C,3,Cy,10%,{IBANS[1]}")
+    for step in ("paid", "returned", "reissue"):
+        estate(f"payment {step} {tag(estate)}202401-E3B")
+    assert sorted(parts(estate).values()) == [("Bob", "6993.00"), ("Cy", "999.00")]
+
+
 def test_a_sole_heir_is_sent_what_waited_for_the_others(estate):
     for row in estate.rows("list payees")[1:]:
         estate(f"retract fact {row['fact_id']} --reason Will")

@@ -1,0 +1,49 @@
+"""An amount that takes a whole pension is usually a year's tax, or the wrong column."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from ledger.advice import payments as advice
+from ledger.arithmetic import Ints, zeros
+from ledger.close.columns import in_each_account
+from ledger.errors import Notice
+from ledger.facts.deductions import DEDUCTIONS, Deduction
+from ledger.facts.openings import OPENINGS
+from ledger.history.present import Present
+from ledger.operations.changes import Batch, Change, lines
+from ledger.operations.checks import on_record
+from ledger.store.log import batches
+
+
+@on_record(DEDUCTIONS)
+def leaves_something_to_pay(batch: Batch[Deduction]) -> None:
+    together: dict[tuple[int, str, str], list[Change[Deduction]]] = defaultdict(list)
+    for change, place in batch.each():
+        if change.fact.amount:
+            together[place, change.fact.life, change.fact.date].append(change)
+    if not together:
+        return
+    income, found = _pensions(batch.present), set[int]()
+    for (place, *_), changes in together.items():
+        if 0 < income[place] <= sum(one.fact.amount or 0 for one in changes):
+            found.update(one.line for one in changes)
+    if numbers := sorted(found):
+        words = (
+            f"Deductions would take the whole of a {batch.present.pool.frequency} payment, "
+            f"and leave nothing to pay: {lines(numbers)}. {advice.MEND_DEDUCTION}"
+        )
+        batch.warnings.append(Notice(words, code="deduction-takes-all", lines=numbers))
+
+
+def _pensions(present: Present) -> Ints:
+    """By place, the income of the last close or, before any, the pension that is taken over. 0 if unknown."""
+    enrolled = present.log.enrolled()
+    if present.next_close:
+        paid = present.closes.columns(present.next_close - 1, in_each_account("income"))
+        return -paid.widened(enrolled).movement("income")
+    pensions = zeros(enrolled)
+    for events in batches(present.log.standing([OPENINGS.name])):
+        places = np.array([event.member for event in events], np.int64)
+        pensions[places] = [one.payment or 0 for one in OPENINGS.read_all(events)]
+    return pensions
