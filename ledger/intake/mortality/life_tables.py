@@ -11,8 +11,6 @@ from pathlib import PurePath
 
 from ledger.intake.mortality.ages import is_age
 from ledger.intake.mortality.found import (
-    IMPROVEMENT,
-    LAPSES,
     MORTALITY,
     UNLABELLED,
     Found,
@@ -21,47 +19,23 @@ from ledger.intake.mortality.found import (
     words_of,
     years_in,
 )
+from ledger.intake.mortality.headings import (
+    AGE,
+    LIVES,
+    SCALED,
+    SEX,
+    YEAR,
+    column_content,
+    content_of,
+    is_q,
+    says_whose,
+)
 from ledger.intake.sheets.cells import Cell, trimmed
 from ledger.intake.sheets.containers import Sheet
 
 _HEADING_ROWS = 12
 _FIRST_TABLE_WITHIN = 500  # rows from the top
-_AGE = re.compile(
-    r"x|(exact |attained |single |vollendetes |integer )?"
-    r"(ages?|alter|altersjahr|edad|eta|idade|leeftijd|alder|wiek|vek)"
-    r"( ?\(.*\)| x| in \w+| years| (last|nearest) birthday| exact| group| interval|,.*| ?[/\\] ?\w+){0,3}"
-)
-_YEAR = re.compile(
-    r"(calendar |ref )?(years?|period|date|time|time period|jahr|annee|anno|ano|jaar|periodo)"
-)
-_SEX = re.compile(r"sex|gender|geschlecht|sexe|sexo|sesso|geslacht")
-_Q = re.compile(
-    r"(?<![a-z])[n1]?q ?(x|y|\( ?[xy] ?\))?(?![a-z0-9])|^mortality$|probdeath|"
-    r"probabilit\w+ (of |de |di )?(dying|death|deces|mort|muerte)|death probabilit|"
-    r"mortality (rate|probabilit)|rate of mortality|"
-    r"sterbewahrscheinlich|quotients? de mortalite|sterftekans|riesgo de muerte|dodsrisk"
-)
-_ABOUT_Q = re.compile(
-    r"\bm\.e\.|\bs\.?e\b|margin|error|\bci\b|confidence|lower|upper|variance|\blog|\bln\b"
-)
-_SCALED = re.compile(r"\b1[ ,.]?000|\b10+[ ,.]?000|thousand|mille\b|‰|\bmil\b")
-_RATE = re.compile(r"rates?|value|obs value|probability")
 _PROBABILITY = re.compile(r"0?[.,]\d+|\d(\.\d+)?[eE]-\d+")
-_LIVES = re.compile(
-    r"\b(employee|active|staff|annuitant|pensioner|retire|disab|beneficiar|healthy|ill.health|widow|spouse|"
-    r"dependant|(non.?)?smoker|ultimate|juvenile|child|(blue|white).collar|rentner)"
-)
-# In order: the first that a heading or title matches is what the figures are.
-_CONTENTS = {
-    LAPSES: r"laps|surrender|withdrawal|persistency|turnover",
-    IMPROVEMENT: r"improvement|projection scale|reduction factor",
-    "central death rates (m), not probabilities (q)": r"^n?m ?\(?x\)?$|central|death rates \(",
-    "exposures to risk": r"exposure|^population|population size",
-    "counts of deaths": r"\bdeaths\b|^d ?\(?x\)?$",
-    "counts of survivors": r"survivors|^l ?\(?x\)?$",
-    "survival probabilities": r"survival|^p ?\(?x?\)?$",
-    "life expectancies": r"expectan|^e ?\(?x\)?$",
-}
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,' ]*(e[-+]?\d+)? ?%?", re.IGNORECASE)
 _NO_FIGURE = re.compile(r"#.*|n/?a|nan", re.IGNORECASE)
 
@@ -138,7 +112,7 @@ def likeliest(found: list[Found]) -> list[Found]:
 
 def _is_rival(one: Found) -> bool:
     return one.content == MORTALITY or (
-        one.content == UNLABELLED and bool(_LIVES.search(one.part))
+        one.content == UNLABELLED and bool(LIVES.search(one.part))
     )
 
 
@@ -148,7 +122,7 @@ def _at(row: list[Cell] | list[str], place: int | None) -> Cell:
 
 def _is_heading(texts: list[str]) -> bool:
     return sum(map(bool, texts)) > 1 and any(
-        _AGE.fullmatch(words_of(text)) for text in texts
+        AGE.fullmatch(words_of(text)) for text in texts
     )
 
 
@@ -168,21 +142,6 @@ def _has_figures(texts: list[str], layout: list[_Series], previous: list[str]) -
     return any(map(is_age, figures)) and len(figures) > 1
 
 
-def _content(words: str) -> str | None:
-    return next(
-        (
-            content
-            for content, pattern in _CONTENTS.items()
-            if re.search(pattern, words)
-        ),
-        None,
-    )
-
-
-def _is_q(words: str) -> bool:
-    return len(words) < 100 and bool(_Q.search(words)) and not _ABOUT_Q.search(words)
-
-
 def _layout(sheet: Sheet, rows: list[list[str]], first: list[str]) -> list[_Series]:
     """The columns of rates under `rows` of titles and headings, given the `first` row of figures."""
     # Split at spaces, a title's words would stand over the columns; only the last row is headings.
@@ -192,7 +151,7 @@ def _layout(sheet: Sheet, rows: list[list[str]], first: list[str]) -> list[_Seri
     headed = [
         row
         for row in rows
-        if sum(map(bool, row)) > 1 or any(row[1:]) or _AGE.fullmatch(words_of(row[0]))
+        if sum(map(bool, row)) > 1 or any(row[1:]) or AGE.fullmatch(words_of(row[0]))
     ]
     titles += [" ".join(row) for row in headed[:-1] if len(row[0]) > 25]
     width = max(len(first), *map(len, rows))
@@ -208,7 +167,7 @@ def _layout(sheet: Sheet, rows: list[list[str]], first: list[str]) -> list[_Seri
             if any(map(pattern.fullmatch, stack))
         ]
 
-    ages = headed_by(_AGE)
+    ages = headed_by(AGE)
     ages = [
         place
         for place in ages
@@ -225,12 +184,12 @@ def _layout(sheet: Sheet, rows: list[list[str]], first: list[str]) -> list[_Seri
     if not ages:
         return []
     year = next(
-        (place for place in headed_by(_YEAR) if years_in(_at(first, place))), None
+        (place for place in headed_by(YEAR) if years_in(_at(first, place))), None
     )
     sex = next(
         (
             place
-            for place in headed_by(_SEX)
+            for place in headed_by(SEX)
             if not _NUMBER.fullmatch(str(_at(first, place)))
         ),
         None,
@@ -262,10 +221,10 @@ def _layout(sheet: Sheet, rows: list[list[str]], first: list[str]) -> list[_Seri
     title = words_of(" ".join(titles))
     layout, unnamed = [], set()
     for place in others:
-        if place in labels and not any(map(_is_q, stacks[place])):
+        if place in labels and not any(map(is_q, stacks[place])):
             continue
         over = [_nearest_left(row, place) for row in reversed(headed)]
-        content = _column_content(
+        content = column_content(
             stacks[place], [words_of(text) for text in over], title
         )
         # Rates under a heading that says nothing are never taken alone, but nothing is taken over them unasked.
@@ -292,7 +251,7 @@ def _layout(sheet: Sheet, rows: list[list[str]], first: list[str]) -> list[_Seri
                 " ".join(text for text in stacks[place] if not years_in(text)),
             )
             if content in (MORTALITY, UNLABELLED) and any(
-                map(_SCALED.search, stacks[place])
+                map(SCALED.search, stacks[place])
             ):
                 about = replace(
                     about,
@@ -333,52 +292,14 @@ def _holds_labels(stack: list[str], first: str) -> bool:
         len(first) > 1
         and bool(re.search(r"[^\W\deE]", first))
         and not _NO_FIGURE.fullmatch(first)
-        and not any(map(_content, stack))
-        and not _says_whose(stack[-1])
+        and not any(map(content_of, stack))
+        and not says_whose(stack[-1])
     )
-
-
-def _says_whose(heading: str) -> bool:
-    """Whether it is just a year or a sex, as over one of several columns of rates."""
-    return bool(years_in(heading) or (sex_in(heading) and len(heading.split()) < 3))
 
 
 def _nearest_left(row: list[str], place: int) -> str:
     """A heading that spans several columns is stored in the first of them."""
     return next(filter(None, reversed(row[: place + 1])), "")
-
-
-def _column_content(stack: list[str], over: list[str], title: str) -> str | None:
-    own = next(filter(None, map(_content, stack)), None)
-    if (
-        own not in (LAPSES, IMPROVEMENT)
-        and any(map(_is_q, stack))
-        and not any(map(_ABOUT_Q.search, stack))
-    ):
-        return (
-            LAPSES
-            if _content(title) == LAPSES
-            else own
-            if own and own.startswith("central")
-            else MORTALITY
-        )
-    if own:
-        return own
-    if (
-        _RATE.fullmatch(stack[-1])
-        or _says_whose(stack[-1])
-        or (_LIVES.search(stack[-1]) and not _ABOUT_Q.search(stack[-1]))
-    ):
-        spanning = next(filter(None, map(_content, over)), None)
-        if spanning or any(map(_is_q, over)):
-            return spanning or MORTALITY
-        named = _content(title)
-        return (
-            MORTALITY
-            if _is_q(title[:99]) and named not in (LAPSES, IMPROVEMENT)
-            else named or UNLABELLED
-        )
-    return None
 
 
 def _relabelled(series: _Series, rows: list[list[str]]) -> _Series:
@@ -406,8 +327,8 @@ def _about(series: _Series, texts: list[str]) -> Found:
         words = list(map(words_of, labels))
         content = (
             MORTALITY
-            if any(map(_is_q, words))
-            else next(filter(None, map(_content, words)), content)
+            if any(map(is_q, words))
+            else next(filter(None, map(content_of, words)), content)
         )
     return Found(
         about.name,
