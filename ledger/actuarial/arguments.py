@@ -11,7 +11,7 @@ from ledger.actuarial.models import History
 from ledger.actuarial.series import read_history
 from ledger.currency import MAX_AMOUNT, Currency
 from ledger.errors import Refused, quoted
-from ledger.intake.pool_file import read_currency
+from ledger.intake.pool_values import read_currency
 from ledger.intake.values import parse_amount, parse_rate
 
 Rate = Decimal | float | str  # "2%" or 0.02

@@ -20,13 +20,8 @@ from ledger.currency import MAX_AMOUNT
 from ledger.errors import Refused
 from ledger.history.fact_columns import word_or_number
 from ledger.intake import sections
-from ledger.intake.pool_file import (
-    built,
-    pool_of,
-    read_income,
-    read_share,
-    refuse_faults,
-)
+from ledger.intake.pool_file import built, pool_of, refuse_faults
+from ledger.intake.pool_values import read_income, read_share
 from ledger.intake.sections import Section, read_toml, shown
 from ledger.intake.sheets.source import name_of
 from ledger.mortality.factors import WHOLE

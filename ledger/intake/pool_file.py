@@ -1,11 +1,5 @@
 """A pool file to a `Pool`, or to a refusal that tells all its faults in the file's own words."""
 
-import base64
-import re
-import unicodedata
-from collections.abc import Callable
-from contextlib import suppress
-from datetime import date
 from decimal import Decimal
 from pathlib import Path
 from types import NoneType
@@ -14,8 +8,7 @@ from typing import Any, Literal, TypeVar, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 
 from ledger.currency import Currency, percent
-from ledger.errors import Refused, did_you_mean
-from ledger.facts import SHARE_DIGITS
+from ledger.errors import Refused
 from ledger.intake import basis, sections
 from ledger.intake.bank_accounts import read_bic, read_iban
 from ledger.intake.national_accounts import (
@@ -23,11 +16,22 @@ from ledger.intake.national_accounts import (
     read_account_number,
     read_bank_code,
 )
+from ledger.intake.pool_values import (
+    Reader,
+    checked_by,
+    code_like,
+    read_currency,
+    read_day_of_year,
+    read_funds,
+    read_income,
+    read_locale,
+    read_name,
+    read_public_key,
+    read_share,
+    read_threshold,
+)
 from ledger.intake.sections import Section, read_toml, shown
-from ledger.intake.sheets.cells import Unreadable
-from ledger.intake.sheets.numbers import minor_units
 from ledger.intake.sheets.source import name_of
-from ledger.intake.values import parse_amount
 from ledger.mortality.tables import Table
 from ledger.periods import MONTHS
 from ledger.sharing import RULES
@@ -43,7 +47,6 @@ from ledger.terms import (
 )
 
 Model = TypeVar("Model", bound=BaseModel)
-Reader = Callable[[Any], object]
 
 _KEYS = {
     "": tuple(key for key in Pool.model_fields if key != "digits"),
@@ -88,7 +91,7 @@ def pool_of(top: Section, folder: Path) -> Pool | None:
         section.allow(_KEYS[name], _KEYS)
     currency = top.get("currency", read_currency, '"GBP"')
     rule = top.get("rule", sections.one_of(*RULES), '"dgn"')
-    funds = top.get("funds", _funds, '["equity", "bonds"]')
+    funds = top.get("funds", read_funds, '["equity", "bonds"]')
     fields = {
         "name": top.get("name", sections.line, '"Harbour Lifetime Pool"'),
         "currency": currency and currency.code,
@@ -106,9 +109,9 @@ def pool_of(top: Section, folder: Path) -> Pool | None:
         "approvers": _approvers(top.section("approvers")),
         "payments": _payments(parts["payments"], currency),
         "statements": Statements(
-            **_values(Statements, parts["statements"], year_start=_day_of_year)
+            **_values(Statements, parts["statements"], year_start=read_day_of_year)
         ),
-        **top.read({"locale": _locale}),
+        **top.read({"locale": read_locale}),
     }
     if "bank" in top.values:
         fields["bank"] = _bank(parts["bank"], currency)
@@ -159,7 +162,7 @@ def _terms(
     values = _values(
         Terms,
         section,
-        fund=_name,
+        fund=read_name,
         fee=sections.rate,
         income_cap=sections.multiple,
         tontine_share=read_share,
@@ -172,7 +175,7 @@ def _payments(section: Section, currency: Currency | None) -> Payments:
     values = _values(
         Payments,
         section,
-        minimum=lambda value: currency and _threshold(value, currency),
+        minimum=lambda value: currency and read_threshold(value, currency),
     )
     return built(Payments, section, values) or Payments()
 
@@ -187,23 +190,29 @@ def _bank(section: Section, currency: Currency | None) -> Bank | None:
     values = _values(
         Bank,
         section,
-        iban=_checked(read_iban),
-        bic=_checked(read_bic),
-        bank_code=_checked(
+        iban=checked_by(read_iban),
+        bic=checked_by(read_bic),
+        bank_code=checked_by(
             lambda text: read_bank_code(text, country) if country else text
         ),
-        account_number=_checked(
+        account_number=checked_by(
             lambda text: read_account_number(text, country) if country else text
         ),
         address=sections.text,
-        originator_id=_code(r"[0-9A-Z ]{1,35}", 'letters and digits, such as "301500"'),
-        institution=_code(r"[A-Z]{3}", 'the three letters of a bank, such as "CBA"'),
-        data_centre=_code(r"\d{5}", 'five digits, such as "00320"'),
-        transaction_code=lambda value: _code(
+        originator_id=code_like(
+            r"[0-9A-Z ]{1,35}", 'letters and digits, such as "301500"'
+        ),
+        institution=code_like(
+            r"[A-Z]{3}", 'the three letters of a bank, such as "CBA"'
+        ),
+        data_centre=code_like(r"\d{5}", 'five digits, such as "00320"'),
+        transaction_code=lambda value: code_like(
             r"\d{2,3}", 'two or three digits, such as "54"'
         )(str(value)),
-        sender_id=_code(r"[0-9A-Z]{9,10}", "nine or ten letters and digits"),
-        first_line=_code(r"[ -~]+", "plain letters, digits and signs, with no accents"),
+        sender_id=code_like(r"[0-9A-Z]{9,10}", "nine or ten letters and digits"),
+        first_line=code_like(
+            r"[ -~]+", "plain letters, digits and signs, with no accents"
+        ),
     )
     domestic = [key for key in ("bank_code", "account_number") if key in section.values]
     if not domestic:
@@ -251,88 +260,6 @@ def _reader(kind: object) -> Reader:
     return _BY_TYPE[kind]
 
 
-def _as_typed(value: object) -> str:
-    if isinstance(value, int):
-        raise ValueError(
-            f"{shown(value)} should be between quotation marks, with any leading zeros."
-        )
-    return sections.line(value)
-
-
-def _code(pattern: str, wanted: str) -> Reader:
-    def read(value: object) -> str:
-        code = _as_typed(value).upper()
-        if not re.fullmatch(pattern, code, re.ASCII):
-            raise ValueError(f"{shown(value)} should be {wanted}.")
-        return code
-
-    return read
-
-
-def _day_of_year(value: object) -> str:
-    text = str(value).strip()
-    with suppress(ValueError):
-        if re.fullmatch(r"\d\d-\d\d", text) and date.fromisoformat(f"2001-{text}"):
-            return text
-    raise ValueError(
-        f'{shown(value)} should be a month and a day of every year, like "04-06" for 6 April.'
-    )
-
-
-def _amount(value: object, currency: Currency) -> int:
-    if isinstance(value, str):
-        return parse_amount(value, currency)
-    try:
-        return minor_units(sections.number(value), currency)
-    except Unreadable as fault:
-        raise ValueError(f"{shown(value)} {fault}") from None
-
-
-def _threshold(value: object, currency: Currency) -> int:
-    if (amount := _amount(value, currency)) < 0:
-        raise ValueError(f"{shown(value)} is negative. For no minimum, write 0.")
-    return amount
-
-
-def read_income(value: object, currency: Currency) -> str | int:
-    if isinstance(value, str) and not any(map(str.isdigit, value)):
-        if value.strip().casefold() not in ("level", "none"):
-            raise ValueError(
-                f'{shown(value)} is not "level", "none" or an amount a year.'
-            )
-        return value.strip().casefold()
-    if (amount := _amount(value, currency)) <= 0:
-        raise ValueError(
-            f'{shown(value)} is not positive. For no income, write "none".'
-        )
-    return amount
-
-
-def read_share(value: object) -> Decimal:
-    share = sections.share(value)
-    if not 0 <= share <= 1 or share != round(share, SHARE_DIGITS):
-        raise ValueError(
-            f"{shown(value)} is not between 0% and 100%, with at most {SHARE_DIGITS - 2} decimals."
-        )
-    return share
-
-
-def _name(value: object) -> str:
-    """As an imported cell would give it, so that the two always match."""
-    name = unicodedata.normalize("NFC", sections.line(value)).replace("\xa0", " ")
-    if not name.isprintable():
-        raise ValueError(f"{shown(value)} holds an invisible character. Retype it.")
-    return name
-
-
-def _funds(value: object) -> tuple[str, ...]:
-    if not isinstance(value, list) or not value:
-        raise ValueError(
-            f'{shown(value)} should list at least one fund, like ["equity", "bonds"].'
-        )
-    return tuple(map(_name, value))
-
-
 def _mixes(section: Section) -> dict[str, dict[str, Decimal]]:
     mixes = {}
     for name in _names(section):
@@ -340,8 +267,8 @@ def _mixes(section: Section) -> dict[str, dict[str, Decimal]]:
         mix = section.section(name)
         weights = mix.read(dict.fromkeys(_names(mix), read_share))
         if len(section.faults) == before:
-            mixes[_name(name)] = {
-                _name(fund): weight for fund, weight in weights.items()
+            mixes[read_name(name)] = {
+                read_name(fund): weight for fund, weight in weights.items()
             }
     return mixes
 
@@ -349,62 +276,13 @@ def _mixes(section: Section) -> dict[str, dict[str, Decimal]]:
 def _names(section: Section) -> list[str]:
     """The keys of a section whose keys are the user's own names."""
     keys = Section(section.name, {key: key for key in section.values}, section.faults)
-    return list(keys.read(dict.fromkeys(section.values, _name)))
+    return list(keys.read(dict.fromkeys(section.values, read_name)))
 
 
 def _approvers(section: Section) -> dict[str, str]:
-    keys = section.read(dict.fromkeys(_names(section), _public_key))
+    keys = section.read(dict.fromkeys(_names(section), read_public_key))
     if len(set(keys.values())) < len(keys):
         section.faults.append(
             "approvers gives two operators the same key. Each needs a key of their own."
         )
     return keys
-
-
-def _public_key(value: object) -> str:
-    try:
-        key = base64.b64decode(sections.line(value), validate=True)
-    except ValueError:
-        key = b""
-    if len(key) != 32:
-        raise ValueError(
-            "is not an Ed25519 public key, which is 32 bytes in base64 (44 characters)."
-        )
-    return base64.b64encode(key).decode()
-
-
-def read_currency(value: object) -> Currency:
-    import iso4217
-
-    digits = {
-        money.code: money.exponent
-        for money in iso4217.Currency
-        if money.exponent is not None
-    }
-    if (code := sections.line(value).upper()) not in digits:
-        raise ValueError(
-            f'{shown(value)} is not an ISO 4217 currency code, such as "GBP".{did_you_mean(code, digits)}'
-        )
-    return Currency(code, digits[code])
-
-
-def _locale(value: object) -> str:
-    from babel import Locale, UnknownLocaleError
-
-    name = sections.line(value).replace("-", "_")
-    try:
-        return str(Locale.parse(name))
-    except (UnknownLocaleError, ValueError):
-        raise ValueError(
-            f'{shown(value)} is not a known locale, such as "en_GB" or "de_DE".'
-        ) from None
-
-
-def _checked(read: Callable[[str], str]) -> Callable[[object], str]:
-    def checked(value: object) -> str:
-        try:
-            return read(_as_typed(value))
-        except Unreadable as fault:
-            raise ValueError(f"{shown(value)} {fault}") from None
-
-    return checked
