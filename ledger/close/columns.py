@@ -120,6 +120,13 @@ class Columns:
             {name: self.arrays[name] for name in names if name in self.arrays},
         )
 
+    def part(self, start: int, stop: int) -> "Columns":
+        """Of the members between two places."""
+        return Columns(
+            len(range(self.size)[start:stop]),
+            {name: array[start:stop] for name, array in self.arrays.items()},
+        )
+
     def widened(self, size: int) -> "Columns":
         """With zeros for the members enrolled since."""
         if size == self.size:

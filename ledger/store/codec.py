@@ -3,6 +3,7 @@
 import json
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from hashlib import sha256
+from itertools import chain
 
 import numpy as np
 import zstandard
@@ -13,17 +14,23 @@ from ledger.close.columns import Columns
 from ledger.store.threads import threaded
 
 BLOCK = 4096  # members
+_AT_ONCE = (
+    2**17
+)  # members: few enough that the arrays between steps stay in the processor's cache
 
 
 def encode(columns: Columns, block: int = BLOCK) -> Iterator[bytes]:
     """For each block of members: a line of JSON, then each column's bytes, lowest first, as far as needed."""
-    starts = range(0, columns.size, block)
-    names = sorted(columns.arrays)
-    split = threaded(
-        lambda name: _planes(columns[name], starts), names, columns.size * len(names)
-    )
-    widths = {name: width for name, (width, _) in zip(names, split, strict=True)}
-    planes = {name: plane for name, (_, plane) in zip(names, split, strict=True)}
+    step = max(_AT_ONCE // block, 1) * block
+    parts = [columns.part(at, at + step) for at in range(0, columns.size, step)]
+    size = columns.size * len(columns.arrays)
+    return chain(*threaded(lambda part: list(_blocks(part, block)), parts, size))
+
+
+def _blocks(columns: Columns, block: int) -> Iterator[bytes]:
+    starts, widths, planes = range(0, columns.size, block), {}, {}
+    for name in sorted(columns.arrays):
+        widths[name], planes[name] = _planes(columns[name], starts)
     for number, start in enumerate(starts):
         present = {
             name: width[number] for name, width in widths.items() if width[number]
@@ -43,14 +50,16 @@ def _planes(column: Ints, starts: range) -> tuple[list[int], NDArray[np.uint8]]:
     # Zigzag coding puts the sign in the lowest bit, so small amounts of either sign have empty high bytes.
     folded = column << 1
     folded ^= column >> 63
-    unsigned = folded.view(np.uint64).astype("<u8", copy=False)
+    unsigned = folded.view(np.uint64)
     widths = [
         (top.bit_length() + 7) // 8
         for top in np.maximum.reduceat(unsigned, starts).tolist()
     ]
-    return widths, np.ascontiguousarray(
-        unsigned.view(np.uint8).reshape(-1, 8)[:, : max(widths)].T
-    )
+    planes = np.empty((max(widths), len(column)), np.uint8)
+    for plane in planes:
+        plane[:] = unsigned  # which keeps the lowest byte
+        unsigned >>= 8
+    return widths, planes
 
 
 def decode(
