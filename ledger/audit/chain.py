@@ -1,20 +1,25 @@
 """Checks that the log is what was recorded: no event edited, removed or moved."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from sqlalchemy import func, select
 
 from ledger import facts
 from ledger.errors import Damaged
 from ledger.events import kinds
-from ledger.events.event import GENESIS, Event, chain_all, personal_digest
+from ledger.events.event import (
+    GENESIS,
+    Event,
+    hashes_due,
+    personal_digest,
+    vouching_end,
+)
 from ledger.history.personal import checked_details
 from ledger.history.present import Present
 from ledger.progress import Progress, silent
-from ledger.store.log import FETCHED, E, Log, batches
+from ledger.store.log import E, Log, Row, as_event
 from ledger.store.schema import EVENTS, PERSONAL
 
-_HASH = Event._fields.index("hash")  # it covers the columns before it
 _RESTATING = frozenset(facts.RESTATING)
 _WITH_PERSONAL_DATA = frozenset(facts.WITH_PERSONAL_DATA)
 _RESTORE = "Restore the ledger from a backup."
@@ -58,7 +63,8 @@ def check_stretch(log: Log, stretch: range, progress: Progress = silent) -> None
         E.seq + 0 < stretch.start,  # the sum keeps the planner on the kinds' index
     )
     closed, added = log.connection.scalar(last_close) or "", set[int]()
-    for events in _linked(log, stretch, progress):
+    for rows in _linked(log, stretch, progress):
+        events = list(map(as_event, rows))
         for event in events:
             if event.kind == kinds.CLOSE:
                 closed = event.key
@@ -123,11 +129,7 @@ def _check_personal(log: Log, events: list[Event]) -> set[int]:
     # The digest is the last thing in a payload. Any other case is parsed, to be excused or named.
     checked_details(
         log,
-        [
-            e
-            for e in tied
-            if not e.payload.endswith(f',"personal":"{stored.get(e.seq)}"}}')
-        ],
+        [e for e in tied if not e.payload.endswith(vouching_end(stored.get(e.seq)))],
     )
     return stored.keys() - {event.seq for event in tied}
 
@@ -146,32 +148,21 @@ def _head(log: Log) -> Event:
     return head
 
 
-def _linked(log: Log, stretch: range, progress: Progress) -> Iterator[list[Event]]:
+def _linked(log: Log, stretch: range, progress: Progress) -> Iterator[list[Row]]:
     """Each batch, once its hashes are found good."""
     expected, previous, query = stretch.start, GENESIS, select(EVENTS).order_by(E.seq)
     if expected > 1:  # the first stretch also meets any event that was put before it
         query = query.where(E.seq >= expected)
         previous = before.hash if (before := log.event(expected - 1)) else ""
     # By number, not up to an id: a gap at the end must bring in the event after it.
-    for events in batches(log.stream(query.limit(len(stretch))), FETCHED):
-        hashes = chain_all(previous, list(zip(*events, strict=True))[:_HASH])
-        for event, due in zip(events, hashes, strict=True):
-            if event.seq != expected:
-                raise Damaged(
-                    f"Event {expected} is missing from the log, before {_named(event)}. {_RESTORE}",
-                    code="event-missing",
-                    event=expected,
-                )
-            if due != event.hash:
-                raise Damaged(
-                    f"The hash chain breaks at {_named(event)}: it was edited or moved, or one before it was "
-                    f"removed. {_RESTORE}",
-                    code="chain-broken",
-                    event=event.seq,
-                )
-            expected += 1
-        previous = hashes[-1]
-        yield events
+    for rows in log.rows(query.limit(len(stretch))):
+        *columns, hashes = zip(*rows, strict=True)
+        due = hashes_due([previous, *hashes[:-1]], columns)
+        ids = range(expected, expected + len(rows))
+        if columns[0] != tuple(ids) or hashes != tuple(due):
+            _refuse_first_fault(map(as_event, rows), ids, due)
+        expected, previous = ids.stop, hashes[-1]
+        yield rows
         progress("Checking the chain", expected - stretch.start, len(stretch))
     if expected != stretch.stop:  # the log was cut since the stretches were made
         raise Damaged(
@@ -179,6 +170,23 @@ def _linked(log: Log, stretch: range, progress: Progress) -> Iterator[list[Event
             code="event-missing",
             event=expected,
         )
+
+
+def _refuse_first_fault(events: Iterable[Event], ids: range, hashes: list[str]) -> None:
+    for event, expected, due in zip(events, ids, hashes, strict=True):
+        if event.seq != expected:
+            raise Damaged(
+                f"Event {expected} is missing from the log, before {_named(event)}. {_RESTORE}",
+                code="event-missing",
+                event=expected,
+            )
+        if due != event.hash:
+            raise Damaged(
+                f"The hash chain breaks at {_named(event)}: it was edited or moved, or one before it was "
+                f"removed. {_RESTORE}",
+                code="chain-broken",
+                event=event.seq,
+            )
 
 
 def _named(event: Event) -> str:

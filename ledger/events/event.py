@@ -1,14 +1,16 @@
 """An event as it is stored, and the hash that chains it to the one before."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from hashlib import sha256
+from operator import add
 from typing import Any, NamedTuple
 
 RECORD, SUPERSEDE, RETRACT = "record", "supersede", "retract"
 GENESIS = "0" * 64
 _NULL = "\x01"
-_SHA256 = sha256()
+NO_DATA = "{}"
+_hexdigest = type(sha256()).hexdigest
 
 Payload = dict[str, Any]
 to_json = json.JSONEncoder(
@@ -21,7 +23,7 @@ class Draft(NamedTuple):
 
     kind: str
     key: str  # events with one kind and key are versions of one fact
-    payload: Payload
+    payload: Payload | str  # or its JSON, as `personal` may be
     member: int | None = None  # the place in the order of enrolment
     date: str | None = None  # when it takes effect
     action: str = RECORD
@@ -31,7 +33,7 @@ class Draft(NamedTuple):
         None  # the date of the earliest closed period that it changes
     )
     version: int = 1
-    personal: Mapping[str, str] | None = None
+    personal: Payload | str = NO_DATA
 
 
 class Event(NamedTuple):
@@ -82,8 +84,13 @@ def chain_all(previous: str, columns: Sequence[Sequence[object]]) -> list[str]:
     """
     hashes = []
     for line in map("\0".join, zip(*map(_texts, columns), strict=True)):
-        hashes.append(previous := _digest(f"{previous}\0{line}"))
+        hashes.append(previous := sha256(f"{previous}\0{line}".encode()).hexdigest())
     return hashes
+
+
+def hashes_due(before: Sequence[str], columns: Sequence[Sequence[object]]) -> list[str]:
+    """As `chain_all`, but each from the hash that is stored before it, which takes no loop."""
+    return _digests(map("\0".join, zip(*map(_texts, (before, *columns)), strict=True)))
 
 
 def _texts(column: Sequence[object]) -> list[str]:
@@ -97,10 +104,17 @@ def is_constant(column: Sequence[object]) -> bool:
 
 
 def personal_digest(salt: str, data: str) -> str:
-    return _digest(f"{salt}{data}")
+    return sha256(f"{salt}{data}".encode()).hexdigest()
 
 
-def _digest(text: str) -> str:
-    state = _SHA256.copy()  # a new one would look the algorithm up again
-    state.update(text.encode())
-    return state.hexdigest()
+def personal_digests(salts: Iterable[str], data: Iterable[str]) -> list[str]:
+    return _digests(map(add, salts, data))
+
+
+def vouching_end(digest: str | None) -> str:
+    """How the payload of an event with personal data ends."""
+    return f',"personal":"{digest}"}}'
+
+
+def _digests(texts: Iterable[str]) -> list[str]:
+    return list(map(_hexdigest, map(sha256, map(str.encode, texts))))

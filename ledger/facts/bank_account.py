@@ -1,7 +1,8 @@
 """A bank account, as a member, a spouse or a payee gives it."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from ledger.facts.fields import (
     AccountNumber,
@@ -17,7 +18,7 @@ from ledger.facts.record import Fact, Fault
 CHECKING, SAVINGS = "checking", "savings"
 
 
-class Account(NamedTuple):
+class Account(Struct, frozen=True, array_like=True, gc=False):
     """An IBAN, or a bank code and an account number in the pool's country. Neither has spaces or hyphens."""
 
     name: str | None = None

@@ -8,10 +8,11 @@ from functools import cached_property
 from itertools import repeat
 from keyword import iskeyword
 from operator import attrgetter
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from ledger.errors import Damaged
 from ledger.events.event import RETRACT, SUPERSEDE, Event, Payload, values_of
+from ledger.events.json_columns import Objects
 from ledger.facts.fields import Field, Stored
 from ledger.facts.record import Fact, attributes, fields_of
 
@@ -152,12 +153,25 @@ class FactKind(Kind, Generic[F]):
         try:
             return self.record(**payload)
         except TypeError as error:
-            raise Damaged(
-                f"A stored {self.singular} does not have the fields of one. "
-                "Restore the ledger from a backup.",
-                code="fact-unreadable",
-                kind=self.name,
-            ) from error
+            raise self._unreadable() from error
+
+    def parsed(self, texts: Sequence[str]) -> Objects:
+        """Stored facts, to be read by columns."""
+        required = (
+            name for name in self._stored if not hasattr(self.record, _attribute(name))
+        )
+        try:
+            return Objects(texts, self._stored, tuple(required))
+        except ValueError as error:
+            raise self._unreadable() from error
+
+    def _unreadable(self) -> Damaged:
+        return Damaged(
+            f"A stored {self.singular} does not have the fields of one. "
+            "Restore the ledger from a backup.",
+            code="fact-unreadable",
+            kind=self.name,
+        )
 
     def from_columns(self, columns: Mapping[str, Sequence[Stored]]) -> list[F]:
         """A record for each row. A blank takes the field's default."""
@@ -175,16 +189,11 @@ class FactKind(Kind, Generic[F]):
                 setattr(fact, name, value)
         return facts
 
-    def payloads(self, facts: Sequence[Fact], names: Sequence[str]) -> list[Payload]:
-        """Some stored fields of many records, without blanks. It is quickest by columns, as most are empty."""
-        payloads: list[Payload] = [{} for _ in facts]
-        for name in names:
-            values = list(map(attrgetter(_attribute(name)), facts))
-            if values.count(None) < len(values):
-                for payload, value in zip(payloads, values, strict=True):
-                    if value is not None:
-                        payload[name] = value
-        return payloads
+    def columns(
+        self, facts: Sequence[Fact], names: Sequence[str]
+    ) -> dict[str, list[Any]]:
+        """Some stored fields of many records."""
+        return {name: list(map(attrgetter(_attribute(name)), facts)) for name in names}
 
     @cached_property
     def chained(self) -> tuple[str, ...]:

@@ -1,16 +1,16 @@
 """The bank account that a fact gives."""
 
-from collections.abc import Iterator, Sequence
-from itertools import repeat
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from itertools import groupby, repeat
+from operator import attrgetter
 
+from msgspec import Struct
 from sqlalchemy import ColumnElement
 
-from ledger.events.event import Event
+from ledger.events.event import Event, to_json
 from ledger.facts import KINDS, PAYEES
 from ledger.facts.bank_account import Account, WithAccount
 from ledger.history.personal import Detailed, checked_details, details_where
-from ledger.records import from_columns
 from ledger.store.log import E, Log, standing_facts
 
 WITH_ACCOUNTS = tuple(
@@ -18,7 +18,7 @@ WITH_ACCOUNTS = tuple(
 )
 
 
-class Holder(NamedTuple):
+class Holder(Struct, frozen=True, gc=False):
     """Someone who can be paid. Whatever has been erased is blank."""
 
     seq: int  # of the fact that says so
@@ -37,48 +37,44 @@ class Holder(NamedTuple):
 
 def holders(log: Log, events: Sequence[Event]) -> list[Holder]:
     """Of facts of the kinds in WITH_ACCOUNTS."""
-    found = Detailed(
-        [event.seq for event in events],
-        [event.key for event in events],
-        [event.member or 0 for event in events],
-        checked_details(log, events),
-    )
-    return _holders([event.kind for event in events], found)
+    found = []
+    for kind, group in groupby(events, attrgetter("kind")):
+        some = list(group)
+        detailed = Detailed(
+            [event.seq for event in some],
+            [event.key for event in some],
+            [event.member or 0 for event in some],
+            list(map(to_json, checked_details(log, some))),
+        )
+        found += _holders(kind, detailed)
+    return found
 
 
 def standing_holders(
     log: Log, kind: str, *conditions: ColumnElement[bool], as_of: int | None = None
 ) -> list[Holder]:
     """In the order of enrolment."""
-    found = details_where(log, *standing_facts([kind], as_of), *conditions)
-    return _holders([kind] * len(found.seqs), found)
+    return _holders(
+        kind, details_where(log, *standing_facts([kind], as_of), *conditions)
+    )
 
 
-def _holders(kinds: list[str], found: Detailed) -> list[Holder]:
-    details = found.details
-    # Making a record of each is slow. One of each shape is enough to find fields that do not belong.
-    shapes = zip(kinds, map(tuple, details), strict=True)
-    for (kind, _), values in dict(zip(shapes, details, strict=True)).items():
-        KINDS[kind].of(values)
-
-    def column(name: str) -> Iterator[Any]:
-        return map(dict.get, details, repeat(name))
-
-    return from_columns(
-        Holder,
-        found.seqs,
-        kinds,
-        found.keys,
-        found.places,
-        from_columns(Account, *map(column, Account._fields)),
-        column("address"),
-        [values.get("payee") or values.get("provider", "") for values in details],
-        # A spouse's share is of the income.
-        [
-            values.get("share") if kind == PAYEES.name else None
-            for kind, values in zip(kinds, details, strict=True)
-        ],
-        column("life"),
+def _holders(kind: str, found: Detailed) -> list[Holder]:
+    column, of_estate = KINDS[kind].parsed(found.details).column, kind == PAYEES.name
+    return list(
+        map(
+            Holder,
+            found.seqs,
+            repeat(kind),
+            found.keys,
+            found.places,
+            map(Account, *map(column, Account.__struct_fields__)),
+            column("address"),
+            [label or "" for label in column("payee" if of_estate else "provider")],
+            # A spouse's share is of the income.
+            column("share") if of_estate else repeat(None),
+            column("life"),
+        )
     )
 
 

@@ -3,15 +3,14 @@
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
-from itertools import repeat
 from typing import Any
 
 import numpy as np
 
 from ledger.arithmetic import EXACT, Ints, zeros
 from ledger.close.period import ALL, LEVEL, NO_INCOME, TO_BEQUEST, TO_TONTINE
-from ledger.events.event import from_json_texts
-from ledger.facts import KINDS, SHARE_DIGITS, Type
+from ledger.events.json_columns import is_blank
+from ledger.facts import KINDS, MEMBERS, SHARE_DIGITS, Type
 from ledger.periods import month_number
 from ledger.store.fact_batches import FactBatch
 
@@ -78,27 +77,20 @@ def columns_of(batch: FactBatch, holdings: Mapping[str, int]) -> dict[str, Ints]
 
     It reads the stored form itself, as making a record of each of a million facts would double a replay's time.
     """
-    payloads = from_json_texts(batch.payloads)
-
-    def values(name: str) -> list[Any]:
-        return list(map(dict.get, payloads, repeat(name)))
-
-    given, columns = set[str]().union(*payloads), {}
-    for field in KINDS[batch.kind].fields:
+    kind, size = KINDS[batch.kind], len(batch.payloads)
+    parsed, columns = kind.parsed(batch.payloads), {}
+    for field in kind.fields:
         column = (
             _coded(holdings.__getitem__)
             if field.name in _HOLDINGS
             else _COLUMNS.get(field.type)
         )
         if column and not field.personal:
-            columns[field.name] = (
-                column(values(field.name))
-                if field.name in given
-                else zeros(len(payloads))
-            )
+            values = parsed.column(field.name)
+            columns[field.name] = zeros(size) if is_blank(values) else column(values)
     if "birth_date" in columns:
         columns["born"] = columns.pop("birth_date")
         columns["birth_month"] = _birth_months(columns["born"])
-    if "terms" in given:
-        columns["terms"] = _amounts(values("terms"))
+    if kind is MEMBERS:
+        columns["terms"] = _amounts(parsed.column("terms"))
     return columns

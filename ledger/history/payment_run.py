@@ -307,18 +307,20 @@ class Run:
         found = [(zeros(0), zeros(0), zeros(0))]
         if self.close >= len(self.closes):
             return found[0]
-        wanted = (
-            range(self.closes[self.close].record.enrolled)
-            if self.places is None
-            else self.places
-        )
-        for block in range(wanted.start // BLOCK, -(-wanted.stop // BLOCK)):
-            columns = self.closes.block(self.close, block, COLUMNS)
+        if (wanted := self.places) is None:
+            whole = self.closes.columns(self.close, COLUMNS)
+            wanted, parts = range(whole.size), [(0, whole)]
+        else:
+            parts = [
+                (block * BLOCK, self.closes.block(self.close, block, COLUMNS))
+                for block in range(wanted.start // BLOCK, -(-wanted.stop // BLOCK))
+            ]
+        for first, columns in parts:
             amounts = np.column_stack(
                 [-columns.movement(name) for name in TYPES.values()]
             )
             rows, kinds = np.nonzero(amounts > 0)
-            places = rows + block * BLOCK
+            places = rows + first
             kept = (places >= wanted.start) & (places < wanted.stop)
             found.append((places[kept], kinds[kept], amounts[rows, kinds][kept]))
         place, kind, gross = (

@@ -1,13 +1,13 @@
 """Facts with their personal data, which lies outside the hash chain."""
 
 from collections.abc import Sequence
-from itertools import chain, compress
+from itertools import chain
 from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, select
 
 from ledger.errors import Damaged, quoted
-from ledger.events.event import Event, Payload, from_json_texts, personal_digest
+from ledger.events.event import Event, Payload, personal_digests, to_json, vouching_end
 from ledger.events.kinds import ERASURE
 from ledger.facts.kind import F, FactKind
 from ledger.store.log import E, Log, batches
@@ -49,7 +49,7 @@ class Detailed(NamedTuple):
     seqs: Sequence[int]
     keys: Sequence[str]
     places: Sequence[int]
-    details: list[Payload]
+    details: list[str]  # JSON
 
 
 def details_where(log: Log, *conditions: ColumnElement[bool]) -> Detailed:
@@ -63,18 +63,20 @@ def details_where(log: Log, *conditions: ColumnElement[bool]) -> Detailed:
     if not (rows := list(chain.from_iterable(log.rows(query)))):
         return Detailed([], [], [], [])
     seqs, keys, places, payloads, salts, texts = zip(*rows, strict=True)
-    details = from_json_texts(payloads)
-    vouched = [
-        values.pop("personal", None) == (text and personal_digest(salt, text))
-        for values, salt, text in zip(details, salts, texts, strict=True)
-    ]
-    personal = from_json_texts([text or "{}" for text in compress(texts, vouched)])
-    for values, more in zip(compress(details, vouched), personal, strict=True):
-        values.update(more)
+    digests = personal_digests(*([one or "" for one in c] for c in (salts, texts)))
+    details = list(map(_joined, payloads, texts, digests))
     # The rest are read the long way, to be excused or named.
-    others = {seqs[at]: at for at, good in enumerate(vouched) if not good}
+    others = {seqs[at]: at for at, text in enumerate(details) if not text}
     for some in batches(others):
         events = list(log.where(E.seq.in_(some)))
         for event, values in zip(events, checked_details(log, events), strict=True):
-            details[others[event.seq]] = values
+            details[others[event.seq]] = to_json(values)
     return Detailed(seqs, keys, places, details)
+
+
+def _joined(payload: str, personal: str | None, digest: str) -> str:
+    """As one object; or empty, unless the payload vouches for just this data."""
+    if personal is None:
+        return "" if '"personal":' in payload else payload
+    end = vouching_end(digest)
+    return f"{payload[: -len(end)]},{personal[1:]}" if payload.endswith(end) else ""

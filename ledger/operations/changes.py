@@ -2,7 +2,9 @@
 
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Generic, NamedTuple, Self
+from typing import Any, Generic, Self
+
+from msgspec import Struct
 
 from ledger.errors import Notice, Problem, quoted
 from ledger.events.event import RETRACT, Event
@@ -17,7 +19,7 @@ from ledger.wording import some_of
 LATE = "in a closed period"  # the cause of a problem that --restate clears
 
 
-class Change(NamedTuple, Generic[R]):
+class Change(Struct, Generic[R], frozen=True, gc=False):
     """A fact to be recorded, superseded or retracted."""
 
     line: int

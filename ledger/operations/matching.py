@@ -3,8 +3,10 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import repeat
+from itertools import starmap
 from typing import Generic
+
+from msgspec.structs import replace
 
 from ledger.advice import facts as advice
 from ledger.errors import Notice, quoted
@@ -14,7 +16,6 @@ from ledger.intake.rows import Rows
 from ledger.operations.changes import Batch, Change, lines
 from ledger.operations.standing_orders import Row, rekeyed
 from ledger.operations.unsettled import money_to_come
-from ledger.records import from_columns
 from ledger.store.log import E, batches
 from ledger.wording import count, some_of
 
@@ -26,9 +27,7 @@ def match_rows(batch: Batch[R], rows: Rows) -> None:
     """Fills the batch with the rows that change something."""
     facts = batch.kind.from_columns(rows.columns)
     keys, number = list(_keys(batch.kind, facts, rows)), len(facts)
-    changes = from_columns(
-        Change, rows.lines, keys, facts, repeat(None, number), repeat(False, number)
-    )
+    changes = list(starmap(Change, zip(rows.lines, keys, facts, strict=True)))
     if not batch.present.log.holds(E.kind == batch.kind.name):
         batch.keys = distinct = set(keys)
         if len(distinct) == number:  # there is nothing for a row to match
@@ -160,8 +159,8 @@ class _Matching(Generic[R]):
         elif stands and not restating:
             self._refuse_conflict(change, old, differing[0])
         else:
-            change = change._replace(
-                fact=updated(old, change.fact, given), previous=previous
+            change = replace(
+                change, fact=updated(old, change.fact, given), previous=previous
             )
             batch.changes.append(change)
             self.replacements.note(change, old, differing)

@@ -6,6 +6,7 @@ from datetime import date
 
 from ledger.errors import Notice
 from ledger.events.event import RECORD, RETRACT, SUPERSEDE, Draft
+from ledger.events.json_columns import to_objects
 from ledger.facts import MEMBERS
 from ledger.facts.kind import R, Reach
 from ledger.operations.changes import Batch, Change
@@ -107,27 +108,27 @@ def _drafts(
     for start in range(0, len(reach), _AT_ONCE):
         progress("Recording", start, len(reach))
         changes = batch.changes[start : start + _AT_ONCE]
-        _, keys, facts, previous, _ = zip(*changes, strict=True)
-        payloads = kind.payloads(facts, kind.chained)
-        places = [batch.places.get(one.get("member_id", "")) for one in payloads]
+        facts = [change.fact for change in changes]
+        size, chained = len(changes), kind.columns(facts, kind.chained)
+        places = list(map(batch.places.get, chained.get("member_id", [""] * size)))
         if kind.name == MEMBERS.name:
-            for at, payload in enumerate(payloads):
-                if not previous[at]:
-                    payload["terms"], places[at] = terms, enrolled
+            for at, change in enumerate(changes):
+                if not change.previous:
+                    chained["terms"][at], places[at] = terms, enrolled
                     enrolled += 1
         yield from from_columns(
             Draft,
-            [kind.name] * len(changes),
-            keys,
-            payloads,
+            [kind.name] * size,
+            [change.key for change in changes],
+            to_objects(chained, size),
             places,
-            [payload.get("date", undated) for payload in payloads],
+            chained.get("date", [undated] * size),
             map(_action, changes),
-            [event.seq if event else None for event in previous],
-            [batch.reason] * len(changes),
+            [change.previous.seq if change.previous else None for change in changes],
+            [batch.reason] * size,
             [days[close] for close in reach[start : start + _AT_ONCE]],
-            [kind.version] * len(changes),
-            kind.payloads(facts, kind.personal),
+            [kind.version] * size,
+            to_objects(kind.columns(facts, kind.personal), size),
         )
 
 

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
+from msgspec.structs import replace
+
 from ledger.advice import facts as advice
 from ledger.events.event import RETRACT, Event
 from ledger.facts.kind import R
@@ -86,7 +88,7 @@ def rekeyed(
             same = _Payment(f"{reference}\t{day}", change.member_id, day)
             payments.append(same)
             further.append(change.line)
-        change = change._replace(key=same.key)
+        change = replace(change, key=same.key)
         if (
             batch.reason is not None
             and len(standing) > 1

@@ -3,13 +3,15 @@
 from datetime import date, datetime
 from typing import NamedTuple
 
+from msgspec import Struct
+
 from ledger.facts.bank_account import Account
 from ledger.history.references import shortened
 from ledger.terms import Pool
 
 
-class Instruction(NamedTuple):
-    """Amounts are in minor units."""
+class Instruction(Struct, frozen=True, array_like=True, gc=False):
+    """Amounts are in minor units. A million `Struct`s are made in a quarter of the time of named tuples."""
 
     reference: str
     close: date

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from functools import cached_property
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -186,10 +187,10 @@ class Payees:
             payees = np.array(PAYEES, object)[routes.payees[rows]].tolist()
             gross, taken, set_off = run.gross[rows], deducted[rows], run.set_off[rows]
             amounts = gross, taken, set_off, gross - taken - set_off
-            instructions = from_columns(
+            instructions = map(
                 Instruction,
                 run.references(rows),
-                [run.date] * len(rows),
+                repeat(run.date),
                 member_ids,
                 types,
                 payees,
@@ -206,7 +207,7 @@ class Payees:
                     rows.tolist(), places, types, payees, found, doubts, strict=True
                 )
             ]
-            yield Block(rows, instructions, in_the_way, found)
+            yield Block(rows, list(instructions), in_the_way, found)
 
     def outdated(
         self, run: Run, chosen: Flags, routes: Routes | None = None

@@ -2,13 +2,12 @@
 
 import secrets
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import UTC, date, datetime
 from functools import partial
-from itertools import compress, islice
+from itertools import islice
 from typing import Any, TypeVar
 
-import pydantic_core
 from sqlalchemy import (
     ColumnElement,
     Connection,
@@ -24,6 +23,7 @@ from sqlalchemy import (
 from ledger.errors import Damaged, Refused, quoted
 from ledger.events.event import (
     GENESIS,
+    NO_DATA,
     RETRACT,
     Draft,
     Event,
@@ -31,10 +31,12 @@ from ledger.events.event import (
     chain_all,
     from_json_texts,
     personal_digest,
+    personal_digests,
     to_json,
     values_of,
+    vouching_end,
 )
-from ledger.facts import KINDS, MEMBERS
+from ledger.facts import MEMBERS
 from ledger.store.inserts import Columns, insert_columns, insert_rows
 from ledger.store.schema import EVENTS, PERSONAL
 from ledger.store.threads import one_ahead
@@ -43,10 +45,11 @@ BATCH = 10_000
 # Rows: few enough to stay in the processor's cache while they are worked on.
 FETCHED = 1_000
 T = TypeVar("T")
+Row = tuple[Any, ...]
 Conditions = list[ColumnElement[bool]]
 E = EVENTS.c
 _LATER = EVENTS.alias("later")
-_as_event = partial(tuple.__new__, Event)  # as Event._make, without a call in Python
+as_event = partial(tuple.__new__, Event)  # as Event._make, without a call in Python
 _SALT_BYTES = 16
 
 
@@ -56,29 +59,23 @@ def batches(items: Iterable[T], size: int = BATCH) -> Iterator[list[T]]:
         yield batch
 
 
-def fact_json(values: Mapping[str, object]) -> str:
-    """The same text as `to_json`, in a quarter of the time. It would spell a float otherwise, but no fact has one."""
-    return pydantic_core.to_json(values).decode()
-
-
 def _as_stored(
     drafts: Sequence[Draft], seqs: range, stamp: tuple[str, str]
 ) -> tuple[Columns, Columns]:
     """The columns of their events, but for the hash; and those of their personal data."""
-    kinds, keys, payloads, *others, details = zip(*drafts, strict=True)
-    data = [fact_json(one) for one in details if one]
-    salts = _salts(len(data))
-    digests = map(personal_digest, salts, data)
-    texts = [
-        (fact_json if kind in KINDS else to_json)(
-            payload | {"personal": next(digests)} if personal else payload
-        )
-        for kind, payload, personal in zip(kinds, payloads, details, strict=True)
-    ]
+    kinds, keys, payloads, *others, personal = zip(*drafts, strict=True)
+    texts, details = (
+        [one if isinstance(one, str) else to_json(one) for one in column]
+        for column in (payloads, personal)
+    )
+    tied = [at for at, one in enumerate(details) if one != NO_DATA]
+    data, salts = [details[at] for at in tied], _salts(len(tied))
+    for at, digest in zip(tied, personal_digests(salts, data), strict=True):
+        texts[at] = texts[at][:-1] + vouching_end(digest)
     stamps = [[value] * len(seqs) for value in stamp]
     return (
         [list(seqs), kinds, keys, texts, *others, *stamps],
-        [list(compress(seqs, details)), salts, data],
+        [[seqs[at] for at in tied], salts, data],
     )
 
 
@@ -165,11 +162,9 @@ class Log:
     def stream(self, query: Select[Any], batch: int = FETCHED) -> Iterator[Event]:
         """A query's events, in bounded memory."""
         for rows in self.rows(query, batch):
-            yield from map(_as_event, rows)
+            yield from map(as_event, rows)
 
-    def rows(
-        self, query: Executable, batch: int = FETCHED
-    ) -> Iterator[list[tuple[Any, ...]]]:
+    def rows(self, query: Executable, batch: int = FETCHED) -> Iterator[list[Row]]:
         """A query's rows as the driver gives them, a batch at a time."""
         # SQLite's own cursor streams, and wraps no row.
         if self.connection.dialect.name == "sqlite":
@@ -273,7 +268,7 @@ class Log:
                 wanted[seq].update(values)
         return payloads
 
-    def personal(self, seqs: Sequence[int]) -> list[tuple[Any, ...]]:
+    def personal(self, seqs: Sequence[int]) -> list[Row]:
         """The stored rows for these events: id, salt and data."""
         first, last = min(seqs), max(seqs)
         # A long list of values is slow to bind, so events that lie close together are read as a range.
@@ -316,6 +311,6 @@ class Log:
             for some in batches(seqs)
         )
 
-    def insert(self, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
+    def insert(self, table: Table, rows: Sequence[Row]) -> None:
         if rows:
             insert_rows(self.connection, table, rows)

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from lxml import etree
+from msgspec.structs import replace
 
 from ledger.facts.bank_account import Account
 from ledger.history.references import (
@@ -76,7 +77,7 @@ def pool_in(tmp_path, currency, more=""):
 
 
 def instruction(account, address=None):
-    named = account._replace(name="Łukasz O’Dvořák & <Søn>")
+    named = replace(account, name="Łukasz O’Dvořák & <Søn>")
     return Instruction(
         "KXQ-202312-I12345",
         date(2023, 12, 31),

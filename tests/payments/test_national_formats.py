@@ -5,6 +5,7 @@ from datetime import date, datetime
 from decimal import Decimal
 
 import pytest
+from msgspec.structs import replace
 
 from ledger.facts.bank_account import Account
 from ledger.intake.national_accounts import (
@@ -97,7 +98,7 @@ def payment(form, n=0, **changes):
         set_off=0,
         net=net,
     )
-    return made._replace(**changes)
+    return replace(made, **changes)
 
 
 def written(form, payments, day=date(2027, 1, 7), test=False, serial=7, **settings):
@@ -339,12 +340,12 @@ def test_what_does_not_fit_is_never_cut(form):
     chosen, pool, good = format_named(form), pool_for(form), payment(form)
     for change in (
         {"net": 10**11},
-        {"account": good.account._replace(account_number="1" * 18)},
-        {"account": good.account._replace(bank_code="12345")},
-        {"account": good.account._replace(name="???")},
+        {"account": replace(good.account, account_number="1" * 18)},
+        {"account": replace(good.account, bank_code="12345")},
+        {"account": replace(good.account, name="???")},
         {"account": Account("A", "DE89370400440532013000")},
     ):
-        assert chosen.obstacle(pool, good._replace(**change))
+        assert chosen.obstacle(pool, replace(good, **change))
     assert "originator_id" in chosen.lacks(pool_for(form, originator_id="1" * 11))[0]
     assert chosen.lacks(pool.model_copy(update={"bank": None}))
     assert all(chosen.lacks(pool_for(other)) for other in SETUPS if other != form)
@@ -354,7 +355,7 @@ def test_what_does_not_fit_is_never_cut(form):
 def test_no_name_changes_the_length_of_a_record(form):
     names = ["Weiß" * 20, "a\r\nb\tc", "王秀英", "Ωμέγα & Sons", "x\x00\x7f", "ﬃ½😀"]
     payments = [
-        payment(form, account=payment(form).account._replace(name=name))
+        payment(form, account=replace(payment(form).account, name=name))
         for name in names
     ]
     lines = written(form, payments).split("\r\n")

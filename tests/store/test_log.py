@@ -1,5 +1,6 @@
 """What both stores promise of the log itself."""
 
+import json
 import pickle
 import sqlite3
 import tracemalloc
@@ -11,10 +12,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ledger.errors import Refused
+from ledger.errors import Damaged, Refused
 from ledger.events.event import Draft, from_json_texts, to_json
+from ledger.events.json_columns import Objects, to_objects
+from ledger.facts import DEATHS
 from ledger.store.database import Ledger
-from ledger.store.log import fact_json
 from ledger.store.schema import EVENTS
 from tests.store.support import events, found, newcomers, sql
 
@@ -60,17 +62,39 @@ def test_the_database_refuses_to_change_history(store, change):
         sql(store, change)
 
 
-@given(
-    st.dictionaries(
-        st.text(), st.text() | st.integers() | st.booleans() | st.none(), max_size=4
-    )
+VALUES = st.text() | st.integers() | st.booleans() | st.none()
+CONTROLS = "".join(map(chr, [*range(0x100), 0x2028, 0xFEFF, 0x1F600]))
+
+
+@given(st.lists(st.tuples(VALUES, VALUES, VALUES), max_size=4))
+def test_the_quick_json_of_facts_is_that_of_the_standard_library(rows):
+    names, rows = ("member_id", "return", "name"), [*rows, (None, CONTROLS, 10**30)]
+    columns = dict(zip(names, map(list, zip(*rows, strict=True)), strict=True))
+    payloads = [
+        {name: one for name, one in zip(names, row, strict=True) if one is not None}
+        for row in rows
+    ]
+    texts = [
+        json.dumps(one, ensure_ascii=False, separators=(",", ":")) for one in payloads
+    ]
+    assert to_objects(columns | {"blank": [None] * len(rows)}, len(rows)) == texts
+    assert from_json_texts(texts) == payloads
+    parsed = Objects(texts, names, required=())
+    assert {name: parsed.column(name) for name in names} == columns
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '{"member_id":"A"}',
+        '{"member_id":"A","date":"2024-01-31","cause":"age"}',
+        '{"member_id":"A","date":"2024-01-31"},{"member_id":"B","date":"2024-01-31"}',
+        '{"member_id":"A","date":"2024-01-31"',
+    ],
 )
-def test_the_quick_json_of_facts_is_that_of_the_standard_library(values):
-    values["every control"] = "".join(
-        map(chr, [*range(0x100), 0x2028, 0xFEFF, 0x1F600])
-    )
-    assert fact_json(values) == to_json(values)
-    assert from_json_texts([to_json(values)] * 2) == [values] * 2
+def test_a_stored_fact_of_another_shape_is_damage(text):
+    with pytest.raises(Damaged, match="A stored death does not have the fields"):
+        DEATHS.parsed([text])
 
 
 def varied(number):

@@ -80,7 +80,7 @@ def _alike(batch: Batch[R]) -> None:
     log, kind = batch.present.log, batch.kind
     new = [change for change in batch.changes if not change.supersedes]
     sums = [_sum_of(change.fact) for change in new]
-    seen = Counter(sums)
+    seen, twins = Counter(sums), []
     days = {day for _, day, _ in seen}
     absent: dict[tuple[str, str], list[tuple[Event, R]]] = defaultdict(list)
     dated = E.date.between(min(days, default=""), max(days, default=""))
@@ -93,9 +93,9 @@ def _alike(batch: Batch[R]) -> None:
                 seen[member_id, day, amount] += 1
                 if event.key not in batch.keys:
                     absent[member_id, day].append((event, fact))
-    if twins := [
-        change.line for change, one in zip(new, sums, strict=True) if seen[one] > 1
-    ]:
+    if len(seen) < seen.total():
+        twins = [c.line for c, one in zip(new, sums, strict=True) if seen[one] > 1]
+    if twins:
         words = (
             f"Another {kind.singular} has the same member, date and amount as {lines(twins)}. "
             "Each counts; retract one if it was entered twice."
