@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from datetime import date
+from functools import partial
 
 from ledger.errors import Notice, Problem, Refused, quoted
 from ledger.facts import MEMBERS, Field, Type
@@ -14,7 +15,7 @@ from ledger.intake.sheets import headings
 from ledger.intake.sheets.body import Body
 from ledger.intake.sheets.cells import Cell
 from ledger.intake.sheets.column_values import read_column
-from ledger.intake.sheets.columns import Column, Setting
+from ledger.intake.sheets.columns import Column, Setting, says_none
 from ledger.intake.sheets.dates import is_date
 from ledger.intake.sheets.parsed import parse_rows
 from ledger.periods import Calendar, month_number
@@ -43,6 +44,9 @@ def with_years(
 ) -> list[Column]:
     """The members' columns, with one of years in place of any that has the ends of guarantees."""
     if not (ends := _ends(layout, body, setting)):
+        if YEARS not in layout.places and YEARS not in setting.options.columns:
+            for column in _about_guarantees(layout, body):
+                findings.remark(column.where(_says_some), partial(_unread, column))
         return columns
     layout.heeded.add(ends.place)
     setting = replace(setting, dates=[*setting.dates, ends.cells])
@@ -51,6 +55,31 @@ def with_years(
     )
     others = [column for column in columns if column.field.name != YEARS]
     return [*others, Column(MEMBERS.field_named(YEARS), ends.heading, years)]
+
+
+def _about_guarantees(layout: Layout, body: Body) -> list[Spare]:
+    """The spare columns that may say how long a guarantee lasts."""
+    return [
+        column
+        for column in spare_columns(layout, body)
+        if _GUARANTEE.search(headings.folded(headings.spelt_out(column.heading)))
+        and not _NOT_ITS_END.search(column.key)
+    ]
+
+
+def _says_some(text: str) -> bool:
+    return not says_none(text)
+
+
+def _unread(column: Spare, marked: Marked) -> Notice:
+    return Notice(
+        f"This import records no guarantees, though {quoted(column.heading)} is filled in {described(marked)}. "
+        f"If it holds their years or their last days, say --column {YEARS}={quoted(column.heading)}; "
+        f"if there are none, say --column {YEARS}={headings.ABSENT}.",
+        code="guarantee-may-be-unread",
+        column=column.heading,
+        lines=[line for line, _ in marked],
+    )
 
 
 def _ends(layout: Layout, body: Body, setting: Setting) -> Spare | None:
@@ -70,11 +99,7 @@ def _ends(layout: Layout, body: Body, setting: Setting) -> Spare | None:
         own = [column]
     if YEARS in setting.options.columns:
         return own[0] if own else None
-    spare = [
-        column
-        for column in spare_columns(layout, body)
-        if _GUARANTEE.search(column.key) and not _NOT_ITS_END.search(column.key)
-    ]
+    spare = _about_guarantees(layout, body)
     sure = [*own, *filter(says_end, spare)]
     if len(sure) == 1:
         return sure[0]

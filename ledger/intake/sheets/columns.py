@@ -53,6 +53,15 @@ class Column:
     cells: Sequence[Cell]
 
 
+def says_none(text: str) -> bool:
+    """Whether a cell says that there is no such thing. A spreadsheet's formula leaves a zero for that."""
+    return (
+        text in NOTHING
+        or not text.strip("0.,%")
+        or text.casefold() in ("none", "nil", "no", "n")
+    )
+
+
 def spreadsheet_error() -> Unreadable:
     return Unreadable(
         "spreadsheet error", "is a formula with no result. Mend it, and save the file."

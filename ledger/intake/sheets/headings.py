@@ -11,7 +11,7 @@ from ledger.errors import Refused, did_you_mean, quoted
 from ledger.facts import KINDS, Kind
 from ledger.intake.sheets.cells import Cell
 from ledger.intake.sheets.numbers import is_sign_of
-from ledger.intake.sheets.vocabulary import SYNONYMS
+from ledger.intake.sheets.vocabulary import ABBREVIATIONS, SYNONYMS
 
 # A default would take the place of these choices in silence, so any heading with the word needs an answer.
 _TELLING = {"income": "income", "tontine_share": "tontine"}
@@ -23,6 +23,10 @@ _REMARK = re.compile(
     r"%|per ?cent|optional|required|years|yrs|utc|y ?/ ?n|yes ?/ ?no|m ?/ ?f|[dmy]+\W?[dm]+\W?[dmy]+",
     re.I,
 )
+_SHORT = {
+    re.compile(rf"(?<![^\W_])({short})(?![^\W_])", re.I): word
+    for short, word in ABBREVIATIONS.items()
+}
 
 
 def folded(heading: Cell) -> str:
@@ -31,6 +35,13 @@ def folded(heading: Cell) -> str:
         "NFKD", str(heading)[:200].replace("#", "no")
     ).casefold()
     return "".join(filter(str.isalnum, text))
+
+
+def spelt_out(heading: str) -> str:
+    """With "G'tee" as "guarantee", and so on."""
+    for short, word in _SHORT.items():
+        heading = short.sub(word, heading[:200])
+    return heading
 
 
 @cache
@@ -46,7 +57,8 @@ def ranked_names(kind: Kind, name: str) -> list[set[str]]:
 
 def key_of(heading: str, currency: Currency) -> str:
     """A heading's name. A remark such as (GBP) is dropped; (USD) or (000s) would change the meaning."""
-    if match := _BRACKETS.fullmatch(heading[:200]):
+    heading = spelt_out(heading)
+    if match := _BRACKETS.fullmatch(heading):
         remark = (match[2] or match[3] or "").strip()
         if _REMARK.fullmatch(remark) or (
             0 < len(remark) <= 3 and is_sign_of(remark, currency.code)

@@ -1,5 +1,12 @@
 """What people call each field. A kind's own `headings` take the place of these."""
 
+# Whole words of a heading, as patterns, and what each is short for.
+ABBREVIATIONS = {
+    r"g['’]?tee|g['’]?ntee|guar": "guarantee",
+    r"g['’]?teed|gtd": "guaranteed",
+    r"yrs": "years",
+}
+
 # A name after ">" counts only if none before it is there.
 SYNONYMS = {
     "member_id": "member no, member number, member num, member nr, member ref, member reference, "
