@@ -145,7 +145,7 @@ def _in_years(
             years[at] = str(whole)
             read.append((line, end))
             if calendar:
-                kept = _last_day(calendar, began, whole)
+                kept = last_day(calendar, began, whole)
                 # A day apart is the same end: the last day covered, or the first that is not.
                 if abs((kept - date.fromisoformat(end)).days) > 1:
                     moved.append((line, f"{kept}, not {end}"))
@@ -175,7 +175,7 @@ def _in_years(
     return years
 
 
-def _last_day(calendar: Calendar, began: str, years: int) -> date:
+def last_day(calendar: Calendar, began: str, years: int) -> date:
     """The last day for which the ledger guarantees an income."""
     months = month_number(date.fromisoformat(began)) - month_number(calendar.start)
     return calendar.date(calendar.periods(months) + calendar.periods(12 * years))

@@ -74,6 +74,11 @@ def _join(first: Rows, kinds: Sequence[FactKind[Fact]], others: list[Rows]) -> N
         first.warnings = [
             warning for warning in first.warnings if warning.code != "spouses-not-read"
         ]
+    if OPENINGS in kinds[1:]:
+        # Told of these, the openings' own check does not say the same again.
+        each[kinds.index(OPENINGS)].warnings += [
+            one for one in first.warnings if one.code == "guarantee-end-moved"
+        ]
     first.also |= {
         kind.name: rows for kind, rows in zip(kinds[1:], others, strict=True)
     }

@@ -130,6 +130,35 @@ def test_a_guarantee_that_will_end_on_another_day_is_warned_of(
     assert statement["cover"]["guarantee_ends"] == kept
 
 
+@pytest.mark.parametrize(
+    ("frequency", "began", "due", "kept", "before"),
+    [
+        ("monthly", "2021-03-01", "2031-02-28", "2031-03-31", "2021-02-28"),
+        ("monthly", "2014-01-01", "2023-12-31", "2024-01-31", "2013-12-31"),
+        ("quarterly", "2020-02-29", "2030-02-28", "2030-03-31", "2019-12-31"),
+    ],
+)
+@pytest.mark.parametrize("one_file", [True, False])
+def test_a_guarantee_in_years_that_will_end_late_is_warned_of(
+    tontine, one_file, frequency, began, due, kept, before
+):
+    tontine.init(rule="gsa", frequency=frequency)
+    rows = (
+        f"{START},Pension,Guarantee Years",
+        f"A,1940-01-01,{before},100,10",  # began at a close
+        f"B,1940-01-01,{began},100,10",
+        "C,1940-01-01,2013-12-01,100,10",  # over at the start
+        f"D,1940-01-01,{began},100,",
+    )
+    done = tontine.load("members", *rows, options="--with openings" * one_file)
+    told = (done if one_file else tontine.load("openings", *rows)).stderr
+    assert f'late in line 3. That of "B" will end on {kept}, not {due}.' in told
+    assert f"give the close before as joined: {before}." in told
+    tontine("close")
+    statement = json.loads(tontine("statement B --format json").stdout)
+    assert statement["cover"]["guarantee_ends"] == kept
+
+
 def test_an_opening_that_would_start_a_guarantee_afresh_is_warned_of(pool):
     pool.load(
         "members",

@@ -1,15 +1,17 @@
 """Who can be brought in, and with what."""
 
-from datetime import date
+from datetime import date, timedelta
 
 from ledger.close.period import LEVEL
 from ledger.currency import MAX_AMOUNT
-from ledger.errors import Notice
+from ledger.errors import Notice, quoted
 from ledger.facts.members import ELECTIONS
 from ledger.facts.openings import OPENINGS, Opening
 from ledger.facts.sums import CONTRIBUTIONS, Contribution
+from ledger.intake.guarantees import last_day
 from ledger.operations.changes import Batch, lines
 from ledger.operations.checks import on_record
+from ledger.operations.eligibility import joined_at
 from ledger.store.log import E
 
 
@@ -55,6 +57,38 @@ def guarantees_are_dated(batch: Batch[Opening]) -> None:
         batch.warnings.append(
             Notice(words, code="guarantee-starts-afresh", lines=undated)
         )
+
+
+@on_record(OPENINGS)
+def guarantees_end_on_time(batch: Batch[Opening]) -> None:
+    """A guarantee that began between closes is counted from the next, and so ends late."""
+    if any(warning.code == "guarantee-end-moved" for warning in batch.warnings):
+        return  # the file gave the ends themselves, and they have been compared
+    calendar = batch.present.calendar
+    years = batch.present.known.roster.members.columns["guarantee_years"]
+    late = []
+    for change, place in batch.each():
+        if years[place] and change.fact.joined:
+            joined, term = date.fromisoformat(change.fact.joined), int(years[place])
+            kept = last_day(calendar, change.fact.joined, term)
+            began = calendar.date(joined_at(calendar, change.fact))
+            if began > joined and kept > calendar.start:
+                late.append((change, joined, term, kept))
+    if not late:
+        return
+    first, joined, term, kept = late[0]
+    # Counted from the first of the month, as 29 February may have no anniversary.
+    due = date(joined.year + term, joined.month, 1) + timedelta(joined.day - 2)
+    before = calendar.date(joined_at(calendar, first.fact) - 1)
+    numbers = [change.line for change, *_ in late]
+    words = (
+        "A guarantee runs for whole years from the close on or after joined, so it will end late in "
+        f"{lines(numbers)}. That of {quoted(first.member_id)} will end on {kept}, not {due}. Check that the "
+        f"pool's rules allow this. To end it a period sooner, give the close before as joined: {before}."
+    )
+    batch.warnings.append(
+        Notice(words, code="guarantee-end-moved", column="joined", lines=numbers)
+    )
 
 
 @on_record(OPENINGS)
