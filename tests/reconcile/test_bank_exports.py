@@ -222,6 +222,19 @@ def test_columns_without_headings_can_be_named_by_number(read):
     assert amounts(statement) == ["-9.00", "5.00"]
 
 
+@pytest.mark.parametrize(
+    ("came", "went"), [("1.25E7", "-1.0E7"), ("1.25E+07", "-1e+07")]
+)
+def test_amounts_with_exponents_do_not_make_the_balance_the_amount(read, came, went):
+    statement = read(f"2024-01-15,A,{came},12500000.50\n2024-01-16,B,{went},2500000.50")
+    assert amounts(statement) == ["12500000.00", "-10000000.00"]
+
+
+def test_an_id_that_a_spreadsheet_has_rounded_is_no_column_of_amounts(read):
+    statement = read("2024-01-15,A,1.23457E+11,9.00\n2024-01-16,B,1.23457E+11,-5.00")
+    assert amounts(statement) == ["9.00", "-5.00"]
+
+
 def test_a_round_million_is_a_figure_like_any_other(read):
     statement = read("2024-01-15,A,1000000.00,1000000.00\n2024-01-15,B,-1.00,999999.00")
     assert (amounts(statement), statement.closing.amount) == (

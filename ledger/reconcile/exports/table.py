@@ -24,7 +24,10 @@ _WITHIN = 100  # rows from the top
 _REMARK = re.compile(
     r"(.+?)\s*(?:[(\[]\s*(.*?)\s*[)\]]|[ _](?:in |en )?([A-Z]{3}|[$£€¥]|(?i:euros?)))"
 )
-_FIGURE = re.compile(r"\D{0,5}\d[\d.,' \xa0\u202f]*\D{0,5}")
+# Programs write large amounts as 1.25E7. From E+11 up, it is a long ID that a spreadsheet has rounded.
+_FIGURE = re.compile(
+    r"\D{0,5}\d[\d.,' \xa0\u202f]*\D{0,5}|[+-]?\d([.,]\d+)?[eE][+-]?(0?\d|10)"
+)
 # Most cells are one of these, and are much quicker to rule out than to try as dates.
 _NO_DATE = re.compile(r"[+-]?[\d,]+\.\d\d$|\D{23}|\D*$|.{60}")
 
