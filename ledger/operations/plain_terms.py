@@ -82,6 +82,8 @@ def _incomes(pool: Pool) -> Iterator[str]:
     if month := terms.income_review_month:
         alike = ", and everyone's by one percentage" if terms.uniform_review else ""
         yield f"It changes once a year, at the close that ends {month_name[month]}{alike}."
+        if terms.uniform_review:
+            yield "For that to hold at a takeover's first review, import pensions with --assets and no balances."
     else:
         yield "It changes at every close."
 

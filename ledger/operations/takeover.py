@@ -106,7 +106,7 @@ def _tied(
     if takeover is None or not len(takeover.valued):
         raise Refused(
             f"--assets is shared among the rows that give a payment and no tontine, and {source} has none. "
-            "Leave it out, or leave tontine blank for the pensions to be valued.",
+            f"{_without_pensions(present, takeover)}",
             code="assets-without-pensions",
             source=source,
         )
@@ -126,6 +126,21 @@ def _tied(
         assets - stated, takeover.values[takeover.valued]
     )
     return replace(takeover, tontine=tontine, assets=assets)
+
+
+def _without_pensions(present: Present, takeover: Takeover | None) -> str:
+    """What to do when --assets has no row to go to."""
+    if takeover is None or not takeover.payment.any():
+        return "Leave it out, or name the column of pensions with --column payment=HEADING."
+    cost = (
+        ", but the first review may then move each pension by a different percentage"
+        if present.pool.terms.uniform_review
+        else ""
+    )
+    return (
+        "To share it by the value of each pension, leave the balances out with --column tontine=-. "
+        f"To keep the balances, leave --assets out{cost}."
+    )
 
 
 def _left_out(present: Present, takeover: Takeover) -> list[Notice]:

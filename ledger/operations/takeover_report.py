@@ -15,6 +15,7 @@ from ledger.wording import count, some_of
 _NAMED = 10
 _FAR_FROM_THE_REST = 0.1
 _LARGE_PART = 0.1
+_ONE_PERCENTAGE = 0.001  # a spread that rounding of small pensions could explain
 
 
 class TakeoverReport:
@@ -46,6 +47,27 @@ class TakeoverReport:
         return "\n".join(lines)
 
     def warnings(self) -> list[Notice]:
+        return [*self._far_from_level(), *self._not_uniform()]
+
+    def _not_uniform(self) -> list[Notice]:
+        """A review brings each pension to what its own balance funds, whatever the pool's terms say."""
+        moves = self.moves[self.paying & ~self.far]
+        if not (self.pool.terms.uniform_review and len(moves)):
+            return []
+        if moves.max() - moves.min() < _ONE_PERCENTAGE:
+            return []
+        lowest, highest = f"{moves.min():+.2%}", f"{moves.max():+.2%}"
+        words = (
+            "These balances are out of proportion to the pensions, so despite uniform_review the first review "
+            f"will not move everyone's by one percentage, but by about {lowest} to {highest}. To move all alike, "
+            "leave the balances out with --column tontine=-, and give all that the pool holds as --assets; "
+            "once they are recorded, add --restate --reason TEXT."
+        )
+        return [
+            Notice(words, code="review-not-uniform", lowest=lowest, highest=highest)
+        ]
+
+    def _far_from_level(self) -> list[Notice]:
         if not len(far := np.flatnonzero(self.far).tolist()):
             return []
         members = [self.takeover.member_ids[at] for at in far]

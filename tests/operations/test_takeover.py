@@ -79,6 +79,29 @@ def test_assets_are_shared_by_value_and_the_report_gives_the_surplus(start):
     )
 
 
+def test_balances_that_would_break_a_uniform_review_are_warned_of(start):
+    pool = start("income_review_month = 12\nuniform_review = true")
+    rows = (OPENINGS, "A,2981,,1000", "B,1805,,1000")  # 110% of 2,710; 95% of 1,900
+    refusal = pool.load("openings", *rows, options="--assets 4786", status=1).stderr
+    assert refusal.index("--column tontine=-") < refusal.index("leave --assets out")
+    assert "by a different percentage" in refusal
+    assert "by about -5.00% to +10.00%" in pool.load("openings", *rows).stderr
+    remedy = "--column tontine=- --assets 5071 --restate --reason Alike"
+    assert (
+        "review-not-uniform" not in pool.load("openings", *rows, options=remedy).stderr
+    )
+    assert balances(pool) == ["2981.00", "2090.00"]
+
+
+@pytest.mark.parametrize(
+    ("uniform", "balance"), [("true", "2090"), ("true", "2091"), ("false", "1805")]
+)
+def test_balances_that_break_no_promise_are_not_warned_of(start, uniform, balance):
+    pool = start(f"income_review_month = 12\nuniform_review = {uniform}")
+    done = pool.load("openings", OPENINGS, "A,2981,,1000", f"B,{balance},,1000")
+    assert "Warning" not in done.stderr
+
+
 def test_a_payment_far_from_level_is_named(start):
     done = start().load("openings", OPENINGS, "A,2710,,1250", "C,2710,,1251")
     assert 'The payment of "C" is more than a quarter' in done.stderr
