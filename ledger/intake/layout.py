@@ -132,12 +132,7 @@ def lay_out(
         )
     faults = [*_missing(layout, kind, options), *_misleading(layout, kind, options)]
     if faults:
-        raise Refused(
-            "\n".join(f"{header.place}: {fault}" for fault in faults),
-            code="columns-not-understood",
-            place=header.place,
-            faults=faults,
-        )
+        raise headings.not_understood(header.place, faults)
     return layout
 
 

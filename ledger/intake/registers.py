@@ -10,7 +10,7 @@ from pathlib import Path
 from ledger.currency import Currency
 from ledger.errors import Problem, Refused, did_you_mean, quoted
 from ledger.facts import Kind, Type
-from ledger.intake import guarantees, series
+from ledger.intake import guarantees, second_lives, series
 from ledger.intake.cross_checks import other_units, wrong_counts, wrong_totals
 from ledger.intake.deceased import DEATH_DATE, death_kind, deaths_in, is_register
 from ledger.intake.findings import Findings
@@ -115,6 +115,7 @@ def _rows(
             )
         rows = within_dates(rows, options)
     rows = sound_rows(findings.applied(rows))
+    rows = second_lives.checked(rows, layout, body, kind, options, pool)
     if units:
         units.add_to(rows)
     if deaths and (of_deaths := death_kind(kind)):

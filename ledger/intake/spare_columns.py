@@ -11,7 +11,7 @@ from ledger.intake.layout import Layout
 from ledger.intake.sheets import headings
 from ledger.intake.sheets.body import Body
 from ledger.intake.sheets.cells import trimmed
-from ledger.intake.sheets.columns import NOTHING, NUMERIC, Setting
+from ledger.intake.sheets.columns import NUMERIC, Setting, says_none
 from ledger.terms import Pool
 
 
@@ -149,15 +149,13 @@ def _heed_lives(
 
 
 def _blank_rows(layout: Layout, body: Body, places: list[int]) -> Marked:
-    """The rows with nothing in some columns. A spreadsheet's formula leaves a zero for nothing."""
+    """The rows with nothing in some columns."""
     return [
         (line, "")
         for line, *cells in zip(
             body.lines, *(body.cells[place] for place in places), strict=True
         )
-        if all(
-            text in NOTHING or not text.strip("0.,%") for text in map(trimmed, cells)
-        )
+        if all(map(says_none, map(trimmed, cells)))
     ]
 
 

@@ -13,7 +13,10 @@ from tests.intake.opendocument import ods_of
 
 PAID = "member_id,date,amount"
 MONTHLY = SimpleNamespace(
-    calendar=SimpleNamespace(months=1), frequency="monthly", country="GB"
+    calendar=SimpleNamespace(months=1),
+    frequency="monthly",
+    country="GB",
+    basis=SimpleNamespace(needs_sex=False),
 )
 
 

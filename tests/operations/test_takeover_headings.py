@@ -48,3 +48,57 @@ def test_the_report_counts_the_covers_of_those_brought_in(pool):
     ).stdout
     counts = "Members 3 with a spouse 1 with a guarantee 2 with money back 0"
     assert counts in " ".join(report.split())
+
+
+BY_SEX = 'interest = "3%"\nmale = "soa:2386"\nfemale = "soa:2382"'
+COUPLE = "ID,DOB,Sex,Spouse DOB,Spouse %"
+
+
+@pytest.mark.parametrize("cells", [",None", "N/A,Nil", "none,NO", ",0%"])
+def test_a_spouse_of_none_is_no_spouse(pool, cells):
+    rows = (COUPLE, f"A,1950-01-01,M,{cells}", "B,1950-01-01,M,1952-01-01,50%")
+    pool.load("members", *rows, options="--with spouses")
+    assert column(pool, "members", "member_id") == ["A", "B"]
+    assert column(pool, "spouses", "member_id") == ["B"]
+
+
+@pytest.mark.parametrize(
+    "cells", [",50%", "1952-01-01,", "1952-01-01,None", "1952-01-01,0%"]
+)
+def test_half_a_spouse_is_refused_without_advice_to_drop_the_member(pool, cells):
+    rows = (COUPLE, f"A,1950-01-01,M,{cells}")
+    told = pool.load("members", *rows, options="--with spouses", status=1).stderr
+    assert "clear the spouse's cells and keep the row" in told
+    assert "remove the row" not in told and "leave the row out" not in told
+
+
+def test_sp_is_the_spouse_only_before_a_persons_details(tontine):
+    tontine.init(basis=BY_SEX)
+    told = tontine.load(
+        "members",
+        "ID,DOB,Sex,Sp. D.O.B.,Sp %,Sp. Sex,Sp_Name,SP Rating",
+        "A,1950-01-01,M,1952-01-01,50%,F,Edith,3",
+        options="--with spouses",
+    ).stderr
+    [spouse] = tontine.rows("list spouses")
+    assert [spouse[name] for name in ("birth_date", "sex", "name")] == [
+        "1952-01-01",
+        "F",
+        "Edith",
+    ]
+    assert 'Columns not used: "SP Rating".' in told
+
+
+def test_a_missing_sex_is_said_to_be_the_spouses(tontine):
+    tontine.init(basis=BY_SEX)
+    rows = (f"{COUPLE},Hers", *(f"{id},1950-01-01,M,1952-01-01,50%," for id in "AB"))
+
+    def refusal(options):
+        return tontine.load(
+            "members", *rows, options=f"--with spouses {options}", status=1
+        ).stderr
+
+    assert refusal("").count("no column for the spouse's sex") == 1
+    assert 'members.csv:3: Hers "" is needed for the spouse' in refusal(
+        "--column spouses.sex=Hers"
+    )

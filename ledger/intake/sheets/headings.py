@@ -102,9 +102,9 @@ def candidates(
 
 def unmarked(heading: str, kind: Kind) -> str:
     """A heading without the word that makes it this kind's: "Spouse's DOB" is "DOB"."""
-    if not kind.whose or not (mark := _mark(kind.whose).search(heading[:200])):
+    if not kind.whose or not (mark := _mark(kind.whose).search(spelt_out(heading))):
         return heading
-    rest = (heading[: mark.start()] + heading[mark.end() :]).strip()
+    rest = (mark.string[: mark.start()] + mark.string[mark.end() :]).strip()
     if rest in ("%", "(%)") or (
         folded(rest) in ("pension", "pensionpercent") and "%" in rest
     ):
@@ -208,13 +208,17 @@ def match_fields(
                 f"{name} could be in {' or '.join(map(quoted, rivals))}.{why} Choose with {choices}."
             )
     if faults:
-        raise Refused(
-            "\n".join(f"{place}: {fault}" for fault in faults),
-            code="columns-not-understood",
-            place=place,
-            faults=faults,
-        )
+        raise not_understood(place, faults)
     return {name: places[0] for name, places in found.items()}
+
+
+def not_understood(place: str, faults: Sequence[str]) -> Refused:
+    return Refused(
+        "\n".join(f"{place}: {fault}" for fault in faults),
+        code="columns-not-understood",
+        place=place,
+        faults=faults,
+    )
 
 
 def unused(headings: Sequence[str], used: Container[int]) -> list[str]:

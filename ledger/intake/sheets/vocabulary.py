@@ -1,10 +1,13 @@
 """What people call each field. A kind's own `headings` take the place of these."""
 
+_OF_A_PERSON = r"%|sex|gender|m/f|d\W?o\W?[bd]|birth|date of (birth|death)|(sur|fore|first ?|last ?)?name"
 # Whole words of a heading, as patterns, and what each is short for.
 ABBREVIATIONS = {
     r"g['’]?tee|g['’]?ntee|guar": "guarantee",
     r"g['’]?teed|gtd": "guaranteed",
     r"yrs": "years",
+    # Only before a person's details, as SP is also a state pension and an index.
+    rf"^(sp|sps|spse)(?=[. _]*({_OF_A_PERSON}))": "spouse",
 }
 
 # A name after ">" counts only if none before it is there.
