@@ -24,6 +24,9 @@ _OFTEN = {
     r"month|\bpcm\b|mensuel": 1,
     r"week|fortnight": 0,
 }
+# As in "Pension p.m.", "Tax (p/a)" or "PensionPA".
+_INITIALS = re.compile(r"(?:\b|(?<=pension)|(?<=tax))p\W*(a|q|m|c\W*m|w)\b")
+_INITIAL_MONTHS = {"a": 12, "q": 3, "m": 1, "w": 0}
 _IRREGULAR = re.compile(r"half|semi|\bbi-?(annual|month)|twice")
 
 
@@ -146,6 +149,14 @@ def months_in(words: str) -> int | None:
     )
 
 
+def months_paid(heading: str) -> int | None:
+    """As `months_in`, for a pension or its tax, whose period may be given by initials."""
+    if (months := months_in(heading)) is not None:
+        return months
+    match = _INITIALS.search(heading.casefold().replace("_", " "))
+    return _INITIAL_MONTHS[match[1][-1]] if match else None
+
+
 def _ignored(header: Header, options: ReadOptions) -> set[int]:
     titles = [
         title or f"column {place + 1}" for place, title in enumerate(header.headings)
@@ -250,7 +261,7 @@ def _misleading(layout: Layout, kind: Kind, options: ReadOptions) -> list[str]:
             f"there is an amount column, so these look like payments, not {kind.name}. "
             f"If they are {kind.name}, say --column date={quoted(titles['date'])}."
         )
-    if months_in(titles.get("payment", "")) == 0:
+    if months_paid(titles.get("payment", "")) == 0:
         faults.append(
             f"{quoted(titles['payment'])} is not for a month, a quarter or a year, and payment is what one "
             "close pays. Add a column headed payment, with those amounts."

@@ -14,7 +14,7 @@ from ledger.intake import guarantees, second_lives, series
 from ledger.intake.cross_checks import other_units, wrong_counts, wrong_totals
 from ledger.intake.deceased import DEATH_DATE, death_kind, deaths_in, is_register
 from ledger.intake.findings import Findings
-from ledger.intake.layout import Layout, lay_out, months_in
+from ledger.intake.layout import Layout, lay_out, months_paid
 from ledger.intake.rows import ReadOptions, Rows
 from ledger.intake.sheets import headings
 from ledger.intake.sheets.body import Body, Header, find_header, read_body
@@ -130,7 +130,7 @@ def _pay_by_the_close(
     """A pension that is headed as a year's, say, becomes what one close pays."""
     place = layout.places["payment"]
     heading = layout.heading(place)
-    if not (months := months_in(heading)) or months == pool.calendar.months:
+    if not (months := months_paid(heading)) or months == pool.calendar.months:
         return
     part = Fraction(pool.calendar.months, months)
     exact = [amount and amount * part for amount in rows.columns["payment"]]

@@ -12,7 +12,7 @@ from ledger.facts import DEATHS, Kind
 from ledger.facts.deductions import DEDUCTIONS, TAX
 from ledger.facts.openings import OPENINGS
 from ledger.history.present import Present
-from ledger.intake.layout import months_in
+from ledger.intake.layout import months_paid
 from ledger.intake.rows import ReadOptions, Rows
 from ledger.intake.sheets.headings import ABSENT, candidates, folded, key_of, listed
 from ledger.intake.sheets.parsed import keep
@@ -22,7 +22,7 @@ from ledger.operations.changes import lines
 _TAX = re.compile(
     r"(monthly|quarterly|annual)?(?P<label>federal|provincial|state)?(income)?"
     r"(tax|paye|payg|withholding|impot)(tax)?(withheld|deducted|withholding|deduction|retenu)?"
-    r"(amount|(?P<rate>rate|percent|pct))?(permonth|monthly)?"
+    r"(amount|(?P<rate>rate|percent|pct))?(permonth|monthly|pc?m)?"
 )
 _SPEAKS_OF_TAX = re.compile(r"tax(es)?|pay[eg]|withh(eld|olding)|impots?|retenues?")
 _NOT_TO_DEDUCT = re.compile(
@@ -187,11 +187,24 @@ class Register:
         columns = {}
         if amounts and amounts == self._pensions:
             amounts, columns["amount"] = [], ABSENT
-        if self._taxes and not (rates or amounts):
+        if not (self._taxes or rates or amounts):
+            raise self._nothing_to_deduct()
+        if not (rates or amounts):
             self._check_rivals(several=False)
             self._check_periods()
             columns |= {tax.field: tax.heading for tax in self._taxes}
         return replace(self.options, columns={**columns, **self.options.columns})
+
+    def _nothing_to_deduct(self) -> Refused:
+        likely = [one for one in self._spare if _may_be_tax(one)]
+        heading = quoted(likely[0]) if len(likely) == 1 else "HEADING"
+        return Refused(
+            f"{self.rows.source}: no column is known to hold a deduction. Say --column amount={heading} "
+            f"for a sum from each payment, or --column rate={heading} for a part of it; "
+            "or leave out --with deductions.",
+            code="tax-column-missing",
+            columns=likely,
+        )
 
     def _read(self, tax: Tax) -> Rows:
         further = ("label", "life") if tax.label == TAX else ("life",)
@@ -230,11 +243,11 @@ class Register:
 
     def _check_periods(self) -> None:
         """No amount that may be a year's, as the pension beside it is."""
-        periods = map(months_in, self._pensions)
+        periods = map(months_paid, self._pensions)
         beside = next((months for months in periods if months is not None), None)
 
         def months(heading: str) -> int | None:
-            return beside if (own := months_in(heading)) is None else own
+            return beside if (own := months_paid(heading)) is None else own
 
         right = {None, self.now.calendar.months}
         if named := self.options.columns.get("amount"):

@@ -102,3 +102,47 @@ def test_a_missing_sex_is_said_to_be_the_spouses(tontine):
     assert 'members.csv:3: Hers "" is needed for the spouse' in refusal(
         "--column spouses.sex=Hers"
     )
+
+
+@pytest.mark.parametrize(
+    ("frequency", "heading", "payment"),
+    [
+        ("monthly", "Gross Pension (pm)", "1200.00"),
+        ("quarterly", "Gross Pension (pm)", "3600.00"),
+        ("quarterly", "Pension p.c.m.", "3600.00"),
+        ("monthly", "Gross Pension p/a", "100.00"),
+        ("monthly", "PensionPA", "100.00"),
+    ],
+)
+def test_a_pension_is_for_the_period_that_its_initials_give(
+    tontine, frequency, heading, payment
+):
+    tontine.init(frequency=frequency)
+    rows = (f"Pen. No,DOB,{heading}", "CV/1,1950-01-01,1200")
+    tontine.load("members", *rows, options="--with openings")
+    [opening] = tontine.rows("list openings")
+    assert (opening["member_id"], opening["payment"]) == ("CV/1", payment)
+
+
+def test_a_pension_number_gives_way_to_any_other_id(pool):
+    pool.load("members", "Pension No,Payroll No,DOB", "7,A,1950-01-01")
+    assert column(pool, "members", "member_id") == ["A"]
+
+
+@pytest.mark.parametrize(
+    ("frequency", "amounts"), [("monthly", ["20.00"]), ("quarterly", [])]
+)
+def test_a_months_tax_is_taken_only_from_a_months_pension(tontine, frequency, amounts):
+    tontine.init(frequency=frequency)
+    rows = ("ID,DOB,Pension,Tax (pm)", "A,1950-01-01,100,20")
+    options = "--with openings --with deductions"
+    tontine.load("members", *rows, options=options, status=0 if amounts else 1)
+    assert column(tontine, "deductions", "amount") == amounts
+
+
+def test_deductions_with_no_known_column_ask_for_it_and_not_for_a_date(pool):
+    rows = ("ID,DOB,Pension,Tax Code,QC Tax", "A,1950-01-01,100,BR,20")
+    options, remedy = "--with openings --with deductions", '--column amount="QC Tax"'
+    assert remedy in pool.load("members", *rows, options=options, status=1).stderr
+    pool.load("members", *rows, options=f"{options} {remedy}")
+    assert column(pool, "deductions", "amount") == ["20.00"]

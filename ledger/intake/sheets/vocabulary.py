@@ -10,13 +10,21 @@ ABBREVIATIONS = {
     rf"^(sp|sps|spse)(?=[. _]*({_OF_A_PERSON}))": "spouse",
 }
 
+
+def _pensions(*periods: str) -> str:
+    """Each period must be one that `layout.months_paid` knows."""
+    names = ("pension", "gross pension", "current pension")
+    return ", ".join(f"{name} {period}" for name in names for period in periods)
+
+
 # A name after ">" counts only if none before it is there.
 SYNONYMS = {
     "member_id": "member no, member number, member num, member nr, member ref, member reference, "
     "member code, membership no, membership number, membership id, participant id, mitgliedsnummer "
     "> pensioner id, pensioner no, pensioner number, pensioner ref, annuitant id, retiree id, "
     "numero de membre, numero de participant, no de membre > member, id "
-    "> policy no, policy number, policy ref, policy id, pol ref, pol no, payroll no, payroll number, payroll id",
+    "> policy no, policy number, policy ref, policy id, pol ref, pol no, payroll no, payroll number, payroll id "
+    "> pen no, pen ref, pension no, pension number, pension ref",
     "birth_date": "dob, date of birth, birthday, born, date born, geburtsdatum, date de naissance",
     "sex": "gender, m/f, geschlecht, sexe",
     "name": "full name, member name > pensioner name, nom complet",
@@ -59,7 +67,8 @@ SYNONYMS = {
     "gross payment, monthly pension, gross monthly pension, monthly payment, monthly benefit, "
     "monthly pension gross, monthly gross pension, pension gross, quarterly pension, rente, rente mensuelle "
     "> pension, annual pension, yearly pension, "
-    "pension pa, pension per annum, gross annual pension, annual gross pension, pension per year, rente annuelle",
+    "pension pa, pension per annum, gross annual pension, annual gross pension, pension per year, rente annuelle "
+    f"> {_pensions('pm', 'pcm', 'per month')} > {_pensions('pa', 'per annum', 'per year')}",
     "joined": "date joined, join date, joined on, joining date, entry date, date of entry, start date, "
     "commencement date, pension start, pension start date, commenced, date commenced, pension commenced, "
     "date pension commenced, date pension started, pension commencement date, date of commencement "
