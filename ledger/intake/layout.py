@@ -111,18 +111,23 @@ def lay_out(
     options: ReadOptions,
     funds: Sequence[str],
     pool: Pool | None,
+    two_lives: bool = False,
 ) -> Layout:
     ignored = _ignored(header, options)
     titles = [
         "" if place in ignored else title for place, title in enumerate(header.headings)
     ]
-    found = headings.match_fields(titles, kind, currency, options.columns, header.place)
+    found = headings.match_fields(
+        titles, kind, currency, options.columns, header.place, two_lives
+    )
     places = {
         name: at for name, at in found.items() if name in kind.names or name in funds
     }
     named = {name: at for name, at in found.items() if name not in places}
     layout = Layout(header, places, named, ignored=ignored)
-    layout.others = headings.about_others(titles, kind, currency) - layout.used
+    layout.others = (
+        headings.about_others(titles, kind, currency, two_lives) - layout.used
+    )
     _join(
         layout,
         kind,

@@ -38,10 +38,12 @@ def read_facts(
     *,
     pool: Pool | None = None,
     data: bytes | None = None,
+    two_lives: bool = False,
 ) -> Rows:
     """Faults of the whole file raise `Refused`; those of its rows are in `Rows.problems`.
 
-    `data` is the file's content, if that has been read already.
+    `data` is the file's content, if that has been read already. `two_lives` says that a spouse's rows are
+    the members' too, so a plain heading such as DOB is not the spouse's.
     """
     funds = funds if series.value_of(kind) or options.funds else ()
     options = series.as_spelled(options, funds)
@@ -54,7 +56,7 @@ def read_facts(
         options,
         funds,
     )
-    layout = lay_out(header, kind, currency, options, funds, pool)
+    layout = lay_out(header, kind, currency, options, funds, pool, two_lives)
     dates = [
         layout.places[field.name]
         for field in kind.fields

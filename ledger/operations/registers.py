@@ -7,6 +7,7 @@ from pathlib import Path
 from ledger.facts import MEMBERS, Fact, FactKind, Kind
 from ledger.facts.deductions import DEDUCTIONS
 from ledger.facts.openings import OPENINGS
+from ledger.facts.spouses import SPOUSES
 from ledger.history.present import Present
 from ledger.intake.guarantees import JOINED, YEARS
 from ledger.intake.registers import read_facts
@@ -26,7 +27,14 @@ def read_kinds(
 
     def read(kind: Kind, options: ReadOptions) -> Rows:
         return read_facts(
-            file, kind, now.money, options, funds, pool=now.pool, data=data
+            file,
+            kind,
+            now.money,
+            options,
+            funds,
+            pool=now.pool,
+            data=data,
+            two_lives=kind is SPOUSES and MEMBERS in kinds,
         )
 
     first = read(

@@ -89,6 +89,24 @@ def test_sp_is_the_spouse_only_before_a_persons_details(tontine):
     assert 'Columns not used: "SP Rating".' in told
 
 
+def test_a_members_own_details_are_never_taken_for_the_spouses(pool):
+    rows = (
+        "ID,Name,DOB,Sex,Spouse Born On,Spouse %",
+        "A,Al,1950-01-01,M,1960-01-01,50%",
+        "B,Bo,1950-01-01,M,,",
+    )
+    told = pool.load("members", *rows, options="--with spouses", status=1).stderr
+    assert "there is no birth_date column" in told
+    named = "--with spouses --column 'spouses.birth_date=Spouse Born On'"
+    pool.load("members", *rows, options=named)
+    [spouse] = pool.rows("list spouses")
+    assert [spouse[name] for name in ("birth_date", "sex", "name")] == [
+        "1960-01-01",
+        "",
+        "",
+    ]
+
+
 def test_a_missing_sex_is_said_to_be_the_spouses(tontine):
     tontine.init(basis=BY_SEX)
     rows = (f"{COUPLE},Hers", *(f"{id},1950-01-01,M,1952-01-01,50%," for id in "AB"))

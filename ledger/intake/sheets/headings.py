@@ -68,7 +68,11 @@ def key_of(heading: str, currency: Currency) -> str:
 
 
 def candidates(
-    headings: Sequence[str], kind: Kind, currency: Currency, chosen: Mapping[str, str]
+    headings: Sequence[str],
+    kind: Kind,
+    currency: Currency,
+    chosen: Mapping[str, str],
+    two_lives: bool = False,
 ) -> dict[str, list[int]]:
     """For each field that is there, the places of the columns with the best claim to it."""
     found = {
@@ -77,7 +81,7 @@ def candidates(
         if heading != ABSENT
     }
     taken = {place for places in found.values() for place in places}
-    taken |= about_others(headings, kind, currency)
+    taken |= about_others(headings, kind, currency, two_lives)
     keys = {
         place: key_of(unmarked(heading, kind), currency)
         for place, heading in enumerate(headings)
@@ -121,8 +125,13 @@ def _mark(whose: tuple[str, ...]) -> re.Pattern[str]:
     )
 
 
-def about_others(headings: Sequence[str], kind: Kind, currency: Currency) -> set[int]:
-    """In a register with a member and a spouse on each row, the columns of the one who is not wanted."""
+def about_others(
+    headings: Sequence[str], kind: Kind, currency: Currency, two_lives: bool = False
+) -> set[int]:
+    """In a register with a member and a spouse on each row, the columns of the one who is not wanted.
+
+    `two_lives` says that it is one. Otherwise, two columns of births show it.
+    """
     if not kind.whose:
         kinds = {other.whose: other for other in KINDS.values() if other.whose}.values()
         return {place for other in kinds for place in marked_for(other, headings)}
@@ -138,12 +147,12 @@ def about_others(headings: Sequence[str], kind: Kind, currency: Currency) -> set
         if key not in _names(kind, "member_id")
     }
     births = _names(kind, "birth_date")
-    two_lives = any(
+    two_births = any(
         key.removeprefix("member") in births for key in keys.values()
     ) and any(
         key_of(unmarked(headings[place], kind), currency) in births for place in marked
     )
-    if two_lives:
+    if two_lives or two_births:
         return {
             place for place, key in keys.items() if key not in _names(kind, "share")
         }
@@ -182,9 +191,10 @@ def match_fields(
     currency: Currency,
     chosen: Mapping[str, str],
     place: str,
+    two_lives: bool = False,
 ) -> dict[str, int]:
     """Each field's column. `chosen` is what --column said."""
-    found = candidates(headings, kind, currency, chosen)
+    found = candidates(headings, kind, currency, chosen, two_lives)
     faults = [
         f"no column is headed {quoted(heading)}, as --column says.{did_you_mean(heading, headings)} "
         f"The headings are {listed(headings)}."
