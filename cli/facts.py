@@ -168,7 +168,7 @@ def tell_recorded(recorded: "Recorded", dry_run: bool) -> None:
 )
 @click.argument("kind", type=_KindChoice(list(KINDS)), metavar="KIND")
 @click.argument("file", type=FILE)
-@read_options(with_funds=True)
+@read_options(with_funds=True, with_kinds=True)
 @date_range
 @click.option(
     "--rebase",

@@ -29,7 +29,9 @@ def spellings(command: F) -> F:
     )
 
 
-def read_options(with_funds: bool = False) -> Callable[[F], F]:
+def read_options(
+    with_funds: bool = False, with_kinds: bool = False
+) -> Callable[[F], F]:
     """Where a file has no funds, --fund is hidden but still taken, as release 1 took it."""
     return stacked(
         click.option(
@@ -38,7 +40,8 @@ def read_options(with_funds: bool = False) -> Callable[[F], F]:
             multiple=True,
             callback=_pairs,
             metavar="FIELD=HEADING",
-            help="Which column holds a field, or a fund of a wide file. FIELD=- says that none does.",
+            help="Which column holds a field, or a fund of a wide file. FIELD=- says that none does."
+            + " With --with, spouses.sex=HEADING names one kind's." * with_kinds,
         ),
         click.option(
             "--fund",

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from ledger.facts import MEMBERS, Fact, FactKind, Kind
@@ -10,6 +11,7 @@ from ledger.facts.openings import OPENINGS
 from ledger.facts.spouses import SPOUSES
 from ledger.history.present import Present
 from ledger.intake.guarantees import JOINED, YEARS
+from ledger.intake.joint_faults import Faults, tell_together
 from ledger.intake.registers import read_facts
 from ledger.intake.rows import ReadOptions, Rows
 from ledger.intake.sheets.source import read_bytes
@@ -37,28 +39,31 @@ def read_kinds(
             two_lives=kind is SPOUSES and MEMBERS in kinds,
         )
 
-    first = read(
-        kinds[0], _for(kinds[0], kinds, options) if len(kinds) > 1 else options
+    faults = Faults(kinds)
+    first = faults.attempt(
+        kinds[0], partial(read, kinds[0], _for(kinds[0], kinds, options))
     )
     register = None
-    if kinds[0] in (MEMBERS, OPENINGS):
+    if first and kinds[0] in (MEMBERS, OPENINGS):
         of_tax, of_pension = (
             _for(one, kinds, options) for one in (DEDUCTIONS, OPENINGS)
         )
         register = Register(first, of_tax, of_pension, read, now)
         if DEDUCTIONS not in kinds:
             first.warnings += register.unread()
-    if len(kinds) > 1:
-        _join(
-            first,
-            kinds,
-            [
-                register.deductions()
-                if register and kind is DEDUCTIONS
-                else read(kind, _for(kind, kinds, options))
-                for kind in kinds[1:]
-            ],
-        )
+    others = []
+    for kind in kinds[1:]:
+        if register and kind is DEDUCTIONS:
+            others.append(faults.attempt(kind, register.deductions))
+        # Tax is found among the columns that the first kind left.
+        elif first or kind is not DEDUCTIONS:
+            others.append(
+                faults.attempt(kind, partial(read, kind, _for(kind, kinds, options)))
+            )
+    if first is None or faults.refusals:
+        raise faults.refusal()
+    if others:
+        _join(first, kinds, [rows for rows in others if rows])
     if register:
         first.warnings += register.doubtful(first.notes)
     return first
@@ -67,6 +72,7 @@ def read_kinds(
 def _join(first: Rows, kinds: Sequence[FactKind[Fact]], others: list[Rows]) -> None:
     """Puts the other kinds' rows with the first's, and says once what holds for them all."""
     each = [first, *others]
+    tell_together(each)
     unused = unused_by_all([rows.notes for rows in each])
     for rows in each:
         rows.notes = [note for note in rows.notes if not isinstance(note, Unused)]

@@ -164,3 +164,47 @@ def test_deductions_with_no_known_column_ask_for_it_and_not_for_a_date(pool):
     assert remedy in pool.load("members", *rows, options=options, status=1).stderr
     pool.load("members", *rows, options=f"{options} {remedy}")
     assert column(pool, "deductions", "amount") == ["20.00"]
+
+
+def test_one_run_tells_of_every_kinds_headings_with_advice_that_works(pool):
+    rows = (
+        "Key,DOB,Spouse Born On,Spouse %,Pension (net)",
+        "A,1950-01-01,1952-01-01,50%,100",
+    )
+    options = "--with spouses --with openings"
+    told = pool.load("members", *rows, options=options, status=1).stderr
+    assert told.count("there is no member_id column") == 1
+    assert "--column spouses.birth_date=" in told
+    assert '--column payment="Pension (net)"' in told
+    options += " --column member_id=Key --column 'spouses.birth_date=Spouse Born On' --column 'payment=Pension (net)'"
+    pool.load("members", *rows, options=options)
+    assert column(pool, "spouses", "birth_date") == ["1952-01-01"]
+
+
+def test_one_run_tells_of_every_kinds_bad_cells(pool):
+    rows = (
+        f"{COUPLE},Pension",
+        "A,1950-01-01,X,,,100",
+        "B,1950-01-01,M,soon,50%,lots",
+        ",1950-01-01,M,,,100",
+    )
+    told = pool.load(
+        "members", *rows, options="--with spouses --with openings", status=1
+    ).stderr
+    for fault in (
+        '2: Sex "X"',
+        '3: Spouse DOB "soon"',
+        '3: Pension "lots"',
+        '4: ID ""',
+    ):
+        assert told.count(f"members.csv:{fault}") == 1
+
+
+def test_the_way_to_name_a_spouses_column_is_given(pool):
+    rows = (COUPLE, "A,1950-01-01,M,,")
+    options = "--with spouses --column spouse_sex=Sex"
+    assert (
+        'Did you mean "spouses.sex"?'
+        in pool.load("members", *rows, options=options, status=1).stderr
+    )
+    assert "spouses.sex=HEADING" in pool("import --help").stdout
