@@ -7,7 +7,12 @@ import pytest
 
 from ledger.errors import Refused
 from ledger.intake.basis_checks import basis_warnings
-from ledger.intake.mortality.tables import read_improvement, read_table, search_tables
+from ledger.intake.mortality.tables import (
+    TableChoice,
+    read_improvement,
+    read_table,
+    search_tables,
+)
 from ledger.mortality.tables import Improvement, Table
 from ledger.terms import Basis
 
@@ -69,3 +74,22 @@ def test_a_new_pool_is_warned(tontine):
     assert (
         "rises by 49% in 40 years" in tontine.init(basis=basis).stderr
     )  # 1.01 ** 40 = 1.489
+
+
+@pytest.mark.parametrize(
+    ("rows", "age"), [("60,\n61,0.02\n62,0.01", 60), ("60,0.02\n61,0.01\n62,n/a", 62)]
+)
+def test_a_blank_at_the_end_of_a_lone_scale_does_not_take_the_nearest_rate(
+    tmp_path, rows, age
+):
+    (tmp_path / "scale.csv").write_text(f"age,improvement\n{rows}")
+    with pytest.raises(Refused, match=f"no rate for age {age}"):
+        read_improvement("scale.csv", base=tmp_path)
+
+
+def test_scales_side_by_side_may_end_at_different_ages(tmp_path):
+    (tmp_path / "scale.csv").write_text(
+        "age,male improvement,female improvement\n60,0.02,0.03\n61,0.01,0.02\n62,,0.01"
+    )
+    scale = read_improvement("scale.csv", TableChoice(sex="M"), tmp_path)
+    assert scale.rates == ((Decimal("0.02"),), (Decimal("0.01"),))

@@ -99,7 +99,9 @@ def read_improvement(
             first=years[0],
             last=years[-1],
         )
-    columns = [rates_by_age(table.points, source) for table in tables]
+    columns = [
+        rates_by_age(table.points, source, alone=len(found) == 1) for table in tables
+    ]
     if len({(first_age, len(rates)) for first_age, rates in columns}) > 1:
         raise Refused(
             f"{source} has other ages in some years than in others. Give every age in every year.",
