@@ -1,6 +1,7 @@
 """A statement's sections in their order. An ordinary year fills the two sides of one sheet."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date, timedelta
 
 from ledger.pages.document import Block, Document, Heading, Paragraph
@@ -13,23 +14,35 @@ from ledger.statements.estate_page import estate_page
 from ledger.statements.front_page import front_page, not_guaranteed
 from ledger.statements.notices import notices
 from ledger.statements.payment_words import payments
+from ledger.statements.people import REVIVED
 from ledger.statements.statement import Statement
 from ledger.statements.voice import sentences, voice_for
 from ledger.statements.words import Words
 
 
 def statement_document(s: Statement, style: Style) -> Document:
+    # Its figures rest on a death that never happened, and its words would mourn someone alive.
+    if void := s.household.news == REVIVED:
+        s = replace(s, household=s.household.as_today())
     say, local = voice_for(s, style)
     begins, ends = _span(s)
     dates = {"first": local.day(begins), "last": local.day(ends)}
     return addressed(
         s,
         say,
-        title=say("estate.title" if s.estate else "letter.title"),
+        title=say("estate.title" if s.estate and not void else "letter.title"),
         subtitle=say("letter.range" if begins < ends else "letter.one_day", **dates),
         footer=say("letter.footer", member_id=s.member_id, **dates),
-        blocks=[*_front(s, say, local), *_back(s, say, local, style.detail)],
+        blocks=list(_apology(s, say, local))
+        if void
+        else [*_front(s, say, local), *_back(s, say, local, style.detail)],
     )
+
+
+def _apology(s: Statement, say: Words, local: Local) -> Iterator[Block]:
+    yield Paragraph(say("in_error.lead"))
+    yield Paragraph(say("in_error.no_figures", day=local.day(s.last)))
+    yield from questions(s, say)
 
 
 def _span(s: Statement) -> tuple[date, date]:

@@ -32,6 +32,7 @@ from ledger.statements.folder import MANIFEST, Folder, file_stem
 from ledger.statements.gatherer import Gatherer
 from ledger.statements.manifest import Envelope
 from ledger.statements.member_statement import gatherer_for, render_statement, suffix_of
+from ledger.statements.people import REVIVED
 from ledger.statements.statement import Statement
 from ledger.statements.words import language_for, untranslated
 from ledger.store.database import Ledger
@@ -183,7 +184,7 @@ def mail(
         map_tasks(_render, tasks(), scheduler=scheduler, workers=workers)
     ) as results:
         warnings = manifest.write_manifest(
-            out.path, filed(results), day, post.noun, bundle
+            out.path, filed(results), day, post.noun, bundle, scope.asked[0]
         )
     out.finish()
     asked = gatherer.log.enrolled() if places is None else len(places)
@@ -273,8 +274,9 @@ def _clashing(gatherer: Gatherer) -> set[str]:
 
 
 def _envelope(scope: Scope, post: Post, dossier: Dossier, file: str) -> Envelope:
-    household = (
-        dossier.household.as_today() if post.to_the_living else dossier.household
-    )
+    household = dossier.household
+    news = None if post.to_the_living else household.news
+    if post.to_the_living or news == REVIVED:
+        household = household.as_today()
     language = language_for(post.style, scope.pool.locale, household.contact.language)
-    return Envelope(dossier.place, dossier.member_id, file, household, language)
+    return Envelope(dossier.place, dossier.member_id, file, household, language, news)

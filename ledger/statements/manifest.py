@@ -8,7 +8,8 @@ from hashlib import sha256
 from pathlib import Path
 from typing import NamedTuple
 
-from ledger.errors import Notice, Refused
+from ledger.advice import statements as advice
+from ledger.errors import Notice, Refused, quoted
 from ledger.files import replacing
 from ledger.listings.listing import Listing, Row, write
 from ledger.pages.document import Rendered
@@ -40,6 +41,7 @@ class Envelope(NamedTuple):
     file: str
     household: Household
     language: str
+    news: str | None  # why it should not be posted as usual
 
 
 def bundle_file(file: Path, folder: Path, form: str) -> Path:
@@ -65,8 +67,9 @@ def write_manifest(
     close: date,
     noun: str,
     one_pdf: Path | None,
+    first: date | None = None,
 ) -> list[Notice]:
-    tally, lacking_fonts = Counter[str](), []
+    tally, lacking_fonts, revived = Counter[str](), [], []
     with ExitStack() as stack:
         bundle = None
 
@@ -87,10 +90,12 @@ def write_manifest(
                 name, address, email, *_ = to.household.contact
                 checks = [
                     check
-                    for check in (to.household.news, _NO_FONT if lacks_font else None)
+                    for check in (to.news, _NO_FONT if lacks_font else None)
                     if check
                 ]
                 tally.update(checks)
+                if to.news == REVIVED:
+                    revived.append(to.member_id)
                 if lacks_font:
                     lacking_fonts.append(to.file)
                 page = (
@@ -123,7 +128,19 @@ def write_manifest(
             bundle.finish()
         elif one_pdf:
             tally["nothing to bundle"] = 1
-    return list(_warnings(tally, lacking_fonts, noun, one_pdf))
+    warnings = list(_warnings(tally, lacking_fonts, noun, one_pdf))
+    return [*warnings, death_in_error(revived, close, first)] if revived else warnings
+
+
+def death_in_error(member_ids: list[str], close: date, first: date | None) -> Notice:
+    named = some_of([quoted(one) for one in member_ids])
+    return Notice(
+        f"The close of {close} showed a death for {named} that has since been retracted, so a page to post has "
+        f"only an apology, and no figures. {advice.state_past_retraction(first)}",
+        code="statement-of-death-in-error",
+        members=member_ids,
+        close=close,
+    )
 
 
 def _warnings(

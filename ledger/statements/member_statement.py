@@ -14,6 +14,8 @@ from ledger.statements import data
 from ledger.statements.chosen import not_yet_enrolled
 from ledger.statements.figures import figures
 from ledger.statements.gatherer import Gatherer
+from ledger.statements.manifest import death_in_error
+from ledger.statements.people import REVIVED
 from ledger.statements.statement import Statement
 from ledger.statements.words import language_for, untranslated, words_of
 from ledger.store.database import Ledger
@@ -89,6 +91,10 @@ def before_posting(statement: Statement, style: Style) -> list[Notice]:
     if news := statement.household.news:
         words = f"This statement should not be posted as usual: {news} the close of {statement.last}."
         warnings.append(Notice(words, code="check-before-posting", check=news, count=1))
+    if news == REVIVED:
+        warnings.append(
+            death_in_error([statement.member_id], statement.last, statement.asked[0])
+        )
     return warnings
 
 

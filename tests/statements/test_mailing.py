@@ -9,6 +9,7 @@ import pytest
 from pypdf import PdfReader
 
 import ledger
+from tests.statements.reading import FORMS, plain, words
 
 
 def manifest(folder):
@@ -116,6 +117,44 @@ def test_a_death_since_the_close_is_flagged_for_the_mailing_house(tontine):
         "death recorded since",
         "",
     ]
+
+
+def test_no_one_alive_is_sent_the_statement_of_their_estate(tontine):
+    tontine.paying()("record death --member A --date 2024-01-10")
+    tontine("close")
+    dates, folder = "--from 2024-01-01 --to 2024-01-31", tontine.folder / "out"
+    tontine(f"statements {dates} --output out --workers 1")
+    assert "For the estate of Alma Reed" in (folder / "A.txt").read_text()
+    tontine("retract death A --reason Alive")
+    tontine("close")
+
+    warned = plain(tontine(f"statements {dates} --output out --workers 1").stderr)
+    assert 'a death for "A" that has since been retracted' in warned
+    assert "`tontine statement MEMBER --from 2024-01-01 --output FILE`" in warned
+    row = manifest(folder)[0]
+    assert (row["kind"], row["check"]) == ("member", "death retracted since")
+    alone = (words(tontine, f"statement A {dates}", form) for form in FORMS)
+    for page in (plain((folder / "A.txt").read_text()), *alone):
+        assert "Dear Alma Reed, A death was recorded for this account in error" in page
+        assert not any(word in page for word in ("estate", "Final", "loss", "£"))
+    assert "--from 2024-01-01" in plain(tontine(f"statement A {dates}").stderr)
+    assert "inscrit par erreur" in tontine(f"statement A {dates} --language fr").stdout
+    true = words(tontine, "statement A --from 2024-01-01", "text")
+    assert "What will I be paid? £100.00 a month" in true
+
+
+@pytest.mark.parametrize("kind", ["death", "spouse-death"])
+def test_neither_of_a_living_couple_is_consoled(tontine, kind):
+    tontine.init()
+    tontine.load("members", "member_id,birth_date,name", "A,1950-01-01,Al Reed")
+    tontine.load("spouses", "member_id,birth_date,share,name", "A,1950-01-01,50%,Bea")
+    tontine.load("contributions", "member_id,date,amount", "A,2023-12-01,1000")
+    tontine.load("returns", "fund,date,return", "cash,2024-01-31,0%")
+    tontine(f"record {kind} --member A --date 2024-01-10")
+    tontine("close --through 2024-01-31")
+    tontine(f"retract {kind} A --reason Alive")
+    page = words(tontine, "statement A", "text")
+    assert "Dear Al Reed, A death was recorded" in page and "died" not in page
 
 
 @pytest.mark.slow
