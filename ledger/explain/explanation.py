@@ -18,6 +18,7 @@ from ledger.history.present import Present
 from ledger.listings.listing import Listing
 from ledger.pages.document import Block, Document, Heading, Paragraph, Table
 from ledger.sharing.rule import Allocation
+from ledger.statements import income_causes
 from ledger.store.codec import BLOCK
 from ledger.store.database import Ledger
 
@@ -87,6 +88,7 @@ def explain(ledger: Ledger, member_id: str, close: date | None = None) -> Explan
             record,
             log.values,
             _cancelled(present, number, place),
+            _causes(present, number, place),
         )
         again = work.state | work.postings
         if any(
@@ -110,6 +112,16 @@ def explain(ledger: Ledger, member_id: str, close: date | None = None) -> Explan
         record.date,
         lines,
     )
+
+
+def _causes(present: Present, close: int, place: int) -> dict[str, int]:
+    block, at = divmod(place, BLOCK)
+    told = income_causes.of_many(
+        lambda number, names: present.closes.block(number, block, names),
+        BLOCK,
+        range(close, close + 1),
+    )
+    return {cause: int(amounts[at]) for cause, amounts in told.items()}
 
 
 def _cancelled(present: Present, close: int, place: int) -> list[Unpaid]:

@@ -5,10 +5,8 @@ from fractions import Fraction
 
 from ledger.close.columns import (
     BEQUEST,
-    INCOME_CAUSES,
     PAY_FORGONE,
     TONTINE,
-    income_change,
 )
 from ledger.close.income import house_income, net_dealings, reset, steady_income
 from ledger.close.period import LEVEL, NO_INCOME
@@ -142,11 +140,7 @@ def _fixed(s: Subject, choice: int, level: int, paid: int) -> str:
 
 
 def causes_of_change(s: Subject) -> Iterator[Line]:
-    causes = {
-        cause: amount
-        for cause in INCOME_CAUSES
-        if (amount := s.booked.get(income_change(cause)))
-    }
+    causes = {cause: amount for cause, amount in s.causes.items() if amount}
     if causes:
         paid = -s.posted("income", *BOTH)
         yield Line("Income at the last close", s.money(paid - sum(causes.values())))

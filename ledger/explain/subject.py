@@ -59,6 +59,7 @@ class Subject:
     values: Callable[[int], Payload]  # a fact's, by its id
     # The member's payments that the operator cancelled since the close before.
     cancelled: Sequence[Unpaid]
+    causes: Mapping[str, int]  # of the change in income, as a statement gives them
 
     @property
     def invested(self) -> list[str]:

@@ -14,13 +14,13 @@ from ledger.sharing import RULES
 from ledger.wording import count, some_of
 
 CAUSES = {
+    "surplus": "a surplus or shortfall at the takeover",
     "returns": "investment returns",
     "deaths": "deaths",
     "basis": "the basis",
     "corrections": "corrections",
     "choices": "members' own choices",
     "limits": "reviews and limits",
-    "ended": "deaths recorded in error",
     "bereavement": "pensions passing to a spouse",
     "guarantee_ended": "guarantees ending",
 }
@@ -67,7 +67,7 @@ def _incomes(year: PoolYear, local: Local) -> Finding:
     )
     parts = [
         f"{local.percent(amount / move.old, 1, signed=True)} from {CAUSES.get(cause, cause)}"
-        for cause, amount in move.causes.items()
+        for cause, amount in move.told.items()
         if cause in ("returns", "deaths") or round(amount / move.old, 3)
     ]
     low, high = (

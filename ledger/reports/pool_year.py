@@ -32,6 +32,7 @@ from ledger.history.present import Present
 from ledger.listings.reviews import Review
 from ledger.operations.close_report import report as close_report
 from ledger.reports.unsettled import Unsettled, unsettled
+from ledger.statements import income_causes
 from ledger.statements.years import recent_review
 from ledger.terms import Pool
 
@@ -44,8 +45,9 @@ class IncomeMove(NamedTuple):
 
     members: int
     old: int
-    causes: dict[str, int]
+    causes: dict[str, int]  # as booked
     new: int
+    told: dict[str, int]  # the same total, as a page gives it
 
 
 class Dominant(NamedTuple):
@@ -183,8 +185,13 @@ def _income_move(
         for cause in causes:
             causes[cause] += int(columns[income_change(cause)][paid].sum())
     members = int(paid.sum()) if closes else 0
+    told = income_causes.of_many(present.closes.columns, now.size, closes)
     return IncomeMove(
-        members, int(_incomes(then)[paid].sum()), causes, int(_incomes(now)[paid].sum())
+        members,
+        int(_incomes(then)[paid].sum()),
+        causes,
+        int(_incomes(now)[paid].sum()),
+        {cause: int(amounts[paid].sum()) for cause, amounts in told.items()},
     )
 
 

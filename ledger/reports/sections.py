@@ -72,7 +72,7 @@ def _incomes(year: PoolYear, local: Local) -> Iterator[Block]:
                 local.money(amount, True),
                 local.percent(amount / move.old, 2, True),
             ]
-            for cause, amount in move.causes.items()
+            for cause, amount in move.told.items()
             if amount
         ]
         whole = local.percent(move.new / move.old - 1, 2, signed=True)

@@ -25,7 +25,7 @@ from ledger.close.columns import (
 )
 from ledger.close.movements import MOVEMENTS, PAYMENTS
 from ledger.close.period import LEVEL, NO_INCOME
-from ledger.statements import family
+from ledger.statements import family, income_causes
 from ledger.statements.corrections import Correction, corrections
 from ledger.statements.dossier import Dossier, Scope
 from ledger.statements.prospects import prospects_of
@@ -249,7 +249,10 @@ def _income_change(
         cause: int(history[income_change(cause)][since + 1 :].sum())
         for cause in INCOME_CAUSES
     }
-    return IncomeChange(pool.calendar.date(since), incomes[since], causes, incomes[-1])
+    told = income_causes.of_one(history, since)
+    return IncomeChange(
+        pool.calendar.date(since), incomes[since], causes, incomes[-1], told
+    )
 
 
 def _owing_reasons(

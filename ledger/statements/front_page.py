@@ -142,10 +142,8 @@ def _main_reason(s: Statement, say: Words) -> str | None:
     """The largest of the causes that pull the way the income went."""
     moved, causes = (
         s.income_change.new - s.income_change.old,
-        dict(s.income_change.causes),
+        s.income_change.told,
     )
-    # A living member's death was a mistake, since undone.
-    causes["corrections"] += causes.pop("ended")
     cause = max(causes, key=lambda name: causes[name] * moved)
     couple = (s.household.member, s.household.spouse)
     late = next((one for one in couple if one and one.died), None)

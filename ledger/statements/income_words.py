@@ -18,7 +18,7 @@ def income(
     changes = [s.income_change]
     if detail and s.last_income_change.since != s.income_change.since:
         changes.append(s.last_income_change)
-    moved = any(any(change.causes.values()) for change in changes)
+    moved = any(any(change.told.values()) for change in changes)
     yield Heading(say("income.title" if moved else "income.title_same"))
     yield Paragraph(sentences(*_how_it_is_set(s, say, local)), small=True)
     if moved:
@@ -87,8 +87,8 @@ def _causes(
     always = ("returns", "deaths") if s.income_choice == "level" else ()
     shown = [
         cause
-        for cause in s.income_change.causes
-        if cause in always or any(change.causes[cause] for change in changes)
+        for cause in s.income_change.told
+        if cause in always or any(change.told[cause] for change in changes)
     ]
     widowed = s.newly_widowed and s.household.reader == SPOUSE
     rows = [
@@ -98,7 +98,7 @@ def _causes(
         ]
     ]
     rows += [
-        [say.cause(cause), *(local.money(c.causes[cause], True) for c in changes)]
+        [say.cause(cause), *(local.money(c.told[cause], True) for c in changes)]
         for cause in shown
     ]
     rows.append([say("income.new"), *(local.money(change.new) for change in changes)])

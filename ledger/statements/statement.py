@@ -50,12 +50,13 @@ class Performance:
 
 @dataclass(frozen=True)
 class IncomeChange:
-    """old + causes = new, exactly."""
+    """old + causes = new, exactly; and so with `told`."""
 
     since: date
     old: int
-    causes: Mapping[str, int]
+    causes: Mapping[str, int]  # as booked
     new: int
+    told: Mapping[str, int]  # as a page gives them
 
 
 @dataclass(frozen=True)
