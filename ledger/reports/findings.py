@@ -219,8 +219,13 @@ def _corrections(year: PoolYear, local: Local) -> Finding:
     moved = sum(one.corrections_account for one in year.in_year)
     restated = sum(1 for one in year.in_year if one.restatement)
     figure = f"A gain of {local.money(moved)}" if moved > 0 else local.money(-moved)
+    whose = (
+        "The operator keeps this gain, which is net of any write-offs, just as it would bear a cost. "
+        "Neither falls to members."
+        if moved > 0
+        else "The operator bears this cost, with any write-offs. Members never do."
+    )
     remark = (
-        f"Late news was put right at {count(restated, 'close')} of the year. "
-        "The operator bears this cost, with any write-offs. Members never do."
+        f"Late news was put right at {count(restated, 'close')} of the year. {whose}"
     )
     return Finding("Cost of corrections", figure, remark)

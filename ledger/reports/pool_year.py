@@ -27,6 +27,9 @@ from ledger.close.columns import (
 from ledger.close.period import Roster
 from ledger.errors import Notice
 from ledger.events.close import CloseRecord
+from ledger.events.event import RECORD, Event
+from ledger.facts import DEATHS
+from ledger.facts.spouses import SPOUSE_DEATHS
 from ledger.history.known import Known
 from ledger.history.present import Present
 from ledger.listings.reviews import Review
@@ -34,6 +37,7 @@ from ledger.operations.close_report import report as close_report
 from ledger.reports.unsettled import Unsettled, unsettled
 from ledger.statements import income_causes
 from ledger.statements.years import recent_review
+from ledger.store.log import E
 from ledger.terms import Pool
 
 _READ = (*ACCOUNTS, DEAD, JOINED, *in_each_account("income"))
@@ -59,6 +63,13 @@ class Dominant(NamedTuple):
     share: float  # at the last of them
 
 
+class DeathNews(NamedTuple):
+    """What one close learnt of the periods before it, in people."""
+
+    late: int
+    in_error: int
+
+
 class AgeBand(NamedTuple):
     youngest: int
     oldest: int
@@ -74,6 +85,7 @@ class PoolYear:
     hash: str
     deaths: list[int]  # by the close of their period, whenever they were reported
     expected: list[float]
+    death_news: dict[int, DeathNews]  # by each close of the year that restated
     income: IncomeMove
     review: Review | None  # the latest, if it fell in the year
     size: Size | None  # None if nothing is at stake
@@ -131,6 +143,11 @@ def pool_year(present: Present, number: int) -> PoolYear:
         hash=closes[number].hash,
         deaths=_deaths(known.roster, now, records),
         expected=[(record.lives or record).expected_deaths for record in records],
+        death_news={
+            one.number: _death_news(present, one.number, one.restatement.late_deaths)
+            for one in records[-length:]
+            if one.restatement
+        },
         income=_income_move(present, range(began + 1, number + 1), last_year, now),
         review=recent_review(present, number),
         size=pool_size(present, number),
@@ -159,6 +176,25 @@ def _deaths(roster: Roster, now: Columns, records: Sequence[CloseRecord]) -> lis
     periods = np.searchsorted([record.date.toordinal() for record in records], died)
     deaths: list[int] = np.bincount(periods, minlength=len(records)).tolist()
     return deaths
+
+
+def _death_news(present: Present, close: int, net: int) -> DeathNews:
+    """A close stores only the difference. A death that is moved within the closed periods is neither."""
+    versions: dict[tuple[str, str], list[Event]] = {}
+    for event in present.log.between(
+        present.closes.seq(close - 1),
+        present.closes.seq(close),
+        E.restates_from.is_not(None),
+        kinds=(DEATHS.name, SPOUSE_DEATHS.name),
+    ):
+        versions.setdefault((event.kind, event.key), []).append(event)
+    closed = present.calendar.date(close - 1).isoformat()
+    in_error = sum(
+        events[0].action != RECORD
+        and not (events[-1].stands and (events[-1].date or "") <= closed)
+        for events in versions.values()
+    )
+    return DeathNews(net + in_error, in_error)
 
 
 def _incomes(columns: Columns) -> Ints:

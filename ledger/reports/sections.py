@@ -240,7 +240,10 @@ def _corrections(year: PoolYear, local: Local) -> Iterator[Block]:
         [
             local.short_day(one.date),
             local.short_day(year.pool.calendar.date(found.first)),
-            *map(local.number, (len(found.facts), found.late_deaths, found.members)),
+            *map(
+                local.number,
+                (len(found.facts), *year.death_news[one.number], found.members),
+            ),
             *map(local.money, (found.overpaid_total, one.corrections_account)),
         ]
         for one in year.in_year
@@ -251,6 +254,7 @@ def _corrections(year: PoolYear, local: Local) -> Iterator[Block]:
         "Restated from",
         "Late facts",
         "Late deaths",
+        "Deaths in error",
         "Members affected",
         "Newly overpaid",
     ]
@@ -262,7 +266,7 @@ def _corrections(year: PoolYear, local: Local) -> Iterator[Block]:
     )
     yield Paragraph(
         f"The closes have left the corrections account at {local.money(year.record.corrections_balance)}, before any "
-        "settlement by the operator. A negative figure is a cost to the operator.",
+        "settlement by the operator. A positive figure is a gain to the operator, and a negative one a cost.",
         small=True,
     )
 

@@ -115,6 +115,8 @@ def tables(year: PoolYear, found: Sequence[Finding]) -> dict[str, Listing]:
                 "members",
                 "overpaid",
                 "corrections_account",
+                "deaths_reported_late",
+                "deaths_in_error",
             ),
             list(_corrections(year)),
         ),
@@ -152,4 +154,8 @@ def _corrections(year: PoolYear) -> Iterator[Row]:
         if found := one.restatement:
             counts = len(found.facts), found.late_deaths, found.members
             amounts = money(found.overpaid_total), money(one.corrections_account)
-            yield one.date, year.pool.calendar.date(found.first), *counts, *amounts
+            first, deaths = (
+                year.pool.calendar.date(found.first),
+                year.death_news[one.number],
+            )
+            yield one.date, first, *counts, *amounts, *deaths

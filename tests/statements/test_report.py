@@ -67,3 +67,43 @@ def test_each_table_is_a_data_frame_and_the_causes_add_up(village):
         == Decimal(village.rows("closes")[-1]["closing"])
     )
     assert frames["funds"]["return_over_year"][0] == pytest.approx(1.004**12 - 1)
+
+
+@pytest.mark.parametrize(
+    ("again", "late", "in_error"), [(None, 2, 1), ("01-20", 2, 0), ("02-20", 2, 1)]
+)
+def test_a_death_in_error_does_not_hide_a_late_one(tontine, again, late, in_error):
+    tontine.paying()("record death --member A --date 2024-01-10")
+    tontine("close")
+    tontine("retract death A --reason Wrong")
+    if again:
+        tontine(f"record death --member A --date 2024-{again}")
+    tontine.load("deaths", "member_id,date", "B,2024-01-11", "C,2024-01-12")
+    tontine("close")
+    [row] = trustees_report(ledger.Ledger(tontine.ledger)).tables["corrections"]
+    assert (row["deaths_reported_late"], row["deaths_in_error"]) == (late, in_error)
+    assert row["late_deaths"] == late - in_error
+    page = words(tontine, "report", "text")
+    assert f"31 Jan 2024 {row['late_facts']} {late} {in_error} " in page
+
+
+@pytest.mark.parametrize(
+    ("rate", "said", "unsaid"),
+    [
+        ("10%", ("A gain of £100.00", "keeps this gain"), "bears this cost"),
+        ("-10%", ("corrections £100.00", "bears this cost"), "keeps this gain"),
+    ],
+)
+def test_a_gain_is_not_called_a_cost(tontine, rate, said, unsaid):
+    """1,000 that never arrived was invested for a month."""
+    tontine.init(terms='income = "none"')
+    tontine.load("members", "member_id,birth_date", "A,1950-01-01")
+    paid_in = ("A,2023-12-01,1000,ONE", "A,2023-12-02,1000,TWO")
+    tontine.load("contributions", "member_id,date,amount,reference", *paid_in)
+    returns = (f"cash,2024-01-31,{rate}", "cash,2024-02-29,0%")
+    tontine.load("returns", "fund,date,return", *returns)
+    tontine("close --through 2024-01-31")
+    tontine("retract contribution TWO --reason Bounced")
+    tontine("close")
+    page = words(tontine, "report", "text")
+    assert all(part in page for part in said) and unsaid not in page
