@@ -43,6 +43,8 @@ def corrections(s: Subject) -> Iterator[Line]:
             for name in MOVEMENTS
         }
         for movement in filter(parts.get, parts):
+            if movement == "transfers" and s.work.dead_before[s.place]:
+                why += "; what an estate is due waits in the bequest account, less anything owing"
             yield Line(
                 f"{account.capitalize()}: {movement.replace('_', ' ')}",
                 s.money(parts[movement]),

@@ -63,6 +63,8 @@ def stake_lines(s: Subject) -> Iterator[Line]:
         *(array[at : at + 1] for array in vars(work.covers.values).values())
     )
     left = int(values.benefit[0] if _has_money_back(s) else work.cover_left(mine)[0])
+    if left:
+        yield _closes_left(s, left)
     ended = _Period(basis, month, began, values, left, pooled=True)
     needed = yield from _needs(s, ended, "at this close")
     at_stake, benefit = (
@@ -87,6 +89,11 @@ def stake_lines(s: Subject) -> Iterator[Line]:
     yield from _kept(s, ended)
 
 
+def _closes_left(s: Subject, left: int) -> Line:
+    term = "the money-back term" if _has_money_back(s) else "the guarantee"
+    return Line("Closes left", str(left), f"of {term}, this one included")
+
+
 def _kept(s: Subject, period: _Period) -> Iterator[Line]:
     work, roster, at = s.work, s.work.period.roster, _at(s)
     assert work.covers
@@ -105,10 +112,11 @@ def _kept(s: Subject, period: _Period) -> Iterator[Line]:
     ]
     yield Line("State", STATE_NAMES[now], "; ".join(told))
     if now == ENDED:
+        cover = "money back" if _has_money_back(s) else "the guarantee"
         yield Line(
             "Kept",
             kept,
-            "the death benefit, K"
+            f"the death benefit, K, which the estate gets under {cover}"
             if work.covers.benefit[at]
             else "there is no death benefit",
         )
@@ -152,8 +160,7 @@ def value_lines(s: Subject) -> Iterator[Line]:
     )
     yield Line("State", STATE_NAMES[state], "for the coming period")
     if left:
-        term = "the money-back term" if _has_money_back(s) else "the guarantee"
-        yield Line("Closes left", str(left), f"of {term}, this one included")
+        yield _closes_left(s, left)
     yield Line(
         "Part drawn, pay",
         share_of(pay),

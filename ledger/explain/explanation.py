@@ -8,6 +8,8 @@ from ledger.advice.storage import RUN_REPLAY
 from ledger.close.columns import ACCOUNTS, POSTINGS
 from ledger.errors import Damaged, Refused, quoted
 from ledger.events.close import Unpaid
+from ledger.explain.correction_workings import corrections
+from ledger.explain.death_workings import restated_deaths
 from ledger.explain.step_workings import STEPS
 from ledger.explain.subject import Share, Subject
 from ledger.facts.values import Figure
@@ -100,11 +102,12 @@ def explain(ledger: Ledger, member_id: str, close: date | None = None) -> Explan
                 code="close-does-not-replay",
                 close=record.date,
             )
-        lines = [
-            (step, *line)
-            for step, working in STEPS.items()
-            for line in working(subject)
-        ]
+        lines: list[tuple[str, str, str, str]] = []
+        for step, working in STEPS.items():
+            lines += [(step, *line) for line in working(subject)]
+            if working is corrections:
+                deaths = restated_deaths(present.closes, subject)
+                lines += [(title, *line) for title, line in deaths]
     return Explanation(
         work.period.after.name,
         work.period.after.currency,

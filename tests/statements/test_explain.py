@@ -187,3 +187,49 @@ def test_a_split_and_a_distribution_are_in_the_working_of_a_return(tontine):
         next(line["value"] for line in lines if line["figure"] == "Return of equity")
         == "0.02"
     )
+
+
+def test_a_late_death_under_a_guarantee_can_be_checked(tontine):
+    """4,000 pays 1,000 for four years, three of them guaranteed. After one, the estate is due 2,000 of the 3,000."""
+    tontine.write("table.csv", "age,q\n" + "".join(f"{n},0\n" for n in range(69, 75)))
+    basis = 'interest = "0%"\ntable = "table.csv"\nmax_age = 73'
+    tontine.init(rule="gsa", frequency="annual", start="2021-12-31", basis=basis)
+    members = ("A,1951-12-31,3", "B,1951-12-31,")
+    tontine.load("members", "member_id,birth_date,guarantee_years", *members)
+    paid_in = ("A,2021-12-01,4000", "B,2021-12-01,4000")
+    tontine.load("contributions", "member_id,date,amount", *paid_in)
+    returns = ("cash,2022-12-31,0%", "cash,2023-12-31,0%")
+    tontine.load("returns", "fund,date,return", *returns)
+    tontine("close --through 2022-12-31")
+    tontine("record death --member A --date 2022-06-01")
+    tontine("close")
+    step = "1. The death, in the close of 2022-12-31 as run again"
+    lines = [line for line in tontine.rows("explain A") if line["step"] == step]
+    assert "Death benefit, K" in worked(lines)
+    assert {(line["figure"], line["value"]) for line in lines} >= {
+        ("At stake, W", "3000.00"),
+        ("Closes left", "2"),
+        ("Death benefit, K", "2000.00"),
+        ("Released by deaths", "-1000.00"),
+        ("Due to the estate", "2000.00"),
+        ("Income paid", "-1000.00"),
+        ("Left for the estate", "1000.00"),
+    }
+    assert any("gets under the guarantee" in line["working"] for line in lines)
+    assert step not in {line["step"] for line in tontine.rows("explain B")}
+
+
+def test_what_an_estate_owes_after_a_late_death_adds_up(tontine):
+    """A's 99,900 was all at stake, and 100 was paid at each of two closes after the death."""
+    tontine.paying(rule="survivor")("close --through 2024-02-29")
+    tontine("record death --member A --date 2024-01-10")
+    tontine("close")
+    lines = [line for line in tontine.rows("explain A") if "The death" in line["step"]]
+    assert [(line["figure"], line["value"]) for line in lines][2:] == [
+        ("Member died", "2024-01-10"),
+        ("Released by deaths", "-99900.00"),
+        ("Due to the estate", "0.00"),
+        ("Income paid", "-100.00"),
+        ("Income paid", "-100.00"),
+        ("Owed by the estate", "-200.00"),
+    ]
