@@ -73,6 +73,24 @@ def is_newly_widowed(dossier: Dossier, first_close: int, calendar: Calendar) -> 
     )
 
 
+def paid_as_if_alive(dossier: Dossier, calendar: Calendar) -> int:
+    """The income that went out after the member's death, from closes that did not know of it."""
+    history, died = dossier.history, dossier.household.member.died
+    if not died or history[DEAD][-1]:
+        return 0
+    # Whoever was brought in is taken to have been alive at the opening close.
+    first = max(calendar.dealing(died), int(history.movement("brought_in").any()))
+    incomes = -history.movement("income") * (history[MEMBER_DEAD] == 0)
+    unmade = {
+        one.due for one in dossier.receipts if one.kind == "income" and not one.is_made
+    }
+    return sum(
+        int(incomes[close])
+        for close in range(first, history.size)
+        if calendar.date(close) not in unmade
+    )
+
+
 def reader_changed(dossier: Dossier, first_close: int) -> bool:
     """Whether a close from this one on dealt with the death that made the spouse or the estate the reader."""
     dead = dossier.history[DEAD if dossier.history[DEAD][-1] else MEMBER_DEAD]

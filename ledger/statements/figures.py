@@ -158,6 +158,7 @@ def figures(
         proof=dossier.proof,
         newly_widowed=family.is_newly_widowed(dossier, start, pool.calendar),
         reader_changed=family.reader_changed(dossier, start),
+        paid_as_if_alive=family.paid_as_if_alive(dossier, pool.calendar),
     )
 
 

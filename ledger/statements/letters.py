@@ -122,6 +122,10 @@ def _to_spouse(s: Statement, say: Words, local: Local) -> Iterator[Block]:
         yield Paragraph(say("bereavement.pending_spouse"))
     else:
         yield Answers([paid_answer(s, say, local)], stacked=True)
+        # A debt has its own notice, below.
+        if s.paid_as_if_alive and not s.owing:
+            amount = local.money(s.paid_as_if_alive)
+            yield Paragraph(say("bereavement.stays_paid", amount=amount))
     yield Paragraph(say("bereavement.account"))
     if not s.awaits_close:
         yield from notices(s, say, local)

@@ -112,6 +112,7 @@ class Statement:
     reader_changed: bool
     # Only for a letter: the household is today's, and the figures are not.
     awaits_close: bool = False
+    paid_as_if_alive: int = 0  # after the death of a member who left a spouse
 
     @property
     def brought_in(self) -> int:

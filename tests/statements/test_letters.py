@@ -2,6 +2,8 @@
 
 import csv
 
+import pytest
+
 from tests.statements.reading import data, pages, pounds, words
 from tests.support import freeze_time
 
@@ -132,3 +134,35 @@ def test_proof_of_life_letters_start_the_time_to_answer_once(tontine):
             tontine, "letter proof-of-life A", "text"
         )
         assert "another close" in tontine.refused("letters proof-of-life --output out")
+
+
+def couple(tontine, share):
+    tontine.init(terms="income_review_month = 6")
+    tontine.load("members", "member_id,birth_date", "A,1945-01-01", "B,1945-01-01")
+    tontine.load("spouses", "member_id,birth_date,share", f"A,1947-01-01,{share}")
+    tontine.load("openings", "member_id,payment", "A,600", "B,600")
+    days = ("01-31", "02-29", "03-31")
+    tontine.load("returns", "fund,date,return", *(f"cash,2024-{d},0%" for d in days))
+    return tontine
+
+
+@pytest.mark.parametrize(
+    ("told_after", "cancel", "paid"),
+    [
+        ("2023-12-31", False, None),
+        ("2024-02-29", False, "1,200.00"),
+        ("2024-02-29", True, "600.00"),
+    ],
+)
+def test_a_widow_is_told_that_a_pension_paid_after_the_death_stays_paid(
+    tontine, told_after, cancel, paid
+):
+    couple(tontine, "50%")(f"close --through {told_after}")
+    tontine("record death --member A --date 2024-01-20")
+    if cancel:
+        tontine(f"payment cancel {tontine.reference('A', told_after)} --reason Died")
+    tontine("close")
+    page = words(tontine, "letter bereavement A", "text")
+    assert "You get 50%" in page and ("not pay it back" in page) == bool(paid)
+    assert not paid or f"the full pension £{paid} in all" in page
+    assert len(pages(tontine, "letter bereavement A --language fr --paper letter")) == 1
