@@ -76,6 +76,10 @@ class Local:
         )
         return f"+{written}" if signed and rounded > 0 else written
 
+    def share(self, part: Decimal) -> str:
+        """As a percentage that can be read aloud: two thirds is 66.67%."""
+        return self.percent(_rounded(part, 4))
+
     def month_name(self, month: int) -> str:
         return format_date(date(2000, month, 1), "LLLL", self._locale)
 

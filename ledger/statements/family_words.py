@@ -32,7 +32,7 @@ def _for_a_couple(
     cover, spouse = s.cover, s.household.spouse
     assert cover and cover.spouse_share and spouse
     figures = {
-        "share": local.percent(cover.spouse_share),
+        "share": local.share(cover.spouse_share),
         "amount": local.money(pension),
     }
     name = spouse.name or say("letter.the_spouse")

@@ -87,9 +87,9 @@ def _spouses_share(s: Statement, say: Words, local: Local) -> str:
             "period": period(s, say),
         }
         return say(
-            "cover.falls", day=local.day(ends), share=local.percent(share), **later
+            "cover.falls", day=local.day(ends), share=local.share(share), **later
         )
-    return say("widowed.share", share=local.percent(share), name=late_member(s, say))
+    return say("widowed.share", share=local.share(share), name=late_member(s, say))
 
 
 def _next_change(s: Statement, say: Words, local: Local) -> str:

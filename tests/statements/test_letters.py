@@ -166,3 +166,12 @@ def test_a_widow_is_told_that_a_pension_paid_after_the_death_stays_paid(
     assert "You get 50%" in page and ("not pay it back" in page) == bool(paid)
     assert not paid or f"the full pension £{paid} in all" in page
     assert len(pages(tontine, "letter bereavement A --language fr --paper letter")) == 1
+
+
+def test_two_thirds_is_written_to_two_places(tontine):
+    couple(tontine, "2/3")("close")
+    page = words(tontine, "letter welcome A", "text")
+    assert "paid 66.67% of your income" in page and "£400.00 a month" in page
+    tontine("record death --member A --date 2024-01-20")
+    tontine("close")
+    assert "You get 66.67% of" in words(tontine, "letter bereavement A", "text")
