@@ -12,18 +12,22 @@ from ledger.statements.voice import period, sentences
 from ledger.statements.words import Words
 
 
-def income(
+def how_it_is_set(s: Statement, say: Words, local: Local) -> Paragraph:
+    return Paragraph(sentences(*_how_it_is_set(s, say, local)), small=True)
+
+
+def why_it_changed(
     s: Statement, say: Words, local: Local, detail: bool = False
 ) -> Iterator[Block]:
+    """Nothing, unless something moved it."""
     changes = [s.income_change]
     if detail and s.last_income_change.since != s.income_change.since:
         changes.append(s.last_income_change)
-    moved = any(any(change.told.values()) for change in changes)
-    yield Heading(say("income.title" if moved else "income.title_same"))
-    yield Paragraph(sentences(*_how_it_is_set(s, say, local)), small=True)
-    if moved:
-        yield _causes(s, say, local, changes)
-    if moved and detail and s.adjustments:
+    if not any(any(change.told.values()) for change in changes):
+        return
+    yield Heading(say("income.title"))
+    yield _causes(s, say, local, changes)
+    if detail and s.adjustments:
         factors = {
             name: local.number(factor, 6) for name, factor in s.adjustments.items()
         }

@@ -59,12 +59,14 @@ def _front(s: Statement, say: Words, local: Local) -> Iterator[Block]:
     if not s.estate:
         yield not_guaranteed(s, say)
         yield from income_words.review(s, say, local)
+        # Not under the heading overleaf, where a full year would then need a third side.
+        yield income_words.how_it_is_set(s, say, local)
     yield from questions(s, say)
 
 
 def _back(s: Statement, say: Words, local: Local, in_detail: bool) -> Iterator[Block]:
     if not s.estate:
-        yield from income_words.income(s, say, local, in_detail)
+        yield from income_words.why_it_changed(s, say, local, in_detail)
     yield from account_words.accounts(s, say, local, in_detail)
     if not in_detail:
         yield from account_words.corrections(s, say, local)

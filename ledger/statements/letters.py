@@ -103,9 +103,11 @@ def _income(s: Statement, say: Words, local: Local) -> Written:
 
 def _reasons(s: Statement, say: Words, local: Local) -> Iterator[Block]:
     """Overleaf."""
-    heading, *rest = income_words.income(s, say, local)
+    same = [Heading(say("income.title_same"))]
+    heading, *rest = list(income_words.why_it_changed(s, say, local)) or same
     assert isinstance(heading, Heading)
     yield replace(heading, new_page=True)
+    yield income_words.how_it_is_set(s, say, local)
     yield from rest
 
 

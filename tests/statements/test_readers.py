@@ -281,3 +281,12 @@ def test_a_death_recorded_in_error_is_not_taken_for_the_loss_of_a_spouse(tontine
     page = words(tontine, "statement A", "text")
     assert "Shared on death" in page and "pension for one person" not in page
     assert page.count("in error. We are sorry") == 1
+
+
+@pytest.mark.parametrize("who", ["plain", "couple", "house"])
+def test_the_heading_on_income_stays_with_its_table(village, who):
+    sides = [
+        side.extract_text() for side in pages(village, f"statement {who} --year 2024")
+    ]
+    [side] = [side for side in sides if "Why your income changed" in side]
+    assert "Your income now" in side

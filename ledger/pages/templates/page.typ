@@ -141,13 +141,11 @@
     if item.new_page { pagebreak(weak: true) }
     heading(level: item.level, item.text)
   } else if item.kind == "paragraph" {
-    // The words between a heading and its table stay on the table's page, but the first of a letter's may
-    // use up the room on its front.
+    // The words between a heading and its table stay on the table's page.
     let leads = doc.blocks.slice(calc.max(at - 1, 0)).map(near => near.kind)
     let words = par(text(if item.small { 12pt } else { 14pt }, item.text))
     if "____" in item.text { v(14pt) } // room to write
-    let fills = doc.posted and doc.blocks.position(near => near.kind == "heading") == at - 1
-    if not fills and leads.first() == "heading" and leads.at(2, default: "") == "table" { block(sticky: true, words) } else { words }
+    if leads.first() == "heading" and leads.at(2, default: "") == "table" { block(sticky: true, words) } else { words }
   } else if item.kind == "notice" {
     block(stroke: 1.5pt, inset: (x: 10pt, y: 8pt), width: 100%, breakable: false, {
       set par(spacing: 8pt)
