@@ -25,7 +25,7 @@ _OFTEN = {
     r"week|fortnight": 0,
 }
 # As in "Pension p.m.", "Tax (p/a)" or "PensionPA".
-_INITIALS = re.compile(r"(?:\b|(?<=pension)|(?<=tax))p\W*(a|q|m|c\W*m|w)\b")
+_INITIALS = re.compile(r"(?:\b|(?<=pension)|(?<=tax)|(?<=income))p\W*(a|q|m|c\W*m|w)\b")
 _INITIAL_MONTHS = {"a": 12, "q": 3, "m": 1, "w": 0}
 _IRREGULAR = re.compile(r"half|semi|\bbi-?(annual|month)|twice")
 
@@ -155,7 +155,7 @@ def months_in(words: str) -> int | None:
 
 
 def months_paid(heading: str) -> int | None:
-    """As `months_in`, for a pension or its tax, whose period may be given by initials."""
+    """As `months_in`, for an income or its tax, whose period may be given by initials."""
     if (months := months_in(heading)) is not None:
         return months
     match = _INITIALS.search(heading.casefold().replace("_", " "))
@@ -271,7 +271,7 @@ def _misleading(layout: Layout, kind: Kind, options: ReadOptions) -> list[str]:
             f"{quoted(titles['payment'])} is not for a month, a quarter or a year, and payment is what one "
             "close pays. Add a column headed payment, with those amounts."
         )
-    if "income" in titles and months_in(titles["income"]) not in (None, 12):
+    if "income" in titles and months_paid(titles["income"]) not in (None, 12):
         faults.append(
             f"{quoted(titles['income'])} is for part of a year, but income is an amount a year. "
             "Add a column headed income, with those."

@@ -107,6 +107,39 @@ def test_a_members_own_details_are_never_taken_for_the_spouses(pool):
     ]
 
 
+@pytest.mark.parametrize(
+    "theirs, cells",
+    [("Spouse Born On", "1960-01-01"), ("Spouse Name,Spouse Geb", "Bea,1960-01-01")],
+)
+def test_nor_when_the_spouses_are_imported_alone(pool, theirs, cells):
+    rows = (f"ID,Name,DOB,{theirs},Spouse %", f"A,Al,1950-01-01,{cells},50%")
+    pool.load("members", *rows)
+    assert (
+        "there is no birth_date column" in pool.load("spouses", *rows, status=1).stderr
+    )
+    heading = theirs.split(",")[-1]
+    pool.load("spouses", *rows, options=f"--column 'birth_date={heading}'")
+    [spouse] = pool.rows("list spouses")
+    assert spouse["birth_date"] == "1960-01-01"
+    assert spouse["name"] != "Al"
+
+
+def test_a_list_of_spouses_may_name_the_member(pool):
+    pool.load("members", "ID,Name,DOB", "A,Al,1950-01-01")
+    pool.load(
+        "spouses", "ID,Member Name,Spouse Name,DOB,Share", "A,Al,Bea,1960-01-01,50%"
+    )
+    [spouse] = pool.rows("list spouses")
+    assert (spouse["name"], spouse["birth_date"]) == ("Bea", "1960-01-01")
+
+
+@pytest.mark.parametrize("heading", ["Income (pm)", "IncomePCM", "Income p.q."])
+def test_an_income_for_part_of_a_year_is_not_taken_for_a_years(pool, heading):
+    rows = (f"ID,DOB,{heading}", "A,1950-01-01,100.00")
+    told = pool.load("members", *rows, options=f"--column 'income={heading}'", status=1)
+    assert "is for part of a year" in told.stderr
+
+
 def test_a_missing_sex_is_said_to_be_the_spouses(tontine):
     tontine.init(basis=BY_SEX)
     rows = (f"{COUPLE},Hers", *(f"{id},1950-01-01,M,1952-01-01,50%," for id in "AB"))

@@ -27,6 +27,8 @@ _SHORT = {
     re.compile(rf"(?<![^\W_])({short})(?![^\W_])", re.I): word
     for short, word in ABBREVIATIONS.items()
 }
+_ONE_EACH = ("birth_date", "sex", "name")
+_BIRTH = re.compile("born|birth|bday|naissance")
 
 
 def folded(heading: Cell) -> str:
@@ -130,7 +132,7 @@ def about_others(
 ) -> set[int]:
     """In a register with a member and a spouse on each row, the columns of the one who is not wanted.
 
-    `two_lives` says that it is one. Otherwise, two columns of births show it.
+    `two_lives` says that it is one. Otherwise, two columns of births, sexes or names show it.
     """
     if not kind.whose:
         kinds = {other.whose: other for other in KINDS.values() if other.whose}.values()
@@ -146,19 +148,23 @@ def about_others(
         for place, key in keys.items()
         if key not in _names(kind, "member_id")
     }
-    births = _names(kind, "birth_date")
-    two_births = any(
-        key.removeprefix("member") in births for key in keys.values()
-    ) and any(
-        key_of(unmarked(headings[place], kind), currency) in births for place in marked
+    own = {at for at, key in keys.items() if key.startswith(("member", "pensioner"))}
+    # Beside "Member name" and "Spouse name", a plain DOB is still the spouse's.
+    plain = {key for place, key in keys.items() if place not in own}
+    plain |= {keys[at].removeprefix("member") for at in own} & _names(
+        kind, "birth_date"
     )
-    if two_lives or two_births:
+    theirs = {key_of(unmarked(headings[place], kind), currency) for place in marked}
+    if any(_BIRTH.search(key) for key in theirs):
+        theirs.add("dob")
+    if two_lives or any(
+        not plain.isdisjoint(names) and not theirs.isdisjoint(names)
+        for names in (_names(kind, name) for name in _ONE_EACH if name in kind.names)
+    ):
         return {
             place for place, key in keys.items() if key not in _names(kind, "share")
         }
-    return {
-        place for place, key in keys.items() if key.startswith(("member", "pensioner"))
-    }
+    return own
 
 
 def marked_for(kind: Kind, headings: Sequence[str]) -> set[int]:
