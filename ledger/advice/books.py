@@ -31,6 +31,13 @@ def retract_fact(fact: int) -> str:
     return f"Run `tontine retract fact {fact} --reason TEXT`."
 
 
+def retract_unless_meant(kind: str) -> str:
+    return (
+        f"If the money is something else, such as a transfer with a fund, find it in `tontine list {kind}` "
+        "and run `tontine retract fact FACT_ID --reason TEXT`."
+    )
+
+
 def record_paid_elsewhere(close: date, excepted: list[str]) -> str:
     options = "".join(f" --except {member}" for member in excepted)
     return f"tontine payment paid --close {close} --elsewhere{options}"

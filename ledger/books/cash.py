@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
+from itertools import chain
 from typing import NamedTuple
 
 from ledger.books.chart import BANK, CLAIMS, Entry, Line, deductions_account
@@ -66,6 +67,27 @@ def cash_entries(present: Present, history: PaymentHistory) -> list[Entry]:
     return [entry for entry in entries if entry.lines]
 
 
+def cash_balances(
+    present: Present, history: PaymentHistory, day: date = date.max
+) -> Counter[str]:
+    """What cash has left in each account. A sum counts from the day it moved, however late it was booked."""
+    sums: Counter[str] = Counter()
+    for moved in chain(
+        _receipts(present.log), _payments(history), _operator_cash(present.log)
+    ):
+        if moved.day <= day:
+            sums.update(moved.debits)
+    return sums
+
+
+def own_cash_balances(history: PaymentHistory) -> Counter[str]:
+    """The same without members' receipts, which may be many, and touch none of the operator's accounts."""
+    sums: Counter[str] = Counter()
+    for moved in chain(_payments(history), _operator_cash(history.log)):
+        sums.update(moved.debits)
+    return sums
+
+
 def _replaced(log: Log, event: Event) -> Event:
     return next(log.where(E.seq == event.replaces))
 
@@ -104,7 +126,7 @@ def _payments(history: PaymentHistory) -> Iterator[_Moved]:
         yield _Moved(cash.seq, cash.day, cash.words, debits)
 
 
-def _other_account(cash: CashKind, fact: BankEntry) -> str:
+def other_account(cash: CashKind, fact: BankEntry) -> str:
     return (
         deductions_account(fact.label) if isinstance(fact, Remittance) else cash.account
     )
@@ -116,7 +138,7 @@ def _operator_cash(log: Log) -> Iterator[_Moved]:
         if event.action != RECORD:
             old = cash.kind.read(_replaced(log, event))
             debits = {
-                _other_account(cash, old): cash.sign * old.amount,
+                other_account(cash, old): cash.sign * old.amount,
                 BANK: -cash.sign * old.amount,
             }
             yield _Moved(
@@ -129,7 +151,7 @@ def _operator_cash(log: Log) -> Iterator[_Moved]:
             fact = cash.kind.read(event)
             debits = {
                 BANK: cash.sign * fact.amount,
-                _other_account(cash, fact): -cash.sign * fact.amount,
+                other_account(cash, fact): -cash.sign * fact.amount,
             }
             yield _Moved(
                 event.seq,

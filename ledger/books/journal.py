@@ -3,6 +3,7 @@
 import heapq
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from datetime import date
 
 from ledger.advice.storage import RUN_REPLAY
 from ledger.books.cash import cash_entries
@@ -48,6 +49,19 @@ def journal(present: Present, progress: Progress = silent) -> Iterator[Entry]:
                 accounts=faults,
             )
         yield entry
+
+
+def close_balances(
+    present: Present, history: PaymentHistory, day: date = date.max
+) -> Counter[str]:
+    """What the closes up to a day have left in each account."""
+    sums: Counter[str] = Counter()
+    for entry in _closes(present, history, [], silent):
+        if entry.date > day:
+            break
+        for line in () if entry.asserts else entry.lines:
+            sums[line.account] += line.amount
+    return sums
 
 
 def brought_in(record: CloseRecord) -> int:
