@@ -1,6 +1,7 @@
 """What to run when the books do not balance, or the bank disagrees with them."""
 
 from datetime import date
+from decimal import Decimal
 
 READ_RETURNS = (
     "If it tells of payments that came back, run `tontine reconcile returns FILE`."
@@ -13,6 +14,26 @@ FIND_RETURN = (
     "and run `tontine payment returned REFERENCE --date {day}`."
 )
 RECORD_INTEREST = "If it is the bank's interest, run `tontine record bank-interest --date {day} --amount {amount}`."
+EVEN_OUT = "The books hold only the exact trade, so record nothing, and even out the difference with the fund."
+NO_SUCH_TRADE = (
+    "If it is a transfer with a fund, record nothing. No close near that day has such a trade left to match: "
+    "see `tontine dealing`, or reconcile again after the next close."
+)
+
+
+def may_be_trade(trade: str, close: date) -> str:
+    return (
+        f"It is the amount of trade {trade}, of {close}. "
+        "If it is that trade, record nothing, and excuse it with --ignore."
+    )
+
+
+def inexact_trade(trade: str, due: Decimal, moved: Decimal) -> str:
+    over = abs(moved) - abs(due)
+    return (
+        f"If it is trade {trade}, a {'sale' if due > 0 else 'purchase'} of {abs(due):,f}, "
+        f"it is {abs(over):,f} too {'much' if over > 0 else 'little'}. {EVEN_OUT} Excuse the line with --ignore."
+    )
 
 
 def record_return(reference: str, day: date) -> str:

@@ -36,6 +36,7 @@ from ledger.reconcile.receipts import Receipts
 from ledger.reconcile.restored import clear_mark, days_shown
 from ledger.reconcile.series import Series
 from ledger.reconcile.statement_files import read_statements
+from ledger.reconcile.unquoted_trades import UnquotedTrades
 from ledger.store.database import Ledger
 from ledger.store.mark import standing_mark
 from ledger.wording import count
@@ -156,15 +157,16 @@ def _accounts(present: Present, series: Series) -> Iterator[Notice]:
 def _advice(line: Transaction) -> str | None:
     """What to record, where a line's words suggest what it is."""
     if came_back(line):
-        return FIND_RETURN
+        return FIND_RETURN.format(day=line.date)
     guesses = (
         [(_CHARGE, RECORD_CHARGE), (_TAX, RECORD_REMITTANCE)]
         if line.amount < 0
         else [(_INTEREST, RECORD_INTEREST)]
     )
-    return next(
-        (advice for words, advice in guesses if words.search(line.wording)), None
-    )
+    for words, advice in guesses:
+        if words.search(line.wording):
+            return advice.format(day=line.date, amount=f"{abs(line.amount):f}")
+    return None
 
 
 class _Matching:
@@ -179,7 +181,8 @@ class _Matching:
             for line in s.transactions
             if span.covers(line.date)
         ]
-        history = PaymentHistory(present.closes)
+        self.present = present
+        self.history = history = PaymentHistory(present.closes)
         parts = [part for line in self.lines for part in line.parts]
         # Most lines are the pool's own debits, whose words need not be looked up.
         others = [
@@ -204,8 +207,14 @@ class _Matching:
         found |= self.returns.match(
             {at: line for at, line in ours.items() if at not in found}
         )
+        trades = UnquotedTrades(
+            self.present, self.history.references, self.payments.trades.seen
+        )
+        found |= trades.match(
+            {at: line for at, line in ours.items() if at not in found}
+        )
         for at, line in enumerate(lines):
-            yield found.get(at) or self._unknown(line)
+            yield found.get(at) or self._unknown(line, trades)
         if any(statement.is_whole for statement in self.series.ours):
             yield from self.receipts.missing()
             yield from self.payments.missing()
@@ -234,7 +243,7 @@ class _Matching:
             else Decimal(0)
         )
 
-    def _unknown(self, line: Transaction) -> Finding:
+    def _unknown(self, line: Transaction, trades: UnquotedTrades) -> Finding:
         found = Finding.unmatched(line)
         if line.currency != self.currency:
             found = found._replace(
@@ -244,7 +253,8 @@ class _Matching:
             return found.found_to_be(RETURNED, f"{why(line)}{found.note}".strip())
         if any(text in line.wording.casefold() for text in self.ignore):
             return found._replace(result=IGNORED)
-        if line.currency == self.currency and (advice := _advice(line)):
-            remedy = advice.format(day=line.date, amount=f"{abs(line.amount):f}")
+        if line.currency == self.currency and (
+            remedy := _advice(line) or trades.hint(line)
+        ):
             return found._replace(note=f"{line.text}. {remedy}".lstrip(". "))
         return found

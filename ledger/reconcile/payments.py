@@ -75,7 +75,7 @@ class Payments:
         self.refunded: set[int] = set()  # the ids of returns that came back as one sum
         self.run = cache(history.run)
         self._in_copy = cache(self._read_copy)
-        self._trades = Trades(present)
+        self.trades = Trades(present)
 
     def expected(self, line: Transaction) -> Decimal | None:
         """The size of the one payment that a line names."""
@@ -107,13 +107,13 @@ class Payments:
                     UNMATCHED, "it is of a close that this ledger has not made"
                 )
             elif reference.what == DEAL:
-                found = self._trades.match(reference, found)
+                found = self.trades.match(reference, found)
             elif reference.what == FILE:
                 found = self._file(at, line, reference, found)
             else:
                 found = self._payment(at, line, reference, found)
             self.findings[at] = found
-        self._trades.allow_for_takeover(
+        self.trades.allow_for_takeover(
             self.findings,
             {at: one.close for at, one in quoted.items() if one.what == DEAL},
         )

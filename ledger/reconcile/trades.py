@@ -2,10 +2,12 @@
 
 from decimal import Decimal
 
+from ledger.advice.books import EVEN_OUT
 from ledger.books.journal import brought_in
 from ledger.history.present import Present
 from ledger.history.references import Reference
 from ledger.reconcile.findings import (
+    DIFFERS,
     DUPLICATE,
     Finding,
 )
@@ -14,7 +16,7 @@ from ledger.reconcile.findings import (
 class Trades:
     def __init__(self, present: Present) -> None:
         self.present, self.money = present, present.money
-        self._seen: set[Reference] = set()
+        self.seen: set[Reference] = set()
 
     def match(self, reference: Reference, found: Finding) -> Finding:
         funds, lines = (
@@ -29,9 +31,11 @@ class Trades:
         found = found.compared(
             self.money.decimal(-lines[fund].dealt), f"dealing in {fund}"
         )
-        if reference in self._seen:
+        if reference in self.seen:
             return found._replace(result=DUPLICATE)
-        self._seen.add(reference)
+        self.seen.add(reference)
+        if found.result == DIFFERS:
+            return found._replace(note=f"{found.note}. {EVEN_OUT}")
         return found
 
     def allow_for_takeover(
