@@ -22,6 +22,7 @@ from ledger.intake.rows import AS_GIVEN, ReadOptions
 from ledger.listings.listing import Listing
 from ledger.reconcile.awaited_returns import AwaitedReturns, came_back
 from ledger.reconcile.bank_statement import Transaction
+from ledger.reconcile.closing_balance import compare_balances
 from ledger.reconcile.findings import (
     IGNORED,
     MATCHED,
@@ -91,9 +92,10 @@ def reconcile_bank(
             if everything or finding.result not in (MATCHED, IGNORED):
                 rows.append(finding)
         warnings = list(_accounts(present, series))
+        balances = list(compare_balances(present, matching.history, series.ours, span))
         mark = standing_mark(log)
     differences = results.total() - results[MATCHED] - results[IGNORED]
-    summary = _summary(series, span, results, differences)
+    summary = _summary(series, span, results, differences, balances)
     if mark:
         said, warned = clear_mark(
             ledger, mark, days_shown(series.ours, span), differences, dry_run
@@ -105,7 +107,11 @@ def reconcile_bank(
 
 
 def _summary(
-    series: Series, span: Span, results: Counter[str], differences: int
+    series: Series,
+    span: Span,
+    results: Counter[str],
+    differences: int,
+    balances: list[str],
 ) -> list[str]:
     statements = [*series.ours, *series.others]
     dates = f" from {span.first} to {span.last}" if span.first <= span.last else ""
@@ -125,6 +131,7 @@ def _summary(
     lines += [
         f"Statement {quoted(s.name)} does not add up." for s in statements if s.faults
     ]
+    lines += balances
     lines.append(
         f"{count(len(statements), 'statement')}{dates}: {counts}. {count(differences, 'difference')}."
     )
