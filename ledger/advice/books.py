@@ -9,10 +9,6 @@ READ_RETURNS = (
 WHICH_CAME_BACK = "Ask the bank which of this file's payments came back, and run `tontine payment returned`."
 RECORD_CHARGE = "If it is the bank's charge, run `tontine record bank-charge --date {day} --amount {amount}`."
 RECORD_REMITTANCE = "If it passes on deductions, run `tontine record remittance --date {day} --amount {amount}`."
-FIND_RETURN = (
-    "If it is a payment that came back, ask the bank which, "
-    "and run `tontine payment returned REFERENCE --date {day}`."
-)
 RECORD_INTEREST = "If it is the bank's interest, run `tontine record bank-interest --date {day} --amount {amount}`."
 EVEN_OUT = "The books hold only the exact trade, so record nothing, and even out the difference with the fund."
 NO_SUCH_TRADE = (
@@ -36,8 +32,16 @@ def inexact_trade(trade: str, due: Decimal, moved: Decimal) -> str:
     )
 
 
-def record_return(reference: str, day: date) -> str:
-    return f"Run `tontine payment returned {reference} --date {day}`."
+def record_return(reference: str, day: date, closed: bool) -> str:
+    return f"Run {_returned(reference, day, closed)}."
+
+
+def find_return(day: date, closed: bool) -> str:
+    return f"If it is a payment that came back, ask the bank which, and run {_returned('REFERENCE', day, closed)}."
+
+
+def _returned(reference: str, day: date, closed: bool) -> str:
+    return f"`tontine payment returned {reference} --date {day}{' --account-closed' if closed else ''}`"
 
 
 def record_paid(reference: str, day: date) -> str:

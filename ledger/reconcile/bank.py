@@ -10,10 +10,10 @@ from functools import cache, partial
 from pathlib import Path
 
 from ledger.advice.books import (
-    FIND_RETURN,
     RECORD_CHARGE,
     RECORD_INTEREST,
     RECORD_REMITTANCE,
+    find_return,
 )
 from ledger.errors import Notice, quoted
 from ledger.history.payment_history import PaymentHistory
@@ -32,7 +32,7 @@ from ledger.reconcile.findings import (
     Span,
 )
 from ledger.reconcile.own_account import is_one_of
-from ledger.reconcile.payments import Payments, quoted_in, why
+from ledger.reconcile.payments import Payments, quoted_in, says_closed, why
 from ledger.reconcile.receipts import Receipts
 from ledger.reconcile.restored import clear_mark, days_shown
 from ledger.reconcile.series import Series
@@ -161,10 +161,10 @@ def _accounts(present: Present, series: Series) -> Iterator[Notice]:
         )
 
 
-def _advice(line: Transaction) -> str | None:
+def _advice(line: Transaction, present: Present) -> str | None:
     """What to record, where a line's words suggest what it is."""
     if came_back(line):
-        return FIND_RETURN.format(day=line.date)
+        return find_return(line.date, says_closed(line, present))
     guesses = (
         [(_CHARGE, RECORD_CHARGE), (_TAX, RECORD_REMITTANCE)]
         if line.amount < 0
@@ -261,7 +261,7 @@ class _Matching:
         if any(text in line.wording.casefold() for text in self.ignore):
             return found._replace(result=IGNORED)
         if line.currency == self.currency and (
-            remedy := _advice(line) or trades.hint(line)
+            remedy := _advice(line, self.present) or trades.hint(line)
         ):
             return found._replace(note=f"{line.text}. {remedy}".lstrip(". "))
         return found

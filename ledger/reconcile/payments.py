@@ -16,6 +16,7 @@ from ledger.history.payment_history import PaymentFile, PaymentHistory, Sent
 from ledger.history.payment_steps import Step
 from ledger.history.present import Present
 from ledger.history.references import DEAL, FILE, Reference, References
+from ledger.payments.returns import CLOSED
 from ledger.reconcile.bank_statement import Transaction
 from ledger.reconcile.findings import (
     DIFFERS,
@@ -28,6 +29,7 @@ from ledger.reconcile.findings import (
     Span,
 )
 from ledger.reconcile.receipts import Receipts
+from ledger.reconcile.return_reasons import reason_for
 from ledger.reconcile.trades import Trades
 from ledger.store.log import batches
 from ledger.wording import count
@@ -43,6 +45,12 @@ RECORDED = "returned, as recorded"
 
 def why(line: Transaction) -> str:
     return f"Reason {line.returned}. " if line.returned else ""
+
+
+def says_closed(line: Transaction, present: Present) -> bool:
+    """Whether the bank's code or words say that the payee's account is closed, as in a file of returns."""
+    reason = reason_for(line.returned or "", line.wording, present.pool.country)
+    return reason.meaning == CLOSED
 
 
 def quoted_in(line: Transaction, references: References) -> Reference | None:
@@ -230,11 +238,10 @@ class Payments:
             return found._replace(
                 note=f"{why(line)}came back, but not for the amount that was paid"
             )
-        doubt = self._doubt(line, sent)
-        return found.found_to_be(
-            RETURNED,
-            why(line) + (doubt or record_return(found.reference or "", line.date)),
+        advice = self._doubt(line, sent) or record_return(
+            found.reference or "", line.date, says_closed(line, self.present)
         )
+        return found.found_to_be(RETURNED, why(line) + advice)
 
     def _doubt(self, line: Transaction, sent: Sent) -> str | None:
         """Why recording a return, and so paying again, might pay twice."""

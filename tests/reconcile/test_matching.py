@@ -268,3 +268,17 @@ def test_a_receipt_that_is_only_pending_is_missing(tontine, paid):
     assert ("missing", "contribution recorded, but not on the statement") in results(
         tontine, "bank.csv"
     )
+
+
+@pytest.mark.parametrize(
+    ("words", "command"),
+    [
+        ("RETURN ACCOUNT CLOSED {b}", "{b} --date 2024-01-02 --account-closed`"),
+        ("RETURN ACCOUNT CLOSED", "REFERENCE --date 2024-01-02 --account-closed`"),
+        ("RETURN {b}", "{b} --date 2024-01-02`"),
+    ],
+)
+def test_a_return_from_a_closed_account_is_to_stop_it(tontine, paid, words, command):
+    rows = (f"{paid['file']},-150", "IN-9,500", f"{words.format(**paid)},50")
+    [(_, note)] = sheet(tontine, *(f"2024-01-02,{row}" for row in rows))
+    assert f"`tontine payment returned {command.format(**paid)}" in note
