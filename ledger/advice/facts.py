@@ -25,6 +25,7 @@ NAME_PAYEE_AGAIN = (
     "When there is an estate to pay, name its payee with `tontine record payee`; "
     "the same one again needs --restate --reason TEXT."
 )
+SEE_MISSED = "`tontine movements --member ID` shows any income that was missed."
 DEATH_RETRACTED = (
     "The next close cancels any estate payment that is known to be unsent, and one that has gone "
     "becomes a claim on whoever received it: see `tontine payment due` and `tontine claim list`."
@@ -42,10 +43,15 @@ def retract_replaced(fact_id: int) -> str:
     )
 
 
+def record_arrears(member_id: str, day: date, amount: Decimal) -> str:
+    return f"tontine record arrears --member {shlex.quote(member_id)} --date {day} --amount {amount:f}"
+
+
 def pay_arrears(member_id: str, day: date, amount: Decimal) -> str:
     return (
-        "It stays in the account, and raises later income, unless you pay it at the next close:\n"
-        f"  tontine record arrears --member {shlex.quote(member_id)} --date {day} --amount {amount:f}"
+        "It stays in the account, and raises later income, unless you pay it. "
+        "Run this before the next close; after that, `tontine status` gives the date to use:\n"
+        f"  {record_arrears(member_id, day, amount)}"
     )
 
 

@@ -1,6 +1,6 @@
 """The income that an account missed, through a wrongly recorded death or a cancelled payment."""
 
-from datetime import date
+from datetime import date, timedelta
 from typing import NamedTuple, Self
 
 from ledger.close.columns import DEAD, MEMBER_DEAD, in_each_account
@@ -11,6 +11,7 @@ from ledger.history.payment_steps import CANCELLED, SENT, STATES, TO_ESTATE
 from ledger.history.present import Present
 from ledger.store.codec import BLOCK
 from ledger.store.log import E
+from ledger.wording import count
 
 _COLUMNS = (DEAD, MEMBER_DEAD, *in_each_account("income"))
 _NEVER = date.max.toordinal()
@@ -47,6 +48,18 @@ class Missed(NamedTuple):
     @property
     def left(self) -> int:
         return max(self.amount - self.made_up, 0)
+
+    @property
+    def when(self) -> str:
+        first, last = self.closes[0], self.closes[-1]
+        if first == last:
+            return f"the close of {first}"
+        return f"{count(len(self.closes), 'close')}, from {first} to {last}"
+
+
+def first_open_day(present: Present) -> date:
+    """The date to give arrears, so that the next close pays them."""
+    return present.calendar.date(present.next_close - 1) + timedelta(1)
 
 
 def missed_income(

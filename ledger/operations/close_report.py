@@ -1,7 +1,7 @@
 """What an operator checks after a close, in words."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -13,8 +13,10 @@ from ledger.errors import Notice
 from ledger.events.close import CloseRecord, Restatement, Unpaid
 from ledger.events.kinds import PAYMENT_STEP, TERMS
 from ledger.facts import KINDS
+from ledger.history.payment_history import PaymentHistory
 from ledger.history.present import Present
 from ledger.operations.close_warnings import warnings
+from ledger.operations.unpaid_arrears import arrears_needs
 from ledger.wording import count
 
 _LISTED = 10
@@ -70,6 +72,8 @@ class CloseReport:
     money: Currency
     restated: list[str]  # what was restated, a line each
     warnings: list[Notice]
+    # What the operator has to do now. Unlike warnings, these stay out of the trustees' report.
+    reminders: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
         record = self.record
@@ -112,7 +116,12 @@ class CloseReport:
         room = max(28, *(len(label) + 1 for label, _ in rows))
         lines = [f"  {label:<{room}}{figure:>{width}}" for label, figure in rows]
         return "\n".join(
-            [f"Close of {record.date} ({self.money.code})", *lines, *self.restated]
+            [
+                f"Close of {record.date} ({self.money.code})",
+                *lines,
+                *self.restated,
+                *self.reminders,
+            ]
         )
 
 
@@ -131,7 +140,16 @@ def report(present: Present, record: CloseRecord) -> CloseReport:
     restated = (
         _restated(present, record, record.restatement) if record.restatement else []
     )
-    return CloseReport(record, present.money, restated, warnings(present, record))
+    is_latest = record.number == present.next_close - 1
+    reminders = _reminders(present, record) if is_latest else []
+    return CloseReport(
+        record, present.money, restated, warnings(present, record), reminders
+    )
+
+
+def _reminders(present: Present, record: CloseRecord) -> list[str]:
+    since = present.closes.seq(record.number - 1)
+    return arrears_needs(present, PaymentHistory(present.closes), since)
 
 
 def _restated(

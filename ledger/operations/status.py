@@ -11,7 +11,7 @@ from ledger.close.columns import ACCOUNTS, OWING
 from ledger.close.market import is_unusual
 from ledger.errors import quoted
 from ledger.events.close import CloseRecord
-from ledger.events.event import RECORD
+from ledger.events.event import RECORD, RETRACT
 from ledger.events.kinds import HOLD
 from ledger.facts import CONTRIBUTIONS, DEALT, DEATHS, KINDS, RESTATING
 from ledger.facts.openings import OPENINGS
@@ -27,6 +27,7 @@ from ledger.store.mark import standing_mark
 from ledger.wording import count
 
 _UNPAID_SHOWN = 4  # closes
+_OF_A_DEATH = E.kind.in_([DEATHS.name, SPOUSE_DEATHS.name])
 
 
 @dataclass(frozen=True)
@@ -160,6 +161,10 @@ def status(ledger: Ledger) -> Status:
             and _had_late_deaths(present, last)
         ):
             unpaid.append(advice.SEE_RECLAIMABLE)
+        if log.holds(_OF_A_DEATH, E.action == RETRACT):
+            from ledger.operations.unpaid_arrears import arrears_needs
+
+            unpaid += arrears_needs(present, history)
         review = next_review(present.timeline, max(number - 1, 0))
         return Status(
             pool.name,
@@ -277,7 +282,7 @@ def _had_late_deaths(present: Present, close: CloseRecord) -> bool:
     if not (news := close.restatement):
         return False
     # Its count is net of deaths that were found to be mistaken.
-    deaths = E.kind.in_([DEATHS.name, SPOUSE_DEATHS.name]), E.action == RECORD
+    deaths = _OF_A_DEATH, E.action == RECORD
     return news.late_deaths > 0 or any(
         present.log.holds(E.seq.in_(some), *deaths) for some in batches(news.facts)
     )

@@ -1,18 +1,17 @@
 """Arrears pay no more than was missed."""
 
 from collections import Counter
-from datetime import timedelta
 
 from ledger.advice import facts as advice
 from ledger.errors import Notice, quoted
 from ledger.facts.deaths import DEATHS, Death
 from ledger.facts.spouses import SPOUSE_DEATHS
 from ledger.facts.sums import ARREARS, Arrear
-from ledger.history.missed_income import Deaths, missed_income
+from ledger.history.missed_income import Deaths, first_open_day, missed_income
 from ledger.history.payment_history import PaymentHistory
 from ledger.operations.changes import Batch, lines
 from ledger.operations.checks import on_record, on_retract
-from ledger.wording import count
+from ledger.wording import count, some_of
 
 
 @on_record(ARREARS)
@@ -20,6 +19,7 @@ def no_more_than_was_missed(batch: Batch[Arrear]) -> None:
     present, money = batch.present, batch.present.money.grouped
     history, ended = PaymentHistory(present.closes), []
     asked: Counter[int] = Counter()  # by earlier rows, less what those replace
+    rest: dict[str, int] = {}  # by member, what these rows leave unpaid
     for change, place in batch.each():
         deaths = Deaths.of(present, place)
         missed = missed_income(present, history, place, deaths)
@@ -50,6 +50,17 @@ def no_more_than_was_missed(batch: Batch[Arrear]) -> None:
             asked[place] += change.fact.amount - replaced
             if deaths.ended:
                 ended.append(change.line)
+            else:
+                rest[change.member_id] = left - change.fact.amount
+    if short := {member_id: amount for member_id, amount in rest.items() if amount}:
+        named = [f"{quoted(one)} {money(amount)}" for one, amount in short.items()]
+        words = (
+            f"These arrears leave some of the missed income in the account: {some_of(named)}. "
+            "There will be no further reminder of it."
+        )
+        batch.warnings.append(
+            Notice(words, code="arrears-in-part", members=list(short))
+        )
     if ended:
         words = (
             f"The account has ended, so a close after that will decline these arrears: {lines(ended)}. "
@@ -68,15 +79,10 @@ def say_what_was_missed(batch: Batch[Death]) -> None:
         missed = missed_income(present, PaymentHistory(present.closes), place, deaths)
         if not missed.left:
             continue
-        first, last = missed.closes[0], missed.closes[-1]
-        when = f"{count(len(missed.closes), 'close')}, from {first} to {last}"
-        if first == last:
-            when = f"the close of {first}"
-        # The first open day, so that the next close pays it.
-        day = present.calendar.date(present.next_close - 1) + timedelta(1)
+        day = first_open_day(present)
         amount = present.money.decimal(missed.left)
         words = (
-            f"{quoted(change.member_id)} missed {present.money.grouped(missed.left)} of income at {when}. "
+            f"{quoted(change.member_id)} missed {present.money.grouped(missed.left)} of income at {missed.when}. "
             f"{advice.pay_arrears(change.member_id, day, amount)}"
         )
         notice = Notice(

@@ -1,0 +1,62 @@
+"""What `status` and a close say is still to do. `Tontine.paying` pays A 100.00, B 50.00 and C 20.00."""
+
+import json
+import re
+
+import pytest
+
+
+def needs(tontine, word):
+    listed = json.loads(tontine("status --format json").stdout)["needs"]
+    return [need for need in listed if word in need]
+
+
+@pytest.fixture
+def revived(tontine):
+    """A was taken for dead at the closes of January and February."""
+    tontine.paying()("record death A --date 2024-01-10")
+    tontine("close --through 2024-02-29")
+    tontine("retract death A --reason Alive")
+    return tontine
+
+
+def test_missed_income_is_named_until_arrears_are_recorded(revived):
+    [before] = needs(revived, "arrears")
+    assert "--member A --date 2024-03-01 --amount 200.00`" in before
+    closed = revived("close").stdout
+    [after] = needs(revived, "arrears")
+    assert after == (
+        '"A" missed 200.00 of income at 2 closes, from 2024-01-31 to 2024-02-29. To pay it at the next close, '
+        "run `tontine record arrears --member A --date 2024-04-01 --amount 200.00`."
+    )
+    assert after in closed
+    assert revived(re.search("`tontine (.*)`", after)[1]).stderr == ""
+    assert needs(revived, "arrears") == []
+    [request] = revived.rows("list arrears")
+    revived(f"retract fact {request['fact_id']} --reason Mistake")
+    assert needs(revived, "arrears") == [after]
+
+
+def test_arrears_in_part_say_what_they_leave(revived):
+    rows = "member_id,date,amount", "A,2024-03-05,150", "A,2024-03-06,20"
+    assert 'in the account: "A" 30.00.' in revived.load("arrears", *rows).stderr
+
+
+def test_an_account_that_has_ended_is_offered_no_arrears(revived):
+    revived("record death A --date 2024-03-02 --restate --reason 'Now true'")
+    assert needs(revived, "arrears") == []
+
+
+def test_accounts_beyond_the_latest_few_are_only_named(tontine, monkeypatch):
+    monkeypatch.setattr("ledger.operations.unpaid_arrears._EXAMINED", 1)
+    tontine.paying()
+    tontine.load("deaths", "member_id,date", "A,2024-01-10", "B,2024-01-10")
+    tontine("close")
+    tontine(
+        "record death C --date 2024-01-10"
+    )  # and taken back before it cost anything
+    for member in "ABC":
+        tontine(f"retract death {member} --reason Alive")
+    latest, rest = needs(tontine, "arrears")
+    assert latest.startswith('"B" missed 50.00 of income at the close of 2024-01-31.')
+    assert 'no arrears are recorded, for "A".' in rest
