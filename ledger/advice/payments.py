@@ -65,6 +65,10 @@ USE_RETURNED = (
     "If the whole payment came back from the bank, run `tontine payment returned`."
 )
 MEND_DEDUCTION = "An amount is for one payment. If it is wrong, give the right one with --restate --reason TEXT."
+DEDUCT_FROM_ARREARS = (
+    "If more is due, raise it for that close with `tontine record deduction`, "
+    "and put it back with a row dated after the close."
+)
 IF_PAID_BY_NEW_SHARES = (
     "If that is not what was paid, run `tontine payment returned` and `tontine payment reissue`; "
     "then `tontine pay` divides it afresh."
@@ -133,6 +137,13 @@ def settle_history(closes: Sequence[date], last: date) -> str:
     return (
         f"If they were paid another way, run `{mark_paid(closes[-1])}`. "
         f"If they are still to be paid, name them: {named}."
+    )
+
+
+def update_amounts(close: date) -> str:
+    return (
+        f"If they are to change, import the new ones before paying, dated {close}: "
+        "`tontine import deductions FILE --restate --reason TEXT`."
     )
 
 

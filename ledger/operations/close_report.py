@@ -16,6 +16,7 @@ from ledger.facts import KINDS
 from ledger.history.payment_history import PaymentHistory
 from ledger.history.present import Present
 from ledger.operations.close_warnings import warnings
+from ledger.operations.flat_deductions import review_needs
 from ledger.operations.unpaid_arrears import arrears_needs
 from ledger.wording import count
 
@@ -149,7 +150,10 @@ def report(present: Present, record: CloseRecord) -> CloseReport:
 
 def _reminders(present: Present, record: CloseRecord) -> list[str]:
     since = present.closes.seq(record.number - 1)
-    return arrears_needs(present, PaymentHistory(present.closes), since)
+    return [
+        *arrears_needs(present, PaymentHistory(present.closes), since),
+        *review_needs(present),
+    ]
 
 
 def _restated(

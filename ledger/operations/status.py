@@ -165,6 +165,14 @@ def status(ledger: Ledger) -> Status:
             from ledger.operations.unpaid_arrears import arrears_needs
 
             unpaid += arrears_needs(present, history)
+        if (
+            last
+            and _was_review(present, last)
+            and last.number not in history.recorded()
+        ):
+            from ledger.operations.flat_deductions import review_needs
+
+            unpaid += review_needs(present)
         review = next_review(present.timeline, max(number - 1, 0))
         return Status(
             pool.name,
@@ -266,8 +274,7 @@ def _to_send(present: Present, last: CloseRecord) -> list[str]:
         "bereavement": last.deaths
         or (last.lives and last.lives.deaths)
         or _had_late_deaths(present, last),
-        "income": last.number
-        and next_review(present.timeline, last.number - 1) == last.number,
+        "income": _was_review(present, last),
     }
     commands = [write_letters(kind) for kind, is_due in letters.items() if is_due]
     month, day = map(int, present.pool.statements.year_start.split("-"))
@@ -276,6 +283,13 @@ def _to_send(present: Present, last: CloseRecord) -> list[str]:
         if last.number and last.date < begins <= present.calendar.date(last.number + 1):
             commands.append(write_statements((begins - timedelta(1)).year))
     return commands
+
+
+def _was_review(present: Present, close: CloseRecord) -> bool:
+    return (
+        close.number > 0
+        and next_review(present.timeline, close.number - 1) == close.number
+    )
 
 
 def _had_late_deaths(present: Present, close: CloseRecord) -> bool:

@@ -5,6 +5,8 @@ import re
 
 import pytest
 
+from tests.payments.paying import all_payable, paid
+
 
 def needs(tontine, word):
     listed = json.loads(tontine("status --format json").stdout)["needs"]
@@ -60,3 +62,38 @@ def test_accounts_beyond_the_latest_few_are_only_named(tontine, monkeypatch):
     latest, rest = needs(tontine, "arrears")
     assert latest.startswith('"B" missed 50.00 of income at the close of 2024-01-31.')
     assert 'no arrears are recorded, for "A".' in rest
+
+
+@pytest.mark.parametrize(
+    ("rows", "warned"),
+    [
+        (["A,2024-03-01,,12.50"], True),
+        (["A,2024-03-01,20%,"], False),
+        (["A,2024-03-01,,12.50", "A,2024-03-31,20%,"], False),
+        (["A,2024-03-01,,12.50", "A,2024-04-01,,0"], True),
+        (["A,2024-04-01,,12.50", "B,2024-03-01,,5"], False),
+    ],
+)
+def test_arrears_warn_that_an_amount_takes_nothing_from_them(revived, rows, warned):
+    revived.load("deductions", "member_id,date,rate,amount", *rows)
+    told = revived("record arrears A --date 2024-03-01 --amount 200").stderr
+    assert ('income of 2024-03-31: "A" 12.50 of tax.' in told) == bool(told) == warned
+
+
+def test_a_review_is_a_reminder_to_change_amounts(tontine):
+    paid(all_payable(tontine, terms="income_review_month = 2"))
+    rows = "A,2024-01-01,,12.50", "B,2024-01-01,20%,", "C,2024-01-01,,2"
+    tontine.load("deductions", "member_id,date,rate,amount", *rows)
+    tontine("record death C --date 2024-01-10")
+    assert "set incomes afresh" not in tontine("close").stdout
+    paid(tontine)
+    closed = tontine("close").stdout
+    [need] = needs(tontine, "set incomes afresh")
+    assert need in closed and 'the 12.50 of tax for "A"' in need
+    assert "dated 2024-02-29" in need
+    restate = "--restate --reason Review"
+    tontine.load(
+        "deductions", "member_id,date,amount", "A,2024-02-29,13", options=restate
+    )
+    assert needs(tontine, "set incomes afresh") == []
+    assert paid(tontine)["202402-I1"] == "87.00"

@@ -1,8 +1,10 @@
-"""Arrears pay no more than was missed."""
+"""Arrears pay no more than was missed, and say what they leave out."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from datetime import date
 
 from ledger.advice import facts as advice
+from ledger.advice.payments import DEDUCT_FROM_ARREARS
 from ledger.errors import Notice, quoted
 from ledger.facts.deaths import DEATHS, Death
 from ledger.facts.spouses import SPOUSE_DEATHS
@@ -11,6 +13,8 @@ from ledger.history.missed_income import Deaths, first_open_day, missed_income
 from ledger.history.payment_history import PaymentHistory
 from ledger.operations.changes import Batch, lines
 from ledger.operations.checks import on_record, on_retract
+from ledger.operations.flat_deductions import flat_deductions
+from ledger.store.log import batches
 from ledger.wording import count, some_of
 
 
@@ -69,6 +73,37 @@ def no_more_than_was_missed(batch: Batch[Arrear]) -> None:
         batch.warnings.append(
             Notice(words, code="arrears-of-ended-account", lines=ended)
         )
+
+
+@on_record(ARREARS)
+def no_amount_is_deducted(batch: Batch[Arrear]) -> None:
+    present, places = batch.present, defaultdict(set)
+    for change, place in batch.each():
+        dealt = present.calendar.dealing(date.fromisoformat(change.fact.date))
+        places[present.calendar.date(dealt)].add(place)
+    for close, theirs in sorted(places.items()):
+        if rows := [
+            row
+            for some in batches(theirs)
+            for row in flat_deductions(present.log, some, close)
+        ]:
+            named = [
+                f"{quoted(row.member_id)} {present.money.grouped(row.amount or 0)} of {row.label}"
+                for row in rows
+            ]
+            words = (
+                f"A deduction that is an amount takes nothing from arrears, and comes only off the income "
+                f"of {close}: {some_of(named)}. {DEDUCT_FROM_ARREARS}"
+            )
+            members = list(dict.fromkeys(row.member_id for row in rows))
+            batch.warnings.append(
+                Notice(
+                    words,
+                    code="arrears-without-deduction",
+                    members=members,
+                    close=close,
+                )
+            )
 
 
 @on_retract(DEATHS, SPOUSE_DEATHS)
