@@ -95,6 +95,7 @@ IMPORT_PRICES = "tontine import prices FILE"
 CLOSE = "tontine close --dry-run, check it, then tontine close"
 CLOSE_APPROVED = "tontine close, by someone other than its approver; if the result has changed, approve it again"
 CLOSE_WITH_APPROVAL = "tontine close --dry-run; an approver checks it and runs tontine approve; then tontine close"
+RECONCILE_FIRST = "tontine reconcile bank FILE, to find any payment that came back"
 RECONCILE_GAP = "tontine reconcile bank FILE, with a statement that covers the time since the backup"
 ASK_FOR_PROOF = (
     "`tontine proof-of-life` lists them, and `tontine letters proof-of-life` asks."
@@ -138,6 +139,10 @@ def settle_history(closes: Sequence[date], last: date) -> str:
         f"If they were paid another way, run `{mark_paid(closes[-1])}`. "
         f"If they are still to be paid, name them: {named}."
     )
+
+
+def record_remittance(label: str) -> str:
+    return f"Once it is passed on, run `tontine record remittance --label {quote(label)} --date DATE --amount AMOUNT`."
 
 
 def update_amounts(close: date) -> str:

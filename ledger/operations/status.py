@@ -18,6 +18,7 @@ from ledger.facts.openings import OPENINGS
 from ledger.facts.spouses import SPOUSE_DEATHS, SPOUSES
 from ledger.history.claims import claims
 from ledger.history.payment_history import PaymentHistory
+from ledger.history.payment_steps import ISSUED
 from ledger.history.present import Present
 from ledger.history.reruns import earliest, late_facts
 from ledger.listings.reviews import next_review
@@ -63,6 +64,10 @@ class Status:
     next_review: date | None = None
     spouses_alive: int = 0
     to_send: list[str] = field(default_factory=list)  # commands that write to members
+    to_remit: dict[str, Decimal] = field(
+        default_factory=dict
+    )  # deductions held, by label
+    to_check: list[str] = field(default_factory=list)  # commands that reconcile
 
     def __str__(self) -> str:
         waiting = ", ".join(
@@ -120,7 +125,14 @@ class Status:
             rows.append(
                 ("Late news", f"will restate the closes from {self.restates_from}")
             )
+        rows += [
+            ("To remit", f"{amount:,f} of {label}. {advice.record_remittance(label)}")
+            for label, amount in self.to_remit.items()
+        ]
         rows += [("To send", command) for command in self.to_send]
+        rows += [("To check", command) for command in self.to_check]
+        if self.to_send or self.to_check:
+            rows.append(("", "(listed until the next close, whether done or not)"))
         rows += [("Needs", need) for need in self.needs]
         rows.append(("Next step", self.next_step))
         return "\n".join(f"{label:<12}{text}" for label, text in rows)
@@ -154,25 +166,8 @@ def status(ledger: Ledger) -> Status:
         history = PaymentHistory(present.closes)
         due = {calendar.date(close): amount for close, amount in history.due().items()}
         unpaid, paying = _payment_needs(present, history)
-        # Working out the amounts reads every close's payments, which is too slow here.
-        if (
-            last
-            and any(step.deducted for step in history.steps)
-            and _had_late_deaths(present, last)
-        ):
-            unpaid.append(advice.SEE_RECLAIMABLE)
-        if log.holds(_OF_A_DEATH, E.action == RETRACT):
-            from ledger.operations.unpaid_arrears import arrears_needs
-
-            unpaid += arrears_needs(present, history)
-        if (
-            last
-            and _was_review(present, last)
-            and last.number not in history.recorded()
-        ):
-            from ledger.operations.flat_deductions import review_needs
-
-            unpaid += review_needs(present)
+        to_remit, reclaiming = _deductions(present, history, last)
+        unpaid += reclaiming + _reminders(present, history, last)
         review = next_review(present.timeline, max(number - 1, 0))
         return Status(
             pool.name,
@@ -200,6 +195,8 @@ def status(ledger: Ledger) -> Status:
             next_review=None if review is None else calendar.date(review),
             spouses_alive=_spouses_alive(present),
             to_send=_to_send(present, last) if last else [],
+            to_remit=to_remit,
+            to_check=_to_check(present, history),
         )
 
 
@@ -265,6 +262,47 @@ def _payment_needs(
                 f"Proof of life is due for {count(to_ask, 'account')}. {advice.ASK_FOR_PROOF}"
             )
     return needs, step
+
+
+def _deductions(
+    present: Present, history: PaymentHistory, last: CloseRecord | None
+) -> tuple[dict[str, Decimal], list[str]]:
+    """What is to be remitted; and a need, if some is to be reclaimed."""
+    if not (last and any(step.deducted for step in history.steps)):
+        return {}, []
+    from ledger.operations.deductions_held import held, may_be_reclaimable
+
+    amounts = {
+        label: present.money.decimal(total) for label, total in held(history).items()
+    }
+    reclaims = last.restatement and may_be_reclaimable(
+        present, history, last.restatement
+    )
+    return amounts, [advice.SEE_RECLAIMABLE] if reclaims else []
+
+
+def _reminders(
+    present: Present, history: PaymentHistory, last: CloseRecord | None
+) -> list[str]:
+    """Those that a close gave, while they can still be acted on."""
+    needs = []
+    if present.log.holds(_OF_A_DEATH, E.action == RETRACT):
+        from ledger.operations.unpaid_arrears import arrears_needs
+
+        needs += arrears_needs(present, history)
+    if last and _was_review(present, last) and last.number not in history.recorded():
+        from ledger.operations.flat_deductions import review_needs
+
+        needs += review_needs(present)
+    return needs
+
+
+def _to_check(present: Present, history: PaymentHistory) -> list[str]:
+    """When a close is due, and a file has gone since the last. Until then the next step says it."""
+    closed = present.closes.seq(present.next_close - 1)
+    is_due = present.calendar.date(present.next_close) <= present.today
+    has_paid = any(step.name == ISSUED and step.seq > closed for step in history.steps)
+    return [advice.RECONCILE_FIRST] if is_due and has_paid else []
 
 
 def _to_send(present: Present, last: CloseRecord) -> list[str]:

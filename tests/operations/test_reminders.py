@@ -97,3 +97,52 @@ def test_a_review_is_a_reminder_to_change_amounts(tontine):
     )
     assert needs(tontine, "set incomes afresh") == []
     assert paid(tontine)["202402-I1"] == "87.00"
+
+
+@pytest.fixture
+def taxed(tontine):
+    """January's payments went out less 20.00 of tax from A, and 3.00 of dues from B."""
+    paid(all_payable(tontine))
+    rows = "A,2024-01-01,20%,,tax", "B,2024-01-01,,3,dues"
+    tontine.load("deductions", "member_id,date,rate,amount,label", *rows)
+    tontine("close")
+    paid(tontine, "--date 2024-02-01")
+    return tontine
+
+
+def test_deductions_are_named_until_they_are_remitted(taxed):
+    def to_remit():
+        return json.loads(taxed("status --format json").stdout)["to_remit"]
+
+    assert to_remit() == {"dues": "3.00", "tax": "20.00"}
+    assert "To remit    20.00 of tax. Once it is passed on" in taxed("status").stdout
+    taxed("record remittance --label tax --date 2024-02-05 --amount 15")
+    taxed(f"payment returned {taxed.reference('B', '2024-01-31')} --date 2024-02-05")
+    assert to_remit() == {"tax": "5.00"}
+
+
+@pytest.mark.parametrize(
+    ("member", "day", "listed"),
+    [("A", "01-31", True), ("A", "02-01", False), ("C", "01-10", False)],
+)
+def test_status_points_only_to_deductions_that_can_be_reclaimed(
+    taxed, member, day, listed
+):
+    taxed("close")  # February's, which is not paid
+    taxed(f"record death {member} --date 2024-{day}")
+    taxed("close")
+    assert bool(taxed.rows("payment reclaimable")) == listed
+    assert bool(needs(taxed, "reclaimable")) == listed
+    taxed(f"payment reclaim {member}")
+    assert needs(taxed, "reclaimable") == []
+
+
+def test_the_bank_is_to_be_checked_between_a_file_and_the_next_close(tontine):
+    check, stays = "To check    tontine reconcile bank FILE", "whether done or not"
+    shown = all_payable(tontine)("status").stdout
+    assert check not in shown and stays in shown  # of the welcome letters
+    paid(tontine)
+    assert check in tontine("status").stdout
+    tontine("close")
+    shown = tontine("status").stdout
+    assert check not in shown and stays not in shown
