@@ -4,13 +4,16 @@ from datetime import date, timedelta
 from typing import NamedTuple, Self
 
 from ledger.close.columns import DEAD, MEMBER_DEAD, in_each_account
+from ledger.events.event import Event
+from ledger.facts.deaths import DEATHS
+from ledger.facts.spouses import SPOUSE_DEATHS
 from ledger.facts.sums import ARREARS
 from ledger.history.payment_history import PaymentHistory
 from ledger.history.payment_standing import Payment, payments_in
 from ledger.history.payment_steps import CANCELLED, SENT, STATES, TO_ESTATE
 from ledger.history.present import Present
 from ledger.store.codec import BLOCK
-from ledger.store.log import E
+from ledger.store.log import E, standing_facts
 from ledger.wording import count
 
 _COLUMNS = (DEAD, MEMBER_DEAD, *in_each_account("income"))
@@ -67,7 +70,7 @@ def missed_income(
 ) -> Missed:
     """Each close affected counts for the last income before it, less what it paid."""
     closes, amount, made_up, last = [], 0, 0, 0
-    for close in range(present.next_close):
+    for close in _worth_reading(present, history, place):
         day = present.calendar.date(close)
         block, at = present.closes.block(close, place // BLOCK, _COLUMNS), place % BLOCK
         if at >= block.size:
@@ -103,6 +106,36 @@ def missed_income(
         if not present.is_closed(date.fromisoformat(request.date)):
             made_up += request.amount
     return Missed(closes, max(amount, 0), made_up)
+
+
+def _worth_reading(present: Present, history: PaymentHistory, place: int) -> list[int]:
+    """The closes that could have missed income or made it up, and the one before each. An old pool has many others."""
+    log, theirs, made = present.log, E.member == place, range(present.next_close)
+    kinds = [DEATHS.name, SPOUSE_DEATHS.name]
+    news = list(log.where(E.kind.in_(kinds), theirs))
+    stands = log.holds(*standing_facts(kinds), theirs)
+
+    def thought_dead(seq: int) -> bool:
+        return bool(news) and news[0].seq < seq and (stands or seq < news[-1].seq)
+
+    def dealing(event: Event) -> int:
+        return present.calendar.dealing(date.fromisoformat(event.date or ""))
+
+    since = made[min(map(dealing, news), default=0) :]
+    closes = {close for close in since if thought_dead(present.closes.seq(close))}
+    closes.update(
+        step.close
+        for step in history.steps
+        if step.name == CANCELLED or thought_dead(step.seq)
+    )
+    closes.update(
+        one.close
+        for close in made
+        for one in history.booked(close).cancelled
+        if one.member == place
+    )
+    closes.update(map(dealing, log.standing([ARREARS.name], theirs)))
+    return [close for close in made if close in closes or close + 1 in closes]
 
 
 def _never_reached_them(payment: Payment, deaths: Deaths) -> bool:

@@ -14,7 +14,9 @@ from ledger.history.present import Present
 from ledger.store.log import E, batches
 from ledger.wording import some_of
 
-_EXAMINED = 5  # accounts; each takes a read of every close, so any more are only named
+_EXAMINED = (
+    5  # accounts; each takes a read of several closes, so any more are only named
+)
 _KINDS = DEATHS.name, SPOUSE_DEATHS.name
 
 

@@ -146,3 +146,14 @@ def test_the_bank_is_to_be_checked_between_a_file_and_the_next_close(tontine):
     tontine("close")
     shown = tontine("status").stdout
     assert check not in shown and stays not in shown
+
+
+def test_income_missed_long_apart_adds_up(tontine):
+    """C misses December's 20.00 by a cancellation, is paid January's and February's, and misses March's."""
+    tontine.paying()(f"payment cancel {tontine.reference('C')} --reason Unwanted")
+    tontine("close --through 2024-02-29")
+    tontine("record death C --date 2024-03-10")
+    tontine("close")
+    tontine("retract death C --reason Alive")
+    [need] = needs(tontine, "arrears")
+    assert "missed 40.00 of income at 2 closes, from 2023-12-31 to 2024-03-31" in need
