@@ -1,8 +1,9 @@
 """An event as it is stored, and the hash that chains it to the one before."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from hashlib import sha256
+from itertools import groupby
 from operator import add
 from typing import Any, NamedTuple
 
@@ -83,20 +84,30 @@ def chain_all(previous: str, columns: Sequence[Sequence[object]]) -> list[str]:
     Each is SHA-256 of the previous hash and every other column as stored, joined by NUL; 0x01 stands for NULL.
     """
     hashes = []
-    for line in map("\0".join, zip(*map(_texts, columns), strict=True)):
+    for line in _lines(columns):
         hashes.append(previous := sha256(f"{previous}\0{line}".encode()).hexdigest())
     return hashes
 
 
 def hashes_due(before: Sequence[str], columns: Sequence[Sequence[object]]) -> list[str]:
     """As `chain_all`, but each from the hash that is stored before it, which takes no loop."""
-    return _digests(map("\0".join, zip(*map(_texts, (before, *columns)), strict=True)))
+    return _digests(_lines([before, *columns]))
 
 
-def _texts(column: Sequence[object]) -> list[str]:
-    if len(column) > 1 and is_constant(column):
-        return _texts(column[:1]) * len(column)
-    return [_NULL if field is None else f"{field}" for field in column]
+def _lines(columns: Sequence[Sequence[object]]) -> Iterator[str]:
+    """Most columns hold one value for a whole batch, and neighbours that do are joined once."""
+    parts: list[list[str]] = []
+    for constant, some in groupby(columns, is_constant):
+        if constant:
+            joined = "\0".join(_texts([column[0] for column in some]))
+            parts.append([joined] * len(columns[0]))
+        else:
+            parts += map(_texts, some)
+    return map("\0".join, zip(*parts, strict=True))
+
+
+def _texts(fields: Sequence[object]) -> list[str]:
+    return [_NULL if field is None else f"{field}" for field in fields]
 
 
 def is_constant(column: Sequence[object]) -> bool:

@@ -15,15 +15,16 @@ _WORTH_A_SCAN = 8  # a look-up by key costs about as much as reading this many r
 
 
 def enrolments(
-    log: Log, member_ids: Collection[str]
+    log: Log, member_ids: Collection[str], born_after: str
 ) -> tuple[dict[str, int], dict[str, str]]:
-    """The places and the birth dates of those who are enrolled."""
+    """The places of those who are enrolled, and those of their birth dates that are after a day."""
+    many = len(member_ids) * _WORTH_A_SCAN > log.enrolled()
     query = (
         select(E.key, E.member, E.action, E.payload)
         .where(E.kind == MEMBERS.name)
-        .order_by(E.seq)
+        .order_by(E.member if many else E.key, E.seq)  # as an index gives them
     )
-    if len(member_ids) * _WORTH_A_SCAN > log.enrolled():
+    if many:
         queries = [query]
     else:
         queries = [query.where(E.key.in_(some)) for some in batches(member_ids)]
@@ -34,5 +35,7 @@ def enrolments(
             if action == RETRACT:
                 places.pop(member_id, None)
             elif member_id in member_ids and (found := _BIRTH_DATE.search(payload)):
-                places[member_id], born[member_id] = place, found[1]
+                places[member_id] = place
+                if found[1] > born_after or member_id in born:
+                    born[member_id] = found[1]
     return places, born

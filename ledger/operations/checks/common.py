@@ -27,13 +27,16 @@ def place_members(batch: Batch[R]) -> None:
         return
     if not batch.kind.of_member or not batch.changes:
         return
-    member_ids = [change.member_id for change in batch.changes]
-    batch.places, born = enrolments(present.log, set(member_ids))
-    for change, member_id in zip(batch.changes, member_ids, strict=True):
-        if member_id not in batch.places:
+    member_ids = {change.member_id for change in batch.changes}
+    days = {change.date or "9" for change in batch.changes}
+    batch.places, born = enrolments(present.log, member_ids, born_after=min(days))
+    if len(batch.places) == len(member_ids) and not born:
+        return
+    for change in batch.changes:
+        if (member_id := change.member_id) not in batch.places:
             remedy = f"is not enrolled.{present.lookalikes.hint(member_id)}"
             batch.refuse(change, "member_id", "not enrolled", remedy)
-        elif (day := change.date) and day < born[member_id]:
+        elif (day := change.date) and day < born.get(member_id, ""):
             remedy = f"is before the member's birth on {born[member_id]}. Correct one of them."
             batch.refuse(change, "date", "before birth", remedy)
 
