@@ -175,6 +175,15 @@ class PaymentHistory:
             due[step.close] -= SETTLES.get(step.name, 0) * step.total
         return dict(sorted((+due).items()))
 
+    def untouched(self) -> list[int]:
+        """The closes with payments due that have had no file, and nothing marked paid."""
+        recorded = self.recorded()
+        return [
+            close
+            for close in self.due()
+            if close < self.made and self.booked(close).paid and close not in recorded
+        ]
+
     def overdue(self) -> Iterator[Overdue]:
         """What is unpaid, oldest first. A payment has been due since the day of its close."""
         for close in self.due():

@@ -9,8 +9,6 @@ from ledger.history.payment_history import PaymentHistory
 from ledger.history.payment_steps import NEW, RETURNED, WITHHELD
 from ledger.history.present import Present
 from ledger.payments import obstacles
-from ledger.payments.pay import untouched
-from ledger.payments.payees import Payees
 from ledger.payments.usual_format import usual_format
 from ledger.store.log import E
 from ledger.wording import count
@@ -23,7 +21,7 @@ def unsent_needs(
     present: Present, history: PaymentHistory
 ) -> tuple[list[str], str | None]:
     """A sentence for each need; and the next step, if it is to pay."""
-    needs, step, last, unfiled = [], None, present.next_close - 1, untouched(history)
+    needs, step, last, unfiled = [], None, present.next_close - 1, history.untouched()
     form = usual_format(present, history)
     undecided, waiting = _unsent(
         present, history, [close for close in history.due() if close not in unfiled]
@@ -62,6 +60,10 @@ def _unsent(
 ) -> tuple[int, Counter[str]]:
     """How many payments need a decision, and how many wait for each other reason."""
     undecided, waiting = 0, Counter[str]()
+    if not closes:
+        return undecided, waiting
+    from ledger.payments.payees import Payees  # slow to load
+
     payees = Payees(present, history, restate=False)
     for run in map(history.run, closes):
         unsent, room = (

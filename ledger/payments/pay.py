@@ -170,24 +170,13 @@ def _check_not_a_backup(present: Present) -> None:
         )
 
 
-def untouched(history: PaymentHistory) -> list[int]:
-    """The closes with payments due that have had no file, and nothing marked paid."""
-    recorded = history.recorded()
-    made = (
-        close
-        for close in history.due()
-        if close < history.made and history.booked(close).paid
-    )
-    return [close for close in made if close not in recorded]
-
-
 def _to_pay(
     present: Present, history: PaymentHistory, named: Sequence[date], day: date | None
 ) -> list[int]:
     wanted = sorted({present.close_on(close) for close in named})
     last = wanted[-1] if wanted else present.close_on(None)
     if earlier := [
-        close for close in untouched(history) if close < last and close not in wanted
+        close for close in history.untouched() if close < last and close not in wanted
     ]:
         days = [present.calendar.date(close) for close in earlier]
         shown = [str(day) for day in days]

@@ -23,7 +23,6 @@ from ledger.history.references import REFUND, TYPES
 from ledger.listings.listing import Listing, Row
 from ledger.payments.debts import owed, repay_without_cash, written_off_since
 from ledger.payments.lives import bereaved
-from ledger.payments.pay import untouched
 from ledger.payments.payees import Payees
 from ledger.payments.people import KIND_OF
 from ledger.store.database import Ledger
@@ -117,7 +116,7 @@ def payment_summary(
         warnings = []
         if missed := [
             present.calendar.date(close)
-            for close in untouched(history)
+            for close in history.untouched()
             if close in between
         ]:
             words = (
