@@ -1,22 +1,39 @@
 """Importing members, with names, addresses and bank accounts, and then their contributions."""
 
+import shutil
 import sys
 from pathlib import Path
 
-from tests.benchmarks import pools
-from tests.benchmarks.timing import check, ratio, show, timed, tontine
+from tests.benchmarks import pools, release
+from tests.benchmarks.timing import COMMAND, check, ratio, show, timed, tontine
+
+KINDS = ("members", "contributions")
+
+
+def quickest(scratch, source, command):
+    """Of the imports that made a pool, and the same again."""
+    (folder := scratch / "again").mkdir()
+    tontine(folder, f"init {source / 'pool.toml'}", command)
+    again = {
+        kind: tontine(folder, f"import {kind} {source / kind}.csv", command)
+        for kind in KINDS
+    }
+    shutil.rmtree(folder)
+    return {kind: min(again[kind], pools.timings(source)[kind]) for kind in KINDS}
 
 
 def run(scratch: Path, quick: bool) -> None:
     medium, large = pools.sizes(quick)
     source = pools.imported(scratch, large)
-    ours, smaller = (
-        pools.timings(source),
-        pools.timings(pools.imported(scratch, medium)),
+    smaller = pools.timings(pools.imported(scratch, medium))
+    ours = quickest(scratch, source, COMMAND)
+    released = quickest(
+        scratch,
+        pools.imported(scratch, large, release_1=True),
+        release.command(scratch),
     )
-    released = pools.timings(pools.imported(scratch, large, release_1=True))
     tontine(scratch, f"init {source / 'pool.toml'}")
-    for kind in ("members", "contributions"):
+    for kind in KINDS:
         name = f"import {kind}, {large:,}"
         floor = timed(
             sys.executable,

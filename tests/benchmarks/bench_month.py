@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from tests.benchmarks import pools
-from tests.benchmarks.timing import COMMAND, check, going_on, ratio, show, tontine
+from tests.benchmarks.timing import COMMAND, best, check, going_on, ratio, show, tontine
 
 # A pool's currency and its [bank], and the bank code of its members.
 NATIONAL = {
@@ -53,25 +53,33 @@ def run(scratch: Path, quick: bool) -> None:
 
     close, opened = larger["close"], pools.built(scratch, large, 0)
 
-    def opening_close(of, timing):
-        show(f"the opening close of {large:,}, from {of}", timing)
-        ratio(f"the opening close from {of}: against a close", timing, close, at_most=4)
+    def opening_close(of, source):
+        """It leaves the closed ledger in `closing`."""
+        ordinary, timing = best(
+            *(partial(pools.next_close, scratch, one) for one in (opened, source))
+        )
+        show(
+            f"the opening close of {large:,}, from {of}",
+            f"{timing}; a later one, {ordinary}",
+        )
+        ratio(
+            f"the opening close from {of}: against a close", timing, ordinary, at_most=4
+        )
+        return scratch / "closing"
 
     def paying(form, timing):
         show(f"pay --format {form}, {large:,}", timing)
         ratio(f"pay --format {form}: against a close", timing, close, at_most=6)
         check(f"pay --format {form}: memory", timing.peak, " MB", at_most=1000)
 
-    folder = pools.copy(pools.imported(scratch, large), scratch / "opening")
-    opening_close("contributions", tontine(folder, "close"))
-    shutil.rmtree(folder)
+    opening_close("contributions", pools.imported(scratch, large))
     paying("pain.001", larger["pay"])
     for form in ("csv", "bacs", *NATIONAL):
         with going_on(f"pay --format {form}"):
             source = national(scratch, form, large) if form in NATIONAL else opened
-            folder = pools.copy(source, scratch / form)
             if form == TAKEN_OVER:
-                opening_close("openings", tontine(folder, "close"))
+                source = opening_close("openings", source)
+            folder = pools.copy(source, scratch / form)
             paying(form, pay(folder, form))
             shutil.rmtree(folder)
 
