@@ -18,16 +18,13 @@ def enrolments(
     log: Log, member_ids: Collection[str], born_after: str
 ) -> tuple[dict[str, int], dict[str, str]]:
     """The places of those who are enrolled, and those of their birth dates that are after a day."""
-    many = len(member_ids) * _WORTH_A_SCAN > log.enrolled()
-    query = (
-        select(E.key, E.member, E.action, E.payload)
-        .where(E.kind == MEMBERS.name)
-        .order_by(E.member if many else E.key, E.seq)  # as an index gives them
-    )
-    if many:
-        queries = [query]
+    query = select(E.key, E.member, E.action, E.payload).where(E.kind == MEMBERS.name)
+    if len(member_ids) * _WORTH_A_SCAN > log.enrolled():
+        queries = [query.order_by(E.member, E.seq)]  # an index's order, so no sort
     else:
-        queries = [query.where(E.key.in_(some)) for some in batches(member_ids)]
+        queries = [
+            query.where(E.key.in_(some)).order_by(E.seq) for some in batches(member_ids)
+        ]
     places: dict[str, int] = {}
     born: dict[str, str] = {}
     for rows in (rows for one in queries for rows in log.rows(one)):
