@@ -1,13 +1,14 @@
 """The entries between closes: each day's money in and out."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date, timedelta
 from itertools import chain
 from typing import NamedTuple
 
 from ledger.books.chart import BANK, CLAIMS, Entry, Line, deductions_account
 from ledger.books.operator_cash import CASH_KINDS, CashKind
+from ledger.close.columns import corrected, in_each_account
 from ledger.close.movements import PAYMENTS_DUE, UNDEALT
 from ledger.events.event import RECORD, RETRACT, Event
 from ledger.facts import CONTRIBUTIONS, REPAYMENTS
@@ -19,6 +20,7 @@ from ledger.history.present import Present
 from ledger.store.log import E, Log
 
 _RECEIPTS = {kind.name: kind for kind in (CONTRIBUTIONS, REPAYMENTS)}
+_NO_END = 2**63 - 1
 
 
 class _Moved(NamedTuple):
@@ -41,7 +43,7 @@ def cash_entries(present: Present, history: PaymentHistory) -> list[Entry]:
     ]
     sums: dict[tuple[date, str], Counter[str]] = defaultdict(Counter)
     for source in (
-        _receipts(present.log),
+        _receipts(present.log.where(E.kind.in_(_RECEIPTS)), present.log),
         _payments(history),
         _operator_cash(present.log),
     ):
@@ -67,21 +69,31 @@ def cash_entries(present: Present, history: PaymentHistory) -> list[Entry]:
     return [entry for entry in entries if entry.lines]
 
 
-def cash_balances(
-    present: Present, history: PaymentHistory, day: date = date.max
-) -> Counter[str]:
-    """What cash has left in each account. A sum counts from the day it moved, however late it was booked."""
-    sums: Counter[str] = Counter()
-    for moved in chain(
-        _receipts(present.log), _payments(history), _operator_cash(present.log)
-    ):
-        if moved.day <= day:
-            sums.update(moved.debits)
-    return sums
+def cash_at_bank(present: Present, history: PaymentHistory, day: date) -> int:
+    """But for trades. A sum counts from the day it moved, however late it was booked.
+
+    Contributions may be millions, so those that a close had dealt by then come from its totals.
+    """
+    log, last = present.log, present.closed_by(day)
+    known, columns = present.closes.seq(last), in_each_account(CONTRIBUTIONS.name)
+    total = sum(
+        present.closes[close].record.total(*columns, *map(corrected, columns))
+        for close in range(last + 1)
+    )
+    since = present.calendar.date(last) if last >= 0 else None
+    waiting = log.dated([CONTRIBUTIONS.name], since, day, as_of=known)
+    total += sum(CONTRIBUTIONS.read(event).amount for event in waiting)
+    others = chain(
+        _receipts(log.between(known, _NO_END, kinds=[CONTRIBUTIONS.name]), log),
+        _receipts(log.where(E.kind == REPAYMENTS.name), log),
+        _payments(history),
+        _operator_cash(log),
+    )
+    return total + sum(one.debits.get(BANK, 0) for one in others if one.day <= day)
 
 
 def own_cash_balances(history: PaymentHistory) -> Counter[str]:
-    """The same without members' receipts, which may be many, and touch none of the operator's accounts."""
+    """What cash has left in each account, but for members' receipts, which touch none of the operator's."""
     sums: Counter[str] = Counter()
     for moved in chain(_payments(history), _operator_cash(history.log)):
         sums.update(moved.debits)
@@ -92,8 +104,8 @@ def _replaced(log: Log, event: Event) -> Event:
     return next(log.where(E.seq == event.replaces))
 
 
-def _receipts(log: Log) -> Iterator[_Moved]:
-    for event in log.where(E.kind.in_(_RECEIPTS)):
+def _receipts(events: Iterable[Event], log: Log) -> Iterator[_Moved]:
+    for event in events:
         kind, name = _RECEIPTS[event.kind], event.kind.capitalize()
         if event.action != RECORD:
             old = kind.read(_replaced(log, event))

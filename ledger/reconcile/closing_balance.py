@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ledger.books.cash import cash_balances
+from ledger.books.cash import cash_at_bank
 from ledger.books.chart import BANK
 from ledger.books.journal import brought_in, close_balances
 from ledger.history.payment_history import PaymentHistory
@@ -37,7 +37,7 @@ def compare_balances(
         return
     day, bank = last[0], balances.pop()
     ours = present.money.decimal(
-        cash_balances(present, history, day)[BANK]
+        cash_at_bank(present, history, day)
         + close_balances(present, history, day)[BANK]
     )
     said = f"The bank's balance on {day} is {bank:,f}"
