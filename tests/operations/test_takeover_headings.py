@@ -124,6 +124,24 @@ def test_nor_when_the_spouses_are_imported_alone(pool, theirs, cells):
     assert spouse["name"] != "Al"
 
 
+@pytest.mark.parametrize("who", ["Pensioner", "Annuitant"])
+def test_nor_is_the_members_account(pool, who):
+    pool.load("members", "ID,DOB", "A,1950-01-01")
+    pool.load(
+        "spouses",
+        f"ID,{who} DOB,IBAN,Spouse DOB,Spouse share",
+        "A,1950-01-01,GB33BUKB20201555555555,1960-01-01,50%",
+    )
+    [spouse] = pool.rows("list spouses")
+    assert (spouse["birth_date"], spouse["iban"]) == ("1960-01-01", "")
+
+
+def test_a_pension_for_a_month_is_preferred_to_a_bare_one(pool):
+    rows = ("ID,DOB,Pension,Pension p.m.", "A,1950-01-01,6000.00,500.00")
+    pool.load("members", *rows, options="--with openings")
+    assert pool.rows("list openings")[0]["payment"] == "500.00"
+
+
 def test_a_list_of_spouses_may_name_the_member(pool):
     pool.load("members", "ID,Name,DOB", "A,Al,1950-01-01")
     pool.load(

@@ -28,7 +28,7 @@ _SHORT = {
     for short, word in ABBREVIATIONS.items()
 }
 _ONE_EACH = ("birth_date", "sex", "name")
-_BIRTH = re.compile("born|birth|bday|naissance")
+_BIRTH = re.compile("dob|born|birth(?!place)|bday|naissance")
 
 
 def folded(heading: Cell) -> str:
@@ -151,12 +151,10 @@ def about_others(
     own = {at for at, key in keys.items() if key.startswith(("member", "pensioner"))}
     # Beside "Member name" and "Spouse name", a plain DOB is still the spouse's.
     plain = {key for place, key in keys.items() if place not in own}
-    plain |= {keys[at].removeprefix("member") for at in own} & _names(
-        kind, "birth_date"
-    )
     theirs = {key_of(unmarked(headings[place], kind), currency) for place in marked}
-    if any(_BIRTH.search(key) for key in theirs):
-        theirs.add("dob")
+    for found, among in ((plain, keys.values()), (theirs, theirs)):
+        if any(map(_BIRTH.search, among)):
+            found.add("dob")
     if two_lives or any(
         not plain.isdisjoint(names) and not theirs.isdisjoint(names)
         for names in (_names(kind, name) for name in _ONE_EACH if name in kind.names)

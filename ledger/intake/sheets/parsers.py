@@ -269,7 +269,7 @@ def _years(cell: Cell) -> int | None:
     if not match or abs(int(match[1])) > 60:
         raise Unreadable(
             "not a number of years",
-            "is not a whole number of years from -60 to 60. Correct it.",
+            f"is not a whole number of years{' from -60 to 60' if match else ''}. Correct it.",
         )
     return int(match[1])
 
