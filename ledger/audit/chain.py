@@ -11,13 +11,12 @@ from ledger.events.event import (
     GENESIS,
     Event,
     hashes_due,
-    personal_digest,
     vouching_end,
 )
 from ledger.history.personal import checked_details
 from ledger.history.present import Present
 from ledger.progress import Progress, silent
-from ledger.store.log import E, Log, Row, as_event
+from ledger.store.log import E, Log, Row, as_event, digests_of
 from ledger.store.schema import EVENTS, PERSONAL
 
 _RESTATING = frozenset(facts.RESTATING)
@@ -116,11 +115,7 @@ def _data_added(seq: int) -> Damaged:
 def _check_personal(log: Log, events: list[Event]) -> set[int]:
     """Gives the events that have personal data which they should not."""
     span = select(PERSONAL).where(PERSONAL.c.seq.between(events[0].seq, events[-1].seq))
-    stored = {
-        seq: personal_digest(salt, data)
-        for rows in log.rows(span)
-        for seq, salt, data in rows
-    }
+    stored = digests_of([row for rows in log.rows(span) for row in rows])
     tied = [
         e
         for e in events

@@ -11,6 +11,7 @@ RECORD, SUPERSEDE, RETRACT = "record", "supersede", "retract"
 GENESIS = "0" * 64
 _NULL = "\x01"
 NO_DATA = "{}"
+SALT_DIGITS = 32
 _hexdigest = type(sha256()).hexdigest
 
 Payload = dict[str, Any]
@@ -114,12 +115,15 @@ def is_constant(column: Sequence[object]) -> bool:
     return column[0] == column[-1] and column.count(column[0]) == len(column)
 
 
-def personal_digest(salt: str, data: str) -> str:
-    return sha256(f"{salt}{data}".encode()).hexdigest()
-
-
-def personal_digests(salts: Iterable[str], data: Iterable[str]) -> list[str]:
-    return _digests(map(add, salts, data))
+def personal_digests(salts: Sequence[str], data: Sequence[str]) -> list[str]:
+    """Empty for a salt of another length: text moved into it from the data would give the same digest."""
+    digests = _digests(map(add, salts, data))
+    if set(map(len, salts)) <= {SALT_DIGITS}:
+        return digests
+    return [
+        digest if len(salt) == SALT_DIGITS else ""
+        for salt, digest in zip(salts, digests, strict=True)
+    ]
 
 
 def vouching_end(digest: str | None) -> str:

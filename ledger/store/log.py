@@ -25,12 +25,12 @@ from ledger.events.event import (
     GENESIS,
     NO_DATA,
     RETRACT,
+    SALT_DIGITS,
     Draft,
     Event,
     Payload,
     chain_all,
     from_json_texts,
-    personal_digest,
     personal_digests,
     to_json,
     values_of,
@@ -50,7 +50,7 @@ Conditions = list[ColumnElement[bool]]
 E = EVENTS.c
 _LATER = EVENTS.alias("later")
 as_event = partial(tuple.__new__, Event)  # as Event._make, without a call in Python
-_SALT_BYTES = 16
+_SALT_BYTES = SALT_DIGITS // 2
 
 
 def batches(items: Iterable[T], size: int = BATCH) -> Iterator[list[T]]:
@@ -82,6 +82,14 @@ def _as_stored(
 def _salts(number: int) -> list[str]:
     """From one call on the system."""
     return secrets.token_bytes(number * _SALT_BYTES).hex(" ", _SALT_BYTES).split()
+
+
+def digests_of(personal: Sequence[Row]) -> dict[int, str]:
+    """Of stored rows of personal data, by event."""
+    if not personal:
+        return {}
+    seqs, salts, data = zip(*personal, strict=True)
+    return dict(zip(seqs, personal_digests(salts, data), strict=True))
 
 
 def one_line(text: str, what: str) -> str:
@@ -255,8 +263,8 @@ class Log:
         }
         for some in batches(wanted):
             rows = self.personal(some)
-            for seq, salt, data in rows:
-                if personal_digest(salt, data) != wanted[seq].pop("personal"):
+            for seq, digest in digests_of(rows).items():
+                if digest != wanted[seq].pop("personal"):
                     raise Damaged(
                         f"The personal data of event {seq} was altered outside the ledger. "
                         "Restore the ledger from a backup.",

@@ -16,6 +16,8 @@ MORE_MONEY = "UPDATE events SET payload = replace(payload, '2000000', '2000100')
 DROP_LAST_CLOSE = """DELETE FROM events WHERE seq = (SELECT max(seq) FROM events);
     DELETE FROM blocks WHERE close = 2; DELETE FROM caches"""
 SWAP_IBAN = f"UPDATE personal SET data = replace(data, '{IBANS[0]}', '{IBANS[2]}') WHERE seq = 2"
+INTO_THE_SALT = """UPDATE personal SET salt = salt || substr(data, 1, instr(data, ',') - 1),
+    data = substr(data, instr(data, ',')) WHERE seq = 2"""
 # Events: 1 the terms, 2 to 4 the members, 5 to 7 contributions, 8 to 10 returns, 11 and 12 closes, 13 a late death,
 # and 14 the close that restates.
 EDITS = {
@@ -30,6 +32,7 @@ EDITS = {
     "INSERT INTO blocks SELECT 1, 1, data FROM blocks WHERE close = 1": "2024-01-31",
     "INSERT INTO blocks SELECT 7, 0, data FROM blocks WHERE close = 1": "close number 7",
     SWAP_IBAN: "event 2",
+    INTO_THE_SALT: "event 2",
     "DELETE FROM personal WHERE seq = 3": "event 3",
     "INSERT INTO personal VALUES (5, 'salt', '{}')": "event 5",
 }
@@ -196,3 +199,9 @@ def test_a_seal_is_not_written_over_its_key_under_another_name(sealed):
         "would write over"
         in sealed("audit seal --key key.pem --output other.pem", 2).stderr
     )
+
+
+def test_a_name_moved_into_the_salt_stops_a_payment_file(sealed):
+    tamper(sealed, INTO_THE_SALT)
+    assert "event 2 was altered" in sealed.refused("payments --format csv --output pay")
+    assert not (sealed.folder / "pay").exists()

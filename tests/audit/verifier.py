@@ -72,7 +72,7 @@ def check_personal(database, events):
         e["seq"]: e["values"]["personal"] for e in events if "personal" in e["values"]
     }
     found = {
-        seq: digest(salt + data)
+        seq: len(salt) == 32 and digest(salt + data)
         for seq, salt, data in database.execute("SELECT seq, salt, data FROM personal")
     }
     require(
