@@ -1,4 +1,4 @@
-"""Many JSON objects of one shape, to and from columns. A dictionary for each would take three times as long."""
+"""Many JSON objects of one shape, to and from columns. A dictionary for each would be much slower."""
 
 from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache

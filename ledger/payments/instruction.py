@@ -11,7 +11,7 @@ from ledger.terms import Pool
 
 
 class Instruction(Struct, frozen=True, array_like=True, gc=False):
-    """Amounts are in minor units. A million `Struct`s are made in a quarter of the time of named tuples."""
+    """Amounts are in minor units. It is a `Struct`, as a million named tuples are slow to make."""
 
     reference: str
     close: date

@@ -49,7 +49,7 @@ _ABOUT = {
     "the whole close: do not add it up here. member_correction is that close's correction to the fact's member.",
     "corrections.csv": "Each close that restated or wrote something off. close_cost is all that the operator "
     "bore at it, with the debts and claims written off. Here and in restatements.csv a gain is negative: close_cost "
-    "is the corrections_account of `tontine closes` and the trustees' report, with the opposite sign.",
+    "is the corrections_account of the list of closes and the trustees' report, with the opposite sign.",
     "bank-details.csv": "Each new or changed bank account after enrolment, with who recorded and who approved "
     "it. The accounts of someone whose personal data has been erased cannot be listed.",
     "payment-files.csv": "Each file for the bank, with its totals. A copy repeats a file, and pays nothing more.",

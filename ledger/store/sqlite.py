@@ -158,7 +158,7 @@ class SqliteFile:
     def _try_to_begin(self, driver: sqlite3.Connection, write: bool) -> None:
         # `fullfsync` is for macOS, where a plain fsync stops at the drive's cache.
         for setting in (
-            "page_size = 16384",  # of a new file; a large import takes a tenth less time
+            "page_size = 16384",  # of a new file; fewer pages make a large import quicker
             "synchronous = EXTRA",
             "fullfsync = ON",
             f"cache_size = -{32768 if write else 2048}",  # KiB; only a write keeps returning to its pages
