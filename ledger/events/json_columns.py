@@ -42,10 +42,13 @@ class Objects:
         self, texts: Sequence[str], names: tuple[str, ...], required: tuple[str, ...]
     ) -> None:
         self._names, shape = names, _shape(names, required)
-        self._rows: list[Any] = msgspec.json.decode(
-            f"[{','.join(texts)}]",
-            type=list[shape],  # type: ignore[valid-type]
-        )
+        try:
+            self._rows: list[Any] = msgspec.json.decode(
+                f"[{','.join(texts)}]",
+                type=list[shape],  # type: ignore[valid-type]
+            )
+        except msgspec.DecodeError as error:  # no ValueError in older versions
+            raise ValueError(str(error)) from error
         if len(self._rows) != len(texts):
             raise ValueError("a text is not one object")
 
