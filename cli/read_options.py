@@ -6,6 +6,8 @@ import click
 
 from .options import F, stacked
 
+_FOR_ONE_KIND = " With --with, spouses.sex=HEADING names one kind's."
+
 
 def _pairs(
     _: click.Context, __: click.Parameter, given: tuple[str, ...]
@@ -41,7 +43,7 @@ def read_options(
             callback=_pairs,
             metavar="FIELD=HEADING",
             help="Which column holds a field, or a fund of a wide file. FIELD=- says that none does."
-            + " With --with, spouses.sex=HEADING names one kind's." * with_kinds,
+            + (_FOR_ONE_KIND if with_kinds else ""),
         ),
         click.option(
             "--fund",

@@ -15,8 +15,7 @@ from ledger.close.columns import BEQUEST, PLEDGED, TONTINE, Columns
 from ledger.close.period import Roster
 from ledger.errors import Refused
 from ledger.events.event import RETRACT
-from ledger.facts import DEATHS
-from ledger.facts.spouses import SPOUSE_DEATHS
+from ledger.facts.spouses import DEATH_KINDS
 from ledger.history.present import Present
 from ledger.mortality.factors import WHOLE
 from ledger.mortality.survival import Lives, mortality
@@ -251,7 +250,7 @@ def _delays(present: Present) -> tuple[Ints, Ints, int, int]:
     seqs = [closes.seq(close) for close in range(len(closes))]
     # Died, reported, recorded.
     deaths: dict[tuple[str, str], tuple[date, date, date]] = {}
-    for event in present.log.where(E.kind.in_([DEATHS.name, SPOUSE_DEATHS.name])):
+    for event in present.log.where(E.kind.in_(DEATH_KINDS)):
         key = event.kind, event.key
         if event.action == RETRACT or not event.date:
             deaths.pop(key, None)

@@ -70,6 +70,11 @@ def brought_in(record: CloseRecord) -> int:
     return record.total(*columns, *map(corrected, columns))
 
 
+def traded(record: CloseRecord) -> int:
+    """What a close's trades bring into the bank, if what was brought in is in the funds already."""
+    return brought_in(record) - sum(line.dealt for line in record.funds.values())
+
+
 def _closes(
     present: Present, history: PaymentHistory, cash: list[Entry], progress: Progress
 ) -> Iterator[Entry]:

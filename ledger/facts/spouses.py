@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ledger.facts.bank_account import WithAccount
-from ledger.facts.deaths import HEADINGS, Death
+from ledger.facts.deaths import DEATHS, HEADINGS, Death
 from ledger.facts.fields import Day, Id, Language, Personal, Sex, Share, Text, Years
 from ledger.facts.kind import Ahead, Correction, FactKind, Feeds, Late, Reach
 from ledger.facts.record import Fault, OfMember
@@ -66,3 +66,4 @@ SPOUSE_DEATHS = FactKind(
     headings=HEADINGS,
     whose=_WHOSE,
 )
+DEATH_KINDS = (DEATHS.name, SPOUSE_DEATHS.name)  # of either life

@@ -5,8 +5,7 @@ from typing import NamedTuple, Self
 
 from ledger.close.columns import DEAD, MEMBER_DEAD, in_each_account
 from ledger.events.event import Event
-from ledger.facts.deaths import DEATHS
-from ledger.facts.spouses import SPOUSE_DEATHS
+from ledger.facts.spouses import DEATH_KINDS
 from ledger.facts.sums import ARREARS
 from ledger.history.payment_history import PaymentHistory
 from ledger.history.payment_standing import Payment, payments_in
@@ -111,9 +110,8 @@ def missed_income(
 def _worth_reading(present: Present, history: PaymentHistory, place: int) -> list[int]:
     """The closes that could have missed income or made it up, and the one before each. An old pool has many others."""
     log, theirs, made = present.log, E.member == place, range(present.next_close)
-    kinds = [DEATHS.name, SPOUSE_DEATHS.name]
-    news = list(log.where(E.kind.in_(kinds), theirs))
-    stands = log.holds(*standing_facts(kinds), theirs)
+    news = list(log.where(E.kind.in_(DEATH_KINDS), theirs))
+    stands = log.holds(*standing_facts(DEATH_KINDS), theirs)
 
     def thought_dead(seq: int) -> bool:
         return bool(news) and news[0].seq < seq and (stands or seq < news[-1].seq)

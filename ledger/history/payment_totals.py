@@ -12,8 +12,7 @@ import numpy as np
 from ledger.arithmetic import Ints, zeros
 from ledger.close.columns import Columns
 from ledger.events.event import RETRACT
-from ledger.facts import DEATHS
-from ledger.facts.spouses import SPOUSE_DEATHS
+from ledger.facts.spouses import DEATH_KINDS
 from ledger.history.claims import Claimed
 from ledger.history.payment_history import PaymentHistory
 from ledger.history.payment_run import Run
@@ -74,7 +73,7 @@ def passed_to_estates(closes: Closes, as_of: int) -> dict[Claimed, tuple[int, da
         {step.close for step in history.steps if TO_ESTATE in step.values.get("to", {})}
     )
     retracted = (
-        E.kind.in_([DEATHS.name, SPOUSE_DEATHS.name]),
+        E.kind.in_(DEATH_KINDS),
         E.action == RETRACT,
         E.seq + 0 <= as_of,
     )

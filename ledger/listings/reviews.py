@@ -82,6 +82,10 @@ def next_review(timeline: Timeline, after: int) -> int | None:
     )
 
 
+def is_review(timeline: Timeline, close: int) -> bool:
+    return close > 0 and next_review(timeline, close - 1) == close
+
+
 def review_at(present: Present, close: int) -> Review | None:
     """The review at a close, or the figure so far, from what that close knew. None if no one counts."""
     timeline, closes = present.timeline, present.closes

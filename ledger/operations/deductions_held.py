@@ -4,9 +4,8 @@ from collections import Counter
 from datetime import date
 
 from ledger.events.close import Restatement
-from ledger.facts.deaths import DEATHS
 from ledger.facts.operator_cash import REMITTANCES, Remittance
-from ledger.facts.spouses import SPOUSE_DEATHS
+from ledger.facts.spouses import DEATH_KINDS
 from ledger.history.missed_income import Deaths
 from ledger.history.payment_cash import cash_moved
 from ledger.history.payment_history import PaymentHistory
@@ -35,7 +34,7 @@ def may_be_reclaimable(
     present: Present, history: PaymentHistory, news: Restatement
 ) -> bool:
     """Whether deductions stand on payments made after a late death. Only those accounts are read."""
-    deaths = E.kind.in_([DEATHS.name, SPOUSE_DEATHS.name])
+    deaths = E.kind.in_(DEATH_KINDS)
     accounts = (
         (place, Deaths.of(present, place))
         for some in batches(news.facts)

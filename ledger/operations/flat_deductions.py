@@ -12,7 +12,7 @@ from ledger.facts.deductions import DEDUCTIONS, Deduction
 from ledger.facts.spouses import SPOUSE_DEATHS
 from ledger.history.payment_steps import TO_MEMBER, TO_SPOUSE
 from ledger.history.present import Present
-from ledger.listings.reviews import next_review
+from ledger.listings.reviews import is_review
 from ledger.store.log import E, Log, batches, standing_facts
 
 _EXAMINED = 2000  # members; one is enough for a reminder, and this keeps it quick
@@ -42,7 +42,7 @@ def flat_deductions(log: Log, places: Collection[int], close: date) -> list[Dedu
 def review_needs(present: Present) -> list[str]:
     """If the last close was a review, and an amount from before it is still in force."""
     log, close = present.log, present.next_close - 1
-    if close < 1 or next_review(present.timeline, close - 1) != close:
+    if not is_review(present.timeline, close):
         return []
     before, day = map(present.calendar.date, (close - 1, close))
     older = E.date <= before.isoformat(), E.payload.contains('"amount"')

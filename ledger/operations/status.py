@@ -13,22 +13,22 @@ from ledger.errors import quoted
 from ledger.events.close import CloseRecord
 from ledger.events.event import RECORD, RETRACT
 from ledger.events.kinds import HOLD
-from ledger.facts import CONTRIBUTIONS, DEALT, DEATHS, KINDS, RESTATING
+from ledger.facts import CONTRIBUTIONS, DEALT, KINDS, RESTATING
 from ledger.facts.openings import OPENINGS
-from ledger.facts.spouses import SPOUSE_DEATHS, SPOUSES
+from ledger.facts.spouses import DEATH_KINDS, SPOUSE_DEATHS, SPOUSES
 from ledger.history.claims import claims
 from ledger.history.payment_history import PaymentHistory
 from ledger.history.payment_steps import ISSUED
 from ledger.history.present import Present
 from ledger.history.reruns import earliest, late_facts
-from ledger.listings.reviews import next_review
+from ledger.listings.reviews import is_review, next_review
 from ledger.store.database import Ledger
 from ledger.store.log import E, batches, dated_between, standing_facts
 from ledger.store.mark import standing_mark
 from ledger.wording import count
 
 _UNPAID_SHOWN = 4  # closes
-_OF_A_DEATH = E.kind.in_([DEATHS.name, SPOUSE_DEATHS.name])
+_OF_A_DEATH = E.kind.in_(DEATH_KINDS)
 
 
 @dataclass(frozen=True)
@@ -290,7 +290,11 @@ def _reminders(
         from ledger.operations.unpaid_arrears import arrears_needs
 
         needs += arrears_needs(present, history)
-    if last and _was_review(present, last) and last.number not in history.recorded():
+    if (
+        last
+        and is_review(present.timeline, last.number)
+        and last.number not in history.recorded()
+    ):
         from ledger.operations.flat_deductions import review_needs
 
         needs += review_needs(present)
@@ -312,7 +316,7 @@ def _to_send(present: Present, last: CloseRecord) -> list[str]:
         "bereavement": last.deaths
         or (last.lives and last.lives.deaths)
         or _had_late_deaths(present, last),
-        "income": _was_review(present, last),
+        "income": is_review(present.timeline, last.number),
     }
     commands = [write_letters(kind) for kind, is_due in letters.items() if is_due]
     month, day = map(int, present.pool.statements.year_start.split("-"))
@@ -321,13 +325,6 @@ def _to_send(present: Present, last: CloseRecord) -> list[str]:
         if last.number and last.date < begins <= present.calendar.date(last.number + 1):
             commands.append(write_statements((begins - timedelta(1)).year))
     return commands
-
-
-def _was_review(present: Present, close: CloseRecord) -> bool:
-    return (
-        close.number > 0
-        and next_review(present.timeline, close.number - 1) == close.number
-    )
 
 
 def _had_late_deaths(present: Present, close: CloseRecord) -> bool:

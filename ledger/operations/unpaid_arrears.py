@@ -6,7 +6,7 @@ from ledger.advice import facts as advice
 from ledger.errors import quoted
 from ledger.events.event import RETRACT, Event
 from ledger.facts.deaths import DEATHS
-from ledger.facts.spouses import SPOUSE_DEATHS
+from ledger.facts.spouses import DEATH_KINDS
 from ledger.facts.sums import ARREARS
 from ledger.history.missed_income import Deaths, first_open_day, missed_income
 from ledger.history.payment_history import PaymentHistory
@@ -17,7 +17,6 @@ from ledger.wording import some_of
 _EXAMINED = (
     5  # accounts; each takes a read of several closes, so any more are only named
 )
-_KINDS = DEATHS.name, SPOUSE_DEATHS.name
 
 
 def arrears_needs(
@@ -49,7 +48,9 @@ def _retractions(
 ) -> Iterator[Event]:
     """The last of each running account, if it could have cost income and no arrears have followed."""
     log = present.log
-    retracted = log.where(E.kind.in_(_KINDS), E.action == RETRACT, E.seq + 0 > since)
+    retracted = log.where(
+        E.kind.in_(DEATH_KINDS), E.action == RETRACT, E.seq + 0 > since
+    )
     latest = {event.member or 0: event for event in retracted}
     if not latest:
         return

@@ -9,7 +9,7 @@ from ledger import facts
 from ledger.arithmetic import Ints
 from ledger.events.event import Event
 from ledger.facts.payees import PROVIDERS
-from ledger.facts.spouses import SPOUSE_DEATHS, SPOUSES
+from ledger.facts.spouses import DEATH_KINDS, SPOUSES
 from ledger.history.bank_accounts import (
     Holder,
     standing_holders,
@@ -100,9 +100,7 @@ class People:
         self, run: Run, found: list[Holder], places: list[int]
     ) -> list[Holder]:
         lives, deaths = self.lives(run), defaultdict[int | None, list[Event]](list)
-        for event in self.log.where(
-            E.kind.in_([facts.DEATHS.name, SPOUSE_DEATHS.name]), E.member.in_(places)
-        ):
+        for event in self.log.where(E.kind.in_(DEATH_KINDS), E.member.in_(places)):
             if self.as_of is None or event.seq <= self.as_of:
                 deaths[event.member].append(event)
         return [

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ledger.books.cash import cash_at_bank
 from ledger.books.chart import BANK
-from ledger.books.journal import brought_in, close_balances
+from ledger.books.journal import close_balances, traded
 from ledger.history.payment_history import PaymentHistory
 from ledger.history.present import Present
 from ledger.reconcile.bank_statement import Statement
@@ -47,7 +47,6 @@ def compare_balances(
     why = "Look for unmatched or ignored lines, money on its way, or an earlier difference."
     if (close := present.closed_by(day)) >= 0:
         record = present.closes[close].record
-        sold = brought_in(record) - sum(line.dealt for line in record.funds.values())
-        if present.money.decimal(sold) == ours - bank:
+        if present.money.decimal(traded(record)) == ours - bank:
             why = f"That is the sum of the trades of {record.date}, which may be on their way."
     yield f"{said}, and the ledger's is {ours:,f}: {abs(ours - bank):,f} {'more' if ours > bank else 'less'}. {why}"

@@ -3,7 +3,7 @@
 from decimal import Decimal
 
 from ledger.advice.books import EVEN_OUT
-from ledger.books.journal import brought_in
+from ledger.books.journal import brought_in, traded
 from ledger.history.present import Present
 from ledger.history.references import Reference
 from ledger.reconcile.findings import (
@@ -49,11 +49,8 @@ class Trades:
                 self.present.closes[close].record,
                 [at for at in trades if trades[at] == close],
             )
-            rest = brought_in(record) - sum(
-                line.dealt for line in record.funds.values()
-            )
             moved = sum(findings[at].bank or 0 for at in lines)
-            if brought_in(record) and moved == self.money.decimal(rest):
+            if brought_in(record) and moved == self.money.decimal(traded(record)):
                 for at in lines:
                     found = findings[at]
                     findings[at] = found.compared(

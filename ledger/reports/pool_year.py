@@ -28,8 +28,7 @@ from ledger.close.period import Roster
 from ledger.errors import Notice
 from ledger.events.close import CloseRecord
 from ledger.events.event import RECORD, Event
-from ledger.facts import DEATHS
-from ledger.facts.spouses import SPOUSE_DEATHS
+from ledger.facts.spouses import DEATH_KINDS
 from ledger.history.known import Known
 from ledger.history.present import Present
 from ledger.listings.reviews import Review
@@ -185,7 +184,7 @@ def _death_news(present: Present, close: int, net: int) -> DeathNews:
         present.closes.seq(close - 1),
         present.closes.seq(close),
         E.restates_from.is_not(None),
-        kinds=(DEATHS.name, SPOUSE_DEATHS.name),
+        kinds=DEATH_KINDS,
     ):
         versions.setdefault((event.kind, event.key), []).append(event)
     closed = present.calendar.date(close - 1).isoformat()
