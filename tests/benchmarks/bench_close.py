@@ -69,11 +69,18 @@ def against_peer_and_floor(scratch, members, quick):
         f"{1 / peer.wall:,.0f} members a second",
     )
     for rule in ("dgn", "gsa"):
-        [timing] = best(closer(scratch, members, 0, rule), rounds=2)
+        close = closer(scratch, members, 0, rule)
+        close()  # for its sizes
         name, record = (
             f"a {rule.upper()} close of {members:,}",
             pools.records(scratch / "closing")[-1],
         )
+        hashed, stored = sizes(scratch / "closing", record.number)
+        program = Path(__file__).with_name("floor.py")
+        bare = partial(
+            timed, sys.executable, program, members, hashed, stored, scratch / "floor"
+        )
+        timing, floor = best(close, bare, rounds=5)
         show(name, f"{timing}: {record.members / timing.wall:,.0f} members a second")
         ratio(
             f"{name}: its rate against eventsourcing's",
@@ -82,16 +89,7 @@ def against_peer_and_floor(scratch, members, quick):
             at_least=50,
         )
         check(f"{name}: memory", timing.peak, " MB", at_most=1000)
-        hashed, stored = sizes(scratch / "closing", record.number)
         check(f"{name}: stored", stored / record.members, " bytes a member", at_most=40)
-        arguments = (
-            Path(__file__).with_name("floor.py"),
-            members,
-            hashed,
-            stored,
-            scratch / "floor",
-        )
-        [floor] = best(partial(timed, sys.executable, *arguments))
         show(f"{name}: the floor", floor)
         ratio(f"{name}: against the floor", timing, floor, at_most=5)
     theirs = pools.built(scratch, members, 0, release_1=True)

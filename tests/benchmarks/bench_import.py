@@ -10,27 +10,28 @@ from tests.benchmarks.timing import COMMAND, check, ratio, show, timed, tontine
 KINDS = ("members", "contributions")
 
 
-def quickest(scratch, source, command):
-    """Of the imports that made a pool, and the same again."""
-    (folder := scratch / "again").mkdir()
-    tontine(folder, f"init {source / 'pool.toml'}", command)
-    again = {
-        kind: tontine(folder, f"import {kind} {source / kind}.csv", command)
-        for kind in KINDS
-    }
-    shutil.rmtree(folder)
-    return {kind: min(again[kind], pools.timings(source)[kind]) for kind in KINDS}
+def quickest(scratch, *makers):
+    """For each source and command: of the imports that made the pool, and two more. They take turns."""
+    runs = [[pools.timings(source)] for source, _ in makers]
+    for _ in range(2):
+        for timings, (source, command) in zip(runs, makers, strict=True):
+            (folder := scratch / "again").mkdir()
+            tontine(folder, f"init {source / 'pool.toml'}", command)
+            lines = {kind: f"import {kind} {source / kind}.csv" for kind in KINDS}
+            timings.append(
+                {kind: tontine(folder, line, command) for kind, line in lines.items()}
+            )
+            shutil.rmtree(folder)
+    return [{kind: min(one[kind] for one in some) for kind in KINDS} for some in runs]
 
 
 def run(scratch: Path, quick: bool) -> None:
     medium, large = pools.sizes(quick)
     source = pools.imported(scratch, large)
     smaller = pools.timings(pools.imported(scratch, medium))
-    ours = quickest(scratch, source, COMMAND)
-    released = quickest(
-        scratch,
-        pools.imported(scratch, large, release_1=True),
-        release.command(scratch),
+    theirs = pools.imported(scratch, large, release_1=True)
+    ours, released = quickest(
+        scratch, (source, COMMAND), (theirs, release.command(scratch))
     )
     tontine(scratch, f"init {source / 'pool.toml'}")
     for kind in KINDS:

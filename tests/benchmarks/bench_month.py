@@ -51,7 +51,9 @@ def run(scratch: Path, quick: bool) -> None:
             f"{name}: {large:,} against {medium:,}", timing, smaller[name], at_most=12
         )
 
-    close, opened = larger["close"], pools.built(scratch, large, 0)
+    opened = pools.built(scratch, large, 0)
+    [close] = best(partial(pools.next_close, scratch, opened))
+    show(f"a close of {large:,}, to measure `pay` by", close)
 
     def opening_close(of, source):
         """It leaves the closed ledger in `closing`."""
