@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from ledger.currency import Currency
 from ledger.errors import Refused, did_you_mean, quoted
 from ledger.facts import Kind, Type
+from ledger.facts.deductions import DEDUCTIONS, TAX
 from ledger.intake import series
 from ledger.intake.joined import Joined, joined
 from ledger.intake.rows import ReadOptions
@@ -14,6 +15,7 @@ from ledger.intake.sheets import headings
 from ledger.intake.sheets.body import Body, Header
 from ledger.intake.sheets.cells import counted, trimmed
 from ledger.intake.sheets.headings import folded
+from ledger.intake.tax_columns import tax_headed
 from ledger.intake.unused import Unused
 from ledger.terms import HOME_COUNTRIES, Pool
 
@@ -27,6 +29,7 @@ _OFTEN = {
 # As in "Pension p.m.", "Tax (p/a)" or "PensionPA".
 _INITIALS = re.compile(r"(?:\b|(?<=pension)|(?<=tax)|(?<=income))p\W*(a|q|m|c\W*m|w)\b")
 _INITIAL_MONTHS = {"a": 12, "q": 3, "m": 1, "w": 0}
+_DEDUCTED = "rate", "amount"
 _IRREGULAR = re.compile(r"half|semi|\bbi-?(annual|month)|twice")
 
 
@@ -138,7 +141,12 @@ def lay_out(
         layout.wide = series.fund_columns(
             header, value, places, options, funds, ignored | layout.used
         )
-    faults = [*_missing(layout, kind, options), *_misleading(layout, kind, options)]
+    faults = [
+        *_place_tax(layout, kind, currency, options),
+        *_missing(layout, kind, options),
+        *_misleading(layout, kind, options),
+        *_in_wrong_units(layout, kind, currency, options),
+    ]
     if faults:
         raise headings.not_understood(header.place, faults)
     return layout
@@ -204,6 +212,31 @@ def _join(
                 layout.ignored.add(layout.places.pop(name))
 
 
+def _place_tax(
+    layout: Layout, kind: Kind, currency: Currency, options: ReadOptions
+) -> list[str]:
+    """A lone "Tax" is what to deduct. Beside an "Amount", either may be: that is often the gross pension."""
+    said = {options.columns.get(name, headings.ABSENT) for name in _DEDUCTED}
+    if kind is not DEDUCTIONS or said != {headings.ABSENT}:
+        return []
+    taxes = {
+        place: tax
+        for place in layout.spare
+        if (tax := tax_headed(layout.heading(place), currency))
+        and tax.field not in options.columns
+    }
+    if len(taxes) == 1 and layout.places.keys().isdisjoint(_DEDUCTED):
+        [(place, tax)] = taxes.items()
+        if tax.label == TAX and months_paid(tax.heading) is None:
+            layout.places[tax.field] = place
+            return []
+    return [
+        f"{quoted(tax.heading)} may be what to deduct from each payment. If it is, say "
+        f"--column {tax.field}={quoted(tax.heading)}; if not, --ignore-column {quoted(tax.heading)}."
+        for tax in taxes.values()
+    ]
+
+
 def _missing(layout: Layout, kind: Kind, options: ReadOptions) -> list[str]:
     """Fields that are required, or that a misspelt heading was perhaps meant for."""
     if layout.wide:
@@ -221,6 +254,11 @@ def _missing(layout: Layout, kind: Kind, options: ReadOptions) -> list[str]:
         if name not in options.columns and (
             alike := headings.lookalike(kind, name, spare)
         ):
+            if name == "income" and _is_part_year(alike):
+                faults.append(
+                    f"{_not_yearly(alike)} Or say --column income=- to leave it out."
+                )
+                continue
             otherwise = (
                 ""
                 if one.required
@@ -271,9 +309,34 @@ def _misleading(layout: Layout, kind: Kind, options: ReadOptions) -> list[str]:
             f"{quoted(titles['payment'])} is not for a month, a quarter or a year, and payment is what one "
             "close pays. Add a column headed payment, with those amounts."
         )
-    if "income" in titles and months_paid(titles["income"]) not in (None, 12):
-        faults.append(
-            f"{quoted(titles['income'])} is for part of a year, but income is an amount a year. "
-            "Add a column headed income, with those."
-        )
+    if _is_part_year(titles.get("income", "")):
+        faults.append(_not_yearly(titles["income"]))
+    return faults
+
+
+def _is_part_year(heading: str) -> bool:
+    return months_paid(heading) not in (None, 12)
+
+
+def _not_yearly(heading: str) -> str:
+    return (
+        f"{quoted(heading)} is for part of a year, but income is an amount a year. "
+        "Add a column headed income, with those."
+    )
+
+
+def _in_wrong_units(
+    layout: Layout, kind: Kind, currency: Currency, options: ReadOptions
+) -> list[str]:
+    faults = []
+    for name, place in layout.places.items():
+        title = layout.heading(place)
+        if name not in options.columns and (
+            unit := headings.wrong_unit(title, kind.field_named(name).type, currency)
+        ):
+            heading = quoted(title)
+            faults.append(
+                f"{heading} would be read as {name}, which is not in {unit}. If it holds something else, say "
+                f"--ignore-column {heading}; if only its heading is wrong, say --column {name}={heading}."
+            )
     return faults

@@ -19,7 +19,13 @@ from ledger.intake.layout import Layout
 from ledger.intake.rows import Rows
 from ledger.intake.sheets.body import Body
 from ledger.intake.sheets.columns import Column, Setting
-from ledger.intake.sheets.headings import ABSENT, folded, key_of, ranked_names
+from ledger.intake.sheets.headings import (
+    ABSENT,
+    folded,
+    key_of,
+    ranked_names,
+    wrong_unit,
+)
 from ledger.intake.sheets.numbers import plain
 from ledger.intake.sheets.parsed import parse_rows
 
@@ -90,8 +96,11 @@ class UnitEvents:
         found = [
             column
             for column in spare_columns(layout, self.body)
-            if key_of(column.heading, currency) in names
-            or (name == DISTRIBUTION and _GAINS.fullmatch(column.key))
+            if not wrong_unit(column.heading, kind.field_named(name).type, currency)
+            and (
+                key_of(column.heading, currency) in names
+                or (name == DISTRIBUTION and _GAINS.fullmatch(column.key))
+            )
         ]
         if self.setting.options.columns.get(name) == ABSENT:
             layout.ignored.update(column.place for column in found)

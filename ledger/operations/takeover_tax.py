@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 from ledger.advice import terms as advice
 from ledger.errors import Notice, Refused, quoted
@@ -14,16 +13,12 @@ from ledger.facts.openings import OPENINGS
 from ledger.history.present import Present
 from ledger.intake.layout import months_paid
 from ledger.intake.rows import ReadOptions, Rows
-from ledger.intake.sheets.headings import ABSENT, candidates, folded, key_of, listed
+from ledger.intake.sheets.headings import ABSENT, candidates, folded, listed
 from ledger.intake.sheets.parsed import keep
+from ledger.intake.tax_columns import Tax, tax_headed
 from ledger.intake.unused import Unused, unused_by_all, unused_in
 from ledger.operations.changes import lines
 
-_TAX = re.compile(
-    r"(monthly|quarterly|annual)?(?P<label>federal|provincial|state)?(income)?"
-    r"(tax|paye|payg|withholding|impot)(tax)?(withheld|deducted|withholding|deduction|retenu)?"
-    r"(amount|(?P<rate>rate|percent|pct))?(permonth|monthly|pc?m)?"
-)
 _SPEAKS_OF_TAX = re.compile(r"tax(es)?|pay[eg]|withh(eld|olding)|impots?|retenues?")
 _NOT_TO_DEDUCT = re.compile(
     r"code|id|no|nr|num(ber|ero)?|ref(erence)?|file|ytd|year|date|status|basis|office|district|country|"
@@ -33,12 +28,6 @@ _FROM_WHEN = ("date", "effectivedate", "effectivefrom")
 _ZERO = {"rate": "0", "amount": 0}
 
 Read = Callable[[Kind, ReadOptions], Rows]
-
-
-class Tax(NamedTuple):
-    heading: str
-    field: str  # rate or amount
-    label: str = TAX
 
 
 class TaxRows(Rows):
@@ -141,14 +130,15 @@ class Register:
         chosen = self.options.columns
         found = [
             tax
-            for tax in filter(None, map(self._tax_headed, self._spare))
-            if chosen.get(tax.field) != ABSENT
+            for heading in self._spare
+            if (tax := tax_headed(heading, self.now.money))
+            and chosen.get(tax.field) != ABSENT
         ]
         named = [
             Tax(heading, field, known.label if known else TAX)
             for field in _ZERO
             if (heading := chosen.get(field, ABSENT)) != ABSENT
-            for known in [self._tax_headed(heading)]
+            for known in [tax_headed(heading, self.now.money)]
         ]
         if not named:
             return found
@@ -156,12 +146,6 @@ class Register:
         labels = {tax.label for tax in named}
         others = [tax for tax in found if tax.label not in {TAX, *labels}]
         return named if TAX in labels else named + others
-
-    def _tax_headed(self, heading: str) -> Tax | None:
-        if not (match := _TAX.fullmatch(key_of(heading, self.now.money))):
-            return None
-        field = "rate" if match["rate"] or "%" in heading else "amount"
-        return Tax(heading, field, match["label"] or TAX)
 
     def _is_dated(self) -> bool:
         """Whether the file says when each deduction starts."""

@@ -132,7 +132,7 @@ def test_subtotals_and_a_grand_total(read):
             "member_id,birth_date,tontine_shar\n",
             '"tontine_shar" looks like tontine_share',
         ),
-        ("members", "member_id,birth_date,income (monthly)\n", "looks like income"),
+        ("members", "member_id,birth_date,income (monthly)\n", "is for part of a year"),
         ("members", "member_id,birth_date,sex,Sex\n", "--column sex="),
         ("members", "member_id,birth_date,sex,sex\n", "2 columns are headed"),
         ("members", "A,1950-01-01\nB,1950-01-02\n", "no member_id column"),

@@ -415,3 +415,76 @@ def test_errors_in_a_workbook_whose_tags_have_a_prefix(read):
         (2, "spreadsheet error"),
         (3, "spreadsheet error"),
     ]
+
+
+DATED = "member_id,date", "A,2024-01-05"
+BORN = "member_id,birth_date", "A,1950-01-05"
+
+
+def one_row(start, **cells):
+    return f"{start[0]},{','.join(cells)}\n{start[1]},{','.join(cells.values())}\n"
+
+
+@pytest.mark.parametrize(
+    ("kind", "start", "heading", "field"),
+    [
+        ("deductions", DATED, "Amount %", "amount"),
+        ("deductions", DATED, "Rate (£)", "rate"),
+        ("contributions", DATED, "Contribution (%)", "amount"),
+        ("members", BORN, "Income %", "income"),
+        ("members", BORN, "Rating (per cent)", "age_rating"),
+        ("members", BORN, "Share GBP", "tontine_share"),
+        ("openings", ("member_id,tontine", "A,100"), "Pension %", "payment"),
+        (
+            "distributions",
+            ("fund,date", "equity,2024-01-05"),
+            "Dividend %",
+            "distribution",
+        ),
+    ],
+)
+def test_a_heading_in_another_unit_is_read_only_when_named(
+    read, kind, start, heading, field
+):
+    content = one_row(start, **{heading: "20"})
+    with pytest.raises(Refused, match=f"would be read as {field}, which is not in"):
+        read(kind, content, pool=MONTHLY)
+    rows = read(kind, content, pool=MONTHLY, columns={field: heading})
+    assert rows.columns[field] in ([2000], [20], ["20"], ["0.2"])
+
+
+@pytest.mark.parametrize(
+    ("heading", "field", "value"),
+    [("Tax %", "rate", "0.2"), ("PAYE (£)", "amount", 2000), ("Tax", "amount", 2000)],
+)
+def test_a_lone_tax_column_is_what_to_deduct(read, heading, field, value):
+    rows = read("deductions", one_row(DATED, **{heading: "20"}))
+    assert (rows.columns[field], causes(rows)) == ([value], [])
+    assert len(rows.columns) == 3
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        {"Payment": "900", "Tax": "20"},
+        {"Federal Tax": "20", "Provincial Tax": "9"},
+        {"Annual Tax": "20"},
+    ],
+)
+def test_neither_a_pension_nor_a_doubtful_tax_is_deducted_unasked(read, cells):
+    content, [tax] = (
+        one_row(DATED, **cells),
+        [one for one in cells if cells[one] == "20"],
+    )
+    with pytest.raises(Refused, match=f'--column amount="{tax}"'):
+        read("deductions", content)
+    assert read("deductions", content, columns={"amount": tax}).columns["amount"] == [
+        2000
+    ]
+
+
+def test_an_income_for_part_of_a_year_is_refused_with_a_remedy_that_works(read):
+    content = one_row(BORN, **{"Income (pm)": "100"})
+    with pytest.raises(Refused, match=r"is for part of a year.*--column income=- "):
+        read("members", content)
+    assert "income" not in read("members", content, columns={"income": "-"}).columns

@@ -101,6 +101,7 @@ def test_a_rebasing_is_remembered(pool):
     [
         ("Distribution (cents)", ("", "2.5", ""), "split or distribution"),
         ("Notes", ("", "2-for-1", ""), "split or distribution"),
+        ("Dividend %", ("", "2.5", ""), "split or distribution"),
         ("Dividend", ("", "250", ""), "distribution too large"),
         ("Dividend", ("2", "2", "2"), "distribution repeated"),
         ("Dividend Growth", ("2.1", "2.2", "2.3"), None),

@@ -8,8 +8,9 @@ from functools import cache
 
 from ledger.currency import Currency
 from ledger.errors import Refused, did_you_mean, quoted
-from ledger.facts import KINDS, Kind
+from ledger.facts import KINDS, Kind, Type
 from ledger.intake.sheets.cells import Cell
+from ledger.intake.sheets.columns import AMOUNTS
 from ledger.intake.sheets.numbers import is_sign_of
 from ledger.intake.sheets.vocabulary import ABBREVIATIONS, SYNONYMS
 
@@ -27,6 +28,9 @@ _SHORT = {
     re.compile(rf"(?<![^\W_])({short})(?![^\W_])", re.I): word
     for short, word in ABBREVIATIONS.items()
 }
+PER_CENT = re.compile(r"%|per ?cent|pct", re.IGNORECASE)
+_NEVER_PER_CENT = (*AMOUNTS, Type.INCOME, Type.PRICE, Type.RATIO, Type.YEARS)
+_NEVER_MONEY = Type.SHARE, Type.YEARS  # a return may be "in GBP"
 _ONE_EACH = ("birth_date", "sex", "name")
 _BIRTH = re.compile("dob|born|birth(?!place)|bday|naissance")
 
@@ -60,13 +64,27 @@ def ranked_names(kind: Kind, name: str) -> list[set[str]]:
 def key_of(heading: str, currency: Currency) -> str:
     """A heading's name. A remark such as (GBP) is dropped; (USD) or (000s) would change the meaning."""
     heading = spelt_out(heading)
-    if match := _BRACKETS.fullmatch(heading):
-        remark = (match[2] or match[3] or "").strip()
-        if _REMARK.fullmatch(remark) or (
-            0 < len(remark) <= 3 and is_sign_of(remark, currency.code)
-        ):
-            return folded(match[1])
-    return folded(heading)
+    name, remark = _apart(heading)
+    is_dropped = _REMARK.fullmatch(remark) or _is_sign(remark, currency)
+    return folded(name if is_dropped else heading)
+
+
+def _apart(heading: str) -> tuple[str, str]:
+    """A name, and any remark after it."""
+    match = _BRACKETS.fullmatch(heading)
+    return (match[1], (match[2] or match[3] or "").strip()) if match else (heading, "")
+
+
+def wrong_unit(heading: str, holds: Type, currency: Currency) -> str | None:
+    """The unit that a heading gives, if a field cannot be in it. Names match without one, so "Amount %" is amount."""
+    if PER_CENT.search(heading):
+        return "per cent" if holds in _NEVER_PER_CENT else None
+    is_money = holds in _NEVER_MONEY and _is_sign(_apart(heading)[1], currency)
+    return currency.code if is_money else None
+
+
+def _is_sign(remark: str, currency: Currency) -> bool:
+    return 0 < len(remark) <= 3 and is_sign_of(remark, currency.code)
 
 
 def candidates(
