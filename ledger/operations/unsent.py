@@ -5,6 +5,7 @@ from itertools import islice
 
 from ledger.advice import payments as advice
 from ledger.facts.openings import OPENINGS
+from ledger.history.claims import claims
 from ledger.history.payment_history import PaymentHistory
 from ledger.history.payment_steps import NEW, RETURNED, WITHHELD
 from ledger.history.present import Present
@@ -43,6 +44,12 @@ def unsent_needs(
         )
         oldest = advice.pay(form, [present.calendar.date(earlier[0])])
         step = f"{marking}; or, if they are still to be paid, {oldest}"
+    needs += [
+        f"{claim.reference} is both unpaid and a claim, as a close with no file counts as paid. If it never "
+        "left the bank, issue that close's file: it is withheld, and the next close cancels it and the claim."
+        for claim in claims(history)
+        if claim.open and claim.close in unfiled
+    ]
     if undecided:
         needs.append(
             f"{count(undecided, 'payment')} withheld or returned: reissue or cancel. {advice.SEE_DUE}"

@@ -255,3 +255,18 @@ def test_a_missing_price_stops_a_lump_sum_and_no_pension(tontine):
     [january, *_] = tontine.rows("list returns")
     tontine(f"retract fact {january['fact_id']} --reason Wrong")
     assert list(paid(tontine)) == ["202401-I1", "202401-I2", "202401-I3"]
+
+
+def test_status_explains_a_sum_that_is_both_unpaid_and_claimed(tontine):
+    paid(all_payable(tontine))
+    tontine("record death --member C --date 2024-01-10")
+    tontine("close")
+    tontine("retract death C --reason Mistaken")
+    tontine("close")
+    said = f"{tag(tontine)}202401-E3 is both unpaid and a claim"
+    assert said in tontine("status").stdout
+    tontine("pay --format csv --output late.csv --close 2024-01-31")
+    assert said not in tontine("status").stdout
+    tontine("close")
+    assert tontine.rows("claim list") == []
+    assert "202401-E3" not in due(tontine)
