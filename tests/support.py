@@ -16,6 +16,7 @@ from pkgutil import walk_packages
 import freezegun
 from click.testing import CliRunner
 from ledger.cli.main import tontine
+from pydantic import BaseModel
 
 import ledger
 
@@ -61,7 +62,10 @@ freezegun.configure(
 @cache
 def load_the_package():
     for module in walk_packages(ledger.__path__, "ledger."):
-        import_module(module.name)
+        for found in vars(import_module(module.name)).values():
+            # Older pydantic cannot finish a deferred model once `date` has a stand-in.
+            if type(found) is type(BaseModel) and found.__module__ == module.name:
+                found.model_rebuild()
 
 
 @contextmanager
