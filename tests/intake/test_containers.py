@@ -6,6 +6,7 @@ import pytest
 
 from ledger.errors import Refused
 from ledger.intake.sheets import containers, source
+from tests.intake.opendocument import ods_of
 
 HEADINGS = ["member_id", "date", "amount"]
 ONE = {"member_id": ["7"], "date": ["2025-07-01"], "amount": [123456]}
@@ -252,6 +253,59 @@ def test_an_error_in_ods_is_neither_a_blank_nor_zero(read, stored, shown):
     assert [(p.value, p.cause) for p in read("members", file.getvalue()).problems] == [
         (shown, "spreadsheet error")
     ]
+
+
+def as_libreoffice_saves(heading, attributes, shown, comment):
+    """A member with one more cell."""
+
+    def row(*texts, more=""):
+        cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+        return f"<table:table-row>{''.join(map(cell.format, texts))}{more}</table:table-row>"
+
+    note = (
+        comment and f"<office:annotation><text:p>{comment}</text:p></office:annotation>"
+    )
+    last = f"<table:table-cell {attributes}>{note}<text:p>{shown}</text:p></table:table-cell>"
+    return ods_of(
+        row("member_id", "birth_date", heading) + row("A", "1950-01-01", more=last)
+    )
+
+
+ERROR = 'table:formula="of:=1/0" office:value-type="string" office:string-value="" calcext:value-type="error"'
+FLOAT = 'office:value-type="float" office:value="{}" calcext:value-type="float"'
+
+
+@pytest.mark.parametrize("comment", ["", "Check this"])
+@pytest.mark.parametrize(
+    ("heading", "attributes", "shown", "cause"),
+    [
+        ("tontine_share", ERROR, "#DIV/0!", "spreadsheet error"),
+        ("tontine_share", ERROR, "#¿NOMBRE?", "spreadsheet error"),
+        ("name", ERROR, "Err:522", "spreadsheet error"),
+        (
+            "income",
+            f'table:formula="of:=TRUE()" {FLOAT.format(1)}',
+            "TRUE",
+            "not a number",
+        ),
+    ],
+)
+def test_libreoffices_errors_are_no_values(
+    read, heading, attributes, shown, cause, comment
+):
+    problems = read(
+        "members", as_libreoffice_saves(heading, attributes, shown, comment)
+    ).problems
+    assert [(one.value, one.cause) for one in problems] == [(shown, cause)]
+
+
+@pytest.mark.parametrize("comment", ["", "Check this"])
+@pytest.mark.parametrize(
+    ("number", "shown"), [(7, "0007"), (7, "R0007"), (12345, "01 23 45")]
+)
+def test_libreoffices_padded_numbers_are_read_as_shown(read, number, shown, comment):
+    content = as_libreoffice_saves("tax_id", FLOAT.format(number), shown, comment)
+    assert read("members", content).columns["tax_id"] == [shown]
 
 
 @pytest.mark.parametrize("block", [1, 30, 70, 10_000])

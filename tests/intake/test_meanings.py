@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from functools import partial
 from types import SimpleNamespace
 
 import pytest
@@ -346,7 +347,7 @@ def struck_xlsx():
     return xlsx(lambda sheet: setattr(sheet["A3"], "font", Font(strike=True)))
 
 
-def hidden_xls():
+def hidden_xls(struck=False):
     import xlwt
 
     book = xlwt.Workbook()
@@ -354,27 +355,43 @@ def hidden_xls():
     for line, row in enumerate(
         (["member_id", "date"], [101, "2024-01-05"], [102, "2024-01-06"])
     ):
+        style = xlwt.easyxf(f"font: struck_out {struck and line == 2}")
         for place, value in enumerate(row):
-            sheet.write(line, place, value)
-    sheet.row(2).hidden = True
+            sheet.write(line, place, value, style)
+    sheet.row(2).hidden = not struck
     book.save(file := io.BytesIO())
     return file.getvalue()
 
 
-def hidden_ods():
-    def row(*texts, shown="visible"):
-        cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+def hidden_ods(struck=False):
+    def row(*texts, shown="visible", style="none"):
+        cell = (
+            f'<table:table-cell table:style-name="{style}" office:value-type="string">'
+        )
+        cell += "<text:p>{}</text:p></table:table-cell>"
         return f'<table:table-row table:visibility="{shown}">{"".join(map(cell.format, texts))}</table:table-row>'
 
-    rows = (
-        row("member_id", "date")
-        + row("101", "2024-01-05")
-        + row("102", "2024-01-06", shown="filter")
+    styles = "".join(
+        f'<style:style style:name="{line}"><style:text-properties style:text-line-through-style="{line}"/>'
+        "</style:style>"
+        for line in ("none", "solid")
     )
-    return ods_of(rows)
+    last = {"style": "solid"} if struck else {"shown": "filter"}
+    rows = row("member_id", "date") + row("101", "2024-01-05")
+    return ods_of(rows + row("102", "2024-01-06", **last), styles)
 
 
-@pytest.mark.parametrize("make", [hidden_xlsx, struck_xlsx, hidden_xls, hidden_ods])
+@pytest.mark.parametrize(
+    "make",
+    [
+        hidden_xlsx,
+        struck_xlsx,
+        hidden_xls,
+        hidden_ods,
+        partial(hidden_xls, struck=True),
+        partial(hidden_ods, struck=True),
+    ],
+)
 def test_a_hidden_row_stops_the_import(read, make):
     assert causes(read("deaths", make())) == [(3, "hidden row")]
 

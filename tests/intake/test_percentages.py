@@ -1,4 +1,4 @@
-"""A number that is shown or headed as a percentage."""
+"""A number that is shown or headed as a percentage, or in a currency."""
 
 import io
 
@@ -7,6 +7,14 @@ import pytest
 import xlwt
 
 from tests.intake.opendocument import ods_of
+
+CURRENCIES = {
+    "[$£-809]#,##0.00": "GBP",
+    '"£"#,##0.00': "GBP",
+    "[$$-409]#,##0.00": "USD",
+    '#,##0.00 "€"': "EUR",
+    "[$CHF] #,##0.00": "CHF",
+}
 
 
 def xlsx(rows):
@@ -32,6 +40,8 @@ def ods(rows):
     def cell(value, shown):
         if isinstance(value, str):
             return f'<table:table-cell office:value-type="string"><text:p>{value}</text:p></table:table-cell>'
+        if code := CURRENCIES.get(shown):
+            return f'<table:table-cell office:value-type="currency" office:currency="{code}" office:value="{value}"/>'
         kind = "percentage" if shown.endswith("%") else "float"
         return f'<table:table-cell office:value-type="{kind}" office:value="{value}"/>'
 
@@ -95,3 +105,22 @@ def test_a_stake_under_a_heading_of_percentages_is_a_fraction_and_said_to_be(ton
     assert "as fractions: 0.8 is 80%" in said
     shares = [row["tontine_share"] for row in tontine.rows("list members")]
     assert shares == ["80%", "50%"]
+
+
+@pytest.mark.parametrize("save", [xlsx, xls, ods])
+@pytest.mark.parametrize(
+    ("kind", "first", "heading"),
+    [("contributions", "member_id", "amount"), ("prices", "fund", "price")],
+)
+def test_a_number_shown_in_another_currency_is_refused(
+    read, save, kind, first, heading
+):
+    formats = [*CURRENCIES, r"#,##0.00\ _€"]
+    rows = [[(text, "General") for text in (first, "date", heading)]] + [
+        [("equity", "General"), (f"2024-03-1{day}", "General"), (25, shown)]
+        for day, shown in enumerate(formats)
+    ]
+    problems = read(kind, save(rows)).problems
+    assert [(one.line, one.cause) for one in problems] == [
+        (line, "not in the pool's currency") for line in (4, 5, 6)
+    ]

@@ -1,6 +1,7 @@
 """One cell of a user's file, and the way in which it fails to be read."""
 
 from decimal import Decimal
+from typing import Self
 
 # Text as it was written, or a number that needs no reading: a spreadsheet's or a Python caller's.
 Cell = str | Decimal
@@ -16,6 +17,20 @@ class Percentage(Decimal):
     def __hash__(self) -> int:
         # Columns are read by their distinct cells, and 50% must not stand in for a bare 0.5.
         return hash((super().__hash__(), "%"))
+
+
+class Money(Decimal):
+    """A number that its spreadsheet shows with a currency's sign or code."""
+
+    sign: str
+
+    def __new__(cls, number: Decimal, sign: str) -> Self:
+        cell = super().__new__(cls, number)
+        cell.sign = sign
+        return cell
+
+    def __hash__(self) -> int:
+        return hash((super().__hash__(), self.sign))
 
 
 class Unreadable(ValueError):

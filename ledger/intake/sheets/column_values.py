@@ -22,7 +22,7 @@ from ledger.intake.sheets.columns import (
 )
 from ledger.intake.sheets.parsers import parser_for
 
-_UNTIDY_START = re.compile(r"\|[ '=#]")
+_UNTIDY_START = re.compile(r"\|(?:[ '=#]|Err:)")
 _PLAIN_AMOUNTS = re.compile(r"(?:[0-9]{1,12}\.[0-9]{2}\|)++")
 _SAMPLE = 20_000
 _AT_ONCE = 2_000

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from ledger.errors import Refused, did_you_mean, quoted
-from ledger.intake.sheets.cells import Cell, Percentage, Record
+from ledger.intake.sheets.cells import Cell, Money, Percentage, Record
 from ledger.intake.sheets.source import (
     MAX_CELL_LENGTH,
     MAX_COLUMNS,
@@ -276,11 +276,13 @@ def _unpacked(batches: list[bytes], source: str) -> Iterator[Record]:
         )
 
 
-def _number(stored: float | tuple[float]) -> Cell:
+def _number(stored: float | tuple[float, str]) -> Cell:
     if not isinstance(stored, tuple):
         return number_cell(stored)
-    number = number_cell(stored[0])
-    return Percentage(number) if isinstance(number, Decimal) else number
+    number, unit = number_cell(stored[0]), stored[1]
+    if not isinstance(number, Decimal):
+        return number
+    return Percentage(number) if unit == "%" else Money(number, unit)
 
 
 def number_cell(number: float | Decimal) -> Cell:

@@ -8,7 +8,8 @@ from functools import cache
 from typing import NamedTuple
 
 from ledger.currency import MAX_AMOUNT, Currency
-from ledger.intake.sheets.cells import Cell, Unreadable
+from ledger.errors import quoted
+from ledger.intake.sheets.cells import Cell, Money, Unreadable
 
 MARKS = {".": "decimal point", ",": "decimal comma"}
 MAX_LENGTH = 60
@@ -138,6 +139,17 @@ def read_money(
                 "Name the decimal mark with --decimal '.' or --decimal ','.",
             )
     return written.value(mark or (written.marks or ["."])[0])
+
+
+def stored_money(cell: Decimal, currency: Currency) -> Decimal:
+    """A number that needs no reading, unless its spreadsheet shows it in another currency."""
+    if isinstance(cell, Money) and not is_sign_of(cell.sign, currency.code):
+        raise Unreadable(
+            "not in the pool's currency",
+            f"is shown in {quoted(cell.sign)}, and the pool's currency is {currency.code}. "
+            "Convert it, or correct the cell's format.",
+        )
+    return cell
 
 
 def read_rate(text: str, mark: str | None = None) -> tuple[Decimal, bool]:

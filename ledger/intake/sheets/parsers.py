@@ -215,7 +215,7 @@ def _amounts(
                 "If it is a rate, head its column as one.",
             )
         if isinstance(cell, Decimal):
-            amount = numbers.minor_units(cell, currency)
+            amount = numbers.minor_units(numbers.stored_money(cell, currency), currency)
         elif mark == "." and is_plain(cell):
             amount = int(cell.replace(".", ""))
         elif cell.casefold() in words:
@@ -244,7 +244,7 @@ def _prices(mark: str | None, setting: Setting) -> Parser:
             cell = numbers.read_money(
                 cell, setting.currency, mark, setting.commas, True
             )
-        if cell <= 0:
+        if numbers.stored_money(cell, setting.currency) <= 0:
             raise Unreadable(
                 "not positive",
                 "is not positive. Give a price above zero, or leave it blank.",

@@ -14,6 +14,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cache
 from typing import Any
 from xml.etree import ElementTree
 
@@ -32,14 +33,22 @@ _FORMULA = re.compile(rb"[<:]f[ >/]")
 _HIDDEN = re.compile(rb"""(hidden=["'](1|true)|ht=["']0(\.0*)?["'])""")
 # A format that shows a number with its leading zeros: 000000, 00-00-00 or "M"0000.
 _PADDED = re.compile(r'((?:"[^"]*"|\\.)*)(0(?:(?:\\?[- ]|"[- ]")?0)+)(;@)?')
+# A plain $ is left out: it is also what a parser gives for the writer's own currency, whatever that was.
+_CURRENCY = re.compile(r"\[\$([^]-]+)|([£€¥₹])")
 # In ods an error is stored as a blank or a zero, and only the text shown for the formula gives it away.
 _ODS_ERROR = re.compile(
-    rb'<table:table-cell((?: [\w:-]+="[^"]*")+)>(?=\s*<text:p>(?:#[A-Z]|Err:\d))'
+    rb'<table:table-cell((?: [\w:-]+="[^"]*")+)>(?=\s*<text:p>(?:#[^\d#<]|Err:\d|TRUE<|FALSE<))'
 )
 _ODS_PADDED = re.compile(
-    rb'<table:table-cell((?: [\w:-]+="[^"]*")+)>(?=\s*<text:p>0\d[\d-]*</text:p>)'
+    rb'<table:table-cell(?=[^>]* office:value="\d+")((?: [\w:-]+="[^"]*")+)>'
+    rb"(?=\s*<text:p>(?:0\d[\d -]*|[A-Za-z]+\d\d+)</text:p>)"
 )
-_ODS_VALUE = re.compile(rb' office:[\w-]*value[\w-]*="[^"]*"')
+# A comment comes before the text of its cell.
+_ODS_COMMENT = re.compile(
+    rb"<office:annotation[ >](?:(?!</?office:annotation).)*+</office:annotation>", re.S
+)
+# LibreOffice adds a type of its own, from which the parser would still make a blank.
+_ODS_VALUE = re.compile(rb' (?:office|calcext):[\w-]*value[\w-]*="[^"]*"')
 
 
 class OverLimit(Exception):
@@ -56,18 +65,24 @@ class Seen:
     texts: list[tuple[int, int, str]] = field(
         default_factory=list
     )  # errors, and numbers with their zeros
-    percentages: list[tuple[int, int]] = field(default_factory=list)
+    # A % sign, or a currency's sign or code.
+    units: list[tuple[int, int, str]] = field(default_factory=list)
 
     def formatted(self, row: int, column: int, number: float, pattern: str) -> None:
-        if _is_percent(pattern):
-            self.percentages.append((row, column))
+        if unit := _unit(pattern):
+            self.units.append((row, column, unit))
         elif text := _padded(number, pattern):
             self.texts.append((row, column, text))
 
 
-def _is_percent(pattern: str) -> bool:
-    """Whether a format multiplies by 100, which a % sign that is quoted or escaped does not."""
-    return "%" in pattern and "%" in re.sub(r'"[^"]*"|[\\_*].', "", pattern)
+@cache
+def _unit(pattern: str) -> str | None:
+    """A % sign that is quoted or escaped does not multiply by 100, so it does not count."""
+    if "%" in re.sub(r'"[^"]*"|[\\_*].', "", pattern):
+        return "%"
+    # After _ or *, a sign only gives its width to a gap.
+    shown = _CURRENCY.search(re.sub(r"[_*].", "", pattern))
+    return (shown[1] or shown[2]).strip() if shown else None
 
 
 def _with_errors_as_text(archive: zipfile.ZipFile) -> bytes | None:
@@ -87,6 +102,7 @@ def _with_errors_as_text(archive: zipfile.ZipFile) -> bytes | None:
                     _as_uncalculated, _ERROR_CELL.sub(rb'\1t="str"', xml)
                 )
         elif name == "content.xml":
+            xml = _ODS_COMMENT.sub(b"", xml)
             mended[name] = _ODS_PADDED.sub(
                 _as_shown, _ODS_ERROR.sub(_formula_as_shown, xml)
             )
@@ -146,7 +162,7 @@ def _attributes(element: ElementTree.Element) -> dict[str, str]:
 
 
 def _xlsx_styles(archive: zipfile.ZipFile) -> tuple[dict[str, str], set[str]]:
-    """By number: the styles that pad with zeros or show percentages, with their formats; and those that strike out."""
+    """By number: the styles that pad with zeros or show a unit, with their formats; and those that strike out."""
     if "xl/styles.xml" not in archive.namelist():
         return {}, set()
     root = ElementTree.fromstring(archive.read("xl/styles.xml"))
@@ -165,7 +181,7 @@ def _xlsx_styles(archive: zipfile.ZipFile) -> tuple[dict[str, str], set[str]]:
     patterns, striking = {}, set()
     for number, style in enumerate(root.iterfind("{*}cellXfs/*")):
         pattern = formats.get(style.get("numFmtId", ""), "")
-        if _PADDED.fullmatch(pattern) or _is_percent(pattern):
+        if _PADDED.fullmatch(pattern) or _unit(pattern):
             patterns[str(number)] = pattern
         if style.get("fontId") in fonts:
             striking.add(str(number))
@@ -218,29 +234,45 @@ def _column(place: str) -> int:
 def _ods_seen(archive: zipfile.ZipFile) -> dict[str, Seen]:
     xml = archive.read("content.xml")
     found: dict[str, Seen] = {}
-    if b"table:visibility" not in xml and b'"percentage"' not in xml:
+    if not re.search(
+        rb'table:visibility|line-through|"percentage"|office:currency=', xml
+    ):
         return found
-    for table in ElementTree.fromstring(xml).iterfind(".//{*}table"):
+    root = ElementTree.fromstring(xml)
+    striking = {
+        _attributes(style).get("name", "")
+        for style in root.iterfind("{*}automatic-styles/*")
+        for text in style.iterfind("{*}text-properties")
+        if _attributes(text).get("text-line-through-style", "none") != "none"
+    }
+    for table in root.iterfind(".//{*}table"):
         seen, row = found.setdefault(_attributes(table).get("name", ""), Seen()), 0
         for element in table.iterfind(".//{*}table-row"):
             about = _attributes(element)
             repeats = int(about.get("number-rows-repeated", 1))
-            if about.get("visibility", "visible") != "visible" and any(
-                element.itertext()
+            is_hidden = about.get("visibility", "visible") != "visible"
+            if any(
+                any(cell.itertext())
+                and (is_hidden or _attributes(cell).get("style-name") in striking)
+                for cell in element
             ):
                 seen.hidden.update(range(row, row + repeats))
-            for column in _ods_percentages(element):
-                seen.percentages += [(row + down, column) for down in range(repeats)]
+            for column, unit in _ods_units(element):
+                seen.units += [(row + down, column, unit) for down in range(repeats)]
             row += repeats
     return found
 
 
-def _ods_percentages(row: ElementTree.Element) -> Iterator[int]:
+def _ods_units(row: ElementTree.Element) -> Iterator[tuple[int, str]]:
     column = 0
     for about in map(_attributes, row):
         repeats = int(about.get("number-columns-repeated", 1))
-        if about.get("value-type") == "percentage":
-            yield from range(column, column + repeats)
+        if (
+            unit := "%"
+            if about.get("value-type") == "percentage"
+            else about.get("currency")
+        ):
+            yield from ((column + along, unit) for along in range(repeats))
         column += repeats
 
 
@@ -262,12 +294,17 @@ def _xls_seen(data: bytes) -> dict[str, Seen]:
         )
         for row in range(sheet.nrows):
             for column, cell in enumerate(sheet.row(row)):
+                if cell.value == "":
+                    continue
+                style = book.xf_list[cell.xf_index]
+                if book.font_list[style.font_index].struck_out:
+                    seen.hidden.add(row)
                 if cell.ctype == xlrd.XL_CELL_ERROR:
                     seen.texts.append(
                         (row, column, xlrd.error_text_from_code.get(cell.value, "#N/A"))
                     )
                 elif cell.ctype == xlrd.XL_CELL_NUMBER:
-                    shown = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+                    shown = book.format_map.get(style.format_key)
                     if shown:
                         seen.formatted(row, column, cell.value, shown.format_str or "")
     return found
@@ -286,7 +323,7 @@ def _opened(data: bytes) -> tuple[bytes, dict[str, Seen]]:
 
 
 def _cell(value: object) -> object:
-    """A percentage is a tuple of its one number."""
+    """A number that is shown with a unit is a tuple of the two."""
     if isinstance(value, str | float | int | tuple) and not isinstance(value, bool):
         return value
     return value.isoformat() if isinstance(value, date) else str(value)
@@ -310,9 +347,9 @@ def _sheets(data: bytes) -> list[tuple[str, bool, list[bytes], set[int]]]:
         seen = looks.get(about.name, Seen())
         for row, column, text in seen.texts:
             rows[row][column] = text
-        for row, column in seen.percentages:
+        for row, column, unit in seen.units:
             if type(number := rows[row][column]) in (float, int):
-                rows[row][column] = (number,)
+                rows[row][column] = number, unit
         batches = [
             marshal.dumps([list(map(_cell, row)) for row in rows[start : start + 500]])
             for start in range(0, len(rows), 500)
