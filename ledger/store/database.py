@@ -4,7 +4,7 @@ import getpass
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from importlib.util import find_spec
 from typing import Any
 
@@ -116,8 +116,11 @@ class Ledger:
     @contextmanager
     def reading(self) -> Iterator[Log]:
         """The log as it stands now, whatever is written meanwhile. An earlier format is read as it lies."""
-        with self._transaction(write=False) as connection:
-            yield Log(connection)
+        with (
+            self._transaction(write=False) as connection,
+            closing(Log(connection)) as log,
+        ):
+            yield log
 
     @contextmanager
     def writing(self, dry_run: bool = False, create: bool = False) -> Iterator[Log]:
@@ -126,7 +129,8 @@ class Ledger:
         if create:
             self.backend.prepare()
         with self._transaction(write=True, create=create) as connection:
-            yield Log(connection, operator)
+            with closing(Log(connection, operator)) as log:
+                yield log
             if not dry_run:
                 connection.commit()
         if create and not dry_run:

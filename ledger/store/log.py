@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from sqlalchemy import (
     ColumnElement,
     Connection,
+    CursorResult,
     Executable,
     Select,
     Table,
@@ -130,6 +131,12 @@ class Log:
     def __init__(self, connection: Connection, operator: str | None = None) -> None:
         self.connection = connection
         self.operator = operator  # None in a transaction that only reads
+        self._streams: list[CursorResult[Any]] = []
+
+    def close(self) -> None:
+        """Ends what was left half read, which would otherwise outlive its connection and fail to close."""
+        for result in self._streams:
+            result.close()
 
     def head(self) -> Event | None:
         return self.first(select(EVENTS).order_by(E.seq.desc()))
@@ -174,15 +181,14 @@ class Log:
 
     def rows(self, query: Executable, batch: int = FETCHED) -> Iterator[list[Row]]:
         """A query's rows as the driver gives them, a batch at a time."""
-        # SQLite's own cursor streams, and wraps no row.
-        if self.connection.dialect.name == "sqlite":
-            with self.connection.execute(query) as result:
+        sqlite = self.connection.dialect.name == "sqlite"
+        options = {} if sqlite else {"stream_results": True}
+        with self.connection.execute(query, execution_options=options) as result:
+            self._streams = [one for one in (*self._streams, result) if not one.closed]
+            if sqlite:  # its own cursor streams, and wraps no row
                 cursor: Any = result.cursor
                 yield from iter(partial(cursor.fetchmany, batch), [])
-        else:
-            with self.connection.execute(
-                query, execution_options={"stream_results": True}
-            ) as result:
+            else:
                 yield from (list(map(tuple, rows)) for rows in result.partitions(batch))
 
     def where(

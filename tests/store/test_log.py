@@ -216,3 +216,14 @@ def test_a_ledger_can_be_handed_to_another_process(store):
     store.init()
     ledger = pickle.loads(pickle.dumps(Ledger(store.ledger, "ann")))
     assert ledger.exists() and ledger.operator == "ann"
+
+
+def test_a_listing_cut_off_by_its_reader_ends_in_one_line(store):
+    store.init()
+    rows = (f"M{number},1950-01-01" for number in range(12_000))
+    store.load("members", "member_id,birth_date", *rows)
+    with store.process("list members --format csv") as listing:
+        listing.stdout.readline()
+        listing.stdout.close()
+        [said] = listing.stderr.read().splitlines()
+    assert said.endswith("[output-closed]")
