@@ -1,4 +1,4 @@
-"""What a file says about its own figures: a column of currencies, and rows of totals and counts."""
+"""What a file says about its own figures: a column of currencies, titles, comments, and rows of totals and counts."""
 
 import re
 from bisect import bisect
@@ -9,13 +9,14 @@ from itertools import accumulate
 from ledger.currency import Currency
 from ledger.errors import Notice, Problem, quoted
 from ledger.facts import Field, Kind, Type
-from ledger.intake.findings import Findings, Spare
-from ledger.intake.layout import Layout
+from ledger.intake.findings import Findings, Spare, described, values_in
+from ledger.intake.layout import Layout, months_in
 from ledger.intake.rows import Rows
 from ledger.intake.sheets.body import Body
 from ledger.intake.sheets.cells import Cell, counted, trimmed
 from ledger.intake.sheets.column_values import read_column
 from ledger.intake.sheets.columns import AMOUNTS, Column, Setting
+from ledger.intake.sheets.containers import Sheet
 from ledger.intake.sheets.numbers import is_sign_of, mark_shown
 
 _CURRENCY = (
@@ -35,6 +36,11 @@ _TITLE_CURRENCY = re.compile(
 )
 _TITLE_SCALE = re.compile(
     r"\bin (thousands|millions|pence|cents)\b|[£$€] ?['’]?000|['’]000s?\b",
+    re.IGNORECASE,
+)
+_TITLE_PERIOD = re.compile(
+    r"\b(annual|(year|quarter|month|week|fortnight)ly) (gross )?(pension|amount|figure|payment|rate)|"
+    r"\bper (annum|year|quarter|month)|\bp\.a\b",
     re.IGNORECASE,
 )
 
@@ -95,6 +101,31 @@ def other_units(body: Body, currency: Currency) -> list[Notice]:
             )
             notices.append(Notice(words, code="title-gives-other-units", line=line))
     return notices
+
+
+def other_periods(body: Body, heading: str, months: int) -> list[Notice]:
+    """A title such as "Annual pensions in payment", over a pension whose heading gives no period."""
+    return [
+        Notice(
+            f"Line {line} says {quoted(title)}, but {quoted(heading)} was read as what one close pays. "
+            'If it is not, say the period in its heading, as in "Annual pension".',
+            code="title-gives-other-period",
+            line=line,
+        )
+        for line, title in body.titles
+        if (said := _TITLE_PERIOD.search(title)) and months_in(said[0]) != months
+    ]
+
+
+def comments_unread(sheet: Sheet) -> list[Notice]:
+    """A comment on a cell may say that someone has died, or that a cheque bounced."""
+    if not (marked := list(sheet.comments)):
+        return []
+    words = (
+        f"Comments change nothing, and there are some in {described(marked)}: {values_in(marked)}. "
+        "Check that each row should count as it stands."
+    )
+    return [Notice(words, code="comments-not-read", lines=[line for line, _ in marked])]
 
 
 def wrong_counts(body: Body, notes: list[str]) -> list[Problem]:

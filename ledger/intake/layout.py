@@ -21,7 +21,7 @@ from ledger.terms import HOME_COUNTRIES, Pool
 
 # Words for how often an amount is paid, with the months between payments; 0 for less than one.
 _OFTEN = {
-    r"annual|year|per annum|\bp\.? ?a\b|annuel": 12,
+    r"annual|year|annum|\bp\.? ?a\b|annuel": 12,
     r"quarter|trimestr": 3,
     r"month|\bpcm\b|mensuel": 1,
     r"week|fortnight": 0,

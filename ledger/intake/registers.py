@@ -1,5 +1,6 @@
 """Facts of any kind, from a file, from command-line options or from a Python caller."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
@@ -11,7 +12,13 @@ from ledger.currency import Currency
 from ledger.errors import Problem, Refused, did_you_mean, quoted
 from ledger.facts import Kind, Type
 from ledger.intake import guarantees, second_lives, series
-from ledger.intake.cross_checks import other_units, wrong_counts, wrong_totals
+from ledger.intake.cross_checks import (
+    comments_unread,
+    other_periods,
+    other_units,
+    wrong_counts,
+    wrong_totals,
+)
 from ledger.intake.deceased import DEATH_DATE, death_kind, deaths_in, is_register
 from ledger.intake.findings import Findings
 from ledger.intake.layout import Layout, lay_out, months_paid
@@ -26,6 +33,7 @@ from ledger.intake.sheets.parsed import parse_rows, sound_rows, within_dates
 from ledger.intake.sheets.source import MAX_CELL_LENGTH, name_of, read_bytes
 from ledger.intake.spare_columns import births, heed, spouses_unread
 from ledger.intake.unit_events import DISTRIBUTION, RATIO, UnitEvents
+from ledger.intake.whose_rows import names_of_the_dead
 from ledger.terms import Pool
 
 
@@ -78,6 +86,7 @@ def read_facts(
     rows.problems += [*body.problems, *wrong_counts(body, notes)]
     if any(field.type in (*AMOUNTS, Type.PRICE) for field in kind.fields):
         rows.warnings += other_units(body, currency)
+    rows.warnings += comments_unread(sheet)
     rows.notes = list(dict.fromkeys(notes))
     return rows
 
@@ -122,6 +131,7 @@ def _rows(
         units.add_to(rows)
     if deaths and (of_deaths := death_kind(kind)):
         rows.also[of_deaths.name] = deaths_in(rows, deaths, setting)
+    rows.names = names_of_the_dead(layout, body, kind)
     rows.warnings += spouses_unread(layout, body, kind, setting.currency)
     return rows
 
@@ -132,7 +142,9 @@ def _pay_by_the_close(
     """A pension that is headed as a year's, say, becomes what one close pays."""
     place = layout.places["payment"]
     heading = layout.heading(place)
-    if not (months := months_paid(heading)) or months == pool.calendar.months:
+    if (months := months_paid(heading)) is None:
+        rows.warnings += other_periods(body, heading, pool.calendar.months)
+    if not months or months == pool.calendar.months:
         return
     part = Fraction(pool.calendar.months, months)
     exact = [amount and amount * part for amount in rows.columns["payment"]]
@@ -326,7 +338,8 @@ def _header(
     enough = 2 * len(required)
     header = find_header(sheets, score, enough, kind.name)
     is_spaced = header.sheet.delimiter == ALIGNED
-    if is_spaced and score([" ".join(header.headings)]) >= enough:
+    whole = " ".join(header.headings)
+    if is_spaced and (score([whole]) >= enough or re.search(r"\w[,;|]\w", whole)):
         # "Member ID" heads one column, whose values may have spaces too.
         sheets = sheets_in(data, source, None, options.encoding, aligned=False)
         header = find_header(sheets, score, enough, kind.name)
@@ -337,4 +350,10 @@ def _header(
         len({header.headings[place] for place in places}) < len(places)
         for places in rivals
     )
-    return header.grouped() if repeated else header
+    # A lone cell at the left is a title. Every kind that one file holds must see the same groups.
+    if not (repeated or any(header.above[1:])):
+        return header
+    grouped = header.grouped()
+    return (
+        grouped if repeated or score(grouped.headings) >= enough else header.qualified()
+    )

@@ -47,3 +47,4 @@ class Rows:
     warnings: list[Notice] = field(default_factory=list)
     # Facts of other kinds that the same rows hold, by kind: a register's deaths, a price file's splits.
     also: dict[str, "Rows"] = field(default_factory=dict)
+    names: dict[int, str] = field(default_factory=dict)  # by line, in a file of deaths

@@ -4,10 +4,17 @@ from ledger.advice import terms as advice
 from ledger.currency import Currency
 from ledger.errors import Notice, Problem, quoted
 from ledger.facts import KINDS, FactKind, Kind, Type
-from ledger.intake import deceased, statuses
+from ledger.intake import deceased, statuses, whose_rows
 from ledger.intake.cross_checks import heed_currencies
-from ledger.intake.findings import Findings, Marked, Spare, described, spare_columns
+from ledger.intake.findings import (
+    Findings,
+    Marked,
+    Spare,
+    described,
+    spare_columns,
+)
 from ledger.intake.layout import Layout
+from ledger.intake.rival_columns import Rival
 from ledger.intake.sheets import headings
 from ledger.intake.sheets.body import Body
 from ledger.intake.sheets.cells import trimmed
@@ -51,8 +58,11 @@ def heed(
                     column, pool.calendar.months, pool.frequency, findings
                 )
             )
+        whose_rows.heed_life(column, layout, kind, findings)
+        Rival(column, layout, body, kind, findings).heed(setting.options)
         if any(meant):
             layout.heeded.add(column.place)
+    whose_rows.heed_single_lives(layout, body, kind, findings)
     # Someone who is said to be dead is never one of the rows that can be passed over.
     findings.left_out -= {
         one.line for one in findings.problems if one.cause == deceased.NO_DATE

@@ -249,7 +249,8 @@ def heed_frequency(
     """Whether the column says how often each pension is paid."""
     headed = re.search("freq|periodicit", column.key)
     often = all(
-        re.fullmatch(r"[\w -]+ly|annual", code) and months_in(code) is not None
+        re.fullmatch(r"[\w -]+ly|annual|(per )?(annum|year|quarter|month|week)", code)
+        and months_in(code) is not None
         for code in column.codes
     )
     if not (headed or (column.codes and often)):

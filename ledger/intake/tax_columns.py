@@ -10,7 +10,7 @@ from ledger.intake.sheets.headings import key_of
 _TAX = re.compile(
     r"(monthly|quarterly|annual)?(?P<label>federal|provincial|state)?(income)?"
     r"(tax|paye|payg|withholding|impot)(tax)?(withheld|deducted|withholding|deduction|retenu)?"
-    r"(amount|(?P<rate>rate|percent|pct))?(permonth|monthly|pc?m)?"
+    r"(amount|(?P<rate>rate|percent|pct))?(per(month|annum|year)|(month|quarter|year)ly|annual|pc?m|pa)?"
 )
 
 

@@ -65,6 +65,7 @@ class Batch(Generic[R]):
     also: Mapping[str, Rows] = field(
         default_factory=dict
     )  # rows of other kinds, to be recorded next
+    names: Mapping[int, str] = field(default_factory=dict)  # as in `Rows`
     already: int = 0
     problems: list[Problem] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)

@@ -221,6 +221,7 @@ class _Request:
             reason=self.reason,
             accept_unusual=self.accept_unusual,
             also=rows.also,
+            names=rows.names,
         )
         batch.problems += rows.problems
         batch.warnings += rows.warnings

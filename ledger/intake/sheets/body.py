@@ -2,9 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain, islice, repeat, takewhile
+from itertools import chain, islice, repeat, starmap, takewhile
 
 from ledger.errors import Problem, Refused, quoted
 from ledger.intake.sheets.cells import Cell, Record, counted, trimmed
@@ -37,6 +37,18 @@ _TALLY = re.compile(r"[^\W\d][^\d:]*: ?\d[\d,]*")  # "Deceased: 3"
 _OWN = re.compile(
     r"member|pensioner|personal", re.I
 )  # a group whose columns need no other name
+# Groups that change what a heading means, even where no heading is repeated.
+_SOMEONE_ELSE = re.compile(
+    r"(spouse|partner|(second|joint) life|conjointe?|wife|husband|widow|depend[ae]nt|beneficiary|nominee)"
+    r"(['’]?s)?( details| information)?",
+    re.I,
+)
+_PERIOD = re.compile(
+    r"(annual|yearly|quarterly|monthly|fortnightly|weekly|per (annum|year|month)|p\.?[am]\.?)"
+    r"( amounts?| figures)?( \(.{1,3}\))?",
+    re.I,
+)
+_PAID = re.compile(r"pension|payment|income|gross|amount|tax|pay[eg]|deduction", re.I)
 _SPLIT_NUMBER = re.compile(r"(^|\0)\D{0,3}\d{1,3}\0(\d{3}(\.\d+)?|\d\d)(\0|$)")
 
 
@@ -57,30 +69,52 @@ class Header:
         return f"{self.sheet.source}:{self.line}"
 
     def grouped(self) -> "Header":
-        """With the group's name before each heading, as in "Spouse DOB", if that tells them all apart.
-
-        A name that spans several columns is stored in the first of them.
-        """
-        pairs, group = [], ""
-        for heading, name in zip(
-            self.headings, chain(self.above, repeat("")), strict=False
-        ):
-            group = name or group
-            pairs.append((group, heading))
+        """With the group's name before each heading, as in "Equity Price", if that tells them all apart."""
         repeats = Counter(self.headings)
-        groups = {group for group, heading in pairs if heading and repeats[heading] > 1}
+        groups = {
+            group
+            for group, heading in self._pairs()
+            if heading and repeats[heading] > 1
+        }
         headings = [
             f"{group} {heading}".strip()
-            if heading and group in groups and not _OWN.match(group)
-            else heading
-            for group, heading in pairs
+            if heading == _qualified(group, heading)
+            and _takes(group, heading)
+            and group in groups
+            else _qualified(group, heading)
+            for group, heading in self._pairs()
         ]
         filled = list(filter(None, headings))
         return (
             replace(self, headings=headings)
             if len(set(filled)) == len(filled)
-            else self
+            else self.qualified()
         )
+
+    def qualified(self) -> "Header":
+        """With only the groups that say whose a column is, or how often it is paid."""
+        return replace(self, headings=list(starmap(_qualified, self._pairs())))
+
+    def _pairs(self) -> Iterator[tuple[str, str]]:
+        """A name that spans several columns is stored in the first of them."""
+        group = ""
+        for heading, name in zip(
+            self.headings, chain(self.above, repeat("")), strict=False
+        ):
+            group = name or group
+            yield group, heading
+
+
+def _takes(group: str, heading: str) -> bool:
+    return bool(heading) and not _OWN.match(group) and not heading.startswith(group)
+
+
+def _qualified(group: str, heading: str) -> str:
+    if (whose := _SOMEONE_ELSE.fullmatch(group)) and _takes(whose[1], heading):
+        return heading if _OWN.match(heading) else f"{whose[1]} {heading}"
+    if (period := _PERIOD.fullmatch(group)) and _PAID.search(heading):
+        return f"{heading} ({period[1]})"
+    return heading
 
 
 @dataclass

@@ -19,18 +19,18 @@ class Percentage(Decimal):
         return hash((super().__hash__(), "%"))
 
 
-class Money(Decimal):
-    """A number that its spreadsheet shows with a currency's sign or code."""
+class WithUnit(Decimal):
+    """A number that its spreadsheet shows with a currency, or words such as "months"."""
 
-    sign: str
+    unit: str
 
-    def __new__(cls, number: Decimal, sign: str) -> Self:
+    def __new__(cls, number: Decimal, unit: str) -> Self:
         cell = super().__new__(cls, number)
-        cell.sign = sign
+        cell.unit = unit
         return cell
 
     def __hash__(self) -> int:
-        return hash((super().__hash__(), self.sign))
+        return hash((super().__hash__(), self.unit))
 
 
 class Unreadable(ValueError):

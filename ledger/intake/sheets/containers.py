@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from ledger.errors import Refused, did_you_mean, quoted
-from ledger.intake.sheets.cells import Cell, Money, Percentage, Record
+from ledger.intake.sheets.cells import Cell, Percentage, Record, WithUnit
 from ledger.intake.sheets.source import (
     MAX_CELL_LENGTH,
     MAX_COLUMNS,
@@ -42,6 +42,7 @@ class Sheet:
     hidden: frozenset[int] = (
         frozenset()
     )  # the lines that are hidden, filtered or struck out
+    comments: Sequence[tuple[int, str]] = ()  # by line
 
 
 def is_workbook(data: bytes) -> bool:
@@ -241,9 +242,13 @@ def _worksheets(data: bytes, source: str, wanted: str | None) -> list[Sheet]:
         )
     sheets = [
         Sheet(
-            source, partial(_unpacked, batches, source), name, hidden=frozenset(hidden)
+            source,
+            partial(_unpacked, batches, source),
+            name,
+            hidden=frozenset(hidden),
+            comments=comments,
         )
-        for name, visible, batches, hidden in answer
+        for name, visible, batches, hidden, comments in answer
         if (
             visible
             if wanted is None
@@ -282,7 +287,7 @@ def _number(stored: float | tuple[float, str]) -> Cell:
     number, unit = number_cell(stored[0]), stored[1]
     if not isinstance(number, Decimal):
         return number
-    return Percentage(number) if unit == "%" else Money(number, unit)
+    return Percentage(number) if unit == "%" else WithUnit(number, unit)
 
 
 def number_cell(number: float | Decimal) -> Cell:

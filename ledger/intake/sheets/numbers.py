@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ledger.currency import MAX_AMOUNT, Currency
 from ledger.errors import quoted
-from ledger.intake.sheets.cells import Cell, Money, Unreadable
+from ledger.intake.sheets.cells import Cell, Unreadable, WithUnit
 
 MARKS = {".": "decimal point", ",": "decimal comma"}
 MAX_LENGTH = 60
@@ -142,12 +142,12 @@ def read_money(
 
 
 def stored_money(cell: Decimal, currency: Currency) -> Decimal:
-    """A number that needs no reading, unless its spreadsheet shows it in another currency."""
-    if isinstance(cell, Money) and not is_sign_of(cell.sign, currency.code):
+    """A number that needs no reading, unless its spreadsheet shows it as something else."""
+    if isinstance(cell, WithUnit) and not is_sign_of(cell.unit, currency.code):
         raise Unreadable(
             "not in the pool's currency",
-            f"is shown in {quoted(cell.sign)}, and the pool's currency is {currency.code}. "
-            "Convert it, or correct the cell's format.",
+            f"is shown with {quoted(cell.unit)}, so it is not a plain number in {currency.code}, the pool's "
+            "currency. Convert it, or correct the cell's format.",
         )
     return cell
 

@@ -13,7 +13,7 @@ from ledger.facts import Field, Type
 from ledger.intake import national_accounts as national
 from ledger.intake.bank_accounts import read_bic, read_iban
 from ledger.intake.sheets import choices, numbers
-from ledger.intake.sheets.cells import Cell, Percentage, Unreadable, trimmed
+from ledger.intake.sheets.cells import Cell, Percentage, Unreadable, WithUnit, trimmed
 from ledger.intake.sheets.columns import (
     MAX_ID_LENGTH,
     Column,
@@ -259,11 +259,19 @@ def _prices(mark: str | None, setting: Setting) -> Parser:
     return parse
 
 
+_YEARS = r"years?|yrs?\.?|y|ans?"
+
+
 def _years(cell: Cell) -> int | None:
     if str(cell).casefold() in ("none", "nil"):
         return None
+    if isinstance(cell, WithUnit) and not re.fullmatch(_YEARS, cell.unit.casefold()):
+        raise Unreadable(
+            "not a number of years",
+            f"is shown with {quoted(cell.unit)}. Give a number of years.",
+        )
     match = re.fullmatch(
-        r"([+-]?[0-9]{1,2})([.,]0+)?( ?(years?|yrs?|y|ans?))?",
+        rf"([+-]?[0-9]{{1,2}})([.,]0+)?( ?({_YEARS}))?",
         str(cell).replace("−", "-").casefold(),
     )
     if not match or abs(int(match[1])) > 60:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection
 from decimal import Decimal
+from fractions import Fraction
 
 from ledger.currency import percent
 from ledger.facts import SHARE_DIGITS
@@ -23,6 +24,13 @@ def _rate(cell: Cell, mark: str | None) -> tuple[Decimal, bool]:
         else numbers.read_rate(trimmed(cell), mark)
     )
     return numbers.without_noise(number), per_cent
+
+
+def _without_recurring(number: Decimal, digits: int) -> Decimal:
+    """A formula's =2/3 is rounded as the text 2/3 is."""
+    exact = Fraction(number)
+    is_simple = abs(exact.limit_denominator(99) - exact) < Fraction(1, 10**12)
+    return round(number, digits) if is_simple and 0 < number < 100 else number
 
 
 def _largest_bare(distinct: Collection[Cell], mark: str | None) -> Decimal:
@@ -63,6 +71,10 @@ def share_reader(
                 round(Decimal(part[1]) / Decimal(part[2]), SHARE_DIGITS)
             )
         number, per_cent = _rate(cell, mark)
+        if isinstance(cell, Decimal):
+            number = _without_recurring(
+                number, SHARE_DIGITS - 2 * (per_cent or in_per_cent)
+            )
         if in_per_cent and not per_cent and 0 < number < 2:
             raise Unreadable(
                 "per cent or not",

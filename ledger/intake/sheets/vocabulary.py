@@ -66,9 +66,9 @@ SYNONYMS = {
     "payment": "pension in payment, gross pension, current pension, pension amount, pension paid, "
     "gross payment, monthly pension, gross monthly pension, monthly payment, monthly benefit, "
     "monthly pension gross, monthly gross pension, pension gross, quarterly pension, rente, rente mensuelle "
-    f"> {_pensions('pm', 'pcm', 'per month')} > pension, annual pension, yearly pension, "
+    f"> {_pensions('pm', 'pcm', 'per month', 'monthly', 'quarterly')} > pension, annual pension, yearly pension, "
     "pension pa, pension per annum, gross annual pension, annual gross pension, pension per year, rente annuelle "
-    f"> {_pensions('pa', 'per annum', 'per year')}",
+    f"> {_pensions('pa', 'per annum', 'per year', 'annual', 'yearly')}",
     "joined": "date joined, join date, joined on, joining date, entry date, date of entry, start date, "
     "commencement date, pension start, pension start date, commenced, date commenced, pension commenced, "
     "date pension commenced, date pension started, pension commencement date, date of commencement "

@@ -10,7 +10,7 @@ import posixpath
 import re
 import sys
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
@@ -35,6 +35,7 @@ _HIDDEN = re.compile(rb"""(hidden=["'](1|true)|ht=["']0(\.0*)?["'])""")
 _PADDED = re.compile(r'((?:"[^"]*"|\\.)*)(0(?:(?:\\?[- ]|"[- ]")?0)+)(;@)?')
 # A plain $ is left out: it is also what a parser gives for the writer's own currency, whatever that was.
 _CURRENCY = re.compile(r"\[\$([^]-]+)|([£€¥₹])")
+_WORDS = re.compile(r"[^$£€¥₹A-Za-z]*[A-Za-z][^$£€¥₹]*")
 # In ods an error is stored as a blank or a zero, and only the text shown for the formula gives it away.
 _ODS_ERROR = re.compile(
     rb'<table:table-cell((?: [\w:-]+="[^"]*")+)>(?=\s*<text:p>(?:#[^\d#<]|Err:\d|TRUE<|FALSE<))'
@@ -46,6 +47,10 @@ _ODS_PADDED = re.compile(
 # A comment comes before the text of its cell.
 _ODS_COMMENT = re.compile(
     rb"<office:annotation[ >](?:(?!</?office:annotation).)*+</office:annotation>", re.S
+)
+_ODS_WORTH_A_LOOK = re.compile(
+    rb'table:visibility|line-through|"percentage"|office:currency=|<office:annotation|'
+    rb"office:value=[^>]*>\s*<text:p>[^<A-Za-z]*(<text:s/>)?[A-Za-z]"
 )
 # LibreOffice adds a type of its own, from which the parser would still make a blank.
 _ODS_VALUE = re.compile(rb' (?:office|calcext):[\w-]*value[\w-]*="[^"]*"')
@@ -65,14 +70,15 @@ class Seen:
     texts: list[tuple[int, int, str]] = field(
         default_factory=list
     )  # errors, and numbers with their zeros
-    # A % sign, or a currency's sign or code.
+    comments: list[tuple[int, str]] = field(default_factory=list)
+    # A % sign, a currency's sign or code, or words.
     units: list[tuple[int, int, str]] = field(default_factory=list)
 
     def formatted(self, row: int, column: int, number: float, pattern: str) -> None:
-        if unit := _unit(pattern):
-            self.units.append((row, column, unit))
-        elif text := _padded(number, pattern):
+        if text := _padded(number, pattern):
             self.texts.append((row, column, text))
+        elif unit := _unit(pattern):
+            self.units.append((row, column, unit))
 
 
 @cache
@@ -81,8 +87,18 @@ def _unit(pattern: str) -> str | None:
     if "%" in re.sub(r'"[^"]*"|[\\_*].', "", pattern):
         return "%"
     # After _ or *, a sign only gives its width to a gap.
-    shown = _CURRENCY.search(re.sub(r"[_*].", "", pattern))
-    return (shown[1] or shown[2]).strip() if shown else None
+    pattern = re.sub(r"[_*].", "", pattern)
+    literals = re.findall(r'(?:"[^"]*"|\\.)+', pattern.partition(";")[0])
+    shown = _CURRENCY.search(pattern)
+    return _words(re.sub(r'["\\]', "", text) for text in literals) or (
+        (shown[1] or shown[2]).strip() if shown else None
+    )
+
+
+def _words(texts: Iterable[str]) -> str | None:
+    """What is shown beside a number, such as "p.a." or "months"; but no sign, exponent or side of an account."""
+    found = (text.strip(" \xa0,()+-") for text in texts if _WORDS.fullmatch(text))
+    return next((text for text in found if text.upper() not in ("E", "CR", "DR")), None)
 
 
 def _with_errors_as_text(archive: zipfile.ZipFile) -> bytes | None:
@@ -200,9 +216,25 @@ def _xlsx_seen(archive: zipfile.ZipFile) -> dict[str, Seen]:
             posixpath.join("/xl", targets.get(_attributes(sheet).get("id"), ""))
         )
         xml = archive.read(path[1:]) if path[1:] in archive.namelist() else b""
-        if xml and (patterns or striking or _HIDDEN.search(xml)):
-            found[sheet.get("name", "")] = _worksheet_seen(xml, patterns, striking)
+        is_styled = xml and (patterns or striking or _HIDDEN.search(xml))
+        seen = _worksheet_seen(xml, patterns, striking) if is_styled else Seen()
+        seen.comments += _xlsx_comments(archive, path)
+        found[sheet.get("name", "")] = seen
     return found
+
+
+def _xlsx_comments(archive: zipfile.ZipFile, sheet: str) -> Iterator[tuple[int, str]]:
+    folder, name = posixpath.split(sheet)
+    if (links := f"{folder[1:]}/_rels/{name}.rels") not in archive.namelist():
+        return
+    for link in ElementTree.fromstring(archive.read(links)):
+        path = posixpath.normpath(posixpath.join(folder, link.get("Target", "")))[1:]
+        if link.get("Type", "").endswith("/comments") and path in archive.namelist():
+            for one in ElementTree.fromstring(archive.read(path)).iterfind(
+                ".//{*}comment"
+            ):
+                row = int(re.sub(r"\D", "", one.get("ref", "1").partition(":")[0])) - 1
+                yield row, "".join(part.text or "" for part in one.iterfind(".//{*}t"))
 
 
 def _worksheet_seen(xml: bytes, patterns: dict[str, str], striking: set[str]) -> Seen:
@@ -234,9 +266,7 @@ def _column(place: str) -> int:
 def _ods_seen(archive: zipfile.ZipFile) -> dict[str, Seen]:
     xml = archive.read("content.xml")
     found: dict[str, Seen] = {}
-    if not re.search(
-        rb'table:visibility|line-through|"percentage"|office:currency=', xml
-    ):
+    if not _ODS_WORTH_A_LOOK.search(xml):
         return found
     root = ElementTree.fromstring(xml)
     striking = {
@@ -257,6 +287,15 @@ def _ods_seen(archive: zipfile.ZipFile) -> dict[str, Seen]:
                 for cell in element
             ):
                 seen.hidden.update(range(row, row + repeats))
+            seen.comments += [
+                (
+                    row,
+                    " ".join(
+                        "".join(line.itertext()) for line in note.iterfind("{*}p")
+                    ),
+                )
+                for note in element.iterfind("*/{*}annotation")
+            ]
             for column, unit in _ods_units(element):
                 seen.units += [(row + down, column, unit) for down in range(repeats)]
             row += repeats
@@ -265,13 +304,16 @@ def _ods_seen(archive: zipfile.ZipFile) -> dict[str, Seen]:
 
 def _ods_units(row: ElementTree.Element) -> Iterator[tuple[int, str]]:
     column = 0
-    for about in map(_attributes, row):
+    for cell in row:
+        about = _attributes(cell)
         repeats = int(about.get("number-columns-repeated", 1))
-        if (
-            unit := "%"
-            if about.get("value-type") == "percentage"
-            else about.get("currency")
-        ):
+        unit = "%" if about.get("value-type") == "percentage" else None
+        if not unit and "value" in about:
+            shown = "".join(
+                text for line in cell.iterfind("{*}p") for text in line.itertext()
+            )
+            unit = _words(re.split(r"[\d.,]*\d", shown)) or about.get("currency")
+        if unit:
             yield from ((column + along, unit) for along in range(repeats))
         column += repeats
 
@@ -292,6 +334,9 @@ def _xls_seen(data: bytes) -> dict[str, Seen]:
         seen = found[sheet.name] = Seen(
             {row for row, about in sheet.rowinfo_map.items() if about.hidden}
         )
+        seen.comments += [
+            (row, note.text) for (row, _), note in sheet.cell_note_map.items()
+        ]
         for row in range(sheet.nrows):
             for column, cell in enumerate(sheet.row(row)):
                 if cell.value == "":
@@ -329,8 +374,10 @@ def _cell(value: object) -> object:
     return value.isoformat() if isinstance(value, date) else str(value)
 
 
-def _sheets(data: bytes) -> list[tuple[str, bool, list[bytes], set[int]]]:
-    """Each worksheet's name, whether it is visible, its rows in marshalled batches, and the hidden lines."""
+def _sheets(
+    data: bytes,
+) -> list[tuple[str, bool, list[bytes], set[int], list[tuple[int, str]]]]:
+    """Each worksheet's name, whether it is visible, its rows in marshalled batches, hidden lines and comments."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     data, looks = _opened(data)
@@ -355,9 +402,11 @@ def _sheets(data: bytes) -> list[tuple[str, bool, list[bytes], set[int]]]:
             for start in range(0, len(rows), 500)
         ]
         hidden = {row + 1 for row in seen.hidden}
-        sheets.append(
-            (about.name, about.visible == SheetVisibleEnum.Visible, batches, hidden)
+        comments = sorted(
+            (row + 1, " ".join(text[:200].split())) for row, text in seen.comments
         )
+        is_visible = about.visible == SheetVisibleEnum.Visible
+        sheets.append((about.name, is_visible, batches, hidden, comments))
     return sheets
 
 

@@ -1,0 +1,250 @@
+"""A second row of headings, a cell's format or comment, and columns that are not read."""
+
+import io
+
+import openpyxl
+import pytest
+from openpyxl.comments import Comment
+
+from ledger.history.lookalikes import could_be
+from tests.intake.opendocument import ods_of
+from tests.intake.test_percentages import xls, xlsx
+from tests.support import IBANS
+
+REGISTER = "--with spouses --with openings"
+
+
+@pytest.fixture
+def pool(tontine):
+    tontine.init()
+    return tontine
+
+
+def plain(*texts):
+    return [(text, "General") for text in texts]
+
+
+def test_a_spouses_death_under_a_second_row_of_headings_is_not_the_members(pool):
+    pool.load(
+        "members",
+        "Member,,,,Spouse,,,",
+        "Member No,Name,DOB,Monthly Pension,Name,DOB,Spouse %,Date of death",
+        "1,Al Reed,1950-03-14,800,Jo Reed,1952-06-17,50%,2024-01-15",
+        options=REGISTER,
+    )
+    assert pool.rows("list deaths") == []
+    assert [row["date"] for row in pool.rows("list spouse-deaths")] == ["2024-01-15"]
+
+
+@pytest.mark.parametrize("group", ["Spouse", "Dependant's details"])
+def test_anothers_columns_are_not_the_members_though_no_heading_repeats(pool, group):
+    pool.load(
+        "members",
+        f",,,,{group},,",
+        "Member No,Name,DOB,Monthly Pension,Forename,IBAN,Date of death",
+        f"1,Al Reed,1950-03-14,800,Jo,{IBANS[0]},2024-01-15",
+        options="--with openings",
+    )
+    [member] = pool.rows("list members")
+    assert (member["name"], member["iban"]) == ("Al Reed", "")
+    assert pool.rows("list deaths") == []
+
+
+def test_a_title_of_one_word_is_no_group(pool):
+    pool.load("members", "Spouse,,", "ID,Name,DOB", "1,Al Reed,1950-03-14")
+    assert pool.rows("list members")[0]["name"] == "Al Reed"
+
+
+@pytest.mark.parametrize(
+    ("group", "payment"), [("Annual (£)", "800.00"), ("Monthly", "9600.00")]
+)
+def test_a_period_above_a_pension_counts(pool, group, payment):
+    rows = f",,{group},,", "ID,DOB,Pension,Tax,Name", "1,1950-03-14,9600,60,Al Reed"
+    said = pool.load("members", *rows, options="--with openings").stderr
+    assert pool.rows("list openings")[0]["payment"] == payment
+    assert pool.rows("list members")[0]["name"] == "Al Reed"
+    assert "[deductions-not-read]" in said
+
+
+@pytest.mark.parametrize(
+    ("title", "heading", "cell", "code"),
+    [
+        ("Annual pensions in payment", "Town", "Hull", "title-gives-other-period"),
+        ("Monthly pensions in payment", "Town", "Hull", None),
+        ("Annual report", "Date Ceased", "31/12/9999", None),
+        ("Register", "Date Ceased", "2023-06-30", "column-may-count"),
+        ("Register", "Date Retired", "2023-04-30", "column-may-count"),
+        ("Register", "Date Retired", "2015-04-30", None),
+        ("Register", "Marital Status", "Widowed", "spouse-in-doubt"),
+        ("Register", "Marital Status", "Married", None),
+    ],
+)
+def test_what_casts_doubt_on_a_register_is_warned_of(pool, title, heading, cell, code):
+    said = pool.load(
+        "members",
+        title,
+        f"ID,DOB,Pension,Date Joined,Spouse DOB,Spouse %,{heading}",
+        f"1,1950-03-14,800,2015-04-30,1952-06-17,50%,{cell}",
+        options=REGISTER,
+    ).stderr
+    codes = "title-gives-other-period", "column-may-count", "spouse-in-doubt"
+    assert [one for one in codes if f"[{one}]" in said] == ([code] if code else [])
+    assert said.count("[column-may-count]") <= 1
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "fault"),
+    [
+        ("Per", "Annum", 'is not "monthly"'),
+        ("Guarantee Unit", "Months", "is not years"),
+    ],
+)
+def test_a_column_of_other_units_stops_a_register(pool, heading, cell, fault):
+    rows = f"ID,DOB,Pension,Guarantee,{heading}", f"1,1950-03-14,9600,24,{cell}"
+    assert (
+        fault in pool.load("members", *rows, options="--with openings", status=1).stderr
+    )
+
+
+def ods(rows):
+    """With each number's text, as its format shows it."""
+
+    def cell(value, shown):
+        if isinstance(value, str):
+            return f'<table:table-cell office:value-type="string"><text:p>{value}</text:p></table:table-cell>'
+        words = shown.partition('" ')[2].strip('"')
+        return (
+            f'<table:table-cell office:value-type="float" office:value="{value}">'
+            f"<text:p>{value}<text:s/>{words}</text:p></table:table-cell>"
+        )
+
+    body = "".join(
+        f"<table:table-row>{''.join(cell(*one) for one in row)}</table:table-row>"
+        for row in rows
+    )
+    return ods_of(body)
+
+
+@pytest.mark.parametrize("save", [xlsx, xls, ods])
+def test_words_in_a_numbers_format_count(pool, save):
+    rows = [
+        plain("ID", "DOB", "Pension", "Guarantee"),
+        [*plain("1", "1950-03-14"), (9600, '0.00" p.a."'), (5, '0" years"')],
+        [*plain("2", "1950-03-14"), (800, '0.00" GBP"'), (24, '0" months"')],
+    ]
+    said = pool.refused(
+        f"import members {pool.write('book', save(rows))} --with openings"
+    )
+    assert 'book:2: Pension "9600" is shown with "p.a."' in said
+    assert 'book:3: Guarantee "24" is shown with "months"' in said
+    assert said.count("is shown with") == 2
+
+
+def test_a_formulas_two_thirds_is_read_as_the_text_is(pool):
+    rows = [plain("ID", "DOB", "Spouse DOB", "Spouse %")] + [
+        [*plain(member, "1950-03-14", "1952-06-17"), share]
+        for member, share in (
+            ("1", (2 / 3, "0%")),
+            ("2", (2 / 3, "0.00")),
+            ("3", ("2/3", "@")),
+        )
+    ]
+    pool(f"import members {pool.write('book', xlsx(rows))} --with spouses")
+    assert {row["share"] for row in pool.rows("list spouses")} == {"66.6666667%"}
+
+
+def commented_xlsx():
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    for row in (["ID", "DOB"], ["1", "1950-03-14"]):
+        book.active.append(row)
+    book.active["B2"].comment = Comment("Son phoned", "")
+    book.save(saved)
+    return saved.getvalue()
+
+
+def commented_ods():
+    cell = '<table:table-cell office:value-type="string">{}<text:p>{}</text:p></table:table-cell>'.format
+    note = "<office:annotation><text:p>Son phoned</text:p></office:annotation>"
+    rows = cell("", "ID") + cell("", "DOB"), cell("", "1") + cell(note, "1950-03-14")
+    return ods_of("".join(f"<table:table-row>{row}</table:table-row>" for row in rows))
+
+
+@pytest.mark.parametrize("make", [commented_xlsx, commented_ods])
+def test_a_comment_on_a_cell_is_shown(pool, make):
+    said = pool(f"import members {pool.write('book', make())}").stderr
+    assert '(line 2): "Son phoned"' in said
+
+
+@pytest.mark.parametrize(
+    ("kind", "headings", "cells", "fault"),
+    [
+        ("deaths", "Relationship", "Wife", "Import those rows as spouse-deaths"),
+        ("spouse-deaths", "Life", "Member", "Import those rows as deaths"),
+        ("deductions", "Amount,Payee", "5,Spouse", '--column life="Payee"'),
+        ("deductions", "Amount,End Date", "5,2024-03-31", "until a later row of 0"),
+    ],
+)
+def test_a_row_that_says_something_else_stops(tontine, kind, headings, cells, fault):
+    rows = f"ID,Date,{headings}", f"A,2024-01-15,{cells}"
+    assert fault in tontine.paying().load(kind, *rows, status=1).stderr
+
+
+def test_two_kinds_of_deduction_do_not_replace_each_other(tontine):
+    rows = "ID,Date,Amount,Type", "A,2024-01-01,16,PAYE", "A,2024-01-15,2,Health plan"
+    assert (
+        '--column label="Type"'
+        in tontine.paying().load("deductions", *rows, status=1).stderr
+    )
+    tontine.load("deductions", *rows, options="--column label=Type")
+    tontine("close")
+    assert tontine.rows("payment due")[3]["deductions"] == "18.00"
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "warns"),
+    [
+        ("Date Received", "2024-02-14", True),
+        ("Date Received", "2024-01-28", False),
+        ("Employer Contribution", "200.00", True),
+        ("AVC", "0.00", False),
+        ("Employer", "Dock 9 Ltd", False),
+    ],
+)
+def test_a_contributions_other_day_or_money_is_warned_of(tontine, heading, cell, warns):
+    rows = f"ID,Date,Amount,{heading}", f"A,2024-01-28,100,{cell}"
+    assert (
+        "[column-may-count]" in tontine.paying().load("contributions", *rows).stderr
+    ) == warns
+
+
+def test_a_death_that_names_someone_else_is_warned_of(tontine):
+    rows = (
+        "ID,Surname,Forename,Date of death",
+        "A,Reed,Tom,2024-01-15",
+        "B,HALE,B.,2024-01-15",
+    )
+    said = tontine.paying().load("deaths", *rows).stderr
+    assert 'names "Reed Tom", but the member under "A" is "Alma Reed"' in said
+    assert said.count("[death-names-another]") == 1
+
+
+@pytest.mark.parametrize(
+    ("other", "same"),
+    [
+        ("O'Neil, Zoe", True),
+        ("Mrs Z. M. ONeil", True),
+        ("Zoë Mary O'Neil", True),
+        ("Tom O'Neil", False),
+        ("Zoë Hale", False),
+    ],
+)
+def test_names_that_may_be_one_persons(other, same):
+    assert could_be("Zoë O'Neil", other) == same
+
+
+def test_headings_with_spaces_and_commas_are_parted_at_the_commas(tontine):
+    rows = "Member No,Spouse Name,Spouse Date of Death", "A,Jo Reed,2024-01-15"
+    assert (
+        '"Member No", "Spouse Name"'
+        in tontine.paying().load("deaths", *rows, status=1).stderr
+    )
