@@ -134,20 +134,26 @@ class Payments:
         debits = [
             at for at, line in lines.items() if line.amount < 0 and at not in quoted
         ]
-        named = set(quoted.values())
+        named, fitting = set(quoted.values()), []
         for reference, file in self.history.files.items():
             form = str(file.first.values.get("format", "csv"))
             if form.startswith(_QUOTING_FORMATS) or reference in named:
                 continue
-            fitting = [
-                at
+            fitting += [
+                (days, at, reference)
                 for at in debits
-                if at not in quoted
-                and lines[at].amount == self.money.decimal(-file.net())
-                and abs((lines[at].date - file.day).days) <= CLEARING
+                if lines[at].amount == self.money.decimal(-file.net())
+                and (days := abs((lines[at].date - file.day).days)) <= CLEARING
                 and not self.receipts.candidates(lines[at])
             ]
-            quoted.update(dict.fromkeys(fitting, reference))
+        fitting.sort(key=lambda fit: fit[0])
+        # Level pensions give files one total, so each has a debit of its own before any has a second.
+        for _, at, reference in fitting:
+            if at not in quoted and reference not in named:
+                quoted[at] = reference
+                named.add(reference)
+        for _, at, reference in fitting:
+            quoted.setdefault(at, reference)
 
     def _sent(self, reference: Reference) -> Sent | None:
         return (

@@ -5,7 +5,7 @@ import io
 
 import pytest
 
-from tests.support import IBANS
+from tests.support import IBANS, freeze_time
 
 
 def differences(tontine, paid, *lines):
@@ -95,3 +95,21 @@ def test_a_return_of_the_statement_before_does_not_hide_another(alike):
 def test_a_return_that_is_known_by_its_amount_says_whose_it_is(alike):
     found = alike("02,{file},-120", "06,ARUCS,50", returned="B", options="--all")
     assert found == [("matched", ""), ("matched", "B")]
+
+
+@pytest.mark.parametrize(
+    ("debits", "results"),
+    [(2, ["matched", "matched"]), (3, ["matched", "matched", "duplicate"])],
+)
+def test_two_files_of_one_total_each_take_a_debit(tontine, debits, results):
+    pay = "pay --format bacs --date 2024-02-02 --output bank.txt"
+    with freeze_time("2024-01-31"):
+        tontine.paying(more='originator_id = "123456"\n')(pay)
+        tontine("close")
+        tontine(pay)
+    lines = ["2024-02-02,PENSIONS,-150"] * debits
+    tontine.write("bank.csv", "\n".join(["date,description,amount", *lines]))
+    printed = tontine("reconcile bank bank.csv --all --format csv", status=None).stdout
+    found = list(csv.DictReader(io.StringIO(printed)))
+    assert [row["result"] for row in found] == results
+    assert found[0]["reference"] != found[1]["reference"]
