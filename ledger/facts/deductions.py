@@ -7,6 +7,8 @@ from ledger.facts.kind import Ahead, FactKind
 from ledger.facts.record import Dated, Fault
 
 TAX = "tax"
+# The labels of a tax that comes in several.
+PARTS = "federal", "provincial", "state"
 
 
 class Deduction(Dated):
@@ -16,6 +18,10 @@ class Deduction(Dated):
     amount: AmountOrZero | None = None  # 0, here or as the rate, ends it
     label: Id = TAX
     life: Life = "member"
+
+    @property
+    def deducts(self) -> bool:
+        return bool(self.amount) or self.rate not in (None, "0")
 
     def faults(self) -> Iterator[Fault]:
         if self.rate is None and self.amount is None:

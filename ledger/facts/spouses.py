@@ -8,7 +8,17 @@ from ledger.facts.fields import Day, Id, Language, Personal, Sex, Share, Text, Y
 from ledger.facts.kind import Ahead, Correction, FactKind, Feeds, Late, Reach
 from ledger.facts.record import Fault, OfMember
 
-_WHOSE = ("spouse", "partner", "second life", "joint life", "conjoint")
+_WHOSE = (
+    "spouse",
+    "partner",
+    "second life",
+    "joint life",
+    "joint annuitant",
+    "conjoint",
+    "reversionary beneficiary",
+    "reversionary",
+    "survivor",
+)
 
 
 class Spouse(OfMember, WithAccount):

@@ -39,7 +39,8 @@ _TITLE_SCALE = re.compile(
     re.IGNORECASE,
 )
 _TITLE_PERIOD = re.compile(
-    r"\b(annual|(year|quarter|month|week|fortnight)ly) (gross )?(pension|amount|figure|payment|rate)|"
+    r"\b(annual|(year|quarter|month|week|fortnight)ly) (gross )?"
+    r"(pension|amount|figure|payment|rate|tax|pay[eg]|withholding|deduction)|"
     r"\bper (annum|year|quarter|month)|\bp\.a\b",
     re.IGNORECASE,
 )
@@ -104,11 +105,11 @@ def other_units(body: Body, currency: Currency) -> list[Notice]:
 
 
 def other_periods(body: Body, heading: str, months: int) -> list[Notice]:
-    """A title such as "Annual pensions in payment", over a pension whose heading gives no period."""
+    """A title such as "Annual pensions in payment", over an amount whose heading gives no period."""
     return [
         Notice(
-            f"Line {line} says {quoted(title)}, but {quoted(heading)} was read as what one close pays. "
-            'If it is not, say the period in its heading, as in "Annual pension".',
+            f"Line {line} says {quoted(title)}, but {quoted(heading)} was read as the amount at each close. "
+            "Check that it is.",
             code="title-gives-other-period",
             line=line,
         )

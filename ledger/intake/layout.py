@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from ledger.currency import Currency
 from ledger.errors import Refused, did_you_mean, quoted
 from ledger.facts import Kind, Type
-from ledger.facts.deductions import DEDUCTIONS, TAX
+from ledger.facts.deductions import DEDUCTIONS
 from ledger.intake import series
 from ledger.intake.joined import Joined, joined
 from ledger.intake.rows import ReadOptions
@@ -27,8 +27,10 @@ _OFTEN = {
     r"week|fortnight": 0,
 }
 # As in "Pension p.m.", "Tax (p/a)" or "PensionPA".
-_INITIALS = re.compile(r"(?:\b|(?<=pension)|(?<=tax)|(?<=income))p\W*(a|q|m|c\W*m|w)\b")
-_INITIAL_MONTHS = {"a": 12, "q": 3, "m": 1, "w": 0}
+_INITIALS = re.compile(
+    r"(?:\b|(?<=pension)|(?<=tax)|(?<=income))p\W*(a|q|m|c\W*m|w|f)\b"
+)
+_INITIAL_MONTHS = {"a": 12, "q": 3, "m": 1, "w": 0, "f": 0}
 _DEDUCTED = "rate", "amount"
 _IRREGULAR = re.compile(r"half|semi|\bbi-?(annual|month)|twice")
 
@@ -227,12 +229,17 @@ def _place_tax(
     }
     if len(taxes) == 1 and layout.places.keys().isdisjoint(_DEDUCTED):
         [(place, tax)] = taxes.items()
-        if tax.label == TAX and months_paid(tax.heading) is None:
+        if months_paid(tax.heading) is None:
             layout.places[tax.field] = place
             return []
+    each = (
+        " Import the file once for each tax."
+        if len({tax.label for tax in taxes.values()}) > 1
+        else ""
+    )
     return [
         f"{quoted(tax.heading)} may be what to deduct from each payment. If it is, say "
-        f"--column {tax.field}={quoted(tax.heading)}; if not, --ignore-column {quoted(tax.heading)}."
+        f"--column {tax.field}={quoted(tax.heading)}; if not, --ignore-column {quoted(tax.heading)}.{each}"
         for tax in taxes.values()
     ]
 
@@ -304,6 +311,13 @@ def _misleading(layout: Layout, kind: Kind, options: ReadOptions) -> list[str]:
             f"there is an amount column, so these look like payments, not {kind.name}. "
             f"If they are {kind.name}, say --column date={quoted(titles['date'])}."
         )
+    if "birth_date" not in kind.names and any(one.personal for one in kind.fields):
+        faults += [
+            f"{quoted(heading)} may be a change to make. Name its field with --column FIELD={quoted(heading)}, "
+            f"or say --ignore-column {quoted(heading)}."
+            for heading in spare
+            if re.match(r"(new|nouve\w+)[ _]", heading, re.I)
+        ]
     if months_paid(titles.get("payment", "")) == 0:
         faults.append(
             f"{quoted(titles['payment'])} is not for a month, a quarter or a year, and payment is what one "

@@ -11,6 +11,7 @@ from pathlib import Path
 from ledger.currency import Currency
 from ledger.errors import Problem, Refused, did_you_mean, quoted
 from ledger.facts import Kind, Type
+from ledger.facts.deductions import DEDUCTIONS, TAX
 from ledger.intake import guarantees, second_lives, series
 from ledger.intake.cross_checks import (
     comments_unread,
@@ -32,6 +33,7 @@ from ledger.intake.sheets.dates import is_date
 from ledger.intake.sheets.parsed import parse_rows, sound_rows, within_dates
 from ledger.intake.sheets.source import MAX_CELL_LENGTH, name_of, read_bytes
 from ledger.intake.spare_columns import births, heed, spouses_unread
+from ledger.intake.tax_columns import tax_headed
 from ledger.intake.unit_events import DISTRIBUTION, RATIO, UnitEvents
 from ledger.intake.whose_rows import names_of_the_dead
 from ledger.terms import Pool
@@ -120,6 +122,8 @@ def _rows(
             _pay_by_the_close(
                 rows, layout, body, pool, rounding="payment" in options.columns
             )
+        if kind is DEDUCTIONS:
+            _as_headed(rows, layout, body, setting.currency, pool)
         if value := series.value_of(kind):
             rows = series.long_rows(
                 rows, kind, body.cells[layout.places[value]], options
@@ -134,6 +138,25 @@ def _rows(
     rows.names = names_of_the_dead(layout, body, kind)
     rows.warnings += spouses_unread(layout, body, kind, setting.currency)
     return rows
+
+
+def _as_headed(
+    rows: Rows, layout: Layout, body: Body, currency: Currency, pool: Pool | None
+) -> None:
+    """A column of "Federal Tax" has the label that it has in a register, so that it replaces that tax."""
+    titles = {
+        name: layout.heading(layout.places[name])
+        for name in ("rate", "amount")
+        if name in layout.places
+    }
+    labels = {
+        tax.label for title in titles.values() if (tax := tax_headed(title, currency))
+    } - {TAX}
+    if len(labels) == 1 and "label" not in layout.places:
+        rows.columns["label"] = [label := labels.pop()] * len(rows.lines)
+        rows.notes.append(f"Gave each the label {quoted(label)}.")
+    if pool and "amount" in titles and months_paid(titles["amount"]) is None:
+        rows.warnings += other_periods(body, titles["amount"], pool.calendar.months)
 
 
 def _pay_by_the_close(

@@ -14,10 +14,12 @@ from ledger.intake.rows import ReadOptions
 from ledger.intake.sheets.body import Body
 from ledger.intake.sheets.cells import trimmed
 from ledger.intake.sheets.dates import is_date
+from ledger.intake.tax_columns import may_be_tax
 
 _ENDS = re.compile(
     r"(pension)?(date)?(of)?(end(s|ed)?|to|until|stop(ped)?|expiry|ceased?|cessation|left|leaving|exit|termination)(date|on)?"
 )
+_STARTS = re.compile(r"(date)?(effective|start|from)(date|from)?")
 _RETIRED = re.compile(r"(date)?(of)?retire(d|ment)(date|on)?")
 _RECEIVED = re.compile(r"(date)?(received|banked|cleared)(date|on)?|valuedate")
 _MORE_MONEY = re.compile(
@@ -52,13 +54,8 @@ class Rival:
             if "date" not in options.columns:
                 self._heed_other_day("date")
         elif self.kind is CONTRIBUTIONS and _MORE_MONEY.fullmatch(key):
-            paid = self.column.where(
-                lambda text: (
-                    re.search("[1-9]", text) and not re.search("[A-Za-z]", text)
-                )
-            )
             self._warn(
-                paid,
+                self._sums(),
                 "If that money was paid in too, give a column with each row's total.",
             )
         elif self.kind is DEDUCTIONS and _KIND_OF_DEDUCTION.fullmatch(key):
@@ -68,9 +65,27 @@ class Rival:
                     f"Say --column label={quoted(self.column.heading)}."
                 )
                 self._stop(self.column.where(bool)[:1], "several deductions", remedy)
+        elif self.kind is DEDUCTIONS and may_be_tax(self.column.heading):
+            self._warn(
+                self._sums(),
+                "If it is a further tax, and not a total, check that it is recorded under a label of its own.",
+            )
         elif "guarantee_years" in read and _UNIT_OF_GUARANTEE.fullmatch(key):
             remedy = "is not years. Give each guarantee in years."
             self._stop(self.column.saying(_MONTHS), "guarantee in months", remedy)
+
+    def heed_start(self) -> None:
+        """In a file of changes to people's details."""
+        if _STARTS.fullmatch(self.column.key):
+            self._warn(
+                self.column.where(is_date),
+                "Each change applies from now, whatever its date.",
+            )
+
+    def _sums(self) -> Marked:
+        return self.column.where(
+            lambda text: re.search("[1-9]", text) and not re.search("[A-Za-z]", text)
+        )
 
     def _heed_end(self) -> None:
         ended = [row for row in dated_deaths(self.column) if is_date(row[1])]

@@ -43,6 +43,8 @@ def heed(
     if not isinstance(kind, FactKind):
         if any(field.personal for field in kind.fields):
             _refuse_deaths(layout, body, kind, findings)
+            for column in spare_columns(layout, body):
+                Rival(column, layout, body, kind, findings).heed_start()
         return None
     deaths, dated = _heed_lives(layout, body, kind, setting, findings)
     for column in spare_columns(layout, body):

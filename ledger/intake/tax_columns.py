@@ -4,13 +4,18 @@ import re
 from typing import NamedTuple
 
 from ledger.currency import Currency
-from ledger.facts.deductions import TAX
-from ledger.intake.sheets.headings import key_of
+from ledger.facts.deductions import PARTS, TAX
+from ledger.intake.sheets.headings import folded, key_of
 
 _TAX = re.compile(
-    r"(monthly|quarterly|annual)?(?P<label>federal|provincial|state)?(income)?"
+    rf"(monthly|quarterly|annual)?(?P<label>{'|'.join(PARTS)})?(income)?"
     r"(tax|paye|payg|withholding|impot)(tax)?(withheld|deducted|withholding|deduction|retenu)?"
     r"(amount|(?P<rate>rate|percent|pct))?(per(month|annum|year)|(month|quarter|year)ly|annual|pc?m|pa)?"
+)
+_SPEAKS_OF_TAX = re.compile(r"tax(es)?|pay[eg]|withh(eld|olding)|impots?|retenues?")
+_NOT_TO_DEDUCT = re.compile(
+    r"code|id|no|nr|num(ber|ero)?|ref(erence)?|file|ytd|year|date|status|basis|office|district|country|"
+    r"province|residen\w+|free|exempt|before|after|pre|post|net|gross|total"
 )
 
 
@@ -25,3 +30,11 @@ def tax_headed(heading: str, currency: Currency) -> Tax | None:
         return None
     field = "rate" if match["rate"] or "%" in heading else "amount"
     return Tax(heading, field, match["label"] or TAX)
+
+
+def may_be_tax(heading: str) -> bool:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[\s_./()-]+", " ", heading[:200])
+    words = list(map(folded, spaced.split()))
+    return any(map(_SPEAKS_OF_TAX.fullmatch, words)) and not any(
+        map(_NOT_TO_DEDUCT.fullmatch, words)
+    )

@@ -1,6 +1,5 @@
 """The tax that a register shows beside each pension, as deductions from the pool's start."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,15 +14,10 @@ from ledger.intake.layout import months_paid
 from ledger.intake.rows import ReadOptions, Rows
 from ledger.intake.sheets.headings import ABSENT, candidates, folded, listed
 from ledger.intake.sheets.parsed import keep
-from ledger.intake.tax_columns import Tax, tax_headed
+from ledger.intake.tax_columns import Tax, may_be_tax, tax_headed
 from ledger.intake.unused import Unused, unused_by_all, unused_in
 from ledger.operations.changes import lines
 
-_SPEAKS_OF_TAX = re.compile(r"tax(es)?|pay[eg]|withh(eld|olding)|impots?|retenues?")
-_NOT_TO_DEDUCT = re.compile(
-    r"code|id|no|nr|num(ber|ero)?|ref(erence)?|file|ytd|year|date|status|basis|office|district|country|"
-    r"province|residen\w+|free|exempt|before|after|pre|post|net|gross|total"
-)
 _FROM_WHEN = ("date", "effectivedate", "effectivefrom")
 _ZERO = {"rate": "0", "amount": 0}
 
@@ -34,23 +28,11 @@ class TaxRows(Rows):
     """A row for each person and tax, with a zero where the register shows none."""
 
 
-def _may_be_tax(heading: str) -> bool:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[\s_./()-]+", " ", heading[:200])
-    words = list(map(folded, spaced.split()))
-    return any(map(_SPEAKS_OF_TAX.fullmatch, words)) and not any(
-        map(_NOT_TO_DEDUCT.fullmatch, words)
-    )
-
-
 def without_needless_zeros(present: Present, rows: TaxRows) -> Rows:
     """A zero is kept only where it disagrees with another row, or with what an earlier file recorded."""
     facts = DEDUCTIONS.from_columns(rows.columns)
     keys = list(map(DEDUCTIONS.key, facts))
-    taxed = {
-        key
-        for key, fact in zip(keys, facts, strict=True)
-        if fact.amount or fact.rate not in (None, "0")
-    }
+    taxed = {key for key, fact in zip(keys, facts, strict=True) if fact.deducts}
     earlier = present.log.latest(DEDUCTIONS.name, set(keys) - taxed)
     taxed.update(key for key, event in earlier.items() if event.stands)
     return replace(keep(rows, [key in taxed for key in keys]), problems=rows.problems)
@@ -75,7 +57,7 @@ class Register:
     def doubtful(self, notes: Sequence[str]) -> list[Notice]:
         """Of the columns that `notes` give as not used, those that might be tax under a heading of their own."""
         unused = set(unused_in(notes)) - {tax.heading for tax in self._taxes}
-        columns = [one for one in self._spare if one in unused and _may_be_tax(one)]
+        columns = [one for one in self._spare if one in unused and may_be_tax(one)]
         if not columns:
             return []
         words = f"This import deducts nothing for {listed(columns)}. {advice.NAME_TAX}"
@@ -180,7 +162,7 @@ class Register:
         return replace(self.options, columns={**columns, **self.options.columns})
 
     def _nothing_to_deduct(self) -> Refused:
-        likely = [one for one in self._spare if _may_be_tax(one)]
+        likely = [one for one in self._spare if may_be_tax(one)]
         heading = quoted(likely[0]) if len(likely) == 1 else "HEADING"
         return Refused(
             f"{self.rows.source}: no column is known to hold a deduction. Say --column amount={heading} "

@@ -1,6 +1,7 @@
 """Keeping people's details up to date. No close reads them, so nothing is restated."""
 
 import os
+import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -16,6 +17,7 @@ from ledger.history.personal import with_personal
 from ledger.history.present import Present
 from ledger.intake.registers import facts_from_options, facts_from_records, read_facts
 from ledger.intake.rows import AS_GIVEN, ReadOptions, Rows
+from ledger.intake.sheets.vocabulary import SYNONYMS
 from ledger.operations.changes import Batch, Change
 from ledger.operations.checks import check
 from ledger.operations.matching import Replacements
@@ -99,7 +101,15 @@ def _columns(kind: FactKind[Fact]) -> Kind:
     fields = tuple(
         field for field in kind.fields if field.personal or field.name == "member_id"
     )
-    return Kind("changes", "change", fields, ("member_id",), whose=kind.whose)
+    # "New BSB" outranks "BSB", which beside it is the old one.
+    headings = {}
+    for name in kind.personal:
+        usual = f"{name}, {SYNONYMS.get(name, '')}"
+        new = ", ".join(f"new {one}" for one in re.split("[,>]", usual) if one.strip())
+        headings[name] = f"{new} > {usual}"
+    return Kind(
+        "changes", "change", fields, ("member_id",), headings=headings, whose=kind.whose
+    )
 
 
 def _update(

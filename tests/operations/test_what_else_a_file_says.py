@@ -248,3 +248,109 @@ def test_headings_with_spaces_and_commas_are_parted_at_the_commas(tontine):
         '"Member No", "Spouse Name"'
         in tontine.paying().load("deaths", *rows, status=1).stderr
     )
+
+
+@pytest.mark.parametrize(
+    "headings",
+    [
+        ("ID,Sex,DOB,Spouse,,,Pension", ",,,DOB,Sex,%,"),
+        ("ID,Sex,DOB,Spouse,,,Pension", ",,,DOB,Sex,Survivor %,"),
+        ("ID,Sex,DOB,Reversionary DOB,Reversionary Sex,Reversionary %,Pension",),
+    ],
+)
+def test_other_usual_ways_to_head_a_spouse(pool, headings):
+    pool.load(
+        "members", *headings, "1,H,1950-02-03,1952-06-07,F,60%,800", options=REGISTER
+    )
+    [member], [spouse] = pool.rows("list members"), pool.rows("list spouses")
+    assert (member["birth_date"], member["sex"]) == ("1950-02-03", "M")
+    assert (spouse["birth_date"], spouse["sex"], spouse["share"]) == (
+        "1952-06-07",
+        "F",
+        "60%",
+    )
+    assert pool.rows("list openings")[0]["payment"] == "800.00"
+
+
+def test_a_fortnights_pension_is_refused_by_its_initials(pool):
+    rows, options = (
+        ("ID,DOB,Pension (pf)", "1,1950-02-03,800"),
+        "--with openings --column 'payment=Pension (pf)'",
+    )
+    assert (
+        "is not for a month"
+        in pool.load("members", *rows, options=options, status=1).stderr
+    )
+
+
+def test_income_tax_is_tax_and_no_income(pool):
+    pool.load(
+        "members",
+        "ID,DOB,Pension,Income Tax",
+        "1,1950-02-03,800,61",
+        options="--with openings --with deductions",
+    )
+    assert pool.rows("list deductions")[0]["amount"] == "61.00"
+
+
+@pytest.fixture
+def taxed(tontine):
+    rows = "A,2023-12-01,10,federal", "A,2023-12-01,7,provincial"
+    tontine.paying().load(
+        "deductions",
+        "member_id,date,amount,label",
+        *rows,
+        options="--restate --reason Late",
+    )
+    return tontine
+
+
+def test_a_federal_tax_replaces_the_federal_tax(taxed):
+    rows = "ID,Date,Federal Tax,Provincial Tax", "A,2024-01-15,11,8"
+    assert "once for each tax" in taxed.load("deductions", *rows, status=1).stderr
+    for heading, other in (("Federal", "Provincial"), ("Provincial", "Federal")):
+        said = taxed.load(
+            "deductions", *rows, options=f"--column 'amount={heading} Tax'"
+        ).stderr
+        assert f'"{other} Tax" was not read' in said
+        assert "[tax-beside-its-parts]" not in said
+    taxed("close")
+    assert taxed.rows("payment due")[3]["deductions"] == "19.00"
+
+
+def test_a_total_beside_its_parts_is_warned_of(taxed):
+    rows = (
+        "Fortnightly PAYG withholding",
+        "ID,Date,Tax",
+        "A,2024-01-15,19",
+        "B,2024-01-15,5",
+    )
+    said = taxed.load("deductions", *rows).stderr
+    assert "provincial or state one: line 3." in said
+    assert "[title-gives-other-period]" in said
+
+
+def test_a_change_of_details_takes_the_new_ones(tontine):
+    def update(headings, cells, status=0):
+        file = tontine.write("changes.csv", f"ID,{headings}\nA,{cells}\n")
+        return tontine(f"member update --file {file}", status).stderr
+
+    tontine.paying()
+    assert "may be a change to make" in update(
+        "Name,New Bank", "A Reed,Hale's", status=1
+    )
+    assert "applies from now" in update(
+        "IBAN,New IBAN,Effective Date", f"{IBANS[0]},{IBANS[2]},2030-01-01"
+    )
+    assert tontine.rows("list members")[0]["iban"] == IBANS[2]
+
+
+def test_a_tax_above_federal_and_provincial_counts(pool):
+    rows = (
+        "ID,DOB,Pension,Tax withheld,",
+        ",,,Federal,Provincial",
+        "1,1950-02-03,800,60,75",
+    )
+    pool.load("members", *rows, options="--with openings --with deductions")
+    found = [(row["label"], row["amount"]) for row in pool.rows("list deductions")]
+    assert found == [("federal", "60.00"), ("provincial", "75.00")]

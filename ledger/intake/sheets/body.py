@@ -4,9 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain, islice, repeat, starmap, takewhile
+from itertools import chain, islice, repeat, starmap, takewhile, zip_longest
 
 from ledger.errors import Problem, Refused, quoted
+from ledger.facts.deductions import PARTS
 from ledger.intake.sheets.cells import Cell, Record, counted, trimmed
 from ledger.intake.sheets.containers import ALIGNED, Sheet
 from ledger.intake.sheets.dates import is_date
@@ -39,7 +40,8 @@ _OWN = re.compile(
 )  # a group whose columns need no other name
 # Groups that change what a heading means, even where no heading is repeated.
 _SOMEONE_ELSE = re.compile(
-    r"(spouse|partner|(second|joint) life|conjointe?|wife|husband|widow|depend[ae]nt|beneficiary|nominee)"
+    r"(spouse|partner|reversionary( beneficiary)?|survivor|joint annuitant|"
+    r"(second|joint) life|conjointe?|wife|husband|widow|depend[ae]nt|beneficiary|nominee)"
     r"(['’]?s)?( details| information)?",
     re.I,
 )
@@ -48,6 +50,7 @@ _PERIOD = re.compile(
     r"( amounts?| figures)?( \(.{1,3}\))?",
     re.I,
 )
+_TAXES = re.compile(r"tax|withh|deduction", re.I)
 _PAID = re.compile(r"pension|payment|income|gross|amount|tax|pay[eg]|deduction", re.I)
 _SPLIT_NUMBER = re.compile(r"(^|\0)\D{0,3}\d{1,3}\0(\d{3}(\.\d+)?|\d\d)(\0|$)")
 
@@ -78,9 +81,9 @@ class Header:
         }
         headings = [
             f"{group} {heading}".strip()
-            if heading == _qualified(group, heading)
-            and _takes(group, heading)
+            if heading
             and group in groups
+            and not (_OWN.match(group) or _SOMEONE_ELSE.fullmatch(group))
             else _qualified(group, heading)
             for group, heading in self._pairs()
         ]
@@ -92,7 +95,7 @@ class Header:
         )
 
     def qualified(self) -> "Header":
-        """With only the groups that say whose a column is, or how often it is paid."""
+        """With only the groups that say whose a column is, that it is a tax, or how often it is paid."""
         return replace(self, headings=list(starmap(_qualified, self._pairs())))
 
     def _pairs(self) -> Iterator[tuple[str, str]]:
@@ -105,13 +108,12 @@ class Header:
             yield group, heading
 
 
-def _takes(group: str, heading: str) -> bool:
-    return bool(heading) and not _OWN.match(group) and not heading.startswith(group)
-
-
 def _qualified(group: str, heading: str) -> str:
-    if (whose := _SOMEONE_ELSE.fullmatch(group)) and _takes(whose[1], heading):
-        return heading if _OWN.match(heading) else f"{whose[1]} {heading}"
+    if heading and (whose := _SOMEONE_ELSE.fullmatch(group)):
+        says_whose = _OWN.match(heading) or _SOMEONE_ELSE.match(heading)
+        return heading if says_whose else f"{whose[1]} {heading}"
+    if _TAXES.search(group) and folded(heading) in PARTS:
+        return f"{heading} Tax"
     if (period := _PERIOD.fullmatch(group)) and _PAID.search(heading):
         return f"{heading} ({period[1]})"
     return heading
@@ -150,6 +152,8 @@ def find_header(
                 if best and best.score >= enough and any(map(is_date, headings)):
                     break  # later headings must not hide the rows above them
                 header = Header(sheet, line, headings, score(headings), row_before)
+                if under := _with_those_above(header, score):
+                    header = under
                 row_before = headings
                 # Words in a line of prose are not headings.
                 if (
@@ -190,6 +194,25 @@ def find_header(
             sheets=[header.sheet.name for header in able],
         )
     return max(named or headers, key=lambda header: header.rank)
+
+
+def _with_those_above(
+    header: Header, score: Callable[[list[str]], int]
+) -> Header | None:
+    """Where only a group's columns have a second row, and the others' headings are merged down into it."""
+    pairs = list(zip_longest(header.above, header.headings, fillvalue=""))
+    if (
+        sum(map(bool, header.above)) < 2
+        or not any(top and not own for top, own in pairs)
+        or not any(own and not top for top, own in pairs)
+        or any(re.search(r"\d\d", own) for own in header.headings)
+    ):
+        return None
+    headings = [own or top for top, own in pairs]
+    groups = [top if own else "Member" for top, own in pairs]
+    whole = replace(header, headings=headings, above=groups)
+    found = score(whole.qualified().headings)
+    return replace(whole, score=found) if found > header.score else None
 
 
 def read_body(header: Header, places: Iterable[int], dated: int | None) -> Body:

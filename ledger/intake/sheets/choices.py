@@ -15,7 +15,7 @@ def _spelled(**ways: str) -> dict[str, str]:
 
 
 SEXES = _spelled(
-    M="male, man, männlich, homme, masculin, masculino",
+    M="male, man, männlich, h, homme, masculin, masculino",
     F="female, woman, w, weiblich, femme, féminin, femenino",
 )
 YES_OR_NO = _spelled(

@@ -31,6 +31,7 @@ _SHORT = {
 PER_CENT = re.compile(r"%|per ?cent|pct", re.IGNORECASE)
 _NEVER_PER_CENT = (*AMOUNTS, Type.INCOME, Type.PRICE, Type.RATIO, Type.YEARS)
 _NEVER_MONEY = Type.SHARE, Type.YEARS  # a return may be "in GBP"
+_MAY_BE_A_FLAG = "reversionary", "survivor"  # alone, over a yes or a no
 _ONE_EACH = ("birth_date", "sex", "name")
 _BIRTH = re.compile("dob|born|birth(?!place)|bday|naissance")
 
@@ -133,7 +134,7 @@ def unmarked(heading: str, kind: Kind) -> str:
         folded(rest) in ("pension", "pensionpercent") and "%" in rest
     ):
         return "share"
-    return rest or "name"
+    return rest or (heading if folded(heading) in _MAY_BE_A_FLAG else "name")
 
 
 @cache
@@ -274,7 +275,7 @@ def lookalike(kind: Kind, name: str, headings: Sequence[str]) -> str | None:
             stem in names
             or near
             or _one_slip(key, folded(name))
-            or (name in _TELLING and _TELLING[name] in key)
+            or (name in _TELLING and _TELLING[name] in key and "tax" not in key)
         ):
             return heading
     return None

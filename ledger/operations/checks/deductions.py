@@ -1,4 +1,4 @@
-"""An amount that takes a whole pension is usually a year's tax, or the wrong column."""
+"""Deductions that would take too much: usually a year's tax, a total, or the wrong column."""
 
 from collections import defaultdict
 
@@ -8,12 +8,12 @@ from ledger.advice import payments as advice
 from ledger.arithmetic import Ints, zeros
 from ledger.close.columns import in_each_account
 from ledger.errors import Notice
-from ledger.facts.deductions import DEDUCTIONS, Deduction
+from ledger.facts.deductions import DEDUCTIONS, PARTS, TAX, Deduction
 from ledger.facts.openings import OPENINGS
 from ledger.history.present import Present
 from ledger.operations.changes import Batch, Change, lines
 from ledger.operations.checks import on_record
-from ledger.store.log import batches
+from ledger.store.log import E, batches
 
 
 @on_record(DEDUCTIONS)
@@ -34,6 +34,43 @@ def leaves_something_to_pay(batch: Batch[Deduction]) -> None:
             f"and leave nothing to pay: {lines(numbers)}. {advice.MEND_DEDUCTION}"
         )
         batch.warnings.append(Notice(words, code="deduction-takes-all", lines=numbers))
+
+
+@on_record(DEDUCTIONS)
+def total_beside_its_parts(batch: Batch[Deduction]) -> None:
+    """A plain tax adds to a federal or provincial one, though it is often their sum."""
+    new = [(change, place) for change, place in batch.each() if change.fact.deducts]
+    latest: dict[tuple[int | None, str, str], Deduction] = {}
+    log = batch.present.log
+    for some in batches({place for _, place in new}):
+        events = list(log.standing([DEDUCTIONS.name], E.member.in_(some)))
+        events.sort(key=lambda event: event.date or "")
+        for event, fact in zip(events, DEDUCTIONS.read_all(events), strict=True):
+            latest[event.member, fact.life, fact.label] = fact
+    latest |= {
+        (place, change.fact.life, change.fact.label): change.fact
+        for change, place in batch.each()
+    }
+
+    def stands(place: int, life: str, *labels: str) -> bool:
+        return any(
+            fact.deducts
+            for label in labels
+            if (fact := latest.get((place, life, label)))
+        )
+
+    if numbers := [
+        change.line
+        for change, place in new
+        if change.fact.label in (TAX, *PARTS)
+        and stands(place, change.fact.life, TAX)
+        and stands(place, change.fact.life, *PARTS)
+    ]:
+        words = (
+            f"A deduction labelled {TAX} is taken as well as a federal, provincial or state one: {lines(numbers)}. "
+            "If one replaces the other, end the old one with a row of 0."
+        )
+        batch.warnings.append(Notice(words, code="tax-beside-its-parts", lines=numbers))
 
 
 def _pensions(present: Present) -> Ints:
