@@ -17,8 +17,9 @@ from ledger.errors import Refused
 from ledger.events.event import Draft
 from ledger.store.database import Ledger
 from ledger.store.sqlite import side_files
+from tests.store.server import Server
 from tests.store.support import events, found, newcomers, one_line, sql
-from tests.support import pool_file
+from tests.support import Tontine, pool_file
 
 
 def failure(process):
@@ -132,16 +133,23 @@ def test_a_disk_that_takes_no_more(tontine):
     tontine("audit replay")
 
 
-def test_a_full_disk_at_the_server(new_place, server):
-    store = found(new_place("postgres"))
+@pytest.fixture
+def own_server():
+    """The shared one's statistics grow with its databases, until it cannot start under a limit on files."""
+    running = Server()
+    running.start()
+    yield running
+    running.remove()
+
+
+def test_a_full_disk_at_the_server(tontine, own_server):
+    store = found(Tontine(tontine.folder, own_server.new_database()))
     before, line = events(store), newcomers(store, 8000)
-    server.stop()
-    server.start(largest_file=2**20)
-    try:
-        assert "disk is full" in one_line(store.refused(line))
-    finally:
-        server.stop()
-        server.start()
+    own_server.stop()
+    own_server.start(largest_file=2**20)
+    assert "disk is full" in one_line(store.refused(line))
+    own_server.stop()
+    own_server.start()
     assert events(store) == before
     store("close")
 
