@@ -12,8 +12,9 @@ from ledger.intake import series
 from ledger.intake.joined import Joined, joined
 from ledger.intake.rows import ReadOptions
 from ledger.intake.sheets import headings
-from ledger.intake.sheets.body import Body, Header
+from ledger.intake.sheets.body import Body
 from ledger.intake.sheets.cells import counted, trimmed
+from ledger.intake.sheets.header import Header
 from ledger.intake.sheets.headings import folded
 from ledger.intake.tax_columns import tax_headed
 from ledger.intake.unused import Unused

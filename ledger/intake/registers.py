@@ -25,11 +25,12 @@ from ledger.intake.findings import Findings
 from ledger.intake.layout import Layout, lay_out, months_paid
 from ledger.intake.rows import ReadOptions, Rows
 from ledger.intake.sheets import headings
-from ledger.intake.sheets.body import Body, Header, find_header, read_body
+from ledger.intake.sheets.body import Body, read_body
 from ledger.intake.sheets.cells import Cell, trimmed
 from ledger.intake.sheets.columns import AMOUNTS, Column, Setting
 from ledger.intake.sheets.containers import ALIGNED, number_cell, sheets_in
 from ledger.intake.sheets.dates import is_date
+from ledger.intake.sheets.header import Header, find_header
 from ledger.intake.sheets.parsed import parse_rows, sound_rows, within_dates
 from ledger.intake.sheets.source import MAX_CELL_LENGTH, name_of, read_bytes
 from ledger.intake.spare_columns import births, heed, spouses_unread

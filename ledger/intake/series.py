@@ -7,9 +7,10 @@ from dataclasses import replace
 from ledger.errors import Refused, did_you_mean, quoted
 from ledger.facts import Kind, Type
 from ledger.intake.rows import ReadOptions, Rows
-from ledger.intake.sheets.body import Body, Header
+from ledger.intake.sheets.body import Body
 from ledger.intake.sheets.cells import Cell, counted, trimmed
 from ledger.intake.sheets.columns import Column, Setting
+from ledger.intake.sheets.header import Header
 from ledger.intake.sheets.headings import (
     folded,
     key_of,
