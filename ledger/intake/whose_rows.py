@@ -47,11 +47,7 @@ def heed_life(column: Spare, layout: Layout, kind: Kind, findings: Findings) -> 
         )
     elif kind is SPOUSE_DEATHS:
         marked, remedy = column.saying(_MEMBER), f"Import those rows as {DEATHS.name}"
-    elif (
-        kind.name == DEDUCTIONS.name
-        and "date" in kind.names
-        and "life" not in layout.places
-    ):
+    elif kind is DEDUCTIONS and "life" not in layout.places:
         marked = column.saying(_SPOUSE)
         remedy = f"Say --column life={quoted(column.heading)}"
     else:

@@ -16,7 +16,7 @@ from ledger.events.kinds import HOLD
 from ledger.facts import CONTRIBUTIONS, DEALT, KINDS, RESTATING
 from ledger.facts.openings import OPENINGS
 from ledger.facts.spouses import DEATH_KINDS, SPOUSE_DEATHS, SPOUSES
-from ledger.history.claims import claims
+from ledger.history.claims import Claim, claims
 from ledger.history.payment_history import PaymentHistory
 from ledger.history.payment_steps import ISSUED
 from ledger.history.present import Present
@@ -165,7 +165,8 @@ def status(ledger: Ledger) -> Status:
         needs, cautions = _market_needs(present, first)
         history = PaymentHistory(present.closes)
         due = {calendar.date(close): amount for close, amount in history.due().items()}
-        unpaid, paying = _payment_needs(present, history)
+        claimed = claims(history)
+        unpaid, paying = _payment_needs(present, history, claimed)
         to_remit, reclaiming = _deductions(present, history, last)
         unpaid += reclaiming + _reminders(present, history, last)
         review = next_review(present.timeline, max(number - 1, 0))
@@ -191,7 +192,7 @@ def status(ledger: Ledger) -> Status:
                 Unpaid(day, max((present.today - day).days, 0), money.decimal(total))
                 for day, total in due.items()
             ],
-            claims=money.decimal(sum(claim.open for claim in claims(history))),
+            claims=money.decimal(sum(claim.open for claim in claimed)),
             next_review=None if review is None else calendar.date(review),
             spouses_alive=_spouses_alive(present),
             to_send=_to_send(present, last) if last else [],
@@ -237,7 +238,7 @@ def _market_needs(present: Present, first: int) -> tuple[list[str], list[str]]:
 
 
 def _payment_needs(
-    present: Present, history: PaymentHistory
+    present: Present, history: PaymentHistory, claimed: list[Claim]
 ) -> tuple[list[str], str | None]:
     """What is still to be paid; and the next step, if it is to pay.
 
@@ -248,7 +249,7 @@ def _payment_needs(
     if history.due():
         from ledger.operations.unsent import unsent_needs
 
-        needs, step = unsent_needs(present, history)
+        needs, step = unsent_needs(present, history, claimed)
     if mark := standing_mark(present.log):
         needs.append(
             f"{mark}, and knows of no payment file sent since. {advice.close_the_gap(mark.since, mark.until)}"

@@ -5,7 +5,7 @@ from itertools import islice
 
 from ledger.advice import payments as advice
 from ledger.facts.openings import OPENINGS
-from ledger.history.claims import claims
+from ledger.history.claims import Claim
 from ledger.history.payment_history import PaymentHistory
 from ledger.history.payment_steps import NEW, RETURNED, WITHHELD
 from ledger.history.present import Present
@@ -19,7 +19,7 @@ _READY = "ready to issue"
 
 
 def unsent_needs(
-    present: Present, history: PaymentHistory
+    present: Present, history: PaymentHistory, claimed: list[Claim]
 ) -> tuple[list[str], str | None]:
     """A sentence for each need; and the next step, if it is to pay."""
     needs, step, last, unfiled = [], None, present.next_close - 1, history.untouched()
@@ -47,7 +47,7 @@ def unsent_needs(
     needs += [
         f"{claim.reference} is both unpaid and a claim, as a close with no file counts as paid. If it never "
         "left the bank, issue that close's file: it is withheld, and the next close cancels it and the claim."
-        for claim in claims(history)
+        for claim in claimed
         if claim.open and claim.close in unfiled
     ]
     if undecided:
