@@ -146,7 +146,7 @@ def lay_out(
         )
     faults = [
         *_place_tax(layout, kind, currency, options),
-        *_missing(layout, kind, options),
+        *_missing(layout, kind, currency, options),
         *_misleading(layout, kind, options),
         *_in_wrong_units(layout, kind, currency, options),
     ]
@@ -245,12 +245,16 @@ def _place_tax(
     ]
 
 
-def _missing(layout: Layout, kind: Kind, options: ReadOptions) -> list[str]:
+def _missing(
+    layout: Layout, kind: Kind, currency: Currency, options: ReadOptions
+) -> list[str]:
     """Fields that are required, or that a misspelt heading was perhaps meant for."""
     if layout.wide:
         return []
     titles = layout.header.headings
     spare = [titles[place] for place in layout.spare if titles[place]]
+    # "Income Tax" is a tax, and no misspelt income.
+    untaxed = [title for title in spare if not tax_headed(title, currency)]
     fields = [
         one for one in kind.fields if one.name not in {*layout.places, *layout.joined}
     ]
@@ -260,7 +264,9 @@ def _missing(layout: Layout, kind: Kind, options: ReadOptions) -> list[str]:
     for one in fields:
         name = one.name
         if name not in options.columns and (
-            alike := headings.lookalike(kind, name, spare)
+            alike := headings.lookalike(
+                kind, name, untaxed if name == "income" else spare
+            )
         ):
             if name == "income" and _is_part_year(alike):
                 faults.append(

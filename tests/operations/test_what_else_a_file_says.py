@@ -354,3 +354,9 @@ def test_a_tax_above_federal_and_provincial_counts(pool):
     pool.load("members", *rows, options="--with openings --with deductions")
     found = [(row["label"], row["amount"]) for row in pool.rows("list deductions")]
     assert found == [("federal", "60.00"), ("provincial", "75.00")]
+
+
+@pytest.mark.parametrize("heading", ["Taxable Income", "Income before tax"])
+def test_an_income_that_speaks_of_tax_is_still_asked_about(pool, heading):
+    rows = f"ID,DOB,{heading}", "1,1950-02-03,9600"
+    assert "looks like income" in pool.load("members", *rows, status=1).stderr

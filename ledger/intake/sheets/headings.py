@@ -275,7 +275,7 @@ def lookalike(kind: Kind, name: str, headings: Sequence[str]) -> str | None:
             stem in names
             or near
             or _one_slip(key, folded(name))
-            or (name in _TELLING and _TELLING[name] in key and "tax" not in key)
+            or (name in _TELLING and _TELLING[name] in key)
         ):
             return heading
     return None
