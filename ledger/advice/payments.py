@@ -136,11 +136,25 @@ MEND_DEDUCTION = say(
     "An amount is for one payment. If it is wrong, give the right one with {}.", RESTATE
 )
 REFUND_WAITS = say(
-    "It goes with the member's next income. If it is given back another way, withdraw its row with `{retract fact}`."
+    "It goes with that person's next income, if they have one. "
+    "If it is given back another way, withdraw its row with `{retract fact}`."
+)
+ESTATE_SUM_STRANDED = say(
+    "Unless a close is to book that payee another payment, settle it another way, "
+    "and withdraw its row with `{retract fact}`."
+)
+NAME_WHOSE_SUM = say(
+    "`{}` shows its row. Withdraw that with `{retract fact}`, and record each payee's own amount under their label.",
+    Action("list", kind="deductions"),
+)
+EVEN_AN_ESTATE = say(
+    "All that was sent counts against the estate, so the pool owes no more, and the payees settle this between them. "
+    "If a payment went on the wrong shares, `{claim open}` makes it a claim, and lets it be divided afresh."
 )
 REFUND_STRANDED = say(
-    "If the estate has a payment to come, `{}` puts it on that, in place of any deduction under its label. "
-    "Otherwise give it back another way. Then withdraw the first row with `{retract fact}`.",
+    "Its person has died. If the estate has a payment to come, `{}` puts it on that, in place of any "
+    "deduction under its label. Otherwise give it back another way. "
+    "Then withdraw the first row with `{retract fact}`.",
     Action(
         "record deduction",
         member=Blank("ID"),

@@ -1,6 +1,6 @@
 """Declares what the operator's payroll says to keep back from a pension. The ledger computes no tax."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from ledger.facts.fields import Added, Id, Life, Share, Signed
 from ledger.facts.kind import Ahead, FactKind
@@ -11,6 +11,11 @@ TAX = "tax"
 PARTS = "federal", "provincial", "state"
 # As a payee, this names whoever is paid from the estate, with or without a label.
 ANY_HEIR = "estate"
+
+
+def names_no_one(payee: str | None, labels: Collection[str]) -> bool:
+    """Whether a row is for the whole of an estate that has several payees. Only a rate can be."""
+    return payee == ANY_HEIR and len(labels) > 1 and payee not in labels
 
 
 class Deduction(Dated):

@@ -18,13 +18,12 @@ from ledger.events.event import Event
 from ledger.facts import DEATHS, REPAYMENTS
 from ledger.facts import PAYEES as ESTATE_PAYEES
 from ledger.history.known import Known
-from ledger.history.lookalikes import could_be
 from ledger.history.present import Present
 from ledger.history.references import REFUND
 from ledger.history.restatement import restated_balances
+from ledger.payments.loose_ends import sums_not_carried
 from ledger.payments.turns import record_misdirected
 from ledger.payments.undoing import Undoing, repayment_of, still_standing
-from ledger.payments.waiting_refunds import refunds_of_the_dead
 from ledger.register.directory import Directory, Lives
 from ledger.register.rows import (
     CLAIMED,
@@ -52,7 +51,7 @@ def follow_the_facts(
     present: Present, since: int, deaths_of: Collection[int] = ()
 ) -> list[Notice]:
     """Follows a change that reaches back to a close, and any news of deaths on some accounts. It says what it did."""
-    told = [*refunds_of_the_dead(present, deaths_of)]
+    told: list[Notice] = []
     first_news: dict[int, int] = {}
     for event in present.log.events(DEATHS.name, places=deaths_of):
         first_news.setdefault(event.member or 0, event.seq)
@@ -72,7 +71,7 @@ def follow_the_facts(
         raise
     except Refused:
         pass  # A price is missing, and recording it brings us back here.
-    return told
+    return [*told, *(sums_not_carried(present, sorted(deaths_of)) if deaths_of else ())]
 
 
 def sent_already(present: Present, payees: Sequence[Event]) -> list[Notice]:
@@ -117,45 +116,48 @@ def _reclaims(present: Present, run: Run, account: Lives | None) -> Iterator[Not
             yield _undone(work.name, step, _NO_DEATH, work.reclaimed())
 
 
-def _for_another_spouse(run: Run, account: Lives) -> Flags:
-    """Flags what was sent to a spouse, or to a spouse's estate, other than the one whom the facts now leave covered."""
-    rows, found = run.rows, run.rows.only([])
+def _to_other_spouses(run: Run, account: Lives) -> tuple[Flags, Flags]:
+    """Flags what went to a spouse, or their estate, under another record than the covered one; and what surely did.
+
+    Two who were on record side by side are two people. One recorded in place of another may be the same, with a
+    wedding redated or a name put right, and only the operator knows.
+    """
+    rows, log = run.rows, run.log
+    other, surely = rows.only([]), rows.only([])
     theirs = rows.to(TO_SPOUSE) | (rows.life == PAYEES.index(TO_SPOUSE))
     for at in np.flatnonzero(theirs & (rows.sent_by > 0)).tolist():
         step, place = run.steps[int(rows.sent_by[at])], int(rows.place[at])
         known = step.plan.lives or step.plan.known if step.plan else step.seq
-        then = Directory(run.log, known).lives([place]).get(place, account)
-        found[at] = _is_another(run.log, then.spouse, account.spouse)
-    return found
+        then = Directory(log, known).lives([place]).get(place, account).spouse
+        if then and account.spouse:
+            old, new = (_on_record(log, one) for one in (then, account.spouse))
+            other[at] = old.start != new.start
+            surely[at] = other[at] and (new.start in old or old.start in new)
+    return other, surely
 
 
-def _is_another(log: Log, then: int, now: int) -> bool:
-    """Whether two rows are of different spouses. To correct a wedding's date is to record the same person again."""
-    if not (then and now):
-        return False
-    old, new = log.known(then), log.known(now)
-    later = log.events(old.kind, keys=[old.key], after=then)
-    was_retracted = any(not one.stands for one in later)
-    if (old.kind, old.key) == (new.kind, new.key) and not was_retracted:
-        return False
-    people = Directory(log).people(np.array([then, now]))
-    names = [one.account.name for one in people.values() if one.account.name]
-    born_apart = old.values.get("birth_date") != new.values.get("birth_date")
-    if len(names) < 2:
-        return born_apart
-    # Two who were on record side by side are not one row and its correction.
-    both_stood = now < then or not was_retracted
-    return not could_be(*names) or (born_apart and both_stood)
+def _on_record(log: Log, seq: int) -> range:
+    """Gives the events during which a fact stood, in this version and those around it, without a retraction."""
+    fact, head = log.known(seq), log.head()
+    versions = list(log.events(fact.kind, keys=[fact.key]))
+    ends = [0, *(one.seq for one in versions if not one.stands), (head or fact).seq + 1]
+    after = max(end for end in ends if end < seq)
+    start = min(one.seq for one in versions if one.seq > after)
+    return range(start, min(end for end in ends if end > seq))
 
 
 def _to_another_spouse(run: Run, account: Lives | None) -> Iterator[Notice]:
     """What a spouse was paid while covered is charged to the account, unless the operator claims it."""
-    if not (account and account.spouse):
+    if not account:
         return
     rows = run.rows
-    sent = rows.in_state(*SENT) & rows.to(TO_SPOUSE) & _for_another_spouse(run, account)
-    if names := run.references(rows[sent]):
-        words = f"On these facts {some_of(names)} went to another spouse than the one who is covered. It stays paid. "
+    if names := run.references(
+        rows[rows.in_state(*SENT) & _to_other_spouses(run, account)[0]]
+    ):
+        words = (
+            f"On these facts {some_of(names)} went to another spouse than the one who is covered, or to their "
+            "estate, unless the same person was recorded again. It stays paid. "
+        )
         yield Notice(
             words + advice.IF_NOT_THEIRS, code="paid-another-spouse", references=names
         )
@@ -170,7 +172,7 @@ def _went_astray(run: Run, account: Lives | None) -> Flags:
     if not account.ended:
         return refunds & to_estate
     of_another: Flags = rows.life != PAYEES.index(account.last)
-    of_another |= _for_another_spouse(run, account)
+    of_another |= _to_other_spouses(run, account)[1]
     return to_estate & (rows.person > 0) & of_another
 
 

@@ -134,7 +134,7 @@ def issue_payments(
             )
         if day or not copy:
             warnings += precautions.date_warnings(present, chosen, file.day)
-        warnings += payroll.warnings + left_out + (unheeded(present) if new else [])
+        warnings += payroll.warnings() + left_out + (unheeded(present) if new else [])
         warnings += follow_the_facts(present, number)
         reference = register.references.text(file.reference)
         spool, _ = outlet.spool(None if dry_run else reference)

@@ -148,7 +148,7 @@ def pay(
             )
             held = [*bank_files.issue_files(payroll, chosen, proposals, several)]
             bank_files.record_waiting(payroll, proposals, bool(held))
-            warnings += payroll.warnings
+            warnings += payroll.warnings()
             if held:
                 warnings += precautions.prenote_warnings(present, chosen, payroll.day)
                 warnings += unheeded(present)

@@ -30,10 +30,10 @@ from ledger.payments.addressing import addressed, instructions_of
 from ledger.payments.formats import Format, format_named
 from ledger.payments.instruction import Instruction
 from ledger.payments.life_holds import POSSIBLY_DEAD, held_lives
+from ledger.payments.loose_ends import sums_not_carried, uneven_estates
 from ledger.payments.pay_days import default_day, paid_on
 from ledger.payments.proof_of_life import unanswered
 from ledger.payments.usual_format import usual_format
-from ledger.payments.waiting_refunds import waiting_refunds
 from ledger.progress import Progress, silent
 from ledger.register.directory import Directory
 from ledger.register.plan import latest_plan
@@ -44,6 +44,7 @@ from ledger.register.rows import (
     DUE,
     NEW,
     RETURNED,
+    SENT,
     THIS_STEP,
     TO_ESTATE,
     TO_MEMBER,
@@ -166,7 +167,10 @@ class Payroll:
         self.day = day
         self.up_to, self.paid_on = up_to or self.day, cache(partial(paid_on, self.pool))
         self.closes = list(self.register.due() if closes is None else closes)
-        self.warnings: list[Notice] = []  # about what has been sent
+        self._warnings: list[Notice] = []
+        self._estates: set[int] = set()  # the places of those that have sent a part
+        sent = (step.seq for step in self.register.steps if step.name in SENT)
+        self._last_sent = max(sent, default=0)
         self._ready: dict[tuple[int, range | None], Counter[int]] = {}
 
     def proposals(self, places: int | range | None = None) -> Iterator[Proposal]:
@@ -248,11 +252,22 @@ class Payroll:
             day=day.toordinal(),
             elsewhere=more.get("elsewhere", False),
         )
-        self.warnings += waiting_refunds(
-            self.present, proposal.run, proposal.whole, rows, proposal.how.known
-        )
+        self._estates.update(rows.place[rows.heir > 0].tolist())
         more |= {"deducted": rows.deducted_in_all(), "plan": proposal.how}
         return self.register.record(proposal.run, state, rows, day, reason, **more)
+
+    def warnings(self, whole_run: bool = True) -> list[Notice]:
+        """Warns about what has been sent and, after a run for everyone, about what nothing will put right."""
+        present, estates, found = self.present, {*self._estates}, [*self._warnings]
+        if whole_run:
+            found += sums_not_carried(present)
+            estates.update(
+                one.member
+                for close in range(present.next_close)
+                if present.closes.seq(close) > self._last_sent
+                for one in self.register.booked(close).cancelled
+            )
+        return [*found, *(uneven_estates(present, estates) if estates else ())]
 
     def _check_signed(self, proposal: Proposal, chosen: Flags) -> None:
         """Refuses what has no signature if the pool needs one, and otherwise warns of it in a pool with approvers."""
@@ -280,7 +295,7 @@ class Payroll:
                 references=shown,
             )
         words += "With approve = true under [payments], they would have waited."
-        self.warnings.append(
+        self._warnings.append(
             Notice(words, code="paid-unapproved", count=len(rows), references=shown)
         )
 

@@ -93,7 +93,7 @@ def settle_payments(
             work.tally.warnings += follow_the_facts(
                 present, min(one.close for one in taken)
             )
-        work.tally.warnings += payroll.warnings
+        work.tally.warnings += payroll.warnings(everyone and step == PAID)
         return work.tally.done(step, elsewhere, present.money)
 
 

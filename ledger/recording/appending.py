@@ -8,6 +8,7 @@ from ledger.actions import joined
 from ledger.errors import Notice
 from ledger.events.event import RECORD, RETRACT, SUPERSEDE, Draft
 from ledger.events.json_columns import from_columns, to_objects
+from ledger.events.kinds import PAYMENT_STEP
 from ledger.facts import DEATH_KINDS, MEMBERS, REPAYMENTS, SPOUSE_KINDS
 from ledger.facts.kind import R, Reach
 from ledger.facts.payees import PAYEES, PROVIDERS
@@ -100,18 +101,20 @@ def _consequences(batch: Batch[R], first: int | None) -> list[Notice]:
     present, lives = batch.present, batch.kind.name in (*DEATH_KINDS, *SPOUSE_KINDS)
     if batch.kind in (PAYEES, PROVIDERS):
         gone = [one.previous for one in batch.changes if one.previous and one.retracts]
-        if not gone:
+        if not present.log.holds(PAYMENT_STEP):
             return []
         from ledger.payments.consequences import sent_already  # slow to load
+        from ledger.payments.loose_ends import uneven_estates
 
-        return sent_already(present, gone)
+        places = {place for _, place in batch.each()} if batch.kind is PAYEES else ()
+        return [*sent_already(present, gone), *uneven_estates(present, places)]
     if not batch.changes or (
         first is None and not lives and batch.kind is not REPAYMENTS
     ):
         return []
     from ledger.payments.consequences import follow_the_facts  # slow to load
 
-    places = {place for _, place in batch.each()} if lives else set()
+    places = {place for _, place in batch.each()} if lives else ()
     return follow_the_facts(
         present, present.next_close if first is None else first, places
     )

@@ -1,15 +1,15 @@
 """Takes deductions from the payments that are due. These are the last steps of the plan."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from ledger.arithmetic import Flags, Ints, zeros
-from ledger.facts.deductions import ANY_HEIR
+from ledger.facts.deductions import ANY_HEIR, names_no_one
 from ledger.history.references import ARREARS, ESTATE, INCOME, LUMP_SUM
-from ledger.money import times_each
-from ledger.register.plan_facts import Facts, OneOff, PayeeDeduction
+from ledger.money import allocate, times_each
+from ledger.register.plan_facts import FLAWS, WHOSE_SUM, Facts, OneOff
 from ledger.register.rows import (
     CANCELLED,
     DEDUCTED,
@@ -90,46 +90,49 @@ def _left_of(
 def deduct_once(rows: Payments, facts: Facts) -> Payments:
     """Puts each sum that is taken or given back only once on its person's next payment, in place of the usual one.
 
-    The payees of an estate share a sum that is for them all.
+    What one payment is too small for goes on to the next. A sum is never shared, so one for the `estate` holds up
+    an estate that has several payees.
     """
-    columns: dict[str, Ints] = {}
-    is_due = rows.in_state(*DUE) & (rows.flaw == 0)
+    if not facts.one_offs:
+        return rows
+    columns = {"flaw": rows.flaw.copy()}
+    is_due, room = rows.in_state(*DUE) & (rows.flaw == 0), rows.amounts
     for one in facts.one_offs:
         names = DEDUCTED + one.label, ONCE + one.label
         if names[0] not in columns:
             columns |= {name: rows.column(name).copy() for name in names}
         deducted, once = (columns[name] for name in names)
         theirs = range(*rows.place.searchsorted([one.place, one.place + 1]))
-        bearers = [
-            at
-            for at in theirs
-            if is_due[at] and not once[at] and _bears(rows, at, one, facts)
-        ]
-        if bearers := bearers if one.payee == ANY_HEIR else bearers[:1]:
-            deducted[bearers] = spread(one.amount, rows.gross[bearers])
-            once[bearers] = one.seq
+        bearers = [at for at in theirs if is_due[at] and _bears(rows, at, one, facts)]
+        if names_no_one(
+            one.payee, [heir.label for heir in facts.heirs.get(one.place, ())]
+        ):
+            columns["flaw"][bearers] = FLAWS.index(WHOSE_SUM)
+            continue
+        left = one.amount
+        for at in sorted(bearers, key=lambda at: not (one.wholes and rows.turn[at])):
+            if left and not once[at]:
+                deducted[at], once[at] = min(left, room[at]), one.seq
+                left -= deducted[at]
     return rows.replaced(None, **columns)
 
 
 def _bears(rows: Payments, at: int, one: OneOff, facts: Facts) -> bool:
-    # A part that has never gone keeps its share of an estate's refund, though another has come back with one.
-    is_fresh = one.payee == ANY_HEIR and not rows.turn[at]
-    if one.payments and not (is_fresh or rows[[at]].payments[0] in one.payments):
+    if not one.first <= facts.close <= one.last:
+        return False
+    if one.wholes and rows[[at]].wholes[0] not in one.wholes:
         return False
     if one.payee is None:
         return rows.type(at) == INCOME and PAYEES[rows.payee[at]] == one.life
     what = INCOME if rows.order[at] and one.amount < 0 else ESTATE
     names = _names(rows, at, facts)
-    is_theirs = rows.type(at) == what and one.payee in names
-    others = facts.payee_deductions.get(one.place, ())
-    return is_theirs and not has_own(names[-1], one, others)
-
-
-def has_own(payee: str, one: OneOff, rows: Sequence[PayeeDeduction]) -> bool:
-    """Whether a payee has a row of their own, which takes the place of an amount for the whole estate."""
-    return one.amount > 0 and any(
-        row.label == one.label and row.payee == payee != one.payee for row in rows
+    # A payee's own row takes the place of an amount for the estate.
+    has_own = one.amount > 0 and any(
+        row.label == one.label and row.payee in names and row.payee != one.payee
+        for row in facts.payee_deductions.get(one.place, ())
+        if one.payee == ANY_HEIR
     )
+    return rows.type(at) == what and one.payee in names and not has_own
 
 
 def _names(rows: Payments, at: int, facts: Facts) -> list[str]:
@@ -140,14 +143,15 @@ def _names(rows: Payments, at: int, facts: Facts) -> list[str]:
     if payee != TO_ESTATE:
         return []
     heirs = facts.heirs.get(int(rows.place[at]), ())
-    return [ANY_HEIR, *(one.label for one in heirs if one.seq == rows.person[at])]
+    own = [one.label for one in heirs if one.seq == rows.person[at]]
+    return own if any(one.label == ANY_HEIR for one in heirs) else [ANY_HEIR, *own]
 
 
 def deduct_from_lump_sums(rows: Payments, facts: Facts) -> Payments:
     """Takes a request's own tax, whoever is paid. A part that is cancelled takes its share of the tax with it."""
-    in_cash = rows.of_type(LUMP_SUM) & (rows.request == 0)
+    in_cash = rows.of_type(LUMP_SUM) & (rows.request == 0) & rows.in_state(*LIVE)
     booked, kept = Counter[int](), Counter[int]()
-    cash = rows[in_cash & rows.in_state(*LIVE)]
+    cash = rows[in_cash]
     stands = np.where(cash.in_state(CANCELLED), cash.set_off, cash.gross)
     for place, gross, left in np.c_[cash.place, cash.gross, stands].tolist():
         booked[place] += gross
@@ -179,17 +183,11 @@ def ask(rows: Payments, theirs: Flags, label: str, of_whole: Ints) -> Payments:
         left = int(of_whole[parts[0]] - rows.column(name)[parts[~due[parts]]].sum())
         if len(unsent := parts[due[parts]]):
             # A one-off sum that went with a part took the place of the whole deduction.
-            is_paid = left * int(of_whole[parts[0]]) <= 0
-            is_paid |= bool(rows.column(ONCE + label)[parts].any())
-            asked[unsent] = 0 if is_paid else spread(left, rows.gross[unsent])
+            is_paid = left <= 0 or rows.column(ONCE + label)[parts].any()
+            asked[unsent] = (
+                0 if is_paid else allocate(left, rows.gross[unsent].astype(float))
+            )
     return rows.replaced(None, **{name: rows.column(name) + asked})
-
-
-def spread(amount: int, weights: Ints) -> Ints:
-    """Divides an amount of either sign in proportion, and loses no penny."""
-    ends = weights.cumsum().tolist()
-    taken = [abs(amount) * end // ends[-1] for end in ends]
-    return np.diff(taken, prepend=0) * (-1 if amount < 0 else 1)
 
 
 def _in_parts(rows: Payments, chosen: Flags) -> Iterator[Ints]:

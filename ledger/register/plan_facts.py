@@ -13,8 +13,9 @@ DEAD = "recorded as dead"
 ALIVE = "not dead after all"
 BAD_SHARES = "the payees' shares do not make 100%"
 TOO_MANY = "more than 26 payees"
+WHOSE_SUM = "an amount for the estate names none of its payees"
 # These say why the plan could not decide a payment. They are stored by place, so a new one goes last.
-FLAWS = (None, DEAD, ALIVE, BAD_SHARES, TOO_MANY)
+FLAWS = (None, DEAD, ALIVE, BAD_SHARES, TOO_MANY, WHOSE_SUM)
 
 
 class Deductions(NamedTuple):
@@ -39,7 +40,7 @@ class PayeeDeduction(NamedTuple):
 
 
 class OneOff(NamedTuple):
-    """What is left of a sum that is taken only once: tax that is given back, or an amount from an estate."""
+    """What is left of a sum that one person bears only once: tax that is given back, or an amount from an estate."""
 
     seq: int
     place: int
@@ -47,7 +48,10 @@ class OneOff(NamedTuple):
     amount: int  # negative, to give back
     life: str
     payee: str | None = None
-    payments: Collection[int] = ()  # if any, the keys of the only ones that may bear it
+    # Only the payments of the closes between these days may bear it.
+    first: date = date.min
+    last: date = date.max
+    wholes: Collection[int] = ()  # if any, the keys of the only ones that may
 
 
 class Order(NamedTuple):
@@ -71,6 +75,7 @@ class Estate(NamedTuple):
     had: Mapping[str, int] = {}  # by label: what each payee has been sent or is due
     # These are the payments of earlier closes that are still to be divided.
     earlier: Sequence[int] = ()
+    put_off: int = 0  # cancelled, for the next close to book again
 
 
 @dataclass(frozen=True)

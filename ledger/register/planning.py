@@ -5,29 +5,28 @@ from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
+from msgspec import structs
 
-from ledger.arithmetic import Flags, Ints
+from ledger.arithmetic import Ints
 from ledger.close.columns import INSTALMENT
-from ledger.facts import DEATHS, OPENINGS, PAYMENT_ORDERS, WITHDRAWALS
+from ledger.facts import OPENINGS, PAYMENT_ORDERS, WITHDRAWALS
 from ledger.facts.deductions import TAX
 from ledger.history.details import dated_changes
 from ledger.history.references import LUMP_SUM
 from ledger.money import times
-from ledger.register.claims import claims
+from ledger.register import one_offs
 from ledger.register.deductions_in_force import DeductionsInForce
 from ledger.register.directory import Directory, label_of
-from ledger.register.plan import follow_the_living, plan, to_share
-from ledger.register.plan_facts import Estate, Facts, Order
+from ledger.register.estates import Estates
+from ledger.register.plan import plan
+from ledger.register.plan_facts import Facts, OneOff, Order
 from ledger.register.register import Register
 from ledger.register.rows import (
     DUE,
-    SENT,
-    TO_ESTATE,
     TO_MEMBER,
-    TO_SPOUSE,
     Payments,
 )
 from ledger.register.run import Run
@@ -39,11 +38,33 @@ _SPARSE = 20  # so are those of one member in so many
 
 def planned(register: Register, run: Run, rows: Payments, how: Planned) -> Payments:
     """Plans some of a run's rows. It gives back only those of the members who have something due."""
-    if not (due := rows.in_state(*DUE)).all():
-        rows = rows[np.isin(rows.place, rows.place[due])]
-    if not len(rows):
+    if not len(rows := _with_something_due(rows)):
         return rows
-    return plan(rows, _facts(register, run, rows, how), how.version)
+    then = register.until(how.known)
+    facts = _facts(then, run, rows, how)
+    sums = one_offs.unsent(then, facts.one_offs)
+    sums = left_by_closes(then, sums, run.close, how)
+    return plan(rows, replace(facts, one_offs=sums), how.version)
+
+
+def left_by_closes(
+    register: Register, sums: list[OneOff], before: int, how: Planned
+) -> list[OneOff]:
+    """Plans what is due of the closes `before` one, in turn, and gives what they leave of some one-off sums."""
+    how = structs.replace(how, pinned=())
+    for close in (close for close in register.due() if close < before) if sums else ():
+        day = register.references.calendar.date(close)
+        if places := [one.place for one in sums if one.first <= day <= one.last]:
+            run = register.run(close, range(min(places), max(places) + 1))
+            if len(rows := _with_something_due(run.rows[run.rows.of_members(places)])):
+                facts = replace(_facts(register, run, rows, how), one_offs=sums)
+                sums = one_offs.not_borne(sums, plan(rows, facts, how.version))
+    return sums
+
+
+def _with_something_due(rows: Payments) -> Payments:
+    due = rows.in_state(*DUE)
+    return rows if due.all() else rows[np.isin(rows.place, rows.place[due])]
 
 
 def _facts(register: Register, run: Run, rows: Payments, how: Planned) -> Facts:
@@ -55,8 +76,8 @@ def _facts(register: Register, run: Run, rows: Payments, how: Planned) -> Facts:
     opened = log.standing(
         OPENINGS.name, places=[] if run.close else lives, as_of=how.known
     )
-    then, orders = register.until(how.known), _orders(run, places, how.known)
-    deductions = DeductionsInForce(then, run, places, lives, how.known)
+    orders = _orders(run, places, how.known)
+    deductions = DeductionsInForce(log, run.date, places, how.known)
     pay_days = register.references.pay_days
     labels = {
         seq: label_of(log.known(seq)) for seq in _named(rows.heir) | _named(rows.order)
@@ -76,7 +97,7 @@ def _facts(register: Register, run: Run, rows: Payments, how: Planned) -> Facts:
         orders=orders,
         deductions=deductions.of_pensions(),
         payee_deductions=deductions.of_payees,
-        one_offs=deductions.one_offs(),
+        one_offs=deductions.one_offs,
         lump_sum_taxes=_lump_sum_taxes(run, rows, how.known),
         dated={
             person: [(one.day, one.seq) for one in changes]
@@ -84,7 +105,7 @@ def _facts(register: Register, run: Run, rows: Payments, how: Planned) -> Facts:
         },
         pinned=how.pinned,
     )
-    return replace(facts, estate=_Estates(then, run, facts).of)
+    return replace(facts, estate=Estates(register, run.close, facts).of)
 
 
 def _named(seqs: Ints) -> set[int]:
@@ -123,47 +144,3 @@ def _lump_sum_taxes(run: Run, rows: Payments, as_of: int) -> dict[int, Counter[s
         tax = int(times(np.array([amount]), rate)[0]) + (now.deduction or 0)
         taxes[place][now.deduction_label or TAX] += min(tax, amount)
     return taxes
-
-
-class _Estates:
-    """Finds what each estate's payees have had, over every close."""
-
-    def __init__(self, register: Register, run: Run, facts: Facts) -> None:
-        self.register, self.close, self.facts = register, run.close, facts
-        self._claims = cache(lambda: claims(register))
-
-    def of(self, place: int) -> Estate:
-        register, log = self.register, self.register.log
-        had, earlier = Counter[str](), list[int]()
-        claimed = {
-            (claim.close, claim.row): claim.gross
-            for claim in self._claims()
-            if claim.place == place
-        }
-        for close in self._closes(place):
-            run = register.run(close, place)
-            pinned = self.facts.pinned if close == self.close else ()
-            facts = replace(self.facts, close=run.date, pinned=pinned)
-            rows = follow_the_living(run.rows.unplanned(run.rows.in_state(*DUE)), facts)
-            counted = self._theirs(rows, place)
-            for whole in to_share(rows, facts).get(place, []):
-                counted[whole] = False
-                earlier += [int(rows.amounts[whole].sum())] * (close < self.close)
-            for at in np.flatnonzero(counted).tolist():
-                # One that was paid by hand to several is taken to have gone by their shares.
-                if seq := int(rows.person[at] or rows.heir[at]):
-                    back = claimed.get((close, int(rows.keys[at])), 0)
-                    had[label_of(log.known(seq))] += int(rows.amounts[at]) - back
-        return Estate(had, earlier)
-
-    def _theirs(self, rows: Payments, place: int) -> Flags:
-        account = self.facts.lives[place]
-        of_spouse: Flags = (rows.life > 0) == (account.last == TO_SPOUSE)
-        return rows.to(TO_ESTATE) & rows.in_state(*SENT, *DUE) & of_spouse
-
-    def _closes(self, place: int) -> list[int]:
-        """Only what was still due when the death was first recorded can have gone to the estate."""
-        register = self.register
-        news = next(register.log.events(DEATHS.name, places=[place])).seq
-        since = {step.close for step in register.steps if step.seq > news}
-        return sorted({*since, *register.due()})

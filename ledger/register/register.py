@@ -17,7 +17,16 @@ from ledger.events.event import Draft
 from ledger.events.kinds import PAYMENT_STEP
 from ledger.history.references import ESTATE, FILE, REFUND, Reference, References
 from ledger.history.timeline import Timeline
-from ledger.register.rows import DUE, ISSUED, NONE, SENT, TO_ESTATE, Payments, merged
+from ledger.register.rows import (
+    CANCELLED,
+    DUE,
+    ISSUED,
+    NONE,
+    SENT,
+    TO_ESTATE,
+    Payments,
+    merged,
+)
 from ledger.register.run import COLUMNS, Cancellation, Run
 from ledger.register.steps import (
     COPIED,
@@ -164,6 +173,10 @@ class Register:
         if close not in self._whole_runs:
             self._whole_runs[close] = self.run(close)
         return self._whole_runs[close]
+
+    def just_cancelled(self, rows: Payments) -> Flags:
+        """Flags the rows whose cancellation no close has dealt."""
+        return rows.in_state(CANCELLED) & (rows.by > self.closes.seq(self.made - 1))
 
     def recorded(self) -> set[int]:
         """Gives the closes whose payments are recorded here. Those of any other may have been made by hand."""

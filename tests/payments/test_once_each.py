@@ -129,7 +129,7 @@ def test_a_fixed_deduction_is_taken_once_from_a_divided_payment(tontine):
     taken = {
         reference[7:]: row["deductions"] for reference, row in pay(tontine).items()
     }
-    assert taken == {"I2A": "5.00", "I2B": "5.01", "L2A": "100.00", "L2B": "100.00"}
+    assert taken == {"I2A": "5.01", "I2B": "5.00", "L2A": "100.00", "L2B": "100.00"}
     assert tontine.rows("payment summary --member B")[0]["deductions"] == "210.01"
 
 

@@ -198,15 +198,15 @@ def test_a_pension_that_went_to_a_spouse_who_was_never_covered_is_named(pool):
 
 
 @pytest.mark.parametrize(
-    ("married", "again", "is_another"),
+    ("married", "again"),
     [
-        ([PARTED, WED], WED.replace("06-06", "06-07"), False),
-        ([PARTED, WED], WED.replace("Bea", "Cleo"), True),
-        ([], f"record spouse A {BORN} --share 100% --name Cleo", True),
+        ([PARTED, WED], WED.replace("06-06", "06-07")),
+        ([PARTED, WED], WED.replace("Bea", "'Mrs Brown'")),
+        ([], f"record spouse A {BORN} --share 100% --name Cleo"),
     ],
 )
-def test_an_estate_is_paid_again_only_if_the_spouse_proves_another_person(
-    pool, married, again, is_another
+def test_only_the_operator_says_that_a_spouse_recorded_again_is_another_person(
+    pool, married, again
 ):
     deaths = (
         "record death A --date 2021-02-02",
@@ -219,12 +219,18 @@ def test_an_estate_is_paid_again_only_if_the_spouse_proves_another_person(
     [row] = pool.rows("list marriages" if married else "list spouses")
     for fact in ("spouse-death A", "death A", f"fact {row['fact_id']}"):
         pool(f"retract {fact} --reason Mistyped")
-    for line in (again, *deaths, f"{executor} Second --payee hers"):
-        pool(f"{line} --restate --reason Checked")
+    told = "".join(
+        pool(f"{line} --restate --reason Checked").stderr
+        for line in (again, *deaths, f"{executor} Second --payee hers")
+    )
+    assert f"{first['reference']} went to another spouse" in told
+    assert (paid(pool, "2021-12-31"), pool.rows("claim list")) == ([], [])
+    for step in ("claim open {} --reason Another", "payment reissue {}"):
+        pool(step.format(first["reference"]))
     sent = [(one["name"], one["amount"]) for one in paid(pool, "2021-12-31")]
     claims = [(one["paid_to"], one["open"]) for one in pool.rows("claim list")]
-    assert sent == [("Second", first["amount"])] * is_another
-    assert claims == [("First", first["amount"])] * is_another
+    assert sent == [("Second", first["amount"])]
+    assert claims == [("First", first["amount"])]
     pool("audit replay")
 
 

@@ -100,8 +100,7 @@ def estate(tontine):
     [
         (["ann,45%,"], ["6903.16", "0.00"]),
         (["estate,10%,", "bob,,1000"], ["1534.04", "1000.00"]),
-        (["estate,,1000"], ["500.00", "500.00"]),
-        (["estate,,1000", "ann,45%,"], ["6903.16", "1000.00"]),
+        (["ann,,700", "bob,,-300"], ["700.00", "-300.00"]),
     ],
 )
 def test_tax_on_an_estates_payment(estate, rows, taken):
@@ -120,136 +119,6 @@ def test_tax_on_an_estates_payment(estate, rows, taken):
         ("Bob", "T-Bob", "1 Bob Way", "15340.35", taken[1]),
     ]
     estate("audit replay")
-
-
-def test_heirs_who_are_paid_apart_each_bear_their_share_of_an_amount(estate):
-    estate("record deduction --member B --date 2024-02-10 --payee estate --amount 1000")
-    estate(f"payment paid {tag(estate)}202401-E2A")
-    assert pay(estate)["202401-E2B"]["deductions"] == "500.00"
-    assert books(estate)[TAX] == "-1000.00"
-    estate("audit replay")
-
-
-def test_heirs_whose_parts_come_back_keep_their_shares_of_tax_given_back(estate):
-    estate("record deduction --member B --date 2024-02-10 --payee estate --amount -100")
-    first = pay(estate)
-    for part in "AB":
-        for step in "returned", "reissue":
-            estate(f"payment {step} {first[f'202401-E2{part}']['reference']}")
-    assert [row["deductions"] for row in pay(estate).values()] == ["-50.00", "-50.00"]
-    estate("audit replay")
-
-
-@pytest.mark.parametrize(
-    ("then", "reference"),
-    [("close", "202402-E2B"), ("payment undo {} --reason Slip", "202401-E2B")],
-)
-def test_a_cancelled_part_keeps_its_share_of_an_estates_amount(estate, then, reference):
-    estate("record deduction --member B --date 2024-02-10 --payee estate --amount 1000")
-    estate(f"payment cancel {(part := tag(estate) + '202401-E2B')} --reason Later")
-    assert pay(estate)["202401-E2A"]["deductions"] == "500.00"
-    estate(then.format(part))
-    assert pay(estate)[reference]["deductions"] == "500.00"
-    assert books(estate)[TAX] == "-1000.00"
-    estate("audit replay")
-
-
-def taken(pool):
-    """What a new file deducts from each of B's payees."""
-    rows = pay(pool).values()
-    return [(row["name"], row["deductions"]) for row in rows if row["type"] == "estate"]
-
-
-def settle(pool, *lines):
-    """Takes steps for the parts of January's estate payment."""
-    for step, part in map(str.split, lines):
-        pool(f"payment {step} {tag(pool)}202401-E2{part} --reason Asked")
-
-
-@pytest.mark.parametrize("together", [True, False])
-@pytest.mark.parametrize("sign", ["", "-"])
-def test_a_part_that_is_booked_again_bears_its_share(estate, sign, together):
-    estate(f"record deduction B --date 2024-02-10 --payee estate --amount {sign}1000")
-    settle(estate, "paid B", "returned B", "cancel B")
-    estate("close")
-    sent = []
-    if not together:
-        estate(f"payment paid {tag(estate)}202402-E2B")
-        [row] = estate.rows("payment summary --from 2024-02-01 --member B")
-        sent = [(row["name"], row["deductions"])]
-    assert sorted(sent + taken(estate)) == [
-        ("Ann", f"{sign}500.00"),
-        ("Bob", f"{sign}500.00"),
-    ]
-    estate("audit replay")
-
-
-@pytest.mark.parametrize(
-    ("rows", "anns"),
-    # Of 15,340.36, 10% is 1,534.036.
-    [
-        (["bob --amount 30"], "0.00"),
-        (["estate --amount 30", "ann --rate 10%"], "1534.04"),
-    ],
-)
-def test_an_heir_who_waits_does_not_put_off_anothers_tax(estate, rows, anns):
-    for row in rows:
-        estate(f"record deduction B --date 2024-02-10 --payee {row}")
-    pay(estate)
-    settle(estate, "returned A", "returned B", "cancel B")
-    estate("close")
-    assert taken(estate) == [("Bob", "30.00")]
-    settle(estate, "reissue A")
-    assert taken(estate) == [("Ann", anns)]
-    estate("audit replay")
-
-
-@pytest.mark.parametrize(
-    ("steps", "sent"),
-    [
-        ([], [("Ann", "-50.00"), ("Bob", "-50.00")]),
-        (["paid B", "returned B", "cancel B"], [("Ann", "-50.00")]),
-    ],
-)
-def test_a_part_that_comes_back_has_only_its_share_of_a_refund(estate, steps, sent):
-    estate("record deduction B --date 2024-02-10 --payee estate --amount -100")
-    settle(estate, "paid A", *steps, "returned A", "reissue A")
-    assert taken(estate) == sent
-    estate("audit replay")
-
-
-def test_a_refund_that_came_back_follows_new_shares(estate):
-    estate("record deduction B --date 2024-02-10 --payee estate --amount -100")
-    pay(estate)
-    settle(estate, "returned A", "returned B", "reissue A", "reissue B")
-    for name, share in ("Ann", 75), ("Bob", 25):
-        payee = f"--payee {name.lower()} --name {name} --share {share}%"
-        estate(f"record payee B {payee} --restate --reason Will")
-    # Ann's 23,010.53 of 30,680.71 is a shade under three quarters, and shares round down.
-    assert taken(estate) == [("Ann", "-74.99"), ("Bob", "-25.01")]
-    estate("audit replay")
-
-
-def test_an_amount_that_went_with_a_mistaken_death_is_taken_at_the_true_one(estate):
-    estate("record deduction B --date 2024-02-10 --payee estate --amount 1000")
-    pay(estate)
-    estate("retract death B --reason Alive")
-    estate("close")
-    assert taken(estate) == []
-    estate("record death B --date 2024-03-10 --restate --reason Certificate")
-    estate(f"record payee B --payee cy --name Cy --share 100% --iban {HEIR}")
-    estate("close")
-    assert taken(estate) == [("Cy", "1000.00")]
-    assert books(estate)[TAX] == "-1000.00"
-    estate("audit replay")
-
-
-def test_an_amount_for_an_estate_that_has_been_paid_is_warned_of(estate):
-    refund = "record deduction B --date 2024-02-10 --payee estate --amount -30"
-    assert "No estate payment is due" not in estate(f"{refund} --dry-run").output
-    pay(estate)
-    told = estate(refund).output
-    assert "No estate payment is due" in told and "will touch" not in told
 
 
 def test_an_heir_does_not_bear_the_tax_on_anothers_cancelled_lump_sum(tontine):
@@ -403,7 +272,7 @@ def test_a_widows_first_pay_day_is_taxed_if_her_row_is_dated_as_advised(tontine)
     assert (row["name"], row["deductions"]) == ("Wyn", "6.00")
 
 
-STRANDED = 'The refund of 30.00 of "tax" for "C"'
+STRANDED = 'the refund of 30.00 of "tax" for "C"'
 
 
 def test_a_refund_that_a_death_leaves_unpaid_is_named_until_it_is_moved(tontine):

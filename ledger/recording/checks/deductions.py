@@ -13,7 +13,14 @@ from ledger.close.instalments import booked_instalment
 from ledger.errors import Notice, quoted
 from ledger.facts import DEATHS, OPENINGS, PAYEES, PAYMENT_ORDERS, WITHDRAWALS
 from ledger.facts.deaths import Death
-from ledger.facts.deductions import ANY_HEIR, DEDUCTIONS, PARTS, TAX, Deduction
+from ledger.facts.deductions import (
+    ANY_HEIR,
+    DEDUCTIONS,
+    PARTS,
+    TAX,
+    Deduction,
+    names_no_one,
+)
 from ledger.history.present import Present
 from ledger.history.references import ESTATE, INCOME
 from ledger.history.spouses import last_covered, spouses_of
@@ -166,6 +173,7 @@ def first_payment(batch: Batch[Deduction]) -> None:
     heirs = {
         (event.member, fact.payee) for event, fact in log.facts(PAYEES, places=named)
     }
+    standing = Directory(log).heirs({one: lives[one] for one in named & lives.keys()})
     described = cache(partial(_described, present))
     unsent = cache(
         partial(_first_unsent, present, min(places) if len(places) == 1 else None)
@@ -189,7 +197,14 @@ def first_payment(batch: Batch[Deduction]) -> None:
         elif (place, fact.payee) in orders:
             first["its order's first unsent payment from its date"].append(change.line)
         elif (place, fact.payee) in heirs or fact.payee == ANY_HEIR:
-            if fact.amount and place in lives and _is_settled(present, place):
+            labels = [heir.label for heir in standing.get(place, ())]
+            if fact.amount and names_no_one(fact.payee, labels):
+                remedy = (
+                    f"stands for {some_of([quoted(one) for one in labels])}, and an amount is one person's. "
+                    "Give each payee's own amount in a row with their label."
+                )
+                batch.refuse(change, "payee", "several payees", remedy)
+            elif fact.amount and place in lives and _is_settled(present, place):
                 settled.append(change.line)
             else:
                 first["the estate's next payment"].append(change.line)

@@ -1,0 +1,110 @@
+"""Names what no payment is going to put right: a one-off sum that nothing carries, and an estate paid unevenly."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator
+from datetime import date
+
+from ledger.advice import payments as advice
+from ledger.errors import Notice, quoted
+from ledger.facts.deductions import ANY_HEIR
+from ledger.history.present import Present
+from ledger.history.spouses import last_covered, spouses_of
+from ledger.register import one_offs
+from ledger.register.deductions_in_force import DeductionsInForce
+from ledger.register.directory import Directory
+from ledger.register.estates import Estates
+from ledger.register.plan import divide, latest_plan, make_a_whole
+from ledger.register.plan_facts import Facts, OneOff
+from ledger.register.planning import left_by_closes
+from ledger.register.rows import TO_MEMBER
+from ledger.register.steps import Planned
+from ledger.wording import some_of
+
+_WAITS, _AFTER_DEATH, _OF_ESTATE = (
+    "refund-waits",
+    "refund-after-death",
+    "deduction-after-death",
+)
+_REMEDIES = {
+    _WAITS: advice.REFUND_WAITS,
+    _AFTER_DEATH: advice.REFUND_STRANDED,
+    _OF_ESTATE: advice.ESTATE_SUM_STRANDED,
+}
+
+
+def sums_not_carried(
+    present: Present, places: list[int] | None = None
+) -> Iterator[Notice]:
+    """Warns of each one-off sum that is on no payment, though its close has been made or its person has died."""
+    log, register, made = present.log, present.register, present.next_close
+    if not (head := log.head()):
+        return
+    last = present.calendar.date(made - 1)
+    sums = DeductionsInForce(log, last, places, head.seq).one_offs
+    how = Planned(latest_plan(), head.seq)
+    found = defaultdict(list)
+    for one in left_by_closes(register, one_offs.unsent(register, sums), made, how):
+        if not one.wholes and (code := _why_left(present, one)):
+            found[code].append(one)
+    for code, some in found.items():
+        ids = log.member_ids({one.place for one in some})
+        named = [
+            f"the {'refund' if one.amount < 0 else 'deduction'} of {present.money.grouped(abs(one.amount))} "
+            f"of {quoted(one.label)} for {quoted(ids[one.place])} (fact {one.seq})"
+            for one in some
+        ]
+        words = f"No payment that is due carries {some_of(named)}. "
+        yield Notice(words + _REMEDIES[code], code=code, members=sorted(ids.values()))
+
+
+def _why_left(present: Present, one: OneOff) -> str | None:
+    directory, place = Directory(present.log), one.place
+    account = directory.lives([place]).get(place)
+    if one.payee and account and account.ended:
+        heirs = directory.heirs({place: account}).get(place, [])
+        is_heir = one.payee in (ANY_HEIR, *(heir.label for heir in heirs))
+        is_booked = present.is_closed(date.fromisoformat(account.ended))
+        # An order's amount is of each income, so none of it is left over.
+        return _OF_ESTATE if is_booked and (is_heir or one.amount < 0) else None
+    if not one.payee:
+        spouse = last_covered(spouses_of(present.log, [place]).get(place, []))
+        if account if one.life == TO_MEMBER else spouse and spouse.death:
+            return _AFTER_DEATH
+    return _WAITS if present.is_closed(one.first) and one.payee != ANY_HEIR else None
+
+
+def uneven_estates(present: Present, places: Collection[int]) -> Iterator[Notice]:
+    """Warns where an estate's payees will not end with their shares, as one has had more than theirs already."""
+    directory, register, made = (
+        Directory(present.log),
+        present.register,
+        present.next_close,
+    )
+    lives = directory.lives(places)
+    facts = Facts(present.today, lives=lives, heirs=directory.heirs(lives))
+    estates = Estates(register, made, facts)
+    for place, heirs in facts.heirs.items():
+        if len(heirs) < 2 or not make_a_whole([heir.share for heir in heirs]):
+            continue
+        estate = estates.of(place)
+        had = Counter(estate.had)
+        # What a retracted payee had is asked about when they are retracted.
+        if (+had).keys() - {heir.label for heir in heirs}:
+            continue
+        for amount in (*estate.earlier, estate.put_off):
+            had.update(divide(amount, heirs, had))
+        shares = divide(had.total(), heirs, {})
+        # Each payment is rounded by itself, which can leave a payee a penny out.
+        if named := [
+            f"{quoted(label)} {present.money.grouped(abs(over))} too {'much' if over > 0 else 'little'}"
+            for label, share in shares.items()
+            if abs(over := had[label] - share) > 1
+        ]:
+            member_id = present.log.member_ids([place])[place]
+            words = (
+                f"Once all that is due has gone, the payees on the account of {quoted(member_id)} will not have had "
+                f"their shares: {', '.join(named)}. "
+            )
+            yield Notice(
+                words + advice.EVEN_AN_ESTATE, code="estate-uneven", member_id=member_id
+            )
