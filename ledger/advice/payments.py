@@ -135,6 +135,10 @@ USE_RETURNED = say(
 MEND_DEDUCTION = say(
     "An amount is for one payment. If it is wrong, give the right one with {}.", RESTATE
 )
+NAME_WHO_REPAID = say(
+    "If another repaid it, take it back with `{payment undo}` before the next close, "
+    "and run `{claim recover}` for their own part."
+)
 REFUND_WAITS = say(
     "It goes with that person's next income, if they have one. "
     "If it is given back another way, withdraw its row with `{retract fact}`."
@@ -236,6 +240,14 @@ def settle_history(closes: Sequence[date], last: date) -> Words:
         "If they were paid another way, run `{}`. If they are still to be paid, name them: {}.",
         mark_paid(closes[-1]),
         Action(RETRY, close=[*closes, last]) if len(closes) <= 3 else each,
+    )
+
+
+def history_before_cheques(closes: Sequence[date], last: date) -> Words:
+    return say(
+        "If they were paid another way, run `{}`. If they are still to be paid, first run `{}`, naming each.",
+        mark_paid(closes[-1]),
+        Action("pay", close=[*closes[:3]]),
     )
 
 

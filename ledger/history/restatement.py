@@ -138,10 +138,13 @@ def _limits_restored(undone: NeverPaid, number: int, known: Known) -> Columns:
 
 
 def restated_balances(
-    closes: Closes, close: int, known: Known, caches: Caches
+    closes: Closes, close: int, known: Known, caches: Caches, by: int | None = None
 ) -> Columns:
-    """Gives the state at a closed date, on the facts as now known, even those that no close has dealt yet."""
-    sight = Hindsight(closes, len(closes), known, caches)
+    """Gives the state at a closed date on the facts as now known, even those that no close has dealt yet.
+
+    With `by`, it is as that later close saw it, and `known` is what that close knew.
+    """
+    sight = Hindsight(closes, len(closes) if by is None else by, known, caches)
     return _state_at(close, sight, never_paid(sight))
 
 

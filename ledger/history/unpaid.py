@@ -92,6 +92,11 @@ class Hindsight:
         return recovered_claims(self.register)
 
     @cached_property
+    def passed_to_estates(self) -> dict[Claimed, tuple[int, date]]:
+        rules = RULEBOOK[self.closes.rules(self.number)]
+        return totals.passed_to_estates(self.register, redated=rules.follows_files)
+
+    @cached_property
     def found_by_closes(self) -> tuple[Payments, Payments]:
         """Gives what the earlier closes have cancelled, and what they have found misdirected."""
         cancelled, misdirected = [], []
@@ -144,7 +149,7 @@ def _may_be_doubted(sight: Hindsight, due: Collection[int]) -> bool:
         or _last_restating(sight, due)
         or _claims_come_back(sight)
         or totals.withdrawn(sight.register, due)
-        or totals.passed_to_estates(sight.register)
+        or sight.passed_to_estates
     )
 
 
@@ -187,7 +192,7 @@ def _never_paid(sight: Hindsight, unsent: Payments) -> NeverPaid:
         doubted.append(earliest(sight.late, known))
     # A death that was recorded and retracted within one period is no late fact, but may have misled a payment.
     passed_wrongly: Payments = {}
-    if passed := totals.passed_to_estates(sight.register):
+    if passed := sight.passed_to_estates:
         passed_wrongly = _passed_on_wrongly(sight, passed)
         doubted += unpaid.less(passed_wrongly, _own_payments_claimed(sight))
     if not doubted:

@@ -16,7 +16,7 @@ from ledger.payments import obstacles
 from ledger.payments.instruction import Instruction
 from ledger.payments.pay_days import horizon
 from ledger.payments.payroll import Payroll
-from ledger.payments.precautions import check_not_a_backup
+from ledger.payments.precautions import check_history, check_not_a_backup
 from ledger.register.rows import NEW
 from ledger.store.database import Ledger
 
@@ -82,6 +82,13 @@ def _to_write(payroll: Payroll) -> list[_Cheque]:
         columns = rows.instalment.tolist(), rows.keys.tolist()
         for one in zip(*columns, proposal.instructions(chosen), strict=True):
             found.append(_Cheque(proposal.run.close, *one))
+    closes = {one.close for one in found}
+    if closes:
+        present = payroll.present
+        others = set(payroll.closes) - closes
+        check_history(
+            present, present.next_close - 1, others, advice.history_before_cheques
+        )
     return sorted(found, key=lambda one: one[:3])
 
 

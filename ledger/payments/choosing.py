@@ -3,13 +3,14 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 
 from ledger.advice import payments as advice
 from ledger.arithmetic import Flags, Ints, zeros
 from ledger.errors import Notice, quoted
+from ledger.facts import DEATH_KINDS
 from ledger.history.references import DEAL, ESTATE, FILE, REFUND, Reference
 from ledger.payments import obstacles
 from ledger.payments.life_holds import POSSIBLY_DEAD
@@ -17,6 +18,7 @@ from ledger.payments.payroll import (
     Payroll,
     Proposal,
     on_hold,
+    possibly_dead,
     undecided,
     without_proof_of_life,
 )
@@ -126,11 +128,45 @@ class Choosing:
                 self.tally.next_steps.append(advice.second_return(text))
         return chosen
 
-    def due(self, run: Run, named: _Named) -> tuple[Proposal, Flags]:
-        """Picks rows that are due. A part that is named is taken as it stands, even if the shares have changed."""
+    def due(
+        self, run: Run, named: _Named, day: date | None
+    ) -> Iterator[tuple[Proposal, Flags]]:
+        """Picks rows that are due. One that was paid on a `day` did not wait for anyone who died on or after it."""
+        by_news = defaultdict[int | None, _Named](list)
+        later = (
+            self._before_later_deaths(named, max(day, run.date + timedelta(1)))
+            if day and self.step == PAID
+            else {}
+        )
+        for text, reference in named:
+            lives = None if reference.what == FILE else later.get(reference.place)
+            by_news[lives].append((text, reference))
+        return (self._due(run, some, lives) for lives, some in by_news.items())
+
+    def _before_later_deaths(self, named: _Named, day: date) -> dict[int, int]:
+        """Gives by place the last event that knew of just those deaths which came before a day, if one did."""
+        log, found = self.present.log, {}
+        places = {one.place for _, one in named}
+        deaths = list(log.standing(DEATH_KINDS, places=places))
+        for place in {one.member or 0 for one in deaths if one.day >= day}:
+            earlier = {
+                one.key + one.kind
+                for one in deaths
+                if one.member == place and one.day < day
+            }
+            for news in log.events(DEATH_KINDS, places=[place]):
+                then = log.standing(DEATH_KINDS, places=[place], as_of=news.seq - 1)
+                if {one.key + one.kind for one in then} == earlier:
+                    found[place] = news.seq - 1
+        return found
+
+    def _due(
+        self, run: Run, named: _Named, lives: int | None
+    ) -> tuple[Proposal, Flags]:
+        """A part that is named is taken as it stands, even if the shares have changed."""
         found = (run.find(one) for _, one in named)
         parts = run.rows[[at for at in found if at is not None and run.rows.heir[at]]]
-        proposal = self.payroll.of(run, pinned=parts.keys.tolist())
+        proposal = self.payroll.of(run, pinned=parts.keys.tolist(), lives=lives)
         rows, chosen = proposal.rows, proposal.rows.only([])
         allowed, new = rows.in_state(*FROM[self.step]), ~rows.among(run.rows.keys)
         dividing = proposal.whole.keys[
@@ -215,7 +251,7 @@ class Choosing:
                 lives = (
                     present.closes.seq(number) if number < present.next_close else None
                 )
-                checks = on_hold, without_proof_of_life, undecided
+                checks = on_hold, possibly_dead, without_proof_of_life, undecided
                 proposal = self.payroll.of(number, member, lives=lives, checks=checks)
             else:
                 proposal = self.payroll.of(number, member)
@@ -233,7 +269,8 @@ class Choosing:
                 wanted &= ~self.payroll.to_come(number, rows)
                 # What a file left behind is known not to have been paid.
                 filed = bool(through) & self._reached_by_a_file(number, rows)
-                yield proposal, self._paid_by_hand(proposal, wanted, filed)
+                is_late = member is not None or number in register.filed()
+                yield proposal, self._paid_by_hand(proposal, wanted, filed, is_late)
             else:
                 yield (
                     proposal,
@@ -267,9 +304,12 @@ class Choosing:
         return places, payments
 
     def _paid_by_hand(
-        self, proposal: Proposal, wanted: Flags, left_by_file: Flags
+        self, proposal: Proposal, wanted: Flags, left_by_file: Flags, is_late: bool
     ) -> Flags:
-        """One that was withheld, returned or reissued is known not to have been paid, so it must be named."""
+        """One that was withheld, returned or reissued is known not to have been paid, so it must be named.
+
+        One that `is_late` was not paid with the rest of its close, so it may have gone to someone else.
+        """
         rows, whole = proposal.rows, proposal.whole
         new = wanted & rows.in_state(NEW)
         doubts = {
@@ -291,12 +331,28 @@ class Choosing:
                     rows.wholes, whole.wholes[outdated]
                 ),
             }
+            if is_late:
+                doubts["a death has changed its payee"] = self._passed_on(proposal)
         for why, doubted in doubts.items():
             self.tally.stays_due(
                 proposal.run, rows[new & doubted], f"{why}. " + advice.NAME_TO_MARK
             )
             new = new & ~doubted
         return new
+
+    def _passed_on(self, proposal: Proposal) -> Flags:
+        """Flags the rows that would now go to another payee than the one whom their close knew."""
+        rows, found = proposal.rows, proposal.rows.only([])
+        news = self.present.log.events(
+            DEATH_KINDS, after=proposal.how.lives or proposal.how.known
+        )
+        theirs = rows.place[rows.of_members(one.member or 0 for one in news)]
+        for place in set(theirs.tolist()):
+            now = self.payroll.of(proposal.run.close, place, checks=()).rows
+            for payee in set(rows.payee[rows.place == place].tolist()):
+                same = np.isin(rows.wholes, now.wholes[now.payee == payee])
+                found |= (rows.place == place) & (rows.payee == payee) & ~same
+        return found
 
     def _undecided(self, proposal: Proposal, chosen: Flags) -> Flags:
         rows = proposal.rows

@@ -19,7 +19,7 @@ from ledger.facts import DEATHS, REPAYMENTS
 from ledger.facts import PAYEES as ESTATE_PAYEES
 from ledger.history.known import Known
 from ledger.history.present import Present
-from ledger.history.references import REFUND
+from ledger.history.references import ESTATE, REFUND
 from ledger.history.restatement import restated_balances
 from ledger.payments.loose_ends import sums_not_carried
 from ledger.payments.turns import record_misdirected
@@ -37,7 +37,7 @@ from ledger.register.rows import (
     Payments,
 )
 from ledger.register.run import Run
-from ledger.register.steps import MISDIRECTED, RECLAIMED, Step
+from ledger.register.steps import MISDIRECTED, RECLAIMED, RECOVERED, Step
 from ledger.store.caches import StoredCaches
 from ledger.store.log import Log
 from ledger.wording import some_of
@@ -51,7 +51,7 @@ def follow_the_facts(
     present: Present, since: int, deaths_of: Collection[int] = ()
 ) -> list[Notice]:
     """Follows a change that reaches back to a close, and any news of deaths on some accounts. It says what it did."""
-    told: list[Notice] = []
+    told = [*_reclaims(present)]
     first_news: dict[int, int] = {}
     for event in present.log.events(DEATHS.name, places=deaths_of):
         first_news.setdefault(event.member or 0, event.seq)
@@ -61,9 +61,9 @@ def follow_the_facts(
             for close in sorted(closes):
                 run = present.register.run(close, place)
                 told += [
-                    *_reclaims(present, run, account),
                     *_misdirected(present, run, account),
                     *_to_another_spouse(run, account),
+                    *_repaid_by_whom(present, run, account),
                 ]
     try:
         told += _set_offs(present, since)
@@ -107,13 +107,46 @@ def _undone(name: str, step: Step, why: str, notes: list[str]) -> Notice:
     return Notice(words, code="payment-step-undone", reference=name, step=step.name)
 
 
-def _reclaims(present: Present, run: Run, account: Lives | None) -> Iterator[Notice]:
-    if account and account.ended and account.ended <= run.date.isoformat():
-        return
-    for step in [step for step in run.steps.values() if step.name == RECLAIMED]:
-        if (rows := still_standing(present, run, step)).any():
-            work = Undoing(present, run, step, rows, _NO_DEATH, automatic=True)
-            yield _undone(work.name, step, _NO_DEATH, work.reclaimed())
+def _reclaims(present: Present) -> Iterator[Notice]:
+    steps = present.register.standing(RECLAIMED)
+    lives = (
+        Directory(present.log).lives({step.place or 0 for step in steps})
+        if steps
+        else {}
+    )
+    for step in steps:
+        account, day = lives.get(step.place or 0), present.calendar.date(step.close)
+        if not (account and account.ended and account.ended <= day.isoformat()):
+            run = present.register.run(step.close, step.place)
+            if (rows := still_standing(present, run, step)).any():
+                work = Undoing(present, run, step, rows, _NO_DEATH, automatic=True)
+                yield _undone(work.name, step, _NO_DEATH, work.reclaimed())
+
+
+def _repaid_by_whom(
+    present: Present, run: Run, account: Lives | None
+) -> Iterator[Notice]:
+    """Release 2 did not store which payee repaid some of a claim, and a death that proves true sends that back."""
+    rows = run.rows
+    for step in (
+        present.register.standing(RECOVERED) if account and account.ended else ()
+    ):
+        parts = rows[
+            rows.in_state(*SENT)
+            & rows.of_type(step.type or ESTATE)
+            & (rows.place == step.claim)
+        ]
+        if step.close == run.close and step.row is None and len(parts) > 1:
+            names = run.references(parts)
+            words = (
+                f"Nothing says which of {some_of(names)} the {present.money.grouped(step.total)} was recovered "
+                f"from (event {step.seq}), so it is to go back to their payees in that order. "
+            )
+            yield Notice(
+                words + advice.NAME_WHO_REPAID,
+                code="claim-part-assumed",
+                reference=names[0],
+            )
 
 
 def _to_other_spouses(run: Run, account: Lives) -> tuple[Flags, Flags]:
@@ -221,7 +254,7 @@ def _unsent(rows: Payments) -> Ints:
 
 def _set_offs(present: Present, since: int) -> Iterator[Notice]:
     """A set-off stands as far as its repayment clears a debt, once those that were made in cash have."""
-    register, log, calendar = present.register, present.log, present.calendar
+    register, calendar = present.register, present.calendar
     by_close: dict[int, list[tuple[Step, Event]]] = {}
     for step in register.standing(SET_OFF):
         if step.seq > present.closes.seq(since - 1):
@@ -230,15 +263,13 @@ def _set_offs(present: Present, since: int) -> Iterator[Notice]:
                 (step, repayment)
             )
     for close, some in sorted(by_close.items()):
-        known = Known.now(present.closes)
-        before = restated_balances(present.closes, close - 1, known, StoredCaches(log))
-        owing = before.widened(known.roster.size)[OWING]
-        spare = Counter(
-            {place: int(owing[place]) for place in {one.member or 0 for _, one in some}}
-        )
-        period = calendar.date(close - 1), calendar.date(close)
-        for event, fact in log.facts(REPAYMENTS, places=list(spare), period=period):
-            spare[event.member or 0] += fact.amount
+        places = list({one.member or 0 for _, one in some})
+        spare = _spare(present, close, places, None)
+        # Release 2 left a set-off standing, and put what it no longer cleared into the account.
+        if old := [
+            n for n in range(close, present.next_close) if present.closes.rules(n) < 3
+        ]:
+            spare.subtract(+_spare(present, close, places, old[-1]))
         for step, repayment in reversed(some):
             if (most := spare[place := repayment.member or 0]) > 0:
                 spare[place] -= min(most, register.net_of(step))
@@ -247,3 +278,20 @@ def _set_offs(present: Present, since: int) -> Iterator[Notice]:
                     present, run, step, run.taken(step), _NO_DEBT, automatic=True
                 )
                 yield _undone(work.name, step, _NO_DEBT, work.set_off(most))
+
+
+def _spare(
+    present: Present, close: int, places: list[int], by: int | None
+) -> Counter[int]:
+    """Gives by place how far the repayments of a close pass the debt: as now known, or as known `by` a close."""
+    log, calendar, closes = present.log, present.calendar, present.closes
+    known = Known.now(closes) if by is None else Known.at_close(closes, by)
+    before = restated_balances(closes, close - 1, known, StoredCaches(log), by)
+    owing = before.widened(known.roster.size)[OWING]
+    spare = Counter({place: int(owing[place]) for place in places})
+    period = calendar.date(close - 1), calendar.date(close)
+    for event, fact in log.facts(
+        REPAYMENTS, places=places, period=period, as_of=known.seq
+    ):
+        spare[event.member or 0] += fact.amount
+    return spare

@@ -182,7 +182,8 @@ def set_off(
         payroll, money, debts = Payroll(present), present.money, owed(present)
         limit = None if most is None else minor_units(most, money)
         done, total, already, places = [], 0, 0, set()
-        for reference in _wanted(payroll, references, member_id):
+        wanted = _wanted(payroll, references, member_id)
+        for turn, reference in enumerate(wanted):
             proposal, place = (
                 payroll.of(reference.close, reference.place),
                 reference.place,
@@ -192,7 +193,8 @@ def set_off(
             row = proposal.rows[at] if at else run.rows[[recorded or 0]]
             room = row.amounts[0] - _came_back_with_tax(run, row)
             net, kept = int(min(row.net[0], room)), int(row.set_off[0])
-            amount = min(int(debts[place]), net, net if limit is None else limit - kept)
+            share = _share_of(int(debts[place]), row, proposal.rows, wanted[turn:])
+            amount = min(share, net, net if limit is None else limit - kept)
             is_not_due = bool(proposal.because(*obstacles.NEVER_DUE)[at].any())
             if at and amount > 0 and not is_not_due and not row.order[0]:
                 payroll.record_divisions(proposal, proposal.rows.only(at))
@@ -217,6 +219,17 @@ def set_off(
         return Settled(
             SET_OFF, len(done), money.decimal(total), already, done[:10], told, []
         )
+
+
+def _share_of(debt: int, row: Payments, due: Payments, wanted: list[Reference]) -> int:
+    """An estate's payees bear its debt in proportion to their parts, among those that are still `wanted`."""
+    if not row.heir[0]:
+        return debt
+    parts = due[
+        [at for one in wanted if one[:3] == wanted[0][:3] for at in turns_of(due, one)]
+    ]
+    together = int(parts.amounts[parts.wholes == row.wholes[0]].sum())
+    return -(-debt * int(row.amounts[0]) // together) if together else debt
 
 
 def _came_back_with_tax(run: Run, row: Payments) -> bool:

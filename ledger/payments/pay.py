@@ -22,7 +22,7 @@ from ledger.payments.instruction import Header, Instruction
 from ledger.payments.left_out import LeftOut
 from ledger.payments.listings import COLUMNS, as_row, without_accounts
 from ledger.payments.outlet import Outlet, outlet_to
-from ledger.payments.pay_days import next_pay_day, passed_over
+from ledger.payments.pay_days import next_pay_day
 from ledger.payments.payroll import READY, Payroll
 from ledger.payments.usual_format import default_format
 from ledger.progress import Progress, silent
@@ -205,18 +205,7 @@ def _to_pay(present: Present, named: Sequence[date], day: date | None) -> list[i
     if day and present.pool.pay_days and not wanted:
         # A pay day may come before a close that has since been made.
         last = max(min(last, present.closed_by(day)), 0)
-    if earlier := [
-        close for close in passed_over(present) if close < last and close not in wanted
-    ]:
-        days = [present.calendar.date(close) for close in earlier]
-        shown = [str(day) for day in days]
-        raise Refused(
-            f"No file was issued, and nothing marked paid, for the close{'s' if len(days) > 1 else ''} of "
-            f"{', '.join(shown if len(shown) <= 12 else [*shown[:6], '...', *shown[-5:]])}. "
-            + advice.settle_history(days, present.calendar.date(last)),
-            code="earlier-close-unpaid",
-            closes=days,
-        )
+    precautions.check_history(present, last, wanted, advice.settle_history)
     closes = [
         close
         for close in register.due()

@@ -415,7 +415,7 @@ def without_proof_of_life(payroll: Payroll, proposal: Proposal) -> None:
     rows = proposal.rows
     for life, paid in (
         (TO_MEMBER, (TO_MEMBER, TO_PROVIDER, TO_ORDER)),
-        (TO_SPOUSE, (TO_SPOUSE,)),
+        (TO_SPOUSE, (TO_SPOUSE, TO_PROVIDER)),
     ):
         asked = (place for place, whose in payroll.unanswered if whose == life)
         proposal.hold_back(rows.of_members(asked) & rows.to(*paid), obstacles.NO_PROOF)
@@ -432,8 +432,9 @@ def possibly_dead(payroll: Payroll, proposal: Proposal) -> None:
         for place, account in lives.items()
         if (place, TO_SPOUSE, account.married or None) in held
     )
-    for places, paid in (members, (TO_MEMBER, TO_PROVIDER)), (spouses, (TO_SPOUSE,)):
-        proposal.hold_back(rows.of_members(places) & rows.to(*paid), POSSIBLY_DEAD)
+    for places, life in (members, TO_MEMBER), (spouses, TO_SPOUSE):
+        theirs = rows.of_members(places) & rows.to(life, TO_PROVIDER)
+        proposal.hold_back(theirs, POSSIBLY_DEAD)
 
 
 def undecided(payroll: Payroll, proposal: Proposal) -> None:

@@ -1,6 +1,6 @@
 """What is checked before any payment file is made."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, timedelta
 from functools import partial
@@ -12,6 +12,7 @@ from ledger.audit.chain import check_links, stretches
 from ledger.errors import Damaged, Notice, Refused
 from ledger.history.present import Present
 from ledger.payments.formats import Format
+from ledger.payments.pay_days import passed_over
 from ledger.progress import Progress
 from ledger.register.steps import TESTED
 from ledger.store.database import Ledger
@@ -76,6 +77,27 @@ def check_pool(present: Present, form: Format) -> None:
             code="format-needs-settings",
             format=form.name,
             lacking=lacking,
+        )
+
+
+def check_history(
+    present: Present,
+    last: int,
+    named: Collection[int],
+    remedy: Callable[[Sequence[date], date], str],
+) -> None:
+    """Refuses to pay up to one close while an earlier one, which is not `named`, may have been paid another way."""
+    if earlier := [
+        close for close in passed_over(present) if close < last and close not in named
+    ]:
+        days = [present.calendar.date(close) for close in earlier]
+        shown = [str(day) for day in days]
+        raise Refused(
+            f"No file was issued, and nothing marked paid, for the close{'s' if len(days) > 1 else ''} of "
+            f"{', '.join(shown if len(shown) <= 12 else [*shown[:6], '...', *shown[-5:]])}. "
+            + remedy(days, present.calendar.date(last)),
+            code="earlier-close-unpaid",
+            closes=days,
         )
 
 

@@ -114,14 +114,17 @@ def record_asked(present: Present, asked: Sequence[Proof]) -> None:
 
 
 def unanswered(present: Present) -> set[Person]:
-    """Those whose time to answer has run out."""
+    """Those whose time to answer has run out, and whom their account now pays. The dead cannot answer."""
     if present.pool.payments.proof_of_life_days is None:
         return set()
     asked = _unanswered_enquiries(present, _last_signs(present))
+    lives = Directory(present.log).lives({place for place, _ in asked})
+    paid = {place: None if one.ended else TO_SPOUSE for place, one in lives.items()}
     return {
-        person
-        for person, day in asked.items()
+        (place, life)
+        for (place, life), day in asked.items()
         if (_withheld_from(present, day) or day) <= present.today
+        and life == paid.get(place, TO_MEMBER)
     }
 
 

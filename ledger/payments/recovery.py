@@ -13,6 +13,7 @@ from ledger.history.present import Present
 from ledger.history.references import ESTATE, Reference
 from ledger.listings.listing import Listing
 from ledger.payments.addressing import heirs_together, instructions_of
+from ledger.payments.consequences import follow_the_facts
 from ledger.payments.counted_once import part_taken_back
 from ledger.payments.debts import minor_units
 from ledger.payments.settled import Settled
@@ -137,8 +138,9 @@ def open_claim(
             register, run, run.rows.only(sent), present.today, why, by_itself=False
         )
         total = present.money.decimal(int(row.net[0]))
+        told = follow_the_facts(present, run.close)
         return Settled(
-            MISDIRECTED, 1, total, 0, run.references(row), [advice.AFTER_CLAIM], []
+            MISDIRECTED, 1, total, 0, run.references(row), [advice.AFTER_CLAIM], told
         )
 
 

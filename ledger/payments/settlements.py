@@ -88,7 +88,8 @@ def settle_payments(
             if step == RETURNED:
                 work.take_back(run, choosing.sent(run, named, day), account_closed)
             else:
-                work.take_each_on_its_day(*choosing.due(run, named))
+                for proposal, rows in choosing.due(run, named, day):
+                    work.take_each_on_its_day(proposal, rows)
         if taken := present.register.steps[before:]:
             work.tally.warnings += follow_the_facts(
                 present, min(one.close for one in taken)

@@ -124,16 +124,17 @@ class _Totals:
         self._claimed = [one for one in self._claims if one.deducted]
 
     def add(self, run: Run, rows: Payments) -> None:
-        claimed = [one.row for one in self._claimed if one.close == run.close]
-        reclaimed = rows.reclaimed > 0
-        if claimed:
-            reclaimed |= rows.among(np.array(claimed))
+        reclaimed = (rows.amounts - rows.net) * (rows.reclaimed > 0)
+        for one in (one for one in self._claimed if one.close == run.close):
+            reclaimed[(rows.keys == one.row) & (rows.reclaimed == 0)] = sum(
+                one.deducted.values()
+            )
         deducted = {_DEDUCTED + label: n for label, n in rows.deducted.items()}
         self.deducted |= deducted.keys()
         columns = {
             _GROSS: rows.gross,
             _SET_OFF: rows.set_off,
-            _RECLAIMED: (rows.amounts - rows.net) * reclaimed,
+            _RECLAIMED: reclaimed,
             **{what: rows.gross * rows.of_type(what) for what in TYPES},
             **deducted,
         }
@@ -202,10 +203,11 @@ class _Totals:
         key, then, now = self._person(seq)
         if PAYEES[payee] == TO_ESTATE and not seq:
             then = heirs_together(Directory(self.log, as_of), place), None, None
-        # A label may pass from one executor to another, but anyone else is one person under any name.
+        # A label may pass from one executor to another, and two heirs may have one name.
         is_one = PAYEES[payee] in (TO_SPOUSE, TO_ORDER)
-        who = place, payee, key if is_one else then[0] or ""
-        self.details[who] = now if now[0] == then[0] or (is_one and now[0]) else then
+        details = now if now[0] == then[0] or (is_one and now[0]) else then
+        who = place, payee, key if is_one else "\t".join(one or "" for one in details)
+        self.details[who] = details
         return self.others[who]
 
     def _read_person(self, seq: int) -> tuple[str, _Details, _Details]:

@@ -7,6 +7,7 @@ parts that were sent. Any other claim is a row in the state `claimed`.
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -109,18 +110,27 @@ def _parts(run: Run, whole: Claim, got_back: _Totals) -> list[Claim]:
         _of_row(run, at, whole)._replace(deducted=rows[[at]].deducted_in_all())
         for at in np.flatnonzero(sent).tolist()
     ]
-    taken = [_with_tax(part, got_back[whole[1:4], part.row]) for part in parts]
-    left -= sum(taken)
-    for at, part in enumerate(parts):
-        more = max(min(left, part.gross - taken[at]), -taken[at])
+    repaid = [_share(part, got_back[whole[1:4], part.row]) for part in parts]
+    left -= sum(one.gross for one in repaid)
+    for at, (part, back) in enumerate(zip(parts, repaid, strict=True)):
+        more = max(min(left, part.gross - back.gross), -back.gross)
         left -= more
-        if taken[at] + more < part.gross:
-            parts[at] = part._replace(amount=taken[at] + more, deducted={})
+        if not more:
+            parts[at] = back
+        elif back.gross + more < part.gross:
+            parts[at] = part._replace(amount=back.gross + more, deducted={})
     return [one for one in (whole._replace(amount=left), *parts) if one.gross]
 
 
-def _with_tax(claim: Claim, recovered: int) -> int:
-    return claim.gross if recovered == claim.amount else recovered
+def _share(claim: Claim, net: int) -> Claim:
+    """Gives some of a claim, with its share of the tax, which would otherwise be taken again if that is paid back."""
+    if net == claim.amount:
+        return claim
+    share = Fraction(net, claim.amount or 1)
+    taxes = {label: round(tax * share) for label, tax in claim.deducted.items()}
+    return claim._replace(
+        amount=net, deducted={label: tax for label, tax in taxes.items() if tax}
+    )
 
 
 def _settled(
@@ -160,13 +170,13 @@ def _unbooked(register: Register) -> Iterator[Claim]:
 
 
 def recovered(register: Register) -> dict[Claimed, int]:
-    """Gives by payment what has come back of the claims that closes booked. A part repaid whole brings its tax."""
+    """Gives by payment what has come back of the claims that closes booked. It brings its share of the tax."""
     totals: Counter[Claimed] = Counter()
     steps = [step for step in register.standing(RECOVERED) if not step.unbooked]
     for step in steps:
         totals[_payment(step)] += step.total
     for claim in claims(register) if any(step.has_rows for step in steps) else ():
-        totals[claim[1:4]] += _with_tax(claim, claim.recovered) - claim.recovered
+        totals[claim[1:4]] += _share(claim, claim.recovered).gross - claim.recovered
     return dict(+totals)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ledger.arithmetic import Ints, zeros
 from ledger.close.columns import Columns
-from ledger.events.event import RETRACT
+from ledger.events.event import RETRACT, SUPERSEDE
 from ledger.facts import DEATH_KINDS, PAYEES
 from ledger.history.references import ESTATE, REFUND, TYPES
 from ledger.register import requests
@@ -80,14 +80,22 @@ def repaid(register: Register) -> dict[int, Columns]:
     return _by_close(register, {s.close for s in steps if not s.restates}, amounts)
 
 
-def passed_to_estates(register: Register) -> dict[Claimed, tuple[int, date]]:
+def passed_to_estates(
+    register: Register, redated: bool
+) -> dict[Claimed, tuple[int, date]]:
     """Gives what was due to someone in their lifetime, and went to their estate's payees: how much, and by when.
 
-    It looks only at the accounts on which a death has ever been retracted.
+    It looks only at the accounts on which a death has ever been retracted or, if asked, `redated`. A new date can
+    leave a spouse covered, and so the account running on.
     """
     passing = {s.close for s in register.steps if s.passed_on or TO_ESTATE in s.to}
-    retracted = register.log.events(DEATH_KINDS, action=RETRACT, as_of=register.as_of)
-    places = {event.member or 0 for event in retracted} if passing else set()
+    places = {
+        event.member or 0
+        for action in ((RETRACT, SUPERSEDE) if redated else (RETRACT,)) * bool(passing)
+        for event in register.log.events(
+            DEATH_KINDS, action=action, as_of=register.as_of
+        )
+    }
     found: dict[Claimed, tuple[int, date]] = {}
     for close, place in product(sorted(passing), sorted(places)):
         rows = register.run(close, place, brief=True).rows

@@ -247,3 +247,20 @@ def test_two_spouses_who_were_both_on_record_are_two_whatever_their_names(pool):
     run(pool, *(f"record {one} --restate --reason Checked" for one in deaths))
     claims = [(one["paid_to"], one["open"]) for one in pool.rows("claim list")]
     assert claims == [("Annas", first["amount"])]
+
+
+def test_income_that_went_to_an_executor_is_a_claim_once_a_new_date_leaves_a_widow(
+    pool,
+):
+    """A death before the separation's close forestalls it."""
+    run(pool, "payment paid --through 2019-12-31", PARTED, "close")
+    run(
+        pool,
+        "record death A --date 2021-02-02",
+        f"record payee A --name Executor --iban {HEIR}",
+    )
+    [sent] = paid(pool, "2020-12-31")
+    run(pool, "record death A --date 2020-07-07 --restate --reason Late", "close")
+    claims = [(one["paid_to"], one["open"]) for one in pool.rows("claim list")]
+    assert claims == [("Executor", sent["amount"])]
+    pool("audit replay")
