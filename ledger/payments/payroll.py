@@ -118,7 +118,12 @@ class Proposal:
             POSSIBLY_DEAD,
         ):
             return (WAITING if reason else READY), reason
-        return (state, reason) if state == RETURNED else (WITHHELD, reason or _RELEASED)
+        if state == RETURNED:
+            return state, reason
+        return WITHHELD, _RELEASED if reason in (
+            None,
+            *obstacles.BY_HAND.values(),
+        ) else reason
 
     def blocks(self, chosen: Flags) -> Iterator[list[Instruction]]:
         """Gives the instructions of some rows, a block at a time."""

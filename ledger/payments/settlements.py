@@ -22,7 +22,16 @@ from ledger.payments.payroll import Payroll, Proposal
 from ledger.payments.settled import SHOWN, Settled, Tally
 from ledger.payments.turns import record_return
 from ledger.register.directory import Directory
-from ledger.register.rows import CANCELLED, DUE, NEW, PAID, RETURNED, SENT, Payments
+from ledger.register.rows import (
+    CANCELLED,
+    CLAIMED,
+    DUE,
+    NEW,
+    PAID,
+    RETURNED,
+    SENT,
+    Payments,
+)
 from ledger.register.run import Run
 from ledger.register.steps import REISSUED
 from ledger.store.codec import BLOCK
@@ -156,9 +165,14 @@ class _Settling:
             stop_account(self.present, run, at, self.reason)
         record_return(self.register, run, chosen, day, self.reason)
         self._count(run, rows)
-        self.tally.next_steps.append(
-            advice.AFTER_CLOSED_ACCOUNT if account_closed else advice.AFTER_RETURN
-        )
+        if rows.in_state(CLAIMED).all():
+            self.tally.next_steps.append(
+                "That settles the claim, and makes nothing more due."
+            )
+        else:
+            self.tally.next_steps.append(
+                advice.AFTER_CLOSED_ACCOUNT if account_closed else advice.AFTER_RETURN
+            )
 
     def take_each_on_its_day(self, proposal: Proposal, chosen: Flags) -> None:
         """Instalments that were paid in the past, on no day that is given, were paid on their own."""

@@ -26,6 +26,7 @@ from ledger.register.steps import (
     RECOVERED,
     REFUNDED,
     REISSUED,
+    REOPENED,
     UNDONE,
 )
 
@@ -84,6 +85,9 @@ class ReadyRun:
         register, oldest = self.present.register, seen.min()
         for step in (step for step in register.steps if step.seq > oldest):
             is_here = step.close == run.close
+            if step.name == REOPENED and same_person(step.event.operator, approver):
+                theirs = rows.place == self.present.place(step.member_id or "")
+                yield from rows.place[theirs & (seen < step.seq)].tolist()
             if (
                 step.name in (_DECIDE if is_here else _PUT_MONEY_BACK)
                 and not step.automatic

@@ -128,6 +128,17 @@ def test_a_signature_serves_one_sending(pool):
     assert paid(pool) == {"202401-I1-2": "100.00"}
 
 
+def test_an_approver_who_reopens_an_account_cannot_sign_for_it_alone(pool):
+    reference = pay(pool)["202401-I1"]["reference"]
+    pool(f"payment returned {reference} --account-closed")
+    pool(f"payment reissue {reference}")
+    pool("payment reopen A --reason Open --operator ann")
+    pool(SIGN("ann"))
+    assert paid(pool) == {}
+    pool(SIGN("bob"))
+    assert paid(pool) == {"202401-I1-2": "100.00"}
+
+
 def test_a_cheque_needs_a_signature_but_money_that_has_gone_is_only_shown(pool):
     pool(TAX.format("10%"))
     reference = tag(pool) + "202401-I1"
