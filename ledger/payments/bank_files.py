@@ -22,7 +22,16 @@ from ledger.payments.pay_days import pay_days_due
 from ledger.payments.payroll import STOPPED, WAITING, Payroll, Proposal
 from ledger.progress import Progress
 from ledger.register.register import PaymentFile, Register
-from ledger.register.rows import ISSUED, NEW, NONE, PAID, TO_ESTATE, WITHHELD, Payments
+from ledger.register.rows import (
+    ISSUED,
+    NEW,
+    NONE,
+    PAID,
+    TO_ESTATE,
+    TO_MEMBER,
+    WITHHELD,
+    Payments,
+)
 from ledger.register.run import Run
 from ledger.register.steps import COPIED, WAITED, Step
 from ledger.terms import Pool
@@ -247,8 +256,9 @@ def _against(was: Instruction, now: Instruction, obstacle: str | None) -> str | 
     if obstacle in obstacles.WITHHOLDING:
         return obstacle
     if now.payee != was.payee:
-        return obstacles.ALIVE if was.payee == TO_ESTATE else obstacles.DEAD
-    return _CHANGED if now.account != was.account else obstacle
+        lives = was.payee == TO_ESTATE or now.payee == TO_MEMBER
+        return obstacles.ALIVE if lives else obstacles.DEAD
+    return obstacle or (_CHANGED if now.account != was.account else None)
 
 
 def _first_in(file: PaymentFile, form: Format) -> Step | None:

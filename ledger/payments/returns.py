@@ -52,6 +52,11 @@ class BankReturn(NamedTuple):
         return meaning in (self.meaning, *self.also)
 
     @property
+    def is_about_payee(self) -> bool:
+        """Whether the reason would have stopped the first copy of a payment as surely as the second."""
+        return self.meaning in (CLOSED, DEATH) and not self.of_whole
+
+    @property
     def reason(self) -> str:
         words = " ".join(
             "".join(c if c.isprintable() else " " for c in self.words).split()
@@ -109,7 +114,9 @@ def record_returns(
     """
     with ledger.writing(dry_run) as log:
         work = _Returning(Present(log), day)
-        for entry in returns:
+        entries = list(returns)
+        work.note_duplicates(entries)
+        for entry in entries:
             work.take(entry)
         if work.closes:
             work.warnings += follow_the_facts(work.present, min(work.closes))
@@ -129,17 +136,36 @@ class _Returning:
     def __init__(self, present: Present, day: date | None) -> None:
         self.present, self.register, self.day = present, present.register, day
         self.closes: set[int] = set()
+        # The bank may have had these files twice. It rejects a copy just because it has paid the first.
+        self.doubled = {
+            name for name, file in self.register.files.items() if file.versions[1:]
+        }
         self.count = self.total = self.already = self.unmatched = self.notices = 0
         self.lines: list[str] = []
         self.warnings: list[Notice] = []
 
+    def note_duplicates(self, entries: Iterable[BankReturn]) -> None:
+        """If the bank calls any of a file a duplicate, so may the rest be."""
+        for entry in entries:
+            if entry.meaning == DUPLICATE and (named := self._named(entry)):
+                if named.what == FILE:
+                    self.doubled.add(named)
+                elif self.register.net(named) is not None:
+                    sent = self.register.sent(named)
+                    self.doubled.update(
+                        [sent.file.reference] if sent and sent.file else ()
+                    )
+
+    def _named(self, entry: BankReturn) -> Reference | None:
+        found = self.register.references.within(entry.reference)
+        return min(
+            (one for one in found if one.what != DEAL),
+            key=lambda one: one.what == FILE,
+            default=None,
+        )
+
     def take(self, entry: BankReturn) -> None:
-        found = [
-            one
-            for one in self.register.references.within(entry.reference)
-            if one.what != DEAL
-        ]
-        reference = min(found, key=lambda one: one.what == FILE, default=None)
+        reference = self._named(entry)
         if reference is None:
             self._of_test(entry)
         elif reference.what == FILE and entry.meaning == CHANGE:
@@ -253,9 +279,7 @@ class _Returning:
         totals = [file.net(version) for version in range(len(file.versions))]
         if entry.amount not in totals and self._differs(entry, file.net()):
             return
-        doubled = len(file.versions) > 1 or entry.meaning == DUPLICATE
-        if doubled and not self._all_back(reference):
-            # A bank rejects a copy just because it has paid the first.
+        if reference in self.doubled and not self._all_back(reference):
             self._leave(
                 entry, "may have been sent twice, and paid once. " + advice.IF_NONE_PAID
             )
@@ -294,6 +318,7 @@ class _Returning:
             return
         if self._differs(entry, int(row.net[0])):
             return
+        file = self.register.sending(run, at).file
         if row.returned_by[0]:
             self.already += 1
         elif self._in_doubt(entry, run, run.rows.only([at])).any():
@@ -302,6 +327,12 @@ class _Returning:
             self._leave(
                 entry,
                 "was refused as a duplicate, so the first may stand. "
+                + advice.IF_NEVER_PAID,
+            )
+        elif file and file.reference in self.doubled and not entry.is_about_payee:
+            self._leave(
+                entry,
+                "is in a file that may have been sent twice, and paid once. "
                 + advice.IF_NEVER_PAID,
             )
         elif self._record(entry, run, run.rows.only([at])):

@@ -14,6 +14,7 @@ from ledger.advice.books import (
 from ledger.history.present import Present
 from ledger.history.references import DEAL, FILE, Reference
 from ledger.payments.return_meanings import CLOSED
+from ledger.payments.return_meanings import DUPLICATE as DUPLICATE_REASON
 from ledger.reconcile.bank_statement import Transaction
 from ledger.reconcile.findings import (
     DIFFERS,
@@ -51,8 +52,12 @@ def why(line: Transaction) -> str:
 
 def says_closed(line: Transaction, present: Present) -> bool:
     """Says whether the bank's code or words say that the payee's account is closed, as in a file of returns."""
+    return _says(CLOSED, line, present)
+
+
+def _says(meaning: str, line: Transaction, present: Present) -> bool:
     reasons = reasons_for(line.returned or "", line.wording, present.pool.country)
-    return any(reason.meaning == CLOSED for reason in reasons)
+    return any(reason.meaning == meaning for reason in reasons)
 
 
 class Payments:
@@ -262,6 +267,8 @@ class Payments:
             sent.file and self.repeats[sent.file.reference]
         ):
             return "It also left twice, so the payee may have it. Ask the bank before recording a return."
+        if _says(DUPLICATE_REASON, line, self.present):
+            return "The bank calls it a duplicate, so the payee may have the first. Ask before recording a return."
         if self.was_seen_to_leave(sent):
             return None
         if line.reversal:

@@ -1,11 +1,12 @@
 """Reads the bank's answer to a payment file, and records the returns and notices in it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 from typing import Literal
 
 from ledger.actions import RETRY, Action, say
+from ledger.advice.books import WHICH_CAME_BACK
 from ledger.currency import Currency
 from ledger.errors import Notice, Refused, quoted
 from ledger.history.layouts import by_layouts
@@ -15,7 +16,9 @@ from ledger.payments.returns import BankReturn, Returns, record_returns
 from ledger.reconcile.bank_file import Format, formats_in, opened, read_as_one_of
 from ledger.reconcile.quoting import Quoting
 from ledger.reconcile.return_reasons import (
+    DISPUTED,
     EITHER,
+    LISTED,
     NOTICE,
     RETURN,
     UNMARKED,
@@ -26,6 +29,11 @@ from ledger.sheets.rows import AS_GIVEN, ReadOptions
 from ledger.sheets.source import Source
 from ledger.store.database import Ledger
 from ledger.wording import count, some_of
+
+_WHOSE_RETURN = say("Ask it which, and run `{payment returned}`.")
+_WHOSE_NOTICE = say(
+    "No money came back. Ask it whose details have changed, and record the new ones."
+)
 
 
 def return_formats() -> list[Format[CameBack]]:
@@ -83,15 +91,28 @@ def _settled(found: list[CameBack], name: str, report_of: str | None) -> list[Ca
         raise Refused(
             f"{name} does not say whether {some_of(doubtful)} came back, or arrived and needs new details. "
             + say(
-                "Bacs uses the same codes for both. Add `{}` for an ARUCS report, or `{}` for an AWACS advice.",
+                "Add `{}` if all of the list came back (as in Bacs's ARUCS), or `{}` if all of it arrived (AWACS). "
+                'If it has some of each, give it a column "report" that says "return" or "change".',
                 Action(RETRY, report_of="returns"),
                 Action(RETRY, report_of="changes"),
             ),
             code="return-or-notice",
             file=name,
         )
-    kind = RETURN if report_of == "returns" else NOTICE
-    return [one._replace(kind=kind) if one.kind == EITHER else one for one in found]
+    back = [quoted(came.reference) for came in found if came.kind == RETURN]
+    is_open = any(came.kind in (EITHER, LISTED) for came in found)
+    if report_of == "changes" and back and not is_open:
+        raise Refused(
+            f"{name} says that {some_of(back)} came back, so it is no list of changes. "
+            + say("If it is the right file, leave out {@report-of}."),
+            code="return-or-notice",
+            file=name,
+        )
+    kind = NOTICE if report_of == "changes" else RETURN
+    return [
+        one._replace(kind=kind) if one.kind in (EITHER, LISTED) else one
+        for one in found
+    ]
 
 
 def _check_amounts(found: list[CameBack], name: str, money: Currency) -> None:
@@ -144,22 +165,31 @@ class _Answers:
             quoting = self.quoting.find(
                 came.passages or [came.reference], entry.amount, self.register.net
             )
-            if quoting.reference:
+            if came.kind == DISPUTED:
+                doubt = "It is rejected as a whole, but the report does not reject all that is in it."
+                self._doubt(entry, doubt, WHICH_CAME_BACK, ())
+            elif quoting.reference:
                 text = self.register.references.text(quoting.reference)
                 yield entry._replace(reference=text)
             elif quoting.doubt:
-                self.doubtful += 1
-                words = f"Not recorded: {quoted(came.reference)}. {quoting.doubt} The bank says: {entry.reason}. "
-                self.warnings.append(
-                    Notice(
-                        words + say("Ask it which, and run `{payment returned}`."),
-                        code="return-doubtful",
-                        reference=came.reference,
-                        candidates=list(quoting.candidates),
-                    )
-                )
+                remedy = _WHOSE_NOTICE if came.kind == NOTICE else _WHOSE_RETURN
+                self._doubt(entry, quoting.doubt, remedy, quoting.candidates)
             else:
                 yield entry
+
+    def _doubt(
+        self, entry: BankReturn, doubt: str, remedy: str, candidates: Iterable[str]
+    ) -> None:
+        self.doubtful += 1
+        words = f"Not recorded: {quoted(entry.reference)}. {doubt} The bank says: {entry.reason}. "
+        self.warnings.append(
+            Notice(
+                words + remedy,
+                code="return-doubtful",
+                reference=entry.reference,
+                candidates=list(candidates),
+            )
+        )
 
     def _bank_return(self, came: CameBack) -> BankReturn:
         [(words, meaning), *others] = reasons_for(

@@ -6,14 +6,18 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from ledger.payments.return_meanings import CHANGE, CLOSED, DEATH, DUPLICATE, OTHER
+from ledger.payments.return_meanings import CLOSED, DEATH, DUPLICATE, OTHER
 
 # What an entry of the bank's file is.
 RETURN = "return"
 NOTICE = "notice"  # no money came back: details have changed, or the entry was a prenote or a debit
 EITHER = "either"  # a return or a notice, and the file does not say which
+LISTED = "listed"  # a row with no label, which is a return unless its list is said to be of changes
 UNMARKED = (
     "unmarked"  # a payment that the file lists, with nothing to say that it failed
+)
+DISPUTED = (
+    "disputed"  # a file or batch that is rejected, by a report that accepts some of it
 )
 
 
@@ -73,14 +77,14 @@ _NACHA = {
     "R23": _REFUSED,
     "R24": _TWICE,
     "R28": _BAD_BANK,
-    "C01": Reason("the account number has changed", CHANGE),
-    "C02": Reason("the routing number has changed", CHANGE),
-    "C03": Reason("the routing number and account number have changed", CHANGE),
-    "C04": Reason("the name on the account has changed", CHANGE),
-    "C05": Reason("the type of account has changed", CHANGE),
-    "C06": Reason("the account number and type of account have changed", CHANGE),
+    "C01": Reason("the account number has changed"),
+    "C02": Reason("the routing number has changed"),
+    "C03": Reason("the routing number and account number have changed"),
+    "C04": Reason("the name on the account has changed"),
+    "C05": Reason("the type of account has changed"),
+    "C06": Reason("the account number and type of account have changed"),
     "C07": Reason(
-        "the routing number, account number and type of account have changed", CHANGE
+        "the routing number, account number and type of account have changed"
     ),
 }
 _ISO_20022 = {
@@ -161,28 +165,21 @@ _OF_THE_PAYER = re.compile(
     re.IGNORECASE,
 )
 # Where a code and its words differ, this is the order in which to heed them.
-_GRAVITY = (CHANGE, DUPLICATE, DEATH, CLOSED, OTHER)
+_GRAVITY = (DUPLICATE, DEATH, CLOSED, OTHER)
+
+
+def says_why(code: str, remark: str) -> bool:
+    """Says whether the code is one of any scheme's, or the words give a reason that is known."""
+    return any(_known(code, remark, country) for country in _BY_COUNTRY)
 
 
 def reasons_for(
     code: str, remark: str, country: str | None, of_whole: bool = False
 ) -> list[Reason]:
     """Gives what the code says and what the words say, the gravest first. There is always one."""
-    code = code.strip().upper()
-    national = _BY_COUNTRY.get(country or "", {}).get(code.removeprefix("0") or code)
-    known = national or _NACHA.get(code) or _ISO_20022.get(code) or _CPA_005.get(code)
-    if not known and re.fullmatch(r"C\d\d", code):
-        known = Reason("some detail of the entry has changed", CHANGE)
-    elif not known and code.startswith("REJ"):
-        known = Reason("the bank rejected it, by a code of its own")
-    found = [known] if known else []
-    found += [
-        reason
-        for reason, words in _IN_WORDS.items()
-        if re.search(words, f"{code} {remark}", re.IGNORECASE)
-    ]
+    found = _known(code, remark, country)
     # The one account that a whole batch has in common is the pool's.
-    if of_whole or known == _OWN_ACCOUNT or _OF_THE_PAYER.search(remark):
+    if of_whole or _OWN_ACCOUNT in found or _OF_THE_PAYER.search(remark):
         found = [_OWN_ACCOUNT if one.meaning == CLOSED else one for one in found]
     unknown = (
         "the code is not one that the ledger knows" if code else "no reason is given"
@@ -192,6 +189,16 @@ def reasons_for(
     ]
 
 
-def reason_for(code: str, remark: str, country: str | None) -> Reason:
-    """Gives the gravest thing that the code or the words say."""
-    return reasons_for(code, remark, country)[0]
+def _known(code: str, remark: str, country: str | None) -> list[Reason]:
+    code = code.strip().upper()
+    national = _BY_COUNTRY.get(country or "", {}).get(code.removeprefix("0") or code)
+    known = national or _NACHA.get(code) or _ISO_20022.get(code) or _CPA_005.get(code)
+    if not known and re.fullmatch(r"C\d\d", code):
+        known = Reason("some detail of the entry has changed")
+    elif not known and code.startswith("REJ"):
+        known = Reason("the bank rejected it, by a code of its own")
+    return ([known] if known else []) + [
+        reason
+        for reason, words in _IN_WORDS.items()
+        if re.search(words, f"{code} {remark}", re.IGNORECASE)
+    ]

@@ -1,5 +1,7 @@
 """What a bank's answer means: a return, a rejection, a notice, or something that has to be asked."""
 
+from pathlib import Path
+
 import pytest
 
 from ledger.payments.return_meanings import CLOSED, DEATH, DUPLICATE, OTHER
@@ -7,6 +9,7 @@ from ledger.reconcile.return_reasons import reasons_for
 from tests.reconcile.camt import detail, document, entry, notification
 from tests.reconcile.test_returns import (
     aba,
+    camt054,
     cpa005,
     laid_out,
     nacha,
@@ -170,3 +173,135 @@ def test_an_awacs_advice_is_no_return(tontine, paid, name, content, is_return):
         line += " --report-of returns"
     tontine(line)
     assert returned(tontine) == ([] if is_return is False else ["202312-I2"])
+
+
+def answer(paid, group, *payments):
+    """A report that rejects the file, with a status and a reason for each of some payments."""
+    lines = (
+        rejected(paid[name], code and why(code)).replace("RJCT", status)
+        for name, status, code in payments
+    )
+    return report(paid["file"], f"<GrpSts>RJCT</GrpSts>{group}", "".join(lines))
+
+
+@pytest.mark.parametrize(
+    ("group", "a", "b"),
+    [
+        (why("DU01"), "NARR", "NARR"),
+        (why("DU01"), "NARR", "AC04"),
+        (why("FF01") + why("DU01"), "", ""),
+        (why("FF01"), "AM05", "MS03"),
+    ],
+)
+def test_no_line_of_a_duplicate_file_is_a_return(tontine, paid, group, a, b):
+    read(tontine, answer(paid, group, ("a", "RJCT", a), ("b", "RJCT", b)), 1)
+    assert returned(tontine) == []
+
+
+@pytest.mark.parametrize("twice", ["file", "a"])
+def test_a_duplicate_lower_in_a_list_puts_its_file_in_doubt(tontine, paid, twice):
+    rows = f"reference,code\n{paid['b']},MS03\n{paid[twice]},DUPL"
+    assert "sent twice" in read(tontine, rows, 1)
+    assert returned(tontine) == []
+
+
+def test_once_there_is_a_copy_only_a_fault_of_the_payees_is_a_return(tontine, paid):
+    tontine(f"pay --format csv --again {paid['file']}")
+    for file in (
+        answer(paid, why("DT01"), ("a", "RJCT", ""), ("b", "RJCT", "")),
+        answer(paid, "", ("a", "RJCT", "AC01"), ("b", "RJCT", "AC01")),
+        copy_of(paid, a="REJ06030", b="REJ06030"),
+        cpa005(paid["b"], 5000, "900"),
+        nacha(paid["b"], 5000, "R06"),
+        f"reference,code\n{paid['b']},DT01",
+    ):
+        assert "sent twice" in read(tontine, file, 1)
+    assert returned(tontine) == []
+    read(tontine, nacha(paid["b"], 5000, "R02"))
+    assert returned(tontine) == ["202312-I2"]
+
+
+@pytest.mark.parametrize(
+    ("payments", "back"),
+    [
+        ([("a", "RJCT", "AC04"), ("b", "ACSC", "")], ["202312-I1"]),
+        ([("a", "", ""), ("b", "PDNG", "")], []),
+        ([("b", "ACTC", "")], []),
+    ],
+)
+def test_a_files_rejection_spares_what_it_accepts(tontine, paid, payments, back):
+    said = read(tontine, answer(paid, "", *payments), 0 if back else 1)
+    assert "does not reject all" in said
+    assert returned(tontine) == back
+
+
+def test_a_rejection_is_no_notice_whatever_its_code(tontine, paid):
+    file = report("F", batch=rejected(paid["b"], why("C01", "Details changed")))
+    line = f"reconcile returns {tontine.write('back', file)}"
+    assert "no list of changes" in tontine.refused(f"{line} --report-of changes")
+    tontine(line)
+    assert returned(tontine) == ["202312-I2"]
+
+
+def outcome(tontine, paid, row, options=""):
+    rows = f"reference,code,description,status\n{paid['b']},{row}"
+    said = tontine(f"reconcile returns {tontine.write('a.csv', rows)} {options}", None)
+    if returned(tontine):
+        return "return"
+    if tontine.rows("bank-notice list"):
+        return "notice"
+    assert said.exit_code == 1
+    return "asks" if "--report-of changes" in said.output else "refused"
+
+
+@pytest.mark.parametrize(
+    ("row", "alone", "as_returns", "as_changes"),
+    [
+        ("NARR,Payment credited. Details have changed,", "notice", "notice", "notice"),
+        ("MS03,The number has changed and it was forwarded,", "notice", None, None),
+        ("AC01,Details corrected,", "asks", "return", "notice"),
+        ("AC01,Not credited as the details have changed,", "asks", None, None),
+        ("AC04,Credited to your account. Update the details,", "asks", "return", None),
+        ("NARR,Payment credited,", "asks", None, None),
+        ("C01,,Returned", "asks", "return", None),
+        ("AC01,,", "return", None, "notice"),
+        ("AC01,The details have changed,Rejected", "return", None, "refused"),
+        ("X7,,", "asks", "return", None),
+        ("X7,,Failed", "return", None, None),
+        ("AC04,,Return requested", "asks", None, None),
+        ("NONE,,Sent", "refused", "refused", None),
+        ("X7,,On its way", "refused", "refused", None),
+        ("X7,,Not returned", "refused", None, None),
+        ("NONE,,", "refused", None, None),
+    ],
+)
+def test_a_row_is_a_return_only_if_nothing_says_otherwise(
+    tontine, paid, row, alone, as_returns, as_changes
+):
+    fresh = Path(tontine.ledger).read_bytes()
+    for options, wanted in (
+        ("", alone),
+        ("--report-of returns", as_returns),
+        ("--report-of changes", as_changes),
+    ):
+        if wanted:
+            Path(tontine.ledger).write_bytes(fresh)
+            assert outcome(tontine, paid, row, options) == wanted
+
+
+def test_one_rows_words_do_not_settle_another(tontine, paid):
+    rows = f"reference,code,description\n{paid['a']},B,Returned\n{paid['b']},3,"
+    assert "--report-of" in read(tontine, rows, 1)
+
+
+def test_a_doubtful_notice_does_not_advise_a_return(tontine, paid):
+    said = read(tontine, f"reference,code\n{paid['a']} {paid['b']},C01", 1)
+    assert "No money came back" in said
+    assert "payment returned" not in said
+
+
+@pytest.mark.parametrize(("code", "advised"), [("AM05", False), ("MS03", True)])
+def test_a_statement_advises_no_return_of_a_duplicate(tontine, paid, code, advised):
+    file = tontine.write("bank.xml", camt054(paid["b"], 5000, code))
+    said = tontine(f"reconcile bank {file}", None).output
+    assert ("payment returned" in " ".join(said.split())) == advised

@@ -9,12 +9,13 @@ from ledger.errors import Refused, quoted
 from ledger.payments.return_meanings import DUPLICATE
 from ledger.reconcile.bank_file import BankFile, Format
 from ledger.reconcile.iso20022 import day, elements, figure, text, texts
-from ledger.reconcile.return_reasons import CameBack, reason_for
+from ledger.reconcile.return_reasons import DISPUTED, RETURN, CameBack, reasons_for
 
 _REJECTED, _IN_PART = "RJCT", "PART"
 _ACCEPTED = "AC"  # how each code of acceptance starts
 _UNDECIDED = {"RCVD", "PDNG", "PATC"}
 _STATUSES = ("*/GrpSts", "*/PmtInfSts", "*/TxInfAndSts/TxSts")
+_WITHIN = (".//PmtInfSts", ".//TxSts", ".//DtldSts")
 _AMOUNT = "OrgnlTxRef/Amt/InstdAmt"
 
 
@@ -45,49 +46,29 @@ def _rejections(report: Element) -> Iterator[CameBack]:
     made, group = day(report, "GrpHdr/CreDtTm"), report.find("OrgnlGrpInfAndSts")
     if group is None:
         raise ValueError("it does not say which file it answers")
-    found = []
+    wholes = {}
+    if text(group, "GrpSts") == _REJECTED:
+        wholes[text(group, "OrgnlMsgId")] = [group]
+    # A report that accepts anything has not rejected all, whatever it says.
+    kind = DISPUTED if set(texts(report, *_WITHIN)) - {_REJECTED} else RETURN
     for batch in report.iterfind("OrgnlPmtInfAndSts"):
-        is_rejected = _REJECTED in (text(batch, "PmtInfSts"), text(group, "GrpSts"))
-        payments = batch.findall("TxInfAndSts")
-        rejected = [
-            one
-            for one in payments
-            if text(one, "TxSts") in (_REJECTED, "" if is_rejected else None)
-        ]
+        is_rejected = kind == RETURN and _REJECTED in (
+            text(batch, "PmtInfSts"),
+            text(group, "GrpSts"),
+        )
         back = [
-            _came_back(_reference(one), made, one, batch, group) for one in rejected
+            _came_back(_reference(one), made, one, batch, group)
+            for one in batch.iterfind("TxInfAndSts")
+            if text(one, "TxSts") in (_REJECTED, "" if is_rejected else None)
         ]
         # One reason for every payment of a rejected batch is the batch's, though it is written beside each.
         if is_rejected and len(back) > 1 and len({one.code for one in back}) == 1:
             back = [one._replace(of_whole=True) for one in back]
-        found += back
-        # A batch that lists a payment as accepted is not rejected whole, whatever it says.
-        if text(batch, "PmtInfSts") == _REJECTED and len(rejected) == len(payments):
-            found.append(_came_back(text(batch, "OrgnlPmtInfId"), made, batch, group))
-    whole = text(group, "OrgnlMsgId")
-    if text(group, "GrpSts") == _REJECTED and whole not in (
-        one.reference for one in found
-    ):
-        found.append(_came_back(whole, made, group))
-    # If any of it is a duplicate, so may the rest be, and the first copy will have been paid.
-    twice = next(
-        (
-            one
-            for one in found
-            if reason_for(one.code, one.remark, None).meaning == DUPLICATE
-        ),
-        None,
-    )
-    single = set(
-        texts(report, "*/TxInfAndSts/OrgnlEndToEndId", "*/TxInfAndSts/OrgnlInstrId")
-    )
-    for one in found:
-        is_whole = one.reference not in single
-        yield (
-            one._replace(code=twice.code, remark=twice.remark)
-            if twice and is_whole
-            else one
-        )
+        yield from back
+        if text(batch, "PmtInfSts") == _REJECTED:
+            wholes[text(batch, "OrgnlPmtInfId")] = [batch, group]
+    for reference, levels in wholes.items():
+        yield _came_back(reference, made, *levels)._replace(kind=kind)
 
 
 def _reference(payment: Element) -> str:
@@ -95,18 +76,24 @@ def _reference(payment: Element) -> str:
 
 
 def _came_back(reference: str, made: date | None, *levels: Element) -> CameBack:
-    """The reason is that of the innermost level that gives one."""
-    explained = next(
-        (level for level in levels if level.find("StsRsnInf") is not None), levels[0]
+    """The reason is that of the innermost level that gives one, unless any level calls it a duplicate."""
+    given = [
+        (code, " ".join(texts(level, "StsRsnInf/AddtlInf")), level)
+        for level in levels
+        if level.find("StsRsnInf") is not None
+        for code in texts(level, "StsRsnInf/Rsn/Cd", "StsRsnInf/Rsn/Prtry") or [""]
+    ]
+    code, remark, explained = min(
+        given,
+        key=lambda one: reasons_for(one[0], one[1], None)[0].meaning != DUPLICATE,
+        default=("", "", levels[0]),
     )
-    codes = texts(explained, "StsRsnInf/Rsn/Cd", "StsRsnInf/Rsn/Prtry")
     amounts, stated = texts(levels[0], _AMOUNT), levels[0].find(_AMOUNT)
-    remark = " ".join(texts(explained, "StsRsnInf/AddtlInf"))
     return CameBack(
         reference,
         figure(amounts[0]) if amounts else None,
         made,
-        next(iter(codes), ""),
+        code,
         remark,
         of_whole=explained.tag != "TxInfAndSts",
         currency="" if stated is None else stated.get("Ccy", ""),

@@ -7,25 +7,28 @@ from pathlib import Path
 
 from ledger.errors import BadInput, Problem
 from ledger.facts import Field, Kind, Type
+from ledger.payments.return_meanings import OTHER
 from ledger.reconcile.bank_file import BankFile, Format
 from ledger.reconcile.bank_statement import in_field
 from ledger.reconcile.exports.rows import BOOKED
-from ledger.reconcile.return_reasons import EITHER, NOTICE, RETURN, CameBack
+from ledger.reconcile.return_reasons import (
+    EITHER,
+    LISTED,
+    NOTICE,
+    RETURN,
+    CameBack,
+    reasons_for,
+    says_why,
+)
 from ledger.sheets.reader import read_facts
 from ledger.sheets.vocabulary import folded
 
 # A report may list every payment of a file, and not only those that came back.
 _WENT_THROUGH = {
     *BOOKED,
-    "accepted",
-    "pending",
-    "accp",
-    "acsc",
-    "acsp",
-    "actc",
-    "acwc",
-    "accc",
-    "pdng",
+    *("accepted", "pending", "sent", "submitted", "delivered", "credited", "ok"),
+    *("none", "nil", "na", "n a", "000", "0000", ""),
+    *("accp", "acsc", "acsp", "actc", "acwc", "accc", "pdng", "rcvd"),
 }
 _OF_CHANGES = re.compile(
     r"awacs|advice of wrong account|\b(noc|(notice|notification)s? of change)\b",
@@ -33,6 +36,26 @@ _OF_CHANGES = re.compile(
 )
 _OF_RETURNS = re.compile("arucs|unapplied", re.IGNORECASE)
 _CAME_BACK = re.compile("return|reject", re.IGNORECASE)
+# A label must say no more than this: "not returned" and "return requested" are no returns.
+_LABEL_OF_RETURN = re.compile(
+    r"((payment|credit|ach|bacs) )?(return(s|ed)?|reject(s|ed|ions?)?|rjct|fail(ed|ure)|refused|declined|bounced"
+    r"|unpaid|dishonou?red)( (payments?|credits?|items?|report|by (the )?bank))?",
+    re.IGNORECASE,
+)
+_LABEL_OF_CHANGE = re.compile(r"change[sd]?( of details)?|notices?|cor", re.IGNORECASE)
+_ARRIVED = re.compile(
+    r"\b(credited|forwarded|redirected|re-?routed|applied|paid|accepted|delivered|passed on|successful(ly)?"
+    r"|gutgeschrieben|weitergeleitet)\b",
+    re.IGNORECASE,
+)
+_CHANGED = re.compile(
+    r"\b(chang|correct(ed|ion)|amend|updat|switch|renumber|new (account|sort|iban|routing|bsb|bank|details)|geändert)",
+    re.IGNORECASE,
+)
+_FAILED = re.compile(
+    r"\b(not|no|never|cannot|unable|back|nicht)\b|n['\u2019]t\b|return|reject|refus|fail|unpaid|bounce",
+    re.IGNORECASE,
+)
 # Bacs gives these reasons both for a payment that came back, and for one that it passed on to the right account.
 _OF_BOTH = re.compile(r"0?[03]\b|invalid details|account transferred", re.IGNORECASE)
 _NEW = ("bank_code", "account_number", "iban")
@@ -70,18 +93,15 @@ def _read(file: BankFile) -> Iterator[CameBack]:
     # A bank that keeps only SWIFT's 16 characters gives no reference that is longer.
     longest = max(map(len, read.columns.get("reference", [])), default=0)
     widths = {longest} & {16}
+    # What one row says is no evidence about another.
+    first = next(iter(read.columns.get("reference", [])), None)
+    title = file.head.partition(first)[0] if first else file.head
     columns = (
         read.columns.get(name, [None] * len(read.lines)) for name in _RETURNS.names
     )
     for line, reference, code, day, amount, remark, status, report, *new in zip(
         read.lines, *columns, strict=True
     ):
-        is_paid = not _WENT_THROUGH.isdisjoint((folded(code), folded(status or "")))
-        if is_paid and not _OF_CHANGES.search(f"{report} {file.name}"):
-            remedy = "is shown as paid or accepted, so it may not have come back. List only those that did."
-            problems.append(
-                Problem(line, "reference", reference, "not a return", remedy)
-            )
         money = None if amount is None else file.money.decimal(abs(amount))
         came = CameBack(
             reference,
@@ -96,33 +116,68 @@ def _read(file: BankFile) -> Iterator[CameBack]:
             },
             passages=(in_field(reference, *widths),),
         )
-        found.append(came._replace(kind=_kind(came, f"{report} {status}", file)))
+        if kind := _kind(came, report or "", status or "", title, file):
+            found.append(came._replace(kind=kind))
+        else:
+            remedy = (
+                "is shown as paid or accepted, or with no sign of a return, so it may not have come back. "
+                'List only those that did, with any status as "returned".'
+            )
+            problems.append(
+                Problem(line, "reference", reference, "not a return", remedy)
+            )
     if problems:
         raise BadInput(read.source, problems)
     yield from found
 
 
-def _kind(came: CameBack, label: str, file: BankFile) -> str:
-    """Tells a return from a notice by the row's own label, or else by the file's name and words."""
-    own = f"{label} {came.code} {came.remark}"
-    if _OF_CHANGES.search(own):
-        return NOTICE
-    if _OF_RETURNS.search(own) or _CAME_BACK.search(label):
-        return RETURN
-    if re.fullmatch(r"C\d\d", came.code.upper()):
-        return NOTICE
-    could_be_notice = bool(came.new) or (
-        file.money.code == "GBP" and bool(_OF_BOTH.match(came.code))
+def _kind(
+    came: CameBack, report: str, status: str, title: str, file: BankFile
+) -> str | None:
+    """Tells a return from a notice by the row's own labels and words, or else by its list's name and headings.
+
+    It gives nothing for a row that seems to be neither.
+    """
+    words, labels = f"{came.code} {came.remark}", (report.strip(), status.strip())
+    own, is_known = f"{report} {status} {words}", says_why(came.code, came.remark)
+    failed, changed = _FAILED.search(words), _CHANGED.search(words)
+    arrived = _ARRIVED.search(words) and not failed
+    is_return = _OF_RETURNS.search(own) or any(map(_LABEL_OF_RETURN.fullmatch, labels))
+    is_notice = (
+        _OF_CHANGES.search(own)
+        or any(map(_LABEL_OF_CHANGE.fullmatch, labels))
+        or re.fullmatch(r"C\d\d", came.code.upper())
     )
-    whole = f"{Path(file.name).name} {file.head}"
+    if is_notice:
+        return EITHER if is_return else NOTICE
+    # "Closed, and credited to your account: update the details" has the same words, and is a return.
+    is_grave = reasons_for(came.code, came.remark, "GB")[0].meaning != OTHER
+    if arrived and changed and not (is_return or is_grave or _CAME_BACK.search(title)):
+        return NOTICE
+    whole = f"{Path(file.name).name} {title}"
     of_changes, of_returns = _OF_CHANGES.search(whole), _OF_RETURNS.search(whole)
-    if of_changes and not of_returns:
-        return NOTICE if could_be_notice else EITHER
-    if of_returns and not of_changes:
+    could_be_notice = (
+        came.new or changed or (file.money.code == "GBP" and _OF_BOTH.match(came.code))
+    )
+    if of_changes and not (of_returns or is_return) and could_be_notice and not failed:
+        return NOTICE
+    is_odd = labels[1] and not (
+        _LABEL_OF_RETURN.fullmatch(labels[1]) or _OF_RETURNS.search(status)
+    )
+    if not _WENT_THROUGH.isdisjoint(
+        map(folded, filter(None, (came.code, status)))
+    ) and (is_odd or not is_return):
+        return None
+    if is_odd or arrived:
+        return EITHER if is_known or could_be_notice or is_return else None
+    if is_return:
         return RETURN
+    if of_changes or (_ARRIVED.search(words) and (changed or not is_known)):
+        return EITHER
     # Any file for this command may be named for returns, so only its own words count here.
-    is_return = _CAME_BACK.search(file.head) and not (came.new or of_changes)
-    return EITHER if could_be_notice and not is_return else RETURN
+    is_headed = _CAME_BACK.search(title) and not (came.new or changed)
+    is_plain = is_known and not could_be_notice
+    return LISTED if of_returns or is_headed or is_plain else EITHER
 
 
 FORMAT = Format("CSV", _read, None)
