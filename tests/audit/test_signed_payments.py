@@ -5,6 +5,7 @@ from importlib import import_module
 import pytest
 
 import ledger
+from tests.audit import verifier
 from tests.audit.tampering import tamper
 from tests.audit.test_approvals import AMEND, name_approvers
 from tests.payments.paying import HEIR, due, paid, pay, tag
@@ -45,6 +46,7 @@ def pool(tontine):
 def test_the_approval_of_a_close_signs_the_payments_that_it_shows(pool):
     assert paid(pool) == JANUARY
     pool("audit replay")
+    verifier.verify(pool.ledger)
 
 
 @pytest.mark.parametrize(
@@ -214,6 +216,8 @@ def test_replay_names_a_payment_that_left_unsigned(pool, monkeypatch):
         )
         paid(pool)
     assert "202401-I1 left in event" in pool.refused("audit replay")
+    with pytest.raises(SystemExit, match="a signature for the payments"):
+        verifier.verify(pool.ledger)
 
 
 def test_signed_rows_cannot_be_altered(pool):

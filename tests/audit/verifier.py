@@ -23,6 +23,18 @@ SEALED = "format pool first_hash events hash last_close sealed_at public_key"
 ACCOUNTS = ("tontine", "bequest", "owing")
 KINDS, REFUND = {"income": 0, "lump_sums": 1, "estate_paid": 2, "arrears": 3}, 15
 LIVE = 7  # the states below this one
+SIGNED = [
+    "place",
+    "kind",
+    "instalment",
+    "part",
+    "turn",
+    "attempt",
+    "gross",
+    "set_off",
+    "payee",
+]
+HAD_GONE = "elsewhere", "history", "lost"
 OF_PEOPLE = (
     *("members", "spouses", "marriages", "details", "representatives"),
     *("payees", "providers", "payment-orders"),
@@ -142,16 +154,23 @@ def deductions_of(row):
     )
 
 
+def terms_of(close, row):
+    return close, *map(row.__getitem__, SIGNED), *sorted(deductions_of(row).items())
+
+
 def check_payments(blocks, events, booked):
     """Each step's rows match its totals and went to a recorded payee, and no more is ever live than was booked."""
     live, standing = defaultdict(dict), defaultdict(dict)
+    must_sign, closes, signed = False, {}, set()
     for event in events:
         values, what = event["values"], f"the payments of event {event['seq']}"
         standing[event["member"]][event["kind"], event["key"]] = event
-        if event["kind"] == "approval":
-            list(
-                rows_of(blocks, event)
-            )  # those that it signed, which only need their digests
+        if event["kind"] == "terms" and event["action"] != "retract":
+            must_sign = (values.get("payments") or {}).get("approve")
+        elif event["kind"] == "close":
+            closes[event["date"]] = len(closes)
+        elif event["kind"] == "approval":
+            signed |= {terms_of(row["close"], row) for row in rows_of(blocks, event)}
         if event["kind"] != "payment" or event["version"] < 2:
             continue
         rows = list(rows_of(blocks, event))
@@ -164,6 +183,9 @@ def check_payments(blocks, events, booked):
             taken = Counter()
             for row in own:
                 taken.update(deductions_of(row))
+                if must_sign and not any(map(values.get, HAD_GONE)):
+                    close = closes.get(event["date"], len(closes))
+                    require(terms_of(close, row) in signed, f"a signature for {what}")
                 check_sent(
                     row,
                     event,
