@@ -3,7 +3,17 @@
 from collections.abc import Sequence
 from datetime import date
 
-from ledger.actions import DATE, FILE, RESTATE, RETRY, TEXT, Action, Blank, Words, say
+from ledger.actions import (
+    DATE,
+    FILE,
+    RESTATE,
+    RETRY,
+    TEXT,
+    Action,
+    Blank,
+    Words,
+    say,
+)
 from ledger.advice.facts import retraction
 
 _RESTATE_PAYEE = Action("record payee", restate=True)
@@ -122,8 +132,27 @@ PAY_NEXT = say("Next: {}", Action("pay", format=Blank("FORMAT"), output=FILE))
 ARREARS = say(
     "Income that is cancelled stays in the account. `{record arrears}` pays it later."
 )
+ONE_OR_THE_OTHER = say(
+    "Stop the arrears, or the income that they made up, with `{payment cancel}`; "
+    "or withdraw the request with `{retract fact}`"
+)
+OR_CANCEL_THE_INCOME = say(
+    " Or, if an income that they made up is due again, stop that with `{payment cancel}`."
+)
+ARREARS_STAY_PAID = say(
+    "If it was not owed, `{claim open}` makes it a claim, and `{payment cancel}` then puts it back in the account."
+)
+UNDO_THE_SET_OFF = say(
+    "Run `{}` first, and set the debt off against another payment.",
+    Action("payment undo", reference=Blank("REFERENCE"), step="set-off", reason=TEXT),
+)
+EVEN_THE_ORDER = say(
+    "To even that, vary the order or the tax for that close, with `{record payment-order}` or `{record deduction}`, "
+    "and put it back with a row dated after the close."
+)
 KEEP_THE_PART = say(
-    "Arrears would be divided afresh. To keep it for its own payee, run `{payment undo}` before the next close."
+    "Arrears would be divided and taxed afresh. To keep it for its own payee, "
+    "run `{payment undo}` before the next close."
 )
 NAME_TO_MARK = say(
     "If it was paid, name it: `{}`.",
@@ -292,6 +321,23 @@ def undo_the_return(reference: str) -> Words:
     return say(
         "If the first had arrived after all, `{}` makes the second a claim.", undo
     )
+
+
+def take_back_arrears(
+    asked: Sequence[int], unsent: Sequence[str], sent: Sequence[str]
+) -> Words:
+    """Words the easiest way that is left."""
+    if asked:
+        return say("To withdraw the request, run `{}`.", retraction(asked[-1]))
+    if unsent:
+        cancel = Action("payment cancel", reference=unsent[-1])
+        return say("To stop the arrears, run `{}`.", cancel)
+    if sent:
+        return say(
+            "What has gone stays charged to the account. To get it back, run `{}`, and then cancel it.",
+            Action("claim open", reference=sent[-1], reason=TEXT),
+        )
+    return say("They were set off, which `{payment undo}` takes back.")
 
 
 def retract_repayment(fact_id: int) -> Words:

@@ -1,9 +1,15 @@
-"""Works out the income that an account missed, through a wrongly recorded death or a cancelled payment."""
+"""Works out the income that an account missed, through a wrongly recorded death or a cancelled payment.
+
+It also sums the arrears against that. Whatever limits arrears asks here.
+"""
 
 from dataclasses import replace
 from datetime import date, timedelta
 from typing import NamedTuple, Self
 
+import numpy as np
+
+from ledger.arithmetic import Ints
 from ledger.close.columns import (
     DEAD,
     INSTALMENT,
@@ -19,7 +25,9 @@ from ledger.history import references
 from ledger.history.present import Present
 from ledger.history.references import INCOME
 from ledger.history.spouses import Partner, at_close, last_covered, spouses_of
-from ledger.register.rows import CANCELLED, LIVE, SENT, TO_ESTATE
+from ledger.register.claims import claims
+from ledger.register.rows import CANCELLED, DUE, LIVE, SENT, TO_ESTATE, Payments
+from ledger.register.run import Run
 from ledger.store.codec import BLOCK
 from ledger.wording import count
 
@@ -84,7 +92,18 @@ def _ordinal(death: Event | None) -> int:
 class Missed(NamedTuple):
     closes: list[date]  # those affected
     amount: int
-    made_up: int  # by arrears, paid or asked for
+    made_up: int  # by arrears, which the next three name
+    asked: list[int]  # the requests that no close has dealt
+    unsent: list[str]
+    sent: list[str]
+    set_off: (
+        int  # of incomes that were then cancelled, so that nothing was deducted from it
+    )
+    ordered: bool  # an order divided a payment, of which only some parts were missed
+
+    @property
+    def excess(self) -> int:
+        return max(self.made_up - self.amount, 0)
 
     @property
     def left(self) -> int:
@@ -109,6 +128,7 @@ def missed_income(present: Present, place: int, deaths: Deaths) -> Missed:
     A close that wrongly took a life to have ended counts for the last instalment before it, less what it paid.
     """
     closes, amount, made_up, last = [], 0, 0, 0
+    sent, unsent, set_off, ordered = list[str](), list[str](), 0, False
     for close in _worth_reading(present, place):
         day, pool = present.calendar.date(close), present.timeline.founding
         block, at = present.closes.block(close, place // BLOCK, _COLUMNS), place % BLOCK
@@ -118,35 +138,60 @@ def missed_income(present: Present, place: int, deaths: Deaths) -> Missed:
             -int(block.movement("income")[at]),
             int(booked_instalment(pool, block)[at]),
         )
-        rows = present.register.run(close, place, brief=True).rows
-        rows = rows[rows.in_state(*LIVE)]
-        to_supposed_estate = (
-            rows.to(TO_ESTATE) & rows.in_state(*SENT) & (not deaths.ended)
-        )
-        # What was set off did reach them: it paid their debt.
-        lost = rows.amounts * (rows.in_state(CANCELLED) | to_supposed_estate)
-        cancelled = int(lost[rows.of_type(INCOME)].sum())
-        made_up += int((rows.gross - lost)[rows.of_type(references.ARREARS)].sum())
         member_alive, spouse_alive = deaths.alive(close, day)
-        running = member_alive or spouse_alive
+        # Whatever is paid once an account has ended comes off its estate.
+        if not (member_alive or spouse_alive):
+            last = instalment
+            continue
+        run = present.register.run(close, place, brief=True)
+        rows = run.rows[run.rows.in_state(*LIVE)]
+        lost, is_income = _lost(present, run, rows, deaths), rows.of_type(INCOME)
+        had = (rows.gross - lost) * rows.of_type(references.ARREARS)
+        made_up += int(had.sum())
+        sent += run.references(rows[(had > 0) & rows.in_state(*SENT)])
+        unsent += run.references(rows[(had > 0) & (lost == 0) & rows.in_state(*DUE)])
+        set_off += int(rows.set_off[is_income & rows.in_state(CANCELLED)].sum())
+        in_part = np.isin(rows.wholes, rows.wholes[lost > 0]) & np.isin(
+            rows.wholes, rows.wholes[lost == 0]
+        )
+        ordered |= bool(rows.order[in_part].any())
         wrongly_alone = (block[MEMBER_DEAD][at] and member_alive) or (
             block[SPOUSE_DEAD][at] and spouse_alive
         )
-        wrong = (block[DEAD][at] and running) or (
-            wrongly_alone and block[PAY_FORGONE][at] > 0
-        )
-        if wrong or (cancelled and running):
+        wrong = block[DEAD][at] or (wrongly_alone and block[PAY_FORGONE][at] > 0)
+        if (cancelled := int(lost[is_income].sum())) or wrong:
             closes.append(day)
             amount += cancelled
         if wrong and last:
             amount += last * number_at(pool, close) - income
         else:
             last = instalment
+    asked = []
     for event in present.log.standing(ARREARS.name, places=[place]):
-        request = ARREARS.read(event)
-        if not present.is_closed(date.fromisoformat(request.date)):
-            made_up += request.amount
-    return Missed(closes, max(amount, 0), made_up)
+        if not present.is_closed(event.day):
+            made_up += ARREARS.read(event).amount
+            asked.append(event.seq)
+    return Missed(
+        closes, max(amount, 0), made_up, asked, unsent, sent, set_off, ordered
+    )
+
+
+def _lost(present: Present, run: Run, rows: Payments, deaths: Deaths) -> Ints:
+    """Gives how much of each row counts as never paid. What was set off did reach them: it paid their debt."""
+    gone = rows.in_state(CANCELLED)
+    if (arrears := rows.in_state(*DUE) & rows.of_type(references.ARREARS)).any():
+        gone |= arrears & run.withdrawn(rows, None)
+    to_estate = rows.to(TO_ESTATE) & rows.in_state(*SENT)
+    lost: Ints = rows.amounts * (gone | (to_estate & (not deaths.ended)))
+    if deaths.ended and to_estate.any():
+        # A claim outlasts a true death that came after the payment. Otherwise only what was sent back stays unpaid.
+        for claim in claims(present.register):
+            if claim.booked and claim.close == run.close:
+                stands = rows.day < deaths.ended_on.toordinal()
+                stands |= claim.recovered == claim.amount
+                theirs = to_estate & (rows.keys == claim.row)
+                lost += np.where(stands, claim.gross, claim.recovered) * theirs
+    return lost
 
 
 def _worth_reading(present: Present, place: int) -> list[int]:
@@ -175,5 +220,8 @@ def _worth_reading(present: Present, place: int) -> list[int]:
         for one in register.booked(close).cancelled
         if one.member == place
     )
-    closes.update(map(dealing, log.standing(ARREARS.name, places=theirs)))
+    # Arrears that were paid stay so, even if their request is retracted.
+    closes.update(
+        dealing(one) for one in log.events(ARREARS.name, places=theirs) if one.stands
+    )
     return [close for close in made if close in closes or close + 1 in closes]

@@ -17,6 +17,7 @@ from ledger.payments.life_holds import POSSIBLY_DEAD
 from ledger.payments.payroll import (
     Payroll,
     Proposal,
+    made_up,
     on_hold,
     possibly_dead,
     undecided,
@@ -61,6 +62,7 @@ NO_REISSUE = {
     obstacles.ALIVE: "The next close cancels it, and puts the member's accounts right",
     obstacles.NOT_DUE: "The next close cancels it",
     obstacles.WITHDRAWN: "The next close cancels it",
+    obstacles.MADE_UP: advice.ONE_OR_THE_OTHER,
     obstacles.ON_HOLD: advice.RELEASE_FIRST,
 }
 
@@ -251,7 +253,13 @@ class Choosing:
                 lives = (
                     present.closes.seq(number) if number < present.next_close else None
                 )
-                checks = on_hold, possibly_dead, without_proof_of_life, undecided
+                checks = (
+                    made_up,
+                    on_hold,
+                    possibly_dead,
+                    without_proof_of_life,
+                    undecided,
+                )
                 proposal = self.payroll.of(number, member, lives=lives, checks=checks)
             else:
                 proposal = self.payroll.of(number, member)
@@ -320,6 +328,7 @@ class Choosing:
         if not self.elsewhere:
             outdated = proposal.divisions() & ~whole.in_state(*DUE) & (whole.heir > 0)
             doubts |= {
+                obstacles.MADE_UP: proposal.because(obstacles.MADE_UP),
                 "the member is on hold": proposal.because(obstacles.ON_HOLD),
                 "it is withheld for a possible death": proposal.because(POSSIBLY_DEAD),
                 "it is withheld for proof of life": proposal.because(
@@ -380,6 +389,6 @@ def _is_first_or_later_return(run: Run, sendings: list[int], day: date | None) -
 
 
 def in_words(obstacle: str, member: str) -> str:
-    if obstacle == obstacles.WITHDRAWN:
+    if obstacle in (obstacles.WITHDRAWN, obstacles.MADE_UP):
         return obstacle
     return f"{'it' if obstacle == obstacles.NOT_DUE else member} is {obstacle}"

@@ -21,6 +21,7 @@ from ledger.history.known import Known
 from ledger.history.present import Present
 from ledger.history.references import ESTATE, REFUND
 from ledger.history.restatement import restated_balances
+from ledger.payments.excess_arrears import excess_warnings
 from ledger.payments.loose_ends import sums_not_carried
 from ledger.payments.turns import record_misdirected
 from ledger.payments.undoing import Undoing, repayment_of, still_standing
@@ -71,6 +72,7 @@ def follow_the_facts(
         raise
     except Refused:
         pass  # A price is missing, and recording it brings us back here.
+    told += excess_warnings(present, {*deaths_of, *present.register.unsettled})
     return [*told, *(sums_not_carried(present, sorted(deaths_of)) if deaths_of else ())]
 
 

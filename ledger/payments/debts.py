@@ -195,8 +195,9 @@ def set_off(
             net, kept = int(min(row.net[0], room)), int(row.set_off[0])
             share = _share_of(int(debts[place]), row, proposal.rows, wanted[turn:])
             amount = min(share, net, net if limit is None else limit - kept)
-            is_not_due = bool(proposal.because(*obstacles.NEVER_DUE)[at].any())
-            if at and amount > 0 and not is_not_due and not row.order[0]:
+            doubted = proposal.because(*obstacles.NEVER_DUE, obstacles.MADE_UP)
+            doubt = proposal.reasons[at[0]] if doubted[at].any() else None
+            if at and amount > 0 and not doubt and not row.order[0]:
                 payroll.record_divisions(proposal, proposal.rows.only(at))
                 record_set_off(present, run, row, amount, why)
                 debts[place] -= amount
@@ -206,7 +207,7 @@ def set_off(
             elif kept:
                 already += 1
             elif references and place not in places:
-                raise _cannot(run, row, is_not_due)
+                raise _cannot(run, row, doubt)
         coming = present.calendar.date(present.next_close)
         left = money.grouped(int(sum(debts[place] for place in places)))
         told = (
@@ -270,13 +271,15 @@ def _each(run: Run, rows: Payments) -> list[Reference]:
     return [run.named(at, rows) for at in range(len(rows))]
 
 
-def _cannot(run: Run, row: Payments, is_not_due: bool) -> Refused:
+def _cannot(run: Run, row: Payments, doubt: str | None) -> Refused:
     [reference], place = run.references(row), int(row.place[0])
     if row.state_of(0) not in DUE:
         why = f"it is {row.state_of(0)}, and no longer due."
     elif row.order[0]:
         why = "it is due to the payee of an order, and not to the member."
-    elif is_not_due:
+    elif doubt == obstacles.MADE_UP:
+        why = f"{doubt}. " + advice.ONE_OR_THE_OTHER + "."
+    elif doubt:
         why = "it is not due, and the next close cancels it."
     else:
         why = (

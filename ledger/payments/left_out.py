@@ -20,6 +20,7 @@ from ledger.wording import count, some_of
 _NAMED = 10
 _REMEDIES = {
     **dict.fromkeys(obstacles.NEVER_DUE, advice.CLOSE_CANCELS),
+    obstacles.MADE_UP: advice.ONE_OR_THE_OTHER + ".",
     obstacles.UNCHECKED: advice.SEE_NEEDS,
     POSSIBLY_DEAD: SETTLE_MATCH,
     obstacles.NO_PROOF: advice.GIVE_PROOF,

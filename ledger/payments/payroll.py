@@ -27,6 +27,7 @@ from ledger.history.references import ARREARS, INCOME
 from ledger.history.unpaid import not_due
 from ledger.payments import obstacles
 from ledger.payments.addressing import addressed, instructions_of
+from ledger.payments.excess_arrears import would_pay_twice
 from ledger.payments.formats import Format, format_named
 from ledger.payments.instruction import Instruction
 from ledger.payments.life_holds import POSSIBLY_DEAD, held_lives
@@ -404,6 +405,14 @@ def never_due(payroll: Payroll, proposal: Proposal) -> None:
         proposal.hold_back(covered_by(rows, entries)[0], obstacles.NOT_DUE)
 
 
+def made_up(payroll: Payroll, proposal: Proposal) -> None:
+    """Holds back what arrears would pay twice. A copy of an earlier release's file stays as it was."""
+    run = proposal.run
+    if not proposal.is_copy or any(step.has_rows for step in run.steps.values()):
+        twice = would_pay_twice(payroll.present, run, proposal.rows)
+        proposal.hold_back(twice, obstacles.MADE_UP)
+
+
 def day_to_come(payroll: Payroll, proposal: Proposal) -> None:
     """Comes before any hold, which may well have been released by that day."""
     if not proposal.is_copy:
@@ -524,6 +533,7 @@ Check = Callable[[Payroll, Proposal], None]
 # A row is held back for the first reason that is found. One that is not in `obstacles.WITHHOLDING` only makes it wait.
 CHECKS: list[Check] = [
     never_due,
+    made_up,
     day_to_come,
     on_hold,
     possibly_dead,

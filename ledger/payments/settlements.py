@@ -10,7 +10,7 @@ from ledger.advice import payments as advice
 from ledger.arithmetic import Flags
 from ledger.errors import Notice, Refused, quoted
 from ledger.history.present import Present
-from ledger.history.references import ESTATE, INCOME, MOST_ATTEMPTS, REFUND
+from ledger.history.references import ESTATE, INCOME, LUMP_SUM, MOST_ATTEMPTS, REFUND
 from ledger.payments import obstacles
 from ledger.payments.cheques import on_list
 from ledger.payments.choosing import FROM, NO_REISSUE, Choosing, in_words
@@ -30,6 +30,7 @@ from ledger.register.rows import (
     PAID,
     RETURNED,
     SENT,
+    TO_ESTATE,
     Payments,
 )
 from ledger.register.run import Run
@@ -213,6 +214,7 @@ class _Settling:
             self.register.record(run, REISSUED, rows.unplanned(), day, self.reason)
         else:
             self._check_cancellation(run, rows)
+            self._check_nothing_escapes_tax(proposal, chosen)
             self._warn_of_orders(proposal, rows)
             ended = rows.undeducted().moved(CANCELLED, day=day.toordinal(), flaw=0)
             self.register.record(run, CANCELLED, ended, day, self.reason, restates=True)
@@ -301,6 +303,18 @@ class _Settling:
         )
         if rows.of_type(INCOME).any():
             self.tally.next_steps.append(advice.ARREARS)
+
+    def _check_nothing_escapes_tax(self, proposal: Proposal, chosen: Flags) -> None:
+        """The rest of a payment bears the deductions on what was set off. An estate's payee is not taxed on that."""
+        rows = proposal.rows
+        bears = (rows.set_off > 0) & (rows.net < rows.amounts)
+        bears &= rows.of_type(LUMP_SUM) | ~rows.to(TO_ESTATE)
+        bears &= chosen & ~proposal.because(*obstacles.NEVER_DUE)
+        for reference in proposal.run.references(rows[bears]):
+            self.tally.faults.append(
+                f"{reference} cannot be cancelled: some of it was set off, and the rest bears the deductions on that. "
+                + advice.UNDO_THE_SET_OFF
+            )
 
     def _warn_of_orders(self, proposal: Proposal, rows: Payments) -> None:
         """Arrears do not remember whose part was cancelled, so the orders would divide that part again."""

@@ -10,11 +10,12 @@ from ledger.advice import payments as advice
 from ledger.arithmetic import Flags
 from ledger.errors import Refused, quoted
 from ledger.events.event import RECORD, Event
-from ledger.facts import ARREARS, MEMBERS, REPAYMENTS
+from ledger.facts import MEMBERS, REPAYMENTS
 from ledger.history.present import Present
-from ledger.history.references import INCOME, MOST_PARTS
+from ledger.history.references import ARREARS, INCOME, MOST_PARTS
 from ledger.payments.counted_once import part_taken_back
 from ledger.payments.debts import record_version, reduce_repayment
+from ledger.payments.excess_arrears import in_excess, way_back
 from ledger.payments.turns import arrived_after_all, due_again
 from ledger.register.plan import part_of
 from ledger.register.rows import (
@@ -181,16 +182,16 @@ class Undoing:
             raise self._refused(
                 "A close has put its money back in the account. " + advice.ARREARS
             )
-        asked = present.log.standing(
-            ARREARS.name, places=rows.place.tolist(), after=self.step.seq
-        )
-        if rows.of_type(INCOME).any() and (arrears := next(asked, None)):
-            words = "Arrears have been asked for since, so it would be paid twice. "
-            raise self._refused(words + advice.retract_repayment(arrears.seq))
+        places = {*rows.place[rows.of_type(INCOME, ARREARS)].tolist()}
+        earlier = in_excess(present, places)
         before = self._before()
         self._record(
             rows.unplanned().replaced(state=before.state, by=before.by, day=before.day)
         )
+        for place, now in in_excess(present, places).items():
+            if place not in earlier or now.excess > earlier[place].excess:
+                words = "Arrears have been asked for in its place, so it would be paid twice. "
+                raise self._refused(words + way_back(now))
         return ["It is due again."]
 
     def set_off(self, most: int | None = None) -> list[str]:

@@ -15,7 +15,14 @@ from ledger.arithmetic import Flags
 from ledger.events.close import Unpaid
 from ledger.events.event import Draft
 from ledger.events.kinds import PAYMENT_STEP
-from ledger.history.references import ESTATE, FILE, REFUND, Reference, References
+from ledger.history.references import (
+    ARREARS,
+    ESTATE,
+    FILE,
+    REFUND,
+    Reference,
+    References,
+)
 from ledger.history.timeline import Timeline
 from ledger.register.rows import (
     CANCELLED,
@@ -106,6 +113,8 @@ class Register:
         self._whole_runs: dict[int, Run] = {}
         self._cancelled: dict[int, list[Cancellation]] = defaultdict(list)
         self._closes_read = 0
+        # These are the places for which it has recorded a step of arrears, or of a payment that is due again.
+        self.unsettled: set[int] = set()
 
     def until(self, seq: int) -> "Register":
         """Gives the register as it stood at an earlier event."""
@@ -353,6 +362,9 @@ class Register:
         step = Step.read(self.log.known(self.log.append([draft])), run.close)
         payment_blocks.add(self.log, step.seq, blocks)
         self.steps.append(step)
+        if name != ISSUED or step.lost:
+            theirs = stored.of_type(ARREARS) | (stored.turn > 0)
+            self.unsettled.update(stored.place[theirs].tolist())
         vars(self).pop("files", None)
         self._whole_runs.clear()
         run.take(step, stored)

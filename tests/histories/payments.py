@@ -258,8 +258,11 @@ def pay_twice(history, random):
 
 def cancel(history, random):
     row = one_due(history, random, "withheld", "returned") or one_due(history, random)
-    if row and row["type"] != "refund":
-        history.run(f"payment cancel {row['reference']} --reason Asked")
+    if not row or row["type"] == "refund":
+        return
+    is_taxed_for_more = pence(row["set_off"]) and pence(row["deductions"])
+    unless = ["cannot be cancelled"] if is_taxed_for_more else []
+    if history.run(f"payment cancel {row['reference']} --reason Asked", unless):
         payment, amount = payment_of(history, row), amount_of(row)
         never_paid(history, payment, amount)
         can_undo(

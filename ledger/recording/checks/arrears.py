@@ -1,18 +1,26 @@
 """Arrears pay no more than was missed, and say what they leave out."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from datetime import date
 
 from ledger.advice import facts as advice
-from ledger.advice.payments import DEDUCT_FROM_ARREARS
+from ledger.advice.payments import (
+    ARREARS_STAY_PAID,
+    DEDUCT_FROM_ARREARS,
+    EVEN_THE_ORDER,
+)
 from ledger.desk.deductions import flat_deductions
 from ledger.errors import Notice, quoted
-from ledger.facts import SPOUSE_DEATHS
+from ledger.facts import DEDUCTIONS, SPOUSE_DEATHS
 from ledger.facts.deaths import DEATHS, Death
 from ledger.facts.sums import ARREARS, Arrear
-from ledger.history.missed_income import Deaths, first_open_day, missed_income
+from ledger.history import references
+from ledger.history.missed_income import Deaths, Missed, first_open_day, missed_income
+from ledger.history.present import Present
 from ledger.recording.changes import Batch
 from ledger.recording.checks import on_record, on_retract
+from ledger.register.rows import SENT
 from ledger.store.queries import batches
 from ledger.wording import count, lines, some_of
 
@@ -51,6 +59,8 @@ def no_more_than_was_missed(batch: Batch[Arrear]) -> None:
             )
             batch.refuse(change, "amount", "more than was missed", remedy)
         else:
+            if place not in asked:
+                batch.warnings += _of_parts(present, change.member_id, place, missed)
             asked[place] += change.fact.amount - replaced
             if deaths.ended:
                 ended.append(change.line)
@@ -73,6 +83,43 @@ def no_more_than_was_missed(batch: Batch[Arrear]) -> None:
         batch.warnings.append(
             Notice(words, code="arrears-of-ended-account", lines=ended)
         )
+
+
+def _of_parts(
+    present: Present, member_id: str, place: int, missed: Missed
+) -> Iterator[Notice]:
+    """Arrears are taxed and divided as a payment of their own, whatever became of the rest of the income."""
+    if missed.set_off and present.log.count_standing(DEDUCTIONS.name, places=[place]):
+        words = (
+            f"{quoted(member_id)} had {present.money.grouped(missed.set_off)} set off from income that was then "
+            "cancelled. Nothing was deducted from that, and arrears bear only their own deductions. "
+        )
+        yield Notice(
+            words + DEDUCT_FROM_ARREARS, code="set-off-not-taxed", member=member_id
+        )
+    if missed.ordered:
+        words = (
+            f"A payment order divided the income of {quoted(member_id)}, and only some of its parts were missed. "
+            "Arrears are divided and taxed afresh, whoever missed them and whatever tax the other parts bore. "
+        )
+        yield Notice(
+            words + EVEN_THE_ORDER, code="arrears-divided-afresh", member=member_id
+        )
+
+
+@on_retract(ARREARS)
+def say_what_has_gone(batch: Batch[Arrear]) -> None:
+    """Warns that arrears which were sent stay paid."""
+    present = batch.present
+    for change, place in batch.each():
+        assert change.previous
+        run = present.register.run(present.calendar.dealing(change.previous.day), place)
+        gone = run.rows.of_type(references.ARREARS) & run.rows.in_state(*SENT)
+        if names := run.references(run.rows[gone]):
+            words = f"{some_of(names)} has gone, and still counts against the income that was missed. "
+            batch.warnings.append(
+                Notice(words + ARREARS_STAY_PAID, code="arrears-gone", references=names)
+            )
 
 
 @on_record(ARREARS)
