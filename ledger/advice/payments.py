@@ -100,7 +100,14 @@ ABOUT_TO_ISSUE = say(
 IF_NOT_THEIRS = say(
     "If that was never theirs, `{claim open}` makes it a claim on them, and lets it be paid again."
 )
-CATCH_UP = "First record again what came after the backup, and make its closes."
+CATCH_UP = (
+    "First record again what came between the backup and this file, and make its closes. If that is done, something "
+    "later was recorded too soon: restore the backup again, and give the file before it."
+)
+IF_ANOTHER_WAS_PAID = (
+    "If it was meant for someone else, restore the backup again, "
+    "and give the file with the facts as they then stood."
+)
 RESTORE_AGAIN = "If the file went before that close, restore the backup again, and record the file first."
 OLDEST_FIRST = "Restore the backup again, and record the files in the order in which they were sent."
 CHECK_THE_GAP = say(

@@ -17,12 +17,17 @@ from ledger.history.references import DEAL, FILE, Reference
 from ledger.payments.bank_files import Stamp, next_stamp, place_in_file
 from ledger.payments.consequences import follow_the_facts
 from ledger.payments.formats import Format
+from ledger.payments.instruction import Instruction
+from ledger.payments.payee_names import Households, is_one_account, is_spelling_of
 from ledger.payments.payroll import Payroll, Proposal
 from ledger.payments.settled import SHOWN, Settled, Tally
+from ledger.register.directory import Directory
 from ledger.register.planning import planned
 from ledger.register.register import Register
 from ledger.register.rows import CANCELLED, ISSUED
 from ledger.register.run import Run, turns_of
+from ledger.store.log import Log
+from ledger.store.mark import standing_mark
 
 _MOMENTS = 50  # each takes a plan of its own
 
@@ -36,6 +41,15 @@ class Gone(NamedTuple):
     day: date
 
 
+class _Match(NamedTuple):
+    """One member's payments in the file, as one plan makes them."""
+
+    # A name that is not the payee's counts against a plan, and then a death after the pay day.
+    doubts: tuple[bool, bool]
+    proposal: Proposal
+    payments: list[tuple[int, Reference, Instruction]]  # each with its row
+
+
 def record_sent(
     present: Present,
     payments: Iterable[Gone],
@@ -47,6 +61,7 @@ def record_sent(
     """Records exactly these payments as issued, all or none, inside the caller's transaction.
 
     Each must be due, at its amount and to its account; nothing that would hold it back counts, as it has gone.
+    Its name chooses between people who share the account.
     `file` and `stamp` are the file's own reference and serial number, if it gives them.
     """
     register, tally = present.register, Tally()
@@ -106,24 +121,34 @@ def _found(
         for named, one in gone.items()
         if not _is_known(payroll.register, now.run, named, one, tally)
     }
-    attempts, faults = _matched(payroll.present, now, gone)
-    if attempts.any():
-        yield now, attempts
-    left = {named.place for named in faults}
-    for known in _earlier(payroll.present, close, left):
+    best, faults = _matched(payroll.present, now, gone)
+    doubtful = {named.place for named in faults}
+    doubtful.update(place for place, one in best.items() if any(one.doubts))
+    proposals = [now]
+    for known in _earlier(payroll.present, close, doubtful):
         # What has taken a step since is no longer as that plan found it.
-        if not (places := left - _moved_since(now.run, known)):
+        if not (places := doubtful - _moved_since(now.run, known)):
             break
         then, how = payroll.register.until(known), replace(now.how, known=known)
         run = then.run(close)
         rows = planned(then, run, run.rows[run.rows.of_members(places)], how)
         proposal = Proposal(now.run, rows, how, False)
         theirs = {named: one for named, one in gone.items() if named.place in places}
-        attempts, _ = _matched(payroll.present, proposal, theirs)
+        proposals.append(proposal)
+        for place, match in _matched(payroll.present, proposal, theirs)[0].items():
+            if place not in best or match.doubts < best[place].doubts:
+                best[place] = match
+            if not any(match.doubts):
+                doubtful.discard(place)
+    _check_names(payroll.log, best.values(), gone, tally)
+    for proposal in proposals:
+        attempts = zeros(len(proposal.rows))
+        for match in (one for one in best.values() if one.proposal is proposal):
+            for row, named, _ in match.payments:
+                attempts[row] = named.attempt
         if attempts.any():
-            left = left - set(proposal.rows.place[attempts > 0].tolist())
             yield proposal, attempts
-    for named in (named for named in faults if named.place in left):
+    for named in (named for named in faults if named.place not in best):
         at, rows = now.run.find(named), now.run.rows
         if (
             at is not None
@@ -141,12 +166,20 @@ def _found(
 
 
 def _earlier(present: Present, close: int, places: set[int]) -> list[int]:
-    """Gives the moments since a close just before each fact about some members, latest first; or a spread of them."""
+    """Gives the moments just before each fact about some members, latest first; or a spread of them.
+
+    They go back to the close, and on to the backup if that was earlier.
+    """
     if not places or close >= present.next_close:
         return []
-    since = present.log.events(KINDS, places=places, after=present.closes.seq(close))
-    moments = sorted(event.seq - 1 for event in since)
-    return moments[:: len(moments) // _MOMENTS + 1][::-1]
+    log, made = present.log, present.closes.seq(close)
+    backup = mark.events if (mark := standing_mark(log)) else made
+    found = []
+    for after, upto in (made, None), (backup, made):
+        since = log.events(KINDS, places=places, after=after, as_of=upto)
+        moments = sorted(event.seq - 1 for event in since)
+        found += moments[:: len(moments) // _MOMENTS + 1][::-1]
+    return found
 
 
 def _moved_since(run: Run, seq: int) -> set[int]:
@@ -182,14 +215,14 @@ def _is_known(
 
 def _matched(
     present: Present, proposal: Proposal, gone: dict[Reference, Gone]
-) -> tuple[Ints, dict[Reference, str]]:
-    """Gives for each row the attempt under which it went, or 0; and why each other payment is not among the rows.
+) -> tuple[dict[int, _Match], dict[Reference, str]]:
+    """Gives by place the payments that a plan makes as the file did; and why each other payment is not among the rows.
 
     A member's payments were planned together, so they match together or not at all. A reissue may have been lost
     with the file.
     """
     run, rows, money = proposal.run, proposal.rows, present.money
-    attempts, given, faults = zeros(len(rows)), {}, {}
+    found, given, faults = defaultdict(list), {}, {}
     for named, one in gone.items():
         due = [at for at in turns_of(rows, named) if rows.attempt[at] <= named.attempt]
         if not due or run.sendings(named):
@@ -201,25 +234,63 @@ def _matched(
         if (one := gone[named := given[at]]).net != ours.net:
             amounts = f"was for {money.grouped(one.net)}, but this ledger makes it {money.grouped(ours.net)}"
             faults[named] = f"{one.reference} {amounts}. "
-        elif not _is_one_account(one.account, ours.account):
+        elif not is_one_account(one.account, ours.account):
             faults[named] = (
                 f"{one.reference} went to an account that is not its payee's here. "
             )
         else:
-            attempts[at] = named.attempt
-    attempts[rows.of_members(named.place for named in faults)] = 0
-    return attempts, faults
+            found[named.place].append((at, named, ours))
+    for named in faults:
+        found.pop(named.place, None)
+    lives, matches = Directory(present.log, proposal.how.known).lives(found), {}
+    for place, payments in found.items():
+        is_misnamed = not all(_names(gone[named], ours) for _, named, ours in payments)
+        last = lives[place].ended or lives[place].died if place in lives else ""
+        is_early = last > gone[payments[0][1]].day.isoformat()
+        matches[place] = _Match((is_misnamed, is_early), proposal, payments)
+    return matches, faults
 
 
-def _is_one_account(one: Account, other: Account) -> bool:
-    """A national file gives the part of an IBAN that follows the bank's own code, and may pad a number with zeros."""
-    if one.iban and other.iban:
-        return one.iban == other.iban
-    numbers = [(account.account_number or "").lstrip("0") for account in (one, other)]
-    if iban := one.iban or other.iban:
-        return all(iban.endswith(number) for number in numbers) and any(numbers)
-    return (
-        bool(numbers[0])
-        and numbers[0] == numbers[1]
-        and one.bank_code == other.bank_code
-    )
+def _check_names(
+    log: Log, chosen: Iterable[_Match], gone: dict[Reference, Gone], tally: Tally
+) -> None:
+    """Refuses a payment that names someone else at the same account, and warns where the name does not settle it."""
+    households, unclear = Households(log, {named.place for named in gone}), {}
+    for match in chosen:
+        for at, named, ours in match.payments:
+            one, person = gone[named], int(match.proposal.rows.person[at])
+            other = households.another(named.place, person, one.account, ours.member_id)
+            is_named = _names(one, ours)
+            if is_named and not other:
+                continue
+            written = quoted(one.account.name or ours.member_id)
+            payee = f"{quoted(ours.name)} ({ours.payee})"
+            if not is_named and other:
+                tally.faults.append(
+                    f"{one.reference} went to {written}, but here it is due to {payee}, who shares that account. "
+                    + advice.CATCH_UP
+                )
+                continue
+            why = (
+                f"fits {quoted(other.account.name or ours.member_id)} too, who shares the account"
+                if other
+                else "is not theirs"
+            )
+            unclear[one.reference] = (
+                f"{one.reference} is taken as paid to {payee}, but the file's name, {written}, {why}. "
+            )
+    if unclear:
+        words = "".join(list(unclear.values())[:SHOWN])
+        if len(unclear) > SHOWN:
+            words += f"There are {len(unclear) - SHOWN:,} more like that. "
+        tally.warnings.append(
+            Notice(
+                words + advice.IF_ANOTHER_WAS_PAID,
+                code="lost-payment-name-unclear",
+                references=list(unclear),
+            )
+        )
+
+
+def _names(one: Gone, ours: Instruction) -> bool:
+    return not one.account.name or is_spelling_of(one.account.name, ours.name)

@@ -10,12 +10,22 @@ from typing import NamedTuple
 from ledger.errors import BadInput
 from ledger.facts import Field, Kind, Type
 from ledger.facts.bank_account import Account
-from ledger.payments.formats import bacs, plain_csv
+from ledger.payments.formats import bacs, nacha, plain_csv
 from ledger.reconcile import iso20022
 from ledger.reconcile.bank_file import BankFile, CutShort, Format
 from ledger.reconcile.fixed_width import Record, records
 from ledger.register.rows import ISSUED
 from ledger.sheets.reader import read_facts
+
+
+class Made(NamedTuple):
+    """What a file's header says of its making, where the format has a place for that."""
+
+    serial: int | None = None
+    created: datetime | None = None
+    of_day: int | None = None
+    trace: int | None = None  # of its first entry
+    form: str | None = None  # if it is not the format's usual version
 
 
 class Line(NamedTuple):
@@ -25,7 +35,7 @@ class Line(NamedTuple):
     amount: Decimal
     account: Account
     day: date | None  # a Bacs file without labels has none
-    serial: int | None = None  # of its file, where the format numbers them
+    made: Made = Made()
 
 
 def _domestic(name: str, bank_code: str, number: str) -> Account:
@@ -42,11 +52,13 @@ def _checked(lines: list[Line], total: Decimal | None) -> list[Line]:
 
 
 def _nacha(file: BankFile) -> list[Line]:
-    lines, day, serial, total = [], None, None, None
+    lines, day, made, total = list[Line](), None, Made(), None
     for record in records(file.text, 94):
         match record.text(1, 1):
             case "1":
-                serial = record.figure(87, 94)
+                created = datetime.strptime(record.text(24, 33), "%y%m%d%H%M")
+                of_day = nacha.MODIFIERS.index(record.text(34, 34))
+                made = Made(record.figure(87, 94), created, of_day)
             case "5":
                 day = datetime.strptime(record.text(70, 75), "%y%m%d").date()
             case "6" if record.text(2, 3) in ("22", "32"):
@@ -54,7 +66,9 @@ def _nacha(file: BankFile) -> list[Line]:
                     record.text(55, 76), record.text(4, 12), record.text(13, 29)
                 )
                 amount = record.dollars(30, 39)
-                lines.append(Line(record.text(40, 54), amount, to, day, serial))
+                if not lines:
+                    made = made._replace(trace=record.figure(88, 94))
+                lines.append(Line(record.text(40, 54), amount, to, day, made))
             case "9" if total is None:  # the rest are filler
                 total = record.dollars(44, 55)
     return _checked(lines, total)
@@ -76,29 +90,34 @@ def _aba(file: BankFile) -> list[Line]:
 
 
 def _cpa005(file: BankFile) -> list[Line]:
-    lines, total, header = [], None, _CPA_HEADER.search(file.text)
+    lines, total, made, header = [], None, Made(), _CPA_HEADER.search(file.text)
     for record in records(file.text[header.start() if header else 0 :], 1464):
-        if record.text(1, 1) == "Z":
+        if record.text(1, 1) == "A":
+            created = datetime.strptime(record.text(26, 30), "%y%j")
+            made = Made(record.figure(21, 24), created)
+        elif record.text(1, 1) == "Z":
             total = record.dollars(47, 60)
         for start in range(24, 1464, 240) if record.text(1, 1) == "C" else ():
             part = Record(record.number, record.line[start : start + 240])
             if part.line.strip(" 0"):
                 to = _domestic(part.text(81, 110), part.text(21, 28), part.text(29, 40))
                 day = datetime.strptime(part.text(15, 19), "%y%j").date()
-                amount, serial = part.dollars(4, 13), record.figure(21, 24)
-                lines.append(Line(part.text(151, 169), amount, to, day, serial))
+                amount = part.dollars(4, 13)
+                lines.append(Line(part.text(151, 169), amount, to, day, made))
     return _checked(lines, total)
 
 
 def _bacs(file: BankFile) -> list[Line]:
-    lines, day, serial = [], None, None
-    total = None
+    lines, day, made, total = [], None, Made(), None
     # Labels and entries differ in width, and a file may have no line ends.
     for number, found in enumerate(re.finditer(r"[A-Z].{,79}|\d.{,99}", file.text), 1):
         record = Record(number, found[0])
         match record.text(1, 4):
             case "VOL1":
-                serial = record.figure(5, 10)
+                made = Made(record.figure(5, 10))
+            case "HDR1":
+                created = datetime.strptime(record.text(43, 47), "%y%j")
+                made = made._replace(created=created)
             case "UHL1":
                 processed = datetime.strptime(record.text(6, 10), "%y%j").date()
                 day = bacs.CYCLE.days.shifted(processed, 1)
@@ -111,15 +130,18 @@ def _bacs(file: BankFile) -> list[Line]:
                     record.text(83, 100), record.text(1, 6), record.text(7, 14)
                 )
                 amount = record.dollars(36, 46)
-                lines.append(Line(record.text(65, 82), amount, to, day, serial))
-    return lines if serial is None else _checked(lines, total)
+                lines.append(Line(record.text(65, 82), amount, to, day, made))
+    return lines if made.serial is None else _checked(lines, total)
 
 
 def _pain(file: BankFile) -> list[Line]:
-    lines, day, total = [], None, None
+    lines, day, made, total = [], None, Made(), None
+    form = _OLDER_PAIN if f"xsd:{_OLDER_PAIN}" in file.head else None
     for element in iso20022.elements(file.data):
         if element.tag == "GrpHdr":
             total = iso20022.figure(iso20022.text(element, "CtrlSum"))
+            created = datetime.fromisoformat(iso20022.text(element, "CreDtTm"))
+            made = Made(created=created, form=form)
         elif element.tag == "ReqdExctnDt":
             day = iso20022.day(element, "Dt", ".")
         elif element.tag == "CdtTrfTxInf":
@@ -129,7 +151,7 @@ def _pain(file: BankFile) -> list[Line]:
             if iso20022.text(element, f"{_CLEARING}/ClrSysId/Cd") == "CACPA":
                 code = code[1:]  # the scheme puts a zero first
             to = Account(name, iban or None, None, code or None, number or None)
-            lines.append(Line(reference, iso20022.figure(amount), to, day))
+            lines.append(Line(reference, iso20022.figure(amount), to, day, made))
             element.clear()
     return _checked(lines, total)
 
@@ -176,6 +198,7 @@ _CSV = Kind(
     (),
 )
 _CPA_HEADER = re.compile(r"A0{8}1.{10}\d{15}")
+_OLDER_PAIN = "pain.001.001.03"
 _CLEARING = "CdtrAgt/FinInstnId/ClrSysMmbId"
 _IN_A_TRANSFER = (
     "Cdtr/Nm",

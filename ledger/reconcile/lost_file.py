@@ -6,12 +6,13 @@ from datetime import date
 from ledger.actions import say
 from ledger.errors import Refused
 from ledger.history.present import Present
-from ledger.payments.bank_files import next_stamp
-from ledger.payments.formats import format_named
+from ledger.payments.bank_files import Stamp, next_stamp
+from ledger.payments.formats import Format, format_named
+from ledger.payments.formats.nacha import entries_before
 from ledger.payments.lost_files import Gone, record_sent
 from ledger.payments.settled import Settled
 from ledger.reconcile.bank_file import BankFile, read_as_one_of
-from ledger.reconcile.issued_files import FORMATS
+from ledger.reconcile.issued_files import FORMATS, Made
 from ledger.sheets.rows import AS_GIVEN
 from ledger.sheets.source import Source, name_of, read_bytes
 from ledger.store.database import Ledger
@@ -57,9 +58,19 @@ def record_lost_file(
             for one in lines
         ]
         named = _FILE_REFERENCE.search(given.text)
-        issued_as = format_named(form.name)
-        # A bank refuses a file whose serial number it has had.
-        stamp = next_stamp(present.register, issued_as, present.pool)
-        stamp = stamp._replace(serial=lines[0].serial or stamp.serial)
+        issued_as = format_named(lines[0].made.form or form.name)
+        stamp = _stamp(present, issued_as, lines[0].made)
         reference = present.register.references.read(named[0]) if named else None
         return record_sent(present, gone, issued_as, reference, stamp, why)
+
+
+def _stamp(present: Present, form: Format, made: Made) -> Stamp:
+    """Keeps what the file says of itself, as a bank knows a second copy by that."""
+    bank, fresh = present.pool.bank, next_stamp(present.register, form, present.pool)
+    serial, is_balanced = made.serial or fresh.serial, bool(bank and bank.balanced)
+    return Stamp(
+        serial,
+        fresh.of_day if made.of_day is None else made.of_day,
+        made.created.astimezone().isoformat() if made.created else fresh.created,
+        entries_before(made.trace, serial, is_balanced) if made.trace else fresh.before,
+    )

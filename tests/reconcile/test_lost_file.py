@@ -2,9 +2,11 @@
 
 import pytest
 
+from ledger.payments.formats.alphabets import ABA, BACS, PLAIN, SEPA
+from ledger.payments.payee_names import is_spelling_of
 from tests.payments.paying import HEIR, all_payable, books, due, paid, tag
 from tests.payments.test_national_formats import SETUPS
-from tests.support import IBANS, pool_file
+from tests.support import IBANS, freeze_time, pool_file
 
 FORMS = [*SETUPS, "csv", "pain.001.001.03", "pain.001.001.09"]
 
@@ -172,3 +174,159 @@ def test_a_file_that_is_read_after_its_reissue_is_told_the_way(tontine):
     tontine("restore backup.db")
     tontine("payment lost-file second.csv")
     assert "in the order in which" in tontine.refused("payment lost-file first.csv")
+
+
+@pytest.mark.parametrize(
+    "form, more", [*((form, {}) for form in FORMS), ("nacha", {"balanced": "true"})]
+)
+def test_a_copy_of_a_lost_file_is_that_file(tontine, form, more):
+    with freeze_time("2024-01-04 10:00"):
+        two_payable_and_one_not(tontine, form, **more)
+        tontine("backup backup.db")
+        if form != "csv":  # which moves the numbers on, and is lost too
+            tontine(f"pay --test --format {form} --output test.txt")
+        tontine(f"pay --format {form} --output lost.txt --date 2024-01-10")
+    tontine.ledger = str(tontine.folder / "restored.db")
+    with freeze_time("2024-01-05 15:00"):
+        tontine("restore backup.db")
+        assert "name" not in tontine("payment lost-file lost.txt").stderr
+        again = f"--again {tag(tontine)}202312-F1 --no-file-sent-since"
+        tontine(f"pay --format {form} {again} --output copy.txt")
+    lost, copy = (tontine.folder / name for name in ("lost.txt", "copy.txt"))
+    assert copy.read_bytes() == lost.read_bytes()
+
+
+@pytest.mark.parametrize("width", [18, 22, 30, 70])
+@pytest.mark.parametrize("alphabet", [ABA, BACS, PLAIN, SEPA])
+def test_a_name_is_known_however_a_format_spells_it(alphabet, width):
+    for name in (
+        "Åsa Weiß",
+        "O'Brien & Sons (Executors), Ltd.",
+        "Maria de los Ange les Núñez",
+        "Щербакова Юлия Ильинична",
+        "王秀英",
+    ):
+        assert is_spelling_of(alphabet.fit(name, width), name)
+    assert not is_spelling_of(alphabet.fit("Jo", width), "Joan")
+
+
+def joint(pool, member="Alan Reed", spouse="Ånn Reed"):
+    """A's income of December is due, at an account that is the spouse's too."""
+    currency, bank, code = SETUPS["bacs"]
+    keys = "".join(f'{key} = "{value}"\n' for key, value in bank.items())
+    pool.write("pool.toml", f"{pool_file(currency=currency)}[bank]\n{keys}")
+    pool("init pool.toml")
+    columns, account = "name,bank_code,account_number", f"{code},66374958"
+    pool.load(
+        "members",
+        f"member_id,birth_date,income,{columns}",
+        f"A,1950-03-14,level,{member},{account}",
+        f"B,1950-03-14,level,Bo,{code},00374958",
+    )
+    pool.load(
+        "spouses",
+        f"member_id,birth_date,share,{columns}",
+        f"A,1952-01-01,100%,{spouse},{account}",
+    )
+    pool.load(
+        "contributions",
+        "member_id,date,amount",
+        "A,2023-12-15,50000",
+        "B,2023-12-15,50000",
+    )
+    pool.load("returns", "fund,date,return", "cash,2024-01-31,0%")
+    pool("close")
+    return pool
+
+
+def payees(pool):
+    return [row["payee"] for row in pool.rows("payment list --member A")]
+
+
+PAY = "pay --format bacs --output lost.txt --date 2024-01-10"
+
+
+@pytest.mark.parametrize("died", ["2024-01-02", "2024-01-20"])
+def test_the_name_says_that_the_member_was_paid(tontine, died):
+    before = lose(joint(tontine), PAY)
+    tontine(f"record death A --date {died}")
+    assert "name" not in tontine("payment lost-file lost.txt").stderr
+    assert (tontine.rows("payment list"), books(tontine)) == before
+    assert payees(tontine) == ["member"]
+    tontine("audit replay")
+
+
+def test_the_name_says_that_the_widow_was_paid(tontine):
+    joint(tontine)("backup backup.db")
+    tontine("record death A --date 2024-01-02")
+    tontine(PAY)
+    tontine.ledger = str(tontine.folder / "restored.db")
+    tontine("restore backup.db")
+    assert 'went to "ANN REED"' in tontine.refused("payment lost-file lost.txt")
+    tontine("record death A --date 2024-01-02")
+    tontine("payment lost-file lost.txt")
+    assert payees(tontine) == ["spouse"]
+
+
+@pytest.mark.parametrize(("died", "payee"), [("02", "spouse"), ("20", "member")])
+def test_a_name_that_is_cut_to_fit_both_is_pointed_out(tontine, died, payee):
+    family = "Featherstonehaugh-Reed"
+    lose(joint(tontine, f"{family} Alan", f"{family} Ann"), PAY)
+    tontine(f"record death A --date 2024-01-{died}")
+    assert "shares the account" in tontine("payment lost-file lost.txt").stderr
+    assert payees(tontine) == [payee]
+
+
+def test_an_executor_at_the_members_account_is_not_taken_for_the_member(tontine):
+    before = lose(all_payable(tontine), "pay --format csv --output lost.csv")
+    tontine("record death A --date 2024-01-10")
+    tontine(f"record payee A --name Executor --iban {IBANS[0]}")
+    tontine("payment lost-file lost.csv")
+    assert tontine.rows("payment list") == before[0]
+    tontine("retract death A --reason Alive")
+    assert tontine.rows("claim list") == []
+
+
+def test_a_name_that_is_nobodys_is_recorded_with_a_warning(tontine):
+    joint(tontine)("backup backup.db")
+    tontine("member update A --name 'Alan Hale'")
+    tontine(PAY)
+    tontine.ledger = str(tontine.folder / "restored.db")
+    tontine("restore backup.db")
+    assert "is not theirs" in tontine("payment lost-file lost.txt").stderr
+    assert payees(tontine) == ["member"]
+
+
+@pytest.mark.parametrize(
+    "later",
+    [
+        "member update A --bank-code 089999 --account-number 11374958 --reason Moved",
+        "record death A --date 2024-02-10",
+        "record deduction A --date 2024-01-01 --rate 20%",
+        "record payment-order A --name Jane --date 2024-01-01 --rate 30%",
+    ],
+)
+def test_what_came_after_the_file_may_be_recorded_before_its_close(tontine, later):
+    joint(tontine)(PAY.replace("lost", "first"))
+    tontine("backup backup.db")
+    tontine("close")
+    tontine("pay --format bacs --output lost.txt --date 2024-02-06")
+    before = tontine.rows("payment list"), books(tontine)
+    tontine.ledger = str(tontine.folder / "restored.db")
+    tontine("restore backup.db")
+    tontine(later)
+    tontine("close")
+    tontine("payment lost-file lost.txt")
+    assert (tontine.rows("payment list"), books(tontine)) == before
+    assert due(tontine) == {}
+    tontine("audit replay")
+
+
+def test_a_copy_says_that_an_order_was_withdrawn(tontine):
+    order = f"record payment-order A --name Jane --iban {HEIR} --date 2023-12-01"
+    all_payable(tontine)(f"{order} --rate 30% --restate --reason Late")
+    paid(tontine)
+    [fact] = tontine.rows("list payment-orders")
+    tontine(f"retract fact {fact['fact_id']} --reason Wrong")
+    said = tontine(f"pay --format csv --again {tag(tontine)}202312-F1").stderr
+    assert "its order no longer stands" in said

@@ -42,7 +42,7 @@ SCHEME = Scheme(
 )
 CYCLE = Cycle(BankingDays("US"), lead=1)
 _LENGTH, _BLOCK = 94, 10
-_MODIFIERS = ascii_uppercase + digits  # tell apart the files of one day
+MODIFIERS = ascii_uppercase + digits  # tell apart the files of one day
 _CREDITS_ONLY, _MIXED = "220", "200"
 _DEBIT, _NO_ADDENDA = "27", "0"
 _TRACES = 10**7
@@ -107,6 +107,12 @@ def _last_trace(header: Header) -> int:
     return last if last + header.payments + _MOST_DEBITS < _TRACES else 0
 
 
+def entries_before(trace: int, serial: int, is_balanced: bool) -> int:
+    """Works back from a file's first trace number to the count from which it was made."""
+    spare = _MOST_DEBITS * serial if is_balanced and trace > 1 else 0
+    return (trace - 1 - spare) % _TRACES
+
+
 def _file_header(header: Header) -> str:
     bank = bank_of(header)
     routing, _ = reached(bank)
@@ -115,7 +121,7 @@ def _file_header(header: Header) -> str:
         right(routing, 10),
         right(bank.sender_id or bank.originator_id or "", 10),
         f"{header.created:%y%m%d%H%M}",
-        _MODIFIERS[header.of_day % len(_MODIFIERS)],
+        MODIFIERS[header.of_day % len(MODIFIERS)],
         zeros(_LENGTH, 3),
         zeros(_BLOCK, 2),
         "1",  # format
