@@ -153,6 +153,10 @@ UNDO_THE_SET_OFF = say(
     "Run `{}` first, and set the debt off against another payment.",
     Action("payment undo", reference=Blank("REFERENCE"), step="set-off", reason=TEXT),
 )
+SET_OFF_AFRESH = say(
+    "Those come first. Run `{}`, and then `{payment set-off}` again.",
+    Action("payment undo", reference=Blank("REFERENCE"), step="set-off", reason=TEXT),
+)
 EVEN_THE_ORDER = say(
     "To even that, vary the order or the tax for that close, with `{record payment-order}` or `{record deduction}`, "
     "and put it back with a row dated after the close."
@@ -170,6 +174,10 @@ USE_RETURNED = say(
 )
 MEND_DEDUCTION = say(
     "An amount is for one payment. If it is wrong, give the right one with {}.", RESTATE
+)
+RETURN_A_RECOVERY = say(
+    "Send back what they repaid, by hand, and take back its recovery with `{}`. That ends the claim.",
+    Action("payment undo", reference=Blank("REFERENCE"), step="recovered", reason=TEXT),
 )
 NAME_WHO_REPAID = say(
     "If another repaid it, take it back with `{payment undo}` before the next close, "

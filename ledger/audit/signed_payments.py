@@ -16,8 +16,8 @@ from ledger.events.event import Event, Payload, to_json
 from ledger.events.kinds import APPROVAL
 from ledger.history.present import Present
 from ledger.history.timeline import Timeline
-from ledger.register.directory import Directory
-from ledger.register.rows import DEDUCTED, SENT, Payments
+from ledger.register.directory import Directory, label_of
+from ledger.register.rows import DEDUCTED, SENT, TO_ESTATE, TO_ORDER, Payments
 from ledger.store import codec, payment_blocks
 from ledger.store.log import Log
 from ledger.terms import Bank, Pool
@@ -151,24 +151,42 @@ class Signatures:
         return alike
 
     def seen_by_another(
-        self, approver: str, pool: Pool, rows: Payments, since: int
+        self, approver: str, pool: Pool, close: int, rows: Payments, since: int
     ) -> tuple[Ints, Ints]:
         """Gives for each row the event up to which what an approver recorded for it has had someone else's signature,
         and the last close whose payment that signature showed.
 
-        A payment of one type to one payee, from one account, is the same row from month to month.
+        A payment of one type to one payee, from one account, is the same row from month to month. But a later one
+        does not show what bears only on an earlier one, as a refund that came back with it does.
         """
-        seen, shown, lines = zeros(len(rows)) + since, zeros(len(rows)), _lines(rows)
-        account = paying_account(pool)
+        labels: dict[str, int] = {}
+        seen, shown = zeros(len(rows)) + since, zeros(len(rows))
+        lines, account = self._lines(rows, labels), paying_account(pool)
         for event in (one for one in self.all if one.values["account"] == account):
             if event.seq <= since or not len(at := np.flatnonzero(seen == since)):
                 break
             signed = _vouched(event, self.rows(event, rows.place[at]), approver)
-            for close in sorted(event.values["closes"]):
-                theirs = _lines(signed[signed.column("close") == close])
-                found = at[np.isin(lines[at], theirs)]
-                seen[found], shown[found] = event.seq, close
+            for earlier in sorted(
+                one for one in event.values["closes"] if one <= close
+            ):
+                theirs = signed[signed.column("close") == earlier]
+                turns = np.sort(
+                    self._lines(theirs, labels) + theirs.instalment * (earlier == close)
+                )
+                ends = lines[at] + rows.instalment[at]
+                found = at[
+                    turns.searchsorted(ends, "right") > turns.searchsorted(lines[at])
+                ]
+                seen[found], shown[found] = event.seq, earlier
         return seen, shown
+
+    def _lines(self, rows: Payments, labels: dict[str, int]) -> Ints:
+        """Gives a number for each member, type and payee, with room below it for an instalment's."""
+        who = zeros(len(rows))
+        for at in np.flatnonzero(rows.to(TO_ESTATE, TO_ORDER) & (rows.person > 0)):
+            label = label_of(self.log.known(int(rows.person[at])))
+            who[at] = labels.setdefault(label, len(labels) + 1)
+        return (((rows.place << 4 | rows.kind) << 4 | rows.payee) << 22 | who) << 6
 
 
 def _vouched(event: Event, signed: Payments, beside: str | None) -> Payments:
@@ -176,10 +194,6 @@ def _vouched(event: Event, signed: Payments, beside: str | None) -> Payments:
     if beside and not same_person(event.values["approver"], beside):
         return signed
     return signed[~signed.of_members(event.values.get("own", ()))]
-
-
-def _lines(rows: Payments) -> Ints:
-    return (rows.place << 4 | rows.kind) << 4 | rows.payee
 
 
 def signed_blocks(log: Log) -> dict[int, dict[int, str]]:

@@ -100,7 +100,7 @@ def _closes(
         if record.misdirected:
             # What was deducted from such a payment never reached its payee, and is not to be remitted.
             taxes, before = claimed_deductions(register.until(closed.seq)), taxes
-            for label in sorted(taxes | before):
+            for label in sorted({*taxes, *before}):
                 change, account = (
                     taxes[label] - before[label],
                     deductions_account(label),

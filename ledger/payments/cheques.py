@@ -10,14 +10,15 @@ from ledger.advice import payments as advice
 from ledger.arithmetic import Ints
 from ledger.errors import Refused, quoted
 from ledger.events.event import to_json
+from ledger.history.details import dated_changes
 from ledger.history.present import Present
 from ledger.listings.listing import Listing, Row
 from ledger.payments import obstacles
 from ledger.payments.instruction import Instruction
 from ledger.payments.pay_days import horizon
-from ledger.payments.payroll import Payroll
+from ledger.payments.payroll import Payroll, paid_by_hand, without_an_account
 from ledger.payments.precautions import check_history, check_not_a_backup
-from ledger.register.rows import NEW
+from ledger.register.rows import NEW, Payments
 from ledger.store.database import Ledger
 
 _COLUMNS = (
@@ -80,8 +81,10 @@ def _to_write(payroll: Payroll) -> list[_Cheque]:
         by_hand = proposal.because(*obstacles.BY_HAND.values())
         rows = proposal.rows[chosen := proposal.rows.in_state(NEW) & by_hand]
         columns = rows.instalment.tolist(), rows.keys.tolist()
+        filed = _soon_in_a_file(payroll, proposal.run.close, rows)
         for one in zip(*columns, proposal.instructions(chosen), strict=True):
-            found.append(_Cheque(proposal.run.close, *one))
+            if one[1] not in filed:
+                found.append(_Cheque(proposal.run.close, *one))
     closes = {one.close for one in found}
     if closes:
         present = payroll.present
@@ -90,6 +93,27 @@ def _to_write(payroll: Payroll) -> list[_Cheque]:
             present, present.next_close - 1, others, advice.history_before_cheques
         )
     return sorted(found, key=lambda one: one[:3])
+
+
+def _soon_in_a_file(payroll: Payroll, close: int, rows: Payments) -> set[int]:
+    """Gives the keys of the payments that a file for a coming day would hold, as a dated change ends their cheques."""
+    present, found = payroll.present, set[int]()
+    last, head = horizon(present), present.log.head()
+    changes = (
+        dated_changes(present.log, rows.place.tolist(), head.seq if head else 0)
+        if len(rows)
+        else {}
+    )
+    for one in (one for some in changes.values() for one in some):
+        if payroll.day < one.day <= last:
+            later = Payroll(present, restate=False, day=one.day, up_to=last)
+            then = later.of(
+                close, one.member, checks=[without_an_account, paid_by_hand]
+            )
+            found.update(
+                then.rows.keys[~then.because(*obstacles.BY_HAND.values())].tolist()
+            )
+    return found
 
 
 def _codes(listed: list[_Cheque]) -> Iterator[str]:

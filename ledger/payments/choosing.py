@@ -11,7 +11,7 @@ from ledger.advice import payments as advice
 from ledger.arithmetic import Flags, Ints, zeros
 from ledger.errors import Notice, quoted
 from ledger.facts import DEATH_KINDS
-from ledger.history.references import DEAL, ESTATE, FILE, REFUND, Reference
+from ledger.history.references import DEAL, ESTATE, FILE, INCOME, REFUND, Reference
 from ledger.payments import obstacles
 from ledger.payments.life_holds import POSSIBLY_DEAD
 from ledger.payments.payroll import (
@@ -133,42 +133,33 @@ class Choosing:
     def due(
         self, run: Run, named: _Named, day: date | None
     ) -> Iterator[tuple[Proposal, Flags]]:
-        """Picks rows that are due. One that was paid on a `day` did not wait for anyone who died on or after it."""
-        by_news = defaultdict[int | None, _Named](list)
-        later = (
-            self._before_later_deaths(named, max(day, run.date + timedelta(1)))
-            if day and self.step == PAID
-            else {}
-        )
-        for text, reference in named:
-            lives = None if reference.what == FILE else later.get(reference.place)
-            by_news[lives].append((text, reference))
-        return (self._due(run, some, lives) for lives, some in by_news.items())
-
-    def _before_later_deaths(self, named: _Named, day: date) -> dict[int, int]:
-        """Gives by place the last event that knew of just those deaths which came before a day, if one did."""
-        log, found = self.present.log, {}
+        """Picks rows that are due. One that was paid on a `day` went to whoever was then alive."""
+        by_day = defaultdict[str | None, _Named](list)
         places = {one.place for _, one in named}
-        deaths = list(log.standing(DEATH_KINDS, places=places))
-        for place in {one.member or 0 for one in deaths if one.day >= day}:
-            earlier = {
-                one.key + one.kind
-                for one in deaths
-                if one.member == place and one.day < day
-            }
-            for news in log.events(DEATH_KINDS, places=[place]):
-                then = log.standing(DEATH_KINDS, places=[place], as_of=news.seq - 1)
-                if {one.key + one.kind for one in then} == earlier:
-                    found[place] = news.seq - 1
-        return found
+        deaths = [*self.present.log.standing(DEATH_KINDS, places=places)]
+        last = {one.member: one.day for one in sorted(deaths, key=lambda one: one.day)}
+        for text, reference in named:
+            on = self._paid_on(run, reference, day)
+            is_before = on and on <= last.get(reference.place, date.min)
+            by_day[str(on) if is_before else None].append((text, reference))
+        return (self._due(run, some, on) for on, some in by_day.items())
+
+    def _paid_on(self, run: Run, named: Reference, day: date | None) -> date | None:
+        """Gives the day that decides a payment's payee, if any does. The close has judged the deaths up to its own."""
+        if self.step != PAID or named.what == FILE or named.part:
+            return None
+        if not day and self.elsewhere and named.what == INCOME:
+            days = self.payroll.paid_on(run.close)[max(named.instalment - 1, 0) :]
+            day = days[0] if days else None
+        return day and max(day, run.date + timedelta(1))
 
     def _due(
-        self, run: Run, named: _Named, lives: int | None
+        self, run: Run, named: _Named, alive_on: str | None
     ) -> tuple[Proposal, Flags]:
         """A part that is named is taken as it stands, even if the shares have changed."""
         found = (run.find(one) for _, one in named)
         parts = run.rows[[at for at in found if at is not None and run.rows.heir[at]]]
-        proposal = self.payroll.of(run, pinned=parts.keys.tolist(), lives=lives)
+        proposal = self.payroll.of(run, pinned=parts.keys.tolist(), alive_on=alive_on)
         rows, chosen = proposal.rows, proposal.rows.only([])
         allowed, new = rows.in_state(*FROM[self.step]), ~rows.among(run.rows.keys)
         dividing = proposal.whole.keys[

@@ -229,8 +229,11 @@ def _share_of(debt: int, row: Payments, due: Payments, wanted: list[Reference]) 
     parts = due[
         [at for one in wanted if one[:3] == wanted[0][:3] for at in turns_of(due, one)]
     ]
-    together = int(parts.amounts[parts.wholes == row.wholes[0]].sum())
-    return -(-debt * int(row.amounts[0]) // together) if together else debt
+    parts = parts[parts.wholes == row.wholes[0]]
+    if not len(parts):
+        return debt
+    whole = (debt + int(parts.set_off.sum())) * int(row.gross[0])
+    return min(-(-whole // int(parts.gross.sum())) - int(row.set_off[0]), debt)
 
 
 def _came_back_with_tax(run: Run, row: Payments) -> bool:

@@ -33,6 +33,7 @@ _REMEDIES = {
     obstacles.NO_ORDER: advice.BACK_TO_MEMBER,
     obstacles.BAD_SHARES: advice.MEND_SHARES,
     obstacles.WHOSE_SUM: advice.NAME_WHOSE_SUM,
+    obstacles.SET_OFF_FIRST: advice.SET_OFF_AFRESH,
     obstacles.UNAPPROVED: advice.APPROVE_DETAILS,
     obstacles.UNSIGNED: advice.APPROVE_PAYMENTS,
     obstacles.CLOSED: advice.REPLACE_ACCOUNT,

@@ -1,4 +1,4 @@
-"""Names what no payment is going to put right: a one-off sum that nothing carries, and an estate paid unevenly."""
+"""Names what no payment is going to put right: a sum that nothing carries, or that a payee is over or short."""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
@@ -8,16 +8,19 @@ from ledger.advice import payments as advice
 from ledger.errors import Notice, quoted
 from ledger.facts.deductions import ANY_HEIR
 from ledger.history.present import Present
+from ledger.history.references import ESTATE
 from ledger.history.spouses import last_covered, spouses_of
 from ledger.register import one_offs
+from ledger.register.claims import Claim, claims
 from ledger.register.deductions_in_force import DeductionsInForce
-from ledger.register.directory import Directory
+from ledger.register.directory import Directory, Lives
 from ledger.register.estates import Estates
 from ledger.register.plan import divide, latest_plan, make_a_whole
 from ledger.register.plan_facts import Facts, OneOff
 from ledger.register.planning import left_by_closes
 from ledger.register.rows import TO_MEMBER
-from ledger.register.steps import Planned
+from ledger.register.run import Run
+from ledger.register.steps import RECOVERED, Planned
 from ledger.wording import some_of
 
 _WAITS, _AFTER_DEATH, _OF_ESTATE = (
@@ -73,6 +76,48 @@ def _why_left(present: Present, one: OneOff) -> str | None:
     return _WAITS if present.is_closed(one.first) and one.payee != ANY_HEIR else None
 
 
+def lapses(run: Run, claim: Claim, account: Lives | None) -> bool:
+    """Whether a claim that a close booked is on a payment that was made once the account, as now known, had ended."""
+    days = (
+        run.rows.day[run.rows.keys == claim.row].tolist()
+        if claim.type != ESTATE
+        else []
+    )
+    made = date.fromordinal(days[0]) if days else run.date
+    return bool(account and account.ended and account.ended <= made.isoformat())
+
+
+def recoveries_not_owed(
+    present: Present, places: Collection[int] | None = None
+) -> Iterator[Notice]:
+    """Warns of money that an estate's payee repaid, of a member's own payment that proves to have been theirs.
+
+    A close gives back what was repaid of an estate. Of any other payment it can only put that in the account.
+    """
+    register = present.register
+    steps = (
+        one for one in register.standing(RECOVERED) if (one.type or ESTATE) != ESTATE
+    )
+    theirs = {one.claim or 0 for one in steps if not one.unbooked}
+    if not (theirs := theirs if places is None else theirs & {*places}):
+        return
+    lives = Directory(present.log).lives(theirs)
+    for claim in (one for one in claims(register) if one.place in lives):
+        is_repaid = claim.booked and claim.recovered and claim.type != ESTATE
+        if is_repaid and lapses(
+            register.run(claim.close, claim.place), claim, lives[claim.place]
+        ):
+            words = (
+                f"On these facts {claim.reference} was its payee's after all, but the "
+                f"{present.money.grouped(claim.recovered)} that they repaid counts as the account's. "
+            )
+            yield Notice(
+                words + advice.RETURN_A_RECOVERY,
+                code="recovery-not-owed",
+                reference=claim.reference,
+            )
+
+
 def uneven_estates(present: Present, places: Collection[int]) -> Iterator[Notice]:
     """Warns where an estate's payees will not end with their shares, as one has had more than theirs already."""
     directory, register, made = (
@@ -88,8 +133,13 @@ def uneven_estates(present: Present, places: Collection[int]) -> Iterator[Notice
             continue
         estate = estates.of(place)
         had = Counter(estate.had)
-        # What a retracted payee had is asked about when they are retracted.
-        if (+had).keys() - {heir.label for heir in heirs}:
+        member_id = present.log.member_ids([place])[place]
+        if former := sorted(had.keys() - {heir.label for heir in heirs}):
+            words = (
+                f"The account of {quoted(member_id)} has paid {some_of([*map(quoted, former)])}, and no payee has that "
+                "label now, so the shares take no account of it. If it is the same person, keep the same label."
+            )
+            yield Notice(words, code="estate-uneven", member_id=member_id)
             continue
         for amount in (*estate.earlier, estate.put_off):
             had.update(divide(amount, heirs, had))
@@ -100,7 +150,6 @@ def uneven_estates(present: Present, places: Collection[int]) -> Iterator[Notice
             for label, share in shares.items()
             if abs(over := had[label] - share) > 1
         ]:
-            member_id = present.log.member_ids([place])[place]
             words = (
                 f"Once all that is due has gone, the payees on the account of {quoted(member_id)} will not have had "
                 f"their shares: {', '.join(named)}. "

@@ -3,6 +3,7 @@
 from ledger.register.plan_facts import ALIVE as ALIVE
 from ledger.register.plan_facts import BAD_SHARES as BAD_SHARES
 from ledger.register.plan_facts import DEAD as DEAD
+from ledger.register.plan_facts import SET_OFF_FIRST as SET_OFF_FIRST
 from ledger.register.plan_facts import WHOSE_SUM as WHOSE_SUM
 
 # These withhold a payment, until someone decides that it is still owed or a close cancels it.

@@ -31,7 +31,11 @@ from ledger.payments.excess_arrears import would_pay_twice
 from ledger.payments.formats import Format, format_named
 from ledger.payments.instruction import Instruction
 from ledger.payments.life_holds import POSSIBLY_DEAD, held_lives
-from ledger.payments.loose_ends import sums_not_carried, uneven_estates
+from ledger.payments.loose_ends import (
+    recoveries_not_owed,
+    sums_not_carried,
+    uneven_estates,
+)
 from ledger.payments.pay_days import default_day, paid_on
 from ledger.payments.proof_of_life import unanswered
 from ledger.payments.usual_format import usual_format
@@ -187,31 +191,29 @@ class Payroll:
         close: int | Run,
         places: int | range | None = None,
         *,
-        pinned: Sequence[int] = (),
-        lives: int | None = None,
         checks: "Sequence[Check] | None" = None,
+        **how: Any,
     ) -> Proposal:
-        """Proposes what is due of a close: to everyone, or to some members. `Planned` explains the next two."""
+        """Proposes what is due of a close: to everyone, or to some members. `how` is for `Planned`."""
         run = close if isinstance(close, Run) else self.register.run(close, places)
-        return self._propose(run, run.rows, pinned, lives, checks)
+        return self._propose(run, run.rows, checks, **how)
 
     def again(self, run: Run, sent: Payments) -> Proposal:
         """Proposes rows that were sent, as they would go today."""
         rows = sent.moved(NEW)
-        return self._propose(run, rows, rows.keys.tolist(), None, None, is_copy=True)
+        return self._propose(run, rows, None, is_copy=True, pinned=rows.keys.tolist())
 
     def _propose(
         self,
         run: Run,
         rows: Payments,
-        pinned: Sequence[int],
-        lives: int | None,
         checks: "Sequence[Check] | None",
         is_copy: bool = False,
+        **more: Any,
     ) -> Proposal:
         head = self.log.head()
         known = head.seq if head else 0
-        how = Planned(latest_plan(), known, self.day.isoformat(), lives, pinned)
+        how = Planned(latest_plan(), known, self.day.isoformat(), **more)
         proposal = Proposal(run, planned(self.register, run, rows, how), how, is_copy)
         for check in (
             (CHECKS if checks is None else checks) if len(proposal.rows) else ()
@@ -266,7 +268,7 @@ class Payroll:
         """Warns about what has been sent and, after a run for everyone, about what nothing will put right."""
         present, estates, found = self.present, {*self._estates}, [*self._warnings]
         if whole_run:
-            found += sums_not_carried(present)
+            found += [*sums_not_carried(present), *recoveries_not_owed(present)]
             estates.update(
                 one.member
                 for close in range(present.next_close)

@@ -77,6 +77,9 @@ def settle_payments(
     ):
         words = "Say which payments: give their references, or else options that select them."
         raise Refused(words, code="payments-not-named")
+    if cheques and step != PAID:
+        words = "A list of cheques can only be marked as paid. For any other step, give their references."
+        raise Refused(words, code="payments-not-named")
     why = None if reason is None else one_line(reason, "The reason")
     with ledger.writing(dry_run) as log:
         present = Present(log)

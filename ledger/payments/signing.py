@@ -68,7 +68,7 @@ class ReadyRun:
         """Gives the members whose rows rest on something that this approver recorded, and no other has signed for."""
         log, run = self.present.log, proposal.run
         seen, shown = Signatures(log).seen_by_another(
-            approver, self.present.pool, rows, approvals.control_began(log)
+            approver, self.present.pool, run.close, rows, approvals.control_began(log)
         )
         changed = _terms_changed_by(self.present.timeline, approver)
         yield from rows.place[seen < changed].tolist()

@@ -14,7 +14,7 @@ from ledger.payments.consequences import follow_the_facts
 from ledger.payments.undoing import UNDO, Undoing, still_standing
 from ledger.register.rows import DIVIDED, PAID, RETURNED, SET_OFF
 from ledger.register.run import Run, turns_of
-from ledger.register.steps import REFUNDED, REISSUED, Step
+from ledger.register.steps import RECOVERED, REFUNDED, REISSUED, Step
 from ledger.store.database import Ledger
 from ledger.store.log import one_line
 
@@ -114,7 +114,11 @@ def _undo(
     if not (rows := rows & still_standing(present, run, step)).any():
         return Undone(name, step.name, step.seq, True, [], [])
     notes = UNDO[step.name](Undoing(present, run, step, rows, reason))
-    warnings = follow_the_facts(present, 0 if step.name == REFUNDED else step.close)
+    # A claim may have stood only because some of it was recovered.
+    claimed = [step.claim or 0] if step.name == RECOVERED else []
+    warnings = follow_the_facts(
+        present, 0 if step.name == REFUNDED else step.close, claimed
+    )
     return Undone(name, step.name, step.seq, False, notes, warnings)
 
 
@@ -161,20 +165,22 @@ def _meant(run: Run, rows: Flags, named: Reference, wanted: str | None) -> Step 
         taken = run.rows[run.taken(step) & rows]
         if step.name not in UNDO or not len(taken):
             continue
+        # A reissue that has gone is another reference's, with all that befell it.
+        has_gone = (
+            named.what != FILE
+            and (taken.sent_by > 0).all()
+            and (taken.attempt > named.attempt).all()
+        )
         if wanted:
-            if wanted in (step.name, str(step.seq)) and (
+            is_named = wanted == step.name and (step.name == REISSUED or not has_gone)
+            if (is_named or wanted == str(step.seq)) and (
                 named.what != FILE or step.name == RETURNED
             ):
                 return step
             continue
-        # A refund keeps back what it leaves owing by itself, and a reissue that has gone is another reference's.
+        # A refund keeps back what it leaves owing by itself.
         before = run.steps.get(step.seq - 1)
         is_refunds = step.name == SET_OFF and before and before.name == REFUNDED
-        has_gone = (
-            step.name == REISSUED
-            and (taken.sent_by > 0).all()
-            and (taken.attempt > named.attempt).all()
-        )
         # It is `pay` that marks as paid what a set-off and deductions have left nothing of.
         is_nothing = step.name == PAID and taken.set_off.all() and not taken.net.any()
         if not (is_refunds or has_gone or is_nothing):

@@ -8,7 +8,7 @@ import numpy as np
 
 from ledger.advice import payments as advice
 from ledger.arithmetic import Flags
-from ledger.errors import Refused, quoted
+from ledger.errors import Notice, Refused, quoted
 from ledger.events.event import RECORD, Event
 from ledger.facts import MEMBERS, REPAYMENTS
 from ledger.history.present import Present
@@ -75,6 +75,14 @@ class Undoing:
         self.register.record(
             self.run, UNDONE, rows, self.present.today, self.reason, also=also, **more
         )
+
+    def told(self, notes: list[str]) -> Notice:
+        """Words an undoing that followed from the facts."""
+        step = self.step.name
+        words = (
+            f'{self.reason}, so the step "{step}" of {self.name} is undone. ' + notes[0]
+        )
+        return Notice(words, code="payment-step-undone", reference=self.name, step=step)
 
     def _refused(self, why: str) -> Refused:
         words = (

@@ -103,8 +103,8 @@ def _consequences(batch: Batch[R], first: int | None) -> list[Notice]:
         gone = [one.previous for one in batch.changes if one.previous and one.retracts]
         if not present.log.holds(PAYMENT_STEP):
             return []
-        from ledger.payments.consequences import sent_already  # slow to load
-        from ledger.payments.loose_ends import uneven_estates
+        from ledger.payments.loose_ends import uneven_estates  # slow to load
+        from ledger.payments.wrong_payees import sent_already
 
         places = {place for _, place in batch.each()} if batch.kind is PAYEES else ()
         return [*sent_already(present, gone), *uneven_estates(present, places)]

@@ -72,7 +72,10 @@ def claims(register: Register, coming: Iterable[Unpaid] | None = None) -> list[C
         whole = Claim(name, *payment, None, 0, day(since[payment]), seq, True, amount)
         parts = _parts(then.run(close, place), whole, got_back)
         found += _settled(parts, got_back, given_up)
-    for claim in _unbooked(register):
+    unbooked = {(claim.close, claim.row): claim for claim in _unbooked(register)}
+    # Such a claim takes the place of one that a close booked on the same row, which the next close ends.
+    found = [one for one in found if (one.close, one.row) not in unbooked]
+    for claim in unbooked.values():
         found += _settled([claim], got_back, given_up)
     return sorted(found, key=lambda claim: (*claim[1:4], claim.row or 0))
 
@@ -173,9 +176,11 @@ def recovered(register: Register) -> dict[Claimed, int]:
     """Gives by payment what has come back of the claims that closes booked. It brings its share of the tax."""
     totals: Counter[Claimed] = Counter()
     steps = [step for step in register.standing(RECOVERED) if not step.unbooked]
-    for step in steps:
+    found = claims(register) if any(step.has_rows for step in steps) else []
+    moved = {(claim.close, claim.row) for claim in found if not claim.booked}
+    for step in (step for step in steps if (step.close, step.row) not in moved):
         totals[_payment(step)] += step.total
-    for claim in claims(register) if any(step.has_rows for step in steps) else ():
+    for claim in found:
         totals[claim[1:4]] += _share(claim, claim.recovered).gross - claim.recovered
     return dict(+totals)
 

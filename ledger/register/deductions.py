@@ -9,7 +9,7 @@ from ledger.arithmetic import Flags, Ints, zeros
 from ledger.facts.deductions import ANY_HEIR, names_no_one
 from ledger.history.references import ARREARS, ESTATE, INCOME, LUMP_SUM
 from ledger.money import allocate, times_each
-from ledger.register.plan_facts import FLAWS, WHOSE_SUM, Facts, OneOff
+from ledger.register.plan_facts import FLAWS, SET_OFF_FIRST, WHOSE_SUM, Facts, OneOff
 from ledger.register.rows import (
     CANCELLED,
     DEDUCTED,
@@ -167,8 +167,10 @@ def deduct_from_lump_sums(rows: Payments, facts: Facts) -> Payments:
 
 
 def keep_within_the_gross(rows: Payments, facts: Facts) -> Payments:
-    """Lets the labels take their deductions in turn, from A, while anything is left."""
+    """Lets the labels take their deductions in turn, from A, while anything is left. They come before a set-off."""
     due, room = rows.in_state(*DUE), rows.amounts
+    if (short := due & (rows.set_off > 0) & (rows.net < 0) & (rows.flaw == 0)).any():
+        rows = rows.replaced(short, flaw=FLAWS.index(SET_OFF_FIRST))
     for label, asked in rows.deducted.items():
         taken = np.minimum(asked, room)
         rows, room = rows.replaced(due, **{DEDUCTED + label: taken}), room - taken

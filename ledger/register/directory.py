@@ -64,18 +64,22 @@ class Directory:
     def members(self, places: Ints) -> Ints:
         return enrolments_of(self.log, places, self.as_of)
 
-    def lives(self, places: Iterable[int] | None = None) -> dict[int, Lives]:
-        """Gives by place those of some accounts, or of all, whose member has died."""
+    def lives(
+        self, places: Iterable[int] | None = None, before: str | None = None
+    ) -> dict[int, Lives]:
+        """Gives by place those of some accounts, or of all, whose member has died: ever, or `before` a day."""
         log, as_of = self.log, self.as_of
         deaths = {
             event.member or 0: event.date or ""
             for event in log.standing(DEATHS.name, places=places, as_of=as_of)
+            if not before or (event.date or "") < before
         }
         spouses, found = spouses_of(log, deaths, as_of), {}
         for place, died in deaths.items():
             found[place] = Lives(died)
             if one := last_covered(spouses.get(place, [])):
                 theirs = one.death.date if one.death else None
+                theirs = None if before and theirs and theirs >= before else theirs
                 found[place] = Lives(died, one.event.seq, theirs, one.marriage or "")
         return found
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from ledger.history.references import ARREARS, INCOME, MOST_PARTS
 from ledger.register.deductions import deduct_from_pensions, keep_within_the_gross
-from ledger.register.plan_facts import FLAWS, TOO_MANY, Facts, Order
+from ledger.register.plan_facts import FLAWS, SET_OFF_FIRST, TOO_MANY, Facts, Order
 from ledger.register.rows import DIVIDED, LIVE, NEW, SET_OFF, STATES, Payments, merged
 
 _MEMBERS_OWN = None  # stands for the member's share, among the labels of orders
@@ -62,15 +62,23 @@ def in_force(orders: Sequence[Order], day: date) -> list[Order]:
 
 
 def payee_of(rows: Payments, at: int, facts: Facts) -> int:
-    """Gives the event with the latest details of an order's payee; or 0, if the order no longer stands."""
+    """Gives the event with the latest details of an order's payee; or 0, if the order no longer stands or applies."""
     label, day = facts.labels[int(rows.order[at])], facts.day_of(int(rows.due_on[at]))
     theirs = [
         one for one in facts.orders.get(int(rows.place[at]), ()) if one.label == label
     ]
-    if not in_force(theirs, day):
+    paid_on = int(rows.due_on[at] or rows.ordered_on[at])
+    if not in_force(theirs, day) or _died_before(int(rows.place[at]), paid_on, facts):
         return 0
     latest = max(day, facts.pay_day or day)
     return [one.seq for one in theirs if one.takes and one.date <= latest][-1]
+
+
+def _died_before(place: int, day: int, facts: Facts) -> bool:
+    if not (account := facts.lives.get(place)):
+        return False
+    died = date.fromisoformat(account.died)
+    return died <= facts.close or died.toordinal() < day
 
 
 def _payments(rows: Payments, facts: Facts) -> Iterator[_Payment]:
@@ -89,9 +97,7 @@ def _payments(rows: Payments, facts: Facts) -> Iterator[_Payment]:
             or (facts.pay_day or facts.close).toordinal()
         )
         orders = in_force(facts.orders.get(place, ()), facts.day_of(due_on))
-        if account := facts.lives.get(place):
-            died = date.fromisoformat(account.died)
-            orders = [] if died <= facts.close or died.toordinal() < day else orders
+        orders = [] if _died_before(place, day, facts) else orders
         is_income = rows.type(some[0]) == INCOME
         yield _Payment(some, int(rows.gross[some].sum()), is_income, orders, day)
 
@@ -116,23 +122,27 @@ class _Dividing:
         self.members_income, self.amounts = rows.members_income.copy(), rows.amounts
         self.is_new = rows.in_state(NEW) & ~rows.among(np.array(facts.pinned, np.int64))
         self.added: list[tuple[int, int, int, int, int, int]] = []
-        self.wholes, self.flawed = rows.wholes, list[int]()
+        self.wholes, self.flaw = rows.wholes, rows.flaw.copy()
 
     def divide(self, payment: _Payment, wanted: dict[str, int]) -> None:
         rows, unsent = self.rows, defaultdict[str | None, list[int]](list)
         for at in payment.rows:
             label = self.labels[int(rows.order[at])] if rows.order[at] else _MEMBERS_OWN
-            # A payment that came back is due again as it was, unless its order is gone.
-            is_as_sent = rows.turn[at] and (label is _MEMBERS_OWN or label in wanted)
-            if self.is_new[at] and not (rows.heir[at] or is_as_sent):
+            if self.is_new[at] and not rows.heir[at]:
                 unsent[label].append(at)
             elif label in wanted:
                 wanted[label] -= int(rows.gross[at])
         left = sum(int(self.amounts[some].sum()) for some in unsent.values())
         last = self.wholes.searchsorted(self.wholes[payment.rows[0]], "right") - 1
         part, orders = int(rows.part[last]), {one.label: one for one in payment.orders}
-        if part + len(wanted.keys() - unsent.keys()) >= MOST_PARTS:
-            self.flawed += [at for some in unsent.values() for at in some]
+        is_full = part + len(wanted.keys() - unsent.keys()) >= MOST_PARTS
+        # What a set-off left of the member's own share is there for their deductions.
+        is_short = rows.set_off[unsent.get(_MEMBERS_OWN, [])].any() and left <= sum(
+            max(amount, 0) for amount in wanted.values()
+        )
+        if is_full or is_short:
+            flaw = FLAWS.index(TOO_MANY if is_full else SET_OFF_FIRST)
+            self.flaw[[at for some in unsent.values() for at in some]] = flaw
             return
         for label in dict.fromkeys([*wanted, *filter(None, unsent), _MEMBERS_OWN]):
             amount = left if label is None else max(min(wanted.get(label, 0), left), 0)
@@ -155,10 +165,11 @@ class _Dividing:
 
     def result(self) -> Payments:
         rows = self.rows.replaced(
-            gross=self.gross, order=self.order, members_income=self.members_income
+            gross=self.gross,
+            order=self.order,
+            members_income=self.members_income,
+            flaw=self.flaw,
         )
-        if self.flawed:
-            rows = rows.replaced(rows.only(self.flawed), flaw=FLAWS.index(TOO_MANY))
         emptied = (rows.gross != self.rows.gross) & (rows.amounts == 0)
         state = np.where(rows.set_off > 0, STATES.index(SET_OFF), STATES.index(DIVIDED))
         if emptied.any():

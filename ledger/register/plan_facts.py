@@ -13,9 +13,10 @@ DEAD = "recorded as dead"
 ALIVE = "not dead after all"
 BAD_SHARES = "the payees' shares do not make 100%"
 TOO_MANY = "more than 26 payees"
+SET_OFF_FIRST = "a deduction or an order needs what was set off"
 WHOSE_SUM = "an amount for the estate names none of its payees"
 # These say why the plan could not decide a payment. They are stored by place, so a new one goes last.
-FLAWS = (None, DEAD, ALIVE, BAD_SHARES, TOO_MANY, WHOSE_SUM)
+FLAWS = (None, DEAD, ALIVE, BAD_SHARES, TOO_MANY, WHOSE_SUM, SET_OFF_FIRST)
 
 
 class Deductions(NamedTuple):

@@ -51,7 +51,7 @@ def left_by_closes(
     register: Register, sums: list[OneOff], before: int, how: Planned
 ) -> list[OneOff]:
     """Plans what is due of the closes `before` one, in turn, and gives what they leave of some one-off sums."""
-    how = structs.replace(how, pinned=())
+    how = structs.replace(how, pinned=(), alive_on=None)
     for close in (close for close in register.due() if close < before) if sums else ():
         day = register.references.calendar.date(close)
         if places := [one.place for one in sums if one.first <= day <= one.last]:
@@ -71,7 +71,7 @@ def _facts(register: Register, run: Run, rows: Payments, how: Planned) -> Facts:
     log, directory = run.log, Directory(run.log, how.known)
     few = len(rows) <= max(_FEW, (rows.place[-1] - rows.place[0]) // _SPARSE)
     places = sorted(set(rows.place.tolist())) if few else run.places
-    lives = Directory(log, how.lives or how.known).lives(places)
+    lives = Directory(log, how.lives or how.known).lives(places, how.alive_on)
     lives = {p: lives[p] for p in rows.place[rows.of_members(lives)].tolist()}
     opened = log.standing(
         OPENINGS.name, places=[] if run.close else lives, as_of=how.known

@@ -61,6 +61,7 @@ class Planned(Struct, omit_defaults=True):
     day: str | None = None  # the pay day that it was given
     lives: int | None = None  # the last event from which it took deaths, if earlier
     pinned: Sequence[int] = ()  # the keys of rows that it was not to divide
+    alive_on: str | None = None  # it took no death of this day or later
 
 
 class Selection(Struct):

@@ -130,6 +130,22 @@ def test_a_signature_serves_one_sending(pool):
     assert paid(pool) == {"202401-I1-2": "100.00"}
 
 
+def test_a_later_payments_signature_does_not_vouch_for_what_sits_on_an_earlier_one(
+    pool,
+):
+    reference = pay(pool)["202401-I1"]["reference"]
+    pool(f"payment returned {reference}")
+    pool("record deduction A --date 2024-01-20 --amount -500 --operator ann")
+    pool(SIGN_CLOSE("bob"))
+    pool("close")
+    assert paid(pool)["202402-I1"] == "100.00"
+    pool(f"payment reissue {reference}")
+    pool(SIGN("ann"))
+    assert paid(pool) == {}
+    pool(SIGN("bob"))
+    assert paid(pool) == {"202401-I1-2": "600.00"}
+
+
 def test_an_approver_who_reopens_an_account_cannot_sign_for_it_alone(pool):
     reference = pay(pool)["202401-I1"]["reference"]
     pool(f"payment returned {reference} --account-closed")

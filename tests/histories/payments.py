@@ -108,7 +108,7 @@ def pay(history, random):
     for row in (row for row in listed if row["status"] in ("ready", "waiting")):
         is_to_come = orders.paid_on(history.pool, row["reference"]) > day
         assert is_to_come == (row["reason"] == "its pay day is to come"), row
-    waiting = {payment.close for payment in +cash.due if payment.movement != "refund"}
+    waiting = {close for close in closes if close < history.closed}
     line = f"pay --format csv --date {day}{named}"
     if is_lost := random.random() < 0.1:
         history.run(f"backup {history.tontine.folder}/{len(history.script)}.db")

@@ -55,8 +55,11 @@ def test_what_an_heir_repaid_goes_back_without_being_taxed_again(pool):
     assert (son["deductions"], son["reclaimed"]) == ("158.06", "55.56")
 
 
-def test_heirs_bear_the_estates_debt_by_their_shares(pool):
-    """Of the 150 that she really paid in, 200 was booked as paid."""
+@pytest.mark.parametrize(
+    ("found", "parts"), [(0, ("35.00", "15.00")), (20, ("49.00", "21.00"))]
+)
+def test_heirs_bear_the_estates_debt_by_their_shares(pool, found, parts):
+    """Of the 150 that she really paid in, 200 was booked as paid. More of her money may be `found`."""
     pool("close")
     paid(pool)
     pool(f"payment returned {tag(pool)}202312-I1")
@@ -65,7 +68,20 @@ def test_heirs_bear_the_estates_debt_by_their_shares(pool):
     pool("close")
     pool("payment reissue --member A")
     pool("payment set-off --member A")
-    assert sent(pool) == {"Son": "35.00", "Daughter": "15.00"}
+    if found:
+        pool(f"record contribution A --date 2023-12-20 --amount {found} {RESTATE}")
+    assert sent(pool) == dict(zip(("Son", "Daughter"), parts, strict=True))
+
+
+def test_payees_who_are_recorded_again_under_new_labels_are_asked_about(pool):
+    dies(pool)
+    pool("close")
+    paid(pool)
+    pool("retract death A --reason Alive")
+    pool(f"record death A --date 2024-01-05 {RESTATE}")
+    rows = (f"A,{label},Heir,50%" for label in "sd")
+    told = pool.load("payees", "member_id,payee,name,share", *rows).stderr
+    assert 'has paid "daughter", "son", and no payee has that label now' in told
 
 
 def test_a_set_off_is_freed_when_the_overpayment_behind_it_becomes_a_claim(pool):

@@ -266,7 +266,7 @@ def outcome(tontine, paid, row, options=""):
         ("C01,,Returned", "asks", "return", None),
         ("AC01,,", "return", None, "notice"),
         ("AC01,The details have changed,Rejected", "return", None, "refused"),
-        ("X7,,", "asks", "return", None),
+        ("X7,,", "return", "return", None),
         ("X7,,Failed", "return", None, None),
         ("AC04,,Return requested", "asks", None, None),
         ("NONE,,Sent", "refused", "refused", None),

@@ -176,8 +176,7 @@ def _kind(
         return EITHER
     # Any file for this command may be named for returns, so only its own words count here.
     is_headed = _CAME_BACK.search(title) and not (came.new or changed)
-    is_plain = is_known and not could_be_notice
-    return LISTED if of_returns or is_headed or is_plain else EITHER
+    return LISTED if of_returns or is_headed or not could_be_notice else EITHER
 
 
 FORMAT = Format("CSV", _read, None)
