@@ -157,6 +157,13 @@ SET_OFF_AFRESH = say(
     "Those come first. Run `{}`, and then `{payment set-off}` again.",
     Action("payment undo", reference=Blank("REFERENCE"), step="set-off", reason=TEXT),
 )
+NAME_THE_EVENT = say("To undo one, give its number as {@step}.")
+TAX_LAPSES = say(
+    "To take it after all, run `{payment undo}` and reissue the payment, or add it to a later deduction."
+)
+TOO_MUCH_CARRIED = say(
+    "Restate its row to what has gone, and put the difference right with `{record deduction}`."
+)
 EVEN_THE_ORDER = say(
     "To even that, vary the order or the tax for that close, with `{record payment-order}` or `{record deduction}`, "
     "and put it back with a row dated after the close."

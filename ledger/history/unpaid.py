@@ -3,7 +3,6 @@
 from bisect import bisect_left
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
-from datetime import date
 from functools import cache, cached_property
 from itertools import chain
 
@@ -92,7 +91,7 @@ class Hindsight:
         return recovered_claims(self.register)
 
     @cached_property
-    def passed_to_estates(self) -> dict[Claimed, tuple[int, date]]:
+    def passed_to_estates(self) -> dict[Claimed, list[tuple[int, int]]]:
         rules = RULEBOOK[self.closes.rules(self.number)]
         return totals.passed_to_estates(self.register, redated=rules.follows_files)
 
@@ -321,19 +320,20 @@ def _misdirected(sight: Hindsight, cancelled: Payments) -> Payments:
 
 
 def _passed_on_wrongly(
-    sight: Hindsight, passed: dict[Claimed, tuple[int, date]]
+    sight: Hindsight, passed: dict[Claimed, list[tuple[int, int]]]
 ) -> Payments:
     """A member's own payments that went to their "estate" are misdirected too, once the death is retracted."""
     known, recovered, (_, claimed) = sight.known, sight.recovered, sight.found_by_closes
     entries = []
-    for (close, member, what), (sent, day) in passed.items():
-        ended, earlier = (
-            int(known.roster.ended[member]),
-            _part(claimed, close, TYPES[what], member),
-        )
-        if ended and (not earlier or ended <= day.toordinal()):
+    by_part = RULEBOOK[sight.closes.rules(sight.number)].follows_files
+    for (close, member, what), parts in passed.items():
+        ended, sent = int(known.roster.ended[member]), sum(one for one, _ in parts)
+        earlier = _part(claimed, close, TYPES[what], member)
+        too_soon = sum(one for one, day in parts if day < ended) if earlier else 0
+        if ended and too_soon < sent:
             # It was theirs after all, or only the date of death was wrong.
-            sent = min(sent, earlier, recovered.get((close, member, what), 0))
+            repaid = min(sent, earlier, recovered.get((close, member, what), 0))
+            sent = max(repaid, too_soon * by_part)
         entries.append(Unpaid(close, TYPES[what], member, sent))
     return unpaid.as_payments(entries)
 

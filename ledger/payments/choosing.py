@@ -13,8 +13,10 @@ from ledger.errors import Notice, quoted
 from ledger.facts import DEATH_KINDS
 from ledger.history.references import DEAL, ESTATE, FILE, INCOME, REFUND, Reference
 from ledger.payments import obstacles
+from ledger.payments.left_out import remedy
 from ledger.payments.life_holds import POSSIBLY_DEAD
 from ledger.payments.payroll import (
+    WAITING,
     Payroll,
     Proposal,
     made_up,
@@ -24,6 +26,7 @@ from ledger.payments.payroll import (
     without_proof_of_life,
 )
 from ledger.payments.settled import Tally
+from ledger.register.plan_facts import FLAWS
 from ledger.register.rows import (
     CANCELLED,
     CLAIMED,
@@ -146,8 +149,10 @@ class Choosing:
 
     def _paid_on(self, run: Run, named: Reference, day: date | None) -> date | None:
         """Gives the day that decides a payment's payee, if any does. The close has judged the deaths up to its own."""
-        if self.step != PAID or named.what == FILE or named.part:
+        if self.step != PAID or named.what == FILE:
             return None
+        if named.part and ((at := run.find(named)) is None or run.rows.heir[at]):
+            return None  # An estate's part names its own payee.
         if not day and self.elsewhere and named.what == INCOME:
             days = self.payroll.paid_on(run.close)[max(named.instalment - 1, 0) :]
             day = days[0] if days else None
@@ -311,6 +316,12 @@ class Choosing:
         """
         rows, whole = proposal.rows, proposal.whole
         new = wanted & rows.in_state(NEW)
+        for why in obstacles.UNDIVIDED:
+            flawed = new & (rows.flaw == FLAWS.index(why))
+            self.tally.stays_due(
+                proposal.run, rows[flawed], f"{why}. " + remedy(WAITING, why)
+            )
+            new &= ~flawed
         doubts = {
             "a file left it waiting": new & left_by_file,
             "it was reissued": rows.attempt > 1,

@@ -11,15 +11,14 @@ from ledger.history.present import Present
 from ledger.history.references import ESTATE
 from ledger.history.spouses import last_covered, spouses_of
 from ledger.register import one_offs
-from ledger.register.claims import Claim, claims
+from ledger.register.claims import claims, lapses
 from ledger.register.deductions_in_force import DeductionsInForce
-from ledger.register.directory import Directory, Lives
+from ledger.register.directory import Directory
 from ledger.register.estates import Estates
 from ledger.register.plan import divide, latest_plan, make_a_whole
 from ledger.register.plan_facts import Facts, OneOff
 from ledger.register.planning import left_by_closes
 from ledger.register.rows import TO_MEMBER
-from ledger.register.run import Run
 from ledger.register.steps import RECOVERED, Planned
 from ledger.wording import some_of
 
@@ -28,7 +27,9 @@ _WAITS, _AFTER_DEATH, _OF_ESTATE = (
     "refund-after-death",
     "deduction-after-death",
 )
+_TOO_MUCH = "one-off-exceeded"
 _REMEDIES = {
+    _TOO_MUCH: advice.TOO_MUCH_CARRIED,
     _WAITS: advice.REFUND_WAITS,
     _AFTER_DEATH: advice.REFUND_STRANDED,
     _OF_ESTATE: advice.ESTATE_SUM_STRANDED,
@@ -45,7 +46,10 @@ def sums_not_carried(
     last = present.calendar.date(made - 1)
     sums = DeductionsInForce(log, last, places, head.seq).one_offs
     how = Planned(latest_plan(), head.seq)
-    found = defaultdict(list)
+    found, (gone, _) = defaultdict(list), one_offs.gone(register, sums)
+    for one in sums:
+        if (over := gone.get(one.seq, 0) - one.amount) * one.amount > 0:
+            found[_TOO_MUCH].append(one._replace(amount=over))
     for one in left_by_closes(register, one_offs.unsent(register, sums), made, how):
         if not one.wholes and (code := _why_left(present, one)):
             found[code].append(one)
@@ -56,7 +60,12 @@ def sums_not_carried(
             f"of {quoted(one.label)} for {quoted(ids[one.place])} (fact {one.seq})"
             for one in some
         ]
-        words = f"No payment that is due carries {some_of(named)}. "
+        lead = (
+            "More has gone than its row gives:"
+            if code == _TOO_MUCH
+            else "No payment that is due carries"
+        )
+        words = f"{lead} {some_of(named)}. "
         yield Notice(words + _REMEDIES[code], code=code, members=sorted(ids.values()))
 
 
@@ -74,17 +83,6 @@ def _why_left(present: Present, one: OneOff) -> str | None:
         if account if one.life == TO_MEMBER else spouse and spouse.death:
             return _AFTER_DEATH
     return _WAITS if present.is_closed(one.first) and one.payee != ANY_HEIR else None
-
-
-def lapses(run: Run, claim: Claim, account: Lives | None) -> bool:
-    """Whether a claim that a close booked is on a payment that was made once the account, as now known, had ended."""
-    days = (
-        run.rows.day[run.rows.keys == claim.row].tolist()
-        if claim.type != ESTATE
-        else []
-    )
-    made = date.fromordinal(days[0]) if days else run.date
-    return bool(account and account.ended and account.ended <= made.isoformat())
 
 
 def recoveries_not_owed(

@@ -32,6 +32,9 @@ CLOSED = "account closed"
 TOO_LARGE = "more than one file can hold"
 TOO_SMALL = "below the minimum"
 
+# Until one of these is put right, the plan cannot say what a payment's deductions or parts are.
+UNDIVIDED = (SET_OFF_FIRST, WHOSE_SUM)
+
 # These are in no file yet, or ever, and nothing is wrong. An approver signs them with the payments that are ready.
 NOT_YET = "its pay day is to come"
 BY_HAND = {"cheque": "paid by cheque", "hand": "paid by hand"}

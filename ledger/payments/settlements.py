@@ -17,11 +17,13 @@ from ledger.payments.choosing import FROM, NO_REISSUE, Choosing, in_words
 from ledger.payments.closed_accounts import stop_account
 from ledger.payments.consequences import follow_the_facts
 from ledger.payments.counted_once import counted_already
+from ledger.payments.left_out import remedy
 from ledger.payments.pay_days import horizon, pay_days_due
-from ledger.payments.payroll import Payroll, Proposal
+from ledger.payments.payroll import WAITING, Payroll, Proposal
 from ledger.payments.settled import SHOWN, Settled, Tally
 from ledger.payments.turns import record_return
 from ledger.register.directory import Directory
+from ledger.register.plan_facts import FLAWS
 from ledger.register.rows import (
     CANCELLED,
     CLAIMED,
@@ -84,7 +86,7 @@ def settle_payments(
     with ledger.writing(dry_run) as log:
         present = Present(log)
         check_happened(present, day)
-        up_to = horizon(present) if cheques else present.today
+        up_to = horizon(present) if cheques else day or present.today
         payroll = Payroll(present, day=day or present.today, up_to=up_to)
         elsewhere = elsewhere and step == PAID
         everyone = bool(close or through) and not (member_id or cheques)
@@ -196,6 +198,11 @@ class _Settling:
         day, deducted = self._begin(run, rows, on), sum(rows.deducted_in_all().values())
         self.payroll.record_divisions(proposal, chosen)
         if self.step == PAID:
+            self.tally.faults += [
+                f"{reference} cannot be marked as paid: {why}. " + remedy(WAITING, why)
+                for why in obstacles.UNDIVIDED
+                for reference in run.references(rows[rows.flaw == FLAWS.index(why)])
+            ]
             self.payroll.send(
                 proposal,
                 PAID,
@@ -219,6 +226,7 @@ class _Settling:
             self._check_cancellation(run, rows)
             self._check_nothing_escapes_tax(proposal, chosen)
             self._warn_of_orders(proposal, rows)
+            self._warn_of_lapsed_tax(proposal, rows)
             ended = rows.undeducted().moved(CANCELLED, day=day.toordinal(), flaw=0)
             self.register.record(run, CANCELLED, ended, day, self.reason, restates=True)
             told = f"The {money.grouped(deducted)} that would have been deducted goes back too."
@@ -317,6 +325,21 @@ class _Settling:
             self.tally.faults.append(
                 f"{reference} cannot be cancelled: some of it was set off, and the rest bears the deductions on that. "
                 + advice.UNDO_THE_SET_OFF
+            )
+
+    def _warn_of_lapsed_tax(self, proposal: Proposal, rows: Payments) -> None:
+        """A part that went after the rest, as a freed set-off does, bore none of the deductions that the rest had."""
+        whole = proposal.whole
+        bare = whole.in_state(*SENT) & (whole.net == whole.gross)
+        bare &= (whole.order == 0) & (whole.heir == 0)
+        bore = (rows.net < rows.amounts) & (rows.order == 0)
+        bore &= np.isin(rows.wholes, whole.wholes[bare])
+        if parts := proposal.run.references(rows[bore]):
+            words = f"{some_of(parts)} bore the deductions on another part, which has gone without any. "
+            self.tally.warnings.append(
+                Notice(
+                    words + advice.TAX_LAPSES, code="deductions-lapse", references=parts
+                )
             )
 
     def _warn_of_orders(self, proposal: Proposal, rows: Payments) -> None:

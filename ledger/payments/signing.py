@@ -12,13 +12,13 @@ from ledger.audit import approvals
 from ledger.audit.approvals import same_person
 from ledger.audit.signed_payments import Signatures, ToSign
 from ledger.events.event import Event
-from ledger.facts import KINDS, MARKET, PENSION_SHARES
+from ledger.facts import DEDUCTIONS, KINDS, MARKET, PENSION_SHARES
 from ledger.history.present import Present
 from ledger.history.timeline import Timeline
 from ledger.payments import obstacles
 from ledger.payments.changes import Comparison
 from ledger.payments.payroll import CHECKS, Payroll, Proposal, unsigned
-from ledger.register.rows import CANCELLED, NEW, PAID, RETURNED, SET_OFF, Payments
+from ledger.register.rows import CANCELLED, NEW, ONCE, PAID, RETURNED, SET_OFF, Payments
 from ledger.register.run import Run
 from ledger.register.steps import (
     MISDIRECTED,
@@ -82,6 +82,7 @@ class ReadyRun:
             wider = log.events((PENSION_SHARES.name, *MARKET), after=after)
             yield from _touched_by(approver, chain(recent, wider), places)
         yield from self._unseen(run, rows, shown, approver)
+        yield from self._own_sums(run, rows, approver)
         register, oldest = self.present.register, seen.min()
         for step in (step for step in register.steps if step.seq > oldest):
             is_here = step.close == run.close
@@ -96,6 +97,26 @@ class ReadyRun:
                 of = run if is_here else register.run(step.close, step.place)
                 theirs = rows.of_members(of.rows.place[of.taken(step)].tolist())
                 yield from rows.place[theirs & (seen < step.seq)].tolist()
+
+    def _own_sums(self, run: Run, rows: Payments, approver: str) -> Iterator[int]:
+        """No other payment shows a sum that goes only once."""
+        log = self.present.log
+        for seqs in (rows.column(ONCE + label) for label in rows.deducted):
+            if not seqs.any():
+                continue
+            keys = {
+                one.key: one.seq
+                for one in log.events(DEDUCTIONS.name, seqs=seqs[seqs > 0].tolist())
+            }
+            versions = log.events(
+                DEDUCTIONS.name, keys=keys, after=approvals.control_began(log)
+            )
+            own = [
+                keys[one.key] for one in versions if same_person(one.operator, approver)
+            ]
+            theirs = rows[np.isin(seqs, own)]
+            seen = Signatures(log).cover(self.present.pool, run.close, theirs, approver)
+            yield from theirs.place[~seen].tolist()
 
     def _unseen(
         self, run: Run, rows: Payments, shown: Ints, approver: str

@@ -12,11 +12,12 @@ from ledger.history.present import Present
 from ledger.history.references import DEAL, FILE, Reference
 from ledger.payments.consequences import follow_the_facts
 from ledger.payments.undoing import UNDO, Undoing, still_standing
-from ledger.register.rows import DIVIDED, PAID, RETURNED, SET_OFF
+from ledger.register.rows import DIVIDED, PAID, RETURNED, SET_OFF, TO_ESTATE, TO_SPOUSE
 from ledger.register.run import Run, turns_of
-from ledger.register.steps import RECOVERED, REFUNDED, REISSUED, Step
+from ledger.register.steps import REFUNDED, REISSUED, Step
 from ledger.store.database import Ledger
 from ledger.store.log import one_line
+from ledger.wording import some_of
 
 # These are the commands, where their steps are called something else.
 _ALSO = {
@@ -111,13 +112,25 @@ def undo_step(present: Present, seq: int, reason: str) -> Undone:
 def _undo(
     present: Present, run: Run, rows: Flags, step: Step, name: str, reason: str
 ) -> Undone:
-    if not (rows := rows & still_standing(present, run, step)).any():
-        return Undone(name, step.name, step.seq, True, [], [])
-    notes = UNDO[step.name](Undoing(present, run, step, rows, reason))
-    # A claim may have stood only because some of it was recovered.
-    claimed = [step.claim or 0] if step.name == RECOVERED else []
+    if not (left := rows & still_standing(present, run, step)).any():
+        earlier = [
+            str(one.seq)
+            for one in run.steps.values()
+            if one.name == step.name
+            and (rows & still_standing(present, run, one)).any()
+        ]
+        words = (
+            f"Other steps of that name still stand: {some_of(earlier)}. "
+            + advice.NAME_THE_EVENT
+        )
+        told = [Notice(words, code="other-steps-stand", reference=name)] * bool(earlier)
+        return Undone(name, step.name, step.seq, True, [], told)
+    work = Undoing(present, run, step, left, reason)
+    notes = UNDO[step.name](work)
+    # What now counts as paid to a survivor may have gone astray, and a claim may have stood only as it was repaid.
+    passed = work.rows.place[work.rows.to(TO_SPOUSE, TO_ESTATE)].tolist()
     warnings = follow_the_facts(
-        present, 0 if step.name == REFUNDED else step.close, claimed
+        present, 0 if step.name == REFUNDED else step.close, {*passed}
     )
     return Undone(name, step.name, step.seq, False, notes, warnings)
 
@@ -161,31 +174,35 @@ def _wanted(step: str | None) -> str | None:
 
 
 def _meant(run: Run, rows: Flags, named: Reference, wanted: str | None) -> Step | None:
+    of_a_reissue = None
     for step in reversed(run.steps.values()):
         taken = run.rows[run.taken(step) & rows]
         if step.name not in UNDO or not len(taken):
             continue
-        # A reissue that has gone is another reference's, with all that befell it.
+        # A reissue that has gone is another reference's, so its steps are meant only if this one has none.
         has_gone = (
             named.what != FILE
             and (taken.sent_by > 0).all()
             and (taken.attempt > named.attempt).all()
         )
         if wanted:
-            is_named = wanted == step.name and (step.name == REISSUED or not has_gone)
-            if (is_named or wanted == str(step.seq)) and (
-                named.what != FILE or step.name == RETURNED
-            ):
-                return step
-            continue
-        # A refund keeps back what it leaves owing by itself.
-        before = run.steps.get(step.seq - 1)
-        is_refunds = step.name == SET_OFF and before and before.name == REFUNDED
-        # It is `pay` that marks as paid what a set-off and deductions have left nothing of.
-        is_nothing = step.name == PAID and taken.set_off.all() and not taken.net.any()
-        if not (is_refunds or has_gone or is_nothing):
+            is_meant = wanted in (step.name, str(step.seq))
+            is_meant &= named.what != FILE or step.name == RETURNED
+        else:
+            # A refund keeps back what it leaves owing by itself.
+            before = run.steps.get(step.seq - 1)
+            is_refunds = step.name == SET_OFF and before and before.name == REFUNDED
+            # It is `pay` that marks as paid what a set-off and deductions have left nothing of.
+            is_nothing = (
+                step.name == PAID and taken.set_off.all() and not taken.net.any()
+            )
+            is_meant = not (
+                is_refunds or is_nothing or (has_gone and step.name == REISSUED)
+            )
+        if is_meant and not has_gone:
             return step
-    return None
+        of_a_reissue = of_a_reissue or (step if is_meant else None)
+    return of_a_reissue
 
 
 def _nothing_to_undo(

@@ -5,6 +5,7 @@ Where only the operator can know whether it did, a warning asks.
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
+from datetime import date
 
 import numpy as np
 
@@ -16,10 +17,9 @@ from ledger.facts import DEATHS
 from ledger.facts import PAYEES as ESTATE_PAYEES
 from ledger.history.present import Present
 from ledger.history.references import ESTATE, REFUND
-from ledger.payments.loose_ends import lapses
 from ledger.payments.turns import record_misdirected
 from ledger.payments.undoing import Undoing, still_standing
-from ledger.register.claims import claims
+from ledger.register.claims import claims, lapses
 from ledger.register.directory import Directory, Lives
 from ledger.register.rows import (
     CLAIMED,
@@ -165,10 +165,11 @@ def _went_astray(run: Run, account: Lives | None) -> Flags:
     """A close makes claims of the rest of what went to the "estate" of an account that runs on."""
     rows = run.rows
     refunds, to_estate = rows.of_type(REFUND), rows.to(TO_ESTATE)
-    if not account:
-        return refunds & ~rows.to(TO_MEMBER)
-    if not account.ended:
-        return refunds & to_estate
+    if not (account and account.ended):
+        # Of a payment that went twice, the one that reached its rightful payee is to stand.
+        second = rows.in_state(CLAIMED) & (rows.twice > 0) & ~to_estate
+        doubled = to_estate & np.isin(rows.payments, rows.payments[second])
+        return doubled | (refunds & (to_estate if account else ~rows.to(TO_MEMBER)))
     of_another: Flags = rows.life != PAYEES.index(account.last)
     of_another |= _to_other_spouses(run, account)[1]
     return to_estate & (rows.person > 0) & of_another
@@ -181,24 +182,25 @@ def _misdirected(present: Present, run: Run, account: Lives | None) -> Iterator[
     for step in steps:
         if any(not later.automatic for later in register.undoings(step)):
             judged += run.rows.keys[run.taken(step)].tolist()
-    wrong = (
-        run.rows.in_state(*SENT)
-        & _went_astray(run, account)
-        & ~np.isin(run.rows.keys, judged)
-    )
-    if wrong.any():
+    if _went_astray(run, account).any():
         booked = (
             one for one in claims(register) if one.booked and one.close == run.close
         )
-        wrong &= ~np.isin(
-            run.rows.keys,
-            [one.row or 0 for one in booked if not lapses(run, one, account)],
+        judged += [one.row or 0 for one in booked if not lapses(run, one, account)]
+    # Where a payment went twice, the second takes the place of the first, and may have gone astray too.
+    while True:
+        rows = run.rows
+        wrong = (
+            rows.in_state(*SENT)
+            & _went_astray(run, account)
+            & ~np.isin(rows.keys, judged)
         )
-    for key in run.rows.keys[wrong].tolist():
-        chosen = run.rows.keys == key
-        names[run.references(run.rows[chosen])[0]] = run.rows.wholes[chosen][0]
+        if not wrong.any():
+            break
+        at = int(wrong.argmax())
+        names[run.reference(at)] = rows.wholes[at]
         record_misdirected(
-            register, run, chosen, present.today, _WRONG_PERSON, by_itself=True
+            register, run, rows.only([at]), present.today, _WRONG_PERSON, by_itself=True
         )
     for step in (step for step in steps if step.automatic):
         rows = run.rows
@@ -208,6 +210,10 @@ def _misdirected(present: Present, run: Run, account: Lives | None) -> Iterator[
             & ~_went_astray(run, account)
             & np.isin(rows.wholes, _unsent(rows))
         )
+        if account and account.ended:
+            # A later death does not make good what went to the "estate" of someone alive.
+            early = rows.day < date.fromisoformat(account.ended).toordinal()
+            sound &= ~(early & rows.of_type(REFUND) & rows.to(TO_ESTATE))
         if not sound.any():
             continue
         repaid = {

@@ -14,6 +14,7 @@ import numpy as np
 
 from ledger.events.close import Unpaid
 from ledger.history.references import ESTATE, TYPE_OF, Reference
+from ledger.register.directory import Lives
 from ledger.register.register import Register
 from ledger.register.rows import CLAIMED, SENT, TO_ESTATE
 from ledger.register.run import Run
@@ -106,12 +107,12 @@ def _of_row(run: Run, at: int, claim: Claim) -> Claim:
 
 
 def _parts(run: Run, whole: Claim, got_back: _Totals) -> list[Claim]:
-    """A claim that has lapsed stays only for what was sent back, so that comes first."""
+    """A claim that has lapsed stays only for what was sent back, so that comes first. The earliest parts follow."""
     rows, left = run.rows, whole.amount
     sent = rows.in_state(*SENT) & rows.to(TO_ESTATE) & rows.of_type(whole.type)
     parts = [
         _of_row(run, at, whole)._replace(deducted=rows[[at]].deducted_in_all())
-        for at in np.flatnonzero(sent).tolist()
+        for at in sorted(np.flatnonzero(sent).tolist(), key=lambda at: rows.day[at])
     ]
     repaid = [_share(part, got_back[whole[1:4], part.row]) for part in parts]
     left -= sum(one.gross for one in repaid)
@@ -170,6 +171,23 @@ def _unbooked(register: Register) -> Iterator[Claim]:
             payment = close, int(run.rows.place[at]), run.rows.type(at)
             claim = Claim("", *payment, None, 0, step.day, step.seq, False, 0)
             yield _of_row(run, at, claim)
+
+
+def lapses(run: Run, claim: Claim, account: Lives | None) -> bool:
+    """Whether a claim that a close booked is on a payment that was made once the account, as now known, had ended."""
+    days = (
+        run.rows.day[run.rows.keys == claim.row].tolist()
+        if claim.type != ESTATE
+        else []
+    )
+    made = date.fromordinal(days[0]) if days else run.date
+    return bool(account and account.ended and account.ended <= made.isoformat())
+
+
+def never_had(run: Run, claim: Claim, account: Lives | None) -> int:
+    """Gives the gross that a claim's payee is not to keep. Of one that lapses, that is only what they repaid."""
+    is_lapsing = claim.booked and lapses(run, claim, account)
+    return (_share(claim, claim.recovered) if is_lapsing else claim).gross
 
 
 def recovered(register: Register) -> dict[Claimed, int]:

@@ -109,11 +109,17 @@ def deduct_once(rows: Payments, facts: Facts) -> Payments:
         ):
             columns["flaw"][bearers] = FLAWS.index(WHOSE_SUM)
             continue
+        if not bearers:
+            continue
         left = one.amount
         for at in sorted(bearers, key=lambda at: not (one.wholes and rows.turn[at])):
             if left and not once[at]:
                 deducted[at], once[at] = min(left, room[at]), one.seq
                 left -= deducted[at]
+        # It takes the place of the whole deduction, on however many parts of the payment that lay.
+        wholes = rows[bearers].wholes
+        is_same = np.isin(wholes, wholes[once[bearers] == one.seq])
+        deducted[bearers] *= ~is_same | (once[bearers] > 0)
     return rows.replaced(None, **columns)
 
 

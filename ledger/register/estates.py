@@ -9,7 +9,7 @@ import numpy as np
 from ledger.arithmetic import Flags
 from ledger.facts import DEATHS
 from ledger.history.references import ESTATE
-from ledger.register.claims import claims
+from ledger.register.claims import claims, never_had
 from ledger.register.directory import label_of
 from ledger.register.plan import follow_the_living, to_share
 from ledger.register.plan_facts import Estate, Facts
@@ -28,7 +28,7 @@ class Estates:
         register, log = self.register, self.register.log
         had, earlier, put_off = Counter[str](), list[int](), 0
         claimed = {
-            (claim.close, claim.row): claim.gross
+            (claim.close, claim.row): claim
             for claim in self._claims()
             if claim.place == place
         }
@@ -46,7 +46,8 @@ class Estates:
             for at in np.flatnonzero(counted).tolist():
                 # One that was paid by hand to several is taken to have gone by their shares.
                 if seq := int(rows.person[at] or rows.heir[at]):
-                    back = claimed.get((close, int(rows.keys[at])), 0)
+                    claim = claimed.get((close, int(rows.keys[at])))
+                    back = never_had(run, claim, facts.lives[place]) if claim else 0
                     had[label_of(log.known(seq))] += int(rows.amounts[at]) - back
         return Estate(had, earlier, put_off)
 

@@ -13,9 +13,20 @@ from ledger.register.rows import CAME_BACK, CLAIMED, DUE, ONCE, Payments
 
 
 def unsent(register: Register, sums: Sequence[OneOff]) -> list[OneOff]:
-    """Takes off each sum what has gone, under any version of its row."""
+    """Takes off each sum what has gone."""
+    amounts, last = gone(register, sums)
+    return [
+        _held(register, one, *last[one.seq]) if one.seq in last else one
+        for one in _less(sums, amounts)
+    ]
+
+
+def gone(
+    register: Register, sums: Sequence[OneOff]
+) -> tuple[dict[int, int], dict[int, tuple[int, int]]]:
+    """Gives for each sum what has gone under any version of its row, and the last version and close to carry any."""
     if not sums:
-        return []
+        return {}, {}
     carried = [
         (seq, amount, step.close)
         for step in register.steps
@@ -24,16 +35,16 @@ def unsent(register: Register, sums: Sequence[OneOff]) -> list[OneOff]:
     ]
     seqs = {one.seq for one in sums} | {seq for seq, *_ in carried}
     keys = {one.seq: one.key for one in register.log.events(DEDUCTIONS.name, seqs=seqs)}
-    gone, last = Counter[str](), {}
+    amounts, last = Counter[str](), {}
     for seq, amount, close in carried:
-        gone[keys[seq]] += amount
+        amounts[keys[seq]] += amount
         last[keys[seq]] = seq, close
     for seq, amount in _taken_back(register) if carried else ():
-        gone[keys[seq]] -= amount
-    return [
-        _held(register, one, *last[key]) if (key := keys[one.seq]) in last else one
-        for one in _less(sums, {one.seq: gone[keys[one.seq]] for one in sums})
-    ]
+        amounts[keys[seq]] -= amount
+    theirs = {one.seq: keys[one.seq] for one in sums if keys[one.seq] in last}
+    return {seq: amounts[key] for seq, key in theirs.items()}, {
+        seq: last[key] for seq, key in theirs.items()
+    }
 
 
 def not_borne(sums: Sequence[OneOff], planned: Payments) -> list[OneOff]:

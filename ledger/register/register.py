@@ -29,6 +29,7 @@ from ledger.register.rows import (
     DUE,
     ISSUED,
     NONE,
+    PAID,
     SENT,
     TO_ESTATE,
     Payments,
@@ -211,8 +212,13 @@ class Register:
         return dict(sorted((+due).items()))
 
     def untouched(self) -> list[int]:
-        """Gives the closes with payments due that have had no file, and nothing marked paid."""
-        recorded, made = self.recorded(), self.made
+        """Gives the closes with payments due that have had no file, and nothing that stays marked paid."""
+        paid, made = {step.seq for step in self.standing(PAID)}, self.made
+        recorded = {
+            step.close
+            for step in self.steps
+            if step.takes_in_hand and (step.name != PAID or step.seq in paid)
+        }
         return [
             close
             for close in self.due()

@@ -4,7 +4,6 @@ Amounts are by close, in columns named after the movements that booked them, and
 """
 
 from collections.abc import Callable, Collection, Iterable
-from datetime import date
 from itertools import product
 
 import numpy as np
@@ -82,8 +81,8 @@ def repaid(register: Register) -> dict[int, Columns]:
 
 def passed_to_estates(
     register: Register, redated: bool
-) -> dict[Claimed, tuple[int, date]]:
-    """Gives what was due to someone in their lifetime, and went to their estate's payees: how much, and by when.
+) -> dict[Claimed, list[tuple[int, int]]]:
+    """Gives what was due to someone in their lifetime, and went to their estate's payees: each part's amount and day.
 
     It looks only at the accounts on which a death has ever been retracted or, if asked, `redated`. A new date can
     leave a spouse covered, and so the account running on.
@@ -96,16 +95,13 @@ def passed_to_estates(
             DEATH_KINDS, action=action, as_of=register.as_of
         )
     }
-    found: dict[Claimed, tuple[int, date]] = {}
+    found: dict[Claimed, list[tuple[int, int]]] = {}
     for close, place in product(sorted(passing), sorted(places)):
         rows = register.run(close, place, brief=True).rows
         passed = rows.in_state(*SENT) & rows.to(TO_ESTATE)
         for at in np.flatnonzero(passed & ~rows.of_type(ESTATE, REFUND)).tolist():
-            earlier, day = found.get((close, place, rows.type(at)), (0, date.min))
-            found[close, place, rows.type(at)] = (
-                earlier + int(rows.amounts[at]),
-                max(day, date.fromordinal(int(rows.day[at]))),
-            )
+            part = int(rows.amounts[at]), int(rows.day[at])
+            found.setdefault((close, place, rows.type(at)), []).append(part)
     return found
 
 

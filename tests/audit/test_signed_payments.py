@@ -146,6 +146,20 @@ def test_a_later_payments_signature_does_not_vouch_for_what_sits_on_an_earlier_o
     assert paid(pool) == {"202401-I1-2": "600.00"}
 
 
+def test_a_refund_that_waited_behind_another_needs_a_second_signature(pool):
+    pay(pool)
+    for day, amount in (20, -1), (21, -500):
+        pool(
+            f"record deduction A --date 2024-02-{day} --amount {amount} --operator ann"
+        )
+    for approver, sent in ("bob", ["101.00"]), ("ann", []):
+        pool(SIGN_CLOSE(approver))
+        pool("close")
+        assert [n for name, n in paid(pool).items() if name.endswith("I1")] == sent
+    pool(SIGN("bob"))
+    assert paid(pool) == {"202403-I1": "600.00"}
+
+
 def test_an_approver_who_reopens_an_account_cannot_sign_for_it_alone(pool):
     reference = pay(pool)["202401-I1"]["reference"]
     pool(f"payment returned {reference} --account-closed")

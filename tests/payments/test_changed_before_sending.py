@@ -1,5 +1,7 @@
 """A payment that is reissued, copied or partly set off follows the orders and details that now stand."""
 
+import re
+
 import pytest
 
 import ledger
@@ -109,3 +111,64 @@ def test_undoing_a_return_leaves_the_return_of_its_reissue(tontine):
         (f"{first}-2", "returned"),
     ]
     assert (due(tontine), tontine.rows("claim list")) == ({}, [])
+
+
+@pytest.fixture
+def owing(tontine):
+    """A owes December's 100, and January's is due less 20% of tax."""
+    paid(all_payable(tontine))
+    tontine("retract contribution IN-A --reason Bounced")
+    tontine("record contribution A --date 2024-01-05 --amount 100000")
+    tontine("close")
+    tontine(f"{TAXED} 20%")
+    yield tontine, tag(tontine) + "202401-I1"
+    tontine("audit replay")
+
+
+def test_a_payment_that_waits_for_its_set_off_is_not_marked_as_paid(owing):
+    pool, income = owing
+    for most in 30, 50:
+        pool(f"payment set-off {income} --most {most}")
+    pool(f"{ORDER} --rate 80%")
+    assert "needs what was set off" in pool("payment paid --member A").stderr
+    assert "needs what was set off" in pool.refused(f"payment paid {income}")
+    undo = f"payment undo {income} --reason Afresh --step"
+    pool(f"{undo} set-off")
+    [event] = re.findall(r"still stand: (\d+)", pool(f"{undo} set-off").stderr)
+    pool(f"{undo} {event}")
+    assert of_a(pool) == {"Alma Reed": "16.00", "Jane": "80.00"}
+
+
+def freed(pool, income):
+    """Half is set off, the rest goes with all the tax, and then the half is freed."""
+    pool(f"payment set-off {income} --most 50")
+    pay(pool)
+    pool(f"payment undo {income} --step set-off --reason Slip")
+
+
+def test_cancelling_the_part_that_bore_anothers_tax_is_warned_of(owing):
+    pool, income = owing
+    freed(pool, income)
+    assert of_a(pool) == {"Alma Reed": "50.00"}
+    pool(f"payment returned {income}")
+    assert "deductions-lapse" in pool(f"payment cancel {income}").stderr
+
+
+def test_a_refund_takes_the_place_of_the_tax_on_every_part(owing):
+    pool, income = owing
+    freed(pool, income)
+    for step in "returned", "reissue":
+        pool(f"payment {step} {income}")
+    pool("record deduction A --date 2024-01-20 --amount -30")
+    assert sorted(paid(pool).values()) == ["50.00", "80.00"]
+
+
+def test_a_refund_of_which_too_much_has_gone_is_named_until_its_row_agrees(tontine):
+    refund = "record deduction A --date 2023-12-20 --restate --reason Code --amount"
+    all_payable(tontine)(f"{refund} -300")
+    pay(tontine)
+    tontine(f"{refund} -30")
+    told = tontine("pay --format csv").stderr
+    assert "More has gone than its row gives: the refund of 270.00" in told
+    tontine(f"{refund} -300")
+    assert "More has gone" not in tontine("pay --format csv").stderr

@@ -158,3 +158,105 @@ def test_an_instalment_that_was_paid_elsewhere_went_to_whoever_was_alive_on_its_
     tontine(f"payment paid {both} --elsewhere")
     assert [row["name"] for row in tontine.rows("payment list")] == ["Al", "Ann"]
     tontine("audit replay")
+
+
+SWAP = f"record death A --date 2024-01-15 {RESTATE}"
+
+
+def test_new_details_do_not_hand_a_payee_the_other_lifes_estate(pool):
+    pay(pool)
+    run(pool, *BOTH, "record payee A --name Anns", "close", SWAP)
+    assert "Say under life whose estate" in pool.refused(payee("Anns"))
+    pool(payee("Anns") + " --life spouse")
+    assert sent(pool) == []
+
+
+@pytest.mark.parametrize(
+    ("steps", "claimed"),
+    [
+        (["swap", "undo"], 1),
+        (["swap", "reissue", "pay", "undo"], 1),
+        (["reissue", "pay", "undo", "swap"], 2),
+    ],
+)
+def test_a_mistaken_return_does_not_hide_that_the_wrong_estate_was_paid(
+    pool, steps, claimed
+):
+    pay(pool)
+    run(pool, *BOTH, payee("Anns"), "close")
+    [(_, whole)], had = sent(pool), []
+    pool(f"payment returned {(estate := tag(pool) + '202401-E1')}")
+    lines = {
+        "swap": [SWAP, payee("Als")],
+        "undo": [f"payment undo {estate} --step returned --reason Arrived"],
+        "reissue": [f"payment reissue {estate}"],
+    }
+    for step in (*steps, "pay"):
+        had += sent(pool) if step == "pay" else []
+        run(pool, *lines.get(step, ()))
+    assert [one for one in had if one[0] == "Als"] == [("Als", whole)]
+    assert claims(pool) == [("Anns", whole)] * claimed
+
+
+def test_an_income_that_reached_a_false_heir_and_the_member_is_a_claim_on_the_heir(
+    pool,
+):
+    run(pool, *BOTH, payee("Anns"))
+    [wrong] = sent(pool)
+    pool(f"payment returned {(income := tag(pool) + '202312-I1')}")
+    run(pool, "retract death A --reason Alive", f"payment reissue {income}")
+    assert sent(pool) == [("Al", wrong[1])]
+    run(pool, f"payment undo {income} --step returned --reason Arrived", "close")
+    assert claims(pool) == [wrong]
+
+
+def test_a_later_death_does_not_make_good_a_refund_to_a_false_estate(pool):
+    pay(pool)
+    pool("record contribution A --date 2024-01-03 --amount 2000 --reference SLIP")
+    run(pool, "refund SLIP --reason Mistake", *BOTH, payee("False"))
+    pay(pool, "--date 2024-01-15")
+    run(pool, "retract spouse-death A --reason Alive")
+    run(pool, f"record spouse-death A --date 2024-01-20 {RESTATE}", payee("Real"))
+    assert (sent(pool), claims(pool)) == ([("Real", "2000.00")], [("False", "2000.00")])
+
+
+def test_a_claim_on_one_part_outlasts_the_payment_of_another_to_the_real_estate(pool):
+    heirs = [
+        f"{payee(name)} --payee {name} --share 50%" for name in ("Son", "Daughter")
+    ]
+    run(pool, *BOTH, *heirs)
+    half = pay(pool, "--date 2024-01-15")["202312-I1B"]["amount"]
+    pool(f"payment returned {tag(pool)}202312-I1A")
+    run(pool, "retract spouse-death A --reason Alive", "close")
+    run(pool, f"record spouse-death A --date 2024-02-20 {RESTATE}", payee("Real"))
+    pool(f"payment reissue {tag(pool)}202312-I1A")
+    pay(pool, "--date 2024-03-02")
+    pool("close")
+    assert (claims(pool), books(pool)["Assets:Claims"]) == ([("Daughter", half)], half)
+
+
+def test_heirs_are_not_called_uneven_for_a_claim_that_is_about_to_lapse(pool):
+    heirs = [
+        f"{payee(name)} --payee {name} --share 50%" for name in ("Son", "Daughter")
+    ]
+    pay(pool)
+    run(pool, *BOTH, *heirs, "close", "pay --format csv")
+    run(pool, "retract spouse-death A --reason Alive", "close")
+    run(pool, f"payment cancel {tag(pool)}202402-I1", "pay --format csv")
+    pool(f"payment returned {(part := tag(pool) + '202401-E1A')}")
+    told = run(
+        pool,
+        f"{BOTH[1]} {RESTATE}",
+        *heirs,
+        f"payment reissue {part}",
+        "pay --format csv",
+    )
+    assert "estate-uneven" not in told
+
+
+def test_a_refund_that_was_paid_before_a_death_is_the_members(pool):
+    pay(pool)
+    pool("record contribution A --date 2024-01-02 --amount 500 --reference SLIP")
+    run(pool, "refund SLIP --reason Mistake", BOTH[0])
+    pool(f"payment paid {tag(pool)}202312-R1A --date 2024-01-03")
+    assert pool.rows("payment list --member A")[-1]["name"] == "Al"

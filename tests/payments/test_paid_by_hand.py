@@ -4,6 +4,7 @@ import pytest
 
 from tests.payments.paying import HEIR, all_payable, due, paid, tag
 from tests.payments.test_cheques import write
+from tests.payments.test_pay_days import TERMS
 
 
 def had(tontine):
@@ -77,3 +78,15 @@ def test_a_life_check_that_the_dead_did_not_answer_holds_up_nobody(tontine):
     assert due(tontine)["202401-L3"] == ("withheld", "no proof of life")
     tontine("record death C --date 2024-02-10")
     assert paid(tontine)["202401-L3"] == "1000.00"
+
+
+def test_no_instalment_is_marked_as_paid_before_its_day(tontine):
+    all_payable(tontine, terms=TERMS)("payment paid --member A --date 2024-01-10")
+    assert had(tontine) == [("Alma Reed", "46.00")]
+
+
+def test_the_guard_against_paying_history_is_back_once_a_mark_is_undone(tontine):
+    all_payable(tontine)("close")
+    tontine(f"payment paid {(first := tag(tontine) + '202312-I2')}")
+    tontine(f"payment undo {first} --reason Slip")
+    assert "earlier-close-unpaid" in tontine.refused("pay --format csv")

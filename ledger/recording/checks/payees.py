@@ -73,6 +73,33 @@ def shares(batch: Batch[Payee]) -> None:
             )
 
 
+@on_record(PAYEES)
+def of_the_same_estate(batch: Batch[Payee]) -> None:
+    """A row with no life is for whoever died last, so a new address could hand a payee the other life's estate."""
+    log, directory = batch.present.log, Directory(batch.present.log)
+    again = [
+        (one, place)
+        for one, place in batch.each()
+        if one.supersedes and not one.fact.life
+    ]
+    lives = directory.lives([place for _, place in again])
+    ended = {place: one.last for place, one in lives.items() if one.ended}
+    heirs = {one.seq: one for some in directory.payees(ended).values() for one in some}
+    for change, place in again:
+        if not (change.previous and (heir := heirs.get(change.previous.seq))):
+            continue
+        [old], life = (
+            with_personal(log, PAYEES, [change.previous]),
+            directory.life_of(place, heir),
+        )
+        if life != ended[place] and not is_someone_else(PAYEES, old, change.fact):
+            remedy = (
+                f"is the payee of the {life}'s estate, but the {ended[place]} died last. "
+                "Say under life whose estate they are for."
+            )
+            batch.refuse(change, "name", "whose estate", remedy)
+
+
 @on_record(PAYEES, PROVIDERS, PAYMENT_ORDERS)
 def details_of_their_own(batch: Batch[Any]) -> None:
     """Warns where a correction names someone else, and leaves them the last person's account or tax ID."""
