@@ -247,7 +247,7 @@ def record_copy(
         register.record(run, COPIED, rows, day, deducted=deducted, **where)
         parts.append(part)
     if returned:
-        words = f"The copy leaves out {count(returned, 'payment')} since returned."
+        words = f"The copy leaves out {count(returned, 'payment')} that came back, or should not have gone."
         warnings.append(Notice(words, code="copy-leaves-out-returned", count=returned))
     return register.files[file.reference], parts, warnings
 
@@ -259,6 +259,12 @@ def _against(was: Instruction, now: Instruction, obstacle: str | None) -> str | 
         lives = was.payee == TO_ESTATE or now.payee == TO_MEMBER
         return obstacles.ALIVE if lives else obstacles.DEAD
     return obstacle or (_CHANGED if now.account != was.account else None)
+
+
+def has_version(file: PaymentFile, form: Format, day: date) -> bool:
+    """A step that names no format may have been in any."""
+    firsts = (steps[0] for steps in file.versions if steps[0].day == day)
+    return any(not one.format or _is_in(one, form) for one in firsts)
 
 
 def _first_in(file: PaymentFile, form: Format) -> Step | None:

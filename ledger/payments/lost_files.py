@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import NamedTuple
 
+import numpy as np
 from msgspec.structs import replace
 
 from ledger.advice import payments as advice
@@ -14,7 +15,7 @@ from ledger.facts import DEATHS, KINDS
 from ledger.facts.bank_account import Account
 from ledger.history.present import Present
 from ledger.history.references import DEAL, FILE, Reference
-from ledger.payments.bank_files import Stamp, next_stamp, place_in_file
+from ledger.payments.bank_files import Stamp, has_version, next_stamp, place_in_file
 from ledger.payments.consequences import follow_the_facts
 from ledger.payments.formats import Format
 from ledger.payments.instruction import Instruction
@@ -24,8 +25,9 @@ from ledger.payments.settled import SHOWN, Settled, Tally
 from ledger.register.directory import Directory
 from ledger.register.planning import planned
 from ledger.register.register import Register
-from ledger.register.rows import CANCELLED, ISSUED
+from ledger.register.rows import CANCELLED, DUE, ISSUED, Payments
 from ledger.register.run import Run, turns_of
+from ledger.register.steps import COPIED
 from ledger.store.log import Log
 from ledger.store.mark import standing_mark
 
@@ -84,6 +86,7 @@ def record_sent(
         for close, gone in sorted(by_close.items())
         for share in _found(payroll, close, gone, tally)
     ]
+    stamp = stamp or next_stamp(register, form, present.pool)
     if shares:
         home = file.close if file else shares[-1][0].run.close
         if file is None or file in register.files:
@@ -91,7 +94,6 @@ def record_sent(
                 (one.place for one in register.files if one.close == home), default=-1
             )
             file = Reference(home, FILE, last + 1)
-        stamp = stamp or next_stamp(register, form, present.pool)
         for at, (proposal, attempts) in enumerate(shares):
             where = place_in_file(
                 proposal.run, home, file.place + 1, form, None if at else stamp
@@ -105,6 +107,8 @@ def record_sent(
         places = {named.place for gone in by_close.values() for named in gone}
         dead = {event.member or 0 for event in present.log.events(DEATHS.name)}
         tally.warnings += follow_the_facts(present, min(by_close), dead & places)
+    elif tally.already and not tally.faults:
+        tally.warnings += _record_copy(present, by_close, form, day, stamp, reason)
     return tally.done(ISSUED, False, present.money)
 
 
@@ -132,7 +136,7 @@ def _found(
         then, how = payroll.register.until(known), replace(now.how, known=known)
         run = then.run(close)
         rows = planned(then, run, run.rows[run.rows.of_members(places)], how)
-        proposal = Proposal(now.run, rows, how, False)
+        proposal = Proposal(now.run, _still_due(now.run, rows, known), how, False)
         theirs = {named: one for named, one in gone.items() if named.place in places}
         proposals.append(proposal)
         for place, match in _matched(payroll.present, proposal, theirs)[0].items():
@@ -183,13 +187,57 @@ def _earlier(present: Present, close: int, places: set[int]) -> list[int]:
 
 
 def _moved_since(run: Run, seq: int) -> set[int]:
-    return set(run.rows.place[run.rows.by > seq].tolist()).union(
-        *(
-            run.rows.place[run.taken(step)].tolist()
-            for step in run.steps.values()
-            if step.seq > seq
-        )
+    """Gives the members whose payments have taken a step, other than that of an earlier lost file."""
+    later = [step for step in run.steps.values() if step.seq > seq]
+    lost = np.isin(run.rows.by, [step.seq for step in later if step.lost])
+    return set(run.rows.place[(run.rows.by > seq) & ~lost].tolist()).union(
+        *(run.rows.place[run.taken(step)].tolist() for step in later if not step.lost)
     )
+
+
+def _still_due(run: Run, rows: Payments, seq: int) -> Payments:
+    """Where a lost file has taken some of a member's payments since a plan, keeps those that it left as planned."""
+    moved = rows.of_members(run.rows.place[run.rows.by > seq].tolist())
+    due = run.rows[run.rows.in_state(*DUE) & run.rows.among(rows.keys)]
+    same = rows.among(due.keys)
+    same[same] = rows.gross[same] == due.gross
+    return rows[~moved | (same & rows.in_state(*DUE))]
+
+
+def _record_copy(
+    present: Present,
+    by_close: dict[int, dict[Reference, Gone]],
+    form: Format,
+    day: date,
+    stamp: Stamp,
+    reason: str | None,
+) -> list[Notice]:
+    """Records a known file's payments as its copy, if they are for another day or in another format."""
+    register, keys, files = present.register, defaultdict(list), {}
+    for close, gone in by_close.items():
+        run = register.whole_run(close)
+        for named in gone:
+            sent = register.sending(run, at := run.sendings(named)[0])
+            keys[sent.step.seq].append(run.rows.keys[at])
+            files[sent.file and sent.file.reference] = sent.file
+    file, *others = files.values()
+    if others or not file or has_version(file, form, day):
+        return []
+    for at, step in enumerate(one for one in file.versions[0] if one.seq in keys):
+        run, theirs = register.run(step.close), np.sort(keys[step.seq])
+        then = register.until(step.seq).run(step.close).rows
+        where = place_in_file(
+            run, file.reference.close, step.file, form, None if at else stamp
+        )
+        where["deducted"] = then[then.among(theirs)].deducted_in_all()
+        rows = run.rows[run.rows.among(theirs)]
+        register.record(run, COPIED, rows, day, reason, lost=True, **where)
+    name = register.references.text(file.reference)
+    words = (
+        f"This is recorded as a copy of file {name}, whose pay day is now {day}. "
+        "If the bank has had both, it may pay twice: ask it to stop or recall one."
+    )
+    return [Notice(words, code="lost-file-is-a-copy", file=name)]
 
 
 def _is_known(

@@ -10,10 +10,11 @@ import numpy as np
 
 from ledger.periods import months_after
 from ledger.reconcile.bank_statement import Transaction
-from ledger.reconcile.findings import DUPLICATE, Finding
+from ledger.reconcile.findings import DUPLICATE, UNMATCHED, Finding
 from ledger.reconcile.payments import Payments
 from ledger.register.register import Sent
 from ledger.register.rows import PAID
+from ledger.store.mark import standing_mark
 
 _CHEQUE = re.compile(r"\b(ch[eè]que|check(?! ?card)|chq|chk)(?![a-z])", re.IGNORECASE)
 _STALE = 6  # months, after which a bank need not pay one
@@ -34,6 +35,7 @@ def match_cheques(
     for sent in _written(payments, months_after(presented[0][0], -_STALE)):
         written[payments.money.decimal(-sent.net)].append(sent)
     found, numbered = {}, set[tuple[str, Decimal]]()
+    mark = standing_mark(payments.present.log)
     for day, at in presented:
         line = lines[at]
         finding = Finding.unmatched(line)
@@ -43,8 +45,15 @@ def match_cheques(
             if months_after(day, -_STALE) <= sent.day <= day
             and sent.reference not in payments.debited
         ]
+        # A restored ledger lacks the cheques written since its backup, and level pensions make each like the last.
+        is_in_doubt = (
+            mark and fitting and max(s.day for s in fitting) < mark.since <= day
+        )
         if (line.wording, line.amount) in numbered:
             found[at] = finding.found_to_be(DUPLICATE, "the cheque was paid twice")
+        elif is_in_doubt:
+            note = f"It may be a cheque from before the backup, or one written since. {line.text}"
+            found[at] = finding.found_to_be(UNMATCHED, note)
         elif fitting:
             sent = max(fitting, key=lambda sent: sent.day)
             payments.debited.add(sent.reference)

@@ -196,6 +196,7 @@ _CSV = Kind(
         for name in (*plain_csv.COLUMNS, "status", "reason")
     ),
     (),
+    headings={"date": "date"},  # The close's date is no pay day.
 )
 _CPA_HEADER = re.compile(r"A0{8}1.{10}\d{15}")
 _OLDER_PAIN = "pain.001.001.03"

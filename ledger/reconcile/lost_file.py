@@ -45,6 +45,13 @@ def record_lost_file(
                 code="lost-file-pays-nobody",
                 file=given.name,
             )
+        if day and lines[0].day not in (None, day):
+            words = say(
+                "{} says that it was paid on {}. Leave out {@date}.",
+                given.name,
+                lines[0].day,
+            )
+            raise Refused(words, code="lost-file-dated", file=given.name)
         if not (day := lines[0].day or day):
             words = say("{} does not say when it was paid. Give {@date}.", given.name)
             raise Refused(words, code="lost-file-undated", file=given.name)

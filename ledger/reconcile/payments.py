@@ -13,7 +13,7 @@ from ledger.advice.books import (
 )
 from ledger.history.present import Present
 from ledger.history.references import DEAL, FILE, Reference
-from ledger.payments.return_meanings import CLOSED
+from ledger.payments.return_meanings import CLOSED, DEATH
 from ledger.payments.return_meanings import DUPLICATE as DUPLICATE_REASON
 from ledger.reconcile.bank_statement import Transaction
 from ledger.reconcile.findings import (
@@ -269,6 +269,9 @@ class Payments:
             return "It also left twice, so the payee may have it. Ask the bank before recording a return."
         if _says(DUPLICATE_REASON, line, self.present):
             return "The bank calls it a duplicate, so the payee may have the first. Ask before recording a return."
+        is_about_payee = any(_says(one, line, self.present) for one in (CLOSED, DEATH))
+        if sent.file and sent.file.versions[1:] and not is_about_payee:
+            return "Its file has a copy, so the payee may have it. Ask the bank before recording a return."
         if self.was_seen_to_leave(sent):
             return None
         if line.reversal:
@@ -389,6 +392,7 @@ class Payments:
         if (
             line.assumed
             or self.repeats[file.reference]
+            or file.versions[1:]
             or (is_unseen and not line.returned)
         ):
             note = "Money in that quotes a file, but need not be a return. Ask the bank before recording one."

@@ -2,8 +2,13 @@
 
 from datetime import timedelta
 
+from ledger.actions import Action, say
 from ledger.errors import Notice, Refused
+from ledger.history.present import Present
 from ledger.payments.formats.banking_days import BankingDays
+from ledger.payments.obstacles import BY_HAND
+from ledger.payments.pay_days import horizon
+from ledger.payments.payroll import Payroll
 from ledger.reconcile.bank_statement import Statement
 from ledger.reconcile.findings import Span
 from ledger.store.database import Ledger
@@ -31,6 +36,14 @@ def days_shown(
     return Span(first, last)
 
 
+def _has_cheques_due(ledger: Ledger) -> bool:
+    with Present.of(ledger) as present:
+        payroll = Payroll(
+            present, restate=False, day=present.today, up_to=horizon(present)
+        )
+        return any(one.because(*BY_HAND.values()).any() for one in payroll.proposals())
+
+
 def clear_mark(
     ledger: Ledger, mark: Mark, shown: Span | None, differences: int, dry_run: bool
 ) -> tuple[list[str], list[Notice]]:
@@ -48,6 +61,15 @@ def clear_mark(
                 until=mark.until,
             )
         ]
+    if _has_cheques_due(ledger):
+        words = (
+            f"{mark}. The statement agrees with it, but cannot show a cheque that is not yet presented. "
+            + say(
+                "Give each that was written to `{payment paid}`, and if any is still due, run `{}`.",
+                Action("pay", no_file_sent_since=True),
+            )
+        )
+        return [], [Notice(words, code="restored-ledger-cheques-due")]
     try:
         with ledger.writing(dry_run) as log:
             lift_mark(

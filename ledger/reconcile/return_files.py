@@ -89,10 +89,11 @@ def _settled(found: list[CameBack], name: str, report_of: str | None) -> list[Ca
     doubtful = [quoted(came.reference) for came in found if came.kind == EITHER]
     if doubtful and report_of not in ("returns", "changes"):
         raise Refused(
-            f"{name} does not say whether {some_of(doubtful)} came back, or arrived and needs new details. "
+            f"{name} does not say whether {some_of(doubtful)} came back, or arrived and perhaps needs new details. "
             + say(
                 "Add `{}` if all of the list came back (as in Bacs's ARUCS), or `{}` if all of it arrived (AWACS). "
-                'If it has some of each, give it a column "report" that says "return" or "change".',
+                'If it has some of each, give it a column "report" that says "return" or "change", '
+                "and remove any row that was simply paid.",
                 Action(RETRY, report_of="returns"),
                 Action(RETRY, report_of="changes"),
             ),

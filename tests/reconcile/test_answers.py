@@ -273,6 +273,26 @@ def outcome(tontine, paid, row, options=""):
         ("X7,,On its way", "refused", "refused", None),
         ("X7,,Not returned", "refused", None, None),
         ("NONE,,", "refused", None, None),
+        ("S00,Completed,", "refused", "refused", None),
+        ("ACWP,,", "refused", None, None),
+        ("X1,Not returned,", "refused", None, None),
+        ("X1,Not yet settled,", "refused", None, None),
+        ("X1,Recall rejected,", "refused", None, None),
+        ("X2,Pending,", "refused", None, None),
+        ("00,Success,", "refused", None, None),
+        ("0,OK,", "refused", None, None),
+        ("00,,", "asks", None, None),
+        ("X3,Erledigt,", "asks", "return", None),
+        ("2,Erledigt,", "asks", None, None),
+        ("Freigegeben,,", "asks", None, None),
+        ("X3,Completed with errors,", "asks", None, None),
+        ("AC06,Completed,", "asks", "return", None),
+        ("AC06,Tili suljettu,", "return", None, None),
+        ("X4,Invalid sort code,", "return", None, None),
+        ("X4,Could not be processed,", "return", None, None),
+        ("X4,Sent back,", "return", None, None),
+        ("6,Refer to customer,", "return", None, None),
+        ("Account frozen,,", "return", None, None),
     ],
 )
 def test_a_row_is_a_return_only_if_nothing_says_otherwise(
@@ -292,6 +312,48 @@ def test_a_row_is_a_return_only_if_nothing_says_otherwise(
 def test_one_rows_words_do_not_settle_another(tontine, paid):
     rows = f"reference,code,description\n{paid['a']},B,Returned\n{paid['b']},3,"
     assert "--report-of" in read(tontine, rows, 1)
+
+
+def test_one_rows_label_is_not_the_lists_title(tontine, paid):
+    rows = f"status,reference,code\nreturned,{paid['a']},B\n,{paid['b']},3"
+    assert "--report-of" in read(tontine, rows, 1)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "is_return"),
+    [
+        ("payment status", "Paid", False),
+        ("type", "Paid", False),
+        ("Bemerkung", "Erledigt", False),
+        ("came back", "No", False),
+        ("rejected", "N", False),
+        ("rejected", "Y", True),
+        ("payment status", "Returned", True),
+        ("payee name", "Bea Sent", True),
+    ],
+)
+def test_every_column_may_say_what_became_of_a_row(
+    tontine, paid, heading, cell, is_return
+):
+    read(tontine, f"reference,code,{heading}\n{paid['b']},S00,{cell}", 1 - is_return)
+    assert returned(tontine) == ["202312-I2"] * is_return
+
+
+@pytest.mark.parametrize(
+    ("status", "back"), [("PART", 1), ("ACSP", 1), ("ACTC", 2), ("RJCT", 2)]
+)
+def test_a_file_that_is_paid_in_part_is_not_returned_whole(tontine, paid, status, back):
+    batch = "<PmtInfSts>RJCT</PmtInfSts>" + rejected(paid["a"], why("AC04"))
+    read(tontine, report(paid["file"], f"<GrpSts>{status}</GrpSts>", batch))
+    assert returned(tontine) == ["202312-I1", "202312-I2"][:back]
+
+
+@pytest.mark.parametrize(("code", "advised"), [("MS03", False), ("AC04", True)])
+def test_a_statement_heeds_a_copy_as_a_return_file_does(tontine, paid, code, advised):
+    tontine(f"pay --format csv --again {paid['file']}")
+    file = tontine.write("bank.xml", camt054(paid["b"], 5000, code))
+    said = tontine(f"reconcile bank {file}", None).output
+    assert ("payment returned" in " ".join(said.split())) == advised
 
 
 def test_a_doubtful_notice_does_not_advise_a_return(tontine, paid):

@@ -6,6 +6,7 @@ from ledger.payments.formats.alphabets import ABA, BACS, PLAIN, SEPA
 from ledger.payments.payee_names import is_spelling_of
 from tests.payments.paying import HEIR, all_payable, books, due, paid, tag
 from tests.payments.test_national_formats import SETUPS
+from tests.payments.test_pay_days import TERMS
 from tests.support import IBANS, freeze_time, pool_file
 
 FORMS = [*SETUPS, "csv", "pain.001.001.03", "pain.001.001.09"]
@@ -76,9 +77,73 @@ def test_a_file_with_no_date_asks_for_one(tontine):
     assert (tontine.rows("payment list"), books(tontine)) == before
 
 
+def test_a_date_that_the_file_denies_is_refused(tontine):
+    lose(all_payable(tontine), "pay --format csv --output lost.csv --date 2024-01-03")
+    said = tontine.refused("payment lost-file lost.csv --date 2024-01-04")
+    assert "paid on 2024-01-03" in said
+
+
+@pytest.mark.parametrize(
+    "since",
+    [
+        f"member update A --iban {HEIR} --reason Moved",
+        "record death --member A --date 2024-01-28",
+        "record deduction --member A --date 2023-12-01 --rate 20% --restate --reason Code",
+    ],
+)
+def test_a_fact_recorded_too_soon_stops_no_later_instalment(tontine, since):
+    all_payable(tontine, terms=TERMS)("backup first.db")
+    for day in (10, 24):
+        tontine(f"pay --format csv --output {day}.csv --date 2024-01-{day}")
+    before = tontine.rows("payment list"), books(tontine)
+    tontine.ledger = str(tontine.folder / "restored.db")
+    tontine("restore first.db")
+    tontine(since)
+    for day in (10, 24):
+        tontine(f"payment lost-file {day}.csv")
+    assert (tontine.rows("payment list"), books(tontine)) == before
+    assert due(tontine) == {}
+    tontine("close")
+    tontine("audit replay")
+
+
+@pytest.mark.parametrize("how", ["csv --date 2024-04-08", "pain.001"])
+def test_a_copy_that_was_made_in_the_gap_is_recorded(tontine, how):
+    all_payable(tontine)("pay --format csv --date 2024-04-04")
+    name = f"{tag(tontine)}202312-F1"
+    before = lose(tontine, f"pay --again {name} --output copy.txt --format {how}")
+    assert "as a copy" in tontine("payment lost-file copy.txt").stderr
+    assert not tontine("payment lost-file copy.txt").stderr
+    assert (tontine.rows("payment list"), books(tontine)) == before
+    back = tontine.write("back.csv", f"reference,code\n{name},DT01")
+    assert "sent twice" in tontine(f"reconcile returns {back}", 1).output
+    tontine("audit replay")
+
+
+@pytest.mark.parametrize("line", ["-100.00,Cheque 1002", "-1.00,Charge"])
+def test_no_statement_vouches_for_a_cheque_written_in_the_gap(tontine, line):
+    all_payable(tontine)("member update A --paid-by cheque --reason Asked")
+    tontine("pay --format csv --date 2024-01-03")
+    tontine(f"payment paid {tag(tontine)}202312-I1 --date 2024-01-03")
+    tontine("close")
+    tontine("pay --format csv --date 2024-02-01")
+    cheque = f"payment paid {tag(tontine)}202401-I1 --date 2024-02-05"
+    with freeze_time("2024-02-05"):
+        lose(tontine, cheque)
+    tontine.write("bank.csv", f"date,amount,description\n2024-02-05,{line}")
+    reconcile = "reconcile bank bank.csv --ignore Charge"
+    tontine(reconcile, int("Cheque" in line))
+    assert "backup" in tontine.refused("payment cheques")
+    tontine(cheque)
+    assert "can issue payments again" in tontine(reconcile).output
+
+
 def test_a_listing_counts_only_what_it_issued(tontine):
-    lose(tontine.paying(), "payments --format csv --output lost.csv")
+    line = "payments --format csv --output lost.csv --date 2024-01-10"
+    before = lose(tontine.paying(), line)
+    assert "--date" in tontine.refused("payment lost-file lost.csv")
     tontine("payment lost-file lost.csv --date 2024-01-10")
+    assert (tontine.rows("payment list"), books(tontine)) == before
     assert list(due(tontine)) == ["202312-I3"]
 
 

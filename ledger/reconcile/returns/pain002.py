@@ -16,6 +16,8 @@ _ACCEPTED = "AC"  # how each code of acceptance starts
 _UNDECIDED = {"RCVD", "PDNG", "PATC"}
 _STATUSES = ("*/GrpSts", "*/PmtInfSts", "*/TxInfAndSts/TxSts")
 _WITHIN = (".//PmtInfSts", ".//TxSts", ".//DtldSts")
+# A file can pass these checks and have its one batch rejected. Any other status says that some of it is paid.
+_BEFORE_PAYING = {"ACTC", "ACCP", *_UNDECIDED}
 _AMOUNT = "OrgnlTxRef/Amt/InstdAmt"
 
 
@@ -50,7 +52,8 @@ def _rejections(report: Element) -> Iterator[CameBack]:
     if text(group, "GrpSts") == _REJECTED:
         wholes[text(group, "OrgnlMsgId")] = [group]
     # A report that accepts anything has not rejected all, whatever it says.
-    kind = DISPUTED if set(texts(report, *_WITHIN)) - {_REJECTED} else RETURN
+    statuses = {*texts(report, *_WITHIN), *{*texts(group, "GrpSts")} - _BEFORE_PAYING}
+    kind = DISPUTED if statuses - {_REJECTED} else RETURN
     for batch in report.iterfind("OrgnlPmtInfAndSts"):
         is_rejected = kind == RETURN and _REJECTED in (
             text(batch, "PmtInfSts"),

@@ -1,6 +1,7 @@
 """Reads a list of returns or of notices of change as rows: a reference and a code, and perhaps more."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
@@ -10,7 +11,6 @@ from ledger.facts import Field, Kind, Type
 from ledger.payments.return_meanings import OTHER
 from ledger.reconcile.bank_file import BankFile, Format
 from ledger.reconcile.bank_statement import in_field
-from ledger.reconcile.exports.rows import BOOKED
 from ledger.reconcile.return_reasons import (
     EITHER,
     LISTED,
@@ -20,16 +20,22 @@ from ledger.reconcile.return_reasons import (
     reasons_for,
     says_why,
 )
-from ledger.sheets.reader import read_facts
+from ledger.reconcile.row_words import FAILED, MIXED, STANDS, WENT_THROUGH, verdict
+from ledger.sheets.body import titles_above
+from ledger.sheets.form import Form
+from ledger.sheets.reader import proposed, read_facts
 from ledger.sheets.vocabulary import folded
 
-# A report may list every payment of a file, and not only those that came back.
-_WENT_THROUGH = {
-    *BOOKED,
-    *("accepted", "pending", "sent", "submitted", "delivered", "credited", "ok"),
-    *("none", "nil", "na", "n a", "000", "0000", ""),
-    *("accp", "acsc", "acsp", "actc", "acwc", "accc", "pdng", "rcvd"),
-}
+_NO_RETURN = {*WENT_THROUGH, "none", "nil", "na", "000", "0000", ""}
+# Any system may number its outcomes, and NARR only points to the words.
+_SAYS_LITTLE = re.compile(r"\d{1,2}|NARR", re.IGNORECASE)
+_A_CODE = re.compile(r"[^a-z\s]+|\S*\d\S*|\S{1,4}")
+_OF_OUTCOME = re.compile("status|state|result|outcome", re.IGNORECASE)
+_OF_IDENTITY = re.compile(
+    r"name|payee|beneficiary|member|holder|account|iban|bic|currency|ccy|date|ref|\bid\b",
+    re.IGNORECASE,
+)
+_YES, _NO = ("y", "yes", "true", "1"), ("n", "no", "false", "0")
 _OF_CHANGES = re.compile(
     r"awacs|advice of wrong account|\b(noc|(notice|notification)s? of change)\b",
     re.IGNORECASE,
@@ -93,9 +99,7 @@ def _read(file: BankFile) -> Iterator[CameBack]:
     # A bank that keeps only SWIFT's 16 characters gives no reference that is longer.
     longest = max(map(len, read.columns.get("reference", [])), default=0)
     widths = {longest} & {16}
-    # What one row says is no evidence about another.
-    first = next(iter(read.columns.get("reference", [])), None)
-    title = file.head.partition(first)[0] if first else file.head
+    title, asides = _unread(file)
     columns = (
         read.columns.get(name, [None] * len(read.lines)) for name in _RETURNS.names
     )
@@ -116,7 +120,7 @@ def _read(file: BankFile) -> Iterator[CameBack]:
             },
             passages=(in_field(reference, *widths),),
         )
-        if kind := _kind(came, report or "", status or "", title, file):
+        if kind := _kind(came, report or "", status or "", asides[line], title, file):
             found.append(came._replace(kind=kind))
         else:
             remedy = (
@@ -131,8 +135,31 @@ def _read(file: BankFile) -> Iterator[CameBack]:
     yield from found
 
 
+def _unread(file: BankFile) -> tuple[str, dict[int, list[str]]]:
+    """Gives the list's title and headings; and by line, the words of other columns that might tell of an outcome."""
+    form = Form((_RETURNS,), file.money)
+    draft, body, _ = proposed(file.data, file.name, form, file.options)
+    taken, asides = draft.holding(_RETURNS.name, *_RETURNS.names), defaultdict(list)
+    for heading in body.present:
+        is_identity = _OF_IDENTITY.search(heading) and not _OF_OUTCOME.search(heading)
+        if heading in taken or is_identity:
+            continue
+        for line, text in zip(body.lines, body.column(heading), strict=True):
+            if text.lower() in _YES + _NO and verdict(heading) in (FAILED, STANDS):
+                asides[line].append("not " * (text.lower() in _NO) + heading)
+            elif any(map(str.isalpha, text)):
+                asides[line].append(text)
+    above = titles_above(draft.header, None).values()
+    return " ".join([*above, *draft.header.titles]), asides
+
+
 def _kind(
-    came: CameBack, report: str, status: str, title: str, file: BankFile
+    came: CameBack,
+    report: str,
+    status: str,
+    asides: list[str],
+    title: str,
+    file: BankFile,
 ) -> str | None:
     """Tells a return from a notice by the row's own labels and words, or else by its list's name and headings.
 
@@ -164,14 +191,26 @@ def _kind(
     is_odd = labels[1] and not (
         _LABEL_OF_RETURN.fullmatch(labels[1]) or _OF_RETURNS.search(status)
     )
-    if not _WENT_THROUGH.isdisjoint(
-        map(folded, filter(None, (came.code, status)))
-    ) and (is_odd or not is_return):
+    if not _NO_RETURN.isdisjoint(map(folded, filter(None, (came.code, status)))) and (
+        is_odd or not is_return
+    ):
         return None
     if is_odd or arrived:
         return EITHER if is_known or could_be_notice or is_return else None
     if is_return:
         return RETURN
+    # With no label, a code of failure stands unless the words deny it. Any other needs words of failure, or none.
+    worded = "" if _A_CODE.fullmatch(came.code) else came.code
+    said = set(map(verdict, filter(None, (worded, came.remark, report, *asides))))
+    if says_why(came.code, "") and not (worded or _SAYS_LITTLE.fullmatch(came.code)):
+        if STANDS in said:
+            return EITHER
+    elif STANDS in said:
+        return EITHER if said & {FAILED, MIXED} else None
+    elif MIXED in said or (
+        FAILED not in said and (said or came.code == "00") and not of_returns
+    ):
+        return EITHER
     if of_changes or (_ARRIVED.search(words) and (changed or not is_known)):
         return EITHER
     # Any file for this command may be named for returns, so only its own words count here.
