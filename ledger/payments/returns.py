@@ -145,9 +145,15 @@ class _Returning:
         self.warnings: list[Notice] = []
 
     def note_duplicates(self, entries: Iterable[BankReturn]) -> None:
-        """If the bank calls any of a file a duplicate, so may the rest be."""
+        """If the bank calls any of a file a duplicate, so may the rest be.
+
+        A lost file may have had a copy of the same bytes, so its rejection as a whole may be of that copy.
+        """
+        lost = {name for name, file in self.register.files.items() if file.first.lost}
         for entry in entries:
-            if entry.meaning == DUPLICATE and (named := self._named(entry)):
+            if lost and (named := self._named(entry)) and named in lost:
+                self.doubled.add(named)
+            elif entry.meaning == DUPLICATE and (named := self._named(entry)):
                 if named.what == FILE:
                     self.doubled.add(named)
                 elif self.register.net(named) is not None:

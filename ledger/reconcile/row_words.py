@@ -17,7 +17,8 @@ WENT_THROUGH = {
 _FAULT = (
     r"\b(return(?!s\b)|reject|rjct|refus|fail|unpaid|bounc|declin|denied|dishono|unapplied|unsuccessful|undeliver"
     r"|invalid|incorrect|wrong|bad\b|error|mismatch|missing|insufficient|exceed|unable|unauthori|refer to"
-    r"|(sent|paid|credited|c[ao]me) back|block|frozen|closed|dormant|inactive|suspended|restricted|stopped|cancell?ed|recalled|reversed"
+    r"|(sent|paid|credited|c[ao]me) back"
+    r"|block|frozen|closed|dormant|inactive|suspended|restricted|stopped|cancell?ed|recalled|reversed"
     r"|account transferred|unknown (acc|benef|payee|bank|iban)|(account|beneficiary|payee|bank|iban) unknown"
     r"|abgelehnt|zuruckgew|ruckgabe|ungultig|fehlerhaft|gesperrt|rejet|retour|bloque|rechaz|devuelt|geweigerd)\w*"
 )

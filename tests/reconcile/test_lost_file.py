@@ -138,6 +138,14 @@ def test_no_statement_vouches_for_a_cheque_written_in_the_gap(tontine, line):
     assert "can issue payments again" in tontine(reconcile).output
 
 
+def test_a_lost_files_rejection_may_be_of_a_copy(tontine):
+    lose(all_payable(tontine), "pay --format pain.001 --output lost.xml")
+    tontine("payment lost-file lost.xml")
+    back = tontine.write("back.csv", f"reference,code\n{tag(tontine)}202312-F1,DT01")
+    assert "sent twice" in tontine(f"reconcile returns {back}", 1).output
+    assert due(tontine) == {}
+
+
 def test_a_listing_counts_only_what_it_issued(tontine):
     line = "payments --format csv --output lost.csv --date 2024-01-10"
     before = lose(tontine.paying(), line)
