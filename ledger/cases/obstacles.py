@@ -35,7 +35,8 @@ def unsent(present: Present, place: int) -> Iterator[Unsent]:
     # The code that pays is slow to load.
     from ledger.payments.left_out import remedy
     from ledger.payments.obstacles import NOT_YET
-    from ledger.payments.payroll import READY, Payroll
+    from ledger.payments.payroll import Payroll
+    from ledger.payments.proposal import READY
 
     payroll = Payroll(present, restate=False)
     for proposal in payroll.proposals(place):

@@ -78,7 +78,8 @@ def awaits_signature(present: Present) -> bool:
     """Says whether any payment is ready but for an approver's signature."""
     if not payments_need_approval(present.log):
         return False
-    from ledger.payments.payroll import Payroll, unsigned  # slow to load
+    from ledger.payments.checks import unsigned
+    from ledger.payments.payroll import Payroll  # slow to load
 
     payroll = Payroll(present, restate=False)
     for close in payroll.closes:

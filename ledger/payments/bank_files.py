@@ -19,7 +19,8 @@ from ledger.payments.formats import Format
 from ledger.payments.instruction import Header, Instruction
 from ledger.payments.left_out import LeftOut
 from ledger.payments.pay_days import pay_days_due
-from ledger.payments.payroll import STOPPED, WAITING, Payroll, Proposal
+from ledger.payments.payroll import Payroll
+from ledger.payments.proposal import STOPPED, WAITING, Proposal
 from ledger.progress import Progress
 from ledger.register.register import PaymentFile, Register
 from ledger.register.rows import (

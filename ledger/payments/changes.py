@@ -18,7 +18,8 @@ from ledger.facts.bank_account import Account
 from ledger.history.references import INCOME
 from ledger.payments.addressing import instructions_of
 from ledger.payments.instruction import Instruction
-from ledger.payments.payroll import Payroll, Proposal
+from ledger.payments.payroll import Payroll
+from ledger.payments.proposal import Proposal
 from ledger.register.directory import Directory
 from ledger.register.rows import DEDUCTED, NONE, SENT, TO_ESTATE, TO_MEMBER, Payments
 from ledger.register.run import Run

@@ -14,9 +14,10 @@ from ledger.history.details import dated_changes
 from ledger.history.present import Present
 from ledger.listings.listing import Listing, Row
 from ledger.payments import obstacles
+from ledger.payments.checks import paid_by_hand, without_an_account
 from ledger.payments.instruction import Instruction
 from ledger.payments.pay_days import horizon
-from ledger.payments.payroll import Payroll, paid_by_hand, without_an_account
+from ledger.payments.payroll import Payroll
 from ledger.payments.precautions import check_history, check_not_a_backup
 from ledger.register.rows import NEW, Payments
 from ledger.store.database import Ledger

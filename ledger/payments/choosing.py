@@ -13,18 +13,17 @@ from ledger.errors import Notice, quoted
 from ledger.facts import DEATH_KINDS
 from ledger.history.references import DEAL, ESTATE, FILE, INCOME, REFUND, Reference
 from ledger.payments import obstacles
-from ledger.payments.left_out import remedy
-from ledger.payments.life_holds import POSSIBLY_DEAD
-from ledger.payments.payroll import (
-    WAITING,
-    Payroll,
-    Proposal,
+from ledger.payments.checks import (
     made_up,
     on_hold,
     possibly_dead,
     undecided,
     without_proof_of_life,
 )
+from ledger.payments.left_out import remedy
+from ledger.payments.life_holds import POSSIBLY_DEAD
+from ledger.payments.payroll import Payroll
+from ledger.payments.proposal import WAITING, Proposal
 from ledger.payments.settled import Tally
 from ledger.register.plan_facts import FLAWS
 from ledger.register.rows import (

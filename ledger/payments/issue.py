@@ -30,7 +30,8 @@ from ledger.payments.listings import (
     without_accounts,
 )
 from ledger.payments.outlet import outlet_to
-from ledger.payments.payroll import READY, STOPPED, Payroll, Proposal
+from ledger.payments.payroll import Payroll
+from ledger.payments.proposal import READY, STOPPED, Proposal
 from ledger.progress import Progress, silent
 from ledger.register.register import PaymentFile, Register
 from ledger.register.rows import ISSUED

@@ -13,7 +13,7 @@ from ledger.errors import Notice, quoted
 from ledger.payments import obstacles
 from ledger.payments.instruction import Instruction
 from ledger.payments.life_holds import POSSIBLY_DEAD
-from ledger.payments.payroll import READY, STOPPED, WAITING, Proposal
+from ledger.payments.proposal import READY, STOPPED, WAITING, Proposal
 from ledger.register.rows import NEW, WITHHELD
 from ledger.wording import count, some_of
 

@@ -18,7 +18,8 @@ from ledger.listings.listing import Listing, Row
 from ledger.payments.addressing import instructions_of
 from ledger.payments.changes import Rounds
 from ledger.payments.instruction import Instruction
-from ledger.payments.payroll import Payroll, Proposal
+from ledger.payments.payroll import Payroll
+from ledger.payments.proposal import Proposal
 from ledger.register.claims import claims
 from ledger.register.directory import Directory
 from ledger.register.rows import (

@@ -20,7 +20,8 @@ from ledger.payments.consequences import follow_the_facts
 from ledger.payments.formats import Format
 from ledger.payments.instruction import Instruction
 from ledger.payments.payee_names import Households, is_one_account, is_spelling_of
-from ledger.payments.payroll import Payroll, Proposal
+from ledger.payments.payroll import Payroll
+from ledger.payments.proposal import Proposal
 from ledger.payments.settled import SHOWN, Settled, Tally
 from ledger.register.directory import Directory
 from ledger.register.planning import planned

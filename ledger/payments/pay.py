@@ -23,7 +23,8 @@ from ledger.payments.left_out import LeftOut
 from ledger.payments.listings import COLUMNS, as_row, without_accounts
 from ledger.payments.outlet import Outlet, outlet_to
 from ledger.payments.pay_days import next_pay_day
-from ledger.payments.payroll import READY, Payroll
+from ledger.payments.payroll import Payroll
+from ledger.payments.proposal import READY
 from ledger.payments.usual_format import default_format
 from ledger.progress import Progress, silent
 from ledger.register.register import PaymentFile, Register

@@ -25,7 +25,7 @@ from ledger.pages.style import paper_of, read_style
 from ledger.payments import changes
 from ledger.payments.changes import Comparison, Line
 from ledger.payments.listings import COLUMNS, DUE_COLUMNS, as_row, without_accounts
-from ledger.payments.payroll import READY
+from ledger.payments.proposal import READY
 from ledger.payments.signing import ReadyRun
 from ledger.store.database import Ledger
 from ledger.terms import Bank, Pool

@@ -19,7 +19,8 @@ from ledger.payments.consequences import follow_the_facts
 from ledger.payments.counted_once import counted_already
 from ledger.payments.left_out import remedy
 from ledger.payments.pay_days import horizon, pay_days_due
-from ledger.payments.payroll import WAITING, Payroll, Proposal
+from ledger.payments.payroll import Payroll
+from ledger.payments.proposal import WAITING, Proposal
 from ledger.payments.settled import SHOWN, Settled, Tally
 from ledger.payments.turns import record_return
 from ledger.register.directory import Directory

@@ -17,7 +17,9 @@ from ledger.history.present import Present
 from ledger.history.timeline import Timeline
 from ledger.payments import obstacles
 from ledger.payments.changes import Comparison
-from ledger.payments.payroll import CHECKS, Payroll, Proposal, unsigned
+from ledger.payments.checks import CHECKS, unsigned
+from ledger.payments.payroll import Payroll
+from ledger.payments.proposal import Proposal
 from ledger.register.rows import CANCELLED, NEW, ONCE, PAID, RETURNED, SET_OFF, Payments
 from ledger.register.run import Run
 from ledger.register.steps import (
