@@ -77,7 +77,7 @@ def main(*arguments):
     catchers = []
     with TemporaryDirectory() as scratch:
         copy = Path(scratch)
-        for folder in ("ledger", "cli", "migrations", "tests", "fixtures"):
+        for folder in ("ledger", "cli", "migrations", "tests", "fixtures", "docs"):
             shutil.copytree(ROOT / folder, copy / folder)
         shutil.copy(ROOT / "pyproject.toml", copy)
         os.environ.update(PYTHONPATH=scratch, PYTEST_DISABLE_PLUGIN_AUTOLOAD="1")

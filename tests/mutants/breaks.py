@@ -21,6 +21,9 @@ CORRECTIONS = (
 )
 FOLLOWING = "payments/test_following_the_facts.py close/test_fine_corrections.py"
 DEDUCTIONS = "payments/test_deductions.py close/test_fine_corrections.py"
+TWICE = "payments/test_deaths_corrected_twice.py"
+HEIRS = "payments/test_heirs_and_debts.py"
+SUMS = "payments/test_estate_sums.py payments/test_changed_before_sending.py"
 PAYING = "payments/test_pay.py payments/test_issuing.py payments/test_payees.py"
 
 BREAKS = {
@@ -276,54 +279,77 @@ BREAKS = {
             "member not in revived",
             "version_1",
         ),
-        Break("= _doubted(closes, number, unsent) + ", "= ", "comes_back"),
+        Break("[*_doubted(sight, unsent), ", "[", "comes_back"),
     ],
     ("history/unpaid.py", FOLLOWING): [
         Break("cancelled), passed_wrongly)", "cancelled))", "estate"),
-        Break("(not earlier or ended <= day.toordinal())", "True", "passed_on"),
+        Break("if ended and too_soon < sent:", "if ended:", "passed_on"),
     ],
-    ("history/claims.py", FOLLOWING): [
+    ("history/unpaid.py", TWICE): [
+        Break("max(repaid, too_soon * by_part)", "repaid", "outlasts"),
+    ],
+    ("register/claims.py", f"{FOLLOWING} {HEIRS}"): [
         Break(
-            "min(given_up[close, place, what], amount - got_back[close, place, what])",
-            "given_up[close, place, what]",
-            "claim",
+            "min(gone + own_gone, claim.amount - recovered)", "gone + own_gone", "claim"
+        ),
+        Break("round(tax * share)", "0", "taxed_again"),
+    ],
+    ("register/totals.py", FOLLOWING): [
+        Break(
+            "recorded and recorded & register.due().keys()",
+            "register.due().keys()",
+            "count_as_made",
         ),
     ],
-    ("history/payment_totals.py", FOLLOWING): [
-        Break(
-            "recorded & history.due().keys()", "history.due().keys()", "count_as_made"
-        ),
-    ],
-    ("history/payment_run.py", FOLLOWING): [
+    ("register/rows.py", FOLLOWING): [
         Break("return self.gross - self.set_off", "return self.gross", "set_off"),
     ],
-    ("history/payment_deductions.py", DEDUCTIONS): [
-        Break("room = room - taken[label]", "pass"),
-        Break("[E.date <= run.date.isoformat()]", "[]"),
+    ("register/deductions.py", f"{DEDUCTIONS} {SUMS}"): [
+        Break("room - taken", "room"),
         Break(
-            "np.where(theirs & income, fixed, 0)",
-            "np.where(theirs, fixed, 0)",
+            "np.where(rows.of_type(INCOME), one.amounts[at], 0)",
+            "one.amounts[at]",
             "arrears",
         ),
+        Break("left -= deducted[at]", "pass", "every_part"),
     ],
-    ("history/missed_income.py", "recording/test_takeover.py"): [
+    ("register/deductions_in_force.py", DEDUCTIONS): [
+        Break("not one.payee and one.date <= str(close)", "not one.payee"),
+    ],
+    ("register/one_offs.py", SUMS): [
+        Break("amounts[keys[seq]] -= amount", "pass", "mistaken_death"),
+        Break("first=run.date, last=run.date, wholes=wholes", "", "may_have_arrived"),
+    ],
+    ("register/planning.py", SUMS): [
+        Break("sums = left_by_closes(then, sums, run.close, how)", "pass", "too_small"),
+    ],
+    ("register/plan.py", f"payments/test_plan.py {PAYING}"): [
+        Break("estates[at] else TO_SPOUSE", "estates[at] else TO_MEMBER"),
+    ],
+    (
+        "history/missed_income.py",
+        "recording/test_takeover.py payments/test_arrears.py",
+    ): [
         Break("amount += cancelled", "pass", "cancelled"),
-        Break("made_up += request.amount", "pass", "missed"),
+        Break("made_up += ARREARS.read(event).amount", "pass", "missed"),
     ],
-    ("payments/payees.py", f"{PAYING} {FOLLOWING}"): [
-        Break("if place in self.on_hold:", "if False:", "a_hold"),
+    ("payments/checks.py", f"{PAYING} {FOLLOWING}"): [
+        Break("of_members(payroll.on_hold)", "of_members(())", "a_hold"),
+        Break("if one.close == run.close]", "if False]", "bounced"),
+    ],
+    ("payments/consequences.py", f"payments/test_left_by_release_2.py {HEIRS}"): [
         Break(
-            "TYPES.get(what), place) in self._not_due",
-            "what, place) in self._not_due",
-            "bounced",
+            "spare.subtract(+_spare(present, close, places, old[-1]))",
+            "pass",
+            "went_back",
         ),
-        Break("gross - taken - set_off", "gross - set_off", "widow"),
+        Break("if step.seq in shared:", "if False:", "by_their_shares"),
     ],
-    ("payments/routes.py", f"{PAYING} {FOLLOWING}"): [
-        Break("payee = TO_SPOUSE", "payee = TO_MEMBER", "widow"),
+    ("payments/wrong_payees.py", TWICE): [
+        Break("if not lapses(run, one, account)", "if False", "not_made_again"),
     ],
-    ("payments/pay.py", PAYING): [
-        Break("if close < last and close not in wanted", "if False", "history")
+    ("payments/precautions.py", PAYING): [
+        Break("if close < last and close not in named", "if False", "history")
     ],
     ("payments/choosing.py", PAYING): [
         Break(
