@@ -164,6 +164,7 @@ TAX_LAPSES = say(
 TOO_MUCH_CARRIED = say(
     "Restate its row to what has gone, and put the difference right with `{record deduction}`."
 )
+REISSUE_FIRST = say("`{payment reissue}` divides it afresh.")
 EVEN_THE_ORDER = say(
     "To even that, vary the order or the tax for that close, with `{record payment-order}` or `{record deduction}`, "
     "and put it back with a row dated after the close."

@@ -15,6 +15,7 @@ from ledger.errors import Damaged
 from ledger.events.event import Event, Payload, to_json
 from ledger.events.kinds import APPROVAL
 from ledger.history.present import Present
+from ledger.history.references import INCOME
 from ledger.history.timeline import Timeline
 from ledger.register.directory import Directory, label_of
 from ledger.register.rows import DEDUCTED, SENT, TO_ESTATE, TO_ORDER, Payments
@@ -156,12 +157,13 @@ class Signatures:
         """Gives for each row the event up to which what an approver recorded for it has had someone else's signature,
         and the last close whose payment that signature showed.
 
-        A payment of one type to one payee, from one account, is the same row from month to month. But a later one
-        does not show what bears only on an earlier one, as a refund that came back with it does.
+        An income to one payee, from one account, is the same row from month to month, though a later one does not
+        show what bears only on an earlier. Any other payment, or one that is due again, is a row of its own.
         """
         labels: dict[str, int] = {}
         seen, shown = zeros(len(rows)) + since, zeros(len(rows))
         lines, account = self._lines(rows, labels), paying_account(pool)
+        is_regular = rows.of_type(INCOME) & (rows.turn == 0) & (rows.attempt == 1)
         for event in (one for one in self.all if one.values["account"] == account):
             if event.seq <= since or not len(at := np.flatnonzero(seen == since)):
                 break
@@ -177,6 +179,10 @@ class Signatures:
                 found = at[
                     turns.searchsorted(ends, "right") > turns.searchsorted(lines[at])
                 ]
+                is_same = np.isin(rows.payments[found], theirs.payments) & (
+                    earlier == close
+                )
+                found = found[is_regular[found] | is_same]
                 seen[found], shown[found] = event.seq, earlier
         return seen, shown
 

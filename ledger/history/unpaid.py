@@ -304,17 +304,20 @@ def _misdirected(sight: Hindsight, cancelled: Payments) -> Payments:
     calendar, recovered = known.timeline.calendar, sight.recovered
     never_left = unpaid.added(cancelled, totals.repaid(sight.register))
     made_owing = _made_owing(closes, number)
+    keeps_lapsed = RULEBOOK[closes.rules(number)].follows_files
     entries = []
     for close, member, amount in _estate_payments(closes, number, members):
         sent = amount - _part(never_left, close, ESTATE, member)
         earlier = _part(claimed, close, ESTATE, member)
+        repaid = recovered.get((close, member, TYPE_OF[ESTATE]), 0)
         if known.roster.dead_by(calendar.date(close))[member]:
             # It was due after all, so only what was sent back counts as never paid.
-            sent = min(
-                sent, earlier, recovered.get((close, member, TYPE_OF[ESTATE]), 0)
-            )
+            sent = min(sent, earlier, repaid)
         elif not earlier and (member not in revived or made_owing(close, member)):
             continue
+        elif keeps_lapsed and known.roster.ended[member] and 0 < earlier <= repaid:
+            # A new date does not revive a claim of which only what was sent back is left.
+            sent = min(sent, earlier)
         entries.append(Unpaid(close, ESTATE, member, max(sent, 0)))
     return unpaid.as_payments(entries)
 
@@ -330,10 +333,12 @@ def _passed_on_wrongly(
         ended, sent = int(known.roster.ended[member]), sum(one for one, _ in parts)
         earlier = _part(claimed, close, TYPES[what], member)
         too_soon = sum(one for one, day in parts if day < ended) if earlier else 0
-        if ended and too_soon < sent:
+        repaid = min(sent, earlier, recovered.get((close, member, what), 0))
+        if ended and by_part:
+            sent = max(repaid, min(too_soon, earlier))
+        elif ended and too_soon < sent:
             # It was theirs after all, or only the date of death was wrong.
-            repaid = min(sent, earlier, recovered.get((close, member, what), 0))
-            sent = max(repaid, too_soon * by_part)
+            sent = repaid
         entries.append(Unpaid(close, TYPES[what], member, sent))
     return unpaid.as_payments(entries)
 

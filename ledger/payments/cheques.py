@@ -43,7 +43,7 @@ def cheques(ledger: Ledger) -> Listing:
 
     def rows() -> Iterator[Row]:
         with Present.of(ledger) as present:
-            payroll = Payroll(present, day=present.today, up_to=horizon(present))
+            payroll = Payroll(present, up_to=horizon(present))
             listed = _to_write(payroll)
             if listed:
                 check_not_a_backup(present)
@@ -52,7 +52,12 @@ def cheques(ledger: Ledger) -> Listing:
                 yield (
                     *(one.reference, one.member_id, one.account.name, one.address),
                     present.money.decimal(one.net),
-                    payroll.pay_day(close, instalment),
+                    max(
+                        [
+                            present.today,
+                            *payroll.paid_on(close)[instalment - 1 : instalment],
+                        ]
+                    ),
                     one.account.by_hand,
                     codes[-1],
                 )

@@ -75,11 +75,9 @@ def _set_offs(present: Present, since: int) -> Iterator[Notice]:
     for close, some in sorted(by_close.items()):
         places = list({one.member or 0 for _, one in some})
         spare = _spare(present, close, places, None)
-        # Release 2 left a set-off standing, and put what it no longer cleared into the account.
-        if old := [
-            n for n in range(close, present.next_close) if present.closes.rules(n) < 3
-        ]:
-            spare.subtract(+_spare(present, close, places, old[-1]))
+        # What a close has put in the account, as the set-off no longer cleared it, is not freed as well.
+        if +spare and close <= (last := present.next_close - 1):
+            spare.subtract(+_spare(present, close, places, last))
         # An estate's payees bore the debt together, and are freed of it together.
         of_heirs = Counter[int]()
         shared = {

@@ -19,8 +19,11 @@ from ledger.history.present import Present
 from ledger.history.references import DEAL, FILE, Reference
 from ledger.history.restatement import owing_now
 from ledger.payments import obstacles
+from ledger.payments.left_out import remedy
 from ledger.payments.payroll import Payroll
+from ledger.payments.proposal import WAITING
 from ledger.payments.settled import Settled
+from ledger.register.plan_facts import FLAWS
 from ledger.register.rows import CAME_BACK, CLAIMED, DUE, SET_OFF, Payments
 from ledger.register.run import Run, turns_of
 from ledger.sheets.values import parse_amount
@@ -191,12 +194,14 @@ def set_off(
             run, at = proposal.run, turns_of(proposal.rows, reference)
             recorded = run.find(reference)
             row = proposal.rows[at] if at else run.rows[[recorded or 0]]
-            room = row.amounts[0] - _came_back_with_tax(run, row)
+            room = row.amounts[0] - _gives_tax_back(run, row)
             net, kept = int(min(row.net[0], room)), int(row.set_off[0])
             share = _share_of(int(debts[place]), row, proposal.rows, wanted[turn:])
             amount = min(share, net, net if limit is None else limit - kept)
             doubted = proposal.because(*obstacles.NEVER_DUE, obstacles.MADE_UP)
             doubt = proposal.reasons[at[0]] if doubted[at].any() else None
+            if not doubt and at and FLAWS[row.flaw[0]] in obstacles.UNDIVIDED:
+                doubt = FLAWS[row.flaw[0]]
             if at and amount > 0 and not doubt and not row.order[0]:
                 payroll.record_divisions(proposal, proposal.rows.only(at))
                 record_set_off(present, run, row, amount, why)
@@ -236,11 +241,15 @@ def _share_of(debt: int, row: Payments, due: Payments, wanted: list[Reference]) 
     return min(-(-whole // int(parts.gross.sum())) - int(row.set_off[0]), debt)
 
 
-def _came_back_with_tax(run: Run, row: Payments) -> bool:
-    """Such a payment may yet prove to have arrived, so a penny of it stays due, and no other gives the tax back."""
+def _gives_tax_back(run: Run, row: Payments) -> bool:
+    """A penny of such a payment stays due, to carry the refund in place of its own tax."""
     turns = run.rows[run.rows.payments == row.payments[0]]
     back = turns[turns.in_state(CAME_BACK, CLAIMED)]
-    return any((amounts < 0).any() for amounts in back.deducted.values())
+    return any(
+        (amounts < 0).any()
+        for some in (row, back)
+        for amounts in some.deducted.values()
+    )
 
 
 def _wanted(
@@ -282,6 +291,8 @@ def _cannot(run: Run, row: Payments, doubt: str | None) -> Refused:
         why = "it is due to the payee of an order, and not to the member."
     elif doubt == obstacles.MADE_UP:
         why = f"{doubt}. " + advice.ONE_OR_THE_OTHER + "."
+    elif doubt in obstacles.UNDIVIDED:
+        why = f"{doubt}. " + remedy(WAITING, doubt or "")
     elif doubt:
         why = "it is not due, and the next close cancels it."
     else:

@@ -34,6 +34,7 @@ _REMEDIES = {
     obstacles.BAD_SHARES: advice.MEND_SHARES,
     obstacles.WHOSE_SUM: advice.NAME_WHOSE_SUM,
     obstacles.SET_OFF_FIRST: advice.SET_OFF_AFRESH,
+    obstacles.ORDER_CHANGED: advice.REISSUE_FIRST,
     obstacles.UNAPPROVED: advice.APPROVE_DETAILS,
     obstacles.UNSIGNED: advice.APPROVE_PAYMENTS,
     obstacles.CLOSED: advice.REPLACE_ACCOUNT,

@@ -133,8 +133,9 @@ def uneven_estates(present: Present, places: Collection[int]) -> Iterator[Notice
         had = Counter(estate.had)
         member_id = present.log.member_ids([place])[place]
         if former := sorted(had.keys() - {heir.label for heir in heirs}):
+            named = [quoted(one) if one else "a sole payee" for one in former]
             words = (
-                f"The account of {quoted(member_id)} has paid {some_of([*map(quoted, former)])}, and no payee has that "
+                f"The account of {quoted(member_id)} has paid {some_of(named)}, and no payee has that "
                 "label now, so the shares take no account of it. If it is the same person, keep the same label."
             )
             yield Notice(words, code="estate-uneven", member_id=member_id)

@@ -3,6 +3,7 @@
 from ledger.register.plan_facts import ALIVE as ALIVE
 from ledger.register.plan_facts import BAD_SHARES as BAD_SHARES
 from ledger.register.plan_facts import DEAD as DEAD
+from ledger.register.plan_facts import ORDER_CHANGED as ORDER_CHANGED
 from ledger.register.plan_facts import SET_OFF_FIRST as SET_OFF_FIRST
 from ledger.register.plan_facts import WHOSE_SUM as WHOSE_SUM
 
@@ -33,7 +34,7 @@ TOO_LARGE = "more than one file can hold"
 TOO_SMALL = "below the minimum"
 
 # Until one of these is put right, the plan cannot say what a payment's deductions or parts are.
-UNDIVIDED = (SET_OFF_FIRST, WHOSE_SUM)
+UNDIVIDED = (SET_OFF_FIRST, WHOSE_SUM, ORDER_CHANGED)
 
 # These are in no file yet, or ever, and nothing is wrong. An approver signs them with the payments that are ready.
 NOT_YET = "its pay day is to come"

@@ -88,7 +88,10 @@ def settle_payments(
         present = Present(log)
         check_happened(present, day)
         up_to = horizon(present) if cheques else day or present.today
-        payroll = Payroll(present, day=day or present.today, up_to=up_to)
+        # A list of cheques is planned for the day of the next file, so that no payment is in both.
+        payroll = Payroll(
+            present, day=None if cheques else day or present.today, up_to=up_to
+        )
         elsewhere = elsewhere and step == PAID
         everyone = bool(close or through) and not (member_id or cheques)
         work = _Settling(payroll, step, why, elsewhere, day, bool(through), everyone)
@@ -319,7 +322,7 @@ class _Settling:
     def _check_nothing_escapes_tax(self, proposal: Proposal, chosen: Flags) -> None:
         """The rest of a payment bears the deductions on what was set off. An estate's payee is not taxed on that."""
         rows = proposal.rows
-        bears = (rows.set_off > 0) & (rows.net < rows.amounts)
+        bears = (rows.set_off > 0) & (rows.net != rows.amounts)
         bears &= rows.of_type(LUMP_SUM) | ~rows.to(TO_ESTATE)
         bears &= chosen & ~proposal.because(*obstacles.NEVER_DUE)
         for reference in proposal.run.references(rows[bears]):

@@ -13,7 +13,7 @@ from ledger.advice import payments as advice
 from ledger.arithmetic import Flags, Ints
 from ledger.errors import Notice, Refused
 from ledger.events.event import Event
-from ledger.facts import DEATHS
+from ledger.facts import DEATH_KINDS, DEATHS
 from ledger.facts import PAYEES as ESTATE_PAYEES
 from ledger.history.present import Present
 from ledger.history.references import ESTATE, REFUND
@@ -28,7 +28,6 @@ from ledger.register.rows import (
     PAYEES,
     SENT,
     TO_ESTATE,
-    TO_MEMBER,
     TO_SPOUSE,
     WITHHELD,
     Payments,
@@ -162,17 +161,43 @@ def _to_another_spouse(runs: list[Run], account: Lives | None) -> Iterator[Notic
 
 
 def _went_astray(run: Run, account: Lives | None) -> Flags:
-    """A close makes claims of the rest of what went to the "estate" of an account that runs on."""
-    rows = run.rows
-    refunds, to_estate = rows.of_type(REFUND), rows.to(TO_ESTATE)
-    if not (account and account.ended):
+    """Flags what reached the wrong payee, but for what a close is to make a claim, or charge to the account."""
+    rows, ended = run.rows, account.ended if account else None
+    to_estate, refunds = rows.to(TO_ESTATE), rows.of_type(REFUND)
+    wrong = _on_a_false_death(run, account)
+    if account:
+        other_spouse = _to_other_spouses(run, account)[1]
+        is_widowed = account.spouse and (not ended or account.last == TO_SPOUSE)
+        wrong |= refunds & rows.to(TO_SPOUSE) & (other_spouse | (not is_widowed))
+    if account and ended:
+        of_another = other_spouse | (rows.life != PAYEES.index(account.last))
+        wrong |= to_estate & (rows.person > 0) & of_another
+    else:
         # Of a payment that went twice, the one that reached its rightful payee is to stand.
         second = rows.in_state(CLAIMED) & (rows.twice > 0) & ~to_estate
-        doubled = to_estate & np.isin(rows.payments, rows.payments[second])
-        return doubled | (refunds & (to_estate if account else ~rows.to(TO_MEMBER)))
-    of_another: Flags = rows.life != PAYEES.index(account.last)
-    of_another |= _to_other_spouses(run, account)[1]
-    return to_estate & (rows.person > 0) & of_another
+        wrong |= to_estate & (refunds | np.isin(rows.payments, rows.payments[second]))
+    return wrong
+
+
+def _on_a_false_death(run: Run, account: Lives | None) -> Flags:
+    """Flags what was passed on while its owner lived, on a death that was then retracted."""
+    rows, closes, found = run.rows, run.closes, run.rows.only([])
+    passed = rows.to(TO_ESTATE) & ~rows.of_type(ESTATE)
+    passed |= rows.to(TO_SPOUSE) & rows.of_type(REFUND)
+    for at in np.flatnonzero(passed & (rows.sent_by > 0)).tolist():
+        place, sent = int(rows.place[at]), int(rows.sent_by[at])
+        since = account and (account.ended if rows.to(TO_ESTATE)[at] else account.died)
+        if since and since <= date.fromordinal(rows.day[at]).isoformat():
+            continue
+        if rows.type(at) == REFUND:
+            deaths = run.log.events(DEATH_KINDS, places=[place], after=sent)
+            found[at] = not since or any(not one.stands for one in deaths)
+        elif since:
+            # A death that is recorded again before any close only had the wrong date.
+            later = (seq for seq in map(closes.seq, range(len(closes))) if seq > sent)
+            known = (Directory(run.log, seq).lives([place]).get(place) for seq in later)
+            found[at] = any(not (one and one.ended) for one in known)
+    return found
 
 
 def _misdirected(present: Present, run: Run, account: Lives | None) -> Iterator[Notice]:
@@ -210,10 +235,6 @@ def _misdirected(present: Present, run: Run, account: Lives | None) -> Iterator[
             & ~_went_astray(run, account)
             & np.isin(rows.wholes, _unsent(rows))
         )
-        if account and account.ended:
-            # A later death does not make good what went to the "estate" of someone alive.
-            early = rows.day < date.fromisoformat(account.ended).toordinal()
-            sound &= ~(early & rows.of_type(REFUND) & rows.to(TO_ESTATE))
         if not sound.any():
             continue
         repaid = {

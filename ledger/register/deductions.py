@@ -19,6 +19,7 @@ from ledger.register.rows import (
     PAYEES,
     SENT,
     TO_ESTATE,
+    TO_MEMBER,
     TO_ORDER,
     Payments,
 )
@@ -37,7 +38,9 @@ def deduct_from_pensions(rows: Payments, facts: Facts) -> Payments:
         theirs = (one.places[at] == rows.place) & rows.to(one.life)
         theirs &= rows.of_type(INCOME, ARREARS)
         asked = times_each(
-            _gross_of_whole(rows, theirs) + ordered, one.rates, one.which[at]
+            _gross_of_whole(rows, theirs) + ordered * (one.life == TO_MEMBER),
+            one.rates,
+            one.which[at],
         )
         asked += np.where(rows.of_type(INCOME), one.amounts[at], 0)
         rows = ask(rows, theirs, one.label, asked)

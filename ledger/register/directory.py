@@ -24,6 +24,8 @@ from ledger.store.dated_details import PEOPLE
 from ledger.store.log import Log
 from ledger.store.people import details_at, enrolments_of
 
+_NO_SPOUSE = "none"
+
 
 class Lives(NamedTuple):
     """An account whose member has died. Days are ISO dates."""
@@ -114,13 +116,17 @@ class Directory:
 
     def _is_for(self, place: int, heir: Heir, account: Lives) -> bool:
         """Whether a payee is for whoever died last. One for a former spouse's estate never is."""
-        if (life := self.life_of(place, heir)) != account.last:
-            return False
-        if life == TO_MEMBER:
-            return True
+        life, married = self.estate_of(place, heir)
+        return life == account.last and married in (None, account.married)
+
+    def estate_of(self, place: int, heir: Heir) -> tuple[str, str | None]:
+        """Gives the life whose estate a payee is for and, of a spouse who was then on record, their `married`."""
+        life = self.life_of(place, heir)
         then = spouses_of(self.log, [place], heir.seq).get(place, [])
+        if life == TO_MEMBER or not then:
+            return life, None
         spouse = last_covered(then)
-        return not then or bool(spouse and (spouse.marriage or "") == account.married)
+        return life, (spouse.marriage or "") if spouse else _NO_SPOUSE
 
     def life_of(self, place: int, heir: Heir) -> str:
         """Says whose estate a payee is for. One that names no life is for whoever had then died last."""

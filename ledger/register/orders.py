@@ -13,8 +13,26 @@ import numpy as np
 
 from ledger.history.references import ARREARS, INCOME, MOST_PARTS
 from ledger.register.deductions import deduct_from_pensions, keep_within_the_gross
-from ledger.register.plan_facts import FLAWS, SET_OFF_FIRST, TOO_MANY, Facts, Order
-from ledger.register.rows import DIVIDED, LIVE, NEW, SET_OFF, STATES, Payments, merged
+from ledger.register.plan_facts import (
+    FLAWS,
+    ORDER_CHANGED,
+    SET_OFF_FIRST,
+    TOO_MANY,
+    Facts,
+    Order,
+)
+from ledger.register.rows import (
+    DIVIDED,
+    DUE,
+    LIVE,
+    NEW,
+    RETURNED,
+    SET_OFF,
+    STATES,
+    WITHHELD,
+    Payments,
+    merged,
+)
 
 _MEMBERS_OWN = None  # stands for the member's share, among the labels of orders
 
@@ -87,8 +105,8 @@ def _payments(rows: Payments, facts: Facts) -> Iterator[_Payment]:
     by_whole, wholes = defaultdict(list), rows.wholes
     for at in np.flatnonzero(theirs).tolist():
         by_whole[wholes[at]].append(at)
-    is_new = rows.in_state(NEW)
-    for some in (some for some in by_whole.values() if is_new[some].any()):
+    is_due = rows.in_state(*DUE)
+    for some in (some for some in by_whole.values() if is_due[some].any()):
         place, due_on = int(rows.place[some[0]]), int(rows.due_on[some[0]])
         # A part that is held up keeps the day on which it should have gone.
         day = (
@@ -121,13 +139,16 @@ class _Dividing:
         self.gross, self.order = rows.gross.copy(), rows.order.copy()
         self.members_income, self.amounts = rows.members_income.copy(), rows.amounts
         self.is_new = rows.in_state(NEW) & ~rows.among(np.array(facts.pinned, np.int64))
+        self.is_held = rows.in_state(WITHHELD, RETURNED) & (rows.heir == 0)
         self.added: list[tuple[int, int, int, int, int, int]] = []
         self.wholes, self.flaw = rows.wholes, rows.flaw.copy()
 
     def divide(self, payment: _Payment, wanted: dict[str, int]) -> None:
         rows, unsent = self.rows, defaultdict[str | None, list[int]](list)
+        held = defaultdict[str | None, list[int]](list)
         for at in payment.rows:
             label = self.labels[int(rows.order[at])] if rows.order[at] else _MEMBERS_OWN
+            held[label] += [at] * bool(self.is_held[at])
             if self.is_new[at] and not rows.heir[at]:
                 unsent[label].append(at)
             elif label in wanted:
@@ -157,6 +178,16 @@ class _Dividing:
                 day = payment.day if order else 0
                 self.added.append((payment.rows[0], part, amount, *terms, day))
             left -= amount
+            if label in wanted:
+                wanted[label] -= amount
+        # A row that is held up is divided afresh only when it is reissued.
+        for label, some in held.items():
+            is_over = (
+                wanted.get(label, -1) < 0
+                if label
+                else any(n > 0 for n in wanted.values())
+            )
+            self.flaw[some] = FLAWS.index(ORDER_CHANGED) * is_over
 
     def _resize(self, some: list[int], amount: int) -> None:
         if amount != self.amounts[some].sum():

@@ -14,9 +14,19 @@ ALIVE = "not dead after all"
 BAD_SHARES = "the payees' shares do not make 100%"
 TOO_MANY = "more than 26 payees"
 SET_OFF_FIRST = "a deduction or an order needs what was set off"
+ORDER_CHANGED = "an order has changed since it was held up"
 WHOSE_SUM = "an amount for the estate names none of its payees"
 # These say why the plan could not decide a payment. They are stored by place, so a new one goes last.
-FLAWS = (None, DEAD, ALIVE, BAD_SHARES, TOO_MANY, WHOSE_SUM, SET_OFF_FIRST)
+FLAWS = (
+    None,
+    DEAD,
+    ALIVE,
+    BAD_SHARES,
+    TOO_MANY,
+    WHOSE_SUM,
+    SET_OFF_FIRST,
+    ORDER_CHANGED,
+)
 
 
 class Deductions(NamedTuple):

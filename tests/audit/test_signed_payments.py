@@ -160,6 +160,17 @@ def test_a_refund_that_waited_behind_another_needs_a_second_signature(pool):
     assert paid(pool) == {"202403-I1": "600.00"}
 
 
+def test_the_signature_of_one_refund_does_not_vouch_for_another(pool):
+    paid(pool)
+    receipt = "record contribution B --date 2024-01-05 --restate --reason Late --amount"
+    pool(f"{receipt} 40000 --reference LARGE --operator ann")
+    pool(f"{receipt} 30 --reference SMALL")
+    for name, approver, sent in ("SMALL", "bob", ["30.00"]), ("LARGE", "ann", []):
+        pool(f"refund {name} --reason Mistake --override")
+        pool(SIGN(approver))
+        assert list(paid(pool).values()) == sent
+
+
 def test_an_approver_who_reopens_an_account_cannot_sign_for_it_alone(pool):
     reference = pay(pool)["202401-I1"]["reference"]
     pool(f"payment returned {reference} --account-closed")

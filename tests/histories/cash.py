@@ -47,6 +47,7 @@ class Cash:
         self.due = Counter()  # by payment
         self.transfers = []
         self.recorded = set()  # the closes of which something was sent or withheld
+        self.sendings = Counter()  # by close, less the marks that were undone
         self.filed = set()  # those for which a file was asked
         self.trades = []  # at each close, by fund
         self.other_receipts = 0  # that no standing fact accounts for
@@ -64,6 +65,7 @@ class Cash:
         self.transfers.append(transfer)
         if payment.movement != "refund":
             self.recorded.add(payment.close)
+            self.sendings[payment.close] += 1
 
     def never_had(self, transfer):
         """Its payee is due it again, unless they had it twice and have repaid none of that."""

@@ -85,7 +85,7 @@ def _send(history, row, day=None):
 def _untouched(history):
     due = {payment.close for payment in +history.cash.due}
     booked = {payment.close for payment in history.booked}
-    return sorted(due & booked - history.cash.recorded)
+    return sorted(due & booked - history.cash.filed - {*+history.cash.sendings})
 
 
 def pay(history, random):
@@ -203,6 +203,7 @@ def pay_by_hand(history, random, through=None):
 
 
 def _never_paid_by_hand(cash, transfer, _):
+    cash.sendings[transfer.payment.close] -= transfer.payment.movement != "refund"
     cash.take_back(transfer)
     cash.transfers.remove(transfer)
 

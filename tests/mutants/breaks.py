@@ -283,10 +283,11 @@ BREAKS = {
     ],
     ("history/unpaid.py", FOLLOWING): [
         Break("cancelled), passed_wrongly)", "cancelled))", "estate"),
-        Break("if ended and too_soon < sent:", "if ended:", "passed_on"),
     ],
     ("history/unpaid.py", TWICE): [
-        Break("max(repaid, too_soon * by_part)", "repaid", "outlasts"),
+        Break("max(repaid, min(too_soon, earlier))", "repaid", "outlasts"),
+        Break("min(too_soon, earlier)", "too_soon", "outlasts"),
+        Break("0 < earlier <= repaid", "False", "revive"),
     ],
     ("register/claims.py", f"{FOLLOWING} {HEIRS}"): [
         Break(
@@ -339,7 +340,7 @@ BREAKS = {
     ],
     ("payments/consequences.py", f"payments/test_left_by_release_2.py {HEIRS}"): [
         Break(
-            "spare.subtract(+_spare(present, close, places, old[-1]))",
+            "spare.subtract(+_spare(present, close, places, last))",
             "pass",
             "went_back",
         ),
@@ -351,12 +352,8 @@ BREAKS = {
     ("payments/precautions.py", PAYING): [
         Break("if close < last and close not in named", "if False", "history")
     ],
-    ("payments/choosing.py", PAYING): [
-        Break(
-            "CANCELLED: DUE, PAID: DUE",
-            "CANCELLED: DUE + SENT, PAID: DUE + SENT",
-            "not_settled_again",
-        ),
+    ("payments/choosing.py", "payments/test_paid_by_hand.py"): [
+        Break("            if is_late:", "            if False:", "died_since"),
     ],
     ("payments/debts.py", FOLLOWING): [
         Break("debts[event.member] -= kind.read(event).amount", "pass", "small_debts"),

@@ -1,11 +1,13 @@
 """A payment that is reissued, copied or partly set off follows the orders and details that now stand."""
 
 import re
+from decimal import Decimal
 
 import pytest
 
 import ledger
 from tests.payments.paying import HEIR, all_payable, books, due, paid, pay, tag
+from tests.payments.test_deaths_corrected_twice import couple
 from tests.payments.test_pay_days import TERMS
 from tests.payments.test_tax import TAX
 from tests.support import freeze_time
@@ -172,3 +174,65 @@ def test_a_refund_of_which_too_much_has_gone_is_named_until_its_row_agrees(tonti
     assert "More has gone than its row gives: the refund of 270.00" in told
     tontine(f"{refund} -300")
     assert "More has gone" not in tontine("pay --format csv").stderr
+
+
+def test_a_second_set_off_does_not_take_an_orders_share(owing):
+    pool, income = owing
+    pool(f"payment set-off {income} --most 50")
+    pool(f"{ORDER} --rate 60%")
+    assert "Nothing new" in pool("payment set-off --member A").stdout
+
+
+def test_a_returned_payment_is_divided_by_a_new_order_before_it_is_settled(owing):
+    pool, income = owing
+    pay(pool)
+    pool(f"payment returned {income}")
+    pool(f"{ORDER} --rate 60%")
+    for step in "set-off", "paid":
+        assert "an order has changed" in pool.refused(f"payment {step} {income}")
+    pool(f"payment reissue {income}")
+    pool("payment set-off --member A")
+    assert of_a(pool) == {"Jane": "60.00"}
+
+
+def test_a_set_off_leaves_a_penny_to_carry_a_refund(owing):
+    pool, income = owing
+    pool("record deduction A --date 2024-01-20 --amount -30")
+    pool(f"payment set-off {income}")
+    assert "cannot be cancelled" in pool.refused(f"payment cancel {income}")
+    assert of_a(pool) == {"Alma Reed": "30.01"}
+
+
+def test_a_widow_is_not_taxed_on_what_an_order_took_from_the_member(tontine):
+    couple(tontine)(f"{ORDER} --rate 40% --taxed member")
+    tontine("record deduction A --date 2023-12-01 --life spouse --rate 10%")
+    gross = Decimal(pay(tontine, "--date 2024-01-02")["202312-I1"]["gross"])
+    tontine(f"payment returned {(income := tag(tontine) + '202312-I1')}")
+    tontine("record death A --date 2024-01-10")
+    tontine(f"payment reissue {income}")
+    assert Decimal(pay(tontine)["202312-I1-2"]["deductions"]) == round(gross / 10, 2)
+
+
+def test_what_a_refund_kept_does_not_go_both_as_income_and_as_a_refund(tontine):
+    """C had no account, so her January's 20 counted as paid by hand until she gave one."""
+    paid(tontine.paying())
+    tontine("close")
+    tontine("refund IN-C --override --reason Cooling-off")
+    tontine(f"member update C --iban {HEIR} --reason Given")
+    for named in "--close 2023-12-31 --close 2024-01-31 --close 2024-02-29", "":
+        tontine("close")
+        paid(tontine, named)
+    rows = tontine.rows("payment list --member C")
+    assert sum(Decimal(row["amount"]) for row in rows) == 20000
+    assert tontine.rows("owing") == []
+
+
+def test_a_cheque_that_a_dated_change_brings_is_listed_alike_from_day_to_day(tontine):
+    with freeze_time("2024-01-03"):
+        all_payable(tontine, terms=TERMS)
+        tontine("member update A --paid-by cheque --from 2024-01-08 --reason Asked")
+        [row] = tontine.rows("payment cheques")
+    with freeze_time("2024-01-04"):
+        assert (
+            "1 payment paid" in tontine(f"payment paid --cheques {row['list']}").stdout
+        )

@@ -21,7 +21,7 @@ def couple(tontine, **settings):
     tontine(
         f"record spouse A --birth-date 1955-01-01 --share 100% --name Ann --iban {IBANS[1]}"
     )
-    days = "01-31", "02-29", "03-31"
+    days = "01-31", "02-29", "03-31", "04-30"
     tontine.load(
         "returns", "fund,date,return", *(f"cash,2024-{day},0%" for day in days)
     )
@@ -233,6 +233,8 @@ def test_a_claim_on_one_part_outlasts_the_payment_of_another_to_the_real_estate(
     pay(pool, "--date 2024-03-02")
     pool("close")
     assert (claims(pool), books(pool)["Assets:Claims"]) == ([("Daughter", half)], half)
+    run(pool, f"record spouse-death A --date 2024-03-10 {RESTATE}", "close")
+    assert claims(pool) == [("Daughter", half)]
 
 
 def test_heirs_are_not_called_uneven_for_a_claim_that_is_about_to_lapse(pool):
@@ -260,3 +262,54 @@ def test_a_refund_that_was_paid_before_a_death_is_the_members(pool):
     run(pool, "refund SLIP --reason Mistake", BOTH[0])
     pool(f"payment paid {tag(pool)}202312-R1A --date 2024-01-03")
     assert pool.rows("payment list --member A")[-1]["name"] == "Al"
+
+
+def test_a_return_that_is_undone_after_the_real_death_is_a_claim_on_the_false_heir(
+    pool,
+):
+    run(pool, *BOTH, payee("False"))
+    amount = pay(pool, "--date 2024-01-15")["202312-I1"]["amount"]
+    pool(f"payment returned {(income := tag(pool) + '202312-I1')}")
+    run(pool, "retract spouse-death A --reason Alive", "close")
+    run(pool, f"record spouse-death A --date 2024-02-20 {RESTATE}", payee("Real"))
+    pool(f"payment undo {income} --step returned --reason Arrived")
+    assert claims(pool) == [("False", amount)]
+    assert pay(pool)["202312-I1-2"]["name"] == "Real"
+
+
+@pytest.mark.parametrize(
+    "then",
+    [
+        ["record spouse-death A --date 2024-01-04"],
+        [
+            "retract death A --reason Alive",
+            "record spouse-death A --date 2024-01-25",
+            f"record death A --date 2024-01-26 {RESTATE}",
+        ],
+    ],
+)
+def test_a_refund_to_a_wife_who_did_not_outlive_the_member_is_his_estates(pool, then):
+    pay(pool)
+    pool("record contribution A --date 2024-01-03 --amount 2000 --reference SLIP")
+    run(pool, "refund SLIP --reason Mistake", BOTH[0])
+    pay(pool, "--date 2024-01-15")
+    run(pool, *then, payee("Als"))
+    assert (sent(pool), claims(pool)) == ([("Als", "2000.00")], [("Ann", "2000.00")])
+
+
+def test_a_new_date_does_not_revive_a_claim_that_has_lapsed(pool):
+    pay(pool)
+    run(pool, *BOTH, payee("Anns"), "close", "pay --format csv")
+    run(pool, "retract spouse-death A --reason Alive", "close")
+    run(pool, f"payment cancel {tag(pool)}202402-I1", "pay --format csv")
+    pool(f"claim recover {tag(pool)}202401-E1 --amount 1000")
+    run(pool, f"{BOTH[1]} {RESTATE}", payee("Anns"), "close")
+    assert sent(pool) == [("Anns", "1000.00")]
+    run(pool, f"record spouse-death A --date 2024-02-10 {RESTATE}", "close")
+    assert claims(pool) == []
+
+
+def test_a_payee_who_was_named_in_life_is_not_moved_by_the_spouses_death(pool):
+    run(pool, "record payee A --name Als", BOTH[1])
+    assert "would make them the spouse's" in pool.refused(payee("Als"))
+    assert "payee-of-another-estate" in run(pool, payee("Solicitor"))

@@ -16,7 +16,7 @@ from ledger.history.spouses import on_day, spouses_of
 from ledger.recording.changes import Batch
 from ledger.recording.checks import on_record
 from ledger.recording.whom import is_someone_else
-from ledger.register.directory import Directory
+from ledger.register.directory import Directory, Heir
 from ledger.register.plan import make_a_whole
 from ledger.register.rows import TO_SPOUSE
 from ledger.store.personal import with_personal
@@ -75,27 +75,36 @@ def shares(batch: Batch[Payee]) -> None:
 
 @on_record(PAYEES)
 def of_the_same_estate(batch: Batch[Payee]) -> None:
-    """A row with no life is for whoever died last, so a new address could hand a payee the other life's estate."""
+    """A row is for whoever has died last when it is recorded, so a new address could hand a payee another's estate."""
     log, directory = batch.present.log, Directory(batch.present.log)
-    again = [
-        (one, place)
-        for one, place in batch.each()
-        if one.supersedes and not one.fact.life
-    ]
-    lives = directory.lives([place for _, place in again])
-    ended = {place: one.last for place, one in lives.items() if one.ended}
-    heirs = {one.seq: one for some in directory.payees(ended).values() for one in some}
-    for change, place in again:
-        if not (change.previous and (heir := heirs.get(change.previous.seq))):
+    head = log.head()
+    again = [(one, one.previous, at) for one, at in batch.each() if one.supersedes]
+    for change, previous, place in again:
+        if not (previous and head):
             continue
-        [old], life = (
-            with_personal(log, PAYEES, [change.previous]),
-            directory.life_of(place, heir),
-        )
-        if life != ended[place] and not is_someone_else(PAYEES, old, change.fact):
+        [old] = with_personal(log, PAYEES, [previous])
+        then = directory.estate_of(place, Heir(previous.seq, life=old.life))
+        now = directory.estate_of(place, Heir(head.seq, life=change.fact.life))
+        if then == now or (change.fact.life and then[0] != now[0]):
+            continue
+        whose = f"the {then[0]}'s" if then[0] != now[0] else "another spouse's"
+        if is_someone_else(PAYEES, old, change.fact):
+            words = (
+                f"{quoted(change.fact.name or '')} is taken as the payee of the {now[0]}'s estate, though "
+                f"{quoted(old.name or '')} was that of {whose}. If that is wrong, retract the row."
+            )
+            batch.warnings.append(
+                Notice(
+                    words, code="payee-of-another-estate", member_id=change.member_id
+                )
+            )
+        else:
+            how = "Say under life whose estate they are for."
+            if then[0] == now[0]:
+                how = "To name them for this one too, give a new label."
             remedy = (
-                f"is the payee of the {life}'s estate, but the {ended[place]} died last. "
-                "Say under life whose estate they are for."
+                f"is the payee of {whose} estate, and this would make them the {now[0]}'s. "
+                + how
             )
             batch.refuse(change, "name", "whose estate", remedy)
 
