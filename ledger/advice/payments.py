@@ -174,8 +174,8 @@ KEEP_THE_PART = say(
     "run `{payment undo}` before the next close."
 )
 NAME_TO_MARK = say(
-    "If it was paid, name it: `{}`.",
-    Action("payment paid", reference=Blank("REFERENCE")),
+    "If it was paid, name it, with the day: `{}`.",
+    Action("payment paid", reference=Blank("REFERENCE"), date=DATE),
 )
 USE_RETURNED = say(
     "If the whole payment came back from the bank, run `{payment returned}`."
@@ -186,6 +186,17 @@ MEND_DEDUCTION = say(
 RETURN_A_RECOVERY = say(
     "Send back what they repaid, by hand, and take back its recovery with `{}`. That ends the claim.",
     Action("payment undo", reference=Blank("REFERENCE"), step="recovered", reason=TEXT),
+)
+SAME_PAYEE_OR_NOT = say(
+    "If the estate's payee is the one who had it, `{payment undo}` ends the claim. If not, run `{payment reissue}`."
+)
+REPAY_THE_ESTATE = say(
+    "Take back its recovery with `{}`, and record the same money with `{record repayment}`. "
+    "The next close then gives the estate whatever of it the estate has not had.",
+    Action("payment undo", reference=Blank("REFERENCE"), step="recovered", reason=TEXT),
+)
+HAD_BY_THE_ESTATE = say(
+    "Run `{payment cancel}`, or `{payment set-off}` if the estate owes less."
 )
 NAME_WHO_REPAID = say(
     "If another repaid it, take it back with `{payment undo}` before the next close, "

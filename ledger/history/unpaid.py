@@ -315,8 +315,8 @@ def _misdirected(sight: Hindsight, cancelled: Payments) -> Payments:
             sent = min(sent, earlier, repaid)
         elif not earlier and (member not in revived or made_owing(close, member)):
             continue
-        elif keeps_lapsed and known.roster.ended[member] and 0 < earlier <= repaid:
-            # A new date does not revive a claim of which only what was sent back is left.
+        elif keeps_lapsed and known.roster.ended[member]:
+            # Only a retraction makes a claim, so a new date does not revive one.
             sent = min(sent, earlier)
         entries.append(Unpaid(close, ESTATE, member, max(sent, 0)))
     return unpaid.as_payments(entries)

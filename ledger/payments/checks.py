@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ledger.history.bank_accounts import Holder, changed_since
-from ledger.history.references import ARREARS, INCOME
+from ledger.history.owed import owed
+from ledger.history.references import ARREARS, ESTATE, INCOME, REFUND
 from ledger.payments import obstacles
 from ledger.payments.addressing import addressed
 from ledger.payments.excess_arrears import would_pay_twice
@@ -60,6 +61,28 @@ def made_up(payroll: "Payroll", proposal: Proposal) -> None:
     if not proposal.is_copy or any(step.has_rows for step in run.steps.values()):
         twice = would_pay_twice(payroll.present, run, proposal.rows)
         proposal.hold_back(twice, obstacles.MADE_UP)
+
+
+def had_by_the_estate(payroll: "Payroll", proposal: Proposal) -> None:
+    """A claim puts a payment's money back in the account. If it is due again, the estate may have had it since."""
+    rows, register, present = proposal.rows, payroll.register, payroll.present
+    again = (
+        rows.to(TO_ESTATE)
+        & ~rows.of_type(ESTATE, REFUND)
+        & ((rows.turn > 0) | (rows.part > 0))
+    )
+    if proposal.is_copy or not again.any() or payroll.not_due is None:
+        return
+    claimed = {
+        one.member
+        for close in range(register.made)
+        for one in register.booked(close).misdirected
+        if one.close == proposal.run.close
+    }
+    if (again := again & rows.of_members(claimed)).any():
+        proposal.hold_back(
+            again & (owed(present)[rows.place] > 0), obstacles.ESTATE_HAD_IT
+        )
 
 
 def day_to_come(payroll: "Payroll", proposal: Proposal) -> None:
@@ -183,6 +206,7 @@ Check = Callable[["Payroll", Proposal], None]
 CHECKS: list[Check] = [
     never_due,
     made_up,
+    had_by_the_estate,
     day_to_come,
     on_hold,
     possibly_dead,

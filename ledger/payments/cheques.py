@@ -1,6 +1,7 @@
 """Lists the payments that are made by cheque or by hand, and finds again those that an earlier list held."""
 
 from collections.abc import Iterator
+from datetime import timedelta
 from hashlib import sha256
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from ledger.history.details import dated_changes
 from ledger.history.present import Present
 from ledger.listings.listing import Listing, Row
 from ledger.payments import obstacles
-from ledger.payments.checks import paid_by_hand, without_an_account
+from ledger.payments.checks import day_to_come, paid_by_hand, without_an_account
 from ledger.payments.instruction import Instruction
 from ledger.payments.pay_days import horizon
 from ledger.payments.payroll import Payroll
@@ -102,23 +103,17 @@ def _to_write(payroll: Payroll) -> list[_Cheque]:
 
 
 def _soon_in_a_file(payroll: Payroll, close: int, rows: Payments) -> set[int]:
-    """Gives the keys of the payments that a file for a coming day would hold, as a dated change ends their cheques."""
+    """Gives the keys of the payments that a file for today or a coming day would hold, through a dated change."""
     present, found = payroll.present, set[int]()
-    last, head = horizon(present), present.log.head()
-    changes = (
-        dated_changes(present.log, rows.place.tolist(), head.seq if head else 0)
-        if len(rows)
-        else {}
-    )
+    changes = dated_changes(present.log, rows.place.tolist()) if len(rows) else {}
     for one in (one for some in changes.values() for one in some):
-        if payroll.day < one.day <= last:
-            later = Payroll(present, restate=False, day=one.day, up_to=last)
-            then = later.of(
-                close, one.member, checks=[without_an_account, paid_by_hand]
-            )
-            found.update(
-                then.rows.keys[~then.because(*obstacles.BY_HAND.values())].tolist()
-            )
+        if present.today < one.day <= max(horizon(present), payroll.day):
+            for day in one.day - timedelta(1), one.day, max(horizon(present), one.day):
+                checks = day_to_come, without_an_account, paid_by_hand
+                then = Payroll(present, restate=False, day=day).of(
+                    close, one.member, checks=checks
+                )
+                found.update(then.rows.keys[then.ready].tolist())
     return found
 
 

@@ -142,7 +142,11 @@ class Choosing:
         last = {one.member: one.day for one in sorted(deaths, key=lambda one: one.day)}
         for text, reference in named:
             on = self._paid_on(run, reference, day)
-            is_before = on and on <= last.get(reference.place, date.min)
+            died = last.get(reference.place, date.min)
+            # An estate's part names its own payee, who can have been paid on the day of the death.
+            is_before = on and (
+                on < died or (on == died and not _is_heirs(run, reference))
+            )
             by_day[str(on) if is_before else None].append((text, reference))
         return (self._due(run, some, on) for on, some in by_day.items())
 
@@ -150,11 +154,9 @@ class Choosing:
         """Gives the day that decides a payment's payee, if any does. The close has judged the deaths up to its own."""
         if self.step != PAID or named.what == FILE:
             return None
-        if named.part and ((at := run.find(named)) is None or run.rows.heir[at]):
-            return None  # An estate's part names its own payee.
-        if not day and self.elsewhere and named.what == INCOME:
-            days = self.payroll.paid_on(run.close)[max(named.instalment - 1, 0) :]
-            day = days[0] if days else None
+        if not day and self.elsewhere and not _is_heirs(run, named):
+            days = self.payroll.paid_on(run.close) if named.what == INCOME else []
+            day = days[max(named.instalment - 1, 0)] if days else run.date
         return day and max(day, run.date + timedelta(1))
 
     def _due(
@@ -376,6 +378,11 @@ class Choosing:
                 proposal.run, stuck, f"{in_words(obstacle, 'the member')}."
             )
         return chosen & ~proposal.because(*NO_REISSUE)
+
+
+def _is_heirs(run: Run, named: Reference) -> bool:
+    at = run.find(named)
+    return bool(named.part and (at is None or run.rows.heir[at]))
 
 
 def _is_first_or_later_return(run: Run, sendings: list[int], day: date | None) -> bool:

@@ -16,7 +16,7 @@ from ledger.history.restatement import restated_balances
 from ledger.payments.excess_arrears import excess_warnings
 from ledger.payments.loose_ends import recoveries_not_owed, sums_not_carried
 from ledger.payments.undoing import Undoing, repayment_of, still_standing
-from ledger.payments.wrong_payees import follow_the_deaths
+from ledger.payments.wrong_payees import Row, follow_the_deaths
 from ledger.register.directory import Directory
 from ledger.register.rows import (
     SET_OFF,
@@ -29,10 +29,13 @@ _NO_DEATH = "The death behind it no longer stands"
 
 
 def follow_the_facts(
-    present: Present, since: int, deaths_of: Collection[int] = ()
+    present: Present,
+    since: int,
+    deaths_of: Collection[int] = (),
+    arrived: Collection[Row] = (),
 ) -> list[Notice]:
     """Follows a change that reaches back to a close, and any news of deaths on some accounts. It says what it did."""
-    told = [*_reclaims(present), *follow_the_deaths(present, deaths_of)]
+    told = [*_reclaims(present), *follow_the_deaths(present, deaths_of, arrived)]
     try:
         told += _set_offs(present, since)
     except Damaged:

@@ -9,15 +9,14 @@ import numpy as np
 
 from ledger.advice import payments as advice
 from ledger.advice.facts import SEE_OWING
-from ledger.arithmetic import Ints, zeros
 from ledger.currency import Currency
-from ledger.errors import Refused, quoted
+from ledger.errors import Notice, Refused, quoted
 from ledger.events.event import RECORD, RETRACT, SUPERSEDE, Draft, Event, Payload
 from ledger.facts import REPAYMENTS, WRITE_OFFS
 from ledger.facts.sums import Repayment, WriteOff
+from ledger.history.owed import owed
 from ledger.history.present import Present
 from ledger.history.references import DEAL, FILE, Reference
-from ledger.history.restatement import owing_now
 from ledger.payments import obstacles
 from ledger.payments.left_out import remedy
 from ledger.payments.payroll import Payroll
@@ -40,21 +39,6 @@ def minor_units(amount: Decimal | str, money: Currency) -> int:
         raise Refused(
             str(error), code="amount-unreadable", amount=str(amount)
         ) from None
-
-
-def owed(present: Present) -> Ints:
-    """By place: on the facts as now known, less the repayments and write-offs that no close has dealt yet."""
-    last = present.next_close - 1
-    debts = (
-        owing_now(present.closes, present.known)
-        if last >= 0
-        else zeros(present.log.enrolled())
-    )
-    after = present.calendar.date(last) if last >= 0 else None
-    for kind in (REPAYMENTS, WRITE_OFFS):
-        for event in present.log.standing(kind.name, period=(after, None)):
-            debts[event.member] -= kind.read(event).amount
-    return np.maximum(debts, 0)
 
 
 def for_next_close(present: Present) -> str:
@@ -185,7 +169,7 @@ def set_off(
         payroll, money, debts = Payroll(present), present.money, owed(present)
         limit = None if most is None else minor_units(most, money)
         done, total, already, places = [], 0, 0, set()
-        wanted = _wanted(payroll, references, member_id)
+        wanted, warnings = _wanted(payroll, references, member_id), []
         for turn, reference in enumerate(wanted):
             proposal, place = (
                 payroll.of(reference.close, reference.place),
@@ -209,6 +193,15 @@ def set_off(
                 done += run.references(row)
                 places.add(place)
                 total += amount
+            elif (
+                doubt
+                and doubt in obstacles.UNDIVIDED
+                and debts[place]
+                and not references
+            ):
+                [name] = run.references(row)
+                words = f"{name} is not set off: {doubt}. " + remedy(WAITING, doubt)
+                warnings.append(Notice(words, code="not-set-off", reference=name))
             elif kept:
                 already += 1
             elif references and place not in places:
@@ -223,7 +216,7 @@ def set_off(
             else []
         )
         return Settled(
-            SET_OFF, len(done), money.decimal(total), already, done[:10], told, []
+            SET_OFF, len(done), money.decimal(total), already, done[:10], told, warnings
         )
 
 

@@ -110,7 +110,7 @@ def recoveries_not_owed(
                 f"{present.money.grouped(claim.recovered)} that they repaid counts as the account's. "
             )
             yield Notice(
-                words + advice.RETURN_A_RECOVERY,
+                words + advice.REPAY_THE_ESTATE,
                 code="recovery-not-owed",
                 reference=claim.reference,
             )

@@ -10,9 +10,10 @@ import numpy as np
 
 from ledger.arithmetic import Flags
 from ledger.errors import quoted
+from ledger.history.owed import owed
 from ledger.history.present import Present
 from ledger.listings.listing import Listing, Row
-from ledger.payments.debts import owed, repay_without_cash, written_off_since
+from ledger.payments.debts import repay_without_cash, written_off_since
 from ledger.register.directory import Directory
 from ledger.register.rows import SENT, TO_MEMBER, TO_SPOUSE
 from ledger.register.run import Run

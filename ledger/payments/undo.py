@@ -128,10 +128,12 @@ def _undo(
     work = Undoing(present, run, step, left, reason)
     notes = UNDO[step.name](work)
     # What now counts as paid to a survivor may have gone astray, and a claim may have stood only as it was repaid.
-    passed = work.rows.place[work.rows.to(TO_SPOUSE, TO_ESTATE)].tolist()
-    warnings = follow_the_facts(
-        present, 0 if step.name == REFUNDED else step.close, {*passed}
-    )
+    passed = work.rows[work.rows.to(TO_SPOUSE, TO_ESTATE)]
+    arrived = [
+        (run.close, key) for key in passed.keys.tolist() if step.name == RETURNED
+    ]
+    since = 0 if step.name == REFUNDED else step.close
+    warnings = follow_the_facts(present, since, {*passed.place.tolist()}, arrived)
     return Undone(name, step.name, step.seq, False, notes, warnings)
 
 

@@ -33,15 +33,21 @@ from ledger.register.rows import (
     Payments,
 )
 from ledger.register.run import Run
-from ledger.register.steps import MISDIRECTED, RECOVERED
+from ledger.register.steps import MISDIRECTED, RECOVERED, Step
 from ledger.store.log import Log
 from ledger.wording import some_of
 
+Row = tuple[int, int]  # a close, and the key of one of its rows
 _WRONG_PERSON = "The deaths on this account have been corrected"
 
 
-def follow_the_deaths(present: Present, places: Collection[int]) -> Iterator[Notice]:
-    """Judges again what some accounts have sent since a death was first recorded on each."""
+def follow_the_deaths(
+    present: Present, places: Collection[int], arrived: Collection[Row] = ()
+) -> Iterator[Notice]:
+    """Judges again what some accounts have sent since a death was first recorded on each.
+
+    `arrived` are the rows whose return has just been undone.
+    """
     register = present.register
     first_news: dict[int, int] = {}
     for event in present.log.events(DEATHS.name, places=places):
@@ -51,7 +57,7 @@ def follow_the_deaths(present: Present, places: Collection[int]) -> Iterator[Not
             account = Directory(present.log).lives([place]).get(place)
             runs = [register.run(close, place) for close in sorted(closes)]
             for run in runs:
-                yield from _misdirected(present, run, account)
+                yield from _misdirected(present, run, account, arrived)
                 yield from _repaid_by_whom(present, run, account)
             yield from _to_another_spouse(runs, account)
 
@@ -142,7 +148,7 @@ def _on_record(log: Log, seq: int) -> range:
 
 def _to_another_spouse(runs: list[Run], account: Lives | None) -> Iterator[Notice]:
     """What a spouse was paid while covered is charged to the account, unless the operator claims it."""
-    widowed, names = account if account and account.spouse else None, []
+    widowed, names = account if account and _is_widowed(account) else None, []
     for run in runs:
         theirs = (
             _to_other_spouses(run, widowed)[0] if widowed else run.rows.to(TO_SPOUSE)
@@ -160,54 +166,57 @@ def _to_another_spouse(runs: list[Run], account: Lives | None) -> Iterator[Notic
         )
 
 
+def _is_widowed(account: Lives) -> bool:
+    """Whether a covered spouse outlived the member."""
+    return bool(account.spouse) and (not account.ended or account.last == TO_SPOUSE)
+
+
 def _went_astray(run: Run, account: Lives | None) -> Flags:
-    """Flags what reached the wrong payee, but for what a close is to make a claim, or charge to the account."""
-    rows, ended = run.rows, account.ended if account else None
+    """Flags what surely reached the wrong payee, but for what a close is to make a claim, or charge to the account."""
+    rows = run.rows
     to_estate, refunds = rows.to(TO_ESTATE), rows.of_type(REFUND)
-    wrong = _on_a_false_death(run, account)
+    wrong = refunds & rows.to(TO_SPOUSE)
     if account:
         other_spouse = _to_other_spouses(run, account)[1]
-        is_widowed = account.spouse and (not ended or account.last == TO_SPOUSE)
-        wrong |= refunds & rows.to(TO_SPOUSE) & (other_spouse | (not is_widowed))
-    if account and ended:
+        wrong &= other_spouse | (not _is_widowed(account))
+    if account and account.ended:
         of_another = other_spouse | (rows.life != PAYEES.index(account.last))
-        wrong |= to_estate & (rows.person > 0) & of_another
-    else:
-        # Of a payment that went twice, the one that reached its rightful payee is to stand.
-        second = rows.in_state(CLAIMED) & (rows.twice > 0) & ~to_estate
-        wrong |= to_estate & (refunds | np.isin(rows.payments, rows.payments[second]))
-    return wrong
+        return wrong | (to_estate & (rows.person > 0) & of_another)
+    # Of a payment that went twice, the one that reached its rightful payee is to stand.
+    second = rows.in_state(CLAIMED) & (rows.twice > 0) & ~to_estate
+    doubled = np.isin(rows.payments, rows.payments[second])
+    return wrong | (to_estate & (refunds | doubled))
 
 
-def _on_a_false_death(run: Run, account: Lives | None) -> Flags:
-    """Flags what was passed on while its owner lived, on a death that was then retracted."""
-    rows, closes, found = run.rows, run.closes, run.rows.only([])
+def _too_soon(run: Run, account: Lives | None) -> Flags:
+    """Flags what went to an estate before the account ended, on a death that was then retracted.
+
+    The true estate's payees may be the same people, and only the operator knows.
+    """
+    rows = run.rows
+    if not (account and account.ended and len(rows)):
+        return rows.only([])
+    deaths = run.log.events(DEATH_KINDS, places=[int(rows.place[0])])
+    retracted = max((one.seq for one in deaths if not one.stands), default=0)
     passed = rows.to(TO_ESTATE) & ~rows.of_type(ESTATE)
-    passed |= rows.to(TO_SPOUSE) & rows.of_type(REFUND)
-    for at in np.flatnonzero(passed & (rows.sent_by > 0)).tolist():
-        place, sent = int(rows.place[at]), int(rows.sent_by[at])
-        since = account and (account.ended if rows.to(TO_ESTATE)[at] else account.died)
-        if since and since <= date.fromordinal(rows.day[at]).isoformat():
-            continue
-        if rows.type(at) == REFUND:
-            deaths = run.log.events(DEATH_KINDS, places=[place], after=sent)
-            found[at] = not since or any(not one.stands for one in deaths)
-        elif since:
-            # A death that is recorded again before any close only had the wrong date.
-            later = (seq for seq in map(closes.seq, range(len(closes))) if seq > sent)
-            known = (Directory(run.log, seq).lives([place]).get(place) for seq in later)
-            found[at] = any(not (one and one.ended) for one in known)
-    return found
+    passed &= (rows.sent_by > 0) & (rows.sent_by < retracted)
+    passed &= rows.day < date.fromisoformat(account.ended).toordinal()
+    return passed
 
 
-def _misdirected(present: Present, run: Run, account: Lives | None) -> Iterator[Notice]:
+def _misdirected(
+    present: Present, run: Run, account: Lives | None, arrived: Collection[Row]
+) -> Iterator[Notice]:
     """New claims come first, as what they make due again may be what an earlier payee has had already."""
     register, judged, names = present.register, [], {}
     steps = [one for one in run.steps.values() if one.name == MISDIRECTED]
     for step in steps:
         if any(not later.automatic for later in register.undoings(step)):
             judged += run.rows.keys[run.taken(step)].tolist()
-    if _went_astray(run, account).any():
+    # No close could make a claim of what counted as returned when the death was retracted.
+    again = [key for close, key in arrived if close == run.close]
+    missed = run.rows.keys[_too_soon(run, account) & np.isin(run.rows.keys, again)]
+    if len(missed) or _went_astray(run, account).any():
         booked = (
             one for one in claims(register) if one.booked and one.close == run.close
         )
@@ -215,11 +224,8 @@ def _misdirected(present: Present, run: Run, account: Lives | None) -> Iterator[
     # Where a payment went twice, the second takes the place of the first, and may have gone astray too.
     while True:
         rows = run.rows
-        wrong = (
-            rows.in_state(*SENT)
-            & _went_astray(run, account)
-            & ~np.isin(rows.keys, judged)
-        )
+        wrong = _went_astray(run, account) | np.isin(rows.keys, missed)
+        wrong &= rows.in_state(*SENT) & ~np.isin(rows.keys, judged)
         if not wrong.any():
             break
         at = int(wrong.argmax())
@@ -227,52 +233,59 @@ def _misdirected(present: Present, run: Run, account: Lives | None) -> Iterator[
         record_misdirected(
             register, run, rows.only([at]), present.today, _WRONG_PERSON, by_itself=True
         )
-    for step in (step for step in steps if step.automatic):
-        rows = run.rows
-        sound = (
-            still_standing(present, run, step)
-            & rows.in_state(CLAIMED)
-            & ~_went_astray(run, account)
-            & np.isin(rows.wholes, _unsent(rows))
-        )
-        if not sound.any():
-            continue
-        repaid = {
-            one.row or 0: one
-            for one in claims(register)
-            if one.close == run.close and one.recovered
-        }
-        kept = np.isin(rows.keys, [*repaid])
-        if (sound & ~kept).any():
-            work = Undoing(
-                present, run, step, sound & ~kept, _WRONG_PERSON, automatic=True
-            )
-            # It is refused where the operator has since set off or cancelled what took its place.
-            with suppress(Refused):
-                yield work.told(work.arrived())
-        # Whoever has repaid it all is simply due it again.
-        for at in np.flatnonzero(sound & kept).tolist():
-            if (claim := repaid[int(rows.keys[at])]).recovered < claim.amount:
-                yield _withhold(present, run, claim.reference, int(rows.wholes[at]))
+    for step in [
+        one for one in run.steps.values() if one.name == MISDIRECTED and one.automatic
+    ]:
+        yield from _put_back(present, run, account, step)
     for name, whole in names.items():
-        again = ", and is due again" if whole in _unsent(run.rows) else ""
-        words = f"On these facts {name} reached the wrong payee, so it is a claim on them{again}. "
+        due = ", and is due again" if whole in _unsent(run.rows) else ""
+        words = f"On these facts {name} reached the wrong payee, so it is a claim on them{due}. "
         yield Notice(
             words + advice.SEE_NEW_CLAIM, code="payment-misdirected", reference=name
         )
 
 
-def _withhold(present: Present, run: Run, name: str, whole: int) -> Notice:
+def _put_back(
+    present: Present, run: Run, account: Lives | None, step: Step
+) -> Iterator[Notice]:
+    """Ends the claim that a step made, if the facts no longer show it and what took its place has not gone."""
+    rows = run.rows
+    sound = still_standing(present, run, step) & rows.in_state(CLAIMED)
+    sound &= ~_went_astray(run, account) & np.isin(rows.wholes, _unsent(rows))
+    if not sound.any():
+        return
+    at = int(sound.argmax())
+    name, key = run.reference(at), (run.close, int(rows.keys[at]))
+    [claim] = [one for one in claims(present.register) if (one.close, one.row) == key]
+    if _too_soon(run, account)[at]:
+        if _withhold(present, run, int(rows.wholes[at])):
+            words = f"{name} went before the death that is now recorded, so what took its place is withheld. "
+            yield Notice(
+                words + advice.SAME_PAYEE_OR_NOT, code="payee-in-doubt", reference=name
+            )
+    elif not claim.recovered:
+        work = Undoing(present, run, step, sound, _WRONG_PERSON, automatic=True)
+        # It is refused where the operator has since set off or cancelled what took its place.
+        with suppress(Refused):
+            yield work.told(work.arrived())
+    elif (
+        claim.recovered < claim.amount
+    ):  # Whoever has repaid it all is simply due it again.
+        _withhold(present, run, int(rows.wholes[at]))
+        words = (
+            f"On these facts {name} was its payee's after all, and they have repaid only some of it. "
+            "So that they are not paid twice, what took its place is withheld. "
+        )
+        yield Notice(
+            words + advice.RETURN_A_RECOVERY, code="recovery-not-owed", reference=name
+        )
+
+
+def _withhold(present: Present, run: Run, whole: int) -> bool:
     again = run.rows[run.rows.in_state(NEW) & (run.rows.wholes == whole)]
     if len(again):
         present.register.record(run, WITHHELD, again.moved(WITHHELD), present.today)
-    words = (
-        f"On these facts {name} was its payee's after all, and they have repaid only some of it. "
-        "So that they are not paid twice, what took its place is withheld. "
-    )
-    return Notice(
-        words + advice.RETURN_A_RECOVERY, code="recovery-not-owed", reference=name
-    )
+    return bool(len(again))
 
 
 def _unsent(rows: Payments) -> Ints:

@@ -10,9 +10,10 @@ from ledger.close.columns import JOINED, SERVED, TONTINE
 from ledger.errors import Notice, Refused, quoted
 from ledger.events.event import RETRACT, Event
 from ledger.facts import CONTRIBUTIONS
+from ledger.history.owed import owed
 from ledger.history.present import Present
 from ledger.history.references import MOST_PARTS, REFUND
-from ledger.payments.debts import owed, record_set_off
+from ledger.payments.debts import record_set_off
 from ledger.recording.retractions import fact_named, fact_numbered, retract_event
 from ledger.register.rows import KIND_OF, NEW, Payments
 from ledger.register.steps import REFUNDED, Step

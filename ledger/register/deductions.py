@@ -180,9 +180,14 @@ def keep_within_the_gross(rows: Payments, facts: Facts) -> Payments:
     due, room = rows.in_state(*DUE), rows.amounts
     if (short := due & (rows.set_off > 0) & (rows.net < 0) & (rows.flaw == 0)).any():
         rows = rows.replaced(short, flaw=FLAWS.index(SET_OFF_FIRST))
+    # What one label gives back is there for any other to take.
+    room = room - sum(np.minimum(asked, 0) for asked in rows.deducted.values())
     for label, asked in rows.deducted.items():
         taken = np.minimum(asked, room)
-        rows, room = rows.replaced(due, **{DEDUCTED + label: taken}), room - taken
+        rows, room = (
+            rows.replaced(due, **{DEDUCTED + label: taken}),
+            room - taken.clip(0),
+        )
     return rows
 
 

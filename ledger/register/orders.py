@@ -169,10 +169,11 @@ class _Dividing:
             amount = left if label is None else max(min(wanted.get(label, 0), left), 0)
             order = orders.get(label or "")
             terms = (order.seq, order.members_income) if order else (0, False)
+            if order:
+                theirs = [*unsent.get(label, ()), *held.get(label, ())]
+                self.order[theirs], self.members_income[theirs] = terms
             if some := unsent.get(label):
                 self._resize(some, amount)
-                if order:
-                    self.order[some], self.members_income[some] = terms
             elif amount:
                 part += 1
                 day = payment.day if order else 0

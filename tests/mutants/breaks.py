@@ -287,7 +287,7 @@ BREAKS = {
     ("history/unpaid.py", TWICE): [
         Break("max(repaid, min(too_soon, earlier))", "repaid", "outlasts"),
         Break("min(too_soon, earlier)", "too_soon", "outlasts"),
-        Break("0 < earlier <= repaid", "False", "revive"),
+        Break("keeps_lapsed and known.roster.ended[member]", "False", "revive"),
     ],
     ("register/claims.py", f"{FOLLOWING} {HEIRS}"): [
         Break(
@@ -306,7 +306,7 @@ BREAKS = {
         Break("return self.gross - self.set_off", "return self.gross", "set_off"),
     ],
     ("register/deductions.py", f"{DEDUCTIONS} {SUMS}"): [
-        Break("room - taken", "room"),
+        Break("room - taken.clip(0)", "room"),
         Break(
             "np.where(rows.of_type(INCOME), one.amounts[at], 0)",
             "one.amounts[at]",
@@ -355,7 +355,7 @@ BREAKS = {
     ("payments/choosing.py", "payments/test_paid_by_hand.py"): [
         Break("            if is_late:", "            if False:", "died_since"),
     ],
-    ("payments/debts.py", FOLLOWING): [
+    ("history/owed.py", FOLLOWING): [
         Break("debts[event.member] -= kind.read(event).amount", "pass", "small_debts"),
     ],
     ("recording/refunds.py", FOLLOWING): [

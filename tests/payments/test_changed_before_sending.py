@@ -180,7 +180,8 @@ def test_a_second_set_off_does_not_take_an_orders_share(owing):
     pool, income = owing
     pool(f"payment set-off {income} --most 50")
     pool(f"{ORDER} --rate 60%")
-    assert "Nothing new" in pool("payment set-off --member A").stdout
+    done = pool("payment set-off --member A")
+    assert "Nothing new" in done.stdout and "needs what was set off" in done.stderr
 
 
 def test_a_returned_payment_is_divided_by_a_new_order_before_it_is_settled(owing):
@@ -236,3 +237,20 @@ def test_a_cheque_that_a_dated_change_brings_is_listed_alike_from_day_to_day(ton
         assert (
             "1 payment paid" in tontine(f"payment paid --cheques {row['list']}").stdout
         )
+
+
+def test_a_refund_under_one_label_makes_room_for_another_beside_a_set_off(owing):
+    pool, income = owing
+    pool("record deduction A --date 2024-01-20 --amount -30 --label union")
+    pool(f"payment set-off {income}")
+    assert (of_a(pool), books(pool)[TAX]) == ({"Alma Reed": "10.01"}, "-20.00")
+
+
+def test_a_held_part_follows_a_change_of_who_is_taxed_on_it(tontine):
+    all_payable(tontine)(f"{TAXED} 20%")
+    tontine(f"{ORDER} --amount 30")
+    pay(tontine)
+    tontine(f"payment returned {tag(tontine)}202312-F1")
+    tontine(f"{ORDER} --amount 30 --taxed member")
+    tontine(f"payment reissue {tag(tontine)}202312-I1")
+    assert of_a(tontine) == {"Alma Reed": "50.00"}

@@ -93,7 +93,8 @@ def test_an_income_that_was_repaid_and_proves_the_estates_is_named_until_it_is_g
     )
     pool("close")
     assert "recovery-not-owed" in run(pool, "pay --format csv")
-    pool(f"payment undo {income} --step recovered --reason Returned")
+    pool(f"payment undo {income} --step recovered --reason Theirs")
+    pool("record repayment A --date 2024-03-05 --amount 100")
     pool("close")
     assert "recovery-not-owed" not in run(pool, "pay --format csv")
     assert (pool.rows("claim list --all"), books(pool)["Assets:Claims"]) == ([], "0.00")
@@ -210,14 +211,25 @@ def test_an_income_that_reached_a_false_heir_and_the_member_is_a_claim_on_the_he
     assert claims(pool) == [wrong]
 
 
-def test_a_later_death_does_not_make_good_a_refund_to_a_false_estate(pool):
+@pytest.mark.parametrize("is_same", [True, False])
+def test_a_later_death_does_not_make_good_a_refund_to_a_false_estate(pool, is_same):
     pay(pool)
     pool("record contribution A --date 2024-01-03 --amount 2000 --reference SLIP")
     run(pool, "refund SLIP --reason Mistake", *BOTH, payee("False"))
     pay(pool, "--date 2024-01-15")
     run(pool, "retract spouse-death A --reason Alive")
     run(pool, f"record spouse-death A --date 2024-01-20 {RESTATE}", payee("Real"))
-    assert (sent(pool), claims(pool)) == ([("Real", "2000.00")], [("False", "2000.00")])
+    assert sent(pool) == []
+    refund = tag(pool) + "202312-R1A"
+    if is_same:
+        pool(f"payment undo {refund} --reason Same")
+        assert (due(pool), claims(pool)) == ({}, [])
+    else:
+        pool(f"payment reissue {refund}-2")
+        assert (sent(pool), claims(pool)) == (
+            [("Real", "2000.00")],
+            [("False", "2000.00")],
+        )
 
 
 def test_a_claim_on_one_part_outlasts_the_payment_of_another_to_the_real_estate(pool):
@@ -274,7 +286,8 @@ def test_a_return_that_is_undone_after_the_real_death_is_a_claim_on_the_false_he
     run(pool, f"record spouse-death A --date 2024-02-20 {RESTATE}", payee("Real"))
     pool(f"payment undo {income} --step returned --reason Arrived")
     assert claims(pool) == [("False", amount)]
-    assert pay(pool)["202312-I1-2"]["name"] == "Real"
+    pool(f"payment reissue {income}-2")
+    assert pay(pool)["202312-I1-3"]["name"] == "Real"
 
 
 @pytest.mark.parametrize(
@@ -297,7 +310,8 @@ def test_a_refund_to_a_wife_who_did_not_outlive_the_member_is_his_estates(pool, 
     assert (sent(pool), claims(pool)) == ([("Als", "2000.00")], [("Ann", "2000.00")])
 
 
-def test_a_new_date_does_not_revive_a_claim_that_has_lapsed(pool):
+@pytest.mark.parametrize("undone", [False, True])
+def test_a_new_date_does_not_revive_a_claim_that_has_lapsed(pool, undone):
     pay(pool)
     run(pool, *BOTH, payee("Anns"), "close", "pay --format csv")
     run(pool, "retract spouse-death A --reason Alive", "close")
@@ -305,11 +319,52 @@ def test_a_new_date_does_not_revive_a_claim_that_has_lapsed(pool):
     pool(f"claim recover {tag(pool)}202401-E1 --amount 1000")
     run(pool, f"{BOTH[1]} {RESTATE}", payee("Anns"), "close")
     assert sent(pool) == [("Anns", "1000.00")]
-    run(pool, f"record spouse-death A --date 2024-02-10 {RESTATE}", "close")
-    assert claims(pool) == []
+    pool(f"record spouse-death A --date 2024-02-10 {RESTATE}")
+    if undone:
+        pool(f"payment undo {tag(pool)}202401-E1 --step recovered --reason Bounced")
+    pool("close")
+    assert claims(pool) == [("Anns", "1000.00")] * undone
 
 
 def test_a_payee_who_was_named_in_life_is_not_moved_by_the_spouses_death(pool):
     run(pool, "record payee A --name Als", BOTH[1])
     assert "would make them the spouse's" in pool.refused(payee("Als"))
     assert "payee-of-another-estate" in run(pool, payee("Solicitor"))
+
+
+def test_a_new_date_does_not_make_a_claim_of_an_income_that_proved_the_estates(pool):
+    run(pool, *BOTH, payee("Anns"), "pay --format csv --date 2024-01-15")
+    run(pool, "retract spouse-death A --reason Alive", "close", "pay --format csv")
+    run(pool, f"{BOTH[1]} {RESTATE}", payee("Anns"), "close", "pay --format csv")
+    run(pool, f"record spouse-death A --date 2024-01-20 {RESTATE}")
+    assert (claims(pool), due(pool)) == ([], {})
+
+
+def test_a_claim_that_comes_back_is_not_sent_to_an_estate_that_has_had_its_money(pool):
+    run(pool, *BOTH, payee("False"), "pay --format csv --date 2024-01-15")
+    run(pool, "retract spouse-death A --reason Alive", "close", "pay --format csv")
+    run(
+        pool,
+        f"record spouse-death A --date 2024-02-20 {RESTATE}",
+        payee("Real"),
+        "close",
+    )
+    pay(pool)
+    income = tag(pool) + "202312-I1"
+    run(pool, f"payment returned {income}", f"payment reissue {income}")
+    assert due(pool) == {"202312-I1-2": ("waiting", "the estate has had this money")}
+    run(pool, f"payment cancel {income}-2", "close")
+    assert (pool.rows("owing"), claims(pool)) == ([], [])
+
+
+def test_an_income_that_was_paid_elsewhere_at_its_close_was_the_members(pool):
+    run(pool, BOTH[0], f"payment paid {tag(pool)}202312-I1 --elsewhere")
+    assert [row["name"] for row in pool.rows("payment list")] == ["Al"]
+
+
+def test_a_cheque_from_before_a_death_is_the_members_though_it_has_been_divided(pool):
+    heirs = (f"record payee A --name {one} --payee {one} --share 50%" for one in "XY")
+    run(pool, *BOTH, *heirs, "pay --format csv")
+    parts = " ".join(f"{tag(pool)}202312-I1{part}" for part in "AB")
+    pool(f"payment paid {parts} --date 2024-01-03")
+    assert [row["name"] for row in pool.rows("payment list --member A")] == ["Al", "Al"]
