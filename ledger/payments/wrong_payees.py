@@ -180,7 +180,7 @@ def _went_astray(run: Run, account: Lives | None) -> Flags:
         other_spouse = _to_other_spouses(run, account)[1]
         wrong &= other_spouse | (not _is_widowed(account))
     if account and account.ended:
-        of_another = other_spouse | (rows.life != PAYEES.index(account.last))
+        of_another: Flags = other_spouse | (rows.life != PAYEES.index(account.last))
         return wrong | (to_estate & (rows.person > 0) & of_another)
     # Of a payment that went twice, the one that reached its rightful payee is to stand.
     second = rows.in_state(CLAIMED) & (rows.twice > 0) & ~to_estate
