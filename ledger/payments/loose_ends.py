@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from datetime import date
 
+from ledger.actions import Words
 from ledger.advice import payments as advice
 from ledger.errors import Notice, quoted
 from ledger.facts.deductions import ANY_HEIR
@@ -22,19 +23,6 @@ from ledger.register.rows import TO_MEMBER
 from ledger.register.steps import RECOVERED, Planned
 from ledger.wording import some_of
 
-_WAITS, _AFTER_DEATH, _OF_ESTATE = (
-    "refund-waits",
-    "refund-after-death",
-    "deduction-after-death",
-)
-_TOO_MUCH = "one-off-exceeded"
-_REMEDIES = {
-    _TOO_MUCH: advice.TOO_MUCH_CARRIED,
-    _WAITS: advice.REFUND_WAITS,
-    _AFTER_DEATH: advice.REFUND_STRANDED,
-    _OF_ESTATE: advice.ESTATE_SUM_STRANDED,
-}
-
 
 def sums_not_carried(
     present: Present, places: list[int] | None = None
@@ -46,30 +34,42 @@ def sums_not_carried(
     last = present.calendar.date(made - 1)
     sums = DeductionsInForce(log, last, places, head.seq).one_offs
     how = Planned(latest_plan(), head.seq)
-    found, (gone, _) = defaultdict(list), one_offs.gone(register, sums)
-    for one in sums:
-        if (over := gone.get(one.seq, 0) - one.amount) * one.amount > 0:
-            found[_TOO_MUCH].append(one._replace(amount=over))
+    gone, _ = one_offs.gone(register, sums)
+    if over := [
+        one._replace(amount=more)
+        for one in sums
+        if (more := gone.get(one.seq, 0) - one.amount) * one.amount > 0
+    ]:
+        words = f"More has gone than its row gives: {_named(present, over)}. "
+        yield Notice(
+            words + advice.TOO_MUCH_CARRIED,
+            code="one-off-exceeded",
+            facts=[one.seq for one in over],
+        )
+    found = defaultdict(list)
     for one in left_by_closes(register, one_offs.unsent(register, sums), made, how):
-        if not one.wholes and (code := _why_left(present, one)):
-            found[code].append(one)
-    for code, some in found.items():
-        ids = log.member_ids({one.place for one in some})
-        named = [
+        if not one.wholes and (remedy := _remedy(present, one)):
+            found[remedy].append(one)
+    for remedy, some in found.items():
+        words = f"No payment that is due carries {_named(present, some)}. "
+        yield Notice(
+            words + remedy, code="one-off-waits", facts=[one.seq for one in some]
+        )
+
+
+def _named(present: Present, sums: list[OneOff]) -> str:
+    ids = present.log.member_ids({one.place for one in sums})
+    return some_of(
+        [
             f"the {'refund' if one.amount < 0 else 'deduction'} of {present.money.grouped(abs(one.amount))} "
             f"of {quoted(one.label)} for {quoted(ids[one.place])} (fact {one.seq})"
-            for one in some
+            for one in sums
         ]
-        lead = (
-            "More has gone than its row gives:"
-            if code == _TOO_MUCH
-            else "No payment that is due carries"
-        )
-        words = f"{lead} {some_of(named)}. "
-        yield Notice(words + _REMEDIES[code], code=code, members=sorted(ids.values()))
+    )
 
 
-def _why_left(present: Present, one: OneOff) -> str | None:
+def _remedy(present: Present, one: OneOff) -> Words | None:
+    """Gives nothing for a sum whose time is still to come."""
     directory, place = Directory(present.log), one.place
     account = directory.lives([place]).get(place)
     if one.payee and account and account.ended:
@@ -77,12 +77,20 @@ def _why_left(present: Present, one: OneOff) -> str | None:
         is_heir = one.payee in (ANY_HEIR, *(heir.label for heir in heirs))
         is_booked = present.is_closed(date.fromisoformat(account.ended))
         # An order's amount is of each income, so none of it is left over.
-        return _OF_ESTATE if is_booked and (is_heir or one.amount < 0) else None
+        return (
+            advice.ESTATE_SUM_STRANDED
+            if is_booked and (is_heir or one.amount < 0)
+            else None
+        )
     if not one.payee:
         spouse = last_covered(spouses_of(present.log, [place]).get(place, []))
         if account if one.life == TO_MEMBER else spouse and spouse.death:
-            return _AFTER_DEATH
-    return _WAITS if present.is_closed(one.first) and one.payee != ANY_HEIR else None
+            return advice.REFUND_STRANDED
+    return (
+        advice.REFUND_WAITS
+        if present.is_closed(one.first) and one.payee != ANY_HEIR
+        else None
+    )
 
 
 def recoveries_not_owed(

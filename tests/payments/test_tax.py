@@ -232,11 +232,11 @@ def test_a_refund_that_an_order_leaves_no_payment_for_is_warned_of(tontine):
     pool(f"{order} 2023-12-01 --rate 100%")
     pool("record deduction --member A --date 2023-12-20 --amount -5")
     said = pool("pay --format csv --date 2024-01-03").stderr
-    assert "refund-waits" in said and '5.00 of "tax" for "A"' in said
+    assert "one-off-waits" in said and '5.00 of "tax" for "A"' in said
     pool(f"{order} 2024-01-15 --rate 90%")
     pool("close")
     done = pool("pay --format csv --date 2024-02-02")
-    assert "refund-waits" not in done.stderr
+    assert "one-off-waits" not in done.stderr
     assert ",10.00,-5.00,15.00," in done.stdout
 
 
