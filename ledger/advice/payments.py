@@ -271,6 +271,10 @@ IF_NEVER_PAID = say("If the payee has not had it at all, run `{payment returned}
 IF_NONE_PAID = say(
     "If the bank paid none of it, run `{payment returned}` with the file's reference"
 )
+BEFORE_REISSUING_A_FILE = say(
+    "A bank also rejects a file that it has had before. Make sure that it paid none of this one before you reissue. "
+    "If it did pay, run `{payment undo}` once for each reference that is listed as returned."
+)
 IN_PLACE_OF_A_COPY = say(
     "If the bank paid none of it, run `{payment returned}` with the file's reference, and then `{payment reissue}`."
 )

@@ -47,6 +47,7 @@ class BankReturn(NamedTuple):
     new: Mapping[str, str] = {}  # the details that the bank gives in place of the old
     account: str = ""  # the number of the account that it went to, if the bank says
     of_whole: bool = False  # the reason was given for its batch or file
+    understood: bool = True  # nothing in the code or its words is left to guess
 
     def means(self, meaning: str) -> bool:
         return meaning in (self.meaning, *self.also)
@@ -118,6 +119,7 @@ def record_returns(
         work.note_duplicates(entries)
         for entry in entries:
             work.take(entry)
+        work.warn_of_whole_files()
         if work.closes:
             work.warnings += follow_the_facts(work.present, min(work.closes))
         total = work.present.money.decimal(work.total)
@@ -140,6 +142,8 @@ class _Returning:
         self.doubled = {
             name for name, file in self.register.files.items() if file.versions[1:]
         }
+        # By file, these are the reasons that might be a bank's own way of saying "duplicate".
+        self.unexplained: dict[Reference, str] = {}
         self.count = self.total = self.already = self.unmatched = self.notices = 0
         self.lines: list[str] = []
         self.warnings: list[Notice] = []
@@ -156,11 +160,9 @@ class _Returning:
             elif entry.meaning == DUPLICATE and (named := self._named(entry)):
                 if named.what == FILE:
                     self.doubled.add(named)
-                elif self.register.net(named) is not None:
-                    sent = self.register.sent(named)
-                    self.doubled.update(
-                        [sent.file.reference] if sent and sent.file else ()
-                    )
+                else:
+                    sent = self.register.sent_under(named)
+                    self.doubled.update(one.file.reference for one in sent if one.file)
 
     def _named(self, entry: BankReturn) -> Reference | None:
         found = self.register.references.within(entry.reference)
@@ -297,9 +299,27 @@ class _Returning:
             self.already += int((theirs & ~out).sum())
             self._record(entry, run, theirs & out & ~self._in_doubt(entry, run, theirs))
         if self.count > before:
+            self._note_reason(entry, reference)
             self.lines.append(
                 f"File {self.register.references.text(reference)}: {entry.reason}"
             )
+
+    def _note_reason(self, entry: BankReturn, file: Reference) -> None:
+        if not (entry.understood or entry.is_about_payee):
+            self.unexplained.setdefault(file, entry.reason)
+
+    def warn_of_whole_files(self) -> None:
+        """No list holds every word for a duplicate, but a file that was uploaded twice is rejected whole."""
+        for file, reason in self.unexplained.items():
+            if self._all_back(file):
+                name = self.register.references.text(file)
+                words = (
+                    f"All of file {name} is now returned, for a reason that the ledger cannot judge: {reason}. "
+                    + advice.BEFORE_REISSUING_A_FILE
+                )
+                self.warnings.append(
+                    Notice(words, code="file-returned-unexplained", file=name)
+                )
 
     def _all_back(self, file: Reference) -> bool:
         return all(
@@ -343,6 +363,8 @@ class _Returning:
             )
         elif self._record(entry, run, run.rows.only([at])):
             self.lines.append(f"{text} ({quoted(member_id)}): {entry.reason}")
+            if file:
+                self._note_reason(entry, file.reference)
         if entry.new and person:
             self._notice(
                 entry,

@@ -52,20 +52,18 @@ class AwaitedReturns:
             and (fit := self.names.fit(line, sent)) is not None
         ]
         for _, at, sent in sorted(pairs, key=lambda pair: -pair[0]):
-            if at not in found and sent.reference not in self.payments.credited:
-                self.payments.credited.add(sent.reference)
+            if at not in found and sent.key not in self.payments.credited:
+                self.payments.credited.add(sent.key)
                 text = self.references.text(sent.reference)
                 finding = Finding.unmatched(back[at])._replace(reference=text)
                 found[at] = self.payments.named(finding, sent.reference.place)
         for at, line in back.items():
             rest = [
-                s
-                for s in _near(line, awaited)
-                if s.reference not in self.payments.credited
+                s for s in _near(line, awaited) if s.key not in self.payments.credited
             ]
             total = self.money.decimal(sum(sent.net for sent in rest))
             if at not in found and len(rest) > 1 and total == line.amount:
-                self.payments.credited.update(sent.reference for sent in rest)
+                self.payments.credited.update(sent.key for sent in rest)
                 found[at] = Finding.unmatched(line)
         return {at: found[at].compared(back[at].amount, RECORDED) for at in found}
 
@@ -100,7 +98,7 @@ class AwaitedReturns:
             for sent in self.register.returned_in(step):
                 could_be_seen = self.span.covers(sent.day) or step.day < sent.day
                 never_left = could_be_seen and not self.payments.was_seen_to_leave(sent)
-                if sent.reference not in self.payments.credited and not never_left:
+                if sent.key not in self.payments.credited and not never_left:
                     yield step.day, sent
 
 

@@ -43,7 +43,7 @@ def match_cheques(
             sent
             for sent in written[line.amount]
             if months_after(day, -_STALE) <= sent.day <= day
-            and sent.reference not in payments.debited
+            and sent.key not in payments.debited
         ]
         # A restored ledger lacks the cheques written since its backup, and level pensions make each like the last.
         is_in_doubt = (
@@ -56,7 +56,7 @@ def match_cheques(
             found[at] = finding.found_to_be(UNMATCHED, note)
         elif fitting:
             sent = max(fitting, key=lambda sent: sent.day)
-            payments.debited.add(sent.reference)
+            payments.debited.add(sent.key)
             found[at] = finding.compared(
                 line.amount, f"a cheque of {sent.day}, known by its amount"
             )._replace(reference=payments.references.text(sent.reference))

@@ -76,12 +76,13 @@ class Payments:
         )
         self.money, self.references = present.money, register.references
         self.findings: dict[int, Finding] = {}  # by line
-        self.debited: set[Reference] = set()  # on lines of their own
+        # These hold the keys of what has left, and come back, on lines of its own.
+        self.debited: set[tuple[Reference, int]] = set()
+        self.credited: set[tuple[Reference, int]] = set()
         self.files: dict[Reference, int] = {}  # debited whole, and in which version
         self.rejected: set[Reference] = set()  # left out of a file's debit by the bank
         # These are the lines that debit one again.
         self.repeats: dict[Reference, list[int]] = defaultdict(list)
-        self.credited: set[Reference] = set()
         # These are the ids of steps, marked paid, that a lost file's debit stands for.
         self.marked: set[int] = set()
         self.refunded: set[int] = set()  # the ids of returns that came back as one sum
@@ -97,7 +98,7 @@ class Payments:
         """Gives the size of the one payment that a line names."""
         reference = self.quoted_in(line).reference
         sent = (
-            self._sent(reference)
+            self._sent(reference, line)
             if reference and reference.what not in (FILE, DEAL)
             else None
         )
@@ -163,12 +164,30 @@ class Payments:
         for _, at, reference in fitting:
             quoted.setdefault(at, reference)
 
-    def _sent(self, reference: Reference) -> Sent | None:
-        return (
-            self.register.sent(reference)
-            if reference.close < self.present.next_close
-            else None
+    def _sent(self, reference: Reference, line: Transaction) -> Sent | None:
+        """Chooses the attempt that a line is about, among those that had been made by its day."""
+        every = self.register.sent_under(reference)
+        made = every[:1] + [sent for sent in every[1:] if sent.day <= line.date]
+        if len(made) < 2:
+            return made[0] if made else None
+        if line.amount < 0:
+            return min(
+                made,
+                key=lambda sent: (
+                    self.was_seen_to_leave(sent),
+                    self.money.decimal(-sent.net) != line.amount,
+                    abs(line.date - sent.day),
+                ),
+            )
+        # The money of an older return may have come on an earlier statement.
+        awaited = (
+            sent
+            for sent in made
+            if (back := sent.returned)
+            and sent.key not in self.credited
+            and (self.span.covers(back.day) or (line.date - back.day).days <= CLEARING)
         )
+        return next(awaited, made[-1])
 
     def _read_copy(self, file: Reference, version: int) -> set[Reference]:
         return {
@@ -185,7 +204,7 @@ class Payments:
         )
 
     def was_seen_to_leave(self, sent: Sent) -> bool:
-        return sent.reference in self.debited or self._left_in_file(sent)
+        return sent.key in self.debited or self._left_in_file(sent)
 
     def named(self, found: Finding, place: int) -> Finding:
         return found._replace(member_id=self.present.log.member_ids([place]).get(place))
@@ -193,7 +212,7 @@ class Payments:
     def _payment(
         self, at: int, line: Transaction, reference: Reference, found: Finding
     ) -> Finding:
-        sent = self._sent(reference)
+        sent = self._sent(reference, line)
         if line.amount > 0:
             return self.named(
                 self._credit(line, reference, sent, found), reference.place
@@ -206,7 +225,7 @@ class Payments:
         if self.was_seen_to_leave(sent):
             self.repeats[reference].append(at)
             found = found.found_to_be(DUPLICATE, "paid twice")
-        self.debited.add(reference)
+        self.debited.add(sent.key)
         return found if found.result == MATCHED else self.named(found, reference.place)
 
     def _never_issued(
@@ -238,16 +257,15 @@ class Payments:
         if not (is_recorded and line.returned) and self._undoes_repeat(line, reference):
             return found.compared(line.amount, _UNDONE)
         repaid = self.receipts.quoting(reference, line)
-        if repaid and (not is_recorded or reference in self.credited):
+        is_credited = sent is not None and sent.key in self.credited
+        if repaid and (not is_recorded or is_credited):
             return self.receipts.take(repaid, line)
         if sent is None:
             return found.found_to_be(UNMATCHED, "came back, but was never issued")
         found = found.compared(self.money.decimal(sent.net), RECORDED)
-        if reference in self.credited or (
-            sent.returned and sent.returned.seq in self.refunded
-        ):
+        if is_credited or (sent.returned and sent.returned.seq in self.refunded):
             return found.found_to_be(DUPLICATE, "returned twice")
-        self.credited.add(reference)
+        self.credited.add(sent.key)
         if is_recorded:
             return found
         if found.result == DIFFERS:
@@ -263,6 +281,11 @@ class Payments:
         """Why recording a return, and so paying again, might pay twice."""
         if line.assumed:
             return "The file does not show which way this money went. Record a return only if it came in."
+        if self.register.sent_under(sent.reference)[1:]:
+            return (
+                "It came back before, and was paid another way under the same reference. "
+                "Ask the bank which this is before recording a return."
+            )
         if self.repeats[sent.reference] or (
             sent.file and self.repeats[sent.file.reference]
         ):

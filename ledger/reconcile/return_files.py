@@ -23,6 +23,7 @@ from ledger.reconcile.return_reasons import (
     RETURN,
     UNMARKED,
     CameBack,
+    is_understood,
     reasons_for,
 )
 from ledger.sheets.rows import AS_GIVEN, ReadOptions
@@ -193,8 +194,9 @@ class _Answers:
         )
 
     def _bank_return(self, came: CameBack) -> BankReturn:
+        country = came.country or self.country
         [(words, meaning), *others] = reasons_for(
-            came.code, came.remark, came.country or self.country, came.of_whole
+            came.code, came.remark, country, came.of_whole
         )
         digits = self.money.digits
         amount = None if came.amount is None else round(came.amount.scaleb(digits))
@@ -209,5 +211,6 @@ class _Answers:
                 came.new,
                 came.account,
                 came.of_whole,
+                is_understood(came.code, came.remark, country),
             ),
         )

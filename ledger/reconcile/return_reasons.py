@@ -57,6 +57,8 @@ _TWICE = Reason("it is a duplicate", DUPLICATE)
 _NO_MONEY = Reason("the account to be debited had too little in it")
 _MALFORMED = Reason("it failed the bank's checks")
 _OWN_ACCOUNT = Reason("the bank finds fault with the pool's own account")
+_NOT_GIVEN = Reason("no reason is given")
+_BANKS_OWN = Reason("the bank rejected it, by a code of its own")
 
 _NACHA = {
     "R01": _NO_MONEY,
@@ -107,8 +109,8 @@ _ISO_20022 = {
     "FOCR": _RECALLED,
     "MD07": _DIED,
     "MS02": _REFUSED,
-    "MS03": Reason("no reason is given"),
-    "NARR": Reason("no reason is given"),
+    "MS03": _NOT_GIVEN,
+    "NARR": _NOT_GIVEN,
     "RC01": _BAD_BANK,
     "RC03": _OWN_ACCOUNT,
     "RC04": _BAD_BANK,
@@ -150,9 +152,13 @@ _BY_COUNTRY = {
         "C": _RECALLED,
     },
 }
+_HAD = "(sent|received|processed|submitted|uploaded|imported|executed|made|paid|used)"
 _IN_WORDS = {
-    _TWICE: r"duplicat|already (exist|been (sent|received|processed))|doppel(t|einreich)|doublon",
-    _DIED: r"(?<!not )\b(deceased|decd|died|dead|death|passed away|verstorben|d[eé]c[eé]d[eé]e?|d[eé]c[eè]s|overleden"
+    _TWICE: r"(?<!\bno )(?<!not )(?<!not a )duplicat|doppel(t|einreich)|doublon|\b(dupl?|am05|du0[1-5])\b"
+    rf"|already exist|(already|previously) (been )?{_HAD}|{_HAD} (already|previously|twice)"
+    r"|(not|non|be)[ -]unique",
+    _DIED: r"(?<!not )\b(deceased|decd|died|dead|death(?! (benefit|grant))|passed away|verstorben"
+    r"|d[eé]c[eé]d[eé]e?|d[eé]c[eè]s|overleden"
     r"|fallecid[oa]|decedut[oa]|avliden)\b",
     _CLOSED: r"\b(account|acct?|a/c) (is |was |has been )?closed|closed (account|acct)|konto (ist )?(aufgel|erlosch)"
     r"|compte (clos|cl[oô]tur|sold|ferm)|rekening(nummer)? opgeheven|cuenta cancelada|conto (chiuso|estinto)",
@@ -171,6 +177,11 @@ _GRAVITY = (DUPLICATE, DEATH, CLOSED, OTHER)
 def says_why(code: str, remark: str) -> bool:
     """Says whether the code is one of any scheme's, or the words give a reason that is known."""
     return any(_known(code, remark, country) for country in _BY_COUNTRY)
+
+
+def is_understood(code: str, remark: str, country: str | None) -> bool:
+    """Says whether the code gives a reason, with no words beside it that might give another."""
+    return not remark and bool({*_known(code, "", country)} - {_NOT_GIVEN, _BANKS_OWN})
 
 
 def reasons_for(
@@ -196,9 +207,9 @@ def _known(code: str, remark: str, country: str | None) -> list[Reason]:
     if not known and re.fullmatch(r"C\d\d", code):
         known = Reason("some detail of the entry has changed")
     elif not known and code.startswith("REJ"):
-        known = Reason("the bank rejected it, by a code of its own")
+        known = _BANKS_OWN
     return ([known] if known else []) + [
         reason
         for reason, words in _IN_WORDS.items()
-        if re.search(words, f"{code} {remark}", re.IGNORECASE)
+        if re.search(words, f"{code} {remark}".replace("_", " "), re.IGNORECASE)
     ]

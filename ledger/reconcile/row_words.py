@@ -11,7 +11,18 @@ FAILED, STANDS, MIXED, UNCLEAR = "failed", "stands", "mixed", "unclear"
 WENT_THROUGH = {
     *BOOKED,
     *("accepted", "pending", "sent", "submitted", "delivered", "credited", "ok"),
-    *("successfully", "accp", "acsc", "acsp", "actc", "acwc", "accc", "pdng", "rcvd"),
+    *(
+        "successfully",
+        "succeeded",
+        "accp",
+        "acsc",
+        "acsp",
+        "actc",
+        "acwc",
+        "accc",
+        "pdng",
+        "rcvd",
+    ),
     *("acwp", "acis", "acfc", "acpd", "patc"),
 }
 _FAULT = (
@@ -31,7 +42,8 @@ _NO_FAULT = re.compile(
 )
 _FAILURE = re.compile(
     rf"{_NOT}((be|been) )?(paid|pay|credit|appl|accept|deliver|process|complet"
-    rf"|settl|execut|post|success|found|valid|match|exist|allow|permit|authori|recogni|locat|reach|open)\w*|{_FAULT}"
+    rf"|settl|execut|post|success|found|valid|match|exist|allow|permit|authori|recogni|locat|reach|open"
+    rf"|sent|submit|book|clear|ok\b|fund)\w*|{_FAULT}"
 )
 
 

@@ -85,6 +85,11 @@ class Sent(NamedTuple):
     returned: Step | None
     person: int  # the event that gives the account that it went to
 
+    @property
+    def key(self) -> tuple[Reference, int]:
+        """Tells it from another attempt under the same reference."""
+        return self.reference, self.step.seq
+
 
 class Overdue(NamedTuple):
     """The payments of one close, in one state, that have yet to leave the bank."""
@@ -277,18 +282,19 @@ class Register:
     def day_of(self, step: Step) -> date:
         return file.day if (file := self.file_of(step)) else step.day
 
-    def sent(self, reference: Reference) -> Sent | None:
-        """Gives what last left under a reference, if anything has."""
+    def sent_under(self, reference: Reference) -> list[Sent]:
+        """Gives all that left under a reference, oldest first. A cheque in place of a return keeps its reference."""
+        if reference.close >= self.made:
+            return []
         run = self.whole_run(reference.close)
-        found = run.sendings(reference)
-        return self.sending(run, found[-1]) if found else None
+        return [self.sending(run, at) for at in run.sendings(reference)]
 
     def net(self, reference: Reference) -> int | None:
         """Gives what the bank was told to pay under a payment's or a file's reference, if anything."""
         if reference.what == FILE:
             return file.net() if (file := self.files.get(reference)) else None
-        sent = self.sent(reference) if reference.close < self.made else None
-        return sent.net if sent else None
+        sent = self.sent_under(reference)
+        return sent[-1].net if sent else None
 
     def nets(self, close: int) -> dict[str, int]:
         """Gives `net` for every reference of a close that has one."""

@@ -28,6 +28,12 @@ from tests.reconcile.test_returns import (
         ("MS02", "Kontoinhaber verstorben", [DEATH, OTHER]),
         ("AG01", "Account has been closed", [CLOSED, OTHER]),
         ("FF01", "Duplicate message", [DUPLICATE, OTHER]),
+        ("NARR", "File already processed", [DUPLICATE, OTHER]),
+        ("NARR", "MsgId is not unique", [DUPLICATE, OTHER]),
+        ("E17", "Already received", [DUPLICATE]),
+        ("NARR", "AM05", [DUPLICATE, OTHER]),
+        ("AC04", "Account already closed. Not a duplicate", [CLOSED]),
+        ("BENEFICIARY_DECEASED", "", [DEATH]),
         ("R16", "holder is not deceased", [OTHER]),
         ("AC01", "Debtor account number invalid", [OTHER]),
         ("AC05", "Account closed", [OTHER, OTHER]),
@@ -97,7 +103,9 @@ def copy_of(paid, file="", batch="", a=None, b=""):
     ],
 )
 def test_a_reject_is_recorded_against_what_it_rejects(tontine, paid, marks, back):
-    assert "Warning" not in read(tontine, copy_of(paid, **marks))
+    said = read(tontine, copy_of(paid, **marks))
+    is_whole = len(back) == 2
+    assert said.count("Warning") == said.count("file-returned-unexplained") == is_whole
     assert returned(tontine) == back
 
 
@@ -293,6 +301,17 @@ def outcome(tontine, paid, row, options=""):
         ("X4,Sent back,", "return", None, None),
         ("6,Refer to customer,", "return", None, None),
         ("Account frozen,,", "return", None, None),
+        ("PAYMENT_SENT,,", "refused", "refused", None),
+        ("NO_ERROR,,", "refused", None, None),
+        ("NOT_RETURNED,,", "refused", None, None),
+        ("200-OK,,", "refused", None, None),
+        ("IN_PROGRESS,,", "asks", "return", None),
+        ("INVALID_ACCOUNT,,", "return", None, None),
+        ("NOT_PAID,,", "return", None, None),
+        ("NOT_SENT,,", "return", None, None),
+        ("NO_FUNDS,,", "return", None, None),
+        ("ACCT_CLSD,,", "return", None, None),
+        ("ERRAC01,,", "return", None, None),
     ],
 )
 def test_a_row_is_a_return_only_if_nothing_says_otherwise(
@@ -367,3 +386,56 @@ def test_a_statement_advises_no_return_of_a_duplicate(tontine, paid, code, advis
     file = tontine.write("bank.xml", camt054(paid["b"], 5000, code))
     said = tontine(f"reconcile bank {file}", None).output
     assert ("payment returned" in " ".join(said.split())) == advised
+
+
+@pytest.mark.parametrize(("code", "back"), [("NOACC", 1), ("PAYMENT_SENT", 0)])
+def test_a_list_of_returns_may_have_codes_of_its_own(tontine, paid, code, back):
+    read(tontine, f"reference,return code\n{paid['b']},{code}", 1 - back)
+    assert returned(tontine) == ["202312-I2"] * back
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "back", "warning"),
+    [
+        ("notes", "Duplicate", 0, "return-unmatched"),
+        ("duplicate", "Y", 0, "return-unmatched"),
+        ("duplicate", "N", 1, None),
+        ("notes", "Deceased", 1, "death-reported-by-bank"),
+        ("beneficiary comments", "Deceased", 1, "death-reported-by-bank"),
+        ("notes", "Account closed", 1, "account-closed"),
+        ("account closed reason", "N", 1, None),
+        ("purpose", "Death benefit", 1, None),
+        ("payee name", "Bea Death", 1, None),
+    ],
+)
+def test_every_column_may_say_why(tontine, paid, heading, cell, back, warning):
+    rows = f"reference,code,status,description,{heading}\n{paid['b']},MS03,Rejected,,{cell}"
+    said = read(tontine, rows, 1 - back)
+    assert returned(tontine) == ["202312-I2"] * back
+    assert f"[{warning}]" in said if warning else "Warning" not in said
+
+
+@pytest.mark.parametrize(
+    ("rows", "warns"),
+    [
+        ("{file},FF01,Seen on Tuesday", True),
+        ("{file},E17,", True),
+        ("{file},MS03,", True),
+        ("{a},E17,Seen on Tuesday\n{b},E17,Seen on Tuesday", True),
+        ("{a},E17,Seen on Tuesday", False),
+        ("{file},AM04,", False),
+        ("{a},AC04,Closed in May\n{b},MD07,", False),
+    ],
+)
+def test_a_whole_file_for_an_unknown_reason_may_be_a_duplicate(
+    tontine, paid, rows, warns
+):
+    lines = rows.format(**paid).replace("\n", ",Rejected\n") + ",Rejected"
+    file = f"reference,code,description,status\n{lines}"
+    assert ("Make sure that it paid none" in read(tontine, file)) == warns
+    assert returned(tontine)
+    assert "Make sure" not in read(tontine, file)
+    if warns:
+        for line in lines.splitlines():
+            tontine(f"payment undo {line.split(',')[0]} --reason Paid")
+        assert returned(tontine) == []

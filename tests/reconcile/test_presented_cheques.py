@@ -54,3 +54,44 @@ def test_bai2_says_by_a_code_alone_that_it_is_a_cheque(tontine, cheque):
     tontine.write("bank.bai", "\n".join(records))
     [found] = tontine.rows("reconcile bank bank.bai --all")
     assert (found["result"], found["reference"]) == ("matched", cheque["c"])
+
+
+@pytest.fixture
+def replaced(tontine, paid):
+    """B's 50.00 was reported as returned on 3 January, and a cheque of the 4th took its place."""
+    tontine(f"payment returned {paid['b']} --date 2024-01-03")
+    tontine(f"payment paid {paid['b']} --date 2024-01-04")
+    return paid
+
+
+@pytest.mark.parametrize(
+    ("lines", "expected"),
+    [
+        (["05,RETURN {b},50"], []),
+        (["05,RETURN {b},50", "09,CHEQUE 1,-50"], []),
+        (["05,ARUCS,50", "09,CHEQUE 1,-50"], []),
+        (["05,RETURN {b},50", "04,{b},-50"], []),
+        (["09,CHEQUE 1,-50"], ["missing"]),
+        (["05,RETURN {b},50", "04,{b},-50", "09,CHEQUE 1,-50"], ["unmatched"]),
+        (["04,{b},-50", "09,{b},-50"], ["duplicate", "missing"]),
+        (["03,RETURN {b},50", "03,RETURN {b},50"], ["duplicate"]),
+        (["05,RETURN {b},50", "04,{b},-50", "09,RETURN {b},50"], ["returned"]),
+    ],
+)
+def test_each_attempt_under_one_reference_is_matched_by_itself(
+    tontine, replaced, lines, expected
+):
+    found = differences(
+        tontine, replaced, *(f"2024-01-{line}".format(**replaced) for line in lines)
+    )
+    assert [row["result"] for row in found] == expected
+    assert not any("payment returned" in row["note"] for row in found)
+
+
+def test_a_late_credit_may_be_of_either_attempt(tontine, replaced):
+    tontine.write(
+        "bank.csv",
+        f"date,description,credit,debit\n2024-02-20,RETURN {replaced['b']},50,",
+    )
+    said = " ".join(tontine("reconcile bank bank.csv --format csv", 1).stdout.split())
+    assert "Ask the bank which this is" in said

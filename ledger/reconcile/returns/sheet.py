@@ -29,12 +29,18 @@ from ledger.sheets.vocabulary import folded
 _NO_RETURN = {*WENT_THROUGH, "none", "nil", "na", "000", "0000", ""}
 # Any system may number its outcomes, and NARR only points to the words.
 _SAYS_LITTLE = re.compile(r"\d{1,2}|NARR", re.IGNORECASE)
-_A_CODE = re.compile(r"[^a-z\s]+|\S*\d\S*|\S{1,4}")
-_OF_OUTCOME = re.compile("status|state|result|outcome", re.IGNORECASE)
+# A code has a figure, or is too short for words, or has a part in capitals that cannot be spoken.
+_A_CODE = re.compile(
+    r"\S*\d\S*|\S{1,3}|[^a-z\s]{4}|(?=[^a-z\s]+$)(\S*[\W_])?[^\W_AEIOUY]+([\W_]\S*)?"
+)
+_OF_OUTCOME = re.compile(
+    "status|state|result|outcome|note|comment|remark|reason", re.IGNORECASE
+)
 _OF_IDENTITY = re.compile(
     r"name|payee|beneficiary|member|holder|account|iban|bic|currency|ccy|date|ref|\bid\b",
     re.IGNORECASE,
 )
+_DENIED = re.compile(r"not [\w ]*$")  # as a column of Y and N is read
 _YES, _NO = ("y", "yes", "true", "1"), ("n", "no", "false", "0")
 _OF_CHANGES = re.compile(
     r"awacs|advice of wrong account|\b(noc|(notice|notification)s? of change)\b",
@@ -121,7 +127,9 @@ def _read(file: BankFile) -> Iterator[CameBack]:
             passages=(in_field(reference, *widths),),
         )
         if kind := _kind(came, report or "", status or "", asides[line], title, file):
-            found.append(came._replace(kind=kind))
+            reasons = filter(_gives_reason, (status or "", report or "", *asides[line]))
+            remark = "; ".join(filter(None, (remark, *reasons)))
+            found.append(came._replace(kind=kind, remark=remark))
         else:
             remedy = (
                 "is shown as paid or accepted, or with no sign of a return, so it may not have come back. "
@@ -133,6 +141,19 @@ def _read(file: BankFile) -> Iterator[CameBack]:
     if problems:
         raise BadInput(read.source, problems)
     yield from found
+
+
+def _gives_reason(words: str) -> bool:
+    return says_why("", words) and not _DENIED.match(words)
+
+
+def _worded(code: str, title: str) -> str:
+    """Gives the words that a code is made of, as in PAYMENT_SENT, if it is."""
+    words = code.replace("_", " ")
+    # Under a heading such as "Return code", capitals that say nothing known are the bank's own abbreviation.
+    is_listed = _CAME_BACK.search(title) and code.isupper() and " " not in code
+    is_code = _A_CODE.fullmatch(code) or is_listed
+    return "" if is_code and verdict(words) != STANDS else words
 
 
 def _unread(file: BankFile) -> tuple[str, dict[int, list[str]]]:
@@ -200,7 +221,7 @@ def _kind(
     if is_return:
         return RETURN
     # With no label, a code of failure stands unless the words deny it. Any other needs words of failure, or none.
-    worded = "" if _A_CODE.fullmatch(came.code) else came.code
+    worded = _worded(came.code, title)
     said = set(map(verdict, filter(None, (worded, came.remark, report, *asides))))
     if says_why(came.code, "") and not (worded or _SAYS_LITTLE.fullmatch(came.code)):
         if STANDS in said:
