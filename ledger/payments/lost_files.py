@@ -15,6 +15,7 @@ from ledger.facts import DEATHS, KINDS
 from ledger.facts.bank_account import Account
 from ledger.history.present import Present
 from ledger.history.references import DEAL, FILE, Reference
+from ledger.payments.addressing import instructions_of
 from ledger.payments.bank_files import Stamp, has_version, next_stamp, place_in_file
 from ledger.payments.consequences import follow_the_facts
 from ledger.payments.formats import Format
@@ -82,11 +83,17 @@ def record_sent(
         default=present.today,
     )
     payroll = Payroll(present, restate=False, day=day)
-    shares = [
-        share
-        for close, gone in sorted(by_close.items())
-        for share in _found(payroll, close, gone, tally)
-    ]
+    known = {
+        close: had
+        for close, gone in by_close.items()
+        if (had := _known(payroll.register, close, gone, tally))
+    }
+    shares: list[tuple[Proposal, Ints]] = []
+    for close, gone in sorted(by_close.items()):
+        new = {
+            named: gone[named] for named in gone if named not in known.get(close, ())
+        }
+        shares += _found(payroll, close, new, tally)
     stamp = stamp or next_stamp(register, form, present.pool)
     if shares:
         home = file.close if file else shares[-1][0].run.close
@@ -108,8 +115,8 @@ def record_sent(
         places = {named.place for gone in by_close.values() for named in gone}
         dead = {event.member or 0 for event in present.log.events(DEATHS.name)}
         tally.warnings += follow_the_facts(present, min(by_close), dead & places)
-    elif tally.already and not tally.faults:
-        tally.warnings += _record_copy(present, by_close, form, day, stamp, reason)
+    if known and not tally.faults:
+        tally.warnings += _record_copy(present, known, form, day, stamp, reason)
     return tally.done(ISSUED, False, present.money)
 
 
@@ -121,11 +128,6 @@ def _found(
     A death, a new account or a new tax code that came after the file may have been recorded before it.
     """
     now = payroll.of(close, checks=())
-    gone = {
-        named: one
-        for named, one in gone.items()
-        if not _is_known(payroll.register, now.run, named, one, tally)
-    }
     best, faults = _matched(payroll.present, now, gone)
     doubtful = {named.place for named in faults}
     doubtful.update(place for place, one in best.items() if any(one.doubts))
@@ -241,25 +243,33 @@ def _record_copy(
     return [Notice(words, code="lost-file-is-a-copy", file=name)]
 
 
-def _is_known(
-    register: Register, run: Run, named: Reference, one: Gone, tally: Tally
-) -> bool:
-    """Says whether the ledger has sent this payment, and warns if it did so in another file."""
-    same = [at for at in run.sendings(named) if run.rows.net[at] == one.net]
-    if not same:
-        return False
-    tally.already += 1
-    file = register.sending(run, same[0]).file
-    days = [version[0].day for version in file.versions] if file else [one.day]
-    if file and min(days) > one.day and len(tally.warnings) < SHOWN:
-        words = (
-            f"{one.reference} is in this file for {one.day}, and was issued here for {file.day}. "
-            "If the bank has had both files, it is paid twice: ask the bank to stop or recall the later one."
-        )
-        tally.warnings.append(
-            Notice(words, code="lost-payment-issued-again", reference=one.reference)
-        )
-    return True
+def _known(
+    register: Register, close: int, gone: dict[Reference, Gone], tally: Tally
+) -> dict[Reference, Gone]:
+    """Gives the payments that the ledger has sent, and warns of those that it sent in another file."""
+    if close >= register.made:
+        return {}
+    run, known = register.whole_run(close), {}
+    for named, one in gone.items():
+        if same := [at for at in run.sendings(named) if run.rows.net[at] == one.net]:
+            known[same[0]] = named
+    tally.already += len(known)
+    instructions = instructions_of(run, run.rows[run.rows.only(list(known))])
+    for at, ours in zip(sorted(known), instructions, strict=True):
+        one, file = gone[known[at]], register.sending(run, at).file
+        if not file or len(tally.warnings) >= SHOWN:
+            continue
+        is_elsewhere = not is_one_account(one.account, ours.account)
+        if is_elsewhere or min(version[0].day for version in file.versions) > one.day:
+            words = (
+                f"{one.reference} is in this file for {one.day}, and was issued here for {file.day}"
+                + ", to another account" * is_elsewhere
+                + ". If the bank has had both files, it is paid twice: ask the bank to stop or recall the later one."
+            )
+            tally.warnings.append(
+                Notice(words, code="lost-payment-issued-again", reference=one.reference)
+            )
+    return {named: gone[named] for named in known.values()}
 
 
 def _matched(

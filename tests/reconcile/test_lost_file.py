@@ -403,3 +403,33 @@ def test_a_copy_says_that_an_order_was_withdrawn(tontine):
     tontine(f"retract fact {fact['fact_id']} --reason Wrong")
     said = tontine(f"pay --format csv --again {tag(tontine)}202312-F1").stderr
     assert "its order no longer stands" in said
+
+
+def test_a_lost_copy_that_is_given_first_still_puts_its_file_in_doubt(tontine):
+    all_payable(tontine)
+    prefix = f"{tag(tontine)}202312"
+    tontine("backup backup.db")
+    tontine("pay --format csv --output first.csv --date 2024-01-02")
+    tontine("hold A --reason Query")
+    tontine(f"pay --format csv --output copy.csv --again {prefix}-F1 --date 2024-01-05")
+    tontine.ledger = str(tontine.folder / "restored.db")
+    tontine("restore backup.db")
+    tontine("payment lost-file copy.csv")
+    assert "lost-file-is-a-copy" in tontine("payment lost-file first.csv").output
+    tontine.write("back.csv", f"reference,code\n{prefix}-I2,FF01")
+    assert "sent twice" in tontine("reconcile returns back.csv", 1).output
+    assert due(tontine) == {}
+    tontine("audit replay")
+
+
+def test_a_payment_that_was_issued_here_to_another_account_is_warned_of(tontine):
+    all_payable(tontine)
+    tontine("backup backup.db")
+    tontine("member update A --iban GB33BUKB20201555555555 --reason Moved")
+    tontine("pay --format csv --output lost.csv --date 2024-01-02")
+    tontine.ledger = str(tontine.folder / "restored.db")
+    tontine("restore backup.db")
+    tontine("payments --format csv --date 2024-01-02")
+    said = tontine("payment lost-file lost.csv").output
+    assert said.count("lost-payment-issued-again") == 1
+    assert "to another account" in said
