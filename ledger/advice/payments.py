@@ -184,19 +184,27 @@ MEND_DEDUCTION = say(
     "An amount is for one payment. If it is wrong, give the right one with {}.", RESTATE
 )
 RETURN_A_RECOVERY = say(
-    "Send back what they repaid, by hand, and take back its recovery with `{}`. That ends the claim.",
+    "Send back what they repaid, by hand, and take back its recovery with `{}`.",
     Action("payment undo", reference=Blank("REFERENCE"), step="recovered", reason=TEXT),
 )
+IF_PAID_IN_LIFE = say(
+    "If it went to the person who has died, undo this, retract the death, mark it again and then record the death."
+)
 SAME_PAYEE_OR_NOT = say(
-    "If the estate's payee is the one who had it, `{payment undo}` ends the claim. If not, run `{payment reissue}`."
+    "If the estate's payee is another person, run `{payment reissue}`. If it is the same, `{}` ends the claim.",
+    Action(
+        "payment undo", reference=Blank("REFERENCE"), step="misdirected", reason=TEXT
+    ),
 )
 REPAY_THE_ESTATE = say(
     "Take back its recovery with `{}`, and record the same money with `{record repayment}`. "
-    "The next close then gives the estate whatever of it the estate has not had.",
+    "The next close then gives the estate what it has not had of that. Several payees share it, "
+    "and must pass it to the one who repaid.",
     Action("payment undo", reference=Blank("REFERENCE"), step="recovered", reason=TEXT),
 )
-HAD_BY_THE_ESTATE = say(
-    "Run `{payment cancel}`, or `{payment set-off}` if the estate owes less."
+SET_OFF_THE_DEBT = say(
+    "Its money was put back in the account while it was a claim. "
+    "`{payment set-off}` keeps back what is owed, and lets the rest go."
 )
 NAME_WHO_REPAID = say(
     "If another repaid it, take it back with `{payment undo}` before the next close, "

@@ -63,14 +63,11 @@ def made_up(payroll: "Payroll", proposal: Proposal) -> None:
         proposal.hold_back(twice, obstacles.MADE_UP)
 
 
-def had_by_the_estate(payroll: "Payroll", proposal: Proposal) -> None:
-    """A claim puts a payment's money back in the account. If it is due again, the estate may have had it since."""
+def paid_out_since(payroll: "Payroll", proposal: Proposal) -> None:
+    """A claim puts a payment's money back in the account. If it is due again, that may have been paid out."""
     rows, register, present = proposal.rows, payroll.register, payroll.present
-    again = (
-        rows.to(TO_ESTATE)
-        & ~rows.of_type(ESTATE, REFUND)
-        & ((rows.turn > 0) | (rows.part > 0))
-    )
+    again = ((rows.turn > 0) | (rows.part > 0)) & ~rows.of_type(ESTATE, REFUND)
+    again &= (rows.order == 0) & (rows.net > 0)
     if proposal.is_copy or not again.any() or payroll.not_due is None:
         return
     claimed = {
@@ -81,7 +78,7 @@ def had_by_the_estate(payroll: "Payroll", proposal: Proposal) -> None:
     }
     if (again := again & rows.of_members(claimed)).any():
         proposal.hold_back(
-            again & (owed(present)[rows.place] > 0), obstacles.ESTATE_HAD_IT
+            again & (owed(present)[rows.place] > 0), obstacles.PAID_OUT_SINCE
         )
 
 
@@ -206,7 +203,7 @@ Check = Callable[["Payroll", Proposal], None]
 CHECKS: list[Check] = [
     never_due,
     made_up,
-    had_by_the_estate,
+    paid_out_since,
     day_to_come,
     on_hold,
     possibly_dead,

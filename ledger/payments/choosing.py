@@ -142,11 +142,18 @@ class Choosing:
         last = {one.member: one.day for one in sorted(deaths, key=lambda one: one.day)}
         for text, reference in named:
             on = self._paid_on(run, reference, day)
-            died = last.get(reference.place, date.min)
-            # An estate's part names its own payee, who can have been paid on the day of the death.
-            is_before = on and (
-                on < died or (on == died and not _is_heirs(run, reference))
-            )
+            is_before = on and on <= last.get(reference.place, date.min)
+            if is_before and _is_heirs(run, reference):
+                # The death may have been redated since the part was paid, so the part still names its payee.
+                words = f"{text} is dated no later than a death on its account, but counts as paid to the estate. "
+                self.tally.warnings.append(
+                    Notice(
+                        words + advice.IF_PAID_IN_LIFE,
+                        code="paid-before-death",
+                        reference=text,
+                    )
+                )
+                is_before = False
             by_day[str(on) if is_before else None].append((text, reference))
         return (self._due(run, some, on) for on, some in by_day.items())
 
@@ -154,7 +161,8 @@ class Choosing:
         """Gives the day that decides a payment's payee, if any does. The close has judged the deaths up to its own."""
         if self.step != PAID or named.what == FILE:
             return None
-        if not day and self.elsewhere and not _is_heirs(run, named):
+        is_as_booked = named.what != REFUND and named.attempt == 1
+        if not day and self.elsewhere and is_as_booked and not _is_heirs(run, named):
             days = self.payroll.paid_on(run.close) if named.what == INCOME else []
             day = days[max(named.instalment - 1, 0)] if days else run.date
         return day and max(day, run.date + timedelta(1))

@@ -35,7 +35,7 @@ _REMEDIES = {
     obstacles.WHOSE_SUM: advice.NAME_WHOSE_SUM,
     obstacles.SET_OFF_FIRST: advice.SET_OFF_AFRESH,
     obstacles.ORDER_CHANGED: advice.REISSUE_FIRST,
-    obstacles.ESTATE_HAD_IT: advice.HAD_BY_THE_ESTATE,
+    obstacles.PAID_OUT_SINCE: advice.SET_OFF_THE_DEBT,
     obstacles.UNAPPROVED: advice.APPROVE_DETAILS,
     obstacles.UNSIGNED: advice.APPROVE_PAYMENTS,
     obstacles.CLOSED: advice.REPLACE_ACCOUNT,

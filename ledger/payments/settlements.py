@@ -322,7 +322,7 @@ class _Settling:
     def _check_nothing_escapes_tax(self, proposal: Proposal, chosen: Flags) -> None:
         """The rest of a payment bears the deductions on what was set off. An estate's payee is not taxed on that."""
         rows = proposal.rows
-        bears = (rows.set_off > 0) & (rows.net != rows.amounts)
+        bears = (rows.set_off > 0) & np.any([n != 0 for n in rows.deducted.values()], 0)
         bears &= rows.of_type(LUMP_SUM) | ~rows.to(TO_ESTATE)
         bears &= chosen & ~proposal.because(*obstacles.NEVER_DUE)
         for reference in proposal.run.references(rows[bears]):

@@ -257,35 +257,34 @@ def _put_back(
     at = int(sound.argmax())
     name, key = run.reference(at), (run.close, int(rows.keys[at]))
     [claim] = [one for one in claims(present.register) if (one.close, one.row) == key]
-    if _too_soon(run, account)[at]:
-        if _withhold(present, run, int(rows.wholes[at])):
-            words = f"{name} went before the death that is now recorded, so what took its place is withheld. "
-            yield Notice(
-                words + advice.SAME_PAYEE_OR_NOT, code="payee-in-doubt", reference=name
-            )
-    elif not claim.recovered:
+    is_doubted, whole = _too_soon(run, account)[at], int(rows.wholes[at])
+    if not (is_doubted or claim.recovered):
         work = Undoing(present, run, step, sound, _WRONG_PERSON, automatic=True)
         # It is refused where the operator has since set off or cancelled what took its place.
         with suppress(Refused):
             yield work.told(work.arrived())
-    elif (
-        claim.recovered < claim.amount
-    ):  # Whoever has repaid it all is simply due it again.
-        _withhold(present, run, int(rows.wholes[at]))
+        return
+    # Whoever has repaid it all is simply due it again.
+    if claim.recovered >= claim.amount:
+        return
+    if len(again := rows[rows.in_state(NEW) & (rows.wholes == whole)]):
+        present.register.record(run, WITHHELD, again.moved(WITHHELD), present.today)
+    if is_doubted:
+        words = f"{name} went before the death that is now recorded, so what took its place is withheld. "
+        words += advice.SAME_PAYEE_OR_NOT
+        if claim.recovered:
+            words += " Before that: " + advice.RETURN_A_RECOVERY
+        yield Notice(words, code="payee-in-doubt", reference=name)
+    else:
         words = (
             f"On these facts {name} was its payee's after all, and they have repaid only some of it. "
             "So that they are not paid twice, what took its place is withheld. "
         )
         yield Notice(
-            words + advice.RETURN_A_RECOVERY, code="recovery-not-owed", reference=name
+            words + advice.RETURN_A_RECOVERY + " That ends the claim.",
+            code="recovery-not-owed",
+            reference=name,
         )
-
-
-def _withhold(present: Present, run: Run, whole: int) -> bool:
-    again = run.rows[run.rows.in_state(NEW) & (run.rows.wholes == whole)]
-    if len(again):
-        present.register.record(run, WITHHELD, again.moved(WITHHELD), present.today)
-    return bool(len(again))
 
 
 def _unsent(rows: Payments) -> Ints:

@@ -27,6 +27,7 @@ from ledger.register.rows import (
     LIVE,
     NEW,
     RETURNED,
+    SENT,
     SET_OFF,
     STATES,
     WITHHELD,
@@ -139,6 +140,7 @@ class _Dividing:
         self.gross, self.order = rows.gross.copy(), rows.order.copy()
         self.members_income, self.amounts = rows.members_income.copy(), rows.amounts
         self.is_new = rows.in_state(NEW) & ~rows.among(np.array(facts.pinned, np.int64))
+        self.is_sent = rows.in_state(*SENT)
         self.is_held = rows.in_state(WITHHELD, RETURNED) & (rows.heir == 0)
         self.added: list[tuple[int, int, int, int, int, int]] = []
         self.wholes, self.flaw = rows.wholes, rows.flaw.copy()
@@ -171,7 +173,12 @@ class _Dividing:
             terms = (order.seq, order.members_income) if order else (0, False)
             if order:
                 theirs = [*unsent.get(label, ()), *held.get(label, ())]
-                self.order[theirs], self.members_income[theirs] = terms
+                self.order[theirs] = order.seq
+                # Once the member's own row has gone, it has settled who is taxed on this.
+                if not (
+                    self.is_sent[payment.rows] & (rows.order[payment.rows] == 0)
+                ).any():
+                    self.members_income[theirs] = order.members_income
             if some := unsent.get(label):
                 self._resize(some, amount)
             elif amount:

@@ -254,3 +254,22 @@ def test_a_held_part_follows_a_change_of_who_is_taxed_on_it(tontine):
     tontine(f"{ORDER} --amount 30 --taxed member")
     tontine(f"payment reissue {tag(tontine)}202312-I1")
     assert of_a(tontine) == {"Alma Reed": "50.00"}
+
+
+def test_a_part_is_taxed_as_it_was_once_the_members_own_has_gone(tontine):
+    """The member bore 20% of 70, so Jane still bears 10% of 30."""
+    all_payable(tontine)(f"{TAXED} 20%")
+    tontine(f"{ORDER} --amount 30")
+    tontine("record deduction A --payee order --date 2023-12-01 --rate 10%")
+    pay(tontine)
+    tontine(f"payment returned {(part := tag(tontine) + '202312-I1A')}")
+    tontine(f"{ORDER} --amount 30 --taxed member")
+    tontine(f"payment reissue {part}")
+    assert (of_a(tontine), books(tontine)[TAX]) == ({"Jane": "27.00"}, "-17.00")
+
+
+def test_deductions_that_net_to_nothing_still_keep_a_set_off_from_escaping(owing):
+    pool, income = owing
+    pool("record deduction A --date 2024-01-20 --amount -20 --label union")
+    pool(f"payment set-off {income} --most 50")
+    assert "cannot be cancelled" in pool.refused(f"payment cancel {income}")

@@ -1,5 +1,7 @@
 """A claim that one correction of a death made is judged again, once, at the next."""
 
+import re
+
 import pytest
 
 from tests.payments.paying import HEIR, books, due, paid, pay, tag
@@ -222,7 +224,7 @@ def test_a_later_death_does_not_make_good_a_refund_to_a_false_estate(pool, is_sa
     assert sent(pool) == []
     refund = tag(pool) + "202312-R1A"
     if is_same:
-        pool(f"payment undo {refund} --reason Same")
+        pool(f"payment undo {refund} --step misdirected --reason Same")
         assert (due(pool), claims(pool)) == ({}, [])
     else:
         pool(f"payment reissue {refund}-2")
@@ -352,8 +354,10 @@ def test_a_claim_that_comes_back_is_not_sent_to_an_estate_that_has_had_its_money
     pay(pool)
     income = tag(pool) + "202312-I1"
     run(pool, f"payment returned {income}", f"payment reissue {income}")
-    assert due(pool) == {"202312-I1-2": ("waiting", "the estate has had this money")}
-    run(pool, f"payment cancel {income}-2", "close")
+    assert due(pool) == {
+        "202312-I1-2": ("waiting", "it was a claim, and the account now owes money")
+    }
+    run(pool, f"payment set-off {income}-2", "close")
     assert (pool.rows("owing"), claims(pool)) == ([], [])
 
 
@@ -362,9 +366,36 @@ def test_an_income_that_was_paid_elsewhere_at_its_close_was_the_members(pool):
     assert [row["name"] for row in pool.rows("payment list")] == ["Al"]
 
 
-def test_a_cheque_from_before_a_death_is_the_members_though_it_has_been_divided(pool):
+def test_an_heirs_cheque_stays_the_heirs_when_the_death_is_redated_past_it(pool):
     heirs = (f"record payee A --name {one} --payee {one} --share 50%" for one in "XY")
     run(pool, *BOTH, *heirs, "pay --format csv")
+    pool(f"record spouse-death A --date 2024-01-25 {RESTATE}")
     parts = " ".join(f"{tag(pool)}202312-I1{part}" for part in "AB")
-    pool(f"payment paid {parts} --date 2024-01-03")
-    assert [row["name"] for row in pool.rows("payment list --member A")] == ["Al", "Al"]
+    assert "paid-before-death" in run(pool, f"payment paid {parts} --date 2024-01-20")
+    assert [row["name"] for row in pool.rows("payment list --member A")] == ["X", "Y"]
+
+
+def test_a_refund_that_was_made_after_a_death_and_paid_elsewhere_is_the_widows(pool):
+    pool("record contribution A --date 2024-01-02 --amount 500 --reference SLIP")
+    run(pool, BOTH[0], "refund SLIP --reason Mistake")
+    pool(f"payment paid {tag(pool)}202312-R1A --elsewhere")
+    assert [row["name"] for row in pool.rows("payment list")] == ["Ann"]
+
+
+@pytest.mark.parametrize(("repaid", "named"), [(0, "BC"), (400, "BC"), (1000, "C")])
+def test_each_heirs_refund_that_is_in_doubt_and_not_repaid_is_named(
+    pool, repaid, named
+):
+    heirs = [f"{payee(one)} --payee {one} --share 50%" for one in "XY"]
+    pool("record contribution A --date 2024-01-03 --amount 2000 --reference SLIP")
+    run(pool, "pay --format csv", "refund SLIP --reason Mistake", *BOTH, *heirs)
+    run(
+        pool,
+        "pay --format csv --date 2024-01-15",
+        "retract spouse-death A --reason Alive",
+    )
+    if repaid:
+        pool(f"claim recover {tag(pool)}202312-R1B --amount {repaid}")
+    told = run(pool, f"record spouse-death A --date 2024-01-20 {RESTATE}")
+    assert "".join(re.findall(r"R1(\w) went before", told)) == named
+    assert ("Send back what they repaid" in told) == (repaid == 400)
