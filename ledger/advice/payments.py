@@ -187,6 +187,10 @@ RETURN_A_RECOVERY = say(
     "Send back what they repaid, by hand, and take back its recovery with `{}`.",
     Action("payment undo", reference=Blank("REFERENCE"), step="recovered", reason=TEXT),
 )
+GIVEN_BACK_ALREADY = say(
+    "If that was tax on these same payments, the estate now has it twice: "
+    "take it back with `{record deduction}` for the estate's payee."
+)
 IF_PAID_IN_LIFE = say(
     "If it went to the person who has died, undo this, retract the death, mark it again and then record the death."
 )

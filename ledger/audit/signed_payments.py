@@ -119,16 +119,17 @@ class Signatures:
 
         `beside` is an approver who is about to sign them, and so gives that word.
         """
-        covered = rows.only([])
+        covered, decided = rows.only([]), rows.only([])
         for event in self.of_close(close, paying_account(pool)):
-            if not len(at := np.flatnonzero(~covered)):
+            if not len(at := np.flatnonzero(~decided)):
                 break
             signed = self.rows(event, rows.place[at])
             signed = _vouched(event, signed, beside)
             signed = signed[signed.column("close") == close]
             at = at[rows[at].among(signed.keys)]
             now, then = rows[at], signed[signed.among(rows.keys[at])]
-            covered[at[self._are_alike(now, then)]] = True
+            # Only a row's last signature counts, or one approver could take it back to what she signed before.
+            covered[at[self._are_alike(now, then)]], decided[at] = True, True
         return covered
 
     def _are_alike(self, now: Payments, then: Payments) -> Flags:

@@ -2,16 +2,18 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
 import numpy as np
 
+from ledger.advice import payments as advice
 from ledger.arithmetic import Flags
-from ledger.errors import quoted
+from ledger.errors import Notice, quoted
 from ledger.history.owed import owed
 from ledger.history.present import Present
+from ledger.history.references import LUMP_SUM
 from ledger.listings.listing import Listing, Row
 from ledger.payments.debts import repay_without_cash, written_off_since
 from ledger.register.directory import Directory
@@ -20,10 +22,11 @@ from ledger.register.run import Run
 from ledger.register.steps import RECLAIMED
 from ledger.store.database import Ledger
 from ledger.store.log import one_line
+from ledger.wording import some_of
 
 
 def _overdeducted(
-    present: Present, place: int | None = None
+    present: Present, place: int | None = None, given_back: bool = False
 ) -> Iterator[tuple[Run, Flags]]:
     register = present.register
     sent = {
@@ -42,9 +45,10 @@ def _overdeducted(
             theirs = (
                 rows.of_members(gone)
                 & rows.in_state(*SENT)
-                & rows.to(TO_MEMBER, TO_SPOUSE)
+                & (rows.to(TO_MEMBER, TO_SPOUSE) | rows.of_type(LUMP_SUM))
             )
-            yield run, theirs & (rows.reclaimed == 0) & (rows.net < rows.amounts)
+            side = rows.net > rows.amounts if given_back else rows.net < rows.amounts
+            yield run, theirs & (rows.reclaimed == 0) & side
 
 
 def reclaimable(
@@ -85,6 +89,7 @@ class Reclaimed:
     member_id: str
     amounts: dict[str, Decimal]  # by label
     close: date  # that will deal it
+    warnings: list[Notice] = field(default_factory=list)
 
     def __str__(self) -> str:
         if not self.amounts:
@@ -128,4 +133,20 @@ def reclaim_deductions(
         amounts = {
             label: present.money.decimal(n) for label, n in sorted(totals.items())
         }
-        return Reclaimed(member_id, amounts, present.calendar.date(present.next_close))
+        back = [
+            reference
+            for run, chosen in (
+                _overdeducted(present, place, given_back=True) if totals else ()
+            )
+            for reference in run.references(run.rows[chosen])
+        ]
+        words = (
+            f"{some_of(back)} gave tax back after the death. "
+            + advice.GIVEN_BACK_ALREADY
+        )
+        told = [Notice(words, code="tax-given-back-already", references=back)] * bool(
+            back
+        )
+        return Reclaimed(
+            member_id, amounts, present.calendar.date(present.next_close), told
+        )

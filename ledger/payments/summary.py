@@ -163,7 +163,8 @@ class _Totals:
         for event, fact in repaid:
             account = lives.get(whose := event.member or 0)
             # What was paid after a spouse's own death was reported as the spouse's income.
-            if account and account.ended and account.last == TO_SPOUSE:
+            ended = account.ended if account and account.last == TO_SPOUSE else None
+            if account and ended and ended <= fact.date:
                 self._of_person(whose, PAYEES.index(TO_SPOUSE), account.spouse)[
                     _REPAID
                 ] += fact.amount
@@ -218,7 +219,14 @@ class _Totals:
         found = _details(self.log, np.array([seq, now]))
         then, latest = (found.get(one, ("", _UNKNOWN))[1] for one in (seq, now))
         if event.kind != PAYMENT_ORDERS.name:
-            return found[seq][0] if seq in found else event.key, then, latest
+            key = found[seq][0] if seq in found else event.key
+            versions = self.log.events(event.kind, keys=[event.key], after=seq)
+            # Whoever is recorded under another name in a retracted person's place is someone else.
+            if latest[0] not in (None, then[0]) and not all(
+                one.stands for one in versions
+            ):
+                return f"{key}\t{then[0]}", then, then
+            return key, then, latest
         # A row that varies an order need not repeat its payee's tax ID.
         rows = self.log.facts(PAYMENT_ORDERS, "date", places=[event.member or 0])
         seqs = [one.seq for one, fact in rows if fact.order == label_of(event)]

@@ -51,7 +51,9 @@ def payments(
 def paid_to_heirs(s: Statement) -> list[Receipt]:
     """Gives what is known to have been sent to the estate."""
     return [
-        one for one in s.receipts if one.kind == "estate_paid" and one.state == SENT
+        one
+        for one in s.receipts
+        if one.kind == "estate_paid" and one.state == SENT and not one.is_claim
     ]
 
 

@@ -19,6 +19,7 @@ from ledger.payments.life_holds import POSSIBLY_DEAD
 from ledger.payments.payroll import Payroll
 from ledger.payments.reclaims import reclaimable
 from ledger.register import rows as steps
+from ledger.register.claims import claims
 from ledger.register.directory import Directory, label_of
 from ledger.register.rows import PAYEES, merged
 from ledger.register.run import Run
@@ -72,6 +73,7 @@ class Receipt(NamedTuple):
     order: tuple[str, str] | None = (
         None  # the label of the order that it is under, and its payee's name
     )
+    is_claim: bool = False  # all of it went to the estate of someone alive
 
     @property
     def due_on(self) -> date:
@@ -122,6 +124,10 @@ class PaymentsReceived:
     @cached_property
     def _reclaimable(self) -> dict[int, dict[str, int]]:
         return reclaimable(self._present)
+
+    @cached_property
+    def _claimed(self) -> dict[tuple[int, int | None], int]:
+        return {(one.close, one.row): one.amount for one in claims(self._register)}
 
     def of(self, places: range) -> dict[int, list[Receipt]]:
         found = defaultdict(list)
@@ -215,6 +221,7 @@ class PaymentsReceived:
                 repaid=bool(rows.repaid[at]),
                 heir=None if order else name,
                 pay_day=pay_day,
+                is_claim=self._claimed.get((run.close, key)) == net,
                 order=(label_of(run.log.known(order)), name or "") if order else None,
             )
             yield place, receipt

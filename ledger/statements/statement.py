@@ -145,7 +145,7 @@ class Statement:
             [one for one in self.receipts if not one.order],
         )
         if reader == ESTATE:
-            return receipts
+            return [one for one in receipts if not one.is_claim]
         if reader == SPOUSE:
             return [
                 one

@@ -171,6 +171,17 @@ def test_the_signature_of_one_refund_does_not_vouch_for_another(pool):
         assert list(paid(pool).values()) == sent
 
 
+def test_an_approver_cannot_take_a_row_back_to_what_she_signed_before(pool):
+    pool(TAX.format("20%"))
+    pool(SIGN("bob"))
+    pool(TAX.format("0%") + " --operator ann")
+    pool(SIGN("ann"))
+    assert "202401-I1" not in paid(pool)
+    pool(SIGN("bob"))
+    assert paid(pool) == {"202401-I1": "100.00"}
+    pool("audit replay")
+
+
 def test_an_approver_who_reopens_an_account_cannot_sign_for_it_alone(pool):
     reference = pay(pool)["202401-I1"]["reference"]
     pool(f"payment returned {reference} --account-closed")

@@ -10,7 +10,7 @@ from tests.payments.paying import HEIR, all_payable, books, due, paid, pay, tag
 from tests.payments.test_deaths_corrected_twice import couple
 from tests.payments.test_pay_days import TERMS
 from tests.payments.test_tax import TAX
-from tests.support import freeze_time
+from tests.support import IBANS, freeze_time
 
 ORDER = f"record payment-order A --name Jane --date 2023-12-01 --iban {HEIR} --restate --reason Court"
 TAXED = "record deduction A --date 2023-12-01 --restate --reason Code --rate"
@@ -273,3 +273,14 @@ def test_deductions_that_net_to_nothing_still_keep_a_set_off_from_escaping(owing
     pool("record deduction A --date 2024-01-20 --amount -20 --label union")
     pool(f"payment set-off {income} --most 50")
     assert "cannot be cancelled" in pool.refused(f"payment cancel {income}")
+
+
+@pytest.mark.parametrize("was_paid", [True, False])
+def test_a_retracted_order_keeps_its_label_once_it_has_been_paid(tontine, was_paid):
+    all_payable(tontine)(f"{ORDER} --rate 30%")
+    if was_paid:
+        pay(tontine)
+    [row] = tontine.rows("list payment-orders")
+    tontine(f"retract fact {row['fact_id']} --reason Ended")
+    kate = f"record payment-order A --name Kate --date 2023-12-02 --rate 40% --iban {IBANS[1]} --restate --reason Court"
+    assert ("who was paid under the label" in tontine(kate, None).stderr) == was_paid

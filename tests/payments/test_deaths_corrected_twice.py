@@ -399,3 +399,18 @@ def test_each_heirs_refund_that_is_in_doubt_and_not_repaid_is_named(
     told = run(pool, f"record spouse-death A --date 2024-01-20 {RESTATE}")
     assert "".join(re.findall(r"R1(\w) went before", told)) == named
     assert ("Send back what they repaid" in told) == (repaid == 400)
+
+
+def test_a_members_own_repayment_stays_in_his_row_when_his_widow_dies(pool):
+    pool("record repayment A --date 2024-01-02 --amount 50")
+    run(pool, *BOTH)
+    assert [(row["name"], row["repaid"]) for row in pool.rows("payment summary")] == [
+        ("Al", "50.00")
+    ]
+
+
+def test_a_spouse_who_is_recorded_in_anothers_place_does_not_get_her_row_for_tax(pool):
+    run(pool, BOTH[0], "pay --format csv", "retract death A --reason Alive")
+    pool(f"retract fact {pool.rows('list spouses')[0]['fact_id']} --reason Wrong")
+    pool(f"record spouse A --birth-date 1956-01-01 --share 100% --name Bea {RESTATE}")
+    assert [row["name"] for row in pool.rows("payment summary --member A")] == ["Ann"]

@@ -105,3 +105,39 @@ def test_two_heirs_of_one_name_have_a_row_each_for_tax(pool):
         ("T1", "1435.00"),
         ("T2", "615.00"),
     ]
+
+
+def test_the_tax_on_a_lump_sum_is_reclaimed_if_the_death_proves_to_have_come_first(
+    pool,
+):
+    pool("record withdrawal A --date 2024-01-20 --amount 1000 --deduction-rate 20%")
+    pool("close")
+    pool("record death A --date 2024-02-05")
+    pool(f"record payee A --name Heir --iban {HEIR}")
+    assert paid(pool)["202401-L1"] == "800.00"
+    pool(f"record death A --date 2024-01-05 {RESTATE}")
+    assert "Reclaimed 200.00" in pool("payment reclaim A").stdout
+
+
+def test_a_reclaim_names_the_tax_that_was_given_back_since_the_death(pool):
+    for day, amount in ("01-10", 80), ("02-10", -60):
+        pool(f"record deduction A --date 2024-{day} --amount {amount}")
+        pool("close")
+        paid(pool)
+    dies(pool)
+    assert "202402-I1 gave tax back" in pool("payment reclaim A").stderr
+
+
+def test_the_true_estates_statement_leaves_out_what_false_heirs_were_sent(pool):
+    dies(pool, "Impostor,50%,", "Stranger,50%,")
+    pool("close")
+    assert set(sent(pool).values()) == {"1025.00"}
+    pool("retract death A --reason Alive")
+    pool("close")
+    paid(pool)
+    pool(f"record death A --date 2024-03-05 {RESTATE}")
+    pool(f"record payee A --name Executor --iban {HEIR}")
+    pool("close")
+    assert sent(pool) == {"Executor": "1950.00"}
+    told = pool("statement A").stdout
+    assert "1,950.00" in told and "1,025.00" not in told

@@ -5,9 +5,10 @@ from ledger.errors import Notice, quoted
 from ledger.facts import DEATHS, PAYMENT_ORDERS
 from ledger.facts.bank_account import BY_FILE
 from ledger.facts.payment_orders import PaymentOrder
+from ledger.history.present import Present
 from ledger.recording.changes import Batch
 from ledger.recording.checks import on_record
-from ledger.register.rows import TO_MEMBER
+from ledger.register.rows import SENT, TO_MEMBER
 from ledger.store.personal import with_personal
 from ledger.wording import lines, unaccented
 
@@ -28,9 +29,16 @@ def one_payee_to_a_label(batch: Batch[PaymentOrder]) -> None:
             events, with_personal(log, PAYMENT_ORDERS, events), strict=True
         )
     }
-    moved = []
+    moved, former = [], _paid_and_retracted(batch.present, places)
     for change, place in batch.each():
         fact = change.fact
+        if (gone := former.get((place, fact.order))) and not _is_one_person(fact, gone):
+            remedy = (
+                f"is not {quoted(gone.name or '')}, who was paid under the label {quoted(fact.order)}. "
+                "Give another person's order its own label, under order."
+            )
+            batch.refuse(change, "name", "another payee", remedy)
+            continue
         other = last.setdefault((place, fact.order), fact)
         if not change.supersedes and not _is_one_person(fact, other):
             remedy = (
@@ -49,6 +57,32 @@ def one_payee_to_a_label(batch: Batch[PaymentOrder]) -> None:
             )
         )
         batch.warnings.append(Notice(words, code="order-tax-moves", lines=moved))
+
+
+def _paid_and_retracted(
+    present: Present, places: set[int]
+) -> dict[tuple[int | None, str], PaymentOrder]:
+    """Gives the retracted rows under which money has gone. Their label still holds their payee's parts and tax."""
+    log, register = present.log, present.register
+    versions = list(log.events(PAYMENT_ORDERS.name, places=places))
+    ended = {one.key: one.seq for one in versions if not one.stands}
+    paid = [
+        one
+        for one in versions
+        if one.stands
+        and one.seq < ended.get(one.key, 0)
+        and any(
+            (rows.in_state(*SENT) & (rows.person == one.seq)).any()
+            for close in {step.close for step in register.steps if step.seq > one.seq}
+            for rows in [register.run(close, one.member, brief=True).rows]
+        )
+    ]
+    facts = with_personal(log, PAYMENT_ORDERS, paid)
+    return {
+        (one.member, fact.order): fact
+        for one, fact in zip(paid, facts, strict=True)
+        if fact.name
+    }
 
 
 def _is_one_person(one: PaymentOrder, other: PaymentOrder) -> bool:
