@@ -283,6 +283,9 @@ IF_NEVER_PAID = say("If the payee has not had it at all, run `{payment returned}
 IF_NONE_PAID = say(
     "If the bank paid none of it, run `{payment returned}` with the file's reference"
 )
+ASK_WHICH = say(
+    "Ask the bank which of this file's payments came back, and run `{payment returned}` for each"
+)
 BEFORE_REISSUING_A_FILE = say(
     "A bank also rejects a file that it has had before. Make sure that it paid none of this one before you reissue. "
     "If it did pay, run `{payment undo}` once for each reference that is listed as returned."

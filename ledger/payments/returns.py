@@ -48,6 +48,7 @@ class BankReturn(NamedTuple):
     account: str = ""  # the number of the account that it went to, if the bank says
     of_whole: bool = False  # the reason was given for its batch or file
     understood: bool = True  # nothing in the code or its words is left to guess
+    of_one: bool = False  # it is about one payment, even if it quotes the file
 
     def means(self, meaning: str) -> bool:
         return meaning in (self.meaning, *self.also)
@@ -292,6 +293,17 @@ class _Returning:
                 entry, "may have been sent twice, and paid once. " + advice.IF_NONE_PAID
             )
             return
+        if (
+            (entry.of_one or entry.is_about_payee)
+            and len(list(self.register.sent_in(file))) > 1
+            and not self._all_back(reference)
+        ):
+            self._leave(
+                entry,
+                "is a whole file, but the answer seems to be about one payee. "
+                + advice.ASK_WHICH,
+            )
+            return
         before = self.count
         for step in list(file.versions[0]):
             run = self.register.run(step.close)
@@ -426,17 +438,19 @@ class _Returning:
         place: int,
         payee: str,
     ) -> None:
-        log, reason = self.present.log, f"{text} came back: {entry.reason}"
+        log, lead = self.present.log, f"{text} came back: "
         kind = _DEATH_OF.get(payee)
         known = kind is not None and any(log.standing(kind.name, places=[place]))
         if payee == TO_SPOUSE:  # an earlier spouse's death is not theirs
             spouse = last_covered(spouses_of(log, [place]).get(place, []))
             known = bool(spouse and spouse.death)
+        # One return holds once, however its reason was worded when it was first read.
         if known or any(
-            one.reason == reason for one in log.events(HOLD, places=[place])
+            (one.reason or "").startswith(lead)
+            for one in log.events(HOLD, places=[place])
         ):
             return
-        set_hold(log, member_id, place, True, reason)
+        set_hold(log, member_id, place, True, lead + entry.reason)
         remedy = (
             advice.after_death_code(member_id, kind.singular)
             if kind

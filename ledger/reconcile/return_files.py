@@ -1,5 +1,6 @@
 """Reads the bank's answer to a payment file, and records the returns and notices in it."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
@@ -11,18 +12,22 @@ from ledger.currency import Currency
 from ledger.errors import Notice, Refused, quoted
 from ledger.history.layouts import by_layouts
 from ledger.history.present import Present
+from ledger.history.references import FILE, Reference
 from ledger.payments.return_meanings import CHANGE
 from ledger.payments.returns import BankReturn, Returns, record_returns
 from ledger.reconcile.bank_file import Format, formats_in, opened, read_as_one_of
 from ledger.reconcile.quoting import Quoting
 from ledger.reconcile.return_reasons import (
+    DEBIT,
     DISPUTED,
     EITHER,
     LISTED,
     NOTICE,
     RETURN,
+    REVERSAL,
     UNMARKED,
     CameBack,
+    is_dishonoured,
     is_understood,
     reasons_for,
 )
@@ -32,6 +37,9 @@ from ledger.store.database import Ledger
 from ledger.wording import count, some_of
 
 _WHOSE_RETURN = say("Ask it which, and run `{payment returned}`.")
+_IF_IT_CAME_BACK = say(
+    "Ask it whether the money came back, and if so run `{payment returned}`."
+)
 _WHOSE_NOTICE = say(
     "No money came back. Ask it whose details have changed, and record the new ones."
 )
@@ -67,15 +75,20 @@ def reconcile_returns(
             )
         files, notes = opened(file, present.money, options, lambda account: None)
         answers, returns = _Answers(present, day), list[BankReturn]()
+        debits = list[CameBack]()
         for one in files:
             found = _settled(read_as_one_of(return_formats(), one), one.name, report_of)
-            marked = [came for came in found if came.kind != UNMARKED]
+            debits += [came for came in found if came.kind in (DEBIT, REVERSAL)]
+            marked = [
+                came for came in found if came.kind not in (UNMARKED, DEBIT, REVERSAL)
+            ]
             _check_amounts(marked, one.name, present.money)
             returns += answers.bank_returns(marked)
             if not answers.warn_of_unmarked(found, one.name) and not marked:
                 notes.append(
                     f"{one.name} tells of no payment that was returned or rejected."
                 )
+        answers.warn_of_debits(debits)
     recorded = record_returns(ledger, returns, dry_run=dry_run)
     return replace(
         recorded,
@@ -142,6 +155,7 @@ class _Answers:
         self.register = present.register
         self.quoting = Quoting(self.register.references, self.register.nets)
         self.doubtful, self.warnings = 0, list[Notice]()
+        self.back = set[Reference]()
 
     def warn_of_unmarked(self, found: list[CameBack], name: str) -> bool:
         """Warns of the pool's payments that a file lists, or credits, without saying what became of them."""
@@ -161,16 +175,70 @@ class _Answers:
             self.warnings.append(Notice(words, code="return-unmarked", file=name))
         return bool(listed)
 
+    def warn_of_debits(self, debits: list[CameBack]) -> None:
+        """A credit is no return if the bank took it back, or if it only undoes a second debit."""
+        times = Counter[Reference]()
+        for came in debits if self.back else []:
+            amount = abs(self._bank_return(came).amount or 0)
+            named = self.quoting.find(
+                came.passages, amount, self.register.net
+            ).reference
+            if named and amount == self.register.net(named):
+                # A reversal is of a credit, so it follows a first debit.
+                times[named] += 2 if came.kind == REVERSAL else 1
+        for one in sorted(self.back) if times else []:
+            sent = [] if one.what == FILE else self.register.sent_under(one)
+            files = {each.file.reference for each in sent if each.file}
+            # A cheque or transfer in place of a return keeps its reference.
+            if times[one] + sum(times[file] for file in files) > max(len(sent), 1):
+                text = self.register.references.text(one)
+                words = (
+                    f"The statement credits {text} as returned, but also debits it again, so it may have been paid. "
+                ) + say(
+                    "Ask the bank before you reissue it. If it was paid, run `{payment undo}`."
+                )
+                self.warnings.append(
+                    Notice(words, code="return-debited-again", reference=text)
+                )
+
     def bank_returns(self, found: list[CameBack]) -> Iterator[BankReturn]:
-        for came in found:
-            entry = self._bank_return(came)
-            quoting = self.quoting.find(
+        entries = [self._bank_return(came) for came in found]
+        quotings = [
+            self.quoting.find(
                 came.passages or [came.reference], entry.amount, self.register.net
             )
+            for came, entry in zip(found, entries, strict=True)
+        ]
+        named = defaultdict(set)
+        for came, quoting in zip(found, quotings, strict=True):
+            if came.part_of and quoting.reference:
+                named[came.part_of].add(quoting.reference)
+        # Parts with no amounts of their own cannot come to more than their credit.
+        short = {
+            credit
+            for credit, parts in named.items()
+            if self.money.decimal(sum(self.register.net(one) or 0 for one in parts))
+            > credit[1]
+        }
+        for came, entry, quoting in zip(found, entries, quotings, strict=True):
             if came.kind == DISPUTED:
-                doubt = "It is rejected as a whole, but the report does not reject all that is in it."
+                doubt = (
+                    "The report both rejects and accepts it."
+                    if came.of_one
+                    else "It is rejected as a whole, but the report does not reject all that is in it."
+                )
                 self._doubt(entry, doubt, WHICH_CAME_BACK, ())
+            elif came.part_of in short:
+                doubt = (
+                    "It is part of a credit that is too small for all that it names."
+                )
+                self._doubt(entry, doubt, WHICH_CAME_BACK, ())
+            elif came.kind == RETURN and is_dishonoured(came.code):
+                doubt = "Its code is that of a return which was itself refused, so the payment may stand."
+                self._doubt(entry, doubt, _IF_IT_CAME_BACK, ())
             elif quoting.reference:
+                if came.kind == RETURN:
+                    self.back.add(quoting.reference)
                 text = self.register.references.text(quoting.reference)
                 yield entry._replace(reference=text)
             elif quoting.doubt:
@@ -212,5 +280,6 @@ class _Answers:
                 came.account,
                 came.of_whole,
                 is_understood(came.code, came.remark, country),
+                came.of_one,
             ),
         )

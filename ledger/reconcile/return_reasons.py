@@ -16,9 +16,9 @@ LISTED = "listed"  # a row with no label, which is a return unless its list is s
 UNMARKED = (
     "unmarked"  # a payment that the file lists, with nothing to say that it failed
 )
-DISPUTED = (
-    "disputed"  # a file or batch that is rejected, by a report that accepts some of it
-)
+DISPUTED = "disputed"  # rejected, by a report that also accepts some or all of it
+DEBIT = "debit"  # money that went out, in a statement that also shows returns
+REVERSAL = "reversal"  # a debit that takes a credit back
 
 
 class CameBack(NamedTuple):
@@ -36,6 +36,9 @@ class CameBack(NamedTuple):
     passages: tuple[
         str, ...
     ] = ()  # as a statement's entry has, in place of `reference`
+    of_one: bool = False  # it is about one payment, even if it quotes the file
+    # This is the number and amount of a statement's credit that it shares with others.
+    part_of: tuple[int, Decimal] | None = None
 
 
 class Reason(NamedTuple):
@@ -165,6 +168,17 @@ _IN_WORDS = {
     _NO_ACCOUNT: r"\bno (such )?account\b(?! (holder|name))|account (not found|does not exist|unknown)"
     r"|unable to locate account",
 }
+# These have the words of a duplicate, and are about something else.
+_NO_DUPLICATE = re.compile(
+    rf"\b(refund|return|letter|form|certificate)s? ((is|was|has|have) )?(already|previously) (been )?{_HAD}"
+    rf"|{_HAD} (back|contact)\b|duplicate check\W+(passed|ok|clear)\b",
+    re.IGNORECASE,
+)
+# NACHA and ISO 20022 have more codes of failure than are explained here.
+_OF_A_SCHEME = re.compile(
+    r"(R|AB|AC|AG|AM|BE|DT|ED|FF|MD|MS|RC|RR|SL)(?!00)\d\d|AGNT|CURR|CUST|CUTA|DNOR|FRAD|TECH|UPAY"
+)
+_DISHONOURED = re.compile(r"R(6[1-9]|70)")
 _OF_THE_PAYER = re.compile(
     r"\b(debtor|debit|dbtr|ordering( party)?|originat(or|ing)|payer|sender|remitter)('?s)? ?(account|acct|iban)"
     r"|auftraggeberkonto",
@@ -177,6 +191,15 @@ _GRAVITY = (DUPLICATE, DEATH, CLOSED, OTHER)
 def says_why(code: str, remark: str) -> bool:
     """Says whether the code is one of any scheme's, or the words give a reason that is known."""
     return any(_known(code, remark, country) for country in _BY_COUNTRY)
+
+
+def is_of_a_scheme(code: str) -> bool:
+    return says_why(code, "") or bool(_OF_A_SCHEME.fullmatch(code.strip().upper()))
+
+
+def is_dishonoured(code: str) -> bool:
+    """Says whether the code is NACHA's for a return that was itself refused."""
+    return bool(_DISHONOURED.fullmatch(code.strip().upper()))
 
 
 def is_understood(code: str, remark: str, country: str | None) -> bool:
@@ -208,8 +231,9 @@ def _known(code: str, remark: str, country: str | None) -> list[Reason]:
         known = Reason("some detail of the entry has changed")
     elif not known and code.startswith("REJ"):
         known = _BANKS_OWN
+    said = _NO_DUPLICATE.sub(" ", f"{code} {remark}".replace("_", " "))
     return ([known] if known else []) + [
         reason
         for reason, words in _IN_WORDS.items()
-        if re.search(words, f"{code} {remark}".replace("_", " "), re.IGNORECASE)
+        if re.search(words, said, re.IGNORECASE)
     ]

@@ -201,12 +201,15 @@ def test_a_closed_account_stops_later_payments_to_it(tontine):
     assert due(tontine)["202401-I1"] == ("ready", "")
 
 
-@pytest.mark.parametrize("reference", ["202312-I1", "202312-F1"])
-def test_a_return_that_was_undone_is_not_read_in_again(tontine, reference):
+@pytest.mark.parametrize(
+    ("reference", "reason"),
+    [("202312-I1", ("AC04", "closed")), ("202312-F1", ("AM04", "other"))],
+)
+def test_a_return_that_was_undone_is_not_read_in_again(tontine, reference, reason):
     paid(all_payable(tontine))
-    returning(tontine, reference, None, "AC04", "closed")
+    returning(tontine, reference, None, *reason)
     tontine(f"payment undo {tag(tontine)}{reference} --reason 'It did arrive'")
-    again = returning(tontine, reference, None, "AC04", "closed")
+    again = returning(tontine, reference, None, *reason)
     assert (again.count, again.unmatched, due(tontine)) == (0, 1, {})
     assert "recorded before, and undone" in again.warnings[0]
     tontine(f"payment returned {tag(tontine)}{reference}")

@@ -6,7 +6,7 @@ import pytest
 
 from ledger.payments.return_meanings import CLOSED, DEATH, DUPLICATE, OTHER
 from ledger.reconcile.return_reasons import reasons_for
-from tests.reconcile.camt import detail, document, entry, notification
+from tests.reconcile.camt import detail, document, entry, notification, statement
 from tests.reconcile.test_returns import (
     aba,
     camt054,
@@ -439,3 +439,127 @@ def test_a_whole_file_for_an_unknown_reason_may_be_a_duplicate(
         for line in lines.splitlines():
             tontine(f"payment undo {line.split(',')[0]} --reason Paid")
         assert returned(tontine) == []
+
+
+@pytest.mark.parametrize(
+    ("headings", "row"),
+    [
+        ("description", "AC04,Account closed - funds already sent back"),
+        ("description", "MD07,Payee deceased; refund already processed"),
+        ("description", "AC06,Blocked account; already made contact"),
+        ("notes", "AC06,Duplicate check passed"),
+        ("description", "AC01,Please update account details"),
+        ("description", "AC04,Account closed. Funds credited to your account"),
+        ("description", "R02,Account closed - credited"),
+        ("description", "BE06,Unknown end customer"),
+        ("description", "CUST,Requested by customer"),
+        ("description", "MD06,Refund request by end customer"),
+        ("description", "FOCR,Following cancellation request"),
+        ("description", "5,Kontonummer saknas"),
+        ("description", "AG01,No credits accepted"),
+        ("original status", "AC04,Settled"),
+        ("entry state", "R02,Posted"),
+        ("status", "AC04,Open"),
+        ("status", "AC04,Reversed"),
+        ("status", "AC04,Cancelled"),
+        ("status", "X1,Returned - account closed"),
+        ("status", "X1,Returned to sender"),
+        ("status,description", "X1,Failed,Not successfully delivered"),
+        ("status,action", "X1,Returned,Pending"),
+        ("notes", "AC04,Letter sent to member"),
+        ("notes", "MD07,Not yet told family"),
+        ("processed", "AC04,Y"),
+        ("narrative", "AC06,Pension paid monthly"),
+    ],
+)
+def test_a_code_or_label_stands_beside_other_words(tontine, paid, headings, row):
+    read(tontine, f"reference,code,{headings}\n{paid['b']},{row}")
+    assert returned(tontine) == ["202312-I2"]
+
+
+@pytest.mark.parametrize(
+    ("headings", "row"),
+    [
+        ("status,notes", "R03,Returned,Resubmitted and paid"),
+        ("status,final status", "MS03,Returned,Paid"),
+        ("status,current state", "R16,Failed,Completed on retry"),
+        ("status,paid", "E1,Failed,Y"),
+        ("status", "E1,Failed - will retry"),
+        ("status", "E1,Rejected: no"),
+        ("status,description", "E1,Rejected,Recall rejected by beneficiary bank"),
+        ("report,status", "NOAS,Recall request,Rejected"),
+        ("type,status", "CUST,Cancellation,Rejected"),
+        ("type,status", "R02,Reversal,Returned"),
+        ("description", "AC01,Repaired by bank"),
+        ("description", "AC04,Account closed; sent on to new account"),
+        ("description", "AC04,Account closed - credited to savings"),
+        ("description", "AC06,Payment sent to member"),
+        ("description", "AC06,Not yet sent back"),
+        ("description", "AC06,Pending"),
+        ("bank status", "R01,Paid"),
+    ],
+)
+def test_a_plain_denial_puts_a_code_or_label_in_doubt(tontine, paid, headings, row):
+    rows = f"reference,code,{headings}\n{paid['b']},{row}"
+    assert "return-or-notice" in read(tontine, rows, 1)
+    assert returned(tontine) == []
+
+
+def test_a_death_that_is_read_again_in_other_words_holds_once(tontine, paid):
+    read(tontine, f"reference,code\n{paid['b']},MD07")
+    tontine("release B --reason Alive")
+    read(tontine, f"reference,code,notes\n{paid['b']},MD07,Payee deceased")
+    assert tontine.rows("payment holds") == []
+
+
+def sent_back(reference, amount=None, batch=""):
+    part = detail(reference, amount, "<RtrInf><Rsn><Cd>MS03</Cd></Rsn></RtrInf>")
+    return part.replace("<Refs>", f"<Refs><PmtInfId>{batch}</PmtInfId>")
+
+
+def test_one_payees_return_does_not_bring_back_the_file(tontine, paid):
+    file, unnamed = paid["file"], sent_back("NOTPROVIDED", batch=paid["file"])
+    for answered in (
+        f"reference,code\n{file},MD07",
+        f"reference,code\n{file},AC04",
+        f"reference,payee,code\n{file},Bea,MS03",
+        f"reference,transaction id,code\n{file},{paid['b']},MS03",
+        report(file, "<GrpSts>PART</GrpSts>", rejected(file, why("MS03"))),
+        document(notification(entry(70, unnamed, unnamed))),
+        document(notification(entry(70, sent_back(paid["b"], 50), unnamed))),
+        document(notification(entry(50, sent_back(paid["a"]), sent_back(paid["b"])))),
+    ):
+        assert "which of this file's payments" in read(tontine, answered, 1)
+        assert returned(tontine) == []
+    read(tontine, document(notification(entry(150, unnamed, unnamed))))
+    assert returned(tontine) == ["202312-I1", "202312-I2"]
+
+
+def test_a_payment_that_is_both_rejected_and_accepted_is_no_return(tontine, paid):
+    both = [("a", "RJCT", "AM04"), ("a", "ACSC", ""), ("b", "RJCT", "AC04")]
+    assert "both rejects and accepts" in read(tontine, answer(paid, "", *both), None)
+    assert returned(tontine) == ["202312-I2"]
+
+
+@pytest.mark.parametrize("code", ["R61", "R68", "R70"])
+def test_a_dishonoured_return_is_no_return(tontine, paid, code):
+    assert "itself refused" in read(tontine, nacha(paid["b"], 5000, code), 1)
+    assert returned(tontine) == []
+
+
+@pytest.mark.parametrize(
+    ("debits", "warns"),
+    [
+        ([("file", 150, "")], False),
+        ([("a", 100, ""), ("b", 50, "")], False),
+        ([("b", 50, "<RvslInd>true</RvslInd>")], True),
+        ([("file", 150, ""), ("b", 50, "")], True),
+        ([("b", 50, ""), ("b", 50, "")], True),
+    ],
+)
+def test_a_return_that_is_debited_again_is_warned_of(tontine, paid, debits, warns):
+    out = [entry(-amount, paid[name], more=more) for name, amount, more in debits]
+    closing = 1050 - sum(amount for _, amount, _ in debits)
+    file = document(statement(1000, closing, *out, entry(50, sent_back(paid["b"]))))
+    assert ("return-debited-again" in read(tontine, file)) == warns
+    assert returned(tontine) == ["202312-I2"]

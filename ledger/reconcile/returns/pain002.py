@@ -54,6 +54,12 @@ def _rejections(report: Element) -> Iterator[CameBack]:
     # A report that accepts anything has not rejected all, whatever it says.
     statuses = {*texts(report, *_WITHIN), *{*texts(group, "GrpSts")} - _BEFORE_PAYING}
     kind = DISPUTED if statuses - {_REJECTED} else RETURN
+    accepted = {
+        _reference(one)
+        for one in report.iterfind("*/TxInfAndSts")
+        if (status := text(one, "TxSts")).startswith(_ACCEPTED)
+        and status not in _BEFORE_PAYING
+    }
     for batch in report.iterfind("OrgnlPmtInfAndSts"):
         is_rejected = kind == RETURN and _REJECTED in (
             text(batch, "PmtInfSts"),
@@ -67,7 +73,9 @@ def _rejections(report: Element) -> Iterator[CameBack]:
         # One reason for every payment of a rejected batch is the batch's, though it is written beside each.
         if is_rejected and len(back) > 1 and len({one.code for one in back}) == 1:
             back = [one._replace(of_whole=True) for one in back]
-        yield from back
+        for one in back:
+            is_both = one.reference and one.reference in accepted
+            yield one._replace(kind=DISPUTED if is_both else RETURN, of_one=True)
         if text(batch, "PmtInfSts") == _REJECTED:
             wholes[text(batch, "OrgnlPmtInfId")] = [batch, group]
     for reference, levels in wholes.items():

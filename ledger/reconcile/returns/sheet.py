@@ -17,10 +17,18 @@ from ledger.reconcile.return_reasons import (
     NOTICE,
     RETURN,
     CameBack,
+    is_of_a_scheme,
     reasons_for,
     says_why,
 )
-from ledger.reconcile.row_words import FAILED, MIXED, STANDS, WENT_THROUGH, verdict
+from ledger.reconcile.row_words import (
+    FAILED,
+    MIXED,
+    STANDS,
+    WENT_THROUGH,
+    disputes,
+    verdict,
+)
 from ledger.sheets.body import titles_above
 from ledger.sheets.form import Form
 from ledger.sheets.reader import proposed, read_facts
@@ -40,6 +48,10 @@ _OF_IDENTITY = re.compile(
     r"name|payee|beneficiary|member|holder|account|iban|bic|currency|ccy|date|ref|\bid\b",
     re.IGNORECASE,
 )
+# Every payment that came back was once sent, so what it was then tells nothing.
+_OF_BEFORE = re.compile(r"(original|previous|prior)\W*(status|state)", re.IGNORECASE)
+_A_PAYMENT = re.compile(r"[A-Z]{3}-\d{6}-(?!F)[A-Z]\d", re.IGNORECASE)
+_OF_PAYEE = re.compile("payee|beneficiary|member|^name$", re.IGNORECASE)
 _DENIED = re.compile(r"not [\w ]*$")  # as a column of Y and N is read
 _YES, _NO = ("y", "yes", "true", "1"), ("n", "no", "false", "0")
 _OF_CHANGES = re.compile(
@@ -48,10 +60,11 @@ _OF_CHANGES = re.compile(
 )
 _OF_RETURNS = re.compile("arucs|unapplied", re.IGNORECASE)
 _CAME_BACK = re.compile("return|reject", re.IGNORECASE)
-# A label must say no more than this: "not returned" and "return requested" are no returns.
+# A label says just this, or begins by saying that it happened: "not returned" and "return requested" do neither.
 _LABEL_OF_RETURN = re.compile(
     r"((payment|credit|ach|bacs) )?(return(s|ed)?|reject(s|ed|ions?)?|rjct|fail(ed|ure)|refused|declined|bounced"
-    r"|unpaid|dishonou?red)( (payments?|credits?|items?|report|by (the )?bank))?",
+    r"|unpaid|dishonou?red)( (payments?|credits?|items?|report|by (the )?bank))?"
+    r"|(payment )?(returned|rejected|failed|refused|declined|bounced|unpaid)\b.*",
     re.IGNORECASE,
 )
 _LABEL_OF_CHANGE = re.compile(r"change[sd]?( of details)?|notices?|cor", re.IGNORECASE)
@@ -61,7 +74,8 @@ _ARRIVED = re.compile(
     re.IGNORECASE,
 )
 _CHANGED = re.compile(
-    r"\b(chang|correct(ed|ion)|amend|updat|switch|renumber|new (account|sort|iban|routing|bsb|bank|details)|geändert)",
+    r"\b(chang|correct(ed|ion)|amend|(?<!please )updat|switch|renumber"
+    r"|new (account|sort|iban|routing|bsb|bank|details)|geändert)",
     re.IGNORECASE,
 )
 _FAILED = re.compile(
@@ -105,7 +119,7 @@ def _read(file: BankFile) -> Iterator[CameBack]:
     # A bank that keeps only SWIFT's 16 characters gives no reference that is longer.
     longest = max(map(len, read.columns.get("reference", [])), default=0)
     widths = {longest} & {16}
-    title, asides = _unread(file)
+    title, asides, of_one = _unread(file)
     columns = (
         read.columns.get(name, [None] * len(read.lines)) for name in _RETURNS.names
     )
@@ -125,6 +139,7 @@ def _read(file: BankFile) -> Iterator[CameBack]:
                 if value
             },
             passages=(in_field(reference, *widths),),
+            of_one=line in of_one,
         )
         if kind := _kind(came, report or "", status or "", asides[line], title, file):
             reasons = filter(_gives_reason, (status or "", report or "", *asides[line]))
@@ -156,22 +171,32 @@ def _worded(code: str, title: str) -> str:
     return "" if is_code and verdict(words) != STANDS else words
 
 
-def _unread(file: BankFile) -> tuple[str, dict[int, list[str]]]:
-    """Gives the list's title and headings; and by line, the words of other columns that might tell of an outcome."""
+def _unread(file: BankFile) -> tuple[str, dict[int, list[str]], set[int]]:
+    """Gives the list's title and headings; and by line, the words of other columns that might tell of an outcome.
+
+    It also gives the lines on which such a column names one payment or payee.
+    """
     form = Form((_RETURNS,), file.money)
     draft, body, _ = proposed(file.data, file.name, form, file.options)
     taken, asides = draft.holding(_RETURNS.name, *_RETURNS.names), defaultdict(list)
+    of_one = set[int]()
     for heading in body.present:
         is_identity = _OF_IDENTITY.search(heading) and not _OF_OUTCOME.search(heading)
-        if heading in taken or is_identity:
+        if heading in taken:
             continue
         for line, text in zip(body.lines, body.column(heading), strict=True):
+            if _A_PAYMENT.search(text) or (
+                text and is_identity and _OF_PAYEE.search(heading)
+            ):
+                of_one.add(line)
+            if is_identity or _OF_BEFORE.search(heading):
+                continue
             if text.lower() in _YES + _NO and verdict(heading) in (FAILED, STANDS):
                 asides[line].append("not " * (text.lower() in _NO) + heading)
             elif any(map(str.isalpha, text)):
                 asides[line].append(text)
     above = titles_above(draft.header, None).values()
-    return " ".join([*above, *draft.header.titles]), asides
+    return " ".join([*above, *draft.header.titles]), asides, of_one
 
 
 def _kind(
@@ -216,23 +241,31 @@ def _kind(
         is_odd or not is_return
     ):
         return None
-    if is_odd or arrived:
-        return EITHER if is_known or could_be_notice or is_return else None
-    if is_return:
-        return RETURN
-    # With no label, a code of failure stands unless the words deny it. Any other needs words of failure, or none.
     worded = _worded(came.code, title)
+    is_coded = is_of_a_scheme(came.code) and not (
+        worded or _SAYS_LITTLE.fullmatch(came.code)
+    )
     said = set(map(verdict, filter(None, (worded, came.remark, report, *asides))))
-    if says_why(came.code, "") and not (worded or _SAYS_LITTLE.fullmatch(came.code)):
-        if STANDS in said:
+    # A label or a scheme's code stands unless the words plainly deny it. Any other row needs words of failure, or none.
+    if is_return or is_coded:
+        # The status of a recall is not that of the payment.
+        what = "" if _LABEL_OF_RETURN.fullmatch(labels[0]) else report
+        told = (worded, came.remark, report, status, f"{what} {status}", *asides)
+        if any(disputes(text, bool(is_return)) for text in told):
             return EITHER
+        if is_return:
+            return RETURN
+    elif is_odd or arrived:
+        return EITHER if is_known or could_be_notice else None
     elif STANDS in said:
         return EITHER if said & {FAILED, MIXED} else None
     elif MIXED in said or (
         FAILED not in said and (said or came.code == "00") and not of_returns
     ):
         return EITHER
-    if of_changes or (_ARRIVED.search(words) and (changed or not is_known)):
+    if of_changes or (
+        _ARRIVED.search(words) and (changed or not (is_known or is_coded))
+    ):
         return EITHER
     # Any file for this command may be named for returns, so only its own words count here.
     is_headed = _CAME_BACK.search(title) and not (came.new or changed)
