@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from hashlib import sha256
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -104,12 +105,15 @@ class Signatures:
                 yield event
 
     def has(self, approver: str, rows: ToSign) -> bool:
-        """Says whether an approver has signed just these rows already, and could vouch for no fewer of them."""
+        """Says whether an approver has signed just these rows, and no one any others since. `own` counts too."""
+        since = takewhile(
+            lambda event: rows.values.items() <= event.values.items(),
+            (one for one in self.all if self._stands(one)),
+        )
         return any(
             event.values["approver"] == approver
-            and rows.values.items() <= event.values.items()
             and {*event.values.get("own", ())} <= {*rows.own}
-            for event in self.of_close(rows.closes[0], rows.account)
+            for event in since
         )
 
     def cover(
@@ -126,10 +130,11 @@ class Signatures:
             signed = self.rows(event, rows.place[at])
             signed = _vouched(event, signed, beside)
             signed = signed[signed.column("close") == close]
+            # Only a payment's last signature counts, or one approver could take it back to what she signed before.
+            decided[at] = np.isin(rows.wholes[at], signed.wholes)
             at = at[rows[at].among(signed.keys)]
             now, then = rows[at], signed[signed.among(rows.keys[at])]
-            # Only a row's last signature counts, or one approver could take it back to what she signed before.
-            covered[at[self._are_alike(now, then)]], decided[at] = True, True
+            covered[at[self._are_alike(now, then)]] = True
         return covered
 
     def _are_alike(self, now: Payments, then: Payments) -> Flags:

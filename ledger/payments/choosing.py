@@ -143,7 +143,7 @@ class Choosing:
         for text, reference in named:
             on = self._paid_on(run, reference, day)
             is_before = on and on <= last.get(reference.place, date.min)
-            if is_before and _is_heirs(run, reference):
+            if is_before and self._is_heirs(run, reference):
                 # The death may have been redated since the part was paid, so the part still names its payee.
                 words = f"{text} is dated no later than a death on its account, but counts as paid to the estate. "
                 self.tally.warnings.append(
@@ -157,12 +157,23 @@ class Choosing:
             by_day[str(on) if is_before else None].append((text, reference))
         return (self._due(run, some, on) for on, some in by_day.items())
 
+    def _is_heirs(self, run: Run, named: Reference) -> bool:
+        if not named.part:
+            return False
+        rows = self.payroll.of(run.close, named.place, checks=()).whole
+        return bool(rows.heir[turns_of(rows, named)].any())
+
     def _paid_on(self, run: Run, named: Reference, day: date | None) -> date | None:
         """Gives the day that decides a payment's payee, if any does. The close has judged the deaths up to its own."""
         if self.step != PAID or named.what == FILE:
             return None
         is_as_booked = named.what != REFUND and named.attempt == 1
-        if not day and self.elsewhere and is_as_booked and not _is_heirs(run, named):
+        if (
+            not day
+            and self.elsewhere
+            and is_as_booked
+            and not self._is_heirs(run, named)
+        ):
             days = self.payroll.paid_on(run.close) if named.what == INCOME else []
             day = days[max(named.instalment - 1, 0)] if days else run.date
         return day and max(day, run.date + timedelta(1))
@@ -386,11 +397,6 @@ class Choosing:
                 proposal.run, stuck, f"{in_words(obstacle, 'the member')}."
             )
         return chosen & ~proposal.because(*NO_REISSUE)
-
-
-def _is_heirs(run: Run, named: Reference) -> bool:
-    at = run.find(named)
-    return bool(named.part and (at is None or run.rows.heir[at]))
 
 
 def _is_first_or_later_return(run: Run, sendings: list[int], day: date | None) -> bool:

@@ -32,6 +32,7 @@ from ledger.register.run import Run, turns_of
 from ledger.register.steps import COPIED
 from ledger.store.log import Log
 from ledger.store.mark import standing_mark
+from ledger.wording import some_of
 
 _MOMENTS = 50  # each takes a plan of its own
 
@@ -115,9 +116,26 @@ def record_sent(
         places = {named.place for gone in by_close.values() for named in gone}
         dead = {event.member or 0 for event in present.log.events(DEATHS.name)}
         tally.warnings += follow_the_facts(present, min(by_close), dead & places)
+        tally.warnings += _in_no_file(payroll, {one.run.close for one, _ in shares})
     if known and not tally.faults:
         tally.warnings += _record_copy(present, known, form, day, stamp, reason)
     return tally.done(ISSUED, False, present.money)
+
+
+def _in_no_file(payroll: Payroll, closes: set[int]) -> Iterator[Notice]:
+    """A payment of which nothing is left to send is issued with a file, which does not hold it."""
+    names = [
+        name
+        for one in map(payroll.of, sorted(closes))
+        for name in one.run.references(one.rows[one.ready & (one.rows.net == 0)])
+    ]
+    if names:
+        words = f"Deductions take all of {some_of(names)}, so no file shows whether that went with this one. "
+        yield Notice(
+            words + advice.NAME_TO_MARK,
+            code="lost-payment-in-no-file",
+            references=names,
+        )
 
 
 def _found(

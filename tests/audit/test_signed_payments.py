@@ -182,6 +182,24 @@ def test_an_approver_cannot_take_a_row_back_to_what_she_signed_before(pool):
     pool("audit replay")
 
 
+def test_a_row_that_goes_back_to_what_was_signed_can_be_signed_again(pool):
+    for rate in "10%", "20%", "10%":
+        pool(TAX.format(rate))
+        assert "Already" not in pool(SIGN("ann")).stdout
+    assert "Already" in pool(SIGN("ann")).stdout
+    assert paid(pool)["202401-I1"] == "90.00"
+    pool("audit replay")
+
+
+def test_a_signature_of_its_parts_ends_that_of_a_whole_payment(pool):
+    order = f"record payment-order A --name Jane --date 2024-01-01 --iban {HEIR} --restate --reason Court --rate"
+    pool(f"{order} 100%")
+    pool(SIGN("bob"))
+    pool(f"{order} 0% --operator ann")
+    pool(SIGN("ann"))
+    assert "202401-I1" not in paid(pool)
+
+
 def test_an_approver_who_reopens_an_account_cannot_sign_for_it_alone(pool):
     reference = pay(pool)["202401-I1"]["reference"]
     pool(f"payment returned {reference} --account-closed")

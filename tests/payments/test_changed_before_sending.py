@@ -284,3 +284,15 @@ def test_a_retracted_order_keeps_its_label_once_it_has_been_paid(tontine, was_pa
     tontine(f"retract fact {row['fact_id']} --reason Ended")
     kate = f"record payment-order A --name Kate --date 2023-12-02 --rate 40% --iban {IBANS[1]} --restate --reason Court"
     assert ("who was paid under the label" in tontine(kate, None).stderr) == was_paid
+
+
+def test_a_lost_file_names_the_payment_that_its_deductions_kept_out_of_it(owing):
+    pool, income = owing
+    pool(f"payment set-off {income}")
+    pool(f"backup {pool.folder}/before.db")
+    file = pool.write("lost.csv", pool("pay --format csv --date 2024-02-02").stdout)
+    pool.ledger = f"{pool.folder}/restored.db"
+    pool(f"restore {pool.folder}/before.db")
+    assert (
+        f"Deductions take all of {income}" in pool(f"payment lost-file {file}").stderr
+    )

@@ -32,7 +32,8 @@ def one_payee_to_a_label(batch: Batch[PaymentOrder]) -> None:
     moved, former = [], _paid_and_retracted(batch.present, places)
     for change, place in batch.each():
         fact = change.fact
-        if (gone := former.get((place, fact.order))) and not _is_one_person(fact, gone):
+        gone = None if (place, fact.order) in last else former.get((place, fact.order))
+        if gone and not _is_one_person(fact, gone):
             remedy = (
                 f"is not {quoted(gone.name or '')}, who was paid under the label {quoted(fact.order)}. "
                 "Give another person's order its own label, under order."
