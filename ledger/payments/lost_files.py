@@ -15,6 +15,7 @@ from ledger.facts import DEATHS, KINDS
 from ledger.facts.bank_account import Account
 from ledger.history.present import Present
 from ledger.history.references import DEAL, FILE, Reference
+from ledger.payments import obstacles
 from ledger.payments.addressing import instructions_of
 from ledger.payments.bank_files import Stamp, has_version, next_stamp, place_in_file
 from ledger.payments.consequences import follow_the_facts
@@ -127,7 +128,8 @@ def _in_no_file(payroll: Payroll, closes: set[int]) -> Iterator[Notice]:
     names = [
         name
         for one in map(payroll.of, sorted(closes))
-        for name in one.run.references(one.rows[one.ready & (one.rows.net == 0)])
+        for would_go in [one.ready | one.because(obstacles.UNSIGNED)]
+        for name in one.run.references(one.rows[would_go & (one.rows.net == 0)])
     ]
     if names:
         words = f"Deductions take all of {some_of(names)}, so no file shows whether that went with this one. "

@@ -200,6 +200,16 @@ def test_a_signature_of_its_parts_ends_that_of_a_whole_payment(pool):
     assert "202401-I1" not in paid(pool)
 
 
+def test_a_lost_file_names_a_payment_of_nothing_whose_signature_was_lost_too(pool):
+    pool(TAX.format("100%"))
+    pool(f"backup {pool.folder}/before.db")
+    pool(SIGN("ann"))
+    file = pool.write("lost.csv", pool("pay --format csv").stdout)
+    pool.ledger = f"{pool.folder}/restored.db"
+    pool(f"restore {pool.folder}/before.db")
+    assert "lost-payment-in-no-file" in pool(f"payment lost-file {file}").stderr
+
+
 def test_an_approver_who_reopens_an_account_cannot_sign_for_it_alone(pool):
     reference = pay(pool)["202401-I1"]["reference"]
     pool(f"payment returned {reference} --account-closed")

@@ -312,6 +312,10 @@ def outcome(tontine, paid, row, options=""):
         ("NO_FUNDS,,", "return", None, None),
         ("ACCT_CLSD,,", "return", None, None),
         ("ERRAC01,,", "return", None, None),
+        ("AM04,,Queued", "asks", "return", None),
+        ("RR04,,On hold", "asks", None, None),
+        ("AM04,,Unpaid - awaiting authorisation", "asks", None, None),
+        ("AM04,,Rejected in error", "asks", None, None),
     ],
 )
 def test_a_row_is_a_return_only_if_nothing_says_otherwise(

@@ -64,7 +64,7 @@ _CAME_BACK = re.compile("return|reject", re.IGNORECASE)
 _LABEL_OF_RETURN = re.compile(
     r"((payment|credit|ach|bacs) )?(return(s|ed)?|reject(s|ed|ions?)?|rjct|fail(ed|ure)|refused|declined|bounced"
     r"|unpaid|dishonou?red)( (payments?|credits?|items?|report|by (the )?bank))?"
-    r"|(payment )?(returned|rejected|failed|refused|declined|bounced|unpaid)\b.*",
+    r"|(payment )?(returned|rejected|failed|refused|declined|bounced)\b(?!.*(in error|await|pending)).*",
     re.IGNORECASE,
 )
 _LABEL_OF_CHANGE = re.compile(r"change[sd]?( of details)?|notices?|cor", re.IGNORECASE)
@@ -255,6 +255,9 @@ def _kind(
             return EITHER
         if is_return:
             return RETURN
+        # A code says what is wrong, but a status such as "queued" says that the bank may yet pay an open account.
+        if is_odd and not is_grave:
+            return EITHER
     elif is_odd or arrived:
         return EITHER if is_known or could_be_notice else None
     elif STANDS in said:
