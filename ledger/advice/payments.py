@@ -16,6 +16,11 @@ from ledger.actions import (
 )
 from ledger.advice.facts import retraction
 
+
+def _undoing(step: str) -> Action:
+    return Action("payment undo", reference=Blank("REFERENCE"), step=step, reason=TEXT)
+
+
 _RESTATE_PAYEE = Action("record payee", restate=True)
 _ANOTHER_FILE = ", then issue another file."
 SEE_MEMBERS = say("see `{}`.", Action("list", kind="members"))
@@ -151,11 +156,11 @@ ARREARS_STAY_PAID = say(
 )
 UNDO_THE_SET_OFF = say(
     "Run `{}` first, and set the debt off against another payment.",
-    Action("payment undo", reference=Blank("REFERENCE"), step="set-off", reason=TEXT),
+    _undoing("set-off"),
 )
 SET_OFF_AFRESH = say(
     "Those come first. Run `{}`, and then `{payment set-off}` again.",
-    Action("payment undo", reference=Blank("REFERENCE"), step="set-off", reason=TEXT),
+    _undoing("set-off"),
 )
 NAME_THE_EVENT = say("To undo one, give its number as {@step}.")
 TAX_LAPSES = say(
@@ -185,7 +190,7 @@ MEND_DEDUCTION = say(
 )
 RETURN_A_RECOVERY = say(
     "Send back what they repaid, by hand, and take back its recovery with `{}`.",
-    Action("payment undo", reference=Blank("REFERENCE"), step="recovered", reason=TEXT),
+    _undoing("recovered"),
 )
 GIVEN_BACK_ALREADY = say(
     "If that was tax on these same payments, the estate now has it twice: "
@@ -196,15 +201,13 @@ IF_PAID_IN_LIFE = say(
 )
 SAME_PAYEE_OR_NOT = say(
     "If the estate's payee is another person, run `{payment reissue}`. If it is the same, `{}` ends the claim.",
-    Action(
-        "payment undo", reference=Blank("REFERENCE"), step="misdirected", reason=TEXT
-    ),
+    _undoing("misdirected"),
 )
 REPAY_THE_ESTATE = say(
     "Take back its recovery with `{}`, and record the same money with `{record repayment}`. "
     "The next close then gives the estate what it has not had of that. Several payees share it, "
     "and must pass it to the one who repaid.",
-    Action("payment undo", reference=Blank("REFERENCE"), step="recovered", reason=TEXT),
+    _undoing("recovered"),
 )
 SET_OFF_THE_DEBT = say(
     "Its money was put back in the account while it was a claim. "
